@@ -1,0 +1,1 @@
+"""The mine as data, its valuation and its checker."""

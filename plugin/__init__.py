@@ -1,0 +1,1 @@
+"""winze schedules underground mines."""

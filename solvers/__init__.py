@@ -1,0 +1,1 @@
+"""From a project to a schedule and a proven bound."""
