@@ -1,0 +1,42 @@
+"""Days from a project's start, as dates and as words."""
+
+import datetime as dt
+
+from winze.model.project import MINUTES_PER_DAY, Project
+
+MINUTE = 1 / MINUTES_PER_DAY  # in days; times are written to the minute
+
+
+def day_of(start: dt.date, moment: dt.datetime) -> float:
+    """Days from 00:00 on `start` to `moment`."""
+    return (moment - dt.datetime.combine(start, dt.time())) / dt.timedelta(days=1)
+
+
+def moment_of(start: dt.date, day: float) -> dt.datetime:
+    """The moment `day` days after 00:00 on `start`, to the nearest minute."""
+    minutes = round(day * MINUTES_PER_DAY)
+    return dt.datetime.combine(start, dt.time()) + dt.timedelta(minutes=minutes)
+
+
+def snap_to_minute(day: float) -> float:
+    """Remove rounding noise from a time that is meant to be a whole minute."""
+    minutes = day * MINUTES_PER_DAY
+    if abs(minutes) < 1e15 and abs(minutes - round(minutes)) < 1e-4:
+        return round(minutes) / MINUTES_PER_DAY
+    return day
+
+
+def describe_day(project: Project, day: float) -> str:
+    """A time as a planner reads it: `2027-03-02`, `2027-03-02 06:00` or `period 4`."""
+    if project.numbered_periods:
+        return f"period {day:g}"
+    try:
+        moment = moment_of(project.start, day)
+    except (OverflowError, ValueError):
+        return f"day {day:g}"
+    return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
+
+
+def describe_days(days: float) -> str:
+    """A length of time: `1 day`, `2.5 days`."""
+    return f"{days:g} {'day' if abs(days) == 1 else 'days'}"
