@@ -5,6 +5,8 @@ import datetime as dt
 import tomllib
 from pathlib import Path
 
+from winze.io_formats.minelib import read_minelib
+from winze.io_formats.psplib import read_psplib
 from winze.model.findings import Finding
 from winze.model.project import Activity, Limit, Link, LinkType, Period, Project, Sources
 
@@ -17,6 +19,10 @@ def load_project(path: str | Path) -> Project:
 def load_project_with_warnings(path: str | Path) -> tuple[Project, tuple[Finding, ...]]:
     """As `load_project`, with the notes that do not stop a run."""
     path = Path(path)
+    if path.suffix == ".cpit":
+        return read_minelib(path), ()
+    if path.suffix == ".sm":
+        return read_psplib(path), ()
     keys = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     origin = dt.datetime.fromisoformat(str(keys["start"]))
 

@@ -32,7 +32,7 @@ def describe_day(project: Project, day: float) -> str:
         return f"period {day:g}"
     try:
         moment = moment_of(project.start, day)
-    except (OverflowError, ValueError):
+    except (OverflowError, TypeError, ValueError):
         return f"day {day:g}"
     return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
 

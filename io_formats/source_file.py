@@ -1,0 +1,94 @@
+"""Getting a user's file into memory, as bytes or as text in whatever encoding it was saved."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from winze.model.findings import Finding, InputError
+from winze.model.spelling import closest, suggest
+
+MAX_FILE_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+
+
+def refusal(file: Path, code: str, problem: str, remedy: str, row: int | None = None) -> InputError:
+    """The error for a fault after which the rest of a file cannot be read."""
+    return InputError([Finding(code=code, file=file, row=row, problem=problem, remedy=remedy)])
+
+
+def read_bytes(path: Path, largest: int = MAX_FILE_BYTES) -> bytes:
+    """The content of an ordinary file of at most `largest` bytes."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise refusal(path, "not-a-file", f"{path} is not a file", "Name a file, not a folder")
+        if status.st_size <= largest:
+            return path.read_bytes()
+    except InputError:
+        raise
+    except (FileNotFoundError, NotADirectoryError) as error:
+        remedy = suggest(_similar_file(path), "Check the name and the folder")
+        raise refusal(path, "file-not-found", f"there is no file {path}", remedy) from error
+    except PermissionError as error:
+        problem = "the file is locked by another program, or may not be read"
+        raise refusal(path, "file-locked", problem, "Close it there, or use a copy") from error
+    except (OSError, ValueError) as error:
+        problem = f"the file cannot be read: {getattr(error, 'strerror', error)}"
+        raise refusal(path, "cannot-read", problem, "Check the name and the drive") from error
+    problem = f"the file is larger than the limit of {largest // 2**20} MB"
+    raise refusal(path, "too-large", problem, "Check that it is the right file")
+
+
+def _similar_file(path: Path) -> str | None:
+    try:
+        return closest(path.name, (entry.name for entry in path.parent.iterdir()), 0.8)
+    except OSError:
+        return None
+
+
+def read_text(path: Path, largest: int = MAX_FILE_BYTES) -> str:
+    """The text of a file, with `\\n` for every line end."""
+    return decode(path, read_bytes(path, largest))
+
+
+def decode(path: Path, data: bytes) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end `\\n`."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = encoding or _unmarked_utf16(data[:2000])
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        # Read as Windows-1252, a mixed file's UTF-8 part would turn into other letters.
+        if encoding or _UTF8_LETTER.search(data, 0, error.start):
+            row = data.count(b"\n", 0, error.start) + 1
+            problem = "the text is damaged, or mixes two encodings"
+            raise refusal(path, "bad-encoding", problem, "Save it again as UTF-8", row) from error
+        text = data.decode("cp1252", "replace")
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
+    if "\x00" in text:
+        raise refusal(path, "not-text", "this is not a text file", "Check that it is the right one")
+    return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text
+
+
+def _line_ends(match: re.Match[str]) -> str:
+    # "\r\r\n" is one line end, written through two layers that each added "\r".
+    return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    for zeros, others, encoding in (
+        (head[1::2], head[::2], "utf-16-le"),
+        (head[::2], head[1::2], "utf-16-be"),
+    ):
+        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
+            return encoding
+    return None
