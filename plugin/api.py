@@ -1,0 +1,109 @@
+"""The jobs that winze offers to Python. Import them from `winze` itself."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from winze.io_formats import schedule_file
+from winze.io_formats.load import load_project_with_warnings
+from winze.model import checker
+from winze.model.checker import Report
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project, Schedule
+from winze.model.validation import validate
+from winze.outputs import input_files
+from winze.result import Result
+from winze.settings import checked_settings
+from winze.solvers.outcome import Method, Progress
+from winze.solving import solve_and_check
+
+FilePath = str | os.PathLike[str]
+
+
+def load(path: FilePath, *, on_warning: Callable[[Finding], None] | None = None) -> Project:
+    """Read a project.toml, a MineLib .cpit or a PSPLIB .sm.
+
+    Raises `InputError` with every fault. `on_warning` gets each note that does not stop a run.
+    """
+    project, warnings = load_project_with_warnings(Path(path))
+    if on_warning is not None:
+        for warning in warnings:
+            on_warning(warning)
+    return project
+
+
+def solve(
+    project: Project | FilePath,
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    method: Method | str = Method.AUTO,
+    start_from: Schedule | FilePath | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Search for the best schedule that keeps every rule, and prove how close it is.
+
+    The search ends at the first of `time_limit` (seconds for the whole call, one-off compilation
+    aside), `gap` (a fraction), `iterations` and `cancel` being set, and returns its best so far.
+    With no limit it takes a time that suits the mine's size. One `seed` with `iterations` repeats
+    exactly. `on_progress` is called on the calling thread, several times a second.
+
+    Finding no schedule is not an error: see `Result.ok`. Bad input raises `InputError`.
+    """
+    began = time.monotonic()
+    settings = checked_settings(
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        iterations=iterations,
+        seed=seed,
+        workers=workers,
+    )
+    project, warnings = _usable(project)
+    inputs = input_files(project)
+    if start_from is not None and not isinstance(start_from, Schedule):
+        inputs.append(Path(start_from))
+        start_from = schedule_file.read_schedule(Path(start_from), project)
+    return solve_and_check(
+        project,
+        replace(settings, start_from=start_from),
+        began=began,
+        warnings=warnings,
+        inputs=inputs,
+        on_progress=on_progress,
+        cancel=cancel,
+    )
+
+
+def check(project: Project | FilePath, schedule: Schedule | FilePath) -> Report:
+    """Value a schedule and list every rule that it breaks. Bad input raises `InputError`."""
+    return check_valid_project(_usable(project)[0], schedule)
+
+
+def check_valid_project(project: Project, schedule: Schedule | FilePath) -> Report:
+    """As `check`, for a project that has just been loaded."""
+    if isinstance(schedule, Schedule):
+        return checker.check(project, schedule)
+    schedule, file_breaches = schedule_file.read_schedule_leniently(Path(schedule), project)
+    report = checker.check(project, schedule)
+    return replace(report, breaches=(*file_breaches, *report.breaches))
+
+
+def read_schedule(project: Project | FilePath, path: FilePath) -> Schedule:
+    """Read a schedule.csv of `project`. Bad input raises `InputError`."""
+    return schedule_file.read_schedule(Path(path), _usable(project)[0])
+
+
+def _usable(project: Project | FilePath) -> tuple[Project, tuple[Finding, ...]]:
+    if not isinstance(project, Project):
+        return load_project_with_warnings(Path(project))
+    if faults := validate(project):
+        raise InputError(faults)
+    return project, ()

@@ -1,0 +1,146 @@
+"""What each command does. Each returns its exit status, or raises `InputError`."""
+
+import contextlib
+import os
+import sys
+import tempfile
+import threading
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from winze import api, outputs
+from winze.closing_summary import describe_report, describe_result
+from winze.console import write_lines
+from winze.examples import example_path
+from winze.interrupts import on_stop_request
+from winze.io_formats.atomic import write_atomically
+from winze.io_formats.load import load_project_with_warnings
+from winze.io_formats.schedule_file import read_schedule
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project
+from winze.progress_line import ProgressLine
+from winze.result import Result
+from winze.settings import checked_settings
+from winze.solvers.outcome import Settings
+from winze.solving import solve_and_check
+
+SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
+
+
+def solve(options: Namespace, began: float) -> int:
+    project, warnings, settings, inputs = _read_solve_inputs(options)
+    _warn(warnings)
+    progress = ProgressLine(None if options.quiet else sys.stderr, project.objective)
+    cancel = threading.Event()
+    # A second Ctrl-C does no more than the first, so impatience cannot lose the schedule.
+    with on_stop_request(cancel.set):
+        try:
+            result = solve_and_check(
+                project,
+                settings,
+                began=began,
+                seconds_to_exit=SECONDS_TO_EXIT,
+                inputs=inputs,
+                on_progress=progress,
+                cancel=cancel,
+            )
+        finally:
+            progress.clear()
+        _warn(result.warnings)
+        result = replace(result, warnings=(*warnings, *result.warnings))
+        written = _save(result, options.out)
+        if not (options.quiet and result.ok):
+            write_lines(sys.stdout, describe_result(result, written))
+    return 0 if result.ok else 1
+
+
+def _read_solve_inputs(
+    options: Namespace,
+) -> tuple[Project, tuple[Finding, ...], Settings, list[Path]]:
+    """Check the options, the files and the output folder, and report all their faults at once."""
+    faults: list[Finding] = []
+    inputs = [] if options.start_from is None or options.replace else [options.start_from]
+    with _collecting(faults):
+        settings = checked_settings(
+            method=options.method,
+            time_limit=options.time_limit,
+            gap=options.gap,
+            iterations=options.iterations,
+            seed=options.seed,
+            workers=options.workers,
+        )
+    with _collecting(faults):
+        project, warnings = load_project_with_warnings(options.project)
+        inputs += outputs.input_files(project)
+        start = read_schedule(options.start_from, project) if options.start_from else None
+    with _collecting(faults):
+        outputs.check_folder(options.out, inputs)
+    if faults:
+        raise InputError(_with_replace_hint(fault, options) for fault in faults)
+    return project, warnings, replace(settings, start_from=start), inputs
+
+
+@contextlib.contextmanager
+def _collecting(faults: list[Finding]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults += error.findings
+
+
+def _with_replace_hint(fault: Finding, options: Namespace) -> Finding:
+    if fault.code != "overwrites-input" or options.start_from is None or options.replace:
+        return fault
+    return replace(fault, remedy=f"{fault.remedy}. To replace the --from schedule, add --replace")
+
+
+def _save(result: Result, folder: Path) -> tuple[Path, ...]:
+    """A file may be opened in Excel during a long run. That must not cost the run."""
+    try:
+        return result.save(folder)
+    except InputError as error:
+        if result.schedule is None:
+            raise
+        try:
+            refuge = tempfile.mkdtemp(prefix="winze-")
+            result.save(refuge)
+        except (InputError, OSError):
+            raise error from None
+        note = Finding(
+            code="saved-elsewhere",
+            problem=f"The result was saved in {refuge} instead",
+            remedy="Copy it from there",
+        )
+        raise InputError([*error.findings, note]) from error
+
+
+def check(options: Namespace) -> int:
+    project, warnings = load_project_with_warnings(options.project)
+    _warn(warnings)
+    report = api.check_valid_project(project, options.schedule)
+    write_lines(sys.stdout, describe_report(project, report))
+    return 0 if report.passed else 1
+
+
+def example(options: Namespace) -> int:
+    folder: Path = options.folder
+    sources = sorted(path for path in example_path().parent.iterdir() if path.is_file())
+    if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
+        problem = f"{folder} already holds {', '.join(taken)}, so nothing was copied"
+        remedy = "Choose a new or empty folder"
+        raise InputError([Finding(code="already-exists", problem=problem, remedy=remedy)])
+    for source in sources:
+        write_atomically(folder / source.name, source.read_bytes())
+    project, out = folder / example_path().name, folder / "out"
+    lines = [
+        f"Copied a small synthetic mine to {folder}. To solve it:",
+        f'  winze solve "{project}" --out "{out}"',
+    ]
+    write_lines(sys.stdout, lines)
+    return 0
+
+
+def _warn(warnings: Iterable[Finding]) -> None:
+    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])

@@ -1,0 +1,45 @@
+"""Printing that cannot fail: a narrow code page or a closed pipe must not cost a result."""
+
+import contextlib
+import os
+from typing import TextIO
+
+
+def write(stream: TextIO | None, text: str) -> None:
+    """Write and flush. The stream is None under pythonw.exe."""
+    if stream is None:
+        return
+    encoding = stream.encoding or "utf-8"
+    try:
+        stream.write(text.encode(encoding, "replace").decode(encoding))
+        stream.flush()
+    except (OSError, ValueError):
+        _discard(stream)
+
+
+def write_lines(stream: TextIO | None, lines: list[str]) -> None:
+    write(stream, "".join(f"{line}\n" for line in lines))
+
+
+def _discard(stream: TextIO) -> None:
+    """Point a dead stream at nothing, or Python's last flush would change the exit status."""
+    with contextlib.suppress(OSError, ValueError):
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
+
+
+def amount(value: float) -> str:
+    """An NPV or a number of days, with decimals only where it is small enough to need them."""
+    return f"{round(value):,}" if abs(value) >= 1000 or value % 1 == 0 else f"{value:.2f}"
+
+
+def percent(gap: float) -> str:
+    """A gap, never rounded down to look like a proof."""
+    if gap == 0:
+        return "0%"
+    return "<0.001%" if gap < 1e-5 else f"{gap:.3%}" if gap < 1e-3 else f"{gap:.2%}"
+
+
+def counted(number: int, singular: str, plural: str = "") -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -1,0 +1,111 @@
+"""The output folder: which files a solve puts there, and what it must not destroy."""
+
+import csv
+import datetime as dt
+import io
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from winze.io_formats.atomic import write_atomically
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project
+
+SCHEDULE = "schedule.csv"
+SUMMARY = "summary.json"
+PRICES = "prices.csv"
+PREVIOUS_SCHEDULE = "schedule.previous.csv"
+
+Prices = Mapping[str, tuple[tuple[int, float], ...]]
+
+_FORMULA_MARKS = ("=", "+", "-", "@")
+
+
+def input_files(project: Project) -> list[Path]:
+    """The files that `project` was read from."""
+    sources = project.sources
+    paths = (sources.project, sources.activities, sources.links, sources.limits)
+    return [path for path in paths if path is not None]
+
+
+def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
+    """Raise `InputError` unless a result can go into `folder` and leave `inputs` as they are."""
+    try:
+        faults = list(_folder_faults(folder, list(inputs)))
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        faults = [_unusable(f"The output folder {folder} cannot be written to ({reason})")]
+    if faults:
+        raise InputError(faults)
+
+
+def _unusable(problem: str) -> Finding:
+    return Finding(code="cannot-write", problem=problem, remedy="Choose another output folder")
+
+
+def _folder_faults(folder: Path, inputs: list[Path]) -> Iterator[Finding]:
+    nearest = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    if not nearest.is_dir():
+        yield _unusable(f"The output cannot go to {folder}, because {nearest} is not a folder")
+        return
+    # Only a real attempt shows what Windows' access lists and network drives allow.
+    probe = nearest / f".winze-{secrets.token_hex(6)}.tmp"
+    probe.touch(exist_ok=False)
+    probe.unlink()
+    for name in (SCHEDULE, SUMMARY, PRICES, PREVIOUS_SCHEDULE):
+        target = folder / name
+        if not target.exists():
+            continue
+        if any(path.exists() and target.samefile(path) for path in inputs):
+            yield Finding(
+                code="overwrites-input",
+                problem=f"The output would replace {target}, which this run reads",
+                remedy="Choose another output folder, or rename that file",
+            )
+        elif not target.is_file():
+            yield _unusable(f"{target} is in the way, and is not an ordinary file")
+        elif name != PREVIOUS_SCHEDULE and not _opens_for_writing(target):
+            yield _locked(target)
+
+
+def _opens_for_writing(path: Path) -> bool:
+    try:
+        path.open("r+b").close()
+    except OSError:
+        return False
+    return True
+
+
+def _locked(path: Path) -> Finding:
+    return Finding(
+        code="file-locked",
+        problem=f"{path} is open in another program, or read-only",
+        remedy="Close it, or choose another output folder",
+    )
+
+
+def retire(path: Path, *, keep_as: str | None = None) -> None:
+    """Take an earlier run's file out of the way, so that it cannot pass for this run's."""
+    try:
+        if keep_as is None:
+            path.unlink(missing_ok=True)
+        elif path.exists():
+            path.replace(path.with_name(keep_as))
+    except OSError as error:
+        raise InputError([_locked(path)]) from error
+
+
+def write_prices(path: Path, project: Project, prices: Prices) -> None:
+    """Write what one more unit of each limit is worth, period by period."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["Limit", "Period Start", "Price"])
+    for name, periods in prices.items():
+        # A spreadsheet would run a name such as "=cap" or "-200 level" as a formula.
+        label = f"'{name}" if name.lstrip().startswith(_FORMULA_MARKS) else name
+        for day, price in periods:
+            start = day if project.numbered_periods else project.start + dt.timedelta(int(day))
+            writer.writerow([label, start, f"{price + 0.0:.8g}"])
+    # Excel needs the byte-order mark to read anything beyond ASCII as UTF-8.
+    content = text.getvalue()
+    write_atomically(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))
