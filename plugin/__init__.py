@@ -14,7 +14,7 @@ Only these names are public. Each is imported on first use, so that `import winz
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from winze.version import __version__
 
 __all__ = [
     "Activity",
@@ -33,6 +33,7 @@ __all__ = [
     "Result",
     "Schedule",
     "Status",
+    "__version__",
     "check",
     "example_path",
     "load",
@@ -79,4 +80,4 @@ else:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return list(__all__)

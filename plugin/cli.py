@@ -7,10 +7,10 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from winze import __version__
 from winze.console import counted, write_lines
 from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
+from winze.version import __version__
 
 NO_SCHEDULE = 1
 BAD_INPUT = 2

@@ -4,13 +4,14 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from winze import __version__, outputs
+from winze import outputs
 from winze.io_formats.schedule_file import write_schedule
 from winze.io_formats.summary_file import write_summary
 from winze.model.checker import Breach
 from winze.model.findings import Finding
 from winze.model.project import Objective, Project, Schedule
 from winze.solvers.outcome import Method, Status, relative_gap
+from winze.version import __version__
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
