@@ -1,0 +1,96 @@
+"""Runs winze or a baseline as a child process, and has its schedule checked."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import winze
+from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE
+
+ROOT = Path(__file__).resolve().parent.parent
+WINZE = "winze"
+BASELINES = ("cpsat", "leveller")
+PATIENCE_SECONDS = 600  # beyond its time limit, before a child counts as hung
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Run:
+    """`objective` is the checker's figure. Where it is None, `failure` says why."""
+
+    objective: float | None
+    failure: str = ""
+    seconds: float = 0.0
+    peak_bytes: int | None = None
+    summary: dict[str, Any] = field(default_factory=dict)  # winze's summary.json
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Runner:
+    """The conditions that every contender shares."""
+
+    workers: int
+    seed: int
+    outside_checker: Path | None
+
+    def run(self, contender: str, project: Path, time_limit: float) -> Run:
+        with tempfile.TemporaryDirectory() as folder:
+            out = Path(folder)
+            command = ["winze", "solve", "--quiet"]
+            if contender != WINZE:
+                command = ["benchmarks.baselines", contender]
+            command += [str(project), "--out", folder, "--time-limit", str(time_limit)]
+            command += ["--workers", str(self.workers), "--seed", str(self.seed)]
+            status, seconds, peak = _measure(command, time_limit + PATIENCE_SECONDS)
+            summary_file, schedule = out / "summary.json", out / "schedule.csv"
+            summary = json.loads(summary_file.read_bytes()) if summary_file.exists() else {}
+            if status == 0:
+                objective, failure = self.judge(project, schedule)
+            elif status == NONE_FOUND or summary:
+                objective, failure = None, "none found"
+            else:
+                objective, failure = None, "n/a" if status == NOT_APPLICABLE else "CRASHED"
+        return Run(
+            objective=objective, failure=failure, seconds=seconds, peak_bytes=peak, summary=summary
+        )
+
+    def judge(self, project: Path, schedule: Path) -> tuple[float | None, str]:
+        """The schedule's objective, or why it does not count."""
+        report = winze.check(project, schedule)
+        if not report.passed:
+            print(report.breaches[0].message, file=sys.stderr)
+            return None, "BREAKS RULES"
+        if self.outside_checker and project.suffix == ".toml":
+            command = [sys.executable, str(self.outside_checker), str(project), str(schedule)]
+            outside = subprocess.run(command, capture_output=True, text=True, check=False)
+            if outside.returncode or not math.isclose(
+                json.loads(outside.stdout)["npv"], report.npv, rel_tol=1e-9, abs_tol=1e-6
+            ):
+                print(outside.stdout, outside.stderr, file=sys.stderr)
+                return None, "CHECKERS DISAGREE"
+        return report.makespan if project.suffix == ".sm" else report.npv, ""
+
+
+def _measure(module_and_arguments: list[str], patience: float) -> tuple[int, float, int | None]:
+    """The exit status, the wall time and, except on Windows, the peak resident memory."""
+    began = time.monotonic()
+    command = [sys.executable, "-m", *module_and_arguments]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as child:
+        watchdog = threading.Timer(patience, child.kill)
+        watchdog.start()
+        try:
+            if sys.platform == "win32":
+                return child.wait(), time.monotonic() - began, None
+            _, status, usage = os.wait4(child.pid, 0)
+            child.returncode = os.waitstatus_to_exitcode(status)
+        finally:
+            watchdog.cancel()
+    unit = 1 if sys.platform == "darwin" else 1024
+    return child.returncode, time.monotonic() - began, usage.ru_maxrss * unit
