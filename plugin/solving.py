@@ -15,8 +15,8 @@ from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 
 # Measured on the largest sample mines and pits, then about doubled for a slower machine.
 SECONDS_TO_FINISH = 0.05
-SECONDS_PER_ACTIVITY = 5e-5
-SECONDS_PER_LINK = 2e-6
+SECONDS_PER_ACTIVITY = 3e-5
+SECONDS_PER_LINK = 1e-6
 
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
 
