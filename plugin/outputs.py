@@ -101,8 +101,9 @@ def write_prices(path: Path, project: Project, prices: Prices) -> None:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["Limit", "Period Start", "Price"])
     for name, periods in prices.items():
-        # A spreadsheet would run a name such as "=cap" or "-200 level" as a formula.
-        label = f"'{name}" if name.lstrip().startswith(_FORMULA_MARKS) else name
+        # A spreadsheet would run a name such as "=cap" or "-200 level" as a formula. A leading
+        # space stops that, as it does for the IDs in schedule.csv.
+        label = f" {name}" if name.startswith(_FORMULA_MARKS) else name
         for day, price in periods:
             start = day if project.numbered_periods else project.start + dt.timedelta(int(day))
             writer.writerow([label, start, f"{price + 0.0:.8g}"])

@@ -63,7 +63,7 @@ def test_prices_are_dated_and_names_stay_text(command, mine, out, solver_answers
     solver_answers(found(prices={"=1+1": ((0, 2.5),), "Pié, sur": ((31, 0.0),)}))
     command("solve", mine, "--out", out)
     assert rows_of(out / "prices.csv") == [
-        {"Limit": "'=1+1", "Period Start": "2027-01-01", "Price": "2.5"},
+        {"Limit": " =1+1", "Period Start": "2027-01-01", "Price": "2.5"},
         {"Limit": "Pié, sur", "Period Start": "2027-02-01", "Price": "0"},
     ]
 
