@@ -24,7 +24,7 @@ def write_atomically(path: str | Path, data: bytes) -> None:
         if old_mode is not None:
             with contextlib.suppress(OSError):  # some network drives have no modes
                 temporary.chmod(old_mode)
-        os.replace(temporary, target)
+        temporary.replace(target)
     except OSError as error:
         raise InputError([_explain(Path(path), error)]) from error
     finally:

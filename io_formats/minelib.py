@@ -44,9 +44,8 @@ def read_minelib(path: Path) -> Project:
     periods = _size(file, parts, "NPERIODS", 1, MAX_HORIZON_DAYS)
     resources = _size(file, parts, "NRESOURCE_SIDE_CONSTRAINTS", 0, MAX_RESOURCES)
     rate = _rate(file, parts)
-    if None in (blocks, periods, resources, rate):
+    if blocks is None or periods is None or resources is None or rate is None:
         raise InputError(file.faults)
-    assert blocks and periods and resources is not None and rate is not None
     names = [f"Resource {resource}" for resource in range(resources)]
     limits = _limits(file, parts.sections[_LIMITS], names, periods)
     activities = _blocks(file, parts, names, blocks)

@@ -30,7 +30,8 @@ def read_bytes(path: Path, largest: int = MAX_FILE_BYTES) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise refusal(path, "not-a-file", f"{path} is not a file", "Name a file, not a folder")
+            remedy = "Name a file, such as the project.toml in a project's folder"
+            raise refusal(path, "not-a-file", f"{path} is not a file", remedy)
         if status.st_size <= largest:
             return path.read_bytes()
     except InputError:
@@ -73,7 +74,8 @@ def decode(path: Path, data: bytes) -> str:
             problem = "the text is damaged, or mixes two encodings"
             raise refusal(path, "bad-encoding", problem, "Save it again as UTF-8", row) from error
         text = data.decode("cp1252", "replace")
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
+    text = text.replace("\ufeff", "").replace("\u200b", "")  # invisible, and never meant
+    text = text.rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
     if "\x00" in text:
         raise refusal(path, "not-text", "this is not a text file", "Check that it is the right one")
     return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text

@@ -61,7 +61,7 @@ def _filter_cautions(project: Project, limit: Limit) -> Iterator[Finding]:
         for value in sorted(values - present.keys()):
             all_found = False
             few = len(present) <= _MOST_VALUES_COMPARED
-            near = closest(value, present) if few else IdFinder(present).near(value)
+            near = closest(value, present, 0.8) if few else IdFinder(present).near(value)
             yield at(
                 code="filter-matches-nothing",
                 value=value,

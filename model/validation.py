@@ -33,11 +33,13 @@ def validate(project: Project) -> tuple[Finding, ...]:
 
 
 def _usable(number: object, largest: float) -> bool:
-    return isinstance(number, (float, int, Real)) and bool(abs(number) <= largest)  # NaN fails
+    if isinstance(number, (float, int)):
+        return abs(number) <= largest  # false for NaN
+    return isinstance(number, Real) and abs(float(number)) <= largest
 
 
 def _number_fault(at: Place, column: str | None, number: object, subject: str) -> Finding:
-    if isinstance(number, Integral) or isinstance(number, Real) and math.isfinite(number):
+    if isinstance(number, Integral) or (isinstance(number, Real) and math.isfinite(number)):
         code, problem, remedy = "too-large", "is too large", "Check the number and its unit"
     else:
         code, problem, remedy = "not-finite", "is not a finite number", "Give a number"
@@ -320,8 +322,10 @@ def _bound_faults(at: Place, project: Project, limit: Limit) -> Iterator[Finding
 
 
 def _can_be_negative(project: Project, quantity: str | None) -> bool:
+    if quantity is None:
+        return False
     amounts = [a.quantities[quantity] for a in project.activities if quantity in a.quantities]
-    if quantity is not None and not amounts:
+    if not amounts:
         return True  # the unknown column is the fault
     return any(not _usable(amount, MAX_AMOUNT) or amount < 0 for amount in amounts)
 
