@@ -25,6 +25,9 @@ _FLAG_WORDS = {
 _YES_OR_NO = {word: flag for flag, words in _FLAG_WORDS.items() for word in words.split()}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _POINT_OR_THOUSANDS = re.compile(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
+_LABEL_HEADING = re.compile(
+    r"wbs|outline|level|code|version|zone|name|\b(?:id|no)\b", re.IGNORECASE
+)
 _ORDER_HINT = re.compile(r"\b(?:(dd?\W*mm?)|mm?\W*dd?)\W*yy", re.IGNORECASE)
 
 
@@ -169,8 +172,9 @@ class CellReader:
 
     @cached_property
     def _marks_shown(self) -> set[str]:
-        likely = (c for c in self._numeric_columns if _begins_with_number(c))
-        return _shown_by_columns([amount.readings for amount in _amounts(c)] for c in likely)
+        """The marks that the table's columns of numbers insist on."""
+        columns = (c for c in self._numeric_columns if c.match or _holds_measurements(c))
+        return _shown_by_columns([amount.readings for amount in _amounts(c)] for c in columns)
 
     def _columns_of(self, *kinds: Kind) -> list[Column]:
         """The fields of these kinds, and the columns whose kind is unknown."""
@@ -260,9 +264,13 @@ def _amounts(column: Column) -> list[Amount]:
     return _parse_each(column.cells, parse)
 
 
-def _begins_with_number(column: Column) -> bool:
-    first = next(filter(None, column.cells), "")
-    return column.match is not None or is_dash(first) or bool(parse_number(first).readings)
+def _holds_measurements(column: Column) -> bool:
+    """Not labels, in which the point of `1.2` says nothing about how numbers are written."""
+    if _LABEL_HEADING.search(column.heading):
+        return False
+    return all(
+        not cell or is_dash(cell) or parse_number(cell).readings for cell in set(column.cells)
+    )
 
 
 def _is_open(options: Mapping[str, object]) -> bool:

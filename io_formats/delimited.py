@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from winze.io_formats.grid import HEADER_SEARCH_ROWS, Grid, Row, refuse_if_oversized
+from winze.io_formats.grid import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid, Row, refuse_if_oversized
 from winze.io_formats.source_file import refusal
 from winze.model.findings import InputError
 
@@ -66,7 +66,8 @@ def _rows(path: Path, text: str, separator: str, strict: bool) -> list[Row]:
                 if not strict or all(line.count(separator) >= len(raw) - 1 > 0 for line in spanned):
                     raise _unclosed_quote(path, row)
             lines_read = reader.line_num
-            refuse_if_oversized(path, 0, len(raw) if any(raw[-1:]) else 0, 0)
+            if len(raw) > MAX_COLUMNS and any(raw[MAX_COLUMNS:]):
+                refuse_if_oversized(path, row, len(raw), 0)
             cells = list(map(str.strip, raw))
             if any(cells):
                 rows.append((row, cells))

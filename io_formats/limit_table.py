@@ -21,8 +21,8 @@ LAYOUT = Layout(
         Field("Where", aliases=("Filter",)),
         Field("Min", Kind.NUMBER, aliases=("Minimum",)),
         Field("Max", Kind.NUMBER, aliases=("Maximum",)),
-        Field("From", Kind.DATE, aliases=("From Date", "Date From")),
-        Field("To", Kind.DATE, aliases=("To Date", "Date To", "Until")),
+        Field("From", Kind.DATE, aliases=("From Date", "Date From", "Start", "Start Date")),
+        Field("To", Kind.DATE, aliases=("To Date", "Date To", "Until", "End", "End Date")),
         Field("Notes", aliases=("Note", "Comment", "Comments", "Description"), cosmetic=True),
     ),
 )
@@ -167,7 +167,9 @@ def _plain_number(text: str) -> float | None:
 def _holds_only_text(column: Column) -> bool:
     if column.match:
         return column.match.field.kind not in (Kind.NUMBER, Kind.DAYS)
-    cells = [cell for cell in column.cells if cell and cell[0] not in "=#" and not is_dash(cell)]
-    return len(cells) > 1 and not any(
-        cell[0].isdigit() or parse_number(cell).readings for cell in cells
-    )
+    words = 0
+    for cell in filter(None, column.cells):
+        if cell[0].isdigit() or parse_number(cell).readings:
+            return False
+        words += cell[0] not in "=#" and not is_dash(cell)  # formulas and errors get their own
+    return words > 1

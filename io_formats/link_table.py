@@ -8,8 +8,8 @@ from winze.model.project import Link, LinkType
 LAYOUT = Layout(
     ("dependencies", "links", "precedences"),
     (
-        Field("Predecessor", required=True, aliases=("Predecessor ID", "Pred")),
-        Field("Successor", required=True, aliases=("Successor ID", "Succ")),
+        Field("Predecessor", required=True, aliases=("Predecessor ID", "Pred", "From ID")),
+        Field("Successor", required=True, aliases=("Successor ID", "Succ", "To ID")),
         Field(
             "Type", aliases=("Link Type", "Dependency Type", "Relationship Type", "Relationship")
         ),

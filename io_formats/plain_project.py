@@ -48,8 +48,8 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
     warnings = list(settings.warnings)
     for table in tables.values():
         warnings += table.warnings
-        if table.is_blank:
-            problem, remedy = "the file is empty", "Check that it was saved"
+        if not table.rows:
+            problem, remedy = "the table has no rows", "If it should have, save it again"
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
     warnings += cautions(project)
     files = [reference and split_sheet(reference)[0] for reference in settings.tables.values()]

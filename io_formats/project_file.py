@@ -154,6 +154,8 @@ def _parse(path: Path, text: str) -> dict[str, object]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if "\u00a0" in text:  # no-break spaces come with text that was pasted from mail
+            return _parse(path, text.replace("\u00a0", " "))
         line = re.search(r"at line (\d+)", str(error))
         remedy = (
             'Write key = value, with text in straight "quotes", / between folders, '

@@ -77,7 +77,9 @@ def decode(path: Path, data: bytes) -> str:
     text = text.replace("\ufeff", "").replace("\u200b", "")  # invisible, and never meant
     text = text.rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
     if "\x00" in text:
-        raise refusal(path, "not-text", "this is not a text file", "Check that it is the right one")
+        row = text.count("\n", 0, text.index("\x00")) + 1
+        problem = "there is a NUL character, so the file is damaged or is not text"
+        raise refusal(path, "not-text", problem, "Check the file, or export it again", row)
     return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text
 
 

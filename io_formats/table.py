@@ -82,8 +82,9 @@ class Table:
     def adopt(self, finding: Finding) -> None:
         """Add a finding about the model, with the heading and the cell as this file has them."""
         column = self.fields.get(finding.column or "")
-        if column and finding.row:
-            cell = column.cells[bisect.bisect_left(self.rows, finding.row)]
+        index = bisect.bisect_left(self.rows, finding.row or 0)
+        if column and self.rows[index : index + 1] == [finding.row]:
+            cell = column.cells[index]
             # A finding about a filter quotes only the part that is wrong.
             whole = finding.value is not None and column.name != "Where"
             value = str(cell[:100]) if whole else finding.value

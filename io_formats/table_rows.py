@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from winze.io_formats.grid import HEADER_SEARCH_ROWS, Grid, Row
+from winze.io_formats.grid import HEADER_SEARCH_ROWS, Grid, Row, refuse_if_oversized
 from winze.io_formats.headings import Layout
 from winze.io_formats.number_text import is_dash, parse_days, parse_number
 from winze.model.findings import Finding
@@ -14,7 +14,9 @@ _TOTAL_LABEL = re.compile(
     r"(?:(?:grand|sub)[ -]?)?(?:totals?|totales|sum|summe|suma)(?:\s.*|:)?|.*\stotal:?",
     re.IGNORECASE,
 )
-_RULED_LINE = re.compile(r"[-=_+|: ]{3,}")
+_RULED_LINE = re.compile(r"[-=_+|:` ]{3,}")
+_PLAIN_UNIT = re.compile(r"[(\[]?(?:d|days?|[$€£]|usd|aud|t|tonnes|m|g/t|%|-)[)\]]?", re.IGNORECASE)
+_TIME_OR_MONEY = re.compile("duration|lag|value", re.IGNORECASE)
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[-$(]*\d{1,3},\d{3}(?:\.\d+)?\)?,")
 
 
@@ -46,6 +48,7 @@ def find_body(grid: Grid, layout: Layout) -> Body:
     required = [column for column, match in enumerate(matches) if match and match.field.required]
     if not required:
         return body
+    refuse_if_oversized(grid.label, 0, 0, len(below) * len(headings))  # once short rows are filled
     body.rows = list(_data_rows(grid, body, below, required))
     _square(grid, body)
     _report_rows_above(grid, body, top[:index], required)
@@ -62,8 +65,10 @@ def _data_rows(grid: Grid, body: Body, rows: list[Row], required: list[int]) -> 
         reason = None
         if label == body.headings[key_column] and _same_headings(cells, body.headings):
             reason = "the header again"
-        elif first[0] in "-=_+|:" and all(map(_RULED_LINE.fullmatch, filter(None, cells))):
+        elif first[0] in "-=_+|:`" and all(map(_RULED_LINE.fullmatch, filter(None, cells))):
             reason = "a ruled line"
+        elif row == rows[0][0] and not label and _states_plain_units(cells, body.headings):
+            reason = "a line of units"
         elif cells[0].startswith("# ") and (len(cells) != width or _filled(cells) == 1):
             reason = "a comment"
         elif _TOTAL_LABEL.fullmatch(first) and all(_is_figure(c) for c in cells if c is not first):
@@ -79,6 +84,16 @@ def _data_rows(grid: Grid, body: Body, rows: list[Row], required: list[int]) -> 
 
 def _filled(cells: list[str]) -> int:
     return len(cells) - cells.count("")
+
+
+def _states_plain_units(cells: list[str], headings: list[str]) -> bool:
+    """Hours or thousands would change what the numbers mean, so such a row is left as a fault."""
+    pairs = zip(cells, headings, strict=False)
+    if any(
+        cell.strip("()[]").lower() == "m" and _TIME_OR_MONEY.search(title) for cell, title in pairs
+    ):
+        return False  # months, minutes or millions there, not metres
+    return all(map(_PLAIN_UNIT.fullmatch, filter(None, cells)))
 
 
 def _same_headings(cells: list[str], headings: list[str]) -> bool:

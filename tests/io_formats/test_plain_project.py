@@ -87,8 +87,10 @@ def test_version_1_reads_as_it_always_has():
         ACTIVITIES.replace(",6.5,", ",156h,").replace("yes", "TRUE").encode(),
         ACTIVITIES.replace("2027-01-04", "04/01/2027").replace("2027-01-20", "20/1/27").encode(),
         ACTIVITIES.replace("\n007,", '\n="007",').encode(),
+        ACTIVITIES.replace("\n007,", "\n,,,,days,$,t,,,\n007,").encode(),
+        f"```csv\n{ACTIVITIES}```\n".encode(),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_however_it_is_saved_the_project_is_the_same(path, saved):
     path.with_name("activities.csv").write_bytes(saved)
@@ -101,6 +103,8 @@ def test_however_it_is_saved_the_project_is_the_same(path, saved):
         ("ID,Duration,Value\nA,1,1.250", "", 1.25),
         ('ID,Duration,Value\nA,1.5,"1,250"', "", 1250),
         ("ID;Duration;Value\nA;1,5;1.250", "", 1250),
+        ("ID;Duration;Value;Grade\nA;1;1.250;5,58", "", 1250),
+        ('ID,Duration,Value,Levels\nA,1,1.250,"1,2"', "", 1.25),
         ("ID;Duration;Value\nA;1;1,250\nB;1;2,5", "", 1.25),
         ("ID;Duration;Value\nA;1;1,250", 'decimal_mark = "."', 1250),
         ("ID;Duration;Value\nA;1;1,250", 'decimal_mark = ","', 1.25),
@@ -114,7 +118,7 @@ def test_the_decimal_mark_comes_from_evidence_or_the_setting(path, table, settin
     ("table", "key"),
     [
         ('ID,Duration,Value\nA,1,"1,250"\nB,1,"2,500"', "decimal_mark"),
-        ("ID;Duration;Value\n1.1;1;1.250", "decimal_mark"),
+        ("ID;Duration;Value;WBS\n1.1;1;1.250;1.2", "decimal_mark"),
         ("ID,Duration,Value,Fixed Start\nA,1,1,01/02/2027", "date_order"),
     ],
 )
@@ -178,6 +182,16 @@ def test_the_faults_of_all_files_come_together_with_their_places(path):
         ("dependencies.csv", 2, "Predecessor", "7"),
         ("limits.csv", 4, "Min", "20000"),
     ]
+
+
+def test_a_line_of_units_that_would_change_the_numbers_is_not_skipped(path):
+    edit(path, "activities.csv", "\n007,", "\n,,,,h,$,t,,,\n007,")
+    assert "not-a-number" in codes(path)
+
+
+def test_a_pasted_no_break_space_does_not_spoil_the_project_file(path):
+    edit(path, "project.toml", "horizon_days = ", "horizon_days\u00a0=\u00a0")
+    assert load_project(path).horizon_days == 120
 
 
 def test_a_heading_may_give_the_unit(path):
