@@ -1,0 +1,1 @@
+"""Proven bounds, and the prices that come with them."""

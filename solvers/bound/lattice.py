@@ -1,0 +1,33 @@
+"""A coarser choice of starts: every `stride`-th step of each activity's window.
+
+Cells count from the activity's own earliest start, so the links that set those starts lose
+nothing to the stride, however long their chain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from winze.solvers.core.problem import Ints, Problem
+
+
+class Lattice(NamedTuple):
+    """Cell k of activity a stands for the starts from earliest[a] + k * stride up to the next."""
+
+    stride: int
+    cells: Ints  # by activity
+    shift: Ints  # by link: the cell of `after` is at least that of `before` plus this (<= 0)
+    excused: Ints  # by link: the first cell of `after` that does not need `before`
+
+
+def make_lattice(problem: Problem, stride: int, *, nearest: bool = False) -> Lattice:
+    """Lags round down, which keeps every schedule; or to the nearest cell, to steer prices."""
+    links = problem.links
+    cells = (problem.latest - problem.earliest) // stride + 1
+    gap = problem.earliest[links.before] + links.lag - problem.earliest[links.after]
+    shift = np.minimum((gap + (stride // 2 if nearest else 0)) // stride, 0)
+    room = cells[links.after] - cells[links.before]
+    excused = np.clip((links.until + 1 - problem.earliest[links.after]) // stride, 0, None)
+    excused = np.minimum(excused, cells[links.after])
+    binding = problem.required[links.after] & (excused == cells[links.after])
+    return Lattice(stride, cells, np.where(binding, np.minimum(shift, room), shift), excused)

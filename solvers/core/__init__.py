@@ -1,0 +1,1 @@
+"""The one problem that every project compiles to, and its presolve."""

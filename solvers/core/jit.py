@@ -1,0 +1,55 @@
+"""How hot loops are compiled and cached."""
+
+import functools
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorise; infinities keep their meaning.
+_FAST = {"_nrt": False, "fastmath": {"reassoc", "contract", "nsz", "nnan"}}
+_IMPORT = re.compile(rb"^from (winze\.solvers\.\S+) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that may allocate arrays."""
+    return _compiled(function)
+
+
+def hot(function: Function) -> Function:
+    """Compile an inner loop. It may not allocate, and so pays for no reference counts."""
+    return _compiled(function, **_FAST)
+
+
+def inlined(function: Function) -> Function:
+    """As `hot`, for a helper that only compiled code calls.
+
+    A real call would copy every array of the problem onto the stack.
+    """
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_FAST}
+    return cast("Function", numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _compiled(function: Function, **options: object) -> Function:
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    dispatcher = compiler(function)
+    # numba watches only the function's own file, and would keep a kernel whose helper changed.
+    index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
+    if hasattr(index, "_source_stamp"):
+        index._source_stamp = _stamp(function.__module__)  # type: ignore[union-attr]
+    return cast("Function", dispatcher)
+
+
+@functools.cache
+def _stamp(module: str) -> str:
+    """A digest of a module's source, and of the solver modules that it imports."""
+    source = Path(cast("str", sys.modules[module].__file__)).read_bytes()
+    imported = (name.decode() for name in _IMPORT.findall(source))
+    stamps = "".join(_stamp(name) for name in imported if name in sys.modules)
+    return hashlib.sha256(source + stamps.encode()).hexdigest()

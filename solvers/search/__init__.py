@@ -1,0 +1,1 @@
+"""Building schedules and improving them."""
