@@ -111,7 +111,11 @@ class Project:
     def whole_days(self) -> bool:
         """Whether starts are whole days; otherwise they are whole minutes."""
         times = (
-            *(t for a in self.activities for t in (a.duration_days, a.fixed_start, a.earliest_start)),
+            *(
+                t
+                for a in self.activities
+                for t in (a.duration_days, a.fixed_start, a.earliest_start)
+            ),
             *(t for link in self.links for t in (link.lag_days, link.max_lag_days)),
         )
         return not any(time % 1 for time in times if time)

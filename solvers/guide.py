@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from winze.solvers.core.problem import Floats, Ints
+
+LEVELS = np.linspace(0.025, 0.975, 20)
 
 
 @dataclass(frozen=True, slots=True)
@@ -10,3 +14,4 @@ class Guide:
     prices: Floats  # by row
     quantiles: Ints  # [level, activity]: when the relaxation has started that much of it, or OUT
     estimate: float  # of the relaxation's worth; it is not a bound
+    shortfall: float = 0.0  # of the best list schedule from that estimate

@@ -1,5 +1,7 @@
 """The priced problem as a maximum closure. Node (a, k) means that a has started by cell k."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from winze.solvers.bound.lattice import Lattice
@@ -27,11 +29,11 @@ class Expansion:
         _profits(self.problem, self.lattice.stride, self.first, totals, profit)
         return profit
 
-    def best(self, profits: Floats) -> tuple[Flags, float]:
+    def best(self, profits: Floats, charge: Callable[[float], None]) -> tuple[Flags, float]:
         """The nodes of the schedule that earns most, given what each cell earns."""
         later = np.append(profits[1:], 0.0)
         later[self.first[1:] - 1] = 0.0
-        return self._graph.best(profits - later, self.forced)
+        return self._graph.best(profits - later, self.forced, charge)
 
 
 @hot

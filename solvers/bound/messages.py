@@ -61,6 +61,11 @@ def blank_messages(problem: Problem, lattice: Lattice) -> Messages:
     )
 
 
+def sweep_seconds(messages: Messages) -> float:
+    """The nominal cost of one sweep."""
+    return 2.5e-9 * len(messages.values) + 3e-7 * len(messages.chosen) + 3e-4
+
+
 def make_tariff(problem: Problem, stride: int, prices: Floats) -> Tariff:
     length = -(-len(problem.curve) // stride)
     steps = np.minimum(np.arange(length * stride), len(problem.curve) - 1).reshape(length, stride).T

@@ -4,6 +4,8 @@ A closure prices the limits out; the nodes are split by whether it holds them; a
 those parts gives the next prices. The two values meet at the LP's optimum.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from winze.solvers.bound.basis import Basis
@@ -14,51 +16,56 @@ from winze.solvers.core.closure import Nodes
 from winze.solvers.core.jit import kernel
 from winze.solvers.core.load import add_use
 from winze.solvers.core.problem import OUT, Flags, Floats, Ints, Problem
+from winze.solvers.guide import LEVELS, Guide
 
-_CONVERGED = 1e-7
-_PATIENCE = 0.5  # how far the next prices stay with the best so far; pure master prices swing
+_CONVERGED = 1e-10
+_LOYALTY = 0.5  # how far the next prices stay with the best so far; the master's alone swing
+_CROWDED = 300  # parts; beyond this, those at one level in the master's solution are merged
+_MOST_PARTS = 5000
 
 
 class BienstockZuckerberg:
-    """Call `step` until `converged`. `upper` and `lower` enclose the LP's optimum."""
+    """Call `step` until `finished`. `upper` and `lower` enclose the optimum of the lattice's LP."""
 
-    def __init__(self, expansion: Expansion, basis: Basis, prices: Floats, dearest: float) -> None:
-        self.expansion, self._basis, self._dearest = expansion, basis, dearest
+    def __init__(self, expansion: Expansion, basis: Basis, prices: Floats) -> None:
+        problem = expansion.problem
+        self.expansion, self._basis = expansion, basis
         self.prices = self._trial = prices
         self.upper, self.lower = np.inf, -np.inf
-        self.converged = False
-        self._part: Ints = expansion.forced.astype(np.int64)
-        self.levels: Floats = expansion.forced.astype(float)  # by node, in the master's solution
-        self._smoothed = False
+        self.finished = False
+        self._dearest = 1e3 * max(np.abs(problem.value).sum() * np.abs(problem.curve).max(), 1e-3)
+        self._part, self._parts = _renumbered(expansion.forced.astype(np.int64))
+        self._levels: Floats = expansion.forced.astype(float)  # by node, in the master's solution
+        self._trial_is_masters = False
 
-    def step(self, seconds: float) -> None:
+    def step(self, seconds: float, charge: Callable[[float], None]) -> None:
+        """`seconds` caps the master LP."""
         expansion, rows = self.expansion, self.expansion.problem.rows
-        closure, profit = expansion.best(expansion.profits(self._trial))
+        closure, profit = expansion.best(expansion.profits(self._trial), charge)
         if (value := profit + rent(rows, self._trial)) < self.upper:
             self.upper, self.prices = value, self._trial
-        self._part, count = _renumbered(2 * self._part + closure)
-        optimum = solve_master(self._contract(count), self._basis, self._dearest, seconds)
-        if optimum is None:
-            self.converged = True
+        self._part, parts = _renumbered(2 * self._part + closure)
+        split, self._parts = parts > self._parts, parts
+        if parts > _MOST_PARTS or (self._trial_is_masters and not split):
+            self.finished = True
             return
-        self.levels = optimum.levels[self._part]
-        slack = _CONVERGED * max(abs(self.upper), abs(optimum.worth), 1e-6)
-        improved = optimum.worth > self.lower + slack / 100
-        if improved and count > self.crowd:
-            level = np.unique(np.round(optimum.levels, 9), return_inverse=True)[1]
-            self._part, _ = _renumbered(4 * level[self._part] + 2 * expansion.forced + closure)
-        self.lower = max(self.lower, optimum.worth)
-        stuck = count == self._count and not self._smoothed
-        self.converged = self.upper - self.lower <= slack or stuck
-        self._smoothed = count != self._count
-        self._count = int(self._part.max()) + 1
-        prices = admissible(rows, self._basis.spread(optimum.knot_prices))
-        self._trial = prices + self.patience * self._smoothed * (self.prices - prices)
-        self.count = count
 
-    crowd = 0
-    patience = _PATIENCE
-    _count = 0
+        optimum = solve_master(self._contract(parts), self._basis, self._dearest, seconds)
+        charge(5e-8 * len(closure) + 1e-6 * parts * len(self._basis.cap))
+        if optimum is None:
+            self.finished = True
+            return
+        self._levels = optimum.levels[self._part]
+        slack = _CONVERGED * max(abs(self.upper), abs(optimum.worth))
+        if optimum.worth > self.lower + slack and parts > _CROWDED:
+            level = np.unique(np.round(optimum.levels, 9), return_inverse=True)[1]
+            labels = 4 * level[self._part] + 2 * expansion.forced + closure
+            self._part, self._parts = _renumbered(labels)
+        self.lower = max(self.lower, optimum.worth)
+        self.finished = self.upper - self.lower <= slack
+        prices = admissible(rows, self._basis.spread(optimum.knot_prices))
+        self._trial_is_masters = not split
+        self._trial = admissible(rows, prices + _LOYALTY * split * (self.prices - prices))
 
     def _contract(self, count: int) -> Parts:
         expansion, part = self.expansion, self._part
@@ -69,12 +76,14 @@ class BienstockZuckerberg:
         needy, needed = np.nonzero(_order(expansion.first_arc, expansion.needs, part, count))
         return Parts(worth, use, forced, needy, needed)
 
-    def starts_by(self, level: float) -> Ints:
-        """When the LP has started this much of each activity; OUT if it never does."""
-        expansion = self.expansion
-        cells = np.add.reduceat(self.levels < level, expansion.first[:-1], dtype=np.int64)
-        starts = expansion.problem.earliest + cells * expansion.lattice.stride
-        return np.where(cells < expansion.lattice.cells, starts, OUT)
+    def guide(self) -> Guide:
+        expansion, lattice = self.expansion, self.expansion.lattice
+        firsts = expansion.first[:-1]
+        cells = np.array(
+            [np.add.reduceat(self._levels < q, firsts, dtype=np.int64) for q in LEVELS]
+        )
+        starts = expansion.problem.earliest + cells * lattice.stride
+        return Guide(self.prices, np.where(cells < lattice.cells, starts, OUT), self.upper)
 
 
 def _renumbered(labels: Ints) -> tuple[Ints, int]:

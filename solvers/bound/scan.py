@@ -58,5 +58,5 @@ def maxima_from_here(values: Singles, count: int) -> None:
 def largest(values: Singles) -> np.float32:
     best = NEVER
     for k in range(len(values)):
-        best = values[k] if values[k] > best else best
+        best = max(best, values[k])
     return best

@@ -4,6 +4,7 @@ This is Hochbaum's pseudoflow, lowest labels first. Flow lives only on a forest,
 solve starts from; that is what OR-Tools' maximum flow cannot do.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from winze.solvers.core.problem import Flags, Floats, Ints, group_offsets
 Nodes = NDArray[np.int32]
 _NONE = -1
 _FORCED = 1 << 30  # a label that no search reaches
-_SLICE = 200_000  # roots handled between two looks at the clock
+_SLICE = 2_000_000  # nodes visited between two looks at the clock
+_SECONDS_PER_STEP = 2e-8
 
 
 class _Forest(NamedTuple):
@@ -53,12 +55,18 @@ class ClosureGraph:
         order = np.argsort(needy, kind="stable")
         return cls(group_offsets(needy, size), needed[order].astype(np.int32))
 
-    def best(self, profit: Floats, forced: Flags) -> tuple[Flags, float]:
-        """The best closure that holds the forced nodes, which must be closed, and its profit."""
+    def best(
+        self, profit: Floats, forced: Flags, charge: Callable[[float], None] = lambda _: None
+    ) -> tuple[Flags, float]:
+        """The best closure that holds the forced nodes, which must be closed, and its profit.
+
+        `charge` hears the nominal seconds of each slice of work, and may raise to give up.
+        """
         _restart(self._forest, profit, forced)
         lowest = 1
         while lowest != _NONE:
-            lowest = _pass_profit(self._forest, lowest, _SLICE)
+            lowest, work = _pass_profit(self._forest, lowest)
+            charge(_SECONDS_PER_STEP * work)
         chosen = forced.copy()
         return chosen, _collect(self._forest, chosen)
 
@@ -138,33 +146,39 @@ def _restart(forest: _Forest, profit: Floats, forced: Flags) -> None:
 
 
 @hot
-def _pass_profit(forest: _Forest, lowest: int, turns: int) -> int:
-    """Let profitable trees pay for what they need. Returns the lowest label, or _NONE when done."""
-    for _ in range(turns):
+def _pass_profit(forest: _Forest, lowest: int) -> tuple[int, int]:
+    """Let profitable trees pay for what they need, for one slice of work.
+
+    Returns the lowest label left to handle, or _NONE when done; and the work.
+    """
+    work = 0
+    while work < _SLICE:
         while forest.bucket[lowest] == _NONE:
             if lowest > 0 and forest.with_label[lowest] == 0:
-                return _NONE
+                return _NONE, work
             lowest += 1
         if lowest > 0 and forest.with_label[lowest - 1] == 0:
-            return _NONE  # a gap in the labels: no profit can reach a loss any more
+            return _NONE, work  # a gap in the labels: no profit can reach a loss any more
         root = forest.bucket[lowest]
         forest.bucket[lowest] = forest.next_in_bucket[root]
-        lowest = _process(forest, root, lowest)
-    return lowest
+        lowest, visits = _process(forest, root, lowest)
+        work += visits
+    return lowest, work
 
 
 @inlined
-def _process(forest: _Forest, root: int, level: int) -> int:
+def _process(forest: _Forest, root: int, level: int) -> tuple[int, int]:
     """Merge the tree into one that it needs a label below; or else raise its labels."""
-    node, fresh = root, True
+    node, fresh, visits = root, True, 0
     while node != _NONE:
+        visits += 1
         if fresh:
             forest.next_child[node] = forest.child[node]
             first, last = forest.first_arc[node], forest.first_arc[node + 1]
             for arc in range(first + forest.next_arc[node], last if level else first):
                 if forest.label[forest.needs[arc]] == level - 1:
                     forest.next_arc[node] = arc - first
-                    return min(level, _merge(forest, root, node, forest.needs[arc]))
+                    return min(level, _merge(forest, root, node, forest.needs[arc])), visits + 4
             forest.next_arc[node] = last - first
         child = forest.next_child[node]
         while child != _NONE and forest.label[child] != level:
@@ -179,7 +193,7 @@ def _process(forest: _Forest, root: int, level: int) -> int:
             forest.label[node], forest.next_arc[node] = level + 1, 0
             node = forest.parent[node]
     _enqueue(forest, root)
-    return level if forest.bucket[level] != _NONE else level + 1
+    return level, visits
 
 
 @inlined

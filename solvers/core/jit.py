@@ -33,11 +33,15 @@ def inlined(function: Function) -> Function:
     A real call would copy every array of the problem onto the stack.
     """
     options = {"forceinline": True, "no_cpython_wrapper": True, **_FAST}
-    return cast("Function", numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    return cast(
+        "Function", numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    )
 
 
 def _compiled(function: Function, **options: object) -> Function:
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    compiler = numba.njit(
+        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     dispatcher = compiler(function)
     # numba watches only the function's own file, and would keep a kernel whose helper changed.
     index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)

@@ -24,19 +24,13 @@ class ImpossibleError(Exception):
 def presolve(project: Project, network: Network, resources: list[Resource]) -> list[Finding]:
     """Keeps at least one best schedule. Returns a finding for each activity that never fits."""
     network.links = keep_links(network.links, essential_links(network.links))
-    cause, misfit = np.full(len(network.value), -1), np.full(len(network.value), NO_LIMIT)
-
-    def propagate() -> None:
-        stuck = narrow(network.links, network.earliest, network.latest, network.required, cause)
-        if stuck >= 0:
-            raise ImpossibleError(diagnosis.no_start(project, network, stuck, cause, misfit))
-
-    propagate()
+    misfit = np.full(len(network.value), NO_LIMIT)
+    cause = narrow_by_links(project, network)
     possible_by_links = network.possible
     for resource in resources:
         _keep_to_caps(network, resource, misfit)
     cause[misfit != NO_LIMIT] = -1
-    propagate()
+    narrow_by_links(project, network, cause, misfit)
     findings = diagnosis.never_fits(project, network, possible_by_links, misfit)
 
     if project.discount_rate >= 0:
@@ -45,8 +39,21 @@ def presolve(project: Project, network: Network, resources: list[Resource]) -> l
         network.links, network.latest, _worthless(network, resources), network.possible
     )
     network.latest = np.where(network.possible, useful, network.latest)
-    propagate()
+    narrow_by_links(project, network, cause, misfit)
     return findings
+
+
+def narrow_by_links(
+    project: Project, network: Network, cause: Ints | None = None, misfit: Ints | None = None
+) -> Ints:
+    """Returns what last delayed each activity. Raises ImpossibleError if a needed one has no start."""
+    size = len(network.value)
+    cause = np.full(size, -1) if cause is None else cause
+    stuck = narrow(network.links, network.earliest, network.latest, network.required, cause)
+    if stuck >= 0:
+        misfit = np.full(size, NO_LIMIT) if misfit is None else misfit
+        raise ImpossibleError(diagnosis.no_start(project, network, stuck, cause, misfit))
+    return cause
 
 
 def _keep_to_caps(network: Network, resource: Resource, misfit: Ints) -> None:

@@ -127,3 +127,19 @@ def make_rows(resources: list[Resource], days: int, steps_per_day: int) -> Rows:
     return Rows(
         np.array(first), at, np.concatenate(ends), np.concatenate(floors), np.concatenate(caps)
     )
+
+
+def prices_by_limit(
+    project: Project, resources: list[Resource], rows: Rows, prices: Floats
+) -> dict[str, tuple[tuple[int, float], ...]]:
+    """For each limit's name: the first day of each priced period, and the price of one unit."""
+    steps_per_day = rows.at.shape[1] // project.horizon_days
+    by_name: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for r, resource in enumerate(resources):
+        mine, scale = slice(rows.first[r], rows.first[r + 1]), resource.scale
+        days = np.concatenate(([0], rows.end[mine][:-1])) // steps_per_day
+        for day, price in zip(days.tolist(), prices[mine].tolist(), strict=True):
+            if price:
+                limit = (resource.cap_limit if price > 0 else resource.floor_limit)[day]
+                by_name[project.limits[limit].name][day] += price / scale
+    return {name: tuple(sorted(by_day.items())) for name, by_day in by_name.items()}

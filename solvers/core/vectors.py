@@ -60,7 +60,9 @@ class Block:
         array = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=arguments[0])
         self._builder = builder
         self._type = ir.VectorType(context.get_value_type(signature.args[0].dtype), lanes)
-        self._first = builder.bitcast(builder.gep(array.data, [arguments[1]]), self._type.as_pointer())
+        self._first = builder.bitcast(
+            builder.gep(array.data, [arguments[1]]), self._type.as_pointer()
+        )
 
     def __getitem__(self, field: int) -> Vector:
         return Vector(self._builder, self._builder.load(self._address(field), align=4))

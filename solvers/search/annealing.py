@@ -119,7 +119,10 @@ class Annealer:
         picks = self._picks[: _pick(problem, terrain, front, draft, self._dice, self._picks)]
         leap = min(problem.steps, 8 * terrain.span)
         mood = Mood(
-            temperature * terrain.gap_each, worst_loss * terrain.gap_each, float(leap), self._recipe.reach
+            temperature * terrain.gap_each,
+            worst_loss * terrain.gap_each,
+            float(leap),
+            self._recipe.reach,
         )
         if len(picks):
             state = draft, self._ledger, self._rivals, self._dice, picks, self._totals

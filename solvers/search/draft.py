@@ -69,7 +69,9 @@ def push(problem: Problem, draft: Draft, a: int, start: int, reach: int) -> bool
                 e = links.out[k]
                 y, ready = links.after[e], min(starts[x] + links.lag[e], links.until[e] + 1)
                 if starts[y] < ready:
-                    tail = _put_and_queue(draft, y, ready if ready <= problem.latest[y] else OUT, tail)
+                    tail = _put_and_queue(
+                        draft, y, ready if ready <= problem.latest[y] else OUT, tail
+                    )
         else:
             for e in range(links.first_in[x], links.first_in[x + 1]):
                 y, due = links.before[e], starts[x] - links.lag[e]

@@ -23,8 +23,7 @@ class Terrain(NamedTuple):
     moves_per_round: int
 
 
-def survey(problem: Problem, guide: Guide, gap: float) -> Terrain:
-    """`gap` is how far a list schedule falls short of the relaxation."""
+def survey(problem: Problem, guide: Guide) -> Terrain:
     rows, uses, size, steps = problem.rows, problem.uses, problem.size, problem.steps
     row_steps = np.bincount(rows.at.ravel(), minlength=len(rows.cap))
     # Per step, and no dearer than the whole mine: the price of a limit that cannot be kept.
@@ -55,7 +54,7 @@ def survey(problem: Problem, guide: Guide, gap: float) -> Terrain:
         attention=np.clip((weight / typical) ** 0.8, 1, 30),
         tempting=((problem.value > 0) | helps) & (problem.earliest <= problem.latest),
         span=span,
-        gap_each=max(gap, 1e-6 * money) / done,
+        gap_each=max(guide.shortfall, 1e-6 * money) / done,
         moves_per_round=max(2 * size, len(rows.cap) // 2, min(_LEAST_ROUND, 50 * size)),
     )
 

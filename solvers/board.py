@@ -1,0 +1,102 @@
+"""The best that any thread has found or proven."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from winze.model.project import Objective
+from winze.solvers.core.compile import Compiled
+from winze.solvers.core.load import is_feasible
+from winze.solvers.core.problem import Floats, Ints
+from winze.solvers.guide import Guide
+from winze.solvers.outcome import relative_gap
+from winze.solvers.search.lists import guided_schedules
+
+_ROUNDING = 1e-10  # of the mine's gross value: what sums in floating point may be out by
+
+
+class Board:
+    """Worths are those of the core problem, so higher is always better."""
+
+    def __init__(self, compiled: Compiled, seconds: Callable[[], float]) -> None:
+        self.compiled, self._seconds, self._lock = compiled, seconds, threading.Lock()
+        self.best: Ints | None = None
+        self.worth = -np.inf
+        self.first_schedule_seconds: float | None = None
+        self.prices: Floats | None = None  # those of the best bound that came with prices
+        self.guide: Guide | None = None
+        self.stage = "presolving"
+        self._iterations: defaultdict[int, float] = defaultdict(float)
+        self.exhausted = False  # the search's own grid holds nothing better
+
+        problem = compiled.relaxed
+        ends = problem.value * problem.curve[np.stack((problem.earliest, problem.latest + 1))]
+        optional = ~problem.required
+        self._noise = _ROUNDING * float(np.abs(ends).max(axis=0, initial=0).sum())
+        self._worst = float(np.where(optional, ends.min(axis=0, initial=0), ends.min(axis=0)).sum())
+        self._priced_bound = np.inf
+        self.bound = np.inf
+        self.prove(float(np.where(optional, ends.max(axis=0, initial=0), ends.max(axis=0)).sum()))
+
+    def offer(self, candidates: Iterable[Ints]) -> None:
+        """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
+        problem = self.compiled.problem
+        for starts in candidates:
+            worth = problem.worth(starts)
+            if worth < self.worth or not is_feasible(problem, starts):
+                continue
+            with self._lock:
+                if self.best is None:
+                    self.first_schedule_seconds = self._seconds()
+                elif (worth, starts.tobytes()) <= (self.worth, self.best.tobytes()):
+                    continue
+                self.best, self.worth = starts.copy(), worth
+
+    def show(self, guide: Guide) -> None:
+        """Publish a relaxation's solution, with the list schedules that it gives."""
+        problem = self.compiled.problem
+        shortfall = np.inf
+        for starts in guided_schedules(problem, guide):
+            self.offer([starts])
+            shortfall = min(shortfall, guide.estimate - problem.worth(starts))
+        self.guide = replace(guide, shortfall=max(shortfall, 1e-4 * abs(guide.estimate)))
+
+    def prove(self, bound: float, prices: Floats | None = None) -> None:
+        """Record that no schedule is worth more. Minus infinity means that there is none."""
+        if self.compiled.project.objective is Objective.MAKESPAN and self.compiled.exact:
+            bound = float(np.floor(bound + 1e-6))  # a makespan is whole
+        with self._lock:
+            self.bound = min(self.bound, bound)
+            if prices is not None and bound < self._priced_bound:
+                self._priced_bound, self.prices = bound, prices
+
+    def count(self, worker: int, iterations: float) -> None:
+        with self._lock:
+            self._iterations[worker] += iterations
+
+    @property
+    def iterations(self) -> int:
+        """Those of the worker that has searched most."""
+        return round(max(self._iterations.values(), default=0))
+
+    @property
+    def impossible(self) -> bool:
+        return self.best is None and self.bound < self._worst - 1e4 * self._noise - 1e-6
+
+    @property
+    def optimal(self) -> bool:
+        return self.best is not None and self.bound - self.worth <= self._noise
+
+    def figures(self) -> tuple[float | None, float | None]:
+        """The best schedule's NPV or makespan, and the bound on it."""
+        objective = None if self.best is None else self.compiled.objective(self.worth)
+        if self.optimal or self.impossible:
+            return objective, objective
+        return objective, self.compiled.objective(self.bound)
+
+    def settled(self, target_gap: float) -> bool:
+        gap = relative_gap(*self.figures())
+        return self.impossible or self.exhausted or (gap is not None and gap <= target_gap)

@@ -1,0 +1,153 @@
+"""Solve a project: presolve it, compile it, set the workers on it, and read off their answer."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+
+import numpy as np
+
+from winze.model.findings import Finding
+from winze.model.project import Project, Schedule
+from winze.solvers.board import Board
+from winze.solvers.bound.relaxation import graph_arcs
+from winze.solvers.clock import Stopwatch
+from winze.solvers.core.compile import compile_problem
+from winze.solvers.core.network import FINISH, build_network
+from winze.solvers.core.presolve import ImpossibleError, narrow_by_links, presolve
+from winze.solvers.core.resources import Resource, gather_resources, prices_by_limit
+from winze.solvers.crew import run_crew
+from winze.solvers.memory import require_memory, too_large
+from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
+from winze.solvers.search.lists import repairs, unguided_schedules
+
+_REPORT_SECONDS = 0.1
+_SHORTEST_RUN, _LONGEST_RUN = 5.0, 300.0
+
+
+def solve(
+    project: Project,
+    settings: Settings,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Answer:
+    """Search for the best schedule of a valid project. `on_progress` runs on the calling thread."""
+    began = time.monotonic() if settings.began is None else settings.began
+    with Stopwatch(began) as stopwatch, ThreadPoolExecutor(1) as background:
+        run = _Run(project, settings, stopwatch, cancel or threading.Event())
+        future = background.submit(run.answer)
+        try:
+            while wait([future], _REPORT_SECONDS).not_done:
+                if on_progress is not None:
+                    on_progress(run.progress())
+            answer = future.result()
+        except MemoryError:
+            raise too_large(project, "ran out of memory") from None
+        finally:
+            run.abandoned = True
+        if on_progress is not None:
+            on_progress(run.progress())
+        return replace(answer, compile_seconds=stopwatch.compile_seconds)
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+class _Run:
+    def __init__(
+        self, project: Project, settings: Settings, stopwatch: Stopwatch, cancel: threading.Event
+    ) -> None:
+        self._project, self._settings = project, settings
+        self._stopwatch, self._cancel = stopwatch, cancel
+        self._board: Board | None = None
+        self._end = settings.time_limit
+        self.abandoned = False
+
+    def progress(self) -> Progress:
+        board, seconds = self._board, self._stopwatch.seconds()
+        objective, bound = board.figures() if board else (None, None)
+        stage = board.stage if board else "presolving"
+        return Progress(
+            stage="compiling" if self._stopwatch.compiling else stage,
+            seconds=seconds,
+            seconds_left=None if self._end is None else max(self._end - seconds, 0.0),
+            objective=objective,
+            bound=bound,
+        )
+
+    def answer(self) -> Answer:
+        try:
+            if self._settings.method is Method.EARLY_START:
+                return self._early_start()
+            return self._search()
+        except ImpossibleError as proof:
+            findings = (proof.finding,)
+            return Answer(status=Status.INFEASIBLE, schedule=None, bound=None, findings=findings)
+
+    def _early_start(self) -> Answer:
+        project, network = self._project, build_network(self._project)
+        narrow_by_links(project, network)
+        done = network.possible & (network.activity != FINISH)
+        ids = [project.activities[a].id for a in network.activity[done]]
+        days = (network.earliest[done] / network.ticks_per_day).tolist()
+        return Answer(
+            status=Status.FEASIBLE,  # as far as the solver knows; the checker may say otherwise
+            schedule=Schedule(dict(zip(ids, days, strict=True))),
+            bound=None,
+            first_schedule_seconds=self._stopwatch.seconds(),
+        )
+
+    def _search(self) -> Answer:
+        project, settings = self._project, self._settings
+        workers = settings.workers or available_cores()
+        require_memory(project, workers)
+        network = build_network(project)
+        resources = gather_resources(project, network)
+        findings = presolve(project, network, resources)
+        compiled = compile_problem(project, network, resources)
+        board = self._board = Board(compiled, self._stopwatch.seconds)
+
+        if compiled.fits_grid:
+            if settings.start_from is not None:
+                given = compiled.starts(settings.start_from)
+                board.offer([given, *repairs(compiled.problem, given)])
+            board.offer(unguided_schedules(compiled.problem))
+        suitable = float(
+            np.clip(graph_arcs(compiled.relaxed) ** 0.5 / 55, _SHORTEST_RUN, _LONGEST_RUN)
+        )
+        if self._end is None and settings.iterations is None:
+            self._end = suitable = suitable + self._stopwatch.seconds()
+        if compiled.problem.size == 0:
+            board.prove(0.0 if board.best is not None else -np.inf)
+        elif not board.settled(settings.gap) and not self._interrupted():
+            run_crew(board, settings, workers, suitable, self._stopwatch, self._interrupted)
+        return _read_board(board, resources, findings)
+
+    def _interrupted(self) -> bool:
+        late = self._end is not None and self._stopwatch.seconds() >= self._end
+        return late or self.abandoned or self._cancel.is_set()
+
+
+def _read_board(board: Board, resources: list[Resource], findings: list[Finding]) -> Answer:
+    compiled, project = board.compiled, board.compiled.project
+    if board.best is None:
+        status = Status.INFEASIBLE if board.impossible else Status.NOT_FOUND
+    else:
+        status = Status.OPTIMAL if board.optimal else Status.FEASIBLE
+    prices = {}
+    if board.prices is not None and status is not Status.INFEASIBLE:
+        prices = prices_by_limit(project, resources, compiled.relaxed.rows, board.prices)
+    return Answer(
+        status=status,
+        schedule=None if board.best is None else compiled.schedule(board.best),
+        bound=board.figures()[1],
+        first_schedule_seconds=board.first_schedule_seconds,
+        iterations=board.iterations,
+        prices=prices,
+        findings=tuple(findings),
+    )

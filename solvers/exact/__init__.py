@@ -1,0 +1,1 @@
+"""CP-SAT, on whole problems and on neighbourhoods."""

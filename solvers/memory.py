@@ -1,0 +1,43 @@
+"""Refuse at once a problem that would not fit in memory."""
+
+import psutil
+
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project
+
+_GIGABYTE = 2**30
+_SHARED_PER_ROW, _EACH_WORKER_PER_ROW = 250, 150  # bytes, for one limit on one day
+_PER_CELL, _MOST_FOR_CELLS = 100, 1.2 * _GIGABYTE  # beyond this the bound takes a coarser step
+_PER_ITEM = 3000  # an activity or a link, on the coarsest lattice
+
+
+def bytes_needed(project: Project, workers: int) -> float:
+    resources = len({(limit.quantity, frozenset(limit.where)) for limit in project.limits})
+    activities, items = len(project.activities), len(project.activities) + len(project.links)
+    rows = resources * project.horizon_days * (_SHARED_PER_ROW + workers * _EACH_WORKER_PER_ROW)
+    cells = min(_PER_CELL * items * project.horizon_days, _MOST_FOR_CELLS)
+    return rows + 8 * resources * activities + max(cells, _PER_ITEM * items)
+
+
+def require_memory(project: Project, workers: int) -> None:
+    needed, free = bytes_needed(project, workers), psutil.virtual_memory().available
+    if needed > free:
+        raise too_large(
+            project,
+            f"needs about {needed / _GIGABYTE:,.1f} GB of memory, and {free / _GIGABYTE:,.1f} GB "
+            "is free",
+        )
+
+
+def too_large(project: Project, why: str) -> InputError:
+    size = (
+        f"{len(project.activities):,} activities and {len(project.limits):,} limits "
+        f"over {project.horizon_days:,} days"
+    )
+    finding = Finding(
+        code="too-large-for-memory",
+        file=project.sources.project,
+        problem=f"A mine of {size} {why}",
+        remedy="Shorten horizon_days, merge limits, use fewer workers, or close other programs",
+    )
+    return InputError([finding])

@@ -1,0 +1,121 @@
+"""The shortest makespan, by breeding activity lists.
+
+Each list is placed forward, packed against its end, and placed forward again; that double
+justification alone closes much of the gap on hard problems.
+"""
+
+import numpy as np
+
+from winze.solvers.core.jit import hot, inlined
+from winze.solvers.core.load import add_use
+from winze.solvers.core.problem import ALWAYS, OUT, Floats, Ints, Problem
+from winze.solvers.search.chance import Dice, below, make_dice, uniform
+from winze.solvers.search.placing import place, room
+
+_TWIN = 0.5  # steps; lists whose starts differ by less on average count as one
+
+
+class Population:
+    """Schedules of a problem whose last activity is the finish."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, size: int) -> None:
+        self._problem, self._dice = problem, make_dice(rng)
+        self._members = np.full((size, problem.size), OUT)
+        self._keys, self._load = np.empty(problem.size), np.empty(len(problem.rows.cap))
+        self._work = np.tile(np.arange(problem.size), (3, 1))
+
+    def breed(self, children: int) -> Ints:
+        """Make this many children, and return the shortest member."""
+        state = self._members, self._dice, self._keys, self._load, self._work
+        _breed(self._problem, *state, children)
+        return np.array(self._members[self._members[:, -1].argmin()])
+
+
+@hot
+def _breed(
+    problem: Problem,
+    members: Ints,
+    dice: Dice,
+    keys: Floats,
+    load: Floats,
+    work: Ints,
+    children: int,
+) -> None:
+    size, child = members.shape[1], work[1]
+    for _ in range(children):
+        worst = 0
+        for m in range(len(members)):
+            worst = m if members[m, -1] > members[worst, -1] else worst
+        if members[worst, -1] == OUT:
+            for a in range(size):
+                keys[a] = problem.latest[a] + uniform(dice) * 4 * problem.span[below(dice, size)]
+        else:
+            _cross(problem, members, dice, keys)
+        _justify(problem, keys, load, work)
+        if child[-1] == OUT:
+            continue
+
+        # A child competes with the member most like it, which keeps the population diverse.
+        rival, nearest = worst, _TWIN * size * 4
+        for m in range(len(members)):
+            distance = 0
+            for a in range(size):
+                distance += abs(members[m, a] - child[a])
+            if distance < nearest:
+                rival, nearest = m, distance
+        if child[-1] <= members[rival, -1]:
+            for a in range(size):
+                members[rival, a] = child[a]
+
+
+@inlined
+def _cross(problem: Problem, members: Ints, dice: Dice, keys: Floats) -> None:
+    """Keep what the mother starts within a span of time, and order the rest as the father does."""
+    mother, father = members[below(dice, len(members))], members[below(dice, len(members))]
+    length = mother[-1] + 1
+    begin = below(dice, length) - length // 4
+    end = begin + length // 4 + below(dice, length // 2 + 1)
+    for a in range(len(keys)):
+        if begin <= mother[a] < end:
+            keys[a] = mother[a] + 0.5 * uniform(dice)
+        else:
+            keys[a] = father[a] + 0.5 * uniform(dice) + (-length if mother[a] < begin else length)
+    for _ in range(below(dice, 4)):
+        a = below(dice, len(keys))
+        keys[a] += (uniform(dice) - 0.5) * 8 * problem.span[below(dice, len(keys))]
+
+
+@inlined
+def _justify(problem: Problem, keys: Floats, load: Floats, work: Ints) -> None:
+    links, order, starts, late = problem.links, work[0], work[1], work[2]
+    for turn in range(2):
+        for e in range(len(links.lag)):
+            if links.until[e] >= ALWAYS:
+                keys[links.after[e]] = max(keys[links.after[e]], keys[links.before[e]])
+        _sort(order, keys)
+        place(problem, order, problem.earliest, starts, load)
+        if turn or starts[-1] == OUT:
+            return
+        for a in range(len(keys)):
+            keys[a] = starts[a] + problem.span[a]
+        _sort(order, keys)
+        load[:] = 0.0
+        for k in range(len(order) - 1, -1, -1):
+            a = order[k]
+            late[a], high = starts[a], min(problem.latest[a], starts[-1] - problem.span[a])
+            for j in range(links.first_out[a], links.first_out[a + 1]):
+                high = min(high, late[links.after[links.out[j]]] - links.lag[links.out[j]])
+            found = room(problem, load, a, starts[a], high, True)
+            keys[a] = late[a] = starts[a] if found == OUT else found
+            add_use(problem, load, a, late[a], 1.0)
+
+
+@inlined
+def _sort(order: Ints, keys: Floats) -> None:
+    """By key, then by number. Insertion suits an order that is nearly right already."""
+    for k in range(1, len(order)):
+        a = order[k]
+        while k > 0 and (keys[order[k - 1]], order[k - 1]) > (keys[a], a):
+            order[k] = order[k - 1]
+            k -= 1
+        order[k] = a
