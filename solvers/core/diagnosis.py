@@ -36,7 +36,8 @@ def never_fits(project: Project, network: Network, possible: Flags, misfit: Ints
 
 def no_start(project: Project, network: Network, stuck: int, cause: Ints, misfit: Ints) -> Finding:
     """Trace why an activity that must be done has no start, back along what delays it."""
-    chain, seen = [stuck], {stuck}
+    chain = _path_from_required(project, network, stuck)
+    seen = set(chain)
     while cause[chain[-1]] >= 0 and cause[chain[-1]] not in seen:
         chain.append(int(cause[chain[-1]]))
         seen.add(chain[-1])
@@ -52,6 +53,22 @@ def no_start(project: Project, network: Network, stuck: int, cause: Ints, misfit
         problem += f" (it waits on {path})" * (len(named) > 1)
         remedy = "Ease a date or a lag on that path, lengthen the horizon, or make it optional"
     return _about(project, named[0], "no-start", problem, remedy)
+
+
+def _path_from_required(project: Project, network: Network, stuck: int) -> list[int]:
+    """From the nearest activity that the planner required, back to one that it needs."""
+    links, reached_from, found = network.links, {stuck: stuck}, [stuck]
+    for a in found:
+        if network.activity[a] == FINISH or project.activities[network.activity[a]].required:
+            break
+        for b in links.after[links.out[links.first_out[a] : links.first_out[a + 1]]].tolist():
+            if network.required[b] and b not in reached_from:
+                reached_from[b] = a
+                found.append(b)
+    path = [a]
+    while path[-1] != stuck:
+        path.append(reached_from[path[-1]])
+    return path
 
 
 def _waiting(network: Network, origin: int, lost: Flags) -> list[int]:

@@ -1,0 +1,158 @@
+import dataclasses
+import itertools
+import threading
+
+import numpy as np
+import pytest
+
+from tests.solvers.small_mines import cap, compiled, job, link, mine, random_mine
+from winze.model.checker import check
+from winze.model.findings import InputError
+from winze.model.project import Limit, Objective, Schedule
+from winze.solvers.bound.steering import steer
+from winze.solvers.clock import Meter
+from winze.solvers.core.load import is_feasible
+from winze.solvers.core.problem import OUT, UNLIMITED
+from winze.solvers.engine import solve
+from winze.solvers.exact.neighbourhoods import Neighbourhoods
+from winze.solvers.outcome import Method, Settings, Status
+from winze.solvers.search.annealing import Annealer, Recipe
+from winze.solvers.search.lists import unguided_schedules
+from winze.solvers.search.placing import obey_links
+from winze.solvers.search.terrain import survey
+
+
+def stoping_mine(seed, *, levels=6, days=260, unit=1.0):
+    """A decline with stopes off each level. Fill must follow, and two stopes fill the haulage."""
+    rng = np.random.default_rng(seed)
+    jobs, links = [], []
+
+    def add(name, low, high, value, rate, after, **more):
+        duration = unit * int(rng.integers(low / unit, high / unit))
+        jobs.append(job(name, duration, value, rate * duration))
+        links.extend(link(before, name, **more) for before in after)
+
+    for level in range(levels):
+        add(f"D{level}", 4, 9, -60, 1, [f"D{level - 1}"] * (level > 0))
+        for k in range(6):
+            here, previous = f"{level}.{k}", f"X{level}.{k - 1}" if k else f"D{level}"
+            add(f"X{here}", 3, 8, -30, 1, [previous])
+            add(f"S{here}", 8, 20, int(rng.integers(40, 900)), rng.uniform(3, 5), [f"X{here}"])
+            add(f"F{here}", 3, 6, -25, 1.5, [f"S{here}"], max_lag_days=15)
+    return mine(jobs, links, [cap(10), cap(5, first_day=100, last_day=115)], days=days, rate=0.3)
+
+
+def npv_of(project, answer):
+    report = check(project, answer.schedule)
+    assert report.breaches == ()
+    return report.npv
+
+
+@pytest.mark.parametrize("unit", [1.0, 0.1])
+def test_search_beats_the_list_and_comes_near_its_bound(unit):
+    project = stoping_mine(1, unit=unit)
+    listed = solve(project, Settings(method=Method.LIST, iterations=1))
+    searched = solve(project, Settings(iterations=150, workers=2))
+    assert npv_of(project, listed) < npv_of(project, searched) <= searched.bound
+    assert npv_of(project, searched) > 0.9 * searched.bound
+    assert max(price for _, price in searched.prices["Haulage"]) > 0
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_one_seed_repeats_exactly_and_another_differs(workers):
+    project = stoping_mine(2, levels=8)
+    first, again, other = (
+        solve(project, Settings(iterations=30, seed=seed, workers=workers)) for seed in (5, 5, 6)
+    )
+    assert (first.schedule, first.bound, first.prices) == (
+        again.schedule,
+        again.bound,
+        again.prices,
+    )
+    assert first.schedule != other.schedule
+
+
+def test_a_given_schedule_is_never_made_worse():
+    project = stoping_mine(3)
+    good = solve(project, Settings(iterations=100, workers=2))
+    cancelled = threading.Event()
+    cancelled.set()
+    kept = solve(project, Settings(start_from=good.schedule), cancel=cancelled)
+    assert npv_of(project, kept) >= npv_of(project, good)
+
+
+def test_progress_never_goes_backwards_and_a_gap_ends_the_run():
+    heard = []
+    answer = solve(stoping_mine(4), Settings(gap=0.2, time_limit=600), on_progress=heard.append)
+    known = [p for p in heard if p.gap is not None]
+    assert all(
+        a.objective <= b.objective and a.bound >= b.bound for a, b in itertools.pairwise(known)
+    )
+    assert (answer.status, known[-1].gap <= 0.2) == (Status.FEASIBLE, True)
+
+
+def test_a_chain_of_fractional_durations_loses_no_time():
+    jobs = [job(f"A{k}", 1.2, 10, mandatory=True) for k in range(100)]
+    project = mine(jobs, [link(a.id, b.id) for a, b in itertools.pairwise(jobs)], days=125)
+    assert check(
+        project, solve(project, Settings(iterations=5)).schedule
+    ).makespan == pytest.approx(120)
+
+
+def test_early_start_ignores_the_limits_and_keeps_the_links():
+    jobs = [job("A", 2, -1, 50), job("B", 2, -1, 50), job("too long", 11)]
+    project = mine(jobs, [link("A", "B", lag_days=1)], [cap(1)])
+    assert solve(project, Settings(method=Method.EARLY_START)).schedule == Schedule(
+        {"A": 0, "B": 3}
+    )
+
+
+def test_the_shortest_makespan_is_proven():
+    jobs = [job(f"A{k}", days, mandatory=True) for k, days in enumerate((3, 3, 2, 2, 2))]
+    crews = Limit(name="Crews", quantity=None, maximum=2)
+    project = mine(jobs, limits=[crews], days=20, objective=Objective.MAKESPAN)
+    answer = solve(project, Settings(iterations=200, workers=2))
+    assert (answer.status, answer.bound) == (Status.OPTIMAL, 6)
+    assert check(project, answer.schedule).makespan == 6
+
+
+def test_a_mine_where_nothing_pays_is_best_left_alone():
+    answer = solve(mine([job("A", 1, -5)]), Settings())
+    assert (answer.status, answer.schedule, answer.bound) == (Status.OPTIMAL, Schedule({}), 0)
+
+
+def test_a_problem_too_large_for_memory_is_refused_with_a_remedy():
+    limits = [
+        dataclasses.replace(cap(1), where=(("Level", frozenset([str(k)])),)) for k in range(50_000)
+    ]
+    with pytest.raises(InputError) as refusal:
+        solve(mine([job("A", 1, 5)], limits=limits, days=36_000), Settings(workers=8))
+    (finding,) = refusal.value.findings
+    assert finding.code == "too-large-for-memory"
+    assert "horizon_days" in finding.remedy
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_annealing_keeps_every_window_and_link_at_any_heat(seed):
+    problem = compiled(random_mine(seed, size=25, days=30, strict=False)).problem
+    guide = dataclasses.replace(steer(problem, 1, 20, lambda _: None), shortfall=500.0)
+    starts, rng = obey_links(problem, guide.quantiles[10]), np.random.default_rng(seed)
+    annealer = Annealer(problem, survey(problem, guide), starts, rng, Recipe())
+    unlimited = problem._replace(rows=problem.rows._replace(cap=problem.rows.cap + UNLIMITED))
+    seen = set()
+    for progress in np.linspace(0, 1, 20):
+        annealer.harden(progress, 0)
+        assert is_feasible(unlimited, annealer.starts)
+        seen.add(annealer.starts.tobytes())
+    assert len(seen) > 1
+
+
+def test_cpsat_neighbourhoods_improve_a_plain_list():
+    problem = compiled(stoping_mine(5, levels=3, days=120)).problem
+    starts = first = next(s for s in unguided_schedules(problem) if is_feasible(problem, s))
+    neighbourhoods = Neighbourhoods(problem, np.random.default_rng(0), Meter(None, lambda: False))
+    for _ in range(8):
+        starts = neighbourhoods.improve(starts, 0.2)
+    assert is_feasible(problem, starts)
+    assert (starts < OUT).any()
+    assert problem.worth(starts) > problem.worth(first)
