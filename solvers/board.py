@@ -1,7 +1,6 @@
 """The best that any thread has found or proven."""
 
 import threading
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -29,7 +28,7 @@ class Board:
         self.prices: Floats | None = None  # those of the best bound that came with prices
         self.guide: Guide | None = None
         self.stage = "presolving"
-        self._iterations: defaultdict[int, float] = defaultdict(float)
+        self.iterations = 0
         self.exhausted = False  # the search's own grid holds nothing better
 
         problem = compiled.relaxed
@@ -55,13 +54,14 @@ class Board:
                     continue
                 self.best, self.worth = starts.copy(), worth
 
-    def show(self, guide: Guide) -> None:
+    def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""
         problem = self.compiled.problem
         shortfall = np.inf
         for starts in guided_schedules(problem, guide):
             self.offer([starts])
             shortfall = min(shortfall, guide.estimate - problem.worth(starts))
+            charge(1e-6 * problem.size)
         self.guide = replace(guide, shortfall=max(shortfall, 1e-4 * abs(guide.estimate)))
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
@@ -73,14 +73,10 @@ class Board:
             if prices is not None and bound < self._priced_bound:
                 self._priced_bound, self.prices = bound, prices
 
-    def count(self, worker: int, iterations: float) -> None:
+    def count(self, iterations: float) -> None:
+        """The run's iterations are those of the worker that searched most."""
         with self._lock:
-            self._iterations[worker] += iterations
-
-    @property
-    def iterations(self) -> int:
-        """Those of the worker that has searched most."""
-        return round(max(self._iterations.values(), default=0))
+            self.iterations = max(self.iterations, round(iterations))
 
     @property
     def impossible(self) -> bool:

@@ -5,9 +5,10 @@ In a run that must repeat, time is work done, and workers look at the board only
 have come to the same point.
 """
 
+import contextlib
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,28 +16,22 @@ import numpy as np
 from winze.model.project import Objective
 from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
+from winze.solvers.bound.workload import least_makespan
 from winze.solvers.clock import Meter
-from winze.solvers.core.load import is_feasible
 from winze.solvers.core.problem import Ints
 from winze.solvers.outcome import Method
-from winze.solvers.search.annealing import Annealer, Recipe
-from winze.solvers.search.lists import repairs, tidy
-from winze.solvers.search.placing import obey_links
+from winze.solvers.search.runs import SECONDS_PER_MOVE, anneal, plan_runs
 from winze.solvers.search.shortening import Population
-from winze.solvers.search.terrain import survey
 
 _log = logging.getLogger(__name__)
 
 _TINY, _SMALL, _WHOLE_AT_MOST = 5_000, 60_000, 400_000  # arcs of the time-expanded graph
-_SECONDS_PER_MOVE = 1e-6
-_POLISH_SHARE = 0.1
-_RUN_ENDS = (0.03, 0.1, 0.25, 0.5, 0.95)  # as shares of the time for searching
-_POPULATION = 120
+_MEND_SHARE, _LEAST_MENDING = 0.04, 0.5  # less time would go on importing CP-SAT
 
 
 def iteration_seconds(size: int) -> float:
     """The nominal cost of one iteration: about fifty moves for each activity."""
-    return 50 * max(size, 100) * _SECONDS_PER_MOVE
+    return 50 * max(size, 100) * SECONDS_PER_MOVE
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,23 +52,24 @@ class Worker:
         self._problem = board.compiled.problem
         self._rng = np.random.default_rng([orders.seed, number])
         self._arcs = graph_arcs(board.compiled.relaxed)
+        self._for_makespan = board.compiled.project.objective is Objective.MAKESPAN
 
     def run(self) -> None:
-        board, method = self._board, self._orders.method
+        method = self._orders.method
         if method is Method.CPSAT:
             self._cpsat_alone()
         elif method is Method.LIST:
             if self._number == 0:
                 self._bound(1.0)
-        elif board.compiled.project.objective is Objective.MAKESPAN:
+        elif self._for_makespan:
             self._shorten()
         else:
             self._optimise()
 
-    def _end(self) -> float:
-        """When this worker's search is to end, if it begins now."""
+    def _seconds(self) -> float:
+        """How long this worker may search, if it begins now."""
         nominal = self._orders.search_seconds
-        return self._orders.seconds if nominal is None else self._meter.now() + nominal
+        return self._orders.seconds - self._meter.now() if nominal is None else nominal
 
     def _best(self) -> Ints | None:
         self._orders.meet()
@@ -84,84 +80,66 @@ class Worker:
     def _optimise(self) -> None:
         board, meter, orders = self._board, self._meter, self._orders
         if self._number == 0:
-            self._bound(0.35 if orders.workers == 1 or meter.repeatable else 0.9)
+            self._bound(0.35 if orders.workers == 1 else 0.9)
             if self._arcs <= _SMALL or (board.best is None and self._arcs <= _WHOLE_AT_MOST):
-                share = 0.3 if orders.workers == 1 and self._arcs > _TINY else 0.8
-                self._solve_whole(board.best, share * (self._end() - meter.now()), 1)
+                share = 0.8 if self._arcs <= _TINY else 0.3
+                self._solve_whole(board.best, share * self._seconds(), 1)
         orders.meet()
         while board.guide is None:
             time.sleep(0.005)
             meter.charge(0)
-        board.stage = "searching"
-        began, end = meter.now(), self._end()
-        for run, share in enumerate(_RUN_ENDS):
-            self._anneal(run, began + share * (end - began), self._best())
-        self._mend(end)
+        if not board.compiled.fits_grid:
+            return
+        seconds = self._seconds()
+        mending = _MEND_SHARE * seconds if _MEND_SHARE * seconds >= _LEAST_MENDING else 0.0
+        with self._searching():
+            began = meter.now()
+            for run in plan_runs(self._problem, seconds):
+                end = began + run.ends_at * (seconds - mending)
+                start = board.guide, self._best(), run.kept
+                anneal(
+                    self._problem, *start, end=end, meter=meter, rng=self._rng, offer=board.offer
+                )
+                _log.debug(
+                    "%.1f s: worker %d, %s: %.0f", meter.now(), self._number, run, board.worth
+                )
+            self._mend(began + seconds if mending else began)
+
+    @contextlib.contextmanager
+    def _searching(self) -> Iterator[None]:
+        """Count the work done meanwhile as iterations."""
+        self._board.stage, before = "searching", self._meter.charged
+        try:
+            yield
+        finally:
+            done = (self._meter.charged - before) / iteration_seconds(self._problem.size)
+            self._board.count(done)
 
     def _bound(self, share: float) -> None:
         self._board.stage, now = "bounding", self._meter.now()
         Relaxation(self._board, self._meter, now + share * (self._orders.seconds - now)).run()
 
-    def _anneal(self, run: int, end: float, best: Ints | None) -> None:
-        problem, board, meter, guide = self._problem, self._board, self._meter, self._board.guide
-        if guide is None or not board.compiled.fits_grid:
-            return
-        terrain = survey(problem, guide)
-        starts = obey_links(problem, guide.quantiles[self._rng.integers(6, 14)])
-        annealer = Annealer(problem, terrain, starts, self._rng, Recipe())
-        round_seconds = terrain.moves_per_round * _SECONDS_PER_MOVE
-
-        began = meter.now()
-        hardened = end - _POLISH_SHARE * (end - began)
-        while (now := meter.now()) < hardened:
-            annealer.harden((now - began) / (hardened - began), 0)
-            self._charge(round_seconds)
-        candidates = [annealer.starts.copy(), *repairs(problem, annealer.starts)]
-        candidates = [starts for starts in candidates if is_feasible(problem, starts)]
-        board.offer(candidates)
-        if candidates:
-            annealer.starts[:] = max(candidates, key=problem.worth)
-        feasible = bool(candidates)
-        while (now := meter.now()) < end:
-            annealer.polish((now - hardened) / (end - hardened), feasible=feasible)
-            feasible = feasible or is_feasible(problem, annealer.starts)
-            board.offer([annealer.starts])
-            self._charge(round_seconds)
-        board.offer([tidy(problem, annealer.starts)])
-        _log.debug(
-            "%.1f s: worker %d run %d: %.0f %s",
-            meter.now(),
-            self._number,
-            run,
-            problem.worth(annealer.starts),
-            feasible,
-        )
-
-    def _charge(self, seconds: float) -> None:
-        self._board.count(self._number, seconds / iteration_seconds(self._problem.size))
-        self._meter.charge(seconds)
-
     def _mend(self, end: float) -> None:
         """CP-SAT on neighbourhoods of the best schedule."""
+        board, meter, best = self._board, self._meter, self._best()
+        if best is None or meter.now() >= end:
+            return
         from winze.solvers.exact.neighbourhoods import Neighbourhoods  # slow to import
 
-        board, meter, best = self._board, self._meter, self._best()
         neighbourhoods = Neighbourhoods(self._problem, self._rng, meter)
         while best is not None and (left := end - meter.now()) > 0:
-            before = self._problem.worth(best)
             best = neighbourhoods.improve(best, left)
-            _log.debug("%.1f s: mend %.0f", meter.now(), self._problem.worth(best) - before)
             board.offer([best])
             best = best if meter.repeatable else board.best
 
     def _solve_whole(self, hint: Ints | None, seconds: float, workers: int) -> None:
+        board = self._board
+        if board.settled(0.0) or not board.compiled.fits_grid:
+            return
         from winze.solvers.exact.solver import run_cpsat  # slow to import
 
-        board, problem = self._board, self._problem
-        if not board.compiled.fits_grid:
-            return
         verdict = run_cpsat(
-            problem,
+            self._problem,
             hint,
             lambda starts: board.offer([starts]),
             self._meter,
@@ -173,27 +151,28 @@ class Worker:
         board.exhausted |= verdict.finished and (board.best is not None or verdict.bound == -np.inf)
 
     def _cpsat_alone(self) -> None:
-        self._board.stage = "searching"
-        if self._arcs > _WHOLE_AT_MOST and self._best() is not None:
-            self._mend(self._end())
-        elif self._number == 0:
-            self._solve_whole(
-                self._board.best, self._end() - self._meter.now(), self._orders.workers
-            )
+        best, seconds = self._best(), self._seconds()
+        with self._searching():
+            if self._arcs > _WHOLE_AT_MOST and not self._for_makespan:
+                self._mend(self._meter.now() + seconds)
+            elif self._number == 0:
+                self._solve_whole(best, seconds, self._orders.workers)
 
     def _shorten(self) -> None:
-        board, meter, orders = self._board, self._meter, self._orders
-        board.stage = "searching"
-        began, end = meter.now(), self._end()
-        population = Population(self._problem, self._rng, _POPULATION)
+        board, meter, seconds = self._board, self._meter, self._seconds()
+        began, population = meter.now(), Population(self._problem, self._rng)
+        if board.compiled.exact:
+            board.prove(-least_makespan(self._problem))
 
-        def breed(until: float) -> None:
-            while meter.now() < until:
-                board.offer([population.breed(100)])
-                self._charge(100 * self._problem.size * _SECONDS_PER_MOVE)
+        def breed(share: float) -> None:
+            while meter.now() < began + share * seconds:
+                children = max(3000 // self._problem.size, 1)
+                board.offer([population.breed(children)])
+                meter.charge(children * self._problem.size * SECONDS_PER_MOVE)
 
-        breed(began + 0.02 * (end - began))
-        best = self._best()
-        if self._number == 0:
-            self._solve_whole(best, (0.5 if orders.workers == 1 else 0.9) * (end - began), 1)
-        breed(end)
+        with self._searching():
+            breed(0.02)
+            best = self._best()
+            if self._number == 0:
+                self._solve_whole(best, 0.5 * seconds, 1)
+            breed(1.0)

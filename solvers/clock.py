@@ -55,17 +55,17 @@ class Meter:
     """One thread's time. With no stopwatch it counts the nominal cost of the work instead."""
 
     def __init__(self, stopwatch: Stopwatch | None, stopped: Callable[[], bool]) -> None:
-        self._stopwatch, self.stopped, self._charged = stopwatch, stopped, 0.0
+        self._stopwatch, self.stopped, self.charged = stopwatch, stopped, 0.0
 
     @property
     def repeatable(self) -> bool:
         return self._stopwatch is None
 
     def now(self) -> float:
-        return self._charged if self._stopwatch is None else self._stopwatch.seconds()
+        return self.charged if self._stopwatch is None else self._stopwatch.seconds()
 
     def charge(self, nominal_seconds: float) -> None:
         """Record work done. Raises StoppedError if the run is over."""
-        self._charged += nominal_seconds
+        self.charged += nominal_seconds
         if self.stopped():
             raise StoppedError

@@ -37,7 +37,7 @@ def run_crew(
             raise StoppedError
 
     def stopped() -> bool:
-        if not repeatable or workers == 1:
+        if not repeatable:
             check_gap()
         return halt.is_set()
 

@@ -15,6 +15,7 @@ from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import graph_arcs
 from winze.solvers.clock import Stopwatch
 from winze.solvers.core.compile import compile_problem
+from winze.solvers.core.diagnosis import limits_clash
 from winze.solvers.core.network import FINISH, build_network
 from winze.solvers.core.presolve import ImpossibleError, narrow_by_links, presolve
 from winze.solvers.core.resources import Resource, gather_resources, prices_by_limit
@@ -140,8 +141,10 @@ def _read_board(board: Board, resources: list[Resource], findings: list[Finding]
     else:
         status = Status.OPTIMAL if board.optimal else Status.FEASIBLE
     prices = {}
-    if board.prices is not None and status is not Status.INFEASIBLE:
+    if board.prices is not None:
         prices = prices_by_limit(project, resources, compiled.relaxed.rows, board.prices)
+    if status is Status.INFEASIBLE:
+        findings, prices = [*findings, limits_clash(project, prices)], {}
     return Answer(
         status=status,
         schedule=None if board.best is None else compiled.schedule(board.best),

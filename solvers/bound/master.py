@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver import linear_solver_pb2
+from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
 
 from winze.solvers.bound.basis import Basis
 from winze.solvers.core.problem import UNLIMITED, Flags, Floats, Ints
@@ -34,7 +35,7 @@ def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> 
     scale = max(float(np.abs(parts.worth).max()), 1e-9) / 1e3
     request = linear_solver_pb2.MPModelRequest(
         solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
-        solver_time_limit_seconds=max(seconds, 1e-3),
+        solver_time_limit_seconds=min(seconds, 1e6),
     )
     model = request.model
     model.maximize = True
@@ -53,8 +54,9 @@ def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> 
     for pair in zip(parts.needy.tolist(), parts.needed.tolist(), strict=True):
         model.constraint.add(upper_bound=0, var_index=pair, coefficient=(1, -1))
 
-    response = linear_solver_pb2.MPSolutionResponse()
-    pywraplp.Solver.SolveWithProto(request, response)
+    # Of OR-Tools' ways to GLOP, this one lets other threads run and does not import pandas.
+    reply = ModelSolverHelper("glop").solve_serialized_request(request.SerializeToString())
+    response = linear_solver_pb2.MPSolutionResponse.FromString(reply)
     if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
         return None
     levels = np.array(response.variable_value[: len(parts.worth)])

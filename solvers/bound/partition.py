@@ -13,15 +13,18 @@ from winze.solvers.bound.expanded import Expansion
 from winze.solvers.bound.master import Parts, solve_master
 from winze.solvers.bound.pricing import admissible, rent
 from winze.solvers.core.closure import Nodes
-from winze.solvers.core.jit import kernel
+from winze.solvers.core.jit import hot, kernel
 from winze.solvers.core.load import add_use
 from winze.solvers.core.problem import OUT, Flags, Floats, Ints, Problem
 from winze.solvers.guide import LEVELS, Guide
 
 _CONVERGED = 1e-10
-_LOYALTY = 0.5  # how far the next prices stay with the best so far; the master's alone swing
+_LOYALTY = 0.7  # how far the next prices stay with the best so far; the master's alone swing
 _CROWDED = 300  # parts; beyond this, those at one level in the master's solution are merged
 _MOST_PARTS = 5000
+# What missing a limit costs the master, in the mine's gross value. Large fines upset the LP
+# solver, so they rise only while the master prefers to pay them.
+_FIRST_FINE, _LAST_FINE = 0.1, 1e4
 
 
 class BienstockZuckerberg:
@@ -33,10 +36,21 @@ class BienstockZuckerberg:
         self.prices = self._trial = prices
         self.upper, self.lower = np.inf, -np.inf
         self.finished = False
-        self._dearest = 1e3 * max(np.abs(problem.value).sum() * np.abs(problem.curve).max(), 1e-3)
+        self._money = max(float(np.abs(problem.value).sum() * np.abs(problem.curve).max()), 1e-3)
+        self._dearest = max(_FIRST_FINE * self._money, float(np.abs(prices).max(initial=0)))
         self._part, self._parts = _renumbered(expansion.forced.astype(np.int64))
         self._levels: Floats = expansion.forced.astype(float)  # by node, in the master's solution
         self._trial_is_masters = False
+
+    def resume(self, coarser: "BienstockZuckerberg") -> None:
+        """Begin with the parts that a coarser lattice's solution suggests, rather than with one."""
+        fine, coarse = self.expansion, coarser.expansion
+        owner = np.repeat(np.arange(fine.problem.size), fine.lattice.cells)
+        steps = (np.arange(len(owner)) - fine.first[owner]) * fine.lattice.stride
+        levels = coarser._levels[coarse.first[owner] + steps // coarse.lattice.stride]
+        level = np.unique(np.round(levels, 9), return_inverse=True)[1]
+        _close_upward(fine.first_arc, fine.needs, level)
+        self._part, self._parts = _renumbered(2 * level + fine.forced)
 
     def step(self, seconds: float, charge: Callable[[float], None]) -> None:
         """`seconds` caps the master LP."""
@@ -65,6 +79,11 @@ class BienstockZuckerberg:
         self.finished = self.upper - self.lower <= slack
         prices = admissible(rows, self._basis.spread(optimum.knot_prices))
         self._trial_is_masters = not split
+        pays_fine = np.abs(optimum.knot_prices).max(initial=0) > 0.99 * self._dearest
+        settled = not split or self.upper - self.lower <= 0.05 * abs(self.lower)
+        if pays_fine and settled and self._dearest < _LAST_FINE * self._money:
+            self._dearest *= 10
+            self.lower, self.finished, self._trial_is_masters = -np.inf, False, False
         self._trial = admissible(rows, prices + _LOYALTY * split * (self.prices - prices))
 
     def _contract(self, count: int) -> Parts:
@@ -89,6 +108,18 @@ class BienstockZuckerberg:
 def _renumbered(labels: Ints) -> tuple[Ints, int]:
     number = np.cumsum(np.bincount(labels) > 0)
     return number[labels] - 1, int(number[-1])
+
+
+@hot
+def _close_upward(first_arc: Ints, needs: Nodes, level: Ints) -> None:
+    """Lower each node to the level of what it needs, so that the levels keep the arcs."""
+    changed = True
+    while changed:
+        changed = False
+        for node in range(len(level)):
+            for arc in range(first_arc[node], first_arc[node + 1]):
+                if level[needs[arc]] < level[node]:
+                    level[node], changed = level[needs[arc]], True
 
 
 @kernel

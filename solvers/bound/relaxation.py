@@ -36,8 +36,10 @@ _FEWEST_CELLS = 24  # in the horizon, on the coarsest lattice
 _MOST_KNOTS = 3000
 _MOST_NODES = 6_000_000  # of one closure, at about 100 bytes each
 _MOST_MESSAGE_CELLS = 150_000_000  # at 4 bytes each
-_SWEEPS = 300
-_GROWTH = 3.5  # in the time that a closure takes when the stride is halved
+_SWEEPS, _PROOF_SWEEPS = 300, 12
+_GROWTH = 4.0  # in the time that the LP takes when the stride is halved
+_COLD_CLOSURE = 1.0  # nominal seconds for a million arcs, with no earlier solve to start from
+_WORTHWHILE = 0.01  # of the gap; a step that gains less is the last
 
 
 class _OutOfTimeError(Exception):
@@ -62,7 +64,7 @@ class Relaxation:
         self._by_messages = sparse and problem.steps >= _DAILY and self._arcs > _FIRST_ARCS
         self._prices: Floats = np.zeros(len(problem.rows.cap))
         self._messages: Messages | None = None
-        self._proof_seconds = 0.0
+        self._lp: BienstockZuckerberg | None = None
 
     def run(self) -> None:
         try:
@@ -75,23 +77,24 @@ class Relaxation:
         stride = _power_of_two(min(self._arcs / _FIRST_ARCS, problem.steps / _FEWEST_CELLS))
         if self._by_messages:
             self._publish(steer(problem, max(stride // 2, 1), _SWEEPS, meter.charge))
-            self._prove_by_messages(8)
-        spacing = 2 * stride if self._arcs > _FIRST_ARCS / 20 else 1
+            self._prove_by_messages(_PROOF_SWEEPS // 2)
+        spacing = (
+            2 * stride if self._arcs > _FIRST_ARCS / 20 and problem.steps >= _DAILY else stride
+        )
         while True:
             began, before = meter.now(), self._board.bound
             self._solve_lp(stride, spacing)
             took = meter.now() - began
-            self._prove(stride)
-            _log.debug("%.1f s: proven %.0f", meter.now(), self._board.bound)
-            next_stride, next_spacing = max(stride // 2, 1), max(spacing // 2, 1)
+            if stride > 1 or not self._board.compiled.exact:
+                self._prove(max(stride // 2, 1))
+            stride, spacing = max(stride // 2, 1), spacing // 2
             if (
-                spacing == 1
-                or _GROWTH * took / 2 + 2 * self._proof_seconds > self._time_left
-                or problem.cells / next_stride > _MOST_NODES
-                or before - self._board.bound < 0.01 * self._gap < np.inf
+                spacing == 0
+                or _GROWTH * took > self._time_left / 2
+                or problem.cells / stride > _MOST_NODES
+                or before - self._board.bound < _WORTHWHILE * self._gap < np.inf
             ):
                 break
-            stride, spacing = next_stride, next_spacing
         self._prove_finely(stride)
 
     @property
@@ -109,61 +112,62 @@ class Relaxation:
 
     def _publish(self, guide: Guide) -> None:
         self._prices = guide.prices
-        self._board.show(guide)
-        _log.debug("%.1f s: estimate %.0f", self._meter.now(), guide.estimate)
+        self._board.show(guide, self._meter.charge)
 
     def _solve_lp(self, stride: int, spacing: int) -> None:
-        problem, board = self._problem, self._board
+        problem, board, meter = self._problem, self._board, self._meter
         while len((basis := make_basis(problem.rows, spacing)).cap) > _MOST_KNOTS:
             if spacing > problem.steps:
                 break
             spacing *= 2
         expansion = Expansion(problem, make_lattice(problem, stride, nearest=True))
         lp = BienstockZuckerberg(expansion, basis, self._prices)
+        if self._lp is not None:
+            lp.resume(self._lp)
+        self._lp = lp
         exact = stride == 1 and board.compiled.exact
-        until = self._deadline - max(2 * self._proof_seconds, 0.25 * self._time_left * (not exact))
-        while not lp.finished and (lp.upper == np.inf or self._meter.now() < until):
-            seconds = np.inf if self._meter.repeatable else max(until - self._meter.now(), 0.1)
-            lp.step(seconds, self._meter.charge)
+        until = self._deadline - (0 if exact else 0.3 * self._time_left)
+        while not lp.finished and (lp.upper == np.inf or meter.now() < until):
+            lp.step(np.inf if meter.repeatable else max(until - meter.now(), 0.1), meter.charge)
             if exact:
                 board.prove(lp.upper, lp.prices)
-            # The LP need be known no better than to a small part of the gap that will remain.
+            # The LP need be known only to a small part of the gap that will remain.
             gap = min(lp.upper - board.worth, 0.05 * abs(lp.upper))
-            if spacing > 1 and lp.upper - lp.lower < 0.01 * gap:
+            if lp.upper - lp.lower < gap * (_WORTHWHILE if spacing > 1 else 1e-4):
                 break
-            if lp.upper - lp.lower < 1e-4 * gap:
-                break
-        _log.debug("stride %d, %d knots: %.0f..%.0f", stride, len(basis.cap), lp.lower, lp.upper)
+        _log.debug("%.1f s: LP at stride %d in %.0f..%.0f", meter.now(), stride, lp.lower, lp.upper)
         if board.guide is None or lp.upper - lp.lower < 0.02 * abs(lp.upper):
             self._publish(lp.guide())
         self._prices = lp.prices
 
     def _prove(self, stride: int) -> None:
-        began = self._meter.now()
-        if stride == 1 and self._board.compiled.exact:
-            return
         if self._by_messages:
-            self._prove_by_messages(12)
+            self._prove_by_messages(_PROOF_SWEEPS)
         else:
-            self._prove_by_closure(max(stride // 2, 1), self._meter.charge)
-        self._proof_seconds = self._meter.now() - began
+            self._prove_by_closure(stride, self._meter.charge)
 
-    def _prove_finely(self, stride: int) -> None:
-        """Spend what time is left on the same prices."""
-        if stride == 1:
-            return
+    def _prove_finely(self, proven_stride: int) -> None:
+        """Close in on what the last prices can prove, while that narrows the gap."""
+        board, lp, stride = self._board, self._lp, proven_stride // 2
+
+        def worthwhile(gain: float) -> bool:
+            return gain > _WORTHWHILE * min(self._gap, abs(board.bound))
+
         if self._by_messages:
-            while self._time_left > self._proof_seconds:
-                before = self._board.bound
-                self._prove_by_messages(12)
-                if before - self._board.bound < 0.005 * min(self._gap, abs(before)):
-                    return
-            return
-        stride, took = stride // 4, self._proof_seconds
-        while stride >= 1 and _GROWTH * took < self._time_left:
-            began = self._meter.now()
+            stride, before, began = 1, np.inf, self._meter.now()
+            while (
+                worthwhile(2 * (before - board.bound))
+                and self._time_left > self._meter.now() - began
+            ):
+                before, began = board.bound, self._meter.now()
+                self._prove_by_messages(2 * _PROOF_SWEEPS)
+        while stride >= 1 and lp is not None and worthwhile(board.bound - lp.upper):
+            if _COLD_CLOSURE * (self._arcs / 1e6) ** 1.4 < self._time_left:
+                stride = 1
+            elif _COLD_CLOSURE * (self._arcs / stride / 1e6) ** 1.4 > 2 * self._time_left:
+                return
             self._prove_by_closure(stride, self._charge)
-            stride, took = stride // 2, self._meter.now() - began
+            stride //= 2
 
     def _prove_by_closure(self, stride: int, charge: Callable[[float], None]) -> None:
         if self._problem.cells / stride <= _MOST_NODES:
@@ -177,7 +181,7 @@ class Relaxation:
         lattice, tariff = make_lattice(problem, stride), make_tariff(problem, stride, prices)
         messages = self._messages = self._messages or blank_messages(problem, lattice)
         for turn in range(sweeps):
-            if turn < 2 or self._time_left > 10 * sweep_seconds(messages):
+            if turn < 2 or self._time_left > 8 * sweep_seconds(messages):
                 sweep(problem, lattice, tariff, messages)
                 charge(sweep_seconds(messages))
         bound = prove_by_messages(problem, self._slides, stride, prices, messages, charge)

@@ -122,7 +122,7 @@ def _on_grid(
 
 
 def _stretches(resources: list[Resource], begin: Floats, end: Floats, relax: bool) -> Uses:
-    """Spread each amount over the steps from `begin` to `end`; the first and last may be partial."""
+    """Spread each amount from `begin` to `end`; the first and last steps may be partial."""
     whole_end = np.maximum(round_down(end), 1)
     length, instant = np.maximum(end - begin, 1e-12), end == begin
     head = np.where(instant, 1.0, (np.minimum(end, 1) - begin) / length)

@@ -1,6 +1,6 @@
 """Presolve's conclusions, in a planner's words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -53,6 +53,18 @@ def no_start(project: Project, network: Network, stuck: int, cause: Ints, misfit
         problem += f" (it waits on {path})" * (len(named) > 1)
         remedy = "Ease a date or a lag on that path, lengthen the horizon, or make it optional"
     return _about(project, named[0], "no-start", problem, remedy)
+
+
+def limits_clash(project: Project, prices: Mapping[str, Sequence[tuple[int, float]]]) -> Finding:
+    """The limits with the most at stake in the prices are where to look first."""
+    sizes = {lim.name: abs(lim.maximum or lim.minimum or 1) for lim in project.limits}
+    stakes = {name: sizes[name] * sum(abs(p) for _, p in days) for name, days in prices.items()}
+    dearest = [name for name in stakes if stakes[name] >= 0.01 * max(stakes.values())]
+    problem = "The limits cannot all be kept together with the work that must be done"
+    if dearest:
+        problem += f"; the tightest: {_listed(sorted(dearest, key=lambda name: -stakes[name]))}"
+    remedy = "Ease a limit, lengthen the horizon, or make some work optional"
+    return Finding(code="limits-clash", file=project.sources.limits, problem=problem, remedy=remedy)
 
 
 def _path_from_required(project: Project, network: Network, stuck: int) -> list[int]:

@@ -46,7 +46,7 @@ def presolve(project: Project, network: Network, resources: list[Resource]) -> l
 def narrow_by_links(
     project: Project, network: Network, cause: Ints | None = None, misfit: Ints | None = None
 ) -> Ints:
-    """Returns what last delayed each activity. Raises ImpossibleError if a needed one has no start."""
+    """Returns what last delayed each activity, or raises ImpossibleError."""
     size = len(network.value)
     cause = np.full(size, -1) if cause is None else cause
     stuck = narrow(network.links, network.earliest, network.latest, network.required, cause)

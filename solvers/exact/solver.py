@@ -45,7 +45,9 @@ def run_cpsat(
     parameters = solver.parameters
     parameters.random_seed, parameters.catch_sigint_signal = seed, False
     parameters.num_workers = 1 if meter.repeatable else workers
-    if not suits_intervals(problem):
+    if suits_intervals(problem):
+        parameters.linearization_level = 0  # clause learning does the work here, not the LP
+    else:
         # The LP is what makes this model strong; probing its long chains is slow and idle.
         parameters.linearization_level, parameters.cp_model_probing_level = 2, 0
         parameters.add_lp_constraints_lazily, parameters.symmetry_level = False, 0

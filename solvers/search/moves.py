@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.bound.pricing import priced_worth
 from winze.solvers.core.jit import hot, inlined
-from winze.solvers.core.problem import OUT, Floats, Ints, Problem
+from winze.solvers.core.problem import OUT, Ints, Problem
 from winze.solvers.search.chance import Dice, below, uniform
 from winze.solvers.search.draft import Draft, finish_edit, follow, push
 from winze.solvers.search.ledger import Ledger, settle, trial_cost, try_use
 
 _NOBODY = -1
-_DROP, _SHIFT, _NEXT = 0.02, 0.6, 0.7  # running shares of the moves; the rest are distant swaps
+# Running shares of the moves: drop, abut a rival, shift, swap with the next. The rest swap afar.
+_DROP, _ABUT, _SHIFT, _NEXT = 0.02, 0.2, 0.6, 0.7
+_REACHES = 5
 
 
 class Rivals(NamedTuple):
@@ -52,7 +53,6 @@ class Mood(NamedTuple):
     """How bold the moves are."""
 
     temperature: float
-    worst_loss: float  # at the current prices; a move that loses more is not tried on the rows
     leap: float  # the longest shift, in steps
     reach: int  # how many activities one push may visit
 
@@ -65,7 +65,6 @@ def try_moves(
     rivals: Rivals,
     dice: Dice,
     picks: Ints,
-    totals: Floats,
     count: int,
     mood: Mood,
 ) -> None:
@@ -75,13 +74,12 @@ def try_moves(
         a = picks[below(dice, len(picks))]
         a, a_start, b, b_start = _propose(problem, draft.starts, rivals, dice, a, log_leap)
         keep = a != _NOBODY
+        reach = mood.reach >> below(dice, _REACHES)  # mostly short: a long push seldom pays
         for x, start in ((a, a_start), (b, b_start)):
             if keep and x != _NOBODY:
-                keep = push(problem, draft, x, start, mood.reach)
+                keep = push(problem, draft, x, start, reach)
         if keep:
-            follow(problem, draft, below(dice, 2) == 1, mood.reach)
-            keep = _priced_gain(problem, draft, totals) > -mood.worst_loss
-        if keep:
+            follow(problem, draft, below(dice, 2) == 1, reach)
             keep = _gain(problem, draft, ledger) > mood.temperature * np.log(uniform(dice))
             settle(ledger, keep)
         finish_edit(draft, keep)
@@ -104,7 +102,11 @@ def _propose(
         return a, OUT, _NOBODY, OUT
     if roll < _SHIFT:
         leap = int(np.exp(log_leap * uniform(dice) * uniform(dice)))
-        return a, start + way * leap, _NOBODY, OUT
+        start += way * leap
+        b = _rival_near(rivals, dice, a, start) if roll < _ABUT else _NOBODY
+        if b != _NOBODY and starts[b] < OUT:
+            start = starts[b] + (problem.span[b] if below(dice, 2) else -problem.span[a])
+        return a, start, _NOBODY, OUT
 
     leap = problem.span[a] if roll < _NEXT else way * int(np.exp(log_leap * uniform(dice)))
     b = _rival_near(rivals, dice, a, start + leap)
@@ -116,18 +118,6 @@ def _propose(
     longer, style = problem.span[b] - problem.span[a], below(dice, 4)
     a_start, b_start = starts[b] + longer * (style > 0), starts[a] - longer * (style == 3)
     return (a if b_start >= problem.earliest[b] else _NOBODY), a_start, b, b_start
-
-
-@inlined
-def _priced_gain(problem: Problem, draft: Draft, totals: Floats) -> float:
-    gain = 0.0
-    for k in range(draft.moved[-1]):
-        a = draft.moved[k]
-        if draft.old[a] < OUT:
-            gain -= priced_worth(problem, totals, a, draft.old[a])
-        if draft.starts[a] < OUT:
-            gain += priced_worth(problem, totals, a, draft.starts[a])
-    return gain
 
 
 @inlined

@@ -12,15 +12,16 @@ from winze.solvers.core.problem import ALWAYS, OUT, Floats, Ints, Problem
 from winze.solvers.search.chance import Dice, below, make_dice, uniform
 from winze.solvers.search.placing import place, room
 
-_TWIN = 0.5  # steps; lists whose starts differ by less on average count as one
+_MEMBERS = 120
+_TWIN = 2.0  # steps; schedules whose starts differ by less on average count as alike
 
 
 class Population:
     """Schedules of a problem whose last activity is the finish."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator, size: int) -> None:
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._dice = problem, make_dice(rng)
-        self._members = np.full((size, problem.size), OUT)
+        self._members = np.full((_MEMBERS, problem.size), OUT)
         self._keys, self._load = np.empty(problem.size), np.empty(len(problem.rows.cap))
         self._work = np.tile(np.arange(problem.size), (3, 1))
 
@@ -56,7 +57,7 @@ def _breed(
             continue
 
         # A child competes with the member most like it, which keeps the population diverse.
-        rival, nearest = worst, _TWIN * size * 4
+        rival, nearest = worst, _TWIN * size
         for m in range(len(members)):
             distance = 0
             for a in range(size):

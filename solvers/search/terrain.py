@@ -21,6 +21,7 @@ class Terrain(NamedTuple):
     span: float  # of a typical large activity, in steps
     gap_each: float  # the gap to the relaxation, for each activity done
     moves_per_round: int
+    reach: int  # how many activities one push may visit; fewer where each has many links
 
 
 def survey(problem: Problem, guide: Guide) -> Terrain:
@@ -55,8 +56,13 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         tempting=((problem.value > 0) | helps) & (problem.earliest <= problem.latest),
         span=span,
         gap_each=max(guide.shortfall, 1e-6 * money) / done,
-        moves_per_round=max(2 * size, len(rows.cap) // 2, min(_LEAST_ROUND, 50 * size)),
+        moves_per_round=moves_per_round(problem),
+        reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
+
+
+def moves_per_round(problem: Problem) -> int:
+    return max(2 * problem.size, len(problem.rows.cap) // 8, min(_LEAST_ROUND, 50 * problem.size))
 
 
 def _smoothed(by_step: Floats, reach: int) -> Floats:

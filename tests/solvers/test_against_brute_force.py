@@ -1,5 +1,6 @@
 """On small random mines, every claim of the solver is compared with trying every schedule."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from tests.solvers.small_mines import brute_force, compiled, random_mine
 from winze.model.checker import check
+from winze.model.project import Objective
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages, make_tariff, sweep
@@ -88,3 +90,31 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
                     sweep(problem, lattice, make_tariff(problem, stride, prices), messages)
                 bound = prove_by_messages(problem, core.slides, stride, prices, messages, free)
                 assert bound >= exact - 1e-7
+
+
+def shortest_by_brute_force(project):
+    for days in range(1, project.horizon_days + 1):
+        if brute_force(dataclasses.replace(project, horizon_days=days)) is not None:
+            return days
+    return None
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_proven_makespan_is_the_shortest(seed):
+    drawn = random_mine(seed, size=4, days=8, strict=False)
+    project = dataclasses.replace(
+        drawn,
+        activities=tuple(
+            dataclasses.replace(a, mandatory=True, duration_days=max(a.duration_days, 1))
+            for a in drawn.activities
+        ),
+        links=tuple(dataclasses.replace(tie, max_lag_days=None) for tie in drawn.links),
+        objective=Objective.MAKESPAN,
+    )
+    shortest = shortest_by_brute_force(project)
+    answer = solve(project, Settings(iterations=200, workers=1))
+    if shortest is None:
+        assert answer.status is Status.INFEASIBLE
+    else:
+        report = check(project, answer.schedule)
+        assert (report.breaches, report.makespan, answer.bound) == ((), shortest, shortest)

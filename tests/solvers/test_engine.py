@@ -8,7 +8,7 @@ import pytest
 from tests.solvers.small_mines import cap, compiled, job, link, mine, random_mine
 from winze.model.checker import check
 from winze.model.findings import InputError
-from winze.model.project import Limit, Objective, Schedule
+from winze.model.project import Limit, Objective, Period, Schedule
 from winze.solvers.bound.steering import steer
 from winze.solvers.clock import Meter
 from winze.solvers.core.load import is_feasible
@@ -137,11 +137,11 @@ def test_annealing_keeps_every_window_and_link_at_any_heat(seed):
     problem = compiled(random_mine(seed, size=25, days=30, strict=False)).problem
     guide = dataclasses.replace(steer(problem, 1, 20, lambda _: None), shortfall=500.0)
     starts, rng = obey_links(problem, guide.quantiles[10]), np.random.default_rng(seed)
-    annealer = Annealer(problem, survey(problem, guide), starts, rng, Recipe())
+    annealer = Annealer(problem, survey(problem, guide), starts, rng)
     unlimited = problem._replace(rows=problem.rows._replace(cap=problem.rows.cap + UNLIMITED))
     seen = set()
     for progress in np.linspace(0, 1, 20):
-        annealer.harden(progress, 0)
+        annealer.harden(progress, Recipe(hot=5, warm=0.1, loose=0.2, firm=1))
         assert is_feasible(unlimited, annealer.starts)
         seen.add(annealer.starts.tobytes())
     assert len(seen) > 1
@@ -156,3 +156,13 @@ def test_cpsat_neighbourhoods_improve_a_plain_list():
     assert is_feasible(problem, starts)
     assert (starts < OUT).any()
     assert problem.worth(starts) > problem.worth(first)
+
+
+def test_a_floor_that_the_mine_cannot_feed_is_proven_impossible_and_named():
+    project = stoping_mine(6, levels=30, days=700)
+    feed = Limit(name="Mill feed", quantity="T", per=Period.MONTH, minimum=500, first_day=3)
+    project = dataclasses.replace(project, limits=(cap(1000), feed))
+    answer = solve(project, Settings(iterations=1, workers=1))
+    assert (answer.status, answer.findings[-1].code) == (Status.INFEASIBLE, "limits-clash")
+    assert "Mill feed" in answer.findings[-1].problem
+    assert "Haulage" not in answer.findings[-1].problem
