@@ -41,7 +41,7 @@ class Tariff(NamedTuple):
 
 def message_cells(problem: Problem, lattice: Lattice) -> Ints:
     links = problem.links
-    widest = np.maximum(lattice.cells[links.before], lattice.cells[links.after])
+    widest: Ints = np.maximum(lattice.cells[links.before], lattice.cells[links.after])
     return (widest + LANES - 1) // LANES * LANES
 
 
@@ -107,9 +107,9 @@ def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages
                 level = _tell_after(problem, lattice, e, work, absent, message)
             else:
                 level = _tell_before(problem, lattice, e, work, absent, message)
-            estimate += level * upward
+            estimate += float(level) * upward
         if upward and len(higher) < max(len(lower), 1):
-            estimate += (1 - share * len(higher)) * max(largest(belief), absent)
+            estimate += (1 - share * len(higher)) * float(max(largest(belief), absent))
     return estimate
 
 

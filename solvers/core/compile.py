@@ -79,10 +79,11 @@ def compile_problem(project: Project, network: Network, resources: list[Resource
     ticks = network.ticks_per_day // per_day
     phase = network.earliest % ticks
     problem = select(_on_grid(project, network, resources, per_day, relax=False), live)
-    relaxed, slides, fits = problem, np.empty((0, 2)), True
+    relaxed, fits = problem, True
+    slides: Floats = np.empty((0, 2))
     if network.ticks_per_day > 1:
         relaxed = select(_on_grid(project, network, resources, per_day, relax=True), live)
-        slides = np.column_stack((phase[live], network.duration[live])) / ticks
+        slides = np.column_stack((phase[live] / ticks, network.duration[live] / ticks))
         windows = problem.earliest, problem.latest, problem.required
         fits = narrow(problem.links, *windows, np.zeros(len(live), np.int64)) < 0
     ids = [None if a == FINISH else project.activities[a].id for a in network.activity[live]]

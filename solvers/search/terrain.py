@@ -46,7 +46,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     level = _smoothed(by_step, round(span)) + _UNPRICED * unit * curve / curve.mean()
     has_floor = np.maximum.reduceat(rows.floor, rows.first[:-1]) > -UNLIMITED
     helps = np.bincount(owner, has_floor[uses.resource] | (uses.rate < 0), size) > 0
-    done = max(np.count_nonzero(guide.quantiles[len(guide.quantiles) // 2] < OUT), 1)
+    done = max(int((guide.quantiles[len(guide.quantiles) // 2] < OUT).sum()), 1)
     return Terrain(
         prices=prices,
         scale=np.bincount(rows.at.ravel(), level.ravel(), len(rows.cap)).astype(float),
