@@ -24,6 +24,10 @@ class Basis(NamedTuple):
         prices: Floats = self.share * padded[self.left] + (1 - self.share) * padded[self.left + 1]
         return prices
 
+    def straightened(self, prices: Floats) -> Floats:
+        """The prices that agree with these on the knots."""
+        return self.spread(prices[self.share == 1])
+
 
 def make_basis(rows: Rows, spacing: int) -> Basis:
     """Knots about `spacing` steps apart, and on both sides of any change in a limit."""

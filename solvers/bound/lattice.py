@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.core.problem import Ints, Problem
+from winze.solvers.core.problem import OUT, UNLIMITED, Ints, Problem
+from winze.solvers.search.placing import list_schedule
+
+_SPARE = 1.5  # times the longest wait in a plain list schedule
 
 
 class Lattice(NamedTuple):
@@ -31,3 +34,15 @@ def make_lattice(problem: Problem, stride: int, *, nearest: bool = False) -> Lat
     excused = np.minimum(excused, cells[links.after])
     binding = problem.required[links.after] & (excused == cells[links.after])
     return Lattice(stride, cells, np.where(binding, np.minimum(shift, room), shift), excused)
+
+
+def without_idle_years(problem: Problem) -> Problem:
+    """For finding prices only: cut the windows short where the horizon far outlasts the work."""
+    starts = list_schedule(problem, problem.earliest, problem.earliest)
+    waits = (starts - problem.earliest + problem.span)[starts < OUT]
+    last_floor = problem.rows.end[problem.rows.floor > -UNLIMITED].max(initial=0)
+    window = max(int(_SPARE * waits.max(initial=0)), int(last_floor), 1)
+    if _SPARE * window > problem.steps:
+        return problem
+    shortened = np.minimum(problem.latest, problem.earliest + window)
+    return problem._replace(latest=np.where(problem.required, problem.latest, shortened))

@@ -109,7 +109,7 @@ def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages
                 level = _tell_before(problem, lattice, e, work, absent, message)
             estimate += float(level) * upward
         if upward and len(higher) < max(len(lower), 1):
-            estimate += (1 - share * len(higher)) * float(max(largest(belief), absent))
+            estimate += (1 - float(share) * len(higher)) * float(max(largest(belief), absent))
     return estimate
 
 

@@ -13,7 +13,7 @@ from winze.solvers.board import Board
 from winze.solvers.bound.basis import make_basis
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.expanded import Expansion
-from winze.solvers.bound.lattice import make_lattice
+from winze.solvers.bound.lattice import make_lattice, without_idle_years
 from winze.solvers.bound.messages import (
     Messages,
     blank_messages,
@@ -73,8 +73,9 @@ class Relaxation:
             _log.debug("%.1f s: the relaxation is out of time", self._meter.now())
 
     def _refine(self) -> None:
-        problem, meter = self._problem, self._meter
-        stride = _power_of_two(min(self._arcs / _FIRST_ARCS, problem.steps / _FEWEST_CELLS))
+        problem, meter = without_idle_years(self._problem), self._meter
+        cells = (problem.latest - problem.earliest).max() + 1
+        stride = _power_of_two(min(graph_arcs(problem) / _FIRST_ARCS, cells / _FEWEST_CELLS))
         if self._by_messages:
             self._publish(steer(problem, max(stride // 2, 1), _SWEEPS, meter.charge))
             self._prove_by_messages(_PROOF_SWEEPS // 2)
@@ -82,17 +83,19 @@ class Relaxation:
             2 * stride if self._arcs > _FIRST_ARCS / 20 and problem.steps >= _DAILY else stride
         )
         while True:
-            began, before = meter.now(), self._board.bound
-            self._solve_lp(stride, spacing)
+            began, before = meter.now(), self._board.bound if self._lp else np.inf
+            lp = self._solve_lp(problem, stride, spacing)
             took = meter.now() - began
-            if stride > 1 or not self._board.compiled.exact:
+            if not self._is_proof(problem, stride):
                 self._prove(max(stride // 2, 1))
             stride, spacing = max(stride // 2, 1), spacing // 2
             if (
                 spacing == 0
                 or _GROWTH * took > self._time_left / 2
                 or problem.cells / stride > _MOST_NODES
-                or before - self._board.bound < _WORTHWHILE * self._gap < np.inf
+                or max(before - self._board.bound, (self._board.bound - lp.upper) / 10)
+                < _WORTHWHILE * self._gap
+                < np.inf
             ):
                 break
         self._prove_finely(stride)
@@ -114,18 +117,22 @@ class Relaxation:
         self._prices = guide.prices
         self._board.show(guide, self._meter.charge)
 
-    def _solve_lp(self, stride: int, spacing: int) -> None:
-        problem, board, meter = self._problem, self._board, self._meter
+    def _is_proof(self, problem: Problem, stride: int) -> bool:
+        """Whether the LP's own lattice holds every schedule."""
+        return stride == 1 and problem is self._problem and self._board.compiled.exact
+
+    def _solve_lp(self, problem: Problem, stride: int, spacing: int) -> BienstockZuckerberg:
+        board, meter = self._board, self._meter
         while len((basis := make_basis(problem.rows, spacing)).cap) > _MOST_KNOTS:
             if spacing > problem.steps:
                 break
             spacing *= 2
         expansion = Expansion(problem, make_lattice(problem, stride, nearest=True))
-        lp = BienstockZuckerberg(expansion, basis, self._prices)
+        lp = BienstockZuckerberg(expansion, basis, basis.straightened(self._prices))
         if self._lp is not None:
             lp.resume(self._lp)
         self._lp = lp
-        exact = stride == 1 and board.compiled.exact
+        exact = self._is_proof(problem, stride)
         until = self._deadline - (0 if exact else 0.3 * self._time_left)
         while not lp.finished and (lp.upper == np.inf or meter.now() < until):
             lp.step(np.inf if meter.repeatable else max(until - meter.now(), 0.1), meter.charge)
@@ -139,6 +146,7 @@ class Relaxation:
         if board.guide is None or lp.upper - lp.lower < 0.02 * abs(lp.upper):
             self._publish(lp.guide())
         self._prices = lp.prices
+        return lp
 
     def _prove(self, stride: int) -> None:
         if self._by_messages:

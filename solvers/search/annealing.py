@@ -64,15 +64,19 @@ class Annealer:
 
     def harden(self, progress: float, recipe: Recipe, first_step: float | None = None) -> None:
         """One round: melt all that follows `first_step`, and then move the front through it."""
-        width = self._terrain.span
         melted = min(progress / _MELT_SHARE, 1.0)
         swept = max(progress - _MELT_SHARE, 0.0) / (1 - _MELT_SHARE)
-        origin = -3 * width if first_step is None else first_step
-        step = origin + swept * (self._problem.steps + 4 * width - origin)
-        if first_step is None and swept == 0:
-            step = -UNLIMITED
-        front = Front(float(step), _between(recipe.loose, recipe.firm, melted), _HARDEST)
+        step = -UNLIMITED if first_step is None and not swept else self._front_at(swept, first_step)
+        front = Front(step, _between(recipe.loose, recipe.firm, melted), _HARDEST)
         self._round(front, _between(recipe.hot, recipe.warm, melted))
+
+    def _front_at(self, swept: float, first_step: float | None) -> float:
+        """The front slows where there is most work, and runs a little past both ends."""
+        passed, width = self._terrain.passed, self._terrain.span
+        steps = np.arange(len(passed))
+        kept = np.interp(first_step or 0.0, steps, passed)
+        step = np.interp(kept + swept * (1 - kept), passed, steps)
+        return float(step + width * (4 * swept - 3 * (1 - swept) * (first_step is None)))
 
     def polish(self, progress: float) -> None:
         """One round with every limit hard."""

@@ -90,6 +90,8 @@ def last_start(problem: Problem, starts: Ints, a: int) -> int:
         e = links.out[k]
         if starts[links.after[e]] <= links.until[e]:
             last = min(last, starts[links.after[e]] - links.lag[e], problem.latest[a])
+            if last == starts[a]:
+                break
     return int(last)
 
 

@@ -23,7 +23,7 @@ SECONDS_PER_MOVE = 1e-6  # nominal
 _QUICK_SHARE = 0.03  # for a first run, so that a good schedule comes early
 _POLISH_SHARE = 0.1
 _FRESH_SHARE = 0.4
-_LAST_KEPT = 0.8  # of the horizon
+_LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_STEP = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
 _FRESH = Recipe(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
@@ -63,7 +63,10 @@ def anneal(
         levels = len(guide.quantiles)
         starts = obey_links(problem, guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)])
     else:
-        starts, first_step = best, kept * _last_step(problem, best)
+        starts, first_step = (
+            best,
+            float(np.interp(kept, terrain.passed, np.arange(problem.steps + 1))),
+        )
     annealer = Annealer(problem, terrain, starts, rng)
     recipe = _varied(_FRESH if first_step is None else _GENTLE, rng)
     round_seconds = terrain.moves_per_round * SECONDS_PER_MOVE
@@ -83,10 +86,6 @@ def anneal(
         offer([annealer.starts])
         meter.charge(round_seconds)
     offer([tidy(problem, annealer.starts)])
-
-
-def _last_step(problem: Problem, starts: Ints) -> int:
-    return int(starts[starts <= problem.steps].max(initial=0))
 
 
 def _varied(usual: Recipe, rng: np.random.Generator) -> Recipe:

@@ -8,6 +8,7 @@ from winze.solvers.core.problem import OUT, UNLIMITED, Flags, Floats, Ints, Prob
 from winze.solvers.guide import Guide
 
 _UNPRICED = 0.1  # a row with no price still costs this share of all the prices in its steps
+_IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
 
 
@@ -18,6 +19,7 @@ class Terrain(NamedTuple):
     kind: Ints  # by activity: its dearest resource, and whether it is a large user
     attention: Floats  # by activity: how often to move it
     tempting: Flags  # by activity: whether it is worth adding for its own sake
+    passed: Floats  # by step: the share of the work, and a little of the time, that lies before it
     span: float  # of a typical large activity, in steps
     gap_each: float  # the gap to the relaxation, for each activity done
     moves_per_round: int
@@ -31,7 +33,8 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     money = max(float(np.abs(problem.value).sum()), 1e-6)
     prices = np.clip(guide.prices, -money, money)
     by_step = (np.abs(prices) / row_steps)[rows.at]
-    unit = max(float(by_step.sum()) / steps, 1e-3 * money / steps)
+    busy = _busyness(problem, guide)
+    unit = max(float(by_step.sum(axis=0) @ busy), 1e-3 * money / steps)
 
     owner = owners(uses)
     mean_price = np.abs(prices)[rows.at].mean(axis=1) + 0.01 * unit
@@ -43,7 +46,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     typical = np.median(weight[weight >= weight.mean() / 100])
 
     curve = np.abs(problem.curve[:steps])
-    level = _smoothed(by_step, round(span)) + _UNPRICED * unit * curve / curve.mean()
+    level = _smoothed(by_step, round(span)) + _UNPRICED * unit * curve / (curve @ busy)
     has_floor = np.maximum.reduceat(rows.floor, rows.first[:-1]) > -UNLIMITED
     helps = np.bincount(owner, has_floor[uses.resource] | (uses.rate < 0), size) > 0
     done = max(int((guide.quantiles[len(guide.quantiles) // 2] < OUT).sum()), 1)
@@ -54,6 +57,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         kind=2 * dearest + (weight > 2 * weight.mean()),
         attention=np.clip((weight / typical) ** 0.8, 1, 30),
         tempting=((problem.value > 0) | helps) & (problem.earliest <= problem.latest),
+        passed=np.concatenate(([0.0], np.cumsum(busy))),
         span=span,
         gap_each=max(guide.shortfall, 1e-6 * money) / done,
         moves_per_round=moves_per_round(problem),
@@ -63,6 +67,19 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
 
 def moves_per_round(problem: Problem) -> int:
     return max(2 * problem.size, len(problem.rows.cap) // 8, min(_LEAST_ROUND, 50 * problem.size))
+
+
+def _busyness(problem: Problem, guide: Guide) -> Floats:
+    """How to share effort among the steps: a horizon may be far longer than the work."""
+    steps, done = problem.steps, guide.quantiles < OUT
+    begins = np.minimum(guide.quantiles, steps - 1)
+    ends = np.minimum(begins + np.maximum(problem.span, 1), steps)
+    change = np.bincount(begins[done], minlength=steps + 1) - np.bincount(
+        ends[done], minlength=steps + 1
+    )
+    running = np.sqrt(np.cumsum(change[:steps]))
+    shares: Floats = running / max(running.sum(), 1.0) + _IDLE_SHARE / steps
+    return shares / float(shares.sum())
 
 
 def _smoothed(by_step: Floats, reach: int) -> Floats:

@@ -166,3 +166,15 @@ def test_a_floor_that_the_mine_cannot_feed_is_proven_impossible_and_named():
     assert (answer.status, answer.findings[-1].code) == (Status.INFEASIBLE, "limits-clash")
     assert "Mill feed" in answer.findings[-1].problem
     assert "Haulage" not in answer.findings[-1].problem
+
+
+def test_idle_years_at_the_end_of_the_horizon_do_not_weaken_the_bound():
+    project = stoping_mine(7)
+    needed, generous = (
+        solve(
+            dataclasses.replace(project, horizon_days=days),
+            Settings(method=Method.LIST, iterations=1),
+        )
+        for days in (700, 7000)
+    )
+    assert generous.bound == pytest.approx(needed.bound, rel=0.01)
