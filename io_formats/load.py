@@ -24,6 +24,8 @@ def load_project(path: str | Path) -> Project:
 def load_project_with_warnings(path: str | Path) -> tuple[Project, tuple[Finding, ...]]:
     """As `load_project`, with the notes that do not stop a run."""
     path = Path(path)
+    if (path / "project.toml").is_file():
+        path /= "project.toml"
     with _collector_paused():
         match path.suffix.lower():
             case ".toml":

@@ -9,7 +9,7 @@ from winze.console import amount, counted, percent
 from winze.model.checker import Breach, Report
 from winze.model.project import Objective, Project
 from winze.result import Result
-from winze.solvers.outcome import Status
+from winze.solvers.outcome import Method, Status
 
 MOST_BREACHES_SHOWN = 10
 
@@ -53,6 +53,8 @@ def _verdict(result: Result) -> str:
             return "no usable schedule was found."
         case Status.NOT_FOUND if result.cancelled:
             return "stopped on request, before any schedule was found."
+        case Status.NOT_FOUND if result.method is not Method.AUTO:
+            return f"--method {result.method} found no schedule. One may exist: try --method auto."
         case Status.NOT_FOUND:
             return "no schedule was found in time. One may exist: try a longer --time-limit."
 
@@ -69,7 +71,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
 
 
 def _worth(project: Project, npv: float, makespan: float) -> tuple[str, str]:
-    if project.objective is Objective.MAKESPAN:
+    if project.objective == Objective.MAKESPAN:
         return "Makespan", amount(makespan)
     return "NPV", amount(npv)
 

@@ -23,7 +23,7 @@ from winze.model.project import Project
 from winze.progress_line import ProgressLine
 from winze.result import Result
 from winze.settings import checked_settings
-from winze.solvers.outcome import Settings
+from winze.solvers.outcome import Settings, Status
 from winze.solving import solve_and_check
 
 SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
@@ -48,7 +48,7 @@ def solve(options: Namespace, began: float) -> int:
             )
         finally:
             progress.clear()
-        _warn(result.warnings)
+        _warn(result.warnings, "Cause" if result.status is Status.INFEASIBLE else "Warning")
         result = replace(result, warnings=(*warnings, *result.warnings))
         written = _save(result, options.out)
         if not (options.quiet and result.ok):
@@ -142,5 +142,5 @@ def example(options: Namespace) -> int:
     return 0
 
 
-def _warn(warnings: Iterable[Finding]) -> None:
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
+def _warn(warnings: Iterable[Finding], label: str = "Warning") -> None:
+    write_lines(sys.stderr, [f"{label}: {warning}" for warning in warnings])

@@ -8,7 +8,7 @@ from winze.console import amount, percent, write
 from winze.model.project import Objective
 from winze.solvers.outcome import Progress
 
-COMPILING = "compiling"
+COMPILING, STOPPING = "compiling", "stopping"
 LOG_SECONDS = (2.0, 60.0)  # the least and the most between two lines of a log
 
 
@@ -17,11 +17,11 @@ class ProgressLine:
 
     def __init__(self, stream: TextIO | None, objective: Objective) -> None:
         self._stream = stream
-        self._label = "makespan" if objective is Objective.MAKESPAN else "NPV"
+        self._label = "makespan" if objective == Objective.MAKESPAN else "NPV"
         self._in_place = stream is not None and stream.isatty()
         self._width = 0
         self._next_log_at = -math.inf
-        self._logged_phase: tuple[bool, bool] | None = None
+        self._logged_phase: tuple[bool, ...] | None = None
 
     def __call__(self, progress: Progress) -> None:
         if self._in_place:
@@ -30,7 +30,11 @@ class ProgressLine:
             write(self._stream, f"\r{text:<{self._width}}")
             self._width = len(text)
             return
-        phase = (progress.stage == COMPILING, progress.objective is None)
+        phase = (
+            progress.stage == COMPILING,
+            progress.stage == STOPPING,
+            progress.objective is None,
+        )
         if phase != self._logged_phase or progress.seconds >= self._next_log_at:
             least, most = LOG_SECONDS
             self._next_log_at = progress.seconds + min(max(progress.seconds / 2, least), most)

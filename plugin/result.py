@@ -47,7 +47,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The distance to the bound, as a fraction. A schedule that breaks a rule has none."""
-        objective = self.makespan if self.project.objective is Objective.MAKESPAN else self.npv
+        objective = self.makespan if self.project.objective == Objective.MAKESPAN else self.npv
         return relative_gap(objective, self.bound) if self.ok else None
 
     @property

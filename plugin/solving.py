@@ -105,7 +105,7 @@ def _own_fault(problem: str) -> Finding:
 
 
 def _objective(project: Project, report: Report) -> float:
-    return report.makespan if project.objective is Objective.MAKESPAN else report.npv
+    return report.makespan if project.objective == Objective.MAKESPAN else report.npv
 
 
 def _settled_bound(project: Project, bound: float | None, report: Report | None) -> float | None:
@@ -123,7 +123,7 @@ def _is_beaten(project: Project, bound: float | None, report: Report | None) -> 
     if bound is None or report is None or not report.passed:
         return False
     excess = _objective(project, report) - bound
-    return excess < 0 if project.objective is Objective.MAKESPAN else excess > 0
+    return excess < 0 if project.objective == Objective.MAKESPAN else excess > 0
 
 
 def _status(answer: Answer, report: Report | None) -> Status:

@@ -66,7 +66,7 @@ class Board:
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """Record that no schedule is worth more. Minus infinity means that there is none."""
-        if self.compiled.project.objective is Objective.MAKESPAN and self.compiled.exact:
+        if self.compiled.project.objective == Objective.MAKESPAN and self.compiled.exact:
             bound = float(np.floor(bound + 1e-6))  # a makespan is whole
         with self._lock:
             self.bound = min(self.bound, bound)

@@ -52,7 +52,7 @@ class Worker:
         self._problem = board.compiled.problem
         self._rng = np.random.default_rng([orders.seed, number])
         self._arcs = graph_arcs(board.compiled.relaxed)
-        self._for_makespan = board.compiled.project.objective is Objective.MAKESPAN
+        self._for_makespan = board.compiled.project.objective == Objective.MAKESPAN
 
     def run(self) -> None:
         method = self._orders.method

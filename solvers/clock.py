@@ -1,8 +1,9 @@
 """Time, as the solver spends it: by the wall, or by work done where a run must repeat."""
 
+import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core import event
@@ -37,6 +38,15 @@ class Stopwatch(event.Listener):  # type: ignore[misc]
             if self._depth == 1:
                 self._compiled += time.monotonic() - self._compile_began
             self._depth = max(self._depth - 1, 0)
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Count everything in this block as compilation."""
+        self.on_start(None)
+        try:
+            yield
+        finally:
+            self.on_end(None)
 
     @property
     def compiling(self) -> bool:

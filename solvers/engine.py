@@ -23,6 +23,7 @@ from winze.solvers.crew import run_crew
 from winze.solvers.memory import require_memory, too_large
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.search.lists import repairs, unguided_schedules
+from winze.solvers.warmup import is_warm, warm_up
 
 _REPORT_SECONDS = 0.1
 _SHORTEST_RUN, _LONGEST_RUN = 5.0, 300.0
@@ -73,8 +74,9 @@ class _Run:
         board, seconds = self._board, self._stopwatch.seconds()
         objective, bound = board.figures() if board else (None, None)
         stage = board.stage if board else "presolving"
+        stage = "compiling" if self._stopwatch.compiling else stage
         return Progress(
-            stage="compiling" if self._stopwatch.compiling else stage,
+            stage="stopping" if self._cancel.is_set() else stage,
             seconds=seconds,
             seconds_left=None if self._end is None else max(self._end - seconds, 0.0),
             objective=objective,
@@ -107,6 +109,11 @@ class _Run:
         project, settings = self._project, self._settings
         workers = settings.workers or available_cores()
         require_memory(project, workers)
+        if not is_warm():
+            with self._stopwatch.paused():
+                for _ in warm_up():
+                    if self.abandoned or self._cancel.is_set():
+                        return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         network = build_network(project)
         resources = gather_resources(project, network)
         findings = presolve(project, network, resources)
@@ -127,6 +134,7 @@ class _Run:
             board.prove(0.0 if board.best is not None else -np.inf)
         elif not board.settled(settings.gap) and not self._interrupted():
             run_crew(board, settings, workers, suitable, self._stopwatch, self._interrupted)
+        board.iterations = min(board.iterations, settings.iterations or board.iterations)
         return _read_board(board, resources, findings)
 
     def _interrupted(self) -> bool:

@@ -64,7 +64,7 @@ def build_network(project: Project) -> Network:
     return Network(
         ids=list(index),
         horizon=project.horizon_days,
-        shortest=project.objective is Objective.MAKESPAN,
+        shortest=project.objective == Objective.MAKESPAN,
         duration=np.array(duration, dtype=np.int64),
         value=np.array([activity.value for activity in activities]) * daily**wait,
         discount=daily ** np.arange(project.horizon_days + 1.0),
@@ -114,7 +114,7 @@ def _resources(project: Project, activities: list[Activity]) -> tuple[Floats, Fl
     """Limits on the same quantity of the same activities make one resource."""
     groups: defaultdict[object, list[Limit]] = defaultdict(list)
     for limit in project.limits:
-        if limit.per is not Period.DAY or limit.minimum is not None:
+        if limit.per != Period.DAY or limit.minimum is not None:
             raise NotApplicableError(f"{limit.name} is not a daily cap")
         groups[limit.quantity, limit.where].append(limit)
     rate = np.zeros((len(activities), len(groups)))

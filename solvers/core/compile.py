@@ -47,7 +47,7 @@ class Compiled:
 
     def objective(self, worth: float) -> float:
         """The NPV or makespan that a worth in the core problem stands for."""
-        if self.project.objective is Objective.MAKESPAN:
+        if self.project.objective == Objective.MAKESPAN:
             return float(-worth + self.phase_days[-1])
         return worth
 
@@ -103,7 +103,7 @@ def _on_grid(
 
     days = np.arange(steps + 2) / per_day
     value, curve = network.value, days
-    if project.objective is Objective.NPV:
+    if project.objective == Objective.NPV:
         cash = phase + (0 if project.cash_at_start else network.duration)
         decay = -np.log1p(project.discount_rate) / project.days_per_year
         value, curve = value * np.exp(decay * cash / network.ticks_per_day), np.exp(decay * days)

@@ -1,5 +1,6 @@
 """Presolve's conclusions, in a planner's words."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -31,7 +32,7 @@ def never_fits(project: Project, network: Network, possible: Flags, misfit: Ints
             )
         remedy = "Lengthen or split the activity, or raise the limit"
         findings.append(_about(project, activity, "never-fits", problem, remedy))
-    return findings
+    return sorted(findings, key=lambda finding: finding.row or 0)
 
 
 def no_start(project: Project, network: Network, stuck: int, cause: Ints, misfit: Ints) -> Finding:
@@ -60,11 +61,18 @@ def limits_clash(project: Project, prices: Mapping[str, Sequence[tuple[int, floa
     sizes = {lim.name: abs(lim.maximum or lim.minimum or 1) for lim in project.limits}
     stakes = {name: sizes[name] * sum(abs(p) for _, p in days) for name, days in prices.items()}
     dearest = [name for name in stakes if stakes[name] >= 0.01 * max(stakes.values())]
-    problem = "The limits cannot all be kept together with the work that must be done"
+    problem = "No choice of work keeps all the limits, dates and links together"
     if dearest:
-        problem += f"; the tightest: {_listed(sorted(dearest, key=lambda name: -stakes[name]))}"
-    remedy = "Ease a limit, lengthen the horizon, or make some work optional"
+        dearest.sort(key=lambda name: -stakes[name])
+        places = [f"{name!r} around {_dearest_day(project, prices[name])}" for name in dearest]
+        problem += f"; look first at {_listed(places)}"
+    remedy = "Raise a maximum, lower a minimum, move a fixed start, or make some work optional"
     return Finding(code="limits-clash", file=project.sources.limits, problem=problem, remedy=remedy)
+
+
+def _dearest_day(project: Project, prices: Sequence[tuple[int, float]]) -> str:
+    day, _ = max(prices, key=lambda pair: abs(pair[1]))
+    return f"period {day}" if project.numbered_periods else str(project.start + dt.timedelta(day))
 
 
 def _path_from_required(project: Project, network: Network, stuck: int) -> list[int]:

@@ -46,14 +46,18 @@ def _compiled(function: Function, **options: object) -> Function:
     # numba watches only the function's own file, and would keep a kernel whose helper changed.
     index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
     if hasattr(index, "_source_stamp"):
-        index._source_stamp = _stamp(function.__module__)  # type: ignore[union-attr]
+        index._source_stamp = source_stamp(function.__module__)  # type: ignore[union-attr]
     return cast("Function", dispatcher)
 
 
+def cache_folder(compiled: Callable[..., Any]) -> Path:
+    return Path(cast("Any", compiled).stats.cache_path)
+
+
 @functools.cache
-def _stamp(module: str) -> str:
+def source_stamp(module: str) -> str:
     """A digest of a module's source, and of the solver modules that it imports."""
     source = Path(cast("str", sys.modules[module].__file__)).read_bytes()
     imported = (name.decode() for name in _IMPORT.findall(source))
-    stamps = "".join(_stamp(name) for name in imported if name in sys.modules)
+    stamps = "".join(source_stamp(name) for name in imported if name in sys.modules)
     return hashlib.sha256(source + stamps.encode()).hexdigest()

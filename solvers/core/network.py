@@ -55,7 +55,7 @@ def build_network(project: Project) -> Network:
     table, ordinary = _link_table(project, duration, ticks)
     order = _predecessors_first(len(activity), table[0, :ordinary], table[1, :ordinary])
 
-    if project.objective is Objective.MAKESPAN:
+    if project.objective == Objective.MAKESPAN:
         if not required.all():
             problem = "The shortest time is defined only where every activity must be done"
             remedy = "Make every activity mandatory, or remove those that are not needed"

@@ -56,10 +56,10 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
 
 def _period_ends(project: Project, limit: Limit, first: int, stop: int) -> Ints:
     days = np.arange(first, stop)
-    if limit.quantity is None or limit.per is Period.DAY:
+    if limit.quantity is None or limit.per == Period.DAY:
         return days + 1
     origin = np.datetime64(project.start, "D")
-    periods = (origin + days).astype("M8[M]" if limit.per is Period.MONTH else "M8[Y]")
+    periods = (origin + days).astype("M8[M]" if limit.per == Period.MONTH else "M8[Y]")
     ends: Ints = ((periods + 1).astype("M8[D]") - origin).astype(np.int64)
     return np.minimum(ends, stop)
 

@@ -1,5 +1,7 @@
 import dataclasses
 import itertools
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -178,3 +180,24 @@ def test_idle_years_at_the_end_of_the_horizon_do_not_weaken_the_bound():
         for days in (700, 7000)
     )
     assert generous.bound == pytest.approx(needed.bound, rel=0.01)
+
+
+@pytest.mark.parametrize(("per", "done"), [("day", 3), ("month", 2), ("year", 1)])
+def test_a_period_or_an_objective_given_as_text_means_the_same(per, done):
+    jobs = [job(name, 1, 5, 10) for name in "ABC"]
+    project = mine(jobs, limits=[cap(10, per=per)], objective="npv")
+    answer = solve(project, Settings(iterations=20))
+    assert len(answer.schedule.starts) == done
+    assert npv_of(project, answer) == pytest.approx(answer.bound)
+
+
+def test_the_warm_up_leaves_no_kernel_to_compile_later():
+    script = """
+import gc, winze.solvers.engine, winze.solvers.exact.neighbourhoods
+from numba.core.dispatcher import Dispatcher
+list(winze.solvers.warmup.exercise_kernels())
+kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.cache_path]
+print(len(kernels) > 20, [k.py_func.__name__ for k in kernels if not k.signatures])
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == "True []"

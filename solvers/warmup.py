@@ -1,0 +1,88 @@
+"""Compile every kernel on the first run, so that no later run has to stop for one."""
+
+import contextlib
+import datetime as dt
+import hashlib
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from winze.model.project import Activity, Limit, Link, Project
+from winze.solvers.bound.basis import make_basis
+from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
+from winze.solvers.bound.expanded import Expansion
+from winze.solvers.bound.lattice import make_lattice
+from winze.solvers.bound.messages import blank_messages
+from winze.solvers.bound.partition import BienstockZuckerberg
+from winze.solvers.bound.steering import steer
+from winze.solvers.core.compile import compile_problem
+from winze.solvers.core.jit import cache_folder, source_stamp
+from winze.solvers.core.network import build_network
+from winze.solvers.core.presolve import presolve
+from winze.solvers.core.resources import gather_resources
+from winze.solvers.search.annealing import Annealer
+from winze.solvers.search.lists import guided_schedules
+from winze.solvers.search.placing import obey_links
+from winze.solvers.search.shortening import Population
+from winze.solvers.search.terrain import survey
+
+
+def is_warm() -> bool:
+    return _marker().exists()
+
+
+def warm_up() -> Iterator[None]:
+    """Yields between kernels, so that the caller can give up."""
+    yield from exercise_kernels()
+    with contextlib.suppress(OSError):
+        _marker().touch()
+
+
+def _marker() -> Path:
+    versions = f"{source_stamp(__name__)} {numba.__version__} {platform.python_version()}"
+    return cache_folder(obey_links) / f"warm-{hashlib.sha256(versions.encode()).hexdigest()[:16]}"
+
+
+def exercise_kernels() -> Iterator[None]:
+    project = Project(
+        name="Warm-up",
+        start=dt.date(2000, 1, 1),
+        horizon_days=8,
+        discount_rate=0.1,
+        activities=tuple(
+            Activity(id=name, duration_days=2, value=1, quantities={"Tonnes": 2}) for name in "ABC"
+        ),
+        links=(Link(predecessor="A", successor="B"),),
+        limits=(Limit(name="Haulage", quantity="Tonnes", maximum=1),),
+    )
+    rng = np.random.default_rng(0)
+
+    def free(_: float) -> None:
+        return None
+
+    network = build_network(project)
+    resources = gather_resources(project, network)
+    yield
+    presolve(project, network, resources)
+    compiled = compile_problem(project, network, resources)
+    problem, lattice = compiled.problem, make_lattice(compiled.problem, 1)
+    yield
+    guide = steer(problem, 1, 4, free)
+    yield
+    starts = obey_links(problem, next(guided_schedules(problem, guide)))
+    yield
+    prove_by_closure(problem, compiled.slides, 1, guide.prices, free)
+    yield
+    messages = blank_messages(problem, lattice)
+    prove_by_messages(problem, compiled.slides, 1, guide.prices, messages, free)
+    yield
+    lp = BienstockZuckerberg(Expansion(problem, lattice), make_basis(problem.rows, 1), guide.prices)
+    lp.step(np.inf, free)
+    lp.resume(lp)
+    yield
+    Annealer(problem, survey(problem, guide), starts, rng).polish(0.0)
+    yield
+    Population(problem, rng).breed(0)
