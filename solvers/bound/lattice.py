@@ -11,7 +11,7 @@ import numpy as np
 from winze.solvers.core.problem import OUT, UNLIMITED, Ints, Problem
 from winze.solvers.search.placing import list_schedule
 
-_SPARE = 1.5  # times the longest wait in a plain list schedule
+_SPARE = 1.5  # times the length of a plain list schedule
 
 
 class Lattice(NamedTuple):
@@ -39,10 +39,10 @@ def make_lattice(problem: Problem, stride: int, *, nearest: bool = False) -> Lat
 def without_idle_years(problem: Problem) -> Problem:
     """For finding prices only: cut the windows short where the horizon far outlasts the work."""
     starts = list_schedule(problem, problem.earliest, problem.earliest)
-    waits = (starts - problem.earliest + problem.span)[starts < OUT]
+    last_end = (starts + problem.span)[starts < OUT].max(initial=0)
     last_floor = problem.rows.end[problem.rows.floor > -UNLIMITED].max(initial=0)
-    window = max(int(_SPARE * waits.max(initial=0)), int(last_floor), 1)
-    if _SPARE * window > problem.steps:
+    cut = max(int(_SPARE * last_end), int(last_floor))
+    if _SPARE * cut > problem.steps:
         return problem
-    shortened = np.minimum(problem.latest, problem.earliest + window)
+    shortened = np.minimum(problem.latest, np.maximum(problem.earliest, cut))
     return problem._replace(latest=np.where(problem.required, problem.latest, shortened))

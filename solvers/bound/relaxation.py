@@ -31,7 +31,8 @@ _log = logging.getLogger(__name__)
 
 _SPARSE = 2.0  # links an activity; with more, message passing stalls well above the LP
 _DAILY = 64  # steps; with fewer, a closure at full resolution is already quick
-_FIRST_ARCS = 150_000
+_FIRST_ARCS = 30_000  # on the coarsest lattice
+_FEW_ARCS = 8_000  # the LP is then solved exactly from the start
 _FEWEST_CELLS = 24  # in the horizon, on the coarsest lattice
 _MOST_KNOTS = 3000
 _MOST_NODES = 6_000_000  # of one closure, at about 100 bytes each
@@ -79,9 +80,7 @@ class Relaxation:
         if self._by_messages:
             self._publish(steer(problem, max(stride // 2, 1), _SWEEPS, meter.charge))
             self._prove_by_messages(_PROOF_SWEEPS // 2)
-        spacing = (
-            2 * stride if self._arcs > _FIRST_ARCS / 20 and problem.steps >= _DAILY else stride
-        )
+        spacing = 2 * stride if self._arcs > _FEW_ARCS and problem.steps >= _DAILY else stride
         while True:
             began, before = meter.now(), self._board.bound if self._lp else np.inf
             lp = self._solve_lp(problem, stride, spacing)

@@ -48,7 +48,7 @@ def test_a_bad_option_is_explained(command, mine, out, flag, value, mention):
     assert mention in solved.stderr
 
 
-@pytest.mark.parametrize("name", ["missing.toml", "mine", "mine/activities.csv"])
+@pytest.mark.parametrize("name", ["missing.toml", ".", "mine/activities.csv"])
 def test_a_path_that_is_no_project(command, mine, tmp_path, out, name):
     solved = command("solve", tmp_path / name, "--out", out)
     assert solved.returncode == 2
@@ -85,3 +85,7 @@ def test_the_example_never_overwrites(command, tmp_path):
     copied = command("example", tmp_path)
     assert copied.returncode == 2
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"limits.csv": "mine"}
+
+
+def test_a_folder_stands_for_its_project_file(command, mine, out):
+    assert command("solve", mine.parent, "--out", out).returncode == 0
