@@ -17,6 +17,7 @@ from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 SECONDS_TO_FINISH = 0.05
 SECONDS_PER_ACTIVITY = 3e-5
 SECONDS_PER_LINK = 1e-6
+SECONDS_PER_LIMIT = 1e-4
 
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
 
@@ -81,6 +82,7 @@ def _search_time(project: Project, limit: float | None, seconds_to_exit: float) 
         + SECONDS_TO_FINISH
         + SECONDS_PER_ACTIVITY * len(project.activities)
         + SECONDS_PER_LINK * len(project.links)
+        + SECONDS_PER_LIMIT * len(project.limits)
     )
     return max(limit - reserve, limit / 2)
 

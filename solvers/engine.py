@@ -15,7 +15,7 @@ from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import graph_arcs
 from winze.solvers.clock import Stopwatch
 from winze.solvers.core.compile import compile_problem
-from winze.solvers.core.diagnosis import limits_clash
+from winze.solvers.core.diagnosis import finer_than_step, limits_clash
 from winze.solvers.core.network import FINISH, build_network
 from winze.solvers.core.presolve import ImpossibleError, narrow_by_links, presolve
 from winze.solvers.core.resources import Resource, gather_resources, prices_by_limit
@@ -153,6 +153,8 @@ def _read_board(board: Board, resources: list[Resource], findings: list[Finding]
         prices = prices_by_limit(project, resources, compiled.relaxed.rows, board.prices)
     if status is Status.INFEASIBLE:
         findings, prices = [*findings, limits_clash(project, prices)], {}
+    elif status is Status.NOT_FOUND and (board.exhausted or not compiled.fits_grid):
+        findings = [*findings, finer_than_step(project, compiled.steps_per_day)]
     return Answer(
         status=status,
         schedule=None if board.best is None else compiled.schedule(board.best),

@@ -88,16 +88,19 @@ class Relaxation:
             if not self._is_proof(problem, stride):
                 self._prove(max(stride // 2, 1))
             stride, spacing = max(stride // 2, 1), spacing // 2
-            if (
-                spacing == 0
-                or _GROWTH * took > self._time_left / 2
-                or problem.cells / stride > _MOST_NODES
-                or max(before - self._board.bound, (self._board.bound - lp.upper) / 10)
-                < _WORTHWHILE * self._gap
-                < np.inf
-            ):
+            affordable = spacing > 0 and problem.cells / stride <= _MOST_NODES
+            if not (affordable and self._finer_pays(lp.upper, before, took)):
                 break
         self._prove_finely(stride)
+
+    def _finer_pays(self, estimate: float, last_bound: float, last_seconds: float) -> bool:
+        bound, gap = self._board.bound, self._gap
+        unproven = bound - estimate
+        # Messages prove at full resolution already, so what they miss lies in the prices.
+        share = 0.9 if self._by_messages and unproven > gap / 4 else 0.5
+        if _GROWTH * last_seconds > share * self._time_left:
+            return False
+        return gap == np.inf or max(last_bound - bound, unproven / 10) >= _WORTHWHILE * gap
 
     @property
     def _time_left(self) -> float:

@@ -70,6 +70,16 @@ def limits_clash(project: Project, prices: Mapping[str, Sequence[tuple[int, floa
     return Finding(code="limits-clash", file=project.sources.limits, problem=problem, remedy=remedy)
 
 
+def finer_than_step(project: Project, steps_per_day: int) -> Finding:
+    return Finding(
+        code="finer-than-step",
+        file=project.sources.project,
+        problem=f"No schedule fits steps of {24 // steps_per_day} h, so more time will not help, "
+        "though one may exist between them",
+        remedy="Leave a little more room around fixed starts, max lags and at-once limits",
+    )
+
+
 def _dearest_day(project: Project, prices: Sequence[tuple[int, float]]) -> str:
     day, _ = max(prices, key=lambda pair: abs(pair[1]))
     return f"period {day}" if project.numbered_periods else str(project.start + dt.timedelta(day))

@@ -145,3 +145,12 @@ def test_the_closure_equals_a_maximum_flow_from_any_warm_start(size, density, cy
         chosen, total = graph.best(profit.astype(float), np.zeros(size, bool))
         assert total == profit[chosen].sum() == closure_by_max_flow(profit, needy, needed)
         assert (chosen[needed] >= chosen[needy]).all()
+
+
+def test_a_weekly_dip_in_a_limit_is_priced_with_few_knots():
+    sundays = [cap(5, first_day=day, last_day=day) for day in range(6, 140, 7)]
+    jobs = [job(f"S{k}", 14, 100 + 7 * k, 28) for k in range(40)]
+    problem = compiled(mine(jobs, limits=[cap(10), *sundays], days=140, rate=0.5)).problem
+    assert len(make_basis(problem.rows, 16).cap) < 30
+    exact = bienstock_zuckerberg(problem).upper
+    assert bienstock_zuckerberg(problem, spacing=16).upper == pytest.approx(exact, rel=0.03)
