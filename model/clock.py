@@ -5,6 +5,7 @@ import datetime as dt
 from winze.model.project import MINUTES_PER_DAY, Project
 
 MINUTE = 1 / MINUTES_PER_DAY  # in days; times are written to the minute
+NOISE = 1e-4 * MINUTE  # times that differ by less than this differ only by rounding
 
 
 def day_of(start: dt.date, moment: dt.datetime) -> float:

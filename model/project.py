@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
+from typing import NamedTuple
 
 MINUTES_PER_DAY = 1440
+
+Filter = tuple[tuple[str, frozenset[str]], ...]  # every attribute has one of its values
 
 
 class LinkType(StrEnum):
@@ -19,18 +22,44 @@ class LinkType(StrEnum):
 
 
 class Period(StrEnum):
-    """The calendar period over which a limit adds up its quantity."""
+    """The time over which a limit adds up its quantity."""
 
+    AT_ONCE = "at once"  # each instant: an activity holds its whole quantity while it works
     DAY = "day"
+    WEEK = "week"
     MONTH = "month"
+    QUARTER = "quarter"  # of the fiscal year
     YEAR = "year"
+    FISCAL_YEAR = "fiscal year"
+    TOTAL = "total"  # all of the limit's days
 
 
 class Objective(StrEnum):
-    """What a better schedule has: a higher NPV, or an earlier last finish."""
+    """What makes one schedule better than another."""
 
     NPV = "npv"
-    MAKESPAN = "makespan"
+    QUANTITY = "quantity"  # the greatest total of the project's `objective_quantity`
+    MAKESPAN = "makespan"  # the earliest last finish
+    DEVIATION = "deviation"  # the least price of what soft limits are missed by
+
+    @property
+    def minimised(self) -> bool:
+        return self in (Objective.MAKESPAN, Objective.DEVIATION)
+
+
+class Cash(StrEnum):
+    """When an activity's value falls."""
+
+    FINISH = "finish"
+    AS_DONE = "as done"  # each day's share of the work, at the end of that day
+    START = "start"
+
+
+class GroupRule(StrEnum):
+    """What the members of a group may not do together."""
+
+    NO_OVERLAP = "no overlap"
+    AT_MOST_ONE = "at most one"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,12 +67,14 @@ class Activity:
     """A piece of work. It may be left out unless it is mandatory or has a fixed start."""
 
     id: str
-    duration_days: float
+    duration_days: float  # of working time
     value: float = 0.0
     name: str = ""
     mandatory: bool = False
     fixed_start: float | None = None
     earliest_start: float | None = None
+    deadline: float | None = None  # the latest instant of its finish, if it is done
+    section_days: float | None = None  # it may pause after each; the last takes the remainder
     attributes: Mapping[str, str] = field(default_factory=dict)  # what a limit's filter matches
     quantities: Mapping[str, float] = field(default_factory=dict)  # totals; absent means 0
     row: int | None = field(default=None, compare=False)
@@ -51,6 +82,12 @@ class Activity:
     @property
     def required(self) -> bool:
         return self.mandatory or self.fixed_start is not None
+
+    @property
+    def sections(self) -> int:
+        return (
+            max(int(self.duration_days / self.section_days + 1e-9), 1) if self.section_days else 1
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,9 +97,22 @@ class Link:
     predecessor: str
     successor: str
     type: LinkType = LinkType.FS
-    lag_days: float = 0.0
+    lag_days: float = 0.0  # elapsed, whatever the calendars say
+    lag_share: float = 0.0  # of the predecessor's work: FS with -0.25 waits for three quarters
     max_lag_days: float | None = None
+    any_of: str = ""  # of a successor's links that share this label, one is enough
+    must_follow: bool = False  # the successor must be done if the predecessor is
     row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Balance:
+    """Makes a limit hold a stock: all that has come in since the start, less all that has left."""
+
+    opening: float = 0.0
+    less: str | None = None  # the quantity that takes from the stock
+    less_where: Filter = ()
+    daily_draw: float = 0.0  # taken on each of the limit's days
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -71,12 +121,52 @@ class Limit:
 
     name: str
     quantity: str | None
-    where: tuple[tuple[str, frozenset[str]], ...] = ()  # every attribute has one of its values
+    where: Filter = ()
+    each: str | None = None  # an attribute: the limit holds for each of its values apart
     per: Period = Period.DAY
     minimum: float | None = None
     maximum: float | None = None
     first_day: int | None = None
     last_day: int | None = None  # inclusive
+    weight: str | None = None  # makes it a blend: the mean of `quantity`, weighted by this one
+    balance: Balance | None = None
+    penalty: float | None = None  # makes it soft: the price of each unit missed
+    row: int | None = field(default=None, compare=False)
+
+    @property
+    def at_once(self) -> bool:
+        return self.quantity is None or self.per == Period.AT_ONCE
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Calendar:
+    """Between its dates, the chosen activities work only on these weekdays (Monday is 0)."""
+
+    name: str
+    weekdays: frozenset[int] = frozenset()  # none: a holiday or a shutdown
+    where: Filter = ()
+    first_day: int | None = None
+    last_day: int | None = None  # inclusive
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Group:
+    """Activities, by ID, that exclude one another."""
+
+    name: str
+    rule: GroupRule
+    members: tuple[str, ...]
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Price:
+    """A named number in the value formula, from a day on."""
+
+    name: str
+    value: float
+    first_day: int = 0
     row: int | None = field(default=None, compare=False)
 
 
@@ -88,6 +178,9 @@ class Sources:
     activities: Path | None = None
     links: Path | None = None
     limits: Path | None = None
+    calendars: Path | None = None
+    groups: Path | None = None
+    prices: Path | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -101,28 +194,45 @@ class Project:
     activities: tuple[Activity, ...]
     links: tuple[Link, ...] = ()
     limits: tuple[Limit, ...] = ()
-    days_per_year: float = 365.0
+    calendars: tuple[Calendar, ...] = ()
+    groups: tuple[Group, ...] = ()
+    value_formula: str | None = None  # over quantities and prices; it replaces each `value`
+    prices: tuple[Price, ...] = ()
+    cash: Cash = Cash.FINISH
+    daily_cost: float = 0.0  # from the start until the last activity finishes
     objective: Objective = Objective.NPV
-    cash_at_start: bool = False  # otherwise an activity's value falls at its finish
+    objective_quantity: str | None = None
+    days_per_year: float = 365.0
+    first_weekday: int = 0  # of a week; Monday is 0
+    first_fiscal_month: int = 1
     numbered_periods: bool = False  # a "day" is an undated period, as in MineLib and PSPLIB
     sources: Sources = field(default=Sources(), compare=False)
 
     @property
     def whole_days(self) -> bool:
         """Whether starts are whole days; otherwise they are whole minutes."""
-        times = (
-            *(
-                t
-                for a in self.activities
-                for t in (a.duration_days, a.fixed_start, a.earliest_start)
-            ),
-            *(t for link in self.links for t in (link.lag_days, link.max_lag_days)),
-        )
-        return not any(time % 1 for time in times if time)
+        for a in self.activities:
+            section = a.section_days if a.sections > 1 else None
+            times = a.duration_days, a.fixed_start, a.earliest_start, a.deadline, section
+            if any(time % 1 for time in times if time):
+                return False
+        if any(link.lag_days % 1 or (link.max_lag_days or 0) % 1 for link in self.links):
+            return False
+        shared = [link for link in self.links if link.lag_share]
+        days = {a.id: a.duration_days for a in self.activities} if shared else {}
+        return not any(round(k.lag_share * days.get(k.predecessor, 0), 9) % 1 for k in shared)
+
+
+class Pause(NamedTuple):
+    """An activity stops once this much of its duration is worked, and goes on at `resume`."""
+
+    worked_days: float
+    resume: float
 
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """The start of each activity that is done, by ID."""
+    """The start of each activity that is done, by ID, and the pauses of those that have any."""
 
     starts: Mapping[str, float]
+    pauses: Mapping[str, tuple[Pause, ...]] = field(default_factory=dict)

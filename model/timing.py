@@ -1,0 +1,126 @@
+"""When an activity works, given its calendars and its pauses."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from winze.model.clock import NOISE
+from winze.model.columns import Flags
+from winze.model.project import Activity, Calendar, Pause, Project
+
+
+class WorkingDays:
+    """The days that some calendars leave open together. All outside the horizon are open."""
+
+    def __init__(self, project: Project, calendars: Iterable[Calendar]) -> None:
+        self.open: Flags = np.ones(project.horizon_days, dtype=bool)
+        for calendar in calendars:
+            days = days_within(project, calendar.first_day, calendar.last_day)
+            for first in days[:7]:
+                if (project.start.weekday() + first) % 7 not in calendar.weekdays:
+                    self.open[first : days.stop : 7] = False
+        self._closed: list[int] = np.flatnonzero(~self.open).tolist()
+        # The working time from day 0 to each closed day.
+        self._worked_by = [day - before for before, day in enumerate(self._closed)]
+
+    def is_open(self, day: float) -> bool:
+        return not 0 <= day < len(self.open) or bool(self.open[math.floor(day)])
+
+    def worked(self, begin: float, end: float) -> float:
+        """The working days between two instants."""
+        return self._clock(end) - self._clock(begin)
+
+    def after(self, begin: float, work: float) -> float:
+        """The earliest instant at which `work` days have been worked since `begin`."""
+        if work <= 0 or not self._closed:
+            return begin + work
+        clock = self._clock(begin)
+        # Rounding noise must not carry a Friday's finish over the weekend.
+        breaks = bisect_left(self._worked_by, clock + work - NOISE)
+        return clock + work + max(breaks, bisect_right(self._worked_by, clock))
+
+    def _clock(self, instant: float) -> float:
+        begun = bisect_right(self._closed, instant)
+        if begun and instant < self._closed[begun - 1] + 1:
+            return self._worked_by[begun - 1]
+        return instant - begun
+
+
+def days_within(project: Project, first_day: int | None, last_day: int | None) -> range:
+    """The days of the horizon from `first_day` to `last_day`, either of which may be open."""
+    horizon = project.horizon_days
+    return range(
+        max(first_day or 0, 0), horizon if last_day is None else min(last_day + 1, horizon)
+    )
+
+
+class Timetable:
+    """The working time of a project's activities."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._filtered = list({name for c in project.calendars for name, _ in c.where})
+        self._by_attributes: dict[tuple[str, ...], WorkingDays] = {}
+        self._by_calendars: dict[tuple[int, ...], WorkingDays] = {}
+
+    @cached_property
+    def mine(self) -> WorkingDays:
+        """The mine's calendar: the rows with no filter."""
+        return self._under(tuple(k for k, c in enumerate(self._project.calendars) if not c.where))
+
+    def working_days(self, activity: Activity) -> WorkingDays:
+        """One and the same object for all activities that are under the same calendars."""
+        if not self._filtered:
+            return self.mine
+        key = tuple([activity.attributes.get(name, "") for name in self._filtered])
+        if key not in self._by_attributes:
+            rows = (k for k, c in enumerate(self._project.calendars) if applies(c, activity))
+            self._by_attributes[key] = self._under(tuple(rows))
+        return self._by_attributes[key]
+
+    def is_open(self, activity: Activity, day: float) -> bool:
+        """Whether its calendars allow work on that day. A milestone is free to ignore this."""
+        return self.working_days(activity).is_open(day)
+
+    def worked(self, activity: Activity, begin: float, end: float) -> float:
+        """Its working days between two instants."""
+        return self.working_days(activity).worked(begin, end)
+
+    def finish(self, activity: Activity, start: float, pauses: Sequence[Pause] = ()) -> float:
+        """The instant at which its work is done."""
+        return self.reaches(activity, start, pauses, activity.duration_days)
+
+    def reaches(
+        self, activity: Activity, start: float, pauses: Sequence[Pause], work: float
+    ) -> float:
+        """The earliest instant at which it has done `work` days of its duration."""
+        done = 0.0
+        for pause in pauses:
+            if pause.worked_days < work - NOISE:
+                done, start = pause
+        return self.working_days(activity).after(start, work - done)
+
+    def sections(
+        self, activity: Activity, start: float, pauses: Sequence[Pause] = ()
+    ) -> list[tuple[float, float]]:
+        """The begin and end of each stretch between pauses. Calendar breaks lie inside them."""
+        days, done, stretches = self.working_days(activity), 0.0, []
+        for worked, resume in pauses:
+            stretches.append((start, days.after(start, worked - done)))
+            done, start = worked, resume
+        stretches.append((start, days.after(start, activity.duration_days - done)))
+        return stretches
+
+    def _under(self, rows: tuple[int, ...]) -> WorkingDays:
+        if rows not in self._by_calendars:
+            calendars = (self._project.calendars[row] for row in rows)
+            self._by_calendars[rows] = WorkingDays(self._project, calendars)
+        return self._by_calendars[rows]
+
+
+def applies(calendar: Calendar, activity: Activity) -> bool:
+    """Whether the calendar's filter picks the activity."""
+    return all(activity.attributes.get(name, "") in values for name, values in calendar.where)
