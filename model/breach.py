@@ -1,4 +1,4 @@
-"""A rule that a schedule breaks."""
+"""A rule that a schedule breaks, or a soft limit that it misses."""
 
 from dataclasses import dataclass
 
@@ -13,3 +13,16 @@ class Breach:
 
     def __str__(self) -> str:
         return self.message
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Miss:
+    """One side of a soft limit, missed in one period or, for a limit at once, on one day."""
+
+    limit: str
+    first_day: int
+    last_day: int  # inclusive
+    actual: float  # the total, the mean of a blend, the closing stock, or the worst at once
+    bound: float  # the Min or Max that is missed
+    amount: float  # in the units that the penalty prices
+    cost: float  # as charged to the objective

@@ -1,29 +1,32 @@
 """Checks a schedule against every rule, from the model alone: it shares nothing with a solver."""
 
-import math
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from winze.model.breach import Breach
-from winze.model.clock import MINUTE, describe_day, describe_days, snap_to_minute
-from winze.model.limit_check import limit_breaches
-from winze.model.project import MINUTES_PER_DAY, Link, LinkType, Project, Schedule
-from winze.model.valuation import makespan, npv
+from winze.model.breach import Breach, Miss
+from winze.model.columns import Columns
+from winze.model.group_check import group_breaches
+from winze.model.limit_check import LimitCheck
+from winze.model.link_check import LinkCheck
+from winze.model.placement import Placer
+from winze.model.project import Objective, Project, Schedule
+from winze.model.timing import Timetable
+from winze.model.valuation import Valuation
 
-__all__ = ["Breach", "Report", "check"]
-
-_FROM_FINISH = frozenset({LinkType.FS, LinkType.FF})
-_TO_FINISH = frozenset({LinkType.FF, LinkType.SF})
+__all__ = ["Breach", "Checker", "Miss", "Report", "check"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Report:
-    """A schedule's worth and every rule that it breaks."""
+    """A schedule's worth, every rule that it breaks, and every soft limit that it misses."""
 
-    npv: float
+    objective: float  # the figure that a bound and a gap refer to
+    npv: float  # net of fixed costs and, under the NPV objective, of the penalty
+    penalty: float  # as charged to the objective
+    fixed_costs: float  # discounted
     makespan: float
     scheduled: int
     breaches: tuple[Breach, ...]
+    misses: tuple[Miss, ...]
 
     @property
     def passed(self) -> bool:
@@ -32,112 +35,49 @@ class Report:
 
 def check(project: Project, schedule: Schedule) -> Report:
     """Value `schedule` and list what it breaks. `project` must have passed `validate`."""
-    durations = {activity.id: activity.duration_days for activity in project.activities}
-    breaches = []
-    starts = {}
-    for id_, start in schedule.starts.items():
-        if id_ not in durations:
-            breaches.append(Breach("unknown-activity", f"{id_} is not in the project.", (id_,)))
-        elif not math.isfinite(start):
-            breaches.append(Breach("outside-horizon", f"{id_} starts on day {start}.", (id_,)))
-        else:
-            # Judge the start that a file would hold, so that saving cannot change the verdict.
-            starts[id_] = snap_to_minute(float(start))
-    whole_days = project.whole_days
-    breaches += _grid_breaches(project, starts, whole_days)
-    breaches += _date_breaches(project, starts)
-    breaches += _link_breaches(project, starts, durations)
-    breaches += limit_breaches(project, starts, whole_days)
-    return Report(
-        npv=npv(project, Schedule(starts)),
-        makespan=makespan(project, Schedule(starts)),
-        scheduled=len(starts),
-        breaches=tuple(breaches),
-    )
+    return Checker(project).check(schedule)
 
 
-def _grid_breaches(
-    project: Project, starts: Mapping[str, float], whole_days: bool
-) -> Iterator[Breach]:
-    for id_, start in starts.items():
-        if not start % 1:
-            continue
-        when = f"{id_} starts at {describe_day(project, start)}"
-        if whole_days:
-            yield Breach("not-whole-day", f"{when}, but this project works in whole days.", (id_,))
-        elif start != round(start * MINUTES_PER_DAY) / MINUTES_PER_DAY:
-            yield Breach("not-whole-minute", f"{when}, but not on a whole minute.", (id_,))
+class Checker:
+    """As `check`, for many schedules of one project."""
 
+    def __init__(self, project: Project) -> None:
+        timetable, columns = Timetable(project), Columns(project.activities)
+        whole_days = project.whole_days
+        self._project = project
+        self._placer = Placer(project, timetable, whole_days)
+        self._links = LinkCheck(project, timetable)
+        self._valuation = Valuation(project, timetable, columns)
+        discount = self._valuation.discount if project.objective == Objective.NPV else lambda _: 1.0
+        self._limits = LimitCheck(project, timetable, columns, whole_days, discount)
 
-def _date_breaches(project: Project, starts: Mapping[str, float]) -> Iterator[Breach]:
-    for activity in project.activities:
-        start = starts.get(activity.id)
-        fixed, earliest = activity.fixed_start, activity.earliest_start
-        if start is None:
-            if activity.required:
-                why = "is mandatory" if fixed is None else "has a fixed start"
-                message = f"{activity.id} {why} but is not scheduled."
-                yield Breach("mandatory-left-out", message, (activity.id,))
-            continue
-        faults = []
-        if start < 0:
-            faults.append(("outside-horizon", f"before the start of {describe_day(project, 0)}"))
-        elif start + activity.duration_days > project.horizon_days + MINUTE:
-            last = describe_day(project, project.horizon_days - 1)
-            faults.append(("outside-horizon", f"and runs past {last}, the end of the horizon"))
-        if fixed is not None and start != snap_to_minute(fixed):
-            faults.append(
-                ("fixed-start", f"not at its fixed start, {describe_day(project, fixed)}")
-            )
-        if earliest is not None and start < snap_to_minute(earliest):
-            allowed = describe_day(project, earliest)
-            faults.append(("earliest-start", f"before its earliest start, {allowed}"))
-        for code, fault in faults:
-            message = f"{activity.id} starts {describe_day(project, start)}, {fault}."
-            yield Breach(code, message, (activity.id,))
-
-
-def _link_breaches(
-    project: Project, starts: Mapping[str, float], durations: Mapping[str, float]
-) -> Iterator[Breach]:
-    for link in project.links:
-        first, then = link.predecessor, link.successor
-        start = starts.get(then)
-        if first not in starts:
-            if start is not None:
-                message = f"{then} is scheduled without its predecessor {first}."
-                yield Breach("missing-predecessor", message, (then, first))
-            continue
-        start_at_no_lag = starts[first]
-        if link.type in _FROM_FINISH:
-            start_at_no_lag += durations[first]
-        if link.type in _TO_FINISH:
-            start_at_no_lag -= durations[then]
-        earliest = start_at_no_lag + link.lag_days
-        if start is not None and start < earliest - MINUTE:
-            message = (
-                f"{then} starts {describe_day(project, start)}, but {_describe_link(link)} "
-                f"holds it until {describe_day(project, earliest)}."
-            )
-            yield Breach("link-too-early", message, (then, first))
-        if link.max_lag_days is None:
-            continue
-        latest = start_at_no_lag + link.max_lag_days
-        if start is None:
-            if latest + durations[then] > project.horizon_days:
-                continue
-            state = "is left out"
-        elif start > latest + MINUTE:
-            state = f"starts {describe_day(project, start)}"
-        else:
-            continue
-        message = (
-            f"{then} {state}, but must start by {describe_day(project, latest)}: "
-            f"its max lag after {first} is {describe_days(link.max_lag_days)}."
+    def check(self, schedule: Schedule) -> Report:
+        project = self._project
+        done, breaches = self._placer.lay_out(schedule)
+        breaches += self._links.breaches(done)
+        breaches += group_breaches(project, done)
+        limit_breaches, misses = self._limits.judge(done)
+        penalty = sum((miss.cost for miss in misses), 0.0)
+        makespan = float(max((placed.finish for placed in done.values()), default=0))
+        fixed_costs = self._valuation.fixed_costs(makespan)
+        npv = self._valuation.earnings(done.values()) - fixed_costs
+        match project.objective:
+            case Objective.NPV:
+                objective = npv = npv - penalty
+            case Objective.QUANTITY:
+                name = project.objective_quantity or ""
+                objective = sum(p.activity.quantities.get(name, 0) for p in done.values()) - penalty
+            case Objective.MAKESPAN:
+                objective = makespan + penalty
+            case Objective.DEVIATION:
+                objective = penalty
+        return Report(
+            objective=objective,
+            npv=npv,
+            penalty=penalty,
+            fixed_costs=fixed_costs,
+            makespan=makespan,
+            scheduled=len(done),
+            breaches=(*breaches, *limit_breaches),
+            misses=tuple(misses),
         )
-        yield Breach("max-lag", message, (then, first))
-
-
-def _describe_link(link: Link) -> str:
-    lag = f" with a lag of {describe_days(link.lag_days)}" if link.lag_days else ""
-    return f"its {link.type} link from {link.predecessor}{lag}"

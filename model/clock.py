@@ -38,6 +38,18 @@ def describe_day(project: Project, day: float) -> str:
     return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
 
 
+def describe_finish(project: Project, day: float) -> str:
+    """As `describe_day`, but midnight is `the end of 2027-03-01`, as a finish is spoken of."""
+    if project.numbered_periods or snap_to_minute(day) % 1:
+        return describe_day(project, day)
+    return f"the end of {describe_day(project, day - 1)}"
+
+
+def describe_horizon(project: Project) -> str:
+    """Its first and last days: `2027-01-01 to 2027-12-31`."""
+    return f"{describe_day(project, 0)} to {describe_day(project, project.horizon_days - 1)}"
+
+
 def describe_days(days: float) -> str:
     """A length of time: `1 day`, `2.5 days`."""
     return f"{days:g} {'day' if abs(days) == 1 else 'days'}"

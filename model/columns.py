@@ -47,6 +47,9 @@ class Columns:
         self._attributes: dict[str, _Attribute] = {}
         self._quantities: dict[str, Floats] = {}
 
+    def __len__(self) -> int:
+        return len(self._activities)
+
     @cached_property
     def attribute_names(self) -> frozenset[str]:
         return frozenset[str]().union(*(a.attributes for a in self._activities))

@@ -1,146 +1,106 @@
-"""The checker's part for limits: daily use, added up by calendar period."""
+"""The checker's part for limits: breaches of the hard ones, and misses of the soft."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from winze.model.breach import Breach
-from winze.model.clock import MINUTE, describe_day
-from winze.model.project import Activity, Limit, Period, Project
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-RELATIVE_TOLERANCE = 1e-6
-_NUMPY_UNIT = {Period.DAY: "D", Period.MONTH: "M", Period.YEAR: "Y"}
-
-
-@dataclass(frozen=True, slots=True)
-class _Usage:
-    """What the activities under one quantity and filter use on each day of the horizon."""
-
-    daily: Floats
-    leeway: Floats  # what rounding their times to the minute could move into or out of a day
-    ids: Sequence[str]
-    first_days: Integers
-    last_days: Integers
+from winze.model.breach import Breach, Miss
+from winze.model.clock import describe_day
+from winze.model.columns import Columns, Flags
+from winze.model.gauges import Gauge, Reading, Side, Site, gauge_key, gauge_maker
+from winze.model.limits import expand_each
+from winze.model.periods import Periods
+from winze.model.placement import Placed
+from winze.model.project import Limit, Period, Project
+from winze.model.timing import Timetable, days_within
+from winze.model.usage import Work
 
 
-def limit_breaches(
-    project: Project, starts: Mapping[str, float], whole_days: bool
-) -> Iterator[Breach]:
-    """One breach for each run of consecutive periods in which a limit is broken."""
-    scheduled = [activity for activity in project.activities if activity.id in starts]
-    alike = defaultdict(list)
-    for limit in project.limits:
-        alike[limit.quantity, limit.where].append(limit)
-    for (quantity, where), limits in alike.items():
-        chosen = scheduled
-        for column, values in where:
-            chosen = [a for a in chosen if a.attributes.get(column, "") in values]
-        if quantity is None:
-            usage = _running_at_once(chosen, starts, project.horizon_days)
-        else:
-            usage = _spread(chosen, quantity, starts, project.horizon_days, whole_days)
-        for limit in limits:
-            yield from _breaches(project, limit, usage)
+class LimitCheck:
+    """The limits of one project. `discount` weighs a penalty by the instant at which it falls."""
 
+    def __init__(
+        self,
+        project: Project,
+        timetable: Timetable,
+        columns: Columns,
+        whole_days: bool,
+        discount: Callable[[float], float],
+    ) -> None:
+        self._project, self._timetable, self._discount = project, timetable, discount
+        self._edges = cache(Periods(project).edges)
+        self._describe_day = cache(partial(describe_day, project))
+        self._always_open = bool(timetable.mine.open.all())
+        alike: dict[object, list[Side]] = defaultdict(list)
+        for limit in expand_each(project, columns):
+            alike[gauge_key(limit)] += self._sides(limit)
+        site = Site(columns, timetable.mine.open, whole_days)
+        self._gauges = [(gauge_maker(site, s[0].limit), s) for s in alike.values() if s]
 
-def _days(times: Floats, horizon: int) -> Integers:
-    """The day of each time, with one spare day for all before the horizon and one for all after."""
-    return np.clip(np.floor(times), -1, horizon).astype(np.int64)
+    def judge(self, done: Mapping[str, Placed]) -> tuple[list[Breach], list[Miss]]:
+        """A breach for each run of periods that break a limit, and a miss for each soft period."""
+        breaches: list[Breach] = []
+        misses: list[Miss] = []
+        if not self._gauges:
+            return breaches, misses
+        work = Work(self._project, self._timetable, done.values())
+        for make_gauge, sides in self._gauges:
+            gauge = make_gauge(work)
+            for side in sides:
+                reading = gauge.read(side)
+                if side.sign < 0 and gauge.floor_needs_open_day and not self._always_open:
+                    reading = reading._replace(missed=reading.missed & self._has_open_day(side))
+                if not reading.missed.any():
+                    continue
+                if side.limit.penalty is None:
+                    breaches += self._breaches(side, reading, gauge, work)
+                else:
+                    misses += self._misses(side, reading, side.limit.penalty)
+        return breaches, misses
 
+    def _sides(self, limit: Limit) -> Iterator[Side]:
+        days = days_within(self._project, limit.first_day, limit.last_day)
+        for sign, bound in ((1, limit.maximum), (-1, limit.minimum)):
+            if days and bound is not None:
+                per = Period.DAY if limit.at_once else limit.per
+                yield Side(limit, sign, bound, self._edges(per, days))
 
-def _running_at_once(
-    activities: Sequence[Activity], starts: Mapping[str, float], horizon: int
-) -> _Usage:
-    lasting = [activity for activity in activities if activity.duration_days > MINUTE]
-    begin = np.array([starts[a.id] for a in lasting], dtype=float)
-    # A minute short, so that an activity may hand over to the next within the same minute.
-    end = begin + np.array([a.duration_days for a in lasting], dtype=float) - MINUTE
-    begins, ends, midnights = np.sort(begin), np.sort(end), np.arange(horizon)
-    daily = np.zeros(horizon + 1)
-    daily[:horizon] = np.searchsorted(begins, midnights) - np.searchsorted(ends, midnights)
-    at_begins = np.searchsorted(begins, begins, "right") - np.searchsorted(ends, begins, "right")
-    np.maximum.at(daily, _days(begins, horizon), at_begins)
-    ids = [activity.id for activity in lasting]
-    return _Usage(daily, np.zeros(horizon), ids, _days(begin, horizon), _days(end, horizon))
+    def _has_open_day(self, side: Side) -> Flags:
+        return np.logical_or.reduceat(self._timetable.mine.open[: side.edges[-1]], side.edges[:-1])
 
+    def _breaches(self, side: Side, reading: Reading, gauge: Gauge, work: Work) -> Iterator[Breach]:
+        limit, sign = side.limit, side.sign
+        padded = np.concatenate(([False], reading.missed, [False]))
+        changes = (padded[1:] != padded[:-1]).nonzero()[0]
+        firsts, stops = side.edges[changes[::2]], side.edges[changes[1::2]]
+        signed = np.where(reading.missed, sign * reading.actual, -np.inf)
+        worsts = sign * np.maximum.reduceat(signed, changes[::2])
+        unit = gauge.unit(limit, "period" if self._project.numbered_periods else limit.per)
+        code, verdict = (
+            ("limit-max", "above the Max") if sign > 0 else ("limit-min", "below the Min")
+        )
+        involved = work.involved(gauge.load.spells, firsts, stops)
+        runs = zip(firsts.tolist(), stops.tolist(), worsts.tolist(), involved, strict=True)
+        for first, stop, worst, ids in runs:
+            when = self._describe_day(first)
+            if stop > first + 1:
+                when += f" to {self._describe_day(stop - 1)}"
+            figure = f"{round(worst, 9) + 0:,.8g} {unit}"  # neither -0 nor 1e-17
+            message = f"{limit.name}, {when}: {figure} is {verdict} of {side.bound:,.10g}."
+            yield Breach(code, message, tuple(ids))
 
-def _spread(
-    activities: Sequence[Activity],
-    quantity: str,
-    starts: Mapping[str, float],
-    horizon: int,
-    whole_days: bool,
-) -> _Usage:
-    users = [activity for activity in activities if activity.quantities.get(quantity)]
-    amount = np.array([a.quantities[quantity] for a in users], dtype=float)
-    duration = np.array([a.duration_days for a in users], dtype=float)
-    begin = np.array([starts[a.id] for a in users], dtype=float)
-    end = begin + duration
-    first, last = _days(begin, horizon), _days(end, horizon)
-    milestone = duration == 0
-    first[milestone] = last[milestone] = np.minimum(first[milestone], horizon - 1)
-    rate = np.divide(amount, duration, out=np.zeros_like(amount), where=~milestone)
-    daily, leeway = np.zeros(horizon + 1), np.zeros(horizon + 1)  # the last is the spare day
-    np.add.at(
-        daily, first, np.where(milestone, amount, rate * (np.minimum(end, first + 1) - begin))
-    )
-    longer = last > first
-    np.add.at(daily, last[longer], (rate * (end - last))[longer])
-    # Not a running sum of rate changes, whose rounding would leave a residue on idle days.
-    for after, before, per_day in zip(first.tolist(), last.tolist(), rate.tolist(), strict=True):
-        if before > after + 1:
-            daily[after + 1 : before] += per_day
-    if not whole_days:
-        np.add.at(leeway, first, np.abs(rate) * MINUTE)
-        np.add.at(leeway, last[longer], np.abs(rate[longer]) * MINUTE)
-    last_worked = np.maximum(first, last - (end == last))
-    return _Usage(daily, leeway, [activity.id for activity in users], first, last_worked)
-
-
-def _breaches(project: Project, limit: Limit, usage: _Usage) -> Iterator[Breach]:
-    first = max(limit.first_day or 0, 0)
-    stop = project.horizon_days
-    if limit.last_day is not None:
-        stop = min(stop, limit.last_day + 1)
-    if first >= stop:
-        return
-    dates = np.datetime64(project.start, "D") + np.arange(first, stop)
-    periods = dates.astype(f"datetime64[{_NUMPY_UNIT[limit.per]}]")
-    offsets = np.unique(periods, return_index=True)[1]
-    daily = usage.daily[first:stop]
-    totals = (np.maximum if limit.quantity is None else np.add).reduceat(daily, offsets)
-    tolerance = RELATIVE_TOLERANCE * np.maximum(1, np.add.reduceat(np.abs(daily), offsets))
-    tolerance += np.add.reduceat(usage.leeway[first:stop], offsets)
-    edges = [*(first + offsets).tolist(), stop]
-    for bound, sign in ((limit.maximum, 1), (limit.minimum, -1)):
-        if bound is None:
-            continue
-        for begin, end in _runs(sign * totals > sign * bound + tolerance):
-            worst = sign * float(np.max(sign * totals[begin:end]))
-            yield _breach(project, limit, usage, range(edges[begin], edges[end]), worst, bound)
-
-
-def _runs(flags: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
-    """The half-open ranges in which `flags` is true."""
-    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return zip(changes[::2], changes[1::2], strict=True)
-
-
-def _breach(
-    project: Project, limit: Limit, usage: _Usage, days: range, worst: float, bound: float
-) -> Breach:
-    when = describe_day(project, days[0])
-    if len(days) > 1:
-        when += f" to {describe_day(project, days[-1])}"
-    period = "period" if project.numbered_periods else limit.per
-    unit = "running at once" if limit.quantity is None else f"{limit.quantity} in a {period}"
-    code, side = ("limit-max", "above the Max") if worst > bound else ("limit-min", "below the Min")
-    message = f"{limit.name}, {when}: {worst:,.8g} {unit} is {side} of {bound:,.10g}."
-    involved = np.flatnonzero((usage.first_days <= days[-1]) & (usage.last_days >= days[0]))
-    return Breach(code, message, tuple(usage.ids[index] for index in involved.tolist()))
+    def _misses(self, side: Side, reading: Reading, penalty: float) -> Iterator[Miss]:
+        columns = side.edges[:-1], side.edges[1:], reading.actual, reading.amount
+        rows = zip(*(column[reading.missed].tolist() for column in columns), strict=True)
+        for first, stop, actual, amount in rows:
+            yield Miss(
+                limit=side.limit.name,
+                first_day=first,
+                last_day=stop - 1,
+                actual=actual,
+                bound=side.bound,
+                amount=amount,
+                cost=amount * penalty * self._discount(stop),
+            )

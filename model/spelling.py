@@ -4,11 +4,12 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 _LOOKALIKES = str.maketrans("oil", "011")
 _LONGEST_EDITED_ID = 40
+_MOST_NAMES_LISTED = 6
 _MOST_EDIT_SEARCHES = 200  # beyond this the fault is a wrong file, not a slip of the hand
 
 
@@ -29,6 +30,14 @@ def suggest(near: str | None, otherwise: str) -> str:
     if near is None:
         return otherwise
     return f"Did you mean {near!r}? If not, {otherwise[0].lower()}{otherwise[1:]}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """`A`, `A and B`, or `A, B, C, D, E and 12 more`."""
+    if len(names) > _MOST_NAMES_LISTED:
+        shown = _MOST_NAMES_LISTED - 1
+        names = [*names[:shown], f"{len(names) - shown:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 class IdFinder:

@@ -42,6 +42,16 @@ class WorkingDays:
         breaks = bisect_left(self._worked_by, clock + work - NOISE)
         return clock + work + max(breaks, bisect_right(self._worked_by, clock))
 
+    def open_parts(self, begin: float, end: float) -> list[tuple[float, float]]:
+        """What is left of the time between two instants once the closed days are cut out."""
+        parts: list[tuple[float, float]] = []
+        closed = self._closed
+        for day in closed[bisect_right(closed, begin - 1) : bisect_left(closed, end)]:
+            if begin < day:
+                parts.append((begin, day))
+            begin = day + 1
+        return [*parts, (begin, end)] if begin < end else parts
+
     def _clock(self, instant: float) -> float:
         begun = bisect_right(self._closed, instant)
         if begun and instant < self._closed[begun - 1] + 1:

@@ -1,26 +1,67 @@
-"""What a schedule is worth, and how long it takes."""
+"""What the work in a schedule earns, and what keeping the mine open costs."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 
-from winze.model.project import Project, Schedule
-
-
-def npv(project: Project, schedule: Schedule) -> float:
-    """The value of the scheduled activities, discounted to the project's start."""
-    growth, starts = 1 + project.discount_rate, schedule.starts
-    flows = []
-    for activity in project.activities:
-        if activity.id in starts:
-            day = starts[activity.id] + (0 if project.cash_at_start else activity.duration_days)
-            try:
-                flows.append(activity.value * growth ** (-day / project.days_per_year))
-            except OverflowError:  # a start typed centuries before the project's
-                return math.nan
-    return sum(flows, 0.0)
+from winze.model.clock import NOISE
+from winze.model.columns import Columns
+from winze.model.placement import Placed
+from winze.model.project import Cash, Project
+from winze.model.timing import Timetable
+from winze.model.values import value_table
 
 
-def makespan(project: Project, schedule: Schedule) -> float:
-    """The day on which the last scheduled activity ends; 0 for an empty schedule."""
-    starts = schedule.starts
-    ends = (starts[a.id] + a.duration_days for a in project.activities if a.id in starts)
-    return float(max(ends, default=0))
+class Valuation:
+    """Cash flows of one project, discounted to its start."""
+
+    def __init__(self, project: Project, timetable: Timetable, columns: Columns) -> None:
+        self._project, self._timetable = project, timetable
+        first_days, self._table = value_table(project, columns)
+        self._changes: list[int] = first_days[1:].tolist()
+        self._decay = math.log1p(project.discount_rate) / project.days_per_year
+
+    def discount(self, day: float) -> float:
+        """What 1, paid at that instant, is worth."""
+        return math.exp(-self._decay * day)
+
+    def earnings(self, done: Iterable[Placed]) -> float:
+        """The value of these activities."""
+        try:
+            return sum((flow for placed in done for flow in self._flows(placed)), 0.0)
+        except OverflowError:  # a start typed centuries before the project's
+            return math.nan
+
+    def fixed_costs(self, last_finish: float) -> float:
+        """The daily cost, from day 0 to that instant."""
+        return self._project.daily_cost * self._annuity(max(last_finish, 0))
+
+    def _flows(self, placed: Placed) -> Iterator[float]:
+        cash, start, finish = self._project.cash, placed.start, placed.finish
+        if cash == Cash.START:
+            yield self._value(placed, start) * self.discount(start)
+        elif cash == Cash.FINISH or finish == start:
+            yield self._value(placed, max(finish - NOISE, start)) * self.discount(finish)
+        else:
+            days = self._timetable.working_days(placed.activity)
+            for section in placed.sections:
+                for begin, end in days.open_parts(*section):
+                    yield from self._flows_as_done(placed, begin, end)
+
+    def _flows_as_done(self, placed: Placed, begin: float, end: float) -> Iterator[float]:
+        changes = self._changes
+        for until in (*changes[bisect_right(changes, begin) : bisect_right(changes, end)], end):
+            daily = self._value(placed, begin) / placed.activity.duration_days
+            yield daily * (self._annuity(until) - self._annuity(begin))
+            begin = until
+
+    def _value(self, placed: Placed, instant: float) -> float:
+        return self._table.item(placed.place, bisect_right(self._changes, instant))
+
+    def _annuity(self, instant: float) -> float:
+        """What 1 a day is worth from day 0 to that instant, each day's paid at its end."""
+        if not self._decay:
+            return instant
+        days, part = divmod(instant, 1)
+        whole = -math.expm1(-self._decay * days) / math.expm1(self._decay)
+        return whole + part * self.discount(days + 1)

@@ -6,8 +6,7 @@ import math
 import pytest
 
 from winze.model.checker import check
-from winze.model.project import Activity, Limit, Link, LinkType, Period, Project, Schedule
-from winze.model.valuation import makespan, npv
+from winze.model.project import Activity, Cash, Limit, Link, LinkType, Period, Project, Schedule
 
 
 def mine(*activities, **more):
@@ -31,9 +30,10 @@ def test_value_is_discounted_from_the_finish():
 
 
 def test_cash_at_start_and_the_length_of_a_year():
-    project = mine(job("A", 1, value=121), cash_at_start=True, days_per_year=1)
-    assert npv(project, Schedule({"A": 2})) == pytest.approx(100)
-    assert (npv(project, Schedule({})), makespan(project, Schedule({}))) == (0, 0)
+    project = mine(job("A", 1, value=121), cash=Cash.START, days_per_year=1)
+    assert check(project, Schedule({"A": 2})).npv == pytest.approx(100)
+    empty = check(project, Schedule({}))
+    assert (empty.npv, empty.makespan) == (0, 0)
 
 
 @pytest.mark.parametrize(

@@ -63,9 +63,8 @@ def mine(**changes):
         ({"limits": (limit("Tons"),)}, "unknown-column"),
         ({"limits": (limit(where=(("Area", frozenset("1")),)),)}, "unknown-column"),
         ({"limits": (limit(minimum=2, maximum=1),)}, "min-above-max"),
-        ({"limits": (limit(None, minimum=0),)}, "min-on-count"),
         ({"limits": (limit(maximum=-1),)}, "negative-number"),
-        ({"limits": (limit(per="week"),)}, "bad-period"),
+        ({"limits": (limit(per="fortnight"),)}, "bad-period"),
         ({"limits": (limit(first_day=2, last_day=1),)}, "from-after-to"),
     ],
 )
