@@ -2,54 +2,85 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import repeat
 from typing import TypeVar
 
+from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
+from winze.io_formats.durations import read_durations, settle_common_words
 from winze.io_formats.headings import Field, Kind, Layout, key
 from winze.io_formats.table import Column, Table
+from winze.io_formats.value_formula import ValueFormula
 from winze.model.clock import day_of
-from winze.model.project import Activity
+from winze.model.project import Activity, Price
 
 T = TypeVar("T")
 
 ID = Field("ID", required=True, aliases=("Activity ID", "Task ID"))
-LAYOUT = Layout(
+_VALUE = Field("Value", Kind.NUMBER, required=True)
+_LAYOUT = Layout(
     ("activities", "activity", "tasks"),
     (
         ID,
-        Field("Duration", Kind.DAYS, required=True),
-        Field("Value", Kind.NUMBER, required=True),
+        Field("Duration", Kind.DAYS, required=True, unless="Rate"),
+        _VALUE,
         Field("Name", aliases=("Activity Name", "Task Name"), cosmetic=True),
         Field("Mandatory", aliases=("Is Mandatory",)),
         Field("Fixed Start", Kind.DATE, aliases=("Fixed Start Date", "Must Start On")),
         Field(
             "Earliest Start", Kind.DATE, aliases=("Earliest Start Date", "Start No Earlier Than")
         ),
+        Field("Deadline", Kind.DATE, aliases=("Deadline Date", "Finish No Later Than")),
+        Field(
+            "Section",
+            Kind.DAYS,
+            aliases=("Min Section", "Minimum Section", "Pause After"),
+            common_word=True,
+        ),
+        Field("Rate", Kind.RATE, common_word=True),
+        Field("Rate Of"),
     ),
 )
 # Headings that promise a rule which this table cannot state.
 _RULE_LIKE = re.compile(
-    r"(?:prede|suc)cessors?|deadline|lateststart|(?:latest|fixed|earliest)finish|constraintdate"
-    r"|required"
+    r"(?:prede|suc)cessors?|duedate|lateststart|(?:latest|fixed|earliest)finish|constraintdate"
+    r"|required|calendar|(?:min|minimum)sec.*|.*paus.*"
 )
+
+
+def layout(formula: ValueFormula | None) -> Layout:
+    """With a formula, Value is needed only if the formula uses it."""
+    if formula is None or formula.uses("Value"):
+        return _LAYOUT
+    unneeded = replace(_VALUE, required=False, cosmetic=True)
+    return replace(_LAYOUT, fields=tuple(unneeded if f is _VALUE else f for f in _LAYOUT.fields))
 
 
 def read_activities(
     table: Table,
     reader: CellReader,
     start: dt.date,
-    quantities: Collection[Column],
-    filtered: Collection[Column],
+    columns: ActivityColumns,
+    formula: ValueFormula | None,
+    prices: Sequence[Price],
 ) -> tuple[Activity, ...]:
-    """The activities, with the columns that limits add up as numbers and the rest as text."""
-    fields = table.fields
+    """The activities, with the columns that rules add up as numbers and the rest as text."""
+    fields, quantities, filtered = table.fields, columns.quantities, columns.filtered
+    settle_common_words(table, columns)
     ids = reader.texts(fields.get("ID"))
-    durations = _durations(table, reader)
-    values = _amounts(reader, fields.get("Value"))
+    durations = read_durations(table, reader, columns)
+    sections = reader.numbers(fields.get("Section"), dash_is_zero=True)
+    values = [] if formula else _amounts(reader, fields.get("Value"))
     already_read = {"Duration": durations, "Value": values}
     amounts = {c.name: already_read.get(c.name) or _amounts(reader, c) for c in quantities}
+    if columns.wants_duration:
+        amounts["Duration"] = durations
+    if formula:
+        values = formula.at_day_0(amounts, prices, len(ids))
+        if columns.computed_value and columns.wants_computed_value:
+            amounts[columns.computed_value] = values
     texts = {c.name: list(map(str, c.cells)) for c in table.others if c not in quantities}
     texts |= {column.name: reader.texts(column) for column in filtered}
     names = map(str, fields["Name"].cells) if "Name" in fields else repeat("")
@@ -60,10 +91,17 @@ def read_activities(
         ]
         for name in ("Fixed Start", "Earliest Start")
     )
+    deadlines = [  # a bare date runs to the end of its day
+        day_of(start, moment.when) + (not moment.timed) if moment else None
+        for moment in reader.dates(fields.get("Deadline"))
+    ]
     mandatory = reader.flags(fields.get("Mandatory"))
     attributes, totals = _by_row(texts, len(ids)), _by_row(amounts, len(ids))
     unused = [c for c in table.others if _RULE_LIKE.fullmatch(key(c.heading)) and c not in filtered]
-    remedy = "Use the dependencies table, Mandatory, Fixed Start or Earliest Start"
+    remedy = (
+        "Use the dependencies or calendars table, Mandatory, Fixed Start, Earliest Start, "
+        "Deadline or Min Section"
+    )
     table.warn_of_unused(unused, remedy)
     if "ID" not in fields:
         return ()
@@ -76,21 +114,14 @@ def read_activities(
             mandatory=mandatory[index],
             fixed_start=fixed[index],
             earliest_start=earliest[index],
+            deadline=deadlines[index],
+            section_days=sections[index] or None,
             attributes=attributes[index],
             quantities=totals[index],
             row=row,
         )
         for index, (row, name) in enumerate(zip(table.rows, names, strict=False))
     )
-
-
-def _durations(table: Table, reader: CellReader) -> list[float]:
-    column = table.fields.get("Duration")
-    if column and "" in column.cells:
-        remedy = "Give the days that it takes, or 0 for a milestone"
-        for index in (index for index, cell in enumerate(column.cells) if not cell):
-            table.fault(index, column, "empty-cell", "the duration is empty", remedy)
-    return [days or 0.0 for days in reader.numbers(column)]
 
 
 def _amounts(reader: CellReader, column: Column | None) -> list[float]:

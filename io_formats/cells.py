@@ -1,16 +1,30 @@
 """A table's columns as values. The decimal mark and the order of dates come from evidence."""
 
+import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import TypeVar
 
 from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST, Moment, parse_date
-from winze.io_formats.grid import MergedCell, NumberCell, UncalculatedCell
-from winze.io_formats.headings import Kind, key
-from winze.io_formats.number_text import Amount, is_dash, parse_days, parse_number
+from winze.io_formats.grid import (
+    FractionCell,
+    MergedCell,
+    NumberCell,
+    PercentCell,
+    UncalculatedCell,
+)
+from winze.io_formats.headings import Kind, Match, key
+from winze.io_formats.number_text import (
+    Amount,
+    is_dash,
+    parse_days,
+    parse_number,
+    parse_rate,
+    parse_share,
+)
 from winze.io_formats.table import Column, Table
 from winze.model.project import MINUTES_PER_DAY
 
@@ -62,6 +76,15 @@ _DAYS = _Question(
     "is not a length of time",
     "Write days, as in 8 or 1.5, or add a unit: min, h, d or w",
 )
+_QUESTIONS = {
+    Kind.DAYS: _DAYS,
+    Kind.LAG: replace(_DAYS, remedy=f"{_DAYS.remedy}; or a share of the predecessor, as in -25%"),
+    Kind.RATE: replace(
+        _NUMBER,
+        unreadable="is not a rate",
+        remedy="Write an amount an hour, a day or a week, as in 3.5 m/d or 150 t/h",
+    ),
+}
 _DATE = _Question(
     "date-order",
     f'date_order = "{DAY_FIRST}" or "{MONTH_FIRST}"',
@@ -107,8 +130,14 @@ class CellReader:
         remedy = "Write yes, or no, or leave it empty"
         return list(map(bool, self.choices(column, _YES_OR_NO, "not-yes-or-no", remedy)))
 
+    def units(self, column: Column | None) -> list[str]:
+        """For a lag, "%" where it is a share. For a rate, what it counts."""
+        if column is None:
+            return [""] * len(self._table.rows)
+        return [amount.unit for amount in _amounts(column)]
+
     def numbers(self, column: Column | None, dash_is_zero: bool = False) -> list[float | None]:
-        """Numbers or, for a field of days, lengths of time in days."""
+        """Numbers. A length of time is in days, a rate is for a day, and a share is of 1."""
         if column is None:
             return [None] * len(self._table.rows)
         if (plain := self._plain_numbers(column)) is not None:
@@ -122,7 +151,7 @@ class CellReader:
                 self._table.fault(index, column, "merged-cell", "spans several rows", remedy)
             elif dash_is_zero and cell and not readings[index] and is_dash(cell):
                 readings[index] = {".": 0.0, ",": 0.0}
-        question = _DAYS if _holds_days(column) else _NUMBER
+        question = _QUESTIONS.get(column.match.field.kind, _NUMBER) if column.match else _NUMBER
         mark = self._conventions.decimal_mark or _majority(readings)
         if mark is None and any(map(_is_open, readings)):
             mark = self._decimal_mark_of_file(column)
@@ -141,11 +170,22 @@ class CellReader:
             order = shown.pop() if len(shown) == 1 else None
         return self._settle(column, readings, order, _DATE)
 
+    def days(
+        self, column: Column | None, start: dt.date, any_time: bool = False
+    ) -> list[int | None]:
+        """Dates as whole days from `start`. A time of day is a fault, unless `any_time`."""
+        moments = self.dates(column)
+        for index, moment in enumerate(moments):
+            if column and moment and moment.when.time() != dt.time() and not any_time:
+                problem = "has a time of day, but this table counts whole days"
+                self._table.fault(index, column, "not-whole-day", problem, "Give only the date")
+        return [None if moment is None else (moment.when.date() - start).days for moment in moments]
+
     def _plain_numbers(self, column: Column) -> list[float | None] | None:
         """The quick way, for a text file's column that `float` is sure to read rightly."""
         if self._table.separator is None or self._conventions.decimal_mark == ",":
             return None
-        if column.match and column.match.minutes_per_unit != MINUTES_PER_DAY:
+        if (match := column.match) and (match.minutes_per_unit != MINUTES_PER_DAY or match.unit):
             return None
         text = "\n".join(column.cells)
         if _NOT_PLAIN.search(text):
@@ -168,7 +208,7 @@ class CellReader:
 
     @cached_property
     def _numeric_columns(self) -> list[Column]:
-        return self._columns_of(Kind.NUMBER, Kind.DAYS)
+        return self._columns_of(*(kind for kind in Kind if kind.is_numeric))
 
     @cached_property
     def _marks_shown(self) -> set[str]:
@@ -241,8 +281,21 @@ def _word(text: str) -> str:
     return text if any(map(str.isdigit, text)) else key(text)
 
 
-def _holds_days(column: Column) -> bool:
-    return column.match is not None and column.match.field.kind is Kind.DAYS
+def yes_or_no(text: str) -> bool | None:
+    """What a cell says, if it is one of the words for yes or for no."""
+    return _YES_OR_NO.get(text if text in _YES_OR_NO else _word(text))
+
+
+def holds_only_text(column: Column) -> bool:
+    """Whether a column is plainly not one of numbers."""
+    if column.match:
+        return not column.match.field.kind.is_numeric
+    words = 0
+    for cell in filter(None, column.cells):
+        if cell[0].isdigit() or parse_number(cell).readings:
+            return False
+        words += cell[0] not in "=#" and not is_dash(cell)  # formulas and errors get their own
+    return words > 1
 
 
 def _parse_each(cells: Sequence[str], parse: Callable[[str], T]) -> list[T]:
@@ -253,15 +306,27 @@ def _parse_each(cells: Sequence[str], parse: Callable[[str], T]) -> list[T]:
 
 def _amounts(column: Column) -> list[Amount]:
     def parse(cell: str) -> Amount:
-        if column.match and _holds_days(column):
-            amount = parse_days(cell, column.match.minutes_per_unit)
-        else:
-            amount = parse_number(cell)
+        amount = _field_amount(cell, column.match) if column.match else parse_number(cell)
         if isinstance(cell, NumberCell) and amount.readings:
-            return Amount(dict.fromkeys(".,", amount.readings["."]))
+            return replace(amount, readings=dict.fromkeys(".,", amount.readings["."]))
         return amount
 
     return _parse_each(column.cells, parse)
+
+
+def _field_amount(cell: str, match: Match) -> Amount:
+    kind = match.field.kind
+    if kind is Kind.RATE:
+        return parse_rate(cell, match.unit, match.minutes_per_unit)
+    if not kind.is_time:
+        return parse_number(cell)
+    if isinstance(cell, FractionCell):
+        share = replace(parse_number(cell), unit="%")
+    else:
+        share = parse_share(cell, isinstance(cell, PercentCell) or match.unit == "%")
+    if share.readings:
+        return share if kind is Kind.LAG else Amount({})
+    return parse_days(cell, match.minutes_per_unit)
 
 
 def _holds_measurements(column: Column) -> bool:

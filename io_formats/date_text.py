@@ -23,7 +23,7 @@ _MONTH_WORDS = (
     "nov november noviembre novembro novembre",
     "dec december dic diciembre dez dezembro decembre dezember",
 )
-_MONTHS = {word: month for month, words in enumerate(_MONTH_WORDS, 1) for word in words.split()}
+MONTHS = {word: month for month, words in enumerate(_MONTH_WORDS, 1) for word in words.split()}
 _WEEKDAY = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]*\s*"
 )
@@ -93,7 +93,7 @@ def _calendar_parts(text: str) -> dict[str, tuple[str, str, str]]:
         parts = [text[:4], text[4:6], text[6:]]
     if len(parts) != 3:
         return {}
-    first, second, third = (str(_MONTHS.get(part, part)) for part in parts)
+    first, second, third = (str(MONTHS.get(part, part)) for part in parts)
     if parts[2].isalpha() or (parts[0].isalpha() and parts[1].isalpha()):
         return {}
     if len(first) == 4:

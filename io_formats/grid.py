@@ -19,6 +19,14 @@ class NumberCell(str):
     """A worksheet's number. Its decimal mark is a point, whatever the locale."""
 
 
+class FractionCell(NumberCell):
+    """A number in the percent format: 0.25, which is shown as 25%."""
+
+
+class PercentCell(NumberCell):
+    """A number whose format only adds the sign: 25, which is shown as 25%."""
+
+
 class DateCell(str):
     """A worksheet's date, in ISO form."""
 

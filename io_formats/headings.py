@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from winze.io_formats.number_text import CURRENCY, MINUTES_IN_UNIT
+from winze.io_formats.number_text import CURRENCY, MINUTES_IN_UNIT, rate_unit
 from winze.model.project import MINUTES_PER_DAY
 from winze.model.spelling import closest, fold
 
@@ -23,7 +23,17 @@ class Kind(Enum):
     TEXT = auto()
     NUMBER = auto()
     DAYS = auto()
+    LAG = auto()  # days, or a percentage
+    RATE = auto()
     DATE = auto()
+
+    @property
+    def is_time(self) -> bool:
+        return self in (Kind.DAYS, Kind.LAG)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self not in (Kind.TEXT, Kind.DATE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +45,15 @@ class Field:
     required: bool = False
     aliases: tuple[str, ...] = ()
     cosmetic: bool = False  # no result depends on it, so a near miss is not worth a message
+    common_word: bool = False  # a planner's own column may have this name, or one like it
+    unless: str = ""  # another field, with which this one is no longer required
+
+
+NOTES = Field("Notes", aliases=("Note", "Comment", "Comments", "Description"), cosmetic=True)
+WHERE = Field("Where", aliases=("Filter", "Applies To"))
+EACH = Field("Each", aliases=("For Each",))
+FROM = Field("From", Kind.DATE, aliases=("From Date", "Date From", "Start", "Start Date"))
+TO = Field("To", Kind.DATE, aliases=("To Date", "Date To", "Until", "End", "End Date"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +61,14 @@ class Match:
     """A heading read as a field."""
 
     field: Field
-    exact: bool  # the field's own name, which wins over an alias or a name with a unit
+    bare: bool  # the field's own name, and not an alias or a name with a unit
     minutes_per_unit: int = MINUTES_PER_DAY
+    unit: str = ""  # as in an Amount
+
+    @property
+    def preferred(self) -> bool:
+        """Whether this heading wins over another one for the same field."""
+        return self.bare != self.field.common_word
 
 
 @dataclass(frozen=True)
@@ -62,14 +87,18 @@ class Layout:
         if not heading or len(heading) > _LONGEST_HEADING:
             return None
         if field := self._by_key.get(key(heading)):
-            return Match(field, exact=key(heading) == key(field.name))
+            return Match(field, bare=key(heading) == key(field.name))
         for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT):
             parts = pattern.fullmatch(heading.strip())
             if not parts or not (field := self._by_key.get(key(parts[1]))):
                 continue
             unit = parts[2].strip()
-            if field.kind is Kind.DAYS and unit.lower() in MINUTES_IN_UNIT:
+            if field.kind.is_time and unit.lower() in MINUTES_IN_UNIT:
                 return Match(field, False, MINUTES_IN_UNIT[unit.lower()])
+            if field.kind is Kind.LAG and unit == "%":
+                return Match(field, False, unit="%")
+            if field.kind is Kind.RATE and (per := rate_unit(unit)):
+                return Match(field, False, per[1], per[0])
             if field.kind is Kind.NUMBER and CURRENCY.fullmatch(unit.upper()):
                 return Match(field, False)
             if field.kind in (Kind.TEXT, Kind.DATE) and pattern is _BRACKETED_UNIT:
@@ -83,8 +112,12 @@ class Layout:
 
     def fits(self, cells: Sequence[str]) -> bool:
         """Whether `cells` hold every required heading."""
-        found = {match.field for match in map(self.match, cells) if match}
-        return all(field in found for field in self.fields if field.required)
+        return not self.lacking({match.field.name for match in map(self.match, cells) if match})
+
+    def lacking(self, present: Collection[str]) -> list[Field]:
+        """The required fields that a table with the fields `present` is short of."""
+        required = (field for field in self.fields if field.required)
+        return [f for f in required if f.name not in present and f.unless not in present]
 
 
 def key(heading: str) -> str:

@@ -1,15 +1,15 @@
-"""The limits table. It resolves names against the activities, so the model can match exactly."""
+"""The limits table."""
 
 import datetime as dt
-import re
-from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 
+from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
-from winze.io_formats.headings import Field, Kind, Layout
-from winze.io_formats.number_text import is_dash, parse_number
-from winze.io_formats.table import Column, Table
-from winze.model.findings import Finding
-from winze.model.project import Limit, Period
+from winze.io_formats.headings import EACH, FROM, NOTES, TO, WHERE, Field, Kind, Layout
+from winze.io_formats.project_file import ProjectFile
+from winze.io_formats.table import Table
+from winze.model.project import Balance, Limit, Objective, Period
 from winze.model.spelling import fold
 
 LAYOUT = Layout(
@@ -18,158 +18,157 @@ LAYOUT = Layout(
         Field("Quantity", required=True),
         Field("Per", required=True, aliases=("Period",)),
         Field("Name", aliases=("Limit", "Limit Name"), cosmetic=True),
-        Field("Where", aliases=("Filter",)),
+        WHERE,
+        EACH,
         Field("Min", Kind.NUMBER, aliases=("Minimum",)),
         Field("Max", Kind.NUMBER, aliases=("Maximum",)),
-        Field("From", Kind.DATE, aliases=("From Date", "Date From", "Start", "Start Date")),
-        Field("To", Kind.DATE, aliases=("To Date", "Date To", "Until", "End", "End Date")),
-        Field("Notes", aliases=("Note", "Comment", "Comments", "Description"), cosmetic=True),
+        Field("Target", Kind.NUMBER),
+        Field("Penalty", Kind.NUMBER, aliases=("Penalty Per Unit",)),
+        FROM,
+        TO,
+        Field("Weighted By", aliases=("Weight By",)),
+        Field("Balance", aliases=("Is Balance", "Running Balance")),
+        Field("Opening", Kind.NUMBER, aliases=("Opening Balance", "Opening Stock")),
+        Field("Less"),
+        Field("Less Where"),
+        Field("Draw", Kind.NUMBER, aliases=("Daily Draw", "Draw Per Day", "Draw A Day")),
+        NOTES,
     ),
 )
 _PERIOD_WORDS = {
+    Period.AT_ONCE: "atonce atatime atanytime instant concurrent simultaneous simultaneously",
     Period.DAY: "d day days daily perday",
+    Period.WEEK: "w wk week weeks weekly perweek",
     Period.MONTH: "mo month months monthly permonth",
-    Period.YEAR: "y yr year years yearly annual annually peryear",
+    Period.QUARTER: "q qtr quarter quarters quarterly perquarter",
+    Period.YEAR: "y yr year years yearly annual annually peryear calendaryear",
+    Period.FISCAL_YEAR: "fy fiscalyear financialyear perfiscalyear",
+    Period.TOTAL: "total intotal overall lifeofmine lom",
 }
 _PERIODS = {word: period for period, words in _PERIOD_WORDS.items() for word in words.split()}
-_TERM = re.compile(r"([^=]*[^=<>!\s])\s*=([^=]*)")
+_PERIOD_REMEDY = f"Use one of: {', '.join(Period)}"
 
 
-class LimitReader:
-    """Reads the limits, and notes which columns of the activities they use."""
-
-    def __init__(self, table: Table, reader: CellReader, activities: Table | None) -> None:
-        self._table, self._reader, self._activities = table, reader, activities
-        self._spellings: dict[Column, dict[str, set[str]]] = {}
-        self.quantities: list[Column] = []
-        self.filtered: list[Column] = []
-
-    def read(self, start: dt.date) -> tuple[Limit, ...]:
-        """The limits, with their dates as days from `start`."""
-        table, reader, fields = self._table, self._reader, self._table.fields
-        remedy = "Use day, month or year"
-        periods = reader.choices(fields.get("Per"), _PERIODS, "bad-period", remedy)
-        lows, highs = reader.numbers(fields.get("Min")), reader.numbers(fields.get("Max"))
-        firsts, lasts = self._days("From", start), self._days("To", start)
-        names, filters = reader.texts(fields.get("Name")), reader.texts(fields.get("Where"))
-        if "Quantity" not in fields:
-            return ()
-        if not table.faults and "Min" not in fields and "Max" not in fields:
-            problem = "there is no column Min or Max"
-            table.faults.append(table.heading_finding("missing-column", None, problem, "Add one"))
-        table.warn_of_unused(
-            table.others, "Limits have Quantity, Where, Per, Min, Max, From and To"
+def read_limits(
+    table: Table,
+    reader: CellReader,
+    columns: ActivityColumns,
+    settings: ProjectFile,
+    start: dt.date,
+) -> tuple[Limit, ...]:
+    """The limits, with their dates as days from `start`."""
+    fields = table.fields
+    for name in ("Where", "Less Where", "Each", "Weighted By", "Less"):
+        reader.texts(fields.get(name))  # reports a spreadsheet's errors
+    periods = reader.choices(fields.get("Per"), _PERIODS, "bad-period", _PERIOD_REMEDY)
+    lows, highs, targets, penalties = (
+        reader.numbers(fields.get(name)) for name in ("Min", "Max", "Target", "Penalty")
+    )
+    # To is inclusive, so its time changes nothing. From's would have to split a day.
+    firsts = reader.days(fields.get("From"), start)
+    lasts = reader.days(fields.get("To"), start, any_time=True)
+    names, balances = reader.texts(fields.get("Name")), list(_balances(table, reader, columns))
+    if "Quantity" not in fields:
+        return ()
+    if not table.faults and fields.keys().isdisjoint(("Min", "Max", "Target")):
+        problem = "there is no column Min, Max or Target"
+        table.faults.append(table.heading_finding("missing-column", None, problem, "Add one"))
+    table.warn_of_others()
+    limits = []
+    for index, text in enumerate(reader.texts(fields["Quantity"])):
+        limit = Limit(
+            name=names[index] or f"{text} (row {table.rows[index]})",
+            quantity=_quantity(table, columns, index, text),
+            where=columns.where(table, index),
+            each=columns.each(table, index),
+            per=periods[index] or Period.DAY,
+            minimum=lows[index],
+            maximum=highs[index],
+            first_day=firsts[index],
+            last_day=lasts[index],
+            weight=columns.quantity(table, "Weighted By", index),
+            balance=balances[index],
+            penalty=penalties[index],
+            row=table.rows[index],
         )
-        limits = []
-        for index, text in enumerate(reader.texts(fields["Quantity"])):
-            quantity = self._quantity(index, text)
-            if quantity and "Per" in fields and not fields["Per"].cells[index]:
-                table.fault(index, fields["Per"], "empty-cell", "the period is empty", remedy)
-            limits.append(
-                Limit(
-                    name=names[index] or f"{text} (row {table.rows[index]})",
-                    quantity=quantity,
-                    where=self._where(index, filters[index]),
-                    per=periods[index] or Period.DAY,
-                    minimum=lows[index],
-                    maximum=highs[index],
-                    first_day=firsts[index],
-                    last_day=lasts[index],
-                    row=table.rows[index],
-                )
-            )
-        return tuple(limits)
+        _check_period(table, index, limit, settings)
+        target = targets[index]
+        limits.append(limit if target is None else _aimed(table, index, limit, target, settings))
+    return tuple(limits)
 
-    def _days(self, name: str, start: dt.date) -> list[int | None]:
-        column = self._table.fields.get(name)
-        moments = self._reader.dates(column)
-        for index, moment in enumerate(moments):
-            # To is inclusive, so its time changes nothing. From's would have to split a day.
-            if column and name == "From" and moment and moment.when.time() != dt.time():
-                problem = "has a time of day, but limits count whole days"
-                self._table.fault(index, column, "not-whole-day", problem, "Give only the date")
-        return [None if moment is None else (moment.when.date() - start).days for moment in moments]
 
-    def _find(self, name: str) -> Column | None:
-        return self._activities.find(name) if self._activities else None
-
-    def _quantity(self, index: int, text: str) -> str | None:
-        own = self._table.fields["Quantity"]
-        if not text:
-            remedy = "Name a column of the activities, or write count"
-            self._table.fault(index, own, "empty-cell", "the quantity is empty", remedy)
-            return text
-        column = None if text == "count" else self._find(text)
-        if fold(text) == "count" and (column is None or column.heading != text):
+def _quantity(table: Table, columns: ActivityColumns, index: int, text: str) -> str | None:
+    if not text:
+        remedy = "Name a column of the activities, or write count"
+        table.fault(index, table.fields["Quantity"], "empty-cell", "the quantity is empty", remedy)
+        return text
+    if fold(text) == "count":
+        column = None if text == "count" else columns.find(text)
+        if column is None or column.heading != text:
             return None
-        if column is None:
-            return text  # validation names it, with the near match
-        if column not in self.quantities:
-            if _holds_only_text(column):  # one finding here, not one for every activity
-                problem = "is a column of text, so it cannot be added up"
-                remedy = "Name a column of numbers, or write count"
-                self._table.fault(index, own, "not-a-quantity", problem, remedy)
-                return text
-            self.quantities.append(column)
-        return column.name
-
-    def _where(self, index: int, text: str) -> tuple[tuple[str, frozenset[str]], ...]:
-        terms = []
-        for term in filter(None, map(str.strip, text.split(";"))):
-            parts = _TERM.fullmatch(term)
-            if parts is None:
-                remedy = "Write Column=value, with | between values and ; between terms"
-                own = self._table.fields["Where"]
-                self._table.fault(index, own, "bad-filter", "is not a filter", remedy)
-                return ()
-            name, values = parts[1], [value.strip() for value in parts[2].split("|")]
-            if column := self._find(name):
-                name = column.name
-                values = [cell for value in values for cell in self._matches(index, column, value)]
-            terms.append((name, frozenset(values)))
-        return tuple(terms)
-
-    def _matches(self, index: int, column: Column, value: str) -> set[str]:
-        """The cells of `column` that `value` means; `value` itself where there are none."""
-        if column not in self._spellings:
-            self.filtered.append(column)
-            self._spellings[column] = defaultdict(set)
-            for cell in set(map(str, column.cells)):
-                self._spellings[column][fold(cell)].add(cell)
-        spellings = self._spellings[column]
-        found = spellings.get(fold(value), set())
-        if column.name == "ID":  # a1 and A1 may be two activities, and 007 is not 7
-            return {value} if value in found or not found else found
-        if not found and (number := _plain_number(value)) is not None:
-            alike = (cells for text, cells in spellings.items() if _plain_number(text) == number)
-            found = set().union(*alike)
-        if len(found) > 1:
-            self._table.warnings.append(
-                Finding(
-                    code="several-spellings",
-                    file=self._table.label,
-                    row=self._table.rows[index],
-                    column=self._table.fields["Where"].heading,
-                    value=value,
-                    problem=f"matches {' and '.join(map(repr, sorted(found)))} in {column.heading}",
-                    remedy="If these are different things, give them different names",
-                )
-            )
-        return found or {value}
+    return columns.quantity(table, "Quantity", index)
 
 
-def _plain_number(text: str) -> float | None:
-    """The number in `2`, `02`, `2.0` or `2,0`, if it has only one reading."""
-    readings = set(parse_number(text).readings.values())
-    return readings.pop() if len(readings) == 1 else None
+def _check_period(table: Table, index: int, limit: Limit, settings: ProjectFile) -> None:
+    column = table.fields.get("Per")
+    if column is None or not limit.quantity:
+        return
+    if not column.cells[index]:
+        table.fault(index, column, "empty-cell", "the period is empty", _PERIOD_REMEDY)
+    elif limit.per is Period.FISCAL_YEAR and not settings.mentions("fiscal_year_starts"):
+        problem = "needs the month in which the fiscal year starts"
+        remedy = 'Add a line such as fiscal_year_starts = "July" to the project file'
+        table.fault(index, column, "missing-key", problem, remedy)
 
 
-def _holds_only_text(column: Column) -> bool:
-    if column.match:
-        return column.match.field.kind not in (Kind.NUMBER, Kind.DAYS)
-    words = 0
-    for cell in filter(None, column.cells):
-        if cell[0].isdigit() or parse_number(cell).readings:
-            return False
-        words += cell[0] not in "=#" and not is_dash(cell)  # formulas and errors get their own
-    return words > 1
+def _aimed(table: Table, index: int, limit: Limit, target: float, settings: ProjectFile) -> Limit:
+    """A target is a soft floor and a soft cap at one figure."""
+    column, penalty = table.fields["Target"], limit.penalty
+    if limit.minimum is not None or limit.maximum is not None:
+        remedy = "Put the Min or Max on a row of its own"
+        table.fault(index, column, "bad-target", "has a Min or a Max beside it", remedy)
+    elif not table.column("Penalty").cells[index]:
+        remedy = "Give the price of each unit missed"
+        if settings.objective is not Objective.DEVIATION:
+            problem, remedy = "has no Penalty", f"{remedy}, or use Min and Max for a hard limit"
+            table.fault(index, column, "bad-target", problem, remedy)
+        elif limit.weight:
+            problem = f"is a blend's, whose miss is in {limit.weight} x {limit.quantity}, not in %"
+            table.fault(index, column, "bad-target", problem, f"{remedy} as its Penalty")
+        elif not target:
+            problem = "cannot be missed by a percentage"
+            table.fault(index, column, "bad-target", problem, f"{remedy} as its Penalty")
+        penalty = 100 / abs(target or 1)
+    return replace(limit, minimum=target, maximum=target, penalty=penalty)
+
+
+def _balances(
+    table: Table, reader: CellReader, columns: ActivityColumns
+) -> Iterator[Balance | None]:
+    flags = reader.flags(table.fields.get("Balance"))
+    openings, draws = (
+        reader.numbers(table.fields.get(name), dash_is_zero=True) for name in ("Opening", "Draw")
+    )
+    opening, draw, less, less_where = map(table.column, ("Opening", "Draw", "Less", "Less Where"))
+    for index, is_balance in enumerate(flags):
+        if not is_balance:
+            stated = openings[index], draws[index], less.cells[index], less_where.cells[index]
+            for column, given in zip((opening, draw, less, less_where), stated, strict=True):
+                if given and not table.is_faulty(index, "Balance"):
+                    problem, remedy = (
+                        "is only for a balance",
+                        "Write yes under Balance, or clear it",
+                    )
+                    table.fault(index, column, "not-a-balance", problem, remedy)
+                    break
+            yield None
+            continue
+        if less_where.cells[index] and not less.cells[index]:
+            problem = "Less Where picks activities, but not what they take from the stock"
+            table.fault(index, less, "empty-cell", problem, "Name a column of the activities")
+        yield Balance(
+            opening=openings[index] or 0.0,
+            less=columns.quantity(table, "Less", index),
+            less_where=columns.where(table, index, "Less Where"),
+            daily_draw=draws[index] or 0.0,
+        )

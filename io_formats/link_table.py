@@ -1,9 +1,10 @@
 """The dependencies table."""
 
-from winze.io_formats.cells import CellReader
-from winze.io_formats.headings import Field, Kind, Layout
+from winze.io_formats.cells import CellReader, yes_or_no
+from winze.io_formats.headings import NOTES, Field, Kind, Layout
 from winze.io_formats.table import Table
 from winze.model.project import Link, LinkType
+from winze.model.spelling import fold
 
 LAYOUT = Layout(
     ("dependencies", "links", "precedences"),
@@ -13,9 +14,11 @@ LAYOUT = Layout(
         Field(
             "Type", aliases=("Link Type", "Dependency Type", "Relationship Type", "Relationship")
         ),
-        Field("Lag", Kind.DAYS, aliases=("Min Lag", "Minimum Lag", "Lag Days")),
+        Field("Lag", Kind.LAG, aliases=("Min Lag", "Minimum Lag", "Lag Days")),
         Field("Max Lag", Kind.DAYS, aliases=("Maximum Lag", "Lag Max", "Max Lag Days")),
-        Field("Notes", aliases=("Note", "Comment", "Comments", "Description"), cosmetic=True),
+        Field("Any Of", aliases=("Any One Of", "One Of", "Or Group")),
+        Field("Must Follow"),
+        NOTES,
     ),
 )
 _END_WORDS = {"F": "finish", "S": "start"}
@@ -40,23 +43,58 @@ def read_links(table: Table, reader: CellReader) -> tuple[Link, ...]:
     types = reader.choices(fields.get("Type"), _TYPES, "bad-link-type", "Use FS, SS, FF or SF")
     lags = reader.numbers(fields.get("Lag"), dash_is_zero=True)
     max_lags = reader.numbers(fields.get("Max Lag"))
+    shares = [unit == "%" for unit in reader.units(fields.get("Lag"))]
+    labels, musts = _any_of_labels(table, reader), reader.flags(fields.get("Must Follow"))
     if "Predecessor" not in fields or "Successor" not in fields:
         return ()
     if "Lag" in fields and "Max Lag" in fields:  # a max lag cannot be judged by an unread lag
         for index, cell in enumerate(fields["Lag"].cells):
             if cell and lags[index] is None:
                 max_lags[index] = None
-    table.warn_of_unused(table.others, "Links have Predecessor, Successor, Type, Lag and Max Lag")
+    table.warn_of_others()
     return tuple(
         Link(
             predecessor=first,
             successor=then,
             type=kind or LinkType.FS,
-            lag_days=lag or 0.0,
+            lag_days=0.0 if is_share else lag or 0.0,
+            lag_share=lag or 0.0 if is_share else 0.0,
             max_lag_days=max_lag,
+            any_of=label,
+            must_follow=must,
             row=row,
         )
-        for first, then, kind, lag, max_lag, row in zip(
-            predecessors, successors, types, lags, max_lags, table.rows, strict=True
+        for first, then, kind, lag, is_share, max_lag, label, must, row in zip(
+            predecessors,
+            successors,
+            types,
+            lags,
+            shares,
+            max_lags,
+            labels,
+            musts,
+            table.rows,
+            strict=True,
         )
     )
+
+
+def _any_of_labels(table: Table, reader: CellReader) -> list[str]:
+    """Each link's label, in one spelling; "" for an ordinary link."""
+    column = table.column("Any Of")
+    texts = reader.texts(column)
+    flags = {text: yes_or_no(text) for text in dict.fromkeys(texts) if text}
+    # A, B ... F, or 1, 2 and 3, are labels, though F and 1 alone would be no and yes.
+    letters = {fold(text) for text, flag in flags.items() if flag and len(text) == 1}
+    labelled = None in flags.values() or len(letters) > 1
+    labels, spellings = {"": ""}, dict[str, str]()
+    for text, flag in flags.items():
+        if flag is None or (labelled and len(text) == 1 and text.isalnum()):
+            labels[text] = spellings.setdefault(fold(text), text)
+        else:
+            labels[text] = "yes" if flag else ""
+    for index, text in enumerate(texts):
+        if labels[text] in ("0", "n", "N"):
+            remedy = "For an ordinary link, leave it empty. For a label, choose another"
+            table.fault(index, column, "unclear-label", "could be a label or mean no", remedy)
+    return [labels[text] for text in texts]

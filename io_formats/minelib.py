@@ -11,7 +11,7 @@ from winze.io_formats.benchmark_lines import (
 )
 from winze.io_formats.source_file import refusal
 from winze.model.findings import InputError
-from winze.model.project import Activity, Limit, Link, LinkType, Project, Sources
+from winze.model.project import Activity, Cash, Limit, Link, LinkType, Project, Sources
 from winze.model.validation import MAX_ACTIVITIES, MAX_HORIZON_DAYS, validate
 
 MAX_RESOURCES = 100
@@ -63,7 +63,7 @@ def read_minelib(path: Path) -> Project:
         activities=activities,
         links=_links(links_file, blocks),
         limits=limits,
-        cash_at_start=True,
+        cash=Cash.START,
         numbered_periods=True,
         sources=Sources(project=path, activities=path, links=links_path, limits=path),
     )

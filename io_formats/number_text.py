@@ -1,4 +1,4 @@
-"""Numbers and lengths of time as people write them."""
+"""Numbers, lengths of time and rates as people write them."""
 
 import re
 import unicodedata
@@ -23,6 +23,12 @@ _EXPONENT = re.compile(r"(.+?)([eE][-+]?[0-9]{1,3})?")
 _LONGEST_NUMBER = 60
 _WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^\W\d]+)\.?\??")  # Project marks an estimate with "?"
 _SEVERAL_UNITS = re.compile(r"(?:[0-9]+\s*[^\W\d]+\s*){2,4}")
+_PERCENTAGE = re.compile(r"(.*?)\s*[%％](\)?)")
+_RATE_UNIT = re.compile(
+    r"(?P<amount>[^\W\d]+[23³]?)?\.?\s*(?:/|\bper\b)\s*(?P<time>[^\W\d]+)\.?"
+    r"|(?P<initial>[tm])p(?P<each>[hdw])"
+)
+_NUMBER_THEN_UNIT = re.compile(r"([^A-Za-z/]*(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.DOTALL)
 _HOURS_AND_MINUTES = re.compile(r"([0-9]+):([0-5][0-9])(?::00)?")
 
 
@@ -42,6 +48,7 @@ class Amount:
 
     readings: dict[str, float]
     currency: str = ""
+    unit: str = ""  # "%" for a share; for a rate, what it counts, such as "m"
 
 
 def parse_number(text: str) -> Amount:
@@ -91,6 +98,32 @@ def parse_days(text: str, minutes_per_unit: int = MINUTES_PER_DAY) -> Amount:
     if minutes_per_unit == MINUTES_PER_DAY:
         return amount
     return Amount({m: n * minutes_per_unit / MINUTES_PER_DAY for m, n in amount.readings.items()})
+
+
+def parse_share(text: str, is_percent: bool = False) -> Amount:
+    """`-25%` as -0.25. With `is_percent`, the sign may be left out."""
+    parts = _PERCENTAGE.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
+    amount = parse_number(parts[1] + parts[2] if parts else text)
+    if amount.currency or not (parts or is_percent):
+        return Amount({})
+    return Amount({mark: number / 100 for mark, number in amount.readings.items()}, unit="%")
+
+
+def rate_unit(text: str) -> tuple[str, int] | None:
+    """`m/d` or `tph` as what is counted, and the minutes in which it is."""
+    parts = _RATE_UNIT.fullmatch(text.lower())
+    minutes = parts and MINUTES_IN_UNIT.get(parts["time"] or parts["each"])
+    return (parts["amount"] or parts["initial"] or "", minutes) if parts and minutes else None
+
+
+def parse_rate(text: str, unit: str = "", minutes: int = MINUTES_PER_DAY) -> Amount:
+    """An amount a day: `3.5 m/d`, `150 t/h`, or a bare number of `unit` in `minutes`."""
+    parts = _NUMBER_THEN_UNIT.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
+    if parts is None or not (per := rate_unit(parts[2]) if parts[2] else (unit, minutes)):
+        return Amount({})
+    amount, times = parse_number(parts[1].strip()), MINUTES_PER_DAY / per[1]
+    readings = {} if amount.currency else amount.readings
+    return Amount({mark: number * times for mark, number in readings.items()}, unit=per[0] or unit)
 
 
 def is_dash(text: str) -> bool:

@@ -1,22 +1,38 @@
 """A plain project: project.toml and the tables that it names."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
 
-from winze.io_formats import activity_table, limit_table, link_table
+from winze.io_formats import (
+    activity_table,
+    calendar_table,
+    group_table,
+    limit_table,
+    link_table,
+    price_table,
+)
+from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
 from winze.io_formats.project_file import ProjectFile
 from winze.io_formats.table import Table, read_table, split_sheet
+from winze.io_formats.value_formula import ValueFormula
 from winze.model.cautions import cautions
 from winze.model.findings import Finding, InputError
-from winze.model.project import Activity, Limit, Link, Project, Sources
+from winze.model.project import Project, Sources
 from winze.model.validation import MAX_HORIZON_DAYS, validate
 
+P = ParamSpec("P")
+T = TypeVar("T")
+
 _LAYOUTS = {
-    "activities": activity_table.LAYOUT,
     "dependencies": link_table.LAYOUT,
     "limits": limit_table.LAYOUT,
+    "calendars": calendar_table.LAYOUT,
+    "groups": group_table.LAYOUT,
+    "price_table": price_table.LAYOUT,
 }
 _STAND_IN_START = dt.date(2000, 1, 1)
 
@@ -25,14 +41,16 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
     """The project and its warnings, or an InputError with every fault of every file."""
     settings = ProjectFile(path)
     faults = list(settings.faults)
+    formula = ValueFormula(settings.value or "") if settings.mentions("value") else None
+    layouts = {"activities": activity_table.layout(formula), **_LAYOUTS}
     tables: dict[str, Table] = {}
     for name, reference in settings.tables.items():
         try:
             if reference is not None:
-                tables[name] = read_table(reference, _LAYOUTS[name])
+                tables[name] = read_table(reference, layouts[name])
         except InputError as error:  # one workbook may be named three times
             faults += [finding for finding in error.findings if finding not in faults]
-    project = _assemble(settings, tables)
+    project = _assemble(settings, formula, tables)
     by_label = {table.label: table for table in reversed(tables.values())}
     for finding in validate(project):
         if _follows_from_another(finding, settings, tables):
@@ -40,7 +58,7 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
         if finding.file in by_label:
             by_label[finding.file].adopt(finding)
         else:
-            faults.append(finding)
+            faults.append(settings.located(finding))
     for table in tables.values():
         faults += sorted(table.faults, key=lambda finding: finding.row or 0)
     if faults:
@@ -52,44 +70,76 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
             problem, remedy = "the table has no rows", "If it should have, save it again"
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
     warnings += cautions(project)
-    files = [reference and split_sheet(reference)[0] for reference in settings.tables.values()]
-    sources = Sources(project=path, activities=files[0], links=files[1], limits=files[2])
-    return replace(project, sources=sources), tuple(warnings)
+    files = {name: split_sheet(file)[0] for name, file in settings.tables.items() if file}
+    return replace(project, sources=_sources(path, files)), tuple(warnings)
 
 
-def _assemble(settings: ProjectFile, tables: dict[str, Table]) -> Project:
+def _assemble(
+    settings: ProjectFile, formula: ValueFormula | None, tables: dict[str, Table]
+) -> Project:
     """The project, with a harmless stand-in for whatever could not be read."""
     start = settings.start or _STAND_IN_START
-    readers = {name: CellReader(table, settings.conventions) for name, table in tables.items()}
-    activities: tuple[Activity, ...] = ()
-    links: tuple[Link, ...] = ()
-    limits: tuple[Limit, ...] = ()
-    quantities, filtered = [], []
-    if table := tables.get("limits"):
-        limit_reader = limit_table.LimitReader(table, readers["limits"], tables.get("activities"))
-        limits = limit_reader.read(start)
-        quantities, filtered = limit_reader.quantities, limit_reader.filtered
-    if table := tables.get("activities"):
-        reader = readers["activities"]
-        activities = activity_table.read_activities(table, reader, start, quantities, filtered)
-    if table := tables.get("dependencies"):
-        links = link_table.read_links(table, readers["dependencies"])
-    labels = {name: table.label for name, table in tables.items()}
+    columns = ActivityColumns(tables.get("activities"))
+
+    def read(
+        name: str,
+        rows: Callable[Concatenate[Table, CellReader, P], tuple[T, ...]],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> tuple[T, ...]:
+        table = tables.get(name)
+        return (
+            rows(table, CellReader(table, settings.conventions), *args, **kwargs) if table else ()
+        )
+
+    # The rules come first, as they decide which of the activities' columns are numbers.
+    if formula:
+        formula.claim_columns(columns)
+    names = [price.name for price in settings.prices]
+    prices = settings.prices + read("price_table", price_table.read_prices, start, formula, names)
+    limits = read("limits", limit_table.read_limits, columns, settings, start)
+    calendars = read("calendars", calendar_table.read_calendars, columns, start)
+    groups = read("groups", group_table.read_groups, columns)
+    aim = _objective_quantity(settings, columns)
     return Project(
         name=settings.name,
         start=start,
         horizon_days=MAX_HORIZON_DAYS if settings.horizon_days is None else settings.horizon_days,
         discount_rate=settings.discount_rate or 0.0,
         days_per_year=365.0 if settings.days_per_year is None else settings.days_per_year,
-        activities=activities,
-        links=links,
-        limits=limits,
-        sources=Sources(
-            project=settings.path,
-            activities=labels.get("activities"),
-            links=labels.get("dependencies"),
-            limits=labels.get("limits"),
+        activities=read(
+            "activities", activity_table.read_activities, start, columns, formula, prices
         ),
+        links=read("dependencies", link_table.read_links),
+        limits=limits,
+        calendars=calendars,
+        groups=groups,
+        value_formula=settings.value,
+        prices=prices,
+        cash=settings.cash,
+        daily_cost=settings.daily_cost,
+        objective=settings.objective,
+        objective_quantity=aim,
+        first_weekday=settings.first_weekday,
+        first_fiscal_month=settings.first_fiscal_month,
+        sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
+    )
+
+
+def _objective_quantity(settings: ProjectFile, columns: ActivityColumns) -> str | None:
+    typed = settings.objective_quantity
+    return typed and (columns.as_quantity(typed) or typed)
+
+
+def _sources(path: Path, files: dict[str, Path]) -> Sources:
+    return Sources(
+        project=path,
+        activities=files.get("activities"),
+        links=files.get("dependencies"),
+        limits=files.get("limits"),
+        calendars=files.get("calendars"),
+        groups=files.get("groups"),
+        prices=files.get("price_table"),
     )
 
 

@@ -1,17 +1,20 @@
 """project.toml: a plain project's settings, and the names of its tables."""
 
-import datetime as dt
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from winze.io_formats import setting_values
 from winze.io_formats.cells import Conventions
-from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST, parse_date
+from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST
 from winze.io_formats.headings import key
 from winze.io_formats.source_file import read_text, refusal
 from winze.model.findings import Finding
+from winze.model.project import Cash, Objective, Price
 from winze.model.spelling import closest, suggest
 
 T = TypeVar("T")
@@ -19,7 +22,14 @@ T = TypeVar("T")
 FORMAT_VERSION = 1
 MAX_PROJECT_FILE_BYTES = 2**20
 
-_TABLES = ("activities", "dependencies", "limits")
+_TABLES = {
+    "activities": "activities.csv",
+    "dependencies": "dependencies.csv",
+    "limits": "limits.csv",
+    "calendars": "calendars.csv",
+    "groups": "groups.csv",
+    "price_table": "prices.csv",
+}
 _REQUIRED = ("start", "horizon_days", "discount_rate", "activities")
 _EXAMPLES = {
     "format_version": "1",
@@ -30,14 +40,26 @@ _EXAMPLES = {
     "days_per_year": "365",
     "decimal_mark": '"." or ","',
     "date_order": f'"{DAY_FIRST}" or "{MONTH_FIRST}"',
-    **{table: f'"{table}.csv"' for table in _TABLES},
+    **{table: f'"{file}"' for table, file in _TABLES.items()},
+    "value": '"[Ore Tonnes] * Grade / 31.1035 * gold - Cost"',
+    "prices": "{gold = 2400}",
+    "cash": '"finish" or "as done"',
+    "daily_cost": "25000",
+    "objective": '"npv", "quantity", "shortest time" or "deviation"',
+    "objective_quantity": '"Ounces"',
+    "week_starts": '"Monday"',
+    "fiscal_year_starts": '"July"',
 }
 _BY_KEY = {key(name): name for name in _EXAMPLES}
-_DATE_ORDERS = {
-    "dayfirst": DAY_FIRST,
-    "dmy": DAY_FIRST,
-    "monthfirst": MONTH_FIRST,
-    "mdy": MONTH_FIRST,
+_OTHER_WORDS = {
+    "links": "dependencies",
+    "precedences": "dependencies",
+    "constraints": "limits",
+    "holidays": "calendars",
+    "formula": "value",
+    "valueformula": "value",
+    "fixedcost": "daily_cost",
+    "fixedcosts": "daily_cost",
 }
 
 
@@ -51,24 +73,85 @@ class ProjectFile:
         self._text = read_text(path, MAX_PROJECT_FILE_BYTES)
         self._given: dict[str, object] = {}
         self._spelling: dict[str, str] = {}
+        self._explained: set[str] = set()  # absent settings for which a fault accounts
         unknown = self._take_known_keys(_parse(path, self._text))
-        if (version := self._get("format_version", _version)) and version > FORMAT_VERSION:
+        if (
+            version := self._get("format_version", setting_values.version)
+        ) and version > FORMAT_VERSION:
             problem = f"it has format_version {version}, and this winze reads {FORMAT_VERSION}"
             raise refusal(path, "newer-format", problem, "Install a newer winze")
         self._report_keys(unknown)
-        self.name = self._get("name", _name) or path.absolute().parent.name
-        self.horizon_days = self._get("horizon_days", _whole_number)
-        self.discount_rate = self._get("discount_rate", _rate)
-        self.days_per_year = self._get("days_per_year", _number)
-        order = self._get("date_order", lambda value: _DATE_ORDERS[key(_string(value))])
-        self.start = self._get("start", lambda value: _date(value, order))
+        self.name = self._get("name", setting_values.name) or path.absolute().parent.name
+        self.horizon_days = self._get("horizon_days", setting_values.whole_number)
+        self.discount_rate = self._get("discount_rate", setting_values.rate)
+        self.days_per_year = self._get("days_per_year", setting_values.number)
+        order = self._get("date_order", setting_values.date_order)
+        self.start = self._get("start", lambda value: setting_values.date(value, order))
         self.conventions = Conventions(
-            decimal_mark=self._get("decimal_mark", _decimal_mark),
+            decimal_mark=self._get("decimal_mark", setting_values.decimal_mark),
             date_order=order,
             near_year=self.start.year if self.start else Conventions().near_year,
         )
         self.tables = {table: self._get(table, self._beside) for table in _TABLES}
+        self.value = self._get("value", setting_values.formula)
+        self.prices = tuple(self._prices())
+        self.cash = self._get("cash", setting_values.cash) or Cash.FINISH
+        self.daily_cost = self._get("daily_cost", setting_values.number) or 0.0
+        self.objective = self._get("objective", setting_values.objective) or Objective.NPV
+        self.objective_quantity = self._get("objective_quantity", setting_values.text)
+        self.first_weekday = self._get("week_starts", setting_values.weekday) or 0
+        self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
+        if self.objective_quantity and not self.mentions("objective"):
+            problem = "objective_quantity is given, but the objective is still the NPV"
+            self.fault("missing-key", "objective_quantity", problem, 'Add objective = "quantity"')
         self._warn_of_unnamed_tables()
+
+    def mentions(self, name: str) -> bool:
+        """Whether a setting is there, be it sound, faulty or mistyped."""
+        return name in self._given or name in self._explained
+
+    def fault(self, code: str, name: str, problem: str, remedy: str) -> None:
+        """Report a setting, with its line."""
+        self.faults.append(self._finding(code, self._spelling.get(name, name), problem, remedy))
+
+    def located(self, finding: Finding) -> Finding:
+        """A finding about the model, with the line of the first setting that it names."""
+        named = (word for word in re.findall(r"\w+", finding.problem) if word in self._given)
+        name = next(named, None)
+        if finding.row or finding.file != self.path or name is None:
+            return finding
+        return replace(finding, row=self._line(self._spelling[name]))
+
+    def _prices(self) -> Iterator[Price]:
+        prices = self._given.get("prices", {})
+        if not isinstance(prices, dict):
+            remedy = f"For a file, write price_table = {_EXAMPLES['price_table']}"
+            self.fault("bad-setting", "prices", "prices is not a section of named numbers", remedy)
+            return
+        if strays := [name for name in prices if key(name) in _BY_KEY]:
+            self._report_strays("prices", strays)
+        for name, given in prices.items():
+            if name not in strays:
+                yield from self._price(name, given)
+
+    def _price(self, name: str, given: object) -> list[Price]:
+        price = partial(Price, name=name, row=self._line(name))
+        order, start = self.conventions.date_order, self.start
+        try:
+            if not isinstance(given, dict):
+                return [price(value=setting_values.number(given))]
+            dated = [
+                (setting_values.date(d, order), setting_values.number(n)) for d, n in given.items()
+            ]
+            return [price(value=n, first_day=(day - (start or day)).days) for day, n in dated]
+        except (ValueError, KeyError, OverflowError):
+            remedy = (
+                f"Write it like {name} = 2400, or {name} = {{2027-01-01 = 2400, 2029-01-01 = 2100}}"
+            )
+            self.fault(
+                "bad-setting", name, f"the price {name} cannot be {str(given)[:60]!r}", remedy
+            )
+            return [price(value=1.0)]  # so that the formula is not blamed too
 
     def _take_known_keys(self, document: dict[str, object]) -> dict[str, object]:
         unknown = {}
@@ -85,13 +168,14 @@ class ProjectFile:
 
     def _report_keys(self, unknown: dict[str, object]) -> None:
         absent = [name for name in _EXAMPLES if name not in self._given and name != "name"]
-        explained = set()
+        if isinstance(prices := self._given.get("prices"), dict):
+            self._explained.update(_BY_KEY.get(key(name), "") for name in prices)
         for spelled, value in unknown.items():
-            if isinstance(value, dict):
-                explained |= self._report_section(spelled, value, absent)
+            if isinstance(value, dict) and not closest(spelled, {"prices"} & set(absent), 0.75):
+                self._report_section(spelled, value, absent)
             elif near := closest(spelled, absent, 0.75) or _other_word_for(spelled, absent):
                 # Passing over a mistyped "dependencies" would drop every link.
-                explained.add(near)
+                self._explained.add(near)
                 remedy = suggest(near, "Delete the line")
                 problem = f"{spelled} is not a setting"
                 self.faults.append(self._finding("mistyped-key", spelled, problem, remedy))
@@ -100,22 +184,24 @@ class ProjectFile:
                 remedy = f"The settings are {', '.join(_EXAMPLES)}"
                 self.warnings.append(self._finding("unknown-key", spelled, problem, remedy))
         for name in _REQUIRED:
-            if name in absent and name not in explained:
+            if not self.mentions(name):
                 remedy = f"Add a line such as {name} = {_EXAMPLES[name]}"
                 self.faults.append(self._finding("missing-key", name, f"{name} is missing", remedy))
 
-    def _report_section(self, title: str, keys: dict[str, object], absent: list[str]) -> set[str]:
+    def _report_section(self, title: str, keys: dict[str, object], absent: list[str]) -> None:
         if strays := [name for name in absent if name in keys]:
-            problem = f"[{title}] holds {', '.join(strays)}, which would be ignored there"
-            remedy = "Move each above the first [section]"
-            self.faults.append(self._finding("misplaced-key", strays[0], problem, remedy))
+            self._explained.update(strays)
+            self._report_strays(title, strays)
         else:
             problem, remedy = f"the section [{title}] is ignored", "Check its name, or delete it"
             if title == "uncertainty":
                 problem += ": winze does not plan for uncertainty"
                 remedy = "The schedule uses the activities' own durations and values"
             self.warnings.append(self._finding("ignored-section", title, problem, remedy))
-        return set(strays)
+
+    def _report_strays(self, title: str, strays: list[str]) -> None:
+        problem = f"[{title}] holds {', '.join(strays)}, which would not be a setting there"
+        self.fault("misplaced-key", strays[0], problem, "Move each above the first [section]")
 
     def _get(self, name: str, convert: Callable[[object], T]) -> T | None:
         if name not in self._given:
@@ -125,29 +211,31 @@ class ProjectFile:
         except (ValueError, KeyError, OverflowError):
             problem = f"{name} cannot be {str(self._given[name])[:60]!r}"
             remedy = f"Write it like {name} = {_EXAMPLES[name]}"
-            self.faults.append(self._finding("bad-setting", self._spelling[name], problem, remedy))
+            self.fault("bad-setting", name, problem, remedy)
             return None
 
     def _beside(self, value: object) -> Path:
-        name = _string(value)
+        name = setting_values.text(value)
         if not name or re.search(r"[\x00-\x1f]", name):  # "data\tasks.csv" holds a tab
             raise ValueError(name)
         return self.path.parent / name.replace("\\", "/")
 
     def _warn_of_unnamed_tables(self) -> None:
-        for table in _TABLES:
-            beside = self.path.with_name(f"{table}.csv")
+        for table, file in _TABLES.items():
+            beside = self.path.with_name(file)
             if not self.faults and table not in self._given and beside.is_file():
                 problem = f"{beside.name} lies beside the project, which does not name it"
                 remedy = f"To use it, add {table} = {_EXAMPLES[table]}"
                 self.warnings.append(self._finding("unused-file", table, problem, remedy))
 
     def _finding(self, code: str, spelled: str, problem: str, remedy: str) -> Finding:
-        line = re.search(
-            rf"^[ \t\[\"']*{re.escape(spelled)}[ \t\"']*[=\]]", self._text, re.MULTILINE
-        )
-        row = self._text.count("\n", 0, line.start()) + 1 if line else None
+        row = self._line(spelled)
         return Finding(code=code, file=self.path, row=row, problem=problem, remedy=remedy)
+
+    def _line(self, spelled: str) -> int | None:
+        pattern = rf"^[ \t\[\"']*(?:prices\.)?{re.escape(spelled)}[ \t\"']*[=\].]"
+        line = re.search(pattern, self._text, re.MULTILINE)
+        return self._text.count("\n", 0, line.start()) + 1 if line else None
 
 
 def _parse(path: Path, text: str) -> dict[str, object]:
@@ -166,55 +254,5 @@ def _parse(path: Path, text: str) -> dict[str, object]:
 
 
 def _other_word_for(spelled: str, absent: list[str]) -> str | None:
-    others = {"links": "dependencies", "precedences": "dependencies", "constraints": "limits"}
-    name = others.get(key(spelled))
+    name = _OTHER_WORDS.get(key(spelled))
     return name if name in absent else None
-
-
-def _string(value: object) -> str:
-    if not isinstance(value, str):
-        raise ValueError(value)
-    return value.strip()
-
-
-def _name(value: object) -> str:
-    if isinstance(value, dict | list):
-        raise ValueError(value)
-    return str(value)
-
-
-def _number(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise ValueError(value)
-    return float(value)
-
-
-def _whole_number(value: object) -> int:
-    number = _number(value)
-    if number != int(number):
-        raise ValueError(value)
-    return int(number)
-
-
-def _version(value: object) -> int:
-    if (version := _whole_number(value)) < 1:
-        raise ValueError(value)
-    return version
-
-
-def _rate(value: object) -> float:
-    if isinstance(value, str) and value.strip().endswith("%"):
-        return float(value.strip()[:-1]) / 100
-    return _number(value)
-
-
-def _decimal_mark(value: object) -> str:
-    return {".": ".", ",": ",", "point": ".", "comma": ","}[_string(value).lower()]
-
-
-def _date(value: object, order: str | None) -> dt.date:
-    readings = parse_date(str(value).strip(), Conventions().near_year)
-    (moment,) = {readings[order]} if order else set(readings.values())
-    if moment.when.time() != dt.time():
-        raise ValueError(value)
-    return moment.when.date()

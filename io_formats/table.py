@@ -7,7 +7,8 @@ Both add to the table's `faults` and carry on, so that one pass finds everything
 import bisect
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,9 +23,10 @@ from winze.model.spelling import closest, fold, suggest
 _WITH_SHEET = re.compile(r"(.+?\.xls[xm])#(.+)", re.IGNORECASE)
 _ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_HEADINGS_SHOWN = 20
+_LISTS = ("Where", "Less Where", "Activities")  # a finding quotes only the part that is wrong
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Column:
     """A heading as the file spells it, and the cell of each row."""
 
@@ -62,6 +64,15 @@ class Table:
         """Whether the file has nothing in it, not even a header."""
         return self.header_row is None
 
+    @property
+    def has_bad_header(self) -> bool:
+        """Whether a column is missing or in doubt, so that its rows would all seem wrong."""
+        return any(fault.row == self.header_row for fault in self.faults)
+
+    def is_faulty(self, index: int, name: str) -> bool:
+        """Whether a field's cell in the `index`th row has been reported."""
+        return (self.rows[index], self.column(name).heading) in self._faulty_cells
+
     def find(self, name: str) -> Column | None:
         """The column that a user calls `name`, whatever its case or spacing."""
         columns = [*self.fields.values(), *self.others]
@@ -75,9 +86,36 @@ class Table:
 
     def fault(self, index: int, column: Column, code: str, problem: str, remedy: str) -> None:
         """Report the cell of the `index`th row, unless it is already known to be wrong."""
+        self._add(self._about_cell(index, column, code, problem, remedy))
+
+    def warn(self, index: int, column: Column, code: str, problem: str, remedy: str) -> None:
+        """Note something about a cell that does not stop the reading."""
+        self.warnings.append(self._about_cell(index, column, code, problem, remedy))
+
+    def _about_cell(
+        self, index: int, column: Column, code: str, problem: str, remedy: str
+    ) -> Finding:
         row, value = self.rows[index], str(column.cells[index][:100]) or None
         finding = Finding(code=code, problem=problem, remedy=remedy, value=value)
-        self._add(replace(finding, file=self.label, row=row, column=column.heading))
+        return replace(finding, file=self.label, row=row, column=column.heading)
+
+    def column(self, name: str) -> Column:
+        """A field's column; an empty one if the file has none."""
+        return self.fields.get(name) or Column(name, ("",) * len(self.rows))
+
+    def release(self, name: str) -> None:
+        """Treat a field's column as one of the planner's own, whose heading is a coincidence."""
+        column = self.fields.pop(name)
+        column.match = None
+        self.others.append(column)
+
+    @contextmanager
+    def tentatively(self) -> Iterator[None]:
+        """Read cells on which no result depends: what is wrong with them is forgotten."""
+        count, cells = len(self.faults), set(self._faulty_cells)
+        yield
+        del self.faults[count:]
+        self._faulty_cells = cells
 
     def adopt(self, finding: Finding) -> None:
         """Add a finding about the model, with the heading and the cell as this file has them."""
@@ -85,8 +123,7 @@ class Table:
         index = bisect.bisect_left(self.rows, finding.row or 0)
         if column and self.rows[index : index + 1] == [finding.row]:
             cell = column.cells[index]
-            # A finding about a filter quotes only the part that is wrong.
-            whole = finding.value is not None and column.name != "Where"
+            whole = cell and finding.value is not None and column.name not in _LISTS
             value = str(cell[:100]) if whole else finding.value
             finding = replace(finding, column=column.heading, value=value)
         if self._is_news(finding):
@@ -110,9 +147,9 @@ class Table:
         by_field: dict[str, list[Column]] = defaultdict(list)
         by_heading: dict[str, Column] = {}
         matches = [self.layout.match(heading) for heading in headings]
-        exact = {match.field for match in matches if match and match.exact}
+        taken = {match.field for match in matches if match and match.preferred}
         for number, (heading, match) in enumerate(zip(headings, matches, strict=True)):
-            if match and (match.exact or match.field not in exact):
+            if match and (match.preferred or match.field not in taken):
                 by_field[match.field.name].append(Column(heading, cells[number], match))
             elif heading in by_heading:
                 if by_heading[heading].cells != cells[number]:
@@ -147,12 +184,13 @@ class Table:
             self.faults.append(self.heading_finding("missing-column", None, problem, remedy))
             return
         for field in absent:
-            if field.required:
-                self._report_missing(field)
-            else:
+            if field in self.layout.lacking(self.fields):
+                self.report_missing(field)
+            elif not field.common_word:
                 self._report_near_misses(field)
 
-    def _report_missing(self, field: Field) -> None:
+    def report_missing(self, field: Field) -> None:
+        """Report that there is no such column, with the heading that may be meant."""
         headings = [column.heading for column in self.others]
         alike = [h for h in headings if is_slip_for(h, field) or resembles(h, field)]
         near = closest(field.name, alike, 0)
@@ -171,6 +209,11 @@ class Table:
                 self.warnings.append(
                     self.heading_finding("unused-column", column.heading, problem, remedy)
                 )
+
+    def warn_of_others(self) -> None:
+        """For a table in which only the layout's own columns mean anything."""
+        names = ", ".join(field.name for field in self.layout.fields)
+        self.warn_of_unused(self.others, f"The {self.layout.sheet_names[0]} table has {names}")
 
     def warn_of_unused(self, columns: Sequence[Column], remedy: str) -> None:
         """Say that `columns` have no effect, where they hold anything and nothing said so yet."""

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from winze.io_formats.date_text import parse_date
 from winze.io_formats.grid import HEADER_SEARCH_ROWS, Grid, Row, refuse_if_oversized
-from winze.io_formats.headings import Layout
+from winze.io_formats.headings import Kind, Layout
 from winze.io_formats.number_text import is_dash, parse_days, parse_number
 from winze.model.findings import Finding
 
@@ -17,6 +18,7 @@ _TOTAL_LABEL = re.compile(
 _RULED_LINE = re.compile(r"[-=_+|:` ]{3,}")
 _PLAIN_UNIT = re.compile(r"[(\[]?(?:d|days?|[$€£]|usd|aud|t|tonnes|m|g/t|%|-)[)\]]?", re.IGNORECASE)
 _TIME_OR_MONEY = re.compile("duration|lag|value", re.IGNORECASE)
+_ANY_YEAR = 2030
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[-$(]*\d{1,3},\d{3}(?:\.\d+)?\)?,")
 
 
@@ -46,16 +48,19 @@ def find_body(grid: Grid, layout: Layout) -> Body:
     body = Body(header_row, [" ".join(heading.split()) for heading in headings])
     matches = [layout.match(heading) for heading in headings]
     required = [column for column, match in enumerate(matches) if match and match.field.required]
+    dated = [column for column, m in enumerate(matches) if m and m.field.kind is Kind.DATE]
     if not required:
         return body
     refuse_if_oversized(grid.label, 0, 0, len(below) * len(headings))  # once short rows are filled
-    body.rows = list(_data_rows(grid, body, below, required))
+    body.rows = list(_data_rows(grid, body, below, required, dated))
     _square(grid, body)
     _report_rows_above(grid, body, top[:index], required)
     return body
 
 
-def _data_rows(grid: Grid, body: Body, rows: list[Row], required: list[int]) -> Iterator[Row]:
+def _data_rows(
+    grid: Grid, body: Body, rows: list[Row], required: list[int], dated: list[int]
+) -> Iterator[Row]:
     width, key_column = len(body.headings), required[0]
     last_wide = next((row for row, cells in reversed(rows) if _filled(cells) > 1), 0)
     previous = body.header_row or 0
@@ -74,7 +79,9 @@ def _data_rows(grid: Grid, body: Body, rows: list[Row], required: list[int]) -> 
         elif _TOTAL_LABEL.fullmatch(first) and all(_is_figure(c) for c in cells if c is not first):
             reason = "a total"
         elif row > last_wide > 0 and _filled(cells) == 1 and (" " in first or row > previous + 1):
-            reason = "a note"
+            column = cells.index(first)  # a holiday needs no cell but its date
+            is_data = column in required and column in dated and parse_date(first, _ANY_YEAR)
+            reason = None if is_data else "a note"
         if reason is None:
             previous = row
             yield row, cells

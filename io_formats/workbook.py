@@ -18,9 +18,11 @@ from openpyxl.utils import range_boundaries
 from winze.io_formats.grid import (
     HEADER_SEARCH_ROWS,
     DateCell,
+    FractionCell,
     Grid,
     MergedCell,
     NumberCell,
+    PercentCell,
     Row,
     UncalculatedCell,
     refuse_if_oversized,
@@ -34,6 +36,7 @@ MAX_UNZIPPED_BYTES = 1024 * 2**20
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _ZERO_PADDED = re.compile("00+")
+_LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
 
 HasHeadings = Callable[[Sequence[str]], bool]
 
@@ -131,8 +134,11 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float):
         # Excel shows 15 digits; the rest is noise that would make whole days fractional.
         text = str(value) if isinstance(value, int) else f"{value:.15g}"
-        if text.isdigit() and _ZERO_PADDED.fullmatch(cell.number_format or ""):
-            text = text.zfill(len(cell.number_format))  # an ID that is shown as 007
+        shown = cell.number_format or ""
+        if "%" in shown:
+            return FractionCell(text) if "%" in _LITERAL_TEXT.sub("", shown) else PercentCell(text)
+        if text.isdigit() and _ZERO_PADDED.fullmatch(shown):
+            text = text.zfill(len(shown))  # an ID that is shown as 007
         return NumberCell(text)
     if isinstance(value, dt.datetime):
         rounded = (value + dt.timedelta(milliseconds=500)).replace(microsecond=0)

@@ -163,8 +163,8 @@ def test_date_order_settles_it(path, order, day):
         ("dependencies.csv", "SS", "XS", "bad-link-type"),
         ("limits.csv", "Haulage,Tonnes", "Haulage,Tons", "unknown-column"),
         ("limits.csv", "Haulage,Tonnes", "Haulage,Type", "not-a-quantity"),
-        ("limits.csv", "Type=STOPE", "Type!=STOPE", "bad-filter"),
-        ("limits.csv", "month", "week", "bad-period"),
+        ("limits.csv", "Type=STOPE", "Level>=2", "bad-filter"),
+        ("limits.csv", "month", "shift", "bad-period"),
     ],
 )
 def test_one_slip_gives_one_finding(path, name, old, new, code):

@@ -1,0 +1,107 @@
+"""The groups table: activities that may not overlap, and alternatives."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from winze.io_formats.activity_columns import ActivityColumns
+from winze.io_formats.cells import CellReader
+from winze.io_formats.headings import EACH, NOTES, WHERE, Field, Layout
+from winze.io_formats.table import Column, Table
+from winze.model.project import Group, GroupRule
+from winze.model.spelling import closest, suggest
+
+LAYOUT = Layout(
+    ("groups", "group"),
+    (
+        Field("Rule", required=True),
+        Field("Name", aliases=("Group", "Group Name"), cosmetic=True),
+        Field("Activities", aliases=("Members", "IDs", "Activity IDs")),
+        WHERE,
+        EACH,
+        NOTES,
+    ),
+)
+_RULE_WORDS = {
+    GroupRule.NO_OVERLAP: "nooverlap nooverlaps nonoverlapping oneatatime",
+    GroupRule.AT_MOST_ONE: "atmostone alternative alternatives",
+}
+_RULES = {word: rule for rule, words in _RULE_WORDS.items() for word in words.split()}
+_RULE_REMEDY = f"Use {' or '.join(GroupRule)}"
+
+
+def read_groups(table: Table, reader: CellReader, columns: ActivityColumns) -> tuple[Group, ...]:
+    """The groups. A row with Each gives one for each value that two or more activities have."""
+    rule_column, listed = table.column("Rule"), table.column("Activities")
+    rules = reader.choices(rule_column, _RULES, "bad-group-rule", _RULE_REMEDY)
+    names, lists, wheres, eaches = (
+        reader.texts(table.column(name)) for name in ("Name", "Activities", "Where", "Each")
+    )
+    if table.has_bad_header or columns.table is None or "ID" not in columns.table.fields:
+        return ()
+    table.warn_of_others()
+    ids = list(map(str, columns.table.fields["ID"].cells))
+    known, groups = set(ids), []
+    for index, row in enumerate(table.rows):
+        if not rule_column.cells[index]:
+            table.fault(index, rule_column, "empty-cell", "the rule is empty", _RULE_REMEDY)
+        rule, chosen = rules[index] or GroupRule.AT_MOST_ONE, bool(wheres[index] or eaches[index])
+        if bool(lists[index]) == chosen:
+            problem = "has Where or Each beside it" if chosen else "the group has no members"
+            remedy = "Either list IDs under Activities, split by |, or pick them by Where and Each"
+            table.fault(index, listed, "bad-members", problem, remedy)
+            continue
+        if chosen:
+            found = dict(_chosen(table, columns, index, ids))
+        else:
+            found = {"": _listed(lists[index], known)}
+        name = names[index] or f"{rule.capitalize()} (row {row})"
+        groups += [
+            Group(name=name + suffix, rule=rule, members=tuple(members), row=row)
+            for suffix, members in found.items()
+        ]
+    return tuple(groups)
+
+
+def _listed(text: str, known: Collection[str]) -> list[str]:
+    """IDs split by bars, or by commas, semicolons or lines if that makes sense of them all."""
+    by_bars, by_any = (
+        list(filter(None, map(str.strip, re.split(marks, text)))) for marks in (r"\|", r"[|,;\n]")
+    )
+    return next((ids for ids in (by_bars, by_any) if all(id_ in known for id_ in ids)), by_bars)
+
+
+def _chosen(
+    table: Table, columns: ActivityColumns, index: int, ids: list[str]
+) -> Iterator[tuple[str, list[str]]]:
+    """The members that Where and Each pick, under what each group adds to the row's name."""
+    where, each = table.column("Where"), columns.each(table, index)
+    warned, rows = len(table.warnings), list(range(len(ids)))
+    for name, values in columns.where(table, index):
+        if column := _column(table, columns, index, where, name):
+            columns.warn_of_absent(table, where, index, column, set(values))
+            rows = [row for row in rows if column.cells[row] in values]
+    split = _column(table, columns, index, table.column("Each"), each) if each else None
+    if table.is_faulty(index, "Where") or table.is_faulty(index, "Each"):
+        return
+    members = defaultdict(list)
+    for row in rows:
+        if split is None or split.cells[row]:
+            members[f" ({each}={split.cells[row]})" if split else ""].append(ids[row])
+    groups = sorted(pair for pair in members.items() if len(pair[1]) > 1)
+    if not groups and len(table.warnings) == warned:
+        problem = "puts no two activities in one group, so the row does nothing"
+        own = table.column("Each") if each else where
+        table.warn(index, own, "filter-matches-nothing", problem, "Correct it, or delete the row")
+    yield from groups
+
+
+def _column(
+    table: Table, columns: ActivityColumns, index: int, own: Column, name: str
+) -> Column | None:
+    column = columns.find(name)
+    if column is None:
+        remedy = suggest(closest(name, columns.headings), "Correct the name or add the column")
+        problem = f"names {name}, which is not a column of the activities"
+        table.fault(index, own, "unknown-column", problem, remedy)
+    return column
