@@ -87,8 +87,8 @@ def _date_cautions(
                 code="cannot-fit",
                 column="Deadline",
                 problem=f"{id_} has too few working days before its deadline, so it cannot be done",
-                remedy=f"Check its dates and calendars: it runs to {describe_finish(project, finish)} "
-                "at the soonest",
+                remedy="Check its dates and calendars: at the soonest it runs to "
+                f"{describe_finish(project, finish)}",
             )
     outside = []
     if (

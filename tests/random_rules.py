@@ -1,0 +1,399 @@
+"""Small random mines that mix every site rule, and their optimum by trying every schedule."""
+
+import datetime as dt
+import itertools
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+
+from winze.model.checker import Checker
+from winze.model.limits import expand_each
+from winze.model.project import (
+    Activity,
+    Balance,
+    Calendar,
+    Cash,
+    Group,
+    GroupRule,
+    Limit,
+    Link,
+    LinkType,
+    Objective,
+    Pause,
+    Period,
+    Price,
+    Project,
+    Schedule,
+)
+from winze.model.timing import Timetable
+from winze.model.validation import validate
+
+_GRID = "not-whole-day"  # a project stripped of its lags may seem to work in whole days
+
+FORMULAS = (
+    "Base + T * Grade * gold / 4",
+    "if(Grade > 3, T * gold, -20) + Base",
+    "max(Base, T * (gold - [haul cost])) - abs(S) ^ 2",
+)
+
+
+def random_site(seed, *, size=4, days=7, unit=1.0):
+    """A valid project whose times are multiples of `unit`. Most have a schedule; some do not."""
+    dice = _Dice(seed, days, unit)
+    while validate(project := _site(dice, size)):
+        pass  # such as a fixed start on a closed day
+    return project
+
+
+class _Dice(random.Random):
+    def __init__(self, seed, days, unit):
+        super().__init__(seed)
+        self.days, self.unit = days, unit
+
+    def chance(self, probability):
+        return self.random() < probability
+
+    def sometimes(self, probability, value, otherwise=None):
+        return value if self.chance(probability) else otherwise
+
+    def count(self, *weights):
+        """A range of 0, 1, 2... with these odds."""
+        return range(self.choices(range(len(weights)), weights)[0])
+
+    def time(self, low, high):
+        return self.unit * self.randint(round(low / self.unit), round(high / self.unit))
+
+    def where(self, probability):
+        column, values = self.choice([("Zone", "XY"), ("Type", "DS")])
+        return self.sometimes(probability, ((column, frozenset(self.choice(values))),), ())
+
+    def dates(self, probability):
+        first, last = sorted(self.randint(0, self.days) for _ in range(2))
+        return {
+            "first_day": self.sometimes(probability, first),
+            "last_day": self.sometimes(probability, last),
+        }
+
+
+def _site(dice, size):
+    objective = dice.choices(list(Objective), (5, 1.5, 1.5, 1.5))[0]
+    activities = [_activity(dice, f"A{k}") for k in range(size)]
+    limits = [_limit(dice, f"L{k}") for k in dice.count(1, 4, 4, 2)]
+    if objective == Objective.MAKESPAN:
+        for k in {size - 1, dice.randrange(size)}:
+            activities[k] = replace(activities[k], mandatory=True)
+    if objective == Objective.DEVIATION:
+        limits.append(_target(dice))
+    links, ids = _links(dice, activities), [activity.id for activity in activities]
+    groups = [
+        Group(name=f"G{k}", rule=dice.choice(list(GroupRule)), members=tuple(members))
+        for k in dice.count(6, 3, 1)
+        for members in [dice.sample(ids, min(dice.randint(2, 3), size))]
+    ]
+    formula = dice.sometimes(0.35, dice.choice(FORMULAS))
+    dice.shuffle(activities)
+    # A month ends inside the horizon, and with it often a quarter or either kind of year.
+    new_month = dt.date(dice.randint(2027, 2033), dice.choice([1, 1, 1, 2, 7]), 1)
+    return Project(
+        name="Random site",
+        start=new_month - dt.timedelta(dice.randint(1, max(dice.days - 1, 1))),
+        horizon_days=dice.days,
+        discount_rate=dice.choice([0, 0.1, 0.5, 0.9]),
+        days_per_year=max(dice.days // 2, 1),
+        activities=tuple(activities),
+        links=tuple(links),
+        limits=tuple(limits),
+        calendars=tuple(_calendar(dice, f"C{k}") for k in dice.count(5, 4, 2)),
+        groups=tuple(groups),
+        value_formula=formula,
+        prices=_prices(dice) if formula else (),
+        cash=dice.choice(list(Cash)),
+        daily_cost=dice.sometimes(0.25, dice.randint(1, 12), 0),
+        objective=objective,
+        objective_quantity=dice.choice("TTS") if objective == Objective.QUANTITY else None,
+        first_weekday=dice.randrange(7),
+        first_fiscal_month=dice.choice([new_month.month, new_month.month, 4, 11]),
+    )
+
+
+def _activity(dice, id_):
+    days, unit, longest = dice.days, dice.unit, max(min(3, dice.days // 2), 1)
+    duration = dice.time(0, longest) if dice.chance(0.5) else dice.time(unit, min(2, longest))
+    section = None
+    if duration >= 2 * unit and dice.chance(0.35):
+        if dice.chance(0.2) and duration + 2 * unit < days:
+            duration += 2 * unit  # long enough for a last section with a remainder
+        # At most three sections, or the ways to pause would swamp a brute force.
+        steps = round(duration / unit)
+        section = unit * dice.randint(steps // 4 + 1, steps // 2)
+    value = dice.randint(-50, 100)
+    return Activity(
+        id=id_,
+        duration_days=duration,
+        value=value,
+        mandatory=dice.chance(0.12),
+        fixed_start=dice.sometimes(0.04, dice.time(0, max(days - 3, 0))),
+        earliest_start=dice.sometimes(0.12, dice.time(0, days / 2)),
+        deadline=dice.sometimes(0.15, dice.time(days / 3, days)),
+        section_days=section,
+        attributes={"Zone": dice.choice(["X", "X", "Y", "Y", ""]), "Type": dice.choice("DS")},
+        quantities={
+            "T": dice.choice([0, 2, 3, 4, 6, 7.3]),
+            "S": dice.randint(-3, 5),
+            "Grade": dice.choice([0, 1, 2.5, 4, 6, 9]),
+            "Rig": dice.choice([0, 0.25, 0.5, 0.5, 1]),
+            "Base": value,
+        },
+    )
+
+
+def _links(dice, activities):
+    links = []
+    for k, then in enumerate(activities):
+        if k > 1 and dice.chance(0.2):
+            ways = dice.sample(activities[:k], dice.randint(2, min(k, 3)))
+            links += [_link(dice, first, then, any_of="way in") for first in ways]
+        for first in activities[:k]:
+            if dice.chance(1.5 / (len(activities) + 1)):
+                links += [_link(dice, first, then) for _ in dice.count(0, 6, 1)]
+    return links
+
+
+def _link(dice, first, then, any_of=""):
+    lag, share = dice.sometimes(0.4, dice.time(-2, 2), 0), 0
+    kind = dice.choice([*LinkType, LinkType.FS])
+    if first.duration_days and dice.chance(0.3):
+        # The tied moment is mostly inside the predecessor, and now and then to either side of it.
+        tied = dice.time(-dice.unit, first.duration_days + dice.unit)
+        share = tied / first.duration_days - (kind[0] == "F")
+    most = lag + round(share * first.duration_days / dice.unit) * dice.unit + dice.time(0, 2)
+    return Link(
+        predecessor=first.id,
+        successor=then.id,
+        type=kind,
+        lag_days=lag,
+        lag_share=share,
+        max_lag_days=None if any_of else dice.sometimes(0.2, most),
+        any_of=any_of,
+        must_follow=not any_of and dice.chance(0.15),
+    )
+
+
+def _limit(dice, name):
+    kind = dice.choice([_total, _total, _at_once, _at_once, _blend, _balance])
+    soft = dice.chance(0.35)
+    fields = {"per": _period(dice), "where": dice.where(0.25), **dice.dates(0.3)}
+    # Hard floors are rare, as most of them leave no schedule.
+    fields |= kind(dice, fields["per"], floor=dice.chance(0.6 if soft else 0.2))
+    return Limit(
+        name=name,
+        each=dice.sometimes(0.2, dice.choice(["Zone", "Type"])),
+        penalty=dice.choice([0.5, 2, 7, 30]) if soft else None,
+        **fields,
+    )
+
+
+def _period(dice):
+    return dice.choice([Period.DAY, *(per for per in Period if per != Period.AT_ONCE)])
+
+
+def _band(dice, low, high, floor):
+    return {"minimum": low if floor else None, "maximum": dice.sometimes(0.4 * floor, None, high)}
+
+
+def _total(dice, per, floor):
+    most = dice.randint(2, 6 if per == Period.DAY else 12)
+    return {"quantity": dice.choice("TTTS"), **_band(dice, dice.randint(1, 2), most, floor)}
+
+
+def _at_once(dice, per, floor):
+    if dice.chance(0.5):
+        return {"quantity": None, **_band(dice, 1, dice.choice([1, 1, 2]), floor)}
+    band = _band(dice, dice.choice([0.25, 0.5]), dice.choice([0.5, 0.75, 1, 1]), floor)
+    return {"quantity": "Rig", "per": Period.AT_ONCE, **band}
+
+
+def _blend(dice, per, floor):
+    band = _band(dice, dice.choice([2, 3, 4]), dice.choice([4, 5, 7]), floor or dice.chance(0.5))
+    return {"quantity": "Grade", "weight": "T", **band}
+
+
+def _balance(dice, per, floor):
+    less = dice.sometimes(0.7, dice.choice("TS"))
+    balance = Balance(
+        opening=dice.randint(0, 4),
+        less=less,
+        less_where=dice.where(0.8) if less else (),
+        daily_draw=dice.sometimes(0.4, dice.choice([0.5, 1]), 0),
+    )
+    band = _band(dice, dice.choice([0, 0, 1]), dice.randint(4, 9), floor or dice.chance(0.6))
+    return {"quantity": dice.choice("TTS"), "where": dice.where(0.7), "balance": balance, **band}
+
+
+def _target(dice):
+    per = _period(dice)
+    tonnes = dice.randint(1, 3 if per == Period.DAY else 9)
+    band = {"minimum": tonnes, "maximum": tonnes}
+    return Limit(name="Target", quantity="T", per=per, penalty=100 / tonnes, **band)
+
+
+def _calendar(dice, name):
+    if dice.chance(0.4):
+        first = dice.randrange(dice.days)
+        shutdown = {"first_day": first, "last_day": first + dice.choice([0, 0, 1])}
+        return Calendar(name=name, where=dice.where(0.4), **shutdown)
+    weekdays = frozenset(dice.sample(range(7), dice.randint(5, 6)))
+    return Calendar(name=name, weekdays=weekdays, where=dice.where(0.5), **dice.dates(0.15))
+
+
+def _prices(dice):
+    changes = {dice.randint(1, dice.days) for _ in dice.count(1, 3, 2)}
+    gold = [
+        Price(name="Gold", value=dice.randint(1, 15), first_day=day)
+        for day in (dice.choice([0, -3]), *sorted(changes))
+    ]
+    return *gold, Price(name="Haul Cost", value=dice.randint(0, 5))
+
+
+def brute_force(project, unit=1.0):
+    """The best objective and its Schedule, among those with times at multiples of `unit`.
+
+    None if none of them keeps the rules. Every verdict is the checker's: the pruning asks it about
+    one activity or two, and drops only what no other activity could mend.
+    """
+    checker, sign, best = Checker(project), -1 if project.objective.minimised else 1, None
+    for hope, schedule in candidates(project, unit):
+        if best is not None and hope <= sign * best[0] + 1e-9:
+            break
+        report = checker.check(schedule)
+        if report.passed and (best is None or sign * report.objective > sign * best[0]):
+            best = report.objective, schedule
+    return best
+
+
+def candidates(project, unit=1.0):
+    """Each schedule that the pruning leaves, after the most that it could score, best first."""
+    step = max(unit, 1.0) if project.whole_days else unit
+    alone = Checker(replace(project, links=(), limits=(), groups=(), daily_cost=0))
+    ways = [_ways(project, alone, activity, step) for activity in project.activities]
+    schedules = [[schedule for schedule, _ in options] for options in ways]
+    plans = _compatible(project, schedules)
+    hopes = _hopes(project, ways, plans) - _least_penalties(project, schedules, plans)
+    for row in np.argsort(-hopes, kind="stable")[: np.isfinite(hopes).sum()]:
+        yield hopes[row], _joined(*(schedules[k][way] for k, way in enumerate(plans[row])))
+
+
+def placements(activity, horizon, step):
+    """Each start and set of pauses on the grid that could end inside the horizon."""
+
+    def times(first, work_left):
+        last = math.floor((horizon - work_left) / step + 1e-9)
+        return [k * step for k in range(math.ceil(first / step - 1e-9), last + 1)]
+
+    def pauses_after(begin, sections_done):
+        yield ()
+        for k in range(sections_done + 1, activity.sections):
+            worked = k * activity.section_days
+            ended = begin + (k - sections_done) * activity.section_days
+            for resume in times(ended + 1e-6, activity.duration_days - worked):
+                yield from ((Pause(worked, resume), *more) for more in pauses_after(resume, k))
+
+    for start in times(0, activity.duration_days):
+        for pauses in pauses_after(start, 0):
+            yield Schedule({activity.id: start}, {activity.id: pauses} if pauses else {})
+
+
+def _ways(project, alone, activity, step):
+    """The distinct ways to do an activity or leave it out, each with the report on it alone."""
+    ways, timetable, seen = [], Timetable(project), set()
+    days = timetable.working_days(activity)
+    for schedule in (Schedule({}), *placements(activity, project.horizon_days, step)):
+        report = alone.check(schedule)
+        if any(b.activities == (activity.id,) and b.code != _GRID for b in report.breaches):
+            continue
+        # A pause that only spans closed days changes nothing.
+        spells = ()
+        if schedule.starts:
+            start, pauses = schedule.starts[activity.id], schedule.pauses.get(activity.id, ())
+            sections = timetable.sections(activity, start, pauses)
+            spells = (start, *(part for s in sections for part in days.open_parts(*s)))
+        if spells not in seen:
+            seen.add(spells)
+            ways.append((schedule, report))
+    return ways
+
+
+def _compatible(project, ways):
+    """A row for each choice of ways in which no two clash over a link or a group."""
+    plans = np.zeros((1, 0), dtype=np.int16)
+    for k, activity in enumerate(project.activities):
+        allowed = np.ones((len(plans), len(ways[k])), dtype=bool)
+        for j, other in enumerate(project.activities[:k]):
+            allowed &= _pair_table(project, {other.id, activity.id}, ways[j], ways[k])[plans[:, j]]
+        rows, chosen = allowed.nonzero()
+        plans = np.column_stack((plans[rows], chosen.astype(np.int16)))
+    return plans
+
+
+def _pair_table(project, ids, these, those):
+    links = [k for k in project.links if not k.any_of and {k.predecessor, k.successor} == ids]
+    groups = [group for group in project.groups if ids <= set(group.members)]
+    table = np.ones((len(these), len(those)), dtype=bool)
+    if links or groups:
+        pair = replace(project, links=tuple(links), groups=tuple(groups), limits=())
+        checker = Checker(pair)
+        for (i, one), (j, other) in itertools.product(enumerate(these), enumerate(those)):
+            breaches = checker.check(_joined(one, other)).breaches
+            table[i, j] = all(len(breach.activities) < 2 for breach in breaches)
+    return table
+
+
+def _hopes(project, ways, plans):
+    """Each plan's objective before penalties and daily costs, signed so that more is better."""
+    figures = np.zeros(plans.shape)
+    for k, options in enumerate(ways):
+        figures[:, k] = np.array([report.objective for _, report in options])[plans[:, k]]
+    return -figures.max(axis=1) if project.objective.minimised else figures.sum(axis=1)
+
+
+def _least_penalties(project, ways, plans):
+    """What totals and balances charge each plan, or infinity if it clearly breaks a hard one.
+
+    Both add up over activities, and a soft limit that is always missed reports its every period.
+    """
+    sides, probes = {}, []
+    for limit in expand_each(project):
+        for sign, bound in ((1, limit.maximum), (-1, limit.minimum)):
+            if bound is not None and not limit.at_once and limit.weight is None:
+                name = str(len(probes))
+                sides[name] = sign, bound, limit.penalty is None
+                far = {
+                    "minimum": None,
+                    "maximum": None,
+                    "maximum" if sign > 0 else "minimum": -sign * 1e12,
+                }
+                probes.append(replace(limit, name=name, penalty=limit.penalty or 1, **far))
+    checker = Checker(replace(project, links=(), groups=(), limits=tuple(probes)))
+    periods = checker.check(Schedule({})).misses
+    if not periods or not len(plans):
+        return np.zeros(len(plans))
+    idle = np.array([miss.actual for miss in periods])
+    totals, sizes = np.tile(idle, (len(plans), 1)), 1.0
+    for k, options in enumerate(ways):
+        added = np.array([[m.actual for m in checker.check(way).misses] for way in options]) - idle
+        totals += added[plans[:, k]]
+        sizes += np.abs(added).max()
+    sign, bound, hard = np.array([sides[miss.limit] for miss in periods]).T
+    beyond = np.maximum(sign * (totals - bound), 0)
+    prices = np.array([miss.cost / miss.amount for miss in periods]) * (1 - hard)
+    broken = (beyond * hard > 0.01 * sizes).any(axis=1)  # well past a minute's tolerance
+    return np.where(broken, np.inf, beyond @ prices)
+
+
+def _joined(*schedules):
+    return Schedule(
+        {id_: start for schedule in schedules for id_, start in schedule.starts.items()},
+        {id_: pauses for schedule in schedules for id_, pauses in schedule.pauses.items()},
+    )
