@@ -1,7 +1,8 @@
 """What is allowed in a project, but is probably not what its author meant."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish, describe_horizon
@@ -18,6 +19,7 @@ from winze.model.validation.economics import price_place
 from winze.model.values import prices_by_name
 
 _MOST_VALUES_COMPARED = 500
+_MOST_OF_A_KIND = 20
 
 
 def cautions(project: Project) -> tuple[Finding, ...]:
@@ -34,7 +36,21 @@ def cautions(project: Project) -> tuple[Finding, ...]:
     for calendar in project.calendars:
         notes += _calendar_cautions(project, columns, calendar)
     notes += _group_cautions(project)
-    return tuple(notes)
+    return tuple(_thinned(notes))
+
+
+def _thinned(notes: Sequence[Finding]) -> Iterator[Finding]:
+    """A slip that is filled down a column must not bury the other notes."""
+    totals = Counter((note.code, note.file, note.column) for note in notes)
+    left = totals.copy()
+    for note in notes:
+        kind = note.code, note.file, note.column
+        left[kind] -= 1
+        number = totals[kind] - left[kind]
+        if number == _MOST_OF_A_KIND and left[kind]:
+            yield replace(note, problem=f"{note.problem} (and {left[kind]:,} more like this)")
+        elif number <= _MOST_OF_A_KIND:
+            yield note
 
 
 def _setting_cautions(project: Project) -> Iterator[Finding]:

@@ -260,8 +260,8 @@ def _prices(dice):
 def brute_force(project, unit=1.0):
     """The best objective and its Schedule, among those with times at multiples of `unit`.
 
-    None if none of them keeps the rules. Every verdict is the checker's: the pruning asks it about
-    one activity or two, and drops only what no other activity could mend.
+    None if none of them keeps the rules. Every verdict is the checker's, and the pruning too is
+    built on what it says of one activity or two.
     """
     checker, sign, best = Checker(project), -1 if project.objective.minimised else 1, None
     for hope, schedule in candidates(project, unit):
@@ -282,7 +282,7 @@ def candidates(project, unit=1.0):
     plans = _compatible(project, schedules)
     hopes = _hopes(project, ways, plans) - _least_penalties(project, schedules, plans)
     for row in np.argsort(-hopes, kind="stable")[: np.isfinite(hopes).sum()]:
-        yield hopes[row], _joined(*(schedules[k][way] for k, way in enumerate(plans[row])))
+        yield hopes[row], joined(*(schedules[k][way] for k, way in enumerate(plans[row])))
 
 
 def placements(activity, horizon, step):
@@ -345,7 +345,7 @@ def _pair_table(project, ids, these, those):
         pair = replace(project, links=tuple(links), groups=tuple(groups), limits=())
         checker = Checker(pair)
         for (i, one), (j, other) in itertools.product(enumerate(these), enumerate(those)):
-            breaches = checker.check(_joined(one, other)).breaches
+            breaches = checker.check(joined(one, other)).breaches
             table[i, j] = all(len(breach.activities) < 2 for breach in breaches)
     return table
 
@@ -359,14 +359,15 @@ def _hopes(project, ways, plans):
 
 
 def _least_penalties(project, ways, plans):
-    """What totals and balances charge each plan, or infinity if it clearly breaks a hard one.
+    """What the limits that add up over activities charge each plan; infinity if it breaks one.
 
-    Both add up over activities, and a soft limit that is always missed reports its every period.
+    Each activity's part comes from a soft copy that is always missed, and so reports every period.
     """
     sides, probes = {}, []
     for limit in expand_each(project):
+        adds_up = project.whole_days if limit.at_once else limit.weight is None
         for sign, bound in ((1, limit.maximum), (-1, limit.minimum)):
-            if bound is not None and not limit.at_once and limit.weight is None:
+            if bound is not None and adds_up:
                 name = str(len(probes))
                 sides[name] = sign, bound, limit.penalty is None
                 far = {
@@ -392,7 +393,7 @@ def _least_penalties(project, ways, plans):
     return np.where(broken, np.inf, beyond @ prices)
 
 
-def _joined(*schedules):
+def joined(*schedules):
     return Schedule(
         {id_: start for schedule in schedules for id_, start in schedule.starts.items()},
         {id_: pauses for schedule in schedules for id_, pauses in schedule.pauses.items()},

@@ -5,21 +5,9 @@ import math
 
 import pytest
 
+from tests.model.mines import codes, job, mine
 from winze.model.checker import check
-from winze.model.project import Activity, Cash, Limit, Link, LinkType, Period, Project, Schedule
-
-
-def mine(*activities, **more):
-    settings = {"start": dt.date(2027, 1, 1), "horizon_days": 90, "discount_rate": 0.1} | more
-    return Project(name="Test", activities=activities, **settings)
-
-
-def job(id_, days, tonnes=0, **more):
-    return Activity(id=id_, duration_days=days, quantities={"Tonnes": tonnes}, **more)
-
-
-def codes(project, **starts):
-    return [breach.code for breach in check(project, Schedule(starts)).breaches]
+from winze.model.project import Cash, Limit, Link, LinkType, Period, Schedule
 
 
 def test_value_is_discounted_from_the_finish():
