@@ -100,7 +100,8 @@ class ActivityColumns:
                     c for v in sorted(values) for c in self._matches(table, own, index, column, v)
                 }
                 if parts[2] != "=":
-                    values = self._all_but(table, own, index, column, values)
+                    self.warn_of_absent(table, own, index, column, values - {""})
+                    values = self.values(column) - values
             terms.append((name, frozenset(values)))
         return tuple(terms)
 
@@ -120,18 +121,6 @@ class ActivityColumns:
             remedy = suggest(near, "Check the spelling")
             table.warn(index, own, "filter-matches-nothing", problem, remedy)
             _quote(table.warnings, value)
-
-    def _all_but(
-        self, table: Table, own: Column, index: int, column: Column, values: set[str]
-    ) -> set[str]:
-        self.warn_of_absent(table, own, index, column, values - {""})
-        others = self.values(column) - values
-        if not others:
-            problem = f"leaves out every {column.name} that there is"
-            table.warn(
-                index, own, "filter-matches-nothing", problem, "Correct it, or delete the row"
-            )
-        return others
 
     def _spelled(self, column: Column) -> dict[str, set[str]]:
         if column not in self._spellings:

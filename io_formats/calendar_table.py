@@ -43,7 +43,7 @@ def read_calendars(
         weekdays, where = parse_weekdays(text), columns.where(table, index)
         if weekdays is None:
             remedy = "Write days as in Mon-Fri or Mon,Wed,Sat, or none for a holiday"
-            table.fault(index, works, "bad-weekdays", "is not a set of weekdays", remedy)
+            table.fault(index, works, "bad-weekday", "is not a set of weekdays", remedy)
         elif not weekdays and not since.cells[index]:
             problem = "the row has no working days and no date, so nothing could ever be done"
             remedy = "Give the first day closed under From, or days such as Mon-Fri under Works"

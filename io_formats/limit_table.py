@@ -127,7 +127,7 @@ def _aimed(table: Table, index: int, limit: Limit, target: float, settings: Proj
     if limit.minimum is not None or limit.maximum is not None:
         remedy = "Put the Min or Max on a row of its own"
         table.fault(index, column, "bad-target", "has a Min or a Max beside it", remedy)
-    elif not table.column("Penalty").cells[index]:
+    elif not table.column("Penalty").cells[index] and not table.has_bad_header:
         remedy = "Give the price of each unit missed"
         if settings.objective is not Objective.DEVIATION:
             problem, remedy = "has no Penalty", f"{remedy}, or use Min and Max for a hard limit"
@@ -163,9 +163,6 @@ def _balances(
                     break
             yield None
             continue
-        if less_where.cells[index] and not less.cells[index]:
-            problem = "Less Where picks activities, but not what they take from the stock"
-            table.fault(index, less, "empty-cell", problem, "Name a column of the activities")
         yield Balance(
             opening=openings[index] or 0.0,
             less=columns.quantity(table, "Less", index),

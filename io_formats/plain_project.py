@@ -35,6 +35,7 @@ _LAYOUTS = {
     "price_table": price_table.LAYOUT,
 }
 _STAND_IN_START = dt.date(2000, 1, 1)
+_NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "deadline-too-early")
 
 
 def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
@@ -52,9 +53,8 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
             faults += [finding for finding in error.findings if finding not in faults]
     project = _assemble(settings, formula, tables)
     by_label = {table.label: table for table in reversed(tables.values())}
-    for finding in validate(project):
-        if _follows_from_another(finding, settings, tables):
-            continue
+    found = [f for f in validate(project) if not _follows_from_another(f, settings, tables)]
+    for finding in found:
         if finding.file in by_label:
             by_label[finding.file].adopt(finding)
         else:
@@ -69,7 +69,7 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
         if not table.rows:
             problem, remedy = "the table has no rows", "If it should have, save it again"
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
-    warnings += cautions(project)
+    warnings += map(settings.located, cautions(project))
     files = {name: split_sheet(file)[0] for name, file in settings.tables.items() if file}
     return replace(project, sources=_sources(path, files)), tuple(warnings)
 
@@ -146,6 +146,23 @@ def _sources(path: Path, files: dict[str, Path]) -> Sources:
 def _follows_from_another(
     finding: Finding, settings: ProjectFile, tables: dict[str, Table]
 ) -> bool:
-    if finding.code == "no-activities":
-        return "activities" not in tables or bool(tables["activities"].faults)
-    return finding.code == "fixed-start-outside-horizon" and settings.start is None
+    """Whether the stand-in for something unreadable may be all that is wrong."""
+
+    def unread(name: str) -> bool:
+        return bool(tables[name].faults) if name in tables else settings.mentions(name)
+
+    match finding.code:
+        case "no-activities":
+            return "activities" not in tables or unread("activities")
+        case "not-finite" if finding.column is None and finding.row:  # the formula's result
+            return unread("activities") or unread("price_table")
+        case "unknown-name":
+            no_prices = settings.mentions("prices") and not settings.prices
+            table = tables.get("price_table")
+            no_table = table.has_bad_header if table else settings.mentions("price_table")
+            return bool(settings.faults and no_prices) or no_table
+        case "price-starts-late":
+            return unread("price_table") or settings.start is None
+        case "empty-objective":
+            return bool(settings.faults) or unread("activities") or unread("limits")
+    return finding.code in _NEED_THE_START and settings.start is None

@@ -101,9 +101,6 @@ class ProjectFile:
         self.objective_quantity = self._get("objective_quantity", setting_values.text)
         self.first_weekday = self._get("week_starts", setting_values.weekday) or 0
         self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
-        if self.objective_quantity and not self.mentions("objective"):
-            problem = "objective_quantity is given, but the objective is still the NPV"
-            self.fault("missing-key", "objective_quantity", problem, 'Add objective = "quantity"')
         self._warn_of_unnamed_tables()
 
     def mentions(self, name: str) -> bool:
@@ -115,12 +112,13 @@ class ProjectFile:
         self.faults.append(self._finding(code, self._spelling.get(name, name), problem, remedy))
 
     def located(self, finding: Finding) -> Finding:
-        """A finding about the model, with the line of the first setting that it names."""
-        named = (word for word in re.findall(r"\w+", finding.problem) if word in self._given)
-        name = next(named, None)
-        if finding.row or finding.file != self.path or name is None:
+        """A finding about the model, with the line of the first setting or price that it names."""
+        if finding.row or finding.file != self.path:
             return finding
-        return replace(finding, row=self._line(self._spelling[name]))
+        prices = {price.name: price.name for price in self.prices}
+        spellings = prices if "price" in finding.code else self._spelling
+        named = [spellings[w] for w in re.findall(r"\w+", finding.problem) if w in spellings]
+        return replace(finding, row=self._line(named[0])) if named else finding
 
     def _prices(self) -> Iterator[Price]:
         prices = self._given.get("prices", {})
@@ -135,15 +133,16 @@ class ProjectFile:
                 yield from self._price(name, given)
 
     def _price(self, name: str, given: object) -> list[Price]:
-        price = partial(Price, name=name, row=self._line(name))
-        order, start = self.conventions.date_order, self.start
+        price = partial(Price, name=name)
+        order = self.conventions.date_order
         try:
             if not isinstance(given, dict):
                 return [price(value=setting_values.number(given))]
             dated = [
                 (setting_values.date(d, order), setting_values.number(n)) for d, n in given.items()
             ]
-            return [price(value=n, first_day=(day - (start or day)).days) for day, n in dated]
+            origin = self.start or min(dated)[0]
+            return [price(value=n, first_day=(day - origin).days) for day, n in dated]
         except (ValueError, KeyError, OverflowError):
             remedy = (
                 f"Write it like {name} = 2400, or {name} = {{2027-01-01 = 2400, 2029-01-01 = 2100}}"

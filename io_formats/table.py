@@ -5,6 +5,7 @@ Both add to the table's `faults` and carry on, so that one pass finds everything
 """
 
 import bisect
+import dataclasses
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -33,10 +34,10 @@ class Column:
     heading: str
     cells: Sequence[str]
     match: Match | None = None  # None where the layout does not know the heading
+    name: str = dataclasses.field(init=False)  # in the model
 
-    @property
-    def name(self) -> str:
-        return self.match.field.name if self.match else self.heading
+    def __post_init__(self) -> None:
+        self.name = self.match.field.name if self.match else self.heading
 
 
 class Table:

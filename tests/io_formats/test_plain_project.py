@@ -4,19 +4,18 @@ import csv
 import datetime as dt
 import shutil
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.io_formats.projects import VERSION_1, codes, edit, faults, typed
 from winze.io_formats import grid, workbook
 from winze.io_formats.load import load_project, load_project_with_warnings
 from winze.model.findings import InputError
 from winze.model.project import Limit, Link, LinkType, Period
 
-VERSION_1 = Path(__file__).parent / "version_1"
 ACTIVITIES = (VERSION_1 / "activities.csv").read_text()
 
 
@@ -26,27 +25,11 @@ def path(tmp_path):
     return tmp_path / "project.toml"
 
 
-def edit(path, name, old, new):
-    file = path.with_name(name)
-    assert old in file.read_text("utf-8")
-    file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
-
-
 def alone(path, table, setting=""):
     """The project with these activities, and no links or limits."""
     path.write_text(path.read_text().partition("dependencies")[0] + setting)
     path.with_name("activities.csv").write_text(table, "utf-8")
     return path
-
-
-def faults(path):
-    with pytest.raises(InputError) as caught:
-        load_project(path)
-    return caught.value.findings
-
-
-def codes(path):
-    return [finding.code for finding in faults(path)]
 
 
 def test_version_1_reads_as_it_always_has():
@@ -213,13 +196,6 @@ def test_warnings_do_not_stop_the_reading(path):
     edit(path, "dependencies.csv", "Max Lag", "Within")
     warnings = load_project_with_warnings(path)[1]
     assert [w.code for w in warnings] == ["unknown-key", "ignored-section", "unused-column"]
-
-
-def typed(text):
-    if text[:5] == "2027-":
-        return dt.date.fromisoformat(text)
-    plain = text.lstrip("-").replace(".", "").isdigit() and text != "007"
-    return float(text) if plain else text or None
 
 
 @pytest.fixture
