@@ -7,12 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from winze.model.project import Objective
+from winze.solvers.core.arrays import OUT, Floats, Ints
 from winze.solvers.core.compile import Compiled
-from winze.solvers.core.load import is_feasible
-from winze.solvers.core.problem import Floats, Ints
+from winze.solvers.core.load import is_feasible, most_fines, worth_of
+from winze.solvers.core.money import worth_range
+from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
 from winze.solvers.outcome import relative_gap
 from winze.solvers.search.lists import guided_schedules
+from winze.solvers.search.mending import mended
 
 _ROUNDING = 1e-10  # of the mine's gross value: what sums in floating point may be out by
 
@@ -32,41 +35,63 @@ class Board:
         self.exhausted = False  # the search's own grid holds nothing better
 
         problem = compiled.relaxed
-        ends = problem.value * problem.curve[np.stack((problem.earliest, problem.latest + 1))]
-        optional = ~problem.required
-        self._noise = _ROUNDING * float(np.abs(ends).max(axis=0, initial=0).sum())
-        self._worst = float(np.where(optional, ends.min(axis=0, initial=0), ends.min(axis=0)).sum())
+        (least, most), optional, fines = (
+            worth_range(problem),
+            ~problem.required,
+            most_fines(problem),
+        )
+        self._noise = _ROUNDING * float(np.maximum(-least, most).sum() + fines)
+        self._worst = float(np.where(optional, least.clip(None, 0), least).sum() - fines)
+        self._whole = (
+            compiled.exact and not fines and compiled.project.objective == Objective.MAKESPAN
+        )
+        self._rounding = compiled.close_rounding
         self._priced_bound = np.inf
         self.bound = np.inf
-        self.prove(float(np.where(optional, ends.max(axis=0, initial=0), ends.max(axis=0)).sum()))
+        self.prove(float(np.where(optional, most.clip(0), most).sum()))
 
     def offer(self, candidates: Iterable[Ints]) -> None:
         """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
         problem = self.compiled.problem
         for starts in candidates:
-            worth = problem.worth(starts)
-            if worth < self.worth or not is_feasible(problem, starts):
-                continue
-            with self._lock:
-                if self.best is None:
-                    self.first_schedule_seconds = self._seconds()
-                elif (worth, starts.tobytes()) <= (self.worth, self.best.tobytes()):
-                    continue
-                self.best, self.worth = starts.copy(), worth
+            if (worth := worth_of(problem, starts)) >= self.worth and is_feasible(problem, starts):
+                self._keep(starts, worth)
+
+    def offer_retimed(self, part: Problem, done: Ints, candidates: Iterable[Ints]) -> None:
+        """As `offer`, for schedules of the activities `done`, whose rules `part` has."""
+        for some in candidates:
+            if (worth := worth_of(part, some)) > self.worth and is_feasible(part, some):
+                starts = np.full(self.compiled.problem.size, OUT)
+                starts[done] = some
+                self._keep(starts, worth)
+
+    def _keep(self, starts: Ints, worth: float) -> None:
+        with self._lock:
+            if self.best is None:
+                self.first_schedule_seconds = self._seconds()
+            elif (worth, starts.tobytes()) <= (self.worth, self.best.tobytes()):
+                return
+            self.best, self.worth = starts.copy(), worth
 
     def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""
         problem = self.compiled.problem
         shortfall = np.inf
+        guide = replace(guide, prices=self.compiled.search_prices(guide.prices))
+        if len(problem.choices.touching):
+            guide = replace(
+                guide, quantiles=np.stack([mended(problem, q) for q in guide.quantiles])
+            )
         for starts in guided_schedules(problem, guide):
             self.offer([starts])
-            shortfall = min(shortfall, guide.estimate - problem.worth(starts))
+            shortfall = min(shortfall, guide.estimate - worth_of(problem, starts))
             charge(1e-6 * problem.size)
         self.guide = replace(guide, shortfall=max(shortfall, 1e-4 * abs(guide.estimate)))
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """Record that no schedule is worth more. Minus infinity means that there is none."""
-        if self.compiled.project.objective == Objective.MAKESPAN and self.compiled.exact:
+        bound += self._rounding
+        if self._whole:
             bound = float(np.floor(bound + 1e-6))  # a makespan is whole
         with self._lock:
             self.bound = min(self.bound, bound)
@@ -87,7 +112,7 @@ class Board:
         return self.best is not None and self.bound - self.worth <= self._noise
 
     def figures(self) -> tuple[float | None, float | None]:
-        """The best schedule's NPV or makespan, and the bound on it."""
+        """The best schedule's objective, and the bound on it."""
         objective = None if self.best is None else self.compiled.objective(self.worth)
         if self.optimal or self.impossible:
             return objective, objective

@@ -6,10 +6,11 @@ have come to the same point.
 """
 
 import contextlib
+import functools
 import logging
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,10 +19,13 @@ from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
 from winze.solvers.bound.workload import least_makespan
 from winze.solvers.clock import Meter
-from winze.solvers.core.problem import Ints
+from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED, Ints
+from winze.solvers.core.problem import Problem
 from winze.solvers.outcome import Method
-from winze.solvers.search.runs import SECONDS_PER_MOVE, anneal, plan_runs
+from winze.solvers.search.retiming import has_slots, tightened, with_hand_overs
+from winze.solvers.search.runs import anneal, move_seconds, plan_runs, polish
 from winze.solvers.search.shortening import Population
+from winze.solvers.search.terrain import survey
 
 _log = logging.getLogger(__name__)
 
@@ -29,9 +33,43 @@ _TINY, _SMALL, _WHOLE_AT_MOST = 5_000, 60_000, 400_000  # arcs of the time-expan
 _MEND_SHARE, _LEAST_MENDING = 0.04, 0.5  # less time would go on importing CP-SAT
 
 
-def iteration_seconds(size: int) -> float:
+def iteration_seconds(problem: Problem) -> float:
     """The nominal cost of one iteration: about fifty moves for each activity."""
-    return 50 * max(size, 100) * SECONDS_PER_MOVE
+    return 50 * max(problem.size, 100) * move_seconds(problem)
+
+
+def _lists_keep_every_rule(problem: Problem) -> bool:
+    rows = problem.rows
+    return bool(
+        problem.required.all()
+        and (problem.links.until >= ALWAYS).all()
+        and not (len(problem.choices.touching) or rows.soft.any())
+        and rows.greedy.all()
+        and (rows.floor <= -UNLIMITED).all()
+    )
+
+
+def retime(
+    board: Board, best: Ints, polishing: tuple[float, Meter, np.random.Generator] | None = None
+) -> None:
+    """Tighten a schedule to its true times; then polish it until a given time."""
+    done = np.flatnonzero(best < OUT)
+    part = with_hand_overs(board.compiled.problem, best)
+    candidates = tightened(part, best[done])
+    board.offer_retimed(part, done, candidates)
+    if polishing and board.guide:
+        guide = replace(board.guide, quantiles=board.guide.quantiles[:, done])
+        end, meter, rng = polishing
+        offer = functools.partial(board.offer_retimed, part, done)
+        polish(
+            part,
+            survey(part, guide),
+            [best[done], *candidates],
+            end=end,
+            meter=meter,
+            rng=rng,
+            offer=offer,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,14 +94,20 @@ class Worker:
 
     def run(self) -> None:
         method = self._orders.method
+        if self._for_makespan and self._number == 0:
+            self._board.prove(
+                -least_makespan(self._problem) / self._problem.calendars.ticks_per_day
+            )
         if method is Method.CPSAT:
             self._cpsat_alone()
         elif method is Method.LIST:
             if self._number == 0:
                 self._bound(1.0)
-        elif self._for_makespan:
-            self._shorten()
+        elif self._for_makespan and _lists_keep_every_rule(self._problem):
+            self._shorten(1.0)
         else:
+            if self._for_makespan and self._problem.required.all():
+                self._shorten(0.2)
             self._optimise()
 
     def _seconds(self) -> float:
@@ -88,8 +132,6 @@ class Worker:
         while board.guide is None:
             time.sleep(0.005)
             meter.charge(0)
-        if not board.compiled.fits_grid:
-            return
         seconds = self._seconds()
         mending = _MEND_SHARE * seconds if _MEND_SHARE * seconds >= _LEAST_MENDING else 0.0
         with self._searching():
@@ -112,7 +154,7 @@ class Worker:
         try:
             yield
         finally:
-            done = (self._meter.charged - before) / iteration_seconds(self._problem.size)
+            done = (self._meter.charged - before) / iteration_seconds(self._problem)
             self._board.count(done)
 
     def _bound(self, share: float) -> None:
@@ -124,6 +166,9 @@ class Worker:
         board, meter, best = self._board, self._meter, self._best()
         if best is None or meter.now() >= end:
             return
+        if has_slots(self._problem) and self._orders.method is Method.AUTO:
+            retime(board, best, (end, meter, self._rng))
+            return
         from winze.solvers.exact.neighbourhoods import Neighbourhoods  # slow to import
 
         neighbourhoods = Neighbourhoods(self._problem, self._rng, meter)
@@ -134,7 +179,7 @@ class Worker:
 
     def _solve_whole(self, hint: Ints | None, seconds: float, workers: int) -> None:
         board = self._board
-        if board.settled(0.0) or not board.compiled.fits_grid:
+        if board.settled(0.0):
             return
         from winze.solvers.exact.solver import run_cpsat  # slow to import
 
@@ -153,26 +198,24 @@ class Worker:
     def _cpsat_alone(self) -> None:
         best, seconds = self._best(), self._seconds()
         with self._searching():
-            if self._arcs > _WHOLE_AT_MOST and not self._for_makespan:
+            if self._arcs > _WHOLE_AT_MOST and not (self._for_makespan and self._problem.simple):
                 self._mend(self._meter.now() + seconds)
             elif self._number == 0:
                 self._solve_whole(best, seconds, self._orders.workers)
 
-    def _shorten(self) -> None:
-        board, meter, seconds = self._board, self._meter, self._seconds()
+    def _shorten(self, share: float) -> None:
+        board, meter, seconds = self._board, self._meter, share * self._seconds()
         began, population = meter.now(), Population(self._problem, self._rng)
-        if board.compiled.exact:
-            board.prove(-least_makespan(self._problem))
 
-        def breed(share: float) -> None:
-            while meter.now() < began + share * seconds:
+        def breed(until: float) -> None:
+            while meter.now() < began + until * seconds:
                 children = max(3000 // self._problem.size, 1)
                 board.offer([population.breed(children)])
-                meter.charge(children * self._problem.size * SECONDS_PER_MOVE)
+                meter.charge(children * self._problem.size * move_seconds(self._problem))
 
         with self._searching():
             breed(0.02)
             best = self._best()
-            if self._number == 0:
+            if self._number == 0 and (self._problem.simple or self._arcs <= _WHOLE_AT_MOST):
                 self._solve_whole(best, 0.5 * seconds, 1)
             breed(1.0)

@@ -41,7 +41,7 @@ def run_crew(
             check_gap()
         return halt.is_set()
 
-    nominal = iteration_seconds(board.compiled.problem.size) * (settings.iterations or 0)
+    nominal = iteration_seconds(board.compiled.problem) * (settings.iterations or 0)
     orders = Orders(
         settings.method,
         suitable_seconds if repeatable else settings.time_limit or suitable_seconds,

@@ -10,19 +10,25 @@ from dataclasses import replace
 import numpy as np
 
 from winze.model.findings import Finding
-from winze.model.project import Project, Schedule
+from winze.model.project import Project
 from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import graph_arcs
+from winze.solvers.campaign import retime
 from winze.solvers.clock import Stopwatch
+from winze.solvers.core.arrays import OUT
 from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.diagnosis import finer_than_step, limits_clash
-from winze.solvers.core.network import FINISH, build_network
+from winze.solvers.core.money import make_money
+from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import ImpossibleError, narrow_by_links, presolve
-from winze.solvers.core.resources import Resource, gather_resources, prices_by_limit
+from winze.solvers.core.resources import Resource, gather_resources
+from winze.solvers.core.rows import prices_by_limit
 from winze.solvers.crew import run_crew
 from winze.solvers.memory import require_memory, too_large
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.search.lists import repairs, unguided_schedules
+from winze.solvers.search.mending import closed_on_time
+from winze.solvers.search.retiming import has_slots
 from winze.solvers.warmup import is_warm, warm_up
 
 _REPORT_SECONDS = 0.1
@@ -95,12 +101,9 @@ class _Run:
     def _early_start(self) -> Answer:
         project, network = self._project, build_network(self._project)
         narrow_by_links(project, network)
-        done = network.possible & (network.activity != FINISH)
-        ids = [project.activities[a].id for a in network.activity[done]]
-        days = (network.earliest[done] / network.ticks_per_day).tolist()
         return Answer(
             status=Status.FEASIBLE,  # as far as the solver knows; the checker may say otherwise
-            schedule=Schedule(dict(zip(ids, days, strict=True))),
+            schedule=network.schedule(project, np.where(network.possible, network.earliest, OUT)),
             bound=None,
             first_schedule_seconds=self._stopwatch.seconds(),
         )
@@ -116,15 +119,15 @@ class _Run:
                         return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         network = build_network(project)
         resources = gather_resources(project, network)
-        findings = presolve(project, network, resources)
-        compiled = compile_problem(project, network, resources)
+        money = make_money(project, network)
+        findings = presolve(project, network, resources, money)
+        compiled = compile_problem(project, network, resources, money, settings.step)
         board = self._board = Board(compiled, self._stopwatch.seconds)
 
-        if compiled.fits_grid:
-            if settings.start_from is not None:
-                given = compiled.starts(settings.start_from)
-                board.offer([given, *repairs(compiled.problem, given)])
-            board.offer(unguided_schedules(compiled.problem))
+        if settings.start_from is not None:
+            given = closed_on_time(compiled.problem, compiled.starts(settings.start_from))
+            board.offer([given, *repairs(compiled.problem, given)])
+        board.offer(unguided_schedules(compiled.problem))
         suitable = float(
             np.clip(graph_arcs(compiled.relaxed) ** 0.5 / 55, _SHORTEST_RUN, _LONGEST_RUN)
         )
@@ -134,6 +137,8 @@ class _Run:
             board.prove(0.0 if board.best is not None else -np.inf)
         elif not board.settled(settings.gap) and not self._interrupted():
             run_crew(board, settings, workers, suitable, self._stopwatch, self._interrupted)
+        if board.best is not None and has_slots(compiled.problem) and not board.optimal:
+            retime(board, board.best)
         board.iterations = min(board.iterations, settings.iterations or board.iterations)
         return _read_board(board, resources, findings)
 
@@ -150,11 +155,12 @@ def _read_board(board: Board, resources: list[Resource], findings: list[Finding]
         status = Status.OPTIMAL if board.optimal else Status.FEASIBLE
     prices = {}
     if board.prices is not None:
-        prices = prices_by_limit(project, resources, compiled.relaxed.rows, board.prices)
+        ticks = compiled.problem.calendars.ticks_per_day
+        prices = prices_by_limit(resources, compiled.relaxed.rows, ticks, board.prices)
     if status is Status.INFEASIBLE:
         findings, prices = [*findings, limits_clash(project, prices)], {}
-    elif status is Status.NOT_FOUND and (board.exhausted or not compiled.fits_grid):
-        findings = [*findings, finer_than_step(project, compiled.steps_per_day)]
+    elif status is Status.NOT_FOUND and board.exhausted:
+        findings = [*findings, finer_than_step(project, compiled.problem.step)]
     return Answer(
         status=status,
         schedule=None if board.best is None else compiled.schedule(board.best),

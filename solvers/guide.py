@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from winze.solvers.core.problem import Floats, Ints
+from winze.solvers.core.arrays import Floats, Ints
 
 LEVELS = np.linspace(0.025, 0.975, 20)
 

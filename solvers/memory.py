@@ -3,6 +3,7 @@
 import psutil
 
 from winze.model.findings import Finding, InputError
+from winze.model.limits import expand_each
 from winze.model.project import Project
 
 _GIGABYTE = 2**30
@@ -12,11 +13,11 @@ _PER_ITEM = 3000  # an activity or a link, on the coarsest lattice
 
 
 def bytes_needed(project: Project, workers: int) -> float:
-    resources = len({(limit.quantity, frozenset(limit.where)) for limit in project.limits})
-    activities, items = len(project.activities), len(project.activities) + len(project.links)
+    resources = len({(limit.quantity, frozenset(limit.where)) for limit in expand_each(project)})
+    items = sum(a.sections for a in project.activities) + len(project.links)
     rows = resources * project.horizon_days * (_SHARED_PER_ROW + workers * _EACH_WORKER_PER_ROW)
     cells = min(_PER_CELL * items * project.horizon_days, _MOST_FOR_CELLS)
-    return rows + 8 * resources * activities + max(cells, _PER_ITEM * items)
+    return rows + max(cells, _PER_ITEM * items)
 
 
 def require_memory(project: Project, workers: int) -> None:

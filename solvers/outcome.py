@@ -17,6 +17,15 @@ class Method(StrEnum):
     EARLY_START = "early-start"  # ignores the limits, so its schedule may break them
 
 
+class Step(StrEnum):
+    """How finely limits are priced. Schedules keep their true times whatever it is."""
+
+    SHIFT = "shift"  # 12 hours
+    DAY = "day"
+    WEEK = "week"
+    MONTH = "month"
+
+
 class Status(StrEnum):
     """What a solve established."""
 
@@ -37,6 +46,7 @@ class Settings:
     iterations: int | None = None
     seed: int = 0
     workers: int | None = None  # all cores by default
+    step: Step | None = None  # chosen by the mine's size by default
     start_from: Schedule | None = None
     began: float | None = None  # a `time.monotonic()` reading; the call itself by default
 
@@ -52,7 +62,7 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Progress:
-    """The state of a running solve. The objective is the NPV, or the makespan in days."""
+    """The state of a running solve. The figures are those of the project's objective."""
 
     stage: str
     seconds: float

@@ -20,12 +20,15 @@ from winze.solvers.bound.partition import BienstockZuckerberg
 from winze.solvers.bound.steering import steer
 from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.jit import cache_folder, source_stamp
+from winze.solvers.core.links import due_each
+from winze.solvers.core.load import load_changes
+from winze.solvers.core.money import make_money
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import presolve
 from winze.solvers.core.resources import gather_resources
 from winze.solvers.search.annealing import Annealer
 from winze.solvers.search.lists import guided_schedules
-from winze.solvers.search.placing import obey_links
+from winze.solvers.search.mending import mended, obey_links
 from winze.solvers.search.shortening import Population
 from winze.solvers.search.terrain import survey
 
@@ -56,6 +59,7 @@ def exercise_kernels() -> Iterator[None]:
             Activity(id=name, duration_days=2, value=1, quantities={"Tonnes": 2}) for name in "ABC"
         ),
         links=(Link(predecessor="A", successor="B"),),
+        daily_cost=0.01,
         limits=(Limit(name="Haulage", quantity="Tonnes", maximum=1),),
     )
     rng = np.random.default_rng(0)
@@ -66,18 +70,21 @@ def exercise_kernels() -> Iterator[None]:
     network = build_network(project)
     resources = gather_resources(project, network)
     yield
-    presolve(project, network, resources)
-    compiled = compile_problem(project, network, resources)
-    problem, lattice = compiled.problem, make_lattice(compiled.problem, 1)
+    money = make_money(project, network)
+    presolve(project, network, resources, money)
+    problem = compile_problem(project, network, resources, money).problem
+    lattice, nothing = make_lattice(problem, 1), np.empty(0, np.int64)
+    due_each(problem.calendars, problem.links, nothing, nothing)
+    load_changes(problem, nothing, nothing, problem.rows.cap)
     yield
     guide = steer(problem, 1, 4, free)
     yield
-    starts = obey_links(problem, next(guided_schedules(problem, guide)))
+    starts = mended(problem, next(guided_schedules(problem, guide)))
     yield
-    prove_by_closure(problem, compiled.slides, 1, guide.prices, free)
+    prove_by_closure(problem, 1, guide.prices, free)
     yield
     messages = blank_messages(problem, lattice)
-    prove_by_messages(problem, compiled.slides, 1, guide.prices, messages, free)
+    prove_by_messages(problem, lattice, guide.prices, messages, free)
     yield
     lp = BienstockZuckerberg(Expansion(problem, lattice), make_basis(problem.rows, 1), guide.prices)
     lp.step(np.inf, free)

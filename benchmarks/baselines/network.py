@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 from numpy.typing import NDArray
 
-from winze.model.project import Activity, Limit, Objective, Period, Project, Schedule
+from winze.model.project import Activity, Cash, Limit, Objective, Period, Project, Schedule
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -59,7 +59,7 @@ def build_network(project: Project) -> Network:
     earliest, latest, required = _windows(project, activities, links)
     tails, heads, distances = np.array(links, dtype=np.int64).reshape(-1, 3).T.copy()
     daily = (1 + project.discount_rate) ** (-1 / project.days_per_year)
-    wait = np.array(duration) * (not project.cash_at_start)
+    wait = np.array(duration) * (project.cash == Cash.FINISH)
     rate, capacity = _resources(project, activities)
     return Network(
         ids=list(index),

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.core.problem import UNLIMITED, Floats, Ints, Rows
+from winze.solvers.core.arrays import UNLIMITED, Floats, Ints
+from winze.solvers.core.problem import Rows
 
 _BANDS = np.array([0.03, 0.1, 0.25, 0.5])  # of many different limits, the tightest matter most
 
@@ -22,6 +23,7 @@ class Basis(NamedTuple):
     knot_row: Ints
     floor: Floats  # by knot
     cap: Floats
+    fine: Floats
 
     def spread(self, knot_prices: Floats) -> Floats:
         padded = np.append(knot_prices, 0.0)
@@ -34,7 +36,7 @@ class Basis(NamedTuple):
 
 
 def make_basis(rows: Rows, spacing: int) -> Basis:
-    """Knots about `spacing` steps apart on each line, and at its ends."""
+    """Knots about `spacing` ticks apart on each line, and at its ends."""
     count, line = len(rows.cap), _lines(rows)
     order = np.argsort(line, kind="stable")
     limited = ((rows.cap < UNLIMITED) | (rows.floor > -UNLIMITED))[order]
@@ -53,7 +55,8 @@ def make_basis(rows: Rows, spacing: int) -> Basis:
         return np.clip(total[:-1], -UNLIMITED, UNLIMITED)
 
     place = np.argsort(order)
-    return Basis(left[place], share[place], order[knots], summed(rows.floor), summed(rows.cap))
+    limits = summed(rows.floor), summed(rows.cap), rows.fine[order[knots]]
+    return Basis(left[place], share[place], order[knots], *limits)
 
 
 def _lines(rows: Rows) -> Ints:

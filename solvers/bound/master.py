@@ -7,7 +7,7 @@ from ortools.linear_solver import linear_solver_pb2
 from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
 
 from winze.solvers.bound.basis import Basis
-from winze.solvers.core.problem import UNLIMITED, Flags, Floats, Ints
+from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints
 
 _NEGLIGIBLE = 1e-11  # what is left when the uses of a part cancel
 
@@ -31,7 +31,7 @@ class Optimum:
 
 
 def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> Optimum | None:
-    """A limit may be missed at the price `dearest`, so the LP is never infeasible."""
+    """A limit may be missed at its fine or else at `dearest`, so the LP is never infeasible."""
     scale = max(float(np.abs(parts.worth).max()), 1e-9) / 1e3
     request = linear_solver_pb2.MPModelRequest(
         solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
@@ -41,16 +41,19 @@ def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> 
     model.maximize = True
     for worth, forced in zip((parts.worth / scale).tolist(), parts.forced.tolist(), strict=True):
         model.variable.add(lower_bound=float(forced), upper_bound=1, objective_coefficient=worth)
-    for column, floor, cap in zip(parts.use.T, basis.floor, basis.cap, strict=True):
+    for column, floor, cap, fine in zip(
+        parts.use.T, basis.floor, basis.cap, basis.fine, strict=True
+    ):
         users = np.flatnonzero(np.abs(column) > _NEGLIGIBLE)
         row = model.constraint.add(var_index=users.tolist(), coefficient=column[users].tolist())
         row.lower_bound = floor if floor > -UNLIMITED else -np.inf
         row.upper_bound = cap if cap < UNLIMITED else np.inf
         least = column[parts.forced].sum()
-        for sign in [1] * bool(least < floor) + [-1] * bool(least > cap):
+        soft = fine < UNLIMITED
+        for sign in [1] * bool(soft or least < floor) + [-1] * bool(soft or least > cap):
             row.var_index.append(len(model.variable))
             row.coefficient.append(sign)
-            model.variable.add(lower_bound=0, objective_coefficient=-dearest / scale)
+            model.variable.add(lower_bound=0, objective_coefficient=-min(dearest, fine) / scale)
     for pair in zip(parts.needy.tolist(), parts.needed.tolist(), strict=True):
         model.constraint.add(upper_bound=0, var_index=pair, coefficient=(1, -1))
 

@@ -6,15 +6,17 @@ message is a running maximum, so a sweep costs (activities + links) x cells. Swe
 and only steer; `certificate` turns their messages into a proof.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.bound.lattice import Lattice
-from winze.solvers.bound.pricing import running_totals
+from winze.solvers.bound.lattice import Lattice, first_allowing, last_allowed
+from winze.solvers.bound.pricing import profits_in_batches, running_totals
 from winze.solvers.bound.scan import LANES, NEVER, largest, maxima_from_here, maxima_so_far
+from winze.solvers.core.arrays import OUT, Floats, Ints, Singles, group_offsets
 from winze.solvers.core.jit import hot, inlined
-from winze.solvers.core.problem import OUT, Floats, Ints, Problem, Singles, group_offsets
+from winze.solvers.core.problem import NO_CLOSE, Problem
 
 _ZERO = np.float32(0)
 
@@ -33,10 +35,11 @@ class Messages(NamedTuple):
 
 
 class Tariff(NamedTuple):
-    """The curve and the running total of prices, at step = phase + k * stride, as [phase, k]."""
+    """What cells earn: from the first two where money is steady, and otherwise from the third."""
 
-    curve: Singles
-    totals: Singles  # by resource first
+    curve: Singles  # at day = phase + k * width, as [phase, k]
+    totals: Singles  # the running prices likewise, by lane first
+    profits: Singles  # by cell; never rounded down
 
 
 def message_cells(problem: Problem, lattice: Lattice) -> Ints:
@@ -66,14 +69,29 @@ def sweep_seconds(messages: Messages) -> float:
     return 2.5e-9 * len(messages.values) + 3e-7 * len(messages.chosen) + 3e-4
 
 
-def make_tariff(problem: Problem, stride: int, prices: Floats) -> Tariff:
-    length = -(-len(problem.curve) // stride)
-    steps = np.minimum(np.arange(length * stride), len(problem.curve) - 1).reshape(length, stride).T
-    totals = running_totals(problem, prices)
+def make_tariff(
+    problem: Problem,
+    lattice: Lattice,
+    prices: Floats,
+    charge: Callable[[float], None],
+    *,
+    proof: bool = False,
+) -> Tariff:
+    if not problem.money.steady or problem.close != NO_CLOSE:
+        table = np.empty(lattice.first[-1], np.float32)
+        for batch, profits in profits_in_batches(problem, lattice, prices, charge, proof=proof):
+            raised = profits + np.abs(profits) * float(np.finfo(np.float32).eps)
+            table[lattice.first[batch.first] : lattice.first[batch.stop]] = raised
+        return Tariff(np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32), table)
+    curve, width = problem.money.curve, lattice.width
+    length = -(-len(curve) // width)
+    days = np.minimum(np.arange(length * width), len(curve) - 1).reshape(length, width).T
+    totals = running_totals(problem, prices).by_lane
     totals -= totals[:, -1:] / 2  # centred, since float32 keeps only seven digits
     return Tariff(
-        np.ascontiguousarray(problem.curve[steps], np.float32),
-        np.ascontiguousarray(totals[:, steps], np.float32),
+        np.ascontiguousarray(curve[days], np.float32),
+        np.ascontiguousarray(totals.astype(np.float32)[:, days]),
+        np.empty(0, np.float32),
     )
 
 
@@ -90,7 +108,7 @@ def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages
         belief = messages.scratch[0][: lattice.cells[a]]
         lower = messages.lower[messages.lower_first[a] : messages.lower_first[a + 1]]
         higher = messages.higher[messages.higher_first[a] : messages.higher_first[a + 1]]
-        _profit(problem, lattice.stride, tariff, a, belief)
+        _profit(problem, lattice, tariff, a, belief)
         _gather(messages, higher, belief)
         if upward:
             messages.chosen[a] = _choose(problem, lattice, messages, a, lower, belief)
@@ -114,16 +132,21 @@ def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages
 
 
 @inlined
-def _profit(problem: Problem, stride: int, tariff: Tariff, a: int, profit: Singles) -> None:
-    uses, earliest, value = problem.uses, problem.earliest[a], np.float32(problem.value[a])
-    curve = tariff.curve[earliest % stride][earliest // stride :]
+def _profit(problem: Problem, lattice: Lattice, tariff: Tariff, a: int, profit: Singles) -> None:
+    if len(tariff.profits):
+        tabled = tariff.profits[lattice.first[a] :]
+        for k in range(len(profit)):
+            profit[k] = tabled[k]
+        return
+    uses, width, value = problem.uses, lattice.width, np.float32(problem.value[a])
+    begin, end = problem.earliest[a], problem.earliest[a] + max(problem.span[a], 1)
+    curve = tariff.curve[begin % width][begin // width :]
     for k in range(len(profit)):
         profit[k] = value * curve[k]
     for u in range(uses.first[a], uses.first[a + 1]):
-        begin = earliest + uses.offset[u]
-        end, rate = begin + uses.length[u], np.float32(uses.rate[u])
-        until_begin = tariff.totals[uses.resource[u], begin % stride][begin // stride :]
-        until_end = tariff.totals[uses.resource[u], end % stride][end // stride :]
+        until_begin = tariff.totals[uses.lane[u], begin % width][begin // width :]
+        until_end = tariff.totals[uses.lane[u], end % width][end // width :]
+        rate = np.float32(uses.rate[u])
         for k in range(len(profit)):
             profit[k] -= rate * (until_end[k] - until_begin[k])
 
@@ -145,10 +168,12 @@ def _choose(
     for e in lower:
         if links.after[e] == a:
             other = messages.chosen[links.before[e]]
-            ready = OUT if other == OUT else other + lattice.shift[e]
-            low = max(low, min(ready, lattice.excused[e]))
+            low = max(
+                low, lattice.excused[e] if other == OUT else first_allowing(lattice, e, other)
+            )
         elif messages.chosen[links.after[e]] < lattice.excused[e]:
-            high, needed = min(high, messages.chosen[links.after[e]] - lattice.shift[e]), True
+            high = min(high, last_allowed(lattice, e, messages.chosen[links.after[e]]))
+            needed = True
     if low > high:
         return max(high, 0) if needed else OUT
     allowed = belief[low : high + 1]
@@ -169,12 +194,17 @@ def _tell_after(
     own, other = lattice.cells[problem.links.before[e]], lattice.cells[problem.links.after[e]]
     maxima_so_far(work, own)
     level, bound = max(work[own - 1], absent), lattice.excused[e]
+    message[bound:other] = _ZERO
+    if len(lattice.allowed):
+        allowed = lattice.allowed[lattice.first_allowed[e] :]
+        for k in range(bound):
+            message[k] = work[np.uint32(allowed[k])] - level
+        return level
     reachable = work[min(-lattice.shift[e], own) : own]
     count = min(len(reachable), bound)
     for k in range(count):
         message[k] = reachable[k] - level
     message[count:bound] = work[own - 1] - level
-    message[bound:other] = _ZERO
     return level
 
 
@@ -187,6 +217,15 @@ def _tell_before(
     maxima_from_here(work, own)
     free = max(absent, work[lattice.excused[e]])
     level = work[0] if problem.required[problem.links.before[e]] else free
+    if len(lattice.allowed):
+        allowed = lattice.allowed[lattice.first_allowed[e] :]
+        message[:other] = free - level
+        for k in range(lattice.excused[e] - 1, -1, -1):
+            message[np.uint32(allowed[k])] = max(work[k], free) - level
+        best = free - level
+        for k in range(other - 1, -1, -1):
+            message[k] = best = max(best, message[k])
+        return level
     lead = min(-lattice.shift[e], other)
     message[:lead] = max(work[0], free) - level
     rest = message[lead:other]

@@ -12,10 +12,13 @@ from winze.solvers.bound.basis import Basis
 from winze.solvers.bound.expanded import Expansion
 from winze.solvers.bound.master import Parts, solve_master
 from winze.solvers.bound.pricing import admissible, rent
+from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
+from winze.solvers.core.calendars import opened
 from winze.solvers.core.closure import Nodes
 from winze.solvers.core.jit import hot, kernel
-from winze.solvers.core.load import add_use
-from winze.solvers.core.problem import OUT, Flags, Floats, Ints, Problem
+from winze.solvers.core.load import add_use, money_at_stake
+from winze.solvers.core.money import worth_at
+from winze.solvers.core.problem import Problem
 from winze.solvers.guide import LEVELS, Guide
 
 _CONVERGED = 1e-10
@@ -36,7 +39,7 @@ class BienstockZuckerberg:
         self.prices = self._trial = prices
         self.upper, self.lower = np.inf, -np.inf
         self.finished = False
-        self._money = max(float(np.abs(problem.value).sum() * np.abs(problem.curve).max()), 1e-3)
+        self._money = max(money_at_stake(problem), 1e-3)
         self._dearest = max(_FIRST_FINE * self._money, float(np.abs(prices).max(initial=0)))
         self._part, self._parts = _renumbered(expansion.forced.astype(np.int64))
         self._levels: Floats = expansion.forced.astype(float)  # by node, in the master's solution
@@ -46,8 +49,8 @@ class BienstockZuckerberg:
         """Begin with the parts that a coarser lattice's solution suggests, rather than with one."""
         fine, coarse = self.expansion, coarser.expansion
         owner = np.repeat(np.arange(fine.problem.size), fine.lattice.cells)
-        steps = (np.arange(len(owner)) - fine.first[owner]) * fine.lattice.stride
-        levels = coarser._levels[coarse.first[owner] + steps // coarse.lattice.stride]
+        ticks = (np.arange(len(owner)) - fine.first[owner]) * fine.lattice.width
+        levels = coarser._levels[coarse.first[owner] + ticks // coarse.lattice.width]
         level = np.unique(np.round(levels, 9), return_inverse=True)[1]
         _close_upward(fine.first_arc, fine.needs, level)
         self._part, self._parts = _renumbered(2 * level + fine.forced)
@@ -55,7 +58,7 @@ class BienstockZuckerberg:
     def step(self, seconds: float, charge: Callable[[float], None]) -> None:
         """`seconds` caps the master LP."""
         expansion, rows = self.expansion, self.expansion.problem.rows
-        closure, profit = expansion.best(expansion.profits(self._trial), charge)
+        closure, profit = expansion.best(self._trial, charge)
         if (value := profit + rent(rows, self._trial)) < self.upper:
             self.upper, self.prices = value, self._trial
         self._part, parts = _renumbered(2 * self._part + closure)
@@ -79,7 +82,8 @@ class BienstockZuckerberg:
         self.finished = self.upper - self.lower <= slack
         prices = admissible(rows, self._basis.spread(optimum.knot_prices))
         self._trial_is_masters = not split
-        pays_fine = np.abs(optimum.knot_prices).max(initial=0) > 0.99 * self._dearest
+        capped = optimum.knot_prices[self._basis.fine > self._dearest]
+        pays_fine = np.abs(capped).max(initial=0) > 0.99 * self._dearest
         settled = not split or self.upper - self.lower <= 0.05 * abs(self.lower)
         if pays_fine and settled and self._dearest < _LAST_FINE * self._money:
             self._dearest *= 10
@@ -88,8 +92,8 @@ class BienstockZuckerberg:
 
     def _contract(self, count: int) -> Parts:
         expansion, part = self.expansion, self._part
-        stride = expansion.lattice.stride
-        worth, use = _totals(expansion.problem, stride, expansion.first, part, count, self._basis)
+        width = expansion.lattice.width
+        worth, use = _totals(expansion.problem, width, expansion.first, part, count, self._basis)
         forced = np.zeros(count, bool)
         forced[part[expansion.forced]] = True
         needy, needed = np.nonzero(_order(expansion.first_arc, expansion.needs, part, count))
@@ -101,7 +105,7 @@ class BienstockZuckerberg:
         cells = np.array(
             [np.add.reduceat(self._levels < q, firsts, dtype=np.int64) for q in LEVELS]
         )
-        starts = expansion.problem.earliest + cells * lattice.stride
+        starts = expansion.problem.earliest + cells * lattice.width
         return Guide(self.prices, np.where(cells < lattice.cells, starts, OUT), self.upper)
 
 
@@ -141,7 +145,7 @@ def _order(first_arc: Ints, needs: Nodes, part: Ints, count: int) -> Flags:
 
 @kernel
 def _totals(
-    problem: Problem, stride: int, first: Ints, part: Ints, count: int, basis: Basis
+    problem: Problem, width: int, first: Ints, part: Ints, count: int, basis: Basis
 ) -> tuple[Floats, Floats]:
     """Each part's worth and use. A run of cells adds its first start and takes off the next."""
     run_end, run_owner = np.empty(len(part), np.int64), np.empty(len(part), np.int64)
@@ -161,8 +165,9 @@ def _totals(
             a = run_owner[run]
             for node, sign in ((run, 1.0), (run_end[run], -1.0)):
                 if node < first[a + 1]:
-                    start = problem.earliest[a] + (node - first[a]) * stride
-                    worth[p] += sign * problem.value[a] * problem.curve[start]
+                    start = problem.earliest[a] + (node - first[a]) * width
+                    start = opened(problem.calendars, problem.calendar[a], start, False)
+                    worth[p] += sign * worth_at(problem, a, start)
                     add_use(problem, load, a, start, sign)
             run = next_run[run]
         for row in range(len(load)):

@@ -1,14 +1,37 @@
 """What starts earn once the limits are priced, in full precision."""
 
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from winze.solvers.core.jit import inlined
-from winze.solvers.core.problem import UNLIMITED, Floats, Problem, Rows
+from winze.solvers.bound.lattice import Lattice
+from winze.solvers.core.arrays import UNLIMITED, Floats
+from winze.solvers.core.calendars import day_of, moment, worked
+from winze.solvers.core.jit import hot, inlined, kernel
+from winze.solvers.core.money import between, worth_at
+from winze.solvers.core.problem import AT_FINISH, AT_START, STOCK, Problem, Rows
+
+_STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
+
+
+class Totals(NamedTuple):
+    by_lane: Floats  # [lane, n] -> the price of one unit on each of its first n open days
+    closing: Floats  # by day: the price of the capacity that closing on it gives up
+
+
+class Batch(NamedTuple):
+    """A run of activities."""
+
+    first: int
+    stop: int
 
 
 def admissible(rows: Rows, prices: Floats) -> Floats:
-    """A positive price needs a cap, and a negative one a floor."""
-    return np.where(np.where(prices > 0, rows.cap < UNLIMITED, rows.floor > -UNLIMITED), prices, 0)
+    """A positive price needs a cap and a negative one a floor, and none may pass the fine."""
+    sided = np.where(prices > 0, rows.cap < UNLIMITED, rows.floor > -UNLIMITED)
+    return np.clip(prices * sided, -rows.fine, rows.fine)
 
 
 def rent(rows: Rows, prices: Floats) -> float:
@@ -16,18 +39,113 @@ def rent(rows: Rows, prices: Floats) -> float:
     return float((prices * np.where(prices > 0, rows.cap, rows.floor)).sum())
 
 
-def running_totals(problem: Problem, prices: Floats) -> Floats:
-    """[resource, step] -> the price of one unit in every earlier step."""
-    by_step = prices[problem.rows.at]
-    # A milestone on the horizon counts in the last step.
-    padded = np.concatenate((by_step[:, :1] * 0, by_step, by_step[:, -1:]), axis=1)
-    return np.cumsum(padded, axis=1)
+@kernel
+def running_totals(problem: Problem, prices: Floats) -> Totals:
+    rows, calendars, lanes = problem.rows, problem.calendars, problem.uses.lanes
+    days, felt = calendars.days, prices.copy()
+    for r in range(len(rows.kind)):
+        if rows.kind[r] == STOCK:
+            for row in range(rows.first[r + 1] - 2, rows.first[r] - 1, -1):
+                felt[row] += felt[row + 1]
+    by_lane, closing = np.empty((len(lanes), days + 2)), np.zeros(days + 2)
+    for lane in range(len(lanes)):
+        at, open_day, total = rows.at[lanes[lane, 0]], calendars.open_day[lanes[lane, 1]], 0.0
+        for n in range(days + 2):
+            by_lane[lane, n] = total
+            total += felt[at[open_day[min(n, days - 1)]]]  # a milestone on the horizon is in it
+    for row in range(len(rows.closing)):
+        if rows.begin[row]:
+            closing[day_of(calendars, rows.begin[row]) - 1] += prices[row] * rows.closing[row]
+    for day in range(days, -1, -1):
+        closing[day] += closing[day + 1]
+    return Totals(by_lane, closing)
 
 
 @inlined
-def priced_worth(problem: Problem, totals: Floats, a: int, start: int) -> float:
-    uses, worth = problem.uses, problem.value[a] * problem.curve[start]
-    for u in range(uses.first[a], uses.first[a + 1]):
-        r, begin = uses.resource[u], start + uses.offset[u]
-        worth -= uses.rate[u] * (totals[r, begin + uses.length[u]] - totals[r, begin])
+def priced_worth(problem: Problem, totals: Totals, a: int, start: int) -> float:
+    uses, calendars, worth = problem.uses, problem.calendars, worth_at(problem, a, start)
+    if a == problem.close:
+        return float(worth - totals.closing[day_of(calendars, start)])
+    work, length = worked(calendars, problem.calendar[a], start), problem.length[a]
+    if calendars.ticks_per_day == 1 or length == 0:
+        day = day_of(calendars, work)
+        stop = day + max(problem.span[a], 1)
+        for u in range(uses.first[a], uses.first[a + 1]):
+            by_day = totals.by_lane[uses.lane[u]]
+            worth -= uses.rate[u] * (by_day[stop] - by_day[day])
+    else:
+        begin = work / calendars.ticks_per_day
+        for u in range(uses.first[a], uses.first[a + 1]):
+            by_day = totals.by_lane[uses.lane[u]]
+            worth -= uses.rate[u] * (between(by_day, begin + length) - between(by_day, begin))
     return float(worth)
+
+
+@inlined
+def _ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) -> float:
+    """The most that any start in first..last earns. Worth bends only as an end passes midnight."""
+    calendars, money, c, span = (
+        problem.calendars,
+        problem.money,
+        problem.calendar[a],
+        problem.span[a],
+    )
+    work, ticks, best = worked(calendars, c, first), calendars.ticks_per_day, -np.inf
+    stop = worked(calendars, c, last + 1) - 1
+    while True:
+        best = max(best, priced_worth(problem, totals, a, moment(calendars, c, work)))
+        if work >= stop:
+            return best
+        leap = 1
+        if ticks > 1:
+            to_begin = (day_of(calendars, work) + 1) * ticks - work
+            to_end = (day_of(calendars, work + span - 1) + 1) * ticks - work - span
+            # It may also jump there, so both sides count.
+            to_begin -= to_begin > 1 and (span == 0 or money.timing == AT_START)
+            if to_end == 0:
+                whole = span - problem.length[a] * ticks < 1e-6
+                to_end = ticks if whole and money.timing != AT_FINISH else 1
+            leap = min(to_begin, to_end, stop - work)
+        work += leap
+
+
+@hot
+def _fill_cells(
+    problem: Problem, lattice: Lattice, totals: Totals, proof: bool, batch: Batch, profits: Floats
+) -> None:
+    money, width, cell = problem.money, lattice.width if proof else 1, 0
+    for a in range(batch.first, batch.stop):
+        slack = 0.0
+        if proof and problem.calendars.ticks_per_day > 1:
+            # Discounting bows a cost slightly above the line between two bends.
+            for value in money.table[a]:
+                slack = max(slack, -value * money.decay**2 / 8 * max(money.curve[-1], 1.0))
+        for k in range(lattice.cells[a]):
+            first = problem.earliest[a] + k * lattice.width
+            last = min(first + width - 1, problem.latest[a])
+            profits[cell] = _ceiling(problem, totals, a, first, last) + slack
+            cell += 1
+
+
+def in_batches(lattice: Lattice, cells_each: float) -> list[Batch]:
+    edges = np.arange(0, lattice.first[-1], cells_each)
+    firsts = np.unique(np.searchsorted(lattice.first, edges, "right") - 1).tolist()
+    return [Batch(*pair) for pair in itertools.pairwise([*firsts, len(lattice.cells)])]
+
+
+def profits_in_batches(
+    problem: Problem,
+    lattice: Lattice,
+    prices: Floats,
+    charge: Callable[[float], None],
+    *,
+    proof: bool,
+) -> Iterator[tuple[Batch, Floats]]:
+    """For a `proof`, the most that each cell can earn; otherwise what its first start does."""
+    totals, ticks = running_totals(problem, prices), problem.calendars.ticks_per_day
+    starts_each = lattice.width / ticks * (1 if ticks == 1 else 3) + (ticks > 1) if proof else 1
+    for batch in in_batches(lattice, _STARTS_PER_BATCH / starts_each):
+        profits = np.empty(lattice.first[batch.stop] - lattice.first[batch.first])
+        _fill_cells(problem, lattice, totals, proof, batch, profits)
+        charge((1e-8 if problem.money.steady else 4e-8) * len(profits) * starts_each)
+        yield batch, profits

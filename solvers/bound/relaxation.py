@@ -13,9 +13,10 @@ from winze.solvers.board import Board
 from winze.solvers.bound.basis import make_basis
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.expanded import Expansion
-from winze.solvers.bound.lattice import make_lattice, without_idle_years
+from winze.solvers.bound.lattice import Lattice, make_lattice, without_idle_years
 from winze.solvers.bound.messages import (
     Messages,
+    Tariff,
     blank_messages,
     make_tariff,
     sweep,
@@ -24,7 +25,8 @@ from winze.solvers.bound.messages import (
 from winze.solvers.bound.partition import BienstockZuckerberg
 from winze.solvers.bound.steering import steer
 from winze.solvers.clock import Meter
-from winze.solvers.core.problem import Floats, Problem
+from winze.solvers.core.arrays import Floats
+from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
 
 _log = logging.getLogger(__name__)
@@ -49,7 +51,7 @@ class _OutOfTimeError(Exception):
 
 def graph_arcs(problem: Problem) -> int:
     """The size of the time-expanded graph at full resolution."""
-    windows = problem.latest - problem.earliest + 1
+    windows = problem.windows
     return int(windows.sum() + windows[problem.links.after].sum())
 
 
@@ -58,13 +60,13 @@ class Relaxation:
 
     def __init__(self, board: Board, meter: Meter, deadline: float) -> None:
         self._board, self._meter, self._deadline = board, meter, deadline
-        self._problem, self._slides = board.compiled.relaxed, board.compiled.slides
-        problem = self._problem
+        problem = self._problem = board.compiled.relaxed
         self._arcs = graph_arcs(problem)
         sparse = len(problem.links.lag) <= _SPARSE * problem.size
         self._by_messages = sparse and problem.steps >= _DAILY and self._arcs > _FIRST_ARCS
         self._prices: Floats = np.zeros(len(problem.rows.cap))
-        self._messages: Messages | None = None
+        self._messages: tuple[Lattice, Messages] | None = None
+        self._tariff: tuple[Floats, Tariff] | None = None  # with the prices that it is for
         self._lp: BienstockZuckerberg | None = None
 
     def run(self) -> None:
@@ -75,7 +77,7 @@ class Relaxation:
 
     def _refine(self) -> None:
         problem, meter = without_idle_years(self._problem), self._meter
-        cells = (problem.latest - problem.earliest).max() + 1
+        cells = problem.windows.max()
         stride = _power_of_two(min(graph_arcs(problem) / _FIRST_ARCS, cells / _FEWEST_CELLS))
         if self._by_messages:
             self._publish(steer(problem, max(stride // 2, 1), _SWEEPS, meter.charge))
@@ -125,7 +127,7 @@ class Relaxation:
 
     def _solve_lp(self, problem: Problem, stride: int, spacing: int) -> BienstockZuckerberg:
         board, meter = self._board, self._meter
-        while len((basis := make_basis(problem.rows, spacing)).cap) > _MOST_KNOTS:
+        while len((basis := make_basis(problem.rows, spacing * problem.step)).cap) > _MOST_KNOTS:
             if spacing > problem.steps:
                 break
             spacing *= 2
@@ -181,20 +183,26 @@ class Relaxation:
 
     def _prove_by_closure(self, stride: int, charge: Callable[[float], None]) -> None:
         if self._problem.cells / stride <= _MOST_NODES:
-            bound = prove_by_closure(self._problem, self._slides, stride, self._prices, charge)
+            bound = prove_by_closure(self._problem, stride, self._prices, charge)
             self._board.prove(bound, self._prices)
             _log.debug("%.1f s: closure at stride %d: %.0f", self._meter.now(), stride, bound)
 
     def _prove_by_messages(self, sweeps: int) -> None:
         problem, prices, charge = self._problem, self._prices, self._meter.charge
-        stride = int(np.ceil((self._arcs - problem.cells + 1) / _MOST_MESSAGE_CELLS))
-        lattice, tariff = make_lattice(problem, stride), make_tariff(problem, stride, prices)
-        messages = self._messages = self._messages or blank_messages(problem, lattice)
+        if self._messages is None:
+            stride = int(np.ceil((self._arcs - problem.cells + 1) / _MOST_MESSAGE_CELLS))
+            lattice = make_lattice(problem, stride)
+            self._messages = lattice, blank_messages(problem, lattice)
+        lattice, messages = self._messages
+        if self._tariff is None or self._tariff[0] is not prices:
+            self._tariff = None  # free its memory first
+            self._tariff = prices, make_tariff(problem, lattice, prices, charge, proof=True)
+        tariff = self._tariff[1]
         for turn in range(sweeps):
             if turn < 2 or self._time_left > 8 * sweep_seconds(messages):
                 sweep(problem, lattice, tariff, messages)
                 charge(sweep_seconds(messages))
-        bound = prove_by_messages(problem, self._slides, stride, prices, messages, charge)
+        bound = prove_by_messages(problem, lattice, prices, messages, charge, tariff.profits)
         self._board.prove(bound, prices)
         _log.debug("%.1f s: messages: %.0f", self._meter.now(), bound)
 

@@ -6,8 +6,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from winze.solvers.core.arrays import Singles
 from winze.solvers.core.jit import inlined
-from winze.solvers.core.problem import Singles
 from winze.solvers.core.vectors import Block
 
 LANES = 16

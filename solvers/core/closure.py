@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from winze.solvers.core.arrays import Flags, Floats, Ints, group_offsets
 from winze.solvers.core.jit import hot, inlined
-from winze.solvers.core.problem import Flags, Floats, Ints, group_offsets
 
 Nodes = NDArray[np.int32]
 _NONE = -1

@@ -1,150 +1,158 @@
-"""Lay the network on a grid of steps, as the core problem; and map schedules there and back.
-
-Each activity keeps the phase of its earliest start within a step, so a chain of fractional
-durations loses no time to rounding. Where all times are whole days the grid is exact.
-"""
+"""The presolved network as two core problems: one to search, and one to bound."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from winze.model.project import Objective, Project, Schedule
-from winze.solvers.core.network import FINISH, Network, round_down, round_up
-from winze.solvers.core.problem import (
-    ALWAYS,
-    OUT,
-    Floats,
-    Ints,
-    Problem,
-    Uses,
-    group_offsets,
-    make_links,
-    select,
-)
-from winze.solvers.core.resources import Resource, make_rows
-from winze.solvers.core.windows import narrow
+from winze.model.project import MINUTES_PER_DAY, Objective, Period, Project, Schedule
+from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, groups_of
+from winze.solvers.core.implied import implied_resources
+from winze.solvers.core.money import typical_values
+from winze.solvers.core.network import Network
+from winze.solvers.core.problem import NO_CLOSE, SPREAD, Money, Problem, Rows, select
+from winze.solvers.core.resources import Resource, period_ends
+from winze.solvers.core.rows import make_rows, make_uses, pooled
+from winze.solvers.outcome import Step
 
-_STEPS_PER_DAY = (24, 12, 8, 6, 4, 3, 2)
-_FINE_CELLS = 2_000_000  # a step is split only while the problem stays this small
+_DIVISIONS = [n for n in range(MINUTES_PER_DAY, 0, -1) if MINUTES_PER_DAY % n == 0]
+_MOST_STEPS_PER_DAY = 24
+_FINE_CELLS = 2_000_000  # a day is split into steps only while the problem stays this small
+_SLOTS_EACH, _MOST_SLOTS = 48, 1_000_000  # at-once rows: for a typical activity, and in all
+_EXACT_BONUS = 4  # how much more slots may cost if every time falls on their edges
+_MOST_PRICED_ROWS = 150_000
 
 
 @dataclass(frozen=True, slots=True)
 class Compiled:
-    """A project as two core problems, which are one and the same where times are whole days."""
+    """The two problems have the same activities, and `relaxed` begins with the same resources."""
 
     project: Project
+    network: Network
+    live: Ints  # the network's number for each activity of the problems
     problem: Problem  # every schedule of this one keeps the project's rules
-    relaxed: Problem  # with `slides`, this one holds every schedule that keeps them
-    slides: Floats  # [activity] -> phase and duration in steps, if starts may fall inside a step
-    ids: list[str | None]
-    phase_days: Floats
-    steps_per_day: int
-    fits_grid: bool  # False if `problem` has no place for some required activity
+    relaxed: Problem  # this one's links and rows allow every schedule that keeps them
 
     @property
     def exact(self) -> bool:
-        return self.problem is self.relaxed
+        """Whether the steps of `problem` hold every schedule."""
+        return self.problem.calendars.ticks_per_day == 1
+
+    @property
+    def ids(self) -> list[str]:
+        numbers = self.network.activity[self.live]
+        return [self.project.activities[a].id for a in numbers[numbers >= 0]]
+
+    @property
+    def close_rounding(self) -> float:
+        """What closing on a whole minute may cost beyond closing at the last finish."""
+        sections, problem = self.network.sections, self.problem
+        rounded = problem.close != NO_CLOSE and (sections.span - sections.length > 1e-6).any()
+        return float(rounded * np.diff(problem.money.running_cost).max() / MINUTES_PER_DAY)
 
     def objective(self, worth: float) -> float:
-        """The NPV or makespan that a worth in the core problem stands for."""
-        if self.project.objective == Objective.MAKESPAN:
-            return float(-worth + self.phase_days[-1])
-        return worth
+        return 0.0 - worth if Objective(self.project.objective).minimised else worth
 
     def schedule(self, starts: Ints) -> Schedule:
-        days = starts / self.steps_per_day + self.phase_days
-        days = (np.rint(days * 1440) / 1440).tolist()
-        return Schedule(
-            {name: days[a] for a, name in enumerate(self.ids) if name and starts[a] < OUT}
-        )
+        everyone = np.full(self.network.size, OUT)
+        everyone[self.live] = starts
+        return self.network.schedule(self.project, everyone)
 
     def starts(self, schedule: Schedule) -> Ints:
-        """The nearest steps to a schedule's starts. They may break rules."""
-        days = np.array([schedule.starts.get(name or "") for name in self.ids], float)
-        steps = np.rint((days - self.phase_days) * self.steps_per_day)
-        return np.where(np.isnan(days), OUT, np.clip(steps, 0, OUT - 1)).astype(np.int64)
+        return self.network.starts(self.project, schedule)[self.live]
+
+    def search_prices(self, prices: Floats) -> Floats:
+        """The relaxed problem's prices, on the rows of the other."""
+        rows, resource = self.problem.rows, groups_of(self.problem.rows.first)
+        day = rows.begin // self.problem.calendars.ticks_per_day
+        shared: Floats = prices[self.relaxed.rows.at[resource, day]]
+        return shared / np.maximum(rows.per_day, 1)[resource]
 
 
-def steps_per_day(network: Network) -> int:
-    """Whole days need no finer step. Fractional times get the finest that stays quick."""
-    if network.ticks_per_day == 1:
-        return 1
-    days = (network.latest - network.earliest)[network.possible].sum() / network.ticks_per_day
-    return next((steps for steps in _STEPS_PER_DAY if days * steps <= _FINE_CELLS), 1)
+def compile_problem(
+    project: Project,
+    network: Network,
+    resources: list[Resource],
+    money: Money,
+    step: Step | None = None,
+) -> Compiled:
+    calendars, sections = network.calendars, network.sections
+    length, live = sections.length / calendars.ticks_per_day, np.flatnonzero(network.possible)
+    steps_per_day, slots = _resolution(network, resources, step)
+
+    def problem(rows: Rows, loads: list[Resource]) -> Problem:
+        whole = Problem(
+            earliest=network.earliest,
+            latest=network.latest,
+            required=network.required,
+            length=length,
+            span=sections.span,
+            calendar=sections.calendar,
+            head=sections.head,
+            value=typical_values(money, length),
+            money=money,
+            calendars=calendars,
+            links=network.links,
+            choices=network.choices,
+            uses=make_uses(loads, network),
+            rows=rows,
+            close=network.size - 1 if network.closes else NO_CLOSE,
+            step=calendars.ticks_per_day // steps_per_day,
+            simple=calendars.ticks_per_day == len(calendars.open_day) == 1
+            and bool((rows.kind == SPREAD).all()),
+        )
+        return select(whole, live)
+
+    searched = relaxed = problem(make_rows(resources, calendars, slots), resources)
+    implied = implied_resources(project, network)
+    period = _pooling(searched.rows, step)
+    if implied or slots or network.closes or period:
+        ends = period_ends(project, period or Period.DAY, 0, project.horizon_days)
+        priced = [pooled(r, ends) if period else r for r in resources] + implied
+        rows = make_rows(priced, calendars, None)
+        if network.closes:
+            rows = rows._replace(closing=_closing(rows, priced))
+        relaxed = problem(rows, priced)
+    return Compiled(project, network, live, searched, relaxed)
 
 
-def compile_problem(project: Project, network: Network, resources: list[Resource]) -> Compiled:
-    per_day = steps_per_day(network)
-    live = np.flatnonzero(network.possible)
-    ticks = network.ticks_per_day // per_day
-    phase = network.earliest % ticks
-    problem = select(_on_grid(project, network, resources, per_day, relax=False), live)
-    relaxed, fits = problem, True
-    slides: Floats = np.empty((0, 2))
-    if network.ticks_per_day > 1:
-        relaxed = select(_on_grid(project, network, resources, per_day, relax=True), live)
-        slides = np.column_stack((phase[live] / ticks, network.duration[live] / ticks))
-        windows = problem.earliest, problem.latest, problem.required
-        fits = narrow(problem.links, *windows, np.zeros(len(live), np.int64)) < 0
-    ids = [None if a == FINISH else project.activities[a].id for a in network.activity[live]]
-    phase_days = phase[live] / network.ticks_per_day
-    return Compiled(project, problem, relaxed, slides, ids, phase_days, per_day, fits)
+def _resolution(
+    network: Network, resources: list[Resource], step: Step | None
+) -> tuple[int, int | None]:
+    """Steps a day, and at-once rows a day. Whole days need neither; fractions get what is quick."""
+    if network.calendars.ticks_per_day == 1:
+        return 1, None
+    live, span = network.possible, network.sections.span
+    times = network.earliest[live], network.latest[live], span[live], network.links.lag
+    natural = MINUTES_PER_DAY // int(np.gcd.reduce(np.concatenate((*times, [MINUTES_PER_DAY]))))
+    days = (network.latest - network.earliest)[live].sum() / MINUTES_PER_DAY
+    finest = MINUTES_PER_DAY if step is None else 2 if step == Step.SHIFT else 1
+
+    def within(most: float, bonus: float) -> int:
+        if natural <= min(most * bonus, finest):
+            return natural
+        return next(n for n in _DIVISIONS if n <= max(min(most, finest), 1))
+
+    steps = within(min(_FINE_CELLS / max(days, 1), _MOST_STEPS_PER_DAY), 1)
+    held = [span[r.users] for r in resources if r.at_once and len(r.users)]
+    if not any(r.at_once for r in resources):
+        return steps, None
+    typical = np.concatenate(held).mean() / MINUTES_PER_DAY if held else 1.0
+    affordable = _MOST_SLOTS / max(len(held), 1) / network.calendars.days
+    return steps, within(min(_SLOTS_EACH / typical, affordable), _EXACT_BONUS)
 
 
-def _on_grid(
-    project: Project, network: Network, resources: list[Resource], per_day: int, *, relax: bool
-) -> Problem:
-    ticks, steps = network.ticks_per_day // per_day, project.horizon_days * per_day
-    phase, links = network.earliest % ticks, network.links
-    gap = phase[links.before] + links.lag - phase[links.after]
-    lag = gap // ticks if relax else -(-gap // ticks)
-    last_bound = links.until - phase[links.after] - (ticks - 1) * relax
-    until = np.where(links.until < ALWAYS, last_bound // ticks, ALWAYS)
-
-    days = np.arange(steps + 2) / per_day
-    value, curve = network.value, days
-    if project.objective == Objective.NPV:
-        cash = phase + (0 if project.cash_at_start else network.duration)
-        decay = -np.log1p(project.discount_rate) / project.days_per_year
-        value, curve = value * np.exp(decay * cash / network.ticks_per_day), np.exp(decay * days)
-
-    begin, end = phase / ticks, (phase + network.duration) / ticks
-    return Problem(
-        earliest=network.earliest // ticks,
-        latest=(network.latest - phase) // ticks,
-        span=round_up(end),
-        required=network.required.copy(),
-        value=value,
-        curve=curve,
-        links=make_links(len(value), links.before, links.after, lag, until),
-        uses=_stretches(resources, begin, end, relax),
-        rows=make_rows(resources, project.horizon_days, per_day),
-    )
+def _pooling(rows: Rows, step: Step | None) -> Period | None:
+    """The period over which the bound adds up daily limits, if any."""
+    if step is not None:
+        return {Step.WEEK: Period.WEEK, Step.MONTH: Period.MONTH}.get(step)
+    daily = rows.at[rows.per_day > 0].size
+    if daily <= _MOST_PRICED_ROWS:
+        return None
+    return Period.WEEK if daily <= 7 * _MOST_PRICED_ROWS else Period.MONTH
 
 
-def _stretches(resources: list[Resource], begin: Floats, end: Floats, relax: bool) -> Uses:
-    """Spread each amount from `begin` to `end`; the first and last steps may be partial."""
-    whole_end = np.maximum(round_down(end), 1)
-    length, instant = np.maximum(end - begin, 1e-12), end == begin
-    head = np.where(instant, 1.0, (np.minimum(end, 1) - begin) / length)
-    partial_head = (begin > 0) | (end < 1)
-    tail = np.where(end - whole_end > 1e-9, (end - whole_end) / length, 0.0)
-    zero, one = np.zeros(len(end), np.int64), np.ones(len(end), np.int64)
-    shapes = (  # offset, length and share of the amount in each step
-        (zero, one, head * partial_head),
-        (partial_head * one, whole_end - partial_head, 1 / length),
-        (whole_end, one, tail),
-    )
-    parts: list[tuple[Ints, Ints, Ints, Ints, Floats]] = [(zero[:0],) * 4 + (end[:0],)]
-    for r, resource in enumerate(resources):
-        for offset, steps, share in shapes:
-            users = np.flatnonzero((resource.amount != 0) & (steps > 0) & (share > 0))
-            rate = share[users] * resource.amount[users]
-            if resource.at_once:
-                # A partly used step counts whole in a schedule, and in part in the bound.
-                rate = rate * length[users] if relax else resource.amount[users]
-            which = np.full(len(users), r)
-            parts.append((users, which, offset[users], steps[users], rate / resource.scale))
-    owner, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(owner, kind="stable")
-    return Uses(group_offsets(owner, len(end)), *(column[order] for column in columns))
+def _closing(rows: Rows, resources: list[Resource]) -> Floats:
+    """A closed mine has no capacity. This is how the bound ties optional work to the close."""
+    fills = np.array([r.only_fills for r in resources], bool)[groups_of(rows.first)]
+    capped = fills & ~rows.soft & (rows.cap < UNLIMITED) & (rows.floor <= -UNLIMITED)
+    return np.where(capped, rows.cap.clip(0), 0.0)

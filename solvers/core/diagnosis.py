@@ -3,26 +3,27 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from winze.model.findings import Finding
+from winze.model.limits import expand_each
 from winze.model.project import Activity, Limit, Project
-from winze.solvers.core.network import FINISH, Network
-from winze.solvers.core.problem import Flags, Ints
-from winze.solvers.core.resources import NO_LIMIT
+from winze.solvers.core.arrays import Flags, Ints
+from winze.solvers.core.network import CLOSE, Network
 
 _NAMED = 6  # activities listed by ID before the rest are only counted
 _TRACED = 200  # misfits whose successors are traced; each trace may cross the whole mine
 
 
-def never_fits(project: Project, network: Network, possible: Flags, misfit: Ints) -> list[Finding]:
+def never_fits(
+    project: Project, network: Network, possible: Flags, misfit: Mapping[int, Limit]
+) -> list[Finding]:
     """Name each activity that alone breaks a limit wherever it starts, and what waits on it."""
     findings = []
     lost = possible & ~network.possible
-    for count, a in enumerate(np.flatnonzero(misfit != NO_LIMIT)):
+    one_each = {network.activity[a]: a for a in sorted(misfit, reverse=True)}
+    for count, a in enumerate(sorted(one_each.values())):
         activity = project.activities[network.activity[a]]
-        problem = f"can never fit {_clash(activity, project.limits[misfit[a]])}, so it is left out"
-        waiting = _waiting(network, int(a), lost) if count < _TRACED else []
+        problem = f"can never fit {_clash(activity, misfit[a])}, so it is left out"
+        waiting = _waiting(network, a, lost) if count < _TRACED else []
         cut_off = [project.activities[b] for b in waiting]
         if cut_off:
             value = sum(b.value for b in cut_off)
@@ -35,17 +36,19 @@ def never_fits(project: Project, network: Network, possible: Flags, misfit: Ints
     return sorted(findings, key=lambda finding: finding.row or 0)
 
 
-def no_start(project: Project, network: Network, stuck: int, cause: Ints, misfit: Ints) -> Finding:
+def no_start(
+    project: Project, network: Network, stuck: int, cause: Ints, misfit: Mapping[int, Limit]
+) -> Finding:
     """Trace why an activity that must be done has no start, back along what delays it."""
     chain = _path_from_required(project, network, stuck)
     seen = set(chain)
     while cause[chain[-1]] >= 0 and cause[chain[-1]] not in seen:
         chain.append(int(cause[chain[-1]]))
         seen.add(chain[-1])
-    named = [project.activities[i] for i in network.activity[chain] if i != FINISH]
+    named = [project.activities[i] for i in dict.fromkeys(network.activity[chain]) if i != CLOSE]
     path = _listed([a.id for a in reversed(named)], " > ")
-    if misfit[chain[-1]] != NO_LIMIT:
-        clash = _clash(named[-1], project.limits[misfit[chain[-1]]])
+    if chain[-1] in misfit:
+        clash = _clash(named[-1], misfit[chain[-1]])
         subject = "it" if len(named) == 1 else f"it needs {named[-1].id} ({path}), which"
         problem = f"must be done, but {subject} can never fit {clash}"
         remedy = "Lengthen or split the activity, raise the limit, or make the work optional"
@@ -58,7 +61,7 @@ def no_start(project: Project, network: Network, stuck: int, cause: Ints, misfit
 
 def limits_clash(project: Project, prices: Mapping[str, Sequence[tuple[int, float]]]) -> Finding:
     """The limits with the most at stake in the prices are where to look first."""
-    sizes = {lim.name: abs(lim.maximum or lim.minimum or 1) for lim in project.limits}
+    sizes = {lim.name: abs(lim.maximum or lim.minimum or 1) for lim in expand_each(project)}
     stakes = {name: sizes[name] * sum(abs(p) for _, p in days) for name, days in prices.items()}
     dearest = [name for name in stakes if stakes[name] >= 0.01 * max(stakes.values())]
     problem = "No choice of work keeps all the limits, dates and links together"
@@ -70,11 +73,11 @@ def limits_clash(project: Project, prices: Mapping[str, Sequence[tuple[int, floa
     return Finding(code="limits-clash", file=project.sources.limits, problem=problem, remedy=remedy)
 
 
-def finer_than_step(project: Project, steps_per_day: int) -> Finding:
+def finer_than_step(project: Project, step_minutes: int) -> Finding:
     return Finding(
         code="finer-than-step",
         file=project.sources.project,
-        problem=f"No schedule fits steps of {24 // steps_per_day} h, so more time will not help, "
+        problem=f"No schedule fits steps of {step_minutes} min, so more time will not help, "
         "though one may exist between them",
         remedy="Leave a little more room around fixed starts, max lags and at-once limits",
     )
@@ -89,7 +92,7 @@ def _path_from_required(project: Project, network: Network, stuck: int) -> list[
     """From the nearest activity that the planner required, back to one that it needs."""
     links, reached_from, found = network.links, {stuck: stuck}, [stuck]
     for a in found:
-        if network.activity[a] == FINISH or project.activities[network.activity[a]].required:
+        if network.activity[a] == CLOSE or project.activities[network.activity[a]].required:
             break
         for b in links.after[links.out[links.first_out[a] : links.first_out[a + 1]]].tolist():
             if network.required[b] and b not in reached_from:
@@ -108,13 +111,17 @@ def _waiting(network: Network, origin: int, lost: Flags) -> list[int]:
             if lost[b] and b not in seen:
                 seen.add(b)
                 found.append(b)
-    return [int(network.activity[a]) for a in found[1:]]
+    return [a for a in dict.fromkeys(network.activity[found].tolist()) if a != CLOSE][1:]
 
 
 def _clash(activity: Activity, limit: Limit) -> str:
     if limit.quantity is None:
         return f"the limit {limit.name!r} (at most {limit.maximum:,.10g} at once)"
+    if limit.weight is not None:
+        return f"the blend {limit.name!r} (nothing can dilute it to {limit.maximum:,.10g})"
     need = f"{activity.quantities[limit.quantity]:,.10g} {limit.quantity}"
+    if limit.at_once:
+        return f"the limit {limit.name!r} (it holds {need}, of at most {limit.maximum:,.10g})"
     return (
         f"the limit {limit.name!r} (it has {need} in {activity.duration_days:.10g} d, "
         f"against at most {limit.maximum:,.10g} a {limit.per})"

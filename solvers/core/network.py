@@ -1,112 +1,125 @@
-"""Activities and links at their true times, counted in ticks: whole days or whole minutes."""
+"""The activities at their true times, with one that may pause cut into its sections."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from winze.model.findings import Finding, InputError
-from winze.model.project import MINUTES_PER_DAY, Objective, Project
+from winze.model.project import Objective, Pause, Project, Schedule
+from winze.solvers.core.arrays import ALWAYS, OUT, Flags, Floats, Ints, round_down, round_up
+from winze.solvers.core.calendars import Calendars, make_calendars, moment_each, worked_each
+from winze.solvers.core.columns import Columns
 from winze.solvers.core.jit import kernel
-from winze.solvers.core.problem import ALWAYS, Flags, Floats, Ints, Links, make_links
+from winze.solvers.core.links import Choices, Links, link_table, make_links
+from winze.solvers.core.ties import Sections, make_ties
 
-FINISH = -1  # stands for the end of all work, whose start is the makespan
-_DUST = 1e-6  # of a tick: what binary fractions add to a time that is whole
+CLOSE = -1  # in place of an activity: the end of all work
 
 
 @dataclass(slots=True)
 class Network:
     """Numbered so that predecessors come first. Presolve narrows it in place."""
 
-    ticks_per_day: int
-    activity: Ints  # position in the project, or FINISH
-    duration: Floats
+    calendars: Calendars
+    columns: Columns
+    activity: Ints  # position in the project, or CLOSE
+    sections: Sections
     earliest: Ints
     latest: Ints
     required: Flags
-    value: Floats
     links: Links
+    choices: Choices
+
+    @property
+    def size(self) -> int:
+        return len(self.activity)
 
     @property
     def possible(self) -> Flags:
         return self.earliest <= self.latest
 
+    @property
+    def closes(self) -> bool:
+        return self.size > 0 and bool(self.activity[-1] == CLOSE)
 
-def round_up(ticks: Floats) -> Ints:
-    return np.ceil(np.clip(ticks, -ALWAYS, ALWAYS) - _DUST).astype(np.int64)
+    def by_section(self, by_activity: Floats) -> Floats:
+        return np.append(by_activity, 0.0)[self.activity]  # CLOSE picks the last entry
 
+    def schedule(self, project: Project, starts: Ints) -> Schedule:
+        sections, ticks = self.sections, self.calendars.ticks_per_day
+        done = (starts < OUT) & (self.activity != CLOSE)
+        first = done & (sections.offset == 0)
+        ids = [project.activities[a].id for a in self.activity[first]]
+        work = worked_each(self.calendars, sections.calendar, starts)
+        late = np.diff(work - sections.offset, prepend=0) > 1e-6
+        pauses = defaultdict(list)
+        for a in np.flatnonzero(done & ~first & late):
+            pause = Pause(float(sections.offset[a] / ticks), float(starts[a] / ticks))
+            pauses[project.activities[self.activity[a]].id].append(pause)
+        return Schedule(
+            dict(zip(ids, (starts[first] / ticks).tolist(), strict=True)),
+            {name: tuple(its) for name, its in pauses.items()},
+        )
 
-def round_down(ticks: Floats) -> Ints:
-    return -round_up(-ticks)
+    def starts(self, project: Project, schedule: Schedule) -> Ints:
+        """The nearest open ticks to a schedule's starts. They may break rules."""
+        sections, ticks = self.sections, self.calendars.ticks_per_day
+        ids = [None if a == CLOSE else project.activities[a].id for a in self.activity]
+        days = np.array([schedule.starts.get(name or "") for name in ids], float)
+        ahead = sections.offset.copy()
+        for a in np.flatnonzero(sections.offset > 0):
+            for worked_days, resume in schedule.pauses.get(ids[a] or "", ()):
+                if (since := sections.offset[a] - worked_days * ticks) > -1:
+                    days[a], ahead[a] = resume, max(since, 0)
+        begun = np.clip(np.rint(np.nan_to_num(days) * ticks), 0, ALWAYS).astype(np.int64)
+        work = worked_each(self.calendars, sections.calendar, begun) + round_up(ahead)
+        return np.where(np.isnan(days), OUT, moment_each(self.calendars, sections.calendar, work))
 
 
 def build_network(project: Project) -> Network:
-    ticks = 1 if project.whole_days else MINUTES_PER_DAY
-    activities, horizon = project.activities, project.horizon_days * ticks
-    duration = np.array([a.duration_days for a in activities], float) * ticks
-    release = np.array([a.earliest_start or 0.0 for a in activities], float) * ticks
-    fixed = np.array([a.fixed_start for a in activities], float) * ticks
-    earliest, latest = np.maximum(round_up(release), 0), round_down(horizon - duration)
-    pinned = ~np.isnan(fixed)
-    earliest[pinned] = np.maximum(earliest[pinned], np.rint(fixed[pinned]))
-    latest[pinned] = np.minimum(latest[pinned], np.rint(fixed[pinned]))
-    required = np.array([a.required for a in activities], bool)
-    value = np.array([a.value for a in activities], float)
-    activity = np.arange(len(activities))
-    table, ordinary = _link_table(project, duration, ticks)
-    order = _predecessors_first(len(activity), table[0, :ordinary], table[1, :ordinary])
-
-    if project.objective == Objective.MAKESPAN:
-        if not required.all():
-            problem = "The shortest time is defined only where every activity must be done"
-            remedy = "Make every activity mandatory, or remove those that are not needed"
-            raise InputError([Finding(code="optional-makespan", problem=problem, remedy=remedy)])
-        last = len(activities)
-        to_finish = (activity, np.full(last, last), round_up(duration), np.full(last, ALWAYS))
-        table, order = np.concatenate((table, np.stack(to_finish)), axis=1), np.append(order, last)
-        activity, duration = np.append(activity, FINISH), np.append(duration, 0.0)
-        earliest, latest = np.append(earliest, 0), np.append(latest, horizon)
-        required, value = np.append(required, True), np.append(np.zeros(last), -1.0)
-
-    place = np.argsort(order)
-    links = make_links(len(order), place[table[0]], place[table[1]], table[2], table[3])
-    return Network(
-        ticks,
-        activity[order],
-        duration[order],
-        earliest[order],
-        latest[order],
-        required[order],
-        value[order],
-        links,
-    )
-
-
-def _link_table(project: Project, duration: Floats, ticks: int) -> tuple[Ints, int]:
-    """Rows of before, after, lag and until; and how many columns precede the max lags."""
-    index = {activity.id: i for i, activity in enumerate(project.activities)}
-    links = project.links
-    first = np.array([index[link.predecessor] for link in links], np.int64)
-    second = np.array([index[link.successor] for link in links], np.int64)
-    from_finish = np.array([link.type[0] == "F" for link in links], bool)
-    to_finish = np.array([link.type[1] == "F" for link in links], bool)
-    anchor = duration[first] * from_finish - duration[second] * to_finish
-    lag = round_up(anchor + np.array([link.lag_days for link in links], float) * ticks)
-    forward = np.stack((first, second, lag, np.full(len(links), ALWAYS)))
-
-    reach = anchor + np.array([link.max_lag_days for link in links], float) * ticks
-    capped = ~np.isnan(reach)
-    reach, first, second = reach[capped], first[capped], second[capped]
-    until = round_down(project.horizon_days * ticks - duration[second] - reach)
-    back = np.stack((second, first, -round_down(reach), np.minimum(until, ALWAYS - 1)))
-    return np.concatenate((forward, back), axis=1), len(links)
-
-
-def _predecessors_first(size: int, before: Ints, after: Ints) -> Ints:
-    links = make_links(size, before, after, before, before)
-    order = _peel(links)
-    if len(order) < size:
+    columns = Columns(project)
+    calendars, followed = make_calendars(project, columns)
+    index = {activity.id: a for a, activity in enumerate(project.activities)}
+    pairs = [(index[link.predecessor], index[link.successor]) for link in project.links]
+    ends = np.array(pairs, np.int64).reshape(-1, 2)
+    order = _peel(make_links(len(index), link_table(*ends.T)))
+    if len(order) < len(index):
         raise ValueError("The links form a cycle.")
-    return order
+    if project.objective == Objective.MAKESPAN or (
+        project.objective == Objective.NPV and project.daily_cost
+    ):
+        order = np.append(order, CLOSE)
+    activity = np.repeat(order, np.array([*(a.sections for a in project.activities), 1])[order])
+
+    def column(name: str, absent: float) -> Floats:
+        values = np.array([*(getattr(a, name) for a in project.activities), None], float)
+        return np.nan_to_num(values[activity] * calendars.ticks_per_day, nan=absent)
+
+    head = np.maximum.accumulate(np.arange(len(activity)) * (np.diff(activity, prepend=-2) != 0))
+    duration, section = column("duration_days", 0), column("section_days", 0)
+    offset = (np.arange(len(activity)) - head) * section
+    length = np.where(np.diff(activity, append=-2) != 0, duration - offset, section)
+    calendar = np.append(followed, 0)[activity]
+    sections = Sections(head, offset, length, duration, calendar)
+
+    def work_before(ticks: Ints) -> Ints:
+        return worked_each(calendars, calendar, ticks)
+
+    release = work_before(round_up(column("earliest_start", 0).clip(0))) + round_up(offset)
+    finish = round_down(column("deadline", OUT).clip(None, calendars.horizon))
+    earliest = moment_each(calendars, calendar, release)
+    latest = moment_each(calendars, calendar, work_before(finish) - round_up(duration - offset))
+    fixed = np.rint(column("fixed_start", OUT)).astype(np.int64)
+    pinned = (fixed < OUT) & (offset == 0)
+    earliest[pinned] = moment_each(calendars, calendar, work_before(fixed).clip(release))[pinned]
+    latest[pinned] = np.minimum(latest, fixed)[pinned]
+    required = np.array([*(a.required for a in project.activities), True])[activity]
+    first_section = np.zeros(len(index) + 1, np.int64)
+    first_section[activity] = head
+    links, choices = make_ties(project, calendars, sections, index, ends, first_section)
+    return Network(
+        calendars, columns, activity, sections, earliest, latest, required, links, choices
+    )
 
 
 @kernel

@@ -3,13 +3,27 @@
 import numpy as np
 
 from winze.model.findings import Finding
-from winze.model.project import Project
+from winze.model.project import Limit, Project
 from winze.solvers.core import diagnosis
+from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.closure import ClosureGraph
+from winze.solvers.core.implied import shared_ancestor_links
 from winze.solvers.core.jit import kernel
+from winze.solvers.core.links import (
+    AFTER,
+    BEFORE,
+    LAG,
+    NEVER,
+    UNTIL,
+    least_lags,
+    left_out_links,
+    make_choices,
+    make_links,
+)
 from winze.solvers.core.network import Network
-from winze.solvers.core.problem import ALWAYS, OUT, Flags, Floats, Ints, keep_links
-from winze.solvers.core.resources import NO_LIMIT, Resource
+from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, Money
+from winze.solvers.core.resources import Resource
+from winze.solvers.core.ties import tie
 from winze.solvers.core.windows import essential_links, last_useful_starts, narrow
 
 
@@ -21,61 +35,120 @@ class ImpossibleError(Exception):
         self.finding = finding
 
 
-def presolve(project: Project, network: Network, resources: list[Resource]) -> list[Finding]:
+def presolve(
+    project: Project, network: Network, resources: list[Resource], money: Money
+) -> list[Finding]:
     """Keeps at least one best schedule. Returns a finding for each activity that never fits."""
-    network.links = keep_links(network.links, essential_links(network.links))
-    misfit = np.full(len(network.value), NO_LIMIT)
     cause = narrow_by_links(project, network)
     possible_by_links = network.possible
+    misfit: dict[int, Limit] = {}
     for resource in resources:
         _keep_to_caps(network, resource, misfit)
-    cause[misfit != NO_LIMIT] = -1
+    cause[list(misfit)] = -1
     narrow_by_links(project, network, cause, misfit)
     findings = diagnosis.never_fits(project, network, possible_by_links, misfit)
 
-    if project.discount_rate >= 0:
-        _drop_what_cannot_pay(project, network, resources)
+    _settle_choices(network)
+    _add_links(network, shared_ancestor_links(network))
+    narrow_by_links(project, network, cause, misfit)
+    needed = _needed_anyway(network, resources)
+    if money.decay <= 0:
+        _drop_what_cannot_pay(network, money, needed)
+    worthless = (money.table.max(axis=1) <= 0) & ~needed
     useful = last_useful_starts(
-        network.links, network.latest, _worthless(network, resources), network.possible
+        network.calendars, network.links, network.latest, worthless, network.possible
     )
     network.latest = np.where(network.possible, useful, network.latest)
+    if network.closes:
+        _tie_to_close(network)
     narrow_by_links(project, network, cause, misfit)
     return findings
 
 
 def narrow_by_links(
-    project: Project, network: Network, cause: Ints | None = None, misfit: Ints | None = None
+    project: Project,
+    network: Network,
+    cause: Ints | None = None,
+    misfit: dict[int, Limit] | None = None,
 ) -> Ints:
     """Returns what last delayed each activity, or raises ImpossibleError."""
-    size = len(network.value)
-    cause = np.full(size, -1) if cause is None else cause
-    stuck = narrow(network.links, network.earliest, network.latest, network.required, cause)
+    cause = np.full(network.size, -1) if cause is None else cause
+    windows = network.earliest, network.latest, network.required
+    stuck = narrow(network.calendars, network.links, network.choices, *windows, cause)
     if stuck >= 0:
-        misfit = np.full(size, NO_LIMIT) if misfit is None else misfit
-        raise ImpossibleError(diagnosis.no_start(project, network, stuck, cause, misfit))
+        raise ImpossibleError(diagnosis.no_start(project, network, stuck, cause, misfit or {}))
     return cause
 
 
-def _keep_to_caps(network: Network, resource: Resource, misfit: Ints) -> None:
+def _add_links(network: Network, table: Ints) -> None:
+    """Also drops the links that add nothing."""
+    links = make_links(network.size, np.concatenate((network.links.table, table)))
+    kept = essential_links(links, *least_lags(links, network.sections.span))
+    kept &= ~(
+        network.required[links.before]
+        & (links.lag <= -network.calendars.horizon)
+        & (links.until < ALWAYS)
+    )
+    network.links = make_links(network.size, links.table[kept])
+
+
+def _settle_choices(network: Network) -> None:
+    """A choice with one option left is a link."""
+    table, choice = network.choices.table
+    moot = np.isin(choice, choice[~network.possible[table[:, AFTER]]])
+    leaves_out = table[:, LAG] == NEVER
+    viable = np.where(
+        leaves_out, ~network.required[table[:, AFTER]], network.possible[table[:, BEFORE]]
+    )
+    options = np.bincount(choice, viable)[choice]
+    settled = ~moot & (options < 2) & (leaves_out | (table[:, UNTIL] >= ALWAYS))
+    forced = settled & (viable | (options == 0))
+    network.latest[table[forced & leaves_out, AFTER]] = -1
+    links = np.concatenate((network.links.table, table[forced & ~leaves_out]))
+    network.links = make_links(network.size, links)
+    network.choices = make_choices(network.size, table[~moot & ~settled], choice[~moot & ~settled])
+
+
+def _tie_to_close(network: Network) -> None:
+    """Each activity ends before the mine closes, or else is left out."""
+    sections, work = network.sections, np.flatnonzero(network.possible[:-1])
+    before = tie(sections.finish(work), sections.start(np.full(len(work), network.size - 1)))
+    optional = ~network.required[work]
+    _add_links(network, before[~optional])
+    table, choice = network.choices.table
+    numbers = len(choice) + np.arange(np.count_nonzero(optional))
+    table = np.concatenate((table, left_out_links(work[optional]), before[optional]))
+    network.choices = make_choices(network.size, table, np.concatenate((choice, numbers, numbers)))
+
+
+def _keep_to_caps(network: Network, resource: Resource, misfit: dict[int, Limit]) -> None:
     """Move each earliest start past the days on which the activity alone breaks a cap."""
-    if (resource.amount < 0).any():
-        return  # other work could make room
-    users = np.flatnonzero((resource.amount > 0) & network.possible)
-    days = network.duration[users] / network.ticks_per_day
-    amount = resource.amount[users] * (days if resource.at_once else 1)
+    if resource.soft or not resource.only_fills:
+        return
+    live = network.possible[resource.users]
+    users, amount, ticks = (
+        resource.users[live],
+        resource.amount[live],
+        network.calendars.ticks_per_day,
+    )
+    days = network.sections.length[users] / ticks
     cap = resource.cap + 1e-6 * np.maximum(np.abs(resource.cap), 1)
-    if network.ticks_per_day == 1:
+    # Wherever it starts, some day must take this much.
+    peak = np.where(days == 0, amount, amount / np.maximum(days, 1 if ticks == 1 else 2))
+    peak = amount if resource.at_once else peak
+    first = np.where(peak > cap.max(), OUT, network.earliest[users])
+    clash = np.full(len(users), cap.argmax())
+    if ticks == 1:
+        steady = network.sections.calendar[users] == 0
         ends = np.maximum(resource.period_end, np.arange(len(cap)) + 1)
-        window = network.earliest[users], network.latest[users]
-        first, clash = _first_fits(ends, cap, amount, days.astype(np.int64), *window)
-    else:
-        # Starts fall anywhere, but some day must take this much.
-        peak = np.where(days == 0, amount, amount / np.maximum(days, 2))
-        peak = np.ones(len(users)) if resource.at_once else peak
-        first = np.where(peak > cap.max(), OUT, network.earliest[users])
-        clash = np.full(len(users), cap.argmax())
+        total = (amount * (days if resource.at_once else 1))[steady]
+        window = network.earliest[users[steady]], network.latest[users[steady]]
+        first[steady], clash[steady] = _first_fits(
+            ends, cap, total, days[steady].astype(np.int64), *window
+        )
     network.earliest[users] = first
-    misfit[users[first == OUT]] = resource.cap_limit[clash[first == OUT]]
+    for a, day in zip(users[first == OUT].tolist(), clash[first == OUT].tolist(), strict=True):
+        misfit[a] = resource.limits[resource.cap_limit[day]]
 
 
 @kernel
@@ -100,33 +173,34 @@ def _first_fits(
 
 def _needed_anyway(network: Network, resources: list[Resource]) -> Flags:
     """Work that a rule may call for, whatever it costs."""
-    needed = network.required.copy()
-    needed[network.links.before[network.links.until < ALWAYS]] = True
+    needed, links, options = network.required.copy(), network.links, network.choices.links
+    needed[links.before[links.until < ALWAYS]] = True
+    needed[options.before[options.until >= ALWAYS]] = True
     for resource in resources:
-        if (resource.floor_limit != NO_LIMIT).any():
-            needed |= resource.amount > 0
-        if (resource.cap_limit != NO_LIMIT).any():
-            needed |= resource.amount < 0
+        if (resource.floor > -UNLIMITED).any():
+            needed[resource.users[resource.amount > 0]] = True
+        if (resource.cap < UNLIMITED).any():
+            needed[resource.users[resource.amount < 0]] = True
     return needed & network.possible
 
 
-def _worthless(network: Network, resources: list[Resource]) -> Flags:
-    return (network.value <= 0) & ~_needed_anyway(network, resources)
-
-
-def _drop_what_cannot_pay(project: Project, network: Network, resources: list[Resource]) -> None:
-    """Keep only the ultimate pit: the closed set of greatest undiscounted value.
+def _drop_what_cannot_pay(network: Network, money: Money, needed: Flags) -> None:
+    """Keep only the ultimate pit: the closed set of greatest undiscounted value, at best prices.
 
     What lies outside it loses money up to any date, provided that no successor's cash can come
     before its predecessor's. Links that allow it are kept out of the argument.
     """
-    links, possible = network.links, network.possible
+    links, possible, length = network.links, network.possible, network.sections.length
     live = possible[links.before] & possible[links.after] & (links.until >= ALWAYS)
-    cash = np.zeros_like(network.duration) if project.cash_at_start else network.duration
-    orderly = live & (links.lag + cash[links.after] >= cash[links.before])
+    lag, usable = least_lags(links, network.sections.span)
+    last_cash = length[links.before] * (money.timing != AT_START)
+    first_cash = length[links.after] * (money.timing == AT_FINISH)
+    orderly = live & usable & (lag + first_cash >= last_cash)
+    if money.timing == AS_DONE and network.calendars.ticks_per_day > 1:
+        orderly &= length[links.after] > 0  # a milestone does not wait for the end of the day
     graph = ClosureGraph.from_arcs(len(possible), links.after[orderly], links.before[orderly])
-    profit = np.where(possible, network.value, 0.0)
-    kept = _with_predecessors(network, live, _needed_anyway(network, resources))
+    profit = np.where(possible, money.table.max(axis=1), 0.0)
+    kept = _with_predecessors(network, live, needed)
     while True:
         pit, _ = graph.best(profit, kept)
         kept = _with_predecessors(network, live, pit)

@@ -1,142 +1,147 @@
-"""The core problem: flat arrays over whole time steps, which every method reads."""
+"""The core problem: flat arrays over ticks, which every method reads."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
+from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints, group_offsets, groups_of
+from winze.solvers.core.calendars import Calendars
+from winze.solvers.core.links import (
+    AFTER,
+    BEFORE,
+    Choices,
+    Links,
+    left_out_links,
+    make_choices,
+    make_links,
+    renumbered,
+)
 
-OUT = 1 << 28  # the start of an activity that is left out: later than any step
-ALWAYS = OUT // 2  # the `until` of a link that is never excused
-UNLIMITED = 1e30
-TOLERANCE = 1e-9  # on a row's load, which is scaled to about 1
-
-
-class Links(NamedTuple):
-    """If `after` starts at a step t <= `until`, then `before` must start by t - `lag`.
-
-    A max lag is a link that points back, so links may form cycles. The others run from a lower
-    index to a higher one. Links are sorted by `after`.
-    """
-
-    before: Ints
-    after: Ints
-    lag: Ints
-    until: Ints
-    first_in: Ints  # links first_in[a]:first_in[a + 1] have a as their `after`
-    first_out: Ints  # out[first_out[a]:first_out[a + 1]] have a as their `before`
-    out: Ints
+NO_CLOSE = -1
+# How work loads a row: by its time there; in full if it touches the row, or only if it covers
+# it; or by all its time up to the row's end.
+SPREAD, TOUCH, COVER, STOCK = range(4)
+AT_FINISH, AS_DONE, AT_START = range(3)
 
 
 class Uses(NamedTuple):
-    """Stretches of constant, signed use, placed relative to their activity's start."""
+    """Signed use of resources, at a constant rate while an activity works."""
 
-    first: Ints  # stretches first[a]:first[a + 1] belong to activity a
+    first: Ints  # uses first[a]:first[a + 1] belong to activity a
     resource: Ints
-    offset: Ints
-    length: Ints
-    rate: Floats  # per step
+    rate: Floats  # a day; a milestone counts as working through its day
+    lane: Ints  # uses of one resource under one calendar share their running prices
+    lanes: Ints  # [lane] -> resource, calendar
 
 
 class Rows(NamedTuple):
-    """Each resource's steps are cut into rows, and the use in a row has a floor and a cap."""
+    """Each resource's time is cut into rows, and the load on a row has a floor and a cap."""
 
     first: Ints  # rows first[r]:first[r + 1] belong to resource r, in time order
-    at: Ints  # [resource, step] -> row
-    end: Ints  # the step after a row's last
+    kind: Ints  # by resource
+    per_day: Ints  # by resource: how many equal rows a day has, or 0 if rows are longer
+    greedy: Flags  # by resource: whether a list should keep its caps as it goes
+    at: Ints  # [resource, day] -> the day's first row
+    begin: Ints
+    end: Ints
     floor: Floats
     cap: Floats
+    fine: Floats  # for each unit outside the limits; UNLIMITED if they are hard
+    closing: Floats  # what closing the mine before a row takes from it; may be empty
+
+    @property
+    def soft(self) -> Flags:
+        return self.fine < UNLIMITED
+
+
+class Money(NamedTuple):
+    """What a start is worth. If `steady`, that is the activity's `value` times the curve."""
+
+    steady: bool
+    timing: int
+    table: Floats  # [activity, era of prices] -> value before discounting
+    era: Ints  # by day
+    era_end: Ints
+    decay: float  # the logarithm of a day's discount
+    curve: Floats  # by day
+    earned: Floats  # [calendar, n] -> the discounts at the ends of its first n open days, summed
+    running_cost: Floats  # by day: what the mine has cost if it closes then
 
 
 class Problem(NamedTuple):
-    """Choose a start in earliest..latest, or OUT, to maximise the sum of value * curve[start]."""
+    """Choose an open start in earliest..latest, or OUT, for the most worth less fines."""
 
     earliest: Ints
     latest: Ints
-    span: Ints  # the steps that an activity touches
     required: Flags
-    value: Floats
-    curve: Floats
+    length: Floats  # working days
+    span: Ints  # the same in ticks, rounded up
+    calendar: Ints
+    head: Ints  # the first section of the same activity
+    value: Floats  # exact if money is steady, and otherwise typical
+    money: Money
+    calendars: Calendars
     links: Links
+    choices: Choices
     uses: Uses
     rows: Rows
+    close: int  # the activity that follows all work and pays for the time taken, or NO_CLOSE
+    step: int  # ticks between the starts that the bound and CP-SAT tell apart
+    simple: bool  # whole days, no calendars, and every resource SPREAD
 
     @property
     def size(self) -> int:
         return len(self.value)
 
     @property
+    def days(self) -> int:
+        return self.calendars.days
+
+    @property
     def steps(self) -> int:
-        return int(self.rows.at.shape[1])
+        return self.calendars.horizon // self.step
+
+    @property
+    def windows(self) -> Ints:
+        """How many steps each activity may start in."""
+        return (self.latest - self.earliest) // self.step + 1
 
     @property
     def cells(self) -> int:
-        """How many (activity, start) pairs there are."""
-        return int((self.latest - self.earliest + 1).sum())
-
-    def worth(self, starts: Ints) -> float:
-        done = starts < OUT
-        return float((self.value[done] * self.curve[starts[done]]).sum())
-
-
-def group_offsets(keys: Ints, groups: int) -> Ints:
-    """Where each group begins once items are sorted by key."""
-    return np.concatenate(([0], np.cumsum(np.bincount(keys, minlength=groups)))).astype(np.int64)
-
-
-def make_links(size: int, before: Ints, after: Ints, lag: Ints, until: Ints) -> Links:
-    order = np.lexsort((before, after))
-    before, after = before[order], after[order]
-    return Links(
-        before,
-        after,
-        lag[order],
-        until[order],
-        group_offsets(after, size),
-        group_offsets(before, size),
-        np.argsort(before, kind="stable"),
-    )
-
-
-def keep_links(links: Links, kept: Flags) -> Links:
-    size = len(links.first_in) - 1
-    return make_links(
-        size, links.before[kept], links.after[kept], links.lag[kept], links.until[kept]
-    )
-
-
-def owners(uses: Uses) -> Ints:
-    """The activity of each stretch."""
-    return np.repeat(np.arange(len(uses.first) - 1), np.diff(uses.first))
+        return int(self.windows.sum())
 
 
 def select(problem: Problem, chosen: Ints) -> Problem:
-    """The problem of the chosen activities alone, numbered in the order given."""
+    """The problem of the chosen activities alone, in order. Choices take the rest as left out."""
     place = np.full(problem.size, -1)
     place[chosen] = np.arange(len(chosen))
-    links, uses = problem.links, problem.uses
-    before, after = place[links.before], place[links.after]
-    inside = (before >= 0) & (after >= 0)
-    owner = place[owners(uses)]
-    stretches = np.argsort(owner, kind="stable")[np.count_nonzero(owner < 0) :]
+    links, uses = renumbered(problem.links.table, place), problem.uses
+    options, choice = problem.choices.table
+    options = renumbered(options, place)
+    open_ = ~np.isin(choice, choice[options[:, AFTER] < 0])
+    options, choice = options[open_], choice[open_]
+    lost = options[:, BEFORE] < 0
+    options[lost] = left_out_links(options[lost, AFTER])
+    owner = place[groups_of(uses.first)]
+    kept = owner >= 0
+    head = place[problem.head[chosen]]
     return problem._replace(
         earliest=problem.earliest[chosen],
         latest=problem.latest[chosen],
-        span=problem.span[chosen],
         required=problem.required[chosen],
+        length=problem.length[chosen],
+        span=problem.span[chosen],
+        calendar=problem.calendar[chosen],
+        head=np.where(head < 0, np.arange(len(chosen)), head),
         value=problem.value[chosen],
-        links=make_links(
-            len(chosen), before[inside], after[inside], links.lag[inside], links.until[inside]
+        money=problem.money._replace(table=problem.money.table[chosen]),
+        links=make_links(len(chosen), links[(links[:, :2] >= 0).all(axis=1)]),
+        choices=make_choices(len(chosen), options, choice),
+        uses=uses._replace(
+            first=group_offsets(owner[kept], len(chosen)),
+            resource=uses.resource[kept],
+            rate=uses.rate[kept],
+            lane=uses.lane[kept],
         ),
-        uses=Uses(
-            group_offsets(owner[stretches], len(chosen)),
-            uses.resource[stretches],
-            uses.offset[stretches],
-            uses.length[stretches],
-            uses.rate[stretches],
-        ),
+        close=NO_CLOSE if problem.close == NO_CLOSE else int(place[problem.close]),
     )

@@ -1,15 +1,20 @@
 """The project's limits, gathered into as few resources as will hold them."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from winze.model.limits import expand_each
 from winze.model.project import Limit, Period, Project
+from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints
+from winze.solvers.core.calendars import open_days
+from winze.solvers.core.money import daily_decay
 from winze.solvers.core.network import Network
-from winze.solvers.core.problem import UNLIMITED, Floats, Ints, Rows
 
 NO_LIMIT = -1
+_MONTHS = {Period.MONTH: 1, Period.QUARTER: 3, Period.YEAR: 12, Period.FISCAL_YEAR: 12}
 
 
 @dataclass(slots=True)
@@ -19,127 +24,159 @@ class Resource:
     The arrays by day repeat a period's figures on each of its days.
     """
 
-    at_once: bool
-    amount: Floats  # by activity of the network: its total, or 1 if it counts
+    users: Ints  # sections of the network
+    amount: Floats  # by user: its total, or what it holds if the limit is at once
     period_end: Ints  # the day after the period's last; 0 where no limit applies
     floor: Floats
     cap: Floats
-    floor_limit: Ints  # which of the project's limits sets the floor
+    fine: Floats  # for a unit missed, discounted
+    floor_limit: Ints  # which of `limits` sets the floor
     cap_limit: Ints
+    at_once: bool = False
+    stock: bool = False
+    limits: list[Limit] = field(default_factory=list)
+
+    @classmethod
+    def unlimited(cls, users: Ints, amount: Floats, days: int) -> "Resource":
+        sides = (np.full(days, side) for side in (-UNLIMITED, UNLIMITED, UNLIMITED))
+        setters = np.full(days, NO_LIMIT), np.full(days, NO_LIMIT)
+        return cls(users, amount, np.zeros(days, np.int64), *sides, *setters)
+
+    @property
+    def soft(self) -> bool:
+        return bool((self.fine < UNLIMITED).any())
+
+    @property
+    def only_fills(self) -> bool:
+        """Whether work can only use up the room in its own periods."""
+        return not self.stock and bool((self.amount >= 0).all())
 
     @property
     def scale(self) -> float:
-        """A typical limit: the unit in which the solver measures this resource."""
+        """A typical limit, or else a period's turnover: the solver's unit for this resource."""
         sizes = np.abs(np.concatenate((self.floor, self.cap)))
         sizes = sizes[(sizes > 0) & (sizes < UNLIMITED)]
-        return float(np.median(sizes)) if len(sizes) else float(np.abs(self.amount).sum()) or 1.0
+        if len(sizes) and (self.only_fills or not len(self.amount)):
+            return float(np.median(sizes))
+        if not len(self.amount):
+            return 1.0
+        limited, amounts = self.period_end[self.period_end > 0], np.abs(self.amount)
+        period = len(limited) / len(np.unique(limited))
+        turnover = amounts.sum() * period / len(self.cap) * (not self.at_once)
+        return float(
+            max(turnover, amounts @ amounts / amounts.sum() * (self.stock or self.at_once))
+        )
 
 
 def gather_resources(project: Project, network: Network) -> list[Resource]:
-    days = project.horizon_days
+    days, decay = project.horizon_days, daily_decay(project)
+    mine_works = open_days(project)[()]
     alike: dict[object, list[Resource]] = defaultdict(list)
-    for number, limit in enumerate(project.limits):
+    for limit in (side for whole in expand_each(project) for side in _sides(whole, network)):
         first = max(limit.first_day or 0, 0)
         stop = days if limit.last_day is None else min(limit.last_day + 1, days)
         if first >= stop or (limit.minimum is None and limit.maximum is None):
             continue
-        ends = _period_ends(project, limit, first, stop)
-        kin = alike[limit.quantity, frozenset(limit.where)]
+        ends = period_ends(project, Period.DAY if limit.at_once else limit.per, first, stop)
+        kin = alike[_measure(limit, network)]
         resource = next((r for r in kin if _can_hold(r, first, ends)), None)
         if resource is None:
-            amount = kin[0].amount if kin else _amounts(project, network, limit)
-            resource = _unlimited(limit.quantity is None, amount, days)
+            amount = _amounts(network, limit)
+            users = np.flatnonzero(amount)
+            resource = Resource.unlimited(users, amount[users], days)
+            resource.at_once, resource.stock = limit.at_once, limit.balance is not None
             kin.append(resource)
-        _impose(resource, limit, number, first, ends)
+        _impose(resource, limit, first, ends, mine_works)
+        if limit.penalty is not None:
+            resource.fine[first:stop] = limit.penalty * np.exp(decay * ends)
     return [resource for kin in alike.values() for resource in kin]
 
 
-def _period_ends(project: Project, limit: Limit, first: int, stop: int) -> Ints:
-    days = np.arange(first, stop)
-    if limit.quantity is None or limit.per == Period.DAY:
-        return days + 1
-    origin = np.datetime64(project.start, "D")
-    periods = (origin + days).astype("M8[M]" if limit.per == Period.MONTH else "M8[Y]")
-    ends: Ints = ((periods + 1).astype("M8[D]") - origin).astype(np.int64)
+def _one_sided(limit: Limit, network: Network) -> bool:
+    """A blend's two sides weigh the work differently, and so does a part-used at-once row."""
+    return limit.weight is not None or (limit.at_once and network.calendars.ticks_per_day > 1)
+
+
+def _sides(limit: Limit, network: Network) -> Iterator[Limit]:
+    if _one_sided(limit, network):
+        yield from (replace(limit, minimum=None), replace(limit, maximum=None))
+    else:
+        yield limit
+
+
+def _measure(limit: Limit, network: Network) -> object:
+    """Equal for limits that may share a resource."""
+    return (
+        limit.quantity,
+        frozenset(limit.where),
+        limit.at_once,
+        limit.balance,
+        limit.weight and (limit.weight, limit.minimum, limit.maximum),
+        _one_sided(limit, network) and limit.minimum is None,
+        limit.penalty is None,
+    )
+
+
+def period_ends(project: Project, per: Period, first: int, stop: int) -> Ints:
+    """For each of the days first..stop, the day after the last of its period."""
+    days, origin = np.arange(first, stop), np.datetime64(project.start, "D")
+    if per == Period.DAY:
+        ends = days + 1
+    elif per == Period.WEEK:
+        ends = days + 7 - (days + project.start.weekday() - project.first_weekday) % 7
+    elif per == Period.TOTAL:
+        ends = np.full(len(days), stop)
+    else:
+        month, length = (origin + days).astype("M8[M]").astype(np.int64), _MONTHS[per]
+        first_month = 0 if per == Period.YEAR else project.first_fiscal_month - 1
+        following = (month + length - (month - first_month) % length).astype("M8[M]")
+        ends = (following.astype("M8[D]") - origin).astype(np.int64)
     return np.minimum(ends, stop)
 
 
 def _can_hold(resource: Resource, first: int, ends: Ints) -> bool:
     """Whether each of these periods is one of the resource's own, or overlaps none."""
     held = resource.period_end[first : first + len(ends)]
-    if first > 0 and resource.period_end[first - 1] > first:
+    if (first > 0 and resource.period_end[first - 1] > first) or (resource.soft and held.any()):
         return False
     mixed = (ends[1:] == ends[:-1]) & (held[1:] != held[:-1])
     return bool(((held == 0) | (held == ends)).all() and not mixed.any())
 
 
-def _unlimited(at_once: bool, amount: Floats, days: int) -> Resource:
-    return Resource(
-        at_once,
-        amount,
-        np.zeros(days, np.int64),
-        np.full(days, -UNLIMITED),
-        np.full(days, UNLIMITED),
-        np.full(days, NO_LIMIT),
-        np.full(days, NO_LIMIT),
-    )
-
-
-def _impose(resource: Resource, limit: Limit, number: int, first: int, ends: Ints) -> None:
+def _impose(resource: Resource, limit: Limit, first: int, ends: Ints, mine_works: Flags) -> None:
     days = np.arange(first, first + len(ends))
     resource.period_end[days] = ends
-    if limit.maximum is not None:
-        cap = np.floor(limit.maximum + 1e-9) if resource.at_once else limit.maximum
-        tighter = days[resource.cap[days] > cap]
-        resource.cap[tighter], resource.cap_limit[tighter] = cap, number
-    if limit.minimum is not None:
-        tighter = days[resource.floor[days] < limit.minimum]
-        resource.floor[tighter], resource.floor_limit[tighter] = limit.minimum, number
-
-
-def _amounts(project: Project, network: Network, limit: Limit) -> Floats:
-    activities = project.activities
-    if limit.quantity is None:
-        amount = np.array([a.duration_days > 0 for a in activities], float)
+    opened = np.concatenate(([0], np.cumsum(mine_works)))
+    floor = np.full(len(days), -UNLIMITED if limit.minimum is None else float(limit.minimum))
+    cap = np.full(len(days), UNLIMITED if limit.maximum is None else float(limit.maximum))
+    if limit.weight is not None:
+        (cap if limit.minimum is None else floor)[:] = 0.0
+    elif limit.balance is not None:
+        given = limit.balance.opening - limit.balance.daily_draw * (opened[ends] - opened[first])
+        floor, cap = floor - given, cap - given
     else:
-        amount = np.array([a.quantities.get(limit.quantity, 0.0) for a in activities], float)
-    for column, values in limit.where:
-        amount *= np.array([a.attributes.get(column, "") in values for a in activities], bool)
-    return np.append(amount, 0.0)[network.activity]  # the last entry is what FINISH picks
+        begins = first + np.searchsorted(ends, ends)
+        floor[opened[ends] == opened[begins]] = -UNLIMITED
+        if limit.quantity is None and limit.penalty is None:
+            floor, cap = np.ceil(floor - 1e-9), np.floor(cap + 1e-9)
+    tighter = cap < resource.cap[days]
+    resource.cap[days[tighter]] = cap[tighter]
+    resource.cap_limit[days[tighter]] = len(resource.limits)
+    tighter = floor > resource.floor[days]
+    resource.floor[days[tighter]] = floor[tighter]
+    resource.floor_limit[days[tighter]] = len(resource.limits)
+    resource.limits.append(limit)
 
 
-def make_rows(resources: list[Resource], days: int, steps_per_day: int) -> Rows:
-    steps = days * steps_per_day
-    at = np.empty((len(resources), steps), np.int64)
-    first, ends, floors, caps = [0], [np.empty(0, np.int64)], [np.empty(0)], [np.empty(0)]
-    for r, resource in enumerate(resources):
-        day_ends = np.maximum(resource.period_end, np.arange(days) + 1)
-        step_ends = np.repeat(day_ends * steps_per_day, steps_per_day)
-        if resource.at_once:
-            step_ends = np.arange(steps) + 1
-        end, row = np.unique(step_ends, return_inverse=True)
-        at[r] = first[-1] + row
-        first.append(first[-1] + len(end))
-        ends.append(end)
-        day, scale = (end - 1) // steps_per_day, resource.scale
-        for sides, side in ((floors, resource.floor[day]), (caps, resource.cap[day])):
-            sides.append(np.where(np.abs(side) < UNLIMITED, side / scale, side))
-    return Rows(
-        np.array(first), at, np.concatenate(ends), np.concatenate(floors), np.concatenate(caps)
-    )
-
-
-def prices_by_limit(
-    project: Project, resources: list[Resource], rows: Rows, prices: Floats
-) -> dict[str, tuple[tuple[int, float], ...]]:
-    """For each limit's name: the first day of each priced period, and the price of one unit."""
-    steps_per_day = rows.at.shape[1] // project.horizon_days
-    by_name: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for r, resource in enumerate(resources):
-        mine, scale = slice(rows.first[r], rows.first[r + 1]), resource.scale
-        days = np.concatenate(([0], rows.end[mine][:-1])) // steps_per_day
-        for day, price in zip(days.tolist(), prices[mine].tolist(), strict=True):
-            if price:
-                limit = (resource.cap_limit if price > 0 else resource.floor_limit)[day]
-                by_name[project.limits[limit].name][day] += price / scale
-    return {name: tuple(sorted(by_day.items())) for name, by_day in by_name.items()}
+def _amounts(network: Network, limit: Limit) -> Floats:
+    columns, sections = network.columns, network.sections
+    amount = columns.matching(limit.where).astype(float)
+    if limit.weight is not None:
+        edge = limit.maximum if limit.minimum is None else limit.minimum
+        excess = columns.quantity(limit.quantity or "") - (edge or 0.0)
+        amount *= columns.quantity(limit.weight) * excess
+    elif limit.quantity is not None:
+        amount *= columns.quantity(limit.quantity)
+    if limit.balance is not None and limit.balance.less is not None:
+        amount -= columns.quantity(limit.balance.less) * columns.matching(limit.balance.less_where)
+    return network.by_section(amount) * (sections.length > 0 if limit.at_once else sections.share)

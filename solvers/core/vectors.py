@@ -36,6 +36,9 @@ class Vector:
     def max(self, other: "Vector") -> "Vector":
         return self.if_above(other, self, other)
 
+    def min(self, other: "Vector") -> "Vector":
+        return other.if_above(self, self, other)
+
     def shuffled(self, lanes: Sequence[int]) -> "Vector":
         order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), list(lanes))
         return self._with(self._builder.shuffle_vector(self.values, self.values, order))

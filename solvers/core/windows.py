@@ -4,60 +4,81 @@ import heapq
 
 import numpy as np
 
+from winze.solvers.core.arrays import OUT, Flags, Ints
+from winze.solvers.core.calendars import Calendars
 from winze.solvers.core.jit import kernel
-from winze.solvers.core.problem import ALWAYS, OUT, Flags, Ints, Links
+from winze.solvers.core.links import Choices, Links, due, ready
 
 _ANCESTOR_BUDGET = 3000  # per activity, so that the search for implied links stays linear
 
 
 @kernel
-def narrow(links: Links, earliest: Ints, latest: Ints, required: Flags, cause: Ints) -> int:
+def narrow(
+    calendars: Calendars,
+    links: Links,
+    choices: Choices,
+    earliest: Ints,
+    latest: Ints,
+    required: Flags,
+    cause: Ints,
+) -> int:
     """Tighten the windows in place. Returns a required activity that has no start left, or -1.
 
     `cause[a]` is set to the activity that last delayed a.
     """
-    size = len(earliest)
+    size, options = len(earliest), choices.links
     changed = True
     while changed:
         changed = False
         for b in range(size):
             for e in range(links.first_in[b], links.first_in[b + 1]):
                 a = links.before[e]
-                ready = earliest[a] + links.lag[e] if earliest[a] <= latest[a] else OUT
-                ready = min(ready, links.until[e] + 1)
-                if earliest[b] < ready and earliest[b] <= latest[b]:
-                    earliest[b], cause[b], changed = ready, a, True
+                first = ready(calendars, links, e, earliest[a] if earliest[a] <= latest[a] else OUT)
+                if earliest[b] < first and earliest[b] <= latest[b]:
+                    earliest[b], cause[b], changed = first, a, True
+            for c in choices.touching[choices.first_touching[b] : choices.first_touching[b + 1]]:
+                first, by = OUT, -1
+                for e in choices.options[choices.first[c] : choices.first[c + 1]]:
+                    a = options.before[e]
+                    start = earliest[a] if earliest[a] <= latest[a] else OUT
+                    open_at = ready(calendars, options, e, start) if options.after[e] == b else 0
+                    if open_at < first:
+                        first, by = open_at, a
+                if earliest[b] < first and earliest[b] <= latest[b]:
+                    earliest[b], cause[b], changed = first, by, True
             if required[b] and earliest[b] > latest[b]:
                 return b
         for b in range(size - 1, -1, -1):
             for e in range(links.first_in[b], links.first_in[b + 1]):
-                a, due = links.before[e], latest[b] - links.lag[e]
-                binds = required[b] and latest[b] <= links.until[e]
-                if binds and (not required[a] or latest[a] > due):
-                    required[a], latest[a], changed = True, min(latest[a], due), True
+                if required[b] and latest[b] <= links.until[e]:
+                    a, last = links.before[e], due(calendars, links, e, latest[b])
+                    if not required[a] or latest[a] > last:
+                        required[a], latest[a], changed = True, min(latest[a], last), True
     return -1
 
 
 @kernel
-def last_useful_starts(links: Links, latest: Ints, worthless: Flags, possible: Flags) -> Ints:
+def last_useful_starts(
+    calendars: Calendars, links: Links, latest: Ints, worthless: Flags, possible: Flags
+) -> Ints:
     """Work with no worth of its own need never start too late for all that waits on it."""
     useful = latest.copy()
     for a in range(len(latest) - 1, -1, -1):
         if worthless[a]:
             need = -1
-            for k in range(links.first_out[a], links.first_out[a + 1]):
-                e = links.out[k]
+            for e in links.out[links.first_out[a] : links.first_out[a + 1]]:
                 if possible[links.after[e]] and useful[links.after[e]] >= 0:
-                    need = max(need, min(useful[links.after[e]], links.until[e]) - links.lag[e])
+                    start = min(useful[links.after[e]], links.until[e])
+                    need = max(need, due(calendars, links, e, start))
             useful[a] = min(useful[a], need)
     return useful
 
 
 @kernel
-def essential_links(links: Links) -> Flags:
-    """False for each link that a chain of others already enforces."""
+def essential_links(links: Links, lag: Ints, usable: Flags) -> Flags:
+    """False for each usable link that a chain of others already enforces."""
     size = len(links.first_in) - 1
-    kept = np.ones(len(links.lag), np.bool_)
+    kept = np.ones(len(lag), np.bool_)
     distance, seen_for = np.zeros(size, np.int64), np.full(size, -1)
     link_to, linked_for = np.zeros(size, np.int64), np.full(size, -1)
     for b in range(size):
@@ -66,13 +87,13 @@ def essential_links(links: Links) -> Flags:
         heap, lowest = [0 for _ in range(0)], b
         for e in range(links.first_in[b], links.first_in[b + 1]):
             a = links.before[e]
-            if links.until[e] < ALWAYS:
+            if not usable[e]:
                 continue
             if linked_for[a] != b:
                 linked_for[a], link_to[a], lowest = b, e, min(lowest, a)
                 seen_for[a], distance[a] = b, -OUT
                 heapq.heappush(heap, -a)
-            elif links.lag[e] > links.lag[link_to[a]]:
+            elif lag[e] > lag[link_to[a]]:
                 kept[link_to[a]], link_to[a] = False, e
             else:
                 kept[e] = False
@@ -81,13 +102,13 @@ def essential_links(links: Links) -> Flags:
                 break
             a = -heapq.heappop(heap)
             if linked_for[a] == b:
-                kept[link_to[a]] = distance[a] < links.lag[link_to[a]]
-                distance[a] = max(distance[a], links.lag[link_to[a]])
+                kept[link_to[a]] = distance[a] < lag[link_to[a]]
+                distance[a] = max(distance[a], lag[link_to[a]])
             for e in range(links.first_in[a], links.first_in[a + 1]):
                 c = links.before[e]
-                if kept[e] and links.until[e] >= ALWAYS and c >= lowest:
+                if kept[e] and usable[e] and c >= lowest:
                     if seen_for[c] != b:
                         seen_for[c], distance[c] = b, -OUT
                         heapq.heappush(heap, -c)
-                    distance[c] = max(distance[c], distance[a] + links.lag[e])
+                    distance[c] = max(distance[c], distance[a] + lag[e])
     return kept

@@ -3,24 +3,45 @@
 import numpy as np
 
 from winze.solvers.clock import Meter
-from winze.solvers.core.load import is_feasible, load_of
-from winze.solvers.core.problem import OUT, UNLIMITED, Flags, Ints, Problem, select
+from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Ints
+from winze.solvers.core.calendars import moment_each, worked_each
+from winze.solvers.core.links import due_each, holding, make_choices, make_links, ready_each
+from winze.solvers.core.load import is_feasible, load_of, worth_of
+from winze.solvers.core.problem import Problem, select
 from winze.solvers.exact.solver import run_cpsat
 
 _SECONDS_EACH = 0.5
 _FIRST_SIZE = 25.0
 
 
+def _with_choices_made(problem: Problem, starts: Ints, free: Flags) -> Problem:
+    """A choice that involves a held activity becomes one of the links that now make it."""
+    (table, choice), options = problem.choices.table, problem.choices.options
+    held = np.isin(choice, choice[~free[table[:, :2]].all(axis=1)])
+    made = np.flatnonzero(held & holding(problem.calendars, problem.choices.links, starts)[options])
+    made = made[np.unique(choice[made], return_index=True)[1]]
+    return problem._replace(
+        links=make_links(problem.size, np.concatenate((problem.links.table, table[made]))),
+        choices=make_choices(problem.size, table[~held], choice[~held]),
+    )
+
+
 def restrict(problem: Problem, starts: Ints, free: Flags, leeway: int) -> Problem:
-    """The problem of the free activities, each within `leeway` steps of where it is."""
-    links, rows, done = problem.links, problem.rows, starts < OUT
-    earliest = np.maximum(problem.earliest, np.where(done, starts, problem.latest) - leeway)
-    latest, required = np.minimum(problem.latest, starts + leeway), problem.required.copy()
+    """The problem of the free activities, each within `leeway` ticks of where it is."""
+    if len(problem.choices.touching):
+        problem = _with_choices_made(problem, starts, free)
+    links, rows, calendars, done = problem.links, problem.rows, problem.calendars, starts < OUT
+    work = worked_each(calendars, problem.calendar, np.where(done, starts, problem.latest))
+    low, high = (moment_each(calendars, problem.calendar, work + way * leeway) for way in (-1, 1))
+    earliest, latest = np.maximum(problem.earliest, low), np.minimum(problem.latest, high)
     waits = free[links.after] & ~free[links.before]
-    ready = np.minimum(starts[links.before] + links.lag, links.until + 1)
-    np.maximum.at(earliest, links.after[waits], ready[waits])
-    holds = free[links.before] & ~free[links.after] & (starts[links.after] <= links.until)
-    np.minimum.at(latest, links.before[holds], (starts[links.after] - links.lag)[holds])
+    np.maximum.at(earliest, links.after[waits], ready_each(calendars, links, starts)[waits])
+    holds = np.flatnonzero(
+        free[links.before] & ~free[links.after] & (starts[links.after] <= links.until)
+    )
+    last = due_each(calendars, links, holds, starts[links.after[holds]])
+    np.minimum.at(latest, links.before[holds], last)
+    required = problem.required.copy()
     required[links.before[holds]] = True
     held = load_of(problem, np.where(free, OUT, starts))
     left = rows._replace(
@@ -41,7 +62,7 @@ class Neighbourhoods:
     def improve(self, starts: Ints, seconds: float) -> Ints:
         """A schedule at least as good as the given one, which must keep every rule."""
         problem, rng = self._problem, self._rng
-        leeway = max(int(problem.span.mean() * rng.uniform(0.5, 2.5)), 1)
+        leeway = max(int(problem.span.mean() * rng.uniform(0.5, 2.5)), problem.step)
         free = self._choose(starts, leeway)
         best = starts
 
@@ -49,7 +70,7 @@ class Neighbourhoods:
             nonlocal best
             whole = starts.copy()
             whole[free] = part
-            if problem.worth(whole) >= problem.worth(best) and is_feasible(problem, whole):
+            if worth_of(problem, whole) >= worth_of(problem, best) and is_feasible(problem, whole):
                 best = whole
 
         verdict = run_cpsat(

@@ -2,28 +2,37 @@
 
 import numpy as np
 
-from winze.solvers.core.problem import UNLIMITED, Floats, Problem
+from winze.solvers.core.arrays import UNLIMITED, Floats
+from winze.solvers.core.load import most_fines
+from winze.solvers.core.money import worth_range
+from winze.solvers.core.problem import COVER, TOUCH, Problem
 
 _FINE = 2.0**32
 _SMALL_MULTIPLIERS = np.arange(1, 2001)
 
 
-def worth_scale(problem: Problem) -> float:
+def worth_scale(problem: Problem, worths: Floats) -> float:
     """Whole worths stay as they are; others are scaled up, to be rounded up."""
-    if _is_whole(problem.value) and _is_whole(problem.curve):
+    fines = most_fines(problem)
+    if not fines and (worths == np.rint(worths)).all():
         return 1.0
-    return float(2.0**46 / max(np.abs(problem.value).sum() * np.abs(problem.curve).max(), 1e-9))
+    gross = np.abs(worth_range(problem)).max(axis=0).sum() + fines
+    return float(2.0 ** (43 if fines else 46) / max(gross, 1e-9))
 
 
 def resource_scale(problem: Problem, resource: int) -> tuple[float, bool]:
-    """A multiplier for a resource's rates, and whether it makes them exactly whole."""
+    """A multiplier for a resource's loads, and whether it makes them exactly whole."""
     rates = np.unique(problem.uses.rate[problem.uses.resource == resource])
-    candidates = _SMALL_MULTIPLIERS
+    whole_rows = problem.calendars.ticks_per_day == 1 or problem.rows.kind[resource] in (
+        TOUCH,
+        COVER,
+    )
+    candidates = _SMALL_MULTIPLIERS[: len(_SMALL_MULTIPLIERS) * whole_rows]
     for rate in rates:
         candidates = candidates[np.abs(candidates * rate - np.rint(candidates * rate)) < 1e-11]
-        if not len(candidates):
-            return _FINE / max(float(np.abs(rates).max()), 1.0), False
-    return float(candidates[0]), True
+    if len(candidates):
+        return float(candidates[0]), True
+    return _FINE / float(np.abs(rates).max(initial=1.0)), False
 
 
 def whole_limits(floor: float, cap: float, scale: float, slack: float) -> tuple[int, int]:
@@ -32,7 +41,3 @@ def whole_limits(floor: float, cap: float, scale: float, slack: float) -> tuple[
     low = -widest if floor <= -UNLIMITED else np.ceil(floor * scale - slack - 1e-7)
     high = widest if cap >= UNLIMITED else np.floor(cap * scale + slack + 1e-7)
     return int(np.clip(low, -widest, widest)), int(np.clip(high, -widest, widest))
-
-
-def _is_whole(numbers: Floats) -> bool:
-    return bool((numbers == np.rint(numbers)).all())

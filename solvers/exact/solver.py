@@ -8,8 +8,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from winze.solvers.clock import Meter
-from winze.solvers.core.problem import Ints, Problem
-from winze.solvers.exact.formulations import Formulation, formulate, suits_intervals
+from winze.solvers.core.arrays import Ints
+from winze.solvers.core.problem import Problem
+from winze.solvers.exact.by_intervals import by_intervals, suits_intervals
+from winze.solvers.exact.by_starts import by_starts
+from winze.solvers.exact.formulation import Formulation
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,12 +43,15 @@ def run_cpsat(
 ) -> Verdict:
     """`found` hears each better schedule, and `proven` each better bound."""
     began = meter.now()
-    formulation = formulate(problem, hint, meter.charge)
+    intervals = suits_intervals(problem)
+    formulation = (
+        by_intervals(problem, hint) if intervals else by_starts(problem, hint, meter.charge)
+    )
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed, parameters.catch_sigint_signal = seed, False
     parameters.num_workers = 1 if meter.repeatable else workers
-    if suits_intervals(problem):
+    if intervals:
         parameters.linearization_level = 0  # clause learning does the work here, not the LP
     else:
         # The LP is what makes this model strong; probing its long chains is slow and idle.

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints
 from winze.solvers.core.jit import hot
 from winze.solvers.core.load import fill_load
-from winze.solvers.core.problem import OUT, UNLIMITED, Floats, Ints, Problem
+from winze.solvers.core.problem import Problem
 from winze.solvers.search import ledger as book
 from winze.solvers.search.chance import Dice, make_dice, uniform
 from winze.solvers.search.draft import Draft, make_draft
@@ -23,6 +24,7 @@ from winze.solvers.search.terrain import Terrain
 _MELT_SHARE = 0.25  # of a run, before the front sets out
 _POLISH_HOT, _POLISH_COLD = 0.15, 0.01
 _HARDEST, _UNBREAKABLE = 100.0, 1e6  # the cost of a breach, in typical prices
+_TRUE_FINE = 3.0  # typical prices; a soft limit that costs more begins as a hard one does
 _LEARNING = 0.06  # how fast prices follow the loads
 _FOCUS, _OUTSIDERS = 4.0, 0.2  # attention for work at the front, and for work that is left out
 
@@ -38,7 +40,7 @@ class Recipe:
 
 
 class Front(NamedTuple):
-    step: float
+    day: float
     stiffness: float  # of the rows ahead
     hardest: float
 
@@ -52,7 +54,7 @@ class Annealer:
         self._problem, self._terrain = problem, terrain
         self._draft = make_draft(starts, terrain.reach)
         self._ledger, self._dice = make_ledger(problem.rows), make_dice(rng)
-        bins = np.zeros((terrain.kind.max() + 1, problem.steps + 3), np.int64)
+        bins = np.zeros((terrain.kind.max() + 1, problem.days + 3), np.int64)
         self._rivals = Rivals(terrain.kind, bins, np.zeros(problem.size, np.int64))
         self._prices, self._load = terrain.prices.copy(), np.zeros(len(terrain.prices))
         self._picks = np.zeros(int(terrain.attention.sum() * _FOCUS) + problem.size, np.int64)
@@ -62,21 +64,21 @@ class Annealer:
         """Keeps every link, but perhaps not every limit. Later rounds change it in place."""
         return self._draft.starts
 
-    def harden(self, progress: float, recipe: Recipe, first_step: float | None = None) -> None:
-        """One round: melt all that follows `first_step`, and then move the front through it."""
+    def harden(self, progress: float, recipe: Recipe, first_day: float | None = None) -> None:
+        """One round: melt all that follows `first_day`, and then move the front through it."""
         melted = min(progress / _MELT_SHARE, 1.0)
         swept = max(progress - _MELT_SHARE, 0.0) / (1 - _MELT_SHARE)
-        step = -UNLIMITED if first_step is None and not swept else self._front_at(swept, first_step)
-        front = Front(step, _between(recipe.loose, recipe.firm, melted), _HARDEST)
+        day = -UNLIMITED if first_day is None and not swept else self._front_at(swept, first_day)
+        front = Front(day, _between(recipe.loose, recipe.firm, melted), _HARDEST)
         self._round(front, _between(recipe.hot, recipe.warm, melted))
 
-    def _front_at(self, swept: float, first_step: float | None) -> float:
+    def _front_at(self, swept: float, first_day: float | None) -> float:
         """The front slows where there is most work, and runs a little past both ends."""
         passed, width = self._terrain.passed, self._terrain.span
-        steps = np.arange(len(passed))
-        kept = np.interp(first_step or 0.0, steps, passed)
-        step = np.interp(kept + swept * (1 - kept), passed, steps)
-        return float(step + width * (4 * swept - 3 * (1 - swept) * (first_step is None)))
+        days = np.arange(len(passed))
+        kept = np.interp(first_day or 0.0, days, passed)
+        day = np.interp(kept + swept * (1 - kept), passed, days)
+        return float(day + width * (4 * swept - 3 * (1 - swept) * (first_day is None)))
 
     def polish(self, progress: float) -> None:
         """One round with every limit hard."""
@@ -87,10 +89,11 @@ class Annealer:
         problem, terrain, draft = self._problem, self._terrain, self._draft
         fill_load(problem, draft.starts, self._load)
         _retune(problem, terrain, front, self._load, self._prices, self._ledger)
-        sort_rivals(self._rivals, draft.starts)
+        ticks = problem.calendars.ticks_per_day
+        sort_rivals(self._rivals, draft.starts // ticks)
         picks = self._picks[: _pick(problem, terrain, front, draft, self._dice, self._picks)]
-        leap = float(min(problem.steps, 8 * terrain.span))
-        mood = Mood(temperature * terrain.gap_each, leap, terrain.reach)
+        leap = float(min(problem.days, 8 * terrain.span)) * ticks / terrain.grain
+        mood = Mood(temperature * terrain.gap_each, leap, terrain.grain, terrain.reach)
         if len(picks):
             state = draft, self._ledger, self._rivals, self._dice, picks
             try_moves(problem, *state, terrain.moves_per_round, mood)
@@ -108,8 +111,13 @@ def _retune(
     rows = problem.rows
     for row in range(len(load)):
         scale, price = terrain.scale[row], prices[row]
-        behind = (front.step - terrain.row_step[row]) / terrain.span
+        behind = (front.day - terrain.row_day[row]) / terrain.span
         hardness = min(np.exp(min(max(behind, -20.0), 20.0)), front.hardest)
+        write_row(ledger, row, book.LOAD, load[row])
+        if rows.fine[row] <= _TRUE_FINE * scale * (1 + hardness):
+            write_row(ledger, row, book.STIFFNESS, 0.0)
+            write_row(ledger, row, book.WEIGHT, rows.fine[row])
+            continue
         if hardness < 0.1:
             pace = _LEARNING * front.stiffness * scale
             price = max(price + pace * (load[row] - rows.cap[row]), 0.0) + min(
@@ -119,7 +127,6 @@ def _retune(
         # Behind the front, room within a limit is free, and the price moves onto the breach.
         soft_price = price / (1 + hardness)
         stiffness = scale * (front.stiffness + min(hardness, 10.0))
-        write_row(ledger, row, book.LOAD, load[row])
         write_row(ledger, row, book.STIFFNESS, stiffness / 2)
         write_row(ledger, row, book.HIGH_KNEE, rows.cap[row] - soft_price / stiffness)
         write_row(ledger, row, book.LOW_KNEE, rows.floor[row] - soft_price / stiffness)
@@ -131,14 +138,14 @@ def _pick(
     problem: Problem, terrain: Terrain, front: Front, draft: Draft, dice: Dice, picks: Ints
 ) -> int:
     """Fill `picks` with activities, each as often as it deserves a move. Returns how many."""
-    count = 0
+    count, ticks = 0, problem.calendars.ticks_per_day
     for a in range(len(draft.starts)):
         start, weight = draft.starts[a], terrain.attention[a]
-        ahead = (start - front.step) / terrain.span
-        behind = -ahead - problem.span[a] / terrain.span
+        ahead = (start / ticks - front.day) / terrain.span
+        behind = -ahead - problem.length[a] / terrain.span
         if start == OUT:
             weight *= _OUTSIDERS * terrain.tempting[a]
-        elif behind > 7 and front.step < UNLIMITED:
+        elif behind > 7 and front.day < UNLIMITED:
             weight = 0.0
         elif ahead < 2 and behind < 4:
             weight *= _FOCUS

@@ -1,13 +1,17 @@
-"""A schedule under edit. Moving one activity moves whatever its links require."""
+"""A schedule under edit. Moving one activity moves whatever its links and choices require."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from winze.solvers.core.arrays import OUT, Flags, Ints
+from winze.solvers.core.calendars import opened
 from winze.solvers.core.jit import inlined
-from winze.solvers.core.problem import OUT, Flags, Ints, Problem
+from winze.solvers.core.links import due, holds, is_made, ready
+from winze.solvers.core.problem import Problem
 
 UNMOVED = -1
+_NO_WAY = 8 * OUT
 
 
 class Draft(NamedTuple):
@@ -49,59 +53,135 @@ def _put_and_queue(draft: Draft, a: int, start: int, tail: int) -> int:
 
 
 @inlined
-def push(problem: Problem, draft: Draft, a: int, start: int, reach: int) -> bool:
-    """Move a, then delay what waits on it or advance what it waits on. False if too many move.
+def push(problem: Problem, draft: Draft, a: int, start: int, reach: int, pulling: bool) -> bool:
+    """Move a, then advance what it waits on and delay what waits on it. False if that fails.
 
-    Presolve left the windows consistent, so no activity is ever pushed out of a window it needs.
+    A choice is mended by a delay or, if `pulling`, by an advance where that moves less.
+    Presolve left the windows consistent, so no link pushes an activity out of a window it needs.
     """
-    links, starts = problem.links, draft.starts
+    links, calendars, choices, starts = (
+        problem.links,
+        problem.calendars,
+        problem.choices,
+        draft.starts,
+    )
     if start > problem.latest[a]:
         start = problem.latest[a] if problem.required[a] else OUT
+    elif start > problem.earliest[a]:
+        start = opened(calendars, problem.calendar[a], start, start < starts[a])
     start = max(start, problem.earliest[a])
-    later = start > starts[a]
+    later, unmade, stuck = start > starts[a], False, False
     head, tail = 0, _put_and_queue(draft, a, start, 0)
-    while head < tail <= reach:
+    while head < tail <= reach and not stuck:
         x = draft.queue[head]
         head += 1
         draft.queued[x] = False
         if later:
             for k in range(links.first_out[x], links.first_out[x + 1]):
                 e = links.out[k]
-                y, ready = links.after[e], min(starts[x] + links.lag[e], links.until[e] + 1)
-                if starts[y] < ready:
+                y, first = links.after[e], ready(calendars, links, e, starts[x])
+                if starts[y] < first:
                     tail = _put_and_queue(
-                        draft, y, ready if ready <= problem.latest[y] else OUT, tail
+                        draft, y, first if first <= problem.latest[y] else OUT, tail
                     )
         else:
             for e in range(links.first_in[x], links.first_in[x + 1]):
-                y, due = links.before[e], starts[x] - links.lag[e]
-                if starts[y] > due and starts[x] <= links.until[e]:
-                    tail = _put_and_queue(draft, y, min(due, problem.latest[y]), tail)
+                y, last = links.before[e], due(calendars, links, e, starts[x])
+                if starts[y] > last and starts[x] <= links.until[e]:
+                    tail = _put_and_queue(draft, y, min(last, problem.latest[y]), tail)
+        if len(choices.touching):
+            for c in choices.touching[choices.first_touching[x] : choices.first_touching[x + 1]]:
+                if not is_made(calendars, choices, c, starts):
+                    y, start = _mending(problem, draft, c, a, x if pulling and not later else -1)
+                    stuck |= y < 0 and later
+                    if y >= 0 and (later or start < starts[y]):
+                        tail = _put_and_queue(draft, y, start, tail)
+                    else:
+                        unmade = True
+            if head == tail and unmade and not later:
+                later, head = True, 0  # visit them all again, now to delay what is in their way
     for k in range(head, tail):
         draft.queued[draft.queue[k]] = False
-    return head == tail
+    return head == tail and not stuck
+
+
+@inlined
+def _mending(problem: Problem, draft: Draft, c: int, mover: int, puller: int) -> tuple[int, int]:
+    """The least move that makes a choice: which activity, and its new start; -1 if there is none."""
+    choices, starts, links = problem.choices, draft.starts, problem.choices.links
+    least, which, where = _NO_WAY, -1, OUT
+    for e in choices.options[choices.first[c] : choices.first[c + 1]]:
+        x, y = links.before[e], links.after[e]
+        start = ready(problem.calendars, links, e, starts[x])
+        start = start if start <= problem.latest[y] else OUT
+        # Undoing the move itself is the last resort.
+        cost = start - starts[y] + 2 * OUT * (y == mover) + OUT * (draft.old[y] > starts[y])
+        if cost < least and (start < OUT or not problem.required[y]):
+            least, which, where = cost, y, start
+        if y == puller != x:
+            start = min(due(problem.calendars, links, e, starts[y]), problem.latest[x])
+            # Of two ways in that are both left out, either may be the better.
+            cost = (
+                starts[x] - start
+                if starts[x] < OUT
+                else OUT // 2 + (starts[y] * 31 + e) * 7919 % 13
+            )
+            if cost < least and start >= problem.earliest[x]:
+                least, which, where = cost, x, start
+    return which, where
 
 
 @inlined
 def last_start(problem: Problem, starts: Ints, a: int) -> int:
     """The latest that a may start with all else in place; OUT if nothing needs it."""
-    links, last = problem.links, problem.latest[a] if problem.required[a] else OUT
+    links, calendars, choices = problem.links, problem.calendars, problem.choices
+    last = problem.latest[a] if problem.required[a] else OUT
     for k in range(links.first_out[a], links.first_out[a + 1]):
         e = links.out[k]
         if starts[links.after[e]] <= links.until[e]:
-            last = min(last, starts[links.after[e]] - links.lag[e], problem.latest[a])
+            last = min(last, due(calendars, links, e, starts[links.after[e]]), problem.latest[a])
             if last == starts[a]:
-                break
-    return int(last)
+                return int(last)
+    if len(choices.touching) == 0:
+        return int(last)
+    options, if_done, needed = choices.links, min(last, problem.latest[a]), last < OUT
+    for c in choices.touching[choices.first_touching[a] : choices.first_touching[a + 1]]:
+        room, may_leave = -1, False
+        for e in choices.options[choices.first[c] : choices.first[c + 1]]:
+            start = starts[options.after[e]]
+            may_leave |= options.after[e] == a
+            if options.before[e] == a != options.after[e] and start < OUT:
+                room = max(room, due(calendars, options, e, start))
+            elif holds(calendars, options, e, starts):
+                room = OUT
+        if_done, needed = min(if_done, room), needed or (room < OUT and not may_leave)
+    return int(if_done) if needed else OUT
 
 
 @inlined
 def first_start(problem: Problem, starts: Ints, a: int) -> int:
-    """The earliest that a may start with all else in place; past its window if it cannot."""
+    """The earliest that a's links let it start with all else in place; past its window if never."""
     links, first = problem.links, problem.earliest[a]
     for e in range(links.first_in[a], links.first_in[a + 1]):
-        first = max(first, min(starts[links.before[e]] + links.lag[e], links.until[e] + 1))
+        first = max(first, ready(problem.calendars, links, e, starts[links.before[e]]))
     return int(first)
+
+
+@inlined
+def first_chosen(problem: Problem, starts: Ints, a: int, start: int) -> int:
+    """`start` if it leaves all a's choices made; or else the next start that might."""
+    choices, kept, first = problem.choices, starts[a], start
+    starts[a] = start
+    for c in choices.touching[choices.first_touching[a] : choices.first_touching[a + 1]]:
+        if not is_made(problem.calendars, choices, c, starts):
+            soonest = OUT
+            for e in choices.options[choices.first[c] : choices.first[c + 1]]:
+                if choices.links.after[e] == a:
+                    before = starts[choices.links.before[e]]
+                    soonest = min(soonest, ready(problem.calendars, choices.links, e, before))
+            first = max(first, soonest)
+    starts[a] = kept
+    return first
 
 
 @inlined
@@ -115,8 +195,9 @@ def follow(problem: Problem, draft: Draft, closely: bool, reach: int) -> None:
             continue
         for e in range(links.first_in[x], links.first_in[x + 1]):
             y = links.before[e]
-            held = starts[x] == OUT or starts[y] + links.lag[e] == draft.old[x]
-            if held and starts[y] < OUT and problem.value[y] <= 0:
+            if starts[y] == OUT or problem.value[y] > 0:
+                continue
+            if starts[x] == OUT or ready(problem.calendars, links, e, starts[y]) == draft.old[x]:
                 last = last_start(problem, starts, y)
                 if last > starts[y] and (closely or last == OUT):
                     _put(draft, y, last)

@@ -11,14 +11,16 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from winze.solvers.core.arrays import TOLERANCE, UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.jit import inlined
-from winze.solvers.core.problem import TOLERANCE, UNLIMITED, Flags, Floats, Ints, Problem, Rows
+from winze.solvers.core.load import loader
+from winze.solvers.core.problem import Rows
 from winze.solvers.core.vectors import Block, Vector
 
 WIDTH = 8
 LOAD, CHANGE, FLOOR, CAP, LOW_KNEE, HIGH_KNEE, STIFFNESS, WEIGHT = range(8)
 _BLOCK = 8 * WIDTH
-_TOLL = 0.02  # added to every breach, or a hair's breadth would be all but free
+_TOLL = 0.02  # added to a breach of a stiff row, or a hair's breadth would be all but free
 
 
 class Ledger(NamedTuple):
@@ -56,7 +58,8 @@ def _add_to_block(typing: Any, cells: Any, at: Any, low: Any, high: Any, amount:
         block = Block(context, builder, signature, arguments, WIDTH)
         low, high, amount = map(block.spread, arguments[2:])
         lanes, zero = block.constants(*range(WIDTH)), block.constants(0)
-        block[CHANGE] += high.if_above(lanes, low.if_above(lanes, zero, amount), zero)
+        inside = high.min(lanes + block.constants(1)) - low.max(lanes)
+        block[CHANGE] += amount * inside.max(zero)
 
     return types.void(cells, types.intp, types.float64, types.float64, types.float64), generate
 
@@ -65,7 +68,8 @@ def _add_to_block(typing: Any, cells: Any, at: Any, low: Any, high: Any, amount:
 def _cost_of_block(typing: Any, cells: Any, at: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         block = Block(context, builder, signature, arguments, WIDTH)
-        zero, toll = block.constants(0), block.constants(_TOLL)
+        zero = block.constants(0)
+        toll = block[STIFFNESS].if_above(zero, block.constants(_TOLL), zero)
 
         def cost(load: Vector) -> Vector:
             strain = (load - block[HIGH_KNEE]).max(block[LOW_KNEE] - load).max(zero)
@@ -89,10 +93,13 @@ def _settle_block(typing: Any, cells: Any, at: Any, share: Any) -> Any:
 
 
 @inlined
-def _add(ledger: Ledger, begin: int, end: int, amount: float) -> None:
+def _add_within(
+    ledger: Ledger, begin: int, end: int, low: float, high: float, amount: float
+) -> None:
+    """Rows begin..end hold the range; `low` and `high` are its ends, counted from `begin`."""
     for block in range(begin >> 3, (end + WIDTH - 1) >> 3):
-        low, high = float(begin - block * WIDTH), float(end - block * WIDTH)
-        _add_to_block(ledger.cells, block * _BLOCK, low, high, amount)
+        lead = float(begin - block * WIDTH)
+        _add_to_block(ledger.cells, block * _BLOCK, lead + low, lead + high, amount)
         count = ledger.blocks[-1]
         ledger.blocks[count] = block  # kept only if new; this spares a branch
         ledger.blocks[-1] = count + (not ledger.touched[block])
@@ -100,20 +107,18 @@ def _add(ledger: Ledger, begin: int, end: int, amount: float) -> None:
 
 
 @inlined
-def try_use(problem: Problem, ledger: Ledger, a: int, start: int, sign: float) -> None:
-    uses, rows = problem.uses, problem.rows
-    steps = rows.at.shape[1]
-    for u in range(uses.first[a], uses.first[a + 1]):
-        r, rate = uses.resource[u], sign * uses.rate[u]
-        step = min(start + uses.offset[u], steps - uses.length[u])
-        stop = step + uses.length[u]
-        if rows.first[r + 1] - rows.first[r] == steps:
-            _add(ledger, rows.first[r] + step, rows.first[r] + stop, rate)
-        else:
-            while step < stop:
-                row = rows.at[r, step]
-                _add(ledger, row, row + 1, rate * (min(rows.end[row], stop) - step))
-                step = rows.end[row]
+def _add_whole(ledger: Ledger, begin: int, end: int, amount: float) -> None:
+    _add_within(ledger, begin, end, 0.0, float(end - begin), amount)
+
+
+@inlined
+def _add_parts(ledger: Ledger, base: int, low: float, high: float, amount: float) -> None:
+    skipped = int(low)
+    end = base + int(np.ceil(high))
+    _add_within(ledger, base + skipped, end, low - skipped, high - skipped, amount)
+
+
+try_use = loader(_add_whole, _add_parts)
 
 
 @inlined

@@ -2,52 +2,85 @@
 
 import numpy as np
 
-from winze.solvers.core.jit import hot, inlined, kernel
-from winze.solvers.core.load import add_use, fill_load
-from winze.solvers.core.problem import ALWAYS, OUT, TOLERANCE, Floats, Ints, Problem
-from winze.solvers.search.draft import first_start, last_start
+from winze.solvers.core.arrays import ALWAYS, OUT, TOLERANCE, Floats, Ints
+from winze.solvers.core.calendars import day_of, moment, opened, worked
+from winze.solvers.core.jit import hot, inlined
+from winze.solvers.core.links import BACK, ready
+from winze.solvers.core.load import add_use, fill_load, finish_of
+from winze.solvers.core.problem import NO_CLOSE, TOUCH, Problem
+from winze.solvers.search.draft import first_chosen, first_start, last_start
+from winze.solvers.search.mending import closed_on_time, obey_links
 
 _RETRIES = 40
 
 
-@inlined
+@hot
 def room(problem: Problem, load: Floats, a: int, low: int, high: int, late: bool) -> int:
     """The first (or last) start in low..high at which a keeps every cap; OUT if there is none."""
-    uses, rows = problem.uses, problem.rows
-    steps, start, u = rows.at.shape[1], high if late else low, uses.first[a]
+    uses, rows, calendars = problem.uses, problem.rows, problem.calendars
+    start, u = opened(calendars, problem.calendar[a], high if late else low, late), uses.first[a]
     while low <= start <= high and u < uses.first[a + 1]:
-        r, length, rate = uses.resource[u], uses.length[u], uses.rate[u]
-        begin, skip = min(start + uses.offset[u], steps - length), 0
-        if rate > 0 and rows.first[r + 1] - rows.first[r] == steps:
+        r, rate, tried = uses.resource[u], uses.rate[u], start
+        if rate <= 0 or not rows.greedy[r]:
+            pass
+        elif problem.simple and rows.per_day[r]:
             # The clash furthest ahead rules out the most starts.
+            length = max(problem.span[a], 1)
+            begin = rows.first[r] + min(start, calendars.days - length)
             for k in range(length, 0, -1):
-                row = rows.first[r] + begin + (length - k if late else k - 1)
+                row = begin + (length - k if late else k - 1)
                 if load[row] + rate > rows.cap[row] + TOLERANCE:
-                    skip = k
+                    start += -k if late else k
                     break
-        elif rate > 0:
-            step = begin
-            while step < begin + length and not skip:
-                row = rows.at[r, step]
-                skip = load[row] + _use_in_row(problem, a, start, row) > rows.cap[row] + TOLERANCE
-                step = rows.end[row]
-        u = uses.first[a] if skip else u + 1
-        start += -skip if late else skip
+        else:
+            start = _past_clash(problem, load, a, u, start, late)
+        u = u + 1 if start == tried else uses.first[a]
     return start if low <= start <= high else OUT
 
 
 @inlined
-def _use_in_row(problem: Problem, a: int, start: int, row: int) -> float:
-    """All that a puts on a row of several steps, which more than one stretch may reach."""
-    uses, rows, total = problem.uses, problem.rows, 0.0
-    for u in range(uses.first[a], uses.first[a + 1]):
-        r = uses.resource[u]
-        if rows.first[r] <= row < rows.first[r + 1]:
-            begin = min(start + uses.offset[u], rows.at.shape[1] - uses.length[u])
-            row_begin = rows.end[row - 1] if row > rows.first[r] else 0
-            inside = min(begin + uses.length[u], rows.end[row]) - max(begin, row_begin)
-            total += uses.rate[u] * max(inside, 0)
-    return total
+def _past_clash(problem: Problem, load: Floats, a: int, u: int, start: int, late: bool) -> int:
+    """The nearest start that clears the first row which this use overfills, or `start` if none."""
+    rows, calendars, c, span = problem.rows, problem.calendars, problem.calendar[a], problem.span[a]
+    r, rate, ticks = problem.uses.resource[u], problem.uses.rate[u], calendars.ticks_per_day
+    row, finish = (
+        rows.at[r, min(day_of(calendars, start), calendars.days - 1)],
+        finish_of(problem, a, start),
+    )
+    if span == 0:
+        if load[row] + rate <= rows.cap[row] + TOLERANCE:
+            return start
+        return int(rows.begin[row] - 1 if late else max(rows.end[row], start + 1))
+    work = worked(calendars, c, start)
+    while row < rows.first[r + 1] and rows.begin[row] < finish:
+        free = rows.cap[row] + TOLERANCE - load[row]
+        if free < rate * max((rows.end[row] - rows.begin[row]) / ticks, 1.0):
+            opens, shuts = (
+                worked(calendars, c, rows.begin[row]),
+                worked(calendars, c, rows.end[row]),
+            )
+            inside = min(shuts, work + problem.length[a] * ticks) - max(opens, work)
+            allowed = 0.0 if rows.kind[r] == TOUCH else max(free, 0.0) / rate * ticks
+            if inside > allowed + 1e-6:
+                first, last = (
+                    max(shuts - int(allowed), work + 1),
+                    min(opens + int(allowed) - span, work - 1),
+                )
+                return moment(calendars, c, last if late else first)
+        row += 1
+    return start
+
+
+@inlined
+def _chosen_room(problem: Problem, load: Floats, starts: Ints, a: int, low: int, high: int) -> int:
+    """The first start with room at which a's choices are made too."""
+    start = room(problem, load, a, low, high, False)
+    while start < OUT and len(problem.choices.touching):
+        low = first_chosen(problem, starts, a, start)
+        if low == start:
+            break
+        start = room(problem, load, a, low, high, False)
+    return start
 
 
 @inlined
@@ -56,62 +89,82 @@ def _pinned(problem: Problem, a: int) -> bool:
 
 
 @hot
+def _occupy(problem: Problem, load: Floats, a: int, start: int, sign: float) -> None:
+    if start < OUT and a != problem.close:
+        add_use(problem, load, a, start, sign)
+
+
+@hot
 def place(problem: Problem, order: Ints, wanted: Ints, starts: Ints, load: Floats) -> None:
     """Place each activity of `order` as soon as it can start, and no sooner than `wanted`.
 
-    Predecessors must come first in the order. Floors and max lags are not looked at.
+    Predecessors must come first in the order. Floors, stocks, blends and max lags are not looked at.
     """
     links = problem.links
     starts[:], load[:] = OUT, 0.0
     for a in order:
         if _pinned(problem, a):
-            add_use(problem, load, a, problem.earliest[a], 1.0)
+            starts[a] = problem.earliest[a]
+            _occupy(problem, load, a, starts[a], 1.0)
     for a in order:
-        low = problem.earliest[a]
         if _pinned(problem, a):
-            starts[a] = low
             continue
+        low, high = problem.earliest[a], problem.latest[a]
         for e in range(links.first_in[a], links.first_in[a + 1]):
             if links.until[e] >= ALWAYS:
-                low = max(low, starts[links.before[e]] + links.lag[e])
-        high = problem.latest[a]
-        starts[a] = room(problem, load, a, max(low, min(wanted[a], high)), high, False)
-        if starts[a] == OUT and wanted[a] > low:
-            starts[a] = room(problem, load, a, low, min(wanted[a], high), True)
-        if starts[a] < OUT:
-            add_use(problem, load, a, starts[a], 1.0)
+                low = max(low, ready(problem.calendars, links, e, starts[links.before[e]]))
+        start = _chosen_room(problem, load, starts, a, max(low, min(wanted[a], high)), high)
+        if start == OUT and wanted[a] > low:
+            start = room(problem, load, a, low, min(wanted[a], high), True)
+            if start < OUT and first_chosen(problem, starts, a, start) != start:
+                start = _chosen_room(problem, load, starts, a, low, high)
+        starts[a] = start
+        _occupy(problem, load, a, start, 1.0)
 
 
 @hot
 def lift_keys(problem: Problem, keys: Floats) -> None:
-    """Raise each key to those of its predecessors, so that a stable sort puts them first."""
-    links = problem.links
-    for e in range(len(links.lag)):
-        if links.until[e] >= ALWAYS:
-            keys[links.after[e]] = max(keys[links.after[e]], keys[links.before[e]])
+    """Raise each key to those of its predecessors, so that a stable sort puts them first.
+
+    The sections of an activity get one key, so that nothing is placed between them.
+    """
+    links, choices, options = problem.links, problem.choices, problem.choices.links
+    for a in range(len(keys)):
+        head = problem.head[a]
+        for e in range(links.first_in[a], links.first_in[a + 1]):
+            if links.until[e] >= ALWAYS:
+                keys[head] = max(keys[head], keys[problem.head[links.before[e]]])
+        soonest = np.inf
+        for e in range(
+            options.first_in[a], options.first_in[a + 1] if len(choices.touching) else 0
+        ):
+            if options.until[e] >= ALWAYS:
+                soonest = min(soonest, keys[problem.head[options.before[e]]])
+        if soonest < np.inf:
+            keys[head] = max(keys[head], soonest)
+    for a in range(len(keys)):
+        keys[a] = keys[problem.head[a]]
 
 
 @hot
-def _shift(problem: Problem, order: Ints, starts: Ints, load: Floats, late: bool) -> None:
-    """Move costs as late as they can go, or out; or move revenues as early, or in."""
+def shift(problem: Problem, order: Ints, starts: Ints, load: Floats, late: bool) -> None:
+    """Move each of `order` as late as it can go, or out; or else as early, or in."""
     for a in order:
-        if (problem.value[a] <= 0) != late or (late and starts[a] == OUT):
-            continue
+        start = starts[a]
         low, high = first_start(problem, starts, a), last_start(problem, starts, a)
-        if low > problem.latest[a] or starts[a] == (high if late else low):
+        if low > problem.latest[a] or start == (high if late else low):
             continue
-        if starts[a] < OUT:
-            add_use(problem, load, a, starts[a], -1.0)
+        _occupy(problem, load, a, start, -1.0)
         if late and high == OUT:
-            starts[a] = OUT
+            start = OUT
         elif late:
-            found = room(problem, load, a, starts[a], high, True)
-            starts[a] = starts[a] if found == OUT else found
+            found = room(problem, load, a, start, high, True)
+            start = start if found == OUT else found
         else:
-            found = room(problem, load, a, low, min(starts[a], problem.latest[a]), False)
-            starts[a] = min(starts[a], found)
-        if starts[a] < OUT:
-            add_use(problem, load, a, starts[a], 1.0)
+            high = min(start, problem.latest[a])
+            start = min(start, _chosen_room(problem, load, starts, a, low, high))
+        starts[a] = start
+        _occupy(problem, load, a, start, 1.0)
 
 
 def list_schedule(problem: Problem, keys: Floats | Ints, wanted: Ints) -> Ints:
@@ -121,42 +174,32 @@ def list_schedule(problem: Problem, keys: Floats | Ints, wanted: Ints) -> Ints:
     The result keeps the caps; it may miss a floor or a max lag, or lack a required activity.
     """
     ranks = np.where(problem.required, np.minimum(keys, problem.latest), keys).astype(float)
+    if problem.close != NO_CLOSE:
+        ranks[problem.close] = OUT - 1
     starts, load = np.empty(problem.size, np.int64), np.empty(len(problem.rows.cap))
-    has_max_lags = bool((problem.links.until < ALWAYS).any())
-    for _ in range(_RETRIES if has_max_lags else 1):
+    points_back = bool((problem.links.until <= BACK).any())
+    for _ in range(_RETRIES if points_back else 1):
         lift_keys(problem, ranks)
         order = np.argsort(ranks, kind="stable")[: np.count_nonzero(ranks < OUT)]
         place(problem, order, wanted, starts, load)
-        needed = obey_links(problem, starts) if has_max_lags else starts
+        starts = closed_on_time(problem, starts)
+        needed = obey_links(problem, starts) if points_back else starts
         if not (delayed := needed > starts).any():
             break
         wanted = np.where(delayed, needed, wanted)
-        ranks[needed == OUT] = OUT
+        ranks[problem.head[needed == OUT]] = OUT
     return starts
 
 
 def shift_for_value(problem: Problem, starts: Ints, rounds: int = 2) -> Ints:
     """Pay later and earn sooner, one activity at a time. Keeps links and caps, but not floors."""
-    starts, load = starts.copy(), np.empty(len(problem.rows.cap))
+    starts, load = closed_on_time(problem, starts).copy(), np.empty(len(problem.rows.cap))
     fill_load(problem, starts, load)
+    earns = np.bincount(problem.head, problem.value, problem.size)[problem.head] > 0
+    costs = ~earns & (np.arange(problem.size) != problem.close)
     for _ in range(rounds):
-        _shift(problem, np.argsort(starts, kind="stable")[::-1].copy(), starts, load, True)
-        _shift(problem, np.argsort(starts, kind="stable"), starts, load, False)
-    return starts
-
-
-@kernel
-def obey_links(problem: Problem, wanted: Ints) -> Ints:
-    """The least delay to the wanted starts that keeps every window and link."""
-    starts, changed = wanted.copy(), True
-    for a in range(len(starts)):
-        if problem.required[a]:
-            starts[a] = min(starts[a], problem.latest[a])
-    while changed:
-        changed = False
-        for a in range(len(starts)):
-            start = max(starts[a], first_start(problem, starts, a))
-            start = start if start <= problem.latest[a] else OUT
-            changed |= start != starts[a]
-            starts[a] = start
-    return starts
+        order = np.argsort(starts, kind="stable")[::-1]
+        shift(problem, order[(costs & (starts < OUT))[order]], starts, load, True)
+        order = np.argsort(starts, kind="stable")
+        shift(problem, order[earns[order]], starts, load, False)
+    return closed_on_time(problem, starts)

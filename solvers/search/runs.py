@@ -11,20 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from winze.solvers.clock import Meter
-from winze.solvers.core.load import is_feasible
-from winze.solvers.core.problem import Ints, Problem
+from winze.solvers.core.arrays import Ints
+from winze.solvers.core.load import is_feasible, worth_of
+from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
 from winze.solvers.search.annealing import Annealer, Recipe
 from winze.solvers.search.lists import repairs, tidy
-from winze.solvers.search.placing import obey_links
-from winze.solvers.search.terrain import moves_per_round, survey
+from winze.solvers.search.mending import mended
+from winze.solvers.search.terrain import Terrain, moves_per_round, survey
 
-SECONDS_PER_MOVE = 1e-6  # nominal
 _QUICK_SHARE = 0.03  # for a first run, so that a good schedule comes early
 _POLISH_SHARE = 0.1
 _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
-_ROUNDS, _ROUNDS_PER_STEP = 1000, 1.5  # what a run needs, or its front outpaces the moves
+_ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
 _FRESH = Recipe(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
 _GENTLE = Recipe(hot=0.5, warm=0.35, loose=0.5, firm=0.6)
@@ -36,9 +36,14 @@ class Run:
     kept: float | None  # the share of the best schedule that stays; None to start afresh
 
 
+def move_seconds(problem: Problem) -> float:
+    """The nominal cost of one move."""
+    return 1e-6 if problem.simple else 2.5e-6
+
+
 def plan_runs(problem: Problem, seconds: float) -> list[Run]:
-    rounds = _ROUNDS + _ROUNDS_PER_STEP * problem.steps
-    each = rounds * moves_per_round(problem) * SECONDS_PER_MOVE
+    rounds = _ROUNDS + _ROUNDS_PER_DAY * problem.days
+    each = rounds * moves_per_round(problem) * move_seconds(problem)
     count = int(np.clip(seconds / each, 2, _MOST_RUNS))
     fresh = max(round(_FRESH_SHARE * count), 1)
     ends = np.linspace(_QUICK_SHARE, 1, count + 1).tolist()
@@ -58,33 +63,48 @@ def anneal(
     offer: Callable[[list[Ints]], None],
 ) -> None:
     """Make one run, until `end` on the meter, and offer what it finds."""
-    terrain, first_step = survey(problem, guide), None
+    terrain, first_day = survey(problem, guide), None
     if best is None or kept is None:
         levels = len(guide.quantiles)
-        starts = obey_links(problem, guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)])
+        starts = mended(problem, guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)])
     else:
-        starts, first_step = (
+        starts, first_day = (
             best,
-            float(np.interp(kept, terrain.passed, np.arange(problem.steps + 1))),
+            float(np.interp(kept, terrain.passed, np.arange(problem.days + 1))),
         )
     annealer = Annealer(problem, terrain, starts, rng)
-    recipe = _varied(_FRESH if first_step is None else _GENTLE, rng)
-    round_seconds = terrain.moves_per_round * SECONDS_PER_MOVE
+    recipe = _varied(_FRESH if first_day is None else _GENTLE, rng)
+    round_seconds = terrain.moves_per_round * move_seconds(problem)
 
     began = meter.now()
     hardened = end - _POLISH_SHARE * (end - began)
     while (now := meter.now()) < hardened:
-        annealer.harden((now - began) / (hardened - began), recipe, first_step)
+        annealer.harden((now - began) / (hardened - began), recipe, first_day)
         meter.charge(round_seconds)
 
     candidates = [annealer.starts.copy(), *repairs(problem, annealer.starts)]
-    if candidates := [starts for starts in candidates if is_feasible(problem, starts)]:
-        offer(candidates)
-        annealer.starts[:] = max(candidates, key=problem.worth)
+    polish(problem, terrain, candidates, end=end, meter=meter, rng=rng, offer=offer)
+
+
+def polish(
+    problem: Problem,
+    terrain: Terrain,
+    candidates: list[Ints],
+    *,
+    end: float,
+    meter: Meter,
+    rng: np.random.Generator,
+    offer: Callable[[list[Ints]], None],
+) -> None:
+    """Improve the best of the candidates with every limit hard; the first, if none keeps them."""
+    kept = [starts for starts in candidates if is_feasible(problem, starts)]
+    offer(kept)
+    starts = max(kept, key=lambda each: worth_of(problem, each), default=candidates[0])
+    annealer, began = Annealer(problem, terrain, starts, rng), meter.now()
     while (now := meter.now()) < end:
-        annealer.polish((now - hardened) / (end - hardened))
+        annealer.polish((now - began) / (end - began))
         offer([annealer.starts])
-        meter.charge(round_seconds)
+        meter.charge(terrain.moves_per_round * move_seconds(problem))
     offer([tidy(problem, annealer.starts)])
 
 

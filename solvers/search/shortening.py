@@ -6,18 +6,20 @@ justification alone closes much of the gap on hard problems.
 
 import numpy as np
 
+from winze.solvers.core.arrays import ALWAYS, OUT, Floats, Ints
 from winze.solvers.core.jit import hot, inlined
-from winze.solvers.core.load import add_use
-from winze.solvers.core.problem import ALWAYS, OUT, Floats, Ints, Problem
+from winze.solvers.core.links import due
+from winze.solvers.core.load import add_use, finish_of
+from winze.solvers.core.problem import Problem
 from winze.solvers.search.chance import Dice, below, make_dice, uniform
 from winze.solvers.search.placing import place, room
 
 _MEMBERS = 120
-_TWIN = 2.0  # steps; schedules whose starts differ by less on average count as alike
+_TWIN = 2.0  # days; schedules whose starts differ by less on average count as alike
 
 
 class Population:
-    """Schedules of a problem whose last activity is the finish."""
+    """Schedules of a problem in which all must be done, and whose last activity is the close."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._dice = problem, make_dice(rng)
@@ -57,7 +59,7 @@ def _breed(
             continue
 
         # A child competes with the member most like it, which keeps the population diverse.
-        rival, nearest = worst, _TWIN * size
+        rival, nearest = worst, _TWIN * size * problem.calendars.ticks_per_day
         for m in range(len(members)):
             distance = 0
             for a in range(size):
@@ -90,6 +92,7 @@ def _cross(problem: Problem, members: Ints, dice: Dice, keys: Floats) -> None:
 def _justify(problem: Problem, keys: Floats, load: Floats, work: Ints) -> None:
     links, order, starts, late = problem.links, work[0], work[1], work[2]
     for turn in range(2):
+        keys[-1] = 2.0 * OUT
         for e in range(len(links.lag)):
             if links.until[e] >= ALWAYS:
                 keys[links.after[e]] = max(keys[links.after[e]], keys[links.before[e]])
@@ -98,14 +101,15 @@ def _justify(problem: Problem, keys: Floats, load: Floats, work: Ints) -> None:
         if turn or starts[-1] == OUT:
             return
         for a in range(len(keys)):
-            keys[a] = starts[a] + problem.span[a]
+            keys[a] = finish_of(problem, a, starts[a])
         _sort(order, keys)
         load[:] = 0.0
         for k in range(len(order) - 1, -1, -1):
             a = order[k]
-            late[a], high = starts[a], min(problem.latest[a], starts[-1] - problem.span[a])
-            for j in range(links.first_out[a], links.first_out[a + 1]):
-                high = min(high, late[links.after[links.out[j]]] - links.lag[links.out[j]])
+            late[a], high = starts[a], min(problem.latest[a], starts[-1])
+            for e in links.out[links.first_out[a] : links.first_out[a + 1]]:
+                if links.until[e] >= ALWAYS:
+                    high = min(high, due(problem.calendars, links, e, late[links.after[e]]))
             found = room(problem, load, a, starts[a], high, True)
             keys[a] = late[a] = starts[a] if found == OUT else found
             add_use(problem, load, a, late[a], 1.0)

@@ -4,61 +4,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.core.problem import OUT, UNLIMITED, Flags, Floats, Ints, Problem, owners
+from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints, groups_of
+from winze.solvers.core.load import money_at_stake
+from winze.solvers.core.problem import NO_CLOSE, Problem
 from winze.solvers.guide import Guide
 
-_UNPRICED = 0.1  # a row with no price still costs this share of all the prices in its steps
+_UNPRICED = 0.1  # a row with no price still costs this share of all the prices on its days
 _IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
+_GRAINS_PER_DAY = 4  # at least, where times are fractional
 
 
 class Terrain(NamedTuple):
     prices: Floats
     scale: Floats  # by row: a typical price
-    row_step: Floats  # by row: its middle
+    row_day: Floats  # by row: its middle
     kind: Ints  # by activity: its dearest resource, and whether it is a large user
     attention: Floats  # by activity: how often to move it
     tempting: Flags  # by activity: whether it is worth adding for its own sake
-    passed: Floats  # by step: the share of the work, and a little of the time, that lies before it
-    span: float  # of a typical large activity, in steps
+    passed: Floats  # by day: the share of the work, and a little of the time, that lies before it
+    span: float  # of a typical large activity, in days
+    grain: int  # the shortest shift, in ticks
     gap_each: float  # the gap to the relaxation, for each activity done
     moves_per_round: int
     reach: int  # how many activities one push may visit; fewer where each has many links
 
 
 def survey(problem: Problem, guide: Guide) -> Terrain:
-    rows, uses, size, steps = problem.rows, problem.uses, problem.size, problem.steps
-    row_steps = np.bincount(rows.at.ravel(), minlength=len(rows.cap))
-    # Per step, and no dearer than the whole mine: the price of a limit that cannot be kept.
-    money = max(float(np.abs(problem.value).sum()), 1e-6)
+    rows, uses, size, days = problem.rows, problem.uses, problem.size, problem.days
+    ticks, resource = problem.calendars.ticks_per_day, groups_of(rows.first)
+    row_days = (rows.end - rows.begin) / ticks
+    # By day, and no dearer than the whole mine: the price of a limit that cannot be kept.
+    money = max(money_at_stake(problem), 1e-6)
     prices = np.clip(guide.prices, -money, money)
-    by_step = (np.abs(prices) / row_steps)[rows.at]
+    by_day = (np.abs(prices) / row_days)[rows.at]
     busy = _busyness(problem, guide)
-    unit = max(float(by_step.sum(axis=0) @ busy), 1e-3 * money / steps)
+    unit = max(float(by_day.sum(axis=0) @ busy), 1e-3 * money / days)
 
-    owner = owners(uses)
-    mean_price = np.abs(prices)[rows.at].mean(axis=1) + 0.01 * unit
-    cost = np.abs(uses.rate) * uses.length * mean_price[uses.resource]
+    owner = groups_of(uses.first)
+    mean_price = np.abs(prices)[rows.at].mean(axis=1) * np.maximum(rows.per_day, 1) + 0.01 * unit
+    cost = np.abs(uses.rate) * np.maximum(problem.length, 1)[owner] * mean_price[uses.resource]
     weight = np.bincount(owner, cost, size) + 1e-9 * unit
     dearest, order = np.full(size, len(rows.at)), np.argsort(cost, kind="stable")
     dearest[owner[order]] = uses.resource[order]
-    span = max(float(weight @ problem.span / weight.sum()), 1.0)
+    span = max(float(weight @ problem.length / weight.sum()), 1.0)
     typical = np.median(weight[weight >= weight.mean() / 100])
+    attention = np.clip((weight / typical) ** 0.8, 1, 30)
+    if problem.close != NO_CLOSE:
+        attention[problem.close] = 0.1  # its move looks at every activity
 
-    curve = np.abs(problem.curve[:steps])
-    level = _smoothed(by_step, round(span)) + _UNPRICED * unit * curve / (curve @ busy)
+    curve = problem.money.curve[:days]
+    level = _smoothed(by_day, round(span)) + _UNPRICED * unit * curve / (curve @ busy)
+    summed = np.concatenate((level[:, :1] * 0, np.cumsum(level, axis=1)), axis=1)
+    first, stop = rows.begin // ticks, (rows.end - 1) // ticks + 1
     has_floor = np.maximum.reduceat(rows.floor, rows.first[:-1]) > -UNLIMITED
     helps = np.bincount(owner, has_floor[uses.resource] | (uses.rate < 0), size) > 0
+    options = problem.choices.links
+    helps[options.before[options.after != problem.close]] = True
     done = max(int((guide.quantiles[len(guide.quantiles) // 2] < OUT).sum()), 1)
     return Terrain(
         prices=prices,
-        scale=np.bincount(rows.at.ravel(), level.ravel(), len(rows.cap)).astype(float),
-        row_step=rows.end - (row_steps + 1) / 2,
+        scale=(summed[resource, stop] - summed[resource, first]) * row_days / (stop - first),
+        row_day=(rows.begin + rows.end - 1) / 2 / ticks,
         kind=2 * dearest + (weight > 2 * weight.mean()),
-        attention=np.clip((weight / typical) ** 0.8, 1, 30),
-        tempting=((problem.value > 0) | helps) & (problem.earliest <= problem.latest),
+        attention=attention,
+        tempting=(problem.money.table.max(axis=1) > 0) | helps,
         passed=np.concatenate(([0.0], np.cumsum(busy))),
         span=span,
+        grain=max(ticks // int(rows.per_day.max(initial=_GRAINS_PER_DAY)), 1),
         gap_each=max(guide.shortfall, 1e-6 * money) / done,
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
@@ -66,26 +79,27 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
 
 
 def moves_per_round(problem: Problem) -> int:
-    return max(2 * problem.size, len(problem.rows.cap) // 8, min(_LEAST_ROUND, 50 * problem.size))
+    rows = len(problem.rows.cap) // (8 if problem.simple else 24)
+    return max(2 * problem.size, rows, min(_LEAST_ROUND, 50 * problem.size))
 
 
 def _busyness(problem: Problem, guide: Guide) -> Floats:
-    """How to share effort among the steps: a horizon may be far longer than the work."""
-    steps, done = problem.steps, guide.quantiles < OUT
-    begins = np.minimum(guide.quantiles, steps - 1)
-    ends = np.minimum(begins + np.maximum(problem.span, 1), steps)
-    change = np.bincount(begins[done], minlength=steps + 1) - np.bincount(
-        ends[done], minlength=steps + 1
+    """How to share effort among the days: a horizon may be far longer than the work."""
+    days, ticks, done = problem.days, problem.calendars.ticks_per_day, guide.quantiles < OUT
+    begins = np.minimum(guide.quantiles // ticks, days - 1)
+    ends = np.minimum(begins + np.maximum(problem.span // ticks, 1), days)
+    change = np.bincount(begins[done], minlength=days + 1) - np.bincount(
+        ends[done], minlength=days + 1
     )
-    running = np.sqrt(np.cumsum(change[:steps]))
-    shares: Floats = running / max(running.sum(), 1.0) + _IDLE_SHARE / steps
+    running = np.sqrt(np.cumsum(change[:days]))
+    shares: Floats = running / max(running.sum(), 1.0) + _IDLE_SHARE / days
     return shares / float(shares.sum())
 
 
-def _smoothed(by_step: Floats, reach: int) -> Floats:
-    """The mean of each step and those within reach of it."""
-    steps = np.arange(by_step.shape[1])
-    low, high = np.maximum(steps - reach + 1, 0), np.minimum(steps + reach, len(steps))
-    totals = np.concatenate((by_step[:, :1] * 0, np.cumsum(by_step, axis=1)), axis=1)
+def _smoothed(by_day: Floats, reach: int) -> Floats:
+    """The mean of each day and those within reach of it."""
+    days = np.arange(by_day.shape[1])
+    low, high = np.maximum(days - reach + 1, 0), np.minimum(days + reach, len(days))
+    totals = np.concatenate((by_day[:, :1] * 0, np.cumsum(by_day, axis=1)), axis=1)
     smooth: Floats = (totals[:, high] - totals[:, low]) / (high - low)
     return smooth

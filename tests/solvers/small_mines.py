@@ -7,8 +7,9 @@ import random
 import numpy as np
 
 from winze.model.checker import check
-from winze.model.project import Activity, Limit, Link, LinkType, Period, Project, Schedule
+from winze.model.project import Activity, Cash, Limit, Link, LinkType, Period, Project, Schedule
 from winze.solvers.core.compile import compile_problem
+from winze.solvers.core.money import make_money
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import presolve
 from winze.solvers.core.resources import gather_resources
@@ -87,8 +88,8 @@ def random_mine(seed, *, size=5, days=7, unit=1.0, strict=True):
             )
         )
     dice.shuffle(activities)
-    rate, cash_at_start = dice.choice([0, 0.1, 0.5]), dice.random() < 0.2
-    more = {"days_per_year": max(days // 2, 1), "cash_at_start": cash_at_start}
+    rate, cash = dice.choice([0, 0.1, 0.5]), Cash.START if dice.random() < 0.2 else Cash.FINISH
+    more = {"days_per_year": max(days // 2, 1), "cash": cash}
     return mine(activities, links, limits, days=days, rate=rate, **more)
 
 
@@ -111,7 +112,7 @@ def brute_force(project, unit=1.0):
             plans = plans[plans[:, k] == activity.fixed_start]
         plans = plans[(plans[:, k] < np.inf) | (not activity.required)]
 
-    cash_days = np.nan_to_num(plans, posinf=0) + durations * (not project.cash_at_start)
+    cash_days = np.nan_to_num(plans, posinf=0) + durations * (project.cash == Cash.FINISH)
     discount = (1 + project.discount_rate) ** (-cash_days / project.days_per_year)
     values = (discount * np.isfinite(plans)) @ np.array([a.value for a in activities])
     for plan in plans[np.argsort(-values)]:
@@ -124,5 +125,6 @@ def brute_force(project, unit=1.0):
 def compiled(project):
     network = build_network(project)
     resources = gather_resources(project, network)
-    presolve(project, network, resources)
-    return compile_problem(project, network, resources)
+    money = make_money(project, network)
+    presolve(project, network, resources, money)
+    return compile_problem(project, network, resources, money)

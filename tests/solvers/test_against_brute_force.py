@@ -80,15 +80,15 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
     random_prices = admissible(problem.rows, rng.normal(5, 20, len(problem.rows.cap)))
     for prices in (random_prices, steer(problem, 1, 40, free).prices):
         for stride in (1, 2, 5):
-            exact = prove_by_closure(problem, core.slides, stride, prices, free)
+            exact = prove_by_closure(problem, stride, prices, free)
             assert exact >= best - 1e-7
             lattice = make_lattice(problem, stride)
             messages = blank_messages(problem, lattice)
             messages.values[:] = rng.normal(0, 10, len(messages.values))
             for sweeps in (0, 1, 10):
                 for _ in range(sweeps):
-                    sweep(problem, lattice, make_tariff(problem, stride, prices), messages)
-                bound = prove_by_messages(problem, core.slides, stride, prices, messages, free)
+                    sweep(problem, lattice, make_tariff(problem, lattice, prices, free), messages)
+                bound = prove_by_messages(problem, lattice, prices, messages, free)
                 assert bound >= exact - 1e-7
 
 

@@ -13,14 +13,14 @@ from winze.model.findings import InputError
 from winze.model.project import Limit, Objective, Period, Schedule
 from winze.solvers.bound.steering import steer
 from winze.solvers.clock import Meter
-from winze.solvers.core.load import is_feasible
-from winze.solvers.core.problem import OUT, UNLIMITED
+from winze.solvers.core.arrays import OUT, UNLIMITED
+from winze.solvers.core.load import is_feasible, worth_of
 from winze.solvers.engine import solve
 from winze.solvers.exact.neighbourhoods import Neighbourhoods
 from winze.solvers.outcome import Method, Settings, Status
 from winze.solvers.search.annealing import Annealer, Recipe
 from winze.solvers.search.lists import unguided_schedules
-from winze.solvers.search.placing import obey_links
+from winze.solvers.search.mending import obey_links
 from winze.solvers.search.terrain import survey
 
 
@@ -157,7 +157,7 @@ def test_cpsat_neighbourhoods_improve_a_plain_list():
         starts = neighbourhoods.improve(starts, 0.2)
     assert is_feasible(problem, starts)
     assert (starts < OUT).any()
-    assert problem.worth(starts) > problem.worth(first)
+    assert worth_of(problem, starts) > worth_of(problem, first)
 
 
 def test_a_floor_that_the_mine_cannot_feed_is_proven_impossible_and_named():

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from tests.solvers.small_mines import cap, compiled, job, link, mine
 from winze.model.project import LinkType, Period
-from winze.solvers.core.problem import ALWAYS, make_links
+from winze.solvers.core.arrays import ALWAYS
+from winze.solvers.core.links import link_table, make_links
 from winze.solvers.core.windows import essential_links
 from winze.solvers.engine import solve
 from winze.solvers.outcome import Settings, Status
@@ -26,8 +27,8 @@ def longest_paths(size, before, after, lag):
 def test_exactly_the_implied_links_are_dropped(size, count, seed):
     rng = np.random.default_rng(seed)
     before, after = np.sort([rng.choice(size, 2, replace=False) for _ in range(count)]).T
-    links = make_links(size, before, after, rng.integers(-2, 5, count), np.full(count, ALWAYS))
-    kept = essential_links(links)
+    links = make_links(size, link_table(before, after, rng.integers(-2, 5, count), ALWAYS))
+    kept = essential_links(links, links.lag, np.ones(count, bool))
 
     def paths(chosen):
         return longest_paths(size, links.before[chosen], links.after[chosen], links.lag[chosen])

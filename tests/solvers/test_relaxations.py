@@ -16,10 +16,10 @@ from winze.solvers.bound.messages import blank_messages, make_tariff, sweep
 from winze.solvers.bound.partition import BienstockZuckerberg
 from winze.solvers.bound.pricing import rent
 from winze.solvers.bound.steering import steer
+from winze.solvers.core.arrays import OUT, UNLIMITED
 from winze.solvers.core.closure import ClosureGraph
 from winze.solvers.core.load import load_of
 from winze.solvers.core.presolve import ImpossibleError
-from winze.solvers.core.problem import OUT, UNLIMITED
 
 
 def free(_):
@@ -49,7 +49,7 @@ def direct_lp(problem):
         lp.Add(lp.Sum(load) <= min(top, 1e6))
         lp.Add(lp.Sum(load) >= max(floor, -1e6))
     worths = (
-        problem.value[a] * problem.curve[t] * x for a, xs in enumerate(at) for t, x in xs.items()
+        problem.value[a] * problem.money.curve[t] * x for a, xs in enumerate(at) for t, x in xs.items()
     )
     lp.Maximize(lp.Sum(list(worths)))
     return lp.Objective().Value() if lp.Solve() == lp.OPTIMAL else None
@@ -102,9 +102,9 @@ def test_message_passing_is_exact_on_chains_and_its_prices_come_near_the_lp(seed
     core = chains(seed)
     problem, lattice = core.problem, make_lattice(core.problem, 1)
     prices, messages = steer(problem, 1, 300, free).prices, blank_messages(problem, lattice)
-    estimate = sweep(problem, lattice, make_tariff(problem, 1, prices), messages)
-    bound = prove_by_messages(problem, core.slides, 1, prices, messages, free)
-    assert bound == pytest.approx(prove_by_closure(problem, core.slides, 1, prices, free), rel=1e-5)
+    estimate = sweep(problem, lattice, make_tariff(problem, lattice, prices, free), messages)
+    bound = prove_by_messages(problem, lattice, prices, messages, free)
+    assert bound == pytest.approx(prove_by_closure(problem, 1, prices, free), rel=1e-5)
     assert bound == pytest.approx(estimate + rent(problem.rows, prices), rel=1e-5)
     assert 0 <= bound / bienstock_zuckerberg(problem).lower - 1 + 1e-9 < 0.02
 

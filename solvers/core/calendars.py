@@ -1,0 +1,120 @@
+"""Elapsed time and working time. A tick is a whole day, or else a whole minute.
+
+Calendar 0 never closes, and no calendar closes outside the horizon.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from winze.model.project import MINUTES_PER_DAY, Filter, Project
+from winze.solvers.core.arrays import Flags, Ints
+from winze.solvers.core.columns import Columns
+from winze.solvers.core.jit import inlined, kernel
+
+
+class Calendars(NamedTuple):
+    ticks_per_day: int
+    days: int
+    open_before: Ints  # [calendar, day] -> how many earlier days are open
+    open_day: Ints  # [calendar, n] -> the open day that has n before it
+    closes: Ints  # [calendar, day] -> the next day that is closed, or the horizon
+
+    @property
+    def horizon(self) -> int:
+        return self.days * self.ticks_per_day
+
+
+def open_days(project: Project) -> dict[Filter, Flags]:
+    """For each filter that has calendar rows, the days that they leave open."""
+    days = np.arange(project.horizon_days)
+    weekday = (days + project.start.weekday()) % 7
+    by_filter: dict[Filter, Flags] = defaultdict(lambda: np.ones(len(days), bool))
+    for row in project.calendars:
+        stop = None if row.last_day is None else max(row.last_day + 1, 0)
+        within = slice(max(row.first_day or 0, 0), stop)
+        by_filter[row.where][within] &= np.isin(weekday[within], list(row.weekdays))
+    return by_filter
+
+
+def make_calendars(project: Project, columns: Columns) -> tuple[Calendars, Ints]:
+    """The distinct calendars, and the one that each activity follows."""
+    days, patterns = project.horizon_days, [np.ones(project.horizon_days, bool)]
+    followed = np.zeros(len(project.activities), np.int64)
+    lasting = np.array([a.duration_days > 0 for a in project.activities], bool)
+    for where, is_open in open_days(project).items():
+        chosen = columns.matching(where) & lasting
+        known = {pattern.tobytes(): number for number, pattern in enumerate(patterns)}
+        becomes = np.arange(len(patterns))
+        for number in np.unique(followed[chosen]):
+            pattern = patterns[number] & is_open
+            becomes[number] = known.setdefault(pattern.tobytes(), len(patterns))
+            if becomes[number] == len(patterns):
+                patterns.append(pattern)
+        followed[chosen] = becomes[followed[chosen]]
+    used = np.union1d(followed, [0])
+    table = np.array(patterns)[used]
+    open_before = np.concatenate((np.zeros((len(used), 1), np.int64), table.cumsum(1)), axis=1)
+    closed_day = np.where(table, days, np.arange(days))
+    calendars = Calendars(
+        1 if project.whole_days else MINUTES_PER_DAY,
+        days,
+        open_before,
+        np.argsort(~table, axis=1, kind="stable"),
+        np.minimum.accumulate(closed_day[:, ::-1], axis=1)[:, ::-1].copy(),
+    )
+    return calendars, np.searchsorted(used, followed)
+
+
+@inlined
+def day_of(calendars: Calendars, tick: int) -> int:
+    """Dividing by a constant is several times quicker than by a variable."""
+    return tick if calendars.ticks_per_day == 1 else tick // MINUTES_PER_DAY
+
+
+@inlined
+def worked(calendars: Calendars, c: int, tick: int) -> int:
+    """How many open ticks come before this one."""
+    if c == 0 or tick <= 0:
+        return tick
+    day = min(day_of(calendars, tick), calendars.days)
+    before = calendars.open_before[c, day]
+    closed = day < calendars.days and calendars.open_before[c, day + 1] == before
+    return int(
+        before * calendars.ticks_per_day
+        if closed
+        else tick - (day - before) * calendars.ticks_per_day
+    )
+
+
+@inlined
+def moment(calendars: Calendars, c: int, work: int) -> int:
+    """The open tick that has this many before it."""
+    if c == 0 or work < 0:
+        return work
+    n, total = day_of(calendars, work), calendars.open_before[c, calendars.days]
+    closed = calendars.open_day[c, n] - n if n < total else calendars.days - total
+    return int(work + closed * calendars.ticks_per_day)
+
+
+@inlined
+def opened(calendars: Calendars, c: int, tick: int, backward: bool) -> int:
+    """The nearest open tick, at or after this one, or at or before it."""
+    return moment(calendars, c, worked(calendars, c, tick + backward) - backward)
+
+
+@kernel
+def worked_each(calendars: Calendars, followed: Ints, ticks: Ints) -> Ints:
+    work = np.empty(len(ticks), np.int64)
+    for k in range(len(ticks)):
+        work[k] = worked(calendars, followed[k], ticks[k])
+    return work
+
+
+@kernel
+def moment_each(calendars: Calendars, followed: Ints, work: Ints) -> Ints:
+    ticks = np.empty(len(work), np.int64)
+    for k in range(len(work)):
+        ticks[k] = moment(calendars, followed[k], work[k])
+    return ticks

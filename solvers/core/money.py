@@ -1,0 +1,110 @@
+"""What a start is worth to the objective, before any limit is priced."""
+
+import numpy as np
+
+from winze.model.project import Cash, Objective, Project
+from winze.model.values import value_table
+from winze.solvers.core.arrays import OUT, Floats, Ints
+from winze.solvers.core.calendars import day_of, moment, worked
+from winze.solvers.core.jit import inlined, kernel
+from winze.solvers.core.network import Network
+from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, Money, Problem
+
+_TIMING = {Cash.FINISH: AT_FINISH, Cash.AS_DONE: AS_DONE, Cash.START: AT_START}
+
+
+def daily_decay(project: Project) -> float:
+    discounted = project.objective == Objective.NPV
+    return float(-np.log1p(project.discount_rate) / project.days_per_year * discounted)
+
+
+def make_money(project: Project, network: Network) -> Money:
+    calendars, sections, days = network.calendars, network.sections, project.horizon_days
+    first_days, table = np.zeros(1, np.int64), np.zeros((len(project.activities), 1))
+    if project.objective == Objective.NPV:
+        first_days, table = value_table(project)
+    elif project.objective == Objective.QUANTITY:
+        table[:, 0] = network.columns.quantity(project.objective_quantity or "")
+    timing, decay = _TIMING[Cash(project.cash)], daily_decay(project)
+    is_last = np.append(np.diff(sections.head) != 0, True)[: network.size]
+    share = {AT_FINISH: is_last, AS_DONE: sections.share, AT_START: sections.offset == 0}[timing]
+    table = np.concatenate((table, np.zeros((1, len(first_days)))))[network.activity]
+
+    curve = np.exp(decay * np.arange(days + 2))
+    earned = np.zeros((len(calendars.open_day), days + 2))
+    earned[:, 1:-1] = curve[calendars.open_day + 1].cumsum(axis=1)
+    earned[:, -1] = earned[:, -2] + curve[-1]
+    return Money(
+        steady=calendars.ticks_per_day == len(earned) == len(first_days) == 1,
+        timing=timing,
+        table=table * share[:, None],
+        era=np.searchsorted(first_days, np.arange(days), "right") - 1,
+        era_end=np.append(first_days[1:], days),
+        decay=decay,
+        curve=curve,
+        earned=earned,
+        running_cost=earned[0] * (project.daily_cost if project.objective == Objective.NPV else 1),
+    )
+
+
+def typical_values(money: Money, length: Floats) -> Floats:
+    """What each activity would be worth from day 0, at mean prices and with no closed day."""
+    discount = np.exp(money.decay * length * (money.timing != AT_START))
+    if money.timing == AS_DONE:
+        earned = np.interp(length, np.arange(len(money.curve)), money.earned[0])
+        np.divide(earned, length, discount, where=length > 0)
+    values: Floats = money.table.mean(axis=1) * discount
+    return values
+
+
+@inlined
+def between(by_day: Floats, day: float) -> float:
+    whole = min(int(day), len(by_day) - 2)
+    return float(by_day[whole] + (day - whole) * (by_day[whole + 1] - by_day[whole]))
+
+
+@inlined
+def worth_at(problem: Problem, a: int, start: int) -> float:
+    money, calendars = problem.money, problem.calendars
+    if money.steady and a != problem.close:
+        return float(problem.value[a] * money.curve[start])
+    c, length, tick = problem.calendar[a], problem.length[a], 1 / calendars.ticks_per_day
+    if a == problem.close:
+        return -between(money.running_cost, start * tick)
+    work = worked(calendars, c, start)
+    if money.timing == AS_DONE and length > 0:
+        era, begin, total = money.era[day_of(calendars, start)], work * tick, 0.0
+        end = begin + length
+        while begin < end and era < len(money.era_end):
+            stop = min(end, calendars.open_before[c, money.era_end[era]])
+            earned = between(money.earned[c], stop) - between(money.earned[c], begin)
+            total, begin, era = total + money.table[a, era] * earned, stop, era + 1
+        return float(total / length)
+    at_finish = money.timing == AT_FINISH
+    before_last = max(problem.span[a] - 1, 0) * at_finish
+    last = moment(calendars, c, work + before_last)
+    era = money.era[min(day_of(calendars, last), calendars.days - 1)]
+    paid = (last - before_last) * tick + length * at_finish
+    return float(money.table[a, era] * np.exp(money.decay * paid))
+
+
+@kernel
+def worth_each(problem: Problem, activities: Ints, starts: Ints) -> Floats:
+    worths = np.zeros(len(starts))
+    for k in range(len(starts)):
+        if starts[k] < OUT:
+            worths[k] = worth_at(problem, activities[k], starts[k])
+    return worths
+
+
+def worth_range(problem: Problem) -> tuple[Floats, Floats]:
+    """No start of an activity is worth less than the first, or more than the second."""
+    money, everyone = problem.money, np.arange(problem.size)
+    earliest = np.minimum(problem.earliest, problem.latest)  # a neighbourhood may shut a window
+    ends = np.stack([worth_each(problem, everyone, t) for t in (earliest, problem.latest)])
+    if len(money.era_end) > 1:
+        first = money.curve[earliest // problem.calendars.ticks_per_day]
+        extremes = money.table.min(axis=1), money.table.max(axis=1)
+        corners = np.stack([value * x for value in extremes for x in (first, money.curve[-1])])
+        ends = np.where(everyone == problem.close, np.tile(ends, (2, 1)), corners)
+    return ends.min(axis=0), ends.max(axis=0)

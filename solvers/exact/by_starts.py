@@ -1,0 +1,129 @@
+"""Any core problem as a time-indexed CP-SAT model. A variable says "started by this tick"."""
+
+from collections.abc import Callable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, group_offsets, groups_of
+from winze.solvers.core.calendars import moment_each, worked_each
+from winze.solvers.core.links import Links, due_each
+from winze.solvers.core.load import load_changes
+from winze.solvers.core.money import worth_each
+from winze.solvers.core.problem import Problem
+from winze.solvers.exact.formulation import Formulation
+from winze.solvers.exact.scaling import resource_scale, whole_limits, worth_scale
+
+_SECONDS_PER_TERM = 2e-6
+
+
+def by_starts(problem: Problem, hint: Ints | None, charge: Callable[[float], None]) -> Formulation:
+    builder = _Builder(problem, hint, charge)
+    for e in range(len(problem.links.lag)):
+        builder.add_link(problem.links, e)
+    builder.add_choices()
+    builder.add_rows()
+    return Formulation(builder.model, builder.scale, builder.starts)
+
+
+def _candidates(problem: Problem, hint: Ints | None) -> tuple[Ints, Ints]:
+    """The activity and the tick of each start on offer, in order."""
+    cells = np.maximum(problem.windows, 0)
+    owner = np.repeat(np.arange(problem.size), cells)
+    tick = (
+        problem.earliest[owner]
+        + (np.arange(len(owner)) - (cells.cumsum() - cells)[owner]) * problem.step
+    )
+    calendars, followed = problem.calendars, problem.calendar[owner]
+    tick = moment_each(calendars, followed, worked_each(calendars, followed, tick))
+    extras = [problem.latest] + [hint] * (hint is not None)
+    owner = np.concatenate((owner, *(np.arange(problem.size) for _ in extras)))
+    tick = np.concatenate((tick, *extras))
+    inside = (problem.earliest[owner] <= tick) & (tick <= problem.latest[owner])
+    owner, tick = np.divmod(np.unique((owner * OUT + tick)[inside]), OUT)
+    return owner, tick
+
+
+class _Builder:
+    def __init__(
+        self, problem: Problem, hint: Ints | None, charge: Callable[[float], None]
+    ) -> None:
+        self._problem, self._charge, self.model = problem, charge, cp_model.CpModel()
+        self._owner, self._tick = owner, tick = _candidates(problem, hint)
+        self._first = group_offsets(owner, problem.size)
+        proto, nodes = self.model.proto, np.arange(len(owner))
+        last = np.diff(owner, append=-1) != 0
+        for certain in (last & problem.required[owner]).tolist():
+            proto.variables.add().domain.extend((int(certain), 1))
+        self._imply(nodes[~last], nodes[~last] + 1)
+        worths = worth_each(problem, owner, tick)
+        self.scale = worth_scale(problem, worths)
+        whole = np.ceil(worths * self.scale).astype(np.int64)
+        proto.objective.vars.extend(nodes.tolist())
+        proto.objective.coeffs.extend((np.roll(whole, -1) * ~last - whole).tolist())
+        if hint is not None:
+            proto.solution_hint.vars.extend(nodes.tolist())
+            proto.solution_hint.values.extend((tick >= hint[owner]).astype(int).tolist())
+
+    def starts(self, values: Ints) -> Ints:
+        started, starts = values[: len(self._owner)] > 0, np.full(self._problem.size, OUT)
+        np.minimum.at(starts, self._owner[started], self._tick[started])
+        return starts
+
+    def _variable(self, most: int) -> int:
+        self.model.proto.variables.add().domain.extend((0, most))
+        return len(self.model.proto.variables) - 1
+
+    def _imply(self, premises: Ints, conclusions: Ints, *unless: int) -> None:
+        constraints = self.model.proto.constraints
+        for premise, conclusion in zip(premises.tolist(), conclusions.tolist(), strict=True):
+            constraints.add().bool_or.literals.extend((~premise, conclusion, *unless))
+        self._charge(_SECONDS_PER_TERM * len(premises))
+
+    def add_link(self, links: Links, e: int, *unless: int) -> None:
+        a, b, first, tick = links.before[e], links.after[e], self._first, self._tick
+        bound = first[b] + np.flatnonzero(tick[first[b] : first[b + 1]] <= links.until[e])
+        last = due_each(self._problem.calendars, links, np.full(len(bound), e), tick[bound])
+        needed = np.searchsorted(tick[first[a] : first[a + 1]], last, "right") - 1
+        tightest = np.diff(needed, append=OUT) != 0
+        bound, needed = bound[tightest], needed[tightest]
+        for node in bound[needed < 0].tolist():
+            self.model.proto.constraints.add().bool_or.literals.extend((~node, *unless))
+        self._imply(bound[needed >= 0], first[a] + needed[needed >= 0], *unless)
+
+    def add_choices(self) -> None:
+        choices = self._problem.choices
+        for options in np.split(choices.options, choices.first[1:])[:-1]:
+            taken = [self._variable(1) for _ in options]
+            for e, literal in zip(options.tolist(), taken, strict=True):
+                self.add_link(choices.links, e, ~literal)
+            self.model.proto.constraints.add().bool_or.literals.extend(taken)
+
+    def add_rows(self) -> None:
+        """A soft row is measured in money, so that its miss goes into the objective as it is."""
+        problem, rows, proto = self._problem, self._problem.rows, self.model.proto
+        resource = groups_of(rows.first)
+        scales = np.array([resource_scale(problem, r) for r in range(len(rows.at))]).reshape(-1, 2)
+        scale: Floats = np.where(rows.soft, rows.fine * self.scale, scales[resource, 0])
+        rounded = rows.soft | (scales[resource, 1] == 0)
+        node, row, change = load_changes(problem, self._owner, self._tick, scale).T
+        order = np.argsort(row, kind="stable")
+        first = group_offsets(row, len(scale))
+        for k in np.flatnonzero((rows.floor > -UNLIMITED) | (rows.cap < UNLIMITED)).tolist():
+            terms = order[first[k] : first[k + 1]]
+            slack = rounded[k] * (0.5 * len(np.unique(self._owner[node[terms]])) + 0.5)
+            low, high = whole_limits(rows.floor[k], rows.cap[k], scale[k], slack)
+            linear = proto.constraints.add().linear
+            linear.vars.extend(node[terms].tolist())
+            linear.coeffs.extend(change[terms].tolist())
+            linear.domain.extend((low, high) if low <= high else ())
+            for sign, side in ((1, rows.floor[k]), (-1, rows.cap[k])):
+                if rows.soft[k] and abs(side) < UNLIMITED:
+                    miss = self._variable(
+                        int(np.abs(change[terms]).sum() + abs(side) * scale[k]) + 2
+                    )
+                    linear.vars.append(miss)
+                    linear.coeffs.append(sign)
+                    proto.objective.vars.append(miss)
+                    proto.objective.coeffs.append(1)
+            self._charge(_SECONDS_PER_TERM * len(terms))

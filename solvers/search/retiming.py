@@ -1,0 +1,84 @@
+"""Close the gaps that whole slots leave between the users of a crew or a pool.
+
+Each unit of the pool is traced from one activity to the next. As links, those hand-overs keep
+the limit at any minute, so the rows can go, and the schedule may tighten to its true durations.
+"""
+
+import heapq
+
+import numpy as np
+
+from winze.solvers.core.arrays import OUT, TOLERANCE, UNLIMITED, Floats, Ints, groups_of
+from winze.solvers.core.links import BACK, link_table, make_links
+from winze.solvers.core.load import finishes, load_of
+from winze.solvers.core.problem import TOUCH, Problem, select
+from winze.solvers.core.windows import narrow
+from winze.solvers.search.lists import tidy
+from winze.solvers.search.mending import closed_on_time
+from winze.solvers.search.placing import shift
+
+
+def has_slots(problem: Problem) -> bool:
+    return bool((problem.rows.kind == TOUCH).any())
+
+
+def with_hand_overs(problem: Problem, starts: Ints) -> Problem:
+    """The problem of the activities done, whose every schedule keeps the project's rules too."""
+    rows, uses, owner = problem.rows, problem.uses, groups_of(problem.uses.first)
+    ends, cap, pairs = finishes(problem, starts), rows.cap.copy(), set()
+    for r in np.flatnonzero(rows.kind == TOUCH):
+        caps = cap[rows.first[r] : rows.first[r + 1]]
+        mine = np.flatnonzero((uses.resource == r) & (starts[owner] < OUT))
+        size = caps[caps < UNLIMITED].max(initial=0)
+        traced = _trace(owner[mine], uses.rate[mine], starts, ends, size)
+        if traced is not None and not rows.soft[rows.first[r]]:
+            pairs |= traced
+            caps[caps >= size] = UNLIMITED
+    a, b = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
+    handed = link_table(
+        a, b, 1, BACK, problem.calendar[a], problem.span[a] - 1, problem.calendar[b]
+    )
+    links = make_links(problem.size, np.concatenate((problem.links.table, handed)))
+    tied = problem._replace(links=links, required=starts < OUT, rows=rows._replace(cap=cap))
+    part = select(tied, np.flatnonzero(starts < OUT))
+    _excuse_absentees(problem, starts, part)
+    windows = part.earliest, part.latest, part.required
+    narrow(part.calendars, part.links, part.choices, *windows, np.zeros(part.size, np.int64))
+    return part
+
+
+def _excuse_absentees(problem: Problem, starts: Ints, part: Problem) -> None:
+    """Work whose max lag is excused by the horizon must stay that late."""
+    links, earliest = problem.links, problem.earliest.copy()
+    excused = (starts[links.before] == OUT) & (starts[links.after] < OUT)
+    np.maximum.at(earliest, links.after[excused], links.until[excused] + 1)
+    part.earliest[:] = earliest[starts < OUT]
+
+
+def _trace(
+    users: Ints, shares: Floats, starts: Ints, ends: Ints, size: float
+) -> set[tuple[int, int]] | None:
+    """Who hands over to whom. None if the pool falls short, as where calendars interleave."""
+    pool, pairs = [(-1, -1, size)], set()
+    order = np.argsort(starts[users], kind="stable")
+    for a, share in zip(users[order].tolist(), shares[order].tolist(), strict=True):
+        wanted = share
+        while wanted > TOLERANCE:
+            if not pool or pool[0][0] > starts[a]:
+                return None
+            free_at, giver, held = heapq.heappop(pool)
+            if giver >= 0:
+                pairs.add((giver, a))
+            if held > wanted + TOLERANCE:
+                heapq.heappush(pool, (free_at, giver, held - wanted))
+            wanted -= held
+        heapq.heappush(pool, (int(ends[a]), a, share))
+    return pairs
+
+
+def tightened(part: Problem, starts: Ints) -> list[Ints]:
+    """With everything as early as it can be; and then with costs late again."""
+    early = starts.copy()
+    shift(part, np.argsort(early, kind="stable"), early, load_of(part, early), False)
+    early = closed_on_time(part, early)
+    return [early, tidy(part, early), tidy(part, starts)]
