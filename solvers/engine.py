@@ -134,7 +134,7 @@ class _Run:
         if self._end is None and settings.iterations is None:
             self._end = suitable = suitable + self._stopwatch.seconds()
         if compiled.problem.size == 0:
-            board.prove(0.0 if board.best is not None else -np.inf)
+            board.prove(board.worth)
         elif not board.settled(settings.gap) and not self._interrupted():
             run_crew(board, settings, workers, suitable, self._stopwatch, self._interrupted)
         if board.best is not None and has_slots(compiled.problem) and not board.optimal:

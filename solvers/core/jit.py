@@ -32,10 +32,19 @@ def inlined(function: Function) -> Function:
 
     A real call would copy every array of the problem onto the stack.
     """
-    options = {"forceinline": True, "no_cpython_wrapper": True, **_FAST}
-    return cast(
-        "Function", numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    return _helper(function, forceinline=True)
+
+
+def called(function: Function) -> Function:
+    """As `inlined`, for a helper that is too long to compile again at each call."""
+    return _helper(function)
+
+
+def _helper(function: Function, **options: object) -> Function:
+    compiler = numba.njit(
+        error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, **_FAST, **options
     )
+    return cast("Function", compiler(function))
 
 
 def _compiled(function: Function, **options: object) -> Function:

@@ -57,7 +57,8 @@ def run_cpsat(
         # The LP is what makes this model strong; probing its long chains is slow and idle.
         parameters.linearization_level, parameters.cp_model_probing_level = 2, 0
         parameters.add_lp_constraints_lazily, parameters.symmetry_level = False, 0
-        parameters.max_presolve_iterations = 1
+        # With coefficients this large, presolve can cut off the optimum.
+        parameters.cp_model_presolve = False
         parameters.subsolvers.extend(("max_lp", "quick_restart_max_lp", "default_lp", "no_lp"))
     seconds = max(seconds - (meter.now() - began), 0.01)
     if meter.repeatable:

@@ -4,7 +4,7 @@ import numpy as np
 
 from winze.solvers.core.arrays import ALWAYS, OUT, TOLERANCE, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, opened, worked
-from winze.solvers.core.jit import hot, inlined
+from winze.solvers.core.jit import called, hot, inlined
 from winze.solvers.core.links import BACK, ready
 from winze.solvers.core.load import add_use, fill_load, finish_of
 from winze.solvers.core.problem import NO_CLOSE, TOUCH, Problem
@@ -14,7 +14,7 @@ from winze.solvers.search.mending import closed_on_time, obey_links
 _RETRIES = 40
 
 
-@hot
+@called
 def room(problem: Problem, load: Floats, a: int, low: int, high: int, late: bool) -> int:
     """The first (or last) start in low..high at which a keeps every cap; OUT if there is none."""
     uses, rows, calendars = problem.uses, problem.rows, problem.calendars
@@ -88,7 +88,7 @@ def _pinned(problem: Problem, a: int) -> bool:
     return bool(problem.required[a] and problem.earliest[a] == problem.latest[a])
 
 
-@hot
+@called
 def _occupy(problem: Problem, load: Floats, a: int, start: int, sign: float) -> None:
     if start < OUT and a != problem.close:
         add_use(problem, load, a, start, sign)
