@@ -1,15 +1,16 @@
 """Reading a project from any of the files that can hold one."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from winze.io_formats.minelib import read_minelib
 from winze.io_formats.plain_project import read_plain_project
+from winze.io_formats.price_changes import change_faults
 from winze.io_formats.psplib import read_psplib
 from winze.io_formats.source_file import read_bytes, refusal
-from winze.model.findings import Finding
+from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 
 
@@ -21,15 +22,19 @@ def load_project(path: str | Path) -> Project:
     return load_project_with_warnings(path)[0]
 
 
-def load_project_with_warnings(path: str | Path) -> tuple[Project, tuple[Finding, ...]]:
-    """As `load_project`, with the notes that do not stop a run."""
+def load_project_with_warnings(
+    path: str | Path, price_changes: Mapping[str, float] | None = None
+) -> tuple[Project, tuple[Finding, ...]]:
+    """As `load_project`, with the notes that do not stop a run, and any prices changed."""
     path = Path(path)
     if (path / "project.toml").is_file():
         path /= "project.toml"
     with _collector_paused():
         match path.suffix.lower():
             case ".toml":
-                return read_plain_project(path)
+                return read_plain_project(path, price_changes)
+            case ".cpit" | ".sm" if price_changes:
+                raise InputError(change_faults((), price_changes))
             case ".cpit":
                 return read_minelib(path), ()
             case ".sm":

@@ -1,7 +1,7 @@
 """A plain project: project.toml and the tables that it names."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
@@ -16,6 +16,7 @@ from winze.io_formats import (
 )
 from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
+from winze.io_formats.price_changes import change_faults, changed_prices
 from winze.io_formats.project_file import ProjectFile
 from winze.io_formats.table import Table, read_table, split_sheet
 from winze.io_formats.value_formula import ValueFormula
@@ -38,7 +39,9 @@ _STAND_IN_START = dt.date(2000, 1, 1)
 _NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "deadline-too-early")
 
 
-def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
+def read_plain_project(
+    path: Path, price_changes: Mapping[str, float] | None = None
+) -> tuple[Project, tuple[Finding, ...]]:
     """The project and its warnings, or an InputError with every fault of every file."""
     settings = ProjectFile(path)
     faults = list(settings.faults)
@@ -51,7 +54,7 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
                 tables[name] = read_table(reference, layouts[name])
         except InputError as error:  # one workbook may be named three times
             faults += [finding for finding in error.findings if finding not in faults]
-    project = _assemble(settings, formula, tables)
+    project = _assemble(settings, formula, tables, price_changes or {})
     by_label = {table.label: table for table in reversed(tables.values())}
     found = [f for f in validate(project) if not _follows_from_another(f, settings, tables)]
     for finding in found:
@@ -61,7 +64,8 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
             faults.append(settings.located(finding))
     for table in tables.values():
         faults += sorted(table.faults, key=lambda finding: finding.row or 0)
-    if faults:
+    # A price that could not be read would be called unknown.
+    if faults := faults or [*change_faults(project.prices, price_changes or {})]:
         raise InputError(faults)
     warnings = list(settings.warnings)
     for table in tables.values():
@@ -75,7 +79,10 @@ def read_plain_project(path: Path) -> tuple[Project, tuple[Finding, ...]]:
 
 
 def _assemble(
-    settings: ProjectFile, formula: ValueFormula | None, tables: dict[str, Table]
+    settings: ProjectFile,
+    formula: ValueFormula | None,
+    tables: dict[str, Table],
+    price_changes: Mapping[str, float],
 ) -> Project:
     """The project, with a harmless stand-in for whatever could not be read."""
     start = settings.start or _STAND_IN_START
@@ -97,6 +104,7 @@ def _assemble(
         formula.claim_columns(columns)
     names = [price.name for price in settings.prices]
     prices = settings.prices + read("price_table", price_table.read_prices, start, formula, names)
+    prices = changed_prices(prices, price_changes)
     limits = read("limits", limit_table.read_limits, columns, settings, start)
     calendars = read("calendars", calendar_table.read_calendars, columns, start)
     groups = read("groups", group_table.read_groups, columns)

@@ -26,3 +26,8 @@ class Miss:
     bound: float  # the Min or Max that is missed
     amount: float  # in the units that the penalty prices
     cost: float  # as charged to the objective
+
+    @property
+    def side(self) -> str:
+        """Which of the limit's two figures is missed: `Min` or `Max`."""
+        return "Min" if self.actual < self.bound else "Max"

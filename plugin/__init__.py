@@ -4,8 +4,10 @@
     result.save("out")
 
 Jobs: `load`, `solve`, `check`, `read_schedule`, `example_path`.
-The mine: `Project`, `Activity`, `Link`, `LinkType`, `Limit`, `Period`, `Objective`, `Schedule`.
-Answers: `Result`, `Status`, `Method`, `Progress`, `Report`, `Breach`.
+The mine: `Project`, `Activity`, `Link`, `LinkType`, `Limit`, `Period`, `Balance`, `Calendar`,
+`Group`, `GroupRule`, `Price`, `Cash`, `Objective`.
+Options: `Method`, `Step`.
+Answers: `Result`, `Status`, `Schedule`, `Pause`, `Progress`, `Report`, `Breach`, `Miss`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -18,21 +20,30 @@ from winze.version import __version__
 
 __all__ = [
     "Activity",
+    "Balance",
     "Breach",
+    "Calendar",
+    "Cash",
     "Finding",
+    "Group",
+    "GroupRule",
     "InputError",
     "Limit",
     "Link",
     "LinkType",
     "Method",
+    "Miss",
     "Objective",
+    "Pause",
     "Period",
+    "Price",
     "Progress",
     "Project",
     "Report",
     "Result",
     "Schedule",
     "Status",
+    "Step",
     "__version__",
     "check",
     "example_path",
@@ -44,32 +55,40 @@ __all__ = [
 _HOMES = {
     "api": ("check", "load", "read_schedule", "solve"),
     "examples": ("example_path",),
-    "model.checker": ("Breach", "Report"),
+    "model.checker": ("Breach", "Miss", "Report"),
     "model.findings": ("Finding", "InputError"),
     "model.project": (
-        "Activity", "Limit", "Link", "LinkType", "Objective", "Period", "Project", "Schedule",
+        "Activity", "Balance", "Calendar", "Cash", "Group", "GroupRule", "Limit", "Link",
+        "LinkType", "Objective", "Pause", "Period", "Price", "Project", "Schedule",
     ),
     "result": ("Result",),
-    "solvers.outcome": ("Method", "Progress", "Status"),
+    "solvers.outcome": ("Method", "Progress", "Status", "Step"),
 }  # fmt: skip
 
 if TYPE_CHECKING:
     from winze.api import check, load, read_schedule, solve
     from winze.examples import example_path
-    from winze.model.checker import Breach, Report
+    from winze.model.checker import Breach, Miss, Report
     from winze.model.findings import Finding, InputError
     from winze.model.project import (
         Activity,
+        Balance,
+        Calendar,
+        Cash,
+        Group,
+        GroupRule,
         Limit,
         Link,
         LinkType,
         Objective,
+        Pause,
         Period,
+        Price,
         Project,
         Schedule,
     )
     from winze.result import Result
-    from winze.solvers.outcome import Method, Progress, Status
+    from winze.solvers.outcome import Method, Progress, Status, Step
 else:
 
     def __getattr__(name: str) -> object:

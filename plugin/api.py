@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,18 +17,24 @@ from winze.model.validation import validate
 from winze.outputs import input_files
 from winze.result import Result
 from winze.settings import checked_settings
-from winze.solvers.outcome import Method, Progress
+from winze.solvers.outcome import Method, Progress, Step
 from winze.solving import solve_and_check
 
 FilePath = str | os.PathLike[str]
 
 
-def load(path: FilePath, *, on_warning: Callable[[Finding], None] | None = None) -> Project:
+def load(
+    path: FilePath,
+    *,
+    prices: Mapping[str, float] | None = None,
+    on_warning: Callable[[Finding], None] | None = None,
+) -> Project:
     """Read a project.toml, a MineLib .cpit or a PSPLIB .sm.
 
+    Each of `prices` replaces the project's price of that name, through the whole horizon.
     Raises `InputError` with every fault. `on_warning` gets each note that does not stop a run.
     """
-    project, warnings = load_project_with_warnings(Path(path))
+    project, warnings = load_project_with_warnings(Path(path), prices)
     if on_warning is not None:
         for warning in warnings:
             on_warning(warning)
@@ -44,6 +50,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     method: Method | str = Method.AUTO,
+    step: Step | str | None = None,
     start_from: Schedule | FilePath | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
@@ -65,6 +72,7 @@ def solve(
         iterations=iterations,
         seed=seed,
         workers=workers,
+        step=step,
     )
     project, warnings = _usable(project)
     inputs = input_files(project)

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -70,8 +71,14 @@ def _parser() -> argparse.ArgumentParser:
     check = command("check", "Value a schedule and list each rule that it breaks.")
     check.add_argument("project", type=_path, metavar="PROJECT", help=PROJECT_HELP)
     check.add_argument("schedule", type=_path, metavar="SCHEDULE", help="a schedule.csv")
+    _add_price_option(check)
     example = command("example", "Copy a small synthetic mine into a folder.")
-    example.add_argument("folder", type=_path, metavar="DIR", help="where to put its four files")
+    example.add_argument("folder", type=_path, metavar="DIR", help="where to put its files")
+    example.add_argument(
+        "--site-rules",
+        action="store_true",
+        help="the same mine with rates, calendars, blends, stocks, groups and a gold price",
+    )
     return parser
 
 
@@ -107,9 +114,37 @@ def _add_solve_options(parser: argparse.ArgumentParser) -> None:
         help="auto (default), list (the list heuristic alone), cpsat (CP-SAT alone) "
         "or early-start (ignores the limits)",
     )
+    add(
+        "--step",
+        metavar="STEP",
+        help="shift, day, week or month: how finely to search and to price the limits; "
+        "dates stay exact (default: by the mine's size)",
+    )
+    _add_price_option(parser)
     add("--from", type=_path, dest="start_from", metavar="SCHEDULE", help="a schedule to improve")
     add("--replace", action="store_true", help="let the result replace the --from schedule")
     add("--quiet", action="store_true", help="print only warnings and failures")
+
+
+def _add_price_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--price",
+        type=_named_price,
+        action="append",
+        default=[],
+        metavar="NAME=NUMBER",
+        help="change a price of the value formula, such as gold=2600; may be repeated",
+    )
+
+
+def _named_price(text: str) -> tuple[str, float]:
+    name, _, number = (part.strip() for part in text.rpartition("="))
+    # No commas: 2,600 means one thing in Perth and another in Santiago.
+    if not (name and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", number)):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a name and a plain number, like gold=2600 or recovery=0.92"
+        )
+    return name, float(number)
 
 
 def _path(text: str) -> Path:

@@ -5,45 +5,62 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from winze.console import amount, counted, percent
-from winze.model.checker import Breach, Report
-from winze.model.project import Objective, Project
+from winze import outputs
+from winze.console import amount, counted, objective_name, percent
+from winze.model.checker import Breach, Miss, Report
+from winze.model.clock import describe_day
+from winze.model.misses import by_side, total_of
+from winze.model.project import Objective, Project, Schedule
 from winze.result import Result
 from winze.solvers.outcome import Method, Status
 
-MOST_BREACHES_SHOWN = 10
+MOST_SHOWN = 10  # of one list, where a file has the rest
+
+Row = tuple[str, str]
+ChangedPrices = Sequence[tuple[str, float]]
 
 
-def describe_result(result: Result, written: Sequence[Path]) -> list[str]:
-    rows = [*_figures(result), ("Time", _time(result))]
+def describe_result(result: Result, written: Sequence[Path], prices: ChangedPrices) -> list[str]:
+    rows = [*_price_rows(prices), *_figures(result), ("Time", _time(result))]
     rows += [("" if number else "Written", str(path)) for number, path in enumerate(written)]
-    lines = [f"{result.project.name}: {_verdict(result)}", *_table(rows)]
-    if result.breaches:
-        lines += ["", "Broken rules:", *_listed(result.breaches[:MOST_BREACHES_SHOWN])]
-    if (more := len(result.breaches) - MOST_BREACHES_SHOWN) > 0:
-        lines.append(f"  and {more:,} more, all in summary.json")
-    return lines
+    rest = outputs.SUMMARY if result.schedule is None else outputs.BREACHES
+    return [
+        f"{result.project.name}: {_verdict(result)}",
+        *_table(rows),
+        *_section("Soft limits missed:", _misses(result.project, result.misses), outputs.MISSES),
+        *_section("Broken rules:", _messages(result.breaches), rest),
+    ]
 
 
-def describe_report(project: Project, report: Report) -> list[str]:
+def describe_report(project: Project, report: Report, prices: ChangedPrices) -> list[str]:
     broken = counted(len(report.breaches), "rule")
-    verdict = "keeps every rule" if report.passed else f"BREAKS {broken}"
+    verdict = _keeps(report.misses) if report.passed else f"BREAKS {broken}"
     rows = [
-        _worth(project, report.npv, report.makespan),
+        *_price_rows(prices),
+        *_worth(project, report),
         *_extent(project, report.scheduled, report.makespan),
     ]
-    lines = [f"{project.name}: the schedule {verdict}.", *_table(rows)]
-    return lines if report.passed else [*lines, "", "Broken rules:", *_listed(report.breaches)]
+    return [
+        f"{project.name}: the schedule {verdict}.",
+        *_table(rows),
+        *_section("Soft limits missed:", _misses(project, report.misses)),
+        *_section("Broken rules:", _messages(report.breaches)),
+    ]
+
+
+def _keeps(misses: Sequence[Miss]) -> str:
+    return "keeps every hard rule" if misses else "keeps every rule"
 
 
 def _verdict(result: Result) -> str:
+    keeps = _keeps(result.misses)
     match result.status:
         case Status.OPTIMAL:
-            return "this schedule keeps every rule, and is proven to be the best."
+            return f"this schedule {keeps}, and is proven to be the best."
         case Status.FEASIBLE if result.cancelled:
-            return "stopped on request. This is the best schedule so far; it keeps every rule."
+            return f"stopped on request. This is the best schedule so far; it {keeps}."
         case Status.FEASIBLE:
-            return "this schedule keeps every rule."
+            return f"this schedule {keeps}."
         case Status.BREAKS_RULES:
             broken = counted(len(result.breaches), "rule")
             return f"this early-start schedule BREAKS {broken}. Use it only for comparison."
@@ -59,24 +76,50 @@ def _verdict(result: Result) -> str:
             return "no schedule was found in time. One may exist: try a longer --time-limit."
 
 
-def _figures(result: Result) -> list[tuple[str, str]]:
-    if result.schedule is None or result.npv is None or result.makespan is None:
+def _price_rows(prices: ChangedPrices) -> list[Row]:
+    return [("Price", f"{name} = {figure:,.10g} throughout") for name, figure in prices]
+
+
+def _figures(result: Result) -> list[Row]:
+    if result.schedule is None or result.makespan is None:
         return []
-    rows = [_worth(result.project, result.npv, result.makespan)]
+    objective, *parts = _worth(result.project, result)
+    rows = [objective]
     if result.bound is not None:
         rows.append(("Bound", f"{amount(result.bound)} (no schedule within the rules beats it)"))
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
-    return rows + _extent(result.project, len(result.schedule.starts), result.makespan)
+    extent = _extent(result.project, len(result.schedule.starts), result.makespan)
+    return [*rows, *parts, *extent, *_pauses(result.schedule)]
 
 
-def _worth(project: Project, npv: float, makespan: float) -> tuple[str, str]:
-    if project.objective == Objective.MAKESPAN:
-        return "Makespan", amount(makespan)
-    return "NPV", amount(npv)
+def _worth(project: Project, figures: Report | Result) -> list[Row]:
+    """The objective first, and then the figures that explain it."""
+    name, aim = objective_name(project), project.objective
+    objective, penalty = amount(figures.objective or 0), figures.penalty
+    if aim == Objective.MAKESPAN and penalty:
+        objective += f" ({amount(figures.makespan or 0)} days, plus penalties)"
+    elif aim == Objective.MAKESPAN and not project.numbered_periods:
+        objective += " days"
+    rows = [(name, objective)]
+    if penalty and aim != Objective.DEVIATION:
+        effect = "added to" if aim == Objective.MAKESPAN else "taken from"
+        rows.append(("Penalties", f"{amount(penalty)}, already {effect} the {name}"))
+    if aim != Objective.NPV and figures.npv:
+        rows.append(("NPV", f"{amount(figures.npv)} (not the objective)"))
+    if figures.fixed_costs:
+        cost = amount(figures.fixed_costs)
+        rows.append(("Fixed costs", f"{cost} discounted, already taken from the NPV"))
+    return rows
 
 
-def _extent(project: Project, scheduled: int, makespan: float) -> list[tuple[str, str]]:
+def _pauses(schedule: Schedule) -> list[Row]:
+    paused = counted(sum(map(bool, schedule.pauses.values())), "activity", "activities")
+    note = f"{paused}; {outputs.SCHEDULE} has a row for each stretch of work"
+    return [("Paused", note)] if any(schedule.pauses.values()) else []
+
+
+def _extent(project: Project, scheduled: int, makespan: float) -> list[Row]:
     total = len(project.activities)
     activities = counted(total, "activity", "activities")
     rows = [("Scheduled", f"{scheduled:,} of {activities}; {total - scheduled:,} left out")]
@@ -92,9 +135,35 @@ def _time(result: Result) -> str:
     return text
 
 
-def _table(rows: Sequence[tuple[str, str]]) -> list[str]:
-    return [f"  {label:<10} {text}" for label, text in rows]
+def _misses(project: Project, misses: Sequence[Miss]) -> list[str]:
+    """One line for each side of each limit, the dearest first."""
+    lines = []
+    for side in by_side(misses):
+        total, worst = total_of(side), max(side, key=lambda miss: miss.amount)
+        when = describe_day(project, worst.first_day)
+        if worst.last_day > worst.first_day:
+            when += f" to {describe_day(project, worst.last_day)}"
+        if total.periods > 1:
+            when = f"{total.periods:,} periods, at worst {when}"
+        lines.append(
+            f"{total.limit}, {when}: {amount(worst.actual)} against a {total.side} of "
+            f"{worst.bound:,.10g}. Penalty {amount(total.penalty)}"
+            f"{' in all' if total.periods > 1 else ''}."
+        )
+    return lines
 
 
-def _listed(breaches: Sequence[Breach]) -> list[str]:
-    return [f"  {breach.message}" for breach in breaches]
+def _messages(breaches: Sequence[Breach]) -> list[str]:
+    return [breach.message for breach in breaches]
+
+
+def _table(rows: Sequence[Row]) -> list[str]:
+    width = max(11, *(len(label) for label, _ in rows))
+    return [f"  {label:<{width}} {text}" for label, text in rows]
+
+
+def _section(heading: str, lines: Sequence[str], rest_in: str | None = None) -> list[str]:
+    """A list under its heading. It is cut short if a file has the whole of it."""
+    if rest_in is not None and len(lines) > MOST_SHOWN + 1:
+        lines = [*lines[:MOST_SHOWN], f"and {len(lines) - MOST_SHOWN:,} more, all in {rest_in}"]
+    return ["", heading, *(f"  {line}" for line in lines)] if lines else []

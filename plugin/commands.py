@@ -12,14 +12,15 @@ from pathlib import Path
 
 from winze import api, outputs
 from winze.closing_summary import describe_report, describe_result
-from winze.console import write_lines
-from winze.examples import example_path
+from winze.console import objective_name, write_lines
+from winze.examples import EXAMPLES, example_path
 from winze.interrupts import on_stop_request
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.load import load_project_with_warnings
 from winze.io_formats.schedule_file import read_schedule
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
+from winze.model.spelling import fold
 from winze.progress_line import ProgressLine
 from winze.result import Result
 from winze.settings import checked_settings
@@ -32,7 +33,7 @@ SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
 def solve(options: Namespace, began: float) -> int:
     project, warnings, settings, inputs = _read_solve_inputs(options)
     _warn(warnings)
-    progress = ProgressLine(None if options.quiet else sys.stderr, project.objective)
+    progress = ProgressLine(None if options.quiet else sys.stderr, objective_name(project))
     cancel = threading.Event()
     # A second Ctrl-C does no more than the first, so impatience cannot lose the schedule.
     with on_stop_request(cancel.set):
@@ -52,7 +53,7 @@ def solve(options: Namespace, began: float) -> int:
         result = replace(result, warnings=(*warnings, *result.warnings))
         written = _save(result, options.out)
         if not (options.quiet and result.ok):
-            write_lines(sys.stdout, describe_result(result, written))
+            write_lines(sys.stdout, describe_result(result, written, options.price))
     return 0 if result.ok else 1
 
 
@@ -70,9 +71,10 @@ def _read_solve_inputs(
             iterations=options.iterations,
             seed=options.seed,
             workers=options.workers,
+            step=options.step,
         )
     with _collecting(faults):
-        project, warnings = load_project_with_warnings(options.project)
+        project, warnings = _load(options)
         inputs += outputs.input_files(project)
         start = read_schedule(options.start_from, project) if options.start_from else None
     with _collecting(faults):
@@ -80,6 +82,15 @@ def _read_solve_inputs(
     if faults:
         raise InputError(_with_replace_hint(fault, options) for fault in faults)
     return project, warnings, replace(settings, start_from=start), inputs
+
+
+def _load(options: Namespace) -> tuple[Project, tuple[Finding, ...]]:
+    names = [fold(name) for name, _ in options.price]
+    for name, _ in options.price:
+        if names.count(fold(name)) > 1:
+            problem = f"--price gives {name} more than once"
+            raise InputError([Finding(code="bad-option", problem=problem, remedy="Keep one")])
+    return load_project_with_warnings(options.project, dict(options.price))
 
 
 @contextlib.contextmanager
@@ -117,23 +128,24 @@ def _save(result: Result, folder: Path) -> tuple[Path, ...]:
 
 
 def check(options: Namespace) -> int:
-    project, warnings = load_project_with_warnings(options.project)
+    project, warnings = _load(options)
     _warn(warnings)
     report = api.check_valid_project(project, options.schedule)
-    write_lines(sys.stdout, describe_report(project, report))
+    write_lines(sys.stdout, describe_report(project, report, options.price))
     return 0 if report.passed else 1
 
 
 def example(options: Namespace) -> int:
     folder: Path = options.folder
-    sources = sorted(path for path in example_path().parent.iterdir() if path.is_file())
+    original = example_path(EXAMPLES[1] if options.site_rules else EXAMPLES[0])
+    sources = sorted(path for path in original.parent.iterdir() if path.is_file())
     if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
         problem = f"{folder} already holds {', '.join(taken)}, so nothing was copied"
         remedy = "Choose a new or empty folder"
         raise InputError([Finding(code="already-exists", problem=problem, remedy=remedy)])
     for source in sources:
         write_atomically(folder / source.name, source.read_bytes())
-    project, out = folder / example_path().name, folder / "out"
+    project, out = folder / original.name, folder / "out"
     lines = [
         f"Copied a small synthetic mine to {folder}. To solve it:",
         f'  winze solve "{project}" --out "{out}"',

@@ -4,6 +4,8 @@ import contextlib
 import os
 from typing import TextIO
 
+from winze.model.project import Objective, Project
+
 
 def write(stream: TextIO | None, text: str) -> None:
     """Write and flush. The stream is None under pythonw.exe."""
@@ -32,6 +34,18 @@ def _discard(stream: TextIO) -> None:
 def amount(value: float) -> str:
     """An NPV or a number of days, with decimals only where it is small enough to need them."""
     return f"{round(value):,}" if abs(value) >= 1000 or value % 1 == 0 else f"{value:.2f}"
+
+
+def objective_name(project: Project) -> str:
+    """What to call the figure that the bound and the gap refer to."""
+    match project.objective:
+        case Objective.QUANTITY:
+            return project.objective_quantity or "Quantity"
+        case Objective.MAKESPAN:
+            return "Makespan"
+        case Objective.DEVIATION:
+            return "Deviation"
+    return "NPV"
 
 
 def percent(gap: float) -> str:

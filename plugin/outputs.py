@@ -1,31 +1,25 @@
 """The output folder: which files a solve puts there, and what it must not destroy."""
 
-import csv
-import datetime as dt
-import io
 import secrets
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple
 from pathlib import Path
 
-from winze.io_formats.atomic import write_atomically
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 
 SCHEDULE = "schedule.csv"
 SUMMARY = "summary.json"
 PRICES = "prices.csv"
+MISSES = "misses.csv"
+BREACHES = "breaches.csv"
 PREVIOUS_SCHEDULE = "schedule.previous.csv"
-
-Prices = Mapping[str, tuple[tuple[int, float], ...]]
-
-_FORMULA_MARKS = ("=", "+", "-", "@")
+SIDE_TABLES = (PRICES, MISSES, BREACHES)  # each is written only if there is something to say
 
 
 def input_files(project: Project) -> list[Path]:
     """The files that `project` was read from."""
-    sources = project.sources
-    paths = (sources.project, sources.activities, sources.links, sources.limits)
-    return [path for path in paths if path is not None]
+    return [path for path in astuple(project.sources) if path is not None]
 
 
 def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
@@ -52,7 +46,7 @@ def _folder_faults(folder: Path, inputs: list[Path]) -> Iterator[Finding]:
     probe = nearest / f".winze-{secrets.token_hex(6)}.tmp"
     probe.touch(exist_ok=False)
     probe.unlink()
-    for name in (SCHEDULE, SUMMARY, PRICES, PREVIOUS_SCHEDULE):
+    for name in (SCHEDULE, SUMMARY, *SIDE_TABLES, PREVIOUS_SCHEDULE):
         target = folder / name
         if not target.exists():
             continue
@@ -93,20 +87,3 @@ def retire(path: Path, *, keep_as: str | None = None) -> None:
             path.replace(path.with_name(keep_as))
     except OSError as error:
         raise InputError([_locked(path)]) from error
-
-
-def write_prices(path: Path, project: Project, prices: Prices) -> None:
-    """Write what one more unit of each limit is worth, period by period."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["Limit", "Period Start", "Price"])
-    for name, periods in prices.items():
-        # A spreadsheet would run a name such as "=cap" or "-200 level" as a formula. A leading
-        # space stops that, as it does for the IDs in schedule.csv.
-        label = f" {name}" if name.startswith(_FORMULA_MARKS) else name
-        for day, price in periods:
-            start = day if project.numbered_periods else project.start + dt.timedelta(int(day))
-            writer.writerow([label, start, f"{price + 0.0:.8g}"])
-    # Excel needs the byte-order mark to read anything beyond ASCII as UTF-8.
-    content = text.getvalue()
-    write_atomically(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))

@@ -5,7 +5,6 @@ import shutil
 from typing import TextIO
 
 from winze.console import amount, percent, write
-from winze.model.project import Objective
 from winze.solvers.outcome import Progress
 
 COMPILING, STOPPING = "compiling", "stopping"
@@ -15,9 +14,9 @@ LOG_SECONDS = (2.0, 60.0)  # the least and the most between two lines of a log
 class ProgressLine:
     """Call it with each `Progress`, and `clear` it before printing anything else."""
 
-    def __init__(self, stream: TextIO | None, objective: Objective) -> None:
+    def __init__(self, stream: TextIO | None, objective_name: str) -> None:
         self._stream = stream
-        self._label = "makespan" if objective == Objective.MAKESPAN else "NPV"
+        self._label = objective_name
         self._in_place = stream is not None and stream.isatty()
         self._width = 0
         self._next_log_at = -math.inf

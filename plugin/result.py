@@ -1,16 +1,21 @@
 """A solve's answer, after the checker has seen it."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from winze import outputs
+from winze.io_formats.result_tables import Prices, write_breaches, write_misses, write_prices
 from winze.io_formats.schedule_file import write_schedule
 from winze.io_formats.summary_file import write_summary
-from winze.model.checker import Breach
+from winze.model.breach import Breach, Miss
+from winze.model.clock import describe_day
 from winze.model.findings import Finding
+from winze.model.misses import by_side, total_of
 from winze.model.project import Objective, Project, Schedule
-from winze.solvers.outcome import Method, Status, relative_gap
+from winze.model.values import prices_by_name
+from winze.solvers.outcome import Method, Status, Step, relative_gap
 from winze.version import __version__
 
 
@@ -18,19 +23,24 @@ from winze.version import __version__
 class Result:
     """The best schedule found, and what is proven about it. Unknown figures are None.
 
-    `npv`, `makespan` and `breaches` come from the checker, not from the solver.
+    The schedule's figures, breaches and misses come from the checker, not from the solver.
     """
 
     project: Project = field(repr=False)
     status: Status
     schedule: Schedule | None = field(repr=False)
+    objective: float | None  # the figure that `bound` and `gap` refer to
     npv: float | None
     makespan: float | None  # days to the last finish
-    bound: float | None  # on the project's objective: no schedule that keeps the rules is better
+    penalty: float | None  # for the misses, as charged to the objective
+    fixed_costs: float | None  # the daily cost, discounted
+    bound: float | None  # no schedule that keeps the rules has a better objective
     breaches: tuple[Breach, ...] = field(repr=False)
+    misses: tuple[Miss, ...] = field(repr=False)
     warnings: tuple[Finding, ...] = field(repr=False)
-    prices: outputs.Prices = field(repr=False)
+    prices: Prices = field(repr=False)
     method: Method
+    step: Step | None
     seed: int
     iterations: int
     seconds: float
@@ -47,8 +57,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The distance to the bound, as a fraction. A schedule that breaks a rule has none."""
-        objective = self.makespan if self.project.objective == Objective.MAKESPAN else self.npv
-        return relative_gap(objective, self.bound) if self.ok else None
+        return relative_gap(self.objective, self.bound) if self.ok else None
 
     @property
     def left_out(self) -> tuple[str, ...]:
@@ -57,16 +66,14 @@ class Result:
         return tuple(a.id for a in self.project.activities if a.id not in starts)
 
     def save(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
-        """Write schedule.csv, prices.csv and summary.json into `folder`; return those written.
+        """Write schedule.csv, summary.json and their tables into `folder`; return their paths.
 
         With no schedule, an earlier schedule.csv there becomes schedule.previous.csv.
         Raises `InputError` if the folder is unusable, or if an input would be replaced.
         """
         folder = Path(folder)
         outputs.check_folder(folder, self._inputs)
-        schedule, prices, summary = (
-            folder / name for name in (outputs.SCHEDULE, outputs.PRICES, outputs.SUMMARY)
-        )
+        schedule, summary = folder / outputs.SCHEDULE, folder / outputs.SUMMARY
         # The summary goes first and comes back last: it never describes another run's files.
         outputs.retire(summary)
         written = []
@@ -75,29 +82,49 @@ class Result:
         else:
             write_schedule(schedule, self.project, self.schedule)
             written.append(schedule)
-        if any(self.prices.values()):
-            outputs.write_prices(prices, self.project, self.prices)
-            written.append(prices)
-        else:
-            outputs.retire(prices)
+        writers = self._side_tables()
+        for name in outputs.SIDE_TABLES:
+            if name in writers:
+                writers[name](folder / name)
+                written.append(folder / name)
+            else:
+                outputs.retire(folder / name)
         write_summary(summary, self._summary())
         return (*written, summary)
 
+    def _side_tables(self) -> dict[str, Callable[[Path], None]]:
+        """What writes each table that has something to say, by the file's name."""
+        project, writers = self.project, dict[str, Callable[[Path], None]]()
+        if any(self.prices.values()):
+            writers[outputs.PRICES] = lambda path: write_prices(path, project, self.prices)
+        if self.misses:
+            writers[outputs.MISSES] = lambda path: write_misses(path, project, self.misses)
+        if self.breaches and self.schedule is not None:
+            writers[outputs.BREACHES] = lambda path: write_breaches(path, self.breaches)
+        return writers
+
     def _summary(self) -> dict[str, object]:
-        found = self.schedule is not None
+        project, found = self.project, self.schedule is not None
+        for_quantity = project.objective == Objective.QUANTITY
         first = self.first_schedule_seconds
         return {
             "winze": __version__,
-            "project": self.project.name,
+            "project": project.name,
             "status": self.status.value,
-            "objective": self.project.objective.value,
+            "objective": Objective(project.objective).value,
+            "objective_quantity": project.objective_quantity if for_quantity else None,
+            "objective_value": self.objective,
             "npv": self.npv,
             "makespan": _tidy(self.makespan),
+            "penalty": self.penalty,
+            "fixed_costs": self.fixed_costs,
             "bound": self.bound,
             "gap": self.gap,
             "scheduled": len(self.schedule.starts) if self.schedule else None,
             "left_out": len(self.left_out) if found else None,
             "method": self.method.value,
+            "step": self.step and self.step.value,
+            "formula_prices": _formula_prices(project),
             "seed": self.seed,
             "iterations": self.iterations,
             "cancelled": self.cancelled,
@@ -106,7 +133,15 @@ class Result:
             "compile_seconds": round(self.compile_seconds, 3),
             "warnings": [{"code": w.code, "message": str(w)} for w in self.warnings],
             "breaches": [{"code": b.code, "message": b.message} for b in self.breaches],
+            "misses": [total_of(side)._asdict() for side in by_side(self.misses)],
         }
+
+
+def _formula_prices(project: Project) -> dict[str, dict[str, float]]:
+    return {
+        rows[0].name: {describe_day(project, row.first_day): row.value for row in rows}
+        for rows in prices_by_name(project).values()
+    }
 
 
 def _tidy(days: float | None) -> float | None:

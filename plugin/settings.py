@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from numbers import Integral, Real
 
 from winze.model.findings import Finding, InputError
-from winze.solvers.outcome import Method, Settings
+from winze.solvers.outcome import Method, Settings, Step
 
 LARGEST_SEED = 2**31 - 1  # CP-SAT's seed is a 32-bit integer
 MOST_WORKERS = 1024
@@ -19,6 +19,7 @@ def checked_settings(
     iterations: int | None,
     seed: int,
     workers: int | None,
+    step: Step | str | None,
 ) -> Settings:
     """The options as `Settings`, or an `InputError` that names every unusable one."""
     faults = [*_method_faults(method), *_time_faults(time_limit), *_gap_faults(gap)]
@@ -27,6 +28,8 @@ def checked_settings(
         faults += _count_faults("number of iterations", iterations, 1, LARGEST_SEED)
     if workers is not None:
         faults += _count_faults("number of workers", workers, 1, MOST_WORKERS)
+    if step is not None and step not in list(Step):
+        faults.append(_fault("step", step, f"Choose one of {', '.join(Step)}"))
     if faults:
         raise InputError(faults)
     return Settings(
@@ -36,6 +39,7 @@ def checked_settings(
         iterations=None if iterations is None else int(iterations),
         seed=int(seed),
         workers=None if workers is None else int(workers),
+        step=None if step is None else Step(step),
     )
 
 

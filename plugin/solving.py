@@ -7,17 +7,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from winze.model.checker import Report, check
+from winze.model.checker import Checker, Report
 from winze.model.findings import Finding
-from winze.model.project import Objective, Project
+from winze.model.limits import expand_each
+from winze.model.project import Objective, Project, Schedule
 from winze.result import Result
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 
 # Measured on the largest sample mines and pits, then about doubled for a slower machine.
 SECONDS_TO_FINISH = 0.05
-SECONDS_PER_ACTIVITY = 3e-5
-SECONDS_PER_LINK = 1e-6
-SECONDS_PER_LIMIT = 1e-4
+SECONDS_PER_SECTION = 4e-5  # an activity that cannot pause is one section
+SECONDS_PER_LINK = 3e-6
+SECONDS_PER_LIMIT = 2e-4
+SECONDS_PER_LIMIT_DAY = 2e-7
+CALENDAR_FACTOR = 2  # closed days cut each section into spells
 
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
 
@@ -36,19 +39,20 @@ def solve_and_check(
     """Solve a valid project. The time limit counts from `began`, a `time.monotonic()` reading."""
     from winze.solvers.engine import solve  # numba and OR-Tools take a second to import
 
-    warnings = [*warnings, *_start_warnings(project, settings)]
+    check = Checker(project).check  # made now, so that its time comes out of the search's
+    warnings = [*warnings, *_start_warnings(check, settings)]
     limit = _search_time(project, settings.time_limit, seconds_to_exit)
     settings = replace(settings, time_limit=limit, began=began)
     answer = solve(project, settings, on_progress=on_progress, cancel=cancel)
     cancelled = cancel is not None and cancel.is_set()
 
-    report = None if answer.schedule is None else check(project, answer.schedule)
+    report = None if answer.schedule is None else check(answer.schedule)
     breaches = report.breaches if report else ()
     warnings += answer.findings
     if breaches and settings.method is not Method.EARLY_START:
         warnings.append(_own_fault("The solver's schedule failed the checker and is withheld"))
         answer, report = Answer(status=Status.NOT_FOUND, schedule=None, bound=None), None
-    bound = _settled_bound(project, answer.bound, report)
+    bound = _settled_bound(answer.bound, report)
     if _is_beaten(project, bound, report):
         warnings.append(_own_fault("The solver's bound is beaten by its schedule and is withheld"))
         answer, bound = replace(answer, status=Status.FEASIBLE, prices={}), None
@@ -56,13 +60,18 @@ def solve_and_check(
         project=project,
         status=_status(answer, report),
         schedule=answer.schedule,
+        objective=report.objective if report else None,
         npv=report.npv if report else None,
         makespan=report.makespan if report else None,
+        penalty=report.penalty if report else None,
+        fixed_costs=report.fixed_costs if report else None,
         bound=bound,
         breaches=breaches,
+        misses=report.misses if report else (),
         warnings=tuple(warnings),
         prices=answer.prices,
         method=settings.method,
+        step=settings.step,
         seed=settings.seed,
         iterations=answer.iterations,
         seconds=time.monotonic() - began,
@@ -77,18 +86,23 @@ def _search_time(project: Project, limit: float | None, seconds_to_exit: float) 
     """What is left of `limit` once checking and writing have their share."""
     if limit is None:
         return None
-    reserve = (
-        seconds_to_exit
-        + SECONDS_TO_FINISH
-        + SECONDS_PER_ACTIVITY * len(project.activities)
+    return max(limit - seconds_to_exit - seconds_to_finish(project), limit / 2)
+
+
+def seconds_to_finish(project: Project) -> float:
+    """How long checking and writing a schedule may take."""
+    sections = sum(activity.sections for activity in project.activities)
+    each_limit = SECONDS_PER_LIMIT + SECONDS_PER_LIMIT_DAY * project.horizon_days
+    return (
+        SECONDS_TO_FINISH
+        + SECONDS_PER_SECTION * sections * (CALENDAR_FACTOR if project.calendars else 1)
         + SECONDS_PER_LINK * len(project.links)
-        + SECONDS_PER_LIMIT * len(project.limits)
+        + each_limit * len(expand_each(project))
     )
-    return max(limit - reserve, limit / 2)
 
 
-def _start_warnings(project: Project, settings: Settings) -> list[Finding]:
-    breaches = check(project, settings.start_from).breaches if settings.start_from else ()
+def _start_warnings(check: Callable[[Schedule], Report], settings: Settings) -> list[Finding]:
+    breaches = check(settings.start_from).breaches if settings.start_from else ()
     if not breaches:
         return []
     return [
@@ -106,26 +120,23 @@ def _own_fault(problem: str) -> Finding:
     return Finding(code="solver-fault", problem=problem, remedy=remedy)
 
 
-def _objective(project: Project, report: Report) -> float:
-    return report.makespan if project.objective == Objective.MAKESPAN else report.npv
-
-
-def _settled_bound(project: Project, bound: float | None, report: Report | None) -> float | None:
+def _settled_bound(bound: float | None, report: Report | None) -> float | None:
     """The bound, made equal to the checker's figure where only rounding parts them."""
     if bound is None or not math.isfinite(bound):
         return None
     if report and report.passed:
-        objective = _objective(project, report)
-        if math.isclose(bound, objective, rel_tol=ROUNDING, abs_tol=ROUNDING):
-            return objective
+        # An objective near 0 may be the difference of large sums.
+        size = max(abs(report.objective), report.penalty, report.fixed_costs, 1.0)
+        if abs(bound - report.objective) <= ROUNDING * size:
+            return report.objective
     return float(bound)
 
 
 def _is_beaten(project: Project, bound: float | None, report: Report | None) -> bool:
     if bound is None or report is None or not report.passed:
         return False
-    excess = _objective(project, report) - bound
-    return excess < 0 if project.objective == Objective.MAKESPAN else excess > 0
+    excess = report.objective - bound
+    return excess < 0 if Objective(project.objective).minimised else excess > 0
 
 
 def _status(answer: Answer, report: Report | None) -> Status:

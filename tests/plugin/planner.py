@@ -42,13 +42,25 @@ FAIR,2027-01-06,2027-01-08
 """
 
 
-def write_mine(folder, *, activities=ACTIVITIES, links=LINKS, limits=LIMITS, name="Tiny", days=12):
+def write_mine(
+    folder,
+    *,
+    activities=ACTIVITIES,
+    links=LINKS,
+    limits=LIMITS,
+    name="Tiny",
+    days=12,
+    keys="",
+    **more_tables,
+):
     folder.mkdir(parents=True, exist_ok=True)
     settings = f'name = "{name}"\nstart = 2027-01-01\nhorizon_days = {days}\ndiscount_rate = 0.1\n'
-    for key, text in (("activities", activities), ("dependencies", links), ("limits", limits)):
-        (folder / f"{key}.csv").write_text(text, encoding="utf-8")
-        settings += f'{key} = "{key}.csv"\n'
-    (folder / "project.toml").write_text(settings, encoding="utf-8")
+    tables = {"activities": activities, "dependencies": links, "limits": limits, **more_tables}
+    for key, text in tables.items():
+        if text is not None:
+            (folder / f"{key}.csv").write_text(text, encoding="utf-8")
+            settings += f'{key} = "{key}.csv"\n'
+    (folder / "project.toml").write_text(settings + keys, encoding="utf-8")
     return folder / "project.toml"
 
 

@@ -1,6 +1,6 @@
 import io
 
-from winze import Objective, Progress
+from winze import Progress
 from winze.progress_line import ProgressLine
 
 
@@ -18,7 +18,7 @@ def progress(seconds, objective=990_000.0, stage="searching"):
 def test_a_terminal_gets_one_line_that_is_rewritten_and_then_cleared(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     terminal = Terminal()
-    line = ProgressLine(terminal, Objective.NPV)
+    line = ProgressLine(terminal, "NPV")
     line(progress(1, stage="a stage with a very long name " * 4))
     line(progress(2))
     line.clear()
@@ -31,7 +31,7 @@ def test_a_terminal_gets_one_line_that_is_rewritten_and_then_cleared(monkeypatch
 
 def test_a_log_gets_few_lines_and_the_first_schedule_at_once():
     log = io.StringIO()
-    line = ProgressLine(log, Objective.NPV)
+    line = ProgressLine(log, "NPV")
     line(progress(0, None, "compiling"))
     line(progress(0, None))
     for tenth in range(1, 600):

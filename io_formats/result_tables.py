@@ -1,0 +1,51 @@
+"""The tables that go with a schedule: the limits' prices, its misses and its breaches."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from winze.io_formats.csv_output import as_text, write_csv
+from winze.model.breach import Breach, Miss
+from winze.model.clock import describe_day
+from winze.model.project import Project
+
+Prices = Mapping[str, tuple[tuple[int, float], ...]]
+
+
+def write_prices(path: Path, project: Project, prices: Prices) -> None:
+    """Write what one more unit of each limit is worth, period by period."""
+    rows = [
+        [as_text(name), _day(project, day), f"{price + 0.0:.8g}"]
+        for name, periods in prices.items()
+        for day, price in periods
+    ]
+    write_csv(path, [["Limit", "Period Start", "Price"], *rows])
+
+
+def write_misses(path: Path, project: Project, misses: Iterable[Miss]) -> None:
+    """Write a row for each period in which a soft limit is missed."""
+    rows = [
+        [
+            as_text(miss.limit),
+            _day(project, miss.first_day),
+            _day(project, miss.last_day),
+            miss.side,
+            *map(_number, (miss.bound, miss.actual, miss.amount, miss.cost)),
+        ]
+        for miss in misses
+    ]
+    header = ["Limit", "From", "To", "Side", "Wanted", "Actual", "Missed By", "Penalty"]
+    write_csv(path, [header, *rows])
+
+
+def write_breaches(path: Path, breaches: Iterable[Breach]) -> None:
+    """Write a row for each broken rule."""
+    rows = [[breach.code, as_text(breach.message)] for breach in breaches]
+    write_csv(path, [["Code", "Broken Rule"], *rows])
+
+
+def _day(project: Project, day: int) -> object:
+    return day if project.numbered_periods else describe_day(project, int(day))
+
+
+def _number(figure: float) -> str:
+    return f"{round(figure, 9) + 0.0:.12g}"  # neither -0 nor 1e-17
