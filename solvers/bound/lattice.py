@@ -71,6 +71,16 @@ def _tabulate(problem: Problem, lattice: Lattice, rounding: int) -> None:
 
 
 @inlined
+def typical_start(problem: Problem, width: int, a: int, cell: int) -> int:
+    """The start that stands for a cell while prices are sought.
+
+    For the close it is the last, or the rows after it would have no room at any price.
+    """
+    start = problem.earliest[a] + cell * width
+    return int(min(start + width - 1, problem.latest[a]) if a == problem.close else start)
+
+
+@inlined
 def last_allowed(lattice: Lattice, e: int, cell: int) -> int:
     """The last cell of `before` that suits this cell of `after`, which is not excused."""
     if len(lattice.allowed):

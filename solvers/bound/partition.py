@@ -10,6 +10,7 @@ import numpy as np
 
 from winze.solvers.bound.basis import Basis
 from winze.solvers.bound.expanded import Expansion
+from winze.solvers.bound.lattice import typical_start
 from winze.solvers.bound.master import Parts, solve_master
 from winze.solvers.bound.pricing import admissible, rent
 from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
@@ -165,7 +166,7 @@ def _totals(
             a = run_owner[run]
             for node, sign in ((run, 1.0), (run_end[run], -1.0)):
                 if node < first[a + 1]:
-                    start = problem.earliest[a] + (node - first[a]) * width
+                    start = typical_start(problem, width, a, node - first[a])
                     start = opened(problem.calendars, problem.calendar[a], start, False)
                     worth[p] += sign * worth_at(problem, a, start)
                     add_use(problem, load, a, start, sign)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.bound.lattice import Lattice
+from winze.solvers.bound.lattice import Lattice, typical_start
 from winze.solvers.core.arrays import UNLIMITED, Floats
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import hot, inlined, kernel
@@ -113,7 +113,7 @@ def _ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) ->
 def _fill_cells(
     problem: Problem, lattice: Lattice, totals: Totals, proof: bool, batch: Batch, profits: Floats
 ) -> None:
-    money, width, cell = problem.money, lattice.width if proof else 1, 0
+    money, cell = problem.money, 0
     for a in range(batch.first, batch.stop):
         slack = 0.0
         if proof and problem.calendars.ticks_per_day > 1:
@@ -121,8 +121,10 @@ def _fill_cells(
             for value in money.table[a]:
                 slack = max(slack, -value * money.decay**2 / 8 * max(money.curve[-1], 1.0))
         for k in range(lattice.cells[a]):
-            first = problem.earliest[a] + k * lattice.width
-            last = min(first + width - 1, problem.latest[a])
+            first = last = typical_start(problem, lattice.width, a, k)
+            if proof:
+                first = problem.earliest[a] + k * lattice.width
+                last = min(first + lattice.width - 1, problem.latest[a])
             profits[cell] = _ceiling(problem, totals, a, first, last) + slack
             cell += 1
 
@@ -141,7 +143,7 @@ def profits_in_batches(
     *,
     proof: bool,
 ) -> Iterator[tuple[Batch, Floats]]:
-    """For a `proof`, the most that each cell can earn; otherwise what its first start does."""
+    """For a `proof`, the most that each cell can earn; otherwise what its typical start does."""
     totals, ticks = running_totals(problem, prices), problem.calendars.ticks_per_day
     starts_each = lattice.width / ticks * (1 if ticks == 1 else 3) + (ticks > 1) if proof else 1
     for batch in in_batches(lattice, _STARTS_PER_BATCH / starts_each):
