@@ -1,0 +1,301 @@
+"""A plan as the tables that winze imports."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from winze.io_formats.gantt import headings as names
+from winze.io_formats.gantt.memo import Cell, LinkCells, Memo, memo_of, split_memo
+from winze.io_formats.gantt.plan import USUAL_PRIORITY, Constraint, Plan, Relation, Task
+from winze.io_formats.gantt.record import Reading
+from winze.io_formats.gantt.rule_tables import (
+    CALENDAR_HEADINGS,
+    LIMIT_HEADINGS,
+    calendar_rows,
+    limit_rows,
+)
+from winze.io_formats.gantt.task_ids import choose_ids
+from winze.io_formats.gantt.timing import Timing
+from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
+from winze.io_formats.grid import DateCell, Grid
+from winze.io_formats.headings import key
+from winze.io_formats.plan_tables import PlanTables, date_cell, grid_of, number_cell
+from winze.io_formats.source_file import refusal
+from winze.model.project import MINUTES_PER_DAY
+
+_PROGRESS = ("% Complete", "Actual Start", "Actual Finish", "Remaining Duration")
+_BUILT_IN = (
+    *("ID", "Name", "Duration", *names.RULES, "Priority", *_PROGRESS),
+    *(names.CALENDAR, "WBS", "Cost", "Notes"),
+)
+_NEVER_CUSTOM = ("ID", "Duration", "Start", "Finish", "count")
+_SETTINGS = ("horizon_days", "discount_rate", "days_per_year")
+_FILTER_MARKS = re.compile(r"[=≠|;!<>\s]+")
+_MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}")
+
+Row = dict[str, str]
+
+
+def tables_of(reading: Reading, plan: Plan, id_field: str | None) -> PlanTables:
+    """InputError if the plan has no work, or IDs that do not tell its tasks apart."""
+    if not plan.tasks:
+        remedy = "Export the project with its tasks"
+        raise refusal(reading.file, "no-activities", "the file has no tasks", remedy)
+    return _Tabulator(reading, plan, id_field).tables()
+
+
+class _Tabulator:
+    def __init__(self, reading: Reading, plan: Plan, id_field: str | None) -> None:
+        self._reading, self._plan, self._timing = reading, plan, Timing(plan)
+        self._memos: dict[Task, Memo] = {}
+        self._calendars = self._name_calendars()
+        ids, self._id_heading = choose_ids(reading, plan, id_field)
+        damaged: list[str] = []
+        self._rows = {
+            task: self._built_in_cells(task, id_, damaged)
+            for task, id_ in zip(plan.tasks, ids, strict=True)
+        }
+        problem = "the line that winze left in these tasks' notes is damaged, and is not used"
+        reading.warn_of(damaged, "damaged-note", problem, "Check their links and durations")
+
+    def tables(self) -> PlanTables:
+        plan, file = self._plan, self._reading.file
+        taken = {key(heading) for row in self._rows.values() for heading in row if row[heading]}
+        taken |= {*map(key, _NEVER_CUSTOM)}
+        own = self._add_custom_cells(taken)
+        taken |= {*map(key, _BUILT_IN)}
+        used = dict.fromkeys(resource for task in plan.tasks for resource in task.uses)
+        resources = {r: names.unique_name(r.name, taken) for r in plan.resources if r in used}
+        for task, row in self._rows.items():
+            row |= {resources[r]: number_cell(round(units, 9)) for r, units in task.uses.items()}
+        self._refuse_repeated_ids()
+        schedule = list(self._schedule_rows())
+        first_day = self._first_day(schedule)
+        calendars = self._grid(CALENDAR_HEADINGS, self._calendar_rows(first_day))
+        limits = self._grid(LIMIT_HEADINGS, limit_rows(self._reading, plan.tasks, resources))
+        links = self._grid(("Predecessor", "Successor", *names.LINK_HEADINGS), self._link_rows())
+        self._warn_of_conversions()
+        unused = (resource.name for resource in plan.resources if resource not in used)
+        self._reading.list_unused("resources, which no task has,", unused)
+        headings = list(dict.fromkeys([*_BUILT_IN, *resources.values(), *own]))
+        return PlanTables(
+            activities=grid_of(file, headings, ((t.row, row) for t, row in self._rows.items())),
+            dependencies=links,
+            calendars=calendars,
+            limits=limits,
+            schedule=self._grid(("ID", "Start", "Finish"), schedule),
+            own_fields=tuple(heading for heading in own if heading not in names.RULES),
+            settings=self._settings(first_day),
+            warnings=tuple(self._reading.warnings),
+        )
+
+    def _grid(self, headings: Sequence[str], rows: Iterable[Row]) -> Grid | None:
+        records = list(enumerate(rows, 1))
+        return grid_of(self._reading.file, headings, records) if records else None
+
+    def _name_calendars(self) -> dict[WorkCalendar, str]:
+        """Those on which any work is done, under names that a filter can hold."""
+        used = dict.fromkeys(task.calendar for task in self._plan.tasks if task.minutes)
+        for calendar in used:
+            if not any(calendar.weekdays):
+                problem = f"the calendar {calendar.name} has no working day in its week"
+                self._reading.fault("no-working-day", problem, "Give it one, and export again")
+        self._reading.stop_if_faulty()
+        taken: set[str] = set()
+        return {
+            calendar: names.unique_name(_FILTER_MARKS.sub(" ", calendar.name).strip() or "C", taken)
+            for calendar in used
+        }
+
+    def _built_in_cells(self, task: Task, id_: str, damaged: list[str]) -> Row:
+        def days(minutes: float) -> str:
+            return number_cell(self._timing.work(minutes, task.calendar) / MINUTES_PER_DAY)
+
+        def on_clock(moment: dt.datetime | None) -> str:
+            return date_cell(moment and moment_at(task.calendar.stretched(moment)))
+
+        notes, content = split_memo(task.notes)
+        if (memo := memo_of(content)) is None:
+            damaged.append(id_)
+        self._memos[task] = memo or Memo()
+        row = {"ID": id_, "Name": task.name, "Duration": days(task.minutes)}
+        row |= self._timing.rule_cells(task)
+        if task.priority != USUAL_PRIORITY:
+            row["Priority"] = number_cell(task.priority)
+        if task.percent_complete or task.actual_start or task.actual_finish:
+            left = task.remaining_minutes
+            row["% Complete"] = number_cell(task.percent_complete)
+            row["Actual Start"] = on_clock(task.actual_start)
+            row["Actual Finish"] = on_clock(task.actual_finish)
+            row["Remaining Duration"] = "" if left is None else days(left)
+        if len(self._calendars) > 1:
+            row[names.CALENDAR] = self._calendars.get(task.calendar, "")
+        row["WBS"] = "" if task.wbs == task.fields.get(names.STATUS) else task.wbs
+        row["Cost"] = number_cell(round(task.cost, 6) or None)
+        row["Notes"] = " ".join(notes.split())
+        return row
+
+    def _add_custom_cells(self, taken: set[str]) -> list[str]:
+        """Add the user's fields, and what winze's notes restore. Returns their headings."""
+        restored = (heading for memo in self._memos.values() for heading in memo.cells)
+        shown = set(self._plan.headings)
+        renamed = {}
+        for heading in dict.fromkeys([*self._plan.headings, *restored]):
+            if heading in (self._id_heading, names.STATUS):
+                continue
+            if heading in names.RULES:
+                renamed[heading] = heading
+            elif heading in shown or heading not in ("ID", "Name", "Duration"):
+                wanted = f"Custom {heading}" if key(heading) in taken else heading
+                renamed[heading] = names.unique_name(wanted, taken)
+        for task, row in self._rows.items():
+            for heading, cell in task.fields.items():
+                if heading in renamed and not row.get(renamed[heading]):
+                    row[renamed[heading]] = cell
+            for heading, (written, exact) in self._memos[task].cells.items():
+                heading = renamed.get(heading, heading)
+                if row.get(heading, "") == _cell(written):
+                    row[heading] = _cell(exact)
+                elif heading == "Duration":
+                    self._memos[task].stretches = []
+        if (
+            any("Priority" in row for row in self._rows.values())
+            and "Priority" not in renamed.values()
+        ):
+            for row in self._rows.values():
+                row.setdefault("Priority", number_cell(USUAL_PRIORITY))
+        return list(renamed.values())
+
+    def _refuse_repeated_ids(self) -> None:
+        seen: dict[str, Task] = {}
+        for task, row in self._rows.items():
+            if (first := seen.setdefault(row["ID"], task)) is not task:
+                problem = f"is also the ID in row {first.row}"
+                remedy = "Give each task its own, or name another field as the ID"
+                place = {"row": task.row, "column": self._id_heading, "value": row["ID"][:100]}
+                self._reading.fault("repeated-id", problem, remedy, **place)
+        self._reading.stop_if_faulty()
+
+    def _schedule_rows(self) -> Iterator[Row]:
+        disagreeing = []
+        for task, row in self._rows.items():
+            start = self._timing.start(task)
+            # P6 dates whatever it holds; Project leaves an inactive task out until it is revived.
+            is_out = task.fields.get(names.STATUS) == names.LEFT_OUT and (
+                not task.is_active or task.wbs == names.LEFT_OUT
+            )
+            if start is None or is_out:
+                continue
+            calendar, work = task.calendar, self._timing.work(task.minutes, task.calendar)
+            finish = calendar.stretched(task.finish) if task.finish else None
+            off = (
+                abs(calendar.worked_by(finish) - calendar.worked_by(start) - work) if finish else 0
+            )
+            if finish is None or off or not work:
+                finish = calendar.finish_from(start, work)
+            if off > MINUTES_PER_DAY / 4:
+                disagreeing.append(row["ID"])
+            stretches = self._memos[task].stretches
+            cells = [str(cell) for stretch in stretches for cell in stretch]
+            if cells[:1] != [date_cell(moment_at(start))] or not all(map(_MOMENT.fullmatch, cells)):
+                stretches = [[date_cell(moment_at(start)), date_cell(moment_at(finish))]]
+            for begin, end in stretches:
+                yield {"ID": row["ID"], "Start": DateCell(begin), "Finish": DateCell(end)}
+        problem = (
+            "these tasks' finish dates do not follow from their durations, as after a split, a "
+            "delay or a short day; the current plan keeps their starts and durations"
+        )
+        self._reading.warn_of(disagreeing, "finish-differs", problem, "Check their durations")
+
+    def _first_day(self, schedule: Sequence[Row]) -> int | None:
+        starts = [row["Start"] for row in schedule] + [date_cell(self._plan.start)]
+        try:
+            return dt.date.fromisoformat(min(filter(None, starts))[:10]).toordinal()
+        except ValueError:  # the file has no date at all
+            return None
+
+    def _calendar_rows(self, first_day: int | None) -> Iterator[Row]:
+        for calendar, name in self._calendars.items():
+            where = f"{names.CALENDAR}={name}" if len(self._calendars) > 1 else ""
+            yield from calendar_rows(calendar, name, where, first_day or 1)
+
+    def _link_rows(self) -> Iterator[Row]:
+        ids = {task: row["ID"] for task, row in self._rows.items()}
+        known = set(ids.values())
+        into: dict[Task, dict[str, list[LinkCells]]] = defaultdict(lambda: defaultdict(list))
+        for relation in self._plan.relations:
+            into[relation.successor][ids[relation.predecessor]].append(self._link_cells(relation))
+        edited = []
+        for task, id_ in ids.items():
+            links = into[task]
+            for first, (written, exact) in self._memos[task].links.items():
+                if first in known and sorted(links[first], key=str) == sorted(written, key=str):
+                    links[first] = exact
+                elif exact:
+                    edited.append(f"{first} to {id_}")
+            for first, rows in links.items():
+                for cells in rows:
+                    rules = dict(zip(names.LINK_HEADINGS, map(_cell, cells), strict=True))
+                    yield {"Predecessor": first, "Successor": id_, **rules}
+        problem = "these links were edited, so any Max Lag, Any Of or Must Follow they had is lost"
+        self._reading.warn_of(edited, "edited-link", problem, "Add it again if it still holds")
+
+    def _link_cells(self, relation: Relation) -> LinkCells:
+        return link_cells(relation, self._timing.lag(relation))
+
+    def _warn_of_conversions(self) -> None:
+        reading, plan = self._reading, self._plan
+        for calendar, name in self._calendars.items():
+            hours = self._timing.day_minutes(calendar) / 60
+            stated = (plan.stated_day_minutes or 60 * hours) / 60
+            if calendar is not ROUND_THE_CLOCK and (hours < 24 or stated != hours):
+                problem = f"on the calendar {name}, {hours:g} h of work are one day"
+                problem += f", though Project shows {stated:g} h as one" if stated != hours else ""
+                reading.warn("day-length", problem, "Nothing need change")
+        uneven = (name for calendar, name in self._calendars.items() if calendar.has_uneven_days)
+        problem = "in these calendars a day is taken as whole, or as closed if it is under half"
+        reading.warn_of(uneven, "uneven-days", problem, "Check the calendars table")
+        lagged = (
+            f"{self._rows[r.predecessor]['ID']} to {self._rows[r.successor]['ID']}"
+            for r in plan.relations
+            if r.minutes and not all(r.calendar.weekdays)
+        )
+        problem = "these lags count working days, but winze's run on over weekends and holidays"
+        remedy = "Each whole working week became 7 days; lengthen any other that must be kept"
+        reading.warn_of(lagged, "working-lag", problem, remedy)
+        soft = (
+            row["ID"]
+            for task, row in self._rows.items()
+            if any(k in (Constraint.START_ON, Constraint.FINISH_ON) for k, _ in task.constraints)
+        )
+        problem = "links may delay a Start On or Finish On, so these became an Earliest Start"
+        reading.warn_of(soft, "soft-constraint", problem, "Use Fixed Start where it must be kept")
+        unused = (calendar.name for calendar in plan.calendars if calendar not in self._calendars)
+        if not split_memo(plan.notes)[1]:
+            reading.list_unused("calendars", unused)
+
+    def _settings(self, first_day: int | None) -> Mapping[str, str | float | dt.date]:
+        settings: dict[str, str | float | dt.date] = {}
+        if self._plan.name:
+            settings["name"] = self._plan.name
+        if first_day:
+            settings["start"] = dt.date.fromordinal(first_day)
+        if self._plan.status_date and self._plan.status_date != self._plan.start:
+            settings["status_date"] = self._plan.status_date.date()
+        if content := split_memo(self._plan.notes)[1]:
+            settings["written_by"] = "winze"
+            settings |= {k: content[k] for k in _SETTINGS if type(content.get(k)) in (int, float)}
+            if content.get("keep_dead_ends") is True:
+                settings["keep_dead_ends"] = True
+        return settings
+
+
+def link_cells(relation: Relation, lag_minutes: int) -> LinkCells:
+    """A link as a row of the dependencies table has it."""
+    lag = f"{number_cell(relation.percent)}%" if relation.percent else lag_minutes / MINUTES_PER_DAY
+    return [str(relation.type), lag, "", relation.any_of, ""]
+
+
+def _cell(value: Cell) -> str:
+    return value if isinstance(value, str) else number_cell(value)

@@ -1,0 +1,270 @@
+"""A Microsoft Project XML file as a plan."""
+
+from collections.abc import Iterator, Mapping
+
+from winze.io_formats.gantt import xml_codes as codes
+from winze.io_formats.gantt.headings import LEFT_OUT, STATUS
+from winze.io_formats.gantt.outline import hand_down
+from winze.io_formats.gantt.plan import (
+    USUAL_PRIORITY,
+    Availability,
+    Constraint,
+    Plan,
+    Relation,
+    Resource,
+    Task,
+    follow_resource_calendar,
+)
+from winze.io_formats.gantt.record import Reading, Record, by_key
+from winze.io_formats.gantt.work_calendar import (
+    OFFICE_DAY,
+    ROUND_THE_CLOCK,
+    WorkCalendar,
+    minutes_in,
+    shifts_of,
+)
+from winze.io_formats.gantt.xml_calendars import XmlCalendars
+from winze.io_formats.gantt.xml_fields import CustomFields, duration_minutes
+from winze.io_formats.gantt.xml_tree import parse_xml
+from winze.io_formats.source_file import refusal
+from winze.model.project import MINUTES_PER_DAY, LinkType
+
+MAX_OUTLINE_LEVEL = 100
+_NO_CALENDAR = ("", "-1", "0")
+_MATERIAL, _COST = "0", "2"
+_OPEN_YEARS = (1984, 2049, 2149)  # Project's first and last, which stand for no date
+
+
+def read_xml(reading: Reading, text: str) -> Plan:
+    """The plan in the text of a file. Faults that stop the reading are left in `reading`."""
+    root, content = parse_xml(reading.file, text)
+    if root != "Project" or "Activity" in content:
+        kind = "a Primavera XML file" if root in ("APIBusinessObjects", "Project") else None
+        problem = f"this is {kind or f'XML with the root <{root[:40]}>'}, not Microsoft Project XML"
+        remedy = "Export it as XER, or as Microsoft Project XML"
+        raise refusal(reading.file, "unknown-format", problem, remedy)
+    project = Record(reading, "Project", content)
+    records = project.children("Tasks", "Task")
+    # Rows are numbered as Project shows them, where the project's own summary is row 0.
+    for row, record in enumerate(records, int(bool(records) and records[0].text("UID") != "0")):
+        record.row = row
+    rows = by_key((record for record in records if not record.flag("IsNull")), "UID")
+    whole = rows.pop("0") if "0" in rows and _is_project_summary(rows["0"]) else None
+    plan = Plan(
+        name=project.text("Title") or project.text("Name").removesuffix(".xml"),
+        start=project.moment("StartDate"),
+        status_date=project.moment("StatusDate"),
+        stated_day_minutes=project.number("MinutesPerDay", least=0) or None,
+        codes_are_serial=True,
+        notes=whole.text("Notes") if whole else "",
+    )
+    calendars = XmlCalendars(project).by_uid
+    usual = calendars.get(project.text("CalendarUID")) or next(iter(calendars.values()), None)
+    usual = usual or _assumed_calendar(reading, plan, records)
+    plan.calendars = list(dict.fromkeys([usual, *calendars.values()]))
+    fields = CustomFields(project)
+    tasks = {uid: _task(record, fields, calendars, usual) for uid, record in rows.items()}
+    plan.headings = fields.headings
+    plan.resources = _assign_resources(project, calendars, tasks)
+    for uid, task in tasks.items():
+        if rows[uid].text("CalendarUID") not in calendars and task.calendar is usual:
+            follow_resource_calendar(task)
+    plan.tasks, members = _outline(reading, rows, tasks)
+    relations = list(_relations(reading, rows, tasks, {*plan.tasks, *members}))
+    plan.relations = hand_down(reading, members, relations)
+    late = (
+        tasks[uid].name
+        for uid, record in rows.items()
+        if record.text("ConstraintType") == codes.AS_LATE_AS_POSSIBLE
+    )
+    problem, remedy = "As Late As Possible is not used", "winze delays costs by itself"
+    reading.warn_of(late, "unused-constraint", problem, remedy)
+    reading.list_unused_fields("project settings", [project])
+    reading.list_unused_fields("task fields", rows.values())
+    return plan
+
+
+def _is_project_summary(record: Record) -> bool:
+    # Other programs number real tasks from 0.
+    return record.flag("Summary") or record.text("OutlineLevel") in ("", "0")
+
+
+def _assumed_calendar(reading: Reading, plan: Plan, tasks: list[Record]) -> WorkCalendar:
+    minutes = min(round(plan.stated_day_minutes or 0) or minutes_in(OFFICE_DAY), MINUTES_PER_DAY)
+    begin = min(OFFICE_DAY[0][0], MINUTES_PER_DAY - minutes)
+    day = OFFICE_DAY if minutes == minutes_in(OFFICE_DAY) else shifts_of([(begin, begin + minutes)])
+    starts = (task.moment("Start") for task in tasks)
+    every_day = minutes == MINUTES_PER_DAY or any(s and s.weekday() > 4 for s in starts)
+    days = "every day" if every_day else "Monday to Friday"
+    problem = f"the file has no calendar, so work is taken to be {minutes / 60:g} h a day, {days}"
+    reading.warn("assumed-calendar", problem, "If it is not, export the file with its calendars")
+    return WorkCalendar("Standard", (day,) * 7 if every_day else (*[day] * 5, (), ()))
+
+
+def _task(
+    record: Record, fields: CustomFields, calendars: Mapping[str, WorkCalendar], usual: WorkCalendar
+) -> Task:
+    calendar_uid = record.text("CalendarUID")
+    if calendars and calendar_uid not in calendars and calendar_uid not in _NO_CALENDAR:
+        record.fault("CalendarUID", "bad-calendar", "is not a calendar in the file")
+    is_elapsed = _format(record, "DurationFormat") in codes.ELAPSED_FORMATS
+    minutes = duration_minutes(record, "Duration")
+    if minutes is None:
+        minutes = duration_minutes(record, "ManualDuration")
+    task = Task(
+        code=record.text("UID"),
+        name=record.text("Name"),
+        row=record.row or 0,
+        minutes=minutes or 0.0,
+        calendar=ROUND_THE_CLOCK if is_elapsed else calendars.get(calendar_uid, usual),
+        start=record.moment("Start") or record.moment("ManualStart"),
+        finish=record.moment("Finish") or record.moment("ManualFinish"),
+        is_active=record.flag("Active", True),
+        priority=record.number("Priority", USUAL_PRIORITY),
+        percent_complete=record.number("PercentComplete", least=0),
+        actual_start=record.moment("ActualStart"),
+        actual_finish=record.moment("ActualFinish"),
+        remaining_minutes=duration_minutes(record, "RemainingDuration"),
+        cost=record.number("Cost", record.number("FixedCost")) / 100,
+        notes=record.text("Notes"),
+        fields=fields.read(record),
+    )
+    if minutes is None and not record.flag("Milestone"):
+        task.minutes = _minutes_between_dates(task)
+    if kind := record.choice("ConstraintType", codes.CONSTRAINTS, None):
+        if date := record.moment("ConstraintDate"):
+            task.constraints.append((kind, date))
+        else:
+            record.fault("ConstraintDate", "not-a-date", f"must give the date to {kind}")
+    if deadline := record.moment("Deadline"):
+        task.constraints.append((Constraint.FINISH_BY, deadline))
+    return task
+
+
+def _minutes_between_dates(task: Task) -> float:
+    """-1 where the dates are missing too, which is a fault unless the row is a summary."""
+    if not (task.start and task.finish):
+        return -1.0
+    calendar = task.calendar
+    begin, end = (calendar.worked_by(calendar.stretched(m)) for m in (task.start, task.finish))
+    return (end - begin) * calendar.day_minutes / MINUTES_PER_DAY
+
+
+def _format(record: Record, name: str) -> int:
+    return record.whole(name, range(2 * codes.ESTIMATED), codes.WORKING_DAYS) % codes.ESTIMATED
+
+
+def _outline(
+    reading: Reading, rows: Mapping[str, Record], tasks: Mapping[str, Task]
+) -> tuple[list[Task], dict[Task, list[Task]]]:
+    """The rows that are work, and those under each summary row."""
+    levels = [row.whole("OutlineLevel", range(MAX_OUTLINE_LEVEL + 1), 1) for row in rows.values()]
+    work: list[Task] = []
+    members: dict[Task, list[Task]] = {}
+    above: list[tuple[int, Task]] = []
+    inactive, external = [], []
+    for (uid, record), level, next_level in zip(
+        rows.items(), levels, [*levels[1:], 0], strict=False
+    ):
+        task = tasks[uid]
+        while above and above[-1][0] >= level:
+            above.pop()
+        is_summary = record.flag("Summary", next_level > level)
+        if record.flag("ExternalTask") or (record.flag("IsSubproject") and next_level <= level):
+            external.append(task.name)
+        elif not task.is_active and task.fields.get(STATUS) != LEFT_OUT:
+            inactive.append(task.name)
+        elif is_summary:
+            members[task] = []
+            above.append((level, task))
+        else:
+            if task.minutes < 0:
+                record.fault("Duration", "empty-cell", "is missing, and the dates do not give it")
+            task.wbs = " / ".join(summary.name for _, summary in above)
+            work.append(task)
+            for _, summary in above:
+                members[summary].append(task)
+    names = (summary.name for summary in members)
+    reading.warn_of(names, "ignored-row", "summary rows are not activities", "Nothing need change")
+    remedy = "Make them active in Project if they are to be scheduled"
+    reading.warn_of(inactive, "ignored-row", "these inactive tasks are not read", remedy)
+    remedy = "Copy their tasks into this project if they are to be scheduled"
+    reading.warn_of(external, "ignored-row", "these rows stand for other files", remedy)
+    return work, members
+
+
+def _relations(
+    reading: Reading, rows: Mapping[str, Record], tasks: Mapping[str, Task], kept: set[Task]
+) -> Iterator[Relation]:
+    lost = []
+    for uid, record in rows.items():
+        then = tasks[uid]
+        for link in record.children("PredecessorLink"):
+            first = tasks.get(link.text("PredecessorUID"))
+            if first is None or not kept >= {first, then}:
+                outside = link.text("CrossProjectName") or f"UID {link.text('PredecessorUID')}"
+                lost.append(f"{first.name if first else outside} to {then.name}")
+                continue
+            lag, unit = link.number("LinkLag"), _format(link, "LagFormat")
+            is_percent = unit in codes.PERCENT_FORMATS
+            yield Relation(
+                predecessor=first,
+                successor=then,
+                type=link.choice("Type", codes.LINK_TYPES, LinkType.FS),
+                minutes=0.0 if is_percent else lag / 10,
+                percent=lag if is_percent else 0.0,
+                calendar=ROUND_THE_CLOCK if unit in codes.ELAPSED_FORMATS else then.calendar,
+            )
+    problem = "these links are not used, as one end is inactive or is not in the file"
+    reading.warn_of(lost, "unused-link", problem, "Give the successor another link or a date")
+
+
+def _assign_resources(
+    project: Record, calendars: Mapping[str, WorkCalendar], tasks: Mapping[str, Task]
+) -> list[Resource]:
+    records = project.children("Resources", "Resource")
+    records = [record for record in records if not record.flag("IsNull")]
+    resources = {
+        uid: Resource(
+            record.text("Name") or f"Resource {uid}",
+            record.text("Type") == _MATERIAL,
+            calendars.get(record.text("CalendarUID")),
+            tuple(_availability(record)),
+        )
+        for uid, record in by_key(records, "UID").items()
+        if (uid != "0" or record.text("Name"))
+        and not (record.flag("IsCostResource") or record.text("Type") == _COST)
+    }
+    assignments = []
+    for record in project.children("Assignments", "Assignment"):
+        task, resource = (
+            tasks.get(record.text("TaskUID")),
+            resources.get(record.text("ResourceUID")),
+        )
+        if task and resource:
+            record.row, units = task.row, record.number("Units", 1.0, least=0)
+            if resource.is_material and record.number("RateScale"):  # so much a day, or a week
+                units = (duration_minutes(record, "Work") or 0.0) / 60  # the total, as hours
+            task.uses[resource] = task.uses.get(resource, 0.0) + units
+            assignments.append(record)
+    named = [record for record in records if record.text("UID") in resources]
+    project.reading.list_unused_fields("resource fields", named)
+    project.reading.list_unused_fields("assignment fields", assignments)
+    return list(resources.values())
+
+
+def _availability(resource: Record) -> Iterator[Availability]:
+    periods = resource.children("AvailabilityPeriods", "AvailabilityPeriod")
+    if not periods and resource.text("MaxUnits"):
+        yield Availability(resource.number("MaxUnits", least=0))
+    for period in periods:
+        ends = period.moment("AvailableFrom"), period.moment("AvailableTo")
+        first, last = (
+            end.date() if end and not _is_open_end(end.year, end.month, end.day) else None
+            for end in ends
+        )
+        yield Availability(period.number("AvailableUnits", least=0), first, last)
+
+
+def _is_open_end(year: int, month: int, day: int) -> bool:
+    return year in _OPEN_YEARS and (month, day) in ((1, 1), (12, 31))
