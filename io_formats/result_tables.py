@@ -1,4 +1,4 @@
-"""The tables that go with a schedule: the limits' prices, its misses and its breaches."""
+"""The tables that go with a result: the limits' prices, misses, breaches and a clash."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from winze.io_formats.csv_output import as_text, write_csv
 from winze.model.breach import Breach, Miss
 from winze.model.clock import describe_day
+from winze.model.findings import Finding
 from winze.model.project import Project
 
 Prices = Mapping[str, tuple[tuple[int, float], ...]]
@@ -41,6 +42,22 @@ def write_breaches(path: Path, breaches: Iterable[Breach]) -> None:
     """Write a row for each broken rule."""
     rows = [[breach.code, as_text(breach.message)] for breach in breaches]
     write_csv(path, [["Code", "Broken Rule"], *rows])
+
+
+def write_clash(path: Path, rules: Iterable[Finding]) -> None:
+    """Write a row for each of the rules that cannot hold together."""
+    rows = [
+        [
+            rule.code,
+            as_text(rule.file.name if rule.file else ""),
+            rule.row,
+            rule.column,
+            as_text(rule.problem),
+            rule.remedy,
+        ]
+        for rule in rules
+    ]
+    write_csv(path, [["Code", "File", "Row", "Column", "Rule", "Remedy"], *rows])
 
 
 def _day(project: Project, day: int) -> object:

@@ -9,6 +9,7 @@ from pathlib import Path
 from winze.io_formats.activity_table import ID
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.cells import CellReader, Conventions
+from winze.io_formats.csv_output import as_text
 from winze.io_formats.headings import Field, Kind, Layout
 from winze.io_formats.project_file import ProjectFile
 from winze.io_formats.source_file import refusal
@@ -30,7 +31,6 @@ _DATED = Layout(
     ),
 )
 _NUMBERED = Layout(("schedule",), (ID, Field("Period", Kind.NUMBER, required=True)))
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _BREACH_CODES = ("unknown-activity", "repeated-id", "finish-mismatch")
 
 
@@ -55,8 +55,13 @@ def read_schedule_leniently(
     return schedule, tuple(Breach(fault.code, str(fault), (ids[fault.row],)) for fault in faults)
 
 
-def write_schedule(path: str | Path, project: Project, schedule: Schedule) -> None:
-    """Write a schedule as CSV: a row for each stretch between pauses, in order of start."""
+def write_schedule(
+    path: str | Path, project: Project, schedule: Schedule, breaches: Sequence[Breach] = ()
+) -> None:
+    """Write a schedule as CSV: a row for each stretch between pauses, in order of start.
+
+    With `breaches`, a last column gives the codes of those in which each activity has a part.
+    """
     if unknown := schedule.starts.keys() - {activity.id for activity in project.activities}:
         raise ValueError(f"The schedule holds {min(unknown)}, which is not in the project.")
     timetable = Timetable(project)
@@ -72,7 +77,19 @@ def write_schedule(path: str | Path, project: Project, schedule: Schedule) -> No
     bare_dates = project.whole_days and not any(begin % 1 or end % 1 for begin, end, _ in rows)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["ID", "Period"] if project.numbered_periods else ["ID", "Start", "Finish"])
+    header = ["ID", "Period"] if project.numbered_periods else ["ID", "Start", "Finish"]
+    writer.writerow([*header, "Breaks"] if breaches else header)
+    codes: dict[str, set[str]] = defaultdict(set)
+    for breach in breaches:
+        for id_ in breach.activities:
+            codes[id_].add(breach.code)
+
+    def write_row(id_: str, times: list[str]) -> None:
+        marks = [" ".join(sorted(codes[id_]))] if breaches else []
+        writer.writerow([as_text(id_), *times, *marks])
+
+    for id_ in [id_ for id_ in codes if id_ not in schedule.starts]:
+        write_row(id_, [""] * (len(header) - 1))
     for begin, end, id_ in rows:
         if project.numbered_periods:
             times = [f"{begin:.15g}"]
@@ -83,10 +100,7 @@ def write_schedule(path: str | Path, project: Project, schedule: Schedule) -> No
             times = [
                 moment_of(project.start, day).isoformat(" ", "minutes") for day in (begin, end)
             ]
-        # A space keeps a spreadsheet from running the ID as a formula. Unlike the usual
-        # apostrophe, it is gone again in any reader that trims its cells.
-        guard = " " if id_.startswith(_FORMULA_STARTS) else ""
-        writer.writerow([guard + id_, *times])
+        write_row(id_, times)
     write_atomically(path, text.getvalue().encode())
 
 

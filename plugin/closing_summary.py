@@ -1,6 +1,7 @@
 """What `winze solve` and `winze check` say at the end, in a planner's words."""
 
 import datetime as dt
+import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,8 @@ from winze.result import Result
 from winze.solvers.outcome import Method, Status
 
 MOST_SHOWN = 10  # of one list, where a file has the rest
+MOST_OF_A_KIND = 6  # among the rules of a clash
+LONGEST_CLASH = 24  # lines
 
 Row = tuple[str, str]
 ChangedPrices = Sequence[tuple[str, float]]
@@ -29,6 +32,8 @@ def describe_result(result: Result, written: Sequence[Path], prices: ChangedPric
         *_table(rows),
         *_section("Soft limits missed:", _misses(result.project, result.misses), outputs.MISSES),
         *_section("Broken rules:", _messages(result.breaches), rest),
+        *_clash(result),
+        *_least_breaking(result.project, result.least_breaking_report),
     ]
 
 
@@ -151,6 +156,37 @@ def _misses(project: Project, misses: Sequence[Miss]) -> list[str]:
             f"{' in all' if total.periods > 1 else ''}."
         )
     return lines
+
+
+def _clash(result: Result) -> list[str]:
+    lines = []
+    for _, rules in itertools.groupby(result.clash, lambda rule: rule.code):
+        kind = [*map(str, rules)]
+        if len(kind) > MOST_OF_A_KIND:
+            shown = MOST_OF_A_KIND - 2
+            kind[shown:] = [f"and {len(kind) - shown:,} more like these, all in {outputs.CLASH}"]
+        lines += kind
+    if len(lines) > LONGEST_CLASH and not result.clash_is_minimal:
+        note = f"{outputs.CLASH} lists {len(result.clash):,} that do, but far fewer may be enough."
+        return _section("The rules that clash were not narrowed to a few in the time:", [note])
+    if len(result.clash) == 1:
+        return _section("This rule cannot hold, even alone:", lines)
+    heading = f"These {len(result.clash):,} rules cannot all hold, so at least one must give"
+    if len(result.clash) > MOST_OF_A_KIND and not result.clash_is_minimal:
+        heading += ". Fewer of them may be enough to clash"
+    return _section(f"{heading}:", lines)
+
+
+def _least_breaking(project: Project, report: Report | None) -> list[str]:
+    if report is None:
+        return []
+    heading = (
+        f"{outputs.LEAST_BREAKING} is the nearest schedule found "
+        f"({objective_name(project)} {amount(report.objective)}; "
+        f"{counted(report.scheduled, 'activity', 'activities')}). "
+        f"It BREAKS {counted(len(report.breaches), 'rule')}:"
+    )
+    return _section(heading, _messages(report.breaches), outputs.BREACHES)
 
 
 def _messages(breaches: Sequence[Breach]) -> list[str]:

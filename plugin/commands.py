@@ -112,7 +112,7 @@ def _save(result: Result, folder: Path) -> tuple[Path, ...]:
     try:
         return result.save(folder)
     except InputError as error:
-        if result.schedule is None:
+        if result.schedule is None and result.least_breaking is None and not result.clash:
             raise
         try:
             refuge = tempfile.mkdtemp(prefix="winze-")

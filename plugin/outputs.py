@@ -13,8 +13,11 @@ SUMMARY = "summary.json"
 PRICES = "prices.csv"
 MISSES = "misses.csv"
 BREACHES = "breaches.csv"
+CLASH = "clash.csv"
+LEAST_BREAKING = "least_breaking_schedule.csv"
 PREVIOUS_SCHEDULE = "schedule.previous.csv"
-SIDE_TABLES = (PRICES, MISSES, BREACHES)  # each is written only if there is something to say
+# Each of these is written only if there is something to say.
+SIDE_TABLES = (PRICES, MISSES, CLASH, LEAST_BREAKING, BREACHES)
 
 
 def input_files(project: Project) -> list[Path]:

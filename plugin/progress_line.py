@@ -20,7 +20,7 @@ class ProgressLine:
         self._in_place = stream is not None and stream.isatty()
         self._width = 0
         self._next_log_at = -math.inf
-        self._logged_phase: tuple[bool, ...] | None = None
+        self._logged_phase: tuple[object, ...] | None = None
 
     def __call__(self, progress: Progress) -> None:
         if self._in_place:
@@ -32,7 +32,7 @@ class ProgressLine:
         phase = (
             progress.stage == COMPILING,
             progress.stage == STOPPING,
-            progress.objective is None,
+            progress.objective is None and progress.stage,
         )
         if phase != self._logged_phase or progress.seconds >= self._next_log_at:
             least, most = LOG_SECONDS

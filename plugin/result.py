@@ -1,15 +1,22 @@
 """A solve's answer, after the checker has seen it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from winze import outputs
-from winze.io_formats.result_tables import Prices, write_breaches, write_misses, write_prices
+from winze.io_formats.result_tables import (
+    Prices,
+    write_breaches,
+    write_clash,
+    write_misses,
+    write_prices,
+)
 from winze.io_formats.schedule_file import write_schedule
 from winze.io_formats.summary_file import write_summary
 from winze.model.breach import Breach, Miss
+from winze.model.checker import Report
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
 from winze.model.misses import by_side, total_of
@@ -39,6 +46,10 @@ class Result:
     misses: tuple[Miss, ...] = field(repr=False)
     warnings: tuple[Finding, ...] = field(repr=False)
     prices: Prices = field(repr=False)
+    clash: tuple[Finding, ...] = field(repr=False)  # rules that are proven not to hold together
+    clash_is_minimal: bool = field(repr=False)  # without any one of them, the others can hold
+    least_breaking: Schedule | None = field(repr=False)  # only where `schedule` is None
+    least_breaking_report: Report | None = field(repr=False)
     method: Method
     step: Step | None
     seed: int
@@ -101,6 +112,14 @@ class Result:
             writers[outputs.MISSES] = lambda path: write_misses(path, project, self.misses)
         if self.breaches and self.schedule is not None:
             writers[outputs.BREACHES] = lambda path: write_breaches(path, self.breaches)
+        if self.clash:
+            writers[outputs.CLASH] = lambda path: write_clash(path, self.clash)
+        if (nearest := self.least_breaking) and (report := self.least_breaking_report):
+            broken = report.breaches
+            writers[outputs.LEAST_BREAKING] = lambda path: write_schedule(
+                path, project, nearest, broken
+            )
+            writers[outputs.BREACHES] = lambda path: write_breaches(path, broken)
         return writers
 
     def _summary(self) -> dict[str, object]:
@@ -131,10 +150,28 @@ class Result:
             "seconds": round(self.seconds, 3),
             "first_schedule_seconds": None if first is None else round(first, 3),
             "compile_seconds": round(self.compile_seconds, 3),
-            "warnings": [{"code": w.code, "message": str(w)} for w in self.warnings],
-            "breaches": [{"code": b.code, "message": b.message} for b in self.breaches],
+            "warnings": _listed(self.warnings),
+            "breaches": _listed(self.breaches),
             "misses": [total_of(side)._asdict() for side in by_side(self.misses)],
+            "clash": _listed(self.clash),
+            "clash_is_minimal": self.clash_is_minimal if self.clash else None,
+            "least_breaking": _least_breaking(self.least_breaking_report),
         }
+
+
+def _listed(notes: Iterable[Finding | Breach]) -> list[dict[str, str]]:
+    return [{"code": note.code, "message": str(note)} for note in notes]
+
+
+def _least_breaking(report: Report | None) -> dict[str, object] | None:
+    if report is None:
+        return None
+    return {
+        "objective_value": report.objective,
+        "npv": report.npv,
+        "scheduled": report.scheduled,
+        "breaches": _listed(report.breaches),
+    }
 
 
 def _formula_prices(project: Project) -> dict[str, dict[str, float]]:

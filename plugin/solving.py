@@ -37,14 +37,23 @@ def solve_and_check(
     cancel: threading.Event | None = None,
 ) -> Result:
     """Solve a valid project. The time limit counts from `began`, a `time.monotonic()` reading."""
-    from winze.solvers.engine import solve  # numba and OR-Tools take a second to import
+    from winze.solvers.clash.recourse import solve  # numba and OR-Tools are slow to import
 
     check = Checker(project).check  # made now, so that its time comes out of the search's
     warnings = [*warnings, *_start_warnings(check, settings)]
     limit = _search_time(project, settings.time_limit, seconds_to_exit)
     settings = replace(settings, time_limit=limit, began=began)
-    answer = solve(project, settings, on_progress=on_progress, cancel=cancel)
+    outcome = solve(project, settings, on_progress=on_progress, cancel=cancel)
     cancelled = cancel is not None and cancel.is_set()
+
+    answer, clash, nearest = outcome.answer, outcome.clash, outcome.least_breaking
+    nearest_report = None if nearest is None else check(nearest)
+    if nearest_report and nearest_report.passed:  # the checker has the last word
+        if answer.status is Status.INFEASIBLE:
+            problem = "The solver's proof that no schedule exists is withheld: this one passes"
+            warnings.append(_own_fault(problem))
+        answer = replace(answer, status=Status.FEASIBLE, schedule=nearest, bound=None, findings=())
+        clash, nearest, nearest_report = (), None, None
 
     report = None if answer.schedule is None else check(answer.schedule)
     breaches = report.breaches if report else ()
@@ -70,6 +79,10 @@ def solve_and_check(
         misses=report.misses if report else (),
         warnings=tuple(warnings),
         prices=answer.prices,
+        clash=clash,
+        clash_is_minimal=bool(clash) and outcome.clash_is_minimal,
+        least_breaking=nearest,
+        least_breaking_report=nearest_report,
         method=settings.method,
         step=settings.step,
         seed=settings.seed,

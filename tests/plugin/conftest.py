@@ -1,10 +1,10 @@
-import sys
 from types import SimpleNamespace
 
 import pytest
 
 from tests.plugin.planner import write_mine
 from winze.cli import main
+from winze.solvers.clash.recourse import Outcome
 
 
 @pytest.fixture
@@ -36,15 +36,15 @@ def command(capsys):
 def solver_answers(monkeypatch):
     """Stand in for the solver, to reach outcomes that a sound one does not give on demand."""
 
-    def install(answer, *, meanwhile=lambda: None):
+    def install(answer, *, meanwhile=lambda: None, **recourse):
         calls = []
 
         def solve(project, settings, *, on_progress=None, cancel=None):
             calls.append(settings)
             meanwhile()
-            return answer
+            return Outcome(answer, **recourse)
 
-        monkeypatch.setitem(sys.modules, "winze.solvers.engine", SimpleNamespace(solve=solve))
+        monkeypatch.setattr("winze.solvers.clash.recourse.solve", solve)
         return calls
 
     return install

@@ -1,0 +1,1 @@
+"""When the rules cannot all hold: which of them clash, and the schedule that breaks least."""

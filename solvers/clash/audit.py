@@ -1,0 +1,220 @@
+"""A quick proof that the sums do not add up, such as a floor above what the mill can take.
+
+It is a small LP over the share of each activity's work that is done by each of a few dates. Every
+schedule gives a solution of it, so if it has none the rules clash. It sees what the engine's bound
+is slow to see, and knows nothing of how whole activities pack.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from winze.model.columns import Columns, Flags, Floats, Integers
+from winze.model.periods import Periods
+from winze.model.project import GroupRule, Limit, Link, Period, Project
+from winze.model.timing import Timetable, days_within
+from winze.solvers.clash.farkas import Inequalities
+from winze.solvers.clash.subset import bound_of, contributions
+from winze.solvers.core.network import CLOSE, build_network
+from winze.solvers.core.presolve import ImpossibleError, narrow_by_links
+
+MOST_ACTIVITIES = 8000
+_SHARES, _FEWEST_DATES, _MOST_DATES = 8000, 7, 30  # so that the LP takes a second or so
+_WORK = 10.0  # GLOP's nominal seconds
+_LEEWAY = 1e-5  # of a limit; more than the checker forgives
+
+
+def fails_audit(project: Project, seconds: float) -> bool:
+    """Whether a project whose limits each have one hard side is proven to have no schedule."""
+    if len(project.activities) > MOST_ACTIVITIES:
+        return False
+    try:
+        audit = _Audit(project)
+    except ImpossibleError:
+        return True
+    return audit.rows.are_impossible(seconds=seconds, work=_WORK)
+
+
+class _Audit:
+    def __init__(self, project: Project) -> None:
+        self._project, self._timetable = project, Timetable(project)
+        self._columns, self._periods = Columns(project.activities), Periods(project)
+        self._places = {activity.id: place for place, activity in enumerate(project.activities)}
+        self._durations = np.array([a.duration_days for a in project.activities], dtype=float)
+        self._dates = self._choose_dates()
+        # The variable for each activity and date. At the horizon it says whether it is done at all.
+        count = len(project.activities) * len(self._dates)
+        self._share = np.arange(count).reshape(-1, len(self._dates))
+        self._done = self._share[:, -1]
+        self._most = self._most_done()
+        self.rows = Inequalities(self._most.ravel())
+        self._add_pace()
+        self._add_links()
+        self._add_groups()
+        for limit in project.limits:
+            self._add_limit(limit)
+
+    def _edges(self, limit: Limit) -> Integers:
+        days = days_within(self._project, limit.first_day, limit.last_day)
+        return self._periods.edges(Period.DAY if limit.at_once else limit.per, days)
+
+    def _choose_dates(self) -> Integers:
+        """The dates that rules ask something of come first, then those at which a cap changes."""
+        project, horizon = self._project, self._project.horizon_days
+        ends, due, asked, others = (set[int]() for _ in range(4))
+        for limit in project.limits:
+            edges = self._edges(limit).tolist()
+            if limit.minimum is not None or limit.weight or limit.balance:
+                ends.update(edges[:2], edges[-1:])
+                asked.update(edges)
+            else:
+                others.update(edges if len(edges) <= _MOST_DATES else (edges[0], edges[-1]))
+        for activity in project.activities:
+            if activity.deadline is not None:
+                due.add(math.ceil(activity.deadline))
+            if (fixed := activity.fixed_start) is not None:
+                due.update((math.floor(fixed), math.ceil(self._timetable.finish(activity, fixed))))
+        dates = {0, horizon}
+        most = min(max(_SHARES // len(project.activities), _FEWEST_DATES), _MOST_DATES)
+        for wanted in (ends, due, asked, others):
+            new = sorted(day for day in wanted - dates if 0 < day < horizon)
+            if room := min(most - len(dates), len(new)):
+                dates.update(new[k * len(new) // room] for k in range(room))
+        return np.array(sorted(dates))
+
+    def _most_done(self) -> Floats:
+        """Also notes the least share of each activity that is done by each date, if it is done."""
+        project, network = self._project, build_network(self._project)
+        narrow_by_links(project, network)
+        ticks, dates = network.calendars.ticks_per_day, self._dates.tolist()
+        most, self._least = np.zeros(self._share.shape), np.zeros(self._share.shape)
+        self._open = np.zeros(self._share.shape)  # its working days before each date
+        sections = defaultdict(list)
+        for section, place in enumerate(network.activity.tolist()):
+            sections[place].append(section)
+        sections.pop(CLOSE, None)
+        possible, clocks = network.possible, {}
+        for place, (first, *others) in sections.items():
+            activity, last = project.activities[place], (first, *others)[-1]
+            if not possible[first]:
+                continue
+            earliest, latest = network.earliest[first] / ticks, network.latest[last] / ticks
+            if activity.duration_days:
+                days = self._timetable.working_days(activity)
+                if days not in clocks:
+                    clocks[days] = [days.worked(0, date) for date in dates]
+                clock = self._open[place] = np.array(clocks[days])
+                end = days.worked(0, latest) + network.sections.length[last] / ticks
+                most[place] = (clock - days.worked(0, earliest)) / activity.duration_days
+                self._least[place] = 1 - (end - clock) / activity.duration_days
+            else:
+                most[place], self._least[place] = earliest < self._dates, latest < self._dates
+            most[place, -1] = 1
+        self._required = np.unique(network.activity[network.required & (network.activity != CLOSE)])
+        self._least = (self._least - _LEEWAY).clip(0, 1)
+        shares: Floats = np.where(most > 0, most + _LEEWAY, 0).clip(0, 1)
+        return shares
+
+    def _add_pace(self) -> None:
+        """Work only goes forward, at its own rate and inside its window."""
+        before, after, most = self._share[:, :-1], self._share[:, 1:], self._most[:, :-1]
+        done, least = np.broadcast_to(self._done[:, None], before.shape), self._least[:, :-1]
+        begun = most > 0
+        self.rows.add_many((before[begun], 1), (after[begun], -1))
+        slow = begun & (most < 1)
+        self.rows.add_many((before[slow], 1), (done[slow], -most[slow]))
+        due = least > 0
+        self.rows.add_many((done[due], least[due]), (before[due], -1))
+        lasts = self._durations[:, None] > 0
+        pace = np.diff(self._open) / np.where(lasts, self._durations[:, None], 1) + _LEEWAY
+        slow = begun & lasts & (pace < 1)
+        slow[:, -1] = False  # its row would name one variable twice
+        self.rows.add_many((after[slow], 1), (before[slow], -1), (done[slow], -pace[slow]))
+        for place in self._required.tolist():
+            self.rows.add(self._done[[place]], np.array([-1.0]), -1)
+
+    def _add_links(self) -> None:
+        ways_in = defaultdict(set)
+        needs: dict[tuple[int, int], float] = {}
+        for link in self._project.links:
+            first, then = self._places[link.predecessor], self._places[link.successor]
+            if link.any_of:
+                ways_in[then, link.any_of].add(first)
+                continue
+            needs[then, first] = max(needs.get((then, first), 0), self._share_needed(link, first))
+            if link.must_follow:
+                needs.setdefault((first, then), 0)
+        for (then, _), ways in ways_in.items():
+            self.rows.add_many(
+                (self._done[[then]], 1), *((self._done[[way]], -1) for way in sorted(ways))
+            )
+        needy, needed = np.array(list(needs), dtype=np.int64).reshape(-1, 2).T
+        self.rows.add_many((self._done[needy], 1), (self._done[needed], -1))
+        shares = np.array(list(needs.values()))[:, None] * (self._most[needy, :-1] > 0)
+        tied = shares > 0
+        self.rows.add_many(
+            (self._share[needy, :-1][tied], shares[tied]), (self._share[needed, :-1][tied], -1)
+        )
+
+    def _share_needed(self, link: Link, first: int) -> float:
+        """Of the predecessor's work, before the successor can have begun."""
+        if link.type[1] == "F":
+            return 0.0
+        if not (days := float(self._durations[first])):
+            return float(link.lag_days >= 0)
+        share = min((link.type[0] == "F") + link.lag_share, 1) + min(link.lag_days, 0) / days
+        return max(share, 0.0)
+
+    def _add_groups(self) -> None:
+        for group in self._project.groups:
+            places = np.array([self._places[id_] for id_ in group.members], dtype=np.int64)
+            if group.rule == GroupRule.AT_MOST_ONE:
+                self.rows.add(self._done[places], np.ones(len(places)), 1)
+                continue
+            days = np.zeros(len(self._durations))
+            days[places] = self._durations[places]
+            for begin, end in itertools.pairwise(range(len(self._dates))):
+                self._add_use(days, begin, end, float(self._dates[end] - self._dates[begin]))
+
+    def _add_limit(self, limit: Limit) -> None:
+        sign = 1 if limit.minimum is None else -1
+        amounts = contributions(limit, self._columns) * (self._durations if limit.at_once else 1)
+        bound, edges = 0.0 if limit.weight else bound_of(limit), self._edges(limit)
+        open_before = np.append(0, self._timetable.mine.open.cumsum())
+        shared = np.flatnonzero(np.isin(self._dates, edges)).tolist()
+        if (balance := limit.balance) is not None:
+            for k in (k for k in shared if self._dates[k] > edges[0]):
+                drawn = balance.daily_draw * (open_before[self._dates[k]] - open_before[edges[0]])
+                self._add_use(sign * amounts, 0, k, sign * (bound - balance.opening + drawn))
+            return
+        # A floor is lifted from a period with no open day, so that period counts as 0 or more.
+        holds = np.diff(open_before[edges]) > 0 if sign < 0 else np.ones(len(edges) - 1, bool)
+        holds |= limit.weight is not None
+        only_adds = bool((amounts >= 0).all())
+        for begin, end in self._spans(shared, edges, only_fills=sign > 0 and only_adds):
+            touched: Flags = (edges[1:] > self._dates[begin]) & (edges[:-1] < self._dates[end])
+            if holds[touched].all() or only_adds:
+                self._add_use(sign * amounts, begin, end, sign * bound * holds[touched].sum())
+
+    def _spans(
+        self, shared: list[int], edges: Integers, *, only_fills: bool
+    ) -> Iterator[tuple[int, int]]:
+        """Pairs of dates around whole periods. A cap that work only fills holds on parts too."""
+        spans = set(itertools.pairwise(shared))
+        if only_fills:
+            inside = np.flatnonzero((self._dates >= edges[0]) & (self._dates <= edges[-1])).tolist()
+            spans.update(itertools.pairwise(inside), ((inside[0], k) for k in inside[1:]))
+        yield from sorted(spans)
+
+    def _add_use(self, amounts: Floats, begin: int, end: int, most: float) -> None:
+        """What falls between two of the dates is at most `most`."""
+        late = np.flatnonzero((amounts != 0) & (self._most[:, end] > 0))
+        early = late[self._most[late, begin] > 0]
+        self.rows.add(
+            np.append(self._share[late, end], self._share[early, begin]),
+            np.append(amounts[late], -amounts[early]),
+            most + _LEEWAY * abs(most),
+        )

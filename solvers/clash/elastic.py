@@ -1,0 +1,99 @@
+"""A copy of a project in which limits, dates and mandatory work give way, at a price in points.
+
+A point is a day late, or a day's worth of a floor missed. Links, groups, calendars and earliest
+starts never give way: a schedule can always keep those by leaving work out.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from winze.model.clock import NOISE
+from winze.model.columns import Columns
+from winze.model.periods import Periods
+from winze.model.project import Activity, Limit, Link, LinkType, Price, Project
+from winze.model.timing import Timetable, days_within
+from winze.solvers.clash.subset import ADDED, bare_copy, bound_of, contributions
+
+_CAP_POINTS = 10  # a cap is mostly a machine or a permit, and a floor or a date a wish
+_DATE_POINTS = 1  # for missing a date at all, on top of the days late
+_MOST_ERAS, _MOST_VALUES = 200, 4_000_000
+_WORTH, _DUE, _TODAY = "elastic worth", "elastic due", "elastic today"
+
+
+def elastic_copy(project: Project) -> Project:
+    """Its NPV is a constant less the points. Any schedule that keeps `project` loses none."""
+    rigid = bare_copy(project)
+    timetable, columns = Timetable(rigid), Columns(rigid.activities)
+    activities, links = [], list(rigid.links)
+    for activity in rigid.activities:
+        marks = list(_marks(activity))
+        worth = _CAP_POINTS * rigid.horizon_days * activity.required - _DATE_POINTS * len(marks)
+        activities.append(_freed(activity, worth, _due_day(rigid, timetable, activity)))
+        for mark, link in marks:
+            activities.append(_freed(mark, _DATE_POINTS, rigid.horizon_days + 1, mark.deadline))
+            links.append(link)
+    # Lateness is a price that rises with the date. The marks make up for its coarse steps.
+    eras = min(_MOST_ERAS, max(_MOST_VALUES // len(activities), 1))
+    step = math.ceil(rigid.horizon_days / (eras if len(links) > len(rigid.links) else 1))
+    return replace(
+        rigid,
+        activities=tuple(activities),
+        links=tuple(links),
+        limits=tuple(
+            replace(limit, penalty=_points_per_unit(rigid, columns, limit))
+            for limit in rigid.limits
+        ),
+        value_formula=f"[{_WORTH}] - max(0, [{_TODAY}] - [{_DUE}])",
+        prices=tuple(
+            Price(name=_TODAY, value=day + 1, first_day=day)
+            for day in range(0, rigid.horizon_days, step)
+        ),
+    )
+
+
+def _marks(activity: Activity) -> Iterator[tuple[Activity, Link]]:
+    """For each of its dates, a milestone that can be reached only if the date is kept."""
+    for type_, day in ((LinkType.SS, activity.fixed_start), (LinkType.FS, activity.deadline)):
+        if day is not None:
+            mark = Activity(id=f"{ADDED}{type_} {activity.id}", duration_days=0, deadline=day)
+            yield mark, Link(predecessor=activity.id, successor=mark.id, type=type_)
+
+
+def _due_day(project: Project, timetable: Timetable, activity: Activity) -> int:
+    """Lateness counts from here: the end of the last day on which it could finish on time."""
+    due = project.horizon_days if activity.deadline is None else activity.deadline
+    if activity.fixed_start is not None and activity.sections == 1:
+        due = min(due, timetable.finish(activity, activity.fixed_start))
+    return math.ceil(due - NOISE) if activity.duration_days else math.floor(due) + 1
+
+
+def _freed(activity: Activity, worth: float, due: int, deadline: float | None = None) -> Activity:
+    fixed = activity.fixed_start
+    return replace(
+        activity,
+        mandatory=False,
+        fixed_start=None,
+        earliest_start=activity.earliest_start if fixed is None else fixed,
+        deadline=deadline,
+        quantities={**activity.quantities, _WORTH: worth, _DUE: due},
+    )
+
+
+def _points_per_unit(project: Project, columns: Columns, limit: Limit) -> float:
+    """Missing by the limit's own size costs a point for each day of the period."""
+    points = _CAP_POINTS if limit.minimum is None and limit.weight is None else 1
+    size = abs(bound_of(limit))
+    if limit.weight is not None:
+        weight = columns.quantity(limit.weight)[columns.matching(limit.where)].sum()
+        return points / ((size or 1) * (float(weight) / project.horizon_days or 1))
+    amounts = np.abs(contributions(limit, columns))
+    typical = float(amounts[amounts > 0].mean()) if amounts.any() else 1.0
+    size = max(size, typical) if limit.balance is not None else size or typical
+    if limit.at_once:
+        return points / size
+    days = days_within(project, limit.first_day, limit.last_day)
+    periods = len(Periods(project).edges(limit.per, days)) - 1
+    return points * len(days) / periods / size

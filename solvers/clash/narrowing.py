@@ -1,0 +1,173 @@
+"""From a project that is proven impossible to a few rules that are.
+
+Rules are dropped in halving batches, and only on a proof that the rest still clash. So whenever
+the time runs out, the rules in hand are a proven clash. QuickXplain asks as many questions, but
+has no answer until its last, and a wrong one if a question goes unanswered.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from winze.model.periods import Periods
+from winze.model.project import Limit, Period, Project
+from winze.model.timing import days_within
+from winze.model.validation import MAX_HORIZON_DAYS
+from winze.solvers.clash.effort import Effort
+from winze.solvers.clash.oracle import Depth, Oracle, Verdict
+from winze.solvers.clash.rules import Kind, LimitRule, Rule, hard_rules
+from winze.solvers.clash.subset import Subsets
+
+# Where this many of a kind are needed, they clash as a body, and sifting the rest tells little.
+_MOST_OF_A_KIND, _MOST_LINKS = 12, 60
+_MOST_LIMITS_DATED = 3
+_OPTIONAL_KINDS = [kind for kind in Kind if kind is not Kind.CALENDAR]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Clash:
+    """Rules that no schedule keeps together, alone or under all the project's calendars."""
+
+    rules: tuple[Rule, ...]
+    minimal: bool  # without any one but a calendar, a schedule keeps the others
+    horizon_matters: bool
+
+
+def find_clash(project: Project, effort: Effort, proof_seconds: float) -> Clash:
+    """`project` must be proven impossible."""
+    return _Narrowing(project, effort, proof_seconds).clash()
+
+
+class _Narrowing:
+    def __init__(self, project: Project, effort: Effort, proof_seconds: float) -> None:
+        self._project, self._effort = project, effort
+        self._subsets, self._oracle = Subsets(project), Oracle(effort, proof_seconds)
+        self._rules = self._subsets.in_play(hard_rules(project))
+        self._needed: set[Rule] = set()  # a schedule has been seen that breaks only this one
+        self._depth = Depth.PRESOLVE
+
+    def clash(self) -> Clash:
+        with self._effort.share(0.85):
+            for depth in Depth:
+                self._depth = depth
+                if depth is Depth.SEARCH or self._judge(self._rules) is Verdict.IMPOSSIBLE:
+                    self._narrow()
+        minimal = all(r in self._needed for r in self._rules if r.kind is not Kind.CALENDAR)
+        # Last, since a clash that only appears once a calendar is gone is not the planner's.
+        self._sift(Kind.CALENDAR, all_tried=False)
+        return Clash(
+            rules=tuple(rule for kind in Kind for rule in self._of(kind)),
+            minimal=minimal,
+            horizon_matters=self._horizon_matters(),
+        )
+
+    def _narrow(self) -> None:
+        for kind in _OPTIONAL_KINDS:
+            self._drop(self._of(kind))
+        kinds = sorted(_OPTIONAL_KINDS, key=lambda kind: len(self._of(kind)))
+        for kind in kinds:
+            if kind is not Kind.LINK:
+                with self._effort.share(0.5):
+                    self._sift(kind, all_tried=True)
+        with self._effort.share(0.6):
+            self._shorten_limits()
+        self._sift(Kind.LINK, all_tried=True)
+
+    def _of(self, kind: Kind) -> list[Rule]:
+        return [rule for rule in self._rules if rule.kind is kind]
+
+    def _judge(self, rules: Sequence[Rule]) -> Verdict:
+        if not self._effort.seconds_left:
+            return Verdict.UNKNOWN
+        return self._oracle.judge(self._subsets.project(rules), self._depth)
+
+    def _adopt(self, rules: Sequence[Rule]) -> Verdict:
+        verdict = self._judge(rules)
+        if verdict is Verdict.IMPOSSIBLE:
+            self._rules = self._subsets.in_play(rules)
+        return verdict
+
+    def _drop(self, batch: Sequence[Rule]) -> bool:
+        """Whether the batch is gone."""
+        dropped = set(batch).intersection(self._rules)
+        if not dropped or dropped & self._needed:
+            return not dropped
+        verdict = self._adopt([rule for rule in self._rules if rule not in dropped])
+        if verdict is Verdict.POSSIBLE and len(dropped) == 1:
+            self._needed |= dropped
+        return verdict is Verdict.IMPOSSIBLE
+
+    def _sift(self, kind: Kind, *, all_tried: bool) -> None:
+        """Drop what can be dropped of one kind. `all_tried` says that not all of it can."""
+        room = _MOST_LINKS if kind is Kind.LINK else _MOST_OF_A_KIND
+
+        def sift(batch: list[Rule], *, stays: bool) -> bool:
+            nonlocal room
+            if not (room and self._effort.seconds_left):
+                return False
+            if (not stays or len(batch) == 1) and self._drop(batch):
+                return True
+            if len(batch) > 1:
+                half = len(batch) // 2
+                sift(batch[half:], stays=sift(batch[:half], stays=False))
+            else:
+                room -= 1
+            return False
+
+        if batch := self._of(kind):
+            sift(batch, stays=all_tried)
+
+    def _shorten_limits(self) -> None:
+        """Narrow floors, blends and stocks to the periods in which they clash."""
+        rules = [r for r in self._rules if isinstance(r, LimitRule) and _is_worth_dating(r.limit)]
+        if len(rules) > _MOST_LIMITS_DATED:
+            return
+        for rule in rules:
+            limit = rule.limit
+            days = days_within(self._project, limit.first_day, limit.last_day)
+            per = Period.DAY if limit.at_once else limit.per
+            edges = Periods(self._project).edges(per, days).tolist()
+            rule = self._trim(rule, [{"last_day": edge - 1} for edge in edges[-2:0:-1]])
+            if not (limit.balance and limit.balance.daily_draw):  # which counts from the first day
+                last = days.stop if rule.limit.last_day is None else rule.limit.last_day
+                self._trim(rule, [{"first_day": edge} for edge in edges[1:-1] if edge <= last])
+
+    def _trim(self, rule: LimitRule, cuts: Sequence[dict[str, Any]]) -> LimitRule:
+        """Make the deepest of the cuts that leaves a clash, by bisection."""
+        low, high = 0, len(cuts)
+        while low < high:
+            middle = (low + high) // 2
+            shorter = replace(rule, limit=replace(rule.limit, **cuts[middle]))
+            if (
+                self._adopt([shorter if r is rule else r for r in self._rules])
+                is Verdict.IMPOSSIBLE
+            ):
+                if rule in self._needed:
+                    self._needed.add(shorter)
+                rule, low = shorter, middle + 1
+            else:
+                high = middle
+        return rule
+
+    def _horizon_matters(self) -> bool:
+        """Whether the rules were seen to hold with more time."""
+        if not self._effort.seconds_left:
+            return False
+        copy = self._subsets.project(self._rules)
+        longest = max(a.duration_days + (a.earliest_start or 0) for a in copy.activities)
+        last = copy.horizon_days - 1
+        longer = replace(
+            copy,
+            horizon_days=min(3 * copy.horizon_days + int(longest), MAX_HORIZON_DAYS),
+            limits=tuple(
+                replace(limit, last_day=last)
+                if limit.minimum is not None and limit.last_day is None
+                else limit
+                for limit in copy.limits
+            ),
+        )
+        return self._oracle.judge(longer, Depth.SEARCH) is Verdict.POSSIBLE
+
+
+def _is_worth_dating(limit: Limit) -> bool:
+    return limit.minimum is not None or limit.weight is not None or limit.balance is not None

@@ -1,0 +1,160 @@
+"""The rules of a clash in a planner's words, each with its file and row."""
+
+from functools import partial
+
+from winze.model.clock import describe_day, describe_days, describe_finish, describe_horizon
+from winze.model.findings import Finding
+from winze.model.project import Calendar, GroupRule, Limit, Link, Period, Project
+from winze.model.spelling import listed
+from winze.model.timing import days_within
+from winze.solvers.clash.narrowing import Clash
+from winze.solvers.clash.rules import (
+    ActivityRule,
+    CalendarRule,
+    GroupingRule,
+    Kind,
+    LimitRule,
+    LinkRule,
+    Rule,
+)
+from winze.solvers.clash.subset import bound_of
+
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_ENDS = {"S": "start", "F": "finish"}
+_DEMANDS = (Kind.MIN, Kind.MANDATORY, Kind.FIXED_START, Kind.DEADLINE)
+
+
+def describe_clash(project: Project, clash: Clash) -> tuple[Finding, ...]:
+    findings = [_describe(project, rule) for rule in clash.rules]
+    if clash.horizon_matters:
+        horizon = Finding(
+            code="horizon",
+            file=project.sources.project,
+            problem=f"all work must fall inside the horizon, {describe_horizon(project)}",
+            remedy="Lengthen horizon_days",
+        )
+        findings.insert(sum(rule.kind in _DEMANDS for rule in clash.rules), horizon)
+    return tuple(findings)
+
+
+def _describe(project: Project, rule: Rule) -> Finding:
+    match rule:
+        case ActivityRule():
+            return _activity(project, rule)
+        case LinkRule():
+            return _link(project, rule)
+        case LimitRule():
+            return _limit(project, rule)
+        case GroupingRule():
+            return _group(project, rule)
+        case CalendarRule():
+            return _calendar(project, rule)
+
+
+def _activity(project: Project, rule: ActivityRule) -> Finding:
+    activity = rule.activity
+    match rule.kind:
+        case Kind.MANDATORY:
+            column, demand, remedy = "Mandatory", "must be done", "Make it optional"
+        case Kind.FIXED_START:
+            demand = f"must start {describe_day(project, activity.fixed_start or 0)}"
+            column, remedy = "Fixed Start", "Move or clear the date"
+        case Kind.DEADLINE:
+            demand = f"must finish by {describe_finish(project, activity.deadline or 0)}"
+            column, remedy = "Deadline", "Give a later date"
+        case _:
+            demand = f"may not start before {describe_day(project, activity.earliest_start or 0)}"
+            column, remedy = "Earliest Start", "Give an earlier date"
+    return Finding(
+        code=rule.kind.value,
+        file=project.sources.activities,
+        row=activity.row,
+        column=column,
+        problem=f"{activity.id} ({describe_days(round(activity.duration_days, 2))}) {demand}",
+        remedy=remedy,
+    )
+
+
+def _link(project: Project, rule: LinkRule) -> Finding:
+    link = rule.links[0]
+    at = partial(Finding, code=rule.kind.value, file=project.sources.links, row=link.row)
+    first, then = link.predecessor, link.successor
+    if rule.kind is Kind.MAX_LAG:
+        problem = (
+            f"{then} must {_ENDS[link.type[1]]} within {describe_days(link.max_lag_days or 0)} "
+            f"of the {_ENDS[link.type[0]]} of {first}"
+        )
+        return at(column="Max Lag", problem=problem, remedy="Allow longer")
+    if rule.kind is Kind.MUST_FOLLOW:
+        return at(
+            column="Must Follow", problem=f"{then} must be done if {first} is", remedy="Clear it"
+        )
+    if len(rule.links) > 1:
+        ways = " or ".join(f"{way.predecessor} ({_tie(way)})" for way in rule.links)
+        return at(column="Any Of", problem=f"{then} waits for {ways}", remedy="Add a way in")
+    return at(problem=f"{then} waits for {first} ({_tie(link)})", remedy="Ease or delete the link")
+
+
+def _tie(link: Link) -> str:
+    lags = [f"{100 * link.lag_share:g}%"] if link.lag_share else []
+    lags += [describe_days(link.lag_days)] if link.lag_days else []
+    return f"{link.type}, lag {' and '.join(lags)}" if lags else str(link.type)
+
+
+def _limit(project: Project, rule: LimitRule) -> Finding:
+    limit, is_floor = rule.limit, rule.kind is Kind.MIN
+    figure = f"{'at least' if is_floor else 'at most'} {bound_of(limit):,.10g}"
+    per = "period" if project.numbered_periods else limit.per
+    if limit.at_once:
+        measure = f"{figure} {limit.quantity or 'running'} at once"
+    elif limit.balance is not None:
+        when = "the end" if limit.per == Period.TOTAL else f"the end of each {per}"
+        measure = f"{figure} {limit.quantity} in stock at {when}"
+    else:
+        when = "in all" if limit.per == Period.TOTAL else f"a {per}"
+        what = f"mean {limit.quantity} by {limit.weight}" if limit.weight else limit.quantity
+        measure = f"{figure} {what} {when}"
+    verb = "needs" if is_floor else "allows"
+    return Finding(
+        code=rule.kind.value,
+        file=project.sources.limits,
+        row=limit.row,
+        column="Min" if is_floor else "Max",
+        problem=f"{limit.name} {verb} {measure}{_dates(project, limit)}",
+        remedy=f"{'Lower' if is_floor else 'Raise'} it, or give it a Penalty",
+    )
+
+
+def _dates(project: Project, rule: Limit | Calendar) -> str:
+    days = days_within(project, rule.first_day, rule.last_day)
+    if len(days) in (0, project.horizon_days):
+        return ""
+    first, last = describe_day(project, days[0]), describe_day(project, days[-1])
+    return f", on {first}" if first == last else f", from {first} to {last}"
+
+
+def _group(project: Project, rule: GroupingRule) -> Finding:
+    group, members = rule.group, listed(rule.group.members)
+    demand = f"{members} may not overlap"
+    if group.rule == GroupRule.AT_MOST_ONE:
+        demand = f"at most one of {members} may be done"
+    return Finding(
+        code=rule.kind.value,
+        file=project.sources.groups,
+        row=group.row,
+        problem=f"in group {group.name}, {demand}",
+        remedy="Take a member out",
+    )
+
+
+def _calendar(project: Project, rule: CalendarRule) -> Finding:
+    calendar = rule.calendar
+    closed = [name for day, name in enumerate(_WEEKDAYS) if day not in calendar.weekdays]
+    weekdays = f" on {listed(closed)}" if calendar.weekdays else ""
+    return Finding(
+        code=rule.kind.value,
+        file=project.sources.calendars,
+        row=calendar.row,
+        problem=f"calendar {calendar.name} stops work{weekdays}{_dates(project, calendar)}",
+        remedy="Open more days",
+    )

@@ -1,0 +1,142 @@
+"""Clashes and least-breaking schedules of small random mines, against the brute force."""
+
+import functools
+import itertools
+import math
+import threading
+import time
+from dataclasses import replace
+
+import pytest
+
+from tests.random_rules import brute_force, random_site
+from winze.model.checker import check
+from winze.model.project import Activity, Objective, Schedule
+from winze.solvers.clash import recourse
+from winze.solvers.clash.audit import fails_audit
+from winze.solvers.clash.eased import eased_copy
+from winze.solvers.clash.effort import Effort
+from winze.solvers.clash.elastic import elastic_copy
+from winze.solvers.clash.narrowing import find_clash
+from winze.solvers.clash.rules import CalendarRule, Kind, hard_rules
+from winze.solvers.clash.subset import bare_copy, own_part
+from winze.solvers.clock import Stopwatch
+from winze.solvers.outcome import Settings, Status
+
+SETTINGS = Settings(iterations=2, workers=1)
+MAY_GIVE = {"limit-min", "limit-max", "deadline", "fixed-start", "mandatory-left-out"}
+
+
+def site(seed, unit):
+    return random_site(seed, unit=unit, days=7 if unit == 1 else 4)
+
+
+@functools.cache
+def impossible_site(number, unit):
+    """The `number`th, counting from 0, of the random mines that have no schedule."""
+    first = impossible_site(number - 1, unit)[0] + 1 if number else 0
+    sites = ((seed, site(seed, unit)) for seed in itertools.count(first))
+    return next((seed, mine) for seed, mine in sites if brute_force(mine, unit) is None)
+
+
+def effort():
+    return Effort(SETTINGS, Stopwatch(time.monotonic()), math.inf, None, threading.Event())
+
+
+def with_only(project, rules):
+    """The project as a planner would leave it after deleting every other rule."""
+
+    def has(kind, subject):
+        return any(r.kind is kind and getattr(r, "activity", None) is subject for r in rules)
+
+    def has_link(kind, link):
+        return any(r.kind is kind and link is r.links[0] for r in rules if hasattr(r, "links"))
+
+    activities = [
+        replace(
+            a,
+            mandatory=has(Kind.MANDATORY, a),
+            fixed_start=a.fixed_start if has(Kind.FIXED_START, a) else None,
+            earliest_start=a.earliest_start if has(Kind.EARLIEST_START, a) else None,
+            deadline=a.deadline if has(Kind.DEADLINE, a) else None,
+        )
+        for a in project.activities
+    ]
+    if not project.whole_days:  # or the deleted rules might take the half days with them
+        activities.append(Activity(id="half", duration_days=0, fixed_start=0.5))
+    links = [
+        replace(
+            link,
+            max_lag_days=link.max_lag_days if has_link(Kind.MAX_LAG, link) else None,
+            must_follow=has_link(Kind.MUST_FOLLOW, link),
+        )
+        for rule in rules
+        if rule.kind is Kind.LINK
+        for link in rule.links
+    ]
+    return replace(
+        project,
+        activities=tuple(activities),
+        links=tuple(links),
+        limits=tuple(r.limit for r in rules if r.kind in (Kind.MIN, Kind.MAX)),
+        groups=tuple(r.group for r in rules if r.kind is Kind.GROUP),
+        calendars=tuple(r.calendar for r in rules if r.kind is Kind.CALENDAR),
+        objective=Objective.NPV,
+        value_formula=None,
+    )
+
+
+@pytest.mark.parametrize(("number", "unit"), [*((n, 1) for n in range(25)), (0, 0.5), (1, 0.5)])
+def test_a_named_clash_has_no_schedule_and_needs_each_of_its_rules(number, unit):
+    _, project = impossible_site(number, unit)
+    assert recourse.engine.solve(project, SETTINGS).status is Status.INFEASIBLE
+    clash = find_clash(project, effort(), 0)
+    assert brute_force(with_only(project, clash.rules), unit) is None
+
+    rules = [rule for rule in clash.rules if not isinstance(rule, CalendarRule)]
+    calendars = [rule for rule in hard_rules(project) if isinstance(rule, CalendarRule)]
+    assert brute_force(with_only(project, rules + calendars), unit) is None
+    if unit == 1:
+        assert clash.minimal
+        for rule in rules:
+            others = [other for other in rules if other is not rule]
+            assert brute_force(with_only(project, others + calendars)) is not None
+
+
+@pytest.mark.parametrize("number", range(25))
+def test_an_impossible_mine_gets_a_clash_and_a_schedule_that_breaks_only_what_may_give(number):
+    _, project = impossible_site(number, 1)
+    outcome = recourse.solve(project, SETTINGS)
+    assert (outcome.answer.status, outcome.answer.schedule) == (Status.INFEASIBLE, None)
+    assert outcome.clash
+    codes = {breach.code for breach in check(project, outcome.least_breaking).breaches}
+    assert codes
+    assert codes <= MAY_GIVE
+
+
+@pytest.mark.parametrize("unit", [1, 0.5])
+def test_the_audit_never_fails_a_mine_that_has_a_schedule(unit):
+    sites = (site(seed, unit) for seed in range(150 if unit == 1 else 50))
+    failed = [project for project in sites if fails_audit(bare_copy(project), math.inf)]
+    assert len(failed) > 5
+    assert all(brute_force(project, unit) is None for project in failed)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_best_elastic_schedule_breaks_nothing_if_it_need_not(seed):
+    project = site(seed, 1)
+    answer = recourse.engine.solve(elastic_copy(project), SETTINGS)
+    assert answer.status is Status.OPTIMAL
+    assert check(project, own_part(answer.schedule)).passed == (brute_force(project) is not None)
+
+
+@pytest.mark.parametrize("unit", [1, 0.5])
+def test_an_eased_copy_lets_its_schedule_through(unit):
+    eased = 0
+    for seed in range(150):
+        project = site(seed, unit)
+        unlimited = brute_force(replace(project, limits=()), unit) if seed % 2 else None
+        schedule = unlimited[1] if unlimited else Schedule({})
+        eased += not check(project, schedule).passed
+        assert check(eased_copy(project, schedule), schedule).breaches == ()
+    assert eased > 50
