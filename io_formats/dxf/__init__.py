@@ -1,0 +1,1 @@
+"""DXF drawings: `reading`, `matching`, `design` and `writing`. They import ezdxf, slowly."""
