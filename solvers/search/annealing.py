@@ -3,6 +3,7 @@
 Ahead of a moving front the limits are soft: an augmented Lagrangian keeps each load near its
 limit, and whole chains can slide past each other. Behind the front a breach costs far more than
 it can earn. What does not fit is pushed ahead of the front, where there is still time to adapt.
+A breach that the front leaves behind costs more with every round, and its causes get extra moves.
 """
 
 from dataclasses import dataclass
@@ -13,11 +14,13 @@ import numpy as np
 from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints
 from winze.solvers.core.jit import hot
 from winze.solvers.core.load import fill_load
-from winze.solvers.core.problem import Problem
+from winze.solvers.core.problem import NO_CLOSE, Problem
 from winze.solvers.search import ledger as book
+from winze.solvers.search.breaches import find_culprits, make_breaches, mark_breaches
 from winze.solvers.search.chance import Dice, make_dice, uniform
 from winze.solvers.search.draft import Draft, make_draft
 from winze.solvers.search.ledger import Ledger, make_ledger, write_row
+from winze.solvers.search.mending import closed_on_time
 from winze.solvers.search.moves import Mood, Rivals, sort_rivals, try_moves
 from winze.solvers.search.terrain import Terrain
 
@@ -27,6 +30,8 @@ _HARDEST, _UNBREAKABLE = 100.0, 1e6  # the cost of a breach, in typical prices
 _TRUE_FINE = 3.0  # typical prices; a soft limit that costs more begins as a hard one does
 _LEARNING = 0.06  # how fast prices follow the loads
 _FOCUS, _OUTSIDERS = 4.0, 0.2  # attention for work at the front, and for work that is left out
+_MENDING_SHARE, _MOVES_PER_CULPRIT = 0.25, 40  # of a round's moves at most, and in each round
+_MENDING_REACH = 16  # times the usual: early work may have the whole mine waiting on it
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -52,11 +57,12 @@ class Annealer:
         self, problem: Problem, terrain: Terrain, starts: Ints, rng: np.random.Generator
     ) -> None:
         self._problem, self._terrain = problem, terrain
-        self._draft = make_draft(starts, terrain.reach)
+        self._draft = make_draft(starts, _MENDING_REACH * terrain.reach)
         self._ledger, self._dice = make_ledger(problem.rows), make_dice(rng)
         bins = np.zeros((terrain.kind.max() + 1, problem.days + 3), np.int64)
         self._rivals = Rivals(terrain.kind, bins, np.zeros(problem.size, np.int64))
         self._prices, self._load = terrain.prices.copy(), np.zeros(len(terrain.prices))
+        self._breaches = make_breaches(problem)
         self._picks = np.zeros(int(terrain.attention.sum() * _FOCUS) + problem.size, np.int64)
 
     @property
@@ -85,18 +91,29 @@ class Annealer:
         front = Front(UNLIMITED, 1.0, _UNBREAKABLE)
         self._round(front, _between(_POLISH_HOT, _POLISH_COLD, progress))
 
-    def _round(self, front: Front, temperature: float) -> None:
+    def mend(self) -> None:
+        """One round on nothing but the breaches. Their cost rises slowly, so cheap cures come first."""
+        self._round(Front(UNLIMITED, 1.0, _HARDEST), _POLISH_HOT, everyone=False)
+
+    def _round(self, front: Front, temperature: float, *, everyone: bool = True) -> None:
         problem, terrain, draft = self._problem, self._terrain, self._draft
+        if problem.close != NO_CLOSE:
+            draft.starts[:] = closed_on_time(problem, draft.starts)
         fill_load(problem, draft.starts, self._load)
-        _retune(problem, terrain, front, self._load, self._prices, self._ledger)
+        breaches = self._breaches
+        mark_breaches(problem, terrain, front.day, self._load, breaches)
+        _retune(problem, terrain, front, self._load, self._prices, breaches.pressure, self._ledger)
         ticks = problem.calendars.ticks_per_day
         sort_rivals(self._rivals, draft.starts // ticks)
-        picks = self._picks[: _pick(problem, terrain, front, draft, self._dice, self._picks)]
         leap = float(min(problem.days, 8 * terrain.span)) * ticks / terrain.grain
         mood = Mood(temperature * terrain.gap_each, leap, terrain.grain, terrain.reach)
-        if len(picks):
-            state = draft, self._ledger, self._rivals, self._dice, picks
-            try_moves(problem, *state, terrain.moves_per_round, mood)
+        state = problem, draft, self._ledger, self._rivals, self._dice
+        if count := find_culprits(problem, terrain, draft.starts, breaches):
+            moves = min(_MOVES_PER_CULPRIT * count, int(_MENDING_SHARE * terrain.moves_per_round))
+            far = mood._replace(reach=_MENDING_REACH * terrain.reach)
+            try_moves(*state, breaches.culprits[:count], moves, far)
+        if count := everyone and _pick(problem, terrain, front, draft, self._dice, self._picks):
+            try_moves(*state, self._picks[:count], terrain.moves_per_round, mood)
 
 
 def _between(first: float, last: float, share: float) -> float:
@@ -105,14 +122,20 @@ def _between(first: float, last: float, share: float) -> float:
 
 @hot
 def _retune(
-    problem: Problem, terrain: Terrain, front: Front, load: Floats, prices: Floats, ledger: Ledger
+    problem: Problem,
+    terrain: Terrain,
+    front: Front,
+    load: Floats,
+    prices: Floats,
+    pressure: Floats,
+    ledger: Ledger,
 ) -> None:
     """Move the soft rows' prices toward balance, and set what each row costs at this front."""
     rows = problem.rows
     for row in range(len(load)):
         scale, price = terrain.scale[row], prices[row]
         behind = (front.day - terrain.row_day[row]) / terrain.span
-        hardness = min(np.exp(min(max(behind, -20.0), 20.0)), front.hardest)
+        hardness = min(np.exp(min(max(behind, -20.0), 20.0)), front.hardest) * pressure[row]
         write_row(ledger, row, book.LOAD, load[row])
         if rows.fine[row] <= _TRUE_FINE * scale * (1 + hardness):
             write_row(ledger, row, book.STIFFNESS, 0.0)
