@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from winze.io_formats.gantt import headings as names
-from winze.io_formats.gantt.dialect import Dialect, kind_of
+from winze.io_formats.gantt.dialect import PROJECT_XML, Dialect, kind_of
 from winze.io_formats.gantt.memo import Cell, Memo, memo_line
 from winze.io_formats.gantt.plan import Constraint, Plan, Task
 from winze.io_formats.gantt.record import LARGEST_NUMBER
@@ -241,6 +241,13 @@ class PlanMaker:
             if found:
                 remedy = "The rest is in their notes, where winze reads it"
                 self._add("in-notes", f"{problem}: {listed(found)}", remedy)
+        if left_out := [id_ for id_, entry in placed.items() if entry.start is None]:
+            where = (
+                "inactive" if self._dialect is PROJECT_XML else f"under the WBS {names.LEFT_OUT}"
+            )
+            problem = f"the activities that are left out have no dates, and are {where}"
+            remedy = f"Filter them out by the field {names.STATUS}"
+            self._add("left-out", f"{problem}: {listed(left_out)}", remedy)
         if circular:
             problem = f"these sequence links would close a circle: {listed(circular)}"
             self._add("unused-link", problem, "Pin the dates to hold the sequence")
