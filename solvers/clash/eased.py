@@ -1,6 +1,6 @@
-"""A copy of a project whose rules are eased just enough to let one schedule through.
+"""A copy of a project whose rules are eased enough to let one schedule through.
 
-Solving it puts the profitable work around that schedule, and breaks no rule by more.
+Solving it puts the profitable work around that schedule.
 """
 
 import math
@@ -16,26 +16,46 @@ from winze.model.project import MINUTES_PER_DAY, Activity, Limit, Project, Sched
 from winze.model.timing import Timetable, days_within
 from winze.solvers.clash.rules import limit_rules
 
-_SLACK = 1e-9  # relative: the solver adds up the same work in another order
+_ROOM = 0.2  # of a miss: eased exactly, a floor just under a cap would leave no move to make
+_SLIGHT = 0.02  # of a limit: a miss this small is more likely the search's doing than the rules'
 # Each period of a blend or a drawn stock is a resource to the solver; other periods share one.
 _MOST_PERIODS, _MOST_RESOURCES = 5000, 100
 
 
-def eased_copy(project: Project, schedule: Schedule) -> Project | None:
-    """None if the schedule breaks so many periods that the copy would be too large to solve."""
-    timetable, hard = Timetable(project), [rule.limit for rule in limit_rules(project)]
-    probes = (replace(limit, name=str(k), penalty=1.0) for k, limit in enumerate(hard))
-    misses = defaultdict(list)
-    for miss in check(replace(project, limits=tuple(probes)), schedule).misses:
-        misses[int(miss.limit)].append(miss)
-    apart = sum(len(misses[k]) for k in misses if hard[k].weight or _draw(hard[k]))
-    if apart > _MOST_RESOURCES or sum(map(len, misses.values())) > _MOST_PERIODS:
-        return None
-    limits = [limit for limit in expand_each(project) if limit.penalty is not None]
-    for k, limit in enumerate(hard):
-        limits += _pieces(project, timetable, limit, misses[k])
-    activities = (_eased(activity, timetable, schedule) for activity in project.activities)
-    return replace(project, activities=tuple(activities), limits=tuple(limits))
+class Easing:
+    """What one schedule needs of a project's rules."""
+
+    def __init__(self, project: Project, schedule: Schedule) -> None:
+        self._project, self._schedule, self._timetable = project, schedule, Timetable(project)
+        self._hard = [rule.limit for rule in limit_rules(project)]
+        probes = (replace(limit, name=str(k), penalty=1.0) for k, limit in enumerate(self._hard))
+        report = check(replace(project, limits=tuple(probes)), schedule)
+        self._misses: dict[int, list[Miss]] = defaultdict(list)
+        for miss in report.misses:
+            self._misses[int(miss.limit)].append(miss)
+        self._slight = {
+            k
+            for k, misses in self._misses.items()
+            if all(abs(miss.actual - miss.bound) <= _SLIGHT * abs(miss.bound) for miss in misses)
+        }
+        self.has_slight_misses = bool(self._slight)
+        self.has_other_breaches = not report.passed or len(self._slight) < len(self._misses)
+
+    def copy(self, *, firm: bool) -> Project | None:
+        """A `firm` copy holds the limits that are only slightly missed as they are.
+
+        None if so many periods are missed that the copy would be too large to solve.
+        """
+        project, hard, timetable = self._project, self._hard, self._timetable
+        misses = {k: its for k, its in self._misses.items() if not (firm and k in self._slight)}
+        apart = sum(len(misses[k]) for k in misses if hard[k].weight or _draw(hard[k]))
+        if apart > _MOST_RESOURCES or sum(map(len, misses.values())) > _MOST_PERIODS:
+            return None
+        limits = [limit for limit in expand_each(project) if limit.penalty is not None]
+        for k, limit in enumerate(hard):
+            limits += _pieces(project, timetable, limit, misses.get(k, ()))
+        activities = (_eased(a, timetable, self._schedule) for a in project.activities)
+        return replace(project, activities=tuple(activities), limits=tuple(limits))
 
 
 def _eased(activity: Activity, timetable: Timetable, schedule: Schedule) -> Activity:
@@ -56,7 +76,7 @@ def _eased(activity: Activity, timetable: Timetable, schedule: Schedule) -> Acti
 def _pieces(
     project: Project, timetable: Timetable, limit: Limit, misses: Sequence[Miss]
 ) -> Iterator[Limit]:
-    """The limit, cut around each missed period, in which it holds at what was reached."""
+    """The limit, cut around each missed period, in which it holds near what was reached."""
     days = days_within(project, limit.first_day, limit.last_day)
 
     def piece(first: int, last: int) -> Limit:
@@ -70,11 +90,12 @@ def _pieces(
     for miss in misses:
         if reached < miss.first_day:
             yield piece(reached, miss.first_day - 1)
-        missed, slack = piece(miss.first_day, miss.last_day), _SLACK * abs(miss.actual)
+        missed = piece(miss.first_day, miss.last_day)
+        figure = miss.actual + _ROOM * (miss.actual - miss.bound)
         if limit.minimum is None:
-            yield replace(missed, maximum=miss.actual + slack)
+            yield replace(missed, maximum=figure)
         else:
-            yield replace(missed, minimum=miss.actual - slack)
+            yield replace(missed, minimum=figure)
         reached = miss.last_day + 1
     if reached < days.stop:
         yield piece(reached, days.stop - 1)

@@ -11,7 +11,7 @@ from winze.model.findings import Finding
 from winze.model.project import Objective, Project, Schedule
 from winze.solvers import engine
 from winze.solvers.clash.audit import fails_audit
-from winze.solvers.clash.eased import eased_copy
+from winze.solvers.clash.eased import Easing
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.elastic import elastic_copy
 from winze.solvers.clash.narrowing import find_clash
@@ -98,9 +98,12 @@ def _recourse(project: Project, answer: Answer, effort: Effort, watch: Watch) ->
     nearest = _least_breaking(project, effort)
     if nearest is None:
         return outcome
-    if answer.status is not Status.INFEASIBLE and check(project, nearest).passed:
+    impossible = answer.status is Status.INFEASIBLE
+    if not check(project, nearest).passed:
+        nearest = _filled_out(project, nearest, effort, impossible=impossible)
+    if not impossible and check(project, nearest).passed:
         return Outcome(_improved(project, answer, nearest, effort))
-    return replace(outcome, least_breaking=_filled_out(project, nearest, effort))
+    return replace(outcome, least_breaking=nearest)
 
 
 def _any_schedule(
@@ -125,18 +128,26 @@ def _least_breaking(project: Project, effort: Effort) -> Schedule | None:
     if not effort.seconds_left:
         return None
     effort.stage = "finding the schedule that breaks least"
-    with effort.share(0.65):
+    with effort.share(0.5):
         schedule = effort.settle(elastic_copy(project)).schedule
     return None if schedule is None else own_part(schedule)
 
 
-def _filled_out(project: Project, nearest: Schedule, effort: Effort) -> Schedule:
+def _filled_out(
+    project: Project, nearest: Schedule, effort: Effort, *, impossible: bool
+) -> Schedule:
     """The elastic copy does only what the rules call for. A planner wants the ore as well."""
-    eased = eased_copy(project, nearest) if effort.seconds_left else None
-    if eased is None:
+    if not effort.seconds_left:
         return nearest
     effort.stage = "adding value to the schedule that breaks least"
-    return effort.improve(eased, nearest, shown=False).schedule or nearest
+    easing = Easing(project, nearest)
+    may_firm = easing.has_slight_misses and (easing.has_other_breaches or not impossible)
+    for firm in (True, False) if may_firm else (False,):
+        with effort.share(0.7 if firm else 1):
+            copy = easing.copy(firm=firm) if effort.seconds_left else None
+            if copy and (better := effort.improve(copy, nearest, shown=False).schedule):
+                return better
+    return nearest
 
 
 def _improved(project: Project, first: Answer, start: Schedule, effort: Effort) -> Answer:

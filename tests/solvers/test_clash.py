@@ -11,10 +11,10 @@ import pytest
 
 from tests.random_rules import brute_force, random_site
 from winze.model.checker import check
-from winze.model.project import Activity, Objective, Schedule
+from winze.model.project import Activity, Limit, Objective, Schedule
 from winze.solvers.clash import recourse
 from winze.solvers.clash.audit import fails_audit
-from winze.solvers.clash.eased import eased_copy
+from winze.solvers.clash.eased import Easing
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.elastic import elastic_copy
 from winze.solvers.clash.narrowing import find_clash
@@ -138,5 +138,17 @@ def test_an_eased_copy_lets_its_schedule_through(unit):
         unlimited = brute_force(replace(project, limits=()), unit) if seed % 2 else None
         schedule = unlimited[1] if unlimited else Schedule({})
         eased += not check(project, schedule).passed
-        assert check(eased_copy(project, schedule), schedule).breaches == ()
+        assert check(Easing(project, schedule).copy(firm=False), schedule).breaches == ()
     assert eased > 50
+
+
+def test_a_firm_copy_holds_the_limits_that_are_only_slightly_missed():
+    stope = Activity(id="S", duration_days=1, quantities={"T": 101})
+    mill = Limit(name="Mill", quantity="T", maximum=100)
+    feed = Limit(name="Feed", quantity="T", minimum=151, last_day=0)
+    project = replace(random_site(0), activities=(stope,), limits=(mill, feed), value_formula=None)
+    project = replace(project, links=(), groups=(), calendars=())
+    easing = Easing(project, Schedule({"S": 0}))
+    assert (easing.has_slight_misses, easing.has_other_breaches) == (True, True)
+    firm = {limit.name: limit.maximum or limit.minimum for limit in easing.copy(firm=True).limits}
+    assert firm == {"Mill": 100, "Feed": 91}
