@@ -29,13 +29,22 @@ _LEEWAY = 1e-5  # of a limit; more than the checker forgives
 
 def fails_audit(project: Project, seconds: float) -> bool:
     """Whether a project whose limits each have one hard side is proven to have no schedule."""
+    return limits_at_fault(project, seconds) is not None
+
+
+def limits_at_fault(project: Project, seconds: float) -> list[Limit] | None:
+    """The limits that such a proof uses; None if there is no proof."""
     if len(project.activities) > MOST_ACTIVITIES:
-        return False
+        return None
     try:
         audit = _Audit(project)
     except ImpossibleError:
-        return True
-    return audit.rows.are_impossible(seconds=seconds, work=_WORK)
+        return []
+    used = audit.rows.disproof(seconds=seconds, work=_WORK)
+    if used is None:
+        return None
+    spans = zip(project.limits, itertools.pairwise(audit.limit_rows), strict=True)
+    return [limit for limit, (first, stop) in spans if used[first:stop].any()]
 
 
 class _Audit:
@@ -54,8 +63,10 @@ class _Audit:
         self._add_pace()
         self._add_links()
         self._add_groups()
+        self.limit_rows = [len(self.rows)]  # where each limit's rows begin
         for limit in project.limits:
             self._add_limit(limit)
+            self.limit_rows.append(len(self.rows))
 
     def _edges(self, limit: Limit) -> Integers:
         days = days_within(self._project, limit.first_day, limit.last_day)

@@ -12,6 +12,7 @@ from winze.solvers.clock import Stopwatch
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 
 _NO_TIME = 1e-9  # the engine then presolves, tries its plain lists, and stops
+_SET_UPS = 1.5  # to copy a project and presolve it, in presolves of the first search
 _NOTHING = Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
 
 
@@ -22,13 +23,16 @@ class Effort:
         self,
         settings: Settings,
         stopwatch: Stopwatch,
+        *,
         end: float,
+        set_up: float,
         on_progress: Callable[[Progress], None] | None,
         cancel: threading.Event,
     ) -> None:
         self._settings = replace(settings, method=Method.AUTO, began=None, start_from=None)
         self._stopwatch, self._on_progress, self._cancel = stopwatch, on_progress, cancel
         self._end = self._share_end = end
+        self._last_call = end - _SET_UPS * set_up
         self.stage = ""
 
     @property
@@ -41,8 +45,10 @@ class Effort:
 
     @property
     def seconds_left(self) -> float:
-        """Of the present share."""
-        return 0.0 if self._cancel.is_set() else max(self._share_end - self.seconds, 0.0)
+        """Of the present share; 0 once another solve could not be set up before the end."""
+        now = self.seconds
+        over = self._cancel.is_set() or now > self._last_call
+        return 0.0 if over else max(self._share_end - now, 0.0)
 
     @contextlib.contextmanager
     def share(self, share: float) -> Iterator[None]:

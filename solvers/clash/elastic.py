@@ -5,7 +5,7 @@ starts never give way: a schedule can always keep those by leaving work out.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from winze.model.columns import Columns
 from winze.model.periods import Periods
 from winze.model.project import Activity, Limit, Link, LinkType, Price, Project
 from winze.model.timing import Timetable, days_within
+from winze.solvers.clash.rules import ActivityRule, Kind, LimitRule, Rule
 from winze.solvers.clash.subset import ADDED, bare_copy, bound_of, contributions
 
 _CAP_POINTS = 10  # a cap is mostly a machine or a permit, and a floor or a date a wish
@@ -23,18 +24,36 @@ _MOST_ERAS, _MOST_VALUES = 200, 4_000_000
 _WORTH, _DUE, _TODAY = "elastic worth", "elastic due", "elastic today"
 
 
-def elastic_copy(project: Project) -> Project:
-    """Its NPV is a constant less the points. Any schedule that keeps `project` loses none."""
+def elastic_copy(project: Project, giving: Sequence[Rule] | None = None) -> Project:
+    """Its NPV is a constant less the points. Any schedule that keeps `project` loses none.
+
+    With `giving`, all other rules stay hard.
+    """
     rigid = bare_copy(project)
     timetable, columns = Timetable(rigid), Columns(rigid.activities)
+    named = {(r.kind, r.activity.id) for r in giving or () if isinstance(r, ActivityRule)}
+    named |= {(r.kind, r.limit.name) for r in giving or () if isinstance(r, LimitRule)}
+
+    def gives(kind: Kind, name: str) -> bool:
+        return giving is None or (kind, name) in named
+
     activities, links = [], list(rigid.links)
     for activity in rigid.activities:
-        marks = list(_marks(activity))
-        worth = _CAP_POINTS * rigid.horizon_days * activity.required - _DATE_POINTS * len(marks)
-        activities.append(_freed(activity, worth, _due_day(rigid, timetable, activity)))
-        for mark, link in marks:
-            activities.append(_freed(mark, _DATE_POINTS, rigid.horizon_days + 1, mark.deadline))
+        dates = {Kind.FIXED_START: activity.fixed_start, Kind.DEADLINE: activity.deadline}
+        loose = {k: day for k, day in dates.items() if day is not None and gives(k, activity.id)}
+        optional = gives(Kind.MANDATORY, activity.id) or not activity.mandatory
+        worth = _CAP_POINTS * rigid.horizon_days * activity.required - _DATE_POINTS * len(loose)
+        due = _due_day(rigid, timetable, activity) if loose else rigid.horizon_days + 1
+        activities.append(_priced(_freed(activity, loose, optional=optional), worth, due))
+        for mark, link in _marks(activity, loose):
+            activities.append(_priced(mark, _DATE_POINTS, rigid.horizon_days + 1))
             links.append(link)
+    limits = [
+        replace(limit, penalty=_points_per_unit(rigid, columns, limit))
+        if gives(Kind.MAX if limit.minimum is None else Kind.MIN, limit.name)
+        else limit
+        for limit in rigid.limits
+    ]
     # Lateness is a price that rises with the date. The marks make up for its coarse steps.
     eras = min(_MOST_ERAS, max(_MOST_VALUES // len(activities), 1))
     step = math.ceil(rigid.horizon_days / (eras if len(links) > len(rigid.links) else 1))
@@ -42,10 +61,7 @@ def elastic_copy(project: Project) -> Project:
         rigid,
         activities=tuple(activities),
         links=tuple(links),
-        limits=tuple(
-            replace(limit, penalty=_points_per_unit(rigid, columns, limit))
-            for limit in rigid.limits
-        ),
+        limits=tuple(limits),
         value_formula=f"[{_WORTH}] - max(0, [{_TODAY}] - [{_DUE}])",
         prices=tuple(
             Price(name=_TODAY, value=day + 1, first_day=day)
@@ -54,12 +70,12 @@ def elastic_copy(project: Project) -> Project:
     )
 
 
-def _marks(activity: Activity) -> Iterator[tuple[Activity, Link]]:
-    """For each of its dates, a milestone that can be reached only if the date is kept."""
-    for type_, day in ((LinkType.SS, activity.fixed_start), (LinkType.FS, activity.deadline)):
-        if day is not None:
-            mark = Activity(id=f"{ADDED}{type_} {activity.id}", duration_days=0, deadline=day)
-            yield mark, Link(predecessor=activity.id, successor=mark.id, type=type_)
+def _marks(activity: Activity, dates: Mapping[Kind, float]) -> Iterator[tuple[Activity, Link]]:
+    """For each date, a milestone that can be reached only if the date is kept."""
+    for kind, day in dates.items():
+        type_ = LinkType.SS if kind is Kind.FIXED_START else LinkType.FS
+        mark = Activity(id=f"{ADDED}{type_} {activity.id}", duration_days=0, deadline=day)
+        yield mark, Link(predecessor=activity.id, successor=mark.id, type=type_)
 
 
 def _due_day(project: Project, timetable: Timetable, activity: Activity) -> int:
@@ -70,16 +86,19 @@ def _due_day(project: Project, timetable: Timetable, activity: Activity) -> int:
     return math.ceil(due - NOISE) if activity.duration_days else math.floor(due) + 1
 
 
-def _freed(activity: Activity, worth: float, due: int, deadline: float | None = None) -> Activity:
-    fixed = activity.fixed_start
+def _freed(activity: Activity, dates: Mapping[Kind, float], *, optional: bool) -> Activity:
+    """Without these dates, though it still may not start before a fixed start."""
     return replace(
         activity,
-        mandatory=False,
-        fixed_start=None,
-        earliest_start=activity.earliest_start if fixed is None else fixed,
-        deadline=deadline,
-        quantities={**activity.quantities, _WORTH: worth, _DUE: due},
+        mandatory=not optional,
+        fixed_start=None if Kind.FIXED_START in dates else activity.fixed_start,
+        earliest_start=dates.get(Kind.FIXED_START, activity.earliest_start),
+        deadline=None if Kind.DEADLINE in dates else activity.deadline,
     )
+
+
+def _priced(activity: Activity, worth: float, due: int) -> Activity:
+    return replace(activity, quantities={**activity.quantities, _WORTH: worth, _DUE: due})
 
 
 def _points_per_unit(project: Project, columns: Columns, limit: Limit) -> float:

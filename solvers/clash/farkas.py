@@ -4,7 +4,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2
 from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
 
-from winze.model.columns import Floats, Integers
+from winze.model.columns import Flags, Floats, Integers
 
 _MARGIN = 1e-6  # of the sums in a proof, which are in floating point
 
@@ -15,6 +15,9 @@ class Inequalities:
     def __init__(self, upper: Floats) -> None:
         self._upper = upper
         self._rows: list[tuple[list[int], list[float], float, bool]] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
 
     def add(self, variables: Integers, weights: Floats, side: float) -> None:
         """A row that the search for a proof may miss, at a price."""
@@ -28,11 +31,11 @@ class Inequalities:
         pairs = zip(variables.tolist(), weights.astype(float).tolist(), strict=True)
         self._rows += [(*pair, 0.0, False) for pair in pairs]
 
-    def are_impossible(self, *, seconds: float, work: float) -> bool:
-        """True only with a proof. `work` is in GLOP's own seconds, which repeat exactly."""
+    def disproof(self, *, seconds: float, work: float) -> Flags | None:
+        """The rows that a proof uses, if one is found. `work` is GLOP's repeatable time."""
         prices = self._prices(seconds, work)
         if prices is None:
-            return False
+            return None
         # Any prices will do, so the LP solver need not be trusted: add up the priced rows, and
         # see whether even the least that the sum can be is above its side.
         counts = [len(row[0]) for row in self._rows]
@@ -40,7 +43,7 @@ class Inequalities:
         weights = np.array([w for row in self._rows for w in row[1]]) * prices.repeat(counts)
         sides = prices * [row[2] for row in self._rows]
         least = np.bincount(variables, weights, len(self._upper)).clip(None, 0) @ self._upper
-        return bool(least - sides.sum() > _MARGIN * (1 + np.abs(sides).sum()))
+        return prices > 0 if least - sides.sum() > _MARGIN * (1 + np.abs(sides).sum()) else None
 
     def _prices(self, seconds: float, work: float) -> Floats | None:
         request = linear_solver_pb2.MPModelRequest(

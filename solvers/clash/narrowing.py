@@ -13,6 +13,7 @@ from winze.model.periods import Periods
 from winze.model.project import Limit, Period, Project
 from winze.model.timing import days_within
 from winze.model.validation import MAX_HORIZON_DAYS
+from winze.solvers.clash.audit import limits_at_fault
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.oracle import Depth, Oracle, Verdict
 from winze.solvers.clash.rules import Kind, LimitRule, Rule, hard_rules
@@ -48,10 +49,13 @@ class _Narrowing:
 
     def clash(self) -> Clash:
         with self._effort.share(0.85):
-            for depth in Depth:
-                self._depth = depth
-                if depth is Depth.SEARCH or self._judge(self._rules) is Verdict.IMPOSSIBLE:
-                    self._narrow()
+            if self._judge(self._rules) is Verdict.IMPOSSIBLE:
+                self._narrow()
+            self._depth = Depth.AUDIT
+            if self._follow_audit():
+                self._narrow()
+            self._depth = Depth.SEARCH
+            self._narrow()
         minimal = all(r in self._needed for r in self._rules if r.kind is not Kind.CALENDAR)
         # Last, since a clash that only appears once a calendar is gone is not the planner's.
         self._sift(Kind.CALENDAR, all_tried=False)
@@ -60,6 +64,20 @@ class _Narrowing:
             minimal=minimal,
             horizon_matters=self._horizon_matters(),
         )
+
+    def _follow_audit(self) -> bool:
+        """Whether the audit sees the clash. If so, the limits that its proof ignores are dropped."""
+        if not self._effort.seconds_left:
+            return False
+        with self._effort.share(0.35):
+            at_fault = limits_at_fault(
+                self._subsets.project(self._rules), self._effort.seconds_left
+            )
+        if at_fault is not None:
+            self._drop(
+                [r for r in self._rules if isinstance(r, LimitRule) and r.limit not in at_fault]
+            )
+        return at_fault is not None
 
     def _narrow(self) -> None:
         for kind in _OPTIONAL_KINDS:

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from winze.model.checker import check
@@ -15,7 +15,7 @@ from winze.solvers.clash.eased import Easing
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.elastic import elastic_copy
 from winze.solvers.clash.narrowing import find_clash
-from winze.solvers.clash.rules import LimitRule
+from winze.solvers.clash.rules import Kind, LimitRule, Rule
 from winze.solvers.clash.subset import bare_copy, own_part
 from winze.solvers.clash.watch import Watch
 from winze.solvers.clash.wording import describe_clash
@@ -24,6 +24,7 @@ from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 
 _SHORTEST, _LONGEST = 15.0, 600.0  # seconds for all that follows, where there is no time limit
 _FEW_LIMITS = 6  # a clash with no more says it better than a guess does
+_GIVE_FIRST = (Kind.MIN, Kind.MAX, Kind.DEADLINE, Kind.FIXED_START)  # before work is left out
 _GUESSES = ("limits-clash", "finer-than-step")  # the engine's, at why there is no schedule
 
 
@@ -56,7 +57,14 @@ def solve(
         return Outcome(answer)
     with Stopwatch(began + answer.compile_seconds) as stopwatch:
         end = settings.time_limit or stopwatch.seconds() + _patience(project, settings)
-        effort = Effort(settings, stopwatch, end, on_progress, cancel)
+        effort = Effort(
+            settings,
+            stopwatch,
+            end=end,
+            set_up=watch.set_up,
+            on_progress=on_progress,
+            cancel=cancel,
+        )
         outcome = _recourse(project, answer, effort, watch)
         compiling = answer.compile_seconds + stopwatch.compile_seconds
     return replace(outcome, answer=replace(outcome.answer, compile_seconds=compiling))
@@ -87,7 +95,7 @@ def _recourse(project: Project, answer: Answer, effort: Effort, watch: Watch) ->
             return Outcome(_improved(project, answer, own_part(schedule), effort))
         if status is Status.INFEASIBLE:
             answer, proof_seconds = _proven_impossible(answer), effort.seconds - began
-    outcome = Outcome(answer)
+    outcome, rules = Outcome(answer), tuple[Rule, ...]()
     if answer.status is Status.INFEASIBLE and effort.seconds_left:
         effort.stage = "finding the rules that clash"
         with effort.share(0.55):
@@ -95,7 +103,8 @@ def _recourse(project: Project, answer: Answer, effort: Effort, watch: Watch) ->
         if sum(isinstance(rule, LimitRule) for rule in clash.rules) <= _FEW_LIMITS:
             answer = replace(answer, findings=_without_guesses(answer))
         outcome = Outcome(answer, describe_clash(project, clash), clash.minimal)
-    nearest = _least_breaking(project, effort)
+        rules = clash.rules
+    nearest = _least_breaking(project, rules, effort)
     if nearest is None:
         return outcome
     impossible = answer.status is Status.INFEASIBLE
@@ -124,13 +133,17 @@ def _proven_impossible(answer: Answer) -> Answer:
     return replace(answer, status=Status.INFEASIBLE, bound=None, prices={}, findings=findings)
 
 
-def _least_breaking(project: Project, effort: Effort) -> Schedule | None:
-    if not effort.seconds_left:
-        return None
+def _least_breaking(project: Project, clash: Sequence[Rule], effort: Effort) -> Schedule | None:
+    """Only the rules of the clash give way, unless that too finds no schedule."""
     effort.stage = "finding the schedule that breaks least"
-    with effort.share(0.5):
-        schedule = effort.settle(elastic_copy(project)).schedule
-    return None if schedule is None else own_part(schedule)
+    giving = [rule for rule in clash if rule.kind in _GIVE_FIRST]
+    giving = giving or [rule for rule in clash if rule.kind is Kind.MANDATORY]
+    for rules in (giving, None) if giving else (None,):
+        with effort.share(0.5):
+            copy = elastic_copy(project, rules) if effort.seconds_left else None
+            if copy and (schedule := effort.settle(copy).schedule):
+                return own_part(schedule)
+    return None
 
 
 def _filled_out(

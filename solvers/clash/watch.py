@@ -31,6 +31,11 @@ class Watch(threading.Event):
         self.called_at = self._set_up_at = called_at
         self.turned = self.audited = self.impossible = False
 
+    @property
+    def set_up(self) -> float:
+        """The seconds that the engine took before it began to search."""
+        return max(self._set_up_at - self.called_at, 0.0)
+
     def is_set(self) -> bool:
         return self.turned or self._cancel.is_set()
 
@@ -48,7 +53,7 @@ class Watch(threading.Event):
             return
         total = seconds + left
         if seconds >= _TURN_AT * total:
-            self.turned = left >= _SET_UPS * (self._set_up_at - self.called_at)
+            self.turned = left >= _SET_UPS * self.set_up
         elif self._may_audit and seconds >= min(_AUDIT_AT * total, self._set_up_at + _AUDIT_BY):
             allowed = min(_AUDIT_SHARE * total, _LONGEST_AUDIT)
             self.audited = True

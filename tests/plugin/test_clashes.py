@@ -214,3 +214,11 @@ def test_a_plain_clash_does_not_wait_for_seven_tenths(mine):
     project = replace(project, limits=(*project.limits, floor))
     assert not watch_until(project, [("bounding", 19)]).is_set()
     assert watch_until(project, [("bounding", 20)]).impossible
+
+
+def test_with_two_clashes_one_is_named_and_both_give(tmp_path):
+    activities = DATED.format(deadline="2027-01-04", fixed="")
+    limits = LIMITS + "Feed,Tonnes,,total,900,,,\n"
+    result = winze.solve(write_mine(tmp_path, activities=activities, limits=limits), iterations=2)
+    assert [rule.code for rule in result.clash] == ["mandatory", "deadline", "link"]
+    assert [b.code for b in result.least_breaking_report.breaches] == ["deadline", "limit-min"]

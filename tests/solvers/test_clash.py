@@ -40,7 +40,8 @@ def impossible_site(number, unit):
 
 
 def effort():
-    return Effort(SETTINGS, Stopwatch(time.monotonic()), math.inf, None, threading.Event())
+    clock, cancel = Stopwatch(time.monotonic()), threading.Event()
+    return Effort(SETTINGS, clock, end=math.inf, set_up=0, on_progress=None, cancel=cancel)
 
 
 def with_only(project, rules):
