@@ -129,7 +129,7 @@ def _section_cautions(at: Place, activity: Activity) -> Iterator[Finding]:
     if activity.section_days is not None and activity.sections == 1:
         yield at(
             code="cannot-pause",
-            column="Section",
+            column="Min Section",
             problem=f"{activity.id} can never pause: its section of "
             f"{describe_days(activity.section_days)} is more than half of its "
             f"{describe_days(activity.duration_days)}",

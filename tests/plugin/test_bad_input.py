@@ -94,3 +94,32 @@ def test_the_example_never_overwrites(command, tmp_path):
 
 def test_a_folder_stands_for_its_project_file(command, mine, out):
     assert command("solve", mine.parent, "--out", out).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "stops", "message"),
+    [
+        (
+            "limits.csv",
+            "month,3.5,7",
+            "month,8,7",
+            True,
+            "row 13, column Min: '8' is above the Max",
+        ),
+        ("project.toml", "0.10", "10", True, "row 6: '10' as the discount_rate means 1000%"),
+        ("activities.csv", "2027-01-04", "2026-01-04", True, "row 2, column Fixed Start"),
+        ("limits.csv", "=DRILLING", "=DRILING", False, "row 6, column Where: 'DRILING'"),
+        ("groups.csv", "=FILL", "=FIL", False, "row 6, column Where: 'FIL'"),
+        ("activities.csv", "2027-04-30", "2072-04-30", False, "row 7, column Deadline"),
+        ("limits.csv", "2027-07-01,2027-07-21", "2037-07-01,2037-07-21", False, "row 3: limit"),
+        ("calendars.csv", "2027-05-01", "2017-05-01", False, "row 4: calendar May Day"),
+    ],
+)
+def test_a_rule_that_makes_no_sense_gets_a_message_with_its_row(
+    command, tmp_path, out, name, old, new, stops, message
+):
+    command("example", tmp_path, "--site-rules")
+    (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
+    solved = command("solve", tmp_path, "--out", out, "--method", "early-start", "--quiet")
+    assert (solved.returncode == 2) == stops
+    assert f"{'' if stops else 'Warning: '}{name}, {message}" in solved.stderr

@@ -1,0 +1,58 @@
+"""The manual and the frozen sample files name all that the readers know."""
+
+import re
+import tomllib
+
+import pytest
+
+from tests.io_formats.projects import VERSION_1
+from tests.manual.pages import Page
+from tests.plugin.planner import ROOT
+from winze.io_formats import (
+    activity_table,
+    calendar_table,
+    group_table,
+    limit_table,
+    link_table,
+    price_table,
+    project_file,
+)
+
+FORMATS = Page("formats").text
+EVERY_RULE = VERSION_1 / "every_rule"
+LAYOUTS = {
+    "activities.csv": activity_table.layout(None),
+    "dependencies.csv": link_table.LAYOUT,
+    "limits.csv": limit_table.LAYOUT,
+    "calendars.csv": calendar_table.LAYOUT,
+    "groups.csv": group_table.LAYOUT,
+    "prices.csv": price_table.LAYOUT,
+}
+
+
+def test_every_key_is_described_and_sampled():
+    sampled = tomllib.loads((EVERY_RULE / "project.toml").read_text("utf-8"))
+    assert set(sampled) == set(project_file._EXAMPLES)
+    assert [key for key in sampled if not re.search(rf"`\[?{key}]?`|\n{key} = ", FORMATS)] == []
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_every_column_is_described_and_sampled(name):
+    headings = (EVERY_RULE / name).read_text("utf-8").splitlines()[0].split(",")
+    for field in LAYOUTS[name].fields:
+        (heading,) = {field.name, *field.aliases}.intersection(headings)
+        assert f"`{heading}`" in FORMATS
+
+
+def test_every_code_of_the_model_is_described():
+    manual = FORMATS + Page("rules").text
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "model").rglob("*.py"))
+    codes = set(re.findall(r'"([a-z]+(?:-[a-z]+)+)"', source))
+    assert len(codes) > 50
+    assert {code for code in codes if f"`{code}`" not in manual} == set()
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    pages = [path.name for path in (ROOT / "docs").glob("*.md")]
+    assert [name for name in pages if f"](docs/{name}) |" not in readme] == []
