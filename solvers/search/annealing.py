@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints
-from winze.solvers.core.jit import hot
+from winze.solvers.core.jit import hot, inlined
 from winze.solvers.core.load import fill_load
 from winze.solvers.core.problem import NO_CLOSE, Problem
 from winze.solvers.search import ledger as book
@@ -24,12 +24,14 @@ from winze.solvers.search.mending import closed_on_time
 from winze.solvers.search.moves import Mood, Rivals, sort_rivals, try_moves
 from winze.solvers.search.terrain import Terrain
 
-_MELT_SHARE = 0.25  # of a run, before the front sets out
+import os
+_MELT_SHARE = float(os.environ.get("MELT", 0.25))  # of a run, before the front sets out
 _POLISH_HOT, _POLISH_COLD = 0.15, 0.01
 _HARDEST, _UNBREAKABLE = 100.0, 1e6  # the cost of a breach, in typical prices
 _TRUE_FINE = 3.0  # typical prices; a soft limit that costs more begins as a hard one does
 _LEARNING = 0.06  # how fast prices follow the loads
 _FOCUS, _OUTSIDERS = 4.0, 0.2  # attention for work at the front, and for work that is left out
+_FAR_AHEAD = 0.02
 _MENDING_SHARE, _MOVES_PER_CULPRIT = 0.25, 40  # of a round's moves at most, and in each round
 _MENDING_REACH = 16  # times the usual: early work may have the whole mine waiting on it
 
@@ -120,6 +122,13 @@ def _between(first: float, last: float, share: float) -> float:
     return float(first * (last / first) ** share)
 
 
+@inlined
+def _in_sight(terrain: Terrain, front: Front, day: float) -> float:
+    """The share of the usual attention that this day gets."""
+    ahead = max(day - max(front.day, 0.0), 0.0) / terrain.sight
+    return max(1 / (1 + ahead**4), _FAR_AHEAD)
+
+
 @hot
 def _retune(
     problem: Problem,
@@ -142,7 +151,7 @@ def _retune(
             write_row(ledger, row, book.WEIGHT, rows.fine[row])
             continue
         if hardness < 0.1:
-            pace = _LEARNING * front.stiffness * scale
+            pace = _LEARNING * front.stiffness * scale * _in_sight(terrain, front, terrain.row_day[row])
             price = max(price + pace * (load[row] - rows.cap[row]), 0.0) + min(
                 price + pace * (load[row] - rows.floor[row]), 0.0
             )
@@ -172,6 +181,7 @@ def _pick(
             weight = 0.0
         elif ahead < 2 and behind < 4:
             weight *= _FOCUS
+        weight *= _in_sight(terrain, front, min(start, problem.latest[a]) / ticks)
         for _ in range(int(weight + uniform(dice))):
             picks[count] = a
             count += 1

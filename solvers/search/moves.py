@@ -56,7 +56,7 @@ def _rival_near(rivals: Rivals, dice: Dice, a: int, day: int) -> int:
 class Mood(NamedTuple):
     """How bold the moves are."""
 
-    temperature: float
+    temperature: float  # on the first day; it is discounted like money
     leap: float  # the longest shift, in grains
     grain: int  # ticks: the shortest shift, and the length of the shortest rows
     reach: int  # how many activities one push may visit
@@ -77,6 +77,8 @@ def try_moves(
     log_leap = np.log(mood.leap + 1.0)
     for _ in range(count):
         a = picks[below(dice, len(picks))]
+        day = day_of(problem.calendars, min(draft.starts[a], problem.latest[a]))
+        temperature = mood.temperature * problem.money.curve[day]
         a, a_start, b, b_start = _propose(
             problem, draft.starts, rivals, dice, a, mood.grain, log_leap
         )
@@ -88,7 +90,7 @@ def try_moves(
                 keep = push(problem, draft, x, start, reach, pulling)
         if keep:
             follow(problem, draft, below(dice, 2) == 1, reach)
-            keep = _gain(problem, draft, ledger) > mood.temperature * np.log(uniform(dice))
+            keep = _gain(problem, draft, ledger) > temperature * np.log(uniform(dice))
             settle(ledger, keep)
         finish_edit(draft, keep)
 

@@ -13,6 +13,9 @@ _UNPRICED = 0.1  # a row with no price still costs this share of all the prices 
 _IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
 _GRAINS_PER_DAY = 4  # at least, where times are fractional
+import os
+_IN_SIGHT = int(os.environ.get("SIGHT", 6000))  # activities; in a larger mine, those far ahead of the front wait their turn
+_MYOPIA = float(os.environ.get("MY", 0.7))  # the power of the discount by which later days get less effort
 
 
 class Terrain(NamedTuple):
@@ -24,8 +27,9 @@ class Terrain(NamedTuple):
     tempting: Flags  # by activity: whether it is worth adding for its own sake
     passed: Floats  # by day: the share of the work, and a little of the time, that lies before it
     span: float  # of a typical large activity, in days
+    sight: float  # how many days ahead of the front are searched in earnest
     grain: int  # the shortest shift, in ticks
-    gap_each: float  # the gap to the relaxation, for each activity done
+    gap_each: float  # the gap to the relaxation, for each activity done, before discounting
     moves_per_round: int
     reach: int  # how many activities one push may visit; fewer where each has many links
 
@@ -61,7 +65,10 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     helps = np.bincount(owner, has_floor[uses.resource] | (uses.rate < 0), size) > 0
     options = problem.choices.links
     helps[options.before[options.after != problem.close]] = True
-    done = max(int((guide.quantiles[len(guide.quantiles) // 2] < OUT).sum()), 1)
+    middle = guide.quantiles[len(guide.quantiles) // 2]
+    begins = np.sort(middle[middle < OUT] // ticks)
+    crowded = len(begins) > _IN_SIGHT
+    effort = np.cumsum(busy * curve**_MYOPIA)
     return Terrain(
         prices=prices,
         scale=(summed[resource, stop] - summed[resource, first]) * row_days / (stop - first),
@@ -69,10 +76,11 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         kind=2 * dearest + (weight > 2 * weight.mean()),
         attention=attention,
         tempting=(problem.money.table.max(axis=1) > 0) | helps,
-        passed=np.concatenate(([0.0], np.cumsum(busy))),
+        passed=np.concatenate(([0.0], effort / effort[-1])),
         span=span,
+        sight=max(np.median(begins[_IN_SIGHT:] - begins[:-_IN_SIGHT]), 8 * span) if crowded else UNLIMITED,
         grain=max(ticks // int(rows.per_day.max(initial=_GRAINS_PER_DAY)), 1),
-        gap_each=max(guide.shortfall, 1e-6 * money) / done,
+        gap_each=max(guide.shortfall, 1e-6 * money) / max(problem.money.curve[begins].sum(), curve[-1]),
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
@@ -80,7 +88,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
 
 def moves_per_round(problem: Problem) -> int:
     rows = len(problem.rows.cap) // (8 if problem.simple else 24)
-    return max(2 * problem.size, rows, min(_LEAST_ROUND, 50 * problem.size))
+    return max(2 * min(problem.size, 3 * _IN_SIGHT // 2), rows, min(_LEAST_ROUND, 50 * problem.size))
 
 
 def _busyness(problem: Problem, guide: Guide) -> Floats:
