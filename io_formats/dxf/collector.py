@@ -84,7 +84,7 @@ class Collector:
     def _interpret(self, entity: Entity, parts: Sequence[Tags]) -> None:
         kind, tags = entity.kind, dict(entity.tags)
         layer = unescaped(tags.get(_LAYER, "")) or "0"
-        extended = tuple(t for t in entity.tags if t[0] >= TEXT) if APPLICATION in tags else ()
+        extended = tuple([t for t in entity.tags if t[0] >= TEXT]) if APPLICATION in tags else ()
         if geometry.integer(tags, _PAPER_SPACE):
             self.unused["entities in paper space"] += 1
         elif kind == "3DFACE":
@@ -133,9 +133,9 @@ def _shape(entity: Entity, tags: Tags, parts: Sequence[Tags], layer: str) -> Sha
             geometry.mesh_surface(entity) if is_mesh else geometry.polyline_surface(tags, parts)
         )
         for face in faces:
-            if not all(0 <= corner < len(points) for corner in face):
+            if face and not 0 <= min(face) <= max(face) < len(points):
                 raise ValueError(face)
-            welder.add(points[corner] for corner in face)
+            welder.add(map(points.__getitem__, face))
         shape.kind = Kind.MESH if is_mesh else Kind.POLYFACE
         shape.points, shape.faces = welder.points if welder.faces else (), welder.faces
     else:

@@ -1,7 +1,8 @@
 """A DXF file as a stream of entities, each a list of tags.
 
-ezdxf's tag loaders read the file. Its document loader is not used: that holds the whole drawing,
-reports no progress, and refuses the broken tables that mining packages write.
+ezdxf's document loader is not used: it holds the whole drawing, reports no progress, and refuses
+the broken tables that mining packages write. Binary files go through its tag loader, and text is
+split here a batch at a time, which is several times faster.
 """
 
 import codecs
@@ -9,11 +10,12 @@ import io
 import re
 import struct
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ezdxf.lldxf.const import DXFStructureError
-from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
+from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.tools.codepage import toencoding
 
 from winze.io_formats.source_file import decode, read_bytes, refusal
@@ -26,10 +28,11 @@ _BINARY_MARK = b"AutoCAD Binary DXF\r\n\x1a\x00"
 _DWG_MARK = re.compile(rb"AC(?:10[0-9]{2}|[12]\.[0-9])")
 _FIRST_TAG = re.compile(rb"\s*[0-9]{1,4}[ \t]*[\r\n]")
 _CODE_PAGE = re.compile(rb"\$DWGCODEPAGE\s+3\s+(\w+)", re.IGNORECASE)
-_TAGS_A_REPORT = 100_000
+_BATCH_BYTES = 2**18
 _BYTES_A_BINARY_TAG = 10  # a guess, used only for progress
 
 Tag = tuple[int, Any]
+Batch = tuple[list[int], list[Any], float]  # codes, values, and the share of the file now read
 OnProgress = Callable[[float], None]
 
 
@@ -44,47 +47,67 @@ class Entity(NamedTuple):
 
 def read_entities(path: Path, on_progress: OnProgress) -> Iterator[Entity]:
     """The header, as one entity, and those of the sections BLOCKS and ENTITIES."""
-    tags, done = _open(path)
-    section, kind, line, count = "", "", 1, 0
+    section, kind, line, passed = "", "", 1, 0
     own: list[Tag] = []
-    try:
-        for count, tag in enumerate(tags, 1):
-            if tag.code:
-                if tag.code != 999:  # a comment
-                    own.append((tag.code, tag.value))
-            else:
-                if kind == "SECTION":
-                    section = str(own[0][1]).strip().upper() if own else "?"
-                if section in ("HEADER", "BLOCKS", "ENTITIES"):
-                    yield Entity(section, kind, line, own)
-                kind, line, own = tag.value.strip().upper(), 2 * count - 1, []
-                if kind == "EOF":
-                    return
-                section = "" if kind == "ENDSEC" else section
-            if not count % _TAGS_A_REPORT:
-                on_progress(done(count))
-                if len(own) > MAX_ENTITY_TAGS:
-                    problem = f"one entity has more than {MAX_ENTITY_TAGS:,} tags"
-                    raise refusal(path, "too-large", problem, "Split it in the CAD tool", line)
-    except DXFStructureError as error:
-        problem = f"line {2 * count + 1} should hold a group code, so the file is damaged"
-        raise refusal(path, "bad-dxf", problem, "Export it again") from error
-    except InputError:
-        raise
-    except (struct.error, IndexError, ValueError) as error:
-        problem = "the binary DXF is damaged or cut short"
-        raise refusal(path, "bad-dxf", problem, "Copy or export it again") from error
+    for codes, values, share in _batches(path):
+        tags, begin = list(zip(codes, values, strict=False)), 0
+        for place in [place for place, code in enumerate(codes) if not code]:
+            own += tags[begin:place]
+            if kind == "SECTION":
+                section = next((str(v).strip().upper() for code, v in own if code == 2), "")
+            if section in ("HEADER", "BLOCKS", "ENTITIES"):
+                yield Entity(section, kind, line, own)
+            kind, line = values[place].strip(" \t\x1a\x00").upper(), 2 * (passed + place) + 1
+            if kind == "EOF":
+                return
+            section, own, begin = "" if kind == "ENDSEC" else section, [], place + 1
+        own += tags[begin:]
+        passed += len(tags)
+        on_progress(share)
+        if len(own) > MAX_ENTITY_TAGS:
+            problem = f"one entity has more than {MAX_ENTITY_TAGS:,} tags"
+            raise refusal(path, "too-large", problem, "Split it in the CAD tool", line)
     raise _cut_short(path)
 
 
-def _open(path: Path) -> tuple[Iterator[Any], Callable[[int], float]]:
-    """The tags, and what share of the file is done after so many."""
+def _text_batches(path: Path, data: bytes) -> Iterator[Batch]:
+    buffer, rest, passed = io.BytesIO(data), "", 0
+    stream = io.TextIOWrapper(buffer, _encoding(data), errors="replace")
+    while text := stream.read(_BATCH_BYTES):
+        lines = (rest + text + stream.readline()).removesuffix("\n").split("\n")
+        rest = lines.pop() + "\n" if len(lines) % 2 else ""
+        codes: list[int] = []
+        with suppress(ValueError):
+            codes.extend(map(int, lines[::2]))
+        yield codes, lines[1::2], buffer.tell() / len(data)  # it may hold EOF, before the damage
+        if 2 * len(codes) < len(lines):
+            problem = f"line {passed + 2 * len(codes) + 1} should hold a group code, but does not"
+            raise refusal(path, "bad-dxf", problem, "The file is damaged: export it again")
+        passed += len(lines)
+
+
+def _binary_batches(path: Path, data: bytes) -> Iterator[Batch]:
+    tags, passed = binary_tags_loader(data, "replace"), 0
+    while True:
+        batch: list[Any] = []
+        try:
+            batch.extend(islice(tags, _BATCH_BYTES // _BYTES_A_BINARY_TAG))
+            is_damaged = not batch
+        except (struct.error, IndexError, ValueError):
+            is_damaged = True
+        passed += len(batch) * _BYTES_A_BINARY_TAG
+        yield [tag.code for tag in batch], [tag.value for tag in batch], min(passed / len(data), 1)
+        if is_damaged:
+            problem = "the binary DXF is damaged or cut short"
+            raise refusal(path, "bad-dxf", problem, "Copy or export it again")
+
+
+def _batches(path: Path) -> Iterator[Batch]:
     data = read_bytes(path, MAX_DXF_BYTES)
     if data.startswith(_BINARY_MARK):
         if b"EOF" not in data[-100:]:
             raise _cut_short(path)
-        expected = len(data) / _BYTES_A_BINARY_TAG
-        return binary_tags_loader(data, "replace"), lambda count: min(count / expected, 1.0)
+        return _binary_batches(path, data)
     if _DWG_MARK.match(data):
         remedy = "Save or export it as DXF in the CAD tool"
         raise refusal(path, "dwg", "this is a DWG drawing, which winze cannot read", remedy)
@@ -98,9 +121,7 @@ def _open(path: Path) -> tuple[Iterator[Any], Callable[[int], float]]:
         raise refusal(path, "unknown-format", "this is not a DXF file", remedy)
     if b"EOF" not in data[-10_000:].upper():
         raise _cut_short(path)
-    buffer = io.BytesIO(data)
-    stream = io.TextIOWrapper(buffer, _encoding(data), errors="replace")
-    return ascii_tags_loader(stream, skip_comments=False), lambda _: buffer.tell() / len(data)
+    return _text_batches(path, data)
 
 
 def _encoding(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """The coordinates in one entity's tags. Each function raises ValueError where they are damaged."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ezdxf.entities import factory
@@ -36,14 +37,24 @@ def number(value: Any) -> float:
     return found
 
 
-def integer(tags: Tags, code: int, default: int = 0) -> int:
-    return int(number(tags[code])) if code in tags else default
+def integer(tags: Tags, code: int) -> int:
+    return _whole(tags[code]) if code in tags else 0
+
+
+@lru_cache(maxsize=2**16)
+def _whole(value: Any) -> int:
+    return int(number(value))
 
 
 def point(tags: Tags, code: int = 10) -> Point:
     if code not in tags or code + 10 not in tags:
         raise ValueError(code)
-    return number(tags[code]), number(tags[code + 10]), number(tags.get(code + 20, 0.0))
+    return _point(tags[code], tags[code + 10], tags.get(code + 20, 0.0))
+
+
+@lru_cache(maxsize=2**12)  # each corner of a solid comes again in the faces around it
+def _point(x: Any, y: Any, z: Any) -> Point:
+    return number(x), number(y), number(z)
 
 
 def corners(tags: Tags) -> list[Point]:
@@ -63,8 +74,9 @@ def polyline_surface(polyline: Tags, vertices: Sequence[Tags]) -> Surface:
     points, faces = [], []
     for vertex in vertices:
         if 71 in vertex and integer(vertex, 70) & (_HAS_PLACE | _OF_POLYFACE) != 192:
-            places = (abs(integer(vertex, code)) for code in range(71, 75))  # minus hides an edge
-            faces.append(tuple(place - 1 for place in places if place))
+            # A corner of 0 is none, and a minus only hides an edge.
+            places = [_whole(vertex[code]) for code in (71, 72, 73, 74) if code in vertex]
+            faces.append(tuple([abs(place) - 1 for place in places if place]))
         else:
             points.append(point(vertex))
     return points, faces

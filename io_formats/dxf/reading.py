@@ -20,8 +20,8 @@ from winze.model.spelling import listed
 
 SUFFIXES = (".dxf", ".dwg")  # a DWG is only refused, with what to do about it
 
-_READING_SHARE = 0.85  # of the time; the rest goes to measuring solids
-_SHAPES_A_REPORT = 500
+_READING_SHARE = 0.7  # of the time; the rest goes to measuring solids
+_SHAPES_A_REPORT = 100
 _UNITS = {"1": "inches", "2": "feet", "4": "millimetres", "5": "centimetres", "7": "kilometres"}
 _ACIS = ("3DSOLID", "BODY", "REGION", "SURFACE")
 

@@ -1,7 +1,8 @@
 """Welding faces, telling one solid from the next, and the volume of one that is closed."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from winze.io_formats.dxf.shapes import Face, Point
 
@@ -37,7 +38,7 @@ class Welder:
 
 
 def _edges(face: Face) -> Iterator[tuple[int, int]]:
-    return zip(face, (*face[1:], face[0]), strict=True)
+    return zip(face, face[1:] + face[:1], strict=False)
 
 
 def separate(faces: Sequence[Face]) -> Iterator[list[int]]:
@@ -67,9 +68,10 @@ def _joined(faces: Sequence[Face], places: range) -> Iterator[list[int]]:
             patch = [first]
             for place in patch:
                 for corner in faces[place]:
-                    fresh = [other for other in at_corner.pop(corner, ()) if other not in seen]
-                    seen.update(fresh)
-                    patch += fresh
+                    if corner in at_corner:
+                        fresh = [other for other in at_corner.pop(corner) if other not in seen]
+                        seen.update(fresh)
+                        patch += fresh
             yield sorted(patch)
 
 
@@ -83,12 +85,13 @@ def free_edges(faces: Iterable[Face]) -> int:
 
 def turned_alike(faces: Sequence[Face]) -> list[Face] | None:
     """A closed surface's faces, all wound the same way; None if it is not closed."""
+    directed = Counter(chain.from_iterable(map(_edges, faces)))
+    if all(directed[b, a] == count for (a, b), count in directed.items()):
+        return list(faces)
     sides: dict[tuple[int, int], list[tuple[int, bool]]] = defaultdict(list)
     for place, face in enumerate(faces):
         for a, b in _edges(face):
             sides[(a, b) if a < b else (b, a)].append((place, a < b))
-    if all(2 * sum(rising for _, rising in pair) == len(pair) for pair in sides.values()):
-        return list(faces)
     if any(len(pair) != 2 for pair in sides.values()):
         return None
     flipped: dict[int, bool] = {}

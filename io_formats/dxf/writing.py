@@ -11,6 +11,7 @@ from ezdxf.filemanagement import new as new_document
 
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.dxf.attributes import BLOCK_ATTRIBUTES, INTEGERS, TEXT, escaped
+from winze.io_formats.dxf.entity_text import entity_texts
 from winze.io_formats.dxf.geometry import number
 from winze.io_formats.dxf.matching import match_shapes
 from winze.io_formats.dxf.shapes import DESIGN_LAYER, Drawing, Kind, Shape, bounds, centre
@@ -30,7 +31,7 @@ APPLICATION = "WINZE"
 _GREYS = {LEFT_OUT: 8, NO_ACTIVITY: 9}
 _RED, _HUES, _SHADES = 10, 21, (0, 1, 2, 3, 4)  # AutoCAD's colours 10, 20 ... 210 run to magenta
 _LONGEST_TEXT = 255  # bytes of one XDATA string
-_MOST_POLYFACE_POINTS = 32_767
+_ENTITIES = b"  0\nSECTION\n  2\nENTITIES\n"
 _APPLICATION_NAME = re.compile(r'[^<>/\\":;?*=`|,\x00-\x1f]{1,255}')
 _LARGEST_INTEGER = {1070: 2**15, 1071: 2**31}
 
@@ -164,15 +165,16 @@ class _Canvas:
         self._document = new_document("R2010")
         self._space = self._document.modelspace()
         self._colours: dict[str, int] = {}
+        self._entities: list[bytes] = []
         self.cut: list[str] = []
 
     def draw(self, shape: Shape, layer: str, colour: int, label: Mapping[str, str]) -> None:
         """The colour is on the shape as well, as a mining package may not read the layer table."""
         self._colours[layer] = colour
         xdata = self._xdata(shape, label)
-        for entity in self._entities(shape, {"layer": layer, "color": colour}):
-            for application, tags in xdata.items():
-                entity.set_xdata(application, tags)
+        owner, handles = self._space.block_record_handle, self._document.entitydb.next_handle
+        texts = entity_texts(shape, layer, colour, xdata, owner, handles)
+        self._entities.append("".join(texts).encode())
 
     def content(self, shapes: Sequence[Shape]) -> bytes:
         for layer, colour in sorted(self._colours.items()):
@@ -184,26 +186,8 @@ class _Canvas:
         self._document.header["$PDMODE"] = 34  # a point as a ring, or it would be invisible
         stream = io.StringIO()
         self._document.write(stream)
-        return self._document.encode(stream.getvalue())
-
-    def _entities(self, shape: Shape, style: dict[str, Any]) -> Iterator[Any]:
-        space, points = self._space, shape.points
-        corners = ([points[corner] for corner in face] for face in shape.faces)
-        if shape.kind == Kind.POINT:
-            yield space.add_point(points[0], style)
-        elif shape.kind == Kind.LINE:
-            yield space.add_polyline3d(points, close=shape.is_closed, dxfattribs=style)
-        elif shape.kind == Kind.FACES:
-            yield from (space.add_3dface([*face, face[-1]][:4], style) for face in corners)
-        elif shape.kind == Kind.POLYFACE and len(points) <= _MOST_POLYFACE_POINTS:
-            polyface = space.add_polyface(style)
-            polyface.append_faces(corners, style)
-            yield polyface
-        else:
-            mesh = space.add_mesh(style)
-            with mesh.edit_data() as data:
-                data.vertices, data.faces = list(points), list(shape.faces)
-            yield mesh
+        before, mark, after = self._document.encode(stream.getvalue()).partition(_ENTITIES)
+        return b"".join([before, mark, *self._entities, after])
 
     def _xdata(self, shape: Shape, label: Mapping[str, str]) -> dict[str, list[tuple[int, Any]]]:
         """The shape's own, so that the CAD tool finds its attributes again, and then winze's."""

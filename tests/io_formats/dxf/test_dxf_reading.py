@@ -187,10 +187,11 @@ def test_what_is_not_read_is_listed(tmp_path):
 
 
 def test_progress_rises_to_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(entities, "_TAGS_A_REPORT", 1000)
+    monkeypatch.setattr(entities, "_BATCH_BYTES", 1001)
     (tmp_path / "a.dxf").write_text(bare(*[LINE] * 2000))
     shares = []
-    read_drawing(tmp_path / "a.dxf", shares.append)
+    shapes = read_drawing(tmp_path / "a.dxf", shares.append).shapes
+    assert [(shape.line, shape.length) for shape in shapes] == [(11 + 16 * n, 5) for n in range(2000)]
     assert shares == sorted(shares)
     assert (shares[0] < 0.2, len(set(shares)) > 8, shares[-1]) == (True, True, 1)
 
