@@ -29,7 +29,7 @@ def load_project_with_warnings(
     path = Path(path)
     if (path / "project.toml").is_file():
         path /= "project.toml"
-    with _collector_paused():
+    with collector_paused():
         match path.suffix.lower():
             case ".toml":
                 return read_plain_project(path, price_changes)
@@ -45,7 +45,7 @@ def load_project_with_warnings(
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Reading makes many objects and no garbage, which the collector would scan again and again."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -5,13 +5,22 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 from winze.io_formats.dxf.nearness import ShapeFinder
 from winze.io_formats.dxf.shapes import Point, Shape
 
+MAX_LINES_AT_A_POINT = 200  # the work grows with their square
 _FORWARDS, _BACKWARDS, _FROM_THE_MIDDLE = range(3)
+
+
+class CrowdedPointError(ValueError):
+    """More lines meet at an end of this one than at any junction of drives."""
+
+    def __init__(self, line: Shape) -> None:
+        super().__init__(line.layer)
+        self.line = line
 
 
 class Way(NamedTuple):
@@ -53,7 +62,10 @@ class _Walk:
         finder = ShapeFinder(lines, tolerance)
         for line, length in self._lengths.items():
             for end, here in ((line.points[0], 0.0), (line.points[-1], length)):
-                for other, _, there in finder.near(end):
+                met = list(islice(finder.near(end), MAX_LINES_AT_A_POINT + 1))
+                if len(met) > MAX_LINES_AT_A_POINT:
+                    raise CrowdedPointError(line)
+                for other, _, there in met:
                     if other is not line:
                         self._contacts[line].append(_Contact(other, here, there))
                         self._contacts[other].append(_Contact(line, there, here))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from winze.io_formats.dxf import design_links as links
+from winze.io_formats.dxf.centre_lines import MAX_LINES_AT_A_POINT, CrowdedPointError
 from winze.io_formats.dxf.design_rules import DesignRules, LayerRule, daily_rate, fits
 from winze.io_formats.dxf.matching import (
     LAYER,
@@ -77,7 +78,14 @@ class _Designer:
         self._warn(
             leaky, "open-surface", problem, "Close them in the CAD tool, or skip their layer"
         )
-        dependencies = links.design_links(ids, arrows, self._rules, self._warn)
+        try:
+            dependencies = links.design_links(ids, arrows, self._rules, self._warn)
+        except CrowdedPointError as error:
+            problem = (
+                f"over {MAX_LINES_AT_A_POINT} lines meet at a point on layer {error.line.layer}"
+            )
+            remedy = "Skip that layer in the mapping, or set link_centre_lines = false under [dxf]"
+            raise refusal(file, "too-large", problem, remedy, error.line.line) from error
         linked = {cells[end] for _, cells in dependencies for end in links.HEADINGS[:2]}
         lone = [id_ for id_ in groups if id_ not in linked and len(groups) > 1]
         problem = "nothing links these activities, so they could start on the first day"

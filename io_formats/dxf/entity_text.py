@@ -18,8 +18,9 @@ def entity_texts(
     """The entities of one shape. `owner` is the handle of the model space."""
 
     def head(kind: str, handle: str, parent: str = owner) -> str:
-        return f"  0\n{kind}\n  5\n{handle}\n330\n{parent}\n100\nAcDbEntity\n  8\n{layer}\n 62\n{colour}\n"
+        return f"  0\n{kind}\n  5\n{handle}\n330\n{parent}\n{style}"
 
+    style = f"100\nAcDbEntity\n  8\n{layer}\n 62\n{colour}\n"
     tail = "".join(
         f"1001\n{application}\n" + "".join(f"{code}\n{value}\n" for code, value in tags)
         for application, tags in xdata.items()
@@ -31,7 +32,9 @@ def entity_texts(
         for face in faces:
             corners = (_place(points[c], code) for code, c in enumerate((*face, face[-1])[:4], 10))
             yield f"{head('3DFACE', handles())}100\nAcDbFace\n{''.join(corners)}{tail}"
-    elif shape.kind == Kind.MESH or (faces and max(len(points), len(faces)) > _MOST_POLYFACE_POINTS):
+    elif shape.kind == Kind.MESH or (
+        faces and max(len(points), len(faces)) > _MOST_POLYFACE_POINTS
+    ):
         yield f"{head('MESH', handles())}{_mesh(shape)}{tail}"
     else:
         handle = handles()
@@ -46,7 +49,8 @@ def entity_texts(
             yield f"{head('VERTEX', handles(), handle)}{vertex}{_place(point)} 70\n{flag}\n"
         for face in faces:
             places = "".join(f" {code}\n{corner + 1}\n" for code, corner in enumerate(face, 71))
-            yield f"{head('VERTEX', handles(), handle)}100\nAcDbFaceRecord\n{origin} 70\n128\n{places}"
+            yield head("VERTEX", handles(), handle)
+            yield f"100\nAcDbFaceRecord\n{origin} 70\n128\n{places}"
         yield head("SEQEND", handles(), handle)
 
 

@@ -1,9 +1,7 @@
 """A DXF file, text or binary and from R12 on, as shapes with attributes."""
 
-import gc
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,6 +12,7 @@ from winze.io_formats.dxf.collector import Collector, DamagedEntityError
 from winze.io_formats.dxf.entities import Entity, OnProgress, read_entities
 from winze.io_formats.dxf.shapes import Drawing
 from winze.io_formats.dxf.solids import volume
+from winze.io_formats.load import collector_paused
 from winze.io_formats.source_file import refusal
 from winze.model.findings import Finding
 from winze.model.spelling import listed
@@ -29,7 +28,7 @@ _ACIS = ("3DSOLID", "BODY", "REGION", "SURFACE")
 def read_drawing(path: Path, on_progress: OnProgress | None = None) -> Drawing:
     """The model space. `on_progress` is given the share that is done, and last of all 1."""
     report = on_progress or (lambda share: None)
-    with _no_cycle_search():
+    with collector_paused():
         try:
             model, blocks, units = _collect(path, lambda share: report(_READING_SHARE * share))
             shapes = sorted([*model.shapes, *blocks.expand(model)], key=lambda shape: shape.line)
@@ -51,18 +50,6 @@ def read_drawing(path: Path, on_progress: OnProgress | None = None) -> Drawing:
         raise refusal(path, "no-shapes", problem, "Export centre-lines, or solids as meshes")
     report(1.0)
     return Drawing(file=path, shapes=shapes, warnings=warnings)
-
-
-@contextmanager
-def _no_cycle_search() -> Iterator[None]:
-    """Python would search the millions of new tuples for cycles again and again, and find none."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _collect(path: Path, on_progress: OnProgress) -> tuple[Collector, Blocks, str]:

@@ -16,6 +16,7 @@ from winze.io_formats.gantt.xer_writer import xer_bytes
 from winze.io_formats.gantt.xml_reader import read_xml
 from winze.io_formats.gantt.xml_tree import xml_text
 from winze.io_formats.gantt.xml_writer import xml_bytes
+from winze.io_formats.load import collector_paused
 from winze.io_formats.plan_tables import PlanTables
 from winze.io_formats.source_file import read_bytes, refusal
 from winze.model.findings import Finding
@@ -31,6 +32,7 @@ _OTHER_FILES = {
 }
 
 
+@collector_paused()
 def read_gantt(path: Path, *, id_field: str | None = None) -> PlanTables:
     """The tables in a file of either kind. `id_field` names the field that holds the IDs."""
     reading = Reading(path)
@@ -58,6 +60,7 @@ def read_plan(reading: Reading) -> Plan:
     return plan
 
 
+@collector_paused()
 def write_gantt(
     path: Path,
     project: Project,

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.io_formats.dxf.drawings import Sketch, at, box, triangles
+from tests.io_formats.dxf.drawings import Sketch, at, bare, box, read_text, triangles
 from tests.io_formats.gantt.samples import as_project, column, rows, said
 from winze.io_formats.dxf.centre_lines import drive_order
 from winze.io_formats.dxf.design import design_tables
@@ -163,6 +163,12 @@ def test_from_a_portal_a_tree_of_drives_is_found_however_it_was_drawn(seed):
         tips[line], parents[line] = ends[1], parent
     network = drive_order(dice.sample(list(parents), 12), 0.5, [at(0)])
     assert {way.then: way.first for way in network.ways} | dict.fromkeys(network.starts) == parents
+
+
+def test_a_crowd_of_lines_at_one_point_is_refused(tmp_path):
+    fan = read_text(tmp_path, bare(*(f"0 LINE 8 HOLES 10 0 20 0 11 9 21 {n}" for n in range(300))))
+    with pytest.raises(InputError, match="meet at a point on layer HOLES"):
+        design_tables(fan)
 
 
 def test_dependency_lines(tmp_path):

@@ -191,7 +191,9 @@ def test_progress_rises_to_one(tmp_path, monkeypatch):
     (tmp_path / "a.dxf").write_text(bare(*[LINE] * 2000))
     shares = []
     shapes = read_drawing(tmp_path / "a.dxf", shares.append).shapes
-    assert [(shape.line, shape.length) for shape in shapes] == [(11 + 16 * n, 5) for n in range(2000)]
+    assert [(shape.line, shape.length) for shape in shapes] == [
+        (11 + 16 * n, 5) for n in range(2000)
+    ]
     assert shares == sorted(shares)
     assert (shares[0] < 0.2, len(set(shares)) > 8, shares[-1]) == (True, True, 1)
 

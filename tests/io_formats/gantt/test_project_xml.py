@@ -105,13 +105,15 @@ def test_custom_fields_keep_their_kinds(tmp_path):
     tables = read(tmp_path, xml(task(1, *fields, Cost=2550), aliases=aliases))
     (record,) = records_of(tables.activities)
     assert record == {
-        "ID": "007", "Name": "Task 1", "Duration": "1", "Cost": "25.5", "Tonnes": "1.250",
-
-            "Revenue": "1500",
-            "Custom Duration": "long",
-            "Flag1": "yes",
-            "Date1": "2027-03-01 06:00"
-        ,
+        "ID": "007",
+        "Name": "Task 1",
+        "Duration": "1",
+        "Cost": "25.5",
+        "Tonnes": "1.250",
+        "Revenue": "1500",
+        "Custom Duration": "long",
+        "Flag1": "yes",
+        "Date1": "2027-03-01 06:00",
     }
     assert (type(record["Tonnes"]), type(record["Date1"])) == (NumberCell, DateCell)
     assert tables.own_fields == ("Tonnes", "Revenue", "Custom Duration", "Flag1", "Date1")
