@@ -5,6 +5,7 @@ import errno
 import os
 import secrets
 import stat
+from collections.abc import Mapping
 from pathlib import Path
 
 from winze.model.findings import Finding, InputError
@@ -12,24 +13,38 @@ from winze.model.findings import Finding, InputError
 
 def write_atomically(path: str | Path, data: bytes) -> None:
     """Replace the file at `path`, making its folder if need be. On failure the old file stays."""
-    target = Path(os.path.realpath(path))  # write through a link, not over it
-    temporary = target.parent / f".winze-{secrets.token_hex(6)}.tmp"
+    write_together({Path(path): data})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """As `write_atomically`, but no file is replaced until all the new ones are on the disk."""
+    staged: dict[Path, tuple[Path, Path]] = {}
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        old_mode = _writable_mode(target)
-        with temporary.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if old_mode is not None:
-            with contextlib.suppress(OSError):  # some network drives have no modes
-                temporary.chmod(old_mode)
-        temporary.replace(target)
+        for path, data in files.items():
+            target = Path(os.path.realpath(path))  # write through a link, not over it
+            staged[path] = target.parent / f".winze-{secrets.token_hex(6)}.tmp", target
+            _stage(*staged[path], data)
+        for path in staged:
+            temporary, target = staged[path]
+            temporary.replace(target)
     except OSError as error:
-        raise InputError([_explain(Path(path), error)]) from error
+        raise InputError([_explain(path, error)]) from error
     finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        for temporary, _ in staged.values():
+            with contextlib.suppress(OSError):
+                temporary.unlink()
+
+
+def _stage(temporary: Path, target: Path, data: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    old_mode = _writable_mode(target)
+    with temporary.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if old_mode is not None:
+        with contextlib.suppress(OSError):  # some network drives have no modes
+            temporary.chmod(old_mode)
 
 
 def _writable_mode(target: Path) -> int | None:
@@ -40,6 +55,7 @@ def _writable_mode(target: Path) -> int | None:
         raise IsADirectoryError(errno.EISDIR, "it is not an ordinary file")
     if not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
+    target.open("r+b").close()  # fails on Windows while Excel has it open
     return stat.S_IMODE(target.stat().st_mode)
 
 

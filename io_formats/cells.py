@@ -31,7 +31,7 @@ from winze.model.project import MINUTES_PER_DAY
 T = TypeVar("T")
 
 _ERROR_WORDS = "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #N/D #¡REF! #¡VALOR!"
-_EXCEL_ERRORS = frozenset(_ERROR_WORDS.split())
+EXCEL_ERRORS = frozenset(_ERROR_WORDS.split())
 _FLAG_WORDS = {
     True: "yes y true t 1 1.0 x ✓ ✔ si sim ja oui verdadero wahr vrai mandatory",
     False: "no n false f 0 0.0 - nao nein non falso falsch faux optional",
@@ -39,7 +39,7 @@ _FLAG_WORDS = {
 _YES_OR_NO = {word: flag for flag, words in _FLAG_WORDS.items() for word in words.split()}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _POINT_OR_THOUSANDS = re.compile(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
-_LABEL_HEADING = re.compile(
+LABEL_HEADING = re.compile(
     r"wbs|outline|level|code|version|zone|name|\b(?:id|no)\b", re.IGNORECASE
 )
 _ORDER_HINT = re.compile(r"\b(?:(dd?\W*mm?)|mm?\W*dd?)\W*yy", re.IGNORECASE)
@@ -52,6 +52,8 @@ class Conventions:
     decimal_mark: str | None = None  # "." or ","
     date_order: str | None = None  # DAY_FIRST or MONTH_FIRST
     near_year: int = 2030  # gives a two-digit year its century
+    usual_mark: str | None = None  # these two count only where the table itself shows nothing
+    usual_order: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,12 +102,13 @@ class CellReader:
     def __init__(self, table: Table, conventions: Conventions) -> None:
         self._table = table
         self._conventions = conventions
+        self.shown: set[str] = set()  # the marks and orders that the columns read so far insist on
 
     def texts(self, column: Column | None) -> list[str]:
         """The cells as they are; "" for an empty one."""
         if column is None:
             return [""] * len(self._table.rows)
-        if self._table.separator is not None and _EXCEL_ERRORS.isdisjoint(column.cells):
+        if self._table.separator is not None and EXCEL_ERRORS.isdisjoint(column.cells):
             return list(column.cells)
         for index in range(len(column.cells)):
             self._report_if_broken(index, column)
@@ -152,9 +155,9 @@ class CellReader:
             elif dash_is_zero and cell and not readings[index] and is_dash(cell):
                 readings[index] = {".": 0.0, ",": 0.0}
         question = _QUESTIONS.get(column.match.field.kind, _NUMBER) if column.match else _NUMBER
-        mark = self._conventions.decimal_mark or _majority(readings)
+        mark = self._conventions.decimal_mark or self._noted(_majority(readings))
         if mark is None and any(map(_is_open, readings)):
-            mark = self._decimal_mark_of_file(column)
+            mark = self._decimal_mark_of_file(column) or self._conventions.usual_mark
         return self._settle(column, readings, mark, question)
 
     def dates(self, column: Column | None) -> list[Moment | None]:
@@ -162,12 +165,12 @@ class CellReader:
         if column is None:
             return [None] * len(self._table.rows)
         readings = self._date_readings(column)
-        order = self._conventions.date_order or _majority(readings)
+        order = self._conventions.date_order or self._noted(_majority(readings))
         if order is None and (hint := _ORDER_HINT.search(column.heading)):
             order = DAY_FIRST if hint[1] else MONTH_FIRST
         if order is None and any(map(_is_open, readings)):
             shown = _shown_by_columns(map(self._date_readings, self._columns_of(Kind.DATE)))
-            order = shown.pop() if len(shown) == 1 else None
+            order = self._noted(shown.pop()) if len(shown) == 1 else self._conventions.usual_order
         return self._settle(column, readings, order, _DATE)
 
     def days(
@@ -181,6 +184,10 @@ class CellReader:
                 self._table.fault(index, column, "not-whole-day", problem, "Give only the date")
         return [None if moment is None else (moment.when.date() - start).days for moment in moments]
 
+    def _noted(self, way: str | None) -> str | None:
+        self.shown.update([way] if way else [])
+        return way
+
     def _plain_numbers(self, column: Column) -> list[float | None] | None:
         """The quick way, for a text file's column that `float` is sure to read rightly."""
         if self._table.separator is None or self._conventions.decimal_mark == ",":
@@ -193,9 +200,11 @@ class CellReader:
         if (found := _POINT_OR_THOUSANDS.findall(text)) and len(found) == text.count("."):
             return None
         try:
-            return [float(cell) if cell else None for cell in column.cells]
+            numbers = [float(cell) if cell else None for cell in column.cells]
         except ValueError:
             return None
+        self._noted("." if "." in text else None)
+        return numbers
 
     def _decimal_mark_of_file(self, column: Column) -> str | None:
         by_commas = self._table.separator == "," and not any("," in cell for cell in column.cells)
@@ -261,7 +270,7 @@ class CellReader:
             problem = "is a formula that was saved without its result"
             remedy = "Open the workbook in Excel, let it calculate, and save it"
             self._table.fault(index, column, "uncalculated-formula", problem, remedy)
-        elif cell in _EXCEL_ERRORS:
+        elif cell in EXCEL_ERRORS:
             remedy = "Mend the formula, or type the value"
             self._table.fault(index, column, "error-cell", "is a spreadsheet error", remedy)
         else:
@@ -331,7 +340,7 @@ def _field_amount(cell: str, match: Match) -> Amount:
 
 def _holds_measurements(column: Column) -> bool:
     """Not labels, in which the point of `1.2` says nothing about how numbers are written."""
-    if _LABEL_HEADING.search(column.heading):
+    if LABEL_HEADING.search(column.heading):
         return False
     return all(
         not cell or is_dash(cell) or parse_number(cell).readings for cell in set(column.cells)

@@ -2,7 +2,7 @@
 
 from winze.io_formats.cells import CellReader, yes_or_no
 from winze.io_formats.headings import NOTES, Field, Kind, Layout
-from winze.io_formats.table import Table
+from winze.io_formats.table import Column, Table
 from winze.model.project import Link, LinkType
 from winze.model.spelling import fold
 
@@ -44,7 +44,8 @@ def read_links(table: Table, reader: CellReader) -> tuple[Link, ...]:
     lags = reader.numbers(fields.get("Lag"), dash_is_zero=True)
     max_lags = reader.numbers(fields.get("Max Lag"))
     shares = [unit == "%" for unit in reader.units(fields.get("Lag"))]
-    labels, musts = _any_of_labels(table, reader), reader.flags(fields.get("Must Follow"))
+    labels = any_of_labels(table, reader, fields.get("Any Of"))
+    musts = reader.flags(fields.get("Must Follow"))
     if "Predecessor" not in fields or "Successor" not in fields:
         return ()
     if "Lag" in fields and "Max Lag" in fields:  # a max lag cannot be judged by an unread lag
@@ -79,9 +80,8 @@ def read_links(table: Table, reader: CellReader) -> tuple[Link, ...]:
     )
 
 
-def _any_of_labels(table: Table, reader: CellReader) -> list[str]:
+def any_of_labels(table: Table, reader: CellReader, column: Column | None) -> list[str]:
     """Each link's label, in one spelling; "" for an ordinary link."""
-    column = table.column("Any Of")
     texts = reader.texts(column)
     flags = {text: yes_or_no(text) for text in dict.fromkeys(texts) if text}
     # A, B ... F, or 1, 2 and 3, are labels, though F and 1 alone would be no and yes.
@@ -94,7 +94,7 @@ def _any_of_labels(table: Table, reader: CellReader) -> list[str]:
         else:
             labels[text] = "yes" if flag else ""
     for index, text in enumerate(texts):
-        if labels[text] in ("0", "n", "N"):
+        if column and labels[text] in ("0", "n", "N"):
             remedy = "For an ordinary link, leave it empty. For a label, choose another"
             table.fault(index, column, "unclear-label", "could be a label or mean no", remedy)
     return [labels[text] for text in texts]

@@ -19,6 +19,7 @@ CURRENCY = re.compile(rf"(?:US|AU|CA|NZ|MX|[ACR])?\$|[€£¥₹₽]|{_CODES}|kr
 
 _DASHES = str.maketrans("−–—‑‐‒’", "------'")
 _SIGNED = re.compile(r"\((?P<loss>[^-+()]+)\)|(?P<sign>[-+]?)(?P<body>[^()]*?)(?P<trailing>-?)")
+_WHOLE = re.compile(r"-?[0-9]{1,18}")
 _EXPONENT = re.compile(r"(.+?)([eE][-+]?[0-9]{1,3})?")
 _LONGEST_NUMBER = 60
 _WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^\W\d]+)\.?\??")  # Project marks an estimate with "?"
@@ -53,6 +54,8 @@ class Amount:
 
 def parse_number(text: str) -> Amount:
     """`1,250` has two readings, `1,25` has one, and text that is no number has none."""
+    if _WHOLE.fullmatch(text):  # most cells are
+        return Amount(dict.fromkeys(_DIGITS, float(text)))
     if len(text) > _LONGEST_NUMBER or any(unicodedata.category(c) == "No" for c in text):
         return Amount({})  # normalising would turn 10² into 102
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).removeprefix("'")

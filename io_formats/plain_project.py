@@ -128,6 +128,7 @@ def _assemble(
         daily_cost=settings.daily_cost,
         objective=settings.objective,
         objective_quantity=aim,
+        keep_dead_ends=settings.keep_dead_ends,
         first_weekday=settings.first_weekday,
         first_fiscal_month=settings.first_fiscal_month,
         sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),

@@ -47,6 +47,7 @@ _EXAMPLES = {
     "daily_cost": "25000",
     "objective": '"npv", "quantity", "shortest time" or "deviation"',
     "objective_quantity": '"Ounces"',
+    "keep_dead_ends": "true",
     "week_starts": '"Monday"',
     "fiscal_year_starts": '"July"',
 }
@@ -74,7 +75,7 @@ class ProjectFile:
         self._given: dict[str, object] = {}
         self._spelling: dict[str, str] = {}
         self._explained: set[str] = set()  # absent settings for which a fault accounts
-        unknown = self._take_known_keys(_parse(path, self._text))
+        unknown = self._take_known_keys(parse_toml(path, self._text))
         if (
             version := self._get("format_version", setting_values.version)
         ) and version > FORMAT_VERSION:
@@ -99,6 +100,7 @@ class ProjectFile:
         self.daily_cost = self._get("daily_cost", setting_values.number) or 0.0
         self.objective = self._get("objective", setting_values.objective) or Objective.NPV
         self.objective_quantity = self._get("objective_quantity", setting_values.text)
+        self.keep_dead_ends = self._get("keep_dead_ends", setting_values.flag) or False
         self.first_weekday = self._get("week_starts", setting_values.weekday) or 0
         self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
         self._warn_of_unnamed_tables()
@@ -237,12 +239,13 @@ class ProjectFile:
         return self._text.count("\n", 0, line.start()) + 1 if line else None
 
 
-def _parse(path: Path, text: str) -> dict[str, object]:
+def parse_toml(path: Path, text: str) -> dict[str, object]:
+    """The keys in `text`, or an InputError that says how TOML is written."""
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         if "\u00a0" in text:  # no-break spaces come with text that was pasted from mail
-            return _parse(path, text.replace("\u00a0", " "))
+            return parse_toml(path, text.replace("\u00a0", " "))
         line = re.search(r"at line (\d+)", str(error))
         remedy = (
             'Write key = value, with text in straight "quotes", / between folders, '

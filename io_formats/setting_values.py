@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from winze.io_formats.cells import Conventions
+from winze.io_formats.cells import Conventions, yes_or_no
 from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST, MONTHS, parse_date
 from winze.io_formats.headings import key
 from winze.io_formats.weekday_text import WEEKDAYS
@@ -28,6 +28,12 @@ def name(value: object) -> str:
     if isinstance(value, dict | list):
         raise ValueError(value)
     return str(value)
+
+
+def flag(value: object) -> bool:
+    if (meaning := yes_or_no(name(value))) is None:
+        raise ValueError(value)
+    return meaning
 
 
 def number(value: object) -> float:

@@ -61,6 +61,20 @@ def read_text(path: Path, largest: int = MAX_FILE_BYTES) -> str:
     return decode(path, read_bytes(path, largest))
 
 
+def exact_encoding(data: bytes) -> str:
+    """The codec with which a text that `decode` accepts comes back byte for byte, mark and all."""
+    for mark, name in _MARKS[:-1]:
+        if data.startswith(mark):
+            return f"{name}-{'le' if mark[0] == 0xFF else 'be'}"
+    if wide := _unmarked_utf16(data[:2000]):
+        return wide
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
 def decode(path: Path, data: bytes) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end `\\n`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)

@@ -70,6 +70,11 @@ class Table:
         """Whether a column is missing or in doubt, so that its rows would all seem wrong."""
         return any(fault.row == self.header_row for fault in self.faults)
 
+    @property
+    def repeated_headings(self) -> list[str]:
+        """Those that stand over different columns, of which only the first is read."""
+        return sorted(self._repeated)
+
     def is_faulty(self, index: int, name: str) -> bool:
         """Whether a field's cell in the `index`th row has been reported."""
         return (self.rows[index], self.column(name).heading) in self._faulty_cells
@@ -236,17 +241,27 @@ def split_sheet(reference: Path) -> tuple[Path, str | None]:
     return (reference.with_name(parts[1]), parts[2]) if parts else (reference, None)
 
 
-def read_table(reference: Path, layout: Layout) -> Table:
-    """Read a text file or a workbook, whichever its content is. InputError if it is neither."""
-    path, sheet = split_sheet(reference)
-    data = read_bytes(path)
+def is_workbook(path: Path, data: bytes, sheet: str | None = None) -> bool:
+    """Whether `data` is a workbook rather than text. InputError for one that cannot be read."""
+    if path.name.startswith("~$"):
+        problem = "this is the lock that Excel keeps beside an open workbook"
+        raise refusal(path, "file-locked", problem, "Close Excel, and name the workbook itself")
     if data.startswith(_OLD_EXCEL_MARK):
         problem = "this is an old .xls workbook, or one with a password"
         raise refusal(path, "old-excel", problem, "Save it in Excel as .xlsx, with no password")
     if data.startswith(_ZIP_MARK):
+        return True
+    if path.suffix.lower() in (".xlsx", ".xlsm") and (sheet or not data):
+        raise refusal(path, "bad-workbook", "this is not a workbook", "Save it in Excel as .xlsx")
+    return False
+
+
+def read_table(reference: Path, layout: Layout) -> Table:
+    """Read a text file or a workbook, whichever its content is. InputError if it is neither."""
+    path, sheet = split_sheet(reference)
+    data = read_bytes(path)
+    if is_workbook(path, data, sheet):
         from winze.io_formats.workbook import read_sheet  # openpyxl is slow to import
 
         return Table(read_sheet(path, data, sheet, layout.sheet_names, layout.fits), layout)
-    if path.suffix.lower() in (".xlsx", ".xlsm") and (sheet or not data):
-        raise refusal(path, "bad-workbook", "this is not a workbook", "Save it in Excel as .xlsx")
     return Table(read_delimited(path, decode(path, data), layout.score), layout)

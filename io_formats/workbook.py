@@ -1,4 +1,4 @@
-"""One sheet of an Excel workbook as a grid. Importing this module imports openpyxl."""
+"""The sheets of an Excel workbook as grids. Importing this module imports openpyxl."""
 
 import bisect
 import datetime as dt
@@ -8,9 +8,9 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.utils import range_boundaries
@@ -32,8 +32,12 @@ from winze.model.findings import InputError
 from winze.model.spelling import fold
 
 MAX_UNZIPPED_BYTES = 1024 * 2**20
+MAX_ZIP_RATIO = 100  # real workbooks unzip to between 5 and 30 times their size
 
+_ALWAYS_UNZIPPED_BYTES = 32 * 2**20
+_PROLOG_BYTES = 2**16
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
+_FORMULA_RESULT = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>([^<]+)</v>")
 _MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _ZERO_PADDED = re.compile("00+")
 _LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
@@ -41,26 +45,77 @@ _LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
 HasHeadings = Callable[[Sequence[str]], bool]
 
 
+class Sheet(NamedTuple):
+    """One sheet of a workbook."""
+
+    title: str
+    hidden: bool
+    part: str  # its name in the zip
+    grid: Grid | None
+
+
 def read_sheet(
     path: Path, data: bytes, sheet: str | None, usual_names: Sequence[str], fits: HasHeadings
 ) -> Grid:
     """The sheet called `sheet`, or else the one that its name or headings pick out."""
+    with _opened(path, data) as (archive, book):
+        chosen = _choose(path, book.worksheets, sheet, usual_names, fits)
+        return _grid(path, data, archive, chosen)
+
+
+def read_sheets(path: Path, data: bytes, fits: HasHeadings) -> list[Sheet]:
+    """Every sheet. Only those with a row of headings that `fits` are read to the end."""
+    with _opened(path, data) as (archive, book):
+        return [
+            Sheet(
+                sheet.title,
+                sheet.sheet_state != "visible",
+                sheet._worksheet_path,
+                _grid(path, data, archive, sheet) if _has_header(path, sheet, fits) else None,
+            )
+            for sheet in book.worksheets
+        ]
+
+
+def _grid(path: Path, data: bytes, archive: zipfile.ZipFile, sheet: Any) -> Grid:
+    label = path.with_name(f"{path.name}#{sheet.title}")
+    rows = dict(_rows(label, sheet))
+    # Read-only sheets show neither merged ranges nor whether they hold formulas.
+    xml = archive.read(sheet._worksheet_path)
+    if _FORMULA_TAG.search(xml) and not _has_every_result(xml):
+        _mark_uncalculated(rows, data, sheet, _awaits_calculation(archive))
+    _mark_merged(rows, xml)
+    return Grid(label=label, rows=sorted(rows.items()), epoch=sheet.parent.epoch)
+
+
+def _has_every_result(xml: bytes) -> bool:
+    """A quick look, which spares a calculated sheet two more readings."""
+    results = _FORMULA_RESULT.findall(xml)
+    return len(results) == len(_FORMULA_TAG.findall(xml)) and any(r.strip(b"0.") for r in results)
+
+
+def _refuse_bombs(path: Path, archive: zipfile.ZipFile, size: int) -> None:
+    unzipped = sum(entry.file_size for entry in archive.infolist())
+    largest = min(MAX_UNZIPPED_BYTES, max(_ALWAYS_UNZIPPED_BYTES, MAX_ZIP_RATIO * size))
+    if unzipped > largest:
+        problem = f"the workbook unzips to more than {largest // 2**20} MB"
+        raise refusal(path, "too-large", problem, "Save the sheet alone, or as CSV")
+    for entry in archive.infolist():
+        if entry.filename.endswith((".xml", ".rels")):
+            with archive.open(entry) as part:
+                if b"<!DOCTYPE" in part.read(_PROLOG_BYTES).replace(b"\0", b""):
+                    problem = "the workbook declares XML entities, which Excel never does"
+                    raise refusal(path, "bad-workbook", problem, "Export it again")
+
+
+@contextmanager
+def _opened(path: Path, data: bytes) -> Iterator[tuple[zipfile.ZipFile, Any]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about features that openpyxl would lose on saving
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNZIPPED_BYTES:
-                problem = f"the workbook unzips to more than {MAX_UNZIPPED_BYTES // 2**20} MB"
-                raise refusal(path, "too-large", problem, "Save the sheet alone, or as CSV")
+            _refuse_bombs(path, archive, len(data))
             with closing(_open(data, results=True)) as book:
-                chosen = _choose(path, book.worksheets, sheet, usual_names, fits)
-                label = path.with_name(f"{path.name}#{chosen.title}")
-                rows = dict(_rows(label, chosen))
-                # Read-only sheets show neither merged ranges nor whether they hold formulas.
-                xml = archive.read(chosen._worksheet_path)
-                if _FORMULA_TAG.search(xml):
-                    _mark_uncalculated(rows, data, chosen, _awaits_calculation(archive))
-                _mark_merged(rows, xml)
-                return Grid(label=label, rows=sorted(rows.items()), epoch=book.epoch)
+                yield archive, book
     except InputError:
         raise
     except Exception as error:  # openpyxl lets out whatever a damaged part makes its parsers raise

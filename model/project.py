@@ -202,6 +202,7 @@ class Project:
     daily_cost: float = 0.0  # from the start until the last activity finishes
     objective: Objective = Objective.NPV
     objective_quantity: str | None = None
+    keep_dead_ends: bool = False  # a solve does the work that only costs and leads nowhere
     days_per_year: float = 365.0
     first_weekday: int = 0  # of a week; Monday is 0
     first_fiscal_month: int = 1

@@ -3,11 +3,12 @@
     result = winze.solve("project.toml", time_limit=60)
     result.save("out")
 
-Jobs: `load`, `solve`, `check`, `read_schedule`, `example_path`.
+Jobs: `load`, `solve`, `check`, `read_schedule`, `example_path`, `import_files`, `export_schedule`.
 The mine: `Project`, `Activity`, `Link`, `LinkType`, `Limit`, `Period`, `Balance`, `Calendar`,
 `Group`, `GroupRule`, `Price`, `Cash`, `Objective`.
 Options: `Method`, `Step`.
-Answers: `Result`, `Status`, `Schedule`, `Pause`, `Progress`, `Report`, `Breach`, `Miss`.
+Answers: `Result`, `Status`, `Schedule`, `Pause`, `Progress`, `Report`, `Breach`, `Miss`,
+`Gain`, `Imported`, `Change`, `Exported`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -24,9 +25,13 @@ __all__ = [
     "Breach",
     "Calendar",
     "Cash",
+    "Change",
+    "Exported",
     "Finding",
+    "Gain",
     "Group",
     "GroupRule",
+    "Imported",
     "InputError",
     "Limit",
     "Link",
@@ -47,6 +52,8 @@ __all__ = [
     "__version__",
     "check",
     "example_path",
+    "export_schedule",
+    "import_files",
     "load",
     "read_schedule",
     "solve",
@@ -55,6 +62,10 @@ __all__ = [
 _HOMES = {
     "api": ("check", "load", "read_schedule", "solve"),
     "examples": ("example_path",),
+    "exporting.job": ("Exported", "export_schedule"),
+    "importing.changes": ("Change",),
+    "importing.job": ("Imported", "import_files"),
+    "model.gain": ("Gain",),
     "model.checker": ("Breach", "Miss", "Report"),
     "model.findings": ("Finding", "InputError"),
     "model.project": (
@@ -68,8 +79,12 @@ _HOMES = {
 if TYPE_CHECKING:
     from winze.api import check, load, read_schedule, solve
     from winze.examples import example_path
+    from winze.exporting.job import Exported, export_schedule
+    from winze.importing.changes import Change
+    from winze.importing.job import Imported, import_files
     from winze.model.checker import Breach, Miss, Report
     from winze.model.findings import Finding, InputError
+    from winze.model.gain import Gain
     from winze.model.project import (
         Activity,
         Balance,

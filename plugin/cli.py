@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from winze.console import counted, write_lines
+from winze.exchange_options import add_export_options, add_import_options
 from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
 from winze.version import __version__
@@ -47,6 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace, began: float) -> int:
+    if options.command in ("import", "export"):
+        from winze.exchange_commands import export, import_
+
+        return export(options) if options.command == "export" else import_(options)
     from winze import commands
 
     if options.command == "solve":
@@ -72,6 +77,8 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("project", type=_path, metavar="PROJECT", help=PROJECT_HELP)
     check.add_argument("schedule", type=_path, metavar="SCHEDULE", help="a schedule.csv")
     _add_price_option(check)
+    add_import_options(command("import", "Make a project from your exports, or update it."), _path)
+    add_export_options(command("export", "Write a schedule for your Gantt or CAD tool."), _path)
     example = command("example", "Copy a small synthetic mine into a folder.")
     example.add_argument("folder", type=_path, metavar="DIR", help="where to put its files")
     example.add_argument(

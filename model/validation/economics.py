@@ -133,7 +133,8 @@ def objective_faults(project: Project, columns: Columns) -> Iterator[Finding]:
                 problem=problem, remedy="Set objective_quantity to a column, such as Ounces"
             )
     elif project.objective == Objective.MAKESPAN:
-        if columns and not any(activity.required for activity in project.activities):
+        has_work = project.keep_dead_ends or any(a.required for a in project.activities)
+        if columns and not has_work:
             problem = "the objective is the shortest time, but no activity has to be done"
             yield empty(problem=problem, remedy="Mark the work to be finished as Mandatory")
     elif project.objective == Objective.DEVIATION and all(

@@ -1,0 +1,73 @@
+"""The folder `imported`, in which a project remembers its last import."""
+
+import csv
+import datetime as dt
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from winze.io_formats.exports.toml_text import toml_lines
+from winze.io_formats.plain_tables import Records
+from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.source_file import read_text, refusal
+
+FORMAT_VERSION = 1
+MAPPING = "mapping.toml"
+CURRENT_SCHEDULE = "current_schedule.csv"
+RECORD = Path("imported", "record.toml")
+COPIES = Path("imported", "files")  # the planner's files, to write dates back into
+BASE = Path("imported", "tables")  # the tables as imported, before any edit
+PREVIOUS = Path("imported", "previous")  # the files that the last import replaced
+
+_REMEDY = "Restore it, or import into a new folder"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Record:
+    """What the last import read, and the settings that it chose."""
+
+    start: dt.date
+    horizon_days: int
+    files: Mapping[str, str]  # the name of each copy, and where its original was
+
+    def text(self) -> str:
+        document = {
+            "format_version": FORMAT_VERSION,
+            "start": self.start,
+            "horizon_days": self.horizon_days,
+            "files": self.files,
+        }
+        return "".join(f"{line}\n" for line in ("# Kept by winze import.", *toml_lines(document)))
+
+
+def read_record(folder: Path) -> Record | None:
+    """None for a project that was not imported."""
+    path = folder / RECORD
+    if not path.is_file():
+        return None
+    match parse_toml(path, read_text(path, MAX_PROJECT_FILE_BYTES)):
+        case {"format_version": int(version)} if version > FORMAT_VERSION:
+            problem = f"it has format_version {version}, and this winze reads {FORMAT_VERSION}"
+            raise refusal(path, "newer-format", problem, "Install a newer winze")
+        case {"start": dt.date() as start, "horizon_days": int(days), "files": dict(files)} if all(
+            isinstance(origin, str) and Path(name).name == name for name, origin in files.items()
+        ):
+            return Record(start=start, horizon_days=days, files=files)
+    raise refusal(path, "bad-setting", "the record of the last import is damaged", _REMEDY)
+
+
+def read_base(folder: Path, name: str, needed: tuple[str, ...]) -> Records:
+    """One table as the last import made it."""
+    path = folder / BASE / name
+    try:
+        header, *rows = (
+            [cell.strip() for cell in row] for row in csv.reader(io.StringIO(read_text(path)))
+        )
+        if set(needed) <= set(header):
+            return [dict(zip(header, row, strict=True)) for row in rows]
+    except (csv.Error, ValueError):
+        pass
+    raise refusal(
+        path, "bad-setting", "this copy of the last import is missing or damaged", _REMEDY
+    )

@@ -1,0 +1,237 @@
+"""The links of an export, from a table of their own or from the activities' cells."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+from winze.io_formats.exports.export_table import SHARE, ExportTable
+from winze.io_formats.exports.link_text import FindId, Mention, link_type, mentions
+from winze.io_formats.exports.plan import Place, Plan, Reading
+from winze.io_formats.exports.profile import Profile
+from winze.io_formats.exports.task_rows import TaskRows
+from winze.io_formats.exports.units import time_scale
+from winze.io_formats.exports.vocabulary import ACTIVITIES, VOCABULARIES
+from winze.io_formats.link_table import any_of_labels
+from winze.io_formats.source_file import refusal
+from winze.io_formats.table import Column
+from winze.model.findings import Finding
+from winze.model.project import Link, LinkType
+from winze.model.spelling import IdFinder, listed, suggest
+
+MAX_LINKS = 1_000_000  # once those of summaries hold for each task under them
+
+_SHARES = {"%": 0.01, "e%": 0.01, SHARE: 1.0}
+_TIME_HINT = "Use min, h, d, w, mo or y, or a percentage of the predecessor"
+_NAMES_SAMPLED = 300
+
+
+class Names:
+    """Finds the activity that a link means."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._ids = {id_: id_ for id_ in (*plan.tasks, *plan.summaries)}
+        self.finder = IdFinder(plan.tasks)
+
+    def by_id(self, text: str) -> str | None:
+        return self._ids.get(text) or self._loosely.get(_loose(text))
+
+    def best_for(self, cells: Iterable[str]) -> tuple[str | None, FindId]:
+        """Links may use another column than the ID, such as the row number or the name."""
+        sample = [cell for cell, _ in zip(filter(None, cells), range(_NAMES_SAMPLED), strict=False)]
+
+        def share_found(find: FindId) -> float:
+            found = [bool(mention.id) for cell in sample for mention in mentions(cell, find)]
+            return sum(found) / len(found) if found else 1.0
+
+        if share_found(self.by_id) < 0.5:
+            tasks = self._plan.tasks.values()
+            for column in ("Name", *next(iter(tasks)).cells) if tasks else ():
+                pairs = [
+                    ((t.name if column == "Name" else t.cells.get(column)), t.id) for t in tasks
+                ]
+                ids = {text: id_ for text, id_ in pairs if text}
+                if len(ids) == len(pairs) and share_found(ids.get) > 0.9:
+                    return column, ids.get
+        return None, self.by_id
+
+    @cached_property
+    def _loosely(self) -> dict[str, str]:
+        counts = Counter(map(_loose, self._ids))
+        return {_loose(id_): id_ for id_ in self._ids if counts[_loose(id_)] == 1}
+
+
+def _loose(text: str) -> str:
+    """One table may write a GUID in capitals and braces, and another not."""
+    return text.casefold().strip("{}").removeprefix("'")
+
+
+class LinkReader:
+    """Adds links to a plan that has all its tasks."""
+
+    def __init__(self, plan: Plan, profile: Profile) -> None:
+        self._plan, self._profile, self.names = plan, profile, Names(plan)
+        self._days_in = time_scale(profile)
+        self._seen: set[Link] = set()
+        self._skipped: list[tuple[Place, str]] = []
+        self._summarised: set[str] = set()
+
+    def read_cells(self, rows: TaskRows) -> None:
+        """The Predecessors and Successors of a table of activities."""
+        export = rows.export
+        for role, cells in rows.link_cells.items():
+            heading = export.sheet.roles.heading(role) or role
+            find = self._find_for(export, heading, cells.values())
+            found = [(row, m) for row, cell in cells.items() if cell for m in mentions(cell, find)]
+            lags = self._lags_in(export, heading, found)
+            for (row, mention), (days, share) in zip(found, lags, strict=True):
+                place, own = (export.table.label, row), rows.id_of_row[row]
+                if mention.id is None:
+                    self._report_unknown(export, row, heading, mention.text, role[:-1].lower())
+                elif own:
+                    ends = (mention.id, own) if role == "Predecessors" else (own, mention.id)
+                    self._add(place, *ends, type=mention.type, lag_days=days, lag_share=share)
+
+    def read_table(self, export: ExportTable) -> Reading:
+        """A table with a row for each link."""
+        table, before = export.table, len(self._plan.links)
+        if switch := export.column("Enabled"):
+            enabled = zip(export.reader.flags(switch), switch.cells, strict=True)
+            export.keep_rows([n for n, (on, cell) in enumerate(enabled) if on or not cell])
+        export.take_off_units(but=table.others)
+        firsts, thens = export.texts("Predecessor"), export.texts("Successor")
+        first_heading, then_heading = (
+            export.sheet.roles.heading(role) or role for role in ("Predecessor", "Successor")
+        )
+        find = self._find_for(export, first_heading, [*firsts[:100], *thens[:100]])
+        found = [(n, m) for n, cell in enumerate(firsts) for m in mentions(cell, find)]
+        own_lags = self._lags_in(export, first_heading, [(table.rows[n], m) for n, m in found])
+        types, lags = self._types(export), self._lags(export, export.column("Lag"))
+        overlaps = [share or 0.0 for share in export.percentages("Overlap")]
+        max_lags = export.amounts(export.column("Max Lag"), self._days_in, _TIME_HINT)
+        labels = any_of_labels(table, export.reader, export.column("Any Of"))
+        musts = export.reader.flags(export.column("Must Follow"))
+        for (index, mention), own_lag in zip(found, own_lags, strict=True):
+            row, then = table.rows[index], find(thens[index])
+            if mention.id is None:
+                self._report_unknown(export, row, first_heading, mention.text, "predecessor")
+            if then is None:
+                self._report_unknown(export, row, then_heading, thens[index], "successor")
+            if mention.id and then:
+                days, share = own_lag if mention.lag else lags[index]
+                self._add(
+                    (table.label, row),
+                    mention.id,
+                    then,
+                    type=types[index] or mention.type,
+                    lag_days=days,
+                    lag_share=share - overlaps[index],
+                    max_lag_days=max_lags[index],
+                    any_of=labels[index],
+                    must_follow=musts[index],
+                )
+        if not VOCABULARIES[ACTIVITIES].meaning(then_heading):  # else each activity has a row
+            for index in (n for n, cell in enumerate(firsts) if not cell):
+                self._report_unknown(export, table.rows[index], first_heading, "", "predecessor")
+        table.warn_of_unused(table.others, 'To use it, name its role: --column "HEADING=Lag"')
+        count = len(self._plan.links) - before
+        read_as = {h: meaning.role.name for h, meaning in export.sheet.roles.meanings.items()}
+        return Reading(table.label, f"{count:,} link{'s' * (count != 1)}", read_as)
+
+    def warnings(self) -> Iterable[Finding]:
+        if self._skipped:
+            (file, row), _ = self._skipped[0]
+            names = listed(list(dict.fromkeys(repr(text) for _, text in self._skipped)))
+            problem = (
+                f"{len(self._skipped):,} of the links name no activity and are skipped: {names}"
+            )
+            remedy = "Check that this work is finished, or is meant to be left out"
+            yield Finding(code="skipped-link", file=file, row=row, problem=problem, remedy=remedy)
+        if self._summarised:
+            problem = f"the links of the summaries {listed(sorted(self._summarised))} now hold for"
+            remedy = "Check them in dependencies.csv"
+            yield Finding(code="assumed", problem=f"{problem} the work under them", remedy=remedy)
+
+    def _find_for(self, export: ExportTable, heading: str, cells: Iterable[str]) -> FindId:
+        column, find = self.names.best_for(cells)
+        if column:
+            problem = f"it names activities by their {column}, and is read that way"
+            export.assume(export.columns[heading], problem, "Nothing need change")
+        return find
+
+    def _types(self, export: ExportTable) -> list[LinkType | None]:
+        column, texts = export.column("Link Type"), export.texts("Link Type")
+        types = list(map(cache(link_type), texts))
+        for index, (text, kind) in enumerate(zip(texts, types, strict=True)):
+            if column and text and kind is None:
+                problem, remedy = "is not a type of link", "Use FS, SS, FF or SF"
+                export.table.fault(index, column, "bad-link-type", problem, remedy)
+        return types
+
+    def _lags(self, export: ExportTable, column: Column | None) -> list[tuple[float, float]]:
+        """Each as days, and as a share of the predecessor."""
+        if column is None:
+            return [(0.0, 0.0)] * len(export)
+        units = export.units(column)
+        sizes = export.amounts(column, lambda u: _SHARES.get(u) or self._days_in(u), _TIME_HINT)
+        return [
+            (0.0, size or 0.0) if unit in _SHARES else (size or 0.0, 0.0)
+            for size, unit in zip(sizes, units, strict=True)
+        ]
+
+    def _lags_in(
+        self, export: ExportTable, heading: str, found: Sequence[tuple[int, Mention]]
+    ) -> list[tuple[float, float]]:
+        """The lags inside some cells, read as if they were a column."""
+        lagged = [n for n, (_, mention) in enumerate(found) if mention.lag]
+        cells = [(found[n][0], found[n][1].lag.replace(" ", "")) for n in lagged]
+        with export.as_if(heading, cells) as column:
+            lags = dict(zip(lagged, self._lags(export, column), strict=True))
+        return [lags.get(n, (0.0, 0.0)) for n in range(len(found))]
+
+    def _report_unknown(
+        self, export: ExportTable, row: int, heading: str, text: str, end: str
+    ) -> None:
+        if self._profile.unknown_links == "skip":
+            self._skipped.append(((export.table.label, row), text))
+            return
+        remedy = "Correct it, export that activity too, or add --skip-unknown-links"
+        export.table.faults.append(
+            Finding(
+                code=f"unknown-{end}",
+                file=export.table.label,
+                row=row,
+                column=heading,
+                value=text[:100] or None,
+                problem="matches no activity" if text else f"the link has no {end}",
+                remedy=suggest(self.names.finder.near(text[:100]), remedy),
+            )
+        )
+
+    def _add(self, place: Place, first: str, then: str, **terms: Any) -> None:
+        plan = self._plan
+        if first in plan.summaries or then in plan.summaries:
+            self._add_for_summary(place, first, then, terms)
+            return
+        link = Link(predecessor=first, successor=then, row=len(plan.links), **terms)
+        # A link may stand in two cells, or in a cell and in a table.
+        if link not in self._seen:
+            self._seen.add(link)
+            plan.links.append(link)
+            plan.link_places.append(place)
+
+    def _add_for_summary(
+        self, place: Place, first: str, then: str, terms: Mapping[str, Any]
+    ) -> None:
+        summaries = self._plan.summaries
+        self._summarised |= summaries.keys() & {first, then}
+        firsts, thens = summaries.get(first, [first]), summaries.get(then, [then])
+        if len(self._plan.links) + len(firsts) * len(thens) > MAX_LINKS or not (firsts and thens):
+            problem = f"the link from {first} to {then} is that of a summary row"
+            remedy = "Link the activities under it instead"
+            raise refusal(place[0], "summary-link", problem, remedy, place[1])
+        if terms["type"][0] == "S" and len(firsts) > 1:  # a summary starts with its first task
+            terms = {**terms, "any_of": first}
+        for pair in ((one, other) for one in firsts for other in thens if one != other):
+            self._add(place, *pair, **terms)

@@ -1,0 +1,136 @@
+"""Deciding what each column of an export is: by the mapping first, and then by its heading."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from winze.io_formats.exports.profile import IGNORE
+from winze.io_formats.exports.vocabulary import (
+    BREAKS,
+    OWN_PRIORITY,
+    SEQUENCE,
+    VOCABULARIES,
+    Meaning,
+    split_unit,
+)
+from winze.io_formats.grid import Row
+from winze.io_formats.headings import Field, Kind, Layout, Match, key
+
+_ROWS_SAMPLED = 2000
+_WRITTEN_BY_WINZE = frozenset(map(key, (BREAKS, OWN_PRIORITY, SEQUENCE)))
+_PLAIN_UNITS = {"Tonnes": "t tonnes", "Ore Tonnes": "t tonnes", "Metres": "m metres"}
+_WORDS = re.compile(r"[^\W\d]{3}")
+
+
+@dataclass(slots=True)
+class Roles:
+    """The reading of one header."""
+
+    meanings: dict[str, Meaning] = field(default_factory=dict)  # by heading
+    renamed: dict[str, str] = field(default_factory=dict)  # headings that have a name of the user's
+    ignored: list[str] = field(default_factory=list)
+    rivals: dict[str, list[str]] = field(default_factory=dict)  # a role, and its equal claimants
+    mapped: set[str] = field(default_factory=set)  # the headings that the mapping decided
+
+    def heading(self, role: str) -> str | None:
+        return next((h for h, meaning in self.meanings.items() if meaning.role.name == role), None)
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these has a column."""
+        return any(self.heading(role) for role in roles)
+
+
+def assign_roles(
+    kind: str, headings: Sequence[str], below: Sequence[Row], mapping: Mapping[str, str]
+) -> Roles:
+    """The roles of `headings`. The rows `below` decide between two that sound alike."""
+    vocabulary, roles = VOCABULARIES[kind], Roles()
+    by_key = {key(heading): target for heading, target in mapping.items()}
+    claims: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
+    for number, heading in enumerate(headings):
+        target = mapping.get(heading) or by_key.get(key(heading))
+        if not heading or key(heading) in _WRITTEN_BY_WINZE or key(target or "") == IGNORE:
+            roles.ignored += [heading] if heading else []
+        elif target is None:
+            if (meaning := vocabulary.meaning(heading)) and _is_in_plain_units(meaning):
+                claims[meaning.role.name].append((number, meaning))
+        elif meaning := vocabulary.named(target):
+            unit = meaning.unit or split_unit(heading)[1]
+            claims[meaning.role.name].append((number, Meaning(meaning.role, -1, unit)))
+            roles.mapped.add(heading)
+        else:
+            roles.renamed[heading] = target
+    for name, claimants in claims.items():
+        cells = {number: _sample(below, number) for number, _ in claimants}
+        marked = [
+            (_merit(meaning, cells[number]), number, meaning) for number, meaning in claimants
+        ]
+        best = min(merit for merit, _, _ in marked)
+        level = [(number, meaning) for merit, number, meaning in marked if merit == best]
+        number, meaning = level[0]
+        if meaning.rank >= 0 and name == "% Complete" and any(map(_WORDS.search, cells[number])):
+            if "Status" not in claims:  # a Progress column of words
+                roles.meanings[headings[number]] = Meaning(vocabulary.roles["Status"], 0, "")
+        elif meaning.rank < 0 and name == "Cost":
+            roles.meanings |= {headings[number]: meaning for number, meaning in level}
+        elif all(cells[other] == cells[number] for other, _ in level):
+            roles.meanings[headings[number]] = meaning
+        elif not meaning.role.label or name == "Name":
+            roles.meanings[headings[number]] = meaning
+            if name != "Name":
+                roles.rivals[name] = [headings[number] for number, _ in level]
+    return roles
+
+
+def _is_in_plain_units(meaning: Meaning) -> bool:
+    """`Tonnes (kt)` keeps its heading, lest a limit on Tonnes be a thousand times out."""
+    plain = _PLAIN_UNITS.get(meaning.role.name)
+    return not plain or not meaning.unit or meaning.unit.lower() in plain.split()
+
+
+def _sample(rows: Sequence[Row], column: int) -> list[str]:
+    return [cells[column] if column < len(cells) else "" for _, cells in rows[:_ROWS_SAMPLED]]
+
+
+def _merit(meaning: Meaning, cells: Sequence[str]) -> tuple[bool, ...] | tuple[int, ...]:
+    """The least is the best."""
+    filled = list(filter(None, cells))
+    is_id = meaning.role.name == "ID"
+    repeats = is_id and len(set(filled)) < 0.9 * len(filled)
+    # Row numbers change from one export to the next.
+    counts_rows = is_id and filled in ([str(n + k) for n in range(len(filled))] for k in (0, 1))
+    return meaning.rank >= 0, not filled, repeats, counts_rows, meaning.rank
+
+
+@dataclass(frozen=True)
+class ChosenLayout(Layout):
+    """The layout of one export: its fields are its own headings, and nothing like them."""
+
+    header: tuple[str, ...] = ()
+
+    @cached_property
+    def _by_heading(self) -> dict[str, Match]:
+        return {field.name: Match(field, bare=True) for field in self.fields}
+
+    def match(self, heading: str) -> Match | None:
+        return self._by_heading.get(" ".join(heading.split()))
+
+    def score(self, cells: Sequence[str]) -> int:
+        return int(tuple(" ".join(cell.split()) for cell in cells) == self.header)
+
+
+def layout_of(kind: str, headings: Sequence[str], roles: Roles, key_heading: str) -> ChosenLayout:
+    """Lengths of time count as numbers, because their units are taken off before they are read."""
+    fields = [
+        Field(
+            heading,
+            Kind.NUMBER if meaning.role.kind.is_time else meaning.role.kind,
+            required=heading == key_heading,
+            cosmetic=True,
+        )
+        for heading, meaning in roles.meanings.items()
+        if heading == key_heading or not meaning.role.label
+    ]
+    return ChosenLayout((kind,), tuple(fields), tuple(headings))

@@ -1,0 +1,160 @@
+"""Telling activities from the rows that head them or add them up."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from winze.io_formats.cells import yes_or_no
+from winze.io_formats.exports.export_table import ExportTable
+from winze.io_formats.exports.plan import Task
+from winze.io_formats.headings import key
+from winze.io_formats.number_text import parse_number
+
+Members = dict[int, list[int]]  # for a summary's row, the rows under it
+
+_TOTAL = re.compile(
+    r"(?:(?:grand|sub)[ -]?)?(?:total|totals|totales)\b.*|.*\btotal:?", re.IGNORECASE
+)
+_BARE_TOTAL = re.compile(
+    r"(?:(?:grand|sub)[ -]?)?total(?:s|es)?(?:\s.*|:)?|.*\stotal", re.IGNORECASE
+)
+_SUMMARY_TYPES = frozenset(
+    "summary summarytask projectsummary wbs wbssummary resumen group subtotal total".split()  # noqa: SIM905
+)
+_MOST_RUNS_TRIED = 20
+
+
+def marked_summaries(export: ExportTable, ids: Sequence[str]) -> Members:
+    """Those that their text gives away: by a flag, an outline, a label or cells left empty."""
+    rows = export.table.rows
+    found = _by_outline(export) or _by_numbering(export)
+    flags, types = _cells(export, "Summary"), _cells(export, "Type")
+    is_summary = {cell: key(cell) in _SUMMARY_TYPES for cell in set(types)}
+    flagged = {cell: yes_or_no(cell) or key(cell) in _SUMMARY_TYPES for cell in set(flags)}
+    heads = {n for n in range(len(rows)) if flagged[flags[n]] or is_summary[types[n]]}
+    totals = {n for n, id_ in enumerate(ids) if "tal" in id_.lower() and _BARE_TOTAL.fullmatch(id_)}
+    linked = _cells(export, "Predecessors")
+    timeless = (
+        n
+        for n, cells in enumerate(zip(*(_cells(export, r) for r in _WORK_ROLES), strict=True))
+        if not any(cells)
+    )
+    usual = [c for c in export.columns.values() if _is_always_filled(c.cells, ids)]
+    for index in sorted({*timeless, *(n for n, id_ in enumerate(ids) if not id_)}):
+        cells = [column.cells[index] for column in export.columns.values()]
+        if linked[index]:
+            continue
+        if ids[index]:
+            own = {ids[index], _cells(export, "Name")[index], ""}
+            if len(export.columns) > 3 and own.issuperset(cells) and _has_work(export):
+                heads.add(index)
+        elif any(_TOTAL.fullmatch(cell[:200]) for cell in cells):
+            totals.add(index)
+        elif sum(not column.cells[index] for column in usual) > 1:  # its ID is one
+            heads.add(index)
+    for index in sorted(heads - found.keys()):
+        stop = index + 1
+        while stop < len(rows) and stop not in heads and stop not in totals:
+            stop += 1
+        found[index] = list(range(index + 1, stop))
+    found |= {index: [] for index in totals if not linked[index]}
+    return {
+        rows[index]: [rows[n] for n in members if n not in found]
+        for index, members in found.items()
+    }
+
+
+_WORK_ROLES = ("Duration", "Rate", "Start", "Value")
+
+
+def _has_work(export: ExportTable) -> bool:
+    return export.sheet.roles.has("Duration", "Rate")
+
+
+def _cells(export: ExportTable, role: str) -> Sequence[str]:
+    column = export.column(role)
+    return column.cells if column else [""] * len(export)
+
+
+def _is_always_filled(cells: Sequence[str], ids: Sequence[str]) -> bool:
+    return all(cell or not id_ for cell, id_ in zip(cells, ids, strict=True))
+
+
+def _by_outline(export: ExportTable) -> Members:
+    """A row is a summary if the next one lies deeper."""
+    cells = _cells(export, "Outline Level")
+    depths = {cell: min(parse_number(cell).readings.values(), default=None) for cell in set(cells)}
+    found: Members = defaultdict(list)
+    above: list[tuple[float, int]] = []
+    for index, cell in enumerate(cells):
+        if (depth := depths[cell]) is not None:
+            while above and above[-1][0] >= depth:
+                above.pop()
+            for _, summary in above[-_MOST_RUNS_TRIED:]:
+                found[summary].append(index)
+            above.append((depth, index))
+    return dict(found)
+
+
+def _by_numbering(export: ExportTable) -> Members:
+    """1.2 is a summary beside 1.2.1, unless rows share codes, as Primavera's activities do."""
+    codes = _cells(export, "WBS")
+    index_of = {code: index for index, code in enumerate(codes) if code}
+    found: Members = defaultdict(list)
+    if len(index_of) == sum(map(bool, codes)):
+        for code, index in index_of.items():
+            parts = code.split(".")[:_MOST_RUNS_TRIED]
+            for length in range(1, len(parts)):
+                if (summary := index_of.get(".".join(parts[:length]))) is not None:
+                    found[summary].append(index)
+    return dict(found)
+
+
+def rolled_up_summaries(tasks: Sequence[Task], linked: Collection[int], amount: str) -> Members:
+    """Those with no mark, which span the dates of some rows and add up their amounts.
+
+    `amount` is the cell that is added up where there are no values. Rows in `linked` are work.
+    """
+    children = defaultdict(list)
+    for task in tasks:
+        children[task.cells.get("Parent", "")].append(task)
+    found = {
+        task.place[1]: [child.place[1] for child in children[task.id]]
+        for task in tasks
+        if task.id and task.id in children and _is_parent_summary(task, children[task.id], amount)
+    }
+    below: list[Task] = []  # the activities, from the last row up
+    total, cuts = 0.0, defaultdict(list, {0.0: [0]})
+    for task in reversed(tasks):
+        row, size = task.place[1], _size(task, amount)
+        if size and task.start and row not in linked and row not in found:
+            for cut in cuts.get(round(total - size, 2), [])[-_MOST_RUNS_TRIED:]:
+                if len(below) - cut > 1 and _spans(task, below[cut:]):
+                    found[row] = [member.place[1] for member in below[cut:]]
+        if row not in found:
+            below.append(task)
+            total += size
+            cuts[round(total, 2)].append(len(below))
+    return {row: [n for n in members if n not in found] for row, members in found.items()}
+
+
+def _is_parent_summary(task: Task, children: Sequence[Task], amount: str) -> bool:
+    """A stope may be the parent of its drilling and its fill, and still be work of its own."""
+    size = _size(task, amount)
+    adds_up = not size or math.isclose(size, sum(_size(child, amount) for child in children))
+    return adds_up and (_spans(task, children) or task.duration is None)
+
+
+def _size(task: Task, amount: str) -> float:
+    if task.value is not None:
+        return task.value
+    return min(parse_number(task.cells.get(amount, "")).readings.values(), default=0.0)
+
+
+def _spans(task: Task, members: Sequence[Task]) -> bool:
+    starts = [member.start.when for member in members if member.start]
+    finishes = [member.finish.when for member in members if member.finish]
+    if not (task.start and task.finish and starts and finishes):
+        return False
+    return (task.start.when, task.finish.when) == (min(starts), max(finishes))

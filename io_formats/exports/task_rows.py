@@ -1,0 +1,242 @@
+"""The rows of an exported table of activities, as tasks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from winze.io_formats import activity_table
+from winze.io_formats.exports.constraints import own_rules, typed_constraints
+from winze.io_formats.exports.export_table import ExportTable
+from winze.io_formats.exports.plan import Constraint, Reading, Task
+from winze.io_formats.exports.profile import IGNORE, Profile
+from winze.io_formats.exports.rates import Rates
+from winze.io_formats.exports.summary_rows import Members, marked_summaries, rolled_up_summaries
+from winze.io_formats.exports.units import money_scale, time_scale
+from winze.io_formats.exports.vocabulary import STATUS, adds_up
+from winze.io_formats.headings import is_slip_for, key
+from winze.model.spelling import fold, listed
+
+PROGRESS = "Percent At Import"  # in activities.csv: how much had been done
+
+_PLAIN_LAYOUT = activity_table.layout(None)
+_STATUS_WORDS = {
+    1.0: "complete completed done finished tkcomplete completada completado terminada terminado",
+    0.0: "notstarted tknotstart noiniciada",
+}
+_STATUSES = {word: done for done, words in _STATUS_WORDS.items() for word in words.split()}
+_TIME_HINT = "Use min, h, d, w, mo or y"
+_MONEY_HINT = "Use a currency, with k or M for thousands or millions"
+_COPIED_TOO = ("Revenue", "Cost", "Resources")  # read, and also kept for rules to use
+
+
+class TaskRows:
+    """`tasks` holds one for each row that is left in `export` once the summaries are out."""
+
+    def __init__(self, export: ExportTable, profile: Profile) -> None:
+        self.export, self._profile = export, profile
+        self._days_in = time_scale(profile)
+        self.id_column = export.columns[export.sheet.key_heading]
+        self.names = self._own_names()
+        ids = [id_.removeprefix("'").strip() for id_ in map(str, self.id_column.cells)]
+        self.id_of_row = dict(zip(export.table.rows, ids, strict=True))
+        # A summary's links hold for the work under it.
+        self.link_cells = {
+            role: dict(zip(export.table.rows, export.texts(role), strict=True))
+            for role in ("Predecessors", "Successors")
+            if export.column(role)
+        }
+        starts = column.cells if (column := export.column("Start")) else [""] * len(export)
+        self.dated_rows = {row for row, cell in zip(export.table.rows, starts, strict=True) if cell}
+        self.summaries: Members = {}
+        if not export.sheet.is_made:
+            self._drop(marked_summaries(export, ids))
+        export.take_off_units(but=[self.id_column])
+        self.numeric = {n for h, n in self.names.items() if export.is_numeric(export.columns[h])}
+        self.tasks = list(self._tasks())
+        linked = {row for cells in self.link_cells.values() for row, cell in cells.items() if cell}
+        amount = min(filter(adds_up, self.numeric), default="")
+        if not export.sheet.is_made:
+            self._drop(rolled_up_summaries(self.tasks, linked, amount))
+        self.tasks = [task for task in self.tasks if task.place[1] not in self.summaries]
+        self._report_summaries()
+        self._report_ids()
+
+    @property
+    def reading(self) -> Reading:
+        meanings = self.export.sheet.roles.meanings
+        read_as = {h: m.role.name for h, m in meanings.items() if not m.role.label}
+        read_as |= {self.id_column.heading: "ID"}
+        read_as |= {h: name for h, name in self.names.items() if h != name and h not in read_as}
+        if name := self.export.column("Name"):
+            read_as.setdefault(name.heading, "Name")
+        in_order = {h: read_as[h] for h in self.export.columns if h in read_as}
+        carried = (n for h, n in self.names.items() if h not in meanings or meanings[h].role.label)
+        count = f"{len(self.tasks):,} {'activity' if len(self.tasks) == 1 else 'activities'}"
+        return Reading(self.export.table.label, count, in_order, tuple(carried))
+
+    def _own_names(self) -> dict[str, str]:
+        """By heading, the name in activities.csv of each column that is copied there."""
+        roles, names = self.export.sheet.roles, dict[str, str]()
+        taken: set[str] = set()
+        for heading in sorted(self.export.columns, key=lambda h: h not in roles.meanings):
+            role = roles.meanings[heading].role if heading in roles.meanings else None
+            if heading in roles.ignored or heading == self.id_column.heading:
+                continue
+            if role and (role.name == "Name" or not (role.label or role.name in _COPIED_TOO)):
+                continue
+            name = role.name if role and role.label else roles.renamed.get(heading, heading)
+            names[heading] = free_name(name, taken)
+        return {heading: names[heading] for heading in self.export.columns if heading in names}
+
+    def _drop(self, summaries: Members) -> None:
+        self.summaries |= summaries
+        rows = self.export.table.rows
+        self.export.keep_rows([n for n, row in enumerate(rows) if row not in summaries])
+
+    def _tasks(self) -> Iterator[Task]:
+        export, table = self.export, self.export.table
+        export.reader.texts(self.id_column)  # reports a spreadsheet's errors
+        own = {name: export.plain_cells(export.columns[h]) for h, name in self.names.items()}
+        starts, finishes = export.dates("Start"), export.dates("Finish")
+        dated = [bool(start and finish) for start, finish in zip(starts, finishes, strict=True)]
+        name = export.column("Name")
+        columns = {
+            "name": [str(cell) or None for cell in name.cells] if name else None,
+            "duration": self._durations(own, dated),
+            "value": self._values(),
+            "start": starts,
+            "finish": finishes,
+            "constraints": own_rules(export),
+            "mandatory": export.column("Mandatory")
+            and export.reader.flags(export.column("Mandatory")),
+            "section": self._days("Min Section"),
+            "done": self._shares_done(),
+            "actual_start": export.column("Actual Start") and export.dates("Actual Start"),
+            "actual_finish": export.column("Actual Finish") and export.dates("Actual Finish"),
+            "remaining": self._days("Remaining Duration"),
+        }
+        given = {field: values for field, values in columns.items() if values}
+        constraints, written_back = list(typed_constraints(export)), export.texts(STATUS)
+        for index, row in enumerate(table.rows):
+            task = Task(
+                id=self.id_of_row[row],
+                place=(table.label, row),
+                cells={name: cells[index] for name, cells in own.items()},
+                **{field: values[index] for field, values in given.items()},  # type: ignore[index]
+            )
+            if (constraint := constraints[index]) and self._profile.constraints != IGNORE:
+                kind, moment = constraint
+                repeats = task.start and task.start.when == moment.when
+                if not (repeats and kind in (Constraint.START_ON, Constraint.START_FROM)):
+                    task.constraints += (constraint,)
+                elif not written_back[index]:  # else winze put it there, to hold its own date
+                    task.pin = constraint
+            yield task
+
+    def _days(self, role: str) -> list[float | None] | None:
+        column = self.export.column(role)
+        return column and self.export.amounts(column, self._days_in, _TIME_HINT)
+
+    def _durations(self, own: dict[str, list[str]], dated: Sequence[bool]) -> list[float | None]:
+        export = self.export
+        durations = self._days("Duration") or [None] * len(export)
+        for index, is_milestone in enumerate(export.reader.flags(export.column("Milestone"))):
+            if is_milestone and durations[index] is None:
+                durations[index] = 0.0
+        if rates := export.column("Rate"):
+            needed = [n for n, days in enumerate(durations) if days is None and rates.cells[n]]
+            numbers = {name: cells for name, cells in own.items() if name in self.numeric}
+            worked_out = Rates(export, rates, numbers, self.names, self._days_in)
+            for index, days in zip(needed, worked_out.durations(needed, dated), strict=True):
+                durations[index] = days
+            if not needed and any(rates.cells):
+                export.table.warnings.append(
+                    export.table.heading_finding(
+                        "unused-column",
+                        rates.heading,
+                        "it is not used, because every row with a rate has a duration",
+                        'To work from the rates, add --column "Duration=ignore"',
+                    )
+                )
+        return durations
+
+    def _values(self) -> list[float | None] | None:
+        """The Value, or else the Revenue less every Cost."""
+        export, meanings = self.export, self.export.sheet.roles.meanings
+        if column := export.column("Value"):
+            if key(column.heading).startswith(("npv", "van", "vpn")):
+                problem = "it is read as each activity's value, which winze discounts again"
+                export.assume(column, problem, "Export the undiscounted cash flow if you can")
+            return [n or 0.0 for n in export.amounts(column, money_scale, _MONEY_HINT)]
+        parts = [h for h, meaning in meanings.items() if meaning.role.name in ("Revenue", "Cost")]
+        values, terms = [0.0] * len(export), ""
+        for heading in sorted(parts, key=lambda h: meanings[h].role.name, reverse=True):
+            amounts = [
+                n or 0.0 for n in export.amounts(export.columns[heading], money_scale, _MONEY_HINT)
+            ]
+            # Costs may be exported as positive or as negative figures.
+            sign = -1 if meanings[heading].role.name == "Cost" and sum(amounts) >= 0 else 1
+            values = [value + sign * amount for value, amount in zip(values, amounts, strict=True)]
+            terms += f" {'-' if sign < 0 else '+'} {heading}"
+        if not parts:
+            return None
+        others = [h for h in self.names if h not in parts and "cost" in h.lower() and adds_up(h)]
+        remedy = 'If another column holds the value, name it with --column "HEADING=Value"'
+        if others:
+            remedy = f'This leaves out {listed(others)}: add --column "{others[0]}=Cost" for each'
+        problem = f"there is no column of values, so each is taken as {terms.lstrip(' +')}"
+        export.assume(None, problem, remedy)
+        return [float(f"{value:.15g}") for value in values]
+
+    def _shares_done(self) -> list[float | None] | None:
+        export, column = self.export, self.export.column("% Complete")
+        if column is None:
+            statuses = export.column("Status")
+            words = (
+                {cell: _STATUSES.get(key(cell)) for cell in set(statuses.cells)} if statuses else {}
+            )
+            return statuses and [words[cell] for cell in statuses.cells]
+        shares = export.percentages("% Complete")
+        for index, share in enumerate(shares):
+            if share and not 0 <= share <= 1:
+                problem = "is not from 0 to 100%"
+                export.table.fault(index, column, "bad-progress", problem, "Correct it")
+        return shares
+
+    def _report_summaries(self) -> None:
+        if rows := [f"{row}" for row in sorted(self.summaries)]:
+            which = (
+                f"row {rows[0]} heads or adds"
+                if len(rows) == 1
+                else f"rows {listed(rows)} head or add"
+            )
+            finding = self.export.table.heading_finding(
+                "summary-row",
+                None,
+                f"{which} up other rows, and so make{'s' * (len(rows) == 1)} no activity",
+                "If one is work of its own, give it an ID and fill it in like the other rows",
+            )
+            self.export.table.warnings.append(replace(finding, row=None))
+
+    def _report_ids(self) -> None:
+        first_rows: dict[str, int] = {}
+        table, column = self.export.table, self.id_column
+        for index, task in enumerate(self.tasks):
+            if not task.id:
+                table.fault(
+                    index, column, "empty-id", "the ID is empty", "Give it, or delete the row"
+                )
+            elif first_rows.setdefault(task.id, task.place[1]) != task.place[1]:
+                problem = f"is also the ID of row {first_rows[task.id]}"
+                remedy = 'Give each activity its own ID, or name a column that does: --column "HEADING=ID"'
+                table.fault(index, column, "repeated-id", problem, remedy)
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    """A heading that is new, and that the plain files will not take for a rule. It is then taken."""
+    is_rule = _PLAIN_LAYOUT.match(name) or any(is_slip_for(name, f) for f in _PLAIN_LAYOUT.fields)
+    if is_rule:
+        name = f"Exported {name}"
+    while fold(name) in taken:
+        name = f"Other {name}"
+    taken.add(fold(name))
+    return name

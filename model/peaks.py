@@ -1,0 +1,37 @@
+"""Limits that a schedule just keeps, as a first guess at what the mine can do."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from winze.model.columns import Columns
+from winze.model.gauges import Side, Site, gauge_maker
+from winze.model.periods import Periods
+from winze.model.placement import Placer
+from winze.model.project import Limit, Period, Project, Schedule
+from winze.model.timing import Timetable
+from winze.model.usage import Work
+
+_DIGITS = 3
+
+
+def peaks(project: Project, schedule: Schedule, limits: Sequence[Limit]) -> Iterator[float]:
+    """The most that the schedule puts under each limit in a period, rounded up to three digits."""
+    timetable, whole_days = Timetable(project), project.whole_days
+    done, _ = Placer(project, timetable, whole_days).lay_out(schedule)
+    work, periods = Work(project, timetable, done.values()), Periods(project)
+    site = Site(Columns(project.activities), timetable.mine.open, whole_days)
+    for limit in limits:
+        edges = periods.edges(
+            Period.DAY if limit.at_once else limit.per, range(project.horizon_days)
+        )
+        reading = gauge_maker(site, limit)(work).read(Side(limit, 1, 0.0, edges))
+        yield _rounded_up(float(np.max(reading.actual)))
+
+
+def _rounded_up(figure: float) -> float:
+    if figure <= 1e-9:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(figure)) + 1 - _DIGITS)
+    return float(f"{math.ceil(figure / step - 1e-7) * step:.{_DIGITS + 1}g}")

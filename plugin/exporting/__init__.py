@@ -1,0 +1,1 @@
+"""`winze export`: from a schedule back to the planner's own tools."""

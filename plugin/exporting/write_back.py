@@ -1,0 +1,163 @@
+"""Which cells of a planner's own table take a schedule, and how its dates are shown there."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from winze.exporting.entries import ASAP, FINISHED, UNDER_WAY, Entry
+from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST, Moment
+from winze.io_formats.exports.constraints import typed_constraints
+from winze.io_formats.exports.date_style import DateStyle, learn_style
+from winze.io_formats.exports.edits import Content, Edits
+from winze.io_formats.exports.link_text import link_text
+from winze.io_formats.exports.profile import NEXT_DAY, Profile
+from winze.io_formats.exports.task_rows import TaskRows
+from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS
+from winze.io_formats.headings import key
+from winze.io_formats.plain_tables import activity_record
+from winze.model.project import Project
+
+NOT_IN_PROJECT = "Not in the project"
+
+_RULES = ("Fixed Start", "Earliest Start", "Deadline")
+_DAY = dt.timedelta(days=1)
+
+
+class Clock:
+    """Shows winze's instants as the file shows its own: from 06:00, say, or to the last day."""
+
+    def __init__(self, rows: TaskRows, profile: Profile, entries: Iterable[Entry]) -> None:
+        moments = (m for entry in entries for m in (entry.start, entry.finish) if m)
+        self.needs_times = any(_time_of(moment) for moment in moments)
+        self._begins = _usual_time(task.start for task in rows.tasks)
+        ends = _usual_time(task.finish for task in rows.tasks)
+        has_times = any(_time_of(m.when) for t in rows.tasks for m in (t.start, t.finish) if m)
+        if self.needs_times:
+            self._begins = self._ends = dt.timedelta()
+        elif has_times:  # 17:00 is on the last day worked, and 06:00 again on the next
+            self._ends = ends - _DAY if ends > self._begins else ends
+        else:
+            self._ends = dt.timedelta() if profile.finish_date == NEXT_DAY else -_DAY
+
+    def start(self, entry: Entry) -> dt.datetime | None:
+        return entry.start and entry.start + self._begins
+
+    def finish(self, entry: Entry) -> dt.datetime | None:
+        if entry.finish == entry.start:
+            return self.start(entry)
+        return entry.finish and entry.finish + self._ends
+
+
+def _time_of(moment: dt.datetime) -> dt.timedelta:
+    return moment - dt.datetime.combine(moment, dt.time())
+
+
+def _usual_time(moments: Iterable[Moment | None]) -> dt.timedelta:
+    times = Counter(_time_of(moment.when) for moment in moments if moment)
+    return times.most_common(1)[0][0] if times else dt.timedelta()
+
+
+class WriteBack:
+    """Works out the edits of one table."""
+
+    def __init__(
+        self, rows: TaskRows, profile: Profile, project: Project, entries: Mapping[str, Entry]
+    ) -> None:
+        self._rows, self._project, self._entries = rows, project, entries
+        export, grid = rows.export, rows.export.sheet.grid
+        self._clock = Clock(rows, profile, entries.values())
+        self.needs_times = self._clock.needs_times
+        used = (
+            max(n for n, cell in enumerate(cells, 1) if cell)
+            for _, cells in grid.rows
+            if any(cells)
+        )
+        self.edits = Edits(export.table.header_row or 0, max(used))
+        orders = export.reader.shown & {DAY_FIRST, MONTH_FIRST}
+        self._order = orders.pop() if len(orders) == 1 else profile.date_order
+        self._mark = "," if "," in export.reader.shown else "."
+        plain = DateStyle(parts=(), epoch=grid.epoch) if grid.separator is None else DateStyle()
+        self._style = self._style_of("Start") or self._style_of("Finish") or plain
+        self.gains_times = self.needs_times and not self._style.has_time
+        self._columns: dict[str, int] = {}
+        self.edits.start_column = self._column("Start", is_date=True)
+        self.edits.finish_column = self._column("Finish", is_date=True)
+        self._fill()
+
+    def _style_of(self, role: str) -> DateStyle | None:
+        export = self._rows.export
+        if (column := export.column(role)) is None:
+            return None
+        moments = export.dates(role)
+        return learn_style(zip(column.cells, moments, strict=True), self._order, export.table.epoch)
+
+    def _column(self, name: str, is_date: bool = False) -> int:
+        """The column with that role or heading, which is added if there is none."""
+        if name not in self._columns:
+            sheet = self._rows.export.sheet
+            own = sheet.roles.heading(name) or next(
+                (h for h in sheet.headings if key(h) == key(name)), None
+            )
+            column = sheet.headings.index(own) if own else self.edits.add_column(name)
+            self._columns[name] = column
+            if is_date:
+                style = self._style_of(name) or self._style
+                self.edits.styles[column] = style.with_time() if self.needs_times else style
+        return self._columns[name]
+
+    def _fill(self) -> None:
+        export, entries, clock = self._rows.export, self._entries, self._clock
+        # The planner's own priorities stay. Ours are known by the status column beside them.
+        has_own_priority = export.column("Priority") and not (
+            export.column(STATUS) and OWN_PRIORITY not in export.sheet.headings
+        )
+        priority = OWN_PRIORITY if has_own_priority else "Priority"
+        displaced = [c is not None for c in typed_constraints(export)]
+        has_links, has_breaks = (
+            any(getattr(entry, part) for entry in entries.values())
+            or heading in export.sheet.headings
+            for part, heading in (("links", SEQUENCE), ("breaks", BREAKS))
+        )
+        for task, had_constraint in zip(self._rows.tasks, displaced, strict=True):
+            entry = entries.get(task.id)
+            cells: dict[str, Content] = {}
+            if entry and entry.status != FINISHED:
+                cells["Finish"] = clock.finish(entry)
+            if entry and entry.status not in (FINISHED, UNDER_WAY):
+                kind = entry.constraint
+                cells["Start"] = clock.start(entry)
+                cells["Constraint Type"] = kind.value if kind else entry.start and ASAP
+                cells["Constraint Date"] = kind and cells["Start"]
+                cells[priority] = entry.priority
+            for heading in ("Constraint Type", "Constraint Date", priority):
+                self._column(heading, is_date=heading == "Constraint Date")
+            cells[STATUS] = entry.status if entry else NOT_IN_PROJECT
+            if has_links:
+                texts = (link_text(link, 0, self._mark) for link in entry.links) if entry else ()
+                cells[SEQUENCE] = "; ".join(texts)
+            if has_breaks:
+                cells[BREAKS] = entry and entry.breaks
+            if entry and had_constraint and "Start" in cells:
+                cells |= self._displaced_rules(entry)
+            for heading, content in cells.items():
+                self.edits.put(task.place[1], self._column(heading, heading in _RULES), content)
+        self._span_summaries()
+
+    def _displaced_rules(self, entry: Entry) -> dict[str, Content]:
+        """A pin takes the place of the planner's constraint, which must not be lost."""
+        record = activity_record(self._project, entry.activity)
+        return {rule: dt.datetime.fromisoformat(record[rule]) for rule in _RULES if rule in record}
+
+    def _span_summaries(self) -> None:
+        export, edits = self._rows.export, self.edits
+        tasks = {task.place[1]: task for task in self._rows.tasks}
+        for row, members in self._rows.summaries.items():
+            if row not in self._rows.dated_rows or not members:
+                continue
+            for role, pick in (("Start", min), ("Finish", max)):
+                column = self._columns[role]
+                olds = ((n, getattr(tasks[n], role.lower())) for n in members if n in tasks)
+                dates = [edits.cells.get(n, {}).get(column, old and old.when) for n, old in olds]
+                if export.column(role):
+                    moments = [date for date in dates if isinstance(date, dt.datetime)]
+                    edits.put(row, column, pick(moments, default=None))

@@ -1,0 +1,1 @@
+"""`winze import`: from a planner's exported files to a plain project."""

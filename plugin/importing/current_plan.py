@@ -1,0 +1,178 @@
+"""The exported dates as a schedule, the horizon that they call for, and the limits they suggest."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+
+from winze.importing.date_fit import Finishes
+from winze.io_formats.exports.plan import Plan, Task
+from winze.io_formats.exports.vocabulary import adds_up
+from winze.io_formats.plain_tables import Records, number_text
+from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
+from winze.model.network import Network
+from winze.model.peaks import peaks
+from winze.model.project import MINUTES_PER_DAY, Activity, Limit, Pause, Period, Project, Schedule
+from winze.model.spelling import fold
+from winze.model.validation import MAX_HORIZON_DAYS
+
+_ROOM = 1.25  # a horizon leaves this much for tighter limits
+_ROOM_WITHOUT_DATES = 3.0
+_SHORTEST_HORIZON = 30
+_MOST_TYPES = 30
+_NOT_A_CAPACITY = ("cost", "revenue")
+
+
+def current_schedule(
+    network: Network, plan: Plan, begun: Collection[str], finishes: Finishes
+) -> Schedule | None:
+    """Each exported start, moved only within the day or the minute to which the file rounds it."""
+    project = network.project
+    if not any(task.start for task in plan.tasks.values() if task.id not in begun):
+        return None
+    whole_days = project.whole_days
+    spans: dict[str, tuple[float, float]] = {}
+    pauses: dict[str, tuple[Pause, ...]] = {}
+    for activity in network.in_order:
+        task = plan.tasks[activity.id]
+        if task.id in begun:
+            start = activity.fixed_start or 0.0
+        elif task.start is None:
+            continue
+        else:
+            start = day_of(project.start, task.start.when)
+            start = math.floor(start) if whole_days else _minutes_up(start - MINUTE / 2)
+            if not (whole_days and activity.duration_days):
+                # A milestone shown on a day's Finish falls at the end of that day.
+                is_rough = whole_days or not (finishes.have_times or task.is_on_clock)
+                start = _nudged(network, activity, start, spans, 1.0 if is_rough else 2 * MINUTE)
+        if task.resumes and activity.sections > 1:
+            pauses[task.id] = _pauses(network, activity, task, start)
+        spans[task.id] = start, network.timetable.finish(activity, start, pauses.get(task.id, ()))
+    return Schedule({id_: float(spans[id_][0]) for id_ in plan.tasks if id_ in spans}, pauses)
+
+
+def _nudged(
+    network: Network,
+    activity: Activity,
+    start: float,
+    spans: dict[str, tuple[float, float]],
+    reach: float,
+) -> float:
+    if activity.fixed_start is not None:
+        return activity.fixed_start if abs(activity.fixed_start - start) < reach else start
+    ready = max(network.ready(activity, spans), activity.earliest_start or 0.0)
+    reach += NOISE if not activity.duration_days else -NOISE
+    is_just_early = start + MINUTE * (reach < 0.5) < ready < start + reach
+    return _minutes_up(ready) if is_just_early else start
+
+
+def _minutes_up(day: float) -> float:
+    return math.ceil(day * MINUTES_PER_DAY - 1e-4) / MINUTES_PER_DAY
+
+
+def _pauses(network: Network, activity: Activity, task: Task, start: float) -> tuple[Pause, ...]:
+    pauses, worked, origin = [], 0.0, network.project.start
+    for stop, resume in task.resumes:
+        worked += network.timetable.worked(activity, start, day_of(origin, stop.when))
+        start = day_of(origin, resume.when)
+        pauses.append(Pause(snap_to_minute(worked), start))
+    return tuple(pauses)
+
+
+def horizon_for(network: Network, plan: Plan, current: Schedule | None) -> int:
+    """Long enough for all the work, at the pace of the current plan."""
+    activities = network.project.activities
+    days = max(finish for _, finish in network.early_spans().values())
+    stated = {
+        r.get("Quantity"): r.get("Max")
+        for r in plan.rules.get("limits", ())
+        if r.get("Per") == "at once"
+    }
+    for resource, capacity in plan.resources.items():
+        capacity = capacity or float(stated.get(resource) or 0)
+        work = sum(a.duration_days * _amount(a, resource) for a in activities)
+        days = max(days, work / capacity if capacity else 0.0)
+    if current is None:
+        days *= _ROOM_WITHOUT_DATES
+    else:
+        dated = [activity for activity in activities if activity.id in current.starts]
+        finish = network.timetable.finish
+        last = max(finish(a, current.starts[a.id], current.pauses.get(a.id, ())) for a in dated)
+        work, dated_work = (sum(a.duration_days for a in some) for some in (activities, dated))
+        more = min(work / dated_work, _ROOM_WITHOUT_DATES) if dated_work else 1.0
+        days = _ROOM * max(days, last * more)
+    days = max([days, *(activity.deadline or 0 for activity in activities if activity.required)])
+    return min(max(math.ceil(days / 10) * 10, _SHORTEST_HORIZON), MAX_HORIZON_DAYS)
+
+
+def _amount(activity: Activity, name: str) -> float:
+    try:
+        amount = float(activity.attributes.get(name) or 0)
+    except ValueError:
+        return 0.0
+    return amount if abs(amount) < 1e15 else 0.0
+
+
+def capacity_limits(project: Project, plan: Plan) -> tuple[Records, list[str]]:
+    """The resources' own capacities, and the resources of which one activity alone needs more."""
+    records, too_small = [], []
+    for name, capacity in plan.resources.items():
+        if capacity is None:
+            continue
+        if any(
+            a.duration_days and _amount(a, name) > capacity * (1 + 1e-9) for a in project.activities
+        ):
+            too_small.append(name)
+        else:
+            records.append(
+                {"Name": name, "Quantity": name, "Per": "at once", "Max": number_text(capacity)}
+            )
+    return records, too_small
+
+
+def suggested_limits(project: Project, plan: Plan, current: Schedule) -> Records:
+    """Rows for limits.csv that the current plan just keeps."""
+    amounts = [
+        name
+        for name in dict.fromkeys(project.activities[0].attributes)
+        if name in plan.numeric and name not in plan.resources and adds_up(name)
+        if fold(name) not in plan.measured
+        if not any(word in name.lower() for word in _NOT_A_CAPACITY)
+    ]
+    limits = [
+        Limit(name=f"{name} a {per}", quantity=name, per=per)
+        for per in (Period.DAY, Period.MONTH)
+        for name in amounts
+    ]
+    limits += [Limit(name=name, quantity=name, per=Period.AT_ONCE) for name in plan.resources]
+    types = Counter(activity.attributes.get("Type", "") for activity in project.activities)
+    if len(types) <= _MOST_TYPES:
+        limits += [
+            Limit(name=f"{kind} at once", quantity=None, where=(("Type", frozenset({kind})),))
+            for kind in sorted(types)
+            if kind and not set(kind) & set(";|=≠")
+        ]
+    names = [*amounts, *plan.resources]
+    measured = tuple(
+        Activity(
+            id=a.id,
+            duration_days=a.duration_days,
+            section_days=a.section_days,
+            attributes=a.attributes,
+            quantities={name: _amount(a, name) for name in names if a.attributes.get(name)},
+        )
+        for a in project.activities
+    )
+    figures = peaks(replace(project, activities=measured), current, limits)
+    return [
+        {
+            "Name": limit.name,
+            "Quantity": limit.quantity or "count",
+            "Where": "".join(f"{name}={min(values)}" for name, values in limit.where),
+            "Per": str(limit.per),
+            "Max": number_text(figure),
+        }
+        for limit, figure in zip(limits, figures, strict=True)
+        if figure
+    ]

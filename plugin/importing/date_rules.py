@@ -1,0 +1,112 @@
+"""A Gantt tool's constraints as fixed starts, earliest starts and deadlines."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from winze.importing.date_fit import Finishes
+from winze.io_formats.date_text import Moment
+from winze.io_formats.exports.plan import Constraint, Plan, Task
+from winze.io_formats.exports.profile import Profile
+from winze.model.clock import MINUTE, NOISE, day_of
+from winze.model.findings import Finding
+from winze.model.network import Network
+from winze.model.project import MINUTES_PER_DAY, Activity, Project
+from winze.model.spelling import listed
+
+_FEWEST_PINS, _MOSTLY = 5, 0.9
+_ON_FINISH = (Constraint.FINISH_ON, Constraint.FINISH_FROM, Constraint.FINISH_BY)
+_PAST = "are fixed before the project's start, so they are only made mandatory"
+_CLOSED = "are fixed on a day that is not worked, so they move to the next that is"
+_MISSED = "cannot meet their deadline, which is therefore not used"
+
+
+def settle_pins(plan: Plan, profile: Profile) -> None:
+    """If nearly all work is held to its own start, that is a plan and not a rule of the mine."""
+    pinned = [task for task in plan.tasks.values() if task.pin]
+    dated = sum(1 for task in plan.tasks.values() if task.start and not task.done)
+    if len(pinned) >= max(_FEWEST_PINS, _MOSTLY * dated) and profile.constraints is None:
+        problem = f"{len(pinned):,} activities are constrained to the start that they have anyway, "
+        problem += "which would leave nothing to schedule; those constraints are not used"
+        remedy = 'To use them, set constraints = "keep" in mapping.toml and import again'
+        plan.warnings.append(Finding(code="unused-setting", problem=problem, remedy=remedy))
+        return
+    for task in pinned:
+        task.constraints += (task.pin,) if task.pin else ()
+
+
+class DateRules:
+    """`day_begins` is the time of day from which the plan counts its days."""
+
+    def __init__(self, project: Project, finishes: Finishes, day_begins: dt.timedelta) -> None:
+        self._start, self._network = project.start, Network(project)
+        self._finishes, self._day_begins = finishes, day_begins
+        self._eased: dict[str, list[str]] = defaultdict(list)
+
+    def applied(self, task: Task, activity: Activity, is_begun: bool) -> Activity:
+        """The activity with the task's constraints, as far as they can still be kept."""
+        if is_begun:
+            return replace(activity, fixed_start=self._network.first_open(activity, 0.0))
+        if not task.constraints or not 0 <= activity.duration_days < 1e6:
+            return activity
+        fixed, earliest, deadline = None, -math.inf, math.inf
+        for kind, moment in task.constraints:
+            day = self._day(moment, kind in _ON_FINISH, activity)
+            if kind in (Constraint.START_ON, Constraint.FINISH_ON):
+                fixed = self._start_for(activity, day) if kind in _ON_FINISH else day
+            elif kind in (Constraint.START_FROM, Constraint.FINISH_FROM):
+                earliest = max(
+                    earliest, self._start_for(activity, day) if kind in _ON_FINISH else day
+                )
+            else:
+                finish = self._network.timetable.finish
+                deadline = min(deadline, day if kind in _ON_FINISH else finish(activity, day))
+        if fixed is not None and fixed < 0:
+            activity, fixed = replace(activity, mandatory=True), None
+            self._eased[_PAST].append(task.id)
+        if fixed is not None and (opens := self._network.first_open(activity, fixed)) != fixed:
+            fixed = opens
+            self._eased[_CLOSED].append(task.id)
+        if max(fixed or 0, earliest, 0) + activity.duration_days > deadline + MINUTE:
+            deadline = math.inf
+            self._eased[_MISSED].append(task.id)
+        return replace(
+            activity,
+            fixed_start=fixed,
+            earliest_start=earliest if earliest >= 0 else None,
+            deadline=_to_the_minute(deadline) if deadline < math.inf else None,
+        )
+
+    def warnings(self) -> Iterator[Finding]:
+        for what, ids in self._eased.items():
+            problem = f"These activities {what}: {listed(ids)}"
+            yield Finding(code="unused-setting", problem=problem, remedy="Check their constraints")
+
+    def _day(self, moment: Moment, is_finish: bool, activity: Activity) -> float:
+        when = moment.when
+        if when.time() == dt.time():
+            is_bare = not moment.timed and activity.duration_days > 0
+            return day_of(self._start, when) + (is_finish and is_bare)
+        if self._day_begins:
+            day = day_of(self._start, when)
+            shifted = day - self._day_begins / dt.timedelta(days=1)
+            return float(math.ceil(shifted - NOISE) if is_finish else math.floor(day))
+        return _to_the_minute(
+            day_of(self._start, self._finishes.instant(moment) if is_finish else when)
+        )
+
+    def _start_for(self, activity: Activity, finish: float) -> float:
+        """The latest start from which the work is done by `finish`."""
+        start, worked = finish, self._network.timetable.worked
+        while (short := activity.duration_days - worked(activity, start, finish)) > NOISE:
+            start = start - short if self._is_open_before(activity, start) else math.ceil(start) - 1
+        return _to_the_minute(start)
+
+    def _is_open_before(self, activity: Activity, day: float) -> bool:
+        return self._network.timetable.is_open(activity, day - NOISE)
+
+
+def _to_the_minute(day: float) -> float:
+    return round(day * MINUTES_PER_DAY) / MINUTES_PER_DAY

@@ -1,0 +1,196 @@
+"""One import, from the files to the report."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from winze.importing import report
+from winze.importing.assembly import assemble
+from winze.importing.changes import Change, Version
+from winze.importing.current_plan import capacity_limits, suggested_limits
+from winze.importing.date_fit import disagreements, fitted
+from winze.importing.folder import CHANGES, PROJECT, REPORT, SUGGESTED, ProjectFolder
+from winze.importing.sources import OnProgress, Sources
+from winze.io_formats import setting_values
+from winze.io_formats.atomic import write_atomically
+from winze.io_formats.cells import Conventions
+from winze.io_formats.exports import archive
+from winze.io_formats.exports.plan import Plan
+from winze.io_formats.exports.profile import Profile, profile_text, read_profile
+from winze.io_formats.load import collector_paused, load_project_with_warnings
+from winze.io_formats.plain_tables import (
+    LIMIT_HEADINGS,
+    activity_record,
+    link_record,
+    moment_text,
+    table_bytes,
+)
+from winze.io_formats.schedule_file import write_schedule
+from winze.model.checker import Report, check
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project, Schedule
+from winze.model.spelling import listed
+
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Imported:
+    """What an import wrote and found."""
+
+    project_file: Path
+    current_plan: Report | None = field(repr=False)  # None if the files have no dates
+    changes: tuple[Change, ...] = field(repr=False)  # since the previous import
+    warnings: tuple[Finding, ...] = field(repr=False)
+    summary: str = field(repr=False)  # for people to read
+
+
+def import_files(
+    files: FilePath | Iterable[FilePath],
+    out: FilePath,
+    *,
+    mapping: FilePath | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    decimal_mark: str | None = None,
+    start: dt.date | str | None = None,
+    skip_unknown_links: bool = False,
+    on_progress: OnProgress | None = None,
+) -> Imported:
+    """Make a plain project in the folder `out` from exported files, or bring one up to date.
+
+    Bad input raises `InputError` with every fault, and leaves the folder as it was.
+    `on_progress` gets a drawing's path and the share of it that has been read.
+    """
+    references = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    stated, first_day = _checked_options(date_order, decimal_mark, start)
+    with collector_paused():
+        folder = ProjectFolder(Path(out))
+        profile = _profile(folder.path, mapping).with_choices(columns or {})
+        if skip_unknown_links:
+            profile = replace(profile, unknown_links="skip")
+        sources = Sources(references, profile, on_progress)
+        sources.refuse_unknown_headings(columns or {})
+        folder.refuse_to_replace(sources.paths)
+        plan, profile = _read(sources, stated)
+        starts = {t.id: moment_text(t.start.when) for t in plan.tasks.values() if t.start}
+        has_dates = any(t.start or t.constraints for t in plan.tasks.values())
+        last_start = folder.record.start if folder.record and not has_dates else None
+        first_day = first_day or folder.own_start or last_start
+        project, current = assemble(plan, profile, first_day, folder.path.absolute().name)
+        _gather(folder, plan, project, starts)
+        folder.write(project, profile_text(profile), sources.paths)
+        return _conclude(folder, plan, project, current)
+
+
+def _checked_options(
+    date_order: str | None, decimal_mark: str | None, start: dt.date | str | None
+) -> tuple[Conventions, dt.date | None]:
+    what, remedy = f"The date order cannot be {date_order!r}", "Give day-first or month-first"
+    try:
+        order = None if date_order is None else setting_values.date_order(date_order)
+        what, remedy = f"The decimal mark cannot be {decimal_mark!r}", "Give point or comma"
+        mark = None if decimal_mark is None else setting_values.decimal_mark(decimal_mark)
+        what, remedy = f"The start cannot be {start!r}", "Give a date such as 2027-03-31"
+        day = None if start is None else setting_values.date(start, order)
+        if day and not 1950 <= day.year <= 2300:
+            raise ValueError(day)
+    except (ValueError, KeyError):
+        raise InputError([Finding(code="bad-option", problem=what, remedy=remedy)]) from None
+    return Conventions(decimal_mark=mark, date_order=order), day
+
+
+def _profile(folder: Path, mapping: FilePath | None) -> Profile:
+    if mapping is not None:
+        return read_profile(Path(mapping))
+    return (
+        read_profile(folder / archive.MAPPING) if (folder / archive.MAPPING).exists() else Profile()
+    )
+
+
+def _read(sources: Sources, stated: Conventions) -> tuple[Plan, Profile]:
+    plan, learned = sources.plan(sources.profile, stated)
+    profile = fitted(plan, learned)
+    if profile.working_week != learned.working_week:
+        plan, _ = sources.plan(profile, stated)  # a week is no longer seven days
+        problem = f"The dates fit the durations only if work is {profile.working_week}, "
+        problem += "so calendars.csv says that"
+        remedy = 'If it is not so, set working_week = "all" in mapping.toml and import again'
+        plan.warnings.append(Finding(code="assumed", problem=problem, remedy=remedy))
+    plan.warnings += disagreements(plan, profile)
+    return plan, profile
+
+
+def _gather(folder: ProjectFolder, plan: Plan, project: Project, starts: Mapping[str, str]) -> None:
+    tables = Version(
+        [activity_record(project, activity) for activity in project.activities],
+        [link_record(link) for link in project.links],
+    )
+    folder.add_tables(tables, starts, plan.numeric)
+    capacities, too_small = capacity_limits(project, plan)
+    if capacities:
+        plan.rules.setdefault("limits", []).extend(capacities)
+    if too_small:
+        problem = f"One activity alone needs more than there is of {listed(too_small)}, "
+        problem += "so those capacities are not used"
+        remedy = "Put the true figures in limits.csv"
+        plan.warnings.append(Finding(code="unused-setting", problem=problem, remedy=remedy))
+    has_values = any(activity.value > 0 for activity in project.activities)
+    folder.add_settings(project, folder.add_rules(plan.rules), has_values)
+
+
+def _conclude(
+    folder: ProjectFolder, plan: Plan, exported: Project, current: Schedule | None
+) -> Imported:
+    """Check the current plan under the project's rules, and write what follows from that."""
+    path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
+    project: Project | None = exported
+    if folder.record or plan.rules or (folder.path / "limits.csv").stat().st_size > _BARE_HEADER:
+        try:
+            project, _ = load_project_with_warnings(path)
+        except InputError as error:
+            project = None
+            warnings += (_with_new_id(fault, folder.new_ids) for fault in error.findings)
+    checked, suggested = None, []
+    if current:
+        suggested = suggested_limits(exported, plan, current)
+        ids = {activity.id for activity in (project or exported).activities}
+        current = Schedule(
+            {k: day for k, day in current.starts.items() if k in ids}, current.pauses
+        )
+        write_schedule(folder.path / archive.CURRENT_SCHEDULE, project or exported, current)
+        checked = project and check(project, current)
+    if suggested and folder.may_write(SUGGESTED):
+        content = table_bytes(suggested, LIMIT_HEADINGS, folder.decimal_mark)
+        write_atomically(folder.path / SUGGESTED, content)
+    if folder.record:
+        rows = [
+            {"Change": c.kind, "ID": c.id, "Column": c.column, "Was": c.was, "Now": c.now}
+            for c in folder.changes
+        ]
+        write_atomically(
+            folder.path / CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"))
+        )
+    summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
+    notes = "".join(f"Warning: {warning}\n" for warning in warnings)
+    write_atomically(
+        folder.path / REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n"
+    )
+    return Imported(
+        project_file=path,
+        current_plan=checked,
+        changes=tuple(folder.changes),
+        warnings=tuple(warnings),
+        summary=summary,
+    )
+
+
+_BARE_HEADER = len(table_bytes([], LIMIT_HEADINGS))
+
+
+def _with_new_id(fault: Finding, new_ids: Mapping[str, str]) -> Finding:
+    """A rule may name an activity whose ID has changed."""
+    new = new_ids.get(fault.value or "")
+    return replace(fault, remedy=f"It is likely to be {new!r} now: write that") if new else fault

@@ -1,0 +1,149 @@
+"""What is left to do of a plan that is under way.
+
+Finished work stays as a milestone of no value at the start, so that rules may still name it.
+"""
+
+import datetime as dt
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from winze.importing.date_fit import Finishes
+from winze.io_formats.exports.plan import Plan, Task
+from winze.io_formats.exports.task_rows import PROGRESS
+from winze.io_formats.exports.vocabulary import adds_up
+from winze.io_formats.number_text import parse_number
+from winze.io_formats.plain_tables import number_text
+from winze.model.clock import MINUTE, day_of
+from winze.model.findings import Finding
+from winze.model.project import MINUTES_PER_DAY, Link
+from winze.model.spelling import listed
+
+_LONGEST_DAYS = 50_000  # that can be added to a date
+
+
+class Begun(NamedTuple):
+    """A task that has started, as it was exported."""
+
+    share_left: float  # of its value and its amounts
+    duration: float
+    days_left: float | None  # None where only its actual start is known
+    start: dt.datetime | None
+    finish: dt.datetime | None
+
+    @property
+    def is_finished(self) -> bool:
+        return self.share_left == 0
+
+
+def begun_tasks(plan: Plan, finishes: Finishes) -> dict[str, Begun]:
+    return {t.id: begun for t in plan.tasks.values() if (begun := _begun(t, finishes))}
+
+
+def _begun(task: Task, finishes: Finishes) -> Begun | None:
+    days, left = task.duration or 0.0, task.remaining
+    has_shrunk = task.done is None and left is not None and left < days - MINUTE
+    if not (task.done or task.actual_start or task.actual_finish or has_shrunk):
+        return None
+    start, finish = task.actual_start or task.start, task.actual_finish or task.finish
+    dates = start and start.when, finish and finishes.instant(finish)
+    if task.done == 1 or task.actual_finish or not days or (left == 0 and not task.done):
+        return Begun(0.0, days, 0.0, *dates)
+    if task.done:
+        return Begun(1 - task.done, days, left or (1 - task.done) * days, *dates)
+    return Begun(min(left / days, 1) if left else 1.0, days, left, *dates)
+
+
+def status_date(plan: Plan, begun: Mapping[str, Begun]) -> dt.date | None:
+    """The day on which the work that is left goes on, as far as the dates show."""
+    ahead, behind = [], []
+    for task in plan.tasks.values():
+        if (work := begun.get(task.id)) is None:
+            ahead += [task.start.when] if task.start else []
+        elif work.is_finished:
+            behind += [work.finish] if work.finish and task.actual_finish else []
+        else:
+            behind += [task.actual_start.when] if task.actual_start else []
+            if work.days_left is not None and work.days_left < _LONGEST_DAYS:
+                if work.finish:
+                    ahead.append(work.finish - dt.timedelta(work.days_left))
+                elif work.start and work.duration < _LONGEST_DAYS:
+                    ahead.append(work.start + dt.timedelta(max(work.duration - work.days_left, 0)))
+    ends = [work.finish for work in begun.values() if work.finish and work.is_finished]
+    moments = [*behind, min(ahead)] if ahead else behind or ends
+    return max(moments).date() if moments else None
+
+
+def cut_to_what_is_left(
+    plan: Plan, begun: Mapping[str, Begun], start: dt.date, in_whole_days: bool
+) -> None:
+    """Shorten the tasks that have begun, and the lags that have partly run."""
+    amounts = sorted(n for n in plan.numeric - plan.resources.keys() if adds_up(n))
+    for id_, work in begun.items():
+        task, share, days = plan.tasks[id_], work.share_left, work.days_left
+        if days is None:
+            elapsed = -day_of(start, work.start) if work.start else 0.0
+            days = min(max(work.duration - elapsed, 1.0), work.duration)
+            share = days / work.duration
+        steps = 1 if in_whole_days else MINUTES_PER_DAY
+        task.duration = math.ceil(min(days, 1e9) * steps - 1e-6) / steps
+        task.value = task.value and float(f"{task.value * share:.12g}")
+        task.cells |= {name: _part(task.cells.get(name, ""), share) for name in amounts}
+        task.cells[PROGRESS] = f"{100 * (1 - share):.4g}" if share else "100"
+        task.constraints, task.pin, task.resumes = (), None, ()
+    out_of_turn: list[Link] = []
+    plan.links = list(_links_left(plan.links, begun, start, in_whole_days, out_of_turn))
+    finished = sum(work.is_finished for work in begun.values())
+    plan.warnings.append(
+        Finding(
+            code="progress",
+            problem=f"Progress is applied at {start}: {finished:,} finished and now milestones, "
+            f"{len(begun) - finished:,} under way and fixed to go on then, with what is left of "
+            f"their {listed(['Duration', 'Value', *amounts])}",
+            remedy="For another date, add --start DATE",
+        )
+    )
+    if out_of_turn:
+        names = listed([f"{link.predecessor} to {link.successor}" for link in out_of_turn])
+        problem = f"Work has begun ahead of its predecessor, so these links are dropped: {names}"
+        plan.warnings.append(
+            Finding(code="skipped-link", problem=problem, remedy="Check the progress")
+        )
+
+
+def _part(cell: str, share: float) -> str:
+    amount = parse_number(cell).readings.get(".")
+    return cell if amount is None else number_text(float(f"{amount * share:.12g}"))
+
+
+def _links_left(
+    links: Iterable[Link],
+    begun: Mapping[str, Begun],
+    start: dt.date,
+    in_whole_days: bool,
+    out_of_turn: list[Link],
+) -> Iterator[Link]:
+    for link in links:
+        first, then = begun.get(link.predecessor), begun.get(link.successor)
+        if then and first and first.is_finished:
+            yield replace(link, lag_days=0.0, lag_share=0.0, max_lag_days=None)
+        elif then:
+            is_early = first is None or link.type == "FS"
+            out_of_turn += [link] if is_early and not link.any_of else []
+        elif first:
+            yield _partly_run(link, first, start, in_whole_days)
+        else:
+            yield link
+
+
+def _partly_run(link: Link, first: Begun, start: dt.date, in_whole_days: bool) -> Link:
+    lag = link.lag_days + link.lag_share * first.duration
+    if link.type[0] == "F" and not first.is_finished:
+        return replace(link, lag_days=lag, lag_share=0.0)
+    moment = first.finish if link.type[0] == "F" else first.start
+    ago = max(-day_of(start, moment), 0.0) if moment else 0.0
+    ago = math.floor(ago) if in_whole_days else ago
+    lag = max(lag - ago, 0.0)
+    max_lag = None if link.max_lag_days is None else max(link.max_lag_days - ago, lag)
+    return replace(link, lag_days=lag, lag_share=0.0, max_lag_days=max_lag)
