@@ -7,12 +7,18 @@ import math
 from dataclasses import replace
 
 from winze.model.clock import MINUTE
+from winze.model.findings import Finding
 from winze.model.network import Network
 from winze.model.project import Activity, GroupRule, Link, Objective, Project
 from winze.model.spelling import fold
 from winze.model.values import value_table
 
 OPT_OUT = "Keep"  # a column in which "no" lets one activity be dropped
+KEPT_WORK_MAY_NOT_FIT = Finding(
+    code="dead-ends-kept",
+    problem="keep_dead_ends makes the work that leads nowhere compulsory, and it may not all fit",
+    remedy="Lengthen horizon_days, or set keep_dead_ends = false",
+)
 
 
 def dead_ends(network: Network) -> list[Activity]:

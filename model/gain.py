@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from winze.model.checker import Checker
+from winze.model.checker import Checker, Report
 from winze.model.columns import Columns
 from winze.model.placement import Placer
 from winze.model.project import Project, Schedule
@@ -15,6 +15,7 @@ class Gain:
     """A schedule's NPV over the current plan's. The three parts add up to `total`."""
 
     current_npv: float
+    current_makespan: float
     current_breaches: int  # how many rules the current plan breaks
     total: float
     resequencing: float  # from new dates for the work in both; also daily costs and penalties
@@ -33,13 +34,14 @@ class CurrentPlan:
         self._placer = Placer(project, timetable, project.whole_days)
         self._valuation = Valuation(project, timetable, Columns(project.activities))
 
-    def gain_of(self, schedule: Schedule, npv: float) -> Gain:
-        """The gain of `schedule`, whose NPV the checker found to be `npv`."""
+    def gain_of(self, schedule: Schedule, report: Report) -> Gain:
+        """The gain of `schedule`, of which the checker gave `report`."""
         dropped, lost = self._only_in(self.schedule, schedule)
         added, won = self._only_in(schedule, self.schedule)
-        total = npv - self.report.npv
+        total = report.npv - self.report.npv
         return Gain(
             current_npv=self.report.npv,
+            current_makespan=self.report.makespan,
             current_breaches=len(self.report.breaches),
             total=total,
             resequencing=total + lost - won,

@@ -30,6 +30,7 @@ def describe_result(result: Result, written: Sequence[Path], prices: ChangedPric
     return [
         f"{result.project.name}: {_verdict(result)}",
         *_table(rows),
+        *_section("Against the current plan:", _gain(result)),
         *_section("Soft limits missed:", _misses(result.project, result.misses), outputs.MISSES),
         *_section("Broken rules:", _messages(result.breaches), rest),
         *_clash(result),
@@ -116,6 +117,26 @@ def _worth(project: Project, figures: Report | Result) -> list[Row]:
         cost = amount(figures.fixed_costs)
         rows.append(("Fixed costs", f"{cost} discounted, already taken from the NPV"))
     return rows
+
+
+def _gain(result: Result) -> list[str]:
+    if (gain := result.gain) is None:
+        return []
+    rows = [
+        ("Its NPV", gain.current_npv, ""),
+        ("Gain", gain.total, ""),
+        ("  resequencing", gain.resequencing, ""),
+        ("  work dropped", gain.work_dropped, counted(len(gain.dropped), "activity", "activities")),
+        ("  work added", gain.work_added, counted(len(gain.added), "activity", "activities")),
+    ]
+    if result.project.objective == Objective.MAKESPAN:
+        rows = [("Its makespan", gain.current_makespan, "days"), *(rows if gain.total else ())]
+    lines = [f"{label:<14} {amount(figure):>14}  {note}".rstrip() for label, figure, note in rows]
+    if gain.current_breaches:
+        lines.append(f"The current plan breaks {counted(gain.current_breaches, 'rule')}.")
+    if not result.project.limits:
+        lines.append("The project has no limits, so this gain may be out of the mine's reach.")
+    return lines
 
 
 def _pauses(schedule: Schedule) -> list[Row]:

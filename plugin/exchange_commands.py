@@ -34,6 +34,7 @@ def import_(options: Namespace) -> int:
         options.out,
         mapping=options.mapping,
         columns=dict(options.column),
+        id_field=options.id_field,
         date_order=options.date_order,
         decimal_mark=options.decimal_mark,
         start=options.start,

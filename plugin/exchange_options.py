@@ -30,6 +30,7 @@ def add_import_options(parser: argparse.ArgumentParser, path: PathType) -> None:
         "--date-order", metavar="ORDER", help="day-first or month-first, if the file leaves it open"
     )
     add("--decimal-mark", metavar="MARK", help="point or comma, if the file leaves it open")
+    add("--id-field", metavar="NAME", help="the field of an XML, XER or DXF file that has the IDs")
     add("--start", metavar="DATE", help="the project's first day (default: from the dates)")
     add("--skip-unknown-links", action="store_true", help="drop links to work that is not exported")
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from winze import outputs
@@ -19,6 +19,7 @@ from winze.model.breach import Breach, Miss
 from winze.model.checker import Report
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
+from winze.model.gain import Gain
 from winze.model.misses import by_side, total_of
 from winze.model.project import Objective, Project, Schedule
 from winze.model.values import prices_by_name
@@ -42,6 +43,7 @@ class Result:
     penalty: float | None  # for the misses, as charged to the objective
     fixed_costs: float | None  # the daily cost, discounted
     bound: float | None  # no schedule that keeps the rules has a better objective
+    gain: Gain | None = field(repr=False)  # over the current_schedule.csv beside the project
     breaches: tuple[Breach, ...] = field(repr=False)
     misses: tuple[Miss, ...] = field(repr=False)
     warnings: tuple[Finding, ...] = field(repr=False)
@@ -139,6 +141,7 @@ class Result:
             "fixed_costs": self.fixed_costs,
             "bound": self.bound,
             "gap": self.gap,
+            "gain": self.gain and asdict(self.gain),
             "scheduled": len(self.schedule.starts) if self.schedule else None,
             "left_out": len(self.left_out) if found else None,
             "method": self.method.value,

@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from winze.comparison import current_plan
 from winze.model.checker import Checker, Report
+from winze.model.dead_ends import KEPT_WORK_MAY_NOT_FIT, with_dead_ends_kept
 from winze.model.findings import Finding
 from winze.model.limits import expand_each
 from winze.model.project import Objective, Project, Schedule
@@ -39,11 +41,15 @@ def solve_and_check(
     """Solve a valid project. The time limit counts from `began`, a `time.monotonic()` reading."""
     from winze.solvers.clash.recourse import solve  # numba and OR-Tools are slow to import
 
-    check = Checker(project).check  # made now, so that its time comes out of the search's
-    warnings = [*warnings, *_start_warnings(check, settings)]
+    # These are made now, so that their time comes out of the search's.
+    aim, (current, unread) = with_dead_ends_kept(project), current_plan(project)
+    check = Checker(aim).check
+    warnings = [*warnings, *unread, *_start_warnings(check, settings)]
+    if current and settings.start_from is None and settings.method is Method.AUTO:
+        settings = replace(settings, start_from=current.schedule)
     limit = _search_time(project, settings.time_limit, seconds_to_exit)
     settings = replace(settings, time_limit=limit, began=began)
-    outcome = solve(project, settings, on_progress=on_progress, cancel=cancel)
+    outcome = solve(aim, settings, on_progress=on_progress, cancel=cancel)
     cancelled = cancel is not None and cancel.is_set()
 
     answer, clash, nearest = outcome.answer, outcome.clash, outcome.least_breaking
@@ -58,6 +64,8 @@ def solve_and_check(
     report = None if answer.schedule is None else check(answer.schedule)
     breaches = report.breaches if report else ()
     warnings += answer.findings
+    if answer.schedule is None and project.keep_dead_ends and not cancelled:
+        warnings.append(KEPT_WORK_MAY_NOT_FIT)
     if breaches and settings.method is not Method.EARLY_START:
         warnings.append(_own_fault("The solver's schedule failed the checker and is withheld"))
         answer, report = Answer(status=Status.NOT_FOUND, schedule=None, bound=None), None
@@ -65,6 +73,7 @@ def solve_and_check(
     if _is_beaten(project, bound, report):
         warnings.append(_own_fault("The solver's bound is beaten by its schedule and is withheld"))
         answer, bound = replace(answer, status=Status.FEASIBLE, prices={}), None
+    found = answer.schedule
     return Result(
         project=project,
         status=_status(answer, report),
@@ -75,6 +84,7 @@ def solve_and_check(
         penalty=report.penalty if report else None,
         fixed_costs=report.fixed_costs if report else None,
         bound=bound,
+        gain=current.gain_of(found, report) if current and found and report else None,
         breaches=breaches,
         misses=report.misses if report else (),
         warnings=tuple(warnings),

@@ -113,7 +113,7 @@ class ExportTable:
         bare = [
             n for n, unit in zip(numbers, self._cell_units[column], strict=True) if n and not unit
         ]
-        stated = column.heading in self.sheet.roles.mapped and self.unit(column) == "%"
+        stated = column.heading in self.sheet.roles.with_unit and self.unit(column) == "%"
         of_one = bool(bare) and max(bare) <= 1 and not stated
         self._heading_units[column.heading] = SHARE if of_one else "%"
         if of_one:

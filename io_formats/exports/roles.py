@@ -33,6 +33,7 @@ class Roles:
     ignored: list[str] = field(default_factory=list)
     rivals: dict[str, list[str]] = field(default_factory=dict)  # a role, and its equal claimants
     mapped: set[str] = field(default_factory=set)  # the headings that the mapping decided
+    with_unit: set[str] = field(default_factory=set)  # those of them whose unit it gave too
 
     def heading(self, role: str) -> str | None:
         return next((h for h, meaning in self.meanings.items() if meaning.role.name == role), None)
@@ -60,6 +61,7 @@ def assign_roles(
             unit = meaning.unit or split_unit(heading)[1]
             claims[meaning.role.name].append((number, Meaning(meaning.role, -1, unit)))
             roles.mapped.add(heading)
+            roles.with_unit.update([heading] if meaning.unit else [])
         else:
             roles.renamed[heading] = target
     for name, claimants in claims.items():

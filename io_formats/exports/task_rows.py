@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from winze.io_formats import activity_table
 from winze.io_formats.exports.constraints import own_rules, typed_constraints
@@ -99,7 +100,7 @@ class TaskRows:
         starts, finishes = export.dates("Start"), export.dates("Finish")
         dated = [bool(start and finish) for start, finish in zip(starts, finishes, strict=True)]
         name = export.column("Name")
-        columns = {
+        columns: dict[str, Any] = {
             "name": [str(cell) or None for cell in name.cells] if name else None,
             "duration": self._durations(own, dated),
             "value": self._values(),
@@ -121,7 +122,7 @@ class TaskRows:
                 id=self.id_of_row[row],
                 place=(table.label, row),
                 cells={name: cells[index] for name, cells in own.items()},
-                **{field: values[index] for field, values in given.items()},  # type: ignore[index]
+                **{field: values[index] for field, values in given.items()},
             )
             if (constraint := constraints[index]) and self._profile.constraints != IGNORE:
                 kind, moment = constraint
@@ -134,7 +135,7 @@ class TaskRows:
 
     def _days(self, role: str) -> list[float | None] | None:
         column = self.export.column(role)
-        return column and self.export.amounts(column, self._days_in, _TIME_HINT)
+        return self.export.amounts(column, self._days_in, _TIME_HINT) if column else None
 
     def _durations(self, own: dict[str, list[str]], dated: Sequence[bool]) -> list[float | None]:
         export = self.export
@@ -190,11 +191,9 @@ class TaskRows:
     def _shares_done(self) -> list[float | None] | None:
         export, column = self.export, self.export.column("% Complete")
         if column is None:
-            statuses = export.column("Status")
-            words = (
-                {cell: _STATUSES.get(key(cell)) for cell in set(statuses.cells)} if statuses else {}
-            )
-            return statuses and [words[cell] for cell in statuses.cells]
+            statuses = status.cells if (status := export.column("Status")) else ()
+            meanings = {cell: _STATUSES.get(key(cell)) for cell in set(statuses)}
+            return [meanings[cell] for cell in statuses]
         shares = export.percentages("% Complete")
         for index, share in enumerate(shares):
             if share and not 0 <= share <= 1:
@@ -227,12 +226,15 @@ class TaskRows:
                 )
             elif first_rows.setdefault(task.id, task.place[1]) != task.place[1]:
                 problem = f"is also the ID of row {first_rows[task.id]}"
-                remedy = 'Give each activity its own ID, or name a column that does: --column "HEADING=ID"'
+                remedy = (
+                    "Give each activity its own ID, or name a column that "
+                    'does: --column "HEADING=ID"'
+                )
                 table.fault(index, column, "repeated-id", problem, remedy)
 
 
 def free_name(name: str, taken: set[str]) -> str:
-    """A heading that is new, and that the plain files will not take for a rule. It is then taken."""
+    """A new heading that the plain files will not take for a rule. It joins those `taken`."""
     is_rule = _PLAIN_LAYOUT.match(name) or any(is_slip_for(name, f) for f in _PLAIN_LAYOUT.fields)
     if is_rule:
         name = f"Exported {name}"

@@ -116,7 +116,10 @@ class Workbook:
         if (styles := element("cellXfs").search(xml)) is None:
             raise ValueError("the workbook has no styles")
         count = len(re.findall(r"<(?:\w+:)?xf\b", styles[3] or ""))
-        new = f'<{styles[1]}xf numFmtId="{number}" fontId="0" fillId="0" borderId="0" applyNumberFormat="1"/>'
+        new = (
+            f'<{styles[1]}xf numFmtId="{number}" fontId="0" fillId="0" '
+            'borderId="0" applyNumberFormat="1"/>'
+        )
         self._put(part, _with_children(xml, styles, new, count + 1))
         return str(count)
 

@@ -218,7 +218,7 @@ def _write_table(
             to, "unknown-format", "there is no workbook to take macros from", "End it in .xlsx"
         )
     write_atomically(to, content)
-    return best and best.path, warnings
+    return best.path if best else None, warnings
 
 
 def _write_gantt(
@@ -255,16 +255,23 @@ def _summary(
     left_out = sum(entry.status == LEFT_OUT for entry in rows.values())
     lines = [
         f"Wrote {to}{f', a copy of {source.name} with the new dates' if source else ''}.",
-        f"  {report.scheduled:,} of {counted(len(rows), 'activity', 'activities')} scheduled; {left_out:,} flagged as left out.",
+        (
+            f"  {report.scheduled:,} of {counted(len(rows), 'activity', 'activities')} "
+            f"scheduled; {left_out:,} flagged as left out."
+        ),
     ]
     if held is not None and to.suffix.lower() != _DRAWING:
         lines.append(
-            f"  The dates are not pinned: {counted(len(held.links), 'extra link')} hold the sequence."
+            "  The dates are not pinned: "
+            f"{counted(len(held.links), 'extra link')} hold the sequence."
         )
     if report.breaches:
         lines += [
             "",
-            f"The schedule BREAKS {counted(len(report.breaches), 'rule')}, marked in the file as {BREAKS}:",
+            (
+                f"The schedule BREAKS {counted(len(report.breaches), 'rule')}, "
+                f"marked in the file as {BREAKS}:"
+            ),
         ]
         lines += [f"  {breach.message}" for breach in report.breaches[:_MOST_BREACHES_SHOWN]]
     return lines

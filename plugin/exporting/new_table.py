@@ -37,7 +37,7 @@ def new_table(
     with_times = any(
         m.time() != dt.time() for e in entries.values() for m in (e.start, e.finish) if m
     )
-    wants_workbook, notes = to.suffix.lower() in WORKBOOKS, []
+    wants_workbook, notes = to.suffix.lower() in WORKBOOKS, list[Finding]()
     values = value_table(project)[1][:, 0].tolist()
     into: dict[str, list[Link]] = defaultdict(list)
     for link in project.links:

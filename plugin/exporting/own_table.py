@@ -67,7 +67,10 @@ class OwnTable:
                 _note(to, "assumed", problem, "For bare dates, give durations in whole days")
             )
         if absent := [id_ for id_ in entries if id_ not in self.ids]:
-            problem = f"{self.path.name} has no row for {len(absent):,} of the activities: {listed(absent)}"
+            problem = (
+                f"{self.path.name} has no row for {len(absent):,} of the "
+                f"activities: {listed(absent)}"
+            )
             notes.append(
                 _note(to, "no-row", problem, "Write each other file too, with --like FILE")
             )

@@ -136,7 +136,7 @@ class WriteBack:
                 texts = (link_text(link, 0, self._mark) for link in entry.links) if entry else ()
                 cells[SEQUENCE] = "; ".join(texts)
             if has_breaks:
-                cells[BREAKS] = entry and entry.breaks
+                cells[BREAKS] = entry.breaks if entry else None
             if entry and had_constraint and "Start" in cells:
                 cells |= self._displaced_rules(entry)
             for heading, content in cells.items():

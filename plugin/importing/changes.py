@@ -91,7 +91,7 @@ def _terms(link: Cells | None) -> str:
 
 
 def likely_matches(old: Version, new: Version) -> dict[str, str]:
-    """For an ID that is gone, the new one that has its name, its place, its links or its figures."""
+    """For an ID that is gone, the new one that has its name, place, links or figures."""
     before, after = by_id(old.activities), by_id(new.activities)
     if not (before.keys() - after.keys() and after.keys() - before.keys()):
         return {}

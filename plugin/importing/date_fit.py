@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from winze.io_formats.date_text import Moment
 from winze.io_formats.exports.plan import Plan, Task
@@ -100,9 +101,9 @@ def _fits(tasks: Sequence[Task], week: str, finishes: Finishes) -> Flags:
     return fits
 
 
-def _days(moments: Sequence[dt.datetime]) -> "np.typing.NDArray[np.datetime64]":
-    ordinals = np.array([moment.toordinal() - 1 for moment in moments], dtype=np.int64)
-    return np.datetime64("0001-01-01") + ordinals.astype("timedelta64[D]")
+def _days(moments: Sequence[dt.datetime]) -> NDArray[np.datetime64]:
+    origin = dt.date(1970, 1, 1).toordinal()
+    return np.array([moment.toordinal() - origin for moment in moments], dtype="datetime64[D]")
 
 
 def _by_links(plan: Plan) -> str | None:

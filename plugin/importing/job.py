@@ -53,6 +53,7 @@ def import_files(
     *,
     mapping: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
+    id_field: str | None = None,
     date_order: str | None = None,
     decimal_mark: str | None = None,
     start: dt.date | str | None = None,
@@ -69,6 +70,7 @@ def import_files(
     with collector_paused():
         folder = ProjectFolder(Path(out))
         profile = _profile(folder.path, mapping).with_choices(columns or {})
+        profile = replace(profile, id_field=id_field or profile.id_field)
         if skip_unknown_links:
             profile = replace(profile, unknown_links="skip")
         sources = Sources(references, profile, on_progress)
@@ -161,7 +163,7 @@ def _conclude(
             {k: day for k, day in current.starts.items() if k in ids}, current.pauses
         )
         write_schedule(folder.path / archive.CURRENT_SCHEDULE, project or exported, current)
-        checked = project and check(project, current)
+        checked = check(project, current) if project else None
     if suggested and folder.may_write(SUGGESTED):
         content = table_bytes(suggested, LIMIT_HEADINGS, folder.decimal_mark)
         write_atomically(folder.path / SUGGESTED, content)

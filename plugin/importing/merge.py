@@ -53,7 +53,10 @@ class Merge:
             )
             yield Finding(code="edit-replaced", file=file, problem=problem, remedy=remedy)
         if self._orphaned:
-            problem = f"rows that you edited or added are gone with their activities: {listed(self._orphaned)}"
+            problem = (
+                "rows that you edited or added are gone with their "
+                f"activities: {listed(self._orphaned)}"
+            )
             yield Finding(code="edit-dropped", file=file, problem=problem, remedy=remedy)
 
     def _row(

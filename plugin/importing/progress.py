@@ -47,7 +47,7 @@ def _begun(task: Task, finishes: Finishes) -> Begun | None:
     if not (task.done or task.actual_start or task.actual_finish or has_shrunk):
         return None
     start, finish = task.actual_start or task.start, task.actual_finish or task.finish
-    dates = start and start.when, finish and finishes.instant(finish)
+    dates = start.when if start else None, finishes.instant(finish) if finish else None
     if task.done == 1 or task.actual_finish or not days or (left == 0 and not task.done):
         return Begun(0.0, days, 0.0, *dates)
     if task.done:

@@ -84,7 +84,10 @@ def _changes(folder: ProjectFolder) -> Iterator[str]:
         if ids := [change.id for change in found if change.kind == kind]:
             yield f"{len(ids):,} {kind}: {listed(ids)}"
     if matches := [f"{c.was} is now {c.now}" for c in found if c.kind == "likely match"]:
-        yield f"{counted(len(matches), 'likely match', 'likely matches')} among those: {listed(matches)}"
+        yield (
+            f"{counted(len(matches), 'likely match', 'likely matches')} "
+            f"among those: {listed(matches)}"
+        )
     yield from _changed_cells([change for change in found if change.kind == "changed"])
     kinds = Counter(change.kind for change in found if change.kind.startswith("link "))
     if kinds:
@@ -106,12 +109,16 @@ def _changed_cells(changed: Sequence[Change]) -> Iterator[str]:
 
 
 def _settings(project: Project, earns: bool) -> Iterator[str]:
-    yield f"Horizon {describe_horizon(project)}; discount rate {project.discount_rate * 100:g}% a year. Check both."
+    yield (
+        f"Horizon {describe_horizon(project)}; discount rate "
+        f"{project.discount_rate * 100:g}% a year. Check both."
+    )
     if project.keep_dead_ends and earns:
         kept = [a for a in dead_ends(Network(project)) if not a.required]
         if kept:
             yield (
-                f"Work that earns nothing and leads to nothing that does: {len(kept):,} of the activities, "
+                "Work that earns nothing and leads to nothing that does: "
+                f"{len(kept):,} of the activities, "
                 f"worth {amount(sum(a.value for a in kept))}. A solve does each once its "
                 "predecessors are done, unless keep_dead_ends = false."
             )
@@ -119,7 +126,10 @@ def _settings(project: Project, earns: bool) -> Iterator[str]:
 
 def _current(project: Project, report: Report) -> Iterator[str]:
     last = project.start + dt.timedelta(max(math.ceil(min(report.makespan, 1e6)) - 1, 0))
-    yield f"NPV {amount(report.npv)}; {report.scheduled:,} of the activities have dates, up to {last}."
+    yield (
+        f"NPV {amount(report.npv)}; {report.scheduled:,} of the "
+        f"activities have dates, up to {last}."
+    )
     if report.passed:
         yield "It keeps every rule."
         return
@@ -135,7 +145,10 @@ def _wants(project: Project, earns: bool, suggested: Records) -> Iterator[str]:
             f'formula in {PROJECT}. To only level the work, set objective = "shortest time" there.'
         )
     if not project.limits:
-        yield "Limits: there are none, so a solve would do everything at once. Add rows to limits.csv."
+        yield (
+            "Limits: there are none, so a solve would do everything at "
+            "once. Add rows to limits.csv."
+        )
         if suggested:
             yield f"{SUGGESTED} has the current plan's peaks, to copy from:"
             yield from (

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from winze.io_formats.cells import Conventions
 from winze.io_formats.date_text import Moment
+from winze.io_formats.exports.archive import MAPPING
 from winze.io_formats.exports.plan import Plan, Reading
 from winze.io_formats.exports.profile import Profile
 from winze.io_formats.exports.reading import PlanReader, has_durations
@@ -24,7 +25,8 @@ from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, fold, suggest
 
 if TYPE_CHECKING:
-    from winze.io_formats.dxf.reading import Drawing
+    from winze.io_formats.dxf.design_rules import DesignRules
+    from winze.io_formats.dxf.shapes import Drawing
 
 OnProgress = Callable[[Path, float], None]
 
@@ -98,7 +100,7 @@ class Sources:
         for tables, resources in self._made:
             _take_the_rest(plan, tables, resources)
         for path, drawing in self._drawings:
-            _take_shapes(plan, path, drawing, profile.id_field)
+            _take_shapes(plan, path, drawing, _design_rules(profile))
         return plan, reader.learned()
 
     def _files(self, references: Iterable[Path]) -> Iterator[tuple[Path, bool]]:
@@ -170,11 +172,10 @@ class Sources:
     def _design(self) -> None:
         """With no table that gives durations, the drawings make the activities."""
         from winze.io_formats.dxf.design import design_tables
-        from winze.io_formats.dxf.design_rules import as_table, read_design_rules
+        from winze.io_formats.dxf.design_rules import as_table
 
-        for path, drawing in self._drawings:
-            table = {"id_field": self.profile.id_field} if self.profile.id_field else {}
-            rules = read_design_rules({**table, **self.profile.dxf}, Path("mapping.toml"))
+        for _, drawing in self._drawings:
+            rules = _design_rules(self.profile)
             self._take_tables(design_tables(drawing, rules))
             self.profile = replace(self.profile, dxf=as_table(rules, drawing))
         self._drawings = []
@@ -187,6 +188,13 @@ class Sources:
         grids = {LINKS: tables.dependencies, "calendars": tables.calendars, "limits": tables.limits}
         self.sheets += [made_sheet(kind, grid, {}) for kind, grid in grids.items() if grid]
         self._made.append((tables, resources))
+
+
+def _design_rules(profile: Profile) -> "DesignRules":
+    from winze.io_formats.dxf.design_rules import read_design_rules
+
+    named = {"id_field": profile.id_field} if profile.id_field else {}
+    return read_design_rules({**profile.dxf, **named}, Path(MAPPING))
 
 
 def _resources(tables: PlanTables) -> list[str]:
@@ -211,11 +219,13 @@ def _take_the_rest(plan: Plan, tables: PlanTables, resources: Sequence[str]) -> 
     plan.warnings += tables.warnings
 
 
-def _take_shapes(plan: Plan, path: Path, drawing: "Drawing", id_field: str | None) -> None:
+def _take_shapes(plan: Plan, path: Path, drawing: "Drawing", rules: "DesignRules") -> None:
     """A drawing gives the place and the size of each activity, where no table does."""
     from winze.io_formats.dxf.matching import match_shapes
 
-    matching = match_shapes(drawing, plan.tasks, id_field=id_field)
+    matching = match_shapes(
+        drawing, plan.tasks, id_field=rules.id_field, metres_per_unit=rules.metres_per_unit
+    )
     given = {fold(name) for task in plan.tasks.values() for name in task.cells} - plan.measured
     added = dict.fromkeys(
         n for cells in matching.cells.values() for n in cells if cells[n] and fold(n) not in given
