@@ -115,9 +115,7 @@ def timed(*words: object) -> tuple[float, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=[TARGET_SIZE, 10 * TARGET_SIZE])
-    print(
-        "| file | activities | import, processor s | import, wall s | target s | export, processor s |"
-    )
+    print("| file | activities | import, CPU s | import, wall s | target s | export, CPU s |")
     print("|---|---|---|---|---|---|")
     all_met = True
     for size in parser.parse_args().sizes:

@@ -1,11 +1,12 @@
 """A table's columns as values. The decimal mark and the order of dates come from evidence."""
 
 import datetime as dt
+import operator
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TypeVar
 
 from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST, Moment, parse_date
@@ -24,6 +25,7 @@ from winze.io_formats.number_text import (
     parse_number,
     parse_rate,
     parse_share,
+    shapes,
 )
 from winze.io_formats.table import Column, Table
 from winze.model.project import MINUTES_PER_DAY
@@ -38,10 +40,10 @@ _FLAG_WORDS = {
 }
 _YES_OR_NO = {word: flag for flag, words in _FLAG_WORDS.items() for word in words.split()}
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_USUAL = re.compile(r"\$?(?:-?[01][01.,]*|\([01][01.,]*\))|-\$[01][01.,]*")  # as a shape
+_TO_PLAIN = {".": str.maketrans("(", "-", ",$)"), ",": str.maketrans("(,", "-.", ".$)")}
 _POINT_OR_THOUSANDS = re.compile(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
-LABEL_HEADING = re.compile(
-    r"wbs|outline|level|code|version|zone|name|\b(?:id|no)\b", re.IGNORECASE
-)
+LABEL_HEADING = re.compile(r"wbs|outline|level|code|version|zone|name|\b(?:id|no)\b", re.IGNORECASE)
 _ORDER_HINT = re.compile(r"\b(?:(dd?\W*mm?)|mm?\W*dd?)\W*yy", re.IGNORECASE)
 
 
@@ -108,10 +110,9 @@ class CellReader:
         """The cells as they are; "" for an empty one."""
         if column is None:
             return [""] * len(self._table.rows)
-        if self._table.separator is not None and EXCEL_ERRORS.isdisjoint(column.cells):
-            return list(column.cells)
-        for index in range(len(column.cells)):
-            self._report_if_broken(index, column)
+        if UncalculatedCell in map(type, column.cells) or not EXCEL_ERRORS.isdisjoint(column.cells):
+            for index in range(len(column.cells)):
+                self._report_if_broken(index, column)
         return list(map(str, column.cells))
 
     def choices(
@@ -143,7 +144,7 @@ class CellReader:
         """Numbers. A length of time is in days, a rate is for a day, and a share is of 1."""
         if column is None:
             return [None] * len(self._table.rows)
-        if (plain := self._plain_numbers(column)) is not None:
+        if (plain := self._plain_numbers(column) or self._usual_numbers(column)) is not None:
             return plain
         amounts = _amounts(column)
         self._report_mixed_currencies(column, amounts)
@@ -189,10 +190,12 @@ class CellReader:
         return way
 
     def _plain_numbers(self, column: Column) -> list[float | None] | None:
-        """The quick way, for a text file's column that `float` is sure to read rightly."""
-        if self._table.separator is None or self._conventions.decimal_mark == ",":
-            return None
+        """The quick way, for a column that `float` is sure to read rightly."""
         if (match := column.match) and (match.minutes_per_unit != MINUTES_PER_DAY or match.unit):
+            return None
+        if all(type(cell) is NumberCell or not cell for cell in column.cells):
+            return [float(cell) if cell else None for cell in column.cells]
+        if self._table.separator is None or self._conventions.decimal_mark == ",":
             return None
         text = "\n".join(column.cells)
         if _NOT_PLAIN.search(text):
@@ -205,6 +208,26 @@ class CellReader:
             return None
         self._noted("." if "." in text else None)
         return numbers
+
+    def _usual_numbers(self, column: Column) -> list[float | None] | None:
+        """The quick way for a column such as `1,250` and `$(4,000)`, in which nothing is amiss."""
+        is_number = column.match is None or column.match.field.kind is Kind.NUMBER
+        if not is_number or set(map(type, column.cells)) != {str}:
+            return None
+        forms = shapes(column.cells) - {""}
+        readings = [parse_number(form).readings for form in forms if _USUAL.fullmatch(form)]
+        shown = _shown_by_columns([readings])
+        if len(readings) < len(forms) or len(shown) > 1:
+            return None
+        mark = self._conventions.decimal_mark or self._noted(min(shown, default=None))
+        if mark is None and any(map(_is_open, readings)):
+            mark = self._decimal_mark_of_file(column) or self._conventions.usual_mark
+        if not all(
+            mark in options if mark else len(set(options.values())) == 1 for options in readings
+        ):
+            return None
+        text = "\n".join(column.cells).translate(_TO_PLAIN[mark or "."])
+        return [float(cell) if cell else None for cell in text.split("\n")]
 
     def _decimal_mark_of_file(self, column: Column) -> str | None:
         by_commas = self._table.separator == "," and not any("," in cell for cell in column.cells)
@@ -223,7 +246,11 @@ class CellReader:
     def _marks_shown(self) -> set[str]:
         """The marks that the table's columns of numbers insist on."""
         columns = (c for c in self._numeric_columns if c.match or _holds_measurements(c))
-        return _shown_by_columns([amount.readings for amount in _amounts(c)] for c in columns)
+        typed = (
+            (c, (cell for cell in c.cells if not isinstance(cell, NumberCell))) for c in columns
+        )
+        forms = (replace(column, cells=list(shapes(cells))) for column, cells in typed)
+        return _shown_by_columns([amount.readings for amount in _amounts(c)] for c in forms)
 
     def _columns_of(self, *kinds: Kind) -> list[Column]:
         """The fields of these kinds, and the columns whose kind is unknown."""
@@ -309,15 +336,18 @@ def holds_only_text(column: Column) -> bool:
 
 def _parse_each(cells: Sequence[str], parse: Callable[[str], T]) -> list[T]:
     # The type is part of the key, as a sheet's number and its text compare equal.
-    remembered = cache(lambda cell, _type: parse(cell))
-    return [remembered(cell, type(cell)) for cell in cells]
+    keys = (
+        cells if len(set(map(type, cells))) < 2 else list(zip(cells, map(type, cells), strict=True))
+    )
+    parsed = {key: parse(cell) for key, cell in dict(zip(keys, cells, strict=True)).items()}
+    return list(map(parsed.__getitem__, keys))
 
 
 def _amounts(column: Column) -> list[Amount]:
     def parse(cell: str) -> Amount:
         amount = _field_amount(cell, column.match) if column.match else parse_number(cell)
         if isinstance(cell, NumberCell) and amount.readings:
-            return replace(amount, readings=dict.fromkeys(".,", amount.readings["."]))
+            return Amount(dict.fromkeys(".,", amount.readings["."]), unit=amount.unit)
         return amount
 
     return _parse_each(column.cells, parse)
@@ -343,12 +373,12 @@ def _holds_measurements(column: Column) -> bool:
     if LABEL_HEADING.search(column.heading):
         return False
     return all(
-        not cell or is_dash(cell) or parse_number(cell).readings for cell in set(column.cells)
+        not cell or is_dash(cell) or parse_number(cell).readings for cell in shapes(column.cells)
     )
 
 
 def _is_open(options: Mapping[str, object]) -> bool:
-    return len(set(options.values())) > 1
+    return len(options) > 1 and operator.ne(*options.values())
 
 
 def _majority(readings: Iterable[Mapping[str, object]]) -> str | None:

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from winze.io_formats.grid import EXCEL_EPOCH, DateCell
 
@@ -45,6 +46,7 @@ class Moment:
     timed: bool | None  # None at a spreadsheet's midnight, which it cannot tell from a bare date
 
 
+@lru_cache(2**14, typed=True)  # a table's columns of dates hold much the same days
 def parse_date(text: str, near_year: int, epoch: dt.datetime = EXCEL_EPOCH) -> dict[str, Moment]:
     """What `text` means day-first and month-first; an order that cannot read it is left out.
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from winze.model.project import MINUTES_PER_DAY
@@ -18,6 +19,7 @@ _CODES = "USD|AUD|CAD|NZD|EUR|GBP|ZAR|CLP|PEN|MXN|BRL|SEK|NOK|DKK|CHF|PLN|CNY|JP
 CURRENCY = re.compile(rf"(?:US|AU|CA|NZ|MX|[ACR])?\$|[€£¥₹₽]|{_CODES}|kr\.?|S/\.?|^R(?=[ \d])")
 
 _DASHES = str.maketrans("−–—‑‐‒’", "------'")
+_SHAPES = str.maketrans("23456789", "11111111")
 _SIGNED = re.compile(r"\((?P<loss>[^-+()]+)\)|(?P<sign>[-+]?)(?P<body>[^()]*?)(?P<trailing>-?)")
 _WHOLE = re.compile(r"-?[0-9]{1,18}")
 _EXPONENT = re.compile(r"(.+?)([eE][-+]?[0-9]{1,3})?")
@@ -79,6 +81,16 @@ def parse_number(text: str) -> Amount:
             size = float(plain + (parts[2] or ""))
             readings[mark] = -size if negative else size
     return Amount(readings, currency[0] if currency else "")
+
+
+def shape(text: str) -> str:
+    """`1,250` as `1,110`. Texts of one shape are numbers under the same decimal marks."""
+    return text.translate(_SHAPES)
+
+
+def shapes(cells: Iterable[str]) -> set[str]:
+    """The few shapes of a long column."""
+    return set(shape("\0".join(cells)).split("\0"))
 
 
 def parse_days(text: str, minutes_per_unit: int = MINUTES_PER_DAY) -> Amount:

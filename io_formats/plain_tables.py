@@ -22,6 +22,7 @@ LIMIT_HEADINGS = ("Name", "Quantity", "Where", "Per", "Min", "Max", "From", "To"
 ID_HEADINGS = frozenset(("ID", "Predecessor", "Successor", "Name"))
 
 _FIGURE = re.compile(r"-[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?%?")
+_UNSAFE = re.compile(r"\n(?:[=+@\t\r]|-(?![0-9]+(?:\n|\Z)))")
 _DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?%?")
 
 
@@ -56,8 +57,7 @@ def activity_record(project: Project, activity: Activity) -> dict[str, str]:
             record[heading] = moment_text(moment_of(project.start, day))
     if activity.section_days:
         record["Min Section"] = number_text(activity.section_days)
-    for name, cell in activity.attributes.items():
-        record.setdefault(name, cell)
+    record = {**record, **activity.attributes, **record}
     for name in (name for name in activity.quantities if name not in record):
         record[name] = number_text(activity.quantities[name])
     return record
@@ -142,7 +142,9 @@ def table_bytes(records: Records, first: Sequence[str] = (), decimal_mark: str =
         cells = [record.get(heading, "") for record in records]
         if decimal_mark != "." and heading not in ID_HEADINGS:
             cells = [c.replace(".", decimal_mark) if _DECIMAL.fullmatch(c) else c for c in cells]
-        columns.append([as_text(heading), *map(guarded, cells)])
+        if _UNSAFE.search("\n" + "\n".join(cells)):
+            cells = list(map(guarded, cells))
+        columns.append([as_text(heading), *cells])
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
     # Excel needs the byte-order mark to read anything beyond ASCII as UTF-8.

@@ -4,6 +4,7 @@ import csv
 import io
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 from winze.io_formats.activity_table import ID
@@ -75,6 +76,7 @@ def write_schedule(
     ]
     rows.sort(key=lambda row: row[0])  # ties stay in the project's order
     bare_dates = project.whole_days and not any(begin % 1 or end % 1 for begin, end, _ in rows)
+    date_of = cache(lambda day: moment_of(project.start, day).date().isoformat())
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     header = ["ID", "Period"] if project.numbered_periods else ["ID", "Start", "Finish"]
@@ -95,7 +97,7 @@ def write_schedule(
             times = [f"{begin:.15g}"]
         elif bare_dates:
             days = begin, max(end - 1, begin)
-            times = [moment_of(project.start, day).date().isoformat() for day in days]
+            times = [date_of(day) for day in days]
         else:
             times = [
                 moment_of(project.start, day).isoformat(" ", "minutes") for day in (begin, end)

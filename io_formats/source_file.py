@@ -94,6 +94,8 @@ def decode(path: Path, data: bytes) -> str:
         row = text.count("\n", 0, text.index("\x00")) + 1
         problem = "there is a NUL character, so the file is damaged or is not text"
         raise refusal(path, "not-text", problem, "Check the file, or export it again", row)
+    if "\r\r" not in text:
+        text = text.replace("\r\n", "\n")
     return re.sub(r"\r+\n?", _line_ends, text) if "\r" in text else text
 
 

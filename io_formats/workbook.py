@@ -1,33 +1,18 @@
 """The sheets of an Excel workbook as grids. Importing this module imports openpyxl."""
 
-import bisect
-import datetime as dt
 import io
 import itertools
 import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import openpyxl
-from openpyxl.utils import range_boundaries
-
-from winze.io_formats.grid import (
-    HEADER_SEARCH_ROWS,
-    DateCell,
-    FractionCell,
-    Grid,
-    MergedCell,
-    NumberCell,
-    PercentCell,
-    Row,
-    UncalculatedCell,
-    refuse_if_oversized,
-)
+from winze.io_formats.grid import HEADER_SEARCH_ROWS, Grid
 from winze.io_formats.source_file import refusal
+from winze.io_formats.worksheet import Book, Worksheet
 from winze.model.findings import InputError
 from winze.model.spelling import fold
 
@@ -36,11 +21,6 @@ MAX_ZIP_RATIO = 100  # real workbooks unzip to between 5 and 30 times their size
 
 _ALWAYS_UNZIPPED_BYTES = 32 * 2**20
 _PROLOG_BYTES = 2**16
-_FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
-_FORMULA_RESULT = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>([^<]+)</v>")
-_MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_ZERO_PADDED = re.compile("00+")
-_LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
 
 HasHeadings = Callable[[Sequence[str]], bool]
 
@@ -58,40 +38,19 @@ def read_sheet(
     path: Path, data: bytes, sheet: str | None, usual_names: Sequence[str], fits: HasHeadings
 ) -> Grid:
     """The sheet called `sheet`, or else the one that its name or headings pick out."""
-    with _opened(path, data) as (archive, book):
-        chosen = _choose(path, book.worksheets, sheet, usual_names, fits)
-        return _grid(path, data, archive, chosen)
+    with _opened(path, data) as sheets:
+        return _choose(path, sheets, sheet, usual_names, fits).grid(path)
 
 
-def read_sheets(path: Path, data: bytes, fits: HasHeadings) -> list[Sheet]:
-    """Every sheet. Only those with a row of headings that `fits` are read to the end."""
-    with _opened(path, data) as (archive, book):
-        return [
-            Sheet(
-                sheet.title,
-                sheet.sheet_state != "visible",
-                sheet._worksheet_path,
-                _grid(path, data, archive, sheet) if _has_header(path, sheet, fits) else None,
-            )
-            for sheet in book.worksheets
-        ]
-
-
-def _grid(path: Path, data: bytes, archive: zipfile.ZipFile, sheet: Any) -> Grid:
-    label = path.with_name(f"{path.name}#{sheet.title}")
-    rows = dict(_rows(label, sheet))
-    # Read-only sheets show neither merged ranges nor whether they hold formulas.
-    xml = archive.read(sheet._worksheet_path)
-    if _FORMULA_TAG.search(xml) and not _has_every_result(xml):
-        _mark_uncalculated(rows, data, sheet, _awaits_calculation(archive))
-    _mark_merged(rows, xml)
-    return Grid(label=label, rows=sorted(rows.items()), epoch=sheet.parent.epoch)
-
-
-def _has_every_result(xml: bytes) -> bool:
-    """A quick look, which spares a calculated sheet two more readings."""
-    results = _FORMULA_RESULT.findall(xml)
-    return len(results) == len(_FORMULA_TAG.findall(xml)) and any(r.strip(b"0.") for r in results)
+def read_sheets(path: Path, data: bytes, fits: HasHeadings, titles: re.Pattern[str]) -> list[Sheet]:
+    """Every sheet. Only those whose title or headings fit are read to the end."""
+    found = []
+    with _opened(path, data) as sheets:
+        for sheet in sheets:
+            is_wanted = titles.search(sheet.title) or _has_header(path, sheet, fits)
+            grid = sheet.grid(path) if is_wanted else None
+            found.append(Sheet(sheet.title, sheet.hidden, sheet.part, grid))
+    return found
 
 
 def _refuse_bombs(path: Path, archive: zipfile.ZipFile, size: int) -> None:
@@ -109,33 +68,27 @@ def _refuse_bombs(path: Path, archive: zipfile.ZipFile, size: int) -> None:
 
 
 @contextmanager
-def _opened(path: Path, data: bytes) -> Iterator[tuple[zipfile.ZipFile, Any]]:
+def _opened(path: Path, data: bytes) -> Iterator[list[Worksheet]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about features that openpyxl would lose on saving
+            warnings.simplefilter("ignore")  # about features that openpyxl does not know
             _refuse_bombs(path, archive, len(data))
-            with closing(_open(data, results=True)) as book:
-                yield archive, book
+            yield Book(archive).sheets
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets out whatever a damaged part makes its parsers raise
+    except Exception as error:  # a damaged part makes the parsers raise all kinds of error
         problem = "the file is damaged, or is not an .xlsx or .xlsm workbook"
         remedy = "Open it in Excel and save it as .xlsx or CSV"
         raise refusal(path, "bad-workbook", problem, remedy) from error
 
 
-def _open(data: bytes, results: bool) -> Any:
-    book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=results, keep_links=False
-    )
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some exporters declare too few rows
-    return book
-
-
 def _choose(
-    path: Path, sheets: list[Any], wanted: str | None, usual_names: Sequence[str], fits: HasHeadings
-) -> Any:
+    path: Path,
+    sheets: list[Worksheet],
+    wanted: str | None,
+    usual_names: Sequence[str],
+    fits: HasHeadings,
+) -> Worksheet:
     titles = ", ".join(sheet.title for sheet in sheets)
     if wanted is not None:
         named = [sheet for sheet in sheets if sheet.title == wanted]
@@ -148,7 +101,7 @@ def _choose(
         return sheets[0]
     named = [sheet for sheet in sheets if fold(sheet.title) in usual_names]
     fitting = [sheet for sheet in sheets if _has_header(path, sheet, fits)]
-    visible = [sheet for sheet in fitting if sheet.sheet_state == "visible"]
+    visible = [sheet for sheet in fitting if not sheet.hidden]
     found = [sheet for sheet in named if sheet in fitting] or named or visible or fitting
     if len(found) == 1:
         return found[0]
@@ -162,77 +115,9 @@ def _choose(
     raise refusal(path, "sheet-not-found", problem, remedy)
 
 
-def _has_header(path: Path, sheet: Any, fits: HasHeadings) -> bool:
+def _has_header(path: Path, sheet: Worksheet, fits: HasHeadings) -> bool:
     try:
-        top = itertools.islice(_rows(path, sheet), HEADER_SEARCH_ROWS)
+        top = itertools.islice(sheet.rows(path), HEADER_SEARCH_ROWS)
         return any(fits(cells) for _, cells in top)
     except InputError:  # too wide to be the table, and no reason to refuse the other sheets
         return False
-
-
-def _rows(label: Path, sheet: Any) -> Iterator[Row]:
-    cell_count = 0
-    for row, raw in enumerate(sheet.iter_rows(), 1):
-        cells = ["" if cell.value is None else _text(cell) for cell in raw]
-        while cells and not cells[-1]:
-            cells.pop()
-        cell_count += len(raw)
-        refuse_if_oversized(label, row, len(cells), cell_count)
-        if cells:
-            yield row, cells
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        # Excel shows 15 digits; the rest is noise that would make whole days fractional.
-        text = str(value) if isinstance(value, int) else f"{value:.15g}"
-        shown = cell.number_format or ""
-        if "%" in shown:
-            return FractionCell(text) if "%" in _LITERAL_TEXT.sub("", shown) else PercentCell(text)
-        if text.isdigit() and _ZERO_PADDED.fullmatch(shown):
-            text = text.zfill(len(shown))  # an ID that is shown as 007
-        return NumberCell(text)
-    if isinstance(value, dt.datetime):
-        rounded = (value + dt.timedelta(milliseconds=500)).replace(microsecond=0)
-        return DateCell(rounded.isoformat(" ").removesuffix(" 00:00:00"))
-    if isinstance(value, dt.date):
-        return DateCell(value.isoformat())
-    if isinstance(value, dt.timedelta):
-        return f"{round(value.total_seconds() / 60)} min"
-    return str(value).replace("_x000D_", "").replace("\u200b", "").strip()
-
-
-def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
-    part = "xl/workbook.xml"
-    return part in archive.namelist() and b'fullCalcOnLoad="1"' in archive.read(part)
-
-
-def _mark_uncalculated(rows: dict[int, list[str]], data: bytes, sheet: Any, awaits: bool) -> None:
-    formulas = []
-    with closing(_open(data, results=False)) as book:
-        for sources, results in zip(book[sheet.title].iter_rows(), sheet.iter_rows(), strict=True):
-            pairs = zip(sources, results, strict=True)
-            formulas += [pair for pair in pairs if pair[0].data_type == "f"]
-    # Some libraries store 0 for every formula and leave the arithmetic to Excel.
-    placeholders = awaits and all(result.value == 0 for _, result in formulas)
-    for source, result in formulas:
-        if placeholders or (result.value is None and result.data_type != "str"):
-            formula = source.value if isinstance(source.value, str) else "="
-            _put(rows.setdefault(source.row, []), source.column - 1, UncalculatedCell(formula))
-
-
-def _mark_merged(rows: dict[int, list[str]], xml: bytes) -> None:
-    filled = sorted(rows)
-    for reference in _MERGED_RANGE.findall(xml):
-        column, top, _, bottom = range_boundaries(reference.decode())
-        if text := "".join(rows.get(top, [])[column - 1 : column]):
-            for row in filled[bisect.bisect(filled, top) : bisect.bisect(filled, bottom)]:
-                _put(rows[row], column - 1, MergedCell(text))
-
-
-def _put(cells: list[str], index: int, cell: str) -> None:
-    cells += [""] * (index + 1 - len(cells))
-    cells[index] = cell

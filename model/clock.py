@@ -6,11 +6,12 @@ from winze.model.project import MINUTES_PER_DAY, Project
 
 MINUTE = 1 / MINUTES_PER_DAY  # in days; times are written to the minute
 NOISE = 1e-4 * MINUTE  # times that differ by less than this differ only by rounding
+_DAY = dt.timedelta(days=1)
 
 
 def day_of(start: dt.date, moment: dt.datetime) -> float:
     """Days from 00:00 on `start` to `moment`."""
-    return (moment - dt.datetime.combine(start, dt.time())) / dt.timedelta(days=1)
+    return (moment - dt.datetime(start.year, start.month, start.day)) / _DAY
 
 
 def moment_of(start: dt.date, day: float) -> dt.datetime:
@@ -21,6 +22,8 @@ def moment_of(start: dt.date, day: float) -> dt.datetime:
 
 def snap_to_minute(day: float) -> float:
     """Remove rounding noise from a time that is meant to be a whole minute."""
+    if not day % 1:
+        return day + 0.0
     minutes = day * MINUTES_PER_DAY
     if abs(minutes) < 1e15 and abs(minutes - round(minutes)) < 1e-4:
         return round(minutes) / MINUTES_PER_DAY

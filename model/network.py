@@ -41,7 +41,8 @@ class Network:
 
     def ready(self, activity: Activity, spans: Mapping[str, tuple[float, float]]) -> float:
         """The first start that its links allow, of those whose predecessor is in `spans`."""
-        ready, ways_in = -math.inf, dict[str, float]()
+        ready = -math.inf
+        ways_in: dict[str, float] = {}
         for link in self.into[activity.id]:
             if span := spans.get(link.predecessor):
                 start = self.held_until(link, *span)

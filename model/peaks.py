@@ -8,7 +8,7 @@ import numpy as np
 from winze.model.columns import Columns
 from winze.model.gauges import Side, Site, gauge_maker
 from winze.model.periods import Periods
-from winze.model.placement import Placer
+from winze.model.placement import Placed
 from winze.model.project import Limit, Period, Project, Schedule
 from winze.model.timing import Timetable
 from winze.model.usage import Work
@@ -19,8 +19,10 @@ _DIGITS = 3
 def peaks(project: Project, schedule: Schedule, limits: Sequence[Limit]) -> Iterator[float]:
     """The most that the schedule puts under each limit in a period, rounded up to three digits."""
     timetable, whole_days = Timetable(project), project.whole_days
-    done, _ = Placer(project, timetable, whole_days).lay_out(schedule)
-    work, periods = Work(project, timetable, done.values()), Periods(project)
+    work, periods = (
+        Work(project, timetable, _placed(project, timetable, schedule)),
+        Periods(project),
+    )
     site = Site(Columns(project.activities), timetable.mine.open, whole_days)
     for limit in limits:
         edges = periods.edges(
@@ -28,6 +30,14 @@ def peaks(project: Project, schedule: Schedule, limits: Sequence[Limit]) -> Iter
         )
         reading = gauge_maker(site, limit)(work).read(Side(limit, 1, 0.0, edges))
         yield _rounded_up(float(np.max(reading.actual)))
+
+
+def _placed(project: Project, timetable: Timetable, schedule: Schedule) -> Iterator[Placed]:
+    for place, activity in enumerate(project.activities):
+        if (start := schedule.starts.get(activity.id)) is not None:
+            pauses = schedule.pauses.get(activity.id, ())
+            sections = timetable.sections(activity, start, pauses)
+            yield Placed(place, activity, start, pauses, sections, sections[-1][1])
 
 
 def _rounded_up(figure: float) -> float:

@@ -213,10 +213,10 @@ class Project:
     def whole_days(self) -> bool:
         """Whether starts are whole days; otherwise they are whole minutes."""
         for a in self.activities:
-            section = a.section_days if a.sections > 1 else None
-            times = a.duration_days, a.fixed_start, a.earliest_start, a.deadline, section
-            if any(time % 1 for time in times if time):
-                return False
+            section = a.section_days if a.section_days and a.sections > 1 else None
+            for time in a.duration_days, a.fixed_start, a.earliest_start, a.deadline, section:
+                if time and time % 1:
+                    return False
         if any(link.lag_days % 1 or (link.max_lag_days or 0) % 1 for link in self.links):
             return False
         shared = [link for link in self.links if link.lag_share]

@@ -132,6 +132,8 @@ def _gain(result: Result) -> list[str]:
     if result.project.objective == Objective.MAKESPAN:
         rows = [("Its makespan", gain.current_makespan, "days"), *(rows if gain.total else ())]
     lines = [f"{label:<14} {amount(figure):>14}  {note}".rstrip() for label, figure, note in rows]
+    if gain.work_added < 0 and result.project.keep_dead_ends:
+        lines.append("keep_dead_ends adds work that only costs, even if that plan leaves it out.")
     if gain.current_breaches:
         lines.append(f"The current plan breaks {counted(gain.current_breaches, 'rule')}.")
     if not result.project.limits:

@@ -104,6 +104,7 @@ def learn_style(
     read = [parts for parts in read if tuple(kind or text for kind, text in parts) == usual]
     seen = {(kind, text) for parts in read for kind, text in parts}
     unpadded = {kind for kind, text in seen if kind in ("d", "m", "H") and len(text) == 1}
+    unpadded |= {"d" for kind, _ in seen if kind == "th"}
     padded = {kind for kind, text in seen if kind in ("d", "m") and text[0] == "0"}
     if unpadded & {"d", "m"}:  # dates from October on do not show how a month is written
         unpadded |= {"d", "m"} - padded

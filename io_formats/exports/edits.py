@@ -27,6 +27,7 @@ class Edits:
     styles: dict[int, DateStyle] = field(default_factory=dict)  # of the columns of dates
     start_column: int | None = None  # whose look a new date takes
     finish_column: int | None = None
+    _texts: dict[tuple[int, dt.datetime], str] = field(default_factory=dict)
 
     @property
     def new_headings(self) -> list[str]:
@@ -43,5 +44,7 @@ class Edits:
 
     def text(self, column: int, content: Content) -> str:
         if isinstance(content, dt.datetime):
-            return self.styles[column].text(content)
+            if (column, content) not in self._texts:
+                self._texts[column, content] = self.styles[column].text(content)
+            return self._texts[column, content]
         return "" if content is None else str(content)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 
 from winze.io_formats.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conventions
 from winze.io_formats.date_text import Moment
@@ -13,8 +14,8 @@ from winze.io_formats.exports.units import AMOUNTS, Scale, split_cell, split_tim
 from winze.io_formats.exports.vocabulary import adds_up, split_unit
 from winze.io_formats.grid import FractionCell, MergedCell, NumberCell, PercentCell
 from winze.io_formats.headings import Kind
-from winze.io_formats.number_text import CURRENCY, is_dash, parse_number
-from winze.io_formats.plan_tables import number_cell
+from winze.io_formats.number_text import CURRENCY, is_dash, parse_number, shape, shapes
+from winze.io_formats.plain_tables import number_text
 from winze.io_formats.table import Column
 from winze.model.findings import Finding
 
@@ -27,6 +28,8 @@ _NO_DATE = re.compile(
 _DATE_MARK = re.compile(r"(?<=\d)\s*(?:\*|\sA\*?)$")  # Primavera's for constrained and actual
 _NOTHING = frozenset(("na", "n/a", "none", "null", "nan", "-", "–", "—"))
 _PLAIN = re.compile(r"(?:-?[0-9]+)?")
+_NO_UNIT = re.compile(r"[-$(),.01]*")
+_USUAL_UNIT = re.compile(r"([0-9][0-9.,]*) ?([tmh])")  # the quick way
 _POINTED = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _FLAGS = {
     "date-order": "--date-order day-first or --date-order month-first",
@@ -159,9 +162,12 @@ class ExportTable:
         if column not in self._cell_units:
             return list(map(str, column.cells))
         units = self._cell_units[column]
-        if not any(units) and all(map(_PLAIN.fullmatch, set(column.cells))):
+        forms = shapes(column.cells)
+        is_plain = all(type(cell) is NumberCell or not cell for cell in column.cells)
+        if not any(units) and (is_plain or all(map(_PLAIN.fullmatch, forms))):
             return list(map(str, column.cells))  # 007 stays 007
-        odd = {c for c in set(column.cells) if c and not is_dash(c) and not _is_number(c)}
+        odd_forms = {form for form in forms if form and not _is_number(form) and not is_dash(form)}
+        odd = {cell for cell in column.cells if shape(cell) in odd_forms} if odd_forms else set()
         cells = ["" if c in odd else str(c) if type(c) is MergedCell else c for c in column.cells]
         numbers = self.reader.numbers(Column(column.heading, cells), dash_is_zero=True)
         if odd:
@@ -169,8 +175,9 @@ class ExportTable:
             index = next(n for n, cell in enumerate(column.cells) if cell in odd)
             self.table.warn(index, column, "not-a-number", problem, "Correct it if a rule needs it")
         sizes = self._sizes(column, units)
+        plain = cache(_plain_text)
         return [
-            str(cell) if number is None else _plain_text(cell, number, sizes[unit])
+            str(cell) if number is None else plain(cell, number, sizes[unit])
             for cell, number, unit in zip(column.cells, numbers, units, strict=True)
         ]
 
@@ -206,7 +213,13 @@ class ExportTable:
         return 2 * sum(_is_number(_split_amount(cell)[0]) for cell in sample) > len(sample)
 
     def _split(self, column: Column, split: Callable[[str], tuple[str, str]]) -> None:
-        parts = {cell: _parts(cell, split) for cell in set(column.cells) if type(cell) is str}
+        texts = {cell for cell in column.cells if type(cell) is str}
+        if all(map(_NO_UNIT.fullmatch, shapes(texts))) and not _FORMAT_UNITS.keys() & map(
+            type, column.cells
+        ):
+            self._cell_units[column] = [""] * len(column.cells)
+            return
+        parts = {cell: _parts(cell, split) for cell in texts}
         marked = _FORMAT_UNITS if split is not _split_amount else {}
         pairs = [parts[c] if type(c) is str else (c, marked.get(type(c), "")) for c in column.cells]
         column.cells, self._cell_units[column] = [n for n, _ in pairs], [u for _, u in pairs]
@@ -238,6 +251,8 @@ class ExportTable:
 
 
 def _parts(cell: str, split: Callable[[str], tuple[str, str]]) -> tuple[str, str]:
+    if usual := _USUAL_UNIT.fullmatch(cell):
+        return usual[1], usual[2]
     if cell.lower() in _NOTHING and not is_dash(cell):
         return "", ""
     number, unit = split(cell)
@@ -258,7 +273,7 @@ def _is_number(cell: str) -> bool:
 def _plain_text(cell: str, number: float, size: float) -> str:
     if size == 1 and _POINTED.fullmatch(cell) and float(cell) == number:
         return str(cell)  # 1.10 or 1E5 may be a label
-    return str(number_cell(float(f"{number * size:.15g}")))
+    return number_text(number if size == 1 else float(f"{number * size:.15g}"))
 
 
 def _tidy_date(cell: str) -> str:

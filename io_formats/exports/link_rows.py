@@ -23,7 +23,7 @@ MAX_LINKS = 1_000_000  # once those of summaries hold for each task under them
 
 _SHARES = {"%": 0.01, "e%": 0.01, SHARE: 1.0}
 _TIME_HINT = "Use min, h, d, w, mo or y, or a percentage of the predecessor"
-_NAMES_SAMPLED = 300
+_NAMES_SAMPLED, _MOST_ALIKE = 300, 20
 
 
 class Names:
@@ -73,7 +73,7 @@ class LinkReader:
     def __init__(self, plan: Plan, profile: Profile) -> None:
         self._plan, self._profile, self.names = plan, profile, Names(plan)
         self._days_in = time_scale(profile)
-        self._seen: set[Link] = set()
+        self._between: dict[tuple[str, str], list[Link]] = {}
         self._skipped: list[tuple[Place, str]] = []
         self._summarised: set[str] = set()
 
@@ -215,9 +215,9 @@ class LinkReader:
             self._add_for_summary(place, first, then, terms)
             return
         link = Link(predecessor=first, successor=then, row=len(plan.links), **terms)
-        # A link may stand in two cells, or in a cell and in a table.
-        if link not in self._seen:
-            self._seen.add(link)
+        alike = self._between.setdefault((first, then), [])
+        if link not in alike[:_MOST_ALIKE]:  # it may stand in two cells, or in a table too
+            alike.append(link)
             plan.links.append(link)
             plan.link_places.append(place)
 

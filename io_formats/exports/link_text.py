@@ -51,8 +51,8 @@ def mentions(cell: str, find: FindId) -> Iterator[Mention]:
     if id_ := find(cell):
         yield Mention(cell, id_)
     elif cell.lower() not in _NONE:
-        for part in filter(None, map(str.strip, re.split(r"[;\n]", cell))):
-            yield from _in_list(part, find)
+        for part in filter(None, map(str.strip, cell.replace("\n", ";").split(";"))):
+            yield from [Mention(part, id_)] if (id_ := find(part)) else _in_list(part, find)
 
 
 def _in_list(text: str, find: FindId) -> list[Mention]:

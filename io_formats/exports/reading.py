@@ -228,9 +228,8 @@ def _plain(figure: object) -> object:
 def _notes(export: ExportTable) -> Iterator[Finding]:
     yield from export.table.warnings
     for heading in export.sheet.roles.ignored:
-        if not heading.startswith("winze "):
-            problem, remedy = "it is not used, as the mapping says", "Nothing need change"
-            yield export.table.heading_finding("unused-column", heading, problem, remedy)
+        problem, remedy = "it is not used, as the mapping says", "Nothing need change"
+        yield export.table.heading_finding("unused-column", heading, problem, remedy)
 
 
 def _targets(export: ExportTable, names: dict[str, str]) -> dict[str, str]:
@@ -245,4 +244,4 @@ def _targets(export: ExportTable, names: dict[str, str]) -> dict[str, str]:
             targets[heading] = IGNORE
         elif heading in names and not export.sheet.vocabulary.named(names[heading]):
             targets[heading] = names[heading]
-    return {h: target for h, target in targets.items() if not h.startswith("winze ")}
+    return targets

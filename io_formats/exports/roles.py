@@ -11,6 +11,7 @@ from winze.io_formats.exports.vocabulary import (
     BREAKS,
     OWN_PRIORITY,
     SEQUENCE,
+    STATUS,
     VOCABULARIES,
     Meaning,
     split_unit,
@@ -31,6 +32,7 @@ class Roles:
     meanings: dict[str, Meaning] = field(default_factory=dict)  # by heading
     renamed: dict[str, str] = field(default_factory=dict)  # headings that have a name of the user's
     ignored: list[str] = field(default_factory=list)
+    written_back: list[str] = field(default_factory=list)  # by winze, and no input
     rivals: dict[str, list[str]] = field(default_factory=dict)  # a role, and its equal claimants
     mapped: set[str] = field(default_factory=set)  # the headings that the mapping decided
     with_unit: set[str] = field(default_factory=set)  # those of them whose unit it gave too
@@ -49,10 +51,15 @@ def assign_roles(
     """The roles of `headings`. The rows `below` decide between two that sound alike."""
     vocabulary, roles = VOCABULARIES[kind], Roles()
     by_key = {key(heading): target for heading, target in mapping.items()}
+    keys, winzes_own = set(map(key, headings)), {*_WRITTEN_BY_WINZE}
+    if key(STATUS) in keys and key(OWN_PRIORITY) not in keys:
+        winzes_own.add("priority")
     claims: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
     for number, heading in enumerate(headings):
         target = mapping.get(heading) or by_key.get(key(heading))
-        if not heading or key(heading) in _WRITTEN_BY_WINZE or key(target or "") == IGNORE:
+        if key(heading) in winzes_own:
+            roles.written_back.append(heading)
+        elif not heading or key(target or "") == IGNORE:
             roles.ignored += [heading] if heading else []
         elif target is None:
             if (meaning := vocabulary.meaning(heading)) and _is_in_plain_units(meaning):

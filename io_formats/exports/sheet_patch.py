@@ -5,6 +5,7 @@ import html
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from openpyxl.formula.translate import Translator
@@ -29,14 +30,19 @@ def element(name: str) -> re.Pattern[str]:
     return re.compile(rf"<(\w+:|){name}\b([^>]*?)(?:/>|>(.*?)</\1{name}>)", re.DOTALL)
 
 
+@cache
+def _attribute(name: str) -> re.Pattern[str]:
+    return re.compile(rf"""\s{name}\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+
+
 def attribute(attributes: str, name: str) -> str | None:
-    found = re.search(rf"""\s{name}\s*=\s*(?:"([^"]*)"|'([^']*)')""", attributes)
+    found = _attribute(name).search(attributes)
     return None if found is None else found[1] or found[2] or ""
 
 
 def with_attribute(attributes: str, name: str, value: object | None) -> str:
     """None takes it away."""
-    rest = re.sub(rf"""\s{name}\s*=\s*(?:"[^"]*"|'[^']*')""", "", attributes).rstrip()
+    rest = _attribute(name).sub("", attributes).rstrip()
     return rest if value is None else f'{rest} {name}="{value}"'
 
 

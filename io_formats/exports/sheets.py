@@ -38,6 +38,7 @@ _KEY_ROLES = {
 _NAMED_FOR_LINKS = re.compile(r"link|depend|preced|predec|relat|vincul", re.IGNORECASE)
 _NAMED_FOR_RESOURCES = re.compile(r"resource|recurso|equip|fleet|crew", re.IGNORECASE)
 _NAMED_FOR_ASSIGNMENTS = re.compile(r"assign|asigna|taskrsrc", re.IGNORECASE)
+_DATA = re.compile(r"[^(\[]*[0-9](?<![mM]3)")  # only a unit gives a known heading a digit
 _LONGEST_HEADING = 100
 
 
@@ -87,7 +88,7 @@ def find_sheets(
     from winze.io_formats.workbook import read_sheets  # openpyxl is slow to import
 
     sheets, notes = [], []
-    worksheets = read_sheets(path, data, lambda cells: finder.score(cells) > 0)
+    worksheets = read_sheets(path, data, lambda cells: finder.score(cells) > 0, _NAMED_FOR_LINKS)
     for title, hidden, part, cells in worksheets:
         if cells and (sheet := finder.sheet(cells, title)):
             sheets.append(replace(sheet, part=part, hidden=hidden))
@@ -141,9 +142,10 @@ class _Finder:
         return sum(map(self._is_known, {c.strip() for c in cells if 0 < len(c) < _LONGEST_HEADING}))
 
     def _is_known(self, cell: str) -> bool:
-        return not cell[:1].isdigit() and (
+        if self._mapped and key(cell) in self._mapped:
+            return True
+        return not _DATA.match(cell) and (
             any(words.meaning(cell) for words in VOCABULARIES.values())
-            or key(cell) in self._mapped
             or any(layout.match(cell) for layout in RULE_LAYOUTS.values())
         )
 
@@ -200,7 +202,7 @@ def _unknown(label: Path, title: str, grid: Grid | None, finder: _Finder) -> Fin
     row, cells = grid.rows[finder.header(grid)] if grid and grid.rows else (None, [])
     seen = listed([repr(cell[:40]) for cell in cells if cell])
     problem = f"the headings {seen} are not" if seen else "no headings are found that are"
-    if _NAMED_FOR_LINKS.search(title) and (grid is None or len(grid.rows) > 1) and seen:
+    if _NAMED_FOR_LINKS.search(title) and grid and len(grid.rows) > 1 and len(cells) > 1:
         code, problem = "missing-column", f"{problem} those of links"
         remedy = 'Name its columns with --column "HEADING=Predecessor" and "HEADING=Successor"'
     else:

@@ -34,19 +34,21 @@ def marked_summaries(export: ExportTable, ids: Sequence[str]) -> Members:
     flagged = {cell: yes_or_no(cell) or key(cell) in _SUMMARY_TYPES for cell in set(flags)}
     heads = {n for n in range(len(rows)) if flagged[flags[n]] or is_summary[types[n]]}
     totals = {n for n, id_ in enumerate(ids) if "tal" in id_.lower() and _BARE_TOTAL.fullmatch(id_)}
-    linked = _cells(export, "Predecessors")
+    linked, names = _cells(export, "Predecessors"), _cells(export, "Name")
     timeless = (
         n
         for n, cells in enumerate(zip(*(_cells(export, r) for r in _WORK_ROLES), strict=True))
         if not any(cells)
     )
-    usual = [c for c in export.columns.values() if _is_always_filled(c.cells, ids)]
+    usual = (
+        [] if all(ids) else [c for c in export.columns.values() if _is_always_filled(c.cells, ids)]
+    )
     for index in sorted({*timeless, *(n for n, id_ in enumerate(ids) if not id_)}):
         cells = [column.cells[index] for column in export.columns.values()]
         if linked[index]:
             continue
         if ids[index]:
-            own = {ids[index], _cells(export, "Name")[index], ""}
+            own = {ids[index], names[index], ""}
             if len(export.columns) > 3 and own.issuperset(cells) and _has_work(export):
                 heads.add(index)
         elif any(_TOTAL.fullmatch(cell[:200]) for cell in cells):
@@ -78,7 +80,7 @@ def _cells(export: ExportTable, role: str) -> Sequence[str]:
 
 
 def _is_always_filled(cells: Sequence[str], ids: Sequence[str]) -> bool:
-    return all(cell or not id_ for cell, id_ in zip(cells, ids, strict=True))
+    return all(cells) or all(cell or not id_ for cell, id_ in zip(cells, ids, strict=True))
 
 
 def _by_outline(export: ExportTable) -> Members:

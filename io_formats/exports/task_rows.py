@@ -11,8 +11,8 @@ from winze.io_formats.exports.plan import Constraint, Reading, Task
 from winze.io_formats.exports.profile import IGNORE, Profile
 from winze.io_formats.exports.rates import Rates
 from winze.io_formats.exports.summary_rows import Members, marked_summaries, rolled_up_summaries
-from winze.io_formats.exports.units import money_scale, time_scale
-from winze.io_formats.exports.vocabulary import STATUS, adds_up
+from winze.io_formats.exports.units import AMOUNTS, money_scale, time_scale
+from winze.io_formats.exports.vocabulary import STATUS, adds_up, split_unit
 from winze.io_formats.headings import is_slip_for, key
 from winze.model.spelling import fold, listed
 
@@ -80,11 +80,14 @@ class TaskRows:
         taken: set[str] = set()
         for heading in sorted(self.export.columns, key=lambda h: h not in roles.meanings):
             role = roles.meanings[heading].role if heading in roles.meanings else None
-            if heading in roles.ignored or heading == self.id_column.heading:
+            if heading in (*roles.ignored, *roles.written_back, self.id_column.heading):
                 continue
             if role and (role.name == "Name" or not (role.label or role.name in _COPIED_TOO)):
                 continue
             name = role.name if role and role.label else roles.renamed.get(heading, heading)
+            unit = self.export.unit(self.export.columns[heading])
+            if AMOUNTS.get(unit.lower(), ("", 1))[1] != 1 and not split_unit(name)[1]:
+                name += f" ({unit})"  # thousands must not pass for plain tonnes
             names[heading] = free_name(name, taken)
         return {heading: names[heading] for heading in self.export.columns if heading in names}
 
@@ -117,12 +120,14 @@ class TaskRows:
         }
         given = {field: values for field, values in columns.items() if values}
         constraints, written_back = list(typed_constraints(export)), export.texts(STATUS)
-        for index, row in enumerate(table.rows):
+        own_rows = zip(*own.values(), strict=True) if own else [()] * len(export)
+        rows = zip(table.rows, own_rows, zip(*given.values(), strict=True), strict=False)
+        for index, (row, cells, figures) in enumerate(rows):
             task = Task(
                 id=self.id_of_row[row],
                 place=(table.label, row),
-                cells={name: cells[index] for name, cells in own.items()},
-                **{field: values[index] for field, values in given.items()},
+                cells=dict(zip(own, cells, strict=True)),
+                **dict(zip(given, figures, strict=True)),
             )
             if (constraint := constraints[index]) and self._profile.constraints != IGNORE:
                 kind, moment = constraint

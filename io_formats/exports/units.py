@@ -13,6 +13,7 @@ Scale = Callable[[str], float | None]  # what a unit multiplies by; None if it i
 
 _LONGEST_CELL = 80
 _NUMBER_AND_UNIT = re.compile(r"(\(?.*?[0-9]\)?)\s*([%％]|[^\W\d][^\d()]*?[23]?)[.?]*(\)?)")
+_HAS_UNIT = re.compile(r"[%％]|[^\W\d]")
 _EXPONENT = re.compile(r"[eE][-+]?[23]")  # which would pass for a unit like m3
 _ISO_DURATION = re.compile(r"P(?:(\d+)D)?T(\d+)H(?:(\d+)M)?(?:(\d+)S)?")
 _TIME_SPAN = re.compile(r"(\d+)\.(\d\d):(\d\d):(\d\d)")  # .NET's 1.12:00:00
@@ -42,7 +43,7 @@ AMOUNTS = {word: size for size, words in _AMOUNT_WORDS.items() for word in words
 
 def split_cell(cell: str) -> tuple[str, str]:
     """`1,250 t` as its number and its unit, which is "" if it has none."""
-    if cell[-1:].isdigit() and cell[-2:-1].isdigit():  # most cells; only m2 and m3 end in a digit
+    if not _HAS_UNIT.search(cell):
         return cell, ""
     parts = _NUMBER_AND_UNIT.fullmatch(cell) if len(cell) < _LONGEST_CELL else None
     if parts is None or _EXPONENT.fullmatch(parts[2]):
@@ -59,7 +60,7 @@ def split_time(cell: str) -> tuple[str, str]:
     if re.search(r"[0-9]\s*[a-df-z:]", number, re.IGNORECASE) and (
         readings := parse_days(cell).readings
     ):
-        return NumberCell(readings.popitem()[1]), "d"
+        return NumberCell(min(readings.values())), "d"
     return number, unit
 
 

@@ -107,11 +107,8 @@ class WriteBack:
 
     def _fill(self) -> None:
         export, entries, clock = self._rows.export, self._entries, self._clock
-        # The planner's own priorities stay. Ours are known by the status column beside them.
-        has_own_priority = export.column("Priority") and not (
-            export.column(STATUS) and OWN_PRIORITY not in export.sheet.headings
-        )
-        priority = OWN_PRIORITY if has_own_priority else "Priority"
+        has_own = export.column("Priority") or OWN_PRIORITY in export.sheet.headings
+        priority = OWN_PRIORITY if has_own else "Priority"  # the planner's own stay as they are
         displaced = [c is not None for c in typed_constraints(export)]
         has_links, has_breaks = (
             any(getattr(entry, part) for entry in entries.values())

@@ -24,6 +24,7 @@ from winze.io_formats.plain_tables import Records, headings_of
 from winze.io_formats.table import Table
 from winze.io_formats.weekday_text import parse_weekdays
 from winze.model.clock import snap_to_minute
+from winze.model.dead_ends import dead_ends
 from winze.model.findings import Finding, InputError
 from winze.model.network import Network
 from winze.model.project import Activity, Calendar, Link, Project, Schedule, Sources
@@ -41,6 +42,7 @@ class Assembly(NamedTuple):
 
     project: Project
     current: Schedule | None
+    dead_ends: list[Activity]
 
 
 def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> Assembly:
@@ -85,7 +87,9 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
     current = current_schedule(network, plan, begun.keys(), finishes)
     horizon = settings.get("horizon_days")
     days = int(horizon) if isinstance(horizon, int | float) else horizon_for(network, plan, current)
-    return Assembly(replace(project, horizon_days=days, sources=Sources()), current)
+    return Assembly(
+        replace(project, horizon_days=days, sources=Sources()), current, dead_ends(network)
+    )
 
 
 def _figure(setting: object, otherwise: float) -> float:

@@ -53,7 +53,7 @@ class DateRules:
             return activity
         fixed, earliest, deadline = None, -math.inf, math.inf
         for kind, moment in task.constraints:
-            day = self._day(moment, kind in _ON_FINISH, activity)
+            day = self._day(moment, kind, activity)
             if kind in (Constraint.START_ON, Constraint.FINISH_ON):
                 fixed = self._start_for(activity, day) if kind in _ON_FINISH else day
             elif kind in (Constraint.START_FROM, Constraint.FINISH_FROM):
@@ -84,10 +84,12 @@ class DateRules:
             problem = f"These activities {what}: {listed(ids)}"
             yield Finding(code="unused-setting", problem=problem, remedy="Check their constraints")
 
-    def _day(self, moment: Moment, is_finish: bool, activity: Activity) -> float:
-        when = moment.when
+    def _day(self, moment: Moment, kind: Constraint, activity: Activity) -> float:
+        when, is_finish = moment.when, kind in _ON_FINISH
         if when.time() == dt.time():
-            is_bare = not moment.timed and activity.duration_days > 0
+            is_bare = not moment.timed and (
+                activity.duration_days > 0 or kind is Constraint.FINISH_BY
+            )
             return day_of(self._start, when) + (is_finish and is_bare)
         if self._day_begins:
             day = day_of(self._start, when)

@@ -4,10 +4,11 @@ import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 from winze.importing import report
-from winze.importing.assembly import assemble
+from winze.importing.assembly import Assembly, assemble
 from winze.importing.changes import Change, Version
 from winze.importing.current_plan import capacity_limits, suggested_limits
 from winze.importing.date_fit import disagreements, fitted
@@ -19,7 +20,7 @@ from winze.io_formats.cells import Conventions
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.plan import Plan
 from winze.io_formats.exports.profile import Profile, profile_text, read_profile
-from winze.io_formats.load import collector_paused, load_project_with_warnings
+from winze.io_formats.load import collector_paused, load_project
 from winze.io_formats.plain_tables import (
     LIMIT_HEADINGS,
     activity_record,
@@ -29,7 +30,9 @@ from winze.io_formats.plain_tables import (
 )
 from winze.io_formats.schedule_file import write_schedule
 from winze.model.checker import Report, check
+from winze.model.dead_ends import dead_ends
 from winze.model.findings import Finding, InputError
+from winze.model.network import Network
 from winze.model.project import Project, Schedule
 from winze.model.spelling import listed
 
@@ -77,14 +80,15 @@ def import_files(
         sources.refuse_unknown_headings(columns or {})
         folder.refuse_to_replace(sources.paths)
         plan, profile = _read(sources, stated)
-        starts = {t.id: moment_text(t.start.when) for t in plan.tasks.values() if t.start}
+        text_of = cache(moment_text)
+        starts = {t.id: text_of(t.start.when) for t in plan.tasks.values() if t.start}
         has_dates = any(t.start or t.constraints for t in plan.tasks.values())
         last_start = folder.record.start if folder.record and not has_dates else None
         first_day = first_day or folder.own_start or last_start
-        project, current = assemble(plan, profile, first_day, folder.path.absolute().name)
-        _gather(folder, plan, project, starts)
-        folder.write(project, profile_text(profile), sources.paths)
-        return _conclude(folder, plan, project, current)
+        assembly = assemble(plan, profile, first_day, folder.path.absolute().name)
+        _gather(folder, plan, assembly.project, starts)
+        folder.write(assembly.project, profile_text(profile), sources.paths)
+        return _conclude(folder, plan, assembly)
 
 
 def _checked_options(
@@ -143,15 +147,15 @@ def _gather(folder: ProjectFolder, plan: Plan, project: Project, starts: Mapping
     folder.add_settings(project, folder.add_rules(plan.rules), has_values)
 
 
-def _conclude(
-    folder: ProjectFolder, plan: Plan, exported: Project, current: Schedule | None
-) -> Imported:
+def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported:
     """Check the current plan under the project's rules, and write what follows from that."""
     path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
+    exported, current, ends = assembly
     project: Project | None = exported
     if folder.record or plan.rules or (folder.path / "limits.csv").stat().st_size > _BARE_HEADER:
         try:
-            project, _ = load_project_with_warnings(path)
+            project = load_project(path)
+            ends = dead_ends(Network(project))
         except InputError as error:
             project = None
             warnings += (_with_new_id(fault, folder.new_ids) for fault in error.findings)
@@ -175,7 +179,7 @@ def _conclude(
         write_atomically(
             folder.path / CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"))
         )
-    summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
+    summary = "\n".join(report.lines(folder, plan, project, checked, suggested, ends))
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
     write_atomically(
         folder.path / REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n"
