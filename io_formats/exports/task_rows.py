@@ -189,7 +189,9 @@ class TaskRows:
         remedy = 'If another column holds the value, name it with --column "HEADING=Value"'
         if others:
             remedy = f'This leaves out {listed(others)}: add --column "{others[0]}=Cost" for each'
-        problem = f"there is no column of values, so each is taken as {terms.lstrip(' +')}"
+        problem = (
+            f"there is no column of values, so each is taken as {terms.removeprefix(' +').strip()}"
+        )
         export.assume(None, problem, remedy)
         return [float(f"{value:.15g}") for value in values]
 

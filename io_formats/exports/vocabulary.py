@@ -93,7 +93,7 @@ _ROLES = {
             "value > net value, cash flow, net cash flow, profit, net profit, margin, net margin,"
             " valor, valor neto, beneficio, utilidad, ganancia, flujo de caja, lucro, valeur, wert,"
             " economic value, activity value, task value, total value, undiscounted cash flow,"
-            " undiscounted value, operating margin, net revenue, net > npv, van, vpn",
+            " undiscounted value, operating margin, net revenue > npv, van, vpn",
         ),
         Role("Revenue", _NUMBER, "revenue, total revenue, income, ingreso, ingresos, receita"),
         Role("Cost", _NUMBER, "total cost, total costs > cost, costs, costo, coste, costos, custo"),
@@ -238,7 +238,7 @@ class Vocabulary:
     @cached_property
     def _by_key(self) -> dict[str, tuple[Role, int]]:
         ranked = (
-            (key(heading), (role, rank))
+            (key(heading), (role, 2 * rank))
             for role in self.roles.values()
             for rank, headings in enumerate(role.headings.split(">"))
             for heading in headings.split(",")
@@ -251,10 +251,10 @@ class Vocabulary:
         stem, unit = split_unit(heading)
         if found := self._by_key.get(key(heading)):  # "Ore (t)" is whole, and still has a unit
             return Meaning(*found, unit)
-        if not (found := self._by_key.get(key(stem))):
-            return None
-        is_amount = found[0].kind is Kind.NUMBER and found[0].name != "Grade"
-        return None if is_amount and "/" in unit else Meaning(*found, unit)  # such as Cost ($/t)
+        found = self._by_key.get(key(stem))
+        if found and _may_have(found[0], unit, in_brackets=bool(_BRACKETED.fullmatch(heading))):
+            return Meaning(found[0], found[1] + 1, unit)  # Start wins over Start (Baseline)
+        return None
 
     def named(self, target: str) -> Meaning | None:
         """The role that a mapping names, such as `Duration` or `Duration (h)`."""
@@ -266,6 +266,15 @@ class Vocabulary:
 
 
 VOCABULARIES = {kind: Vocabulary(kind) for kind in _ROLES}
+
+
+def _may_have(role: Role, unit: str, in_brackets: bool) -> bool:
+    """Cost ($/t) is not the cost, Au (oz) not the grade, and Level Tonnes not the level."""
+    if role.name == "Grade":
+        return "/" in unit or unit.lower() in ("gpt", "ppm", "%", "pct")
+    if role.kind.is_numeric or role.name == "Rate":
+        return role.kind is not Kind.NUMBER or "/" not in unit
+    return in_brackets and not _UNIT_WORD.fullmatch(unit)
 
 
 def split_unit(heading: str) -> tuple[str, str]:

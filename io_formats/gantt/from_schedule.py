@@ -62,6 +62,7 @@ class PlanMaker:
             "horizon_days": project.horizon_days,
             "discount_rate": project.discount_rate,
             "days_per_year": project.days_per_year,
+            "keep_dead_ends": project.keep_dead_ends,
         }
         return Plan(
             name=self._dialect.fit(project.name, 100) or "Mine",

@@ -59,8 +59,7 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
     if start is None and isinstance(stated, dt.date):
         start = stated if begun else min(stated, _first_date(plan) or stated)
     start = start or (begun and status_date(plan, begun)) or _first_date(plan) or _guess(plan)
-    if begun:
-        cut_to_what_is_left(plan, begun, start, in_whole_days)
+    going_on = cut_to_what_is_left(plan, begun, start, in_whole_days) if begun else set()
     settings = plan.settings
     project = Project(
         name=str(settings.get("name") or name),
@@ -76,7 +75,7 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
     day_begins = _time_of_every_start(plan) if in_whole_days else dt.timedelta()
     rules = DateRules(project, finishes, day_begins)
     activities = (
-        rules.applied(task, _activity(task, row), is_begun=task.id in begun)
+        rules.applied(task, _activity(task, row), is_begun=task.id in going_on)
         for row, task in enumerate(plan.tasks.values())
     )
     project = replace(project, activities=tuple(activities), links=tuple(_links(plan)))
@@ -84,7 +83,7 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
         raise InputError(_located(plan, faults))
     plan.warnings += rules.warnings()
     network = Network(project)
-    current = current_schedule(network, plan, begun.keys(), finishes)
+    current = current_schedule(network, plan, going_on, finishes)
     horizon = settings.get("horizon_days")
     days = int(horizon) if isinstance(horizon, int | float) else horizon_for(network, plan, current)
     return Assembly(

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -37,6 +38,8 @@ from winze.model.project import Project, Schedule
 from winze.model.spelling import listed
 
 FilePath = str | os.PathLike[str]
+
+_BARE_HEADER = len(table_bytes([], LIMIT_HEADINGS))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -152,6 +155,7 @@ def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported
     path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
     exported, current, ends = assembly
     project: Project | None = exported
+    # Loading takes time, and adds nothing to a first import that has no rules.
     if folder.record or plan.rules or (folder.path / "limits.csv").stat().st_size > _BARE_HEADER:
         try:
             project = load_project(path)
@@ -193,10 +197,7 @@ def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported
     )
 
 
-_BARE_HEADER = len(table_bytes([], LIMIT_HEADINGS))
-
-
 def _with_new_id(fault: Finding, new_ids: Mapping[str, str]) -> Finding:
     """A rule may name an activity whose ID has changed."""
-    new = new_ids.get(fault.value or "")
+    new = next((new_ids[id_] for id_ in re.findall(r"'(.*?)'", str(fault)) if id_ in new_ids), None)
     return replace(fault, remedy=f"It is likely to be {new!r} now: write that") if new else fault

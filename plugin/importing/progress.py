@@ -71,14 +71,19 @@ def status_date(plan: Plan, begun: Mapping[str, Begun]) -> dt.date | None:
                 elif work.start and work.duration < _LONGEST_DAYS:
                     ahead.append(work.start + dt.timedelta(max(work.duration - work.days_left, 0)))
     ends = [work.finish for work in begun.values() if work.finish and work.is_finished]
+    if ahead and any(task.is_on_clock for task in plan.tasks.values()):
+        behind = []  # a Gantt tool has already moved the work that is left to its status date
     moments = [*behind, min(ahead)] if ahead else behind or ends
     return max(moments).date() if moments else None
 
 
 def cut_to_what_is_left(
     plan: Plan, begun: Mapping[str, Begun], start: dt.date, in_whole_days: bool
-) -> None:
-    """Shorten the tasks that have begun, and the lags that have partly run."""
+) -> set[str]:
+    """Shorten the tasks that have begun, and the lags that have partly run.
+
+    Returns those that go on at `start`. One that is said to begin later must still be done.
+    """
     amounts = sorted(n for n in plan.numeric - plan.resources.keys() if adds_up(n))
     for id_, work in begun.items():
         task, share, days = plan.tasks[id_], work.share_left, work.days_left
@@ -92,6 +97,10 @@ def cut_to_what_is_left(
         task.cells |= {name: _part(task.cells.get(name, ""), share) for name in amounts}
         task.cells[PROGRESS] = f"{100 * (1 - share):.4g}" if share else "100"
         task.constraints, task.pin, task.resumes = (), None, ()
+    later = [i for i, w in begun.items() if w.share_left and w.start and w.start.date() > start]
+    for id_ in later:
+        plan.tasks[id_].mandatory = True
+    begun = {id_: begun[id_] for id_ in begun.keys() - later}
     out_of_turn: list[Link] = []
     plan.links = list(_links_left(plan.links, begun, start, in_whole_days, out_of_turn))
     finished = sum(work.is_finished for work in begun.values())
@@ -100,7 +109,8 @@ def cut_to_what_is_left(
             code="progress",
             problem=f"Progress is applied at {start}: {finished:,} finished and now milestones, "
             f"{len(begun) - finished:,} under way and fixed to go on then, with what is left of "
-            f"their {listed(['Duration', 'Value', *amounts])}",
+            f"their {listed(['Duration', 'Value', *amounts])}"
+            + (f"; {listed(later)} began after that date, and may move" if later else ""),
             remedy="For another date, add --start DATE",
         )
     )
@@ -110,6 +120,7 @@ def cut_to_what_is_left(
         plan.warnings.append(
             Finding(code="skipped-link", problem=problem, remedy="Check the progress")
         )
+    return set(begun)
 
 
 def _part(cell: str, share: float) -> str:

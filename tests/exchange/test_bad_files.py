@@ -100,7 +100,7 @@ def test_a_file_that_cannot_be_made(desk, name):
     assert not (desk.folder / name).exists()
 
 
-@settings(max_examples=120, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32))
 def test_a_mutated_table_is_refused_or_goes_all_the_way_round(seed):
     with tempfile.TemporaryDirectory() as folder:

@@ -38,8 +38,8 @@ def test_a_deswik_style_table(desk):
 def test_the_same_table_in_another_locale_under_a_title(desk, encoding):
     text = (
         "Programa 2027;;;\r\n\r\nCódigo;Duración;Valor;Predecesoras;Toneladas\r\n"
-        "A;1,5 días;-1.250,50;;1.352\r\n\r\nB;36 "
-        "horas;2.000;AFC+0,5d;12\r\nTotal;;749,50;;1.364\r\n"
+        "A;1,5 días;-1.250,50;;1.352\r\n\r\n"
+        "B;36 horas;2.000;AFC+0,5d;12\r\nTotal;;749,50;;1.364\r\n"
     )
     project = desk.take(text.encode(encoding))
     assert (durations(project), values(project)) == (

@@ -114,11 +114,10 @@ def test_an_import_does_not_replace_what_it_reads(desk):
 
 def test_a_project_that_version_1_imported_takes_a_new_export(desk):
     shutil.copytree(VERSION_1, desk.out)
-    table = (
-        "Clave;Tiempo;NSR;Inicio;Nota;Predecesoras\nA;12;1.250;01/02/2027;x;\nB;24;5;02/02/2027;y;A;\n"
-        "Clave;Tiempo;NSR;Inicio;Nota;Predecesoras\nA;12;1.250;01/02/2027;x;\nB;24;5;02/02/2027;y;A;\n"
+    project = desk.take(
+        "Clave;Tiempo;NSR;Inicio;Nota;Predecesoras\n"
+        "A;12;1.250;01/02/2027;x;\nB;24;5;02/02/2027;y;A|GONE\n"
     )
-    project = desk.take(table.replace(";A;", ";A|GONE"))
     assert (durations(project), values(project)) == ({"A": 1, "B": 2}, {"A": 1250, "B": 5})
     assert (project.start, project.activities[0].mandatory) == (dt.date(2027, 2, 1), True)
     assert winze.Change("changed", "B", "Value", "4", "5") in desk.imported.changes

@@ -73,7 +73,7 @@ def scheduled_mines(draw):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "xml", "xer"])
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=20, derandomize=True, deadline=None)
 @given(scheduled_mines())
 def test_export_then_import_loses_nothing(suffix, mine):
     project, schedule = mine

@@ -34,9 +34,8 @@ def test_a_csv_file_keeps_all_but_its_dates(desk):
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16", "utf-16-be"])
 def test_the_encoding_titles_quotes_and_line_ends_stay(desk, encoding):
     text = (
-        "sep=;\r\nAño "
-        '2027\r\n\r\nID;Descripción;Inicio;Duración{}\r\n="007";"dos\r\nlíneas; ""x""";'
-        '"{}";1,5{}\r\nTotal;;;1,5{}\r\n'
+        "sep=;\r\nAño 2027\r\n\r\nID;Descripción;Inicio;Duración{}\r\n"
+        '="007";"dos\r\nlíneas; ""x""";"{}";1,5{}\r\nTotal;;;1,5{}\r\n'
     )
     desk.take(text.format("", "13-01-2027", "", "").encode(encoding))
     added = ";" + f"Finish,{NEW}".replace(",", ";")
