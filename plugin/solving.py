@@ -18,11 +18,11 @@ from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 
 # Measured on the largest sample mines and pits, then about doubled for a slower machine.
 SECONDS_TO_FINISH = 0.05
-SECONDS_PER_SECTION = 4e-5  # an activity that cannot pause is one section
+SECONDS_PER_SECTION = 7e-5  # an activity that cannot pause is one section
 SECONDS_PER_LINK = 3e-6
 SECONDS_PER_LIMIT = 2e-4
 SECONDS_PER_LIMIT_DAY = 2e-7
-CALENDAR_FACTOR = 2  # closed days cut each section into spells
+CALENDAR_FACTOR = 1.5  # closed days cut each section into spells
 
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
 

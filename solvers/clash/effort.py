@@ -66,9 +66,11 @@ class Effort:
         settings = replace(self._settings, time_limit=_NO_TIME, iterations=None)
         return self._run(project, settings, shown=False)
 
-    def settle(self, project: Project, most_iterations: int | None = None) -> Answer:
+    def settle(
+        self, project: Project, most_iterations: int | None = None, *, start: Schedule | None = None
+    ) -> Answer:
         """Solve a copy whose objective means nothing to the planner."""
-        settings = replace(self._timed(), gap=0.0)
+        settings = replace(self._timed(), gap=0.0, start_from=start)
         if settings.iterations and most_iterations:
             settings = replace(settings, iterations=min(settings.iterations, most_iterations))
         return self._run(project, settings, shown=False)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from winze.model.periods import Periods
-from winze.model.project import Limit, Period, Project
+from winze.model.project import Period, Project
 from winze.model.timing import days_within
 from winze.model.validation import MAX_HORIZON_DAYS
 from winze.solvers.clash.audit import limits_at_fault
@@ -66,7 +66,7 @@ class _Narrowing:
         )
 
     def _follow_audit(self) -> bool:
-        """Whether the audit sees the clash. If so, the limits that its proof ignores are dropped."""
+        """Whether the audit sees the clash. If so, drop the limits that its proof ignores."""
         if not self._effort.seconds_left:
             return False
         with self._effort.share(0.35):
@@ -137,7 +137,7 @@ class _Narrowing:
 
     def _shorten_limits(self) -> None:
         """Narrow floors, blends and stocks to the periods in which they clash."""
-        rules = [r for r in self._rules if isinstance(r, LimitRule) and _is_worth_dating(r.limit)]
+        rules = [r for r in self._rules if isinstance(r, LimitRule) and not r.is_plain_cap]
         if len(rules) > _MOST_LIMITS_DATED:
             return
         for rule in rules:
@@ -185,7 +185,3 @@ class _Narrowing:
             ),
         )
         return self._oracle.judge(longer, Depth.SEARCH) is Verdict.POSSIBLE
-
-
-def _is_worth_dating(limit: Limit) -> bool:
-    return limit.minimum is not None or limit.weight is not None or limit.balance is not None

@@ -15,7 +15,7 @@ from winze.solvers.clash.eased import Easing
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.elastic import elastic_copy
 from winze.solvers.clash.narrowing import find_clash
-from winze.solvers.clash.rules import Kind, LimitRule, Rule
+from winze.solvers.clash.rules import Kind, LimitRule, Rule, limit_rules
 from winze.solvers.clash.subset import bare_copy, own_part
 from winze.solvers.clash.watch import Watch
 from winze.solvers.clash.wording import describe_clash
@@ -138,12 +138,17 @@ def _least_breaking(project: Project, clash: Sequence[Rule], effort: Effort) -> 
     effort.stage = "finding the schedule that breaks least"
     giving = [rule for rule in clash if rule.kind in _GIVE_FIRST]
     giving = giving or [rule for rule in clash if rule.kind is Kind.MANDATORY]
-    for rules in (giving, None) if giving else (None,):
+    schedule = None
+    if giving and effort.seconds_left:
         with effort.share(0.5):
-            copy = elastic_copy(project, rules) if effort.seconds_left else None
-            if copy and (schedule := effort.settle(copy).schedule):
-                return own_part(schedule)
-    return None
+            schedule = effort.settle(elastic_copy(project, giving)).schedule
+    if schedule is None and effort.seconds_left:
+        # A plain list keeps hard dates and caps, but is blind to soft ones. So it makes the start.
+        unlisted = [rule for rule in limit_rules(project) if not rule.is_plain_cap]
+        start = effort.glance(elastic_copy(project, [*giving, *unlisted])).schedule
+        with effort.share(0.5):
+            schedule = effort.settle(elastic_copy(project), start=start).schedule or start
+    return None if schedule is None else own_part(schedule)
 
 
 def _filled_out(

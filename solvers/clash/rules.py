@@ -48,6 +48,11 @@ class LimitRule:
     kind: Kind
     limit: Limit
 
+    @property
+    def is_plain_cap(self) -> bool:
+        """Neither a floor, a blend nor a stock."""
+        return self.kind is Kind.MAX and self.limit.weight is None and self.limit.balance is None
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class GroupingRule:
