@@ -18,6 +18,7 @@ from winze.io_formats.number_text import CURRENCY, is_dash, parse_number, shape,
 from winze.io_formats.plain_tables import number_text
 from winze.io_formats.table import Column
 from winze.model.findings import Finding
+from winze.model.validation import MAX_AMOUNT
 
 SHARE = "of 1"  # the unit of a percentage that is held as 0.25
 
@@ -93,6 +94,9 @@ class ExportTable:
         if column is None:
             return numbers
         units = self.units(column)
+        for index in (n for n, size in enumerate(numbers) if size and abs(size) > MAX_AMOUNT):
+            self.table.fault(index, column, "not-finite", "is too large", "Correct it")
+            numbers[index] = None
         scales = {unit: scale(unit) for unit in set(units)}
         for unit in sorted(unit for unit, size in scales.items() if size is None):
             at = [n for n, u in enumerate(units) if u == unit and numbers[n]]
@@ -134,8 +138,8 @@ class ExportTable:
         """Lengths of time from inside other cells, each with its row, as if they were a column."""
         column, rows = Column(heading, [cell for _, cell in cells]), self.table.rows
         unit, self._heading_units[heading] = self._heading_units[heading], ""
-        self._split(column, split_time)
         self.table.rows = [row for row, _ in cells]
+        self._split(column, split_time)
         try:
             yield column
         finally:
@@ -220,6 +224,11 @@ class ExportTable:
             self._cell_units[column] = [""] * len(column.cells)
             return
         parts = {cell: _parts(cell, split) for cell in texts}
+        if blanks := {cell for cell, (number, _) in parts.items() if cell and not number}:
+            at = [index for index, cell in enumerate(column.cells) if cell in blanks]
+            more = f", as are {len(at) - 1:,} more like it" if len(at) > 1 else ""
+            remedy = "Give the number, unless it is 0"
+            self.table.warn(at[0], column, "not-a-number", f"is read as empty{more}", remedy)
         marked = _FORMAT_UNITS if split is not _split_amount else {}
         pairs = [parts[c] if type(c) is str else (c, marked.get(type(c), "")) for c in column.cells]
         column.cells, self._cell_units[column] = [n for n, _ in pairs], [u for _, u in pairs]

@@ -67,6 +67,10 @@ class PlanReader:
         resources.add_to_plan()
         plan.warnings += [note for export in self._exports for note in _notes(export)]
         plan.warnings += links.warnings()
+        unvalued = [task.id for task in plan.tasks.values() if task.value is None]
+        if 0 < len(unvalued) < len(plan.tasks):
+            problem = f"No table gives a value for {listed(unvalued)}, so it is taken as 0"
+            plan.warnings.append(Finding(code="assumed", problem=problem, remedy="Check the IDs"))
         return plan
 
     def learned(self) -> Profile:

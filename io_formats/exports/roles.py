@@ -14,6 +14,7 @@ from winze.io_formats.exports.vocabulary import (
     STATUS,
     VOCABULARIES,
     Meaning,
+    Role,
     split_unit,
 )
 from winze.io_formats.grid import Row
@@ -131,11 +132,11 @@ class ChosenLayout(Layout):
 
 
 def layout_of(kind: str, headings: Sequence[str], roles: Roles, key_heading: str) -> ChosenLayout:
-    """Lengths of time count as numbers, because their units are taken off before they are read."""
+    """The layout in which the table reader finds the rows under `headings`."""
     fields = [
         Field(
             heading,
-            Kind.NUMBER if meaning.role.kind.is_time else meaning.role.kind,
+            _kind_of_cells(meaning.role),
             required=heading == key_heading,
             cosmetic=True,
         )
@@ -143,3 +144,8 @@ def layout_of(kind: str, headings: Sequence[str], roles: Roles, key_heading: str
         if heading == key_heading or not meaning.role.label
     ]
     return ChosenLayout((kind,), tuple(fields), tuple(headings))
+
+
+def _kind_of_cells(role: Role) -> Kind:
+    """Lengths of time have lost their units when they are read. Rates can show the decimal mark."""
+    return Kind.RATE if role.name == "Rate" else Kind.NUMBER if role.kind.is_time else role.kind

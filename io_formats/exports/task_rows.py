@@ -14,6 +14,7 @@ from winze.io_formats.exports.summary_rows import Members, marked_summaries, rol
 from winze.io_formats.exports.units import AMOUNTS, money_scale, time_scale
 from winze.io_formats.exports.vocabulary import STATUS, adds_up, split_unit
 from winze.io_formats.headings import is_slip_for, key
+from winze.io_formats.plain_tables import number_text
 from winze.model.spelling import fold, listed
 
 PROGRESS = "Percent At Import"  # in activities.csv: how much had been done
@@ -99,7 +100,7 @@ class TaskRows:
     def _tasks(self) -> Iterator[Task]:
         export, table = self.export, self.export.table
         export.reader.texts(self.id_column)  # reports a spreadsheet's errors
-        own = {name: export.plain_cells(export.columns[h]) for h, name in self.names.items()}
+        own = {name: self._own_cells(heading) for heading, name in self.names.items()}
         starts, finishes = export.dates("Start"), export.dates("Finish")
         dated = [bool(start and finish) for start, finish in zip(starts, finishes, strict=True)]
         name = export.column("Name")
@@ -137,6 +138,15 @@ class TaskRows:
                 elif not written_back[index]:  # else winze put it there, to hold its own date
                     task.pin = constraint
             yield task
+
+    def _own_cells(self, heading: str) -> list[str]:
+        export, column = self.export, self.export.columns[heading]
+        meaning = export.sheet.roles.meanings.get(heading)
+        if not meaning or meaning.role.name not in ("Revenue", "Cost"):
+            return export.plain_cells(column)
+        size = money_scale(split_unit(self.names[heading])[1]) or 1.0
+        amounts = export.amounts(column, money_scale, _MONEY_HINT)
+        return [number_text(amount and float(f"{amount / size:.15g}")) for amount in amounts]
 
     def _days(self, role: str) -> list[float | None] | None:
         column = self.export.column(role)

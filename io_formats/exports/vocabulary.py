@@ -14,8 +14,10 @@ ACTIVITIES, LINKS, ASSIGNMENTS, RESOURCES = "activities", "dependencies", "assig
 STATUS, BREAKS, SEQUENCE = "winze Status", "winze Breaks", "winze Predecessors"
 OWN_PRIORITY = "winze Priority"
 
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
-_TRAILING = re.compile(r"(.+?)(?:[\s_,]+(?:in|en))?[\s_,]+([^\s_]+)", re.DOTALL)
+_BRACKETED = re.compile(r"(.+?)\s*[(\[（]([^()\[\]（）]*)[)\]）]\W*", re.DOTALL)
+_TRAILING = re.compile(  # the unit follows a gap, or is the last word of LagDays
+    r"(.+?)(?:[\s_,]+(?:in|en))?(?:[\s_,]+|(?<=[a-z])(?=[A-Z][a-z]+$))([^\s_]+)", re.DOTALL
+)
 _UNIT_WORD = re.compile(
     r"[km]?[$€£][km]?|%|pct|d|days?|d[ií]as|h|hrs?|hours|horas|w|wks?|weeks|mins?|minutes|months"
     r"|shifts|k?t|kt|mt|tonnes|m|km|ft|m[3³]|g/t|gpt|ppm|[tm]p[dh]|\w+/\w+",
@@ -202,7 +204,8 @@ _ROLES = {
             "Lag",
             _DAYS,
             "lag, min lag, minimum lag, link lag, lag time, time lag, delay, desfase, retraso,"
-            " retardo, demora, posposicion, defasagem, latencia, decalage, zeitabstand > offset",
+            " retardo, demora, posposicion, defasagem, latencia, decalage, zeitabstand"
+            " > offset, days",
         ),
         Role("Overlap", _NUMBER, "percent overlap, percentage overlap, % overlap, overlap %"),
         Role("Max Lag", _DAYS, "max lag, maximum lag, lag max, max delay, desfase maximo"),

@@ -29,6 +29,7 @@ _AFTER_CALCULATION = (
     "oleSize|customWorkbookViews|pivotCaches|smartTagPr|smartTagTypes|webPublishing"
     "|fileRecoveryPr|webPublishObjects|extLst"
 )
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _RELATION = element("Relationship")
 
 
@@ -43,6 +44,12 @@ class Workbook:
     @property
     def has_macros(self) -> bool:
         return bool(self._related(self._main, "vbaProject"))
+
+    @property
+    def has_formulas(self) -> bool:
+        return any(
+            _FORMULA.search(self._parts.get(s, b"")) for s in self._related(self._main, "worksheet")
+        )
 
     def patch(self, sheets: Mapping[str, Edits], with_times: bool) -> None:
         """Make the edits in each part, and have Excel work out its formulas again on opening."""

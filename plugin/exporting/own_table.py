@@ -105,6 +105,12 @@ class OwnTable:
             book.patch(
                 {part: b.edits for part, b in zip(parts, backs, strict=True)}, backs[0].needs_times
             )
+            if book.has_formulas:
+                problem = (
+                    "formulas that use the dates keep their old results until it is calculated"
+                )
+                remedy = "Excel does that on opening; in LibreOffice, press Ctrl+Shift+F9"
+                notes.append(_note(to, "stale-formulas", problem, remedy))
             if book.has_macros and not with_macros:
                 problem = "an .xlsx file cannot hold the workbook's macros"
                 notes.append(

@@ -14,7 +14,7 @@ from winze.io_formats.exports.profile import NEXT_DAY, Profile
 from winze.io_formats.exports.task_rows import TaskRows
 from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS
 from winze.io_formats.headings import key
-from winze.io_formats.plain_tables import activity_record
+from winze.io_formats.plain_tables import activity_record, number_text
 from winze.model.project import Project
 
 NOT_IN_PROJECT = "Not in the project"
@@ -128,6 +128,11 @@ class WriteBack:
                 cells[priority] = entry.priority
             for heading in ("Constraint Type", "Constraint Date", priority):
                 self._column(heading, is_date=heading == "Constraint Date")
+            if entry and not export.sheet.roles.has("Duration", "Rate") and "Start" in cells:
+                # The dates were its only record, and a row that is left out loses them.
+                cells["Duration"] = f"{number_text(entry.activity.duration_days)}d".replace(
+                    ".", self._mark
+                )
             cells[STATUS] = entry.status if entry else NOT_IN_PROJECT
             if has_links:
                 texts = (link_text(link, 0, self._mark) for link in entry.links) if entry else ()

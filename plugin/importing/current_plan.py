@@ -10,6 +10,7 @@ from winze.io_formats.exports.plan import Plan, Task
 from winze.io_formats.exports.vocabulary import adds_up
 from winze.io_formats.plain_tables import Records, number_text
 from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
+from winze.model.findings import Finding
 from winze.model.network import Network
 from winze.model.peaks import peaks
 from winze.model.project import MINUTES_PER_DAY, Activity, Limit, Pause, Period, Project, Schedule
@@ -26,30 +27,52 @@ _NOT_A_CAPACITY = ("cost", "revenue")
 def current_schedule(
     network: Network, plan: Plan, begun: Collection[str], finishes: Finishes
 ) -> Schedule | None:
-    """Each exported start, moved only within the day or the minute to which the file rounds it."""
+    """Each exported start, delayed for its links by no more than the file's rounding explains."""
     project = network.project
     if not any(task.start for task in plan.tasks.values() if task.id not in begun):
         return None
-    whole_days = project.whole_days
+    whole_days, rounding = project.whole_days, _rounding(project)
     spans: dict[str, tuple[float, float]] = {}
     pauses: dict[str, tuple[Pause, ...]] = {}
+    delays: dict[str, float] = {}
     for activity in network.in_order:
         task = plan.tasks[activity.id]
         if task.id in begun:
             start = activity.fixed_start or 0.0
         elif task.start is None:
             continue
+        elif whole_days and activity.duration_days:
+            start = (task.start.when.date() - project.start).days
         else:
             start = day_of(project.start, task.start.when)
-            start = math.floor(start) if whole_days else _minutes_up(start - MINUTE / 2)
-            if not (whole_days and activity.duration_days):
-                # A milestone shown on a day's Finish falls at the end of that day.
-                is_rough = whole_days or not (finishes.have_times or task.is_on_clock)
-                start = _nudged(network, activity, start, spans, 1.0 if is_rough else 2 * MINUTE)
+            start = exported = math.floor(start) if whole_days else _minutes_up(start - MINUTE / 2)
+            if whole_days or not (finishes.have_times or task.is_on_clock):
+                # A milestone that is shown on a day's Finish falls at the end of that day.
+                reach = 1 - NOISE if activity.duration_days else 1 + NOISE
+            else:
+                before = (delays.get(link.predecessor, 0.0) for link in network.into[task.id])
+                reach = max(before, default=0.0) + rounding
+            start = _nudged(network, activity, start, spans, reach)
+            delays[task.id] = start - exported
         if task.resumes and activity.sections > 1:
             pauses[task.id] = _pauses(network, activity, task, start)
         spans[task.id] = start, network.timetable.finish(activity, start, pauses.get(task.id, ()))
+    if (
+        finishes.have_times
+        and not whole_days
+        and (most := max(delays.values(), default=0)) > 2 * MINUTE
+    ):
+        problem = f"The current plan's starts are up to {most * MINUTES_PER_DAY:.0f} minutes later "
+        problem += "than exported, to make room for the rounded durations"
+        plan.warnings.append(Finding(code="assumed", problem=problem, remedy="Nothing need change"))
     return Schedule({id_: float(spans[id_][0]) for id_ in plan.tasks if id_ in spans}, pauses)
+
+
+def _rounding(project: Project) -> float:
+    """How much longer than the true one a duration may be, going by the decimals that are shown."""
+    days = {activity.duration_days for activity in project.activities}
+    digits = (n for n in (1, 2) if all(round(figure, n) == figure for figure in days))
+    return 0.5 * 10.0 ** -next(digits, 3) + 2 * MINUTE
 
 
 def _nudged(
@@ -62,9 +85,8 @@ def _nudged(
     if activity.fixed_start is not None:
         return activity.fixed_start if abs(activity.fixed_start - start) < reach else start
     ready = max(network.ready(activity, spans), activity.earliest_start or 0.0)
-    reach += NOISE if not activity.duration_days else -NOISE
-    is_just_early = start + MINUTE * (reach < 0.5) < ready < start + reach
-    return _minutes_up(ready) if is_just_early else start
+    is_just_early = start + MINUTE - NOISE < ready < start + reach
+    return network.first_open(activity, _minutes_up(ready)) if is_just_early else start
 
 
 def _minutes_up(day: float) -> float:

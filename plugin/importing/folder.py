@@ -65,6 +65,11 @@ class ProjectFolder:
         return settings.start if settings and record and settings.start != record.start else None
 
     @property
+    def own_horizon(self) -> int:
+        """The days in project.toml, or 0 if there is none yet."""
+        return (self._settings and self._settings.horizon_days) or 0
+
+    @property
     def decimal_mark(self) -> str:
         return (self._settings and self._settings.conventions.decimal_mark) or "."
 

@@ -146,8 +146,23 @@ def _gather(folder: ProjectFolder, plan: Plan, project: Project, starts: Mapping
         problem += "so those capacities are not used"
         remedy = "Put the true figures in limits.csv"
         plan.warnings.append(Finding(code="unused-setting", problem=problem, remedy=remedy))
+    _trim_calendars(plan, project, max(project.horizon_days, folder.own_horizon))
     has_values = any(activity.value > 0 for activity in project.activities)
     folder.add_settings(project, folder.add_rules(plan.rules), has_values)
+
+
+def _trim_calendars(plan: Plan, project: Project, horizon_days: int) -> None:
+    """A Gantt file may hold decades of holidays, and every solve would warn of each."""
+    rows = list(zip(plan.rules.get("calendars", ()), project.calendars, strict=False))
+    kept = [record for record, row in rows if (row.first_day or 0) < horizon_days]
+    if 0 < len(kept) < len(rows):
+        plan.rules["calendars"] = kept
+        problem = (
+            f"{len(rows) - len(kept):,} of the calendars' rows lie past "
+            "the horizon, and are not used"
+        )
+        remedy = "If you lengthen the horizon, import again"
+        plan.warnings.append(Finding(code="unused-setting", problem=problem, remedy=remedy))
 
 
 def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported:

@@ -140,6 +140,11 @@ def _wants(project: Project, earns: bool, suggested: Records) -> Iterator[str]:
             'activities.csv, name its column with --column "HEADING=Value", or give a value '
             f'formula in {PROJECT}. To only level the work, set objective = "shortest time" there.'
         )
+    if not project.links and len(project.activities) > 1:
+        yield (
+            "Links: there are none. Import their table too, or name their column with "
+            '--column "HEADING=Predecessors".'
+        )
     if not project.limits:
         yield (
             "Limits: there are none, so a solve would do everything at "

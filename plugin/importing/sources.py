@@ -147,16 +147,12 @@ class Sources:
         sheets, notes = find_sheets(path, read_bytes(path), title, self.profile)
         if is_named and not sheets:
             raise InputError(replace(note, code="missing-column") for note in notes)
-        taken = {sheet.grid.label for sheet in self.sheets}
-        self.sheets += [sheet for sheet in sheets if sheet.grid.label not in taken]
-        taken |= {sheet.grid.label for sheet in sheets}
+        # A workbook may be named twice, each time with one of its sheets.
+        self.sheets = list({sheet.grid.label: sheet for sheet in (*self.sheets, *sheets)}.values())
+        used = {sheet.grid.label for sheet in self.sheets}
+        notes = list(dict.fromkeys([*self.notes, *notes]))
         self.notes = [
-            note for note in self.notes if note.code != "unused-sheet" or note.file not in taken
-        ]
-        self.notes += [
-            n
-            for n in notes
-            if n not in self.notes and (n.code != "unused-sheet" or n.file not in taken)
+            note for note in notes if note.code != "unused-sheet" or note.file not in used
         ]
         if title:
             again = self.profile.sheets if path in self.paths else ()

@@ -7,6 +7,7 @@ import re
 import sys
 import tempfile
 import traceback
+import warnings
 from pathlib import Path
 
 import winze
@@ -45,16 +46,17 @@ _CELLS = (
 def mutated_table(desk, chance):
     """A CSV file or a workbook, damaged in its cells, its bytes or its XML."""
     rows = list(csv.reader(io.StringIO(chance.choice(_TABLES))))
-    for _ in range(chance.randint(1, 4)):
+    for _ in range(chance.choice((1, 1, 2, 3))):
         row, kind = chance.choice(rows[1:]), chance.random()
-        column = chance.randrange(len(rows[0]))
-        if kind < 0.6:
-            row[column] = chance.choice(_CELLS.split("|"))
-        elif kind < 0.75:
+        column, cell = chance.randrange(len(rows[0])), chance.choice(_CELLS.split("|"))
+        if kind < 0.45:
+            row[column] = cell
+        elif kind < 0.6:
             rows[0][column] = chance.choice(_HEADINGS.split("|"))
         elif kind < 0.9:
             for cells in rows:
-                cells.append(chance.choice((_HEADINGS if cells is rows[0] else _CELLS).split("|")))
+                choices = _HEADINGS.split("|") if cells is rows[0] else ("", cell)
+                cells.append(chance.choice(choices))
         else:
             rows.insert(chance.randint(1, len(rows)), [chance.choice((c, "")) for c in row])
     if chance.random() < 0.75:
@@ -106,6 +108,7 @@ def try_everything(desk, path):
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
     imported = 0
+    warnings.simplefilter("error")
     for seed in range(first, first + count):
         with tempfile.TemporaryDirectory() as folder:
             desk = Desk(Path(folder))

@@ -107,3 +107,14 @@ def test_a_mutated_table_is_refused_or_goes_all_the_way_round(seed):
         desk = Desk(Path(folder))
         is_imported = try_everything(desk, mutated_table(desk, random.Random(seed)))
         assert desk.out.exists() == is_imported
+
+
+@pytest.mark.parametrize(
+    ("table", "code"),
+    [
+        ("ID,Duration,Revenue\nA,1,2m/d\n", "unknown-unit"),
+        ("ID,Duration,Start,Finish\nA,1e999,2027-01-01,2027-01-02\n", "not-finite"),
+    ],
+)
+def test_what_fuzzing_found(desk, table, code):
+    assert [fault.code for fault in desk.refused(table)] == [code]

@@ -174,3 +174,10 @@ def test_a_solve_reports_its_gain_in_parts(desk, command, solver_answers):
     assert gain["total"] == pytest.approx(moved - worth(1, 22))
     assert "resequencing" in ran.stdout
     assert calls[0].start_from.starts == desk.current
+
+
+def test_rounded_durations_do_not_make_the_current_plan_break_its_links(desk):
+    rows = [f"A{n},1.67,2027-01-0{1 + n * 5 // 3} {n * 16 % 24:02}:00,A{n - 1}" for n in range(5)]
+    desk.take("ID,Duration,Start,Predecessors\n" + "\n".join(rows).replace("A-1", "") + "\n")
+    assert desk.imported.current_plan.passed
+    assert "20 minutes" in str(desk.imported.warnings[0])

@@ -310,3 +310,24 @@ def test_a_table_of_limits_follows_the_columns_new_names(desk):
     (limit,) = project.limits
     assert (limit.quantity, limit.where) == ("Tonnes", (("Type", {"FILL"}),))
     assert [breach.code for breach in desk.imported.current_plan.breaches] == ["limit-max"]
+
+
+def test_a_rate_can_show_the_decimal_mark(desk):
+    project = desk.take('ID,Metres,Rate,Value\nA,7,3.5m/d,"$(4,000)"\n')
+    assert (durations(project), values(project)) == ({"A": 2}, {"A": -4000})
+
+
+def test_a_value_that_is_missing_is_not_zero_in_silence(desk):
+    desk.take("ID,DurationHours\nA,1\nB,1\nC,1\n", "ID,Value\nA,NaN\nB,5\n", start="2027-01-01")
+    assert [(w.code, w.value) for w in desk.imported.warnings] == [
+        ("not-a-number", "NaN"),
+        ("assumed", None),
+    ]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Level Tonnes", "Au (oz)", "Cost ($/t)", "Task Hours", "End (m)"]
+)
+def test_a_heading_that_only_begins_like_a_role_stays_the_planners(desk, heading):
+    (activity,) = desk.take(f"ID,Duration,{heading}\nA,1,5\n").activities
+    assert activity == winze.Activity(id="A", duration_days=1, attributes={heading: "5"})

@@ -202,7 +202,7 @@ def test_a_workbook_gets_dates_that_look_like_its_own(desk, book):
     formulas = openpyxl.load_workbook(back)["Tasks"]
     assert (formulas["C3"].value, formulas["E2"].value) == ("=B3+D3-1", "=10*4")
     assert "xl/vbaProject.bin" not in parts_of(back)
-    assert "macros" in str(desk.exported.warnings[0])
+    assert [w.code for w in desk.exported.warnings] == ["stale-formulas", "unused-setting"]
 
 
 def test_a_sheet_with_no_dates_a_prefix_and_no_cell_references(desk):
@@ -241,3 +241,8 @@ def test_text_never_becomes_a_formula(desk, own_table):
     for path in (desk.export(starts, "back.csv"), *desk.out.glob("*.csv")):
         cells = [cell for row in rows_of(path) for pair in row.items() for cell in pair]
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
+
+
+def test_work_that_is_left_out_keeps_the_duration_that_its_dates_gave(desk):
+    first = desk.take("ID,Start,Finish\nA,2027-01-01,2027-01-03\nB,2027-01-04,2027-01-05\n")
+    assert desk.take(desk.export({"A": 0}, "back.csv")).activities == first.activities
