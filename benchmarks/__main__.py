@@ -15,17 +15,19 @@ from pathlib import Path
 
 import winze
 from benchmarks import suites, tables
+from benchmarks.mines.__main__ import PROJECTS
 from benchmarks.runs import BASELINES, ROOT, WINZE, Runner
 from benchmarks.suites import Instance
 
 WARM_UP_SECONDS = 3
+MADE = ROOT / "build" / "mines"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
     data = options.data.resolve()
-    chosen = _choose(parser, suites.instances(data), options.names)
+    chosen = _choose(parser, data, options.names)
     if options.time_scale != 1:
         chosen = [replace(one, seconds=one.seconds * options.time_scale) for one in chosen]
     checker = data / "tools" / "check_schedule.py"
@@ -58,7 +60,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
-    add("names", nargs="*", metavar="NAME", help="ladder, minelib, psplib or a problem's name")
+    add(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="ladder, sites, minelib, psplib or a problem's name",
+    )
     add("--no-baselines", action="store_true", help="run winze alone")
     add("--seed", type=int, default=0)
     add("--workers", type=int, default=2, help="cores for each contender (the targets assume 2)")
@@ -67,13 +74,16 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _choose(
-    parser: argparse.ArgumentParser, known: list[Instance], names: list[str]
-) -> list[Instance]:
+def _choose(parser: argparse.ArgumentParser, data: Path, names: list[str]) -> list[Instance]:
+    known = suites.instances(data, MADE)
     choices = dict.fromkeys(name for one in known for name in (one.suite, one.name))
     if unknown := [name for name in names if name not in choices]:
         parser.error(f"no {', '.join(unknown)} in the data; choose from {', '.join(choices)}")
     chosen = [one for one in known if not names or one.suite in names or one.name in names]
+    for name in (one.name for one in chosen if one.name in PROJECTS):
+        sample, write = PROJECTS[name]
+        if (data / "mines" / sample).is_dir():
+            write(data / "mines" / sample, MADE / name)
     if missing := [one.path for one in chosen if not one.path.is_file()]:
         parser.error(f"{missing[0]} is missing; point --data at the folder of sample problems")
     return chosen
@@ -82,7 +92,7 @@ def _choose(
 def _conditions(runner: Runner) -> str:
     checkers = "winze's checker"
     if runner.outside_checker:
-        checkers += f" and, for mines, {runner.outside_checker.name}"
+        checkers += f" and, for the sample mines, {runner.outside_checker.name}"
     return (
         f"winze {winze.__version__}, Python {platform.python_version()}, numba {version('numba')}, "
         f"OR-Tools {version('ortools')}; {platform.system()} {platform.machine()}, "
@@ -100,9 +110,12 @@ def _warm_up(runner: Runner, instance: Instance, baselines: Sequence[str]) -> No
 
 
 def _measure(runner: Runner, instance: Instance, baselines: Sequence[str]) -> tables.Row:
-    own = runner.run(WINZE, instance.path, instance.seconds)
+    if instance.path.is_relative_to(MADE):  # the outside checker knows only some of its rules
+        runner = replace(runner, outside_checker=None)
+    own = runner.run(WINZE, instance.path, instance.seconds, *instance.flags)
     if own.summary.get("compile_seconds", 0) > 1:  # it took a path that the warm-up did not
-        own = runner.run(WINZE, instance.path, instance.seconds)
+        own = runner.run(WINZE, instance.path, instance.seconds, *instance.flags)
+    baselines = () if instance.suite == "sites" else baselines
     rivals = {name: runner.run(name, instance.path, instance.seconds) for name in baselines}
     return tables.Row(instance, own, rivals)
 

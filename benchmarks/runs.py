@@ -40,14 +40,14 @@ class Runner:
     seed: int
     outside_checker: Path | None
 
-    def run(self, contender: str, project: Path, time_limit: float) -> Run:
+    def run(self, contender: str, project: Path, time_limit: float, *flags: str) -> Run:
         with tempfile.TemporaryDirectory() as folder:
             out = Path(folder)
             command = ["winze", "solve", "--quiet"]
             if contender != WINZE:
                 command = ["benchmarks.baselines", contender]
             command += [str(project), "--out", folder, "--time-limit", str(time_limit)]
-            command += ["--workers", str(self.workers), "--seed", str(self.seed)]
+            command += ["--workers", str(self.workers), "--seed", str(self.seed), *flags]
             status, seconds, peak = _measure(command, time_limit + PATIENCE_SECONDS)
             summary_file, schedule = out / "summary.json", out / "schedule.csv"
             summary = json.loads(summary_file.read_bytes()) if summary_file.exists() else {}

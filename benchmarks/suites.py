@@ -1,7 +1,7 @@
 """The problems, their times and their targets. The data lies outside the repository."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 GIGABYTE = 10**9
@@ -23,10 +23,13 @@ class Instance:
     memory_bytes: int | None = None
     best_known: float = 0.0
     known_bound: float = 0.0  # MineLib's LP bound, or PSPLIB's lower bound
+    flags: tuple[str, ...] = ()  # for winze
 
 
-def instances(data: Path) -> list[Instance]:
-    return [*_ladder(data / "mines"), *_pits(data / "public"), *_psplib(data / "public")]
+def instances(data: Path, made: Path) -> list[Instance]:
+    """`made` is the folder for the projects that `benchmarks.mines` writes."""
+    mines, public = data / "mines", data / "public"
+    return [*_ladder(mines), *_sites(mines, made), *_pits(public), *_psplib(public)]
 
 
 def _ladder(folder: Path) -> list[Instance]:
@@ -51,6 +54,25 @@ def _ladder(folder: Path) -> list[Instance]:
             ("mine-15773x3650", 300, 0.015, None, 3 * GIGABYTE),
             ("dense-2323x900", 120, 0.10, None, None),
         )
+    ]
+
+
+def _sites(folder: Path, made: Path) -> list[Instance]:
+    """Synthetic mines with site rules."""
+
+    def site(parent: Path, name: str, seconds: float, gap: float) -> Instance:
+        path = parent / name / "project.toml"
+        return Instance(suite="sites", name=name, path=path, seconds=seconds, target_gap=gap)
+
+    return [
+        site(folder, "site-rules-1453x600", 60, 0.02),
+        site(made, "all-rules-4764x2100", 180, 0.05),
+        replace(
+            site(made, "life-of-mine", 900, 0.05),
+            first_schedule_seconds=120,
+            memory_bytes=8 * GIGABYTE,
+            flags=("--step", "month"),
+        ),
     ]
 
 

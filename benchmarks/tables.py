@@ -14,6 +14,7 @@ TIME_TOLERANCE = 1.02
 
 _OWN_COLUMNS = {
     "ladder": ("winze NPV", "bound", "gap", "target gap"),
+    "sites": ("winze NPV", "bound", "gap", "target gap"),
     "minelib": ("winze NPV", "against best known", "bound", "against LP"),
     "psplib": ("winze makespan", "bound", "best known", "above best known"),
 }

@@ -9,7 +9,7 @@ import numpy as np
 from winze.model.project import Objective
 from winze.solvers.core.arrays import OUT, Floats, Ints
 from winze.solvers.core.compile import Compiled
-from winze.solvers.core.load import is_feasible, most_fines, worth_of
+from winze.solvers.core.load import is_feasible, keeps_links, most_fines, worth_of
 from winze.solvers.core.money import worth_range
 from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
@@ -18,6 +18,7 @@ from winze.solvers.search.lists import guided_schedules
 from winze.solvers.search.mending import mended
 
 _ROUNDING = 1e-10  # of the mine's gross value: what sums in floating point may be out by
+_BROKEN_SHORTFALL = 0.02  # a list that trips over its max lags says little about the gap
 
 
 class Board:
@@ -84,7 +85,10 @@ class Board:
             )
         for starts in guided_schedules(problem, guide):
             self.offer([starts])
-            shortfall = min(shortfall, guide.estimate - worth_of(problem, starts))
+            short = guide.estimate - worth_of(problem, starts)
+            if not keeps_links(problem, starts):
+                short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
+            shortfall = min(shortfall, short)
             charge(1e-6 * problem.size)
         self.guide = replace(guide, shortfall=max(shortfall, 1e-4 * abs(guide.estimate)))
 

@@ -20,8 +20,12 @@ def bytes_needed(project: Project, workers: int) -> float:
     return rows + max(cells, _PER_ITEM * items)
 
 
+def free_bytes() -> float:
+    return float(psutil.virtual_memory().available)
+
+
 def require_memory(project: Project, workers: int) -> None:
-    needed, free = bytes_needed(project, workers), psutil.virtual_memory().available
+    needed, free = bytes_needed(project, workers), free_bytes()
     if needed > free:
         raise too_large(
             project,

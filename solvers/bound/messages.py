@@ -48,11 +48,14 @@ def message_cells(problem: Problem, lattice: Lattice) -> Ints:
     return (widest + LANES - 1) // LANES * LANES
 
 
-def blank_messages(problem: Problem, lattice: Lattice) -> Messages:
+def blank_messages(
+    problem: Problem, lattice: Lattice, heard: tuple[Lattice, Messages] | None = None
+) -> Messages:
+    """All zero, or else those `heard` on another lattice with the same earliest starts."""
     links, size = problem.links, problem.size
     first = np.concatenate(([0], np.cumsum(message_cells(problem, lattice))))
     low, high = np.minimum(links.before, links.after), np.maximum(links.before, links.after)
-    return Messages(
+    messages = Messages(
         np.zeros(first[-1], np.float32),
         first,
         group_offsets(high, size),
@@ -62,11 +65,30 @@ def blank_messages(problem: Problem, lattice: Lattice) -> Messages:
         np.full(size, OUT),
         np.zeros((2, lattice.cells.max(initial=0) + 2 * LANES), np.float32),
     )
+    if heard is not None:
+        _resample(high, *heard, lattice, messages)
+    return messages
+
+
+@hot
+def _resample(to: Ints, old: Lattice, heard: Messages, new: Lattice, messages: Messages) -> None:
+    ratio = new.width / old.width
+    for e in range(len(to)):
+        source, last = heard.values[heard.first[e] :], old.cells[to[e]] - 1
+        for k in range(new.cells[to[e]]):
+            cell = min(int(k * ratio), last)
+            rise = source[min(cell + 1, last)] - source[cell]
+            messages.values[messages.first[e] + k] = source[cell] + rise * (k * ratio - cell)
 
 
 def sweep_seconds(messages: Messages) -> float:
     """The nominal cost of one sweep."""
     return 2.5e-9 * len(messages.values) + 3e-7 * len(messages.chosen) + 3e-4
+
+
+def is_tabled(problem: Problem) -> bool:
+    """Whether its tariff needs a figure for every cell."""
+    return not problem.money.steady or problem.close != NO_CLOSE
 
 
 def make_tariff(
@@ -77,7 +99,7 @@ def make_tariff(
     *,
     proof: bool = False,
 ) -> Tariff:
-    if not problem.money.steady or problem.close != NO_CLOSE:
+    if is_tabled(problem):
         table = np.empty(lattice.first[-1], np.float32)
         for batch, profits in profits_in_batches(problem, lattice, prices, charge, proof=proof):
             raised = profits + np.abs(profits) * float(np.finfo(np.float32).eps)

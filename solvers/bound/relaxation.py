@@ -18,16 +18,18 @@ from winze.solvers.bound.messages import (
     Messages,
     Tariff,
     blank_messages,
+    is_tabled,
     make_tariff,
     sweep,
     sweep_seconds,
 )
 from winze.solvers.bound.partition import BienstockZuckerberg
-from winze.solvers.bound.steering import steer
+from winze.solvers.bound.steering import Steering
 from winze.solvers.clock import Meter
 from winze.solvers.core.arrays import Floats
 from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
+from winze.solvers.memory import free_bytes
 
 _log = logging.getLogger(__name__)
 
@@ -36,9 +38,10 @@ _DAILY = 64  # steps; with fewer, a closure at full resolution is already quick
 _FIRST_ARCS = 30_000  # on the coarsest lattice
 _FEW_ARCS = 8_000  # the LP is then solved exactly from the start
 _FEWEST_CELLS = 24  # in the horizon, on the coarsest lattice
-_MOST_KNOTS = 3000
+_MANY_KNOTS, _MOST_KNOTS = 1200, 3000  # with many, steering finds prices sooner than the LP
 _MOST_NODES = 6_000_000  # of one closure, at about 100 bytes each
-_MOST_MESSAGE_CELLS = 150_000_000  # at 4 bytes each
+_MOST_MESSAGE_BYTES = 3e9
+_PROOF_SECONDS_PER_ARC = 5e-8  # nominal: the sweeps for one proof
 _SWEEPS, _PROOF_SWEEPS = 300, 12
 _GROWTH = 4.0  # in the time that the LP takes when the stride is halved
 _COLD_CLOSURE = 1.0  # nominal seconds for a million arcs, with no earlier solve to start from
@@ -65,6 +68,7 @@ class Relaxation:
         sparse = len(problem.links.lag) <= _SPARSE * problem.size
         self._by_messages = sparse and problem.steps >= _DAILY and self._arcs > _FIRST_ARCS
         self._prices: Floats = np.zeros(len(problem.rows.cap))
+        self._steering = Steering(without_idle_years(problem))
         self._messages: tuple[Lattice, Messages] | None = None
         self._tariff: tuple[Floats, Tariff] | None = None  # with the prices that it is for
         self._lp: BienstockZuckerberg | None = None
@@ -76,13 +80,16 @@ class Relaxation:
             _log.debug("%.1f s: the relaxation is out of time", self._meter.now())
 
     def _refine(self) -> None:
-        problem, meter = without_idle_years(self._problem), self._meter
+        problem, meter = self._steering.problem, self._meter
         cells = problem.windows.max()
         stride = _power_of_two(min(graph_arcs(problem) / _FIRST_ARCS, cells / _FEWEST_CELLS))
-        if self._by_messages:
-            self._publish(steer(problem, max(stride // 2, 1), _SWEEPS, meter.charge))
-            self._prove_by_messages(_PROOF_SWEEPS // 2)
         spacing = 2 * stride if self._arcs > _FEW_ARCS and problem.steps >= _DAILY else stride
+        if self._by_messages:
+            if len(make_basis(problem.rows, spacing * problem.step).cap) > _MANY_KNOTS:
+                self._steer_alone(max(stride // 2, 1))
+                return
+            self._publish(self._steering.run(max(stride // 2, 1), _SWEEPS, meter.charge))
+            self._prove_by_messages(_PROOF_SWEEPS // 2)
         while True:
             began, before = meter.now(), self._board.bound if self._lp else np.inf
             lp = self._solve_lp(problem, stride, spacing)
@@ -94,6 +101,24 @@ class Relaxation:
             if not (affordable and self._finer_pays(lp.upper, before, took)):
                 break
         self._prove_finely(stride)
+
+    def _steer_alone(self, stride: int) -> None:
+        meter, last_estimate = self._meter, np.inf
+        while True:
+            began = meter.now()
+            guide = self._steering.run(stride, _SWEEPS, meter.charge)
+            next_takes = 2 * (meter.now() - began)
+            _log.debug("%.1f s: steered at stride %d: %.0f", meter.now(), stride, guide.estimate)
+            self._publish(guide)
+            if _PROOF_SECONDS_PER_ARC * self._arcs < 0.05 * self._time_left:
+                self._prove_by_messages(_PROOF_SWEEPS // 2)
+            gap = min(guide.estimate - self._board.worth, 0.05 * abs(guide.estimate))
+            settled = abs(last_estimate - guide.estimate) < _WORTHWHILE * gap
+            if stride == 1 or settled or next_takes > 0.3 * self._time_left:
+                break
+            stride, last_estimate = stride // 2, guide.estimate
+        self._prove_by_messages(_PROOF_SWEEPS)
+        self._prove_finely(1)
 
     def _finer_pays(self, estimate: float, last_bound: float, last_seconds: float) -> bool:
         bound, gap = self._board.bound, self._gap
@@ -187,12 +212,19 @@ class Relaxation:
             self._board.prove(bound, self._prices)
             _log.debug("%.1f s: closure at stride %d: %.0f", self._meter.now(), stride, bound)
 
+    def _proof_stride(self) -> int:
+        """The finest that time and memory allow: on a coarse lattice, chains of links shorten."""
+        problem, link_cells = self._problem, self._arcs - self._problem.cells
+        tables = link_cells * bool(len(problem.links.ends)) + problem.cells * is_tabled(problem)
+        for_memory = 4 * (link_cells + tables) / min(_MOST_MESSAGE_BYTES, free_bytes() / 2)
+        for_time = _PROOF_SECONDS_PER_ARC * link_cells / max(0.4 * self._time_left, 5.0)
+        return max(int(np.ceil(max(for_memory, for_time))), 1)
+
     def _prove_by_messages(self, sweeps: int) -> None:
         problem, prices, charge = self._problem, self._prices, self._meter.charge
         if self._messages is None:
-            stride = int(np.ceil((self._arcs - problem.cells + 1) / _MOST_MESSAGE_CELLS))
-            lattice = make_lattice(problem, stride)
-            self._messages = lattice, blank_messages(problem, lattice)
+            lattice = make_lattice(problem, self._proof_stride())
+            self._messages = lattice, blank_messages(problem, lattice, self._steering.heard)
         lattice, messages = self._messages
         if self._tariff is None or self._tariff[0] is not prices:
             self._tariff = None  # free its memory first

@@ -123,7 +123,7 @@ def ready(calendars: Calendars, links: Links, e: int, start: int) -> int:
 
 @inlined
 def due(calendars: Calendars, links: Links, e: int, start: int) -> int:
-    """The last start of `before` that keeps the link, if `after` starts by this tick and is bound."""
+    """The last start of `before` that keeps the link, if it binds `after` at this start."""
     if len(links.ends) == 0:
         return int(start - links.lag[e])
     one, other = links.ends[e, 0], links.ends[e, 2]

@@ -39,15 +39,14 @@ def loader(
                 low, high = np.ceil(low - _DUST), np.floor(high + _DUST)
             add_parts(target, rows.first[r], low, high, rate)
             return
-        row, since = rows.at[r, int(begin)], begin
+        at, offset = rows.at[rows.twin[r]], rows.first[r] - rows.first[rows.twin[r]]
+        row, since = at[int(begin)], begin
         while True:
             stop = min(rows.end[row] / ticks, end)
             last = row
             if stop >= end and kind == STOCK:
-                last = max(
-                    rows.at[r, min(day_of(problem.calendars, cut), rows.at.shape[1] - 1)], row
-                )
-            add_whole(target, row, last + 1, rate * (stop - since))
+                last = max(at[min(day_of(problem.calendars, cut), len(at) - 1)], row)
+            add_whole(target, offset + row, offset + last + 1, rate * (stop - since))
             if stop >= end:
                 return
             row, since = row + 1, since if kind == STOCK else stop
@@ -65,10 +64,14 @@ def loader(
                 if rows.per_day[r]:
                     add_whole(target, rows.first[r] + day, rows.first[r] + stop, rate)
                 else:
+                    row, offset = (
+                        rows.at[rows.twin[r], day],
+                        rows.first[r] - rows.first[rows.twin[r]],
+                    )
                     while day < stop:
-                        row = rows.at[r, day]
-                        add_whole(target, row, row + 1, rate * (min(rows.end[row], stop) - day))
-                        day = rows.end[row]
+                        amount = rate * (min(rows.end[row], stop) - day)
+                        add_whole(target, offset + row, offset + row + 1, amount)
+                        day, row = rows.end[row], row + 1
             return
         c, left, begin = problem.calendar[a], problem.length[a], start / calendars.ticks_per_day
         if left == 0:

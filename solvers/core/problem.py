@@ -41,6 +41,7 @@ class Rows(NamedTuple):
     kind: Ints  # by resource
     per_day: Ints  # by resource: how many equal rows a day has, or 0 if rows are longer
     greedy: Flags  # by resource: whether a list should keep its caps as it goes
+    twin: Ints  # by resource: the first with the same periods, whose tables stay in the cache
     at: Ints  # [resource, day] -> the day's first row
     begin: Ints
     end: Ints

@@ -17,6 +17,7 @@ def make_rows(resources: list[Resource], calendars: Calendars, slots: int | None
     days, ticks, count = calendars.days, calendars.ticks_per_day, len(resources)
     at, first = np.empty((count, days), np.int64), np.zeros(count + 1, np.int64)
     kind, per_day = np.full(count, SPREAD), np.zeros(count, np.int64)
+    twin, twins = np.arange(count), dict[bytes, int]()
     times: list[Ints] = [np.empty((2, 0), np.int64)]
     figures: list[Floats] = [np.empty((3, 0))]
     for r, resource in enumerate(resources):
@@ -31,6 +32,7 @@ def make_rows(resources: list[Resource], calendars: Calendars, slots: int | None
         per_day[r], at[r] = daily * pieces, first[r] + (np.cumsum(opens) - 1) * pieces
         first[r + 1] = first[r] + len(day) * pieces
         begin = (day[:, None] * ticks + np.arange(pieces) * (ticks // pieces)).ravel()
+        twin[r] = twins.setdefault(begin.tobytes(), r)
         times.append(np.stack((begin, np.append(begin[1:], days * ticks))))
         raw = np.stack((resource.floor[day], resource.cap[day], resource.fine[day]))
         units = np.array([[1], [1], [resource.scale**2 / pieces]]) / resource.scale
@@ -44,7 +46,7 @@ def make_rows(resources: list[Resource], calendars: Calendars, slots: int | None
     )
     begin, end = np.ascontiguousarray(np.concatenate(times, axis=1))
     floor, cap, fine = np.ascontiguousarray(np.concatenate(figures, axis=1))
-    return Rows(first, kind, per_day, greedy, at, begin, end, floor, cap, fine, np.empty(0))
+    return Rows(first, kind, per_day, greedy, twin, at, begin, end, floor, cap, fine, np.empty(0))
 
 
 def make_uses(resources: list[Resource], network: Network) -> Uses:

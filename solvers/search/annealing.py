@@ -24,14 +24,14 @@ from winze.solvers.search.mending import closed_on_time
 from winze.solvers.search.moves import Mood, Rivals, sort_rivals, try_moves
 from winze.solvers.search.terrain import Terrain
 
-import os
-_MELT_SHARE = float(os.environ.get("MELT", 0.25))  # of a run, before the front sets out
+_MELT_SHARE = 0.25  # of a run, before the front sets out
 _POLISH_HOT, _POLISH_COLD = 0.15, 0.01
 _HARDEST, _UNBREAKABLE = 100.0, 1e6  # the cost of a breach, in typical prices
 _TRUE_FINE = 3.0  # typical prices; a soft limit that costs more begins as a hard one does
 _LEARNING = 0.06  # how fast prices follow the loads
 _FOCUS, _OUTSIDERS = 4.0, 0.2  # attention for work at the front, and for work that is left out
 _FAR_AHEAD = 0.02
+_LEAP = 8  # typical spans
 _MENDING_SHARE, _MOVES_PER_CULPRIT = 0.25, 40  # of a round's moves at most, and in each round
 _MENDING_REACH = 16  # times the usual: early work may have the whole mine waiting on it
 
@@ -64,6 +64,7 @@ class Annealer:
         bins = np.zeros((terrain.kind.max() + 1, problem.days + 3), np.int64)
         self._rivals = Rivals(terrain.kind, bins, np.zeros(problem.size, np.int64))
         self._prices, self._load = terrain.prices.copy(), np.zeros(len(terrain.prices))
+        self._melt_share = _MELT_SHARE * terrain.passed[int(min(2 * terrain.sight, problem.days))]
         self._breaches = make_breaches(problem)
         self._picks = np.zeros(int(terrain.attention.sum() * _FOCUS) + problem.size, np.int64)
 
@@ -74,8 +75,8 @@ class Annealer:
 
     def harden(self, progress: float, recipe: Recipe, first_day: float | None = None) -> None:
         """One round: melt all that follows `first_day`, and then move the front through it."""
-        melted = min(progress / _MELT_SHARE, 1.0)
-        swept = max(progress - _MELT_SHARE, 0.0) / (1 - _MELT_SHARE)
+        melted = min(progress / self._melt_share, 1.0)
+        swept = max(progress - self._melt_share, 0.0) / (1 - self._melt_share)
         day = -UNLIMITED if first_day is None and not swept else self._front_at(swept, first_day)
         front = Front(day, _between(recipe.loose, recipe.firm, melted), _HARDEST)
         self._round(front, _between(recipe.hot, recipe.warm, melted))
@@ -94,7 +95,7 @@ class Annealer:
         self._round(front, _between(_POLISH_HOT, _POLISH_COLD, progress))
 
     def mend(self) -> None:
-        """One round on nothing but the breaches. Their cost rises slowly, so cheap cures come first."""
+        """One round on the breaches alone. Their cost rises slowly, so cheap cures come first."""
         self._round(Front(UNLIMITED, 1.0, _HARDEST), _POLISH_HOT, everyone=False)
 
     def _round(self, front: Front, temperature: float, *, everyone: bool = True) -> None:
@@ -107,7 +108,7 @@ class Annealer:
         _retune(problem, terrain, front, self._load, self._prices, breaches.pressure, self._ledger)
         ticks = problem.calendars.ticks_per_day
         sort_rivals(self._rivals, draft.starts // ticks)
-        leap = float(min(problem.days, 8 * terrain.span)) * ticks / terrain.grain
+        leap = float(min(problem.days, _LEAP * terrain.span)) * ticks / terrain.grain
         mood = Mood(temperature * terrain.gap_each, leap, terrain.grain, terrain.reach)
         state = problem, draft, self._ledger, self._rivals, self._dice
         if count := find_culprits(problem, terrain, draft.starts, breaches):
@@ -151,7 +152,12 @@ def _retune(
             write_row(ledger, row, book.WEIGHT, rows.fine[row])
             continue
         if hardness < 0.1:
-            pace = _LEARNING * front.stiffness * scale * _in_sight(terrain, front, terrain.row_day[row])
+            pace = (
+                _LEARNING
+                * front.stiffness
+                * scale
+                * _in_sight(terrain, front, terrain.row_day[row])
+            )
             price = max(price + pace * (load[row] - rows.cap[row]), 0.0) + min(
                 price + pace * (load[row] - rows.floor[row]), 0.0
             )

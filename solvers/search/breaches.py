@@ -56,7 +56,9 @@ def find_culprits(problem: Problem, terrain: Terrain, starts: Ints, breaches: Br
         first, last, out = 0, last_day, starts[a] == OUT
         if not out:
             first = min(day_of(calendars, starts[a]), last_day)
-            last = min(max(day_of(calendars, finish_of(problem, a, starts[a]) - 1), first), last_day)
+            last = min(
+                max(day_of(calendars, finish_of(problem, a, starts[a]) - 1), first), last_day
+            )
         guilty = False
         for r in uses.resource[uses.first[a] : uses.first[a + 1]]:
             width = max(rows.per_day[r], 1)

@@ -107,7 +107,7 @@ def push(problem: Problem, draft: Draft, a: int, start: int, reach: int, pulling
 
 @inlined
 def _mending(problem: Problem, draft: Draft, c: int, mover: int, puller: int) -> tuple[int, int]:
-    """The least move that makes a choice: which activity, and its new start; -1 if there is none."""
+    """The least move that makes a choice: which activity (-1 if none), and its new start."""
     choices, starts, links = problem.choices, draft.starts, problem.choices.links
     least, which, where = _NO_WAY, -1, OUT
     for e in choices.options[choices.first[c] : choices.first[c + 1]]:

@@ -98,7 +98,7 @@ def _occupy(problem: Problem, load: Floats, a: int, start: int, sign: float) -> 
 def place(problem: Problem, order: Ints, wanted: Ints, starts: Ints, load: Floats) -> None:
     """Place each activity of `order` as soon as it can start, and no sooner than `wanted`.
 
-    Predecessors must come first in the order. Floors, stocks, blends and max lags are not looked at.
+    Predecessors must come first in the order. Floors, stocks, blends and max lags are ignored.
     """
     links = problem.links
     starts[:], load[:] = OUT, 0.0

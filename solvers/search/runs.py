@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from winze.solvers.clock import Meter
-from winze.solvers.core.arrays import Ints
+from winze.solvers.core.arrays import UNLIMITED, Ints
 from winze.solvers.core.load import is_feasible, worth_of
 from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
@@ -26,6 +26,7 @@ _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
+_REPORT_SECONDS = 40.0  # a long run offers what it has so far
 _FRESH = Recipe(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
 _GENTLE = Recipe(hot=0.5, warm=0.35, loose=0.5, firm=0.6)
 
@@ -64,7 +65,9 @@ def anneal(
 ) -> None:
     """Make one run, until `end` on the meter, and offer what it finds."""
     terrain, first_day = survey(problem, guide), None
-    if best is None or kept is None:
+    if best is not None and kept is None and terrain.sight < UNLIMITED:
+        starts = best  # what lies out of sight cannot adapt, so it had better fit already
+    elif best is None or kept is None:
         levels = len(guide.quantiles)
         starts = mended(problem, guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)])
     else:
@@ -76,13 +79,23 @@ def anneal(
     recipe = _varied(_FRESH if first_day is None else _GENTLE, rng)
     round_seconds = terrain.moves_per_round * move_seconds(problem)
 
-    began = meter.now()
+    began = reported = meter.now()
     hardened = end - _POLISH_SHARE * (end - began)
     while (now := meter.now()) < hardened:
         annealer.harden((now - began) / (hardened - began), recipe, first_day)
         meter.charge(round_seconds)
+        if now > reported + _REPORT_SECONDS:
+            offer([*repairs(problem, annealer.starts)])
+            reported = meter.now()
 
-    candidates = [annealer.starts.copy(), *repairs(problem, annealer.starts)]
+    candidates = [*repairs(problem, annealer.starts)]
+    offer(candidates)
+    while not is_feasible(problem, annealer.starts) and meter.now() < hardened + 0.7 * (
+        end - hardened
+    ):
+        annealer.mend()
+        meter.charge(round_seconds / 4)
+    candidates.insert(0, annealer.starts.copy())
     polish(problem, terrain, candidates, end=end, meter=meter, rng=rng, offer=offer)
 
 

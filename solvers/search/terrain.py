@@ -13,9 +13,8 @@ _UNPRICED = 0.1  # a row with no price still costs this share of all the prices 
 _IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
 _GRAINS_PER_DAY = 4  # at least, where times are fractional
-import os
-_IN_SIGHT = int(os.environ.get("SIGHT", 6000))  # activities; in a larger mine, those far ahead of the front wait their turn
-_MYOPIA = float(os.environ.get("MY", 0.7))  # the power of the discount by which later days get less effort
+_IN_SIGHT = 6000  # activities; in a larger mine, those far ahead of the front wait their turn
+_MYOPIA = 0.7  # the power of the discount by which later days get less effort
 
 
 class Terrain(NamedTuple):
@@ -78,9 +77,12 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         tempting=(problem.money.table.max(axis=1) > 0) | helps,
         passed=np.concatenate(([0.0], effort / effort[-1])),
         span=span,
-        sight=max(np.median(begins[_IN_SIGHT:] - begins[:-_IN_SIGHT]), 8 * span) if crowded else UNLIMITED,
+        sight=max(np.median(begins[_IN_SIGHT:] - begins[:-_IN_SIGHT]), 8 * span)
+        if crowded
+        else UNLIMITED,
         grain=max(ticks // int(rows.per_day.max(initial=_GRAINS_PER_DAY)), 1),
-        gap_each=max(guide.shortfall, 1e-6 * money) / max(problem.money.curve[begins].sum(), curve[-1]),
+        gap_each=max(guide.shortfall, 1e-6 * money)
+        / max(problem.money.curve[begins].sum(), curve[-1]),
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
@@ -88,7 +90,9 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
 
 def moves_per_round(problem: Problem) -> int:
     rows = len(problem.rows.cap) // (8 if problem.simple else 24)
-    return max(2 * min(problem.size, 3 * _IN_SIGHT // 2), rows, min(_LEAST_ROUND, 50 * problem.size))
+    return max(
+        2 * min(problem.size, 3 * _IN_SIGHT // 2), rows, min(_LEAST_ROUND, 50 * problem.size)
+    )
 
 
 def _busyness(problem: Problem, guide: Guide) -> Floats:

@@ -49,7 +49,9 @@ def direct_lp(problem):
         lp.Add(lp.Sum(load) <= min(top, 1e6))
         lp.Add(lp.Sum(load) >= max(floor, -1e6))
     worths = (
-        problem.value[a] * problem.money.curve[t] * x for a, xs in enumerate(at) for t, x in xs.items()
+        problem.value[a] * problem.money.curve[t] * x
+        for a, xs in enumerate(at)
+        for t, x in xs.items()
     )
     lp.Maximize(lp.Sum(list(worths)))
     return lp.Objective().Value() if lp.Solve() == lp.OPTIMAL else None

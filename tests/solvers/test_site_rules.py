@@ -22,9 +22,7 @@ from winze.solvers.search.annealing import Annealer, Recipe
 from winze.solvers.search.mending import closed_on_time, mended
 from winze.solvers.search.terrain import survey
 
-import os
-N, K = int(os.environ.get("N", 1)), int(os.environ.get("K", 0))
-SITES = [(seed + K, 1.0) for seed in range(150 * N)] + [(seed + K, 0.5) for seed in range(1000, 1000 + 60 * N)]
+SITES = [(seed, 1.0) for seed in range(150)] + [(seed, 0.5) for seed in range(1000, 1060)]
 
 
 @functools.cache
@@ -81,7 +79,7 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
             assert prove_by_messages(problem, lattice, prices, messages, free) >= exact - 1e-6
 
 
-@pytest.mark.parametrize(("seed", "unit"), [(s, (1.0, 0.5, 0.1)[s % 3]) for s in range(K, K + 90 * N)])
+@pytest.mark.parametrize(("seed", "unit"), [(s, (1.0, 0.5, 0.1)[s % 3]) for s in range(90)])
 def test_the_checker_agrees_with_the_search_on_schedules_along_its_way(seed, unit):
     project = random_site(seed, size=9, days=24, unit=unit)
     try:
