@@ -10,6 +10,7 @@ from winze.solvers.outcome import Method, Progress, Settings
 
 _TURN_AT = 0.7  # of its time, a run with no schedule lets the rules give way
 _SET_UPS, _LEAST_SECONDS = 3, 1.0  # but only with time left to presolve that often, and this much
+_SLOWEST_SET_UP = 3e-4  # seconds for an activity or a link
 _AUDIT_AT, _AUDIT_BY = 0.2, 20.0  # of its time, or seconds after presolve, whichever is sooner
 _AUDIT_SHARE, _LONGEST_AUDIT = 0.15, 10.0  # progress and Ctrl-C wait for it
 
@@ -33,8 +34,9 @@ class Watch(threading.Event):
 
     @property
     def set_up(self) -> float:
-        """The seconds that the engine took before it began to search."""
-        return max(self._set_up_at - self.called_at, 0.0)
+        """The seconds that the engine took before it began to search, less any one-off loading."""
+        items = len(self._project.activities) + len(self._project.links)
+        return min(max(self._set_up_at - self.called_at, 0.0), _SLOWEST_SET_UP * items)
 
     def is_set(self) -> bool:
         return self.turned or self._cancel.is_set()

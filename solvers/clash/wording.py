@@ -1,5 +1,6 @@
 """The rules of a clash in a planner's words, each with its file and row."""
 
+from dataclasses import replace
 from functools import partial
 
 from winze.model.clock import describe_day, describe_days, describe_finish, describe_horizon
@@ -26,6 +27,14 @@ _DEMANDS = (Kind.MIN, Kind.MANDATORY, Kind.FIXED_START, Kind.DEADLINE)
 
 def describe_clash(project: Project, clash: Clash) -> tuple[Finding, ...]:
     findings = [_describe(project, rule) for rule in clash.rules]
+    if project.keep_dead_ends:  # which reaches the solver as these two kinds of rule
+        hint = ". If that cell is empty, it is keep_dead_ends that asks for the work"
+        findings = [
+            replace(f, remedy=f.remedy + hint)
+            if f.code in (Kind.MANDATORY, Kind.MUST_FOLLOW)
+            else f
+            for f in findings
+        ]
     if clash.horizon_matters:
         horizon = Finding(
             code="horizon",

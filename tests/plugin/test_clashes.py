@@ -191,6 +191,14 @@ def test_cancelling_keeps_the_proof_and_claims_no_more(tmp_path):
     assert {"mandatory", "deadline", "link"} <= {rule.code for rule in result.clash}
 
 
+def test_work_that_only_keep_dead_ends_requires_says_so(tmp_path):
+    activities = "ID,Duration,Value\nRAISE,7,-1\nSUMP,7,-1\nSTOPE,1,9\n"
+    limits = "Name,Quantity,Per,Max\nCrew,count,at once,1\n"
+    keys = "keep_dead_ends = true"
+    mine = write_mine(tmp_path, activities=activities, links=None, limits=limits, keys=keys)
+    assert "keep_dead_ends" in winze.solve(mine, iterations=2).clash[0].remedy
+
+
 def watch_until(project, moments, objective=None):
     watch = Watch(project, Settings(), 0.0, None, threading.Event())
     for stage, seconds in moments:
@@ -204,7 +212,9 @@ def watch_until(project, moments, objective=None):
     [(1, 69, None, False), (1, 70, None, True), (1, 70, 5.0, False), (11, 70, None, False)],
 )
 def test_a_run_with_no_schedule_turns_at_seven_tenths(mine, set_up, now, objective, turns):
-    watch = watch_until(winze.load(mine), [("presolving", set_up), ("bounding", now)], objective)
+    project = winze.load(mine)
+    large = replace(project, activities=project.activities * 10_000)
+    watch = watch_until(large, [("presolving", set_up), ("bounding", now)], objective)
     assert (watch.is_set(), watch.impossible) == (turns, False)
 
 

@@ -1,0 +1,27 @@
+"""The worked example of docs/clashes.md."""
+
+import math
+import shutil
+import threading
+import time
+
+import winze
+from tests.manual.pages import Page
+from winze.solvers.clash import oracle
+from winze.solvers.clash.effort import Effort
+from winze.solvers.clash.narrowing import find_clash
+from winze.solvers.clash.wording import describe_clash
+from winze.solvers.clock import Stopwatch
+from winze.solvers.outcome import Settings
+
+
+def test_a_contract_above_the_mill(tmp_path, monkeypatch):
+    monkeypatch.setattr(oracle, "_MOST_SEARCHES", 0)  # the audit is enough, and is quick
+    shutil.copytree(winze.example_path("site_rules").parent, tmp_path, dirs_exist_ok=True)
+    limits = tmp_path / "limits.csv"
+    limits.write_text(limits.read_text().replace("month,8000,", "month,40000,"))
+    project, clock = winze.load(tmp_path), Stopwatch(time.monotonic())
+    rest = {"set_up": 0, "on_progress": None, "cancel": threading.Event()}
+    clash = find_clash(project, Effort(Settings(iterations=1), clock, end=math.inf, **rest), 0)
+    rules = " ".join(map(str, describe_clash(project, clash)))
+    assert Page("clashes").says(f"at least one must give: {rules} ```")
