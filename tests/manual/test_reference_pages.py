@@ -45,7 +45,7 @@ def test_every_column_is_described_and_sampled(name):
 
 
 def test_every_code_of_the_model_is_described():
-    manual = FORMATS + Page("rules").text
+    manual = "".join(Page(path.stem).text for path in (ROOT / "docs").glob("*.md"))
     source = "".join(path.read_text("utf-8") for path in (ROOT / "model").rglob("*.py"))
     codes = set(re.findall(r'"([a-z]+(?:-[a-z]+)+)"', source))
     assert len(codes) > 50
