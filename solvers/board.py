@@ -77,7 +77,7 @@ class Board:
     def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""
         problem = self.compiled.problem
-        shortfall = np.inf
+        shortfall, listed = np.inf, None
         guide = replace(guide, prices=self.compiled.search_prices(guide.prices))
         if len(problem.choices.touching):
             guide = replace(
@@ -88,9 +88,12 @@ class Board:
             short = guide.estimate - worth_of(problem, starts)
             if not keeps_links(problem, starts):
                 short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
+            elif short < shortfall:
+                listed = starts
             shortfall = min(shortfall, short)
             charge(1e-6 * problem.size)
-        self.guide = replace(guide, shortfall=max(shortfall, 1e-4 * abs(guide.estimate)))
+        shortfall = max(shortfall, 1e-4 * abs(guide.estimate))
+        self.guide = replace(guide, shortfall=shortfall, listed=listed)
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """Record that no schedule is worth more. Minus infinity means that there is none."""

@@ -15,3 +15,4 @@ class Guide:
     quantiles: Ints  # [level, activity]: when the relaxation has started that much of it, or OUT
     estimate: float  # of the relaxation's worth; it is not a bound
     shortfall: float = 0.0  # of the best list schedule from that estimate
+    listed: Ints | None = None  # that schedule, if it keeps its links

@@ -40,7 +40,7 @@ _FEW_ARCS = 8_000  # the LP is then solved exactly from the start
 _FEWEST_CELLS = 24  # in the horizon, on the coarsest lattice
 _MANY_KNOTS, _MOST_KNOTS = 1200, 3000  # with many, steering finds prices sooner than the LP
 _MOST_NODES = 6_000_000  # of one closure, at about 100 bytes each
-_MOST_MESSAGE_BYTES = 3e9
+_MOST_MESSAGE_BYTES = 5e9
 _PROOF_SECONDS_PER_ARC = 5e-8  # nominal: the sweeps for one proof
 _SWEEPS, _PROOF_SWEEPS = 300, 12
 _GROWTH = 4.0  # in the time that the LP takes when the stride is halved
@@ -104,21 +104,24 @@ class Relaxation:
 
     def _steer_alone(self, stride: int) -> None:
         meter, last_estimate = self._meter, np.inf
+        proofs_are_cheap = _PROOF_SECONDS_PER_ARC * self._arcs < 0.05 * self._time_left
         while True:
             began = meter.now()
             guide = self._steering.run(stride, _SWEEPS, meter.charge)
             next_takes = 2 * (meter.now() - began)
             _log.debug("%.1f s: steered at stride %d: %.0f", meter.now(), stride, guide.estimate)
             self._publish(guide)
-            if _PROOF_SECONDS_PER_ARC * self._arcs < 0.05 * self._time_left:
+            if proofs_are_cheap:
                 self._prove_by_messages(_PROOF_SWEEPS // 2)
             gap = min(guide.estimate - self._board.worth, 0.05 * abs(guide.estimate))
-            settled = abs(last_estimate - guide.estimate) < _WORTHWHILE * gap
-            if stride == 1 or settled or next_takes > 0.3 * self._time_left:
+            settled = proofs_are_cheap and abs(last_estimate - guide.estimate) < _WORTHWHILE * gap
+            if stride == 1 or settled or next_takes > 0.4 * self._time_left:
                 break
             stride, last_estimate = stride // 2, guide.estimate
-        self._prove_by_messages(_PROOF_SWEEPS)
-        self._prove_finely(1)
+        if proofs_are_cheap:
+            self._prove_finely(1)
+        else:
+            self._prove_by_messages(_PROOF_SWEEPS // 2)
 
     def _finer_pays(self, estimate: float, last_bound: float, last_seconds: float) -> bool:
         bound, gap = self._board.bound, self._gap

@@ -22,6 +22,7 @@ from winze.solvers.search.terrain import Terrain, moves_per_round, survey
 
 _QUICK_SHARE = 0.03  # for a first run, so that a good schedule comes early
 _POLISH_SHARE = 0.1
+_MENDING_SHARE, _PATIENCE = 0.07, 3.0  # of the length of a run
 _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
@@ -39,7 +40,7 @@ class Run:
 
 def move_seconds(problem: Problem) -> float:
     """The nominal cost of one move."""
-    return 1e-6 if problem.simple else 2.5e-6
+    return 1e-6 if problem.simple else 5e-6
 
 
 def plan_runs(problem: Problem, seconds: float) -> list[Run]:
@@ -90,9 +91,9 @@ def anneal(
 
     candidates = [*repairs(problem, annealer.starts)]
     offer(candidates)
-    while not is_feasible(problem, annealer.starts) and meter.now() < hardened + 0.7 * (
-        end - hardened
-    ):
+    # With no schedule in hand, a first one matters more than the next run does.
+    until = hardened + (_MENDING_SHARE if best is not None else _PATIENCE) * (end - began)
+    while meter.now() < until and not is_feasible(problem, annealer.starts):
         annealer.mend()
         meter.charge(round_seconds / 4)
     candidates.insert(0, annealer.starts.copy())

@@ -13,7 +13,7 @@ _UNPRICED = 0.1  # a row with no price still costs this share of all the prices 
 _IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
 _GRAINS_PER_DAY = 4  # at least, where times are fractional
-_IN_SIGHT = 6000  # activities; in a larger mine, those far ahead of the front wait their turn
+_IN_SIGHT = 6000  # activities; in a vast mine, those far ahead of the front wait their turn
 _MYOPIA = 0.7  # the power of the discount by which later days get less effort
 
 
@@ -66,7 +66,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     helps[options.before[options.after != problem.close]] = True
     middle = guide.quantiles[len(guide.quantiles) // 2]
     begins = np.sort(middle[middle < OUT] // ticks)
-    crowded = len(begins) > _IN_SIGHT
+    crowded = is_vast(problem) and len(begins) > _IN_SIGHT
     effort = np.cumsum(busy * curve**_MYOPIA)
     return Terrain(
         prices=prices,
@@ -86,6 +86,10 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
+
+
+def is_vast(problem: Problem) -> bool:
+    return problem.size > 3 * _IN_SIGHT
 
 
 def moves_per_round(problem: Problem) -> int:
