@@ -113,6 +113,8 @@ def _task(task: Task, row: int, uid: str, calendar_uid: int) -> str:
         Estimated=0,
         Milestone=int(not task.minutes),
         Summary=0,
+        EarlyStart=task.start,  # converters to P6 take these for the dates
+        EarlyFinish=task.finish,
         PercentComplete=0,
         ActualDuration="PT0H0M0S",
         RemainingDuration=duration,
