@@ -107,7 +107,8 @@ def _met_links(ids: Mapping[Shape, str], rules: DesignRules, warn: Warn) -> Iter
     remedy = "If it starts elsewhere, list the portals under [dxf] in the mapping"
     if not rules.portals:
         problem = "centre-lines that meet are linked, and mining is taken to start with"
-        warn([ids[line] for line in network.starts], "assumed-start", problem, remedy)
+        leading = {way.first for way in network.ways}
+        warn([ids[line] for line in network.starts if line in leading], "assumed-start", problem, remedy)
     problem = "these centre-lines are not driven from their first point, to which no way leads"
     warn([ids[line] for line in network.reversed], "reversed-line", problem, remedy)
 
