@@ -125,6 +125,7 @@ def curve_points(entity: Entity) -> tuple[list[Point], bool]:
         ):
             raise ValueError(entity.kind)
         path = make_path(curve)
+        _checked(path.control_vertices())  # or flattening would split a wild curve for minutes
         points = _checked(list(path.flattening(LARGEST_COORDINATE, _CHORDS_A_CURVE)))
     except Exception as error:  # ezdxf's mathematics fails in many ways on a damaged curve
         raise ValueError(entity.kind) from error

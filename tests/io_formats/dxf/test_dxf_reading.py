@@ -205,7 +205,10 @@ def nested(count, copies=1):
 
 
 POLYFACE = "0 POLYLINE 70 64 0 VERTEX 10 0 20 0 70 192 0 VERTEX 70 128 71 1 72 2 73 3 0 SEQEND"
+WILD_SPLINE = "0 SPLINE 100 AcDbEntity 100 AcDbSpline 71 3" + " 40 0" * 4 + " 40 1" * 3
+WILD_SPLINE += " 40 99999999 10 0 20 0 10 1 20 1 10 3 20 0 10 4 20 4"
 REFUSED = {
+    "a spline that flies off": (bare(WILD_SPLINE), "bad-dxf"),
     "DWG": (b"AC1032" + bytes(100), "dwg"),
     "zip": (b"PK\x03\x04" + bytes(100), "unknown-format"),
     "table": ("ID,Name\n1,a\n", "unknown-format"),
