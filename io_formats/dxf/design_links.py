@@ -108,7 +108,12 @@ def _met_links(ids: Mapping[Shape, str], rules: DesignRules, warn: Warn) -> Iter
     if not rules.portals:
         problem = "centre-lines that meet are linked, and mining is taken to start with"
         leading = {way.first for way in network.ways}
-        warn([ids[line] for line in network.starts if line in leading], "assumed-start", problem, remedy)
+        warn(
+            [ids[line] for line in network.starts if line in leading],
+            "assumed-start",
+            problem,
+            remedy,
+        )
     problem = "these centre-lines are not driven from their first point, to which no way leads"
     warn([ids[line] for line in network.reversed], "reversed-line", problem, remedy)
 

@@ -50,7 +50,10 @@ class ShapeFinder:
         """Those within reach. A point inside a solid is at no distance from it."""
         cell, reach = tuple(int(value // self._size) for value in point), self._reach
         for shape in (*self._cells.get(cell, ()), *self._large):
-            if not shape.faces and point in (shape.points[0], shape.points[-1]):  # as most are drawn
+            if not shape.faces and point in (
+                shape.points[0],
+                shape.points[-1],
+            ):  # as most are drawn
                 is_first = point == shape.points[0]
                 yield Near(shape, 0.0, 0.0 if is_first else shape.length or 0.0)
                 continue
