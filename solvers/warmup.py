@@ -17,7 +17,7 @@ from winze.solvers.bound.expanded import Expansion
 from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages
 from winze.solvers.bound.partition import BienstockZuckerberg
-from winze.solvers.bound.steering import steer
+from winze.solvers.bound.steering import Steering
 from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.jit import cache_folder, source_stamp
 from winze.solvers.core.links import due_each
@@ -77,13 +77,14 @@ def exercise_kernels() -> Iterator[None]:
     due_each(problem.calendars, problem.links, nothing, nothing)
     load_changes(problem, nothing, nothing, problem.rows.cap)
     yield
-    guide = steer(problem, 1, 4, free)
+    steering = Steering(problem)
+    guide = steering.run(1, 4, free)
     yield
     starts = mended(problem, next(guided_schedules(problem, guide)))
     yield
     prove_by_closure(problem, 1, guide.prices, free)
     yield
-    messages = blank_messages(problem, lattice)
+    messages = blank_messages(problem, lattice, steering.heard)
     prove_by_messages(problem, lattice, guide.prices, messages, free)
     yield
     lp = BienstockZuckerberg(Expansion(problem, lattice), make_basis(problem.rows, 1), guide.prices)

@@ -69,10 +69,6 @@ class Steering:
         return Guide(self._prices, quantiles.astype(np.int64), min(estimates))
 
 
-def steer(problem: Problem, stride: int, sweeps: int, charge: Callable[[float], None]) -> Guide:
-    return Steering(problem).run(stride, sweeps, charge)
-
-
 def _chosen_starts(problem: Problem, lattice: Lattice, messages: Messages) -> Ints:
     starts = problem.earliest + messages.chosen * lattice.width
     starts[messages.chosen == OUT] = OUT

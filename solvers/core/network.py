@@ -93,7 +93,8 @@ def build_network(project: Project) -> Network:
 
     def column(name: str, absent: float) -> Floats:
         values = np.array([*(getattr(a, name) for a in project.activities), None], float)
-        return np.nan_to_num(values[activity] * calendars.ticks_per_day, nan=absent)
+        ticks: Floats = np.nan_to_num(values[activity] * calendars.ticks_per_day, nan=absent)
+        return ticks
 
     head = np.maximum.accumulate(np.arange(len(activity)) * (np.diff(activity, prepend=-2) != 0))
     duration, section = column("duration_days", 0), column("section_days", 0)

@@ -38,9 +38,9 @@ class Resource:
 
     @classmethod
     def unlimited(cls, users: Ints, amount: Floats, days: int) -> "Resource":
-        sides = (np.full(days, side) for side in (-UNLIMITED, UNLIMITED, UNLIMITED))
+        floor, cap, fine = (np.full(days, side) for side in (-UNLIMITED, UNLIMITED, UNLIMITED))
         setters = np.full(days, NO_LIMIT), np.full(days, NO_LIMIT)
-        return cls(users, amount, np.zeros(days, np.int64), *sides, *setters)
+        return cls(users, amount, np.zeros(days, np.int64), floor, cap, fine, *setters)
 
     @property
     def soft(self) -> bool:

@@ -36,7 +36,7 @@ def _candidates(problem: Problem, hint: Ints | None) -> tuple[Ints, Ints]:
     )
     calendars, followed = problem.calendars, problem.calendar[owner]
     tick = moment_each(calendars, followed, worked_each(calendars, followed, tick))
-    extras = [problem.latest] + [hint] * (hint is not None)
+    extras = [problem.latest] if hint is None else [problem.latest, hint]
     owner = np.concatenate((owner, *(np.arange(problem.size) for _ in extras)))
     tick = np.concatenate((tick, *extras))
     inside = (problem.earliest[owner] <= tick) & (tick <= problem.latest[owner])

@@ -23,8 +23,10 @@ class Breaches(NamedTuple):
 
 
 def make_breaches(problem: Problem) -> Breaches:
-    counts = np.zeros((2, len(problem.rows.cap) + 1), np.int64)
-    return Breaches(np.ones(len(problem.rows.cap)), *counts, np.zeros(problem.size, np.int64))
+    crowded, wanting = np.zeros((2, len(problem.rows.cap) + 1), np.int64)
+    return Breaches(
+        np.ones(len(problem.rows.cap)), crowded, wanting, np.zeros(problem.size, np.int64)
+    )
 
 
 @hot

@@ -157,7 +157,7 @@ def _aligned(problem: Problem, starts: Ints, dice: Dice, a: int, start: int, gra
     if style == 1:
         return start + -start % abs(grain) if grain > 0 else start - start % abs(grain)
     if style == 2:
-        return start - (start + problem.span[a]) % abs(grain)
+        return int(start - (start + problem.span[a]) % abs(grain))
     return start
 
 

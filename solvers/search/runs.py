@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from winze.solvers.clock import Meter
-from winze.solvers.core.arrays import UNLIMITED, Ints
+from winze.solvers.core.arrays import Ints
 from winze.solvers.core.load import is_feasible, worth_of
 from winze.solvers.core.problem import Problem
 from winze.solvers.guide import Guide
 from winze.solvers.search.annealing import Annealer, Recipe
 from winze.solvers.search.lists import repairs, tidy
 from winze.solvers.search.mending import mended
-from winze.solvers.search.terrain import Terrain, moves_per_round, survey
+from winze.solvers.search.terrain import Terrain, is_vast, moves_per_round, survey
 
 _QUICK_SHARE = 0.03  # for a first run, so that a good schedule comes early
 _POLISH_SHARE = 0.1
@@ -27,6 +27,7 @@ _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
+_VAST_SECONDS_EACH = 0.003  # for an activity in a run
 _REPORT_SECONDS = 40.0  # a long run offers what it has so far
 _FRESH = Recipe(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
 _GENTLE = Recipe(hot=0.5, warm=0.35, loose=0.5, firm=0.6)
@@ -44,6 +45,9 @@ def move_seconds(problem: Problem) -> float:
 
 
 def plan_runs(problem: Problem, seconds: float) -> list[Run]:
+    if is_vast(problem):  # each run carries work only a little way, so later ones melt it all again
+        count = int(np.clip(seconds / (_VAST_SECONDS_EACH * problem.size), 1, _MOST_RUNS))
+        return [Run((k + 1) / count, None if k < count // 2 else 0.0) for k in range(count)]
     rounds = _ROUNDS + _ROUNDS_PER_DAY * problem.days
     each = rounds * moves_per_round(problem) * move_seconds(problem)
     count = int(np.clip(seconds / each, 2, _MOST_RUNS))
@@ -66,8 +70,8 @@ def anneal(
 ) -> None:
     """Make one run, until `end` on the meter, and offer what it finds."""
     terrain, first_day = survey(problem, guide), None
-    if best is not None and kept is None and terrain.sight < UNLIMITED:
-        starts = best  # what lies out of sight cannot adapt, so it had better fit already
+    if guide.listed is not None and kept is None and is_vast(problem):
+        starts = guide.listed  # what lies out of sight cannot adapt, so it had better fit already
     elif best is None or kept is None:
         levels = len(guide.quantiles)
         starts = mended(problem, guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)])

@@ -67,6 +67,8 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     middle = guide.quantiles[len(guide.quantiles) // 2]
     begins = np.sort(middle[middle < OUT] // ticks)
     crowded = is_vast(problem) and len(begins) > _IN_SIGHT
+    # A vast mine is searched from a list, whose shape is kept.
+    shortfall = min(guide.shortfall, 0.02 * abs(guide.estimate)) if crowded else guide.shortfall
     effort = np.cumsum(busy * curve**_MYOPIA)
     return Terrain(
         prices=prices,
@@ -81,8 +83,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         if crowded
         else UNLIMITED,
         grain=max(ticks // int(rows.per_day.max(initial=_GRAINS_PER_DAY)), 1),
-        gap_each=max(guide.shortfall, 1e-6 * money)
-        / max(problem.money.curve[begins].sum(), curve[-1]),
+        gap_each=max(shortfall, 1e-6 * money) / max(problem.money.curve[begins].sum(), curve[-1]),
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
@@ -94,9 +95,8 @@ def is_vast(problem: Problem) -> bool:
 
 def moves_per_round(problem: Problem) -> int:
     rows = len(problem.rows.cap) // (8 if problem.simple else 24)
-    return max(
-        2 * min(problem.size, 3 * _IN_SIGHT // 2), rows, min(_LEAST_ROUND, 50 * problem.size)
-    )
+    moves = 3 * _IN_SIGHT if is_vast(problem) else 2 * problem.size
+    return max(moves, rows, min(_LEAST_ROUND, 50 * problem.size))
 
 
 def _busyness(problem: Problem, guide: Guide) -> Floats:

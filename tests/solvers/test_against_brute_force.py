@@ -13,7 +13,7 @@ from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages, make_tariff, sweep
 from winze.solvers.bound.pricing import admissible
-from winze.solvers.bound.steering import steer
+from winze.solvers.bound.steering import Steering
 from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.engine import solve
 from winze.solvers.outcome import Method, Settings, Status
@@ -78,7 +78,7 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
     if best is None or problem.size == 0:
         return
     random_prices = admissible(problem.rows, rng.normal(5, 20, len(problem.rows.cap)))
-    for prices in (random_prices, steer(problem, 1, 40, free).prices):
+    for prices in (random_prices, Steering(problem).run(1, 40, free).prices):
         for stride in (1, 2, 5):
             exact = prove_by_closure(problem, stride, prices, free)
             assert exact >= best - 1e-7

@@ -11,7 +11,7 @@ from tests.solvers.small_mines import cap, compiled, job, link, mine, random_min
 from winze.model.checker import check
 from winze.model.findings import InputError
 from winze.model.project import Limit, Objective, Period, Schedule
-from winze.solvers.bound.steering import steer
+from winze.solvers.bound.steering import Steering
 from winze.solvers.clock import Meter
 from winze.solvers.core.arrays import OUT, UNLIMITED
 from winze.solvers.core.load import is_feasible, worth_of
@@ -137,7 +137,7 @@ def test_a_problem_too_large_for_memory_is_refused_with_a_remedy():
 @pytest.mark.parametrize("seed", range(40))
 def test_annealing_keeps_every_window_and_link_at_any_heat(seed):
     problem = compiled(random_mine(seed, size=25, days=30, strict=False)).problem
-    guide = dataclasses.replace(steer(problem, 1, 20, lambda _: None), shortfall=500.0)
+    guide = dataclasses.replace(Steering(problem).run(1, 20, lambda _: None), shortfall=500.0)
     starts, rng = obey_links(problem, guide.quantiles[10]), np.random.default_rng(seed)
     annealer = Annealer(problem, survey(problem, guide), starts, rng)
     unlimited = problem._replace(rows=problem.rows._replace(cap=problem.rows.cap + UNLIMITED))

@@ -15,7 +15,7 @@ from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages, make_tariff, sweep
 from winze.solvers.bound.partition import BienstockZuckerberg
 from winze.solvers.bound.pricing import rent
-from winze.solvers.bound.steering import steer
+from winze.solvers.bound.steering import Steering
 from winze.solvers.core.arrays import OUT, UNLIMITED
 from winze.solvers.core.closure import ClosureGraph
 from winze.solvers.core.load import load_of
@@ -103,7 +103,7 @@ def chains(seed, days=90):
 def test_message_passing_is_exact_on_chains_and_its_prices_come_near_the_lp(seed):
     core = chains(seed)
     problem, lattice = core.problem, make_lattice(core.problem, 1)
-    prices, messages = steer(problem, 1, 300, free).prices, blank_messages(problem, lattice)
+    prices, messages = Steering(problem).run(1, 300, free).prices, blank_messages(problem, lattice)
     estimate = sweep(problem, lattice, make_tariff(problem, lattice, prices, free), messages)
     bound = prove_by_messages(problem, lattice, prices, messages, free)
     assert bound == pytest.approx(prove_by_closure(problem, 1, prices, free), rel=1e-5)

@@ -13,7 +13,7 @@ from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages
 from winze.solvers.bound.pricing import admissible
-from winze.solvers.bound.steering import steer
+from winze.solvers.bound.steering import Steering
 from winze.solvers.core.load import is_feasible, keeps_links, worth_of
 from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.engine import solve
@@ -69,7 +69,7 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
     if best is None or problem.size == 0:
         return
     drawn = [admissible(problem.rows, rng.normal(0, s, len(problem.rows.cap))) for s in (0, 2, 20)]
-    for prices in (*drawn, steer(problem, 1, 40, free).prices):
+    for prices in (*drawn, Steering(problem).run(1, 40, free).prices):
         for stride in (1, 2, 5):
             exact = prove_by_closure(problem, stride, prices, free)
             assert exact + core.close_rounding >= best - 1e-6
@@ -89,7 +89,7 @@ def test_the_checker_agrees_with_the_search_on_schedules_along_its_way(seed, uni
     problem = core.problem
     if problem.size == 0:
         return
-    guide = steer(core.relaxed, 1, 10, free)
+    guide = Steering(core.relaxed).run(1, 10, free)
     guide = replace(guide, prices=core.search_prices(guide.prices))
     starts = mended(problem, guide.quantiles[10])
     annealer = Annealer(problem, survey(problem, guide), starts, np.random.default_rng(seed))
