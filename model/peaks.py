@@ -1,11 +1,11 @@
 """Limits that a schedule just keeps, as a first guess at what the mine can do."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from winze.model.columns import Columns
+from winze.model.columns import Columns, Floats
 from winze.model.gauges import Side, Site, gauge_maker
 from winze.model.periods import Periods
 from winze.model.placement import Placed
@@ -16,14 +16,33 @@ from winze.model.usage import Work
 _DIGITS = 3
 
 
-def peaks(project: Project, schedule: Schedule, limits: Sequence[Limit]) -> Iterator[float]:
-    """The most that the schedule puts under each limit in a period, rounded up to three digits."""
+class _Measured(Columns):
+    """The activities' columns, with amounts that no rule has made into quantities yet."""
+
+    def __init__(self, project: Project, amounts: Mapping[str, Sequence[float]]) -> None:
+        super().__init__(project.activities)
+        self._amounts = amounts
+
+    def quantity(self, name: str) -> Floats:
+        return np.array(self._amounts[name], dtype=float)
+
+
+def peaks(
+    project: Project,
+    schedule: Schedule,
+    limits: Sequence[Limit],
+    amounts: Mapping[str, Sequence[float]],
+) -> Iterator[float]:
+    """The most that the schedule puts under each limit in a period, rounded up to three digits.
+
+    `amounts` has each activity's figure for every quantity that the limits name.
+    """
     timetable, whole_days = Timetable(project), project.whole_days
     work, periods = (
         Work(project, timetable, _placed(project, timetable, schedule)),
         Periods(project),
     )
-    site = Site(Columns(project.activities), timetable.mine.open, whole_days)
+    site = Site(_Measured(project, amounts), timetable.mine.open, whole_days)
     for limit in limits:
         edges = periods.edges(
             Period.DAY if limit.at_once else limit.per, range(project.horizon_days)

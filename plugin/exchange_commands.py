@@ -24,6 +24,7 @@ class _Reading:
             if path.stat().st_size > _QUIET_BYTES:
                 end = "\r" if self._in_place and share < 1 else "\n"
                 write(sys.stderr, f"Reading {path.name}: {share:.0%}{end}")
+                write(sys.stderr, "Working through its shapes.\n" * (share >= 1))
 
 
 def import_(options: Namespace) -> int:

@@ -108,9 +108,14 @@ class ExportTable:
         return [n and n * (scales[unit] or 0.0) for n, unit in zip(numbers, units, strict=True)]
 
     def units(self, column: Column) -> list[str]:
-        """Each cell's unit, or else the heading's."""
-        own = self.unit(column)
-        return [unit or own for unit in self._cell_units.get(column) or [""] * len(self)]
+        """Each cell's unit, or else that in a column such as Lag Unit, or else the heading's."""
+        own, blank = self.unit(column), [""] * len(self)
+        meaning = self.sheet.roles.meanings.get(column.heading)
+        beside = meaning and self.column(f"{meaning.role.name} Unit")
+        pairs = zip(
+            self._cell_units.get(column) or blank, beside.cells if beside else blank, strict=True
+        )
+        return [unit or other or own for unit, other in pairs]
 
     def percentages(self, role: str) -> list[float | None]:
         """As shares of 1. Bare figures that never pass 1 are such shares already."""

@@ -80,18 +80,25 @@ class LinkReader:
     def read_cells(self, rows: TaskRows) -> None:
         """The Predecessors and Successors of a table of activities."""
         export = rows.export
-        for role, cells in rows.link_cells.items():
-            heading = export.sheet.roles.heading(role) or role
+        beside: dict[int, tuple[LinkType | None, tuple[float, float]]] = {}
+        if export.sheet.roles.has("Link Type", "Lag"):  # for the links that state none themselves
+            terms = zip(self._types(export), self._lags(export, export.column("Lag")), strict=True)
+            beside = dict(zip(export.table.rows, terms, strict=True))
+        for heading, cells in rows.link_cells.items():
+            role = export.sheet.roles.meanings[heading].role.name
             find = self._find_for(export, heading, cells.values())
             found = [(row, m) for row, cell in cells.items() if cell for m in mentions(cell, find)]
             lags = self._lags_in(export, heading, found)
             for (row, mention), (days, share) in zip(found, lags, strict=True):
                 place, own = (export.table.label, row), rows.id_of_row[row]
+                kind = mention.type
+                if row in beside and not mention.lag and kind is LinkType.FS:
+                    kind, (days, share) = beside[row][0] or kind, beside[row][1]
                 if mention.id is None:
                     self._report_unknown(export, row, heading, mention.text, role[:-1].lower())
                 elif own:
                     ends = (mention.id, own) if role == "Predecessors" else (own, mention.id)
-                    self._add(place, *ends, type=mention.type, lag_days=days, lag_share=share)
+                    self._add(place, *ends, type=kind, lag_days=days, lag_share=share)
 
     def read_table(self, export: ExportTable) -> Reading:
         """A table with a row for each link."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from winze.io_formats import setting_values
 from winze.io_formats.exports.toml_text import toml_lines
-from winze.io_formats.exports.vocabulary import ACTIVITIES, VOCABULARIES
+from winze.io_formats.exports.vocabulary import ACTIVITIES, SEVERAL, VOCABULARIES
 from winze.io_formats.headings import key
 from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
 from winze.io_formats.source_file import read_text, refusal
@@ -55,7 +55,7 @@ class Profile:
         for heading, target in choices.items():
             roles = {kind: words.named(target) for kind, words in VOCABULARIES.items()}
             kinds = [kind for kind, meaning in roles.items() if meaning] or [ACTIVITIES]
-            for kind in VOCABULARIES if key(target) == IGNORE else kinds[:1]:
+            for kind in VOCABULARIES if key(target) == IGNORE else kinds:
                 profile = profile._without(kind, target).with_columns(kind, {heading: target})
         return profile
 
@@ -63,7 +63,7 @@ class Profile:
         """A role that is given to one column is taken from the column that had it."""
         named = VOCABULARIES[kind].named
         wanted, columns = named(target), self.columns.get(kind, {})
-        if wanted is None or wanted.role.name == "Cost":  # several costs add up
+        if wanted is None or wanted.role.name in ("Cost", *SEVERAL):  # several may have these
             return self
         kept = {h: to for h, to in columns.items() if not (m := named(to)) or m.role != wanted.role}
         return replace(self, columns={**self.columns, kind: kept})

@@ -179,7 +179,9 @@ class PlanReader:
             self.plan.warnings += table.warnings
             self.plan.rules.setdefault(sheet.kind, []).extend(records)
             self.plan.readings.append(
-                Reading(table.label, f"{len(records):,} rows of {sheet.kind}")
+                Reading(
+                    table.label, f"{len(records):,} row{'s' * (len(records) != 1)} of {sheet.kind}"
+                )
             )
 
 

@@ -8,9 +8,11 @@ from functools import cached_property
 
 from winze.io_formats.exports.profile import IGNORE
 from winze.io_formats.exports.vocabulary import (
+    ACTIVITIES,
     BREAKS,
     OWN_PRIORITY,
     SEQUENCE,
+    SEVERAL,
     STATUS,
     VOCABULARIES,
     Meaning,
@@ -72,6 +74,14 @@ def assign_roles(
             roles.with_unit.update([heading] if meaning.unit else [])
         else:
             roles.renamed[heading] = target
+    if "ID" not in claims and len(names := claims.get("Name", [])) > 1:
+        # Of Activity and Description, the one with the shorter cells is the ID.
+        shortest = min(names, key=lambda claim: _as_id(_sample(below, claim[0])))
+        names.remove(shortest)
+        claims["ID"] = [(shortest[0], Meaning(vocabulary.roles["ID"], 0, ""))]
+    if not any(role in claims for role in SEVERAL) and kind == ACTIVITIES:
+        for role in ("Link Type", "Lag", "Lag Unit"):  # they would describe nothing
+            claims.pop(role, None)
     for name, claimants in claims.items():
         cells = {number: _sample(below, number) for number, _ in claimants}
         marked = [
@@ -83,7 +93,7 @@ def assign_roles(
         if meaning.rank >= 0 and name == "% Complete" and any(map(_WORDS.search, cells[number])):
             if "Status" not in claims:  # a Progress column of words
                 roles.meanings[headings[number]] = Meaning(vocabulary.roles["Status"], 0, "")
-        elif meaning.rank < 0 and name == "Cost":
+        elif name in SEVERAL or (meaning.rank < 0 and name == "Cost"):
             roles.meanings |= {headings[number]: meaning for number, meaning in level}
         elif all(cells[other] == cells[number] for other, _ in level):
             roles.meanings[headings[number]] = meaning
@@ -102,6 +112,10 @@ def _is_in_plain_units(meaning: Meaning) -> bool:
 
 def _sample(rows: Sequence[Row], column: int) -> list[str]:
     return [cells[column] if column < len(cells) else "" for _, cells in rows[:_ROWS_SAMPLED]]
+
+
+def _as_id(cells: Sequence[str]) -> tuple[int, int]:
+    return -len(set(cells)), sum(map(len, cells))
 
 
 def _merit(meaning: Meaning, cells: Sequence[str]) -> tuple[bool, ...] | tuple[int, ...]:

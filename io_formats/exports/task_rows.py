@@ -12,7 +12,7 @@ from winze.io_formats.exports.profile import IGNORE, Profile
 from winze.io_formats.exports.rates import Rates
 from winze.io_formats.exports.summary_rows import Members, marked_summaries, rolled_up_summaries
 from winze.io_formats.exports.units import AMOUNTS, money_scale, time_scale
-from winze.io_formats.exports.vocabulary import STATUS, adds_up, split_unit
+from winze.io_formats.exports.vocabulary import SEVERAL, STATUS, adds_up, split_unit
 from winze.io_formats.headings import is_slip_for, key
 from winze.io_formats.plain_tables import number_text
 from winze.model.spelling import fold, listed
@@ -42,9 +42,11 @@ class TaskRows:
         self.id_of_row = dict(zip(export.table.rows, ids, strict=True))
         # A summary's links hold for the work under it.
         self.link_cells = {
-            role: dict(zip(export.table.rows, export.texts(role), strict=True))
-            for role in ("Predecessors", "Successors")
-            if export.column(role)
+            heading: dict(
+                zip(export.table.rows, export.reader.texts(export.columns[heading]), strict=True)
+            )
+            for heading, meaning in export.sheet.roles.meanings.items()
+            if meaning.role.name in SEVERAL
         }
         starts = column.cells if (column := export.column("Start")) else [""] * len(export)
         self.dated_rows = {row for row, cell in zip(export.table.rows, starts, strict=True) if cell}

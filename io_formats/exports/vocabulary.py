@@ -10,6 +10,8 @@ from winze.io_formats.number_text import CURRENCY
 
 ACTIVITIES, LINKS, ASSIGNMENTS, RESOURCES = "activities", "dependencies", "assignments", "resources"
 
+SEVERAL = ("Predecessors", "Successors")  # the roles that many columns may have at once
+
 # The columns that winze adds when it writes a schedule back.
 STATUS, BREAKS, SEQUENCE = "winze Status", "winze Breaks", "winze Predecessors"
 OWN_PRIORITY = "winze Priority"
@@ -56,6 +58,12 @@ _ID = (
     " activity no, activity number, dis activity number, nr, no, ref"
 )
 _RESOURCE = "resource names, resources, resource, resource name, assigned resources, recursos"
+_LINK_TYPE = (
+    "link type, dependency type, relationship type, relation type, pred type, predecessor type,"
+    " dep type, tipo de vinculo, tipo de relacion"
+)
+_LAG_UNIT = "lag unit, lag units, delay unit, delay units"
+_NUMBERED_LINKS = re.compile(r"(pred(?:ecessor)?|succ(?:essor)?)s?(?:id)?[0-9]{1,2}")
 _TEXT, _NUMBER, _DAYS, _DATE = Kind.TEXT, Kind.NUMBER, Kind.DAYS, Kind.DATE
 _ROLES = {
     ACTIVITIES: (
@@ -107,6 +115,10 @@ _ROLES = {
             " predecessor details > dependencies, dependencias, links, unique id predecessors",
         ),
         Role("Successors", _TEXT, "successors, successor, succs, successor ids, sucesoras"),
+        Role("Link Type", _TEXT, _LINK_TYPE),
+        Role("Lag", _DAYS, "lag, link lag, predecessor lag, pred lag, lag time, desfase"),
+        Role("Lag Unit", _TEXT, _LAG_UNIT),
+        Role("Duration Unit", _TEXT, "duration unit, duration units, dur unit, time unit"),
         Role("Rate", _TEXT, "rate > task rate, production rate, advance rate, rendimiento, tasa"),
         Role("Rate Of", _TEXT, "rate of, driving property, driving quantity, rate field"),
         Role("Rate Unit", _TEXT, "rate unit, rate units"),
@@ -196,8 +208,7 @@ _ROLES = {
         Role(
             "Link Type",
             _TEXT,
-            "link type, dependency type, relationship type, relation type, pred type, dep type,"
-            " tipo de vinculo, tipo de relacion > type, tipo, typ, art, relationship, relation,"
+            f"{_LINK_TYPE} > type, tipo, typ, art, relationship, relation,"
             " relacion > link, dependency, kind",
         ),
         Role(
@@ -207,6 +218,7 @@ _ROLES = {
             " retardo, demora, posposicion, defasagem, latencia, decalage, zeitabstand"
             " > offset, days",
         ),
+        Role("Lag Unit", _TEXT, f"{_LAG_UNIT} > unit, units, time unit, unidad"),
         Role("Overlap", _NUMBER, "percent overlap, percentage overlap, % overlap, overlap %"),
         Role("Max Lag", _DAYS, "max lag, maximum lag, lag max, max delay, desfase maximo"),
         Role("Any Of", _TEXT, "any of, any one of, one of, or group"),
@@ -252,6 +264,10 @@ class Vocabulary:
         if not heading or len(heading) > _LONGEST_HEADING:
             return None
         stem, unit = split_unit(heading)
+        if self.kind == ACTIVITIES and (numbered := _NUMBERED_LINKS.fullmatch(key(heading))):
+            return Meaning(
+                self.roles["Predecessors" if numbered[1][0] == "p" else "Successors"], 0, ""
+            )
         if found := self._by_key.get(key(heading)):  # "Ore (t)" is whole, and still has a unit
             return Meaning(*found, unit)
         found = self._by_key.get(key(stem))

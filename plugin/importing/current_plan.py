@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import replace
 
 from winze.importing.date_fit import Finishes
 from winze.io_formats.exports.plan import Plan, Task
@@ -105,7 +104,8 @@ def _pauses(network: Network, activity: Activity, task: Task, start: float) -> t
 def horizon_for(network: Network, plan: Plan, current: Schedule | None) -> int:
     """Long enough for all the work, at the pace of the current plan."""
     activities = network.project.activities
-    days = max(finish for _, finish in network.early_spans().values())
+    is_all_dated = current is not None and len(current.starts) == len(activities)
+    days = 0.0 if is_all_dated else max(finish for _, finish in network.early_spans().values())
     stated = {
         r.get("Quantity"): r.get("Max")
         for r in plan.rules.get("limits", ())
@@ -176,17 +176,8 @@ def suggested_limits(project: Project, plan: Plan, current: Schedule) -> Records
             if kind and not set(kind) & set(";|=≠")
         ]
     names = [*amounts, *plan.resources]
-    measured = tuple(
-        Activity(
-            id=a.id,
-            duration_days=a.duration_days,
-            section_days=a.section_days,
-            attributes=a.attributes,
-            quantities={name: _amount(a, name) for name in names if a.attributes.get(name)},
-        )
-        for a in project.activities
-    )
-    figures = peaks(replace(project, activities=measured), current, limits)
+    measured = {name: [_amount(a, name) for a in project.activities] for name in names}
+    figures = peaks(project, current, limits, measured)
     return [
         {
             "Name": limit.name,

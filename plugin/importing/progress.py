@@ -110,7 +110,7 @@ def cut_to_what_is_left(
             problem=f"Progress is applied at {start}: {finished:,} finished and now milestones, "
             f"{len(begun) - finished:,} under way and fixed to go on then, with what is left of "
             f"their {listed(['Duration', 'Value', *amounts])}"
-            + (f"; {listed(later)} began after that date, and may move" if later else ""),
+            + (f"; these began after that date, and may move: {listed(later)}" if later else ""),
             remedy="For another date, add --start DATE",
         )
     )

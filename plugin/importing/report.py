@@ -14,7 +14,7 @@ from winze.io_formats.exports.plan import Plan
 from winze.io_formats.plain_tables import Records
 from winze.model.checker import Report
 from winze.model.clock import describe_horizon
-from winze.model.project import Activity, Objective, Project
+from winze.model.project import Activity, Calendar, Limit, Objective, Project
 from winze.model.spelling import listed
 
 _WIDTH = 100
@@ -32,7 +32,9 @@ def lines(
     """`project` is None if the planner's rules no longer fit the activities."""
     activities = counted(len(plan.tasks), "activity", "activities")
     yield f"Imported {activities} and {counted(len(plan.links), 'link')} into {folder.path}."
-    yield from _section(f"Read (to change how, edit {MAPPING} and import again):", _readings(plan))
+    yield from _section(
+        f"Read (to change how, edit {MAPPING} and import again):", _readings(plan, project)
+    )
     if folder.record:
         yield from _section(f"Since the last import (all in {CHANGES}):", _changes(folder))
     if project is None:
@@ -63,13 +65,17 @@ def _section(heading: str, items: Iterator[str] | Sequence[str]) -> Iterator[str
         )
 
 
-def _readings(plan: Plan) -> Iterator[str]:
+def _readings(plan: Plan, project: Project | None) -> Iterator[str]:
+    used = set(plan.resources)
+    if project:
+        rules: tuple[Limit | Calendar, ...] = (*project.limits, *project.calendars)
+        used.update(project.activities[0].quantities, (name for r in rules for name, _ in r.where))
     for reading in plan.readings:
         yield f"{reading.label.name}: {reading.holds}"
         if reading.read_as:
             pairs = reading.read_as.items()
             yield "  " + ", ".join(h if h == role else f"{h} as {role}" for h, role in pairs)
-        if carried := [name for name in reading.carried if name not in plan.resources]:
+        if carried := [name for name in reading.carried if name not in used]:
             yield f"  Kept, but not used until a rule names them: {', '.join(carried)}"
     if plan.resources:
         yield f"Resources, each now a column: {listed(list(plan.resources))}"

@@ -110,3 +110,17 @@ def test_a_sheet_of_links_with_strange_headings_is_never_passed_over(desk):
     )
     assert [fault.code for fault in desk.refused(path)] == ["missing-column"]
     assert len(desk.take(path, columns={"Up": "Predecessor", "Down": "Successor"}).links) == 1
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected"),
+    [
+        ("Predecessor 1,Predecessor 2", "A,BSS", {("A", "FS", 0), ("B", "SS", 0)}),
+        ("Predecessor,Link Type,Lag,Lag Units", "A,FF,12,hours", {("A", "FF", 0.5)}),
+    ],
+)
+def test_links_in_several_columns_of_the_activities(desk, headings, cells, expected):
+    blank = "," * headings.count(",")
+    table = f"ID,Duration,{headings}\nA,1,{blank}\nB,1,{blank}\nX,1,{cells}\n"
+    for _ in range(2):  # and again by the saved mapping
+        assert links(desk.take(table)) == {(first, "X", *terms) for first, *terms in expected}

@@ -331,3 +331,10 @@ def test_a_value_that_is_missing_is_not_zero_in_silence(desk):
 def test_a_heading_that_only_begins_like_a_role_stays_the_planners(desk, heading):
     (activity,) = desk.take(f"ID,Duration,{heading}\nA,1,5\n").activities
     assert activity == winze.Activity(id="A", duration_days=1, attributes={heading: "5"})
+
+
+def test_a_column_of_units_and_an_id_that_is_not_called_one(desk):
+    project = desk.take(
+        "Activity,Description,Duration,Duration Unit\nA1,Drive,36,hrs\nA2,Stope,2,\n"
+    )
+    assert (durations(project), project.activities[0].name) == ({"A1": 1.5, "A2": 2}, "Drive")
