@@ -33,6 +33,8 @@ _TIME = re.compile(
     r"\s*(?:z|utc|\+00:?00)?$"
 )
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b")
+_DAY = "(0?[1-9]|1[0-9]|2[0-8])"  # which every month has
+_USUAL = re.compile(rf"{_DAY}[-/.]{_DAY}[-/.](20[0-9][0-9])")  # the quick way
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_RANGE = 20_000, 99_999  # 1954 to 2173; a smaller number is more likely a count of days
 _LONGEST_DATE = 60
@@ -56,6 +58,14 @@ def parse_date(text: str, near_year: int, epoch: dt.datetime = EXCEL_EPOCH) -> d
         return _either_order(_spreadsheet_moment(dt.datetime.fromisoformat(text)))
     if len(text) > _LONGEST_DATE:
         return {}
+    if usual := _USUAL.fullmatch(text):
+        first, second, year = int(usual[1]), int(usual[2]), int(usual[3])
+        orders = (DAY_FIRST, second, first), (MONTH_FIRST, first, second)
+        return {
+            order: Moment(dt.datetime(year, month, day), False)
+            for order, month, day in orders
+            if month <= 12
+        }
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     text = _WEEKDAY.sub("", unaccented.lower().removeprefix("'"))
     if _SERIAL.fullmatch(text):

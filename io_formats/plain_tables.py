@@ -58,8 +58,8 @@ def activity_record(project: Project, activity: Activity) -> dict[str, str]:
     if activity.section_days:
         record["Min Section"] = number_text(activity.section_days)
     record = {**record, **activity.attributes, **record}
-    for name in (name for name in activity.quantities if name not in record):
-        record[name] = number_text(activity.quantities[name])
+    for name, amount in activity.quantities.items():
+        record.setdefault(name, number_text(amount))
     return record
 
 

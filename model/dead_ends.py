@@ -25,8 +25,8 @@ def dead_ends(network: Network) -> list[Activity]:
     """The dead ends that are to be kept, each after its predecessors."""
     useful = _earners(network.project)
     for activity in reversed(network.in_order):
-        if any(link.successor in useful for link in network.out_of[activity.id]):
-            useful.add(activity.id)
+        if activity.id in useful:
+            useful.update([link.predecessor for link in network.into[activity.id]])
     groups = network.project.groups
     choices = {id_ for g in groups if g.rule is GroupRule.AT_MOST_ONE for id_ in g.members}
     return [

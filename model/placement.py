@@ -48,7 +48,8 @@ class Placer:
                 pauses, faults = _usable_pauses(activity, schedule.pauses.get(id_, ()))
                 sections = self._timetable.sections(activity, start, pauses)
                 done[id_] = Placed(place, activity, start, pauses, sections, sections[-1][1])
-                faults += self._section_faults(done[id_])
+                if pauses or start % 1 or self._project.calendars:
+                    faults += self._section_faults(done[id_])
                 faults += self._date_faults(done[id_])
             elif start is not None:
                 faults.append(("outside-horizon", f"starts on day {start}"))

@@ -101,6 +101,8 @@ class Timetable:
 
     def finish(self, activity: Activity, start: float, pauses: Sequence[Pause] = ()) -> float:
         """The instant at which its work is done."""
+        if not pauses and not self._project.calendars:
+            return start + activity.duration_days
         return self.reaches(activity, start, pauses, activity.duration_days)
 
     def reaches(
@@ -117,6 +119,8 @@ class Timetable:
         self, activity: Activity, start: float, pauses: Sequence[Pause] = ()
     ) -> list[tuple[float, float]]:
         """The begin and end of each stretch between pauses. Calendar breaks lie inside them."""
+        if not pauses and not self._project.calendars:
+            return [(start, start + activity.duration_days)]
         days, done, stretches = self.working_days(activity), 0.0, []
         for worked, resume in pauses:
             stretches.append((start, days.after(start, worked - done)))

@@ -1,11 +1,11 @@
 """One table of an export, whose columns are asked for by role and read with their units."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 
 from winze.io_formats.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conventions
 from winze.io_formats.date_text import Moment
@@ -36,6 +36,7 @@ _FLAGS = {
     "date-order": "--date-order day-first or --date-order month-first",
     "decimal-mark": "--decimal-mark point or --decimal-mark comma",
 }
+_CELLS_SAMPLED = 300
 _FIRST_YEAR, _LAST_YEAR = 1950, 2300
 
 
@@ -177,18 +178,20 @@ class ExportTable:
             return list(map(str, column.cells))  # 007 stays 007
         odd_forms = {form for form in forms if form and not _is_number(form) and not is_dash(form)}
         odd = {cell for cell in column.cells if shape(cell) in odd_forms} if odd_forms else set()
-        cells = ["" if c in odd else str(c) if type(c) is MergedCell else c for c in column.cells]
+        cells = column.cells
+        if odd or MergedCell in map(type, cells):
+            cells = ["" if c in odd else str(c) if type(c) is MergedCell else c for c in cells]
         numbers = self.reader.numbers(Column(column.heading, cells), dash_is_zero=True)
         if odd:
             problem = "is not a number, unlike most of its column, so it is kept as text"
             index = next(n for n, cell in enumerate(column.cells) if cell in odd)
             self.table.warn(index, column, "not-a-number", problem, "Correct it if a rule needs it")
         sizes = self._sizes(column, units)
-        plain = cache(_plain_text)
-        return [
-            str(cell) if number is None else plain(cell, number, sizes[unit])
-            for cell, number, unit in zip(column.cells, numbers, units, strict=True)
-        ]
+        if set(sizes.values()) != {1}:
+            numbers = [
+                n and float(f"{n * sizes[u]:.15g}") for n, u in zip(numbers, units, strict=True)
+            ]
+        return [_plain_text(cell, n) for cell, n in zip(column.cells, numbers, strict=True)]
 
     def is_numeric(self, column: Column) -> bool:
         return column in self._cell_units
@@ -217,7 +220,8 @@ class ExportTable:
         is_amount = meaning or self.unit(column) or adds_up(column.heading)
         if not is_amount and LABEL_HEADING.search(column.heading):
             return False
-        sample = [c for c in list(dict.fromkeys(column.cells))[:200] if c and c[0] not in "#="]
+        some = dict.fromkeys(itertools.islice(filter(None, column.cells), _CELLS_SAMPLED))
+        sample = [cell for cell in some if cell[0] not in "#="]
         sample = [cell for cell in sample if cell.lower() not in _NOTHING]
         return 2 * sum(_is_number(_split_amount(cell)[0]) for cell in sample) > len(sample)
 
@@ -284,10 +288,10 @@ def _is_number(cell: str) -> bool:
     return bool(parse_number(cell).readings)
 
 
-def _plain_text(cell: str, number: float, size: float) -> str:
-    if size == 1 and _POINTED.fullmatch(cell) and float(cell) == number:
+def _plain_text(cell: str, number: float | None) -> str:
+    if number is None or ("," not in cell and _POINTED.fullmatch(cell) and float(cell) == number):
         return str(cell)  # 1.10 or 1E5 may be a label
-    return number_text(number if size == 1 else float(f"{number * size:.15g}"))
+    return number_text(number)
 
 
 def _tidy_date(cell: str) -> str:

@@ -1,7 +1,7 @@
 """Links as Gantt tools write them in one cell: `A12FS+3d; A14SS-50%`."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from winze.io_formats.headings import key
@@ -46,13 +46,15 @@ def link_type(text: str) -> LinkType | None:
     return _TYPES.get(word) or _TYPES.get(key(_FILLER.sub(" ", text[:_LONGEST_TAIL])))
 
 
-def mentions(cell: str, find: FindId) -> Iterator[Mention]:
+def mentions(cell: str, find: FindId) -> list[Mention]:
     """The IDs that exist decide where one ends, so `A-12` and `STAFF` are not cut short."""
     if id_ := find(cell):
-        yield Mention(cell, id_)
-    elif cell.lower() not in _NONE:
-        for part in filter(None, map(str.strip, cell.replace("\n", ";").split(";"))):
-            yield from [Mention(part, id_)] if (id_ := find(part)) else _in_list(part, find)
+        return [Mention(cell, id_)]
+    found: list[Mention] = []
+    for part in () if cell.lower() in _NONE else cell.replace("\n", ";").split(";"):
+        if part := part.strip():
+            found += [Mention(part, id_)] if (id_ := find(part)) else _in_list(part, find)
+    return found
 
 
 def _in_list(text: str, find: FindId) -> list[Mention]:

@@ -119,8 +119,8 @@ def rolled_up_summaries(tasks: Sequence[Task], linked: Collection[int], amount: 
     `amount` is the cell that is added up where there are no values. Rows in `linked` are work.
     """
     children = defaultdict(list)
-    for task in tasks:
-        children[task.cells.get("Parent", "")].append(task)
+    for task in tasks if tasks and "Parent" in tasks[0].cells else ():
+        children[task.cells["Parent"]].append(task)
     found = {
         task.place[1]: [child.place[1] for child in children[task.id]]
         for task in tasks

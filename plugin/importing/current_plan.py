@@ -7,6 +7,7 @@ from collections.abc import Collection
 from winze.importing.date_fit import Finishes
 from winze.io_formats.exports.plan import Plan, Task
 from winze.io_formats.exports.vocabulary import adds_up
+from winze.io_formats.number_text import parse_number
 from winze.io_formats.plain_tables import Records, number_text
 from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
 from winze.model.findings import Finding
@@ -106,15 +107,19 @@ def horizon_for(network: Network, plan: Plan, current: Schedule | None) -> int:
     activities = network.project.activities
     is_all_dated = current is not None and len(current.starts) == len(activities)
     days = 0.0 if is_all_dated else max(finish for _, finish in network.early_spans().values())
-    stated = {
-        r.get("Quantity"): r.get("Max")
+    # No plan is shorter than its work over its capacity.
+    caps = [(name, "at once", str(size)) for name, size in plan.resources.items() if size]
+    caps += [
+        (r.get("Quantity", ""), r.get("Per", ""), r.get("Max", ""))
         for r in plan.rules.get("limits", ())
-        if r.get("Per") == "at once"
-    }
-    for resource, capacity in plan.resources.items():
-        capacity = capacity or float(stated.get(resource) or 0)
-        work = sum(a.duration_days * _amount(a, resource) for a in activities)
-        days = max(days, work / capacity if capacity else 0.0)
+        if not r.get("Where")
+    ]
+    for name, per, size in caps:
+        if per in ("at once", "day") and (capacity := parse_number(size).readings.get(".", 0)) > 0:
+            work = sum(
+                _amount(a, name) * (1 if per == "day" else a.duration_days) for a in activities
+            )
+            days = max(days, min(work / capacity, MAX_HORIZON_DAYS))
     if current is None:
         days *= _ROOM_WITHOUT_DATES
     else:
