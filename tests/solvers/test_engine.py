@@ -11,13 +11,15 @@ from tests.solvers.small_mines import cap, compiled, job, link, mine, random_min
 from winze.model.checker import check
 from winze.model.findings import InputError
 from winze.model.project import Limit, Objective, Period, Schedule
+from winze.solvers.bound import relaxation
 from winze.solvers.bound.steering import Steering
 from winze.solvers.clock import Meter
 from winze.solvers.core.arrays import OUT, UNLIMITED
 from winze.solvers.core.load import is_feasible, worth_of
 from winze.solvers.engine import solve
 from winze.solvers.exact.neighbourhoods import Neighbourhoods
-from winze.solvers.outcome import Method, Settings, Status
+from winze.solvers.outcome import Method, Settings, Status, Step
+from winze.solvers.search import terrain
 from winze.solvers.search.annealing import Annealer, Recipe
 from winze.solvers.search.lists import unguided_schedules
 from winze.solvers.search.mending import obey_links
@@ -93,12 +95,51 @@ def test_progress_never_goes_backwards_and_a_gap_ends_the_run():
     assert (answer.status, known[-1].gap <= 0.2) == (Status.FEASIBLE, True)
 
 
-def test_a_chain_of_fractional_durations_loses_no_time():
+@pytest.mark.parametrize("step", [None, *Step])
+def test_a_chain_of_fractional_durations_loses_no_time(step):
     jobs = [job(f"A{k}", 1.2, 10, mandatory=True) for k in range(100)]
     project = mine(jobs, [link(a.id, b.id) for a, b in itertools.pairwise(jobs)], days=125)
-    assert check(
-        project, solve(project, Settings(iterations=5)).schedule
-    ).makespan == pytest.approx(120)
+    answer = solve(project, Settings(iterations=5, step=step))
+    report = check(project, answer.schedule)
+    assert report.makespan == pytest.approx(120)
+    assert answer.bound >= report.npv
+
+
+@pytest.mark.parametrize("step", [None, Step.DAY, Step.MONTH])
+def test_one_crew_hands_over_at_true_times(step):
+    jobs = [job(f"A{k}", 1.207, 1000, mandatory=True) for k in range(20)]
+    project = mine(jobs, limits=[Limit(name="Crew", quantity=None, maximum=1)], days=70, rate=0.5)
+    report = check(project, solve(project, Settings(iterations=5, step=step, workers=1)).schedule)
+    assert report.breaches == ()
+    assert report.makespan == pytest.approx(20 * 1.207, abs=20 / 1440)
+
+
+def test_a_vast_mine_with_many_limits_is_searched_and_bounded(monkeypatch, caplog):
+    project, settings = stoping_mine(3, days=500), Settings(iterations=300, workers=1)
+    usual = check(project, solve(project, settings).schedule).npv
+    monkeypatch.setattr(terrain, "_IN_SIGHT", 30)
+    monkeypatch.setattr(relaxation, "_MANY_KNOTS", 0)
+    with caplog.at_level("DEBUG", "winze"):
+        answer = solve(project, settings)
+    report = check(project, answer.schedule)
+    assert "steered" in caplog.text
+    assert "LP at" not in caplog.text
+    assert report.breaches == ()
+    assert 0.95 * usual < report.npv <= answer.bound
+    assert usual <= answer.bound < 1.2 * usual
+
+
+def test_mending_cures_the_breaches_that_it_is_given():
+    project = stoping_mine(5)
+    problem = compiled(project).problem
+    guide = Steering(problem).run(4, 60, lambda _: None)
+    crowded = obey_links(problem, problem.earliest)
+    annealer = Annealer(problem, survey(problem, guide), crowded, np.random.default_rng(0))
+    assert not is_feasible(problem, crowded)
+    for _ in range(200):
+        annealer.mend()
+    assert is_feasible(problem, annealer.starts)
+    assert worth_of(problem, annealer.starts) > 0.5 * guide.estimate
 
 
 def test_early_start_ignores_the_limits_and_keeps_the_links():

@@ -22,7 +22,9 @@ from winze.solvers.search.annealing import Annealer, Recipe
 from winze.solvers.search.mending import closed_on_time, mended
 from winze.solvers.search.terrain import survey
 
-SITES = [(seed, 1.0) for seed in range(150)] + [(seed, 0.5) for seed in range(1000, 1060)]
+# CP-SAT's presolve cuts off the optimum of 140 and 5004; 5153 has only penalties left.
+SITES = [(seed, 1.0) for seed in (*range(150), 5004, 5153)]
+SITES += [(seed, 0.5) for seed in range(1000, 1060)]
 
 
 @functools.cache
