@@ -74,7 +74,8 @@ def assign_roles(
             roles.with_unit.update([heading] if meaning.unit else [])
         else:
             roles.renamed[heading] = target
-    if "ID" not in claims and len(names := claims.get("Name", [])) > 1:
+    names = claims.get("Name", [])
+    if "ID" not in claims and len({key(headings[number]) for number, _ in names}) == len(names) > 1:
         # Of Activity and Description, the one with the shorter cells is the ID.
         shortest = min(names, key=lambda claim: _as_id(_sample(below, claim[0])))
         names.remove(shortest)

@@ -154,13 +154,15 @@ def _gather(folder: ProjectFolder, plan: Plan, project: Project, starts: Mapping
 def _trim_calendars(plan: Plan, project: Project, horizon_days: int) -> None:
     """A Gantt file may hold decades of holidays, and every solve would warn of each."""
     rows = list(zip(plan.rules.get("calendars", ()), project.calendars, strict=False))
-    kept = [record for record, row in rows if (row.first_day or 0) < horizon_days]
+    kept = [
+        record
+        for record, row in rows
+        if (row.first_day or 0) < horizon_days and (row.last_day or 0) >= 0
+    ]
     if 0 < len(kept) < len(rows):
         plan.rules["calendars"] = kept
-        problem = (
-            f"{len(rows) - len(kept):,} of the calendars' rows lie past "
-            "the horizon, and are not used"
-        )
+        problem = f"{len(rows) - len(kept):,} rows of the calendars are not used, "
+        problem += "as they lie outside the horizon"
         remedy = "If you lengthen the horizon, import again"
         plan.warnings.append(Finding(code="unused-setting", problem=problem, remedy=remedy))
 

@@ -104,16 +104,15 @@ def cut_to_what_is_left(
     out_of_turn: list[Link] = []
     plan.links = list(_links_left(plan.links, begun, start, in_whole_days, out_of_turn))
     finished = sum(work.is_finished for work in begun.values())
-    plan.warnings.append(
-        Finding(
-            code="progress",
-            problem=f"Progress is applied at {start}: {finished:,} finished and now milestones, "
-            f"{len(begun) - finished:,} under way and fixed to go on then, with what is left of "
-            f"their {listed(['Duration', 'Value', *amounts])}"
-            + (f"; these began after that date, and may move: {listed(later)}" if later else ""),
-            remedy="For another date, add --start DATE",
-        )
-    )
+    parts = {
+        f"{finished:,} finished, now milestones": finished,
+        f"{len(begun) - finished:,} under way, fixed to go on then": len(begun) - finished,
+        f"begun after that date, and free to move: {listed(later)}": len(later),
+    }
+    problem = f"Progress is applied at {start}: {'; '.join(p for p in parts if parts[p])}. "
+    problem += f"They keep what is left of their {listed(['Duration', 'Value', *amounts])}"
+    remedy = "For another date, add --start DATE"
+    plan.warnings.append(Finding(code="progress", problem=problem, remedy=remedy))
     if out_of_turn:
         names = listed([f"{link.predecessor} to {link.successor}" for link in out_of_turn])
         problem = f"Work has begun ahead of its predecessor, so these links are dropped: {names}"

@@ -118,3 +118,8 @@ def test_a_mutated_table_is_refused_or_goes_all_the_way_round(seed):
 )
 def test_what_fuzzing_found(desk, table, code):
     assert [fault.code for fault in desk.refused(table)] == [code]
+
+
+def test_two_columns_called_name_import_again_by_their_mapping(desk):
+    table = "Name,Duration,Name\nDrive,1,A\nStope,2,B\n"
+    assert desk.take(table) == desk.take(table)
