@@ -1,5 +1,6 @@
 """Solve a project: presolve it, compile it, set the workers on it, and read off their answer."""
 
+import contextlib
 import os
 import threading
 import time
@@ -113,8 +114,8 @@ class _Run:
         workers = settings.workers or available_cores()
         require_memory(project, workers)
         if not is_warm():
-            with self._stopwatch.paused():
-                for _ in warm_up():
+            with self._stopwatch.paused(), contextlib.closing(warm_up(workers)) as steps:
+                for _ in steps:
                     if self.abandoned or self._cancel.is_set():
                         return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         network = build_network(project)

@@ -4,7 +4,10 @@ import contextlib
 import datetime as dt
 import hashlib
 import platform
-from collections.abc import Iterator
+import subprocess
+import sys
+import time
+from collections.abc import Generator, Iterator
 from pathlib import Path
 
 import numba
@@ -25,10 +28,12 @@ from winze.solvers.core.load import load_changes
 from winze.solvers.core.money import make_money
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import presolve
+from winze.solvers.core.problem import Problem
 from winze.solvers.core.resources import gather_resources
+from winze.solvers.guide import LEVELS, Guide
 from winze.solvers.search.annealing import Annealer
-from winze.solvers.search.lists import guided_schedules
 from winze.solvers.search.mending import mended, obey_links
+from winze.solvers.search.placing import list_schedule, shift_for_value
 from winze.solvers.search.shortening import Population
 from winze.solvers.search.terrain import survey
 
@@ -37,11 +42,36 @@ def is_warm() -> bool:
     return _marker().exists()
 
 
-def warm_up() -> Iterator[None]:
-    """Yields between kernels, so that the caller can give up."""
-    yield from exercise_kernels()
+def warm_up(workers: int) -> Generator[None, None, None]:
+    """Yields between kernels, so that the caller can give up and close it.
+
+    One process compiles on one core only, so a second fills the cache with the search's kernels.
+    """
+    with _second_compiler(wanted=workers > 1) as second:
+        yield from exercise_kernels(second)
     with contextlib.suppress(OSError):
         _marker().touch()
+
+
+@contextlib.contextmanager
+def _second_compiler(*, wanted: bool) -> Iterator[subprocess.Popen[bytes] | None]:
+    """Whatever it fails to do is simply done by the first."""
+    child = None
+    if wanted and not getattr(sys, "frozen", False):
+        with contextlib.suppress(OSError):
+            child = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+    try:
+        yield child
+    finally:
+        if child is not None:
+            child.kill()
+            child.wait()
 
 
 def _marker() -> Path:
@@ -49,7 +79,7 @@ def _marker() -> Path:
     return cache_folder(obey_links) / f"warm-{hashlib.sha256(versions.encode()).hexdigest()[:16]}"
 
 
-def exercise_kernels() -> Iterator[None]:
+def _sample() -> Problem:
     project = Project(
         name="Warm-up",
         start=dt.date(2000, 1, 1),
@@ -62,25 +92,25 @@ def exercise_kernels() -> Iterator[None]:
         daily_cost=0.01,
         limits=(Limit(name="Haulage", quantity="Tonnes", maximum=1),),
     )
-    rng = np.random.default_rng(0)
+    network = build_network(project)
+    resources = gather_resources(project, network)
+    money = make_money(project, network)
+    presolve(project, network, resources, money)
+    return compile_problem(project, network, resources, money).problem
 
+
+def exercise_kernels(second: subprocess.Popen[bytes] | None = None) -> Iterator[None]:
     def free(_: float) -> None:
         return None
 
-    network = build_network(project)
-    resources = gather_resources(project, network)
+    problem = _sample()
     yield
-    money = make_money(project, network)
-    presolve(project, network, resources, money)
-    problem = compile_problem(project, network, resources, money).problem
     lattice, nothing = make_lattice(problem, 1), np.empty(0, np.int64)
     due_each(problem.calendars, problem.links, nothing, nothing)
     load_changes(problem, nothing, nothing, problem.rows.cap)
     yield
     steering = Steering(problem)
     guide = steering.run(1, 4, free)
-    yield
-    starts = mended(problem, next(guided_schedules(problem, guide)))
     yield
     prove_by_closure(problem, 1, guide.prices, free)
     yield
@@ -91,6 +121,22 @@ def exercise_kernels() -> Iterator[None]:
     lp.step(np.inf, free)
     lp.resume(lp)
     yield
+    mended(problem, problem.earliest)
+    while second is not None and second.poll() is None:
+        time.sleep(0.05)
+        yield
+    yield from _exercise_search(problem)
+
+
+def _exercise_search(problem: Problem) -> Iterator[None]:
+    rng = np.random.default_rng(0)
+    guide = Guide(np.zeros(len(problem.rows.cap)), np.tile(problem.earliest, (len(LEVELS), 1)), 1.0)
+    starts = shift_for_value(problem, list_schedule(problem, problem.earliest, problem.earliest))
+    yield
     Annealer(problem, survey(problem, guide), starts, rng).polish(0.0)
     yield
     Population(problem, rng).breed(0)
+
+
+if __name__ == "__main__":
+    list(_exercise_search(_sample()))
