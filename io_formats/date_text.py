@@ -59,13 +59,7 @@ def parse_date(text: str, near_year: int, epoch: dt.datetime = EXCEL_EPOCH) -> d
     if len(text) > _LONGEST_DATE:
         return {}
     if usual := _USUAL.fullmatch(text):
-        first, second, year = int(usual[1]), int(usual[2]), int(usual[3])
-        orders = (DAY_FIRST, second, first), (MONTH_FIRST, first, second)
-        return {
-            order: Moment(dt.datetime(year, month, day), False)
-            for order, month, day in orders
-            if month <= 12
-        }
+        return _usual_date(*map(int, usual.groups()))
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     text = _WEEKDAY.sub("", unaccented.lower().removeprefix("'"))
     if _SERIAL.fullmatch(text):
@@ -85,6 +79,15 @@ def parse_date(text: str, near_year: int, epoch: dt.datetime = EXCEL_EPOCH) -> d
         except (ValueError, OverflowError):
             continue
     return readings
+
+
+def _usual_date(first: int, second: int, year: int) -> dict[str, Moment]:
+    orders = (DAY_FIRST, second, first), (MONTH_FIRST, first, second)
+    return {
+        order: Moment(dt.datetime(year, month, day), False)
+        for order, month, day in orders
+        if month <= 12
+    }
 
 
 def _either_order(moment: Moment) -> dict[str, Moment]:
