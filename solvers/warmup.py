@@ -1,4 +1,7 @@
-"""Compile every kernel on the first run, so that no later run has to stop for one."""
+"""Compile the kernels on the first run, so that no later run has to stop for one.
+
+Breeding for a makespan is slow to compile and seldom wanted, so it waits until it is.
+"""
 
 import contextlib
 import datetime as dt
@@ -34,7 +37,6 @@ from winze.solvers.guide import LEVELS, Guide
 from winze.solvers.search.annealing import Annealer
 from winze.solvers.search.mending import mended, obey_links
 from winze.solvers.search.placing import list_schedule, shift_for_value
-from winze.solvers.search.shortening import Population
 from winze.solvers.search.terrain import survey
 
 
@@ -134,8 +136,6 @@ def _exercise_search(problem: Problem) -> Iterator[None]:
     starts = shift_for_value(problem, list_schedule(problem, problem.earliest, problem.earliest))
     yield
     Annealer(problem, survey(problem, guide), starts, rng).polish(0.0)
-    yield
-    Population(problem, rng).breed(0)
 
 
 if __name__ == "__main__":

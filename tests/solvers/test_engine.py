@@ -232,7 +232,7 @@ def test_a_period_or_an_objective_given_as_text_means_the_same(per, done):
     assert npv_of(project, answer) == pytest.approx(answer.bound)
 
 
-def test_the_warm_up_leaves_no_kernel_to_compile_later():
+def test_the_warm_up_leaves_only_breeding_to_compile_later():
     script = """
 import gc, winze.solvers.engine, winze.solvers.exact.neighbourhoods
 from numba.core.dispatcher import Dispatcher
@@ -241,7 +241,7 @@ kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.
 print(len(kernels) > 20, [k.py_func.__name__ for k in kernels if not k.signatures])
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert run.stdout.strip() == "True []"
+    assert run.stdout.strip() == "True ['_breed']"
 
 
 def test_work_packed_finer_than_the_step_is_not_called_impossible():
