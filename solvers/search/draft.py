@@ -89,7 +89,8 @@ def push(problem: Problem, draft: Draft, a: int, start: int, reach: int, pulling
                 y, last = links.before[e], due(calendars, links, e, starts[x])
                 if starts[y] > last and starts[x] <= links.until[e]:
                     tail = _put_and_queue(draft, y, min(last, problem.latest[y]), tail)
-        if len(choices.touching) and not (later and x == problem.close):
+        # The close has a choice with every activity, and a later close breaks none of them.
+        if len(choices.touching) and not (x == problem.close and starts[x] >= draft.old[x]):
             for c in choices.touching[choices.first_touching[x] : choices.first_touching[x + 1]]:
                 if not is_made(calendars, choices, c, starts):
                     y, start = _mending(problem, draft, c, a, x if pulling and not later else -1)
