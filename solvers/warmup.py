@@ -27,7 +27,7 @@ from winze.solvers.bound.steering import Steering
 from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.jit import cache_folder, source_stamp
 from winze.solvers.core.links import due_each
-from winze.solvers.core.load import load_changes
+from winze.solvers.core.load import keeps_links, load_changes
 from winze.solvers.core.money import make_money
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import presolve
@@ -123,7 +123,7 @@ def exercise_kernels(second: subprocess.Popen[bytes] | None = None) -> Iterator[
     lp.step(np.inf, free)
     lp.resume(lp)
     yield
-    mended(problem, problem.earliest)
+    keeps_links(problem, mended(problem, problem.earliest))
     while second is not None and second.poll() is None:
         time.sleep(0.05)
         yield

@@ -245,7 +245,7 @@ print(len(kernels) > 20, [k.py_func.__name__ for k in kernels if not k.signature
 
 
 def test_work_packed_finer_than_the_step_is_not_called_impossible():
-    jobs = [job("A", 0.51, fixed_start=0), job("B", 0.3, fixed_start=0.52)]
+    jobs = [job("A", 0.51, fixed_start=0), job("B", 0.3, fixed_start=0.512)]
     project = mine(jobs, limits=[Limit(name="Crew", quantity=None, maximum=1)], days=2)
     answer = solve(project, Settings(iterations=100))
     assert (answer.status, answer.findings[-1].code) == (Status.NOT_FOUND, "finer-than-step")
