@@ -1,6 +1,5 @@
 """Solve a project: presolve it, compile it, set the workers on it, and read off their answer."""
 
-import contextlib
 import os
 import threading
 import time
@@ -114,8 +113,8 @@ class _Run:
         workers = settings.workers or available_cores()
         require_memory(project, workers)
         if not is_warm():
-            with self._stopwatch.paused(), contextlib.closing(warm_up(workers)) as steps:
-                for _ in steps:
+            with self._stopwatch.paused():
+                for _ in warm_up():
                     if self.abandoned or self._cancel.is_set():
                         return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         network = build_network(project)

@@ -7,10 +7,7 @@ import contextlib
 import datetime as dt
 import hashlib
 import platform
-import subprocess
-import sys
-import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numba
@@ -33,7 +30,6 @@ from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import presolve
 from winze.solvers.core.problem import Problem
 from winze.solvers.core.resources import gather_resources
-from winze.solvers.guide import LEVELS, Guide
 from winze.solvers.search.annealing import Annealer
 from winze.solvers.search.mending import mended, obey_links
 from winze.solvers.search.placing import list_schedule, shift_for_value
@@ -44,36 +40,11 @@ def is_warm() -> bool:
     return _marker().exists()
 
 
-def warm_up(workers: int) -> Generator[None, None, None]:
-    """Yields between kernels, so that the caller can give up and close it.
-
-    One process compiles on one core only, so a second fills the cache with the search's kernels.
-    """
-    with _second_compiler(wanted=workers > 1) as second:
-        yield from exercise_kernels(second)
+def warm_up() -> Iterator[None]:
+    """Yields between kernels, so that the caller can give up."""
+    yield from exercise_kernels()
     with contextlib.suppress(OSError):
         _marker().touch()
-
-
-@contextlib.contextmanager
-def _second_compiler(*, wanted: bool) -> Iterator[subprocess.Popen[bytes] | None]:
-    """Whatever it fails to do is simply done by the first."""
-    child = None
-    if wanted and not getattr(sys, "frozen", False):
-        with contextlib.suppress(OSError):
-            child = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
-    try:
-        yield child
-    finally:
-        if child is not None:
-            child.kill()
-            child.wait()
 
 
 def _marker() -> Path:
@@ -101,7 +72,7 @@ def _sample() -> Problem:
     return compile_problem(project, network, resources, money).problem
 
 
-def exercise_kernels(second: subprocess.Popen[bytes] | None = None) -> Iterator[None]:
+def exercise_kernels() -> Iterator[None]:
     def free(_: float) -> None:
         return None
 
@@ -124,19 +95,7 @@ def exercise_kernels(second: subprocess.Popen[bytes] | None = None) -> Iterator[
     lp.resume(lp)
     yield
     keeps_links(problem, mended(problem, problem.earliest))
-    while second is not None and second.poll() is None:
-        time.sleep(0.05)
-        yield
-    yield from _exercise_search(problem)
-
-
-def _exercise_search(problem: Problem) -> Iterator[None]:
-    rng = np.random.default_rng(0)
-    guide = Guide(np.zeros(len(problem.rows.cap)), np.tile(problem.earliest, (len(LEVELS), 1)), 1.0)
+    yield
     starts = shift_for_value(problem, list_schedule(problem, problem.earliest, problem.earliest))
     yield
-    Annealer(problem, survey(problem, guide), starts, rng).polish(0.0)
-
-
-if __name__ == "__main__":
-    list(_exercise_search(_sample()))
+    Annealer(problem, survey(problem, guide), starts, np.random.default_rng(0)).polish(0.0)
