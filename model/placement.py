@@ -88,7 +88,8 @@ class Placer:
         elif placed.finish > project.horizon_days + MINUTE:
             last = describe_day(project, project.horizon_days - 1)
             faults.append(("outside-horizon", f"and runs past {last}, the end of the horizon"))
-        if fixed is not None and start != snap_to_minute(fixed):
+        # Starts are written to the minute, so the nearest one keeps a time between two.
+        if fixed is not None and abs(start - fixed) > 0.501 * MINUTE:
             due = describe_day(project, fixed)
             faults.append(("fixed-start", f"not at its fixed start, {due}"))
         if earliest is not None and start < snap_to_minute(earliest):

@@ -244,8 +244,14 @@ print(len(kernels) > 20, [k.py_func.__name__ for k in kernels if not k.signature
     assert run.stdout.strip() == "True ['_breed']"
 
 
+def test_a_fixed_start_between_two_minutes_is_kept_by_the_nearest():
+    project = mine([job("A", 0.3, fixed_start=0.512)], days=2)
+    assert check(project, solve(project, Settings(iterations=1)).schedule).passed
+    assert not check(project, Schedule({"A": 738 / 1440})).passed
+
+
 def test_work_packed_finer_than_the_step_is_not_called_impossible():
-    jobs = [job("A", 0.51, fixed_start=0), job("B", 0.3, fixed_start=0.512)]
-    project = mine(jobs, limits=[Limit(name="Crew", quantity=None, maximum=1)], days=2)
+    jobs = [job("A", 0.51, fixed_start=0), job("B", 0.3, fixed_start=0.512), job("long", 9, 1)]
+    project = mine(jobs, limits=[Limit(name="Crew", quantity=None, maximum=1)], days=12)
     answer = solve(project, Settings(iterations=100))
     assert (answer.status, answer.findings[-1].code) == (Status.NOT_FOUND, "finer-than-step")
