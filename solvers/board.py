@@ -36,11 +36,8 @@ class Board:
         self.exhausted = False  # the search's own grid holds nothing better
 
         problem = compiled.relaxed
-        (least, most), optional, fines = (
-            worth_range(problem),
-            ~problem.required,
-            most_fines(problem),
-        )
+        least, most = worth_range(problem)
+        optional, fines = ~problem.required, most_fines(problem)
         self._noise = _ROUNDING * float(np.maximum(-least, most).sum() + fines)
         self._worst = float(np.where(optional, least.clip(None, 0), least).sum() - fines)
         self._whole = (

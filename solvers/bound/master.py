@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2
-from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
 
 from winze.solvers.bound.basis import Basis
 from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints
+from winze.solvers.core.glop import solve_lp
 
 _NEGLIGIBLE = 1e-11  # what is left when the uses of a part cancel
 
@@ -57,9 +57,7 @@ def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> 
     for pair in zip(parts.needy.tolist(), parts.needed.tolist(), strict=True):
         model.constraint.add(upper_bound=0, var_index=pair, coefficient=(1, -1))
 
-    # Of OR-Tools' ways to GLOP, this one lets other threads run and does not import pandas.
-    reply = ModelSolverHelper("glop").solve_serialized_request(request.SerializeToString())
-    response = linear_solver_pb2.MPSolutionResponse.FromString(reply)
+    response = solve_lp(request)
     if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
         return None
     levels = np.array(response.variable_value[: len(parts.worth)])

@@ -2,9 +2,9 @@
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2
-from ortools.linear_solver.python.model_builder_helper import ModelSolverHelper
 
 from winze.model.columns import Flags, Floats, Integers
+from winze.solvers.core.glop import solve_lp
 
 _MARGIN = 1e-6  # of the sums in a proof, which are in floating point
 
@@ -60,8 +60,7 @@ class Inequalities:
                 row.var_index.append(len(model.variable))
                 row.coefficient.append(-1)
                 model.variable.add(lower_bound=0, objective_coefficient=1)
-        reply = ModelSolverHelper("glop").solve_serialized_request(request.SerializeToString())
-        response = linear_solver_pb2.MPSolutionResponse.FromString(reply)
+        response = solve_lp(request)
         if len(response.dual_value) != len(self._rows) or not response.objective_value > 0:
             return None
         prices: Floats = np.negative(response.dual_value).clip(0)
