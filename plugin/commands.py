@@ -30,7 +30,7 @@ from winze.solving import solve_and_check
 SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
 
 
-def solve(options: Namespace, began: float) -> int:
+def solve(options: Namespace) -> int:
     project, warnings, settings, inputs = _read_solve_inputs(options)
     _warn(warnings)
     progress = ProgressLine(None if options.quiet else sys.stderr, objective_name(project))
@@ -41,7 +41,7 @@ def solve(options: Namespace, began: float) -> int:
             result = solve_and_check(
                 project,
                 settings,
-                began=began,
+                began=options.began,
                 seconds_to_exit=SECONDS_TO_EXIT,
                 inputs=inputs,
                 on_progress=progress,

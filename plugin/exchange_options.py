@@ -1,13 +1,18 @@
 """The grammar of `winze import` and `winze export`."""
 
 import argparse
-from collections.abc import Callable
-from pathlib import Path
 
-PathType = Callable[[str], Path]
+from winze.arguments import AddCommand, path
 
 
-def add_import_options(parser: argparse.ArgumentParser, path: PathType) -> None:
+def add_commands(command: AddCommand) -> None:
+    purpose = "Make a project from your exports, or update it."
+    _add_import_options(command("import", purpose, "winze.exchange_commands:import_"))
+    purpose = "Write a schedule for your Gantt or CAD tool."
+    _add_export_options(command("export", purpose, "winze.exchange_commands:export"))
+
+
+def _add_import_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "files",
@@ -35,7 +40,7 @@ def add_import_options(parser: argparse.ArgumentParser, path: PathType) -> None:
     add("--skip-unknown-links", action="store_true", help="drop links to work that is not exported")
 
 
-def add_export_options(parser: argparse.ArgumentParser, path: PathType) -> None:
+def _add_export_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("project", type=path, metavar="PROJECT", help="a project.toml, or its folder")
     add("schedule", type=path, metavar="SCHEDULE", help="a schedule.csv")
