@@ -18,6 +18,7 @@ from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
 from winze.io_formats.price_changes import change_faults, changed_prices
 from winze.io_formats.project_file import ProjectFile
+from winze.io_formats.spare_numbers import spelled_numbers
 from winze.io_formats.table import Table, read_table, split_sheet
 from winze.io_formats.value_formula import ValueFormula
 from winze.model.cautions import cautions
@@ -132,6 +133,7 @@ def _assemble(
         first_weekday=settings.first_weekday,
         first_fiscal_month=settings.first_fiscal_month,
         sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
+        spelled_numbers=spelled_numbers(columns, settings.conventions),
     )
 
 

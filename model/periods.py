@@ -1,11 +1,15 @@
 """The weeks, months and years into which a limit's days fall."""
 
+import datetime as dt
+
 import numpy as np
 
+from winze.model.clock import describe_day, describe_horizon
 from winze.model.columns import Integers
 from winze.model.project import Period, Project
 
 _MONTHS_IN = {Period.MONTH: 1, Period.QUARTER: 3, Period.YEAR: 12, Period.FISCAL_YEAR: 12}
+_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"  # whatever the locale
 
 
 class Periods:
@@ -35,3 +39,24 @@ class Periods:
         if per == Period.WEEK:
             return (days + project.start.weekday() - project.first_weekday) // 7
         return np.zeros_like(days) if per == Period.TOTAL else days
+
+
+def period_labels(project: Project, per: Period, edges: Integers) -> list[str]:
+    """A name for each period: `2027-03-01`, `Mar 2027`, `Q1 2027`, `Q3 FY2027` or `2027`."""
+    return [period_label(project, per, day) for day in edges[:-1].tolist()]
+
+
+def period_label(project: Project, per: Period, first_day: int) -> str:
+    """A week goes by its first day, and a fiscal year by the year in which it ends."""
+    if per == Period.TOTAL:
+        return describe_horizon(project)
+    if per not in _MONTHS_IN or project.numbered_periods:
+        return describe_day(project, first_day)
+    date = project.start + dt.timedelta(first_day)
+    if per == Period.MONTH:
+        return f"{_MONTHS[3 * date.month - 3 : 3 * date.month]} {date.year}"
+    year = str(date.year)
+    if per != Period.YEAR and project.first_fiscal_month != 1:
+        year = f"FY{date.year + (date.month >= project.first_fiscal_month)}"
+    quarter = (date.month - project.first_fiscal_month) % 12 // 3 + 1
+    return f"Q{quarter} {year}" if per == Period.QUARTER else year

@@ -208,6 +208,10 @@ class Project:
     first_fiscal_month: int = 1
     numbered_periods: bool = False  # a "day" is an undated period, as in MineLib and PSPLIB
     sources: Sources = field(default=Sources(), compare=False)
+    # For an attribute that holds a physical: what each text, such as "1.250,5", means in its file.
+    spelled_numbers: Mapping[str, Mapping[str, float]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
 
     @property
     def whole_days(self) -> bool:

@@ -11,13 +11,14 @@ from winze.io_formats.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conv
 from winze.io_formats.date_text import Moment
 from winze.io_formats.exports.sheets import Sheet
 from winze.io_formats.exports.units import AMOUNTS, Scale, split_cell, split_time
-from winze.io_formats.exports.vocabulary import adds_up, split_unit
+from winze.io_formats.exports.vocabulary import split_unit
 from winze.io_formats.grid import FractionCell, MergedCell, NumberCell, PercentCell
 from winze.io_formats.headings import Kind
 from winze.io_formats.number_text import CURRENCY, is_dash, parse_number, shape, shapes
 from winze.io_formats.plain_tables import number_text
 from winze.io_formats.table import Column
 from winze.model.findings import Finding
+from winze.model.measures import adds_up
 from winze.model.validation import MAX_AMOUNT
 
 SHARE = "of 1"  # the unit of a percentage that is held as 0.25

@@ -12,9 +12,10 @@ from winze.io_formats.exports.profile import IGNORE, Profile
 from winze.io_formats.exports.rates import Rates
 from winze.io_formats.exports.summary_rows import Members, marked_summaries, rolled_up_summaries
 from winze.io_formats.exports.units import AMOUNTS, money_scale, time_scale
-from winze.io_formats.exports.vocabulary import SEVERAL, STATUS, adds_up, split_unit
+from winze.io_formats.exports.vocabulary import SEVERAL, STATUS, split_unit
 from winze.io_formats.headings import is_slip_for, key
 from winze.io_formats.plain_tables import number_text
+from winze.model.measures import adds_up
 from winze.model.spelling import fold, listed
 
 PROGRESS = "Percent At Import"  # in activities.csv: how much had been done

@@ -26,12 +26,6 @@ _UNIT_WORD = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_HEADING = 100
-_ADDS_UP = re.compile(
-    r"ton(?:ne|s\b|el)|metr|meter|length|volum|ounce|onzas|cost|revenue|hours|\bbcm\b|\btkm\b"
-    r"|\b(?:k?t|k?oz|kg|m3|m³)\b|(?:dev|drill|adv|lat|vert)\w* \(?m\b",
-    re.IGNORECASE,
-)
-_IS_A_RATIO = re.compile(r"[/%]|\b(?:per|por|rate|unit|grade|ley|avg|average|gpt)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -305,9 +299,3 @@ def split_unit(heading: str) -> tuple[str, str]:
     if parts and (_UNIT_WORD.fullmatch(parts[2]) or CURRENCY.fullmatch(parts[2].upper())):
         return parts[1], parts[2]
     return heading, ""
-
-
-def adds_up(heading: str) -> bool:
-    """Whether a column of numbers is named like an amount of work, and not a grade or a place."""
-    words = heading.replace("_", " ")
-    return bool(_ADDS_UP.search(words)) and not _IS_A_RATIO.search(words)

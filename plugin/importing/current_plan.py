@@ -6,11 +6,11 @@ from collections.abc import Collection
 
 from winze.importing.date_fit import Finishes
 from winze.io_formats.exports.plan import Plan, Task
-from winze.io_formats.exports.vocabulary import adds_up
 from winze.io_formats.number_text import parse_number
 from winze.io_formats.plain_tables import Records, number_text
 from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
 from winze.model.findings import Finding
+from winze.model.measures import adds_up
 from winze.model.network import Network
 from winze.model.peaks import peaks
 from winze.model.project import MINUTES_PER_DAY, Activity, Limit, Pause, Period, Project, Schedule

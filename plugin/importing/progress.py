@@ -12,11 +12,11 @@ from typing import NamedTuple
 from winze.importing.date_fit import Finishes
 from winze.io_formats.exports.plan import Plan, Task
 from winze.io_formats.exports.task_rows import PROGRESS
-from winze.io_formats.exports.vocabulary import adds_up
 from winze.io_formats.number_text import parse_number
 from winze.io_formats.plain_tables import number_text
 from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding
+from winze.model.measures import adds_up
 from winze.model.project import MINUTES_PER_DAY, Link
 from winze.model.spelling import listed
 

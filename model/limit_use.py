@@ -1,0 +1,77 @@
+"""How much of each limit a schedule uses, in each of that limit's own periods."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from winze.model.columns import Columns, Flags, Floats, Integers
+from winze.model.gauges import Gauge, Side, Site, gauge_key, gauge_maker
+from winze.model.limits import expand_each
+from winze.model.periods import Periods
+from winze.model.project import Limit, Period, Project
+from winze.model.timing import Timetable, days_within
+from winze.model.usage import Work
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class LimitUse:
+    """A limit's figure in each period, to hold against `limit.minimum` and `limit.maximum`."""
+
+    limit: Limit  # one that has an Each stands here once for each value, under its own name
+    per: Period  # a day, for a limit at once
+    unit: str  # what follows a figure, such as "Tonnes in a day"
+    edges: Integers  # the first day of each period, and then the day after the last
+    used: Floats  # a total, a closing stock, the day's most at once, or a blend (NaN if empty)
+    least: Floats  # as `used`, but the day's least at once: what a Min is held against
+    over: Flags  # the checker finds the Max broken or, if the limit is soft, missed
+    under: Flags  # likewise the Min
+    gauge: Gauge = field(repr=False)
+
+
+def limit_uses(
+    project: Project, timetable: Timetable, columns: Columns, whole_days: bool, work: Work
+) -> list[LimitUse]:
+    """In the order of the project's limits, without those that have no day in the horizon."""
+    site, periods = Site(columns, timetable.mine.open, whole_days), Periods(project)
+    gauges: dict[object, Gauge] = {}
+    uses = []
+    for limit in expand_each(project, columns):
+        if days := days_within(project, limit.first_day, limit.last_day):
+            if (key := gauge_key(limit)) not in gauges:
+                gauges[key] = gauge_maker(site, limit)(work)
+            per = Period.DAY if limit.at_once else limit.per
+            uses.append(
+                _use(project, site, work, gauges[key], limit, per, periods.edges(per, days))
+            )
+    return uses
+
+
+def _use(
+    project: Project,
+    site: Site,
+    work: Work,
+    gauge: Gauge,
+    limit: Limit,
+    per: Period,
+    edges: Integers,
+) -> LimitUse:
+    high = gauge.read(Side(limit, 1, limit.maximum or 0.0, edges))
+    low = gauge.read(Side(limit, -1, limit.minimum or 0.0, edges))
+    used, least = high.actual, low.actual
+    under = low.missed & (limit.minimum is not None)
+    if gauge.floor_needs_open_day:
+        under &= np.logical_or.reduceat(site.open_days[: edges[-1]], edges[:-1])
+    if limit.weight is not None:
+        weights = np.add.reduceat(work.daily(gauge.load)[: edges[-1]], edges[:-1])
+        used = least = np.where(weights > 1e-9 * weights.max(), used, np.nan)
+    return LimitUse(
+        limit=limit,
+        per=per,
+        unit=gauge.unit(limit, "period" if project.numbered_periods else limit.per),
+        edges=edges,
+        used=used,
+        least=least,
+        over=high.missed & (limit.maximum is not None),
+        under=under,
+        gauge=gauge,
+    )
