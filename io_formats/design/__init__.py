@@ -1,0 +1,1 @@
+"""Block models, design files and designs, to and from the model."""

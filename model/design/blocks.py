@@ -1,0 +1,33 @@
+"""A block model, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class BlockModel:
+    """Boxes of rock that do not overlap, each with a grade."""
+
+    centres: Floats  # a row of X, Y and Z for each block
+    sizes: Floats
+    grades: Floats
+    densities: Floats
+
+    def __len__(self) -> int:
+        return len(self.grades)
+
+    @property
+    def tonnes(self) -> Floats:
+        return np.asarray(self.sizes.prod(axis=1) * self.densities)
+
+    @property
+    def low(self) -> Floats:
+        return self.centres - self.sizes / 2
+
+    @property
+    def high(self) -> Floats:
+        return self.centres + self.sizes / 2
