@@ -1,0 +1,1 @@
+"""Pictures of a schedule: the Gantt chart, limit use, cash flow, physicals and the mine."""

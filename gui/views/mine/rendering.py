@@ -1,0 +1,123 @@
+"""From a mesh, a camera and each activity's look to a picture. Any thread may render."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from PyQt6.QtGui import QImage
+
+from winze.gui.views.mine.camera import Camera
+from winze.gui.views.mine.layers import CHOSEN, GHOST, NOTHING, SOLID, Bytes, Layers, Looks, Singles
+from winze.model.columns import Floats
+from winze.model.mesh import Mesh, Places
+
+_HEADING_WIDTH = 4.5  # metres
+_THINNEST_LINE = 1.2  # pixels
+_LAMP = np.array([-0.36, -0.62, -0.70])  # across, down and away: over the left shoulder
+
+
+class Model:
+    """A mesh about its own middle, with what each picture needs of it."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        rows = [
+            (mesh.triangles[:, :3], mesh.triangles[:, 3]),
+            (mesh.lines[:, :2], mesh.lines[:, 2]),
+        ]
+        self.origin: Floats = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
+        self.points: Floats = mesh.points - self.origin
+        self.point_owners = np.zeros(len(self.points), dtype=np.int32)
+        for corners, owners in rows:
+            self.point_owners[corners] = owners[:, None]
+        (self.triangles, self.triangle_owners), (self.lines, self.line_owners) = (
+            (np.ascontiguousarray(corners), np.ascontiguousarray(owners))
+            for corners, owners in rows
+        )
+        a, b, c = (self.points[self.triangles[:, corner]] for corner in range(3))
+        normals = np.cross(b - a, c - a)
+        sizes = np.linalg.norm(normals, axis=1, keepdims=True)
+        self.normals: Singles = (normals / np.maximum(sizes, 1e-12)).astype(np.float32)
+        self.outline: Floats = self.points[:: len(self.points) // 20_000 + 1]  # enough to fit by
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Shot:
+    """All that decides a picture."""
+
+    model: Model
+    camera: Camera
+    looks: Looks
+    width: int
+    height: int
+    detail: float  # pixels of the picture for each of the widget's
+    ground: tuple[int, int, int]
+    ink: tuple[int, int, int]
+    depths: tuple[float, float] = (-np.inf, np.inf)
+
+
+class Frame(NamedTuple):
+    shot: Shot
+    image: QImage
+    owners: Places  # by layer, row and column
+
+    def owner_at(self, x: float, y: float) -> int | None:
+        """What is under a point of the widget, or within a few pixels: solid before ghost."""
+        column, row = int(x * self.shot.detail), int(y * self.shot.detail)
+        if column < 0 or row < 0:
+            return None
+        for reach in 0, round(3 * self.shot.detail):
+            rows, columns = (slice(max(at - reach, 0), at + reach + 1) for at in (row, column))
+            for layer in CHOSEN, SOLID, GHOST:
+                near = self.owners[layer, rows, columns]
+                if (near != NOTHING).any():
+                    return int(near.max())
+        return None
+
+
+def render(shot: Shot) -> Frame:
+    from winze.gui.views.mine import raster  # numba is slow to import
+
+    model, camera, detail = shot.model, shot.camera, shot.detail
+    width, height = max(round(shot.width * detail), 1), max(round(shot.height * detail), 1)
+    shape = 3, height, width
+    layers = Layers(
+        np.full(shape, np.finfo(np.float32).max, np.float32),
+        np.full(shape, NOTHING, np.int32),
+        np.empty(shape, np.uint8),
+    )
+    screen = camera.project(model.points, shot.width, shot.height)
+    screen *= (detail, detail, 1)
+    facing = np.einsum("tj,j->t", model.normals, (_LAMP @ camera.axes).astype(np.float32))
+    lights = (150 + 105 * np.minimum(np.abs(facing) * 1.3, 1)).astype(np.uint8)
+    thickness = max(_HEADING_WIDTH * camera.scale, _THINNEST_LINE) * detail
+    near, far = map(float, shot.depths)
+    for part in (
+        (screen.astype(np.float32), model.triangles, model.triangle_owners, lights),
+        _ribbons(screen, model, thickness),
+    ):
+        raster.fill(*part, shot.looks, near, far, layers)
+    pixels = np.empty((height, width, 4), np.uint8)
+    ground, ink = np.array(shot.ground, np.uint8), np.array(shot.ink, np.uint8)
+    edge = float(np.interp(camera.scale * detail, (0.4, 2.5), (0.92, 0.55)))  # none on a speck
+    raster.compose(layers, shot.looks, ground, ink, round(2 * detail), edge, pixels)
+    image = QImage(pixels.data, width, height, QImage.Format.Format_RGBX8888)
+    return Frame(shot, image.convertToFormat(QImage.Format.Format_RGB32), layers.owner)
+
+
+def _ribbons(
+    screen: Floats, model: Model, thickness: float
+) -> tuple[Singles, Places, Places, Bytes]:
+    """Each line as two triangles that face the camera. Seen end on, it is a square."""
+    begins, ends = screen[model.lines[:, 0]], screen[model.lines[:, 1]]
+    angles = np.arctan2(ends[:, 1] - begins[:, 1], ends[:, 0] - begins[:, 0])
+    x, y, z = np.cos(angles) * thickness / 2, np.sin(angles) * thickness / 2, np.zeros(len(angles))
+    along, aside = np.column_stack([x, y, z]), np.column_stack([-y, x, z])
+    begins, ends = begins - along, ends + along
+    corners = np.stack([begins - aside, begins + aside, ends + aside, ends - aside], axis=1)
+    triangles = 4 * np.arange(len(angles))[:, None, None] + np.array([(0, 1, 2), (0, 2, 3)])
+    return (
+        corners.reshape(-1, 3).astype(np.float32),
+        triangles.reshape(-1, 3).astype(np.int32),
+        model.line_owners.repeat(2),
+        np.full(2 * len(angles), 240, np.uint8),
+    )
