@@ -6,6 +6,7 @@ import math
 from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader, Conventions
 from winze.model.measures import may_be_physical
+from winze.model.places import is_coordinate
 
 
 def spelled_numbers(
@@ -18,7 +19,8 @@ def spelled_numbers(
     table.faults = []
     reader, spelled = CellReader(table, conventions), {}
     for column in table.others:
-        if column not in columns.quantities and may_be_physical(column.name):
+        is_wanted = may_be_physical(column.name) or is_coordinate(column.name)
+        if column not in columns.quantities and is_wanted:
             numbers = reader.numbers(column, dash_is_zero=True)
             spelled[column.name] = {
                 str(cell): math.nan if number is None else number

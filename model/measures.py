@@ -56,7 +56,7 @@ def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[st
         n for a in project.activities for n in (*a.quantities, *a.attributes)
     ):
         if name in summed or name in blends or may_be_physical(name):
-            column = _numbers(project, columns, name)
+            column = numbers_in(project, columns, name)
             if not np.isfinite(column).all():
                 unreadable.append(name)
             elif column.any():
@@ -98,7 +98,8 @@ def _summed_by_rules(project: Project) -> set[str]:
     return {name for name in names if name and not _MONEY.search(_words(name))}
 
 
-def _numbers(project: Project, columns: Columns, name: str) -> Floats:
+def numbers_in(project: Project, columns: Columns, name: str) -> Floats:
+    """A column as numbers, whether or not a rule uses it: 0 if blank, NaN if unreadable."""
     if name in columns.quantity_names:
         return columns.quantity(name)
     spelled = project.spelled_numbers.get(name, {})

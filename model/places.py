@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from winze.model.spelling import fold
 
 _AXES = [
-    re.compile(rf"(?:centroid|cent(?:re|er)|coord)?(?:{words})(?:centroid|cent(?:re|er)|coord)?(?:\(m\)|\(ft\))?")
+    re.compile(
+        rf"(?:centroid|cent(?:re|er)|coord)?(?:{words})(?:centroid|cent(?:re|er)|coord)?(?:\(m\)|\(ft\))?"
+    )
     for words in ("x|easting|este", "y|northing|norte", "z|elevation|rl|cota")
 ]
 

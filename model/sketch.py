@@ -35,7 +35,9 @@ def sketch(project: Project, wanted: Flags) -> Mesh:
         return np.nan_to_num(column(_first(names, heading)), posinf=0).clip(min=0)
 
     points = np.column_stack([column(east), column(north), column(up)])
-    is_blank = [not (a.attributes.get(east, "").strip() or east in a.quantities) for a in project.activities]
+    is_blank = [
+        not (a.attributes.get(east, "").strip() or east in a.quantities) for a in project.activities
+    ]
     placed = wanted & (np.abs(points) < _FARTHEST).all(axis=1) & ~np.array(is_blank, dtype=bool)
     if (placed & points.any(axis=1)).any() and np.median(np.abs(points[placed, :2])) > 1e4:
         placed &= points.any(axis=1)  # on a survey grid, 0, 0, 0 stands for "no place"
