@@ -13,6 +13,7 @@ from winze.io_formats import (
     limit_table,
     link_table,
     price_table,
+    scenario_tables,
 )
 from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
@@ -20,6 +21,7 @@ from winze.io_formats.price_changes import change_faults, changed_prices
 from winze.io_formats.project_file import ProjectFile
 from winze.io_formats.spare_numbers import spelled_numbers
 from winze.io_formats.table import Table, read_table, split_sheet
+from winze.io_formats.uncertainty_section import UncertaintySection
 from winze.io_formats.value_formula import ValueFormula
 from winze.model.cautions import cautions
 from winze.model.findings import Finding, InputError
@@ -35,6 +37,7 @@ _LAYOUTS = {
     "calendars": calendar_table.LAYOUT,
     "groups": group_table.LAYOUT,
     "price_table": price_table.LAYOUT,
+    **scenario_tables.LAYOUTS,
 }
 _STAND_IN_START = dt.date(2000, 1, 1)
 _NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "deadline-too-early")
@@ -45,17 +48,18 @@ def read_plain_project(
 ) -> tuple[Project, tuple[Finding, ...]]:
     """The project and its warnings, or an InputError with every fault of every file."""
     settings = ProjectFile(path)
-    faults = list(settings.faults)
+    section = UncertaintySection(settings)
+    faults, named = list(settings.faults), settings.tables | section.tables
     formula = ValueFormula(settings.value or "") if settings.mentions("value") else None
     layouts = {"activities": activity_table.layout(formula), **_LAYOUTS}
     tables: dict[str, Table] = {}
-    for name, reference in settings.tables.items():
+    for name, reference in named.items():
         try:
             if reference is not None:
                 tables[name] = read_table(reference, layouts[name])
         except InputError as error:  # one workbook may be named three times
             faults += [finding for finding in error.findings if finding not in faults]
-    project = _assemble(settings, formula, tables, price_changes or {})
+    project = _assemble(settings, section, formula, tables, price_changes or {})
     by_label = {table.label: table for table in reversed(tables.values())}
     found = [f for f in validate(project) if not _follows_from_another(f, settings, tables)]
     for finding in found:
@@ -75,12 +79,13 @@ def read_plain_project(
             problem, remedy = "the table has no rows", "If it should have, save it again"
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
     warnings += map(settings.located, cautions(project))
-    files = {name: split_sheet(file)[0] for name, file in settings.tables.items() if file}
+    files = {name: split_sheet(file)[0] for name, file in named.items() if file}
     return replace(project, sources=_sources(path, files)), tuple(warnings)
 
 
 def _assemble(
     settings: ProjectFile,
+    section: UncertaintySection,
     formula: ValueFormula | None,
     tables: dict[str, Table],
     price_changes: Mapping[str, float],
@@ -110,15 +115,18 @@ def _assemble(
     calendars = read("calendars", calendar_table.read_calendars, columns, start)
     groups = read("groups", group_table.read_groups, columns)
     aim = _objective_quantity(settings, columns)
+    scenarios = scenario_tables.ScenarioTables(tables, settings.conventions, columns)
+    activities = read("activities", activity_table.read_activities, start, columns, formula, prices)
+    uncertainty = None
+    if settings.uncertainty is not None:
+        uncertainty = scenarios.read(section, [a.id for a in activities], start, formula)
     return Project(
         name=settings.name,
         start=start,
         horizon_days=MAX_HORIZON_DAYS if settings.horizon_days is None else settings.horizon_days,
         discount_rate=settings.discount_rate or 0.0,
         days_per_year=365.0 if settings.days_per_year is None else settings.days_per_year,
-        activities=read(
-            "activities", activity_table.read_activities, start, columns, formula, prices
-        ),
+        activities=activities,
         links=read("dependencies", link_table.read_links),
         limits=limits,
         calendars=calendars,
@@ -132,6 +140,7 @@ def _assemble(
         keep_dead_ends=settings.keep_dead_ends,
         first_weekday=settings.first_weekday,
         first_fiscal_month=settings.first_fiscal_month,
+        uncertainty=uncertainty,
         sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
         spelled_numbers=spelled_numbers(columns, settings.conventions),
     )
@@ -151,6 +160,9 @@ def _sources(path: Path, files: dict[str, Path]) -> Sources:
         calendars=files.get("calendars"),
         groups=files.get("groups"),
         prices=files.get("price_table"),
+        scenarios=files.get("scenarios"),
+        scenario_prices=files.get("scenario_prices"),
+        tolerances=files.get("tolerances"),
     )
 
 
@@ -174,6 +186,9 @@ def _follows_from_another(
             return bool(settings.faults and no_prices) or no_table
         case "price-starts-late":
             return unread("price_table") or settings.start is None
+        case "scenario-count":
+            table = tables.get("scenarios") or tables.get("scenario_prices")
+            return table is None or bool(table.faults)
         case "empty-objective":
             return bool(settings.faults) or unread("activities") or unread("limits")
     return finding.code in _NEED_THE_START and settings.start is None

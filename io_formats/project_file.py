@@ -75,7 +75,9 @@ class ProjectFile:
         self._given: dict[str, object] = {}
         self._spelling: dict[str, str] = {}
         self._explained: set[str] = set()  # absent settings for which a fault accounts
-        unknown = self._take_known_keys(parse_toml(path, self._text))
+        document = parse_toml(path, self._text)
+        self.uncertainty = self._take_uncertainty(document)
+        unknown = self._take_known_keys(document)
         if (
             version := self._get("format_version", setting_values.version)
         ) and version > FORMAT_VERSION:
@@ -93,7 +95,7 @@ class ProjectFile:
             date_order=order,
             near_year=self.start.year if self.start else Conventions().near_year,
         )
-        self.tables = {table: self._get(table, self._beside) for table in _TABLES}
+        self.tables = {table: self._get(table, self.beside) for table in _TABLES}
         self.value = self._get("value", setting_values.formula)
         self.prices = tuple(self._prices())
         self.cash = self._get("cash", setting_values.cash) or Cash.FINISH
@@ -154,6 +156,16 @@ class ProjectFile:
             )
             return [price(value=1.0)]  # so that the formula is not blamed too
 
+    def _take_uncertainty(self, document: dict[str, object]) -> dict[str, object] | None:
+        """The keys of [uncertainty]. Passing over a mistyped title would drop every scenario."""
+        titles = [title for title in document if closest(title, ["uncertainty"], 0.8)]
+        sections = [document.pop(title) for title in titles]
+        for title, keys in zip(titles, sections, strict=True):
+            if key(title) != "uncertainty" or not isinstance(keys, dict) or title != titles[0]:
+                problem, remedy = f"{title} cannot be read", "Write one section, [uncertainty]"
+                self.fault("mistyped-key", title, problem, remedy)
+        return next((keys for keys in sections if isinstance(keys, dict)), None)
+
     def _take_known_keys(self, document: dict[str, object]) -> dict[str, object]:
         unknown = {}
         for spelled, value in document.items():
@@ -195,9 +207,6 @@ class ProjectFile:
             self._report_strays(title, strays)
         else:
             problem, remedy = f"the section [{title}] is ignored", "Check its name, or delete it"
-            if title == "uncertainty":
-                problem += ": winze does not plan for uncertainty"
-                remedy = "The schedule uses the activities' own durations and values"
             self.warnings.append(self._finding("ignored-section", title, problem, remedy))
 
     def _report_strays(self, title: str, strays: list[str]) -> None:
@@ -215,7 +224,8 @@ class ProjectFile:
             self.fault("bad-setting", name, problem, remedy)
             return None
 
-    def _beside(self, value: object) -> Path:
+    def beside(self, value: object) -> Path:
+        """The file that a setting names."""
         name = setting_values.text(value)
         if not name or re.search(r"[\x00-\x1f]", name):  # "data\tasks.csv" holds a tab
             raise ValueError(name)

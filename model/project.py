@@ -4,10 +4,12 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 MINUTES_PER_DAY = 1440
+WORST_SHARE = 0.2
 
 Filter = tuple[tuple[str, frozenset[str]], ...]  # every attribute has one of its values
 
@@ -60,6 +62,13 @@ class GroupRule(StrEnum):
 
     NO_OVERLAP = "no overlap"
     AT_MOST_ONE = "at most one"
+
+
+class Keep(StrEnum):
+    """What limits count of an activity whose duration a scenario changes."""
+
+    TOTAL = "total"  # the same quantities, spread over the new duration
+    RATE = "rate"  # the same use in each day of work
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -171,6 +180,36 @@ class Price:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Scenario:
+    """One way that things may turn out. Figures are by ID; whatever it omits stays as planned."""
+
+    name: str
+    weight: float = 1.0  # its chance, once divided by the sum of all weights
+    durations: Mapping[str, float] = field(default_factory=dict)
+    values: Mapping[str, float] = field(default_factory=dict)
+    quantities: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by column
+    prices: tuple[Price, ...] = ()  # they replace a price of the project from their first day on
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uncertainty:
+    """The scenarios that a plan must survive, and how far its starts may move in each."""
+
+    scenarios: tuple[Scenario, ...]
+    tolerance_days: float
+    tolerances: Mapping[str, float] = field(default_factory=dict)  # activities' own, by ID
+    keep: Keep = Keep.TOTAL
+    worst_weight: float = 0.0  # of the objective, given to the mean of the worst outcomes
+    worst_share: float = WORST_SHARE  # the chance that those outcomes have together
+
+    @cached_property
+    def whole_days(self) -> bool:
+        from winze.model.figures import all_whole  # numpy is slow to import
+
+        return all(all_whole(scenario.durations) for scenario in self.scenarios)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Sources:
     """The files that a project came from, so that a finding can point into them."""
 
@@ -181,6 +220,9 @@ class Sources:
     calendars: Path | None = None
     groups: Path | None = None
     prices: Path | None = None
+    scenarios: Path | None = None
+    scenario_prices: Path | None = None
+    tolerances: Path | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -207,6 +249,8 @@ class Project:
     first_weekday: int = 0  # of a week; Monday is 0
     first_fiscal_month: int = 1
     numbered_periods: bool = False  # a "day" is an undated period, as in MineLib and PSPLIB
+    uncertainty: Uncertainty | None = None
+    in_minutes: bool = False  # starts are minutes even if its own times are whole days
     sources: Sources = field(default=Sources(), compare=False)
     # For an attribute that holds a physical: what each text, such as "1.250,5", means in its file.
     spelled_numbers: Mapping[str, Mapping[str, float]] = field(
@@ -216,6 +260,8 @@ class Project:
     @property
     def whole_days(self) -> bool:
         """Whether starts are whole days; otherwise they are whole minutes."""
+        if self.in_minutes or (self.uncertainty and not self.uncertainty.whole_days):
+            return False
         for a in self.activities:
             section = a.section_days if a.section_days and a.sections > 1 else None
             for time in a.duration_days, a.fixed_start, a.earliest_start, a.deadline, section:
@@ -224,8 +270,12 @@ class Project:
         if any(link.lag_days % 1 or (link.max_lag_days or 0) % 1 for link in self.links):
             return False
         shared = [link for link in self.links if link.lag_share]
-        days = {a.id: a.duration_days for a in self.activities} if shared else {}
-        return not any(round(k.lag_share * days.get(k.predecessor, 0), 9) % 1 for k in shared)
+        if not shared:
+            return True
+        scenarios = self.uncertainty.scenarios if self.uncertainty else ()
+        tables = {a.id: a.duration_days for a in self.activities}, *(s.durations for s in scenarios)
+        lags = (k.lag_share * days.get(k.predecessor, 0) for days in tables for k in shared)
+        return not any(round(lag, 9) % 1 for lag in lags)
 
 
 class Pause(NamedTuple):

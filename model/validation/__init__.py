@@ -16,6 +16,7 @@ from winze.model.validation.groups import group_faults
 from winze.model.validation.limits import limit_faults
 from winze.model.validation.links import link_faults
 from winze.model.validation.settings import setting_faults
+from winze.model.validation.uncertainty import uncertainty_faults
 
 __all__ = ["MAX_ACTIVITIES", "MAX_AMOUNT", "MAX_DAYS", "MAX_HORIZON_DAYS", "validate"]
 
@@ -40,4 +41,5 @@ def validate(project: Project) -> tuple[Finding, ...]:
         *limit_faults(project, columns, activities_are_sound=not activities),
         *calendars,
         *group_faults(project),
+        *uncertainty_faults(project, columns, formula_is_sound=not economics),
     )

@@ -192,7 +192,7 @@ def test_limits_resolve_to_the_activities_own_spelling(path):
 
 
 def test_warnings_do_not_stop_the_reading(path):
-    path.write_text("\ufeff" + path.read_text() + "author = 1\n[uncertainty]\nkeep = 1", "utf-8")
+    path.write_text("\ufeff" + path.read_text() + "author = 1\n[notes]\nkeep = 1", "utf-8")
     edit(path, "dependencies.csv", "Max Lag", "Within")
     warnings = load_project_with_warnings(path)[1]
     assert [w.code for w in warnings] == ["unknown-key", "ignored-section", "unused-column"]

@@ -1,0 +1,240 @@
+"""Reading the tables that [uncertainty] names: scenarios, their prices, and tolerances."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from winze.io_formats import price_table
+from winze.io_formats.activity_columns import ActivityColumns
+from winze.io_formats.activity_table import ID
+from winze.io_formats.cells import CellReader, Conventions
+from winze.io_formats.headings import NOTES, Field, Kind, Layout
+from winze.io_formats.table import Column, Table
+from winze.io_formats.uncertainty_section import UncertaintySection
+from winze.io_formats.value_formula import ValueFormula
+from winze.model.columns import Floats
+from winze.model.figures import Figures
+from winze.model.project import Keep, Price, Scenario, Uncertainty
+from winze.model.spelling import IdFinder, closest, fold, suggest
+from winze.model.validation import MAX_AMOUNT, MAX_DAYS
+
+SCENARIO = Field("Scenario", required=True, aliases=("Realisation", "Realization"))
+_WEIGHT = Field("Weight", Kind.LAG, aliases=("Probability", "Chance"))  # a share may be in %
+LAYOUTS = {
+    "scenarios": Layout(
+        ("scenarios", "scenario", "realisations"),
+        (SCENARIO, ID, Field("Duration", Kind.DAYS), Field("Value", Kind.NUMBER), _WEIGHT, NOTES),
+    ),
+    "scenario_prices": Layout(
+        ("scenario prices", "price paths"), (SCENARIO, *price_table.LAYOUT.fields)
+    ),
+    "tolerances": Layout(
+        ("tolerances", "tolerance"),
+        (ID, Field("Tolerance", Kind.DAYS, required=True, aliases=("Tolerance Days",)), NOTES),
+    ),
+}
+_MOST_FAULTS = 200  # of one kind: past these the file is the wrong one
+
+
+class ScenarioTables:
+    """Make it before the activities are read: it decides which of their columns are numbers."""
+
+    def __init__(
+        self, tables: Mapping[str, Table], conventions: Conventions, columns: ActivityColumns
+    ) -> None:
+        self._tables = {name: t for name, t in tables.items() if name in LAYOUTS}
+        self._conventions = conventions
+        self._quantities: dict[str, Column] = {}
+        if (table := tables.get("scenarios")) and columns.table:
+            self._claim_quantities(table, columns)
+
+    def read(
+        self,
+        section: UncertaintySection,
+        ids: Collection[str],
+        start: dt.date,
+        formula: ValueFormula | None,
+    ) -> Uncertainty:
+        """What the tables say of the activities with these `ids`."""
+        scenarios = self._scenarios(table, ids) if (table := self._usable("scenarios")) else {}
+        if table := self._usable("scenario_prices"):
+            paths = self._prices(table, start, formula, list(scenarios))
+            for name, prices in paths.items():
+                scenarios[name] = replace(scenarios.get(name, Scenario(name=name)), prices=prices)
+        table = self._usable("tolerances")
+        return Uncertainty(
+            scenarios=tuple(scenarios.values()),
+            tolerance_days=section.tolerance_days,
+            tolerances=self._tolerances(table, ids) if table else {},
+            keep=section.keep or Keep.TOTAL,
+            worst_weight=section.worst_weight,
+            worst_share=section.worst_share,
+        )
+
+    def _usable(self, name: str) -> Table | None:
+        table = self._tables.get(name)
+        return table if table and not table.layout.lacking(table.fields) else None
+
+    def _claim_quantities(self, table: Table, columns: ActivityColumns) -> None:
+        unused = []
+        for column in table.others:
+            own = columns.find(column.heading)
+            if own and own.match is None and (name := columns.as_quantity(column.heading)):
+                table.find(column.heading)  # reports a heading that is there twice
+                self._quantities[name] = column
+            else:
+                unused.append(column)
+        remedy = "A scenario changes Duration, Value, and the activities' other columns of numbers"
+        table.warn_of_unused(unused, remedy)
+
+    def _scenarios(self, table: Table, known: Collection[str]) -> dict[str, Scenario]:
+        reader = CellReader(table, self._conventions)
+        rows, ids = _rows_by_scenario(table, reader), _ids(table, reader, known)
+        durations = _numbers(table, reader, table.fields.get("Duration"), 0, MAX_DAYS)
+        values = _numbers(table, reader, table.fields.get("Value"))
+        quantities = {name: _numbers(table, reader, c) for name, c in self._quantities.items()}
+        chances = _weights(table, reader, rows)
+        shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+        figured = np.column_stack([durations, values, *quantities.values()])
+
+        def figures(numbers: Floats, indices: list[int]) -> Figures:
+            given = np.array(indices, dtype=np.int64)[~np.isnan(numbers[indices])]
+            named = tuple([ids[index] for index in given.tolist()])
+            return Figures(shared.setdefault(named, named), numbers[given])
+
+        scenarios = {}
+        for name, indices in rows.items():
+            once = _first_rows(table, ids, indices, figured)
+            changed = {q: figures(numbers, once) for q, numbers in quantities.items()}
+            scenarios[name] = Scenario(
+                name=name,
+                weight=chances[name],
+                durations=figures(durations, once),
+                values=figures(values, once),
+                quantities={q: numbers for q, numbers in changed.items() if numbers},
+            )
+        return scenarios
+
+    def _prices(
+        self,
+        table: Table,
+        start: dt.date,
+        formula: ValueFormula | None,
+        known: list[str],
+    ) -> dict[str, tuple[Price, ...]]:
+        reader = CellReader(table, self._conventions)
+        rows = _rows_by_scenario(table, reader)
+        by_row: dict[int | None, list[Price]] = defaultdict(list)
+        for price in price_table.read_prices(table, reader, start, formula, ()):
+            by_row[price.row].append(price)
+        strangers = rows.keys() - known if known else set()  # prices alone may make the scenarios
+        for name in sorted(strangers)[:_MOST_FAULTS]:
+            remedy = suggest(closest(name, known[:500]), "Add it to the scenarios table")
+            column, problem = table.fields["Scenario"], "is not a scenario"
+            table.fault(rows[name][0], column, "unknown-scenario", problem, remedy)
+        return {
+            name: tuple(price for index in indices for price in by_row[table.rows[index]])
+            for name, indices in rows.items()
+        }
+
+    def _tolerances(self, table: Table, known: Collection[str]) -> dict[str, float]:
+        reader = CellReader(table, self._conventions)
+        ids = _ids(table, reader, known)
+        days = _numbers(table, reader, table.fields["Tolerance"], 0, MAX_DAYS)
+        table.warn_of_others()
+        once = _first_rows(table, ids, range(len(ids)), days[:, None])
+        return {ids[index]: float(days[index]) for index in once if not np.isnan(days[index])}
+
+
+def _rows_by_scenario(table: Table, reader: CellReader) -> dict[str, list[int]]:
+    column, rows = table.fields["Scenario"], defaultdict(list)
+    for index, name in enumerate(reader.texts(column)):
+        rows[name].append(index)
+    for index in rows.pop("", [])[:_MOST_FAULTS]:
+        remedy = "Name the scenario in every row"
+        table.fault(index, column, "empty-cell", "the scenario is empty", remedy)
+    spellings: dict[str, str] = {}
+    for name, indices in rows.items():
+        if (first := spellings.setdefault(fold(name), name)) != name:
+            problem = f"counts as another scenario than {first!r}"
+            remedy = "If they are one, spell it one way"
+            table.warn(indices[0], column, "several-spellings", problem, remedy)
+    return dict(rows)
+
+
+def _ids(table: Table, reader: CellReader, known: Collection[str]) -> list[str]:
+    """Each row's ID, as the activities' own string; "" where there is none to use."""
+    column, own, finder = table.fields["ID"], {id_: id_ for id_ in known}, IdFinder(known)
+    typed = reader.texts(column)
+    ids = [own.get(id_, "") for id_ in typed]
+    told: set[str] = set()
+    for index in (index for index, id_ in enumerate(ids) if not id_ and known):
+        if typed[index] and typed[index] not in told and len(told) < _MOST_FAULTS:
+            told.add(typed[index])
+            remedy = suggest(finder.near(typed[index]), "Correct the ID, or delete its rows")
+            table.fault(index, column, "unknown-activity", "is not in the project", remedy)
+    return ids
+
+
+def _numbers(
+    table: Table,
+    reader: CellReader,
+    column: Column | None,
+    least: float = -MAX_AMOUNT,
+    most: float = MAX_AMOUNT,
+) -> Floats:
+    """NaN for a cell that is empty or at fault."""
+    numbers = np.array(reader.numbers(column, dash_is_zero=least < 0), dtype=float)
+    wrong = np.flatnonzero((numbers < least) | (numbers > most))
+    for index in wrong[:_MOST_FAULTS].tolist() if column else ():
+        assert column
+        if numbers[index] < 0 <= least:
+            table.fault(index, column, "negative-number", "is negative", "Give 0 or more")
+        else:
+            table.fault(index, column, "too-large", "is too large", "Check the number and its unit")
+    numbers[wrong] = np.nan
+    return numbers
+
+
+def _first_rows(table: Table, ids: list[str], indices: Sequence[int], figures: Floats) -> list[int]:
+    """One row for each activity. A row with no ID may give only its scenario's weight."""
+    column, first = table.fields["ID"], dict[str, int]()
+    for index in indices:
+        if not ids[index]:
+            if not column.cells[index] and not np.isnan(figures[index]).all():
+                table.fault(index, column, "empty-id", "the ID is empty", "Name the activity")
+        elif (other := first.setdefault(ids[index], index)) != index and not np.array_equal(
+            figures[index], figures[other], equal_nan=True
+        ):
+            problem = f"has other figures in row {table.rows[other]}"
+            table.fault(index, column, "repeated-id", problem, "Keep one of the rows")
+    return list(first.values())
+
+
+def _weights(table: Table, reader: CellReader, rows: Mapping[str, list[int]]) -> dict[str, float]:
+    """Any one row of a scenario may give its weight."""
+    column = table.fields.get("Weight")
+    numbers, found = _numbers(table, reader, column, 0), {}
+    if column is None or np.isnan(numbers).all():
+        return dict.fromkeys(rows, 1.0)
+    for name, indices in rows.items():
+        given = np.array(indices)[~np.isnan(numbers[indices])]
+        found[name] = float(numbers[given[0]]) if len(given) else 1.0
+        if not any(column.cells[index] for index in indices):
+            problem = f"scenario {name} has no weight, but others have"
+            remedy = "Give every scenario one, or none to make them equally likely"
+            table.fault(indices[0], column, "bad-weight", problem, remedy)
+        for index in given[numbers[given] != found[name]][:1].tolist():
+            problem = f"is not the weight that row {table.rows[given[0]]} gives scenario {name}"
+            table.fault(index, column, "bad-weight", problem, "Give a scenario one weight")
+    if (total := math.fsum(found.values())) and not math.isclose(total, 1, abs_tol=1e-6):
+        problem = f"the weights add up to {total:.6g}, so each is divided by that"
+        remedy = "If they are chances, check them"
+        table.warnings.append(
+            table.heading_finding("weights-scaled", column.heading, problem, remedy)
+        )
+    return found
