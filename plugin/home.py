@@ -1,0 +1,23 @@
+"""The folder in which winze keeps what belongs to this user and to no project."""
+
+import os
+import sys
+from pathlib import Path
+
+
+def home_folder() -> Path:
+    """Where logs, compiled kernels and unsaved work go. It may not exist yet."""
+    if chosen := os.environ.get("WINZE_HOME"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local", "winze")
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state", "winze")
+
+
+def keep_kernels_at_home() -> None:
+    """On Windows, keep numba from trying the program's folder.
+
+    It tries with `tempfile`, which retries two billion times where an access list forbids writing.
+    """
+    if sys.platform == "win32":
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(home_folder() / "compiled"))
