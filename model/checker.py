@@ -7,6 +7,7 @@ from winze.model.columns import Columns
 from winze.model.group_check import group_breaches
 from winze.model.limit_check import LimitCheck
 from winze.model.link_check import LinkCheck
+from winze.model.movement import MovePrices
 from winze.model.placement import Placer
 from winze.model.project import Objective, Project, Schedule
 from winze.model.timing import Timetable
@@ -27,6 +28,7 @@ class Report:
     scheduled: int
     breaches: tuple[Breach, ...]
     misses: tuple[Miss, ...]
+    move_cost: float = 0.0  # for leaving the last plan: charged to the objective, never to `npv`
 
     @property
     def passed(self) -> bool:
@@ -46,6 +48,7 @@ class Checker:
         whole_days = project.whole_days
         self._project = project
         self._placer = Placer(project, timetable, whole_days)
+        self._moves = MovePrices(project)
         self._links = LinkCheck(project, timetable)
         self._valuation = Valuation(project, timetable, columns)
         discount = self._valuation.discount if project.objective == Objective.NPV else lambda _: 1.0
@@ -71,8 +74,11 @@ class Checker:
                 objective = makespan + penalty
             case Objective.DEVIATION:
                 objective = penalty
+        move_cost = self._moves.cost({id_: placed.start for id_, placed in done.items()})
+        objective += move_cost if Objective(project.objective).minimised else -move_cost
         return Report(
             objective=objective,
+            move_cost=move_cost,
             npv=npv,
             penalty=penalty,
             fixed_costs=fixed_costs,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 MINUTES_PER_DAY = 1440
 WORST_SHARE = 0.2
+MOVE_CAP_DAYS = 90.0
 
 Filter = tuple[tuple[str, frozenset[str]], ...]  # every attribute has one of its values
 
@@ -86,6 +87,7 @@ class Activity:
     section_days: float | None = None  # it may pause after each; the last takes the remainder
     attributes: Mapping[str, str] = field(default_factory=dict)  # what a limit's filter matches
     quantities: Mapping[str, float] = field(default_factory=dict)  # totals; absent means 0
+    part: "Part | None" = None  # only in a re-forecast, on work that has begun
     row: int | None = field(default=None, compare=False)
 
     @property
@@ -97,6 +99,15 @@ class Activity:
         return (
             max(int(self.duration_days / self.section_days + 1e-9), 1) if self.section_days else 1
         )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Part:
+    """Makes an activity stand for what is done, or for what is left, of one that has begun."""
+
+    of: Activity
+    share: float  # of its value
+    is_done: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -210,6 +221,31 @@ class Uncertainty:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Actual:
+    """One activity's progress at the status date. Whatever is None is worked out from the rest."""
+
+    id: str
+    start: float | None = None
+    finish: float | None = None  # the instant at which its work ended
+    share_done: float | None = None
+    days_left: float | None = None  # of working time
+    left: Mapping[str, float] = field(default_factory=dict)  # of its amounts, by column
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Forecast:
+    """How far the mine has come, and how firmly a new schedule must hold to the last plan."""
+
+    status_day: int | None = None  # the first day that is still to plan
+    progress: tuple[Actual, ...] = ()
+    last_plan: "Schedule | None" = None
+    frozen_days: int = 0  # from the status day
+    move_price: float = 0.0  # for each day by which an activity's start leaves the last plan
+    move_cap_days: float = MOVE_CAP_DAYS
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Sources:
     """The files that a project came from, so that a finding can point into them."""
 
@@ -223,6 +259,8 @@ class Sources:
     scenarios: Path | None = None
     scenario_prices: Path | None = None
     tolerances: Path | None = None
+    progress: Path | None = None
+    last_plan: Path | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -250,6 +288,9 @@ class Project:
     first_fiscal_month: int = 1
     numbered_periods: bool = False  # a "day" is an undated period, as in MineLib and PSPLIB
     uncertainty: Uncertainty | None = None
+    forecast: Forecast | None = None
+    # Once its forecast has been said as plain rules: the project as it was before that.
+    planned: "Project | None" = field(default=None, compare=False, repr=False)
     in_minutes: bool = False  # starts are minutes even if its own times are whole days
     sources: Sources = field(default=Sources(), compare=False)
     # For an attribute that holds a physical: what each text, such as "1.250,5", means in its file.

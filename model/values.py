@@ -33,6 +33,10 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
     if project.value_formula is None:
         return first_days, own
     formula, columns = Formula(project.value_formula), columns or Columns(project.activities)
+    parts = {place: a.part for place, a in enumerate(project.activities) if a.part}
+    if parts:  # a formula need not be linear, so it is worked out for the whole activity
+        wholes = [a.part.of if a.part else a for a in project.activities]
+        columns, own = Columns(wholes), np.array([a.value for a in wholes], dtype=float)[:, None]
     prices = prices_by_name(project)
     quantities = {fold(name): name for name in sorted(columns.quantity_names)}
     by_era, by_activity = {}, {}
@@ -50,4 +54,6 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
     for first in range(0, len(table), step):
         part = {name: column[first : first + step] for name, column in by_activity.items()}
         table[first : first + step] = formula.evaluate(by_era | part)
+    for place, piece in parts.items():
+        table[place] *= piece.share
     return first_days, table

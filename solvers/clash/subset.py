@@ -73,6 +73,7 @@ class Subsets:
             discount_rate=0.0,
             objective=Objective.NPV,
             objective_quantity=None,
+            forecast=self._project.forecast and replace(self._project.forecast, move_price=0.0),
         )
 
     def _called_for(self, rules: Sequence[Rule]) -> set[str]:
@@ -138,6 +139,7 @@ def _with_only(activity: Activity, kinds: Collection[Kind]) -> Activity:
     return replace(
         activity,
         value=0.0,
+        part=None,
         mandatory=Kind.MANDATORY in kinds,
         fixed_start=activity.fixed_start if Kind.FIXED_START in kinds else None,
         earliest_start=activity.earliest_start if Kind.EARLIEST_START in kinds else None,
