@@ -14,7 +14,7 @@ from winze.model.limit_use import LimitUse, limit_uses
 from winze.model.measures import Measure, measures
 from winze.model.periods import Periods, period_labels
 from winze.model.placement import Placer
-from winze.model.project import Period, Project, Schedule
+from winze.model.project import Filter, Period, Project, Schedule
 from winze.model.timing import Timetable
 from winze.model.usage import Work
 
@@ -60,13 +60,13 @@ class Physicals:
         """The columns that are named like a physical, but left out as not all numbers."""
         return self._measures[1]
 
-    def table(self, per: Period, by: str | None = None) -> PhysicalsTable:
+    def table(self, per: Period, by: str | None = None, where: Filter = ()) -> PhysicalsTable:
         """The physicals in each period, split by the attribute `by` if it is given."""
         edges = self._edges(per)
-        parts: dict[str | None, Integers] = {None: self.columns.matching(())}
+        parts: dict[str | None, Integers] = {None: self.columns.matching(where)}
         if by is not None:
-            for value in sorted(self.columns.values(by)):
-                parts[value] = self.columns.matching(((by, frozenset({value})),))
+            for value in sorted(self.columns.values(by, where)):
+                parts[value] = self.columns.matching((*where, (by, frozenset({value}))))
         lines = []
         for measure in self._measures[0]:
             for part, places in parts.items():

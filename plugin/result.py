@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from winze import outputs
+from winze.io_formats.proof_file import proof_fields
 from winze.io_formats.result_tables import (
     Prices,
     write_breaches,
@@ -22,6 +23,7 @@ from winze.model.findings import Finding
 from winze.model.gain import Gain
 from winze.model.misses import by_side, total_of
 from winze.model.project import Objective, Project, Schedule
+from winze.model.proof import Proof
 from winze.model.values import prices_by_name
 from winze.solvers.outcome import Method, Status, Step, relative_gap
 from winze.version import __version__
@@ -60,6 +62,7 @@ class Result:
     first_schedule_seconds: float | None
     compile_seconds: float
     cancelled: bool
+    proof: Proof | None = field(default=None, repr=False)  # the bound again, and its bottlenecks
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
     @property
@@ -159,6 +162,7 @@ class Result:
             "clash": _listed(self.clash),
             "clash_is_minimal": self.clash_is_minimal if self.clash else None,
             "least_breaking": _least_breaking(self.least_breaking_report),
+            "proof": self.proof and proof_fields(project, self.proof),
         }
 
 

@@ -13,6 +13,7 @@ from winze.model.dead_ends import KEPT_WORK_MAY_NOT_FIT, with_dead_ends_kept
 from winze.model.findings import Finding
 from winze.model.limits import expand_each
 from winze.model.project import Objective, Project, Schedule
+from winze.model.proof import Proof, fingerprint
 from winze.result import Result
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 
@@ -43,7 +44,7 @@ def solve_and_check(
 
     # These are made now, so that their time comes out of the search's.
     aim, (current, unread) = with_dead_ends_kept(project), current_plan(project)
-    check = Checker(aim).check
+    check, digest = Checker(aim).check, fingerprint(project)
     warnings = [*warnings, *unread, *_start_warnings(check, settings)]
     if current and settings.start_from is None and settings.method is Method.AUTO:
         settings = replace(settings, start_from=current.schedule)
@@ -101,7 +102,19 @@ def solve_and_check(
         first_schedule_seconds=answer.first_schedule_seconds,
         compile_seconds=answer.compile_seconds,
         cancelled=cancelled,
+        proof=_proof(digest, bound, answer),
         _inputs=tuple(path.absolute() for path in inputs),
+    )
+
+
+def _proof(digest: str, bound: float | None, answer: Answer) -> Proof | None:
+    if bound is None:
+        return None
+    priced = answer.priced_bound
+    if priced is None or not math.isfinite(priced):
+        return Proof(fingerprint=digest, bound=bound, priced_bound=None)
+    return Proof(
+        fingerprint=digest, bound=bound, priced_bound=float(priced), bottlenecks=answer.bottlenecks
     )
 
 

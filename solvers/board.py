@@ -44,9 +44,11 @@ class Board:
             compiled.exact and not fines and compiled.project.objective == Objective.MAKESPAN
         )
         self._rounding = compiled.close_rounding
-        self._priced_bound = np.inf
+        self.priced_bound = np.inf  # what `prices` prove, before any rounding to whole days
         self.bound = np.inf
-        self.prove(float(np.where(optional, most.clip(0), most).sum()))
+        unlimited = float(np.where(optional, most.clip(0), most).sum())
+        self._unlimited_bound = unlimited + self._rounding
+        self.prove(unlimited)
 
     def offer(self, candidates: Iterable[Ints]) -> None:
         """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
@@ -94,13 +96,19 @@ class Board:
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """Record that no schedule is worth more. Minus infinity means that there is none."""
-        bound += self._rounding
+        bound = unrounded = bound + self._rounding
         if self._whole:
             bound = float(np.floor(bound + 1e-6))  # a makespan is whole
         with self._lock:
             self.bound = min(self.bound, bound)
-            if prices is not None and bound < self._priced_bound:
-                self._priced_bound, self.prices = bound, prices
+            if prices is not None and unrounded < self.priced_bound:
+                self.priced_bound, self.prices = unrounded, prices
+
+    def priced(self) -> tuple[float, Floats] | None:
+        """A bound that follows from prices alone, and those prices, if any were found."""
+        if self._unlimited_bound - self.worth <= self._noise:  # no limit costs anything
+            return self._unlimited_bound, np.zeros(len(self.compiled.relaxed.rows.cap))
+        return None if self.prices is None else (self.priced_bound, self.prices)
 
     def count(self, iterations: float) -> None:
         """The run's iterations are those of the worker that searched most."""

@@ -24,6 +24,7 @@ from winze.solvers.core.presolve import ImpossibleError, narrow_by_links, presol
 from winze.solvers.core.resources import Resource, gather_resources
 from winze.solvers.core.rows import prices_by_limit
 from winze.solvers.crew import run_crew
+from winze.solvers.explain.bottlenecks import rank_bottlenecks
 from winze.solvers.memory import require_memory, too_large
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.search.lists import repairs, unguided_schedules
@@ -161,6 +162,7 @@ def _read_board(board: Board, resources: list[Resource], findings: list[Finding]
         findings, prices = [*findings, limits_clash(project, prices)], {}
     elif status is Status.NOT_FOUND and board.exhausted:
         findings = [*findings, finer_than_step(project, compiled.problem.step)]
+    priced = None if status is Status.INFEASIBLE else board.priced()
     return Answer(
         status=status,
         schedule=None if board.best is None else compiled.schedule(board.best),
@@ -168,5 +170,7 @@ def _read_board(board: Board, resources: list[Resource], findings: list[Finding]
         first_schedule_seconds=board.first_schedule_seconds,
         iterations=board.iterations,
         prices=prices,
+        priced_bound=priced and compiled.objective(priced[0]),
+        bottlenecks=rank_bottlenecks(compiled, resources, priced[1]) if priced else (),
         findings=tuple(findings),
     )

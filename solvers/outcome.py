@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from winze.model.findings import Finding
 from winze.model.project import Schedule
+from winze.model.proof import Bottleneck
 
 
 class Method(StrEnum):
@@ -87,4 +88,6 @@ class Answer:
     iterations: int = 0
     # For each limit's name: (first day of a period, NPV that one more unit adds at most).
     prices: Mapping[str, tuple[tuple[int, float], ...]] = field(default_factory=dict)
+    priced_bound: float | None = None  # what those prices prove; `bound` may be tighter
+    bottlenecks: tuple[Bottleneck, ...] = ()
     findings: tuple[Finding, ...] = ()
