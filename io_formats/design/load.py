@@ -1,40 +1,35 @@
 """From a design file to its problem."""
 
-import tomllib
 from pathlib import Path
 
-import numpy as np
-
+from winze.io_formats.design.block_file import BlockSource, read_block_model
+from winze.io_formats.design.settings_file import read_settings
 from winze.model.design.blocks import BlockModel
-from winze.model.design.panels import cut_panels
-from winze.model.design.problem import DesignProblem, build_problem
-from winze.model.design.settings import DesignSettings, Development, LimitName, PanelGrid, Stoping
+from winze.model.design.problem import DesignProblem
+from winze.model.design.settings import DesignSettings
+from winze.model.design.validation import checked_body, checked_problem
+from winze.model.findings import Finding
+
+__all__ = ["block_source", "load_problem", "problem_with_warnings", "read_blocks", "read_settings"]
 
 
-def read_settings(path: Path) -> DesignSettings:
-    """The settings in a design file."""
-    given = tomllib.loads(path.read_text(encoding="utf-8"))
-    given["block_model"] = path.parent / given["block_model"]
-    given["panels"] = PanelGrid(**given["panels"])
-    given["development"] = Development(**given["development"])
-    given["limits"] = {LimitName(name): cap for name, cap in given["limits"].items()}
-    for family in "top_down", "bottom_up":
-        given[family] = Stoping(**given[family])
-    return DesignSettings(**given, source=path)
+def block_source(settings: DesignSettings) -> BlockSource:
+    return BlockSource(*(getattr(settings, name) for name in BlockSource._fields))
 
 
 def read_blocks(settings: DesignSettings) -> BlockModel:
     """The blocks that the settings name."""
-    table = np.genfromtxt(settings.block_model, delimiter=",", names=True)
-    return BlockModel(
-        centres=np.column_stack([table[f"{axis}C"] for axis in "XYZ"]),
-        sizes=np.column_stack([table[f"{axis}INC"] for axis in "XYZ"]),
-        grades=table[settings.grade],
-        densities=table[str(settings.density)],
-    )
+    return read_block_model(block_source(settings))[0]
+
+
+def problem_with_warnings(settings: DesignSettings) -> tuple[DesignProblem, tuple[Finding, ...]]:
+    """Read the block model, cut it, and make every activity. Bad input raises `InputError`."""
+    blocks, about_blocks = read_block_model(block_source(settings))
+    body, about_body = checked_body(settings, blocks)
+    problem, about_problem = checked_problem(settings, body)
+    return problem, (*about_blocks, *about_body, *about_problem)
 
 
 def load_problem(path: Path) -> DesignProblem:
-    """Read a design file and its block model, and make every activity."""
-    settings = read_settings(path)
-    return build_problem(settings, cut_panels(read_blocks(settings), settings.panels))
+    """As `problem_with_warnings`, from a design file."""
+    return problem_with_warnings(read_settings(path))[0]

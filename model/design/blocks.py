@@ -31,3 +31,11 @@ class BlockModel:
     @property
     def high(self) -> Floats:
         return self.centres + self.sizes / 2
+
+    def where(self, chosen: NDArray[np.bool_]) -> "BlockModel":
+        return BlockModel(
+            centres=self.centres[chosen],
+            sizes=self.sizes[chosen],
+            grades=self.grades[chosen],
+            densities=self.densities[chosen],
+        )

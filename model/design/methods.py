@@ -1,5 +1,6 @@
 """The seven ways to treat a panel."""
 
+import re
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -58,3 +59,13 @@ _FAMILIES = {"TD": Family.TOP_DOWN, "BU": Family.BOTTOM_UP}
 _BARRIERS = {"LB": Side.LEFT, "RB": Side.RIGHT}
 
 MINING_METHODS = tuple(method for method in Method if method is not Method.SILL)
+
+
+def methods_named(text: str) -> tuple[Method, ...]:
+    """One method, however it is spaced, or the three of "top-down" or "bottom-up". Else none."""
+    typed = _letters(text)
+    return tuple(m for m in Method if typed in (_letters(m), _letters(m.family or m)))
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())

@@ -88,6 +88,7 @@ class DesignSettings:
     limits: Mapping[LimitName, float] = field(default_factory=dict)  # absent: no limit
     cutoff: float | None = None  # blocks of a lower grade are no part of the ore body
     block_size: tuple[float, float, float] | None = None  # where the block model has no sizes
+    decimal_mark: str | None = None  # of the block model
     compatibility: Compatibility = field(default_factory=Compatibility)
     locks: Mapping[PanelKey, Method] = field(default_factory=dict)
     bans: Mapping[PanelKey, frozenset[Method]] = field(default_factory=dict)

@@ -1,0 +1,213 @@
+"""A block model from CSV or Excel: centres, sizes, a grade and a density."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from winze.io_formats.design.block_table import AXES, BlockTable
+from winze.io_formats.source_file import refusal
+from winze.io_formats.table import Column
+from winze.model.design.blocks import BlockModel, Floats
+from winze.model.design.keys import LARGEST
+from winze.model.design.overlaps import SLACK, overlapping
+from winze.model.findings import Finding, InputError
+from winze.model.spelling import closest, fold, suggest
+
+DENSITIES = ("DENSITY", "DENS", "SG", "BD", "RHO", "Bulk Density", "Specific Gravity")
+
+_MOST_FAULTS = 20
+_MOST_HEADINGS = 30
+_SMALLEST_SIZE = 1e-6
+_DENSEST_ROCK = 25.0
+
+Mask = NDArray[np.bool_]
+
+
+class BlockSource(NamedTuple):
+    """The settings on which the reading of a block model depends."""
+
+    block_model: Path
+    grade: str
+    density: str | float
+    block_size: tuple[float, float, float] | None = None
+    decimal_mark: str | None = None
+
+
+def read_block_model(source: BlockSource) -> tuple[BlockModel, list[Finding]]:
+    """The blocks that have a grade, and any warnings. `InputError` has the first faults."""
+    reading = _Reading(source)
+    return reading.blocks(), [*reading.file.table.warnings[:_MOST_FAULTS], *reading.warnings]
+
+
+def value_columns(path: Path) -> list[str]:
+    """The headings that are neither a centre nor a size: those that could be a grade."""
+    file = _opened(path, None)
+    return [column.heading for column in file.table.others if column not in file.sizes]
+
+
+def _opened(path: Path, decimal_mark: str | None) -> BlockTable:
+    file = BlockTable(path, decimal_mark)
+    if file.table.has_bad_header:
+        raise InputError(file.table.faults[:_MOST_FAULTS])
+    if not file.table.rows:
+        raise refusal(path, "empty-file", "the block model has no blocks", "Export it again")
+    return file
+
+
+class _Reading:
+    def __init__(self, source: BlockSource) -> None:
+        self._source = source
+        self.file = _opened(source.block_model, source.decimal_mark)
+        self.warnings: list[Finding] = []
+        self._faults: list[Finding] = []
+
+    def blocks(self) -> BlockModel:
+        centres, sizes = self.file.centres, self.file.sizes
+        grade, density = self._named("grade", self._source.grade), self._density_column()
+        self._stop_at_faults()
+        assert grade is not None
+        numbers = self.file.numbers([c for c in (*centres, *sizes, grade, density) if c])
+        self._stop_at_faults()
+        for column in centres:
+            bad = ~(np.abs(numbers[column.heading]) < LARGEST)
+            self._refuse(bad, column, "the block has no usable centre", "Give its coordinate")
+        for size in filter(None, sizes):
+            bad = ~((numbers[size.heading] >= _SMALLEST_SIZE) & (numbers[size.heading] < LARGEST))
+            self._refuse(bad, size, "the block has no size above 0", "Give its size in metres")
+        self._stop_at_faults()
+        lengths = [
+            numbers[size.heading] if size else self._size(axis, numbers[centres[axis].heading])
+            for axis, size in enumerate(sizes)
+        ]
+        graded = self._graded(grade, numbers[grade.heading])
+        densities = np.full(len(graded), 0.0 if density else float(self._source.density))
+        if density:
+            densities = self._densities(density, numbers[density.heading], graded)
+        self._stop_at_faults()
+        blocks = BlockModel(
+            centres=np.column_stack([numbers[column.heading] for column in centres]),
+            sizes=np.column_stack(lengths),
+            grades=np.maximum(numbers[grade.heading], 0.0),
+            densities=densities,
+        ).where(graded)
+        self._refuse_overlaps(blocks, np.flatnonzero(graded))
+        return blocks
+
+    def _named(self, setting: str, name: str, remedy: str = "") -> Column | None:
+        column, sizes = self.file.find(name), self.file.sizes
+        if column is None or column.match or column in sizes:
+            others = [c.heading for c in self.file.table.others if c not in sizes]
+            begun = [heading for heading in others if fold(heading).startswith(fold(name))]
+            choice = f"Set {setting} to one of {', '.join(others[:_MOST_HEADINGS])}{remedy}"
+            advice = suggest(closest(name, others) or next(iter(begun), None), choice)
+            problem = f"there is no {setting} column {name!r}"
+            if column:
+                problem = f"{column.heading} is a block's place or size, not its {setting}"
+            advice = advice if others else f"Export the model with its {setting}{remedy}"
+            self._faults.append(
+                self.file.table.heading_finding(f"no-{setting}-column", None, problem, advice)
+            )
+        return column
+
+    def _density_column(self) -> Column | None:
+        name = self._source.density
+        if not isinstance(name, str):
+            return None
+        if not self.file.find(name) and fold(name) in map(fold, DENSITIES):
+            found = [column for column in map(self.file.find, DENSITIES) if column]
+            if len(found) == 1:
+                return found[0]
+        return self._named("density", name, ", or give a number such as density = 2.7")
+
+    def _size(self, axis: int, centres: Floats) -> Floats:
+        """For a model with no such column: the setting, or else the spacing of a regular grid."""
+        if self._source.block_size:
+            return np.full(len(centres), self._source.block_size[axis])
+        places = np.unique(centres.round(3))
+        gaps = np.diff(places)
+        steps = np.round(gaps / gaps.min()) if len(gaps) else gaps
+        size = (places[-1] - places[0]) / steps.sum() if len(gaps) else 0.0
+        name = f"{AXES[axis]}INC"
+        remedy = f"add a column {name}, or a setting such as block_size = [5, 5, 5]"
+        if not size or np.abs(gaps / size - steps).max() > SLACK or np.median(steps) > 1:
+            problem = f"there is no column {name}, and the centres do not show the blocks' size"
+            self._faults.append(self._finding("no-block-size", problem, f"Please {remedy}"))
+        else:
+            problem = f"there is no column {name}, so it is taken as {size:g}, the centres' spacing"
+            self.warnings.append(self._finding("assumed-size", problem, f"If it is not, {remedy}"))
+        return np.full(len(centres), size)
+
+    def _graded(self, column: Column, grades: Floats) -> Mask:
+        """Codes such as -99 and 1e30 mean absent. A little below 0 is kriging's way to say 0."""
+        graded = (grades > -1) & (grades < LARGEST)
+        if not graded.any():
+            problem, remedy = "no block has a grade", "Name another column as the grade"
+            self._faults.append(self._finding("no-grades", problem, remedy, column))
+        elif not graded.all():
+            problem = "have no grade, and are left out of the ore body"
+            self._warn(
+                ~graded, column, "absent-grade", problem, "If they are waste to mine, write 0"
+            )
+        return graded
+
+    def _densities(self, column: Column, densities: Floats, graded: Mask) -> Floats:
+        known = (densities > 0) & (densities < LARGEST) & graded
+        if not known.any():
+            if graded.any():
+                remedy = "Give a number in the design file, such as density = 2.7"
+                self._faults.append(
+                    self._finding("no-densities", "no block has a density", remedy, column)
+                )
+            return densities
+        mean = float(densities[known].mean())
+        if mean > _DENSEST_ROCK:
+            problem = f"the mean density is {mean:,.0f}, which no rock has in tonnes a cubic metre"
+            self._faults.append(self._finding("bad-density", problem, "Convert it", column))
+        if (graded & ~known).any():
+            problem = f"have no density, and are given the mean, {mean:.3g}"
+            self._warn(graded & ~known, column, "absent-density", problem, "Fill them in")
+        return np.where(known, densities, mean)
+
+    def _refuse_overlaps(self, blocks: BlockModel, indices: NDArray[np.intp]) -> None:
+        for one, other in overlapping(blocks)[:5]:
+            first, second = (self.file.rows[int(indices[block])] for block in (one, other))
+            place = ", ".join(f"{number:.10g}" for number in blocks.centres[other])
+            problem = f"the block at {place} overlaps that of row {first}, so ore would count twice"
+            remedy = "Delete repeated rows, and parents that have sub-blocks; check the sizes"
+            self._faults.append(self._finding("overlapping-blocks", problem, remedy, row=second))
+        self._stop_at_faults()
+
+    def _refuse(self, bad: Mask, column: Column, problem: str, remedy: str) -> None:
+        for index in np.flatnonzero(bad)[:5].tolist():
+            row = self.file.rows[index]
+            self._faults.append(self._finding("bad-block", problem, remedy, column, row))
+
+    def _warn(self, chosen: Mask, column: Column, code: str, problem: str, remedy: str) -> None:
+        problem = f"{chosen.sum():,} of the blocks, from this one on, {problem}"
+        row = self.file.rows[int(chosen.argmax())]
+        self.warnings.append(self._finding(code, problem, remedy, column, row))
+
+    def _finding(
+        self,
+        code: str,
+        problem: str,
+        remedy: str,
+        column: Column | None = None,
+        row: int | None = None,
+    ) -> Finding:
+        file, heading = self.file.table.label, column.heading if column else None
+        return Finding(
+            code=code, file=file, row=row, column=heading, problem=problem, remedy=remedy
+        )
+
+    def _stop_at_faults(self) -> None:
+        faults = [*self.file.table.faults, *self._faults]
+        if (more := len(faults) - _MOST_FAULTS) > 0:
+            last = self._finding(
+                "more-faults", f"there are {more:,} more faults", "Mend these first"
+            )
+            faults[_MOST_FAULTS:] = [last]
+        if faults:
+            raise InputError(faults)
