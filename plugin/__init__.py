@@ -17,7 +17,10 @@ Only these names are public. Each is imported on first use, so that `import winz
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from winze.home import keep_kernels_at_home
 from winze.version import __version__
+
+keep_kernels_at_home()
 
 __all__ = [
     "Activity",

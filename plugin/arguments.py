@@ -24,13 +24,13 @@ def find_job(job: str) -> Job:
     return cast("Job", getattr(import_module(module), function))
 
 
-def add_search_options(parser: argparse.ArgumentParser) -> None:
+def add_search_options(parser: argparse.ArgumentParser, timed: str = "the whole command") -> None:
     add = parser.add_argument
     add(
         "--time-limit",
         type=seconds,
         metavar="S",
-        help="seconds for the whole command (default: a time that suits the mine's size)",
+        help=f"seconds for {timed} (default: a time that suits the mine's size)",
     )
     add(
         "--gap",

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from winze import exchange_options, options
 from winze.arguments import find_job
 from winze.console import counted, write_lines
+from winze.doctor import options as doctor_options
 from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
 from winze.version import __version__
+from winze.watching import options as watch_options
 
 NO_SCHEDULE = 1
 BAD_INPUT = 2
@@ -20,6 +22,8 @@ LONGEST_START_UP = 1.0  # seconds; any more was spent by a program that then bec
 GRAMMARS = (
     options,
     exchange_options,
+    watch_options,
+    doctor_options,
 )
 
 

@@ -1,0 +1,1 @@
+"""`winze doctor`: tries each part of winze on this computer, and writes a log."""

@@ -1,0 +1,1 @@
+"""A watched folder: each new export is imported, solved and written back beside itself."""

@@ -1,0 +1,26 @@
+"""What `winze watch` does."""
+
+import sys
+import threading
+from argparse import Namespace
+
+from winze.console import write_lines
+from winze.interrupts import on_stop_request
+from winze.watching.watcher import watch_folder
+
+
+def watch(options: Namespace) -> int:
+    cancel = threading.Event()
+    search = ("time_limit", "gap", "iterations", "seed", "workers")
+    with on_stop_request(cancel.set):
+        all_done = watch_folder(
+            options.folder,
+            options.project,
+            settle=options.settle,
+            once=options.once,
+            pinned=not options.sequence_links,
+            search={name: getattr(options, name) for name in search},
+            on_progress=lambda line: write_lines(sys.stdout, [line]),
+            cancel=cancel,
+        )
+    return 0 if all_done or not options.once else 1
