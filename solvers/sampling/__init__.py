@@ -1,0 +1,1 @@
+"""Drawing scenarios: grades by a Gaussian process, durations, prices and resampled tables."""
