@@ -80,6 +80,7 @@ def read_plain_project(
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
     warnings += map(settings.located, cautions(project))
     files = {name: split_sheet(file)[0] for name, file in named.items() if file}
+    files |= {"setup": section.setup_file} if section.setup_file else {}
     return replace(project, sources=_sources(path, files)), tuple(warnings)
 
 
@@ -163,6 +164,7 @@ def _sources(path: Path, files: dict[str, Path]) -> Sources:
         scenarios=files.get("scenarios"),
         scenario_prices=files.get("scenario_prices"),
         tolerances=files.get("tolerances"),
+        scenario_setup=files.get("setup"),
     )
 
 

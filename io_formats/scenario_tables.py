@@ -73,6 +73,7 @@ class ScenarioTables:
             keep=section.keep or Keep.TOTAL,
             worst_weight=section.worst_weight,
             worst_share=section.worst_share,
+            setup=section.setup,
         )
 
     def _usable(self, name: str) -> Table | None:

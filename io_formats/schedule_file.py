@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from winze.io_formats.stretches import Stretch, join_stretches
 from winze.io_formats.table import Table, read_table
 from winze.model.breach import Breach
 from winze.model.clock import day_of, moment_of, snap_to_minute
-from winze.model.findings import Finding, InputError
+from winze.model.findings import InputError
 from winze.model.project import Activity, Project, Schedule
 from winze.model.spelling import IdFinder, suggest
 from winze.model.timing import Timetable
@@ -32,15 +32,12 @@ _DATED = Layout(
     ),
 )
 _NUMBERED = Layout(("schedule",), (ID, Field("Period", Kind.NUMBER, required=True)))
-_BREACH_CODES = ("unknown-activity", "repeated-id", "finish-mismatch")
+_BREACH_CODES = ("unknown-activity", "unknown-scenario", "repeated-id", "finish-mismatch")
 
 
 def read_schedule(path: str | Path, project: Project) -> Schedule:
     """Read a schedule from CSV or Excel. Whether it keeps the rules is for the checker to say."""
-    schedule, faults, _ = _read(Path(path), project)
-    if faults:
-        raise InputError(faults)
-    return schedule
+    return _read(Path(path), project, lenient=False)[0]
 
 
 def read_schedule_leniently(
@@ -50,10 +47,7 @@ def read_schedule_leniently(
 
     An unknown ID is left out, a repeated one keeps its first start, and Start wins over Finish.
     """
-    schedule, faults, ids = _read(Path(path), project)
-    if any(fault.code not in _BREACH_CODES for fault in faults):
-        raise InputError(faults)
-    return schedule, tuple(Breach(fault.code, str(fault), (ids[fault.row],)) for fault in faults)
+    return _read(Path(path), project, lenient=True)
 
 
 def write_schedule(
@@ -63,6 +57,15 @@ def write_schedule(
 
     With `breaches`, a last column gives the codes of those in which each activity has a part.
     """
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(schedule_rows(project, schedule, breaches))
+    write_atomically(path, text.getvalue().encode())
+
+
+def schedule_rows(
+    project: Project, schedule: Schedule, breaches: Sequence[Breach] = ()
+) -> Iterator[list[str]]:
+    """What `write_schedule` writes, the header first."""
     if unknown := schedule.starts.keys() - {activity.id for activity in project.activities}:
         raise ValueError(f"The schedule holds {min(unknown)}, which is not in the project.")
     timetable = Timetable(project)
@@ -77,21 +80,19 @@ def write_schedule(
     rows.sort(key=lambda row: row[0])  # ties stay in the project's order
     bare_dates = project.whole_days and not any(begin % 1 or end % 1 for begin, end, _ in rows)
     date_of = cache(lambda day: moment_of(project.start, day).date().isoformat())
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     header = ["ID", "Period"] if project.numbered_periods else ["ID", "Start", "Finish"]
-    writer.writerow([*header, "Breaks"] if breaches else header)
+    yield [*header, "Breaks"] if breaches else header
     codes: dict[str, set[str]] = defaultdict(set)
     for breach in breaches:
         for id_ in breach.activities:
             codes[id_].add(breach.code)
 
-    def write_row(id_: str, times: list[str]) -> None:
+    def row_of(id_: str, times: list[str]) -> list[str]:
         marks = [" ".join(sorted(codes[id_]))] if breaches else []
-        writer.writerow([as_text(id_), *times, *marks])
+        return [as_text(id_), *times, *marks]
 
     for id_ in [id_ for id_ in codes if id_ not in schedule.starts]:
-        write_row(id_, [""] * (len(header) - 1))
+        yield row_of(id_, [""] * (len(header) - 1))
     for begin, end, id_ in rows:
         if project.numbered_periods:
             times = [f"{begin:.15g}"]
@@ -102,35 +103,52 @@ def write_schedule(
             times = [
                 moment_of(project.start, day).isoformat(" ", "minutes") for day in (begin, end)
             ]
-        write_row(id_, times)
-    write_atomically(path, text.getvalue().encode())
+        yield row_of(id_, times)
 
 
-def _read(path: Path, project: Project) -> tuple[Schedule, list[Finding], dict[int | None, str]]:
-    """The schedule, its faults, and the ID in each row."""
-    table = read_table(path, _NUMBERED if project.numbered_periods else _DATED)
-    if table.is_blank:
-        raise refusal(table.label, "empty-file", "the file is empty", "Check that it was saved")
-    if any(fault.code == "missing-column" for fault in table.faults):
-        raise InputError(table.faults)
-    reader = CellReader(table, _conventions(project))
-    activities = {activity.id: activity for activity in project.activities}
-    ids = [_unguarded(id_, activities) for id_ in reader.texts(table.fields["ID"])]
-    if project.numbered_periods:
-        days = reader.numbers(table.fields["Period"])
-    else:
-        moments = reader.dates(table.fields["Start"])
-        days = [
-            None if moment is None else day_of(project.start, moment.when) for moment in moments
-        ]
-    finishes = reader.dates(table.fields.get("Finish"))
-    stretches: dict[str, list[Stretch]] = defaultdict(list)
-    for index in _usable_rows(table, ids, activities):
-        if (day := days[index]) is not None:
-            stretches[ids[index]].append(Stretch(day, index, finishes[index]))
-    schedule = join_stretches(table, project, stretches)
-    faults = sorted(table.faults, key=lambda fault: fault.row or 0)
-    return schedule, faults, dict(zip(table.rows, ids, strict=True))
+class ScheduleTable:
+    """A file of starts. `more` are columns by which it holds several schedules."""
+
+    def __init__(self, path: Path, project: Project, more: tuple[Field, ...] = ()) -> None:
+        layout = _NUMBERED if project.numbered_periods else _DATED
+        self.table = table = read_table(path, Layout(layout.sheet_names, layout.fields + more))
+        if table.is_blank:
+            problem, remedy = "the file is empty", "Check that it was saved"
+            raise refusal(table.label, "empty-file", problem, remedy)
+        if any(fault.code == "missing-column" for fault in table.faults):
+            raise InputError(table.faults)
+        self.reader = reader = CellReader(table, _conventions(project))
+        known = {activity.id: activity for activity in project.activities}
+        self._ids = [_unguarded(id_, known) for id_ in reader.texts(table.fields["ID"])]
+        if project.numbered_periods:
+            self._days = reader.numbers(table.fields["Period"])
+        else:
+            moments = reader.dates(table.fields["Start"])
+            self._days = [day_of(project.start, m.when) if m else None for m in moments]
+        self._finishes = reader.dates(table.fields.get("Finish"))
+
+    def schedule(self, project: Project, indices: Iterable[int]) -> Schedule:
+        """The schedule in these rows."""
+        activities = {activity.id: activity for activity in project.activities}
+        ids = {index: self._ids[index] for index in indices}
+        stretches: dict[str, list[Stretch]] = defaultdict(list)
+        for index in _usable_rows(self.table, ids, activities):
+            if (day := self._days[index]) is not None:
+                stretches[ids[index]].append(Stretch(day, index, self._finishes[index]))
+        return join_stretches(self.table, project, stretches)
+
+    def breaches(self, *, lenient: bool) -> tuple[Breach, ...]:
+        """The faults so far that a lenient reading makes breaches. InputError for any other."""
+        faults = sorted(self.table.faults, key=lambda fault: fault.row or 0)
+        if any(not lenient or fault.code not in _BREACH_CODES for fault in faults):
+            raise InputError(faults)
+        ids = dict(zip(self.table.rows, self._ids, strict=True))
+        return tuple(Breach(f.code, str(f), (ids[f.row or 0],)) for f in faults)
+
+
+def _read(path: Path, project: Project, *, lenient: bool) -> tuple[Schedule, tuple[Breach, ...]]:
+    file = ScheduleTable(path, project)
+    return file.schedule(project, range(len(file.table.rows))), file.breaches(lenient=lenient)
 
 
 def _conventions(project: Project) -> Conventions:
@@ -149,10 +167,12 @@ def _unguarded(id_: str, known: Mapping[str, Activity]) -> str:
     return id_[1:] if id_ not in known and id_.startswith("'") and id_[1:] in known else id_
 
 
-def _usable_rows(table: Table, ids: Sequence[str], known: Mapping[str, Activity]) -> Iterator[int]:
+def _usable_rows(
+    table: Table, ids: Mapping[int, str], known: Mapping[str, Activity]
+) -> Iterator[int]:
     column, finder = table.fields["ID"], IdFinder(known)
     first_rows: dict[str, int] = {}
-    for index, id_ in enumerate(ids):
+    for index, id_ in ids.items():
         if not id_:
             table.fault(index, column, "empty-id", "the ID is empty", "Give it, or delete the row")
         elif id_ not in known:

@@ -23,6 +23,7 @@ EXAMPLES = {
     "keep": '"total" or "rate"',
     "worst_weight": "0.5",
     "worst_share": "0.2",
+    "setup": '"scenario_setup.toml"',
 }
 _BY_KEY = {key(name): name for name in EXAMPLES} | {"tolerance": "tolerance_days"}
 _KEEP = {key(str(keep) + plural): keep for keep in Keep for plural in ("", "s")}
@@ -43,6 +44,8 @@ class UncertaintySection:
         self.worst_weight = self._get("worst_weight", setting_values.rate) or 0.0
         share = self._get("worst_share", setting_values.rate)
         self.worst_share = WORST_SHARE if share is None else share
+        self.setup_file = self._get("setup", settings.beside)
+        self.setup = self.setup_file and self._get("setup", setting_values.text)
         for names in ({"scenarios", "scenario_prices"}, {"tolerance_days"}):
             if settings.uncertainty is not None and not names & {*self._given, *self._mistyped}:
                 name = max(names)

@@ -39,6 +39,8 @@ def uncertainty_settings(given: Uncertainty) -> dict[str, str | float]:
     settings["keep"] = str(given.keep)
     if given.worst_weight or given.worst_share != WORST_SHARE:
         settings |= {"worst_weight": given.worst_weight, "worst_share": given.worst_share}
+    if given.setup:
+        settings["setup"] = given.setup
     return settings
 
 

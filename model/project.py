@@ -212,6 +212,9 @@ class Uncertainty:
     keep: Keep = Keep.TOTAL
     worst_weight: float = 0.0  # of the objective, given to the mean of the worst outcomes
     worst_share: float = WORST_SHARE  # the chance that those outcomes have together
+    setup: str | None = (
+        None  # the file from which the scenarios were drawn, as the project names it
+    )
 
     @cached_property
     def whole_days(self) -> bool:
@@ -259,6 +262,7 @@ class Sources:
     scenarios: Path | None = None
     scenario_prices: Path | None = None
     tolerances: Path | None = None
+    scenario_setup: Path | None = None
     progress: Path | None = None
     last_plan: Path | None = None
 
@@ -332,3 +336,5 @@ class Schedule:
 
     starts: Mapping[str, float]
     pauses: Mapping[str, tuple[Pause, ...]] = field(default_factory=dict)
+    # Under uncertainty this one is the baseline, and these say what is done in each scenario.
+    scenarios: Mapping[str, "Schedule"] = field(default_factory=dict, repr=False)

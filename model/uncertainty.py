@@ -1,15 +1,15 @@
 """What a project's figures are in one scenario: as arrays, or as a plain project."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.figures import Figures
 from winze.model.formula import Formula
-from winze.model.project import Keep, Limit, Price, Project, Scenario, Uncertainty
+from winze.model.project import MINUTES_PER_DAY, Keep, Limit, Price, Project, Scenario, Uncertainty
 from winze.model.spelling import fold
 from winze.model.values import OWN_VALUE, value_table
 
@@ -22,11 +22,70 @@ def scenario_project(project: Project, scenario: Scenario) -> Project:
     return Scenarios(project).project(scenario)
 
 
+def scenario_projects(project: Project) -> dict[str, Project]:
+    """Each of its own scenarios, by name. A price on moving is the baseline's alone."""
+    if project.forecast:
+        project = replace(project, forecast=replace(project.forecast, move_price=0.0))
+    figures, own = Scenarios(project), project.uncertainty.scenarios if project.uncertainty else ()
+    return {scenario.name: figures.project(scenario) for scenario in own}
+
+
 def weights(uncertainty: Uncertainty) -> Floats:
     """The chance of each scenario. They add up to 1."""
     given = np.array([scenario.weight for scenario in uncertainty.scenarios], dtype=float)
     given /= given.sum()
     return given
+
+
+def worst_shares(uncertainty: Uncertainty, worths: Floats) -> Floats:
+    """Each scenario's part in the mean of the worst outcomes. A higher worth is better."""
+    order, shares = np.argsort(worths, kind="stable"), np.empty(len(worths))
+    filled = np.minimum(np.cumsum(weights(uncertainty)[order]) / uncertainty.worst_share, 1)
+    shares[order] = np.diff(filled, prepend=0)
+    return shares
+
+
+def objective_shares(uncertainty: Uncertainty, worths: Floats) -> Floats:
+    """Each scenario's part in the objective, given how they turn out."""
+    caution = uncertainty.worst_weight
+    return (1 - caution) * weights(uncertainty) + caution * worst_shares(uncertainty, worths)
+
+
+def mean_scenario(project: Project) -> Scenario:
+    """The mean of each figure. Durations go to the nearest whole day, or else minute."""
+    given, figures = project.uncertainty, Scenarios(project)
+    if given is None:
+        return Scenario(name="Mean")
+    ids, chances = tuple(activity.id for activity in project.activities), weights(given)
+
+    def mean(column: Callable[[Scenario], Floats]) -> Floats:
+        first, shift = column(given.scenarios[0]), np.zeros(len(ids))
+        for scenario, chance in zip(given.scenarios, chances, strict=True):
+            shift += chance * (column(scenario) - first)  # what never varies stays exact
+        return first + shift
+
+    ticks = 1 if project.whole_days else MINUTES_PER_DAY
+    names = {name for scenario in given.scenarios for name in scenario.quantities}
+    return Scenario(
+        name="Mean",
+        durations=Figures(ids, np.floor(mean(figures.durations) * ticks + 0.5) / ticks),
+        values=Figures(ids, mean(figures.values)),
+        quantities={n: Figures(ids, mean(partial(figures.quantity, name=n))) for n in names},
+        prices=tuple(_mean_prices(given, figures)),
+    )
+
+
+def _mean_prices(given: Uncertainty, figures: "Scenarios") -> Iterator[Price]:
+    varied = {fold(price.name): price.name for each in given.scenarios for price in each.prices}
+    for key, name in varied.items():
+        paths = [
+            np.array(sorted((p.first_day, p.value) for p in prices if fold(p.name) == key)).T
+            for prices in map(figures.prices, given.scenarios)
+        ]
+        days = np.unique(np.concatenate([since for since, _ in paths]).clip(0))
+        table = [values[np.searchsorted(since, days, "right") - 1] for since, values in paths]
+        for day, value in zip(days.tolist(), (weights(given) @ table).tolist(), strict=True):
+            yield Price(name=name, value=value, first_day=int(day))
 
 
 def tolerances(project: Project) -> Floats:

@@ -1,0 +1,69 @@
+"""scenario_schedules.csv, with what is done in each scenario, and the start windows that follow."""
+
+import csv
+import io
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from winze.io_formats.atomic import write_atomically
+from winze.io_formats.csv_output import as_text, write_csv
+from winze.io_formats.scenario_tables import SCENARIO
+from winze.io_formats.schedule_file import ScheduleTable, schedule_rows
+from winze.model.breach import Breach
+from winze.model.clock import describe_day
+from winze.model.project import Project, Schedule
+from winze.model.spelling import closest, suggest
+from winze.model.start_windows import start_windows
+from winze.model.uncertainty import scenario_projects
+
+BASELINE, SCENARIO_SCHEDULES = "schedule.csv", "scenario_schedules.csv"
+WINDOW_HEADINGS = ("Start Window From", "Start Window To")
+
+
+def scenario_schedules_beside(schedule_path: Path, project: Project) -> Path | None:
+    """The file that a solve of this project wrote with its schedule.csv, if it is there."""
+    beside = schedule_path.with_name(SCENARIO_SCHEDULES)
+    is_pair = project.uncertainty is not None and schedule_path.name.lower() == BASELINE
+    return beside if is_pair and beside.is_file() else None
+
+
+def read_scenario_schedules(
+    path: Path, project: Project, baseline: Schedule, *, lenient: bool = False
+) -> tuple[Schedule, tuple[Breach, ...]]:
+    """The baseline with its scenarios. If `lenient`, a wrong name or Finish is only a breach."""
+    file, worlds = ScheduleTable(path, project, (SCENARIO,)), scenario_projects(project)
+    column, rows = file.table.fields["Scenario"], defaultdict(list)
+    for index, name in enumerate(file.reader.texts(column)):
+        rows[name].append(index)
+    for name in [name for name in rows if name not in worlds][:100]:
+        remedy = suggest(closest(name, [*worlds][:500]), "Correct it, or solve the project again")
+        problem = "is not a scenario of the project" if name else "the scenario is empty"
+        file.table.fault(rows[name][0], column, "unknown-scenario", problem, remedy)
+    schedules = {
+        name: file.schedule(world, rows[name])
+        for name, world in worlds.items()
+        if name in rows or not baseline.starts
+    }
+    return replace(baseline, scenarios=schedules), file.breaches(lenient=lenient)
+
+
+def write_scenario_schedules(path: Path, project: Project, schedule: Schedule) -> None:
+    """Each scenario's rows are as in schedule.csv, with that scenario's durations."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["Scenario", *next(schedule_rows(project, Schedule({})))])
+    for name, world in scenario_projects(project).items():
+        _, *rows = schedule_rows(world, schedule.scenarios.get(name, Schedule({})))
+        writer.writerows([as_text(name), *row] for row in rows)
+    write_atomically(path, text.getvalue().encode())
+
+
+def write_start_windows(path: Path, project: Project, schedule: Schedule) -> None:
+    """The first and last start that each activity has, in order of its baseline start."""
+    windows = start_windows(schedule)
+    rows = [
+        [as_text(id_), *(describe_day(project, day) for day in (start, *windows[id_]))]
+        for id_, start in sorted(schedule.starts.items(), key=lambda pair: pair[1])
+    ]
+    write_csv(path, [["ID", "Start", *WINDOW_HEADINGS], *rows])
