@@ -4,6 +4,7 @@ python run.py example             solve the example mine into out/example
 python run.py test [ARGS]         run the tests; ARGS go to pytest
 python run.py lint                run ruff, mypy and the import rules
 python run.py benchmarks [ARGS]   run winze beside the baselines
+python run.py installer [ARGS]    build the Windows setup program and zip into dist
 python run.py winze [ARGS]        run any winze command
 """
 
@@ -70,18 +71,18 @@ def lint() -> int:
 def main(task: str = "", *arguments: str) -> int:
     if sys.version_info[:2] < OLDEST_PYTHON:
         sys.exit("winze needs Python 3.11 or later.")
-    if task not in ("example", "test", "lint", "benchmarks", "winze"):
+    if task not in ("example", "test", "lint", "benchmarks", "installer", "winze"):
         print(__doc__)
         return 0 if task in ("-h", "--help") else 2
-    install(dev=task in ("test", "lint"))
+    install(dev=task in ("test", "lint", "installer"))
     # Ctrl-C reaches the child too. Wait for it, since it still has its best schedule to write.
     signal.signal(signal.SIGINT, lambda *_: None)
     if task == "lint":
         return lint()
     if task == "test":
         return call(PYTHON, "-m", "pytest", *arguments)
-    if task == "benchmarks":
-        return call(PYTHON, "-m", "benchmarks", *arguments)
+    if task in ("benchmarks", "installer"):
+        return call(PYTHON, "-m", task, *arguments)
     if task == "example":
         example = ROOT / "examples" / "small_mine" / "project.toml"
         out = Path("out", "example")
