@@ -41,7 +41,9 @@ class Board:
         self._noise = _ROUNDING * float(np.maximum(-least, most).sum() + fines)
         self._worst = float(np.where(optional, least.clip(None, 0), least).sum() - fines)
         self._whole = (
-            compiled.exact and not fines and compiled.project.objective == Objective.MAKESPAN
+            compiled.exact
+            and not (fines or problem.money.is_anchored)
+            and compiled.project.objective == Objective.MAKESPAN
         )
         self._rounding = compiled.close_rounding
         self.priced_bound = np.inf  # what `prices` prove, before any rounding to whole days

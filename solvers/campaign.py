@@ -90,7 +90,8 @@ class Worker:
         self._problem = board.compiled.problem
         self._rng = np.random.default_rng([orders.seed, number])
         self._arcs = graph_arcs(board.compiled.relaxed)
-        self._for_makespan = board.compiled.project.objective == Objective.MAKESPAN
+        for_makespan = board.compiled.project.objective == Objective.MAKESPAN
+        self._for_makespan = for_makespan and not self._problem.money.is_anchored
 
     def run(self) -> None:
         method = self._orders.method

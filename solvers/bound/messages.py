@@ -88,7 +88,7 @@ def sweep_seconds(messages: Messages) -> float:
 
 def is_tabled(problem: Problem) -> bool:
     """Whether its tariff needs a figure for every cell."""
-    return not problem.money.steady or problem.close != NO_CLOSE
+    return not problem.money.steady or problem.close != NO_CLOSE or problem.money.is_anchored
 
 
 def make_tariff(

@@ -10,7 +10,7 @@ from winze.solvers.bound.lattice import Lattice, typical_start
 from winze.solvers.core.arrays import UNLIMITED, Floats
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import hot, inlined, kernel
-from winze.solvers.core.money import between, worth_at
+from winze.solvers.core.money import between, staying, worth_at
 from winze.solvers.core.problem import AT_FINISH, AT_START, STOCK, Problem, Rows
 
 _STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
@@ -92,8 +92,13 @@ def _ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) ->
     )
     work, ticks, best = worked(calendars, c, first), calendars.ticks_per_day, -np.inf
     stop = worked(calendars, c, last + 1) - 1
+    # Among minutes, the reward for staying bends elsewhere too, so it is taken at its best.
+    apart = ticks > 1 and len(money.anchor) > 0
+    reward = staying(problem, a, min(max(money.anchor[a], first), last)) if apart else 0.0
     while True:
-        best = max(best, priced_worth(problem, totals, a, moment(calendars, c, work)))
+        start = moment(calendars, c, work)
+        raised = reward - staying(problem, a, start) if apart else 0.0
+        best = max(best, priced_worth(problem, totals, a, start) + raised)
         if work >= stop:
             return best
         leap = 1

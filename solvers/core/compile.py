@@ -7,9 +7,10 @@ import numpy as np
 from winze.model.project import MINUTES_PER_DAY, Objective, Period, Project, Schedule
 from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, groups_of
 from winze.solvers.core.implied import implied_resources
+from winze.solvers.core.load import load_of
 from winze.solvers.core.money import typical_values
 from winze.solvers.core.network import Network
-from winze.solvers.core.problem import NO_CLOSE, SPREAD, Money, Problem, Rows, select
+from winze.solvers.core.problem import NO_CLOSE, SPREAD, TOUCH, Money, Problem, Rows, select
 from winze.solvers.core.resources import Resource, period_ends
 from winze.solvers.core.rows import make_rows, make_uses, pooled
 from winze.solvers.outcome import Step
@@ -31,6 +32,7 @@ class Compiled:
     live: Ints  # the network's number for each activity of the problems
     problem: Problem  # every schedule of this one keeps the project's rules
     relaxed: Problem  # this one's links and rows allow every schedule that keeps them
+    unmoved: float = 0.0  # the part of a schedule's worth that it has if it keeps the last plan
 
     @property
     def exact(self) -> bool:
@@ -50,6 +52,7 @@ class Compiled:
         return float(rounded * np.diff(problem.money.running_cost).max() / MINUTES_PER_DAY)
 
     def objective(self, worth: float) -> float:
+        worth -= self.unmoved
         return 0.0 - worth if Objective(self.project.objective).minimised else worth
 
     def schedule(self, starts: Ints) -> Schedule:
@@ -103,6 +106,8 @@ def compile_problem(
         return select(whole, live)
 
     searched = relaxed = problem(make_rows(resources, calendars, slots), resources)
+    if slots and project.planned is not None:
+        searched = _with_room_for_pins(searched)
     implied = implied_resources(project, network)
     period = _pooling(searched.rows, step)
     if implied or slots or network.closes or period:
@@ -112,7 +117,16 @@ def compile_problem(
         if network.closes:
             rows = rows._replace(closing=_closing(rows, priced))
         relaxed = problem(rows, priced)
-    return Compiled(project, network, live, searched, relaxed)
+    return Compiled(project, network, live, searched, relaxed, money.most_for_staying)
+
+
+def _with_room_for_pins(problem: Problem) -> Problem:
+    """A re-forecast's limits are known to hold its fixed work, though two may share a slot."""
+    rows, pinned = problem.rows, problem.required & (problem.earliest == problem.latest)
+    load = load_of(problem, np.where(pinned, problem.earliest, OUT))
+    in_slots = (rows.kind[groups_of(rows.first)] == TOUCH) & ~rows.soft
+    cap = np.where(in_slots, np.maximum(rows.cap, load), rows.cap)
+    return problem._replace(rows=rows._replace(cap=cap))
 
 
 def _resolution(

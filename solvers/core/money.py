@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from winze.model.movement import MovePrices
 from winze.model.project import Cash, Objective, Project
 from winze.model.values import value_table
-from winze.solvers.core.arrays import OUT, Floats, Ints
+from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import inlined, kernel
 from winze.solvers.core.network import Network
@@ -34,6 +35,8 @@ def make_money(project: Project, network: Network) -> Money:
     earned = np.zeros((len(calendars.open_day), days + 2))
     earned[:, 1:-1] = curve[calendars.open_day + 1].cumsum(axis=1)
     earned[:, -1] = earned[:, -2] + curve[-1]
+    moves = MovePrices(project)
+    anchor, stay = _anchors(project, network, moves)
     return Money(
         steady=calendars.ticks_per_day == len(earned) == len(first_days) == 1,
         timing=timing,
@@ -44,7 +47,24 @@ def make_money(project: Project, network: Network) -> Money:
         curve=curve,
         earned=earned,
         running_cost=earned[0] * (project.daily_cost if project.objective == Objective.NPV else 1),
+        anchor=anchor,
+        stay=stay,
+        reach=float(moves.cap_days * calendars.ticks_per_day),
     )
+
+
+def _anchors(project: Project, network: Network, moves: MovePrices) -> tuple[Ints, Floats]:
+    size, ticks = network.size * bool(moves.anchors), network.calendars.ticks_per_day
+    anchor, stay = np.full(size, OUT), np.zeros(size)
+    for a in np.flatnonzero((network.sections.offset == 0) & (network.activity >= 0))[:size]:
+        start, price = moves.anchors.get(project.activities[network.activity[a]].id, (None, 0.0))
+        anchor[a], stay[a] = OUT if start is None else round(start * ticks), price / ticks
+    return anchor, stay
+
+
+def held_by_plan(money: Money) -> Flags:
+    """The activities that earn something by being done as the last plan has them."""
+    return money.anchor < OUT if money.is_anchored else np.zeros(len(money.table), bool)
 
 
 def typical_values(money: Money, length: Floats) -> Floats:
@@ -65,6 +85,22 @@ def between(by_day: Floats, day: float) -> float:
 
 @inlined
 def worth_at(problem: Problem, a: int, start: int) -> float:
+    return cash_at(problem, a, start) + staying(problem, a, start)
+
+
+@inlined
+def staying(problem: Problem, a: int, start: int) -> float:
+    """The reward for a start near the last plan's, or the price of adding what that left out."""
+    money = problem.money
+    if len(money.anchor) == 0:
+        return 0.0
+    if money.anchor[a] == OUT:
+        return float(-money.stay[a] * money.reach * money.curve[day_of(problem.calendars, start)])
+    return float(money.stay[a] * max(money.reach - abs(start - money.anchor[a]), 0.0))
+
+
+@inlined
+def cash_at(problem: Problem, a: int, start: int) -> float:
     money, calendars = problem.money, problem.calendars
     if money.steady and a != problem.close:
         return float(problem.value[a] * money.curve[start])
@@ -100,6 +136,11 @@ def worth_each(problem: Problem, activities: Ints, starts: Ints) -> Floats:
 def worth_range(problem: Problem) -> tuple[Floats, Floats]:
     """No start of an activity is worth less than the first, or more than the second."""
     money, everyone = problem.money, np.arange(problem.size)
+    if money.is_anchored:
+        free = money._replace(anchor=money.anchor[:0], stay=money.stay[:0])
+        least, most = worth_range(problem._replace(money=free))
+        held, reward = held_by_plan(money), money.stay * money.reach
+        return least - reward * ~held, most + reward * held
     earliest = np.minimum(problem.earliest, problem.latest)  # a neighbourhood may shut a window
     ends = np.stack([worth_each(problem, everyone, t) for t in (earliest, problem.latest)])
     if len(money.era_end) > 1:

@@ -20,6 +20,7 @@ from winze.solvers.core.links import (
     make_choices,
     make_links,
 )
+from winze.solvers.core.money import held_by_plan
 from winze.solvers.core.network import Network
 from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, Money
 from winze.solvers.core.resources import Resource
@@ -51,7 +52,7 @@ def presolve(
     _settle_choices(network)
     _add_links(network, shared_ancestor_links(network))
     narrow_by_links(project, network, cause, misfit)
-    needed = _needed_anyway(network, resources)
+    needed = _needed_anyway(network, resources) | (held_by_plan(money) & network.possible)
     if money.decay <= 0:
         _drop_what_cannot_pay(network, money, needed)
     worthless = (money.table.max(axis=1) <= 0) & ~needed

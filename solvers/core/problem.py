@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints, group_offsets, groups_of
+from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints, group_offsets, groups_of
 from winze.solvers.core.calendars import Calendars
 from winze.solvers.core.links import (
     AFTER,
@@ -67,6 +67,24 @@ class Money(NamedTuple):
     curve: Floats  # by day
     earned: Floats  # [calendar, n] -> the discounts at the ends of its first n open days, summed
     running_cost: Floats  # by day: what the mine has cost if it closes then
+    # A price on moving, said as a reward for staying. The arrays are empty if there is none.
+    anchor: Ints  # by activity: its start in the last plan, or OUT
+    stay: Floats  # by activity: the reward for each tick that it is nearer than `reach`
+    reach: float  # ticks
+
+    @property
+    def is_anchored(self) -> bool:
+        return len(self.anchor) > 0
+
+    @property
+    def most_for_staying(self) -> float:
+        return float(self.reach * self.stay[self.anchor < OUT].sum())
+
+    def chosen(self, places: Ints) -> "Money":
+        some = places if self.is_anchored else places[:0]
+        return self._replace(
+            table=self.table[places], anchor=self.anchor[some], stay=self.stay[some]
+        )
 
 
 class Problem(NamedTuple):
@@ -135,7 +153,7 @@ def select(problem: Problem, chosen: Ints) -> Problem:
         calendar=problem.calendar[chosen],
         head=np.where(head < 0, np.arange(len(chosen)), head),
         value=problem.value[chosen],
-        money=problem.money._replace(table=problem.money.table[chosen]),
+        money=problem.money.chosen(chosen),
         links=make_links(len(chosen), links[(links[:, :2] >= 0).all(axis=1)]),
         choices=make_choices(len(chosen), options, choice),
         uses=uses._replace(

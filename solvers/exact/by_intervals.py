@@ -16,6 +16,7 @@ def suits_intervals(problem: Problem) -> bool:
         problem.simple
         and problem.close != NO_CLOSE
         and problem.required.all()
+        and not money.is_anchored
         and not (money.table.any() or len(problem.choices.touching) or rows.soft.any())
         and (money.running_cost == np.arange(len(money.running_cost))).all()
         and (problem.links.until >= ALWAYS).all()

@@ -18,6 +18,7 @@ _NOBODY = -1
 # Running shares of the moves: drop, abut a rival, shift, swap with the next. The rest swap afar.
 _DROP, _ABUT, _SHIFT, _NEXT = 0.02, 0.2, 0.6, 0.7
 _REACHES = 5
+_HOME = 0.15  # of the moves of work that is away from the last plan: back to it
 
 
 class Rivals(NamedTuple):
@@ -106,6 +107,9 @@ def _propose(
         uniform(dice),
         2 * below(dice, 2) - 1,
     )
+    anchors = problem.money.anchor
+    if len(anchors) and start != anchors[a] and uniform(dice) < _HOME:
+        return a, anchors[a], _NOBODY, OUT
     if start == OUT:
         window = problem.latest[a] - problem.earliest[a] + 1
         start = problem.latest[a] - int(window * uniform(dice) ** 3)

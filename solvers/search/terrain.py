@@ -6,6 +6,7 @@ import numpy as np
 
 from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints, groups_of
 from winze.solvers.core.load import money_at_stake
+from winze.solvers.core.money import held_by_plan
 from winze.solvers.core.problem import NO_CLOSE, Problem
 from winze.solvers.guide import Guide
 
@@ -76,7 +77,7 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
         row_day=(rows.begin + rows.end - 1) / 2 / ticks,
         kind=2 * dearest + (weight > 2 * weight.mean()),
         attention=attention,
-        tempting=(problem.money.table.max(axis=1) > 0) | helps,
+        tempting=(problem.money.table.max(axis=1) > 0) | helps | held_by_plan(problem.money),
         passed=np.concatenate(([0.0], effort / effort[-1])),
         span=span,
         sight=max(np.median(begins[_IN_SIGHT:] - begins[:-_IN_SIGHT]), 8 * span)
