@@ -13,10 +13,12 @@ from winze.io_formats import (
     limit_table,
     link_table,
     price_table,
+    progress_table,
     scenario_tables,
 )
 from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.cells import CellReader
+from winze.io_formats.forecast_files import with_forecast
 from winze.io_formats.price_changes import change_faults, changed_prices
 from winze.io_formats.project_file import ProjectFile
 from winze.io_formats.spare_numbers import spelled_numbers
@@ -25,6 +27,7 @@ from winze.io_formats.uncertainty_section import UncertaintySection
 from winze.io_formats.value_formula import ValueFormula
 from winze.model.cautions import cautions
 from winze.model.findings import Finding, InputError
+from winze.model.forecast.standing import standing
 from winze.model.project import Project, Sources
 from winze.model.validation import MAX_HORIZON_DAYS, validate
 
@@ -37,6 +40,7 @@ _LAYOUTS = {
     "calendars": calendar_table.LAYOUT,
     "groups": group_table.LAYOUT,
     "price_table": price_table.LAYOUT,
+    "progress": progress_table.LAYOUT,
     **scenario_tables.LAYOUTS,
 }
 _STAND_IN_START = dt.date(2000, 1, 1)
@@ -73,6 +77,7 @@ def read_plain_project(
     if faults := faults or [*change_faults(project.prices, price_changes or {})]:
         raise InputError(faults)
     warnings = list(settings.warnings)
+    project = with_forecast(project, settings, tables, warnings)
     for table in tables.values():
         warnings += table.warnings
         if not table.rows:
@@ -81,7 +86,9 @@ def read_plain_project(
     warnings += map(settings.located, cautions(project))
     files = {name: split_sheet(file)[0] for name, file in named.items() if file}
     files |= {"setup": section.setup_file} if section.setup_file else {}
-    return replace(project, sources=_sources(path, files)), tuple(warnings)
+    sources = replace(_sources(path, files), last_plan=project.sources.last_plan)
+    project, notes = standing(replace(project, sources=sources))
+    return project, (*warnings, *notes)
 
 
 def _assemble(
@@ -161,6 +168,7 @@ def _sources(path: Path, files: dict[str, Path]) -> Sources:
         calendars=files.get("calendars"),
         groups=files.get("groups"),
         prices=files.get("price_table"),
+        progress=files.get("progress"),
         scenarios=files.get("scenarios"),
         scenario_prices=files.get("scenario_prices"),
         tolerances=files.get("tolerances"),

@@ -29,6 +29,7 @@ _TABLES = {
     "calendars": "calendars.csv",
     "groups": "groups.csv",
     "price_table": "prices.csv",
+    "progress": "progress.csv",
 }
 _REQUIRED = ("start", "horizon_days", "discount_rate", "activities")
 _EXAMPLES = {
@@ -50,6 +51,11 @@ _EXAMPLES = {
     "keep_dead_ends": "true",
     "week_starts": '"Monday"',
     "fiscal_year_starts": '"July"',
+    "status_date": "2027-02-01",
+    "last_plan": '"last_month.csv"',
+    "frozen_days": "14",
+    "move_price": "500",
+    "move_cap_days": "90",
 }
 _BY_KEY = {key(name): name for name in _EXAMPLES}
 _OTHER_WORDS = {
@@ -57,6 +63,8 @@ _OTHER_WORDS = {
     "precedences": "dependencies",
     "constraints": "limits",
     "holidays": "calendars",
+    "actuals": "progress",
+    "datadate": "status_date",
     "formula": "value",
     "valueformula": "value",
     "fixedcost": "daily_cost",
@@ -105,6 +113,11 @@ class ProjectFile:
         self.keep_dead_ends = self._get("keep_dead_ends", setting_values.flag) or False
         self.first_weekday = self._get("week_starts", setting_values.weekday) or 0
         self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
+        self.status_date = self._get("status_date", lambda day: setting_values.date(day, order))
+        self.last_plan = self._get("last_plan", self.beside)
+        self.frozen_days = self._get("frozen_days", setting_values.whole_number)
+        self.move_price = self._get("move_price", setting_values.number)
+        self.move_cap_days = self._get("move_cap_days", setting_values.number)
         self._warn_of_unnamed_tables()
 
     def mentions(self, name: str) -> bool:

@@ -19,6 +19,8 @@ from winze.io_formats.table import Table, read_table
 from winze.model.breach import Breach
 from winze.model.clock import day_of, moment_of, snap_to_minute
 from winze.model.findings import InputError
+from winze.model.forecast.begun import TO_DATE
+from winze.model.forecast.schedules import joined
 from winze.model.project import Activity, Project, Schedule
 from winze.model.spelling import IdFinder, suggest
 from winze.model.timing import Timetable
@@ -66,6 +68,7 @@ def schedule_rows(
     project: Project, schedule: Schedule, breaches: Sequence[Breach] = ()
 ) -> Iterator[list[str]]:
     """What `write_schedule` writes, the header first."""
+    project, schedule = joined(project, schedule)
     if unknown := schedule.starts.keys() - {activity.id for activity in project.activities}:
         raise ValueError(f"The schedule holds {min(unknown)}, which is not in the project.")
     timetable = Timetable(project)
@@ -85,7 +88,7 @@ def schedule_rows(
     codes: dict[str, set[str]] = defaultdict(set)
     for breach in breaches:
         for id_ in breach.activities:
-            codes[id_].add(breach.code)
+            codes[id_.removesuffix(TO_DATE)].add(breach.code)
 
     def row_of(id_: str, times: list[str]) -> list[str]:
         marks = [" ".join(sorted(codes[id_]))] if breaches else []
@@ -178,7 +181,7 @@ def _usable_rows(
         elif id_ not in known:
             remedy = suggest(finder.near(id_), "Correct the ID or delete the row")
             table.fault(index, column, "unknown-activity", "is not in the project", remedy)
-        elif id_ in first_rows and known[id_].sections == 1:
+        elif id_ in first_rows and known[id_].sections == 1 and not known[id_].part:
             problem = f"is also in row {first_rows[id_]}, and is not an activity that may pause"
             table.fault(index, column, "repeated-id", problem, "Keep one of the rows")
         else:

@@ -1,6 +1,6 @@
 """A schedule's rows as starts and pauses. A paused activity has a row for each stretch of work."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from winze.io_formats.date_text import Moment
@@ -30,6 +30,9 @@ def join_stretches(
     table: Table, project: Project, stretches: Mapping[str, Sequence[Stretch]]
 ) -> Schedule:
     """The schedule. A Finish that does not fit is reported; the starts are kept all the same."""
+    begun = {a.id: a for a in project.activities if a.part}
+    resumed = dict(_pauses_to_come(project, begun, stretches))
+    stretches = {id_: rows for id_, rows in stretches.items() if id_ not in begun}
     # A spreadsheet's midnights are all bare dates or all instants: take the reading that fits.
     reading = _Reading(project, stretches, midnight_is_timed=False)
     if reading.faults:
@@ -37,7 +40,23 @@ def join_stretches(
         reading = min(reading, other, key=lambda each: len(each.faults))
     for position, field, code, problem, remedy in reading.faults:
         table.fault(position, table.column(field), code, problem, remedy)
-    return Schedule(reading.starts, reading.pauses)
+    actual = {id_: activity.fixed_start or 0.0 for id_, activity in begun.items()}
+    return Schedule(reading.starts | actual, reading.pauses | resumed)
+
+
+def _pauses_to_come(
+    project: Project, begun: Mapping[str, Activity], stretches: Mapping[str, Sequence[Stretch]]
+) -> Iterator[tuple[str, tuple[Pause, ...]]]:
+    """Progress overrides the rows of work that has begun, but for pauses that fit what is left."""
+    for id_, activity in begun.items():
+        if activity.sections == 1 or len(rows := sorted(stretches.get(id_, ()))) < 2:
+            continue
+        rows[0] = rows[0]._replace(start=activity.fixed_start or 0.0)
+        for midnight_is_timed in (False, True):
+            reading = _Reading(project, {id_: rows}, midnight_is_timed)
+            if not reading.faults:
+                yield id_, reading.pauses[id_]
+                break
 
 
 class _Reading:

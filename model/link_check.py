@@ -45,11 +45,15 @@ class LinkCheck:
             if id_ in done:
                 yield from self._no_way_in(links, done[id_], done)
 
+    def holds(self, link: Link, first: Placed, then: Placed) -> bool:
+        """Whether the successor waits long enough. The link's max lag is not looked at."""
+        return _successor_end(link, then) >= self._tied_moment(link, first) + link.lag_days - MINUTE
+
     def _wait(self, link: Link, first: Placed, then: Placed) -> str | None:
         """Why the successor is too early, if it is."""
-        earliest = self._tied_moment(link, first) + link.lag_days
-        if _successor_end(link, then) >= earliest - MINUTE:
+        if self.holds(link, first, then):
             return None
+        earliest = self._tied_moment(link, first) + link.lag_days
         return f"{_describe_link(link)} holds it until {self._describe_end(link, earliest)}"
 
     def _tied_moment(self, link: Link, first: Placed) -> float:

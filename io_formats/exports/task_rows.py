@@ -15,10 +15,11 @@ from winze.io_formats.exports.units import AMOUNTS, money_scale, time_scale
 from winze.io_formats.exports.vocabulary import SEVERAL, STATUS, split_unit
 from winze.io_formats.headings import is_slip_for, key
 from winze.io_formats.plain_tables import number_text
+from winze.model.forecast.work_left import PERCENT_AT_IMPORT
 from winze.model.measures import adds_up
 from winze.model.spelling import fold, listed
 
-PROGRESS = "Percent At Import"  # in activities.csv: how much had been done
+PROGRESS = PERCENT_AT_IMPORT
 
 _PLAIN_LAYOUT = activity_table.layout(None)
 _STATUS_WORDS = {

@@ -12,6 +12,7 @@ from winze.model.validation.economics import (
     price_faults,
     value_faults,
 )
+from winze.model.validation.forecast import forecast_faults
 from winze.model.validation.groups import group_faults
 from winze.model.validation.limits import limit_faults
 from winze.model.validation.links import link_faults
@@ -32,7 +33,7 @@ def validate(project: Project) -> tuple[Finding, ...]:
     if not (settings or activities):
         calendars = calendars or [*closed_day_faults(project)]
         economics = economics or [*value_faults(project, columns)]
-    return (
+    faults = (
         *settings,
         *objective_faults(project, columns),
         *economics,
@@ -43,3 +44,4 @@ def validate(project: Project) -> tuple[Finding, ...]:
         *group_faults(project),
         *uncertainty_faults(project, columns, formula_is_sound=not economics),
     )
+    return faults or tuple(forecast_faults(project))

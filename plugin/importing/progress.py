@@ -16,8 +16,9 @@ from winze.io_formats.number_text import parse_number
 from winze.io_formats.plain_tables import number_text
 from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding
+from winze.model.forecast.work_left import link_left, rounded_up, work_left
 from winze.model.measures import adds_up
-from winze.model.project import MINUTES_PER_DAY, Link
+from winze.model.project import Link
 from winze.model.spelling import listed
 
 _LONGEST_DAYS = 50_000  # that can be added to a date
@@ -50,9 +51,10 @@ def _begun(task: Task, finishes: Finishes) -> Begun | None:
     dates = start.when if start else None, finishes.instant(finish) if finish else None
     if task.done == 1 or task.actual_finish or not days or (left == 0 and not task.done):
         return Begun(0.0, days, 0.0, *dates)
-    if task.done:
-        return Begun(1 - task.done, days, left or (1 - task.done) * days, *dates)
-    return Begun(min(left / days, 1) if left else 1.0, days, left, *dates)
+    if not (task.done or left):
+        return Begun(1.0, days, left, *dates)
+    share, days_left = work_left(days, task.done or None, left)
+    return Begun(share, days, days_left, *dates)
 
 
 def status_date(plan: Plan, begun: Mapping[str, Begun]) -> dt.date | None:
@@ -89,10 +91,8 @@ def cut_to_what_is_left(
         task, share, days = plan.tasks[id_], work.share_left, work.days_left
         if days is None:
             elapsed = -day_of(start, work.start) if work.start else 0.0
-            days = min(max(work.duration - elapsed, 1.0), work.duration)
-            share = days / work.duration
-        steps = 1 if in_whole_days else MINUTES_PER_DAY
-        task.duration = math.ceil(min(days, 1e9) * steps - 1e-6) / steps
+            share, days = work_left(work.duration, None, None, elapsed)
+        task.duration = rounded_up(days, in_whole_days)
         task.value = task.value and float(f"{task.value * share:.12g}")
         task.cells |= {name: _part(task.cells.get(name, ""), share) for name in amounts}
         task.cells[PROGRESS] = f"{100 * (1 - share):.4g}" if share else "100"
@@ -148,12 +148,8 @@ def _links_left(
 
 
 def _partly_run(link: Link, first: Begun, start: dt.date, in_whole_days: bool) -> Link:
-    lag = link.lag_days + link.lag_share * first.duration
     if link.type[0] == "F" and not first.is_finished:
-        return replace(link, lag_days=lag, lag_share=0.0)
+        return link_left(link, first.duration, None)
     moment = first.finish if link.type[0] == "F" else first.start
     ago = max(-day_of(start, moment), 0.0) if moment else 0.0
-    ago = math.floor(ago) if in_whole_days else ago
-    lag = max(lag - ago, 0.0)
-    max_lag = None if link.max_lag_days is None else max(link.max_lag_days - ago, lag)
-    return replace(link, lag_days=lag, lag_share=0.0, max_lag_days=max_lag)
+    return link_left(link, first.duration, math.floor(ago) if in_whole_days else ago)

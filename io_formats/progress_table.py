@@ -1,0 +1,110 @@
+"""The progress table: actual dates, and what is left of the work that is under way."""
+
+import re
+from collections.abc import Sequence
+
+from winze.io_formats.activity_columns import ActivityColumns
+from winze.io_formats.activity_table import ID
+from winze.io_formats.cells import CellReader
+from winze.io_formats.headings import NOTES, Field, Kind, Layout
+from winze.io_formats.plain_tables import Records, moment_text, number_text, table_bytes
+from winze.io_formats.table import Column, Table
+from winze.model.clock import day_of, moment_of
+from winze.model.project import Actual, Project
+
+START, FINISH, DONE, DAYS_LEFT = "Actual Start", "Actual Finish", "% Complete", "Remaining Duration"
+HEADINGS = ("ID", "Name", START, FINISH, DONE, DAYS_LEFT)
+LAYOUT = Layout(
+    ("progress", "actuals", "status"),
+    (
+        ID,
+        Field(START, Kind.DATE, aliases=("Actual Start Date", "Started")),
+        Field(FINISH, Kind.DATE, aliases=("Actual Finish Date", "Actual End", "Finished")),
+        Field(DONE, Kind.NUMBER, aliases=("Percent Complete", "% Done", "Progress")),
+        Field(DAYS_LEFT, Kind.DAYS, aliases=("Remaining Days", "Days Left")),
+        Field("Name", aliases=("Activity Name", "Task Name"), cosmetic=True),
+        NOTES,
+    ),
+)
+_AMOUNT_LEFT = re.compile(r"remaining[\s_]+(.+)|(.+?)[\s_]+(?:remaining|left)", re.IGNORECASE)
+
+
+def read_progress(
+    table: Table, reader: CellReader, project: Project, columns: ActivityColumns
+) -> tuple[Actual, ...]:
+    """A bare finish date is the last day worked, as in a schedule."""
+    amounts = {}
+    for column in table.others:
+        if words := _AMOUNT_LEFT.fullmatch(column.heading.strip()):
+            typed = words[1] or words[2]
+            known = columns.find(typed)
+            amounts[known.name if known else typed] = column
+    if table.has_bad_header or table.is_blank:
+        return ()
+    fields = table.fields
+    if not (amounts or fields.keys() & {START, FINISH, DONE, DAYS_LEFT}):
+        problem, remedy = "no column says how far the work is", f"Add {START} and {FINISH}"
+        table.faults.append(table.heading_finding("missing-column", None, problem, remedy))
+        return ()
+    remedy = f"For progress, use {', '.join(HEADINGS[2:])} or Remaining and an amount's name"
+    table.warn_of_unused([c for c in table.others if c not in amounts.values()], remedy)
+    ids, days_left = reader.texts(fields["ID"]), reader.numbers(fields.get(DAYS_LEFT))
+    starts, finishes = (reader.dates(fields.get(name)) for name in (START, FINISH))
+    shares = _shares(table, reader, fields.get(DONE))
+    left = {name: reader.numbers(column) for name, column in amounts.items()}
+    milestones = {a.id for a in project.activities if not a.duration_days}
+    actuals = []
+    for index, (id_, start, finish) in enumerate(zip(ids, starts, finishes, strict=True)):
+        to_midnight = finish is not None and not finish.timed and id_ not in milestones
+        actuals.append(
+            Actual(
+                id=id_,
+                start=day_of(project.start, start.when) if start else None,
+                finish=day_of(project.start, finish.when) + to_midnight if finish else None,
+                share_done=shares[index],
+                days_left=days_left[index],
+                left={name: x for name, own in left.items() if (x := own[index]) is not None},
+                row=table.rows[index],
+            )
+        )
+    return tuple(actuals)
+
+
+def _shares(table: Table, reader: CellReader, column: Column | None) -> list[float | None]:
+    """Bare figures that never pass 1 are shares already, as in an import."""
+    if column is None:
+        return [None] * len(table.rows)
+    marked = ["%" in cell for cell in column.cells]
+    cells = [cell.replace("%", "").strip() if "%" in cell else cell for cell in column.cells]
+    numbers = reader.numbers(Column(column.heading, cells, column.match), dash_is_zero=True)
+    bare = [n for n, sign in zip(numbers, marked, strict=True) if n and not sign]
+    are_shares = bool(bare) and max(bare) <= 1
+    if are_shares:
+        problem = "no figure is above 1, so 1 is read as 100% and 0.5 as 50%"
+        finding = table.heading_finding("assumed", column.heading, problem, "If 1 is 1%, write 1%")
+        table.warnings.append(finding)
+    return [
+        n if n is None or (are_shares and not sign) else n / 100
+        for n, sign in zip(numbers, marked, strict=True)
+    ]
+
+
+def progress_records(project: Project, progress: Sequence[Actual]) -> Records:
+    activities, records = {a.id: a for a in project.activities}, []
+    for actual in progress:
+        activity = activities.get(actual.id)
+        record = {"ID": actual.id, "Name": activity.name if activity else ""}
+        if actual.start is not None:
+            record[START] = moment_text(moment_of(project.start, actual.start))
+        if (finish := actual.finish) is not None:
+            ends_a_day = not finish % 1 and (activity is None or activity.duration_days > 0)
+            record[FINISH] = moment_text(moment_of(project.start, finish - ends_a_day))
+        if actual.share_done is not None:
+            record[DONE] = f"{100 * actual.share_done:.12g}%"
+        record[DAYS_LEFT] = number_text(actual.days_left)
+        records.append(record | {f"Remaining {n}": number_text(x) for n, x in actual.left.items()})
+    return records
+
+
+def progress_bytes(project: Project, progress: Sequence[Actual], decimal_mark: str = ".") -> bytes:
+    return table_bytes(progress_records(project, progress), HEADINGS, decimal_mark)

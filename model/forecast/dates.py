@@ -1,0 +1,80 @@
+"""Fixed starts, deadlines and max lags that progress has put out of reach. They give way."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish
+from winze.model.findings import Finding
+from winze.model.forecast.walk import Walk
+from winze.model.forecast.work_left import rounded_up
+from winze.model.placement import Placed
+from winze.model.project import Activity, Link, Project
+
+
+def within_reach(project: Project, today: int, warnings: list[Finding]) -> Project:
+    """Each date is tried with all work as early as its links allow."""
+    capped = [link for link in project.links if link.max_lag_days is not None]
+    if not capped and not any(map(_has_a_date, project.activities)):
+        return project
+    walk, eased = Walk(project), {}
+    for activity in walk.network.in_order:
+        own = max(activity.fixed_start or 0.0, activity.earliest_start or 0.0)
+        placed = walk.soonest(activity, own if activity.part else max(own, today))
+        assert placed is not None  # all its predecessors have been laid out
+        walk.done[activity.id] = placed
+        eased[activity.id] = _eased(project, placed, warnings)
+    project = replace(project, activities=tuple(eased[a.id] for a in project.activities))
+    fixed = {id_ for id_, activity in eased.items() if activity.fixed_start is not None}
+    return replace(project, links=tuple(_links(project, walk, fixed, warnings)))
+
+
+def _has_a_date(activity: Activity) -> bool:
+    return activity.deadline is not None or not (activity.fixed_start is None or activity.part)
+
+
+def _eased(project: Project, soonest: Placed, warnings: list[Finding]) -> Activity:
+    activity = soonest.activity
+
+    def warn(problem: str) -> None:
+        file, remedy = project.sources.activities, "Correct the progress, or give it a new date"
+        warnings.append(
+            Finding(code="missed-date", file=file, row=activity.row, problem=problem, remedy=remedy)
+        )
+
+    if (fixed := activity.fixed_start) is not None and soonest.start > fixed + MINUTE / 2:
+        warn(
+            f"{activity.id} can no longer start on {describe_day(project, fixed)}, so it is "
+            f"mandatory from {describe_day(project, soonest.start)} instead"
+        )
+        activity = replace(activity, fixed_start=None, mandatory=True, earliest_start=soonest.start)
+    if (due := activity.deadline) is not None and soonest.finish > due + MINUTE / 2:
+        warn(
+            f"{activity.id} can no longer finish by {describe_finish(project, due)}, so its "
+            "deadline is not used"
+        )
+        activity = replace(activity, deadline=None)
+    return activity
+
+
+def _links(
+    project: Project, walk: Walk, fixed: set[str], warnings: list[Finding]
+) -> Iterator[Link]:
+    whole_days = project.whole_days
+    for link in project.links:
+        if link.max_lag_days is None or link.predecessor not in fixed:
+            yield link
+            continue
+        first, then = walk.done[link.predecessor], walk.done[link.successor]
+        least = then.finish if link.type[1] == "F" else then.start
+        least -= first.finish if link.type[0] == "F" else first.start
+        if least <= link.max_lag_days + MINUTE / 2:
+            yield link
+            continue
+        allowed = rounded_up(least + link.max_lag_days - link.lag_days, whole_days)
+        problem = (
+            f"{link.successor} can no longer follow {link.predecessor} within "
+            f"{describe_days(link.max_lag_days)}, so it is given {describe_days(allowed)}"
+        )
+        at = Finding(code="missed-date", problem=problem, remedy="Check the progress")
+        warnings.append(replace(at, file=project.sources.links, row=link.row))
+        yield replace(link, max_lag_days=allowed)

@@ -1,0 +1,108 @@
+"""The frozen stretch: its work keeps the last plan's dates, and no other work may start in it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from winze.model.checker import check
+from winze.model.clock import MINUTE, describe_day
+from winze.model.findings import Finding
+from winze.model.forecast.room import Room
+from winze.model.forecast.walk import Walk
+from winze.model.placement import Placed
+from winze.model.project import Activity, Project, Schedule
+from winze.model.spelling import listed
+
+
+class Freezer:
+    """Work that progress has put out of reach slips to its first start that has room."""
+
+    def __init__(self, project: Project, plan: Schedule, until: int) -> None:
+        self._project, self._until = project, until
+        self._walk, self._room = Walk(project), Room(project)
+        self._plan = plan = _without_bad_pauses(project, plan)
+        self.frozen: dict[str, Placed] = {}
+        for activity in project.activities:
+            if activity.fixed_start is not None:
+                self._take(self._walk.placed(activity, activity.fixed_start))
+        order = self._walk.network.in_order
+        self._due = [
+            a for a in order if a.fixed_start is None and plan.starts.get(a.id, until) < until
+        ]
+        for activity in self._due:
+            self._keep(activity)
+        for activity in self._in_sequence():
+            if activity.id not in self.frozen:
+                self._slip(activity)
+
+    def project(self) -> Project:
+        def settled(activity: Activity) -> Activity:
+            if placed := self.frozen.get(activity.id):
+                return replace(activity, fixed_start=placed.start, earliest_start=None)
+            if activity.fixed_start is not None:
+                return activity
+            return replace(activity, earliest_start=max(activity.earliest_start or 0, self._until))
+
+        return replace(self._project, activities=tuple(map(settled, self._project.activities)))
+
+    def warnings(self) -> Iterator[Finding]:
+        project, was = self._project, self._plan.starts
+        slipped = [
+            f"{id_} to {describe_day(project, placed.start)}"
+            for id_, placed in self.frozen.items()
+            if placed.start > was[id_] + MINUTE
+        ]
+        freed = [activity.id for activity in self._due if activity.id not in self.frozen]
+        for names, what in (
+            (slipped, "cannot keep its dates, and moves to the first start that has room"),
+            (freed, "no longer fits in the frozen stretch, and is planned again after it"),
+        ):
+            if names:
+                problem = f"Frozen work {what}: {listed(names)}"
+                yield Finding(code="frozen-moved", problem=problem, remedy="Check the progress")
+
+    def _in_sequence(self) -> list[Activity]:
+        """By the last plan's starts, and each after its predecessors."""
+        keys: dict[str, float] = {}
+        for activity in self._due:
+            before = (keys.get(k.predecessor, 0.0) for k in self._walk.network.into[activity.id])
+            keys[activity.id] = max([self._plan.starts[activity.id], *before])
+        return sorted(self._due, key=lambda activity: keys[activity.id])
+
+    def _wanted(self, activity: Activity) -> float:
+        return max(self._plan.starts[activity.id], activity.earliest_start or 0.0)
+
+    def _keep(self, activity: Activity) -> None:
+        placed = self._walk.soonest(activity, self._wanted(activity))
+        if placed and placed.start <= self._plan.starts[activity.id] + MINUTE / 2:
+            pauses = self._plan.pauses.get(activity.id, ())
+            placed = self._walk.placed(activity, placed.start, pauses)
+            if placed.finish <= self._project.horizon_days:
+                self._freeze(placed)
+
+    def _slip(self, activity: Activity) -> None:
+        placed = self._walk.soonest(activity, self._wanted(activity))
+        while placed and placed.start < self._until and placed.finish <= self._project.horizon_days:
+            keeps_date = placed.start <= self._plan.starts[activity.id] + MINUTE / 2
+            if keeps_date or self._room.fits(placed):
+                self._freeze(placed)
+                return
+            placed = self._walk.soonest(activity, math.floor(placed.start) + 1)
+
+    def _freeze(self, placed: Placed) -> None:
+        self.frozen[placed.activity.id] = placed
+        self._take(placed)
+
+    def _take(self, placed: Placed) -> None:
+        self._walk.done[placed.activity.id] = placed
+        self._room.take(placed)
+
+
+def _without_bad_pauses(project: Project, plan: Schedule) -> Schedule:
+    """The plan may be older than an activity's duration or calendar."""
+    if not any(plan.pauses.values()):
+        return plan
+    breaches = check(replace(project, links=(), limits=(), groups=()), plan).breaches
+    codes = ("bad-pause", "resume-too-early", "closed-day", "not-whole-day")
+    bad = {id_ for breach in breaches if breach.code in codes for id_ in breach.activities}
+    return Schedule(plan.starts, {id_: own for id_, own in plan.pauses.items() if id_ not in bad})

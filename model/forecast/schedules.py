@@ -1,0 +1,98 @@
+"""Schedules of a project that stands at a status date, as winze holds them and as files do."""
+
+from dataclasses import replace
+
+from winze.model.clock import MINUTE
+from winze.model.forecast.begun import TO_DATE
+from winze.model.forecast.walk import Walk
+from winze.model.project import Activity, Actual, Part, Pause, Project, Schedule
+from winze.model.timing import Timetable
+
+
+def with_progress(project: Project, schedule: Schedule) -> Schedule:
+    """Progress overrides what a schedule, which may be older, says of work that has begun."""
+    begun = {a.id: a.fixed_start or 0.0 for a in project.activities if a.part}
+    gone = {id_ for id_ in schedule.starts if id_.endswith(TO_DATE)}
+    gone -= {activity.id for activity in project.activities} if gone else set()
+    if not (begun or gone):
+        return schedule
+    moved = {id_ for id_, start in begun.items() if schedule.starts.get(id_) != start}
+    # Such a part, from an earlier status date, knows when its activity really began.
+    began = {id_.removesuffix(TO_DATE): schedule.starts[id_] for id_ in gone}
+    return Schedule(
+        {id_: start for id_, start in schedule.starts.items() if id_ not in gone} | began | begun,
+        {id_: own for id_, own in schedule.pauses.items() if id_ not in moved | began.keys()},
+    )
+
+
+def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
+    """For files: the planner's own activities and rules, with work under way in one piece.
+
+    An activity that has begun takes its actual dates, and its `part` says if it is finished.
+    """
+    planned = project.planned
+    if planned is None:
+        return project, schedule
+    now = {activity.id: activity for activity in project.activities}
+    starts = {id_: start for id_, start in schedule.starts.items() if not id_.endswith(TO_DATE)}
+    pauses, activities = dict(schedule.pauses), list[Activity]()
+    for whole in planned.activities:
+        rest, done = now.get(whole.id), now.get(whole.id + TO_DATE)
+        if rest is None:
+            continue
+        if rest.part is None:
+            activities.append(replace(whole, duration_days=rest.duration_days))
+            continue
+        before = done.duration_days if done else 0.0
+        start = starts[whole.id] = (done or rest).fixed_start or 0.0
+        if own := pauses.get(whole.id):
+            pauses[whole.id] = tuple(Pause(worked + before, resume) for worked, resume in own)
+        activities.append(
+            replace(
+                whole,
+                duration_days=before + rest.duration_days,
+                fixed_start=start,
+                earliest_start=None,
+                part=Part(of=whole, share=1.0, is_done=rest.part.is_done),
+            )
+        )
+    whole_project = replace(
+        planned,
+        activities=tuple(activities),
+        calendars=project.calendars,
+        in_minutes=project.in_minutes,
+        sources=project.sources,
+        forecast=None,
+    )
+    return whole_project, Schedule(starts, pauses)
+
+
+def carried_on(project: Project, plan: Schedule | None) -> Schedule:
+    """The plan, delayed only as far as its links and dates require; with none, all work early."""
+    walk = Walk(project)
+    for activity in walk.network.in_order:
+        wanted = 0.0 if plan is None else plan.starts.get(activity.id)
+        if activity.fixed_start is not None:
+            walk.done[activity.id] = walk.placed(activity, activity.fixed_start)
+        elif wanted is not None:
+            placed = walk.soonest(activity, max(wanted, activity.earliest_start or 0.0))
+            if placed and placed.finish <= project.horizon_days:
+                walk.done[activity.id] = placed
+    return walk.schedule
+
+
+def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tuple[Actual, ...]:
+    """The progress that there would be if the mine kept to `schedule` until that day."""
+    project, schedule = joined(project, schedule)
+    timetable, actuals = Timetable(project), []
+    for activity in project.activities:
+        if (start := schedule.starts.get(activity.id, today)) >= today:
+            continue
+        sections = timetable.sections(activity, start, schedule.pauses.get(activity.id, ()))
+        actual = Actual(id=activity.id, start=start, finish=sections[-1][1])
+        if sections[-1][1] > today + MINUTE / 2:
+            ahead = ((max(begin, today), end) for begin, end in sections if end > today)
+            days_left = round(sum(timetable.worked(activity, *span) for span in ahead), 6)
+            actual = replace(actual, finish=None, days_left=days_left)
+        actuals.append(actual)
+    return tuple(sorted(actuals, key=lambda actual: actual.start or 0.0))
