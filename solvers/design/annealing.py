@@ -11,17 +11,18 @@ from winze.solvers.design.moves import MOST_TOUCHED, STACK, Draft
 from winze.solvers.design.walk import BEST, Ledger, walk
 from winze.solvers.search.chance import make_dice
 
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Cooling:
     """Temperatures are in typical slice values; stiffness is what a slice too many costs in them."""
 
     hot: float = 0.02
-    cold: float = 0.001
-    soft: float = 0.003
+    cold: float = 0.003
+    soft: float = 0.02
     stiff: float = 0.3
     redesigns: float = 0.3  # the share of moves that change a method
     stages: int = 100
-    follow: float = 0.3
+    follow: float = 0.1
     fines_from: float = 0.7
     margin: float = 1.0
 

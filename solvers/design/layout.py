@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from winze.solvers.core.arrays import Flags, Floats, Ints
+from winze.solvers.core.arrays import Flags, Floats, Ints, groups_of
 
 IDLE = 0  # the option of a sill, or of development that is not driven: one step that does nothing
 OPTIONS = 7
@@ -97,3 +97,17 @@ def load_of(layout: Layout, plan: Plan) -> Floats:
     rows, size = (layout.resource * layout.years + year)[year >= 0], len(layout.cap) * layout.years
     load = np.bincount(rows, layout.amount[year >= 0], size)
     return load.astype(float).reshape(-1, layout.years)
+
+
+def keeps_rules(layout: Layout, plan: Plan) -> bool:
+    """Whether a plan keeps its chains in order, every tie and every limit."""
+    ties, units = layout.ties, np.arange(layout.units)
+    in_chain = np.arange(1, plan.year.shape[1]) < layout.length[units, plan.option][:, None]
+    each, unit = np.arange(len(ties.other)), groups_of(ties.first)
+    rule = ties.rule[each, plan.option[unit], plan.option[ties.other]]
+    year = plan.year[unit, ties.port[each, plan.option[unit]]]
+    return not (
+        (in_chain & (np.diff(plan.year) < 0)).any()
+        or ((rule == FORBIDDEN) | ((rule == LEADS) & (year > year[ties.twin]))).any()
+        or (load_of(layout, plan) > layout.cap[:, None] + 1e-11).any()
+    )

@@ -148,7 +148,9 @@ def _tell(layout: Layout, state: Beliefs, unit: int, tie: int, heat: float) -> f
             step = layout.first[unit, own] + ties.port[tie, own]
             for t in range(years):
                 regret = state.regret[step, t]
-                said[FREE, own, t] = share * regret - state.heard[tie, own, t] if regret > ALIVE else DEAD
+                said[FREE, own, t] = (
+                    share * regret - state.heard[tie, own, t] if regret > ALIVE else DEAD
+                )
             sooner = later = DEAD
             for t in range(years):
                 said[LEADS, own, t] = sooner = _soft(sooner, said[FREE, own, t], lift, reach)

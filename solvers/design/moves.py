@@ -66,7 +66,10 @@ def _stand_in(layout: Layout, draft: Draft, tie: int, own: int, must_be_free: bo
             cost = below(draft.dice, 64) + 52 * (option == IDLE)
             for its in range(ties.first[unit], ties.first[unit + 1]):
                 theirs = draft.option[ties.other[its]]
-                now, then = ties.rule[its, draft.option[unit], theirs], ties.rule[its, option, theirs]
+                now, then = (
+                    ties.rule[its, draft.option[unit], theirs],
+                    ties.rule[its, option, theirs],
+                )
                 cost += 48 * (then == FORBIDDEN) + 24 * (then != FREE and then != now)
             if cost < least:
                 best, least = option, cost
@@ -86,7 +89,10 @@ def settle(layout: Layout, draft: Draft, reach: int) -> bool:
             rule = ties.rule[tie, own, draft.option[other]]
             if rule == FREE:
                 continue
-            year, place = draft.year[unit, ties.port[tie, own]], ties.port[ties.twin[tie], draft.option[other]]
+            year, place = (
+                draft.year[unit, ties.port[tie, own]],
+                ties.port[ties.twin[tie], draft.option[other]],
+            )
             lag = draft.year[other, place] - year
             if (rule == LEADS and lag >= 0) or (rule == FOLLOWS and lag <= 0):
                 continue

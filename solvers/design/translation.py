@@ -22,6 +22,7 @@ from winze.solvers.design.layout import (
     Layout,
     Plan,
     Ties,
+    blank_plan,
     steps_of,
 )
 
@@ -58,7 +59,9 @@ class Translation:
         needs = np.array([NO_UNIT if id_ is None else ends[id_] for id_ in openers], np.int64)
         ties = [_Tie(run, u, _access()) for u, run in enumerate(needs.tolist()) if run != NO_UNIT]
         for contact in problem.contacts:
-            ties += [_Tie(self.unit[contact.one], self.unit[contact.other], r) for r in _rules(contact)]
+            ties += [
+                _Tie(self.unit[contact.one], self.unit[contact.other], r) for r in _rules(contact)
+            ]
 
         step, resource, amount = self._uses()
         value = np.array([each.value if each else 0.0 for each in self.steps])
@@ -111,6 +114,19 @@ class Translation:
         year = {step.id: year + 1 for step, year in taken if step}
         return Design(methods, {each.id: year[each.id] for each in self.problem.work(methods)})
 
+    def plan(self, design: Design) -> Plan:
+        """As given, which may break any rule. A step with no year is in the first."""
+        layout, plan = self.layout, blank_plan(self.layout)
+        plan.option[: layout.runs] = DRIVEN
+        for panel, unit in self.unit.items():
+            plan.option[unit] = _OPTION[design.methods.get(panel, Method.SILL)]
+        for unit, option in enumerate(plan.option.tolist()):
+            first = layout.first[unit, option]
+            for place, step in enumerate(self.steps[first : first + layout.length[unit, option]]):
+                plan.year[unit, place] = design.years.get(step.id, 1) - 1 if step else 0
+        plan.year.clip(0, layout.years - 1, out=plan.year)
+        return plan
+
 
 def _runs(problem: DesignProblem) -> list[list[DesignActivity]]:
     """A piece that costs money and leads only to the next is driven with it, or not at all."""
@@ -137,7 +153,11 @@ def _access() -> Rules:
 def _rules(contact: Contact) -> Iterator[Rules]:
     """One tie; or two where a method leads some neighbours and follows others."""
     rule = np.zeros((OPTIONS, OPTIONS), np.int8)
-    said = (contact.other_first, FOLLOWS), (contact.one_first, LEADS), (contact.forbidden, FORBIDDEN)
+    said = (
+        (contact.other_first, FOLLOWS),
+        (contact.one_first, LEADS),
+        (contact.forbidden, FORBIDDEN),
+    )
     for pairs, relation in said:
         for one, other in pairs:
             rule[_OPTION[one], _OPTION[other]] = relation
@@ -159,7 +179,9 @@ def _listed(ties: list[_Tie], length: Ints) -> Ties:
     owner = groups_of(first)
     port = np.where((rule == LEADS).any(axis=2), np.maximum(length[owner] - 1, 0), 0)
     # A unit hands on no more than all of its belief, whichever way a sweep runs.
-    onward, back = (np.bincount(owner[way], minlength=len(length)) for way in (other > owner, other < owner))
+    onward, back = (
+        np.bincount(owner[way], minlength=len(length)) for way in (other > owner, other < owner)
+    )
     ways = np.maximum(onward, back)
     return Ties(first, other, twin, port, rule, 1 / np.maximum(ways[owner], ways[other]))
 

@@ -167,7 +167,9 @@ def _propose(layout: Layout, draft: Draft, unit: int, redesign: bool) -> bool:
     if (redesign or enters > leaves) and below(dice, 2):
         trim_access(layout, draft, unit)
     if enters != leaves and draft.counts[TOUCHED] < MOST_TOUCHED and below(dice, 2):
-        lowest, highest = (0, layout.runs) if unit < layout.runs else (layout.runs, len(layout.needs))
+        lowest, highest = (
+            (0, layout.runs) if unit < layout.runs else (layout.runs, len(layout.needs))
+        )
         for _ in range(_PARTNER_TRIES):
             partner = lowest + below(dice, highest - lowest)
             if not draft.is_touched[partner] and _shift_one(layout, draft, partner, enters, leaves):
@@ -218,6 +220,10 @@ def put_in_order(layout: Layout, plan: Plan) -> None:
                     ready = year[other, ties.port[ties.twin[tie], option[other]]]
                     moved |= ready > year[unit, place]
                     year[unit, place] = max(year[unit, place], ready)
+            for k in range(layout.length[unit, option[unit]]):
+                earliest = layout.earliest[layout.first[unit, option[unit]] + k]
+                moved |= earliest > year[unit, k]
+                year[unit, k] = max(year[unit, k], earliest)
             for k in range(1, year.shape[1]):
                 moved |= year[unit, k - 1] > year[unit, k]
                 year[unit, k] = max(year[unit, k], year[unit, k - 1])

@@ -1,0 +1,110 @@
+"""The best that has been found and proven. Only the thread that hands out jobs writes to it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from winze.model.design.methods import Family
+from winze.solvers.core.arrays import Flags, Floats
+from winze.solvers.design.layout import IDLE, Layout, Plan, keeps_rules, worth_of
+from winze.solvers.design.outcome import Origin, ScoredDesign
+from winze.solvers.design.relaxation import Relaxation
+from winze.solvers.design.translation import METHODS
+from winze.solvers.outcome import relative_gap
+
+_ROUNDING = 1e-10  # of the gross value: what sums in floating point may be out by
+_ELITE = 8
+_BOTTOM_UP = np.array([method.family is Family.BOTTOM_UP for method in METHODS])
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry:
+    plan: Plan
+    worth: float
+
+
+@dataclass(slots=True, eq=False)
+class Contest:
+    """The search among the designs of one kind: any, all top-down, or all bottom-up."""
+
+    allowed: Flags
+    bound: float = np.inf
+    root: Relaxation | None = None  # warm, to search from; never changed once it is here
+    elite: list[Entry] = field(default_factory=list)  # the best first
+
+    @property
+    def worth(self) -> float:
+        return self.elite[0].worth if self.elite else -np.inf
+
+    def admits(self, plan: Plan) -> bool:
+        return bool(self.allowed[np.arange(len(plan.option)), plan.option].all())
+
+
+class Board:
+    """The first contest admits every plan of the others, so its best is never worse."""
+
+    def __init__(
+        self, layout: Layout, contests: list[Contest], seconds: Callable[[], float]
+    ) -> None:
+        self.layout, self.contests, self._seconds = layout, contests, seconds
+        self.scored: list[ScoredDesign] = []
+        self.first_design_seconds: float | None = None
+        self.best_with: Floats = np.full(layout.length.shape, -np.inf)  # [unit, option]
+        self._noise = _ROUNDING * float(np.abs(layout.value).sum())
+        self._worst = float(layout.value.clip(None, 0).sum()) * float(layout.discount.max())
+
+    def offer(self, plan: Plan | None, origin: Origin | None = Origin.SEARCH) -> None:
+        """Keep a plan if it keeps every rule. With no origin it stays out of the scatter."""
+        layout = self.layout
+        if plan is None or not (self.contests[0].admits(plan) and keeps_rules(layout, plan)):
+            return
+        entry, panels = Entry(plan, worth_of(layout, plan)), plan.option[layout.runs :]
+        picks = np.arange(layout.units), plan.option
+        self.best_with[picks] = np.maximum(self.best_with[picks], entry.worth)
+        if mined := int(np.count_nonzero(panels != IDLE)):
+            if self.first_design_seconds is None:
+                self.first_design_seconds = self._seconds()
+            if origin is not None:
+                share, sills = float(_BOTTOM_UP[panels].sum() / mined), len(panels) - mined
+                self.scored.append(
+                    ScoredDesign(npv=entry.worth, bottom_up_share=share, sills=sills, origin=origin)
+                )
+        for contest in self.contests:
+            if contest.admits(plan) and (origin is not None or entry.worth > contest.worth):
+                contest.elite = _joined(contest.elite, entry)
+
+    def prove(self, contest: Contest, bound: float) -> None:
+        """Record that no plan of a contest is worth more. Minus infinity: it has none."""
+        bound = -np.inf if bound < self._worst - 1e4 * self._noise - 1e-6 else bound
+        for each in self.contests if contest is self.contests[0] else [contest]:
+            each.bound = min(each.bound, bound)
+
+    def optimal(self, contest: Contest) -> bool:
+        return bool(contest.elite) and contest.bound - contest.worth <= self._noise
+
+    def figures(self, contest: Contest) -> tuple[float | None, float | None]:
+        """The best plan's worth, and the bound on it."""
+        worth = contest.worth if contest.elite else None
+        if self.optimal(contest):
+            return worth, worth
+        return worth, contest.bound if np.isfinite(contest.bound) else None
+
+    def settled(self, contest: Contest, target_gap: float) -> bool:
+        gap = relative_gap(*self.figures(contest))
+        return contest.bound == -np.inf or (gap is not None and gap <= target_gap)
+
+
+def _joined(elite: list[Entry], entry: Entry) -> list[Entry]:
+    """Of plans that are nearly alike only the best stays, so that the elite keep their variety."""
+
+    def alike(other: Entry) -> bool:
+        mined = (entry.plan.option != IDLE) | (other.plan.option != IDLE)
+        apart = np.abs(entry.plan.year[:, 0] - other.plan.year[:, 0]) > 1
+        return bool((mined & (apart | (entry.plan.option != other.plan.option))).mean() < 0.08)
+
+    twins = [other for other in elite if alike(other)]
+    if any(other.worth >= entry.worth for other in twins):
+        return elite
+    rest = [other for other in elite if other not in twins]
+    return sorted([*rest, entry], key=lambda each: -each.worth)[:_ELITE]

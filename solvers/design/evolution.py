@@ -1,0 +1,132 @@
+"""Nesbitt's heuristic: random designs as parents, each replaced by its best child while it gains."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from winze.model.design.methods import Family
+from winze.solvers.core.arrays import Floats, Ints
+from winze.solvers.design.agenda import Job, Jobs
+from winze.solvers.design.annealing import Cooling, anneal
+from winze.solvers.design.board import Contest
+from winze.solvers.design.layout import IDLE, Plan, only_options, worth_of
+from winze.solvers.design.outcome import Origin
+from winze.solvers.design.relaxation import WARM, Relaxation, chosen_plan, sweep_seconds
+from winze.solvers.design.translation import METHODS
+from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
+
+_PARENTS, _CHILDREN = 6, 4  # children are made that many at a time
+_BARREN_BROODS = 3  # after which a parent gives way to a random design
+_MOST_SILLS = 3  # in a stack
+_SWEEPS, _MOVES = 30, 25  # to schedule one design; moves are for each activity
+_COOLING = Cooling(hot=0.03, cold=0.005, soft=0.03, redesigns=0.1, stages=30)
+_FAMILIES = (None, Family.TOP_DOWN, Family.BOTTOM_UP)
+_SILL, _TOP_DOWN, _BOTTOM_UP = range(3)
+# [family, option] -> how well it serves: plain, else with a barrier, else left standing.
+_LIKING = np.array(
+    [
+        [
+            2.0 - bool(m.barrier) / 2 if m.family is family else float(m.family is None)
+            for m in METHODS
+        ]
+        for family in _FAMILIES
+    ]
+)
+
+
+@dataclass(slots=True, eq=False)
+class _Parent:
+    families: Ints  # by panel
+    worth: float
+    barren: int = 0
+    busy: bool = False
+
+
+def evolution_jobs(shop: Workshop, contest: Contest) -> Jobs:
+    """Endless. Every design that is scored goes to the board."""
+    while contest.root is None:
+        yield None
+    root, parents = contest.root, list[_Parent]()
+    each = _SWEEPS * sweep_seconds(shop.layout, contest.allowed) / 2
+    each += _MOVES * shop.activities * SECONDS_PER_MOVE + 0.005
+
+    def keep(parent: _Parent, brood: list[Ints], origin: Origin, plans: list[Plan | None]) -> None:
+        parent.busy, parent.barren = False, parent.barren + 1
+        for families, plan in zip(brood, plans, strict=True):
+            shop.board.offer(plan, origin)
+            if plan is not None and (worth := worth_of(shop.layout, plan)) > parent.worth:
+                parent.families, parent.worth, parent.barren = families, worth, 0
+        if parent.barren >= _BARREN_BROODS:
+            parents.remove(parent)
+
+    while True:
+        rng, waiting = shop.dice(), [parent for parent in parents if not parent.busy]
+        if len(parents) < _PARENTS or not waiting:
+            brood, origin = [random_design(shop, rng) for _ in range(_CHILDREN)], Origin.RANDOM
+            parent = _Parent(brood[0], -np.inf)
+        else:
+            parent, origin = waiting[0], Origin.CHILD
+            brood = [_child(shop, parent.families, rng) for _ in range(_CHILDREN)]
+            parents.remove(parent)
+        parents.append(parent)
+        parent.busy = True
+        work = partial(_score_all, shop, root, brood, rng)
+        yield Job(_CHILDREN * each, work, partial(keep, parent, brood, origin))
+
+
+def random_design(shop: Workshop, rng: np.random.Generator) -> Ints:
+    """By panel, a family. A stack is top-down to some level, and bottom-up with sills below it.
+
+    The stacks' transitions scatter about one depth, so that designs span every mix of methods.
+    """
+    levels = np.arange(shop.level.min(), shop.level.max() + 2)
+    depth, families = rng.choice(levels), np.empty(len(shop.level), np.int64)
+    for column in np.unique(shop.column):
+        stack = np.flatnonzero(shop.column == column)
+        below = shop.level[stack] >= np.rint(depth + rng.normal(0, 0.15 * len(levels)))
+        families[stack] = np.where(below, _BOTTOM_UP, _TOP_DOWN)
+        sills = rng.integers(min(_MOST_SILLS, below.sum() // 2) + 1)
+        families[rng.choice(stack[below], sills, replace=False)] = _SILL
+    return families
+
+
+def _child(shop: Workshop, families: Ints, rng: np.random.Generator) -> Ints:
+    """Move the transition, or add or mine a sill, in a few stacks that stand side by side."""
+    child, at = families.copy(), rng.integers(len(families))
+    stacks = np.abs(shop.column - shop.column[at]) <= rng.integers(3)
+    mined, above = stacks & (families != _SILL), shop.level < shop.level[at]
+    change = rng.integers(3)
+    if change == 0:
+        child[mined] = np.where(above, _TOP_DOWN, _BOTTOM_UP)[mined]
+    elif change == 1:
+        child[stacks & (shop.level == shop.level[at])] = _SILL
+    else:
+        child[stacks & ~mined & ~above] = _BOTTOM_UP
+    return child
+
+
+def _score_all(
+    shop: Workshop, root: Relaxation, brood: list[Ints], rng: np.random.Generator
+) -> list[Plan | None]:
+    return [None if shop.stopped() else _schedule(shop, root, each, rng) for each in brood]
+
+
+def _schedule(
+    shop: Workshop, root: Relaxation, families: Ints, rng: np.random.Generator
+) -> Plan | None:
+    """Add the barriers that the table asks for, and schedule. A panel may be left unmined."""
+    layout, relaxation = shop.layout, root.copy()
+    allowed = relaxation.state.allowed
+    liking: Floats = np.zeros(allowed.shape)
+    liking[layout.runs :] = _LIKING[families] + rng.random((len(families), 1))
+    if (design := chosen_plan(layout, allowed, liking)) is None:
+        return None
+    offered = only_options(design.option)
+    offered[:, IDLE] = True
+    allowed &= offered
+    relaxation.cool(_SWEEPS, 10 * WARM, 3 * WARM)
+    if (plan := relaxation.rounded(3 * WARM)) is None:
+        return None
+    moves, prices = _MOVES * shop.activities, relaxation.state.price
+    return anneal(layout, allowed, plan, prices, moves, _COOLING, rng, shop.stopped)
