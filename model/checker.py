@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from winze.model.breach import Breach, Miss
 from winze.model.columns import Columns
+from winze.model.forecast.begun import count_whole
 from winze.model.group_check import group_breaches
 from winze.model.limit_check import LimitCheck
 from winze.model.link_check import LinkCheck
@@ -83,7 +84,7 @@ class Checker:
             penalty=penalty,
             fixed_costs=fixed_costs,
             makespan=makespan,
-            scheduled=len(done),
+            scheduled=count_whole(done),
             breaches=(*breaches, *limit_breaches),
             misses=tuple(misses),
         )

@@ -12,6 +12,8 @@ from winze.io_formats.load import load_project_with_warnings
 from winze.model import checker
 from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
+from winze.model.forecast.schedules import with_progress
+from winze.model.forecast.standing import standing
 from winze.model.project import Project, Schedule
 from winze.model.validation import validate
 from winze.outputs import input_files
@@ -19,6 +21,7 @@ from winze.result import Result
 from winze.settings import checked_settings
 from winze.solvers.outcome import Method, Progress, Step
 from winze.solving import solve_and_check
+from winze.starting import read_start
 
 FilePath = str | os.PathLike[str]
 
@@ -52,6 +55,7 @@ def solve(
     method: Method | str = Method.AUTO,
     step: Step | str | None = None,
     start_from: Schedule | FilePath | None = None,
+    priorities: str | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -61,6 +65,9 @@ def solve(
     aside), `gap` (a fraction), `iterations` and `cancel` being set, and returns its best so far.
     With no limit it takes a time that suits the mine's size. One `seed` with `iterations` repeats
     exactly. `on_progress` is called on the calling thread, several times a second.
+
+    The search starts from `start_from`, or from the column Priority if `priorities` is "high-first"
+    or "low-first". If that start keeps the rules, the result is at least as good.
 
     Finding no schedule is not an error: see `Result.ok`. Bad input raises `InputError`.
     """
@@ -78,7 +85,8 @@ def solve(
     inputs = input_files(project)
     if start_from is not None and not isinstance(start_from, Schedule):
         inputs.append(Path(start_from))
-        start_from = schedule_file.read_schedule(Path(start_from), project)
+        start_from, notes = read_start(Path(start_from), project)
+        warnings += tuple(notes)
     return solve_and_check(
         project,
         replace(settings, start_from=start_from),
@@ -87,6 +95,7 @@ def solve(
         inputs=inputs,
         on_progress=on_progress,
         cancel=cancel,
+        priorities=priorities,
     )
 
 
@@ -98,7 +107,7 @@ def check(project: Project | FilePath, schedule: Schedule | FilePath) -> Report:
 def check_valid_project(project: Project, schedule: Schedule | FilePath) -> Report:
     """As `check`, for a project that has just been loaded."""
     if isinstance(schedule, Schedule):
-        return checker.check(project, schedule)
+        return checker.check(project, with_progress(project, schedule))
     schedule, file_breaches = schedule_file.read_schedule_leniently(Path(schedule), project)
     report = checker.check(project, schedule)
     return replace(report, breaches=(*file_breaches, *report.breaches))
@@ -114,4 +123,4 @@ def _usable(project: Project | FilePath) -> tuple[Project, tuple[Finding, ...]]:
         return load_project_with_warnings(Path(project))
     if faults := validate(project):
         raise InputError(faults)
-    return project, ()
+    return standing(project)

@@ -95,6 +95,13 @@ def gap(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a gap, like 0.01 or 1%")
 
 
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a plain number, like 2500") from None
+
+
 def whole_number(text: str) -> int:
     try:
         return int(text)

@@ -10,7 +10,9 @@ from winze import outputs
 from winze.console import amount, counted, objective_name, percent
 from winze.model.checker import Breach, Miss, Report
 from winze.model.clock import describe_day
+from winze.model.forecast.begun import count_whole
 from winze.model.misses import by_side, total_of
+from winze.model.movement import Movement, prices_moves
 from winze.model.project import Objective, Project, Schedule
 from winze.result import Result
 from winze.solvers.outcome import Method, Status
@@ -24,13 +26,19 @@ ChangedPrices = Sequence[tuple[str, float]]
 
 
 def describe_result(result: Result, written: Sequence[Path], prices: ChangedPrices) -> list[str]:
-    rows = [*_price_rows(prices), *_figures(result), ("Time", _time(result))]
+    rows = [
+        *_price_rows(prices),
+        *_status_rows(result.project),
+        *_figures(result),
+        ("Time", _time(result)),
+    ]
     rows += [("" if number else "Written", str(path)) for number, path in enumerate(written)]
     rest = outputs.SUMMARY if result.schedule is None else outputs.BREACHES
     return [
         f"{result.project.name}: {_verdict(result)}",
         *_table(rows),
         *_section("Against the current plan:", _gain(result)),
+        *_against_start(result),
         *_section("Soft limits missed:", _misses(result.project, result.misses), outputs.MISSES),
         *_section("Broken rules:", _messages(result.breaches), rest),
         *_clash(result),
@@ -43,6 +51,7 @@ def describe_report(project: Project, report: Report, prices: ChangedPrices) -> 
     verdict = _keeps(report.misses) if report.passed else f"BREAKS {broken}"
     rows = [
         *_price_rows(prices),
+        *_status_rows(project),
         *_worth(project, report),
         *_extent(project, report.scheduled, report.makespan),
     ]
@@ -86,6 +95,42 @@ def _price_rows(prices: ChangedPrices) -> list[Row]:
     return [("Price", f"{name} = {figure:,.10g} throughout") for name, figure in prices]
 
 
+def _status_rows(project: Project) -> list[Row]:
+    if (forecast := project.forecast) is None:
+        return []
+    rows, today = [], forecast.status_day
+    if today is not None:
+        parts = [a.part.is_done for a in project.activities if a.part and a.id == a.part.of.id]
+        begun = f"{sum(parts):,} finished, {len(parts) - sum(parts):,} under way"
+        rows.append(("Status date", f"{describe_day(project, today)}: {begun}"))
+    if forecast.frozen_days:
+        last = describe_day(project, (today or 0) + forecast.frozen_days - 1)
+        rows.append(("Frozen", f"to the end of {last}"))
+    return rows
+
+
+def describe_movement(movement: Movement) -> str:
+    parts = [f"{counted(len(movement.moved), 'activity', 'activities')} moved"]
+    if movement.moved:
+        parts[0] += f", by {amount(movement.days)} day{'s' * (movement.days != 1)} in all"
+    parts += [f"{len(movement.dropped):,} dropped", f"{len(movement.added):,} added"]
+    return "; ".join(parts)
+
+
+def _against_start(result: Result) -> list[str]:
+    lines, start, forecast = [], result.start_report, result.project.forecast
+    if start is not None:
+        broken = f", but it breaks {counted(len(start.breaches), 'rule')}" * (not start.passed)
+        figure = f"Its {objective_name(result.project)} is {amount(start.objective)}{broken}."
+        lines = _section("Against the schedule that the search started from:", [figure])
+    if result.movement is None:
+        return lines
+    moves = f"{describe_movement(result.movement)}."
+    if forecast is not None and forecast.last_plan is not None:
+        return [*lines, *_section("Against the last plan:", [moves])]
+    return [*lines, f"  {moves}"]
+
+
 def _figures(result: Result) -> list[Row]:
     if result.schedule is None or result.makespan is None:
         return []
@@ -95,7 +140,7 @@ def _figures(result: Result) -> list[Row]:
         rows.append(("Bound", f"{amount(result.bound)} (no schedule within the rules beats it)"))
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
-    extent = _extent(result.project, len(result.schedule.starts), result.makespan)
+    extent = _extent(result.project, count_whole(result.schedule.starts), result.makespan)
     return [*rows, *parts, *extent, *_pauses(result.schedule)]
 
 
@@ -111,7 +156,12 @@ def _worth(project: Project, figures: Report | Result) -> list[Row]:
     if penalty and aim != Objective.DEVIATION:
         effect = "added to" if aim == Objective.MAKESPAN else "taken from"
         rows.append(("Penalties", f"{amount(penalty)}, already {effect} the {name}"))
-    if aim != Objective.NPV and figures.npv:
+    if prices_moves(project):
+        cost = amount(figures.move_cost or 0)
+        rows.append(("Moves", f"{cost}, the price of leaving the last plan; it is not cash"))
+    if aim == Objective.NPV and prices_moves(project):
+        rows.append(("NPV", amount(figures.npv or 0)))
+    elif aim != Objective.NPV and figures.npv:
         rows.append(("NPV", f"{amount(figures.npv)} (not the objective)"))
     if figures.fixed_costs:
         cost = amount(figures.fixed_costs)
@@ -148,7 +198,7 @@ def _pauses(schedule: Schedule) -> list[Row]:
 
 
 def _extent(project: Project, scheduled: int, makespan: float) -> list[Row]:
-    total = len(project.activities)
+    total = count_whole(activity.id for activity in project.activities)
     activities = counted(total, "activity", "activities")
     rows = [("Scheduled", f"{scheduled:,} of {activities}; {total - scheduled:,} left out")]
     if 0 < makespan <= project.horizon_days and not project.numbered_periods:

@@ -12,20 +12,22 @@ from pathlib import Path
 
 from winze import api, outputs
 from winze.closing_summary import describe_report, describe_result
+from winze.comparison import current_plan
 from winze.console import objective_name, write_lines
 from winze.examples import EXAMPLES, example_path
 from winze.interrupts import on_stop_request
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.load import load_project_with_warnings
-from winze.io_formats.schedule_file import read_schedule
 from winze.model.findings import Finding, InputError
-from winze.model.project import Project
+from winze.model.forecast.standing import as_planned, standing
+from winze.model.project import Project, Schedule
 from winze.model.spelling import fold
 from winze.progress_line import ProgressLine
 from winze.result import Result
 from winze.settings import checked_settings
 from winze.solvers.outcome import Settings, Status
 from winze.solving import solve_and_check
+from winze.starting import held_to, read_start
 
 SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
 
@@ -46,6 +48,7 @@ def solve(options: Namespace) -> int:
                 inputs=inputs,
                 on_progress=progress,
                 cancel=cancel,
+                priorities=options.priorities,
             )
         finally:
             progress.clear()
@@ -76,12 +79,26 @@ def _read_solve_inputs(
     with _collecting(faults):
         project, warnings = _load(options)
         inputs += outputs.input_files(project)
-        start = read_schedule(options.start_from, project) if options.start_from else None
+        start, notes = read_start(options.start_from, project) if options.start_from else (None, [])
+        if options.frozen_days is not None or options.move_price is not None:
+            project, warnings = _held(project, warnings, start, options)
+        warnings += tuple(notes)
     with _collecting(faults):
         outputs.check_folder(options.out, inputs)
     if faults:
         raise InputError(_with_replace_hint(fault, options) for fault in faults)
     return project, warnings, replace(settings, start_from=start), inputs
+
+
+def _held(
+    project: Project, warnings: tuple[Finding, ...], plan: Schedule | None, options: Namespace
+) -> tuple[Project, tuple[Finding, ...]]:
+    if plan is None and not (project.forecast and project.forecast.last_plan):
+        current = current_plan(project)[0]
+        plan = current and current.schedule
+    outdated = standing(as_planned(project))[1]
+    project, notes = held_to(project, plan, options.frozen_days, options.move_price)
+    return project, (*(warning for warning in warnings if warning not in outdated), *notes)
 
 
 def _load(options: Namespace) -> tuple[Project, tuple[Finding, ...]]:

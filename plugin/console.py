@@ -38,6 +38,16 @@ def amount(value: float) -> str:
 
 def objective_name(project: Project) -> str:
     """What to call the figure that the bound and the gap refer to."""
+    forecast = project.forecast
+    if forecast is None or not forecast.move_price:
+        return aim_name(project)
+    return (
+        f"{aim_name(project)} {'plus' if Objective(project.objective).minimised else 'less'} moves"
+    )
+
+
+def aim_name(project: Project) -> str:
+    """What to call that figure before any price on moving."""
     match project.objective:
         case Objective.QUANTITY:
             return project.objective_quantity or "Quantity"

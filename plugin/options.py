@@ -2,7 +2,15 @@
 
 import argparse
 
-from winze.arguments import PROJECT_HELP, AddCommand, add_price_option, add_search_options, path
+from winze.arguments import (
+    PROJECT_HELP,
+    AddCommand,
+    add_price_option,
+    add_search_options,
+    number,
+    path,
+    whole_number,
+)
 
 
 def add_commands(command: AddCommand) -> None:
@@ -45,5 +53,22 @@ def _add_solve_options(parser: argparse.ArgumentParser) -> None:
     )
     add_price_option(parser)
     add("--from", type=path, dest="start_from", metavar="SCHEDULE", help="a schedule to improve")
+    add(
+        "--priorities",
+        choices=("high-first", "low-first"),
+        help="start from the order that the activities' column Priority gives",
+    )
+    add(
+        "--frozen-days",
+        type=whole_number,
+        metavar="N",
+        help="keep the last plan, or the --from schedule, for N days from the status date",
+    )
+    add(
+        "--move-price",
+        type=number,
+        metavar="P",
+        help="the price of each day by which an activity's start leaves that plan",
+    )
     add("--replace", action="store_true", help="let the result replace the --from schedule")
     add("--quiet", action="store_true", help="print only warnings and failures")

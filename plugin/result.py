@@ -20,12 +20,14 @@ from winze.model.breach import Breach, Miss
 from winze.model.checker import Report
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
+from winze.model.forecast.begun import count_whole
 from winze.model.gain import Gain
 from winze.model.misses import by_side, total_of
+from winze.model.movement import Movement
 from winze.model.project import Objective, Project, Schedule
 from winze.model.proof import Proof
 from winze.model.values import prices_by_name
-from winze.solvers.outcome import Method, Status, Step, relative_gap
+from winze.solvers.outcome import Method, Settings, Status, Step, relative_gap
 from winze.version import __version__
 
 
@@ -62,7 +64,11 @@ class Result:
     first_schedule_seconds: float | None
     compile_seconds: float
     cancelled: bool
+    move_cost: float | None = None  # the price of leaving the last plan; `npv` is before it
+    movement: Movement | None = field(default=None, repr=False)  # from that plan, or the start
+    start_report: Report | None = field(default=None, repr=False)  # on the schedule started from
     proof: Proof | None = field(default=None, repr=False)  # the bound again, and its bottlenecks
+    _settings: Settings | None = field(default=None, repr=False)  # as asked for, with its start
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
     @property
@@ -131,6 +137,7 @@ class Result:
         project, found = self.project, self.schedule is not None
         for_quantity = project.objective == Objective.QUANTITY
         first = self.first_schedule_seconds
+        today = project.forecast.status_day if project.forecast else None
         return {
             "winze": __version__,
             "project": project.name,
@@ -142,10 +149,13 @@ class Result:
             "makespan": _tidy(self.makespan),
             "penalty": self.penalty,
             "fixed_costs": self.fixed_costs,
+            "move_cost": self.move_cost,
             "bound": self.bound,
             "gap": self.gap,
             "gain": self.gain and asdict(self.gain),
-            "scheduled": len(self.schedule.starts) if self.schedule else None,
+            "status_date": None if today is None else describe_day(project, today),
+            "movement": self.movement and _counted(self.movement),
+            "scheduled": count_whole(self.schedule.starts) if self.schedule else None,
             "left_out": len(self.left_out) if found else None,
             "method": self.method.value,
             "step": self.step and self.step.value,
@@ -168,6 +178,15 @@ class Result:
 
 def _listed(notes: Iterable[Finding | Breach]) -> list[dict[str, str]]:
     return [{"code": note.code, "message": str(note)} for note in notes]
+
+
+def _counted(movement: Movement) -> dict[str, float]:
+    return {
+        "moved": len(movement.moved),
+        "days": round(movement.days, 4),
+        "dropped": len(movement.dropped),
+        "added": len(movement.added),
+    }
 
 
 def _least_breaking(report: Report | None) -> dict[str, object] | None:

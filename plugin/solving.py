@@ -12,10 +12,13 @@ from winze.model.checker import Checker, Report
 from winze.model.dead_ends import KEPT_WORK_MAY_NOT_FIT, with_dead_ends_kept
 from winze.model.findings import Finding
 from winze.model.limits import expand_each
+from winze.model.movement import movement
 from winze.model.project import Objective, Project, Schedule
 from winze.model.proof import Proof, fingerprint
+from winze.model.starvation import starvation
 from winze.result import Result
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
+from winze.starting import Plans
 
 # Measured on the largest sample mines and pits, then about doubled for a slower machine.
 SECONDS_TO_FINISH = 0.05
@@ -26,6 +29,7 @@ SECONDS_PER_LIMIT_DAY = 2e-7
 CALENDAR_FACTOR = 1.5  # closed days cut each section into spells
 
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
+_OF_NO_SCHEDULE = ("limits-clash", "finer-than-step")
 
 
 def solve_and_check(
@@ -38,18 +42,24 @@ def solve_and_check(
     inputs: Iterable[Path] = (),
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
+    priorities: str | None = None,
 ) -> Result:
-    """Solve a valid project. The time limit counts from `began`, a `time.monotonic()` reading."""
+    """Solve a valid project. The time limit counts from `began`, a `time.monotonic()` reading.
+
+    The result is never worse than a plan that keeps the rules: the one to start from, the one
+    that `priorities` give, the last plan or the current plan.
+    """
     from winze.solvers.clash.recourse import solve  # numba and OR-Tools are slow to import
 
     # These are made now, so that their time comes out of the search's.
     aim, (current, unread) = with_dead_ends_kept(project), current_plan(project)
     check, digest = Checker(aim).check, fingerprint(project)
-    warnings = [*warnings, *unread, *_start_warnings(check, settings)]
-    if current and settings.start_from is None and settings.method is Method.AUTO:
-        settings = replace(settings, start_from=current.schedule)
+    plans = Plans(aim, check, settings, current and current.schedule, priorities)
+    warnings = [*warnings, *unread, *plans.warnings]
     limit = _search_time(project, settings.time_limit, seconds_to_exit)
-    settings = replace(settings, time_limit=limit, began=began)
+    compiling = plans.compile_seconds
+    asked = replace(settings, start_from=plans.start)
+    settings = replace(asked, time_limit=limit, began=began + compiling)
     outcome = solve(aim, settings, on_progress=on_progress, cancel=cancel)
     cancelled = cancel is not None and cancel.is_set()
 
@@ -65,16 +75,20 @@ def solve_and_check(
     report = None if answer.schedule is None else check(answer.schedule)
     breaches = report.breaches if report else ()
     warnings += answer.findings
-    if answer.schedule is None and project.keep_dead_ends and not cancelled:
-        warnings.append(KEPT_WORK_MAY_NOT_FIT)
     if breaches and settings.method is not Method.EARLY_START:
         warnings.append(_own_fault("The solver's schedule failed the checker and is withheld"))
         answer, report = Answer(status=Status.NOT_FOUND, schedule=None, bound=None), None
+    if (kept := plans.better_than(report)) is not None:
+        answer, report, breaches = _with_plan(answer, kept.schedule, warnings), kept.report, ()
+        clash, nearest, nearest_report = (), None, None
+    if answer.schedule is None and project.keep_dead_ends and not (cancelled or breaches):
+        warnings.append(KEPT_WORK_MAY_NOT_FIT)
     bound = _settled_bound(answer.bound, report)
     if _is_beaten(project, bound, report):
         warnings.append(_own_fault("The solver's bound is beaten by its schedule and is withheld"))
         answer, bound = replace(answer, status=Status.FEASIBLE, prices={}), None
-    found = answer.schedule
+    found, plan = answer.schedule, plans.to_measure_from
+    warnings += starvation(project, found) if found and not breaches else ()
     return Result(
         project=project,
         status=_status(answer, report),
@@ -84,6 +98,9 @@ def solve_and_check(
         makespan=report.makespan if report else None,
         penalty=report.penalty if report else None,
         fixed_costs=report.fixed_costs if report else None,
+        move_cost=report.move_cost if report else None,
+        movement=movement(project, plan, found) if plan and found else None,
+        start_report=plans.start_report,
         bound=bound,
         gain=current.gain_of(found, report) if current and found and report else None,
         breaches=breaches,
@@ -100,9 +117,10 @@ def solve_and_check(
         iterations=answer.iterations,
         seconds=time.monotonic() - began,
         first_schedule_seconds=answer.first_schedule_seconds,
-        compile_seconds=answer.compile_seconds,
+        compile_seconds=answer.compile_seconds + compiling,
         cancelled=cancelled,
         proof=_proof(digest, bound, answer),
+        _settings=asked,
         _inputs=tuple(path.absolute() for path in inputs),
     )
 
@@ -137,18 +155,15 @@ def seconds_to_finish(project: Project) -> float:
     )
 
 
-def _start_warnings(check: Callable[[Schedule], Report], settings: Settings) -> list[Finding]:
-    breaches = check(settings.start_from).breaches if settings.start_from else ()
-    if not breaches:
-        return []
-    return [
-        Finding(
-            code="start-breaks-rules",
-            problem="The schedule to start from breaks rules, so it can only guide the search. "
-            f"The first of {len(breaches):,}: {breaches[0].message.rstrip('.')}",
-            remedy="Run winze check on it to see them all",
-        )
-    ]
+def _with_plan(answer: Answer, plan: Schedule, warnings: list[Finding]) -> Answer:
+    """The search's own steps may not hold a plan that keeps the rules. Its bound still does."""
+    if answer.status is Status.INFEASIBLE:
+        problem = "The solver's proof that no schedule exists is withheld: your plan passes"
+        warnings.append(_own_fault(problem))
+        answer = replace(answer, bound=None)
+    warnings[:] = [warning for warning in warnings if warning.code not in _OF_NO_SCHEDULE]
+    status = Status.OPTIMAL if answer.status is Status.OPTIMAL else Status.FEASIBLE
+    return replace(answer, status=status, schedule=plan)
 
 
 def _own_fault(problem: str) -> Finding:
@@ -162,7 +177,7 @@ def _settled_bound(bound: float | None, report: Report | None) -> float | None:
         return None
     if report and report.passed:
         # An objective near 0 may be the difference of large sums.
-        size = max(abs(report.objective), report.penalty, report.fixed_costs, 1.0)
+        size = max(abs(report.objective), report.penalty, report.fixed_costs, report.move_cost, 1.0)
         if abs(bound - report.objective) <= ROUNDING * size:
             return report.objective
     return float(bound)

@@ -1,7 +1,7 @@
 """Work that has begun, as activities with fixed starts: what is done, and what is left."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,11 @@ from winze.model.network import Network
 from winze.model.project import MINUTES_PER_DAY, Activity, Actual, Part, Project
 
 TO_DATE = " (to date)"  # ends the ID of the part that is done of work under way
+
+
+def count_whole(ids: Iterable[str]) -> int:
+    """How many of the planner's activities these are: work under way counts once."""
+    return sum(not id_.endswith(TO_DATE) for id_ in ids)
 
 
 class Begun(NamedTuple):

@@ -34,6 +34,11 @@ class Entry:
     links: Sequence[Link] = ()  # those that are added to hold the sequence
     breaks: str = ""
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether an import has cut it to what was left, so that it lacks its true start."""
+        return bool(self.activity.attributes.get(PROGRESS))
+
 
 def entries(
     project: Project, schedule: Schedule, holds: Holds | None, breaks: Mapping[str, str]
@@ -55,10 +60,11 @@ def entries(
             is_dated = id_ in holds.earliest_starts or activity.earliest_start == start
             constraint = Constraint.START_FROM if is_dated else None
         progress = activity.attributes.get(PROGRESS)
-        begun = FINISHED if progress == "100" else UNDER_WAY
+        is_finished = activity.part.is_done if activity.part else progress == "100"
+        begun = FINISHED if is_finished else UNDER_WAY
         found[id_] = Entry(
             activity=activity,
-            status=begun if progress else PAUSED if pauses else SCHEDULED,
+            status=begun if progress or activity.part else PAUSED if pauses else SCHEDULED,
             start=moment_of(project.start, start),
             finish=moment_of(project.start, timetable.finish(activity, start, pauses)),
             constraint=constraint,

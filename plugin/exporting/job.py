@@ -10,9 +10,7 @@ from pathlib import Path
 from winze import outputs
 from winze.console import counted
 from winze.exporting.entries import (
-    FINISHED,
     LEFT_OUT,
-    UNDER_WAY,
     Entry,
     breaks_by_activity,
     entries,
@@ -30,6 +28,8 @@ from winze.io_formats.source_file import read_bytes, refusal
 from winze.io_formats.table import split_sheet
 from winze.model.checker import Report, check
 from winze.model.findings import Finding, InputError
+from winze.model.forecast.schedules import joined, with_progress
+from winze.model.forecast.standing import standing
 from winze.model.project import Project, Schedule
 from winze.model.sequence_links import Holds, holds
 from winze.model.spelling import listed
@@ -86,6 +86,7 @@ def export_schedule(
                 f"the schedule cannot be written: {odd[0]}".rstrip("."),
                 "Correct it",
             )
+        project, schedule = joined(project, schedule)
         held = None if pinned else holds(project, schedule)
         rows = entries(project, schedule, held, breaks_by_activity(project, report.breaches))
         source = None
@@ -172,6 +173,7 @@ def _inputs(
         project = load_project(Path(project))
     elif faults := validate(project):
         raise InputError(faults)
+    project = standing(project)[0]
     if project.numbered_periods:
         problem = "The project has numbered periods, and an export needs dates"
         raise InputError(
@@ -181,6 +183,7 @@ def _inputs(
     if not isinstance(schedule, Schedule):
         inputs.append(split_sheet(Path(schedule))[0])
         schedule = read_schedule(Path(schedule), project)
+    schedule = with_progress(project, schedule)
     if project.sources.project:
         inputs.append(project.sources.project.with_name(archive.CURRENT_SCHEDULE))
     return project, schedule, inputs
@@ -236,7 +239,7 @@ def _write_gantt(
     warnings = write_gantt(
         to, project, schedule, pinned=held is None, sequence_links=links, fields=_marks(rows)
     )
-    if begun := [id_ for id_, entry in rows.items() if entry.status in (FINISHED, UNDER_WAY)]:
+    if begun := [id_ for id_, entry in rows.items() if entry.is_cut_short]:
         problem = (
             f"of work that had begun, the file shows only what was left to do: {listed(begun)}"
         )

@@ -11,7 +11,7 @@ from winze.io_formats.exports.date_style import DateStyle, learn_style
 from winze.io_formats.exports.edits import Content, Edits
 from winze.io_formats.exports.link_text import link_text
 from winze.io_formats.exports.profile import NEXT_DAY, Profile
-from winze.io_formats.exports.task_rows import TaskRows
+from winze.io_formats.exports.task_rows import PROGRESS, TaskRows
 from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS
 from winze.io_formats.headings import key
 from winze.io_formats.plain_tables import activity_record, number_text
@@ -46,6 +46,10 @@ class Clock:
         if entry.finish == entry.start:
             return self.start(entry)
         return entry.finish and entry.finish + self._ends
+
+
+def _ended_since_import(entry: Entry) -> bool:
+    return bool(entry.activity.part) and entry.activity.attributes.get(PROGRESS) != "100"
 
 
 def _time_of(moment: dt.datetime) -> dt.timedelta:
@@ -118,7 +122,9 @@ class WriteBack:
         for task, had_constraint in zip(self._rows.tasks, displaced, strict=True):
             entry = entries.get(task.id)
             cells: dict[str, Content] = {}
-            if entry and entry.status != FINISHED:
+            if entry and entry.activity.part and not entry.is_cut_short:
+                cells["Start"] = clock.start(entry)
+            if entry and (entry.status != FINISHED or _ended_since_import(entry)):
                 cells["Finish"] = clock.finish(entry)
             if entry and entry.status not in (FINISHED, UNDER_WAY):
                 kind = entry.constraint

@@ -161,14 +161,14 @@ def test_a_dead_end_is_not_kept_if_it_opts_out_or_can_never_fit(desk):
 
 def test_a_solve_reports_its_gain_in_parts(desk, command, solver_answers):
     desk.take(TASKS.replace("D1FS+2d", "D1FS+2d").replace('"$(5,000)"', "$1"))
-    starts = {"D1": 0, "S1": 11, "F1": 20}
+    starts = {"D1": 0, "S1": 10, "F1": 20}
     calls = solver_answers(
         Answer(status=winze.Status.FEASIBLE, schedule=winze.Schedule(starts), bound=None)
     )
     ran = command("solve", desk.out, "--out", desk.out / "out")
     gain = json.loads((desk.out / "out/summary.json").read_bytes())["gain"]
     worth = lambda value, day: value * 1.1 ** (-day / 365)  # noqa: E731
-    moved = worth(900_000, 16) - worth(900_000, 15) + worth(-30_000, 22) - worth(-30_000, 17)
+    moved = worth(-30_000, 22) - worth(-30_000, 17)
     assert (gain["resequencing"], gain["work_dropped"]) == pytest.approx((moved, -worth(1, 22)))
     assert (gain["dropped"], gain["work_added"]) == (["S2"], 0)
     assert gain["total"] == pytest.approx(moved - worth(1, 22))

@@ -1,0 +1,40 @@
+"""The schedule that a leveller would make from the planner's own priorities."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from winze.model.project import Project, Schedule
+from winze.solvers.core.arrays import ALWAYS
+from winze.solvers.core.compile import compile_problem
+from winze.solvers.core.money import make_money
+from winze.solvers.core.network import build_network
+from winze.solvers.core.presolve import ImpossibleError, narrow_by_links
+from winze.solvers.core.resources import gather_resources
+from winze.solvers.search.placing import list_schedule
+
+
+def levelled(project: Project, ranks: Mapping[str, int]) -> Schedule | None:
+    """Each activity at its first start that has room, the lowest rank first and the unranked last.
+
+    Work is as urgent as the most urgent that waits for it. None if the dates cannot all hold.
+    """
+    network = build_network(project)
+    try:
+        narrow_by_links(project, network)
+    except ImpossibleError:
+        return None
+    resources, money = gather_resources(project, network), make_money(project, network)
+    compiled = compile_problem(project, network, resources, money)
+    problem, last = compiled.problem, max(ranks.values(), default=0) + 1
+    by_activity = [*(ranks.get(activity.id, last) for activity in project.activities), last]
+    keys = np.array(by_activity, float)[network.activity[compiled.live]].tolist()
+    links = problem.links
+    pairs = np.column_stack((links.after, links.before))[links.until >= ALWAYS]
+    for after, before in sorted(pairs.tolist(), reverse=True):  # predecessors have lower numbers
+        keys[before] = min(keys[before], keys[after])
+    ties = problem.earliest / (problem.calendars.horizon + 1)
+    order = np.argsort(np.argsort(np.array(keys) + ties, kind="stable"))
+    # The list takes its keys as dates, and puts forward whatever must start by then.
+    dates = order * (problem.calendars.horizon / max(problem.size, 1))
+    return compiled.schedule(list_schedule(problem, dates, problem.earliest))
