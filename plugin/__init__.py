@@ -9,6 +9,7 @@ The mine: `Project`, `Activity`, `Link`, `LinkType`, `Limit`, `Period`, `Balance
 Options: `Method`, `Step`.
 Answers: `Result`, `Status`, `Schedule`, `Pause`, `Progress`, `Report`, `Breach`, `Miss`,
 `Gain`, `Imported`, `Change`, `Exported`.
+Mine design: `design`, `value_design`, `DesignResult`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -29,6 +30,7 @@ __all__ = [
     "Calendar",
     "Cash",
     "Change",
+    "DesignResult",
     "Exported",
     "Finding",
     "Gain",
@@ -54,16 +56,20 @@ __all__ = [
     "Step",
     "__version__",
     "check",
+    "design",
     "example_path",
     "export_schedule",
     "import_files",
     "load",
     "read_schedule",
     "solve",
+    "value_design",
 ]
 
 _HOMES = {
     "api": ("check", "load", "read_schedule", "solve"),
+    "designing.api": ("design", "value_design"),
+    "designing.result": ("DesignResult",),
     "examples": ("example_path",),
     "exporting.job": ("Exported", "export_schedule"),
     "importing.changes": ("Change",),
@@ -81,6 +87,8 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from winze.api import check, load, read_schedule, solve
+    from winze.designing.api import design, value_design
+    from winze.designing.result import DesignResult
     from winze.examples import example_path
     from winze.exporting.job import Exported, export_schedule
     from winze.importing.changes import Change

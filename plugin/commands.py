@@ -14,7 +14,7 @@ from winze import api, outputs
 from winze.closing_summary import describe_report, describe_result
 from winze.comparison import current_plan
 from winze.console import objective_name, write_lines
-from winze.examples import EXAMPLES, example_path
+from winze.examples import EXAMPLES, ORE_BODY, example_path
 from winze.interrupts import on_stop_request
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.load import load_project_with_warnings
@@ -154,7 +154,10 @@ def check(options: Namespace) -> int:
 
 def example(options: Namespace) -> int:
     folder: Path = options.folder
-    original = example_path(EXAMPLES[1] if options.site_rules else EXAMPLES[0])
+    name, job = EXAMPLES[1] if options.site_rules else EXAMPLES[0], "solve"
+    if options.ore_body:
+        name, job = ORE_BODY, "design"
+    original = example_path(name)
     sources = sorted(path for path in original.parent.iterdir() if path.is_file())
     if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
         problem = f"{folder} already holds {', '.join(taken)}, so nothing was copied"
@@ -164,8 +167,8 @@ def example(options: Namespace) -> int:
         write_atomically(folder / source.name, source.read_bytes())
     project, out = folder / original.name, folder / "out"
     lines = [
-        f"Copied a small synthetic mine to {folder}. To solve it:",
-        f'  winze solve "{project}" --out "{out}"',
+        f"Copied a small synthetic mine to {folder}. To {job} it:",
+        f'  winze {job} "{project}" --out "{out}"',
     ]
     write_lines(sys.stdout, lines)
     return 0

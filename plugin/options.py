@@ -26,11 +26,13 @@ def add_commands(command: AddCommand) -> None:
     purpose = "Copy a small synthetic mine into a folder."
     example = command("example", purpose, "winze.commands:example")
     example.add_argument("folder", type=path, metavar="DIR", help="where to put its files")
-    example.add_argument(
+    which = example.add_mutually_exclusive_group()
+    which.add_argument(
         "--site-rules",
         action="store_true",
         help="the same mine with rates, calendars, blends, stocks, groups and a gold price",
     )
+    which.add_argument("--ore-body", action="store_true", help="a block model for winze design")
 
 
 def _add_solve_options(parser: argparse.ArgumentParser) -> None:

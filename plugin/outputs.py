@@ -18,6 +18,7 @@ LEAST_BREAKING = "least_breaking_schedule.csv"
 PREVIOUS_SCHEDULE = "schedule.previous.csv"
 # Each of these is written only if there is something to say.
 SIDE_TABLES = (PRICES, MISSES, CLASH, LEAST_BREAKING, BREACHES)
+SOLVE_FILES = (SCHEDULE, SUMMARY, *SIDE_TABLES, PREVIOUS_SCHEDULE)
 
 
 def input_files(project: Project) -> list[Path]:
@@ -25,10 +26,10 @@ def input_files(project: Project) -> list[Path]:
     return [path for path in astuple(project.sources) if path is not None]
 
 
-def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
+def check_folder(folder: Path, inputs: Iterable[Path], names: Iterable[str] = SOLVE_FILES) -> None:
     """Raise `InputError` unless a result can go into `folder` and leave `inputs` as they are."""
     try:
-        faults = list(_folder_faults(folder, list(inputs)))
+        faults = list(_folder_faults(folder, list(inputs), names))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         faults = [_unusable(f"The output folder {folder} cannot be written to ({reason})")]
@@ -40,7 +41,7 @@ def _unusable(problem: str) -> Finding:
     return Finding(code="cannot-write", problem=problem, remedy="Choose another output folder")
 
 
-def _folder_faults(folder: Path, inputs: list[Path]) -> Iterator[Finding]:
+def _folder_faults(folder: Path, inputs: list[Path], names: Iterable[str]) -> Iterator[Finding]:
     nearest = next((path for path in (folder, *folder.parents) if path.exists()), folder)
     if not nearest.is_dir():
         yield _unusable(f"The output cannot go to {folder}, because {nearest} is not a folder")
@@ -49,7 +50,7 @@ def _folder_faults(folder: Path, inputs: list[Path]) -> Iterator[Finding]:
     probe = nearest / f".winze-{secrets.token_hex(6)}.tmp"
     probe.touch(exist_ok=False)
     probe.unlink()
-    for name in (SCHEDULE, SUMMARY, *SIDE_TABLES, PREVIOUS_SCHEDULE):
+    for name in names:
         target = folder / name
         if not target.exists():
             continue

@@ -63,7 +63,7 @@ def parse_value(key: Key, given: object, folder: Path) -> Any:
 
 
 def _as_list(given: object) -> list[object]:
-    return given if isinstance(given, list) else [given]
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 class _DesignFile:

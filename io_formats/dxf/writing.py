@@ -66,7 +66,7 @@ def write_drawing(
     labels = dict(_labels(project, schedule, per))
     layers = {id_: label.get("Period", LEFT_OUT) for id_, label in labels.items()}
     colours = _colours(sorted({layers[id_] for id_ in drawn} - {LEFT_OUT})) | _GREYS
-    canvas = _Canvas()
+    canvas = Canvas()
     for shape, id_ in owners.items():
         layer, label = (NO_ACTIVITY, {}) if id_ is None else (layers[id_], labels[id_])
         canvas.draw(shape, layer, colours[layer], label | {DESIGN_LAYER: shape.design_layer})
@@ -160,7 +160,9 @@ def _colours(periods: Sequence[str]) -> dict[str, int]:
     }
 
 
-class _Canvas:
+class Canvas:
+    """Shapes on coloured layers, with their labels as XDATA."""
+
     def __init__(self) -> None:
         self._document = new_document("R2010")
         self._space = self._document.modelspace()

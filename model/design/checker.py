@@ -43,7 +43,8 @@ def check_design(problem: DesignProblem, design: Design) -> DesignReport:
         if activity.panel is not None:
             slices[activity.panel].append((activity, year))
     breaches = (
-        *_strangers(problem, design),
+        *stray_panels(problem, design.methods),
+        *_stray_activities(problem, design),
         *choice_breaches(settings, methods),
         *method_breaches(settings, methods),
         *_slice_breaches(settings, methods, slices),
@@ -56,10 +57,13 @@ def check_design(problem: DesignProblem, design: Design) -> DesignReport:
     return DesignReport(npv=float(npv), breaches=breaches)
 
 
-def _strangers(problem: DesignProblem, design: Design) -> Iterator[Breach]:
-    for panel, method in design.methods.items():
+def stray_panels(problem: DesignProblem, methods: Mapping[PanelKey, Method]) -> Iterator[Breach]:
+    for panel, method in methods.items():
         if panel not in problem.body.panels and method is not Method.SILL:
             yield Breach("unknown-panel", f"There is no ore at {panel} to mine by {method}.")
+
+
+def _stray_activities(problem: DesignProblem, design: Design) -> Iterator[Breach]:
     last = problem.settings.years
     for id_, year in design.years.items():
         if id_ not in problem.activities:

@@ -1,4 +1,4 @@
-"""The plain settings of a design, as one list that the file, its checks and the app's form share."""
+"""The plain settings of a design: one list for the file, its checks and the app's form."""
 
 import math
 from collections.abc import Mapping
@@ -66,6 +66,8 @@ def _stoping(section: str, cost: float, dilution: float, extraction: float) -> l
             extraction, positive=True, **share),
         Key(f"{section}.extraction_loss", "Extraction loss", "less on each level below",
             0.0 if is_filled else 0.02, required=not is_filled, **share),
+        Key(f"{section}.slice_days", "Days to mine a slice", "for the daily project only", 14,
+            Form.WHOLE, required=False, least=1, most=365),
     ]  # fmt: skip
 
 
@@ -126,6 +128,8 @@ KEYS = (
         required=False, positive=True),
     *_stoping("top_down", 60.0, 0.08, 0.85),
     *_stoping("bottom_up", 65.0, 0.15, 0.95),
+    Key("bottom_up.backfill_days", "Days to fill a slice", "for the daily project only", 7,
+        Form.WHOLE, required=False, least=1, most=365),
     *(Key(f"limits.{name}", *words, required=False, positive=True)
       for name, words in _LIMITS.items()),
 )  # fmt: skip

@@ -64,6 +64,8 @@ class Stoping:
     extraction: float  # the share of a panel that is won, on level 1
     extraction_loss: float = 0.0  # less on each level below
     backfill_cost: float = 0.0  # a tonne extracted
+    slice_days: int | None = None  # these two matter only to the daily project
+    backfill_days: int | None = None
 
     def extraction_on(self, level: int) -> float:
         return max(round(self.extraction - self.extraction_loss * (level - 1), 12), 0.0)

@@ -1,0 +1,1 @@
+"""Choosing a mining method for every panel of an ore body."""

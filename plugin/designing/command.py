@@ -1,0 +1,103 @@
+"""What `winze design` does."""
+
+import sys
+import tempfile
+import threading
+from argparse import Namespace
+from pathlib import Path
+
+from winze import outputs
+from winze.console import write_lines
+from winze.designing import closing, job
+from winze.designing.inputs import load, with_choices
+from winze.designing.result import (
+    FILES,
+    DesignResult,
+    check_drawing_path,
+    check_project_folder,
+    input_files,
+)
+from winze.interrupts import on_stop_request
+from winze.io_formats.design.settings_file import read_settings
+from winze.io_formats.design.tables import read_methods, read_years
+from winze.io_formats.table import split_sheet
+from winze.model.findings import Finding, InputError
+from winze.progress_line import ProgressLine
+
+SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
+SECONDS_TO_DRAW = 1.0
+
+
+def design(options: Namespace) -> int:
+    _refuse_odd_flags(options)
+    search = job.search_settings(
+        options.time_limit, options.gap, options.iterations, options.seed, options.workers
+    )
+    settings = with_choices(read_settings(options.settings), options.lock, options.forbid)
+    problem, warnings = load(settings, keep_choices=options.value is None)
+    methods, notes = read_methods(options.value, problem) if options.value else (None, [])
+    years, more = read_years(options.schedule, problem) if options.schedule else (None, [])
+    warnings += [*notes, *more]
+    own = [split_sheet(path)[0] for path in (options.value, options.schedule) if path]
+    inputs = [*input_files(problem), *own]
+    outputs.check_folder(options.out, inputs, FILES)
+    if options.dxf:
+        check_drawing_path(options.dxf, inputs)
+    if options.project:
+        check_project_folder(options.project, inputs, options.replace)
+    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
+
+    progress = ProgressLine(None if options.quiet else sys.stderr, "NPV")
+    cancel = threading.Event()
+    with on_stop_request(cancel.set):
+        run = job.Run(
+            search=search,
+            began=options.began,
+            seconds_after=SECONDS_TO_EXIT + SECONDS_TO_DRAW * bool(options.dxf),
+            warnings=tuple(warnings),
+            inputs=tuple(own),
+            on_progress=progress,
+            cancel=cancel,
+        )
+        try:
+            result = (
+                run.optimise(problem) if methods is None else run.value(problem, methods, years)
+            )
+        finally:
+            progress.clear()
+        write_lines(sys.stderr, [f"Warning: {new}" for new in result.warnings[len(warnings) :]])
+        written = list(_save(result, options.out))
+        if result.ok and options.dxf:
+            result.export_dxf(options.dxf)
+            written.append(options.dxf)
+        is_empty = result.design is None or not result.design.years
+        if result.ok and options.project and not is_empty:
+            written.append(result.export_project(options.project, replace=options.replace))
+        if not options.quiet or not result.ok or is_empty:
+            write_lines(sys.stdout, closing.describe(result, written))
+    return 0 if result.ok else 1
+
+
+def _refuse_odd_flags(options: Namespace) -> None:
+    if options.schedule and not options.value:
+        problem, remedy = "--schedule needs the design that it belongs to", "Add --value"
+    elif options.value and (options.lock or options.forbid):
+        problem, remedy = "--value fixes every panel", "Leave out --lock and --forbid"
+    else:
+        return
+    raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)])
+
+
+def _save(result: DesignResult, folder: Path) -> tuple[Path, ...]:
+    """A file may be opened in Excel during a long run. That must not cost the run."""
+    try:
+        return result.save(folder)
+    except InputError as error:
+        try:
+            refuge = tempfile.mkdtemp(prefix="winze-")
+            result.save(refuge)
+        except (InputError, OSError):
+            raise error from None
+        problem, remedy = f"The result was saved in {refuge} instead", "Copy it from there"
+        note = Finding(code="saved-elsewhere", problem=problem, remedy=remedy)
+        raise InputError([*error.findings, note]) from error
