@@ -1,0 +1,57 @@
+"""The place of one page or panel in the window."""
+
+from importlib import import_module
+
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QStackedWidget
+
+from winze.gui.page import Page
+from winze.gui.registry import Entry, Needs
+from winze.gui.session import Session
+from winze.gui.widgets import Placeholder, button
+
+
+class Host(QStackedWidget):
+    """Builds its page when that is first shown, and stands in for it while it lacks something."""
+
+    def __init__(self, entry: Entry, session: Session) -> None:
+        super().__init__()
+        self.entry, self._session = entry, session
+        self.page: Page | None = None
+        self._stand_ins: dict[Needs, Placeholder] = {}
+        session.schedule_changed.connect(self._choose)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        self._choose()
+
+    def _lack(self) -> Needs:
+        if self.entry.needs >= Needs.PROJECT and not self._session.is_open:
+            return Needs.PROJECT
+        if self.entry.needs >= Needs.SCHEDULE and self._session.schedule is None:
+            return Needs.SCHEDULE
+        return Needs.NOTHING
+
+    def _choose(self) -> None:
+        if lack := self._lack():
+            if self.isVisible() or self.page is not None:
+                self.setCurrentWidget(self._stand_in(lack))
+        elif self.isVisible():
+            if self.page is None:
+                module, _, name = self.entry.home.partition(":")
+                self.page = getattr(import_module(f"winze.gui.{module}"), name)(self._session)
+                self.addWidget(self.page)
+            self.setCurrentWidget(self.page)
+
+    def _stand_in(self, lack: Needs) -> Placeholder:
+        if lack not in self._stand_ins:
+            session = self._session
+            if lack is Needs.PROJECT:
+                go = button("Go to the start page", lambda: session.show_page("start"))
+                made = Placeholder("No project is open", "Open one, or import your files.", go)
+            else:
+                go = button("Solve", session.solve, primary=True)
+                made = Placeholder("No schedule yet", "Solve, or open a schedule.", go)
+            self._stand_ins[lack] = made
+            self.addWidget(made)
+        return self._stand_ins[lack]

@@ -1,0 +1,53 @@
+"""The base of every page and side panel."""
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QWidget
+
+from winze.gui import theme
+from winze.gui.session import Session
+
+
+class Page(QWidget):
+    """Redraws itself only while it can be seen. The window gives it its title and margins."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self._stale = self._selection_stale = True
+        self._soon = QTimer(self)
+        self._soon.setSingleShot(True)
+        self._soon.timeout.connect(self._catch_up)
+        session.schedule_changed.connect(self.invalidate)
+        session.selection_changed.connect(self._invalidate_selection)
+        theme.changed.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        """Show the session's project and schedule in the theme's colours, within 200 ms.
+
+        It is called only while the page's `Needs` are met. Give longer work to an `Errand`.
+        """
+
+    def refresh_selection(self) -> None:
+        """Show the session's selection. It also follows each `refresh`."""
+
+    def invalidate(self) -> None:
+        """Have `refresh` called soon or, if the page is hidden, when it is next shown."""
+        self._stale = True
+        self._invalidate_selection()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        self._catch_up()
+
+    def _invalidate_selection(self) -> None:
+        self._selection_stale = True
+        self._soon.start(0)
+
+    def _catch_up(self) -> None:
+        if self._stale and self.isVisible():
+            self._stale = False
+            self.refresh()
+        if self._selection_stale and self.isVisible():
+            self._selection_stale = False
+            self.refresh_selection()

@@ -1,0 +1,43 @@
+"""Every page and side panel. Each is imported and built only when it is first shown."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Needs(IntEnum):
+    """What must be there before a page is shown. Until then the window says what to do."""
+
+    NOTHING = 0
+    PROJECT = 1
+    SCHEDULE = 2
+
+
+class Entry(NamedTuple):
+    key: str  # for `Session.show_page`
+    title: str
+    home: str  # "module:Class" under winze.gui; a `Page`, built from the session alone
+    needs: Needs
+    help_page: str = "app.md"  # in docs/
+
+
+# fmt: off
+PAGES: dict[str, tuple[Entry, ...]] = {
+    "": (
+        Entry("start", "Start", "start_page:StartPage", Needs.NOTHING),
+    ),
+    "Mine": (
+    ),
+    "Schedule": (
+    ),
+    "Decide": (
+    ),
+    "Uncertainty": (
+    ),
+    "Design": (
+    ),
+}
+
+# To the right of any page, about 340 pixels wide.
+PANELS: tuple[Entry, ...] = (
+)
+# fmt: on

@@ -1,0 +1,152 @@
+"""The small parts from which every page is made. None takes a user's text for rich text."""
+
+import html
+from collections.abc import Callable
+from typing import Literal, TypeVar
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+Role = Literal["", "title", "heading", "figure", "muted", "good", "warning", "bad"]
+Tone = Literal["note", "warning", "bad"]
+Part = QWidget | QLayout | None  # None stretches
+T = TypeVar("T")
+
+GAP = 10
+
+
+def present(thing: T | None) -> T:
+    """For what Qt's stubs call optional and Qt always gives, such as a table's header."""
+    assert thing is not None
+    return thing
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Set a property that the style sheet selects by."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        present(widget.style()).polish(widget)
+
+
+def tooltip(text: str) -> str:
+    """Plain text, made safe for a tooltip, which Qt would otherwise search for HTML."""
+    return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+class Label(QLabel):
+    """Plain text."""
+
+    def __init__(self, text: str = "", role: Role = "", *, wrap: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setWordWrap(wrap)
+        self.setProperty("role", role)
+
+    def set_role(self, role: Role) -> None:
+        restyle(self, "role", role)
+
+
+def button(text: str, on_click: Callable[[], object], *, primary: bool = False) -> QPushButton:
+    """A page has at most one `primary` button."""
+    made = QPushButton(text)
+    made.setProperty("primary", primary)
+    made.clicked.connect(lambda _checked: on_click())
+    return made
+
+
+def row(*parts: Part) -> QHBoxLayout:
+    """Parts side by side. None is a stretch."""
+    layout = QHBoxLayout()
+    _fill(layout, parts)
+    return layout
+
+
+def column(*parts: Part, grow: Part = None) -> QVBoxLayout:
+    """Parts one above another. None is a stretch, and `grow` takes the spare height."""
+    layout = QVBoxLayout()
+    _fill(layout, parts)
+    if grow is not None:
+        layout.setStretch(parts.index(grow), 1)
+    return layout
+
+
+def _fill(layout: QBoxLayout, parts: tuple[Part, ...]) -> None:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(GAP)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+
+
+class Card(QFrame):
+    """A titled box around parts that belong together. Add more to `body`."""
+
+    def __init__(self, title: str = "", *parts: Part, grow: Part = None) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.heading = Label(title, "heading")
+        self.body = column(self.heading, *parts, grow=grow)
+        self.body.setContentsMargins(12, 10, 12, 10)
+        self.setLayout(self.body)
+        self.heading.setHidden(not title)
+
+
+class Figure(Card):
+    """One headline number, with its name above and a note below."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.value = Label(name, "muted"), Label("–", "figure")
+        self.note = Label("", "muted")
+        super().__init__("", self.name, self.value, self.note)
+        self.body.setSpacing(0)
+        self.body.setContentsMargins(12, 7, 12, 7)
+        self.setMinimumWidth(110)
+
+    def show_value(self, value: str, note: str = "") -> None:
+        self.value.setText(value)
+        self.note.setText(note)
+        self.note.setToolTip(tooltip(note))
+
+
+class Banner(QFrame):
+    """A line that the user should not miss, with any buttons. It is hidden while it has no text."""
+
+    def __init__(self, *buttons: QWidget) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.label = Label(wrap=True)
+        layout = row(self.label, *buttons)
+        layout.setStretch(0, 1)
+        layout.setContentsMargins(12, 6, 8, 6)
+        self.setLayout(layout)
+        self.hide()
+
+    def say(self, text: str, tone: Tone = "note") -> None:
+        self.label.setText(text)
+        restyle(self, "tone", tone)
+        self.setVisible(bool(text))
+
+
+class Placeholder(QWidget):
+    """Stands where there is nothing to show yet, and says what to do about it."""
+
+    def __init__(self, title: str, advice: str = "", *buttons: QWidget) -> None:
+        super().__init__()
+        self.title, self.advice = Label(title, "title"), Label(advice, "muted", wrap=True)
+        for label in self.title, self.advice:
+            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column(None, self.title, self.advice, row(None, *buttons, None), None))

@@ -1,0 +1,162 @@
+"""Runs a job in a child process, so that a crash or a long search cannot harm its caller.
+
+The child imports only this module and the job's own, and ends when its parent does.
+"""
+
+import contextlib
+import inspect
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from typing import Any
+
+from winze.model.findings import InputError
+
+_STOP = "stop"
+_PROGRESS, _RESULT, _FAILURE = "progress", "result", "failure"
+
+
+class CrashError(RuntimeError):
+    """A job ended through no fault of its input. `details` is for a fault report."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message, details)
+        self.message, self.details = message, details
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def as_failure(error: BaseException) -> InputError | CrashError:
+    """Any exception as one of the two that a user is shown."""
+    if isinstance(error, InputError | CrashError):
+        return error
+    if isinstance(error, MemoryError):
+        return CrashError("winze ran out of memory. Close other programs, or use fewer cores.")
+    message = f"winze met a fault of its own ({type(error).__name__}: {error})."
+    return CrashError(message, "".join(traceback.format_exception(error)))
+
+
+class Worker:
+    """A child process that runs one job at a time. Any thread may `kill` it."""
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, far_end = context.Pipe()
+        # Not a daemon, since a job may start processes of its own.
+        self._process = context.Process(target=_serve, args=(far_end,), name="winze worker")
+        self._process.start()
+        far_end.close()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid
+
+    @property
+    def alive(self) -> bool:
+        return not self._pipe.closed and self._process.is_alive()
+
+    def run(
+        self,
+        job: str,
+        arguments: Sequence[object],
+        keywords: Mapping[str, object],
+        on_progress: Callable[[Any], None],
+        cancel: threading.Event,
+    ) -> Any:
+        """Call "module:function" in the child. Raises `InputError` or `CrashError`.
+
+        The function is given `on_progress` and `cancel` if it has parameters of those names.
+        """
+        try:
+            self._pipe.send((job, arguments, keywords))
+            told_to_stop = False
+            while True:
+                if cancel.is_set() and not told_to_stop:
+                    self._pipe.send(_STOP)
+                    told_to_stop = True
+                if not self._pipe.poll(0.05):
+                    if self._process.is_alive() or self._pipe.poll():
+                        continue
+                    raise EOFError  # a process that the job started still holds the pipe open
+                kind, content = self._pipe.recv()
+                if kind == _RESULT:
+                    return content
+                if kind == _FAILURE:
+                    raise content
+                on_progress(content)
+        except (EOFError, OSError):
+            self._process.join(1)
+            message = "The calculation ended unexpectedly. The computer may be short of memory."
+            raise CrashError(message, f"{job}: exit code {self._process.exitcode}") from None
+
+    def kill(self) -> None:
+        """End the child, and any process that it started, at once."""
+        if self._process.is_alive():
+            _kill_descendants(self._process.pid)
+            self._process.kill()
+
+
+def _kill_descendants(pid: int | None) -> None:
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+
+
+def _serve(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a console is the parent's to answer
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
+    sending = threading.Lock()
+
+    def send(kind: str, content: object) -> None:
+        with sending:
+            pipe.send((kind, content))
+
+    while True:
+        request, cancel = requests.get()
+        try:
+            if isinstance(request, Exception):
+                raise request
+            send(_RESULT, _call(*request, lambda progress: send(_PROGRESS, progress), cancel))
+        except Exception as error:  # noqa: BLE001 - the parent shows it
+            send(_FAILURE, as_failure(error))
+
+
+def _listen(pipe: Any, requests: "queue.SimpleQueue[Any]") -> None:
+    cancel = threading.Event()
+    while True:
+        try:
+            message = pipe.recv()
+        except (EOFError, OSError):  # the parent is gone
+            _kill_descendants(os.getpid())
+            os._exit(0)
+        except Exception as error:  # noqa: BLE001 - an argument that cannot be rebuilt here
+            message = error
+        if message == _STOP:
+            cancel.set()
+        else:
+            cancel = threading.Event()
+            requests.put((message, cancel))
+
+
+def _call(
+    job: str,
+    arguments: Sequence[object],
+    keywords: Mapping[str, object],
+    on_progress: Callable[[object], None],
+    cancel: threading.Event,
+) -> object:
+    module, _, name = job.partition(":")
+    function = getattr(import_module(module), name)
+    accepted = inspect.signature(function).parameters
+    offered = {"on_progress": on_progress, "cancel": cancel}
+    return function(*arguments, **keywords, **{k: v for k, v in offered.items() if k in accepted})

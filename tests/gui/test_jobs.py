@@ -1,0 +1,55 @@
+import os
+import threading
+
+import psutil
+
+from tests.gui.driving import settle, wait_until
+from winze.gui.jobs import Errand, Job
+from winze.model.findings import InputError
+from winze.worker import CrashError
+
+JOBS = "tests.gui.child_jobs"
+
+
+def outcomes_of(runner):
+    heard = []
+    runner.succeeded.connect(heard.append)
+    runner.failed.connect(heard.append)
+    return heard
+
+
+def test_a_job_reports_stops_fails_and_crashes_in_a_child_without_qt(qapp):
+    job = Job(keep_warm=True)
+    heard = outcomes_of(job)
+    job.progressed.connect(lambda _: job.stop())
+    for name in "count_until_stopped", "refuse", "stumble", "die":
+        job.start(f"{JOBS}:{name}")
+        settle()
+    (pid, stopped, has_qt), refusal, fault, crash = heard
+    assert (pid != os.getpid(), stopped, has_qt) == (True, True, False)
+    assert isinstance(refusal, InputError)
+    assert refusal.findings[0].code == "bad-option"
+    assert "ZeroDivisionError" in fault.details
+    assert isinstance(crash, CrashError)
+    assert "exit code 9" in crash.details
+
+
+def test_a_killed_job_leaves_no_process_and_says_nothing(qapp):
+    job = Job()
+    heard = outcomes_of(job)
+    job.start(f"{JOBS}:count_until_stopped")
+    child = psutil.Process(job.pid)
+    job.kill()
+    wait_until(lambda: not child.is_running())
+    settle()
+    assert heard == []
+
+
+def test_only_the_latest_errand_is_heard(qapp):
+    errand, gate = Errand(), threading.Event()
+    heard = outcomes_of(errand)
+    errand.start(gate.wait)
+    errand.start(lambda: "latest")
+    gate.set()
+    settle()
+    assert heard == ["latest"]
