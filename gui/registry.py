@@ -34,6 +34,7 @@ PAGES: dict[str, tuple[Entry, ...]] = {
     "Uncertainty": (
     ),
     "Design": (
+        Entry("design", "Mining methods", "design.page:DesignPage", Needs.NOTHING, "design.md"),
     ),
 }
 

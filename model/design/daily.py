@@ -104,7 +104,8 @@ def _activity(settings: DesignSettings, work: DesignActivity, placing: Placing) 
         metres = work.amount(LimitName.TOTAL_DRIVE)
         days = max(int(YEAR_DAYS * metres / _advance(settings, work.kind)), 1)
         name = f"{'Ore drive on' if work.kind is Kind.DRIVE else 'Decline to'} level {work.level}"
-        attributes |= {"Drive": r.place for r in work.use if r.limit is LimitName.SINGLE_DRIVE}
+        if work.kind is Kind.DRIVE:
+            attributes["Drive"] = work.id.rpartition("-")[0]
     attributes |= {axis: f"{n:.2f}" for axis, n in zip("XYZ", placing.centre(work), strict=True)}
     quantities = {column: work.amount(limit) for column, limit in _QUANTITIES.items()}
     quantities["Grade"] = work.metal / (quantities["Ore Tonnes"] or 1.0)

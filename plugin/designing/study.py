@@ -31,7 +31,9 @@ from winze.model.spelling import fold
 from winze.solvers.outcome import Progress
 
 __all__ = [
+    "Progress",
     "Study",
+    "example",
     "first_settings",
     "optimise",
     "prepare",
@@ -72,6 +74,11 @@ def prepare(settings: DesignSettings) -> Study:
     """Read the block model and cut it. Bad input raises `InputError`."""
     problem, warnings = problem_with_warnings(replace(settings, locks={}, bans={}))
     return Study(problem=problem, warnings=warnings).choosing(settings.locks, settings.bans)
+
+
+def example(path: Path) -> Study:
+    """With no source, so that saving cannot change the installed file."""
+    return prepare(replace(read_settings(path), source=None))
 
 
 def first_settings(block_model: Path) -> DesignSettings:

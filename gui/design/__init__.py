@@ -1,0 +1,1 @@
+"""The Design page: a method for every panel of an ore body."""
