@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 
 import numpy as np
 
+from winze.io_formats.atomic import write_atomically
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.profile import read_profile
 from winze.model.findings import Finding
@@ -18,7 +18,7 @@ _POINT_SIZE = 5.0  # of the box that stands for a point
 
 @dataclass(frozen=True, slots=True)
 class Shapes:
-    """Each owner in `mesh` is a place in `ids`. The one after the last is no activity."""
+    """Each owner in `mesh` is a place in `ids`. Those past its end are shapes of no activity."""
 
     ids: tuple[str, ...]
     mesh: Mesh
@@ -40,21 +40,27 @@ def read_shapes(
     paths: Sequence[Path],
     ids: Sequence[str],
     id_field: str | None = None,
-    on_progress: Callable[[Path, float], None] | None = None,
+    on_progress: Callable[[float], None] | None = None,
 ) -> Shapes:
     """Match shapes to activities as an import does. Raises `InputError` for a bad drawing."""
     from winze.io_formats.dxf.matching import match_shapes
     from winze.io_formats.dxf.reading import read_drawing  # ezdxf is slow to import
 
     place = {id_: number for number, id_ in enumerate(ids)}
+    strays = count(len(ids))
     meshes: list[Mesh] = []
     warnings: list[Finding] = []
     for path in paths:
-        drawing = read_drawing(path, on_progress and partial(on_progress, path))
+        drawing = read_drawing(path, on_progress)
         matching = match_shapes(drawing, ids, id_field=id_field)
         owners = {shape: place[id_] for id_, own in matching.shapes.items() for shape in own}
         meshes += (
-            _mesh(shape.points, shape.faces, shape.is_closed, owners.get(shape, len(ids)))
+            _mesh(
+                shape.points,
+                shape.faces,
+                shape.is_closed,
+                owners[shape] if shape in owners else next(strays),
+            )
             for shape in drawing.shapes
         )
         warnings += matching.warnings
@@ -70,3 +76,8 @@ def _mesh(
         return mesh_of(points, fans)
     path = [*range(len(points)), *[0] * is_closed]
     return mesh_of(points, lines=[(*ends, owner) for ends in pairwise(path)])
+
+
+def write_picture(path: Path, content: bytes) -> None:
+    """Save the picture of a view whole, or raise `InputError` and leave the old file."""
+    write_atomically(path, content)

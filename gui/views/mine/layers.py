@@ -10,7 +10,7 @@ from winze.model.mesh import Places
 Bytes = NDArray[np.uint8]
 Singles = NDArray[np.float32]
 
-SOLID, GHOST, CHOSEN, HIDDEN = 0, 1, 2, 3  # the layers of a picture
+SOLID, GHOST, LIT, HIDDEN = 0, 1, 2, 3  # the layers of a picture
 NOTHING = -1
 
 
@@ -28,3 +28,4 @@ class Looks(NamedTuple):
     layer: Bytes
     colour: Bytes  # red, green and blue
     rank: Singles
+    rim: Bytes  # its colour, on the lit layer

@@ -1,6 +1,6 @@
 """A depth-buffer renderer for an orthographic view. Its loops are compiled, and free the GIL.
 
-A frame has three layers: solid work, ghosts of work to come, and the selection, which shows
+A frame has three layers: solid work, ghosts of work to come, and what is lit, which shows
 through the others. `screen` holds each point as pixels across, pixels down and metres away.
 """
 
@@ -11,9 +11,9 @@ from typing import Any, TypeVar, cast
 import numba
 
 from winze.gui.views.mine.layers import (
-    CHOSEN,
     GHOST,
     HIDDEN,
+    LIT,
     NOTHING,
     SOLID,
     Bytes,
@@ -39,11 +39,9 @@ def fill(
     owners: Places,
     lights: Bytes,
     looks: Looks,
-    near: float,
-    far: float,
     layers: Layers,
 ) -> None:
-    """Draw the parts of the triangles that lie between two depths."""
+    """Draw triangles, row by row, on the layers of their owners."""
     _, height, width = layers.depth.shape
     for t in range(len(triangles)):
         owner = owners[t]
@@ -72,11 +70,11 @@ def fill(
             for column in range(max(math.ceil(left - 0.5), 0), min(math.ceil(right - 0.5), width)):
                 z = az + across * (column + 0.5 - ax) + down * y
                 held = layers.depth[layer, row, column]
-                if z < near or z > far or z > held + _SAME_DEPTH:
+                if z > held + _SAME_DEPTH or (
+                    z > held - _SAME_DEPTH
+                    and looks.rank[owner] < looks.rank[layers.owner[layer, row, column]]
+                ):
                     continue
-                if z > held - _SAME_DEPTH:
-                    if looks.rank[owner] < looks.rank[layers.owner[layer, row, column]]:
-                        continue
                 layers.depth[layer, row, column] = z
                 layers.owner[layer, row, column] = owner
                 layers.light[layer, row, column] = lights[t]
@@ -84,9 +82,9 @@ def fill(
 
 @_compiled
 def compose(
-    layers: Layers, looks: Looks, ground: Bytes, ink: Bytes, rim: int, edge: float, image: Bytes
+    layers: Layers, looks: Looks, ground: Bytes, rim: int, edge: float, image: Bytes
 ) -> None:
-    """Blend the layers over `ground`, with darker edges and a rim of `ink` round the selection."""
+    """Blend the layers over `ground`, with darker edges and a rim round what is lit."""
     _, height, width = layers.depth.shape
     owners, depths = layers.owner, layers.depth
     for row in range(height):
@@ -110,11 +108,19 @@ def compose(
                 red += share * (looks.colour[owner, 0] * light - red)
                 green += share * (looks.colour[owner, 1] * light - green)
                 blue += share * (looks.colour[owner, 2] * light - blue)
-            if owners[CHOSEN, row, column] == NOTHING and (
-                max(owners[CHOSEN, above, column], owners[CHOSEN, below, column]) != NOTHING
-                or max(owners[CHOSEN, row, before], owners[CHOSEN, row, after]) != NOTHING
-            ):
-                red, green, blue = float(ink[0]), float(ink[1]), float(ink[2])
+            if owners[LIT, row, column] == NOTHING:
+                beside = max(
+                    owners[LIT, above, column],
+                    owners[LIT, below, column],
+                    owners[LIT, row, before],
+                    owners[LIT, row, after],
+                )
+                if beside != NOTHING:
+                    red, green, blue = (
+                        looks.rim[beside, 0],
+                        looks.rim[beside, 1],
+                        looks.rim[beside, 2],
+                    )
             image[row, column, 0] = red
             image[row, column, 1] = green
             image[row, column, 2] = blue

@@ -1,14 +1,15 @@
 """From a mesh, a camera and each activity's look to a picture. Any thread may render."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from PyQt6.QtGui import QImage
 
 from winze.gui.views.mine.camera import Camera
-from winze.gui.views.mine.layers import CHOSEN, GHOST, NOTHING, SOLID, Bytes, Layers, Looks, Singles
-from winze.model.columns import Floats
+from winze.gui.views.mine.layers import GHOST, LIT, NOTHING, SOLID, Bytes, Layers, Looks, Singles
+from winze.model.columns import Flags, Floats
 from winze.model.mesh import Mesh, Places
 
 _HEADING_WIDTH = 4.5  # metres
@@ -19,16 +20,18 @@ _LAMP = np.array([-0.36, -0.62, -0.70])  # across, down and away: over the left 
 class Model:
     """A mesh about its own middle, with what each picture needs of it."""
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, least_owners: int = 0) -> None:
         rows = [
             (mesh.triangles[:, :3], mesh.triangles[:, 3]),
             (mesh.lines[:, :2], mesh.lines[:, 2]),
         ]
         self.origin: Floats = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
         self.points: Floats = mesh.points - self.origin
-        self.point_owners = np.zeros(len(self.points), dtype=np.int32)
-        for corners, owners in rows:
-            self.point_owners[corners] = owners[:, None]
+        count = max(least_owners, *(owners.max(initial=0) + 1 for _, owners in rows))
+        self.lows, self.highs = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
+        for corners, owners in rows:  # the box round each owner
+            np.minimum.at(self.lows, owners, self.points[corners].min(axis=1))
+            np.maximum.at(self.highs, owners, self.points[corners].max(axis=1))
         (self.triangles, self.triangle_owners), (self.lines, self.line_owners) = (
             (np.ascontiguousarray(corners), np.ascontiguousarray(owners))
             for corners, owners in rows
@@ -37,7 +40,13 @@ class Model:
         normals = np.cross(b - a, c - a)
         sizes = np.linalg.norm(normals, axis=1, keepdims=True)
         self.normals: Singles = (normals / np.maximum(sizes, 1e-12)).astype(np.float32)
-        self.outline: Floats = self.points[:: len(self.points) // 20_000 + 1]  # enough to fit by
+
+    def outline(self, owners: Flags) -> Floats:
+        """Points to fit a view to: the corners of the boxes round these owners."""
+        owners = owners & np.isfinite(self.lows[:, 0])
+        ends = self.lows[owners], self.highs[owners]
+        corners = product(*((ends[0][:, axis], ends[1][:, axis]) for axis in range(3)))
+        return np.concatenate([np.column_stack(corner) for corner in corners])
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -51,8 +60,6 @@ class Shot:
     height: int
     detail: float  # pixels of the picture for each of the widget's
     ground: tuple[int, int, int]
-    ink: tuple[int, int, int]
-    depths: tuple[float, float] = (-np.inf, np.inf)
 
 
 class Frame(NamedTuple):
@@ -67,7 +74,7 @@ class Frame(NamedTuple):
             return None
         for reach in 0, round(3 * self.shot.detail):
             rows, columns = (slice(max(at - reach, 0), at + reach + 1) for at in (row, column))
-            for layer in CHOSEN, SOLID, GHOST:
+            for layer in LIT, SOLID, GHOST:
                 near = self.owners[layer, rows, columns]
                 if (near != NOTHING).any():
                     return int(near.max())
@@ -90,16 +97,15 @@ def render(shot: Shot) -> Frame:
     facing = np.einsum("tj,j->t", model.normals, (_LAMP @ camera.axes).astype(np.float32))
     lights = (150 + 105 * np.minimum(np.abs(facing) * 1.3, 1)).astype(np.uint8)
     thickness = max(_HEADING_WIDTH * camera.scale, _THINNEST_LINE) * detail
-    near, far = map(float, shot.depths)
     for part in (
         (screen.astype(np.float32), model.triangles, model.triangle_owners, lights),
         _ribbons(screen, model, thickness),
     ):
-        raster.fill(*part, shot.looks, near, far, layers)
+        raster.fill(*part, shot.looks, layers)
     pixels = np.empty((height, width, 4), np.uint8)
-    ground, ink = np.array(shot.ground, np.uint8), np.array(shot.ink, np.uint8)
+    ground = np.array(shot.ground, np.uint8)
     edge = float(np.interp(camera.scale * detail, (0.4, 2.5), (0.92, 0.55)))  # none on a speck
-    raster.compose(layers, shot.looks, ground, ink, round(2 * detail), edge, pixels)
+    raster.compose(layers, shot.looks, ground, max(round(1.6 * detail), 1), edge, pixels)
     image = QImage(pixels.data, width, height, QImage.Format.Format_RGBX8888)
     return Frame(shot, image.convertToFormat(QImage.Format.Format_RGB32), layers.owner)
 

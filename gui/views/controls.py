@@ -1,0 +1,144 @@
+"""The parts of the views' tool bars."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QMenu, QToolButton, QWidget
+
+from winze.gui.views.time_axis import TimeAxis
+from winze.gui.widgets import Label, Part, column, present, row, tooltip
+from winze.model.periods import Periods
+from winze.model.project import Period, Project
+
+_SPANS = {"&Days": 24, "&Weeks": 98, "&Months": 365, "&Years": 3653}  # days on show
+_MOST_CHOICES = 300
+
+
+class Choice(QComboBox):
+    """A list of texts, of which the planner's own choice calls `on_choice`."""
+
+    def __init__(self, name: str, on_choice: Callable[[], object], letters: int = 8) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(name)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+        self.setMaxVisibleItems(20)
+        self.currentIndexChanged.connect(lambda _: on_choice())
+
+    @property
+    def value(self) -> str:
+        return str(self.currentData() or "")
+
+    def offer(self, values: Iterable[str], chosen: str | None = None, *, none: str = "") -> None:
+        """Keep the choice if it is still there. `none` is the text of an empty value."""
+        chosen = self.value if chosen is None else chosen
+        self.blockSignals(True)
+        self.clear()
+        for value in list(values)[:_MOST_CHOICES]:
+            self.addItem(value.strip() or none, value)
+        self.setCurrentIndex(max(self.findData(chosen), 0))
+        self.blockSignals(False)
+        view = present(self.view())
+        view.setMinimumWidth(min(view.sizeHintForColumn(0), 360) + 24)
+
+    def choose(self, value: str) -> None:
+        self.setCurrentIndex(max(self.findData(value), 0))
+
+    def named(self, text: str) -> QHBoxLayout:
+        label = Label(text, "muted")
+        label.setBuddy(self)
+        layout = row(label, self)
+        layout.setSpacing(5)
+        return layout
+
+
+def periods_of(project: Project, most: int) -> list[str]:
+    """The periods that mean something in a project, and of which it has no more than `most`."""
+    if project.numbered_periods:
+        return [Period.DAY.value]
+    pers = [Period.DAY, Period.WEEK, Period.MONTH, Period.QUARTER]
+    periods, days = Periods(project), range(project.horizon_days)
+    pers = [per for per in pers if len(periods.edges(per, days)) <= most + 1]
+    return [
+        per.value
+        for per in (*pers, Period.YEAR, *[Period.FISCAL_YEAR] * (project.first_fiscal_month != 1))
+    ]
+
+
+def action(
+    owner: QWidget,
+    text: str,
+    on_trigger: Callable[[], object],
+    keys: str | QKeySequence.StandardKey = "",
+    *,
+    checked: bool | None = None,
+) -> QAction:
+    """Its keys work while `owner`, or a part of it, has the focus."""
+    made = QAction(text, owner)
+    made.setShortcut(QKeySequence(keys))
+    made.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+    made.setCheckable(checked is not None)
+    made.setChecked(bool(checked))
+    made.triggered.connect(lambda: on_trigger())
+    owner.addAction(made)
+    return made
+
+
+def tool(text: str, tip: str, on_click: Callable[[], object]) -> QToolButton:
+    made = QToolButton()
+    made.setText(text)
+    made.setToolTip(tooltip(tip))
+    made.setAccessibleName(tip)
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def fill_menu(menu: QMenu, actions: Sequence[QAction | None]) -> QMenu:
+    """None is a separator."""
+    for each in actions:
+        menu.addAction(each) if each else menu.addSeparator()
+    return menu
+
+
+def menu_button(text: str, actions: Sequence[QAction | None]) -> QToolButton:
+    made = QToolButton()
+    made.setText(f"{text} ▾")
+    made.setStyleSheet("QToolButton::menu-indicator { image: none; }")
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setMenu(fill_menu(QMenu(made), actions))
+    return made
+
+
+def zoom_tools(owner: QWidget, axis: TimeAxis, *more: QAction) -> QHBoxLayout:
+    def show(days: float) -> Callable[[], None]:
+        def zoom() -> None:
+            span = axis.last - axis.first
+            about = (
+                axis.focus
+                if axis.focus is not None and axis.first <= axis.focus <= axis.last
+                else None
+            )
+            axis.zoom(span / days, axis.first if about is None else about)
+
+        return zoom
+
+    spans = [action(owner, text, show(days)) for text, days in _SPANS.items()]
+    layout = row(
+        tool("−", "Zoom out (−, or Ctrl and the wheel)", lambda: axis.zoom(1 / 1.6)),
+        tool("+", "Zoom in (+, or Ctrl and the wheel)", lambda: axis.zoom(1.6)),
+        menu_button("Zoom", [*spans, None, action(owner, "Whole &schedule\t0", axis.fit), *more]),
+    )
+    layout.setSpacing(0)
+    return layout
+
+
+def sheet(*parts: Part, grow: Part = None) -> QFrame:
+    """A card with no margin, around charts that touch."""
+    made, layout = QFrame(), column(*parts, grow=grow)
+    made.setObjectName("card")
+    layout.setSpacing(0)
+    layout.setContentsMargins(1, 2, 1, 2)
+    made.setLayout(layout)
+    return made

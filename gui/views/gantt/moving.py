@@ -1,0 +1,120 @@
+"""Bars on the move, and the checker's word on the move before it is made."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+
+from winze.gui import formats
+from winze.gui.jobs import Errand
+from winze.gui.views.describing import describe_shift
+from winze.gui.views.scene import Marks, Scene
+from winze.model.breach import Breach
+from winze.model.checker import Report, check
+from winze.model.pinning import moved, nearest_start, pinned
+
+_REST = 40  # milliseconds that the bar must lie still before it is checked
+_MOST_MESSAGES = 2
+
+
+class Verdict(NamedTuple):
+    report: Report
+    marks: Marks
+    new: list[Breach]  # those that the schedule did not have before
+
+
+class Move(QObject):
+    """`starts` has the new start of each moved place. The first is the one that is held."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.starts: dict[int, float] = {}
+        self.verdict: Verdict | None = None
+        self.days = 0.0
+        self._scene: Scene | None = None
+        self._places: list[int] = []
+        self._errand, self._rest = Errand(self), QTimer(self)
+        self._errand.succeeded.connect(self._hear)
+        self._rest.setSingleShot(True)
+        self._rest.timeout.connect(self._check)
+
+    @property
+    def is_on(self) -> bool:
+        return self._scene is not None
+
+    def begin(self, scene: Scene, places: Iterable[int]) -> None:
+        self._places = [place for place in dict.fromkeys(places) if scene.is_done[place]]
+        self._scene, self.days = scene if self._places else None, 0.0
+
+    def shift(self, days: float) -> None:
+        """Put the bars so many days from where they began, each on one of its working days."""
+        if (scene := self._scene) is None:
+            return
+        self.days, timetable = days, scene.physicals.timetable
+        starts = {
+            place: nearest_start(
+                scene.project, timetable, scene.activities[place], scene.start.item(place) + days
+            )
+            for place in self._places
+        }
+        if starts != self.starts:
+            self.starts, self.verdict = starts, None
+            self._errand.abandon()
+            self._rest.start(_REST)
+            self.changed.emit()
+
+    def step(self, days: int) -> None:
+        """Go on by so many days, and further if that lands on the same working day."""
+        if (scene := self._scene) is not None:
+            held = self._places[0]
+            was = self.starts.get(held, scene.start.item(held))
+            self.days = was - scene.start.item(held)
+            for _ in range(60):
+                self.shift(self.days + days)
+                if self.starts[held] != was:
+                    break
+
+    def end(self) -> dict[int, float]:
+        """The starts, unless every bar is back where it began."""
+        scene, starts = self._scene, self.starts
+        self._scene, self.starts, self.verdict = None, {}, None
+        self._rest.stop()
+        self._errand.abandon()
+        self.changed.emit()
+        return starts if scene and any(scene.start[p] != day for p, day in starts.items()) else {}
+
+    def words(self) -> tuple[str, list[str]]:
+        """A heading, and the lines of the verdict."""
+        scene, verdict = self._scene, self.verdict
+        if scene is None or not self.starts:
+            return "", []
+        place, start = next(iter(self.starts.items()))
+        heading = formats.date(scene.project, start)
+        if days := start - scene.start.item(place):
+            heading += f", {describe_shift(days)}"
+        if verdict is None or scene.report is None:
+            return heading, ["Checking…"]
+        lines = [breach.message for breach in verdict.new[:_MOST_MESSAGES]]
+        if len(verdict.new) > _MOST_MESSAGES:
+            lines.append(f"and {len(verdict.new) - _MOST_MESSAGES:,} more")
+        if not lines:
+            lines = ["Keeps every rule" if verdict.report.passed else "Breaks no further rule"]
+        gain = formats.money(verdict.report.npv - scene.report.npv, signed=True)
+        return f"{heading} · NPV {gain}", lines
+
+    def _check(self) -> None:
+        if (scene := self._scene) is not None:
+            starts = {scene.activities[place].id: day for place, day in self.starts.items()}
+            self._errand.start(lambda: _verdict(scene, starts))
+
+    def _hear(self, verdict: Verdict) -> None:
+        self.verdict = verdict
+        self.changed.emit()
+
+
+def _verdict(scene: Scene, starts: dict[str, float]) -> Verdict:
+    report = check(pinned(scene.project, starts), moved(scene.project, scene.schedule, starts))
+    old = set(scene.report.breaches if scene.report else ())
+    return Verdict(report, Marks(report.breaches), [b for b in report.breaches if b not in old])

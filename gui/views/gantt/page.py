@@ -1,0 +1,211 @@
+"""The Gantt page: the chart, the use of limits under it, and what can be done to a bar."""
+
+import numpy as np
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
+from PyQt6.QtWidgets import QSplitter
+
+from winze.gui import formats
+from winze.gui.session import Session
+from winze.gui.views.colouring import colouring, ways_to_colour
+from winze.gui.views.controls import Choice, action, menu_button, sheet, zoom_tools
+from winze.gui.views.gantt.breach_bar import BreachBar
+from winze.gui.views.gantt.canvas import Canvas
+from winze.gui.views.gantt.commands import Commands
+from winze.gui.views.gantt.header import Header, Layout
+from winze.gui.views.gantt.picture import Contents
+from winze.gui.views.gantt.rows import NO_ROW, Rows
+from winze.gui.views.gantt.toolbar import Arranger
+from winze.gui.views.legend import Legend
+from winze.gui.views.limit_chart import LimitChart
+from winze.gui.views.pictures import picture_actions
+from winze.gui.views.scene import Scene, Spans
+from winze.gui.views.stage import ScenePage
+from winze.gui.views.time_axis import TimeScroll
+from winze.gui.widgets import column, present, row
+from winze.model.breach import Breach
+
+_MOST_ROWS_AT_FIRST = 600  # a larger mine opens with its innermost groups closed
+
+
+class GanttPage(ScenePage):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        axis = self.stage.axis
+        self.header, self.canvas, self.legend = Header(axis), Canvas(axis), Legend()
+        self.limits = LimitChart(axis, lines=3.7)
+        self.arranger, self.commands = Arranger(self, session), Commands(self.canvas, session)
+        self.breach_bar = BreachBar(
+            lambda: session.solve(session.schedule), session.undo_stack.undo
+        )
+        self.colour_by = Choice("Colour by", lambda: self.stage.set_colour_by(self.colour_by.value))
+        self._sort_spans: Spans | None = None
+        self._own_selection: tuple[str, ...] | None = None  # made here, so it needs no scrolling to
+
+        split = QSplitter(Qt.Orientation.Vertical)
+        split.setStyleSheet("QSplitter::handle { background: palette(mid); }")
+        split.setHandleWidth(3)
+        split.setChildrenCollapsible(False)
+        for number, (part, share) in enumerate(((self.canvas, 5), (self.limits, 2))):
+            split.addWidget(part)
+            split.setStretchFactor(number, share)
+        split.setSizes([370, 135])
+        self.sheet = sheet(self.header, split, TimeScroll(axis), self.legend, grow=split)
+        tools = row(
+            self.arranger.layout(),
+            self.colour_by.named("Colour"),
+            None,
+            zoom_tools(self, axis, self.commands.zoom),
+            menu_button("View", self._view_actions()),
+        )
+        self.setLayout(column(tools, self.breach_bar, self.sheet, grow=self.sheet))
+        self.setFocusProxy(self.canvas)
+
+        action(self, "Search", self._find, QKeySequence.StandardKey.Find)
+        action(self, "Next breach", lambda: self.breach_bar.step(1), "F8")
+        action(self, "Previous breach", lambda: self.breach_bar.step(-1), "Shift+F8")
+        self.arranger.changed.connect(self._rearrange)
+        self.arranger.search.returnPressed.connect(self.canvas.setFocus)
+        self.header.sort_wanted.connect(self.arranger.sort)
+        self.canvas.picked.connect(self._pick)
+        self.limits.picked.connect(session.select)
+        self.breach_bar.breach_wanted.connect(self._show_breach)
+
+    def _view_actions(self) -> list[QAction | None]:
+        self.with_links = action(self, "&Links of the selection", self._redraw, checked=True)
+        self.with_labels = action(self, "&Names beside the bars", self._redraw, checked=True)
+        self.with_limits = action(self, "Use of li&mits", self._redraw, checked=True)
+        self.ghost_of_plan = action(self, "Ghost of the &current plan", self._redraw, checked=True)
+        self.ghost_of_last = action(
+            self, "Ghost of the &previous schedule", self._redraw, checked=False
+        )
+        ghosts = QActionGroup(self)
+        ghosts.setExclusionPolicy(QActionGroup.ExclusionPolicy.ExclusiveOptional)
+        ghosts.addAction(self.ghost_of_plan)
+        ghosts.addAction(self.ghost_of_last)
+        return [
+            action(self, "&Open all groups", lambda: self.canvas.fold(set()), "Ctrl+]"),
+            action(self, "Close &all groups", self._close_groups, "Ctrl+["),
+            None,
+            *(self.with_links, self.with_labels, self.with_limits, None),
+            *(self.ghost_of_plan, self.ghost_of_last, None),
+            *picture_actions(self, self.sheet, "Gantt chart"),
+        ]
+
+    def forget(self) -> None:
+        super().forget()
+        self.canvas.show_contents(None)
+        self.breach_bar.say("")
+
+    def show_scene(self, scene: Scene) -> None:
+        before, pinned = self.scene, self.commands.just_pinned(scene)
+        self.arranger.offer(scene, is_new=before is None)
+        self.colour_by.offer(ways_to_colour(scene), self.stage.colour_by)
+        if before is None:
+            self._own_selection = None
+            (self.ghost_of_plan if scene.current else self.ghost_of_last).setChecked(True)
+        self.ghost_of_plan.setEnabled(scene.current is not None)
+        # A row stays where it is when its bar is dragged.
+        if before is None or (before is not scene and not (pinned and before.place == scene.place)):
+            self._sort_spans = scene.spans
+        self.scene = scene
+        self._redraw()
+        if before is None:
+            self._fold_at_first()
+        if before is not scene:
+            self.breach_bar.show_scene(scene, pinned)
+            self.limits.show_strips(scene, self.stage.strips)
+
+    def show_selection(self, scene: Scene) -> None:
+        selection, contents = self.session.selection, present(self.canvas.contents)
+        places = scene.places(selection)
+        contents.selected = dict.fromkeys(places.tolist())
+        if selection != self._own_selection and len(places):
+            self.canvas.reveal(places.item(0))
+        self._own_selection, span = selection, scene.span_of(places)
+        self.stage.axis.focus = span and span[0]
+        self.limits.mark(span if len(places) == 1 else None)
+        self.commands.enable()
+        self._write_caption(contents)
+        self.canvas.update()
+
+    def _redraw(self) -> None:
+        if (scene := self.scene) is None:
+            return
+        arrangement, was = self.arranger.arrangement, self.canvas.contents
+        ghost, ghost_name = None, ""
+        if self.ghost_of_plan.isChecked():
+            ghost, ghost_name = scene.current_spans, "Current plan"
+        elif self.ghost_of_last.isChecked() and (last := scene.previous_spans):
+            is_same = (last.start == scene.start) & (last.finish == scene.finish)
+            ghost = Spans(*(np.where(is_same, np.nan, days) for days in last))
+            ghost, ghost_name = None if np.isnan(ghost.start).all() else ghost, "Previous schedule"
+        compared = scene.previous_spans if self.ghost_of_last.isChecked() else scene.current_spans
+        rows = Rows(scene, arrangement, self._sort_spans or scene.spans, compared)
+        contents = Contents(
+            rows=rows,
+            layout=Layout(scene, self.fontMetrics(), rows.depth),
+            colouring=colouring(scene, self.stage.colour_by),
+            marks=scene.marks,
+            ghost=ghost,
+            ghost_name=ghost_name,
+            closed=was.closed if was else set(),
+            selected=dict.fromkeys(scene.places(self.session.selection).tolist()),
+            with_links=self.with_links.isChecked(),
+            with_labels=self.with_labels.isChecked(),
+        )
+        self.canvas.show_contents(contents)
+        self.limits.setVisible(self.with_limits.isChecked() and bool(self.stage.strips))
+        self.legend.show_keys(contents.keys())
+        self.header.columns = contents.layout
+        self.header.sort_by, self.header.descending = arrangement.sort_by, arrangement.descending
+        self._write_caption(contents)
+
+    def _rearrange(self) -> None:
+        self._sort_spans = self.scene and self.scene.spans
+        self._redraw()
+        if self.canvas.contents is not None:
+            self._fold_at_first()
+
+    def _fold_at_first(self) -> None:
+        rows = present(self.canvas.contents).rows
+        is_large = len(rows.places) > _MOST_ROWS_AT_FIRST
+        self.canvas.fold({b.key for b in rows.bands if is_large and b.depth == rows.depth - 1})
+        self.canvas.row = 0
+        self.canvas.scroll_bar.setValue(0)
+
+    def _close_groups(self) -> None:
+        if self.canvas.contents is not None:
+            self.canvas.fold({band.key for band in self.canvas.contents.rows.bands})
+
+    def _write_caption(self, contents: Contents) -> None:
+        scene, shown = contents.rows.scene, len(contents.rows.places)
+        caption = formats.counted(len(scene.activities), "activity", "activities")
+        if shown < len(scene.activities):
+            caption = f"{shown:,} of {caption}"
+        elif left_out := int((~scene.is_done).sum()):
+            caption += f" · {left_out:,} left out"
+        if contents.selected:
+            caption += f" · {len(contents.selected):,} selected"
+        self.header.caption = caption
+        self.header.update()
+
+    def _find(self) -> None:
+        self.arranger.search.setFocus()
+        self.arranger.search.selectAll()
+
+    def _pick(self, places: list[int]) -> None:
+        if self.scene is not None:
+            self._own_selection = tuple(
+                dict.fromkeys(self.scene.ids(np.array(places, dtype=np.int64)))
+            )
+            self.session.select(self._own_selection)
+            self.show_selection(self.scene)
+
+    def _show_breach(self, breach: Breach) -> None:
+        scene, rows = present(self.scene), present(self.canvas.contents).rows
+        if (rows.row_of[scene.places(breach.activities)] == NO_ROW).any():
+            self.arranger.show_all()
+        self._own_selection = None
+        self.session.select(breach.activities)
+        self.show_selection(scene)

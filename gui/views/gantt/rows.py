@@ -1,0 +1,182 @@
+"""Which rows the Gantt chart has, and in what order."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from winze.gui.views.scene import Scene, Spans, natural
+from winze.model.columns import Flags, Floats, Integers
+
+NO_ROW = -1
+
+
+class Show(StrEnum):
+    ALL = "All activities"
+    SCHEDULED = "Scheduled"
+    LEFT_OUT = "Left out"
+    PINNED = "Pinned"
+    BREAKING = "Breaking a rule"
+    MOVED = "Moved"
+    SELECTED = "Selected"
+    LINKED = "Selected and linked"
+
+
+class Column(StrEnum):
+    ID = "ID"
+    NAME = "Name"
+    START = "Start"
+    FINISH = "Finish"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Arrangement:
+    """What the planner has chosen."""
+
+    group_by: tuple[str, ...] = ()
+    sort_by: Column = Column.START
+    descending: bool = False
+    search: str = ""
+    show: Show = Show.ALL
+    selection: tuple[
+        str, ...
+    ] = ()  # as it was when `show` was chosen, so that a click hides nothing
+
+
+class Band:
+    """The heading of a group. `key` is its label, after those of the groups that it is in."""
+
+    def __init__(
+        self, scene: Scene, attribute: str, key: tuple[str, ...], members: Integers
+    ) -> None:
+        self._scene, self.attribute, self.key, self.members = scene, attribute, key, members
+        self.depth = len(key) - 1
+
+    @cached_property
+    def span(self) -> tuple[float, float] | None:
+        return self._scene.span_of(self.members)
+
+    @cached_property
+    def has_breach(self) -> bool:
+        return bool(self._scene.is_marked[self.members].any())
+
+    @cached_property
+    def rolled_up(self) -> tuple[Floats, Integers]:
+        """Some instants, and before, between and after them the member last begun, or -1."""
+        scene = self._scene
+        places = self.members[scene.is_done[self.members]]
+        places = places[np.argsort(scene.start[places], kind="stable")]
+        ends = np.concatenate([scene.start[places], scene.finish[places]])
+        instants, steps = np.unique(ends, return_inverse=True)
+        busy = np.full(len(instants) + 1, -1)
+        for place, first, stop in zip(
+            places.tolist(), *(steps.reshape(2, -1) + 1).tolist(), strict=True
+        ):
+            busy[first:stop] = place
+        return instants, busy
+
+
+class Rows:
+    """`entries` has an activity's place for each row or, for a heading, `~` its place in `bands`."""
+
+    def __init__(
+        self, scene: Scene, arrangement: Arrangement, sort_spans: Spans, ghost: Spans | None
+    ) -> None:
+        self.scene = scene
+        places = _sorted(scene, arrangement, sort_spans)
+        places = places[_matching(scene, arrangement, ghost)[places]]
+        classes = [scene.classes(attribute) for attribute in arrangement.group_by]
+        for codes, _ in reversed(classes):
+            places = places[np.argsort(codes[places], kind="stable")]
+        self.places, self.depth = places, len(classes)
+        self.bands: list[Band] = []
+        firsts: list[int] = []
+        begins = np.arange(len(places)) == 0
+        for depth, attribute in enumerate(arrangement.group_by):
+            begins[1:] |= np.diff(classes[depth].codes[places]) != 0
+            for first, stop in pairwise([*np.flatnonzero(begins).tolist(), len(places)]):
+                key = tuple(
+                    labels[codes.item(places.item(first))] for codes, labels in classes[: depth + 1]
+                )
+                self.bands.append(Band(scene, attribute, key, places[first:stop]))
+                firsts.append(first)
+        self._unfolded = np.insert(places, firsts, ~np.arange(len(firsts))) if firsts else places
+        self.fold(())
+
+    def fold(self, closed: Collection[tuple[str, ...]]) -> None:
+        """Hide the rows under the headings that have these keys."""
+        entries = self._unfolded
+        depths = np.full(len(entries), self.depth)
+        headings = np.flatnonzero(entries < 0)
+        depths[headings] = [self.bands[~entry].depth for entry in entries[headings].tolist()]
+        is_closed = np.zeros(len(entries), dtype=bool)
+        is_closed[headings] = [
+            self.bands[~entry].key in closed for entry in entries[headings].tolist()
+        ]
+        shown = np.ones(len(entries), dtype=bool)
+        for depth in range(self.depth):
+            above = np.maximum.accumulate(np.where(depths == depth, np.arange(len(entries)), 0))
+            shown &= (depths <= depth) | ~is_closed[above]
+        self.entries: Integers = entries[shown]
+        # An activity that is folded away is in the row of the heading that hides it.
+        self.row_of = np.full(len(self.scene.activities), NO_ROW)
+        self.row_of[entries[entries >= 0]] = (shown.cumsum() - 1)[entries >= 0]
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def at(self, row: int) -> Band | int:
+        entry = self.entries.item(row)
+        return self.bands[~entry] if entry < 0 else entry
+
+    def keys_over(self, place: int) -> set[tuple[str, ...]]:
+        """Those of the headings that an activity is under."""
+        names = list(dict.fromkeys(band.attribute for band in self.bands))
+        labels = [c.labels[c.codes[place]] for c in map(self.scene.classes, names)]
+        return {tuple(labels[: depth + 1]) for depth in range(len(labels))}
+
+
+def _sorted(scene: Scene, arrangement: Arrangement, spans: Spans) -> Integers:
+    """By date, what is left out comes last either way."""
+    if arrangement.sort_by in (Column.START, Column.FINISH):
+        first, second = spans if arrangement.sort_by == Column.START else spans[::-1]
+        sign = -1 if arrangement.descending else 1
+        return np.lexsort((sign * second, sign * first))
+    by_id = arrangement.sort_by == Column.ID
+    keys = [natural(a.id if by_id else a.name) for a in scene.activities]
+    order = sorted(range(len(keys)), key=keys.__getitem__, reverse=arrangement.descending)
+    return np.array(order, dtype=np.int64)
+
+
+def _matching(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Flags:
+    shown = _of_kind(scene, arrangement, ghost)
+    for word in arrangement.search.casefold().split():
+        shown = shown & np.array([word in text for text in scene.texts], dtype=bool)
+    return shown
+
+
+def _of_kind(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Flags:
+    match arrangement.show:
+        case Show.ALL:
+            return np.ones_like(scene.is_done)
+        case Show.SCHEDULED:
+            return scene.is_done
+        case Show.LEFT_OUT:
+            return ~scene.is_done
+        case Show.PINNED:
+            return scene.is_pinned
+        case Show.BREAKING:
+            return scene.is_marked
+        case Show.MOVED:
+            return ~np.isclose(scene.start, (ghost or scene.spans).start, rtol=0, equal_nan=True)
+    ids = set(arrangement.selection)
+    if arrangement.show == Show.LINKED:
+        for id_ in arrangement.selection:
+            for link in scene.links_of.get(id_, ()):
+                ids.update((link.predecessor, link.successor))
+    shown = np.zeros_like(scene.is_done)
+    shown[scene.places(ids)] = True
+    return shown

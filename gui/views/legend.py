@@ -1,0 +1,111 @@
+"""A legend that wraps, and the symbols that it shares with the charts."""
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PyQt6.QtWidgets import QWidget
+
+from winze.gui import theme
+from winze.gui.views.painting import colour, fill_shape, pen, write
+from winze.gui.widgets import tooltip
+
+_SWATCH, _GAP, _MARGIN = 14, 14, 8
+_MOST_LINES, _MOST_KEYS, _WIDEST_LABEL = 2, 60, 190
+
+
+class Symbol(Enum):
+    BOX = auto()
+    OUTLINE = auto()
+    THIN = auto()
+    LINE = auto()
+    DASHES = auto()
+    DOTS = auto()
+    DIAMOND = auto()
+    PIN = auto()
+    ALERT = auto()
+
+
+class Key(NamedTuple):
+    label: str
+    ink: str
+    symbol: Symbol = Symbol.BOX
+
+
+def draw_symbol(painter: QPainter, symbol: Symbol, x: float, y: float, ink: str) -> None:
+    """About 12 pixels wide, with its middle at x, y."""
+    match symbol:
+        case Symbol.BOX:
+            painter.fillRect(QRectF(x - 6, y - 5, 12, 10), colour(ink))
+        case Symbol.THIN:
+            painter.fillRect(QRectF(x - 7, y - 2, 14, 4), colour(ink))
+        case Symbol.OUTLINE:
+            painter.setPen(pen(ink, 2))
+            painter.drawRect(QRectF(x - 6, y - 4, 12, 8))
+        case Symbol.DIAMOND:
+            fill_shape(painter, [(x - 6, y), (x, y - 6), (x + 6, y), (x, y + 6)], ink)
+        case Symbol.PIN:
+            head = [(-3, -6), (3, -6), (2, -5), (2, -1), (4.5, 1.5), (0.7, 1.5), (0, 7)]
+            outline = head + [(-dx, dy) for dx, dy in head[-2:1:-1]]
+            fill_shape(painter, [(x + dx, y + dy) for dx, dy in outline], ink)
+        case Symbol.ALERT:
+            fill_shape(painter, [(x - 7, y + 6), (x, y - 7), (x + 7, y + 6)], ink)
+            for top, height in (-2, 4), (3, 2):
+                painter.fillRect(QRectF(x - 1, y + top, 2, height), colour(theme.colours().surface))
+        case _:
+            style = {Symbol.DASHES: Qt.PenStyle.DashLine, Symbol.DOTS: Qt.PenStyle.DotLine}
+            painter.setPen(pen(ink, 1.6, style.get(symbol, Qt.PenStyle.SolidLine)))
+            painter.drawLine(QLineF(x - 8, y, x + 8, y))
+
+
+class Legend(QWidget):
+    """Keys that do not fit in two lines are counted, and are in the tooltip."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.keys: Sequence[Key] = ()
+
+    def show_keys(self, keys: Sequence[Key]) -> None:
+        self.keys = keys
+        self._fit()
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        colours, placed = theme.colours(), list(self._laid_out())
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colour(colours.surface))
+            for key, box in placed:
+                draw_symbol(
+                    painter, key.symbol, box.left() + _SWATCH / 2, round(box.center().y()), key.ink
+                )
+                write(painter, box.adjusted(_SWATCH + 5, 0, 0, 0), key.label, colours.muted)
+            if placed and (more := len(self.keys) - len(placed)):
+                rest = QRectF(
+                    placed[-1][1].topRight(), QPointF(self.width(), placed[-1][1].bottom())
+                )
+                write(painter, rest.adjusted(_GAP, 0, 0, 0), f"+{more:,} more", colours.muted)
+
+    def _fit(self) -> None:
+        placed = list(self._laid_out())
+        self.setFixedHeight(round(placed[-1][1].bottom()) + 4 if placed else 0)
+        self.setToolTip(
+            tooltip("\n".join(key.label for key in self.keys[len(placed) : _MOST_KEYS]))
+        )
+
+    def _laid_out(self) -> Iterator[tuple[Key, QRectF]]:
+        metrics, x, line = self.fontMetrics(), _MARGIN, 0
+        height = metrics.height() + 2
+        for key in self.keys[:_MOST_KEYS]:
+            width = _SWATCH + 7 + min(metrics.horizontalAdvance(key.label), _WIDEST_LABEL)
+            is_last_line = line == _MOST_LINES - 1
+            if x + width > self.width() - (70 if is_last_line and key is not self.keys[-1] else 0):
+                if is_last_line:
+                    return
+                x, line = _MARGIN, line + 1
+            yield key, QRectF(x, 4 + line * height, width, height)
+            x += width + _GAP

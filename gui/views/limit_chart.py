@@ -1,0 +1,213 @@
+"""The use of each limit against its line, one strip under another."""
+
+import math
+
+import numpy as np
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QPainter, QResizeEvent
+
+from winze.gui import formats, theme
+from winze.gui.views.legend import Key, Symbol
+from winze.gui.views.limit_strips import MISSED, Strip
+from winze.gui.views.painting import (
+    CENTRE,
+    Heights,
+    bold,
+    colour,
+    draw_columns,
+    draw_pixels,
+    mixed,
+    pen,
+    pixels_of,
+    write,
+)
+from winze.gui.views.scene import Scene
+from winze.gui.views.time_axis import Scale, TimeAxis
+from winze.gui.views.time_chart import RowChart
+from winze.model.physicals import LimitUse
+from winze.model.project import Period
+
+_FIGURES = 58  # pixels of the gutter that are kept for the scale
+_MOST_ROWS_IN_A_TIP = 6
+
+
+def _inks() -> list[str]:
+    """For a period that is kept, full, missed or broken."""
+    c = theme.colours()
+    return [mixed(c.series[0], c.surface, 0.55), c.series[0], c.series[1], c.bad]
+
+
+def limit_keys() -> list[Key]:
+    names, text = ("Used", "At the Max", "Soft limit missed", "Broken"), theme.colours().text
+    lines = [Key("Max or Min", text, Symbol.LINE), Key("Soft", text, Symbol.DASHES)]
+    return [*map(Key, names, _inks()), *lines]
+
+
+class LimitChart(RowChart):
+    """A click on a period picks the activities that use the limit then."""
+
+    picked = pyqtSignal(list)  # IDs
+
+    def __init__(self, axis: TimeAxis, lines: float) -> None:
+        """A strip is at least as high as so many `lines` of text."""
+        super().__init__(axis)
+        self.strips: list[Strip] = []
+        self.empty_text = "This project has no limits."
+        self._scene: Scene | None = None
+        self._marked: tuple[float, float] | None = None
+        self._least_height = round(lines * self.fontMetrics().height())
+        self.setAccessibleName("Use of limits")
+
+    def show_strips(self, scene: Scene, strips: list[Strip]) -> None:
+        was_broken = [strip.name for strip in self.strips if strip.broken]
+        self._scene, self.strips = scene, strips
+        self._share_out_height()
+        if any(strip.broken and strip.name not in was_broken for strip in strips[:50]):
+            self.scroll_bar.setValue(0)
+
+    def mark(self, days: tuple[float, float] | None) -> None:
+        """Shade the days of the selection."""
+        self._marked = days
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._share_out_height()
+
+    def _share_out_height(self) -> None:
+        fit = max(min(self.height() // self._least_height, len(self.strips)), 1)
+        height = min(max(self.height() // fit, self._least_height), 3 * self._least_height)
+        self.set_rows(len(self.strips), height)
+
+    def paint(self, painter: QPainter, scale: Scale) -> None:
+        colours = theme.colours()
+        if not self.strips:
+            write(painter, QRectF(self.rect()), self.empty_text, colours.muted, CENTRE)
+            return
+        self.paint_grid(painter, scale)
+        for row in self.rows_on_show():
+            strip, top = self.strips[row], self.top_of(row)
+            box = QRectF(scale.left, top + 6, scale.right - scale.left, self.row_height - 15)
+            heights = Heights(box, *strip.range)
+            heights.paint_scale(painter)
+            self._paint_use(painter, scale, strip, heights)
+            _paint_lines(painter, scale, strip, heights)
+            self._paint_name(
+                painter, strip, QRectF(8, top, scale.left - 8 - _FIGURES, self.row_height)
+            )
+            painter.setPen(colour(colours.border))
+            painter.drawLine(0, top + self.row_height - 1, self.width(), top + self.row_height - 1)
+        if self._marked:
+            self.shade(painter, scale, *self._marked, colours.text, 24)
+
+    def _paint_use(self, painter: QPainter, scale: Scale, strip: Strip, heights: Heights) -> None:
+        """A column of pixels that holds several days shows the greatest use and the worst state."""
+        ratio, (used, state, period) = self.devicePixelRatioF(), strip.days
+        days = np.floor(scale.column_days(ratio)).clip(-1, len(used)).astype(np.int64) + 1
+        used, state = np.concatenate(([np.nan], used, [np.nan])), np.pad(state, 1)
+        highs, lows = np.fmax.reduceat(used, days)[:-1], np.fmin.reduceat(used, days)[:-1]
+        states = np.maximum.reduceat(state, days)[:-1]
+        inks = pixels_of(_inks())[states]
+        begins = np.diff(np.pad(period, 1, constant_values=-1)[days]) != 0
+        if begins.sum() * 6 * ratio < len(inks):  # wide enough for a gap between periods
+            inks[begins] = 0
+        if (states >= MISSED).any():  # a Min is broken by a bar that is too short to see
+            colours = theme.colours()
+            washes = np.append(
+                np.uint32([0, 0]), pixels_of([colours.warning_wash, colours.bad_wash])
+            )
+            draw_pixels(painter, heights.box, washes[states][None])
+        ends = heights.ys(np.fmax(highs, 0)), heights.ys(np.fmin(lows, 0))
+        draw_columns(painter, heights.box, ratio, ends, inks)
+
+    def _paint_name(self, painter: QPainter, strip: Strip, box: QRectF) -> None:
+        colours, line = theme.colours(), self.fontMetrics().height()
+        use = strip.uses[0]
+        noun = "period" if use.per == Period.TOTAL else use.per.value
+        if strip.broken:
+            verdict, ink = f"Broken in {formats.counted(strip.broken, noun)}", colours.bad
+        elif strip.missed:
+            verdict, ink = f"Missed in {formats.counted(strip.missed, noun)}", colours.warning
+        elif strip.periods_full:
+            verdict, ink = (
+                f"At the Max in {formats.counted(strip.periods_full, noun)}",
+                colours.muted,
+            )
+        else:
+            verdict, ink = "Kept", colours.muted
+        box = QRectF(box.left(), box.center().y() - 1.5 * line, box.width(), line)
+        painter.setFont(bold(self.font()))
+        write(painter, box, strip.name, colours.text)
+        painter.setFont(self.font())
+        write(painter, box.translated(0, line), f"{strip.unit} · {_bounds(use)}", colours.muted)
+        write(painter, box.translated(0, 2 * line), verdict, ink)
+
+    def tip_at(self, at: QPointF) -> str:
+        row = self.row_at(at.y())
+        if row is None or self._scene is None:
+            return ""
+        if at.x() < self.scale.left:
+            uses = self.strips[row].uses[:_MOST_ROWS_IN_A_TIP]
+            return "\n".join(f"{use.limit.name}: {use.unit}, {_bounds(use)}" for use in uses)
+        project, tips = self._scene.project, []
+        for use, number in self._periods_at(at)[:_MOST_ROWS_IN_A_TIP]:
+            first, last = (
+                formats.date(project, day)
+                for day in use.edges[number : number + 2].tolist() - np.array([0, 1])
+            )
+            figure = formats.number(use.used[number])
+            if use.least[number] < use.used[number] and use.limit.minimum is not None:
+                figure = f"{formats.number(use.least[number])} to {figure}"
+            verdict = ""
+            if use.over[number] or use.under[number]:
+                verdict = ": broken" if use.limit.penalty is None else ": missed"
+            when = first if first == last else f"{first} to {last}"
+            tips.append(f"{use.limit.name}, {when}\n{figure} {use.unit}\n{_bounds(use)}{verdict}")
+        return "\n\n".join(tips)
+
+    def clicked(self, at: QPointF) -> None:
+        if self._scene is not None and (periods := self._periods_at(at)):
+            use, number = periods[0]
+            days = use.edges[number : number + 1], use.edges[number + 1 : number + 2]
+            self.picked.emit(self._scene.physicals.work.involved(use.gauge.load.spells, *days)[0])
+
+    def _periods_at(self, at: QPointF) -> list[tuple[LimitUse, int]]:
+        row, scale = self.row_at(at.y()), self.scale
+        if row is None or at.x() < scale.left:
+            return []
+        strip, first = self.strips[row], math.floor(scale.day(at.x()))
+        # Of the days under one pixel, the one that gives it its colour.
+        under = strip.days.state[max(first, 0) : max(math.ceil(scale.day(at.x() + 1)), 0)]
+        is_several = len(under) > 1 and scale.pixels_a_day < 1
+        return strip.at(max(first, 0) + int(under.argmax()) if is_several else first)
+
+
+def _paint_lines(painter: QPainter, scale: Scale, strip: Strip, heights: Heights) -> None:
+    for style, is_soft in (Qt.PenStyle.SolidLine, False), (Qt.PenStyle.DashLine, True):
+        painter.setPen(pen(theme.colours().text, 1.4, style))
+        before = None
+        for line in strip.lines:
+            if line.is_soft == is_soft and line.end > scale.first and line.begin < scale.last:
+                left, right = (
+                    max(scale.x(line.begin), scale.left),
+                    min(scale.x(line.end), scale.right),
+                )
+                y = round(heights.y(min(line.value, heights.high)))
+                if before and (before.end, before.is_max) == (line.begin, line.is_max):
+                    painter.drawLine(
+                        QLineF(left, heights.y(min(before.value, heights.high)), left, y)
+                    )
+                if line.value <= heights.high:
+                    painter.drawLine(QLineF(left, y, right, y))
+                before = line
+
+
+def _bounds(use: LimitUse) -> str:
+    limit = use.limit
+    sides = ("Min", limit.minimum), ("Max", limit.maximum)
+    text = ", ".join(
+        f"{side} {formats.number(value)}" for side, value in sides if value is not None
+    )
+    if limit.minimum == limit.maximum:
+        text = f"Target {formats.number(limit.minimum)}"
+    return text if limit.penalty is None else f"{text} (soft)"

@@ -1,0 +1,133 @@
+"""Strokes that several charts share."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QFont, QImage, QPainter, QPen, QPolygonF
+
+from winze.gui import formats, theme
+from winze.gui.views.ticks import round_step
+
+Pixels = NDArray[np.uint32]  # 0xAARRGGBB; 0 is clear
+
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+@cache
+def colour(name: str, alpha: int = 255) -> QColor:
+    """Shared, so do not change it."""
+    made = QColor(name)
+    made.setAlpha(alpha)
+    return made
+
+
+@cache
+def mixed(one: str, other: str, share: float) -> str:
+    """`one`, with a share of `other`."""
+    pairs = zip(rgb(one), rgb(other), strict=True)
+    return QColor(*(round(a + share * (b - a)) for a, b in pairs)).name()
+
+
+def rgb(name: str) -> tuple[int, int, int]:
+    return colour(name).red(), colour(name).green(), colour(name).blue()
+
+
+def pixels_of(names: Iterable[str]) -> Pixels:
+    return np.array([colour(name).rgba() for name in names], dtype=np.uint32)
+
+
+def pen(ink: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(colour(ink), width, style, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.MiterJoin)
+
+
+def bold(font: QFont) -> QFont:
+    made = QFont(font)
+    made.setWeight(QFont.Weight.DemiBold)
+    return made
+
+
+def write(
+    painter: QPainter, box: QRectF, text: str, ink: str, align: Qt.AlignmentFlag = LEFT
+) -> None:
+    """One line of plain text, cut short if it does not fit."""
+    if text and box.width() > 4:
+        line = " ".join(text[:300].split())
+        line = painter.fontMetrics().elidedText(
+            line, Qt.TextElideMode.ElideRight, math.ceil(box.width())
+        )
+        painter.setPen(colour(ink))
+        painter.drawText(box, align, line)
+
+
+def polygon(points: Iterable[tuple[float, float]]) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in points])
+
+
+def fill_shape(painter: QPainter, points: Sequence[tuple[float, float]], ink: str) -> None:
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour(ink))
+    painter.drawPolygon(polygon(points))
+    painter.restore()
+
+
+def draw_pixels(painter: QPainter, box: QRectF, pixels: Pixels) -> None:
+    """Stretch rows of pixels over a box."""
+    pixels = np.ascontiguousarray(pixels)
+    height, width = pixels.shape
+    painter.drawImage(
+        box, QImage(pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
+    )
+
+
+def draw_columns(
+    painter: QPainter, box: QRectF, ratio: float, ends: tuple[ArrayLike, ArrayLike], inks: Pixels
+) -> None:
+    """For each column of device pixels, a bar between two heights. Its cost is the box's area."""
+    tops, bottoms = (
+        np.nan_to_num((end(*ends) - box.top()) * ratio).clip(-1, 3e4).round().astype(np.int16)
+        for end in (np.minimum, np.maximum)
+    )
+    rows = np.arange(max(round(box.height() * ratio), 1), dtype=np.int16)[:, None]
+    draw_pixels(painter, box, ((rows >= tops) & (rows < bottoms)) * inks)
+
+
+def short(value: float) -> str:
+    """`12.5 M`, `36 k`, `2,000` or `4.5`: for a scale."""
+    for least, unit, suffix in (1e9, 1e9, " bn"), (1e6, 1e6, " M"), (1e4, 1e3, " k"):
+        if abs(value) >= least:
+            return f"{value / unit:.4g}{suffix}"
+    return formats.number(value)
+
+
+class Heights:
+    """Where values fall in a box, from its foot to its top."""
+
+    def __init__(self, box: QRectF, low: float, high: float) -> None:
+        self.box, self.low, self.high = box, low, high if high > low else low + 1
+
+    def y(self, value: float) -> float:
+        return self.box.bottom() - (value - self.low) * self.box.height() / (self.high - self.low)
+
+    def ys(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return self.box.bottom() - (values - self.low) * (
+            self.box.height() / (self.high - self.low)
+        )
+
+    def paint_scale(self, painter: QPainter) -> None:
+        """Lines at round values, with their figures to the left of the box."""
+        box, colours, line = self.box, theme.colours(), painter.fontMetrics().height()
+        step = round_step((self.high - self.low) * 1.5 * line / max(box.height(), line))
+        for number in range(math.ceil(self.low / step), math.floor(self.high / step) + 1):
+            y = round(self.y(number * step))
+            painter.setPen(colour(colours.grid if number else colours.ghost))
+            painter.drawLine(round(box.left()), y, round(box.right()), y)
+            label = QRectF(box.left() - 76, y - line / 2, 70, line)
+            write(painter, label, short(round(number * step, 12)), colours.muted, RIGHT)

@@ -1,0 +1,146 @@
+"""Bars and lines over periods, on a time axis."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QPainter
+
+from winze.gui import formats, theme
+from winze.gui.views.legend import Key, Symbol
+from winze.gui.views.painting import (
+    Heights,
+    bold,
+    colour,
+    draw_columns,
+    pen,
+    pixels_of,
+    polygon,
+    write,
+)
+from winze.gui.views.time_axis import Scale, TimeAxis
+from winze.gui.views.time_chart import TimeChart
+from winze.model.columns import Floats, Integers
+
+GUTTER = 72  # room for the figures of the scale
+_MOST_SMOOTH_POINTS = 400  # Qt smooths a longer line too slowly
+
+
+class Series(NamedTuple):
+    """A box is a bar, stacked on those before it. A thin one is a level across each period.
+
+    A line or dashes run through the periods' ends, from zero: they are for running totals.
+    """
+
+    key: Key
+    values: Floats
+
+
+class PeriodChart(TimeChart):
+    """A click on a period gives its days."""
+
+    period_picked = pyqtSignal(int, int)
+
+    def __init__(self, axis: TimeAxis) -> None:
+        super().__init__(axis)
+        self.title, self.series = "", list[Series]()
+        self.edges: Integers = np.zeros(1, dtype=np.int64)
+        self._labels: Sequence[str] = ()
+        self._marked: tuple[float, float] | None = None
+        self.setMinimumHeight(90)
+
+    def plot(
+        self, title: str, edges: Integers, labels: Sequence[str], series: list[Series]
+    ) -> None:
+        self.title, self.edges, self._labels, self.series = title, edges, labels, series
+        self.setAccessibleName(title)
+        self.update()
+
+    def mark(self, days: tuple[float, float] | None) -> None:
+        self._marked = days
+        self.update()
+
+    def paint(self, painter: QPainter, scale: Scale) -> None:
+        colours, line = theme.colours(), self.fontMetrics().height()
+        self.paint_grid(painter, scale)
+        if self._marked:
+            self.shade(painter, scale, *self._marked, colours.text, 24)
+        painter.setPen(colour(colours.border))
+        painter.drawLine(0, self.height() - 1, self.width(), self.height() - 1)
+        if not self.series:
+            return
+        box = QRectF(scale.left, line + 12, scale.right - scale.left, self.height() - line - 24)
+        stacks, others = self._stacks(), [s for s in self.series if s.key.symbol != Symbol.BOX]
+        drawn = np.nan_to_num(
+            np.concatenate([[0], *(top for _, _, top in stacks), *(s.values for s in others)])
+        )
+        heights = Heights(box, drawn.min(), drawn.max())
+        heights.paint_scale(painter)
+        painter.setClipRect(scale.left, 0, scale.right - scale.left, self.height())
+        ratio = self.devicePixelRatioF()
+        periods = np.searchsorted(self.edges, scale.column_days(ratio), "right")
+        is_gap = (np.diff(periods) != 0) & (np.ptp(periods) * 5 * ratio < len(periods))
+        is_bar = ~(is_gap | np.roll(is_gap, 1) & (np.ptp(periods) * 14 * ratio < len(periods)))
+
+        def by_column(values: Floats) -> Floats:
+            return heights.ys(np.pad(values, 1, constant_values=np.nan)[periods[1:]])
+
+        for ink, foot, top in stacks:
+            draw_columns(
+                painter, box, ratio, (by_column(foot), by_column(top)), pixels_of([ink]) * is_bar
+            )
+        for key, values in others:
+            if key.symbol == Symbol.THIN:
+                ys, room = by_column(values), box.adjusted(0, -2, 0, 2)
+                draw_columns(painter, room, ratio, (ys - 1, ys + 1), pixels_of([key.ink]) * is_bar)
+            else:
+                self._paint_line(painter, scale, heights, key, values)
+        painter.setFont(bold(self.font()))
+        write(painter, QRectF(scale.left + 8, 4, box.width() - 8, line), self.title, colours.text)
+
+    def _stacks(self) -> list[tuple[str, Floats, Floats]]:
+        """Each bar's ink, foot and top. Gains pile up from zero, and losses down."""
+        stacks, above, below = [], np.zeros(len(self._labels)), np.zeros(len(self._labels))
+        for key, values in self.series:
+            if key.symbol == Symbol.BOX:
+                values = np.nan_to_num(values)
+                foot = np.where(values < 0, below, above)
+                stacks.append((key.ink, foot, foot + values))
+                above, below = above + values.clip(min=0), below + values.clip(max=0)
+        return stacks
+
+    def _paint_line(
+        self, painter: QPainter, scale: Scale, heights: Heights, key: Key, values: Floats
+    ) -> None:
+        first, last = np.searchsorted(self.edges, (scale.first, scale.last))
+        days = np.unique(
+            np.append(self.edges[first:last], (scale.first, scale.last)).clip(0, self.edges[-1])
+        )
+        if len(days) > _MOST_SMOOTH_POINTS:
+            days = np.linspace(days[0], days[-1], _MOST_SMOOTH_POINTS)
+        ys = heights.ys(np.interp(days, self.edges, np.append(0, values)))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(
+            pen(
+                key.ink,
+                2,
+                Qt.PenStyle.DashLine if key.symbol == Symbol.DASHES else Qt.PenStyle.SolidLine,
+            )
+        )
+        painter.drawPolyline(polygon(zip(map(scale.x, days.tolist()), ys.tolist(), strict=True)))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def tip_at(self, at: QPointF) -> str:
+        if (period := self._period_at(at)) is None:
+            return ""
+        lines = (f"{key.label}: {formats.number(values[period])}" for key, values in self.series)
+        return "\n".join([self._labels[period], *lines])
+
+    def clicked(self, at: QPointF) -> None:
+        if (period := self._period_at(at)) is not None:
+            self.period_picked.emit(*self.edges[period : period + 2].tolist())
+
+    def _period_at(self, at: QPointF) -> int | None:
+        period = int(np.searchsorted(self.edges, self.scale.day(at.x()), "right")) - 1
+        return period if at.x() >= self.scale.left and 0 <= period < len(self._labels) else None

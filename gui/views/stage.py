@@ -1,0 +1,119 @@
+"""What the views of one session share: the scene, the dates on show and the colours."""
+
+from typing import cast
+
+import numpy as np
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from winze.gui import formats
+from winze.gui.jobs import Errand
+from winze.gui.page import Page
+from winze.gui.session import Session
+from winze.gui.views.colouring import default_colouring, ways_to_colour
+from winze.gui.views.limit_strips import Strip, strips_of
+from winze.gui.views.scene import Scene
+from winze.gui.views.time_axis import TimeAxis
+from winze.model.columns import Integers
+
+
+class Stage(QObject):
+    """`scene` follows the session a moment behind it, and only while a view asks."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.axis = TimeAxis(self)
+        self.scene: Scene | None = None
+        self.strips: list[Strip] = []
+        self.colour_by: str | None = None
+        self._asked: tuple[object, ...] = ()
+        self._errand = Errand(self)
+        self._errand.succeeded.connect(self._adopt)
+        self._errand.failed.connect(lambda error: session.complain("This cannot be drawn", error))
+        session.opened.connect(self._forget)
+
+    @staticmethod
+    def of(session: Session) -> "Stage":
+        return cast("Stage | None", session.findChild(Stage)) or Stage(session)
+
+    def catch_up(self) -> bool:
+        """Whether `scene` is the session's. If it is not, `changed` follows once it is."""
+        session, before = self._session, self.scene
+        project, schedule, report = session.project, session.schedule, session.report
+        current = session.current.schedule if session.current else None
+        asked = project, schedule, report, current
+        if list(map(id, asked)) != list(map(id, self._asked)):
+            self._asked = asked
+
+            def work() -> tuple[Scene, list[Strip]]:
+                scene = Scene(project, schedule, report, current, before)
+                return scene, strips_of(scene.physicals.limit_use)
+
+            self._errand.start(work)
+        return self.scene is not None and not self._errand.running
+
+    def set_colour_by(self, way: str) -> None:
+        self.colour_by = way
+        self.changed.emit()
+
+    def _adopt(self, made: tuple[Scene, list[Strip]]) -> None:
+        scene, self.strips = made
+        self.scene = scene
+        if self.colour_by not in ways_to_colour(scene):
+            self.colour_by = default_colouring(scene)
+        work = scene.span_of(scene.is_done.nonzero()[0]) or (0, scene.project.horizon_days)
+        self.axis.set_project(scene.project, min(work[0], 0), work[1])
+        self.changed.emit()
+
+    def _forget(self) -> None:
+        self._errand.abandon()
+        self.scene, self.strips, self.colour_by, self._asked = None, [], None, ()
+        self.axis.forget()
+        self.axis.changed.emit()
+
+
+class ScenePage(Page):
+    """A page that draws the stage's scene. Until the first has come, it cannot be used."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.stage = Stage.of(session)
+        self.scene: Scene | None = None
+        self.stage.changed.connect(self.invalidate)
+        session.opened.connect(self.forget)
+        self.setEnabled(False)
+
+    def show_scene(self, scene: Scene) -> None:
+        """`self.scene` is still the one before, or None for a project that is new to the page."""
+
+    def show_selection(self, scene: Scene) -> None:
+        """It also follows each `show_scene`."""
+
+    def forget(self) -> None:
+        self.scene = None
+        self.setEnabled(False)
+
+    def select_at_work(self, begin: int, end: int, among: Integers | None = None) -> None:
+        if (scene := self.scene) is not None:
+            places = scene.at_work(begin, end).nonzero()[0]
+            self.session.select(
+                scene.ids(places if among is None else np.intersect1d(places, among))
+            )
+            count = formats.counted(len(self.session.selection), "activity", "activities")
+            self.session.tell(
+                "Selected {} at work from {} to {}.".format(
+                    count, *(formats.date(scene.project, day) for day in (begin, end - 1))
+                )
+            )
+
+    def refresh(self) -> None:
+        if self.stage.catch_up() and self.stage.scene is not None:
+            self.setEnabled(True)
+            self.show_scene(self.stage.scene)
+            self.scene = self.stage.scene
+
+    def refresh_selection(self) -> None:
+        if self.scene is not None:
+            self.show_selection(self.scene)
