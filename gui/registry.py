@@ -28,6 +28,12 @@ PAGES: dict[str, tuple[Entry, ...]] = {
     "Mine": (
     ),
     "Schedule": (
+        Entry("gantt", "Gantt chart", "views.gantt.page:GanttPage", Needs.SCHEDULE, "views.md"),
+        Entry("use", "Use of limits", "views.limits_page:LimitsPage", Needs.SCHEDULE, "views.md"),
+        Entry("cash", "Cash flow", "views.cash_page:CashPage", Needs.SCHEDULE, "views.md"),
+        Entry("physicals", "Physicals", "views.physicals_page:PhysicalsPage", Needs.SCHEDULE,
+              "views.md"),
+        Entry("mine", "Mine in 3-D", "views.mine.page:MinePage", Needs.PROJECT, "views.md"),
     ),
     "Decide": (
     ),
