@@ -18,6 +18,8 @@ def run_crew(
     suitable_seconds: float,
     stopwatch: Stopwatch,
     interrupted: Callable[[], bool],
+    *,
+    hire: Callable[[int, Board, Meter, Orders], Worker] = Worker,
 ) -> None:
     """Returns once every worker has stopped. `interrupted` is asked on the calling thread."""
     repeatable, halt = settings.iterations is not None, threading.Event()
@@ -54,7 +56,7 @@ def run_crew(
     def work(number: int) -> None:
         meter = Meter(None if repeatable else stopwatch, stopped)
         try:
-            Worker(number, board, meter, orders).run()
+            hire(number, board, meter, orders).run()
         except (StoppedError, threading.BrokenBarrierError):
             barrier.abort()
         except BaseException as fault:  # noqa: BLE001 - raised again on the calling thread

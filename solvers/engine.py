@@ -13,8 +13,8 @@ from winze.model.findings import Finding
 from winze.model.project import Project
 from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import graph_arcs
-from winze.solvers.campaign import retime
-from winze.solvers.clock import Stopwatch
+from winze.solvers.campaign import Orders, Worker, retime
+from winze.solvers.clock import Meter, Stopwatch
 from winze.solvers.core.arrays import OUT
 from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.diagnosis import finer_than_step, limits_clash
@@ -44,9 +44,24 @@ def solve(
     cancel: threading.Event | None = None,
 ) -> Answer:
     """Search for the best schedule of a valid project. `on_progress` runs on the calling thread."""
+    return supervise(
+        project,
+        settings,
+        lambda stopwatch: Run(project, settings, stopwatch, cancel or threading.Event()),
+        on_progress,
+    )
+
+
+def supervise(
+    project: Project,
+    settings: Settings,
+    make_run: Callable[[Stopwatch], "Run"],
+    on_progress: Callable[[Progress], None] | None,
+) -> Answer:
+    """Time a run on a thread of its own, and report its progress on this one."""
     began = time.monotonic() if settings.began is None else settings.began
     with Stopwatch(began) as stopwatch, ThreadPoolExecutor(1) as background:
-        run = _Run(project, settings, stopwatch, cancel or threading.Event())
+        run = make_run(stopwatch)
         future = background.submit(run.answer)
         try:
             while wait([future], _REPORT_SECONDS).not_done:
@@ -67,7 +82,9 @@ def available_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-class _Run:
+class Run:
+    """One solve."""
+
     def __init__(
         self, project: Project, settings: Settings, stopwatch: Stopwatch, cancel: threading.Event
     ) -> None:
@@ -113,11 +130,8 @@ class _Run:
         project, settings = self._project, self._settings
         workers = settings.workers or available_cores()
         require_memory(project, workers)
-        if not is_warm():
-            with self._stopwatch.paused():
-                for _ in warm_up():
-                    if self.abandoned or self._cancel.is_set():
-                        return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
+        if not self._warmed_up():
+            return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         network = build_network(project)
         resources = gather_resources(project, network)
         money = make_money(project, network)
@@ -129,19 +143,30 @@ class _Run:
             given = closed_on_time(compiled.problem, compiled.starts(settings.start_from))
             board.offer([given, *repairs(compiled.problem, given)])
         board.offer(unguided_schedules(compiled.problem))
-        suitable = float(
-            np.clip(graph_arcs(compiled.relaxed) ** 0.5 / 55, _SHORTEST_RUN, _LONGEST_RUN)
-        )
-        if self._end is None and settings.iterations is None:
-            self._end = suitable = suitable + self._stopwatch.seconds()
-        if compiled.problem.size == 0:
-            board.prove(board.worth)
-        elif not board.settled(settings.gap) and not self._interrupted():
-            run_crew(board, settings, workers, suitable, self._stopwatch, self._interrupted)
+        self._work(board, workers, Worker)
         if board.best is not None and has_slots(compiled.problem) and not board.optimal:
             retime(board, board.best)
-        board.iterations = min(board.iterations, settings.iterations or board.iterations)
         return _read_board(board, resources, findings)
+
+    def _warmed_up(self) -> bool:
+        """False if the run was given up while its kernels were being compiled."""
+        if is_warm():
+            return True
+        with self._stopwatch.paused():
+            return not any(self.abandoned or self._cancel.is_set() for _ in warm_up())
+
+    def _work(
+        self, board: Board, workers: int, hire: Callable[[int, Board, Meter, Orders], Worker]
+    ) -> None:
+        settings, stopwatch, problem = self._settings, self._stopwatch, board.compiled.relaxed
+        suitable = float(np.clip(graph_arcs(problem) ** 0.5 / 55, _SHORTEST_RUN, _LONGEST_RUN))
+        if self._end is None and settings.iterations is None:
+            self._end = suitable = suitable + stopwatch.seconds()
+        if problem.size == 0:
+            board.prove(board.worth)
+        elif not board.settled(settings.gap) and not self._interrupted():
+            run_crew(board, settings, workers, suitable, stopwatch, self._interrupted, hire=hire)
+        board.iterations = min(board.iterations, settings.iterations or board.iterations)
 
     def _interrupted(self) -> bool:
         late = self._end is not None and self._stopwatch.seconds() >= self._end

@@ -12,9 +12,10 @@ _PER_CELL, _MOST_FOR_CELLS = 100, 1.2 * _GIGABYTE  # beyond this the bound takes
 _PER_ITEM = 3000  # an activity or a link, on the coarsest lattice
 
 
-def bytes_needed(project: Project, workers: int) -> float:
+def bytes_needed(project: Project, workers: int, copies: int = 1) -> float:
     resources = len({(limit.quantity, frozenset(limit.where)) for limit in expand_each(project)})
     items = sum(a.sections for a in project.activities) + len(project.links)
+    items, resources = items * copies, resources * copies
     rows = resources * project.horizon_days * (_SHARED_PER_ROW + workers * _EACH_WORKER_PER_ROW)
     cells = min(_PER_CELL * items * project.horizon_days, _MOST_FOR_CELLS)
     return rows + max(cells, _PER_ITEM * items)
@@ -24,8 +25,9 @@ def free_bytes() -> float:
     return float(psutil.virtual_memory().available)
 
 
-def require_memory(project: Project, workers: int) -> None:
-    needed, free = bytes_needed(project, workers), free_bytes()
+def require_memory(project: Project, workers: int, copies: int = 1) -> None:
+    """Under uncertainty the problem has `copies` of the project: the baseline and scenarios."""
+    needed, free = bytes_needed(project, workers, copies), free_bytes()
     if needed > free:
         raise too_large(
             project,

@@ -61,14 +61,17 @@ def graph_arcs(problem: Problem) -> int:
 class Relaxation:
     """Puts guides and bounds on the board, until `deadline` on the meter."""
 
-    def __init__(self, board: Board, meter: Meter, deadline: float) -> None:
+    def __init__(
+        self, board: Board, meter: Meter, deadline: float, steered: Problem | None = None
+    ) -> None:
+        """`steered` is the relaxed problem with shorter windows, on which to look for prices."""
         self._board, self._meter, self._deadline = board, meter, deadline
         problem = self._problem = board.compiled.relaxed
         self._arcs = graph_arcs(problem)
         sparse = len(problem.links.lag) <= _SPARSE * problem.size
         self._by_messages = sparse and problem.steps >= _DAILY and self._arcs > _FIRST_ARCS
         self._prices: Floats = np.zeros(len(problem.rows.cap))
-        self._steering = Steering(without_idle_years(problem))
+        self._steering = Steering(without_idle_years(problem) if steered is None else steered)
         self._messages: tuple[Lattice, Messages] | None = None
         self._tariff: tuple[Floats, Tariff] | None = None  # with the prices that it is for
         self._lp: BienstockZuckerberg | None = None

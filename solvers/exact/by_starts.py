@@ -18,11 +18,8 @@ _SECONDS_PER_TERM = 2e-6
 
 
 def by_starts(problem: Problem, hint: Ints | None, charge: Callable[[float], None]) -> Formulation:
-    builder = _Builder(problem, hint, charge)
-    for e in range(len(problem.links.lag)):
-        builder.add_link(problem.links, e)
-    builder.add_choices()
-    builder.add_rows()
+    builder = StartsModel(problem, hint, charge)
+    builder.add_rules()
     return Formulation(builder.model, builder.scale, builder.starts)
 
 
@@ -44,20 +41,27 @@ def _candidates(problem: Problem, hint: Ints | None) -> tuple[Ints, Ints]:
     return owner, tick
 
 
-class _Builder:
+class StartsModel:
+    """Variable k says that `owner[k]` has started by `tick[k]`."""
+
     def __init__(
-        self, problem: Problem, hint: Ints | None, charge: Callable[[float], None]
+        self,
+        problem: Problem,
+        hint: Ints | None,
+        charge: Callable[[float], None],
+        scale: float | None = None,
     ) -> None:
+        self.missed_rows: dict[int, int] = {}  # by the variable that holds the miss
         self._problem, self._charge, self.model = problem, charge, cp_model.CpModel()
-        self._owner, self._tick = owner, tick = _candidates(problem, hint)
-        self._first = group_offsets(owner, problem.size)
+        self.owner, self.tick = owner, tick = _candidates(problem, hint)
+        self.first = group_offsets(owner, problem.size)
         proto, nodes = self.model.proto, np.arange(len(owner))
         last = np.diff(owner, append=-1) != 0
         for certain in (last & problem.required[owner]).tolist():
             proto.variables.add().domain.extend((int(certain), 1))
         self._imply(nodes[~last], nodes[~last] + 1)
         worths = worth_each(problem, owner, tick)
-        self.scale = worth_scale(problem, worths)
+        self.scale = scale or worth_scale(problem, worths)
         whole = np.ceil(worths * self.scale).astype(np.int64)
         proto.objective.vars.extend(nodes.tolist())
         proto.objective.coeffs.extend((np.roll(whole, -1) * ~last - whole).tolist())
@@ -65,12 +69,18 @@ class _Builder:
             proto.solution_hint.vars.extend(nodes.tolist())
             proto.solution_hint.values.extend((tick >= hint[owner]).astype(int).tolist())
 
+    def add_rules(self) -> None:
+        for e in range(len(self._problem.links.lag)):
+            self.add_link(self._problem.links, e)
+        self.add_choices()
+        self.add_rows()
+
     def starts(self, values: Ints) -> Ints:
-        started, starts = values[: len(self._owner)] > 0, np.full(self._problem.size, OUT)
-        np.minimum.at(starts, self._owner[started], self._tick[started])
+        started, starts = values[: len(self.owner)] > 0, np.full(self._problem.size, OUT)
+        np.minimum.at(starts, self.owner[started], self.tick[started])
         return starts
 
-    def _variable(self, most: int) -> int:
+    def variable(self, most: int) -> int:
         self.model.proto.variables.add().domain.extend((0, most))
         return len(self.model.proto.variables) - 1
 
@@ -81,7 +91,7 @@ class _Builder:
         self._charge(_SECONDS_PER_TERM * len(premises))
 
     def add_link(self, links: Links, e: int, *unless: int) -> None:
-        a, b, first, tick = links.before[e], links.after[e], self._first, self._tick
+        a, b, first, tick = links.before[e], links.after[e], self.first, self.tick
         bound = first[b] + np.flatnonzero(tick[first[b] : first[b + 1]] <= links.until[e])
         last = due_each(self._problem.calendars, links, np.full(len(bound), e), tick[bound])
         needed = np.searchsorted(tick[first[a] : first[a + 1]], last, "right") - 1
@@ -94,7 +104,7 @@ class _Builder:
     def add_choices(self) -> None:
         choices = self._problem.choices
         for options in np.split(choices.options, choices.first[1:])[:-1]:
-            taken = [self._variable(1) for _ in options]
+            taken = [self.variable(1) for _ in options]
             for e, literal in zip(options.tolist(), taken, strict=True):
                 self.add_link(choices.links, e, ~literal)
             self.model.proto.constraints.add().bool_or.literals.extend(taken)
@@ -106,12 +116,12 @@ class _Builder:
         scales = np.array([resource_scale(problem, r) for r in range(len(rows.at))]).reshape(-1, 2)
         scale: Floats = np.where(rows.soft, rows.fine * self.scale, scales[resource, 0])
         rounded = rows.soft | (scales[resource, 1] == 0)
-        node, row, change = load_changes(problem, self._owner, self._tick, scale).T
+        node, row, change = load_changes(problem, self.owner, self.tick, scale).T
         order = np.argsort(row, kind="stable")
         first = group_offsets(row, len(scale))
         for k in np.flatnonzero((rows.floor > -UNLIMITED) | (rows.cap < UNLIMITED)).tolist():
             terms = order[first[k] : first[k + 1]]
-            slack = rounded[k] * (0.5 * len(np.unique(self._owner[node[terms]])) + 0.5)
+            slack = rounded[k] * (0.5 * len(np.unique(self.owner[node[terms]])) + 0.5)
             low, high = whole_limits(rows.floor[k], rows.cap[k], scale[k], slack)
             linear = proto.constraints.add().linear
             linear.vars.extend(node[terms].tolist())
@@ -119,9 +129,10 @@ class _Builder:
             linear.domain.extend((low, high) if low <= high else ())
             for sign, side in ((1, rows.floor[k]), (-1, rows.cap[k])):
                 if rows.soft[k] and abs(side) < UNLIMITED:
-                    miss = self._variable(
+                    miss = self.variable(
                         int(np.abs(change[terms]).sum() + abs(side) * scale[k]) + 2
                     )
+                    self.missed_rows[miss] = k
                     linear.vars.append(miss)
                     linear.coeffs.append(sign)
                     proto.objective.vars.append(miss)

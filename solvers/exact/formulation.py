@@ -15,3 +15,4 @@ class Formulation:
     model: cp_model.CpModel
     scale: float
     starts: Callable[[Ints], Ints]  # from the values of the model's variables
+    of_intervals: bool = False

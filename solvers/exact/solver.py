@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -45,13 +45,32 @@ def run_cpsat(
     began = meter.now()
     intervals = suits_intervals(problem)
     formulation = (
-        by_intervals(problem, hint) if intervals else by_starts(problem, hint, meter.charge)
+        replace(by_intervals(problem, hint), of_intervals=True)
+        if intervals
+        else by_starts(problem, hint, meter.charge)
     )
+    left = seconds - (meter.now() - began)
+    return solve_formulation(
+        formulation, found, meter, seconds=left, seed=seed, workers=workers, proven=proven
+    )
+
+
+def solve_formulation(
+    formulation: Formulation,
+    found: Callable[[Ints], None],
+    meter: Meter,
+    *,
+    seconds: float,
+    seed: int,
+    workers: int,
+    proven: Callable[[float], None] | None,
+) -> Verdict:
+    """As `run_cpsat`, for a model that is already built."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed, parameters.catch_sigint_signal = seed, False
     parameters.num_workers = 1 if meter.repeatable else workers
-    if intervals:
+    if formulation.of_intervals:
         parameters.linearization_level = 0  # clause learning does the work here, not the LP
     else:
         # The LP is what makes this model strong; probing its long chains is slow and idle.
@@ -60,7 +79,7 @@ def run_cpsat(
         # With coefficients this large, presolve can cut off the optimum.
         parameters.cp_model_presolve = False
         parameters.subsolvers.extend(("max_lp", "quick_restart_max_lp", "default_lp", "no_lp"))
-    seconds = max(seconds - (meter.now() - began), 0.01)
+    seconds = max(seconds, 0.01)
     if meter.repeatable:
         parameters.max_deterministic_time = seconds
     else:

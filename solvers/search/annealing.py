@@ -110,13 +110,15 @@ class Annealer:
         sort_rivals(self._rivals, draft.starts // ticks)
         leap = float(min(problem.days, _LEAP * terrain.span)) * ticks / terrain.grain
         mood = Mood(temperature * terrain.gap_each, leap, terrain.grain, terrain.reach)
-        state = problem, draft, self._ledger, self._rivals, self._dice
         if count := find_culprits(problem, terrain, draft.starts, breaches):
             moves = min(_MOVES_PER_CULPRIT * count, int(_MENDING_SHARE * terrain.moves_per_round))
             far = mood._replace(reach=_MENDING_REACH * terrain.reach)
-            try_moves(*state, breaches.culprits[:count], moves, far)
+            self._move(problem, breaches.culprits[:count], moves, far)
         if count := everyone and _pick(problem, terrain, front, draft, self._dice, self._picks):
-            try_moves(*state, self._picks[:count], terrain.moves_per_round, mood)
+            self._move(problem, self._picks[:count], terrain.moves_per_round, mood)
+
+    def _move(self, problem: Problem, picks: Ints, count: int, mood: Mood) -> None:
+        try_moves(problem, self._draft, self._ledger, self._rivals, self._dice, picks, count, mood)
 
 
 def _between(first: float, last: float, share: float) -> float:

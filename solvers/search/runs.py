@@ -5,7 +5,7 @@ The later ones keep the start of the best schedule so far, a longer part each ti
 rest.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,18 @@ class Run:
     kept: float | None  # the share of the best schedule that stays; None to start afresh
 
 
+@dataclass(frozen=True, slots=True)
+class Tools:
+    """How a run moves, repairs and tidies. A problem of several scenarios has its own."""
+
+    annealer: Callable[[Problem, Terrain, Ints, np.random.Generator], Annealer] = Annealer
+    repairs: Callable[[Problem, Ints], Iterable[Ints]] = repairs
+    tidy: Callable[[Problem, Ints], Ints] = tidy
+
+
+_PLAIN = Tools()
+
+
 def move_seconds(problem: Problem) -> float:
     """The nominal cost of one move."""
     return 1e-6 if problem.simple else 5e-6
@@ -67,6 +79,7 @@ def anneal(
     meter: Meter,
     rng: np.random.Generator,
     offer: Callable[[list[Ints]], None],
+    tools: Tools = _PLAIN,
 ) -> None:
     """Make one run, until `end` on the meter, and offer what it finds."""
     terrain, first_day = survey(problem, guide), None
@@ -80,7 +93,7 @@ def anneal(
             best,
             float(np.interp(kept, terrain.passed, np.arange(problem.days + 1))),
         )
-    annealer = Annealer(problem, terrain, starts, rng)
+    annealer = tools.annealer(problem, terrain, starts, rng)
     recipe = _varied(_FRESH if first_day is None else _GENTLE, rng)
     round_seconds = terrain.moves_per_round * move_seconds(problem)
 
@@ -90,10 +103,10 @@ def anneal(
         annealer.harden((now - began) / (hardened - began), recipe, first_day)
         meter.charge(round_seconds)
         if now > reported + _REPORT_SECONDS:
-            offer([*repairs(problem, annealer.starts)])
+            offer([*tools.repairs(problem, annealer.starts)])
             reported = meter.now()
 
-    candidates = [*repairs(problem, annealer.starts)]
+    candidates = [*tools.repairs(problem, annealer.starts)]
     offer(candidates)
     # With no schedule in hand, a first one matters more than the next run does.
     until = hardened + (_MENDING_SHARE if best is not None else _PATIENCE) * (end - began)
@@ -101,7 +114,7 @@ def anneal(
         annealer.mend()
         meter.charge(round_seconds / 4)
     candidates.insert(0, annealer.starts.copy())
-    polish(problem, terrain, candidates, end=end, meter=meter, rng=rng, offer=offer)
+    polish(problem, terrain, candidates, end=end, meter=meter, rng=rng, offer=offer, tools=tools)
 
 
 def polish(
@@ -113,17 +126,18 @@ def polish(
     meter: Meter,
     rng: np.random.Generator,
     offer: Callable[[list[Ints]], None],
+    tools: Tools = _PLAIN,
 ) -> None:
     """Improve the best of the candidates with every limit hard; the first, if none keeps them."""
     kept = [starts for starts in candidates if is_feasible(problem, starts)]
     offer(kept)
     starts = max(kept, key=lambda each: worth_of(problem, each), default=candidates[0])
-    annealer, began = Annealer(problem, terrain, starts, rng), meter.now()
+    annealer, began = tools.annealer(problem, terrain, starts, rng), meter.now()
     while (now := meter.now()) < end:
         annealer.polish((now - began) / (end - began))
         offer([annealer.starts])
         meter.charge(terrain.moves_per_round * move_seconds(problem))
-    offer([tidy(problem, annealer.starts)])
+    offer([tools.tidy(problem, annealer.starts)])
 
 
 def _varied(usual: Recipe, rng: np.random.Generator) -> Recipe:
