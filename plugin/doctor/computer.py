@@ -22,9 +22,7 @@ def describe_computer() -> Iterator[str]:
         "winze": lambda: f"{__version__} in {Path(__file__).parents[1]}",
         "Python": lambda: f"{platform.python_version()} at {sys.executable}",
         "System": _system,
-        "Processor": lambda: (
-            f"{os.environ.get('PROCESSOR_IDENTIFIER') or platform.machine()}, {os.cpu_count()} cores"
-        ),
+        "Processor": _processor,
         "Memory": _memory,
         "Own folder": _own_folder,
         "Code page": lambda: (
@@ -46,6 +44,10 @@ def _system() -> str:
     if sys.platform == "win32":  # `platform` asks WMI, which can hang on a damaged Windows
         return "Windows {}.{}, build {}".format(*sys.getwindowsversion()[:3])
     return platform.platform()
+
+
+def _processor() -> str:
+    return f"{os.environ.get('PROCESSOR_IDENTIFIER') or platform.machine()}, {os.cpu_count()} cores"
 
 
 def _memory() -> str:

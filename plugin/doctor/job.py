@@ -20,6 +20,7 @@ from winze.model.findings import InputError
 TITLE = "winze doctor"
 _SECONDS_BETWEEN_SIGNS = 15
 _LONGEST_SECONDS = 1200
+_NO_HOME = "Free some space, or set WINZE_HOME to a folder that you may write to"
 _BLOCKED = "Ask IT whether a virus scanner or a policy blocks winze's folder; then install it again"
 
 
@@ -30,7 +31,7 @@ class Trial(NamedTuple):
 
 
 TRIALS = (
-    Trial("Own folder", "winze.doctor.trials:own_folder", "Free some space, or set WINZE_HOME to a folder that you may write to"),
+    Trial("Own folder", "winze.doctor.trials:own_folder", _NO_HOME),
     Trial("Readers", "winze.doctor.trials:readers"),
     Trial("Processes", "winze.doctor.trials:processes"),
     Trial("Window", "winze.gui.trial:window", "The commands work without it. " + _BLOCKED),

@@ -22,7 +22,7 @@ def test_the_wheel_holds_every_source_file_and_nothing_else(tmp_path):
         shutil.copytree(ROOT / folder, copy, ignore=shutil.ignore_patterns("__pycache__"))
         files = (path.relative_to(copy) for path in copy.rglob("*") if path.is_file())
         expected |= {f"{package.replace('.', '/')}/{file.as_posix()}" for file in files}
-    for name in ("pyproject.toml", "README.md", "run.py"):
+    for name in ("pyproject.toml", "LICENSE", "README.md", "run.py"):
         shutil.copy(ROOT / name, tmp_path)
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
     subprocess.run(build, cwd=tmp_path, check=True)

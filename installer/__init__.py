@@ -1,0 +1,1 @@
+"""Builds the Windows setup program and the portable zip, on Linux."""
