@@ -1,0 +1,96 @@
+"""The set-up from which scenarios are drawn. Columns and filters are spelled as in the tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from winze.model.project import Keep
+
+SMOOTHNESS = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
+TRANSFORMS = ("auto", "none", "log", "normal score")
+METHODS = ("auto", "cholesky", "sequential")
+SHAPES = ("pert", "triangular")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GradeSetup:
+    """Grades from a table of `samples`, or from `collars`, `surveys` and `assays`."""
+
+    column: str  # of the samples or assays
+    samples: Path | None = None
+    collars: Path | None = None
+    surveys: Path | None = None
+    assays: Path | None = None
+    composite_length: float | None = None
+    down: str | None = None  # the sign of a dip that points down: "positive" or "negative"
+    cap: float | None = None  # the top cut
+    transform: str = "auto"
+    smoothness: tuple[float, ...] = SMOOTHNESS
+    where: str = ""  # of the activities that have ore
+    size: tuple[float, ...] = ()  # of an activity: east, north and up; none for a point
+    centre: bool = False  # scale each activity's grades, so that their mean is its planned grade
+    method: str = "auto"
+    decimal_mark: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class OreSetup:
+    """How a grade becomes value. Whatever is None is worked out from the activities."""
+
+    grade: str | None = None
+    tonnes: str | None = None
+    revenue: float | None = None  # from a unit of grade in a tonne
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GroundSetup:
+    """All work in a ground area is quicker or slower together, by up to its spread."""
+
+    column: str
+    spreads: Mapping[str, float] = field(default_factory=dict)  # by area; 0.2 is 20% either way
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ThreePoint:
+    """Each estimate is a multiple of the planned duration, or the name of a column of days."""
+
+    low: float | str
+    high: float | str
+    likely: float | str = 1.0
+    where: str = ""
+    shape: str = "pert"
+    correlation: float = 0.0  # between any two of its activities
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PricePath:
+    """A price that wanders about the project's own, month by month."""
+
+    name: str
+    volatility: float  # of its logarithm, in a year
+    half_life_years: float | None = None  # in which a shock fades by half; None for never
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Realisations:
+    """The user's own: a table of scenarios or, with `column`, one column for each realisation."""
+
+    file: Path
+    column: str | None = None  # of the activities, whose figures these are
+    decimal_mark: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ScenarioSetup:
+    """The sources are drawn apart from one another, and any may be left out."""
+
+    count: int = 5  # of scenarios to plan with
+    seed: int = 0
+    tolerance_days: float | None = None  # these two stay as the project has them, if None
+    keep: Keep | None = None
+    grades: GradeSetup | None = None
+    ore: OreSetup = OreSetup()
+    ground: GroundSetup | None = None
+    three_point: tuple[ThreePoint, ...] = ()  # the last that picks an activity counts
+    prices: tuple[PricePath, ...] = ()
+    realisations: Realisations | None = None

@@ -1,0 +1,1 @@
+"""The job of drawing scenarios for a project."""

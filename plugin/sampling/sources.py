@@ -1,0 +1,155 @@
+"""From a set-up and its files to the sampler that draws its scenarios."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from winze.io_formats.cells import Conventions
+from winze.io_formats.sampling.drill_tables import read_holes, read_points
+from winze.io_formats.sampling.realisation_table import read_realisations
+from winze.io_formats.sampling.setup_file import parse_setup, read_setup_document
+from winze.model.figures import all_whole
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project, Scenario
+from winze.model.sampling.samples import Samples
+from winze.model.sampling.setup import GradeSetup, Realisations, ScenarioSetup
+from winze.model.sampling.study import GradeStudy
+from winze.solvers.sampling.durations import Ground, estimates
+from winze.solvers.sampling.grade_model import GradeModel
+from winze.solvers.sampling.grades import Grades, Metal, chosen_ore
+from winze.solvers.sampling.prices import Walk
+from winze.solvers.sampling.resampling import Listed, Resampled
+from winze.solvers.sampling.sampler import Sampler
+from winze.solvers.sampling.source import Mine, Source, refusal
+
+GivenSetup = str | os.PathLike[str] | Mapping[str, object]
+
+LEAST_HELD_BACK = 20  # realisations that are replayed as they are; fewer are resampled
+
+_last_fit: dict[object, GradeModel] = {}  # the app draws again and again from the same samples
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    mine: Mine
+    sampler: Sampler
+    warnings: tuple[Finding, ...]
+    study: GradeStudy | None = None
+    most: int | None = None  # different scenarios, where they are all the user's own
+
+
+def load_setup(project: Project, given: GivenSetup | None) -> ScenarioSetup | None:
+    """The set-up that is given, else the one that the project names, if any."""
+    if isinstance(given, Mapping):
+        return parse_setup(given, Path(), None)
+    path = project.sources.scenario_setup if given is None else Path(given)
+    return parse_setup(read_setup_document(path), path.parent, path) if path else None
+
+
+def prepare(project: Project, setup: ScenarioSetup | None, *, fresh: bool) -> Prepared:
+    """With no set-up, the project's own table of scenarios is resampled."""
+    if project.numbered_periods:
+        problem = "Scenarios need a project with dates, not a MineLib or PSPLIB file"
+        raise refusal(problem, "Name a project.toml")
+    mine = Mine(project)
+    if setup is None:
+        source = _resampled(mine, project.uncertainty.scenarios if project.uncertainty else ())
+        return Prepared(mine, Sampler(mine, [source], project.whole_days), ())
+    sources, study, own = list[Source](), None, list[Scenario]()
+    whole_days = replace(project, uncertainty=None).whole_days
+    if setup.realisations:
+        own = _realisations(mine, setup.realisations)
+        whole_days = whole_days and all(all_whole(scenario.durations) for scenario in own)
+        sources.append(_share_of(mine, own, setup.count, fresh=fresh))
+    if setup.ground:
+        sources.append(Ground(mine, setup.ground))
+    sources += estimates(mine, setup.three_point)
+    if setup.grades:
+        ore, model = chosen_ore(mine, setup.ore), _grade_model(mine, setup.grades)
+        sources += [Grades(mine, setup.grades, ore, model), Metal(mine, ore, setup.ore.revenue)]
+        study = model.study
+    most = len(sources[0]) if len(sources) == 1 and isinstance(sources[0], Listed) else None
+    if not setup.grades and _varies_grade_alone(mine, setup, own):
+        sources.append(Metal(mine, chosen_ore(mine, setup.ore), setup.ore.revenue))
+    sources += [Walk(mine, path) for path in setup.prices]
+    if not sources:
+        remedy = "Give it grades, ground areas, three-point estimates, prices or realisations"
+        raise refusal("The set-up varies nothing", remedy)
+    sampler = Sampler(mine, sources, whole_days)
+    return Prepared(mine, sampler, tuple(mine.warnings), study, None if setup.prices else most)
+
+
+def _resampled(mine: Mine, scenarios: Sequence[Scenario]) -> Resampled:
+    if sum(scenario.weight > 0 for scenario in scenarios) < 2:
+        problem = "The project has no scenario set-up, nor two or more scenarios to resample"
+        remedy = (
+            "Give a set-up: the least is a file with the three lines "
+            "[[three_point]], low = 0.8 and high = 1.5"
+        )
+        raise refusal(problem, remedy, "no-scenarios")
+    return Resampled(mine, scenarios)
+
+
+def _realisations(mine: Mine, source: Realisations) -> list[Scenario]:
+    def own_column(heading: str) -> str | None:
+        try:
+            return mine.column(heading)
+        except InputError:
+            return None
+
+    source = replace(source, column=source.column and mine.column(source.column))
+    scenarios, warnings = read_realisations(source, mine.ids, own_column)
+    mine.warnings += warnings
+    return [scenario for scenario in scenarios if scenario.weight > 0]
+
+
+def _share_of(mine: Mine, own: list[Scenario], count: int, *, fresh: bool) -> Source:
+    """The first realisations are planned with, and the others are held back for replays."""
+    if not fresh:
+        summary = f"Your own realisations: the first {min(count, len(own))} of {len(own):,}."
+        return Listed(mine, own[:count], summary)
+    if len(held_back := own[count:]) >= LEAST_HELD_BACK:
+        summary = f"Your own realisations: the {len(held_back):,} that were not planned with."
+        return Listed(mine, held_back, summary)
+    return Resampled(mine, own) if len(own) > 1 else Listed(mine, own, "Your one realisation.")
+
+
+def _varies_grade_alone(mine: Mine, setup: ScenarioSetup, own: list[Scenario]) -> bool:
+    """Whether the realisations change a grade, and leave its value to be worked out."""
+    if not any(s.quantities for s in own) or all(s.values for s in own):
+        return False
+    try:
+        grade = chosen_ore(mine, setup.ore).grade
+    except InputError:
+        if setup.ore.grade or setup.ore.tonnes:
+            raise
+        return False
+    return any(grade in scenario.quantities for scenario in own)
+
+
+def _grade_model(mine: Mine, setup: GradeSetup) -> GradeModel:
+    samples, warnings = _samples(setup)
+    arrays = samples.points, samples.grades, samples.holes
+    digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
+    key = digest, setup.cap, setup.transform, setup.smoothness
+    if (model := _last_fit.get(key)) is None:
+        _last_fit.clear()
+        model = _last_fit[key] = GradeModel(samples, setup)
+    mine.warnings += [*warnings, *model.warnings]
+    return model
+
+
+def _samples(setup: GradeSetup) -> tuple[Samples, list[Finding]]:
+    conventions = Conventions(decimal_mark=setup.decimal_mark)
+    if setup.collars and setup.assays:
+        return read_holes(
+            (setup.collars, setup.surveys, setup.assays),
+            setup.column,
+            conventions,
+            length=setup.composite_length,
+            down_is_negative=None if setup.down is None else setup.down == "negative",
+        )
+    assert setup.samples is not None  # the reader of the set-up saw to it
+    return read_points(setup.samples, setup.column, conventions)

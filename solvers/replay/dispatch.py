@@ -1,0 +1,209 @@
+"""The policy: in the plan's order, start whatever is due, is ready and fits.
+
+A decision reads a drawn duration only through what it has led to so far: a finish, a share of the
+work done, or the pace of work that a limit counts by the day.
+"""
+
+import math
+
+import numpy as np
+
+from winze.model.columns import Floats, Integers
+from winze.solvers.core.jit import called, hot, inlined
+from winze.solvers.replay.arrays import (
+    DONE,
+    DROPPED,
+    EXCLUSIVE,
+    RUNNING,
+    WAITING,
+    Calendars,
+    Links,
+    Rows,
+    Run,
+    Stretches,
+)
+from winze.solvers.replay.booking import NOISE, after, blocking_row, book, clock, is_open
+from winze.solvers.replay.readiness import NEVER, finish_held_until, ready_at
+
+_MINUTE = 1 / 1440
+
+
+@inlined
+def _on_step(plan: Stretches, instant: float) -> float:
+    steps = round(1 / plan.step)
+    return math.ceil((instant - NOISE) * steps) / steps
+
+
+@inlined
+def _is_last(plan: Stretches, k: int, duration: float) -> bool:
+    """Too little work may be left for a planned pause, and the stretch then runs to the end."""
+    a = plan.owner[k]
+    return bool(
+        k + 1 == plan.first[a + 1] or plan.worked[k + 1] + plan.sections[a] > duration + NOISE
+    )
+
+
+@inlined
+def _end(calendars: Calendars, plan: Stretches, k: int, begin: float, duration: float) -> float:
+    until = duration if _is_last(plan, k, duration) else plan.worked[k + 1]
+    return after(calendars, plan.owner[k], begin, until - plan.worked[k])
+
+
+@called
+def _try_start(
+    calendars: Calendars, plan: Stretches, rows: Rows, run: Run, k: int, now: float, learning: bool
+) -> bool:
+    a = plan.owner[k]
+    duration = run.durations[a] if plan.paced[a] and k > plan.first[a] else plan.durations[a]
+    if duration > 0 and not is_open(calendars, a, int(now)):
+        return False
+    run.pace[a] = 1 / duration if duration > 0 else 0.0
+    span = now, _end(calendars, plan, k, now, duration)
+    row = blocking_row(calendars, rows, run, a, span, learning)
+    if row >= 0:
+        run.waits_for[a] = -2 - row
+        return False
+    book(calendars, rows, run, a, span, (1.0, 1.0))
+    run.state[a], run.begins[k], run.booked_until[a] = RUNNING, now, span[1]
+    run.ends[k] = _end(calendars, plan, k, now, run.durations[a])
+    for row in rows.row[rows.first[a] : rows.first[a + 1]]:
+        if rows.kind[row] == EXCLUSIVE and run.holder[row] < 0:
+            run.holder[row], run.used[rows.offset[row]] = a, now
+    return True
+
+
+@called
+def _settle_pace(calendars: Calendars, plan: Stretches, rows: Rows, run: Run, a: int) -> None:
+    """Work that has just begun goes at its drawn pace, but no faster than the limits let it."""
+    k = plan.first[a]
+    begin, fits = run.begins[k], max(plan.durations[a], run.durations[a])
+    book(calendars, rows, run, a, (begin, run.booked_until[a]), (-1.0, -1.0))
+    trial = too_quick = run.durations[a]
+    while trial < fits - NOISE:
+        run.pace[a] = 1 / trial
+        span = begin, _end(calendars, plan, k, begin, trial)
+        if blocking_row(calendars, rows, run, a, span, False) < 0:
+            fits = trial
+        else:
+            too_quick = trial
+        trial = _on_step(plan, (too_quick + fits) / 2)
+    run.durations[a], run.pace[a] = fits, 1 / fits
+    run.ends[k] = run.booked_until[a] = _end(calendars, plan, k, begin, fits)
+    book(calendars, rows, run, a, (begin, run.ends[k]), (1.0, 1.0))
+
+
+@called
+def _advance(
+    calendars: Calendars, plan: Stretches, links: Links, rows: Rows, run: Run, a: int, now: float
+) -> None:
+    """End a running stretch whose time has come, or book more for one that overruns."""
+    k, until = run.at[a], run.booked_until[a]
+    begin, is_last = run.begins[k], _is_last(plan, k, run.durations[a])
+    if run.ends[k] <= now + NOISE and is_last and run.ends[k] > begin:
+        held = finish_held_until(calendars, plan, links, run, a)
+        if held > run.ends[k] + NOISE:
+            more = clock(calendars, a, held) - clock(calendars, a, run.ends[k])
+            while run.ends[k] < held - NOISE:
+                run.durations[a] += max(_on_step(plan, more), plan.step)
+                run.ends[k], more = _end(calendars, plan, k, begin, run.durations[a]), 0.0
+    end = run.ends[k]
+    if end > now + NOISE:
+        if until <= now + NOISE and until > begin and now < rows.periods.shape[1]:
+            book(calendars, rows, run, a, (begin, until), (-1.0, -1.0))
+            next_work = after(calendars, a, now, plan.step)
+            run.booked_until[a] = math.ceil(next_work - NOISE)
+            book(calendars, rows, run, a, (begin, run.booked_until[a]), (1.0, 1.0))
+        return
+    book(calendars, rows, run, a, (begin, until), (0.0 if end == until else -1.0, -1.0))
+    if end != until:
+        book(calendars, rows, run, a, (begin, end), (1.0, 0.0))
+    run.state[a], run.at[a] = (DONE, k) if is_last else (WAITING, k + 1)
+    if is_last:
+        run.finishes[a] = end
+        for row in rows.row[rows.first[a] : rows.first[a + 1]]:
+            if run.holder[row] == a:
+                run.holder[row] = -1
+            if end > plan.finishes[a] + NOISE:
+                run.last_late[row] = a
+
+
+@hot
+def dispatch(
+    calendars: Calendars,
+    plan: Stretches,
+    links: Links,
+    rows: Rows,
+    run: Run,
+    queues: Integers,
+    learning: bool,
+) -> None:
+    """Play `run` out. `queues` is room for two lists of stretches."""
+    waiting, running, horizon = queues[0], queues[1], rows.periods.shape[1]
+    offered = waiters = runners = turns = 0
+    now = 0.0
+    while now < NEVER:
+        while offered < len(plan.order) and plan.due[plan.order[offered]] <= now + NOISE:
+            waiting[waiters] = plan.order[offered]
+            offered, waiters = offered + 1, waiters + 1
+        wake, changed = np.inf, True
+        while changed:  # a milestone or a link between starts may free more at the same instant
+            wake, changed, kept = np.inf, False, 0
+            for a in running[:runners]:
+                if min(run.ends[run.at[a]], run.booked_until[a]) <= now + NOISE:
+                    _advance(calendars, plan, links, rows, run, a, now)
+                if run.state[a] == RUNNING:
+                    running[kept], kept = a, kept + 1
+            runners = kept
+            for urgent in (True, False):
+                kept = 0
+                for k in waiting[:waiters]:
+                    a = plan.owner[k]
+                    if run.state[a] >= DONE:
+                        continue
+                    waiting[kept], kept = k, kept + 1
+                    if plan.urgent[a] != urgent or run.at[a] != k or run.state[a] == RUNNING:
+                        continue
+                    is_first, ready = k == plan.first[a], now
+                    if is_first:
+                        ready = ready_at(calendars, plan, links, run, a, now)
+                    if now < ready != NEVER:
+                        wake = min(wake, ready)
+                        continue
+                    if is_first and not plan.forced[a] and ready != NEVER:
+                        finish = after(calendars, a, now, plan.durations[a])
+                        ready = NEVER if finish > horizon + _MINUTE else now
+                    if ready == NEVER:
+                        run.state[a] = DROPPED
+                    elif _try_start(calendars, plan, rows, run, k, now, learning):
+                        running[runners], runners = a, runners + 1
+                    else:
+                        continue
+                    changed, kept = True, kept - 1
+                    if is_first:
+                        run.turn[a], turns = turns, turns + 1
+                        if run.waits_for[a] < -1:
+                            run.waits_for[a] = run.last_late[-2 - run.waits_for[a]]
+                waiters = kept
+        for a in running[:runners]:
+            is_new = run.begins[plan.first[a]] == now
+            if is_new and plan.paced[a] and run.durations[a] != plan.durations[a]:
+                _settle_pace(calendars, plan, rows, run, a)
+            wake = min(wake, run.ends[run.at[a]])
+        if offered < len(plan.order):
+            wake = min(wake, plan.due[plan.order[offered]])
+        if now < horizon:
+            wake = min(wake, math.floor(now) + 1.0)
+            for a in running[:runners]:
+                wake = min(wake, run.booked_until[a] if run.booked_until[a] > now else wake)
+        now = _on_step(plan, max(wake, now + plan.step)) if wake < NEVER else NEVER
+
+
+@hot
+def pass_blame(run: Run, latest_first: Integers, own_shares: Floats, losses: Floats) -> None:
+    """Move each activity's loss, but for its own share, to the activity that it waited for."""
+    for a in latest_first:
+        cause = run.waits_for[a]
+        if cause >= 0 and run.turn[cause] < run.turn[a]:
+            passed = losses[a] * (1 - own_shares[a])
+            losses[cause] += passed
+            losses[a] -= passed
