@@ -60,7 +60,9 @@ class ScenarioTables:
         formula: ValueFormula | None,
     ) -> Uncertainty:
         """What the tables say of the activities with these `ids`."""
-        scenarios = self._scenarios(table, ids) if (table := self._usable("scenarios")) else {}
+        scenarios: dict[str, Scenario] = {}
+        if table := self._usable("scenarios"):
+            scenarios = read_scenarios(table, self._conventions, ids, self._quantities)
         if table := self._usable("scenario_prices"):
             paths = self._prices(table, start, formula, list(scenarios))
             for name, prices in paths.items():
@@ -92,34 +94,6 @@ class ScenarioTables:
         remedy = "A scenario changes Duration, Value, and the activities' other columns of numbers"
         table.warn_of_unused(unused, remedy)
 
-    def _scenarios(self, table: Table, known: Collection[str]) -> dict[str, Scenario]:
-        reader = CellReader(table, self._conventions)
-        rows, ids = _rows_by_scenario(table, reader), _ids(table, reader, known)
-        durations = _numbers(table, reader, table.fields.get("Duration"), 0, MAX_DAYS)
-        values = _numbers(table, reader, table.fields.get("Value"))
-        quantities = {name: _numbers(table, reader, c) for name, c in self._quantities.items()}
-        chances = _weights(table, reader, rows)
-        shared: dict[tuple[str, ...], tuple[str, ...]] = {}
-        figured = np.column_stack([durations, values, *quantities.values()])
-
-        def figures(numbers: Floats, indices: list[int]) -> Figures:
-            given = np.array(indices, dtype=np.int64)[~np.isnan(numbers[indices])]
-            named = tuple([ids[index] for index in given.tolist()])
-            return Figures(shared.setdefault(named, named), numbers[given])
-
-        scenarios = {}
-        for name, indices in rows.items():
-            once = _first_rows(table, ids, indices, figured)
-            changed = {q: figures(numbers, once) for q, numbers in quantities.items()}
-            scenarios[name] = Scenario(
-                name=name,
-                weight=chances[name],
-                durations=figures(durations, once),
-                values=figures(values, once),
-                quantities={q: numbers for q, numbers in changed.items() if numbers},
-            )
-        return scenarios
-
     def _prices(
         self,
         table: Table,
@@ -144,11 +118,43 @@ class ScenarioTables:
 
     def _tolerances(self, table: Table, known: Collection[str]) -> dict[str, float]:
         reader = CellReader(table, self._conventions)
-        ids = _ids(table, reader, known)
+        ids = known_ids(table, reader, known)
         days = _numbers(table, reader, table.fields["Tolerance"], 0, MAX_DAYS)
         table.warn_of_others()
         once = _first_rows(table, ids, range(len(ids)), days[:, None])
         return {ids[index]: float(days[index]) for index in once if not np.isnan(days[index])}
+
+
+def read_scenarios(
+    table: Table, conventions: Conventions, known: Collection[str], columns: Mapping[str, Column]
+) -> dict[str, Scenario]:
+    """The scenarios by name. `columns` are the table's further ones, by the quantity of each."""
+    reader = CellReader(table, conventions)
+    rows, ids = _rows_by_scenario(table, reader), known_ids(table, reader, known)
+    durations = _numbers(table, reader, table.fields.get("Duration"), 0, MAX_DAYS)
+    values = _numbers(table, reader, table.fields.get("Value"))
+    quantities = {name: _numbers(table, reader, c) for name, c in columns.items()}
+    chances = _weights(table, reader, rows)
+    shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+    figured = np.column_stack([durations, values, *quantities.values()])
+
+    def figures(numbers: Floats, indices: list[int]) -> Figures:
+        given = np.array(indices, dtype=np.int64)[~np.isnan(numbers[indices])]
+        named = tuple([ids[index] for index in given.tolist()])
+        return Figures(shared.setdefault(named, named), numbers[given])
+
+    scenarios = {}
+    for name, indices in rows.items():
+        once = _first_rows(table, ids, indices, figured)
+        changed = {q: figures(numbers, once) for q, numbers in quantities.items()}
+        scenarios[name] = Scenario(
+            name=name,
+            weight=chances[name],
+            durations=figures(durations, once),
+            values=figures(values, once),
+            quantities={q: numbers for q, numbers in changed.items() if numbers},
+        )
+    return scenarios
 
 
 def _rows_by_scenario(table: Table, reader: CellReader) -> dict[str, list[int]]:
@@ -167,7 +173,7 @@ def _rows_by_scenario(table: Table, reader: CellReader) -> dict[str, list[int]]:
     return dict(rows)
 
 
-def _ids(table: Table, reader: CellReader, known: Collection[str]) -> list[str]:
+def known_ids(table: Table, reader: CellReader, known: Collection[str]) -> list[str]:
     """Each row's ID, as the activities' own string; "" where there is none to use."""
     column, own, finder = table.fields["ID"], {id_: id_ for id_ in known}, IdFinder(known)
     typed = reader.texts(column)

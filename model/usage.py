@@ -32,9 +32,19 @@ class Work:
     """A schedule as spells of unbroken work, so that limits need know no calendar or pause."""
 
     def __init__(self, project: Project, timetable: Timetable, done: Iterable[Placed]) -> None:
-        self._project, horizon = project, project.horizon_days
         rows = np.array([row for placed in done for row in _spells(timetable, placed)], dtype=float)
-        owner, self._begin, self._end, duration, opens, closes = rows.reshape(-1, 6).T.copy()
+        self._lay_out(project, rows.reshape(-1, 6))
+
+    @classmethod
+    def of_spells(cls, project: Project, spells: Floats) -> "Work":
+        """From rows in order of place: place, begin, end, duration, opens and closes a section."""
+        work = cls.__new__(cls)
+        work._lay_out(project, spells)
+        return work
+
+    def _lay_out(self, project: Project, spells: Floats) -> None:
+        self._project, self.spells, horizon = project, spells, project.horizon_days
+        owner, self._begin, self._end, duration, opens, closes = spells.T.copy()
         self._owner = owner.astype(np.int64)
         self._offsets = np.searchsorted(self._owner, np.arange(len(project.activities) + 1))
         instant = self._begin == self._end

@@ -34,9 +34,8 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
         return first_days, own
     formula, columns = Formula(project.value_formula), columns or Columns(project.activities)
     parts = {place: a.part for place, a in enumerate(project.activities) if a.part}
-    if parts:  # a formula need not be linear, so it is worked out for the whole activity
-        wholes = [a.part.of if a.part else a for a in project.activities]
-        columns, own = Columns(wholes), np.array([a.value for a in wholes], dtype=float)[:, None]
+    # A formula need not be linear, so it is worked out for the whole of a part's activity.
+    own[list(parts), 0] = [piece.of.value for piece in parts.values()]
     prices = prices_by_name(project)
     quantities = {fold(name): name for name in sorted(columns.quantity_names)}
     by_era, by_activity = {}, {}
@@ -48,7 +47,12 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
         elif key == fold(OWN_VALUE) and key not in quantities:
             by_activity[name] = own
         else:
-            by_activity[name] = columns.quantity(quantities[key])[:, None]
+            amounts = columns.quantity(column := quantities[key]).copy()
+            absent = own[:, 0] if key == fold(OWN_VALUE) else np.zeros(len(own))
+            amounts[list(parts)] = [
+                p.of.quantities.get(column, absent[k]) for k, p in parts.items()
+            ]
+            by_activity[name] = amounts[:, None]
     table = np.empty((len(own), len(first_days)))
     step = max(_CELLS_AT_ONCE // len(first_days), 1)
     for first in range(0, len(table), step):

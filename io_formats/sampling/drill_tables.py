@@ -119,9 +119,7 @@ class _Sheet:
             self.table.warn(int(min(indices)), column, "sample-repair", problem + more, remedy)
 
 
-def read_points(
-    path: Path, column: str, conventions: Conventions
-) -> tuple[Samples, list[Finding]]:
+def read_points(path: Path, column: str, conventions: Conventions) -> tuple[Samples, list[Finding]]:
     """The rows that have a grade, and the warnings."""
     sheet = _Sheet(path, _POINTS, conventions)
     grades, points = sheet.grades(column), sheet.numbers("X", "Y", "Z").T
@@ -144,7 +142,10 @@ def read_holes(
 
     With no `length` they are as long as the usual interval. With no surveys, holes are vertical.
     """
-    collars, assays = _Sheet(paths[0], _COLLARS, conventions), _Sheet(paths[2], _ASSAYS, conventions)
+    collars, assays = (
+        _Sheet(paths[0], _COLLARS, conventions),
+        _Sheet(paths[2], _ASSAYS, conventions),
+    )
     surveys = _Sheet(paths[1], _SURVEYS, conventions) if paths[1] else None
     origins = _origins(collars)
     stations = _stations(surveys, down_is_negative) if surveys else {}
@@ -201,7 +202,9 @@ def _stations(surveys: _Sheet, down_is_negative: bool | None) -> dict[str, Float
     for index in np.flatnonzero(np.abs(dips) > 90):
         surveys.fault(index, "Dip", "bad-sample", "is not a dip", "Give -90 to 90 degrees")
     for index in np.flatnonzero(depths < 0):
-        surveys.fault(index, "Depth", "bad-sample", "is negative", "Give the distance along the hole")
+        surveys.fault(
+            index, "Depth", "bad-sample", "is negative", "Give the distance along the hole"
+        )
     if down_is_negative is None:
         down_is_negative = bool(np.any(dips < 0))
         if down_is_negative and np.any(dips > 0):  # underground holes go both ways

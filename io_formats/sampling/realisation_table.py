@@ -28,13 +28,15 @@ def read_realisations(
     if table.has_bad_header or table.is_blank:
         pass
     elif source.column:
-        scenarios = _by_column(table, CellReader(table, conventions), ids, source.column, own_column)
+        scenarios = _by_column(
+            table, CellReader(table, conventions), ids, source.column, own_column
+        )
     else:
         numeric = [c for c in table.others if own_column(c.heading) and not holds_only_text(c)]
         unused = [column for column in table.others if column not in numeric]
         table.warn_of_unused(unused, "It is not one of the activities' columns of numbers")
         quantities = {own_column(column.heading) or "": column for column in numeric}
-        scenarios = read_scenarios(table, conventions, ids, quantities)
+        scenarios = list(read_scenarios(table, conventions, ids, quantities).values())
     if not table.faults and not any(scenario.weight for scenario in scenarios):
         remedy = "Give a row for each scenario and activity, or a column for each realisation"
         problem = "the table has no realisations"
@@ -54,14 +56,19 @@ def _by_column(
     ids, seen = known_ids(table, reader, known), set[str]()
     for index, id_ in enumerate(ids):
         if not id_:
-            table.fault(index, table.fields["ID"], "empty-id", "the ID is empty", "Name the activity")
+            table.fault(
+                index, table.fields["ID"], "empty-id", "the ID is empty", "Name the activity"
+            )
         elif id_ in seen:
             table.fault(index, table.fields["ID"], "repeated-id", "has two rows", "Keep one")
         seen.add(id_)
     # An export often carries the activities' own columns along, such as X, Y and the grade itself.
     unused = [c for c in table.others if own_column(c.heading) or holds_only_text(c)]
     table.warn_of_unused(unused, "It is not taken for a realisation")
-    least, most = -MAX_AMOUNT if name == "Value" else 0, MAX_DAYS if name == "Duration" else MAX_AMOUNT
+    least, most = (
+        -MAX_AMOUNT if name == "Value" else 0,
+        MAX_DAYS if name == "Duration" else MAX_AMOUNT,
+    )
     scenarios = []
     for column in (column for column in table.others if column not in unused):
         table.find(column.heading)  # reports a heading that is there twice

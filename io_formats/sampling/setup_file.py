@@ -47,7 +47,9 @@ def _between(least: float, most: float, read: Callable[[object], float]) -> Call
 
 def _one_of(words: tuple[str, ...]) -> _Rule:
     by_key = {key(word): word for word in words}
-    return lambda value: by_key[key(setting_values.text(value))], " or ".join(f'"{w}"' for w in words)
+    return lambda value: by_key[key(setting_values.text(value))], " or ".join(
+        f'"{w}"' for w in words
+    )
 
 
 def _several(least: int, most: int, read: Callable[[Any], float]) -> Callable[[Any], object]:
@@ -192,7 +194,9 @@ class _Reader:
     def _check_tables(self, grades: GradeSetup) -> None:
         holes = grades.collars, grades.assays
         if any((*holes, grades.surveys)) if grades.samples else not all(holes):
-            remedy = "Name either samples, or collars and assays (and surveys, unless all are vertical)"
+            remedy = (
+                "Name either samples, or collars and assays (and surveys, unless all are vertical)"
+            )
             self._fault("[grades] does not say plainly where the samples are", remedy)
 
     def _check_repeats(self, title: str, section: Mapping[str, object]) -> None:

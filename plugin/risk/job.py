@@ -91,7 +91,9 @@ def replay(
     stage = _Stage(worlds, replayers, plans, check, on_progress, len(own) + count)
     in_sample = stage.play(own, len(own), lines.names, goals, None, equal=False) if own else {}
     equal = recipe is None or recipe.realisations is None
-    out_of_sample = stage.play(chain([first], fresh), count, lines.names, goals, cancel, equal=equal)
+    out_of_sample = stage.play(
+        chain([first], fresh), count, lines.names, goals, cancel, equal=equal
+    )
     method = list(prepared.sampler.summaries)
     if lines.ore and lines.revenue and first.values and lines.ore.grade not in first.quantities:
         method.append(
@@ -186,7 +188,9 @@ def _plans(
         given = [given]
     named = given if isinstance(given, Mapping) else dict(zip(names_for(given), given, strict=True))
     if not 0 < len(named) <= MOST_SCHEDULES:
-        raise InputError([_bad("The number of schedules", len(named), f"Give 1 to {MOST_SCHEDULES}")])
+        raise InputError(
+            [_bad("The number of schedules", len(named), f"Give 1 to {MOST_SCHEDULES}")]
+        )
     plans, notes, files = {}, [], []
     known = {activity.id for activity in project.activities}
     for name, plan in named.items():
@@ -238,7 +242,10 @@ def _check_options(
             ("The number to check", check, whole, 0, math.inf, "Give 0 or more"),
             ("The tolerance", tolerance_days or 0, number, 0, 1e5, "Give 0 or more days"),
             ("The early start", early_days, number, 0, 1e5, "Give 0 or more days"),
-            *((f"The target {n}", t, number, -1e18, 1e18, "Give a number") for n, t in targets.items()),
+            *(
+                (f"The target {n}", t, number, -1e18, 1e18, "Give a number")
+                for n, t in targets.items()
+            ),
         )
         if not (isinstance(value, kinds) and least <= value <= most)
     ]

@@ -74,5 +74,6 @@ class Run(NamedTuple):
     holder: Integers  # of each exclusive row, from its start to its finish, or -1
     allowance: Floats  # of each entry: by how much the plan itself goes over the cap
     waits_for: Integers  # an activity, -1 for nothing, or -2 less a row
+    sleeps_on: Integers  # an activity until whose finish it need not be looked at, or -1
     last_late: Integers  # of each row: the latest user to finish behind the plan
     turn: Integers  # in which activities were started or dropped

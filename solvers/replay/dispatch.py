@@ -163,6 +163,8 @@ def dispatch(
                     waiting[kept], kept = k, kept + 1
                     if plan.urgent[a] != urgent or run.at[a] != k or run.state[a] == RUNNING:
                         continue
+                    if run.sleeps_on[a] >= 0 and run.state[run.sleeps_on[a]] < DONE:
+                        continue
                     is_first, ready = k == plan.first[a], now
                     if is_first:
                         ready = ready_at(calendars, plan, links, run, a, now)

@@ -71,7 +71,9 @@ class Judge:
         project = self._rules
         whole_days = self._policy.plan.whole_days and not np.any(run.durations % 1)
         planned = self._worlds.planned.durations
-        stretch = np.divide(run.durations, planned, out=np.ones(len(planned)), where=planned * run.durations > 0)
+        stretch = np.divide(
+            run.durations, planned, out=np.ones(len(planned)), where=planned * run.durations > 0
+        )
         gauges: dict[object, Gauge] = {}
         missed, penalties = [], np.zeros(project.horizon_days)
         for side in self.sides:
@@ -107,6 +109,8 @@ class Judge:
                 replace(project.activities[place], duration_days=days)
                 for place, days in zip(places, run.durations[places].tolist(), strict=True)
             )
-            report = check(replace(project, activities=activities), self._policy.schedule(run, places))
+            report = check(
+                replace(project, activities=activities), self._policy.schedule(run, places)
+            )
             counts.update(breach.code for breach in report.breaches)
         return +counts

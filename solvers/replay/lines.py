@@ -33,7 +33,9 @@ class Lines:
             own = [_Line(n, amounts.pop(n), ore, r) for n, r in rates.items() if r is not None]
             name = f"{ore.tonnes_name} x {ore.grade}"
             metals += own or [_Line(name, ore.tonnes * ore.grades, ore, ore.tonnes)]
-        first = sorted(amounts, key=lambda name: ("ounce" not in name.lower(), "ore" not in name.lower()))
+        first = sorted(
+            amounts, key=lambda name: ("ounce" not in name.lower(), "ore" not in name.lower())
+        )
         self._lines = [*metals, *(_Line(name, amounts[name]) for name in first)][:_MOST_LINES]
         self.names = [CASH, *(line.name for line in self._lines)]
         self.ore = found[0] if len(found) == 1 else None
@@ -57,6 +59,9 @@ class Lines:
             return world.quantity(ore.grade)
         if self.revenue is None or not world.scenario.values:
             return ore.grades
-        gains, rates = self._scenarios.values(world.scenario) - self._values, ore.tonnes * self.revenue
+        gains, rates = (
+            self._scenarios.values(world.scenario) - self._values,
+            ore.tonnes * self.revenue,
+        )
         changes = np.divide(gains, rates, out=np.zeros(len(gains)), where=rates > 0)
         return np.maximum(ore.grades + changes, 0)

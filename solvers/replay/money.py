@@ -78,7 +78,9 @@ def payments(project: Project, spells: Floats) -> Payments:
         instants = np.where(lasting, days + 1, end[spell])
     else:
         at_start = project.cash == Cash.START
-        chosen = np.flatnonzero(np.diff(owner, prepend=-1) if at_start else np.diff(owner, append=-1))
+        chosen = np.flatnonzero(
+            np.diff(owner, prepend=-1) if at_start else np.diff(owner, append=-1)
+        )
         places, instants = owner[chosen], (begin if at_start else end)[chosen]
         days = np.floor(np.maximum(instants - NOISE, begin[chosen])).astype(np.int64)
         shares = np.ones(len(chosen))

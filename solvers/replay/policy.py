@@ -64,6 +64,7 @@ class Policy:
             holder=np.full(len(rows.kind), -1, dtype=np.int64),
             allowance=self._allowance,
             waits_for=np.full(size, -1, dtype=np.int64),
+            sleeps_on=np.full(size, -1, dtype=np.int64),
             last_late=np.full(len(rows.kind), -1, dtype=np.int64),
             turn=np.full(size, size, dtype=np.int64),
         )

@@ -67,6 +67,10 @@ def ready_at(
     link, ready = links.first[a], now
     while link < links.first[a + 1]:
         choice, soonest, holder = links.choice[link], np.inf, links.before[link]
+        is_plain = choice < 0 and links.share[link] == 1 and not links.to_finish[link]
+        if is_plain and links.lag[link] >= 0 and run.state[holder] < DONE:
+            run.waits_for[a] = run.sleeps_on[a] = holder
+            return np.inf
         is_hopeless = True
         while link < links.first[a + 1] and links.choice[link] == choice:
             moment = _allows_from(calendars, plan, links, run, link, a, now)

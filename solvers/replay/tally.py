@@ -88,7 +88,9 @@ class Tally:
             Fan(
                 name=name,
                 by_period=_band(planned[line], by_period[:, line], weights),
-                cumulative=_band(planned[line].cumsum(), by_period[:, line].cumsum(axis=1), weights),
+                cumulative=_band(
+                    planned[line].cumsum(), by_period[:, line].cumsum(axis=1), weights
+                ),
             )
             for line, name in enumerate(names)
         )

@@ -48,7 +48,9 @@ class World:
         """A column of numbers; under a formula, a limit's Value is its result at day 0."""
         project = self._worlds.project
         if project.value_formula is not None and name in ("Value", "Value by formula"):
-            is_result = name != "Value" or "Value by formula" not in self._worlds.columns.quantity_names
+            is_result = (
+                name != "Value" or "Value by formula" not in self._worlds.columns.quantity_names
+            )
             if is_result:
                 return self.values[1][:, 0]
         return self._worlds.scenarios.quantity(self.scenario, name)

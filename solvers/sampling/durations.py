@@ -40,7 +40,9 @@ class Ground:
         for draft in drafts:
             luck = draft.ticket.dice("ground").uniform(-1, 1, len(self._spreads))
             factors = 1 + self._spreads * luck
-            draft.columns[DURATION] = draft.columns.get(DURATION, self._planned) * factors[self._areas]
+            draft.columns[DURATION] = (
+                draft.columns.get(DURATION, self._planned) * factors[self._areas]
+            )
 
 
 class Estimates:
@@ -102,4 +104,6 @@ def _quantiles(shape: str, modes: Floats) -> Floats:
     shares = ndtr(np.linspace(-_FAR_OUT, _FAR_OUT, _NODES))
     if shape == "pert":
         return betaincinv(1 + 4 * modes, 5 - 4 * modes, shares)
-    return np.where(shares < modes, np.sqrt(shares * modes), 1 - np.sqrt((1 - shares) * (1 - modes)))
+    return np.where(
+        shares < modes, np.sqrt(shares * modes), 1 - np.sqrt((1 - shares) * (1 - modes))
+    )

@@ -74,7 +74,9 @@ class GradeModel:
         merged = merge_repeats(samples) if len(samples) else samples
         if len(merged) < LEAST_SAMPLES:
             problem = f"Only {len(merged)} locations have a grade under {setup.column}"
-            remedy = f"A covariance needs at least {LEAST_SAMPLES}, and {ENOUGH_SAMPLES} to be sound"
+            remedy = (
+                f"A covariance needs at least {LEAST_SAMPLES}, and {ENOUGH_SAMPLES} to be sound"
+            )
             raise refusal(problem, remedy, "too-few-samples")
         if repeats := len(samples) - len(merged):
             problem = f"{repeats:,} samples repeat a location, so each such location has their mean"

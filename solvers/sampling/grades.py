@@ -89,7 +89,9 @@ class Grades:
         if centre:
             np.divide(planned, means, out=self._scales, where=means > 0)
         elif own and abs(simulated / own - 1) > _NOTABLE_BIAS:
-            problem = f"The samples give a mean {self._ore.grade} of {simulated:.3g}, the plan {own:.3g}"
+            problem = (
+                f"The samples give a mean {self._ore.grade} of {simulated:.3g}, the plan {own:.3g}"
+            )
             remedy = "Check their units. To keep the plan's grades as the means, centre them"
             mine.warn("grades-differ", problem, remedy)
 
@@ -150,7 +152,9 @@ class Metal:
                 remedy = "Give it as revenue under [ore]: price times recovery, by unit of grade"
                 raise refusal(problem, remedy)
             self._rates[VALUE] = revenue * ore.tonnes
-            self.summary = f"Value changes by {revenue:g} a tonne for each unit of {ore.grade}, {how}."
+            self.summary = (
+                f"Value changes by {revenue:g} a tonne for each unit of {ore.grade}, {how}."
+            )
         self._planned = {name: mine.numbers(name) for name in self._rates}
 
     def apply(self, drafts: Sequence[Draft]) -> None:
@@ -160,4 +164,6 @@ class Metal:
                 planned = self._planned[name]
                 figures = draft.columns.get(name, planned)
                 follows = (figures == planned) & (change != 0)  # a figure that is given stays
-                draft.columns[name] = np.where(follows, (planned + rates * change).round(2), figures)
+                draft.columns[name] = np.where(
+                    follows, (planned + rates * change).round(2), figures
+                )

@@ -177,7 +177,9 @@ class _Paths:
         values = self._mean + dice.standard_normal(len(self._apart)) @ self._apart
         return [
             Price(name=self._names[name], value=value, first_day=day)
-            for (name, day), value in zip(self._slots, np.maximum(values, self._floor).tolist(), strict=True)
+            for (name, day), value in zip(
+                self._slots, np.maximum(values, self._floor).tolist(), strict=True
+            )
         ]
 
 
@@ -185,7 +187,11 @@ class Listed:
     """The user's own realisations, each taken as it is, in turn."""
 
     def __init__(self, mine: Mine, scenarios: Sequence[Scenario], summary: str) -> None:
-        self._tables, self._scenarios, self.summary = columns_of(mine, scenarios), scenarios, summary
+        self._tables, self._scenarios, self.summary = (
+            columns_of(mine, scenarios),
+            scenarios,
+            summary,
+        )
 
     def __len__(self) -> int:
         return len(self._scenarios)

@@ -69,7 +69,11 @@ class Mine:
 
     def column(self, typed: str) -> str:
         """The project's own spelling of a heading."""
-        names = [*sorted(self.columns.quantity_names | self.columns.attribute_names), DURATION, VALUE]
+        names = [
+            *sorted(self.columns.quantity_names | self.columns.attribute_names),
+            DURATION,
+            VALUE,
+        ]
         if found := [name for form in (str, fold) for name in names if form(name) == form(typed)]:
             return found[0]
         remedy = suggest(closest(typed, names), f"Choose among {listed(names)}")
