@@ -43,7 +43,7 @@ def sketch(project: Project, wanted: Flags) -> Mesh:
         placed &= points.any(axis=1)  # on a survey grid, 0, 0, 0 stands for "no place"
     points[~placed] = 0
     lengths = amounts(_LENGTH) * placed
-    headings = _headings(project, points, lengths)
+    headings = _headings(project, points, lengths, placed)
     stubs = lengths > 0
     stubs[headings.lines[:, -1]] = False
     volumes = np.maximum(amounts(_VOLUME), amounts(_TONNES) / _DENSITY)
@@ -61,15 +61,15 @@ def _first(names: Iterable[str], heading: re.Pattern[str]) -> str | None:
     return next((name for name in names if heading.fullmatch(fold(name))), None)
 
 
-def _headings(project: Project, points: Floats, lengths: Floats) -> Mesh:
-    """Each heading, drawn from the nearest predecessor that is a heading within its reach."""
+def _headings(project: Project, points: Floats, lengths: Floats, placed: Flags) -> Mesh:
+    """Each heading, drawn from the nearest predecessor within its reach: a heading, if any is."""
     place = {activity.id: number for number, activity in enumerate(project.activities)}
     pairs = [(place[link.predecessor], place[link.successor]) for link in project.links]
     before, after = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
     apart = np.linalg.norm(points[before] - points[after], axis=1)
-    meet = (lengths[before] > 0) & (lengths[after] > 0) & (apart > 0)
+    meet = placed[before] & (lengths[after] > 0) & (apart > 0)
     order = np.flatnonzero(meet & (apart <= 1.25 * (lengths[before] + lengths[after])))
-    order = order[np.argsort(apart[order], kind="stable")]
+    order = order[np.lexsort((apart[order], lengths[before[order]] == 0))]
     nearest = order[np.unique(after[order], return_index=True)[1]]
     ends = np.column_stack([points[before[nearest]], points[after[nearest]]])
     firsts = 2 * np.arange(len(nearest))

@@ -81,7 +81,7 @@ def action(
     made.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
     made.setCheckable(checked is not None)
     made.setChecked(bool(checked))
-    made.triggered.connect(lambda: on_trigger())
+    made.triggered.connect(lambda _: on_trigger())
     owner.addAction(made)
     return made
 
@@ -91,7 +91,7 @@ def tool(text: str, tip: str, on_click: Callable[[], object]) -> QToolButton:
     made.setText(text)
     made.setToolTip(tooltip(tip))
     made.setAccessibleName(tip)
-    made.clicked.connect(lambda: on_click())
+    made.clicked.connect(lambda _: on_click())
     return made
 
 

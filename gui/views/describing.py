@@ -55,9 +55,8 @@ def _timing(scene: Scene, place: int) -> list[str]:
         if math.isnan(was):
             lines.append("Not in the current plan")
         elif placed is not None and placed.start != was:
-            lines.append(
-                f"{describe_shift(placed.start - was)} than the current plan's {formats.date(project, was)}"
-            )
+            shift = describe_shift(placed.start - was)
+            lines.append(f"{shift} than the current plan's {formats.date(project, was)}")
         else:
             lines.append(f"The current plan starts it {formats.date(project, was)}")
     return lines

@@ -99,10 +99,10 @@ def draw_columns(
     draw_pixels(painter, box, ((rows >= tops) & (rows < bottoms)) * inks)
 
 
-def short(value: float) -> str:
-    """`12.5 M`, `36 k`, `2,000` or `4.5`: for a scale."""
+def short(value: float, beside: float = 0) -> str:
+    """`12.5 M`, `36 k`, `2,000` or `4.5`: for a scale. It takes the unit of a larger `beside`."""
     for least, unit, suffix in (1e9, 1e9, " bn"), (1e6, 1e6, " M"), (1e4, 1e3, " k"):
-        if abs(value) >= least:
+        if value and max(abs(value), beside) >= least:
             return f"{value / unit:.4g}{suffix}"
     return formats.number(value)
 
@@ -130,4 +130,10 @@ class Heights:
             painter.setPen(colour(colours.grid if number else colours.ghost))
             painter.drawLine(round(box.left()), y, round(box.right()), y)
             label = QRectF(box.left() - 76, y - line / 2, 70, line)
-            write(painter, label, short(round(number * step, 12)), colours.muted, RIGHT)
+            write(
+                painter,
+                label,
+                short(round(number * step, 12), max(self.high, -self.low)),
+                colours.muted,
+                RIGHT,
+            )

@@ -21,7 +21,7 @@ from winze.gui.views.painting import (
 )
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.views.time_chart import TimeChart
-from winze.model.columns import Floats, Integers
+from winze.model.columns import Flags, Floats, Integers
 
 GUTTER = 72  # room for the figures of the scale
 _MOST_SMOOTH_POINTS = 400  # Qt smooths a longer line too slowly
@@ -80,8 +80,7 @@ class PeriodChart(TimeChart):
         painter.setClipRect(scale.left, 0, scale.right - scale.left, self.height())
         ratio = self.devicePixelRatioF()
         periods = np.searchsorted(self.edges, scale.column_days(ratio), "right")
-        is_gap = (np.diff(periods) != 0) & (np.ptp(periods) * 5 * ratio < len(periods))
-        is_bar = ~(is_gap | np.roll(is_gap, 1) & (np.ptp(periods) * 14 * ratio < len(periods)))
+        is_bar = self._without_gaps(scale, periods[1:])
 
         def by_column(values: Floats) -> Floats:
             return heights.ys(np.pad(values, 1, constant_values=np.nan)[periods[1:]])
@@ -98,6 +97,15 @@ class PeriodChart(TimeChart):
                 self._paint_line(painter, scale, heights, key, values)
         painter.setFont(bold(self.font()))
         write(painter, QRectF(scale.left + 8, 4, box.width() - 8, line), self.title, colours.text)
+
+    def _without_gaps(self, scale: Scale, periods: Integers) -> Flags:
+        """Which columns of pixels are inside the bar of their period."""
+        days, edges = scale.column_days(self.devicePixelRatioF())[1:], np.pad(self.edges, 1, "edge")
+        begin, end = edges[periods], edges[periods + 1]
+        gap = np.maximum(0.09 * (end - begin), 0.5 / scale.pixels_a_day)
+        is_narrow = (end - begin) * scale.pixels_a_day < 5
+        inside: Flags = is_narrow | ((days >= begin + gap) & (days <= end - gap))
+        return inside
 
     def _stacks(self) -> list[tuple[str, Floats, Floats]]:
         """Each bar's ink, foot and top. Gains pile up from zero, and losses down."""

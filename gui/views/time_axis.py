@@ -68,6 +68,11 @@ class TimeAxis(QObject):
         self.first, self.last = self._within(*self._work if was_fitted else (self.first, self.last))
         self.changed.emit()
 
+    @property
+    def status_day(self) -> int | None:
+        """Of a re-forecast."""
+        return self.project.forecast.status_day if self.project and self.project.forecast else None
+
     def forget(self) -> None:
         """Let the next project be fitted."""
         self.project = None

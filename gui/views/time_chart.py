@@ -13,7 +13,7 @@ from PyQt6.QtGui import (
 from PyQt6.QtWidgets import QScrollBar, QToolTip, QWidget
 
 from winze.gui import theme
-from winze.gui.views.painting import CENTRE, colour, write
+from winze.gui.views.painting import CENTRE, colour, pen, write
 from winze.gui.views.ticks import Tick, tiers
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.widgets import present, tooltip
@@ -21,6 +21,7 @@ from winze.gui.widgets import present, tooltip
 SCROLL_BAR = 12  # pixels kept free at the right, so that charts with and without one line up
 _NOTCH = 120  # of a mouse wheel
 _ZOOM = 1.3
+_CLEARANCE = 10  # pixels beside the gutter in which a line of the grid would be clutter
 _GRIP = 3  # pixels on either side of the gutter's edge
 
 
@@ -72,10 +73,13 @@ class TimeChart(QWidget):
         for ticks, ink in zip(self.ticks(scale)[::-1], (colours.grid, colours.border), strict=True):
             painter.setPen(colour(ink))
             for tick in ticks:
-                if scale.first < tick.begin < scale.last:
+                if scale.left + _CLEARANCE < scale.x(tick.begin) < scale.right:
                     x = round(scale.x(tick.begin))
                     painter.drawLine(x, 0, x, height)
         painter.drawLine(scale.left - 1, 0, scale.left - 1, height)
+        if (today := self.axis.status_day) is not None and scale.first <= today <= scale.last:
+            painter.setPen(pen(colours.accent, 2, Qt.PenStyle.DashLine))
+            painter.drawLine(round(scale.x(today)), 0, round(scale.x(today)), height)
 
     def shade(
         self, painter: QPainter, scale: Scale, begin: float, end: float, ink: str, alpha: int = 255
@@ -221,7 +225,7 @@ class Ruler(TimeChart):
         for top, ticks in zip((0, line), self.ticks(scale), strict=True):
             for begin, end, label in ticks:
                 left, right = max(scale.x(begin), scale.left), min(scale.x(end), scale.right)
-                if begin > scale.first:
+                if left > scale.left + _CLEARANCE:
                     painter.setPen(colour(colours.border))
                     painter.drawLine(round(left), top, round(left), top + line)
                 if self.fontMetrics().horizontalAdvance(label) + 2 <= right - left:

@@ -161,9 +161,9 @@ class Canvas(RowChart):
             self._go_to(row, self._modifiers)
 
     def event(self, event: QEvent | None) -> bool:
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
-            if self.moving.is_on and event.key() == Key.Key_Escape:  # before the window's Stop
-                event.accept()
+        is_shortcut = event is not None and event.type() == QEvent.Type.ShortcutOverride
+        if is_shortcut and self.moving.is_on:  # Esc must not reach the window's Stop
+            present(event).accept()
         return super().event(event)
 
     def focusOutEvent(self, event: QFocusEvent | None) -> None:

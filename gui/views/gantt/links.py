@@ -53,9 +53,16 @@ def paint_links(chart: RowChart, painter: QPainter, scale: Scale, contents: Cont
         ]
         out, into = (1 if link.type[0] == "F" else -1), (1 if link.type[1] == "S" else -1)
         painter.setPen(pen(ink, 2 if is_broken else 1, style))
-        painter.drawPolyline(polygon(_route(*ends[0], *ends[1], out, into, chart.row_height)))
-        x, y = ends[1][0], ends[1][1] + 0.5
-        fill_shape(painter, [(x, y), (x - 6 * into, y - 3.5), (x - 6 * into, y + 3.5)], ink)
+        route = _route(*ends[0], *ends[1], out, into, chart.row_height)
+        painter.drawPolyline(polygon(route))
+        _arrowhead(painter, route[-2], route[-1], ink)
+
+
+def _arrowhead(painter: QPainter, tail: tuple[int, int], tip: tuple[int, int], ink: str) -> None:
+    across, down = ((b > a) - (b < a) for a, b in zip(tail, tip, strict=True))
+    x, y = tip[0] + 0.5, tip[1] + 0.5
+    barbs = [(x - 5 * across + side * down, y - 5 * down + side * across) for side in (-3.5, 3.5)]
+    fill_shape(painter, [(x, y), *barbs], ink)
 
 
 def _route(
@@ -65,6 +72,9 @@ def _route(
     leave, arrive = x0 + out * _STUB, x1 - into * (_STUB + 3)
     if (arrive - leave) * into >= 0:
         return [(x0, y0), (leave, y0), (leave, y1), (x1, y1)]
+    if out == into == 1 and x1 >= x0 - 1:  # too close to come in from the side
+        edge = y1 - (height // 2 - 3) if y1 > y0 else y1 + (height // 2 - 4)
+        return [(x0, y0), (x1 + 3, y0), (x1 + 3, edge)]
     if out != into:
         return [(x0, y0), (arrive, y0), (arrive, y1), (x1, y1)]
     between = y1 - height // 2 if y1 > y0 else y1 + height // 2

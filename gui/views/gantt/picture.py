@@ -59,11 +59,16 @@ class Contents:
     def keys(self) -> list[Key]:
         """The colours, and the symbols that this schedule has a use for."""
         scene, colours = self.rows.scene, theme.colours()
+        forecast = scene.project.forecast
         symbols = (
             (Key("Milestone", colours.muted, Symbol.DIAMOND), (scene.start == scene.finish).any()),
             (Key("Pause", colours.muted, Symbol.DOTS), any(scene.schedule.pauses.values())),
             (Key("Pinned", colours.text, Symbol.PIN), scene.is_pinned.any()),
             (Key(self.ghost_name, colours.ghost, Symbol.THIN), self.ghost),
+            (
+                Key("Status date", colours.accent, Symbol.DASHES),
+                forecast and forecast.status_day is not None,
+            ),
             (Key("Breaks a rule", colours.bad, Symbol.ALERT), scene.marks.at_fault),
             (Key("In a breach", colours.bad, Symbol.OUTLINE), scene.marks.breaches),
         )

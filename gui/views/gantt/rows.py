@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from winze.gui.views.scene import Scene, Spans, natural
+from winze.gui.views.scene import Classes, Scene, Spans, natural
 from winze.model.columns import Flags, Floats, Integers
 
 NO_ROW = -1
@@ -80,7 +80,7 @@ class Band:
 
 
 class Rows:
-    """`entries` has an activity's place for each row or, for a heading, `~` its place in `bands`."""
+    """`entries` has each row's activity, by its place, or `~` its heading's place in `bands`."""
 
     def __init__(
         self, scene: Scene, arrangement: Arrangement, sort_spans: Spans, ghost: Spans | None
@@ -89,8 +89,7 @@ class Rows:
         places = _sorted(scene, arrangement, sort_spans)
         places = places[_matching(scene, arrangement, ghost)[places]]
         classes = [scene.classes(attribute) for attribute in arrangement.group_by]
-        for codes, _ in reversed(classes):
-            places = places[np.argsort(codes[places], kind="stable")]
+        places = _grouped(places, classes, arrangement, sort_spans)
         self.places, self.depth = places, len(classes)
         self.bands: list[Band] = []
         firsts: list[int] = []
@@ -149,6 +148,22 @@ def _sorted(scene: Scene, arrangement: Arrangement, spans: Spans) -> Integers:
     keys = [natural(a.id if by_id else a.name) for a in scene.activities]
     order = sorted(range(len(keys)), key=keys.__getitem__, reverse=arrangement.descending)
     return np.array(order, dtype=np.int64)
+
+
+def _grouped(
+    places: Integers, classes: list[Classes], arrangement: Arrangement, spans: Spans
+) -> Integers:
+    """In order of date, groups go by their first start; otherwise by their labels."""
+    keys: list[Floats | Integers] = []
+    groups = np.zeros(len(places), dtype=np.int64)
+    for codes, labels in classes:
+        groups = np.unique(groups * len(labels) + codes[places], return_inverse=True)[1]
+        if arrangement.sort_by in (Column.START, Column.FINISH):
+            firsts = np.full(len(places), np.nan)
+            np.fmin.at(firsts, groups, spans.start[places])
+            keys.append(-firsts[groups] if arrangement.descending else firsts[groups])
+        keys.append(groups)
+    return places[np.lexsort(keys[::-1])] if keys else places
 
 
 def _matching(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Flags:

@@ -113,17 +113,18 @@ def render(shot: Shot) -> Frame:
 def _ribbons(
     screen: Floats, model: Model, thickness: float
 ) -> tuple[Singles, Places, Places, Bytes]:
-    """Each line as two triangles that face the camera. Seen end on, it is a square."""
+    """Each line as a light and a dark band that face the camera. Seen end on, it is a speck."""
     begins, ends = screen[model.lines[:, 0]], screen[model.lines[:, 1]]
     angles = np.arctan2(ends[:, 1] - begins[:, 1], ends[:, 0] - begins[:, 0])
     x, y, z = np.cos(angles) * thickness / 2, np.sin(angles) * thickness / 2, np.zeros(len(angles))
-    along, aside = np.column_stack([x, y, z]), np.column_stack([-y, x, z])
+    along, down = np.column_stack([x, y, z]) / 2, np.column_stack([-y, x, z])
+    down[x < 0] *= -1
     begins, ends = begins - along, ends + along
-    corners = np.stack([begins - aside, begins + aside, ends + aside, ends - aside], axis=1)
-    triangles = 4 * np.arange(len(angles))[:, None, None] + np.array([(0, 1, 2), (0, 2, 3)])
+    corners = np.stack([begins - down, ends - down, begins, ends, begins + down, ends + down], 1)
+    bands = np.array([(0, 1, 2), (1, 2, 3), (2, 3, 4), (3, 4, 5)])
     return (
         corners.reshape(-1, 3).astype(np.float32),
-        triangles.reshape(-1, 3).astype(np.int32),
-        model.line_owners.repeat(2),
-        np.full(2 * len(angles), 240, np.uint8),
+        (6 * np.arange(len(angles))[:, None, None] + bands).reshape(-1, 3).astype(np.int32),
+        model.line_owners.repeat(4),
+        np.tile(np.array([255, 255, 205, 205], np.uint8), len(angles)),
     )
