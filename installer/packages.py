@@ -1,7 +1,6 @@
 """winze and its pinned dependencies, without the parts that it never loads."""
 
 import shutil
-import tempfile
 import tomllib
 from pathlib import Path
 
@@ -17,8 +16,6 @@ _FOR_WINDOWS = (
     "--python-platform", "x86_64-pc-windows-msvc", "--python-version", SERIES,
     "--only-binary", ":all:",
 )  # fmt: skip
-# Later releases need a library of Windows that Wine 8 lacks, so they could not be tried.
-_CONSTRAINTS = "PyQt6<6.10"
 _QT_PLUGINS = (
     "iconengines/qsvgicon.dll", "imageformats/qico.dll", "imageformats/qjpeg.dll",
     "imageformats/qsvg.dll", "platforms/qoffscreen.dll", "platforms/qwindows.dll",
@@ -34,11 +31,8 @@ _UNUSED = (
 
 def lock() -> None:
     """Pin each dependency, by version and hash. Pins that still suit pyproject.toml stay."""
-    with tempfile.TemporaryDirectory() as folder:
-        constraints = Path(folder, "constraints.txt")
-        constraints.write_text(_CONSTRAINTS, "utf-8")
-        form = ("--generate-hashes", "--no-header", "--no-annotate", "--output-file", LOCK)
-        uv("pip", "compile", "pyproject.toml", "--constraints", constraints, *_FOR_WINDOWS, *form)
+    form = ("--generate-hashes", "--no-header", "--no-annotate", "--output-file", LOCK)
+    uv("pip", "compile", "pyproject.toml", *_FOR_WINDOWS, *form)
 
 
 def add_packages(work: Path, site: Path) -> None:
