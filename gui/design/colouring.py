@@ -47,7 +47,7 @@ def colour_panels(
         grades = {key: panel.grade for key, panel in panels.items()}
         return _ramped(problem, grades, _WARM, formats.number, "")
     if by is ColourBy.NEXT_BEST:
-        return _ramped(problem, costs, _WARM, formats.money, "Not known")
+        return _ramped(problem, costs, _WARM, _short, "Not known", by_rank=True)
     if by is ColourBy.YEAR:
         totals = panel_totals(problem, design)
         years = {key: total.first_year for key, total in totals.items() if total.first_year}
@@ -67,18 +67,27 @@ def colour_panels(
     )
 
 
+def _short(money: float) -> str:
+    """Two figures, so that it fits in a panel."""
+    size, suffix = next((u for u in ((1e6, "M"), (1e3, "k")) if money >= u[0]), (1, ""))
+    return f"{money / size:z.{1 if size > 1 and money < 10 * size else 0}f}{suffix}"
+
+
 def _ramped(
     problem: DesignProblem,
     figures: Mapping[PanelKey, float],
     ramp: tuple[str, ...],
     text: Callable[[float], str],
     otherwise: str,
+    *,
+    by_rank: bool = False,
 ) -> Colouring:
-    low, high = min(figures.values(), default=0.0), max(figures.values(), default=0.0)
+    ranked, shares = sorted(figures.values()) or [0.0], np.linspace(0, 1, _LEGEND_STEPS)
+    steps = np.quantile(ranked if by_rank else [ranked[0], ranked[-1]], shares).tolist()
     channels = list(zip(*(QColor(stop).getRgb()[:3] for stop in ramp), strict=True))
 
     def shade(figure: float) -> QColor:
-        place = (figure - low) / (high - low or 1.0) * (len(ramp) - 1)
+        place = np.interp(figure, steps, shares) * (len(ramp) - 1)
         return QColor(*(round(np.interp(place, range(len(ramp)), each)) for each in channels))
 
     blank = family_colour(None)
@@ -86,8 +95,7 @@ def _ramped(
         key: (shade(figures[key]), text(figures[key])) if key in figures else (blank, "")
         for key in problem.body.panels
     }
-    steps = np.linspace(low, high, _LEGEND_STEPS if figures else 0).tolist()
-    if all(isinstance(figure, int) for figure in figures.values()):
-        steps = [round(step) for step in steps]
-    legend = [(shade(step), text(step)) for step in dict.fromkeys(steps)]
+    is_whole = all(isinstance(figure, int) for figure in figures.values())
+    shown = dict.fromkeys(round(step) if is_whole else step for step in steps if figures)
+    legend = [(shade(step), text(step)) for step in shown]
     return Colouring(cells, legend + [(blank, otherwise)] * (len(figures) < len(cells)))

@@ -18,7 +18,6 @@ from winze.designing import study as studies
 from winze.designing.result import DesignResult
 from winze.designing.study import Study
 from winze.examples import ORE_BODY, example_path
-from winze.gui import formats
 from winze.gui.design.document import Document
 from winze.gui.design.results import Results
 from winze.gui.design.settings_dialog import TABLE_FILES, SettingsDialog
@@ -120,8 +119,7 @@ class DesignPage(Page):
         if not document.is_open:
             return
         settings, result = document.study.settings, document.result
-        panels = formats.counted(len(document.study.problem.allowed), "panel")
-        self.name.setText(f"{settings.name} · {panels}{' · not saved' * document.is_modified}")
+        self.name.setText(f"{settings.name}{' · not saved' * document.is_modified}")
         self.run_button.setText("Stop" if running else "Design")
         self.run_button.setEnabled(running or not document.study.faults)
         for widget in self.settings_button, self.value_button, self.time:

@@ -2,7 +2,8 @@
 
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from winze.designing.closing import headline, mix
+from winze.console import percent
+from winze.designing.closing import against, headline, mix
 from winze.designing.result import DesignResult
 from winze.designing.study import Progress
 from winze.gui import formats
@@ -83,15 +84,12 @@ class Results(QWidget):
             return
         self.npv.show_value(formats.money(result.npv), mix(result.design))
         self._show_gap(result.gap, result.bound)
-        for figure, npv in (
-            (self.top_down, result.top_down_npv),
-            (self.bottom_up, result.bottom_up_npv),
-        ):
-            note = f"mixing adds {formats.percent(result.npv / npv - 1)}" if npv and npv > 0 else ""
-            figure.show_value(formats.money(npv), note)
+        figures = self.top_down, self.bottom_up
+        for figure, single in zip(figures, result.single_methods(), strict=True):
+            figure.show_value(formats.money(single.npv), against(single, result))
 
     def _show_gap(self, gap: float | None, bound: float | None) -> None:
-        shown = "<0.01%" if gap and gap < 1e-4 else formats.percent(gap, 2)
+        shown = formats.UNKNOWN if gap is None else percent(gap)
         self.gap.show_value(shown, "" if bound is None else f"bound {formats.money(bound)}")
 
     def _news(self, running: bool) -> tuple[list[str], Tone]:

@@ -152,11 +152,14 @@ class LongSection(QWidget):
             if not self._small:
                 self._paint_numbers(painter)
                 self._paint_legend(painter)
-                painter.setPen(QPen(QColor(theme.colours().text), 2))
-                painter.setBrush(Qt.BrushStyle.NoBrush)
-                if self.current:
-                    for panel in self._dragged(self.current) or [self.current]:
-                        painter.drawRect(self.cell(panel))
+                self._paint_pointed(painter)
+
+    def _paint_pointed(self, painter: QPainter) -> None:
+        panels = (self._dragged(self.current) or [self.current]) if self.current else []
+        for colour, width in (theme.colours().surface, 6), (theme.colours().text, 2):
+            painter.setPen(QPen(QColor(colour), width))
+            for panel in panels:
+                painter.drawRect(self.cell(panel))
 
     def _paint_panel(self, painter: QPainter, problem: DesignProblem, panel: PanelKey) -> None:
         settings, (colour, text) = problem.settings, self.colouring.cells[panel]
@@ -174,13 +177,13 @@ class LongSection(QWidget):
         ink = QColor("#10161d" if _is_light(colour) else "#ffffff")
         painter.setPen(ink)
         if lock and (self._design is None or lock is not method):
-            text = f"→ {lock}" if self._design else lock
+            text = ("→" if self._design else "") + (lock[:2] if lock.family else "sill")
         metrics = painter.fontMetrics()
         if (
             metrics.horizontalAdvance(text) < box.width() - 2
             and metrics.height() < box.height() + 4
         ):
-            painter.drawText(box, _CENTRED, text)
+            painter.drawText(box.adjusted(0, 0, -10 * bool(lock), 0), _CENTRED, text)
         corner = QPointF(
             box.right() - min(8, box.width() / 2), box.top() + min(8, box.height() / 2)
         )
@@ -200,7 +203,8 @@ class LongSection(QWidget):
 
         for piece in self._development:
             width = (4 if piece.kind is Kind.DECLINE else 2) / (2 if self._small else 1)
-            painter.setPen(QPen(QColor(theme.colours().text), width))
+            ink = QColor(theme.colours().text)
+            painter.setPen(QPen(ink, width, cap=Qt.PenCapStyle.FlatCap))
             painter.drawLine(at(*piece.start), at(*piece.end))
 
     def _paint_numbers(self, painter: QPainter) -> None:

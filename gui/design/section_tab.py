@@ -146,7 +146,7 @@ class SectionTab(QWidget):
         if result and key in self._costs:
             other = result.next_best[key]
             parts.append(
-                f"Next best: {other.method}, at a cost of {formats.money(other.cost)} in NPV"
+                f"Next best: {other.method}, which loses at most {formats.money(other.cost)} of NPV"
             )
         if key in settings.locks:
             parts.append(f"Locked to {settings.locks[key]}")

@@ -43,6 +43,10 @@ _TABS = {
 }
 _COLUMN_KEYS = ("grade", "density")
 _MOST_FAULTS = 4
+_TERMS = (
+    "TD is top-down and BU bottom-up; LB and RB leave a barrier at the left or right end. "
+    "In retreat, the panel farther from the decline is first. A sill suits any neighbour."
+)
 
 
 class SettingsDialog(QDialog):
@@ -66,7 +70,7 @@ class SettingsDialog(QDialog):
             Card("One over another: the upper panel's method is the row", self.stacked),
             Card("Side by side: the left panel's method is the row", self.beside),
         )
-        self.tabs.addTab(_padded(*grids), "Compatibility")
+        self.tabs.addTab(_padded(*grids, Label(_TERMS, "muted", wrap=True)), "Compatibility")
         self.banner = Banner()
         self.ok = button("OK", self._apply, primary=True)
         self.ok.setDefault(True)

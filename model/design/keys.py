@@ -105,7 +105,7 @@ KEYS = (
     Key("years", "Years", "in which all work is done", 10, Form.WHOLE, least=1, most=MOST_YEARS),
     Key("discount_rate", "Discount rate", "a year; year 1 is not discounted", 0.1, Form.SHARE,
         most=0.99),
-    Key("price", "Price", "of a tonne at grade 1, after recovery and royalty", 60.0),
+    Key("price", "Price", "a gram, if grades are g/t; after recovery and royalty", 60.0),
     Key("processing_cost", "Processing cost", "a tonne, dilution included", 50.0),
     Key("panels.strike", "Strike", "the axis along the ore body", "X", Form.TEXT, required=False,
         choices=("X", "Y")),

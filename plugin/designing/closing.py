@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from winze.console import amount, counted, percent
-from winze.designing.result import DesignResult
+from winze.designing.result import DesignResult, SingleMethod
 from winze.model.design.methods import Family, Method
 from winze.model.design.problem import Design
 from winze.model.design.totals import family_counts
@@ -46,6 +46,14 @@ def mix(design: Design) -> str:
     return ", ".join([*parts, counted(counts[None], "sill"), counted(barriers, "barrier")])
 
 
+def against(single: SingleMethod, result: DesignResult) -> str:
+    """What mixing adds to a single method, and how well that method itself was solved."""
+    parts = [] if single.gap is None else [f"gap {percent(single.gap)}"]
+    if single.npv is not None and result.npv is not None and single.npv > 0:
+        parts.insert(0, f"mixing adds {result.npv / single.npv - 1:z.1%}")
+    return "; ".join(parts)
+
+
 def describe(result: DesignResult, written: Sequence[Path]) -> list[str]:
     lines = [headline(result)]
     lines += [f"  {breach}" for breach in result.breaches[:MOST_BREACHES_SHOWN]]
@@ -58,13 +66,11 @@ def describe(result: DesignResult, written: Sequence[Path]) -> list[str]:
         scope = "no schedule of these methods" if result.is_given else "no design"
         note = f"{scope} is worth more; gap {percent(result.gap)}"
         figures.append(("Bound", amount(result.bound), note))
-    for label, npv in (
-        ("All top-down", result.top_down_npv),
-        ("All bottom-up", result.bottom_up_npv),
-    ):
-        if npv is not None and result.npv is not None:
-            share = f" ({result.npv / npv - 1:.1%})" if npv > 0 else ""
-            figures.append((label, amount(npv), f"mixing adds {amount(result.npv - npv)}{share}"))
+    figures += [
+        (single.title, amount(single.npv), against(single, result))
+        for single in result.single_methods()
+        if single.npv is not None
+    ]
     width = max((len(figure) for _, figure, _ in figures), default=0)
     lines += [f"  {label:<13}  {figure:>{width}}  {note}" for label, figure, note in figures]
     if result.ok and result.design and result.design.years:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from winze import outputs
 from winze.io_formats.atomic import write_together
@@ -34,6 +35,19 @@ FILES = (*TABLES, outputs.SUMMARY)
 FilePath = str | os.PathLike[str]
 
 
+class SingleMethod(NamedTuple):
+    """The best design found with one family of methods."""
+
+    title: str
+    design: Design | None
+    npv: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.npv, self.bound)
+
+
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class DesignResult:
     """A checked design, its NPV, and how far from the best it can be.
@@ -48,8 +62,10 @@ class DesignResult:
     bound: float | None = None
     top_down: Design | None = field(default=None, repr=False)
     top_down_npv: float | None = None
+    top_down_bound: float | None = None
     bottom_up: Design | None = field(default=None, repr=False)
     bottom_up_npv: float | None = None
+    bottom_up_bound: float | None = None
     next_best: Mapping[PanelKey, NextBest] = field(default_factory=dict, repr=False)
     tried: tuple[ScoredDesign, ...] = field(default=(), repr=False)
     breaches: tuple[Breach, ...] = ()  # only of a planner's own design
@@ -76,6 +92,13 @@ class DesignResult:
         """Over the better single method, as a share of its NPV."""
         single = max(self.top_down_npv or 0.0, self.bottom_up_npv or 0.0)
         return self.npv / single - 1 if self.npv is not None and single > 0 else None
+
+    def single_methods(self) -> list[SingleMethod]:
+        """Top-down, and then bottom-up."""
+        return [
+            SingleMethod("All top-down", self.top_down, self.top_down_npv, self.top_down_bound),
+            SingleMethod("All bottom-up", self.bottom_up, self.bottom_up_npv, self.bottom_up_bound),
+        ]
 
     def save(self, folder: FilePath) -> tuple[Path, ...]:
         """Write the tables and summary.json, and remove an earlier run's. Returns the files."""
@@ -146,6 +169,8 @@ class DesignResult:
             "seconds": round(self.seconds, 3),
             "top_down_npv": self.top_down_npv,
             "bottom_up_npv": self.bottom_up_npv,
+            "top_down_bound": self.top_down_bound,
+            "bottom_up_bound": self.bottom_up_bound,
             "gain": self.gain,
             "given_design": self.is_given,
             "panels": len(self.problem.body.panels),
