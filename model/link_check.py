@@ -47,24 +47,17 @@ class LinkCheck:
 
     def holds(self, link: Link, first: Placed, then: Placed) -> bool:
         """Whether the successor waits long enough. The link's max lag is not looked at."""
-        return _successor_end(link, then) >= self._tied_moment(link, first) + link.lag_days - MINUTE
+        return (
+            _successor_end(link, then)
+            >= tied_moment(self._timetable, link, first) + link.lag_days - MINUTE
+        )
 
     def _wait(self, link: Link, first: Placed, then: Placed) -> str | None:
         """Why the successor is too early, if it is."""
         if self.holds(link, first, then):
             return None
-        earliest = self._tied_moment(link, first) + link.lag_days
+        earliest = tied_moment(self._timetable, link, first) + link.lag_days
         return f"{_describe_link(link)} holds it until {self._describe_end(link, earliest)}"
-
-    def _tied_moment(self, link: Link, first: Placed) -> float:
-        if not link.lag_share:
-            return _predecessor_end(link, first)
-        share, days = (link.type in _FROM_FINISH) + link.lag_share, first.activity.duration_days
-        if share <= 0:
-            return first.start + share * days
-        if share > 1:
-            return first.finish + (share - 1) * days
-        return self._timetable.reaches(first.activity, first.start, first.pauses, share * days)
 
     def _lateness(
         self, link: Link, max_lag: float, first: Placed, then: Placed | None
@@ -111,6 +104,18 @@ class LinkCheck:
         return (describe_finish if link.type in _TO_FINISH else describe_day)(self._project, day)
 
 
+def tied_moment(timetable: Timetable, link: Link, first: Placed) -> float:
+    """The instant in the predecessor from which the lag in days counts."""
+    if not link.lag_share:
+        return _predecessor_end(link, first)
+    share, days = (link.type in _FROM_FINISH) + link.lag_share, first.activity.duration_days
+    if share <= 0:
+        return first.start + share * days
+    if share > 1:
+        return first.finish + (share - 1) * days
+    return timetable.reaches(first.activity, first.start, first.pauses, share * days)
+
+
 def _predecessor_end(link: Link, first: Placed) -> float:
     return first.finish if link.type in _FROM_FINISH else first.start
 
@@ -124,8 +129,12 @@ def _breach(code: str, link: Link, fault: str) -> Breach:
 
 
 def _describe_link(link: Link) -> str:
+    return f"its {link.type} link from {link.predecessor}{describe_lag(link)}"
+
+
+def describe_lag(link: Link) -> str:
+    """Words to follow "the link"; none if it has no lag."""
     lags = [f"{100 * link.lag_share:g}%"] if link.lag_share else []
     if link.lag_days:
         lags.append(describe_days(link.lag_days))
-    lag = f" with a lag of {' and '.join(lags)}" if lags else ""
-    return f"its {link.type} link from {link.predecessor}{lag}"
+    return f" with a lag of {' and '.join(lags)}" if lags else ""

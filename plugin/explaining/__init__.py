@@ -1,0 +1,1 @@
+"""Why an activity is where it is, what another date would cost, and the bottlenecks."""

@@ -1,0 +1,58 @@
+"""Explains any activity of one schedule, which may come from anywhere and may break rules."""
+
+from winze.model.explanation import Cause, Explanation
+from winze.model.project import Project, Schedule
+from winze.solvers.explain.dated import Dated
+from winze.solvers.explain.left_out import LeftOut
+from winze.solvers.explain.room import Room
+from winze.solvers.explain.scene import Scene
+
+_MOST_BREACHES = 4
+_SHARED_FAULTS = ("limit-max", "limit-min")  # the checker names all who are at work then
+
+
+class Reasons:
+    """The work is done in making this, so that each answer is quick."""
+
+    def __init__(self, project: Project, schedule: Schedule) -> None:
+        self.scene = Scene(project, schedule)
+        room = Room(self.scene)
+        self._dated, self._left_out = Dated(self.scene, room), LeftOut(self.scene, room)
+
+    def explain(self, id_: str) -> Explanation:
+        scene, placed = self.scene, self.scene.done.get(id_)
+        own, shared = self._breaches(id_)
+        if placed is None:
+            heading = f"{scene.called(id_)} is left out."
+            causes = (*own, *self._left_out.explain(id_))
+            return Explanation(id=id_, heading=heading, start=None, causes=causes)
+        heading = f"{scene.called(id_)} falls on {scene.day(placed.start)}."
+        if placed.finish > placed.start:
+            heading = (
+                f"{scene.called(id_)} starts on {scene.day(placed.start)} "
+                f"and finishes at {scene.end(placed.finish)}."
+            )
+        if not 0 <= placed.start <= placed.finish <= 2 * scene.project.horizon_days:
+            return Explanation(id=id_, heading=heading, start=placed.start, causes=tuple(own))
+        held, chain = self._dated.explain(placed)
+        return Explanation(
+            id=id_,
+            heading=heading,
+            start=placed.start,
+            causes=(*own, *held, *shared),
+            chain=tuple(chain),
+            pauses=() if own else tuple(self._dated.pauses(placed)),
+        )
+
+    def _breaches(self, id_: str) -> tuple[list[Cause], list[Cause]]:
+        """The broken rules that name it: those that are its own, and the limits that it shares."""
+        own, shared = list[Cause](), list[Cause]()
+        for breach in self.scene.breaches[id_]:
+            is_shared = breach.code in _SHARED_FAULTS
+            lead = "It is at work while a limit is broken" if is_shared else "A rule is broken"
+            others = () if is_shared else tuple(a for a in breach.activities if a != id_)
+            cause = Cause(
+                code="breaks-rule", message=f"{lead}: {breach}", subject=id_, activities=others
+            )
+            (shared if is_shared else own).append(cause)
+        return own[:_MOST_BREACHES], shared[:_MOST_BREACHES]

@@ -1,0 +1,250 @@
+"""Whether the limits have room for an activity at other times, and who takes the room if not."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from winze.model.clock import NOISE
+from winze.model.columns import Flags, Floats, Integers
+from winze.model.explanation import Cause
+from winze.model.gauges import RELATIVE_TOLERANCE, Side
+from winze.model.limit_use import LimitUse
+from winze.model.periods import period_label
+from winze.model.project import Activity, Filter, Limit, Objective, Period
+from winze.solvers.explain.scene import Scene, figure
+from winze.solvers.explain.tries import Obstacle, Tries, pairs
+
+_MOST_NAMED = 5
+_MOST_PAIRS = 500_000  # of a try and a cell, at one time
+
+
+@dataclass
+class _Row:
+    """One side of a limit, in cells of time: its periods, or the steps of what is held at once."""
+
+    scene: Scene
+    use: LimitUse
+    sign: int
+    bound: float
+
+    @cached_property
+    def cells(self) -> tuple[Floats, Floats]:
+        """Their edges, and by how much the schedule passes the bound in each; negative is room."""
+        use, scene = self.use, self.scene
+        if use.limit.at_once:
+            levels, lengths, midnights = scene.physicals.work.at_once(use.gauge.load, 0)
+            first, stop = np.append(midnights, len(levels))[use.edges[[0, -1]]]
+            edges = np.concatenate(([0], lengths.cumsum()))[first : stop + 1]
+            beyond = self.sign * (levels[first:stop] - self.bound)
+            is_open = scene.timetable.mine.open[_days((edges[:-1] + edges[1:]) / 2, scene)]
+        else:
+            edges = use.edges.astype(float)
+            beyond = use.gauge.read(Side(use.limit, self.sign, self.bound, use.edges)).amount
+            open_days = scene.timetable.mine.open[: use.edges[-1]]
+            is_open = np.logical_or.reduceat(open_days, use.edges[:-1])
+        if self.sign < 0 and use.gauge.floor_needs_open_day:
+            beyond = np.where(is_open, beyond, -np.inf)
+        return edges, beyond
+
+    @cached_property
+    def fines(self) -> Floats:
+        """For each unit missed in each cell of a soft limit."""
+        edges, limit = self.cells[0], self.use.limit
+        decay = self.scene.decay * (self.scene.project.objective == Objective.NPV)
+        ends = _days((edges[:-1] + edges[1:]) / 2, self.scene) + 1 if limit.at_once else edges[1:]
+        lengths = np.diff(edges) if limit.at_once else 1.0
+        fines: Floats = (limit.penalty or 0.0) * np.exp(-decay * ends) * lengths
+        return fines
+
+
+class Room:
+    def __init__(self, scene: Scene) -> None:
+        self._rows = [
+            _Row(scene, use, sign, bound)
+            for use in scene.physicals.limit_use
+            for sign, bound in ((1, use.limit.maximum), (-1, use.limit.minimum))
+            if bound is not None
+        ]
+
+    def judge(self, tries: Tries) -> tuple[list[Obstacle], dict[str, Floats]]:
+        """The hard limits that tries break or break further, and what they add to penalties."""
+        obstacles, penalties = [], dict[str, Floats]()
+        for row in self._rows:
+            limit = row.use.limit
+            if amount := row.sign * _amount(limit, row.bound, tries.activity):
+                load = _Load(row, amount, tries)
+                if limit.penalty is not None:
+                    penalties[limit.name] = penalties.get(limit.name, 0.0) + load.penalties()
+                elif (blocks := load.blocked()).any():
+                    obstacles.append(Obstacle(blocks, partial(_describe, load)))
+        return obstacles, penalties
+
+
+class _Load:
+    """The moving work on one row. `amount` is positive where it pushes towards the bound."""
+
+    def __init__(self, row: _Row, amount: float, tries: Tries) -> None:
+        self.row, self.amount, self.tries = row, amount, tries
+        self._limit, self._horizon = row.use.limit, row.scene.project.horizon_days
+        self.edges, self._beyond = row.cells
+        self._every = np.arange(len(self._beyond))
+        now = tries.as_it_is()
+        self.others = self._beyond - (amount * self.shares(now) if now else 0.0)
+        if now and self._limit.at_once:  # its own ends are edges, up to rounding
+            self.others = self._beyond - amount * self.shares(now).round()
+
+    def shares(self, one: Tries) -> Floats:
+        """How much of the activity's amount falls on each cell, for a single try."""
+        return self._shares(one, np.zeros_like(self._every), self._every)
+
+    def blocked(self) -> Flags:
+        return self._summed(soft=False) > 0.5
+
+    def penalties(self) -> Floats:
+        return self._summed(soft=True) - float(self.row.fines @ self._beyond.clip(0))
+
+    def broken_cells(self, one: Tries) -> Integers:
+        return np.flatnonzero(self._harm(self._every, self.shares(one), soft=False))
+
+    def _summed(self, soft: bool) -> Floats:
+        """For each try: the harm in the cells before it, in its own, and in those after it."""
+        tries, nothing = self.tries, np.zeros(len(self._every))
+        whole = tries.length / tries.activity.duration_days if tries.length else 1.0
+        kept = nothing + whole * (self._limit.balance is not None)  # a stock keeps what came in
+        before, after = (
+            np.concatenate(([0], self._harm(self._every, shares, soft).cumsum()))
+            for shares in (nothing, kept)
+        )
+        low, high = tries.cells(self.edges, self._horizon)
+        total: Floats = before[low] + after[-1] - after[high]
+        batch = max(_MOST_PAIRS // int((high - low).max(initial=1) + 1), 1)
+        for first in range(0, len(low), batch):
+            part = slice(first, first + batch)
+            which, cells = pairs(low[part], high[part])
+            harm = self._harm(cells, self._shares(tries, which + first, cells), soft)
+            total[part] += np.bincount(which, harm, len(low[part]))
+        return total
+
+    def _shares(self, tries: Tries, which: Integers, cells: Integers) -> Floats:
+        begin, end = self.edges[cells], self.edges[cells + 1]
+        worked = tries.worked_by(which, end, self._horizon)
+        if self._limit.balance is None:
+            worked = worked - tries.worked_by(which, begin, self._horizon)
+        if self._limit.at_once:
+            covers = worked > end - begin - NOISE
+            return np.where(
+                worked > NOISE, np.where(covers, 1.0, worked / (end - begin + 1e-300)), 0.0
+            )
+        return worked / (tries.activity.duration_days or 1.0)
+
+    def _harm(self, cells: Integers, shares: Floats, soft: bool) -> Floats:
+        """Each cell's penalty or, for a hard limit, 1 if it is further from being kept than now."""
+        others = self.others[cells]
+        if soft and self._limit.at_once:
+            missed = shares * (others + self.amount).clip(0) + (1 - shares) * others.clip(0)
+            return self.row.fines[cells] * missed
+        if soft:
+            return self.row.fines[cells] * (others + self.amount * shares).clip(0)
+        if self._limit.at_once:  # the worst instant counts
+            shares = np.ceil(shares) if self.amount > 0 else np.floor(shares)
+        leeway = RELATIVE_TOLERANCE * max(abs(self.row.bound), 1) + 1e-12 * abs(self.amount)
+        broken = others + self.amount * shares > self._beyond[cells].clip(0) + leeway
+        if self._limit.at_once:
+            broken &= self.edges[cells + 1] - self.edges[cells] > NOISE
+        return broken.astype(float)
+
+
+def _amount(limit: Limit, bound: float, activity: Activity) -> float:
+    """What the limit counts of the activity. A blend counts its distance from the bound."""
+
+    def under(where: Filter, quantity: str | None) -> float:
+        if any(activity.attributes.get(name, "") not in values for name, values in where):
+            return 0.0
+        return 1.0 if quantity is None else activity.quantities.get(quantity, 0.0)
+
+    amount = under(limit.where, limit.weight or limit.quantity)
+    if limit.at_once:
+        return amount * (activity.duration_days > 0)
+    if limit.weight is not None:
+        return amount * (under((), limit.quantity) - bound)
+    if limit.balance is not None and limit.balance.less is not None:
+        return amount - under(limit.balance.less_where, limit.balance.less)
+    return amount
+
+
+def _describe(load: _Load, begin: float) -> Cause:
+    row, one = load.row, load.tries.only(begin)
+    scene, limit, sign = row.scene, row.use.limit, row.sign
+    cell = int(load.broken_cells(one)[0])
+    share = float(load.shares(one)[cell])
+    share = float(share > 0 if sign > 0 else share == 1) if limit.at_once else share
+    own, others = sign * load.amount * share, row.bound + sign * float(load.others[cell])
+    when, side = _when(row, *load.edges[cell : cell + 2]), "Max" if sign > 0 else "Min"
+    beyond = f"{'above' if sign > 0 else 'below'} its {side} of {figure(row.bound)}"
+    fillers: list[tuple[str, float]] = []
+    if limit.weight is not None:
+        text = f"{limit.name} would be out of its band {when}: the mean {limit.quantity} {beyond}."
+    elif sign < 0 or limit.balance is not None or own <= 0:
+        text = f"{limit.name} would be {beyond} {when}, at {figure(others + own)} {row.use.unit}."
+    elif own > row.bound * (1 + RELATIVE_TOLERANCE) and others >= 0:
+        text = (
+            f"{limit.name} is too small for it {when}, even with nothing else at work: "
+            f"it needs {figure(own)} {row.use.unit}, and the Max is {figure(row.bound)}."
+        )
+    else:
+        fillers = _fillers(row, *load.edges[cell : cell + 2], one.activity.id)
+        text = (
+            f"{limit.name} is full {when}: {figure(others)} of the {figure(row.bound)} "
+            f"{row.use.unit} {'is' if others == 1 else 'are'} taken, and it needs {figure(own)}."
+        )
+        text += _taken_by(fillers, counted=limit.quantity is None)
+    return Cause(
+        code="limit",
+        message=text,
+        subject=one.activity.id,
+        activities=tuple(id_ for id_, _ in fillers),
+        rule=limit.name,
+        tried=begin,
+    )
+
+
+def _when(row: _Row, begin: float, end: float) -> str:
+    scene, per = row.scene, row.use.per
+    if per == Period.DAY:
+        word = "in" if scene.project.numbered_periods else "on"
+        return f"{word} {scene.day(round(begin, 7))}"
+    if per == Period.TOTAL:
+        return f"over {scene.day(begin)} to {scene.day(end - 1)}"
+    label = period_label(scene.project, per, int(begin))
+    return f"in the week of {label}" if per == Period.WEEK else f"in {label}"
+
+
+def _fillers(row: _Row, begin: float, end: float, besides: str) -> list[tuple[str, float]]:
+    """The other activities that take some of a cell, with the largest first."""
+    scene, limit = row.scene, row.use.limit
+    first = _days(np.array([begin + NOISE]), scene)
+    stop = np.maximum(np.ceil([end - NOISE]).astype(np.int64), first + 1)
+    taken = []
+    for id_ in scene.physicals.work.involved(row.use.gauge.load.spells, first, stop)[0]:
+        activity, sections = scene.done[id_].activity, scene.done[id_].sections
+        spans = ((max(a, begin), min(b, end)) for a, b in sections)
+        worked = sum(scene.timetable.worked(activity, a, b) for a, b in spans if a < b)
+        share = worked / activity.duration_days if activity.duration_days else 1.0
+        amount = _amount(limit, row.bound, activity) * (worked > NOISE if limit.at_once else share)
+        if amount > 0 and id_ != besides:
+            taken.append((id_, amount))
+    return sorted(taken, key=lambda filler: -filler[1])
+
+
+def _taken_by(fillers: list[tuple[str, float]], counted: bool) -> str:
+    names = [id_ if counted else f"{id_} ({figure(amount)})" for id_, amount in fillers]
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
+    if not names:
+        return ""
+    return f" It is taken by {', '.join(names[:-1])}{' and ' * (len(names) > 1)}{names[-1]}."
+
+
+def _days(instants: Floats, scene: Scene) -> Integers:
+    return np.floor(instants).clip(0, scene.project.horizon_days - 1).astype(np.int64)

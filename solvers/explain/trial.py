@@ -1,0 +1,181 @@
+"""The verdict on each of an activity's tries: what it breaks, and what the objective gains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from winze.model.clock import MINUTE, NOISE
+from winze.model.columns import Flags, Floats
+from winze.model.explanation import Cause
+from winze.model.project import MINUTES_PER_DAY, Cash, Objective
+from winze.solvers.explain import ties
+from winze.solvers.explain.room import Room
+from winze.solvers.explain.scene import Scene, figure
+from winze.solvers.explain.tries import Obstacle, Tries, pairs
+
+_HOURS_TRIED = 96  # beside the present start, where times are in minutes
+_MOST_EVENTS = 600
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """Only tries that the activity's dates, calendars and predecessors allow, nearest first."""
+
+    scene: Scene
+    tries: Tries
+    obstacles: list[Obstacle]
+    parts: dict[str, Floats]  # of the gain, by what a planner would call each
+    gains: Floats
+    noise: float  # a smaller gain is only rounding
+
+    def __len__(self) -> int:
+        return len(self.gains)
+
+    @property
+    def free(self) -> Flags:
+        return ~np.any([np.zeros(len(self), bool), *(o.blocks for o in self.obstacles)], axis=0)
+
+    def begin(self, which: int) -> float:
+        return float(self.tries.begins[which])
+
+    def best_free(self) -> int | None:
+        """Of the tries that break nothing, the one that gains most; the earliest of equals."""
+        free = np.flatnonzero(self.free)
+        if not len(free):
+            return None
+        best = free[self.gains[free] >= self.gains[free].max() - self.noise]
+        return int(best[self.tries.begins[best].argmin()])
+
+    def causes(self, most: int) -> list[Cause]:
+        """Few obstacles that between them block the tries, beginning with the nearest."""
+        causes, unexplained = list[Cause](), ~self.free
+        while unexplained.any() and len(causes) < most:
+            which = int(unexplained.argmax())
+            obstacle = max(
+                (o for o in self.obstacles if o.blocks[which]),
+                key=lambda o: np.count_nonzero(o.blocks & unexplained),
+            )
+            causes.append(obstacle.describe(self.begin(which)))
+            unexplained &= ~obstacle.blocks
+        return causes
+
+    def cause(self, which: int, code: str, text: str) -> Cause:
+        """A statement of what one try would gain."""
+        id_, change = self.tries.activity.id, float(self.gains[which])
+        return Cause(code=code, message=text, subject=id_, tried=self.begin(which), change=change)
+
+    def effect(self, which: int) -> str:
+        """Such as `lose 1,200 of NPV`."""
+        project, gain = self.scene.project, float(self.gains[which])
+        if abs(gain) <= self.noise:
+            return "change nothing that the objective counts"
+        if project.objective == Objective.NPV:
+            unit = "" if self.scene.moves.anchors else " of NPV"
+        elif project.objective == Objective.QUANTITY:
+            unit = f" {project.objective_quantity}"
+        else:
+            unit = " days" if project.objective == Objective.MAKESPAN else " in penalties"
+        good, bad = ("save", "add") if Objective(project.objective).minimised else ("gain", "lose")
+        return f"{good if gain > 0 else bad} {figure(abs(gain))}{unit}"
+
+    def dearest_part(self, which: int) -> str:
+        return min(self.parts, key=lambda name: self.parts[name][which])
+
+
+def run_trial(scene: Scene, room: Room, tries: Tries, *, heed_links: bool = True) -> Trial:
+    tries = tries.at(tries.begins[ties.within_its_dates(scene, tries)])
+    if heed_links:
+        waits = [obstacle.blocks for obstacle in ties.from_predecessors(scene, tries)]
+        tries = tries.at(tries.begins[~np.any(waits, axis=0)]) if waits else tries
+    if not len(tries.begins):
+        return Trial(scene, tries, [], {}, np.zeros(0), 0.0)
+    obstacles = [o for o in ties.from_other_ties(scene, tries) if o.blocks.any()]
+    full, penalties = room.judge(tries)
+    now, worths = tries.as_it_is(), _worths(scene, tries)
+    before = _worths(scene, now) if now else _worths_if_left_out(scene, tries.activity.id)
+    parts = {name: worth - before.get(name, 0.0) for name, worth in worths.items()}
+    parts |= {f"the penalty of {name}": -added for name, added in penalties.items()}
+    size = sum(float(np.abs(part).max()) for part in (*worths.values(), *penalties.values()))
+    noise = _ROUNDING * (size + scene.report.penalty + 1e-3)
+    return Trial(scene, tries, [*obstacles, *full], parts, np.sum([*parts.values()], axis=0), noise)
+
+
+def times_to_try(scene: Scene, tries: Tries, near: float, far: float) -> Floats:
+    """Starts from `near` to `far`: each day or, in minutes, the times when something changes."""
+    low, high = max(min(near, far), 0.0), min(max(near, far), scene.project.horizon_days)
+    times = np.arange(np.ceil(low), np.floor(high) + 1)
+    if not scene.whole_days:
+        hours = near + np.sign(far - near) * np.arange(_HOURS_TRIED + 1) / 24
+        ends = scene.finishes[(scene.finishes >= low) & (scene.finishes <= high)]
+        ends = ends[np.argsort(np.abs(ends - near))[:_MOST_EVENTS]]
+        released = [
+            ties.held_until(scene, link, first) - tries.length * (link.type[1] == "F")
+            for link in scene.network.into[tries.activity.id]
+            if (first := scene.done.get(link.predecessor))
+        ]
+        own = [tries.activity.earliest_start or 0.0, far, *released]
+        times = np.concatenate((times, times - tries.length % 1, hours, ends, own))
+        times = np.unique(np.ceil(times * MINUTES_PER_DAY - 1e-4)) / MINUTES_PER_DAY
+        times = times[(times >= low - NOISE) & (times <= high + MINUTE / 2)]
+    return times[::-1] if far < near else times
+
+
+OWN_VALUE, DAILY_COST, MAKESPAN = "its own value", "the daily cost", "the last finish"
+MOVING = "the price of moving from the last plan"
+
+
+def _worths(scene: Scene, tries: Tries) -> dict[str, Floats]:
+    """The parts of the objective, other than penalties, that depend on the moving work."""
+    project, id_, count = scene.project, tries.activity.id, len(tries.begins)
+    worths = _of_last_finish(scene, np.maximum(tries.finishes, scene.last_finish_without(id_)))
+    if project.objective == Objective.NPV:
+        worths[OWN_VALUE] = _earnings(scene, tries)
+    else:
+        worths[OWN_VALUE] = np.full(count, scene.best_worth(id_))
+    if id_ in scene.moves.anchors:
+        (was, price), cap = scene.moves.anchors[id_], scene.moves.cap_days
+        if was is None:
+            decay = scene.decay * (project.objective == Objective.NPV)
+            worths[MOVING] = -price * cap * np.exp(-decay * np.floor(tries.starts))
+        else:
+            worths[MOVING] = -price * np.minimum(np.abs(tries.starts - was), cap)
+    return worths
+
+
+def _worths_if_left_out(scene: Scene, id_: str) -> dict[str, Floats]:
+    worths = _of_last_finish(scene, np.array([scene.last_finish_without(id_)]))
+    if (anchor := scene.moves.anchors.get(id_)) and anchor.start is not None:
+        worths[MOVING] = np.array([-anchor.price * scene.moves.cap_days])
+    return worths
+
+
+def _of_last_finish(scene: Scene, finishes: Floats) -> dict[str, Floats]:
+    project = scene.project
+    if project.objective == Objective.MAKESPAN:
+        return {MAKESPAN: -finishes}
+    if project.objective != Objective.NPV or not project.daily_cost:
+        return {}
+    days = np.arange(np.ceil(finishes.max()) + 2)
+    paid = np.concatenate(([0], np.exp(-scene.decay * days[1:]).cumsum()))
+    return {DAILY_COST: -project.daily_cost * np.interp(finishes, days, paid)}
+
+
+def _earnings(scene: Scene, tries: Tries) -> Floats:
+    cash, horizon = scene.project.cash, scene.project.horizon_days
+    values = scene.values[scene.places[tries.activity.id]]
+
+    def worth(priced: Floats, paid: Floats) -> Floats:
+        return values[np.searchsorted(scene.eras[1:], priced, "right")] * np.exp(
+            -scene.decay * paid
+        )
+
+    if cash == Cash.START:
+        return worth(tries.starts, tries.starts)
+    if cash == Cash.FINISH or not tries.length:
+        return worth(np.maximum(tries.finishes - NOISE, tries.starts), tries.finishes)
+    which, days = pairs(np.floor(tries.begins).astype(int), np.ceil(tries.ends).astype(int))
+    opens, closes = days.astype(float), days + 1.0
+    worked = tries.worked_by(which, closes, horizon) - tries.worked_by(which, opens, horizon)
+    flows = worth(opens, closes) * worked / tries.activity.duration_days
+    return np.bincount(which, flows, len(tries.begins)).astype(float)

@@ -1,0 +1,114 @@
+"""One activity tried at many starts at once, with all other work left where it is."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from winze.model.clock import NOISE
+from winze.model.columns import Flags, Floats, Integers
+from winze.model.explanation import Cause
+from winze.model.placement import Placed
+from winze.model.project import Activity
+
+
+class Obstacle(NamedTuple):
+    """A rule, the tries that break it, and how to say so for a try that begins at some time."""
+
+    blocks: Flags
+    describe: Callable[[float], Cause]
+
+
+class WorkClock:
+    """Working time under some calendars, for arrays of instants."""
+
+    def __init__(self, open_days: Flags) -> None:
+        self._open = np.append(open_days, True)
+        self._worked = np.concatenate(([0.0], np.cumsum(open_days, dtype=float)))
+        self._always = bool(open_days.all())
+
+    def is_open(self, instants: Floats) -> Flags:
+        return self._open[self._day(instants)]
+
+    def at(self, instants: Floats) -> Floats:
+        """The working days from the project's start to each instant."""
+        if self._always:
+            return instants
+        day = self._day(instants)
+        return self._worked[day] + (instants - day) * (self._open[day] | (instants < 0))
+
+    def after(self, begins: Floats, work: float) -> Floats:
+        """The first instant at which that much has been worked since each begin."""
+        if self._always or work <= 0:
+            return begins + work
+        wanted = self.at(begins) + work
+        day = np.searchsorted(self._worked, wanted - NOISE).clip(None, len(self._worked) - 1)
+        return day + (wanted - self._worked[day])
+
+    def _day(self, instants: Floats) -> Integers:
+        return np.floor(instants).clip(0, len(self._open) - 1).astype(np.int64)
+
+
+class Tries:
+    """What moves is one stretch of work between pauses: as a rule, the whole activity."""
+
+    def __init__(
+        self, activity: Activity, clock: WorkClock, now: Placed | None, stretch: int, begins: Floats
+    ) -> None:
+        self.activity, self.clock, self.now = activity, clock, now
+        self.stretch, self.begins = stretch, begins
+        pauses = now.pauses if now else ()
+        marks = [0.0, *(pause.worked_days for pause in pauses), activity.duration_days]
+        self.length = marks[stretch + 1] - marks[stretch]
+        self.ends = clock.after(begins, self.length)
+        self.is_last = stretch == len(pauses)
+
+    def at(self, begins: Floats) -> "Tries":
+        return Tries(self.activity, self.clock, self.now, self.stretch, begins)
+
+    def only(self, begin: float) -> "Tries":
+        return self.at(np.array([begin]))
+
+    def as_it_is(self) -> "Tries | None":
+        return self.only(self.now.sections[self.stretch][0]) if self.now else None
+
+    @property
+    def starts(self) -> Floats:
+        return self._all(self.now.start) if self.now and self.stretch else self.begins
+
+    @property
+    def finishes(self) -> Floats:
+        return self._all(self.now.finish) if self.now and not self.is_last else self.ends
+
+    def reaches(self, work: float) -> Floats:
+        """When the activity has done that much of its duration."""
+        if self.now is None:
+            return self.clock.after(self.begins, work)
+        earlier = [pause for pause in self.now.pauses if pause.worked_days < work - NOISE]
+        worked, begin = earlier[-1] if earlier else (0.0, self.now.start)
+        begins = self.begins if len(earlier) == self.stretch else self._all(begin)
+        return self.clock.after(begins, work - worked)
+
+    def cells(self, edges: Floats, horizon: int) -> tuple[Integers, Integers]:
+        """For each try, the first cell between `edges` that it touches, and the next after all."""
+        begins, ends = self.begins, self.ends - NOISE
+        if not self.length:
+            begins = ends = np.minimum(begins, horizon - 0.5)
+        low = np.searchsorted(edges[1:], begins, "right")
+        return low, np.maximum(np.searchsorted(edges[:-1], ends, "right"), low)
+
+    def worked_by(self, which: Integers, instants: Floats, horizon: int) -> Floats:
+        """The working days of these tries that lie before each instant; 1 for a milestone."""
+        if not self.length:
+            return (np.minimum(self.begins[which], horizon - 0.5) < instants).astype(float)
+        return (self.clock.at(instants) - self.clock.at(self.begins)[which]).clip(0, self.length)
+
+    def _all(self, instant: float) -> Floats:
+        return np.full(len(self.begins), float(instant))
+
+
+def pairs(low: Integers, high: Integers) -> tuple[Integers, Integers]:
+    """The number of each try, beside each cell from its `low` up to its `high`."""
+    counts = high - low
+    which = np.repeat(np.arange(len(low)), counts)
+    return which, np.arange(len(which)) + np.repeat(high - counts.cumsum(), counts)
