@@ -10,6 +10,8 @@ Options: `Method`, `Step`.
 Answers: `Result`, `Status`, `Schedule`, `Pause`, `Progress`, `Report`, `Breach`, `Miss`,
 `Gain`, `Imported`, `Change`, `Exported`.
 Mine design: `design`, `value_design`, `DesignResult`.
+Explaining: `explain`, `Explainer`, `Explanation`, `Cause`, `WhatIf`, `find_bottlenecks`, `Proof`,
+`Bottleneck`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -26,11 +28,15 @@ keep_kernels_at_home()
 __all__ = [
     "Activity",
     "Balance",
+    "Bottleneck",
     "Breach",
     "Calendar",
     "Cash",
+    "Cause",
     "Change",
     "DesignResult",
+    "Explainer",
+    "Explanation",
     "Exported",
     "Finding",
     "Gain",
@@ -49,16 +55,20 @@ __all__ = [
     "Price",
     "Progress",
     "Project",
+    "Proof",
     "Report",
     "Result",
     "Schedule",
     "Status",
     "Step",
+    "WhatIf",
     "__version__",
     "check",
     "design",
     "example_path",
+    "explain",
     "export_schedule",
+    "find_bottlenecks",
     "import_files",
     "load",
     "read_schedule",
@@ -71,6 +81,11 @@ _HOMES = {
     "designing.api": ("design", "value_design"),
     "designing.result": ("DesignResult",),
     "examples": ("example_path",),
+    "explaining.explainer": ("Explainer", "explain"),
+    "explaining.proofs": ("find_bottlenecks",),
+    "explaining.what_if": ("WhatIf",),
+    "model.explanation": ("Cause", "Explanation"),
+    "model.proof": ("Bottleneck", "Proof"),
     "exporting.job": ("Exported", "export_schedule"),
     "importing.changes": ("Change",),
     "importing.job": ("Imported", "import_files"),
@@ -90,10 +105,14 @@ if TYPE_CHECKING:
     from winze.designing.api import design, value_design
     from winze.designing.result import DesignResult
     from winze.examples import example_path
+    from winze.explaining.explainer import Explainer, explain
+    from winze.explaining.proofs import find_bottlenecks
+    from winze.explaining.what_if import WhatIf
     from winze.exporting.job import Exported, export_schedule
     from winze.importing.changes import Change
     from winze.importing.job import Imported, import_files
     from winze.model.checker import Breach, Miss, Report
+    from winze.model.explanation import Cause, Explanation
     from winze.model.findings import Finding, InputError
     from winze.model.gain import Gain
     from winze.model.project import (
@@ -113,6 +132,7 @@ if TYPE_CHECKING:
         Project,
         Schedule,
     )
+    from winze.model.proof import Bottleneck, Proof
     from winze.result import Result
     from winze.solvers.outcome import Method, Progress, Status, Step
 else:

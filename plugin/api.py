@@ -81,7 +81,7 @@ def solve(
         workers=workers,
         step=step,
     )
-    project, warnings = _usable(project)
+    project, warnings = usable_project(project)
     inputs = input_files(project)
     if start_from is not None and not isinstance(start_from, Schedule):
         inputs.append(Path(start_from))
@@ -101,7 +101,7 @@ def solve(
 
 def check(project: Project | FilePath, schedule: Schedule | FilePath) -> Report:
     """Value a schedule and list every rule that it breaks. Bad input raises `InputError`."""
-    return check_valid_project(_usable(project)[0], schedule)
+    return check_valid_project(usable_project(project)[0], schedule)
 
 
 def check_valid_project(project: Project, schedule: Schedule | FilePath) -> Report:
@@ -115,10 +115,10 @@ def check_valid_project(project: Project, schedule: Schedule | FilePath) -> Repo
 
 def read_schedule(project: Project | FilePath, path: FilePath) -> Schedule:
     """Read a schedule.csv of `project`. Bad input raises `InputError`."""
-    return schedule_file.read_schedule(Path(path), _usable(project)[0])
+    return schedule_file.read_schedule(Path(path), usable_project(project)[0])
 
 
-def _usable(project: Project | FilePath) -> tuple[Project, tuple[Finding, ...]]:
+def usable_project(project: Project | FilePath) -> tuple[Project, tuple[Finding, ...]]:
     if not isinstance(project, Project):
         return load_project_with_warnings(Path(project))
     if faults := validate(project):

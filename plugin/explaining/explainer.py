@@ -13,6 +13,7 @@ from winze.io_formats.schedule_file import read_schedule_leniently
 from winze.model.breach import Breach
 from winze.model.explanation import Explanation
 from winze.model.findings import Finding, InputError
+from winze.model.forecast.schedules import with_progress
 from winze.model.project import Project, Schedule
 from winze.model.spelling import IdFinder, fold
 from winze.solvers.explain.explainer import Reasons
@@ -71,7 +72,9 @@ class Explainer:
         if wanted:
             found += [a.id for a in activities if fold(a.name) == wanted]
             found += [a.id for a in activities if wanted in fold(a.id) or wanted in fold(a.name)]
-        found += [by_fold[each] for each in difflib.get_close_matches(wanted, by_fold, _MOST_MATCHES)]
+        found += [
+            by_fold[each] for each in difflib.get_close_matches(wanted, by_fold, _MOST_MATCHES)
+        ]
         return [id_ for id_ in dict.fromkeys(found) if id_ is not None][:_MOST_MATCHES]
 
     def _known(self, typed: str) -> str:
@@ -100,5 +103,5 @@ def given_schedule(
 ) -> tuple[Schedule, tuple[Breach, ...]]:
     """The schedule, and what is wrong with its file without making it unreadable."""
     if isinstance(schedule, Schedule):
-        return schedule, ()
+        return with_progress(project, schedule), ()
     return read_schedule_leniently(Path(schedule), project)

@@ -33,4 +33,6 @@ def _moment(text: str) -> dt.datetime | int:
             return moment
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f'{text!r} is not a date like 2027-03-31 or "2027-03-31 06:00"')
+    raise argparse.ArgumentTypeError(
+        f'{text!r} is not a date like 2027-03-31 or "2027-03-31 06:00"'
+    )

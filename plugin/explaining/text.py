@@ -118,8 +118,8 @@ def worth_showing(proof: Proof) -> list[Bottleneck]:
 
 
 def ease(bottleneck: Bottleneck) -> str:
-    """What one unit of easing is: `1 more: Tonnes a day`."""
-    return f"1 {'more' if bottleneck.side == 'Max' else 'less'}: {bottleneck.unit}"
+    """What one unit of easing is: `+1 Tonnes a day`."""
+    return f"{'+' if bottleneck.side == 'Max' else '-'}1 {bottleneck.unit}"
 
 
 def when(project: Project, bottleneck: Bottleneck) -> str:

@@ -17,6 +17,7 @@ from winze.solvers.explain.tries import Tries
 
 _MOST_OBSTACLES = 3
 _MOST_PAUSES = 12
+_MOST_ROOTS = 6  # of chains, looked at for one that is held
 _MOST_LOOKED_BEHIND = 10  # links of a chain
 _NOT_HELD = ("later-is-cheaper", "could-be-earlier")
 
@@ -29,13 +30,9 @@ class Dated:
     def explain(self, placed: Placed) -> tuple[list[Cause], list[Cause]]:
         """Its causes, and the chain behind them if a link holds it."""
         causes = self._causes(placed)
-        chain, link = [], _link_among(causes)
-        while link is not None:
-            before = self._scene.done[link.activities[0]]
-            chain.append(link)
-            link = _link_among(self._held_by(before))
-            if link is None:
-                chain.append(self._causes(before)[0])
+        chain = self._chain(causes)
+        if chain and causes[0].code == "link":
+            causes = [chain[0], *(cause for cause in causes if cause is not chain[0])]
         if not chain:
             return causes, chain
         behind = self._behind_its_link(chain[0])
@@ -48,6 +45,28 @@ class Dated:
             if behind := self._behind_its_link(link):
                 return [*causes, wording.as_for(behind[0])], chain
         return causes, chain
+
+    def _chain(self, causes: list[Cause]) -> list[Cause]:
+        """Back along the tight links, by choice to an activity that something really holds."""
+        waiting = _links_among(causes)[::-1]
+        reached_by: dict[str, Cause] = {}
+        roots: list[Cause] = []
+        while waiting and len(roots) < _MOST_ROOTS:
+            link = waiting.pop()
+            if (id_ := link.activities[0]) in reached_by:
+                continue
+            reached_by[id_], before = link, self._scene.done[id_]
+            if further := _links_among(self._held_by(before)):
+                waiting += further[::-1]
+                continue
+            roots.append(self._causes(before)[0])
+            if roots[-1].code not in _NOT_HELD:
+                roots = roots[-1:]
+                break
+        chain = roots[:1]
+        while chain and chain[-1].subject in reached_by:
+            chain.append(reached_by[chain[-1].subject])
+        return chain[::-1]
 
     def pauses(self, placed: Placed) -> list[Cause]:
         scene, causes = self._scene, []
@@ -88,7 +107,7 @@ class Dated:
             return [Cause(code="fixed-start", message=self._why_fixed(placed), subject=activity.id)]
         nearest = tried = _on_grid(scene, start - scene.grain)
         while activity.duration_days and not scene.timetable.is_open(activity, tried):
-            tried = math.floor(tried) - (1.0 if scene.whole_days else MINUTE)
+            tried = math.floor(tried) - scene.grain
         causes = self._not_before(placed, tried)
         if causes and tried < nearest and not self._not_before(placed, nearest):
             closed = wording.closed_days(
@@ -143,8 +162,8 @@ class Dated:
         scene, best = self._scene, trial.best_free()
         if best is not None and trial.gains[best] >= -trial.noise:
             text = (
-                f"Nothing holds it: it could {verb} on {scene.day(trial.begin(best))} with no other "
-                f"work moved, which would {trial.effect(best)}."
+                f"Nothing holds it: it could {verb} on {scene.day(trial.begin(best))} with no "
+                f"other work moved, which would {trial.effect(best)}."
             )
             return [trial.cause(best, "could-be-earlier", text)]
         blocked = trial.causes(_MOST_OBSTACLES)
@@ -182,8 +201,8 @@ class Dated:
         best = trial.best_free()
         if best is not None and trial.gains[best] > trial.noise:
             text = (
-                f"It could be later still: a start on {scene.day(trial.begin(best))}, with no other "
-                f"work moved, would {trial.effect(best)}."
+                f"It could be later still: a start on {scene.day(trial.begin(best))}, with no "
+                f"other work moved, would {trial.effect(best)}."
             )
             return [trial.cause(best, "could-be-later", text)]
         if trial.free[0]:
@@ -227,10 +246,10 @@ def _on_grid(scene: Scene, instant: float) -> float:
     return round(instant * MINUTES_PER_DAY) / MINUTES_PER_DAY
 
 
-def _link_among(causes: list[Cause]) -> Cause | None:
-    """The link to follow back, unless a date of its own holds it just as much."""
+def _links_among(causes: list[Cause]) -> list[Cause]:
+    """The links to follow back, unless a date of its own holds it just as much."""
     links = [cause for cause in causes if cause.code == "link"]
-    return links[0] if links and causes[0].code in ("link", "calendar") else None
+    return links if links and causes[0].code in ("link", "calendar") else []
 
 
 def _cheaper(trial: Trial, verb: str) -> Cause:

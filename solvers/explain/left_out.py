@@ -92,8 +92,8 @@ class LeftOut:
         end = "its deadline" if last < scene.project.horizon_days else "the end of the horizon"
         after = ", after the work ahead of it as that is scheduled," if before else ""
         text = (
-            f"There is no time for it. Even with no limits{after or ','} it could not finish before "
-            f"{scene.end(soonest.finish)}, which is past {end} ({scene.end(last)})."
+            f"There is no time for it. Even with no limits{after or ','} it could not finish "
+            f"before {scene.end(soonest.finish)}, which is past {end} ({scene.end(last)})."
         )
         return Cause(code="too-late", message=text, subject=id_, activities=tuple(driver))
 
@@ -229,7 +229,7 @@ class LeftOut:
     def _no_gain(self, trial: Trial, best: int) -> Cause:
         scene, part = self._scene, trial.dearest_part(best)
         text = (
-            f"No rule needs it, and doing it gains nothing. At best, with a start on "
+            f"No rule needs it, and doing it gains nothing. At the best start that was tried, "
             f"{scene.day(trial.begin(best))}, it would {trial.effect(best)}"
         )
         if part != OWN_VALUE and trial.gains[best] < -trial.noise:

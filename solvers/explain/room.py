@@ -175,7 +175,7 @@ def _amount(limit: Limit, bound: float, activity: Activity) -> float:
 
 def _describe(load: _Load, begin: float) -> Cause:
     row, one = load.row, load.tries.only(begin)
-    scene, limit, sign = row.scene, row.use.limit, row.sign
+    limit, sign = row.use.limit, row.sign
     cell = int(load.broken_cells(one)[0])
     share = float(load.shares(one)[cell])
     share = float(share > 0 if sign > 0 else share == 1) if limit.at_once else share

@@ -14,7 +14,8 @@ from winze.solvers.explain.scene import Scene, figure
 from winze.solvers.explain.tries import Obstacle, Tries, pairs
 
 _HOURS_TRIED = 96  # beside the present start, where times are in minutes
-_MOST_EVENTS = 600
+_MOST_EVENTS, _MOST_TIMES = 600, 2000
+_PARTS_OF_A_DAY = (24, 12, 6, 4, 2)
 _ROUNDING = 1e-9
 
 
@@ -37,7 +38,7 @@ class Trial:
         return ~np.any([np.zeros(len(self), bool), *(o.blocks for o in self.obstacles)], axis=0)
 
     def begin(self, which: int) -> float:
-        return float(self.tries.begins[which])
+        return float(self.tries.begins[which]) + 0.0
 
     def best_free(self) -> int | None:
         """Of the tries that break nothing, the one that gains most; the earliest of equals."""
@@ -107,6 +108,8 @@ def times_to_try(scene: Scene, tries: Tries, near: float, far: float) -> Floats:
     times = np.arange(np.ceil(low), np.floor(high) + 1)
     if not scene.whole_days:
         hours = near + np.sign(far - near) * np.arange(_HOURS_TRIED + 1) / 24
+        each_day = next((n for n in _PARTS_OF_A_DAY if n * (high - low) <= _MOST_TIMES), 1)
+        grid = np.arange(np.floor(low) * each_day, high * each_day + 1) / each_day
         ends = scene.finishes[(scene.finishes >= low) & (scene.finishes <= high)]
         ends = ends[np.argsort(np.abs(ends - near))[:_MOST_EVENTS]]
         released = [
@@ -115,7 +118,7 @@ def times_to_try(scene: Scene, tries: Tries, near: float, far: float) -> Floats:
             if (first := scene.done.get(link.predecessor))
         ]
         own = [tries.activity.earliest_start or 0.0, far, *released]
-        times = np.concatenate((times, times - tries.length % 1, hours, ends, own))
+        times = np.concatenate((grid, times - tries.length % 1, hours, ends, own))
         times = np.unique(np.ceil(times * MINUTES_PER_DAY - 1e-4)) / MINUTES_PER_DAY
         times = times[(times >= low - NOISE) & (times <= high + MINUTE / 2)]
     return times[::-1] if far < near else times
