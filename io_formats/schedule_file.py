@@ -120,7 +120,7 @@ class ScheduleTable:
             raise refusal(table.label, "empty-file", problem, remedy)
         if any(fault.code == "missing-column" for fault in table.faults):
             raise InputError(table.faults)
-        self.reader = reader = CellReader(table, _conventions(project))
+        self.reader = reader = CellReader(table, conventions_of(project))
         known = {activity.id: activity for activity in project.activities}
         self._ids = [_unguarded(id_, known) for id_ in reader.texts(table.fields["ID"])]
         if project.numbered_periods:
@@ -154,7 +154,7 @@ def _read(path: Path, project: Project, *, lenient: bool) -> tuple[Schedule, tup
     return file.schedule(project, range(len(file.table.rows))), file.breaches(lenient=lenient)
 
 
-def _conventions(project: Project) -> Conventions:
+def conventions_of(project: Project) -> Conventions:
     """The project file's word on dates and decimals also holds for its schedules."""
     file = project.sources.project
     if file is not None and file.suffix.lower() == ".toml":

@@ -42,6 +42,12 @@ def adds_up(heading: str) -> bool:
     return bool(_ADDS_UP.search(_words(heading))) and not _IS_A_RATIO.search(_words(heading))
 
 
+def is_ore(heading: str) -> bool:
+    """Whether an amount is named like ore or its metal, of which waste has none."""
+    words = _words(heading)
+    return bool(_ORE.search(words) or _OUNCES.search(words)) and not _MONEY.search(words)
+
+
 def may_be_physical(heading: str) -> bool:
     """Whether a column that no rule uses is named like an amount or a grade."""
     return _is_grade(heading) or (adds_up(heading) and not _MONEY.search(_words(heading)))

@@ -12,6 +12,10 @@ Answers: `Result`, `Status`, `Schedule`, `Pause`, `Progress`, `Report`, `Breach`
 Mine design: `design`, `value_design`, `DesignResult`.
 Explaining: `explain`, `Explainer`, `Explanation`, `Cause`, `WhatIf`, `find_bottlenecks`, `Proof`,
 `Bottleneck`.
+Re-forecasts: `Forecast`, `Actual`, `Movement`, `repair`, `lock_budget`, `variance`.
+Cases and runs: `Case`, `CaseChange`, `Lever`, `How`, `read_cases`, `run_cases`, `sweep`, `Study`,
+`CaseResult`, `Difference`, `Run`, `RunFacts`, `keep_run`, `list_runs`, `read_run`, `compare_runs`,
+`Comparison`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -27,28 +31,38 @@ keep_kernels_at_home()
 
 __all__ = [
     "Activity",
+    "Actual",
     "Balance",
     "Bottleneck",
     "Breach",
     "Calendar",
+    "Case",
+    "CaseChange",
+    "CaseResult",
     "Cash",
     "Cause",
     "Change",
+    "Comparison",
     "DesignResult",
+    "Difference",
     "Explainer",
     "Explanation",
     "Exported",
     "Finding",
+    "Forecast",
     "Gain",
     "Group",
     "GroupRule",
+    "How",
     "Imported",
     "InputError",
+    "Lever",
     "Limit",
     "Link",
     "LinkType",
     "Method",
     "Miss",
+    "Movement",
     "Objective",
     "Pause",
     "Period",
@@ -58,26 +72,41 @@ __all__ = [
     "Proof",
     "Report",
     "Result",
+    "Run",
+    "RunFacts",
     "Schedule",
     "Status",
     "Step",
+    "Study",
     "WhatIf",
     "__version__",
     "check",
+    "compare_runs",
     "design",
     "example_path",
     "explain",
     "export_schedule",
     "find_bottlenecks",
     "import_files",
+    "keep_run",
+    "list_runs",
     "load",
+    "lock_budget",
+    "read_cases",
+    "read_run",
     "read_schedule",
+    "repair",
+    "run_cases",
     "solve",
+    "sweep",
     "value_design",
+    "variance",
 ]
 
 _HOMES = {
     "api": ("check", "load", "read_schedule", "solve"),
+    "cases.runs": ("compare_runs", "keep_run", "list_runs", "lock_budget", "read_run", "variance"),
+    "cases.study": ("CaseResult", "Study", "read_cases", "run_cases", "sweep"),
     "designing.api": ("design", "value_design"),
     "designing.result": ("DesignResult",),
     "examples": ("example_path",),
@@ -89,12 +118,18 @@ _HOMES = {
     "exporting.job": ("Exported", "export_schedule"),
     "importing.changes": ("Change",),
     "importing.job": ("Imported", "import_files"),
+    "forecasting.repair": ("repair",),
+    "model.cases.case": ("Case", "CaseChange", "How", "Lever"),
+    "model.cases.comparison": ("Comparison",),
+    "model.cases.run": ("Difference", "Run", "RunFacts"),
+    "model.movement": ("Movement",),
     "model.gain": ("Gain",),
     "model.checker": ("Breach", "Miss", "Report"),
     "model.findings": ("Finding", "InputError"),
     "model.project": (
         "Activity", "Balance", "Calendar", "Cash", "Group", "GroupRule", "Limit", "Link",
         "LinkType", "Objective", "Pause", "Period", "Price", "Project", "Schedule",
+        "Actual", "Forecast",
     ),
     "result": ("Result",),
     "solvers.outcome": ("Method", "Progress", "Status", "Step"),
@@ -102,6 +137,8 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from winze.api import check, load, read_schedule, solve
+    from winze.cases.runs import compare_runs, keep_run, list_runs, lock_budget, read_run, variance
+    from winze.cases.study import CaseResult, Study, read_cases, run_cases, sweep
     from winze.designing.api import design, value_design
     from winze.designing.result import DesignResult
     from winze.examples import example_path
@@ -109,17 +146,24 @@ if TYPE_CHECKING:
     from winze.explaining.proofs import find_bottlenecks
     from winze.explaining.what_if import WhatIf
     from winze.exporting.job import Exported, export_schedule
+    from winze.forecasting.repair import repair
     from winze.importing.changes import Change
     from winze.importing.job import Imported, import_files
+    from winze.model.cases.case import Case, CaseChange, How, Lever
+    from winze.model.cases.comparison import Comparison
+    from winze.model.cases.run import Difference, Run, RunFacts
     from winze.model.checker import Breach, Miss, Report
     from winze.model.explanation import Cause, Explanation
     from winze.model.findings import Finding, InputError
     from winze.model.gain import Gain
+    from winze.model.movement import Movement
     from winze.model.project import (
         Activity,
+        Actual,
         Balance,
         Calendar,
         Cash,
+        Forecast,
         Group,
         GroupRule,
         Limit,

@@ -8,10 +8,12 @@ from collections.abc import Sequence
 
 from winze import exchange_options, options
 from winze.arguments import find_job
+from winze.cases import options as case_options
 from winze.console import counted, write_lines
 from winze.designing import options as design_options
 from winze.doctor import options as doctor_options
 from winze.explaining import options as explain_options
+from winze.forecasting import options as forecast_options
 from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
 from winze.version import __version__
@@ -24,6 +26,8 @@ LONGEST_START_UP = 1.0  # seconds; any more was spent by a program that then bec
 GRAMMARS = (
     options,
     exchange_options,
+    forecast_options,
+    case_options,
     explain_options,
     design_options,
     watch_options,

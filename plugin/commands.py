@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from winze import api, outputs
+from winze.cases.runs import free_folder, keep_run
 from winze.closing_summary import describe_report, describe_result
 from winze.comparison import current_plan
 from winze.console import objective_name, write_lines
@@ -57,6 +58,8 @@ def solve(options: Namespace) -> int:
         written = _save(result, options.out)
         if not (options.quiet and result.ok):
             write_lines(sys.stdout, describe_result(result, written, options.price))
+        if options.keep is not None and result.ok:
+            keep_run(project, result, options.keep, replace=options.replace)
     return 0 if result.ok else 1
 
 
@@ -83,6 +86,8 @@ def _read_solve_inputs(
         if options.frozen_days is not None or options.move_price is not None:
             project, warnings = _held(project, warnings, start, options)
         warnings += tuple(notes)
+        if options.keep is not None:
+            free_folder(project, options.keep, replace=options.replace)
     with _collecting(faults):
         outputs.check_folder(options.out, inputs)
     if faults:

@@ -72,5 +72,6 @@ def _add_solve_options(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="the price of each day by which an activity's start leaves that plan",
     )
-    add("--replace", action="store_true", help="let the result replace the --from schedule")
+    add("--replace", action="store_true", help="let the result replace --from or a kept run")
+    add("--keep", metavar="NAME", help="keep the run with the project, with its inputs and seed")
     add("--quiet", action="store_true", help="print only warnings and failures")

@@ -1,6 +1,7 @@
 """Limits from the status date on. Where fixed work alone breaks one, it gives way to that work."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from winze.model.clock import describe_day
-from winze.model.columns import Columns, Flags, Floats
+from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.findings import Finding
 from winze.model.forecast.room import is_plain_cap
 from winze.model.limit_use import LimitUse
@@ -30,6 +31,21 @@ def from_day(project: Project, limit: Limit, day: int) -> Limit:
         drawn = balance.daily_draw * int(Timetable(project).mine.open[days.start : day].sum())
         balance = replace(balance, opening=balance.opening - drawn)
     return replace(limit, first_day=day, balance=balance)
+
+
+def in_pieces(
+    project: Project, limit: Limit, edges: Integers, floors: Floats, caps: Floats
+) -> Iterator[Limit]:
+    """The limit with its own Min and Max in each period; where one is not finite, with none."""
+    sides = [[x if math.isfinite(x) else None for x in side.tolist()] for side in (floors, caps)]
+    first = 0
+    for (least, most), alike in itertools.groupby(zip(*sides, strict=True)):
+        stop = first + len([*alike])
+        last = limit.last_day if stop == len(caps) else int(edges[stop]) - 1
+        if (least, most) != (None, None):
+            piece = from_day(project, limit, int(edges[first]))
+            yield replace(piece, minimum=least, maximum=most, last_day=last)
+        first = stop
 
 
 def open_limits(project: Project, today: int) -> tuple[tuple[Limit, ...], tuple[Limit, ...]]:
@@ -105,14 +121,7 @@ class Easer:
             return
         use = replace(use, limit=limit)
         caps, floors = self._caps(number, use), self._floors(number, use)
-        sides = np.stack((floors, caps))
-        firsts = [0, *(np.flatnonzero((sides[:, 1:] != sides[:, :-1]).any(axis=0)) + 1).tolist()]
-        for first, stop in itertools.pairwise([*firsts, len(caps)]):
-            least, most = (x if np.isfinite(x) else None for x in sides[:, first].tolist())
-            piece = from_day(self._project, limit, int(use.edges[first]))
-            last = limit.last_day if stop == len(caps) else int(use.edges[stop]) - 1
-            if (least, most) != (None, None):
-                yield replace(piece, minimum=least, maximum=most, last_day=last)
+        yield from in_pieces(self._project, limit, use.edges, floors, caps)
 
     def _caps(self, number: int, use: LimitUse) -> Floats:
         if (most := use.limit.maximum) is None:

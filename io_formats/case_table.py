@@ -1,0 +1,130 @@
+"""The cases table: a row for each change, under the name of its case."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from winze.io_formats.cells import CellReader
+from winze.io_formats.headings import FROM, NOTES, TO, WHERE, Field, Kind, Layout, key
+from winze.io_formats.plain_tables import Records, number_text, table_bytes
+from winze.io_formats.schedule_file import conventions_of
+from winze.io_formats.table import Column, Table, read_table
+from winze.model.cases.case import Case, CaseChange, How, Lever
+from winze.model.clock import describe_day
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project
+from winze.model.spelling import fold
+
+CASES = "cases.csv"
+MOST_CASES = 200
+HEADINGS = ("Case", "Change", "Of", "How", "Amount", "From", "To", "Where")
+LAYOUT = Layout(
+    ("cases", "case"),
+    (
+        Field("Case", required=True, aliases=("Case Name",)),
+        Field("Change", required=True),
+        Field("Of"),
+        Field("How"),
+        Field("Amount", Kind.NUMBER, required=True),
+        FROM,
+        TO,
+        WHERE,
+        NOTES,
+    ),
+)
+_LEVERS = {key(lever): lever for lever in Lever} | {
+    "limit": Lever.MAX,
+    "maximum": Lever.MAX,
+    "minimum": Lever.MIN,
+    "cutoffgrade": Lever.CUT_OFF,
+    "capex": Lever.CAPITAL,
+}
+_HOWS = {key(how): how for how in How} | {"multiply": How.TIMES, "x": How.TIMES, "plus": How.ADD}
+
+
+def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Finding]]:
+    """The cases and the table's warnings. Whether each suits the project is not looked at."""
+    table = read_table(path, LAYOUT)
+    if table.has_bad_header:
+        raise InputError(table.faults)
+    if table.is_blank:
+        return (), []
+    table.warn_of_others()
+    reader, fields = CellReader(table, conventions_of(project)), table.fields
+    names, ofs, wheres = (reader.texts(fields.get(name)) for name in ("Case", "Of", "Where"))
+    levers = reader.choices(fields["Change"], _LEVERS, "bad-case", f"Use {', '.join(Lever)}")
+    hows = reader.choices(fields.get("How"), _HOWS, "bad-case", "Use set, add or times")
+    amounts = _amounts(table, reader, levers)
+    firsts, lasts = (reader.days(fields.get(name), project.start) for name in ("From", "To"))
+    cases: dict[str, Case] = {}
+    for index, (name, lever, amount) in enumerate(zip(names, levers, amounts, strict=True)):
+        for heading, cell in ("Case", name or None), ("Change", lever), ("Amount", amount):
+            if cell is None:
+                table.fault(index, fields[heading], "empty-cell", "the cell is empty", "Fill it in")
+        if hows[index] is None and lever in (Lever.MAX, Lever.MIN, Lever.PRICE, Lever.DURATION):
+            # Excel drops the sign of +1, and a Max of 1 would then pass unnoticed.
+            problem, remedy = "the cell is empty", "Write set, add or times"
+            table.fault(index, table.column("How"), "empty-cell", problem, remedy)
+        if name and lever and amount is not None:
+            change = CaseChange(
+                lever=lever,
+                amount=amount,
+                of=ofs[index],
+                how=hows[index] or (How.TIMES if lever == Lever.REVENUE else How.SET),
+                first_day=firsts[index],
+                last_day=lasts[index],
+                where=wheres[index],
+                row=table.rows[index],
+            )
+            case = cases.get(fold(name), Case(name=name, changes=()))
+            cases[fold(name)] = replace(case, changes=(*case.changes, change))
+            if len(cases) > MOST_CASES or len(case.changes) >= MOST_CASES:
+                problem = f"is one too many: the most is {MOST_CASES} cases, or changes in a case"
+                table.fault(index, fields["Case"], "too-large", problem, "Split the table")
+                break
+    if table.faults:
+        raise InputError(sorted(table.faults, key=lambda fault: fault.row or 0))
+    return tuple(cases.values()), table.warnings
+
+
+def _amounts(
+    table: Table, reader: CellReader, levers: Sequence[Lever | None]
+) -> list[float | None]:
+    """8% is 0.08, but a cut-off of 0.8% is in the grade's own unit."""
+    column = table.fields["Amount"]
+    cells = [cell.replace("%", "").strip() if "%" in cell else cell for cell in column.cells]
+    numbers = reader.numbers(Column(column.heading, cells, column.match))
+    hows = table.column("How").cells
+    for index, (cell, lever) in enumerate(zip(column.cells, levers, strict=True)):
+        if "%" in cell and (number := numbers[index]) is not None and lever != Lever.CUT_OFF:
+            numbers[index] = number / 100
+            if lever != Lever.DISCOUNT_RATE and _HOWS.get(key(hows[index])) == How.ADD:
+                remedy = f"Write times under How, and {1 + number / 100:g} here"
+                table.fault(index, column, "bad-case", "cannot be added", remedy)
+    return numbers
+
+
+def case_records(project: Project, cases: Sequence[Case]) -> Records:
+    def date(day: int | None) -> str:
+        return "" if day is None else describe_day(project, day)
+
+    rows = (
+        (
+            case.name,
+            c.lever,
+            c.of,
+            c.how,
+            number_text(c.amount),
+            date(c.first_day),
+            date(c.last_day),
+            c.where,
+        )
+        for case in cases
+        for c in case.changes
+    )
+    return [dict(zip(HEADINGS, map(str, row), strict=True)) for row in rows]
+
+
+def case_bytes(project: Project, cases: Sequence[Case]) -> bytes:
+    mark = conventions_of(project).decimal_mark or "."
+    return table_bytes(case_records(project, cases), HEADINGS, mark)

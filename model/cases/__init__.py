@@ -1,0 +1,1 @@
+"""Cases, kept runs and their comparison, as data."""

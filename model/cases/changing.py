@@ -1,0 +1,218 @@
+"""A project with a case's changes made. Work that has begun, and the past, stay as they are."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from winze.model.cases.case import Case, CaseChange, How, Lever
+from winze.model.cases.faults import change_faults
+from winze.model.columns import Columns, Floats, Integers
+from winze.model.findings import Finding, InputError
+from winze.model.forecast.amounts import Amounts
+from winze.model.forecast.limits import in_pieces
+from winze.model.forecast.standing import as_planned, standing
+from winze.model.forecast.work_left import rounded_up
+from winze.model.formula import Formula
+from winze.model.measures import is_ore
+from winze.model.periods import Periods
+from winze.model.project import Activity, Limit, Period, Price, Project
+from winze.model.spelling import closest, fold, listed, suggest
+from winze.model.timing import days_within
+from winze.model.validation import validate
+from winze.model.values import prices_by_name, value_table
+
+_TERM = re.compile(r"(.+?)\s*(!=|=)(.*)")
+
+
+class Changed(NamedTuple):
+    project: Project
+    outlay: float  # capital and running costs, discounted; the same for every schedule
+    warnings: tuple[Finding, ...]
+
+
+def changed(project: Project, case: Case) -> Changed:
+    """`project` is valid, and as it stands. Raises InputError with what is wrong with the case."""
+    if faults := [f for change in case.changes for f in change_faults(project, change)]:
+        raise InputError(faults)
+    begun = frozenset(activity.id for activity in project.activities if activity.part)
+    planned = as_planned(project)
+    for change in case.changes:
+        planned = _Change(planned, change, begun).made()
+    if invalid := validate(planned := _with_formula_values(planned)):
+        raise InputError(replace(fault, file=None, row=None) for fault in invalid)
+    now, warnings = standing(planned)
+    return Changed(now, sum(_Change(now, c, begun).outlay() for c in case.changes), warnings)
+
+
+class _Change:
+    def __init__(self, project: Project, change: CaseChange, begun: frozenset[str]) -> None:
+        self._project, self._change, self._begun = project, change, begun
+        today = (project.forecast and project.forecast.status_day) or 0
+        self._days = days_within(project, max(change.first_day or 0, today), change.last_day)
+
+    def made(self) -> Project:
+        project = self._project
+        match self._change.lever:
+            case Lever.MAX | Lever.MIN:
+                return replace(project, limits=tuple(self._limits()))
+            case Lever.PRICE:
+                return replace(project, prices=tuple(self._prices()))
+            case Lever.DISCOUNT_RATE:
+                return replace(project, discount_rate=self._new(project.discount_rate))
+            case Lever.REVENUE:
+                return self._with(self._repriced)
+            case Lever.DURATION:
+                whole_days = project.whole_days
+                return self._with(lambda activity: self._retimed(activity, whole_days))
+            case Lever.CUT_OFF:
+                return self._with(self._cut_off())
+        return project
+
+    def outlay(self) -> float:
+        project, change, days = self._project, self._change, self._days
+        decay = math.log1p(project.discount_rate) / project.days_per_year
+        if change.lever == Lever.CAPITAL:
+            return change.amount * math.exp(-decay * days.start)
+        if change.lever == Lever.RUNNING_COST:  # paid as each day ends, like daily_cost
+            return change.amount * float(np.exp(-decay * (np.array(days) + 1.0)).sum())
+        return 0.0
+
+    def _new(self, old: float) -> float:
+        amount = self._change.amount
+        return {How.ADD: old + amount, How.TIMES: old * amount}.get(self._change.how, amount)
+
+    def _fault(self, code: str, column: str, value: str, problem: str, remedy: str) -> InputError:
+        at = Finding(code=code, column=column, value=value, problem=problem, remedy=remedy)
+        return InputError([replace(at, row=self._change.row)])
+
+    def _named(self, names: Sequence[str], kind: str, typed: str, column: str = "Of") -> str:
+        if found := next((name for name in names if fold(name) == fold(typed)), None):
+            return found
+        choice = f"Choose among {listed(list(dict.fromkeys(names)))}" if names else "It has none"
+        remedy = suggest(closest(typed, names), choice)
+        raise self._fault("unknown-name", column, typed, f"is not {kind} of the project", remedy)
+
+    def _limits(self) -> Iterator[Limit]:
+        project, side = self._project, "maximum" if self._change.lever == Lever.MAX else "minimum"
+        name = self._named([limit.name for limit in project.limits], "a limit", self._change.of)
+        periods, is_touched = Periods(project), False
+        for limit in project.limits:
+            days, old = days_within(project, limit.first_day, limit.last_day), getattr(limit, side)
+            if limit.name != name or not days or (old is None and self._change.how != How.SET):
+                yield limit
+                continue
+            edges = periods.edges(Period.DAY if limit.at_once else limit.per, days)
+            share = self._share_of_each(edges, by_last_day=old is None or bool(limit.balance))
+            sides = {"minimum": limit.minimum, "maximum": limit.maximum}
+            figures = {
+                k: np.full(len(share), np.nan if x is None else x, float) for k, x in sides.items()
+            }
+            new = self._new(old or 0.0)
+            figures[side] = np.where(share == 1, new, figures[side] + share * (new - figures[side]))
+            is_touched |= bool(share.any())
+            yield from in_pieces(project, limit, edges, figures["minimum"], figures["maximum"])
+        if not is_touched:
+            problem = f"has no {self._change.lever.capitalize()} on those dates"
+            raise self._fault("bad-case", "Of", name, problem, "Check the change and its dates")
+
+    def _share_of_each(self, edges: Integers, *, by_last_day: bool) -> Floats:
+        """A period in which the change begins or ends gets it pro rata, and is never cut in two."""
+        firsts, stops, days = edges[:-1], edges[1:], self._days
+        if by_last_day:
+            return ((days.start < stops) & (stops <= days.stop)).astype(float)
+        within = np.minimum(stops, days.stop) - np.maximum(firsts, days.start)
+        shares: Floats = within.clip(0) / (stops - firsts)
+        return shares
+
+    def _prices(self) -> Iterator[Price]:
+        project, days = self._project, self._days
+        name = self._named([price.name for price in project.prices], "a price", self._change.of)
+        yield from (price for price in project.prices if fold(price.name) != fold(name))
+        rows = prices_by_name(project)[fold(name)]
+        turns = {days.start, days.stop, *(max(row.first_day, 0) for row in rows)}
+        for day in sorted(turns - {project.horizon_days}):
+            old = [row.value for row in rows if row.first_day <= day][-1]
+            yield Price(name=name, first_day=day, value=self._new(old) if day in days else old)
+
+    def _with(self, change: Callable[[Activity], Activity]) -> Project:
+        activities, chosen = list(self._project.activities), self._chosen()
+        for place in chosen:
+            if activities[place].id not in self._begun:
+                activities[place] = change(activities[place])
+        return replace(self._project, activities=tuple(activities))
+
+    def _chosen(self) -> list[int]:
+        columns, where, terms = Columns(self._project.activities), self._change.where, []
+        for term in filter(None, map(str.strip, where.split(";"))):
+            if (parts := _TERM.fullmatch(term)) is None:
+                remedy = "Write Column=value, with | between values and ; between terms"
+                raise self._fault("bad-filter", "Where", where, "is not a filter", remedy)
+            name = self._named(sorted(columns.attribute_names), "a column", parts[1], "Where")
+            known = columns.values(name)
+            typed = [text.strip() for text in parts[3].split("|")]
+            wanted = {
+                fold(text and self._named(known, f"a {name}", text, "Where")) for text in typed
+            }
+            values = (value for value in known if (fold(value) in wanted) == (parts[2] == "="))
+            terms.append((name, frozenset(values)))
+        places: list[int] = columns.matching(tuple(terms)).tolist()
+        if not places:
+            raise self._fault("bad-filter", "Where", where, "picks no activity", "Correct it")
+        return places
+
+    def _repriced(self, activity: Activity) -> Activity:
+        return _worth(activity, self._new(activity.value)) if activity.value > 0 else activity
+
+    def _retimed(self, activity: Activity, whole_days: bool) -> Activity:
+        if not activity.duration_days:
+            return activity
+        days = rounded_up(self._new(activity.duration_days), whole_days)
+        own = {"Duration": days} if "Duration" in activity.quantities else {}
+        return replace(activity, duration_days=days, quantities={**activity.quantities, **own})
+
+    def _cut_off(self) -> Callable[[Activity], Activity]:
+        """Waste earns nothing, and is mined only if other work needs it."""
+        project, columns = self._project, Columns(self._project.activities)
+        amounts, names = Amounts(project), sorted(columns.quantity_names | columns.attribute_names)
+        grade = self._named(names, "a column", self._change.of or "Grade")
+        lost = [grade, *(name for name in amounts.names if is_ore(name))]
+        cells = ((a.attributes.get(grade, "").strip(" -"), a) for a in project.activities)
+        if text := next((t for t, a in cells if t and amounts.of(a, grade) is None), None):
+            problem = f"has {text!r}, which is not a number"
+            raise self._fault("not-a-number", "Of", grade, problem, "Name a column of grades")
+
+        def cut(activity: Activity) -> Activity:
+            if not 0 < (amounts.of(activity, grade) or 0) < self._change.amount:
+                return activity
+            numbers = {name: 0.0 for name in lost if name in activity.quantities}
+            texts = {name: "0" for name in lost if name in activity.attributes}
+            waste = replace(
+                activity,
+                quantities={**activity.quantities, **numbers},
+                attributes={**activity.attributes, **texts},
+            )
+            return waste if project.value_formula else _worth(waste, min(activity.value, 0.0))
+
+        return cut
+
+
+def _worth(activity: Activity, value: float) -> Activity:
+    own = {"Value": value} if "Value" in activity.quantities else {}
+    return replace(activity, value=value, quantities={**activity.quantities, **own})
+
+
+def _with_formula_values(project: Project) -> Project:
+    """A limit on Value sees the formula's result at the starting prices."""
+    if project.value_formula is None:
+        return project
+    uses_own = any(fold(name) == "value" for name in Formula(project.value_formula).names)
+    name = "Value by formula" if uses_own else "Value"
+    if not any(name in activity.quantities for activity in project.activities):
+        return project
+    pairs = zip(project.activities, value_table(project)[1][:, 0].tolist(), strict=True)
+    activities = (replace(a, quantities={**a.quantities, name: value}) for a, value in pairs)
+    return replace(project, activities=tuple(activities))

@@ -1,0 +1,1 @@
+"""Comparing: cases, sweeps, kept runs and the budget."""

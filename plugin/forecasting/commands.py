@@ -1,0 +1,99 @@
+"""What `winze progress` and `winze repair` do."""
+
+import sys
+import threading
+from argparse import Namespace
+from pathlib import Path
+
+from winze import outputs
+from winze.closing_summary import MOST_SHOWN, describe_movement, describe_result
+from winze.console import amount, counted, write_lines
+from winze.forecasting.progress import progress_until
+from winze.forecasting.repair import Repair, mend
+from winze.interrupts import on_stop_request
+from winze.io_formats.atomic import write_atomically
+from winze.io_formats.load import load_project_with_warnings
+from winze.io_formats.progress_table import progress_bytes
+from winze.io_formats.schedule_file import conventions_of
+from winze.io_formats.source_file import refusal
+from winze.progress_line import ProgressLine
+from winze.settings import checked_settings
+from winze.starting import read_start
+
+
+def progress(options: Namespace) -> int:
+    project, to = load_project_with_warnings(options.project)[0], options.to
+    schedule, warnings = read_start(options.schedule, project)
+    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
+    inputs = {*outputs.input_files(project), options.schedule} - {project.sources.progress}
+    if to.suffix.lower() != ".csv":
+        raise refusal(to, "unknown-format", "a progress table is written as CSV", "End it in .csv")
+    if to.exists() and any(path.exists() and to.samefile(path) for path in inputs):
+        raise refusal(to, "overwrites-input", "this is an input", "Choose another name")
+    if to.exists() and not options.replace:
+        raise refusal(to, "already-exists", "it exists", "Choose another name, or add --replace")
+    actuals = progress_until(project, schedule, (options.status_date - project.start).days)
+    mark = conventions_of(project).decimal_mark or "."
+    write_atomically(to, progress_bytes(project, actuals, mark))
+    finished = sum(actual.finish is not None for actual in actuals)
+    lines = [
+        f"Wrote {to}: {finished:,} finished and {len(actuals) - finished:,} under way.",
+        "Correct it to what has happened. Beside the project, it is used with these settings:",
+        f"  status_date = {options.status_date}",
+        f'  progress = "{to.name}"',
+    ]
+    write_lines(sys.stdout, lines)
+    return 0
+
+
+def repair(options: Namespace) -> int:
+    settings = checked_settings(
+        method="auto",
+        time_limit=options.time_limit,
+        gap=options.gap,
+        iterations=options.iterations,
+        seed=options.seed,
+        workers=options.workers,
+        step=None,
+    )
+    project, warnings = load_project_with_warnings(options.project)
+    plan, notes = read_start(options.schedule, project)
+    inputs = [*outputs.input_files(project), options.schedule]
+    outputs.check_folder(options.out, inputs)
+    line, cancel = ProgressLine(sys.stderr, "Days moved"), threading.Event()
+    with on_stop_request(cancel.set):
+        try:
+            known = [*warnings, *notes]
+            mended = mend(project, plan, settings, options.began, known, inputs, line, cancel)
+        finally:
+            line.clear()
+        write_lines(sys.stderr, [f"Warning: {warning}" for warning in mended.result.warnings])
+        write_lines(sys.stdout, _described(mended, mended.result.save(options.out)))
+    return 0 if mended.result.ok else 1
+
+
+def _described(mended: Repair, written: tuple[Path, ...]) -> list[str]:
+    result = mended.result
+    before, moves = result.start_report, result.movement
+    if before is None or moves is None or result.npv is None:
+        return describe_result(result, written, ())
+    if before.passed:
+        return [f"{result.project.name}: the schedule keeps every rule, so nothing has moved."]
+    broken = [f"  {breach}" for breach in before.breaches[:MOST_SHOWN]]
+    if (more := len(before.breaches) - len(broken)) > 0:
+        broken.append(f"  and {more:,} more, which winze check lists")
+    proven = ""
+    if mended.fewest_days is not None and mended.days is not None:
+        spare = mended.days - max(mended.fewest_days, 0)
+        proven = " No repair moves less."
+        if spare > 1e-6:
+            proven = f" At most {amount(spare)} of those days could be spared."
+    return [
+        f"{result.project.name}: the schedule broke {counted(len(before.breaches), 'rule')}:",
+        *broken,
+        "",
+        "Its repair keeps every rule.",
+        f"  Movement  {describe_movement(moves)}.{proven}",
+        f"  NPV       {amount(result.npv)}, against {amount(before.npv)} while it broke them",
+        *(f"  {'' if n else 'Written':<9} {path}" for n, path in enumerate(written)),
+    ]

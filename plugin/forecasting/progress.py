@@ -1,0 +1,18 @@
+"""A progress table to begin from."""
+
+from dataclasses import replace
+
+from winze.model.findings import InputError
+from winze.model.forecast.schedules import progress_as_planned, with_progress
+from winze.model.forecast.standing import as_planned
+from winze.model.project import Actual, Forecast, Project, Schedule
+from winze.model.validation.forecast import forecast_faults
+
+
+def progress_until(project: Project, schedule: Schedule, today: int) -> tuple[Actual, ...]:
+    """What is known of the progress so far, carried on to that day by `schedule`."""
+    if faults := [
+        *forecast_faults(replace(as_planned(project), forecast=Forecast(status_day=today)))
+    ]:
+        raise InputError(replace(fault, file=None) for fault in faults)
+    return progress_as_planned(project, with_progress(project, schedule), today)
