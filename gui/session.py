@@ -1,60 +1,41 @@
 """What all pages share: the project, the schedule on show, the selection and the history."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtGui import QUndoCommand, QUndoStack
 
+from winze.documents import saving
+from winze.documents.document import Document
+from winze.documents.records import with_project
+from winze.documents.state import Draft, Reading, State, work_out
 from winze.gui.jobs import Errand
-from winze.model.checker import Report, check
+from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
 from winze.model.gain import CurrentPlan, Gain
 from winze.model.project import Activity, Project, Schedule
-from winze.model.validation import validate
-
-if TYPE_CHECKING:
-    from winze.result import Result
-
-
-@dataclass(frozen=True, slots=True)
-class _State:
-    project: Project
-    schedule: Schedule | None = None
-    result: "Result | None" = None
-    warnings: tuple[Finding, ...] = ()
-    report: Report | None = None
-    current: CurrentPlan | None = None
-    activities: Mapping[str, Activity] = field(default_factory=dict)
-
-
-def _worked_out(state: _State) -> _State:
-    from winze.comparison import current_plan
-
-    project = state.project
-    if faults := validate(project):
-        raise InputError(faults)
-    return replace(
-        state,
-        report=state.schedule and check(project, state.schedule),
-        current=current_plan(project)[0],
-        activities={activity.id: activity for activity in project.activities},
-    )
+from winze.model.proof import Proof
+from winze.result import Result
 
 
 class Session(QObject):
     """`project`, `schedule`, `report` and `current` always belong together.
 
-    An edit is checked off the window's thread, so they change a moment after it, all at once.
+    An edit changes `document` at once. It is read and checked off the window's thread, so the
+    others change a moment later, all together. While it has `faults` they stay as they were.
     """
 
     opened = pyqtSignal()  # another project, or none: forget what was worked out for the last
+    document_changed = pyqtSignal()
     project_changed = pyqtSignal()  # also follows `opened`
     schedule_changed = pyqtSignal()  # also follows `project_changed`
+    checked = pyqtSignal()  # `faults` and `warnings` are those of `document`
+    busy_changed = pyqtSignal(bool)
     selection_changed = pyqtSignal()
     page_wanted = pyqtSignal(str)
+    finding_wanted = pyqtSignal(object)
     solve_wanted = pyqtSignal(object)
     told = pyqtSignal(str)
     complained = pyqtSignal(str, object)
@@ -63,98 +44,169 @@ class Session(QObject):
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
         self.selection: tuple[str, ...] = ()  # IDs; the first is the one that panels describe
-        self._state: _State | None = None
-        self._opening = False
-        self._errand = Errand(self)
-        self._errand.succeeded.connect(self._adopt)
-        self._errand.failed.connect(lambda error: self.complain("This cannot be done", error))
+        self.state: State | None = None
+        self.draft: Draft | None = None  # the latest step, of which `state` may not yet know
+        self.saved: Document | None = None  # as it was last read or written
+        self._waiting: list[Callable[[], object]] = []
+        self._opener, self._checker = Errand(self), Errand(self)
+        self._opener.succeeded.connect(self._begin)
+        self._opener.failed.connect(lambda e: self._give_up("The project cannot be opened", e))
+        self._checker.succeeded.connect(self._adopt)
+        self._checker.failed.connect(lambda e: self._give_up("The edit cannot be checked", e))
+        for errand in self._opener, self._checker:
+            errand.running_changed.connect(lambda _: self.busy_changed.emit(self.busy))
 
     @property
     def is_open(self) -> bool:
-        return self._state is not None
+        """Whether there is a `project`. Files that were opened with faults give none yet."""
+        return self._reading is not None
 
     @property
-    def _open_state(self) -> _State:
-        if self._state is None:
+    def busy(self) -> bool:
+        return self._opener.running or self._checker.running
+
+    @property
+    def modified(self) -> bool:
+        return self.draft is not None and not self.undo_stack.isClean()
+
+    @property
+    def document(self) -> Document:
+        """The project's files, with every edit. Only while there is a `path`."""
+        if self.draft is None:
             raise LookupError("No project is open.")
-        return self._state
+        return self.draft.document
 
     @property
     def project(self) -> Project:
         """Only while `is_open`."""
-        return self._open_state.project
+        if self._reading is None:
+            raise LookupError("No project is open.")
+        return self._reading.project
 
     @property
     def activities(self) -> Mapping[str, Activity]:
         """By ID."""
-        return self._state.activities if self._state else {}
+        return self._reading.activities if self._reading else {}
 
     @property
     def path(self) -> Path | None:
         """The project file, which lacks any unsaved edits: give jobs `project` instead."""
-        return self._state and self._state.project.sources.project
+        return self.draft.document.path if self.draft else None
+
+    @property
+    def faults(self) -> tuple[Finding, ...]:
+        return self.state.faults if self.state else ()
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        return self._reading.warnings if self._reading and not self.faults else ()
 
     @property
     def schedule(self) -> Schedule | None:
         """The schedule on show. It may break rules: see `report`."""
-        return self._state and self._state.schedule
+        return self.state.schedule if self.state else None
 
     @property
     def report(self) -> Report | None:
         """The checker's word on `schedule`."""
-        return self._state and self._state.report
+        return self.state.report if self.state else None
 
     @property
-    def result(self) -> "Result | None":
+    def result(self) -> Result | None:
         """The solve that gave `schedule`, unless the project has been edited since."""
-        return self._state and self._state.result
+        return self.state.draft.result if self.state else None
+
+    @property
+    def proof(self) -> Proof | None:
+        """What a solve proved of the project as it now is. It outlasts `result`, and is saved."""
+        return self.state.draft.proof if self.state else None
 
     @property
     def bound(self) -> float | None:
-        return self.result and self.result.bound
+        if self.result is not None:
+            return self.result.bound
+        return self.proof.bound if self.proof and not self.project.uncertainty else None
 
     @property
     def prices(self) -> Mapping[str, tuple[tuple[int, float], ...]]:
-        """As `Result.prices`; empty where none are known for the project as it now is."""
+        """As `Result.prices`; empty where there is no `result`."""
         return self.result.prices if self.result else {}
 
     @property
     def current(self) -> CurrentPlan | None:
         """The planner's own plan, with its `schedule` and `report`."""
-        return self._state and self._state.current
+        return self._reading.current if self._reading else None
 
     @property
     def gain(self) -> Gain | None:
-        if self.current and self.schedule and self.report:
-            return self.current.gain_of(self.schedule, self.report)
-        return None
+        return self.state.gain if self.state else None
+
+    @property
+    def _reading(self) -> Reading | None:
+        return self.state.reading if self.state else None
 
     def open(self, path: Path) -> None:
-        def read() -> _State:
-            from winze.api import load
+        """In place of any open project, saved or not."""
+        self._opener.start(lambda: saving.open_project(path))
 
-            return _worked_out(_State(load(path)))
+    def close(self) -> None:
+        self._opener.abandon()
+        self._begin(None)
 
-        self._opening = True
-        self._errand.start(read)
-
-    def edit(self, label: str, change: Project, schedule: Schedule | None = None) -> None:
+    def edit(
+        self, label: str, change: Project | Document, schedule: Schedule | None = None
+    ) -> None:
         """The one way to change the project. `label` completes "Undo …".
 
-        A `schedule` goes on show in the same step. Otherwise the one on show is checked again.
+        `change` is made from `project` or from `document`. A `schedule` goes on show in the same
+        step. Otherwise the one on show is checked again.
         """
-        self._push(label, _State(change, schedule or self.schedule))
+        if isinstance(change, Project):
+            if self.faults:
+                self.complain("Correct the project first", InputError(self.faults))
+                return
+            change = with_project(self.document, self.project, change)
+        assert self.draft is not None
+        step = self.draft
+        if change is not step.document:
+            step = Draft(change, step.schedule, step.day_0)
+        if schedule is not None:
+            step = replace(step, schedule=schedule, day_0=self.project.start, result=None)
+        self.take_step(label, step)
 
-    def show_schedule(self, label: str, schedule: Schedule, result: "Result | None" = None) -> None:
-        """Check a schedule of this project and put it on show, as a step that can be undone."""
-        self._push(label, _State(self.project, schedule, result))
+    def show_schedule(
+        self,
+        label: str,
+        schedule: Schedule,
+        result: Result | None = None,
+        proof: Proof | None = None,
+    ) -> None:
+        """Check a schedule of `project` and put it on show, as a step that can be undone."""
+        assert self.draft is not None
+        assert self._reading is not None
+        if self.document is not self._reading.document:  # it has been edited since
+            result = proof = None
+        proof = proof or (result.proof if result else None) or self.draft.proof
+        self.take_step(label, Draft(self.document, schedule, self.project.start, result, proof))
+
+    def take_step(self, label: str, draft: Draft) -> None:
+        if self.draft is not None and draft is not self.draft:
+            self.undo_stack.push(_Step(label, self._go_to, self.draft, draft))
+
+    def when_ready(self, then: Callable[[], object]) -> None:
+        """Call `then` once every edit so far has been checked."""
+        if self.busy:
+            self._waiting.append(then)
+        else:
+            then()
 
     def solve(self, start_from: Schedule | None = None) -> None:
         """Solve once every edit so far is in, and show the result. The page stays as it is."""
         self.solve_wanted.emit(start_from)
 
     def select(self, ids: Iterable[str]) -> None:
-        chosen = tuple(id_ for id_ in dict.fromkeys(ids) if id_ in self.activities)
+        known = self.activities
+        chosen = tuple(id_ for id_ in dict.fromkeys(ids) if id_ in known)
         if chosen != self.selection:
             self.selection = chosen
             self.selection_changed.emit()
@@ -162,6 +214,10 @@ class Session(QObject):
     def show_page(self, key: str) -> None:
         """Bring up a page or a side panel of the registry."""
         self.page_wanted.emit(key)
+
+    def show_finding(self, finding: Finding) -> None:
+        """Go to the cell or the setting that it is about."""
+        self.finding_wanted.emit(finding)
 
     def tell(self, text: str) -> None:
         """A passing line in the status bar."""
@@ -171,31 +227,51 @@ class Session(QObject):
         """A message box for an `InputError` or a `CrashError`. It does not block the caller."""
         self.complained.emit(title, error)
 
-    def _push(self, label: str, after: _State) -> None:
-        self.undo_stack.push(_Step(label, self, self._open_state, after))
+    def _go_to(self, draft: Draft) -> None:
+        before, self.draft, last = self.draft, draft, self.state
+        self._checker.start(lambda: work_out(draft, last))
+        if before is None or before.document is not draft.document:
+            self.document_changed.emit()
 
-    def _go_to(self, state: _State) -> None:
-        self._errand.start(lambda: _worked_out(state))
-
-    def _adopt(self, state: _State) -> None:
-        before, self._state = self._state, state
-        if self._opening:
-            self._opening = False
-            self.undo_stack.clear()
-            self.opened.emit()
-        if before is None or before.project is not state.project:
-            self.project_changed.emit()
+    def _begin(self, state: State | None) -> None:
+        self._checker.abandon()
+        self.state, self.draft = state, state.draft if state else None
+        self.saved, self.selection = self.draft.document if self.draft else None, ()
+        self.undo_stack.clear()
+        for signal in self.opened, self.document_changed, self.project_changed:
+            signal.emit()
         self.schedule_changed.emit()
+        self.selection_changed.emit()
+        self._conclude()
+
+    def _adopt(self, state: State) -> None:
+        reading, report, self.state = self._reading, self.report, state
+        if state.reading is not reading:
+            self.project_changed.emit()
+        if state.reading is not reading or state.report is not report:
+            self.schedule_changed.emit()
         self.select(self.selection)
+        self._conclude()
+
+    def _conclude(self) -> None:
+        self.checked.emit()
+        while self._waiting and not self.busy:
+            self._waiting.pop(0)()
+
+    def _give_up(self, title: str, error: Exception) -> None:
+        self._waiting.clear()
+        self.complain(title, error)
 
 
 class _Step(QUndoCommand):
-    def __init__(self, label: str, session: Session, before: _State, after: _State) -> None:
+    def __init__(
+        self, label: str, go_to: Callable[[Draft], None], before: Draft, after: Draft
+    ) -> None:
         super().__init__(label)
-        self._session, self._before, self._after = session, before, after
+        self._go_to, self._before, self._after = go_to, before, after
 
     def redo(self) -> None:
-        self._session._go_to(self._after)
+        self._go_to(self._after)
 
     def undo(self) -> None:
-        self._session._go_to(self._before)
+        self._go_to(self._before)

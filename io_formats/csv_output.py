@@ -20,8 +20,13 @@ def as_text(text: str) -> str:
 
 def write_csv(path: str | Path, rows: Iterable[Sequence[object]]) -> None:
     """Write the rows, of which the first is the header. Pass users' text through `as_text`."""
+    write_atomically(path, csv_content(rows))
+
+
+def csv_content(rows: Iterable[Sequence[object]]) -> bytes:
+    """What `write_csv` writes."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     # Excel needs the byte-order mark to read anything beyond ASCII as UTF-8.
     content = text.getvalue()
-    write_atomically(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig")

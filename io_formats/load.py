@@ -13,6 +13,8 @@ from winze.io_formats.source_file import read_bytes, refusal
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 
+UNFINISHED_SAVE = ".winze-unfinished-save.zip"  # there while the app replaces a project's files
+
 
 def load_project(path: str | Path) -> Project:
     """Read a plain project (.toml), a MineLib pit (.cpit) or a PSPLIB problem (.sm).
@@ -31,6 +33,10 @@ def load_project_with_warnings(
         path /= "project.toml"
     with collector_paused():
         match path.suffix.lower():
+            case ".toml" if path.with_name(UNFINISHED_SAVE).is_file():
+                problem = "a save of this project has not finished, so its files may not agree"
+                remedy = "Open it in the app, which finishes the save"
+                raise refusal(path, "unfinished-save", problem, remedy)
             case ".toml":
                 return read_plain_project(path, price_changes)
             case ".cpit" | ".sm" if price_changes:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -51,12 +52,16 @@ def read_scenario_schedules(
 def write_scenario_schedules(path: Path, project: Project, schedule: Schedule) -> None:
     """Each scenario's rows are as in schedule.csv, with that scenario's durations."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["Scenario", *next(schedule_rows(project, Schedule({})))])
+    csv.writer(text, lineterminator="\n").writerows(scenario_schedule_rows(project, schedule))
+    write_atomically(path, text.getvalue().encode())
+
+
+def scenario_schedule_rows(project: Project, schedule: Schedule) -> Iterator[list[str]]:
+    """What `write_scenario_schedules` writes, the header first."""
+    yield ["Scenario", *next(schedule_rows(project, Schedule({})))]
     for name, world in scenario_projects(project).items():
         _, *rows = schedule_rows(world, schedule.scenarios.get(name, Schedule({})))
-        writer.writerows([as_text(name), *row] for row in rows)
-    write_atomically(path, text.getvalue().encode())
+        yield from ([as_text(name), *row] for row in rows)
 
 
 def write_start_windows(path: Path, project: Project, schedule: Schedule) -> None:

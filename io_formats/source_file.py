@@ -3,6 +3,9 @@
 import codecs
 import re
 import stat
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from winze.model.findings import Finding, InputError
@@ -18,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+_in_memory: ContextVar[Mapping[Path, bytes]] = ContextVar("files in memory")
 
 
 def refusal(file: Path, code: str, problem: str, remedy: str, row: int | None = None) -> InputError:
@@ -25,8 +29,20 @@ def refusal(file: Path, code: str, problem: str, remedy: str, row: int | None = 
     return InputError([Finding(code=code, file=file, row=row, problem=problem, remedy=remedy)])
 
 
+@contextmanager
+def files_in_memory(files: Mapping[Path, bytes]) -> Iterator[None]:
+    """On this thread, read these in place of what is on the disk."""
+    token = _in_memory.set(files)
+    try:
+        yield
+    finally:
+        _in_memory.reset(token)
+
+
 def read_bytes(path: Path, largest: int = MAX_FILE_BYTES) -> bytes:
     """The content of an ordinary file of at most `largest` bytes."""
+    if (held := _in_memory.get({}).get(path)) is not None and len(held) <= largest:
+        return held
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):

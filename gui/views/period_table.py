@@ -9,7 +9,7 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QTableView
 
 from winze.gui import formats, theme
-from winze.gui.views.clipboard import copy_rows
+from winze.gui.clipboard import copy_rows
 from winze.gui.views.controls import action
 from winze.gui.views.painting import RIGHT, bold, colour
 from winze.gui.widgets import present, tooltip

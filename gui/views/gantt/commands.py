@@ -8,8 +8,8 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QMenu
 
 from winze.gui import formats
+from winze.gui.clipboard import copy_rows
 from winze.gui.session import Session
-from winze.gui.views.clipboard import copy_rows
 from winze.gui.views.controls import action, fill_menu
 from winze.gui.views.gantt.canvas import Canvas
 from winze.gui.views.scene import Scene

@@ -1,0 +1,213 @@
+"""Opening and saving a project with its schedule. A save changes all of its files or none."""
+
+import contextlib
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from winze.documents.bundle import bundle_content, read_bundle
+from winze.documents.document import Document, is_inside, open_document, project_file
+from winze.documents.state import Draft, Reading, State, read, work_out
+from winze.io_formats import summary_file
+from winze.io_formats.atomic import write_atomically, write_together
+from winze.io_formats.csv_output import csv_content
+from winze.io_formats.exports import archive
+from winze.io_formats.load import UNFINISHED_SAVE
+from winze.io_formats.project_file import FORMAT_VERSION
+from winze.io_formats.proof_file import proof_fields, read_proof
+from winze.io_formats.scenario_schedule_file import (
+    SCENARIO_SCHEDULES,
+    read_scenario_schedules,
+    scenario_schedule_rows,
+    scenario_schedules_beside,
+)
+from winze.io_formats.schedule_file import read_schedule_leniently, schedule_rows
+from winze.io_formats.source_file import decode, read_bytes, refusal
+from winze.model.breach import Breach
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project, Schedule
+from winze.model.proof import Proof
+from winze.outputs import SCHEDULE, SUMMARY
+
+SAVED = "saved"  # the folder of the schedule that was on show
+CHANGED_ELSEWHERE = "changed-elsewhere"
+
+
+def open_project(path: Path) -> State:
+    """A project whose tables have faults opens too, so that they can be corrected."""
+    path = project_file(path)
+    _finish_save(path.parent)
+    draft = Draft(open_document(path))
+    try:
+        reading = read(draft.document)
+    except InputError as error:
+        if any(finding.code == "newer-format" for finding in error.findings):
+            raise
+        return work_out(draft)
+    return with_saved_schedule(draft, reading)
+
+
+def with_saved_schedule(draft: Draft, reading: Reading) -> State:
+    project, file = reading.project, draft.document.path.parent / SAVED / SCHEDULE
+    if file.is_file():
+        try:
+            schedule, _, proof = open_schedule(project, file)
+            draft = Draft(draft.document, schedule, project.start, proof=proof)
+        except InputError as error:
+            problem = f"The saved schedule cannot be read: {error.findings[0]}".rstrip(".")
+            note = Finding(code="unused-file", problem=problem, remedy="Solve again")
+            reading = replace(reading, warnings=(*reading.warnings, note))
+    return work_out(draft, reading=reading)
+
+
+def open_schedule(
+    project: Project, path: Path
+) -> tuple[Schedule, tuple[Breach, ...], Proof | None]:
+    """A schedule file, the rows that do not fit the project, and any proof that lies beside it."""
+    schedule, misfits = read_schedule_leniently(path, project)
+    if beside := scenario_schedules_beside(path, project):
+        schedule, more = read_scenario_schedules(beside, project, schedule, lenient=True)
+        misfits += more
+    return schedule, misfits, read_proof(path.with_name(SUMMARY), project)
+
+
+def save(state: State, saved: Document, *, overwrite: bool = False) -> Document:
+    """Write what differs from `saved`, the document as it was last read or written.
+
+    Unless `overwrite`, a file that another program has changed since then stops the save.
+    """
+    document, before = _versioned(state.draft.document, saved), saved.contents()
+    folder = document.path.parent
+    files = {n: data for n, data in document.contents().items() if data != before.get(n)}
+    if not overwrite:
+        _refuse_to_undo_others(folder, files, before, document.path.name)
+    _write(folder, {**_schedule_files(state), **files})
+    return document
+
+
+def save_as(state: State, folder: Path) -> Path:
+    """Write the project into a new folder, with what re-import and write-back need."""
+    document = state.draft.document
+    if outside := [name for name in document.names() if not is_inside(name)]:
+        document = _pointing_back(document, outside)
+    document = document.with_setting("format_version", FORMAT_VERSION)
+    files = {name: data for name, data in document.contents().items() if is_inside(name)}
+    files = {**_companions(document.path.parent), **_schedule_files(state), **files}
+    if taken := [name for name in files if (folder / name).exists()]:
+        remedy = "Choose a new or an empty folder"
+        raise refusal(folder / taken[0], "already-exists", "this file is already there", remedy)
+    _write(folder, files)
+    return folder / document.path.name
+
+
+def changed_elsewhere(saved: Document) -> list[str]:
+    """The files that are no longer as they were read or written."""
+    folder, own = saved.path.parent, saved.path.name
+    contents = saved.contents().items()
+    return [name for name, data in contents if _on_disk(folder / name, name == own) != data]
+
+
+def _versioned(document: Document, saved: Document) -> Document:
+    if document.contents() == saved.contents() or document.setting("format_version"):
+        return document
+    return document.with_setting("format_version", FORMAT_VERSION)
+
+
+def _schedule_files(state: State) -> dict[str, bytes]:
+    if state.reading is None or state.schedule is None or state.report is None:
+        return {}
+    project, schedule, proof = state.reading.project, state.schedule, state.draft.proof
+    summary = {
+        "format_version": summary_file.FORMAT_VERSION,
+        "proof": proof and proof_fields(project, proof),
+    }
+    files = {
+        SCHEDULE: csv_content(schedule_rows(project, schedule, state.report.breaches)),
+        SUMMARY: json.dumps(summary, indent=2).encode(),
+    }
+    if project.uncertainty and schedule.scenarios:
+        files[SCENARIO_SCHEDULES] = csv_content(scenario_schedule_rows(project, schedule))
+    return {f"{SAVED}/{name}": data for name, data in files.items()}
+
+
+def _companions(folder: Path) -> dict[str, bytes]:
+    paths = [folder / archive.MAPPING, folder / archive.CURRENT_SCHEDULE]
+    paths += sorted((folder / archive.RECORD.parent).rglob("*"))
+    return {p.relative_to(folder).as_posix(): read_bytes(p, 2**40) for p in paths if p.is_file()}
+
+
+def _pointing_back(document: Document, outside: list[str]) -> Document:
+    """Files that other projects may share stay where they are, and are named in full."""
+    sections = [((), document.settings)]
+    sections += [((n,), s) for n, s in document.settings.items() if isinstance(s, dict)]  # type: ignore[misc]
+    for section, settings in sections:
+        for name, value in settings.items():
+            text = value.strip().replace("\\", "/") if isinstance(value, str) else ""
+            if text.startswith(tuple(outside)):
+                full = project_file(document.path.parent / text).as_posix()
+                document = document.with_setting((*section, name), full)
+    return document
+
+
+def _on_disk(path: Path, is_project_file: bool = False) -> bytes | None:
+    try:
+        data = read_bytes(path, 2**40)
+        return decode(path, data).encode() if is_project_file else data
+    except InputError:
+        return None
+
+
+def _refuse_to_undo_others(
+    folder: Path, files: Mapping[str, bytes], before: Mapping[str, bytes], own: str
+) -> None:
+    faults = [
+        Finding(
+            code=CHANGED_ELSEWHERE,
+            file=folder / name,
+            problem="another program has written this file since winze read it",
+            remedy="Save over it, save a copy of the project, or reload",
+        )
+        for name, data in files.items()
+        if _on_disk(folder / name, name == own) not in (None, data, before.get(name))
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    """The journal holds every new file until all are in place, for `_finish_save`."""
+    if not files:
+        return
+    journal = folder / UNFINISHED_SAVE
+    old = {name: _on_disk(folder / name) for name in files}
+    write_atomically(journal, bundle_content(files, {}))
+    try:
+        write_together({folder / name: data for name, data in files.items()})
+    except InputError:
+        for name, data in old.items():  # if this fails too, the journal stays
+            if _on_disk(folder / name) == data:
+                continue
+            if data is None:
+                (folder / name).unlink(missing_ok=True)
+            else:
+                write_atomically(folder / name, data)
+        journal.unlink(missing_ok=True)
+        raise
+    _tidy(folder, files)
+
+
+def _finish_save(folder: Path) -> None:
+    if (folder / UNFINISHED_SAVE).is_file():
+        files, _ = read_bundle(folder / UNFINISHED_SAVE)
+        write_together({folder / name: data for name, data in files.items()})
+        _tidy(folder, files)
+
+
+def _tidy(folder: Path, files: Mapping[str, bytes]) -> None:
+    stale = f"{SAVED}/{SCENARIO_SCHEDULES}"
+    with contextlib.suppress(OSError):
+        if f"{SAVED}/{SCHEDULE}" in files and stale not in files:
+            (folder / stale).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        (folder / UNFINISHED_SAVE).unlink()

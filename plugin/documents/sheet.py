@@ -1,0 +1,210 @@
+"""One table of a project as cells of text, as its file has them."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from winze.io_formats.cells import CellReader, Conventions
+from winze.io_formats.delimited import read_delimited
+from winze.io_formats.grid import HEADER_SEARCH_ROWS, FractionCell, Grid, NumberCell, PercentCell
+from winze.io_formats.headings import Kind, Layout
+from winze.io_formats.plain_tables import guarded, number_text
+from winze.io_formats.source_file import decode
+from winze.io_formats.table import Column, Table, is_workbook, split_sheet
+from winze.model.project import MINUTES_PER_DAY
+
+Cells = tuple[str, ...]
+Value = str | float  # a number is spelled with the table's own decimal mark
+
+_ROWS_SAMPLED = 500
+_DECIMAL = re.compile(r"-?\d+([.,])(?:\d{1,2}|\d{4,})|-?0([.,])\d+")  # not 1,250 or 1.250
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Every row below the header, the empty and the odd ones too, so that saving drops none."""
+
+    layout: Layout
+    headings: Cells
+    rows: tuple[Cells, ...] = ()
+    above: tuple[Cells, ...] = ()  # titles
+    separator: str = ","
+    decimal_mark: str = "."
+    label: Path | None = None  # what findings call it
+
+    @cached_property
+    def _fields(self) -> dict[str, Column]:
+        header = Grid(label=Path(), rows=[(1, list(self.headings))], separator=",")
+        return Table(header, self.layout).fields
+
+    def column_of(self, name: str) -> int | None:
+        """The place of a field such as "Max Lag" however it is headed, or of any heading."""
+        heading = self._fields[name].heading if name in self._fields else name
+        return self.headings.index(heading) if heading in self.headings else None
+
+    def field_at(self, column: int) -> str | None:
+        """None for a column of the planner's own."""
+        heading = self.headings[column]
+        return next((name for name, c in self._fields.items() if c.heading == heading), None)
+
+    def cells(self, name: str) -> list[str]:
+        """A whole column; empty cells if there is none."""
+        column = self.column_of(name)
+        return [""] * len(self.rows) if column is None else [row[column] for row in self.rows]
+
+    def row_number(self, index: int) -> int:
+        """As a spreadsheet, and so a finding, numbers it."""
+        return len(self.above) + 2 + index
+
+    def index_of(self, row_number: int) -> int:
+        return row_number - self.row_number(0)
+
+    def with_cells(self, cells: Mapping[tuple[int, int], str]) -> "Sheet":
+        """Typed or pasted text by (row, column). Rows are added as far as is needed."""
+        width, rows = len(self.headings), list(self.rows)
+        rows += [("",) * width] * (max((r for r, _ in cells), default=-1) + 1 - len(rows))
+        figures = {c for c in {c for _, c in cells} if self._holds_figures(c)}
+        for (row, column), text in cells.items():
+            text = self._respelled(text.strip()) if column in figures else text.strip()
+            rows[row] = (*rows[row][:column], text, *rows[row][column + 1 : width])
+        return replace(self, rows=tuple(rows))
+
+    def with_records(self, records: Mapping[int, Mapping[str, Value]]) -> "Sheet":
+        """Values by row and field. A column is added once it has something to hold."""
+        names = dict.fromkeys(n for r in records.values() for n, v in r.items() if v != "")
+        sheet = self.with_columns(name for name in names if self.column_of(name) is None)
+        return sheet.with_cells(
+            {
+                (row, column): sheet._spelled(name, value)
+                for row, record in records.items()
+                for name, value in record.items()
+                if (column := sheet.column_of(name)) is not None
+            }
+        )
+
+    def with_columns(self, headings: Iterable[str]) -> "Sheet":
+        if not (new := tuple(headings)):
+            return self
+        width, empty = len(self.headings), ("",) * len(new)
+        rows = tuple((*row[:width], *empty, *row[width:]) for row in self.rows)
+        return replace(self, headings=self.headings + new, rows=rows)
+
+    def with_heading(self, column: int, heading: str) -> "Sheet":
+        headings = (
+            *self.headings[:column],
+            " ".join(heading.split()),
+            *self.headings[column + 1 :],
+        )
+        return replace(self, headings=headings)
+
+    def without_column(self, column: int) -> "Sheet":
+        headings, *rows = ((*r[:column], *r[column + 1 :]) for r in (self.headings, *self.rows))
+        return replace(self, headings=headings, rows=tuple(rows))
+
+    def with_rows(self, at: int, rows: Sequence[Cells]) -> "Sheet":
+        return replace(self, rows=(*self.rows[:at], *rows, *self.rows[at:]))
+
+    def without_rows(self, indexes: Collection[int]) -> "Sheet":
+        gone = set(indexes)
+        return replace(self, rows=tuple(row for n, row in enumerate(self.rows) if n not in gone))
+
+    @cached_property
+    def content(self) -> bytes:
+        """As a CSV file."""
+        text = io.StringIO()
+        rows = (map(guarded, row) for row in (*self.above, self.headings, *self.rows))
+        csv.writer(text, delimiter=self.separator, lineterminator="\n").writerows(rows)
+        content = text.getvalue()
+        return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")
+
+    def _spelled(self, name: str, value: Value) -> str:
+        if isinstance(value, str):
+            return value
+        match = self._fields[name].match if name in self._fields else None
+        has_other_unit = match and (match.minutes_per_unit != MINUTES_PER_DAY or match.unit)
+        return _spelled(value, self.decimal_mark) + "d" * bool(has_other_unit)
+
+    def _holds_figures(self, column: int) -> bool:
+        if (name := self.field_at(column)) and (match := self._fields[name].match):
+            return match.field.kind.is_numeric
+        cells = [row[column] for row in self.rows[:_ROWS_SAMPLED] if row[column]]
+        return any(self.decimal_mark in cell for cell in cells) and all(
+            re.fullmatch(r"[-\d.,]+", cell) for cell in cells
+        )
+
+    def _respelled(self, text: str) -> str:
+        """One 2.5 among decimal commas would change what the column's 1,250 means."""
+        found = _DECIMAL.fullmatch(text)
+        return text.replace(found[1] or found[2], self.decimal_mark) if found else text
+
+
+def _spelled(number: float, decimal_mark: str) -> str:
+    text = number_text(number)
+    if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
+        text += "0"  # or it could be taken for thousands
+    return text.replace(".", decimal_mark)
+
+
+def blank_sheet(layout: Layout, headings: Cells, decimal_mark: str | None) -> Sheet:
+    mark = decimal_mark or "."
+    return Sheet(layout, headings, separator=";" if mark == "," else ",", decimal_mark=mark)
+
+
+def read_sheet(reference: Path, data: bytes, layout: Layout, decimal_mark: str | None) -> Sheet:
+    """The table in a text file or a workbook. Raises InputError if it is neither."""
+    path, title = split_sheet(reference)
+    if is_workbook(path, data, title):
+        from winze.io_formats import workbook  # openpyxl is slow to import
+
+        grid = workbook.read_sheet(path, data, title, layout.sheet_names, layout.fits)
+    else:
+        grid = read_delimited(path, decode(path, data), layout.score)
+    if not grid.rows:
+        return blank_sheet(layout, (), decimal_mark)
+    header_row, header = max(grid.rows[:HEADER_SEARCH_ROWS], key=lambda row: layout.score(row[1]))
+    mark = decimal_mark or _mark_shown(grid, layout)
+    width = len(header) if grid.separator else max(len(cells) for _, cells in grid.rows)
+    rows = [("",) * width] * grid.rows[-1][0]
+    shares = [(match := layout.match(h)) and match.field.kind is Kind.LAG for h in header]
+    shares += [False] * width
+    for number, cells in grid.rows:
+        if grid.separator is None:
+            cells = [_as_typed(c, mark, bool(shares[n])) for n, c in enumerate(cells)]
+        rows[number - 1] = (*cells, *[""] * (width - len(cells)))
+    separator = grid.separator if grid.separator not in (None, " ") else ",;"[mark == ","]
+    return Sheet(
+        layout,
+        tuple(" ".join(heading.split()) for heading in rows[header_row - 1]),
+        tuple(rows[header_row:]),
+        tuple(rows[: header_row - 1]),
+        separator or ",",
+        mark,
+        grid.label,
+    )
+
+
+def _mark_shown(grid: Grid, layout: Layout) -> str:
+    table = Table(replace(grid, rows=grid.rows[:_ROWS_SAMPLED]), layout)
+    known = [c for c in table.fields.values() if c.match and c.match.field.kind.is_numeric]
+    reader = CellReader(table, Conventions())
+    for columns in known, table.others if grid.separator != "," else []:
+        for column in columns:
+            reader.numbers(column)
+        if shown := reader.shown & {".", ","}:
+            return max(shown)
+    return "."
+
+
+def _as_typed(cell: str, decimal_mark: str, may_be_share: bool) -> str:
+    """A worksheet's cell as text that means the same in a CSV file."""
+    if not isinstance(cell, NumberCell):
+        return str(cell)
+    if may_be_share and isinstance(cell, FractionCell | PercentCell):
+        percent = round(float(cell) * 100, 10) if isinstance(cell, FractionCell) else float(cell)
+        return _spelled(percent, decimal_mark) + "%"
+    # A label such as level 1.125 must keep its spelling, and with commas between it is clear.
+    return str(cell).replace(".", decimal_mark)
