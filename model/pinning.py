@@ -5,20 +5,24 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from winze.model.clock import snap_to_minute
-from winze.model.project import Activity, Pause, Project, Schedule
+from winze.model.project import MINUTES_PER_DAY, Activity, Pause, Project, Schedule
 from winze.model.timing import Timetable
 
 
 def nearest_start(project: Project, timetable: Timetable, activity: Activity, day: float) -> float:
-    """The first of its working days from `day` on, or else the last that ends in the horizon."""
-    horizon = project.horizon_days
-    start = _first_open(timetable, activity, min(max(day, 0), horizon))
-    while start > 0 and (
-        timetable.finish(activity, start) > horizon
-        or start != _first_open(timetable, activity, start)
+    """The first of its working days from `day` on, within its own dates and the horizon."""
+    low, high = max(activity.earliest_start or 0, 0), float(project.horizon_days)
+    if activity.deadline is not None:
+        high = min(high, activity.deadline)
+    if day > high - activity.duration_days:
+        day = math.floor(high - activity.duration_days)
+    soonest = _first_open(timetable, activity, low)
+    start = _first_open(timetable, activity, max(day, soonest))
+    while start > soonest and (
+        timetable.finish(activity, start) > high or start != _first_open(timetable, activity, start)
     ):
-        start = math.ceil(start) - 1
-    return snap_to_minute(float(start))
+        start = max(math.ceil(start) - 1, soonest)
+    return round(start * MINUTES_PER_DAY) / MINUTES_PER_DAY
 
 
 def moved(project: Project, schedule: Schedule, starts: Mapping[str, float]) -> Schedule:

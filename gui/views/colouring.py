@@ -21,6 +21,16 @@ PLAIN, PAYS, START, MOVED = (
     " Against the current plan",
 )
 _RAMP = ("#46327e", "#365c8d", "#277f8e", "#1fa187", "#6ccd5a", "#e5d52b")  # dark to light
+_MORE_INKS = (
+    "#4b3aa6",
+    "#8c6239",
+    "#9ad9a8",
+    "#8f1f55",
+    "#f2c4a0",
+    "#2c6b2f",
+    "#b8a5ee",
+    "#0b4f5c",
+)
 _MOST_KINDS = 24
 _LEFT_OUT = "Left out"
 
@@ -78,12 +88,11 @@ def colouring(scene: Scene, way: str | None) -> Colouring:
 
 
 def ink_of_kind(number: int, label: str) -> str:
-    """The theme's colours, then each of them paler, and then each darker."""
+    """The theme's colours, eight more, and then all of them paler."""
     colours = theme.colours()
-    toward, share = (("#000000", 0.0), ("#ffffff", 0.55), ("#000000", 0.42))[
-        number // len(colours.series) % 3
-    ]
-    return colours.ghost if label == BLANK else mixed(colours.of_series(number), toward, share)
+    inks = [*colours.series, *(mixed(ink, "#ffffff", 0.22 * colours.dark) for ink in _MORE_INKS)]
+    rounds, number = divmod(number, len(inks))
+    return colours.ghost if label == BLANK else mixed(inks[number], "#ffffff", 0.5 * (rounds % 2))
 
 
 def _by_size(numbers: Floats) -> Colouring:

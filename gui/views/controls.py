@@ -25,6 +25,7 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(letters)
         self.setMaxVisibleItems(20)
+        self.setMinimumWidth(64)  # so that the page still fits beside a panel
         self.currentIndexChanged.connect(lambda _: on_choice())
 
     @property

@@ -46,8 +46,11 @@ def _timing(scene: Scene, place: int) -> list[str]:
         lines = ["{} to {}; {} of work".format(*scene.dates((placed.start, placed.finish)), work)]
         if placed.pauses:
             lines[0] += f", with {formats.counted(len(placed.pauses), 'pause')}"
-    if activity.fixed_start is not None:
-        lines.append(f"Pinned to {formats.date(project, activity.fixed_start)}")
+    if activity.part is not None:
+        lines.append("Done by the status date" if activity.part.is_done else "Under way")
+    elif activity.fixed_start is not None:
+        how = "Pinned to" if scene.is_pinned[place] else "Frozen at"
+        lines.append(f"{how} {formats.date(project, activity.fixed_start)}")
     if activity.deadline is not None:
         lines.append(f"Deadline {formats.finish_date(project, activity.deadline)}")
     if scene.current_spans is not None:

@@ -65,7 +65,13 @@ class Scene:
         self.physicals = Physicals(project, self.schedule)
         self.start, self.finish = self.spans = _spans(self.physicals)
         self.is_done: Flags = ~np.isnan(self.start)
-        self.is_pinned = np.array([a.fixed_start is not None for a in self.activities], dtype=bool)
+        # A re-forecast also fixes work that has begun or is frozen. Those are not the user's pins.
+        pins = [a.id for a in (project.planned or project).activities if a.fixed_start is not None]
+        self.has_begun = np.array([a.part is not None for a in self.activities], dtype=bool)
+        self.is_pinned = np.zeros_like(self.is_done)
+        self.is_pinned[self.places(pins)] = True
+        self.is_pinned &= ~self.has_begun
+        self.can_move = self.is_done & ~self.has_begun
         self.marks = Marks(report.breaches if report else ())
         self.is_marked = np.zeros_like(self.is_done)
         self.is_marked[self.places(self.marks.breaches)] = True

@@ -106,7 +106,9 @@ class Canvas(RowChart):
         return describe(scene, entry) if is_near or not scene.is_done[entry] else ""
 
     def cursor_at(self, at: QPointF) -> Qt.CursorShape:
-        return super().cursor_at(at) if self._bar_at(at) is None else Qt.CursorShape.SizeHorCursor
+        place = self._bar_at(at)
+        can_move = place is not None and present(self.contents).rows.scene.can_move[place]
+        return Qt.CursorShape.SizeHorCursor if can_move else super().cursor_at(at)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         event = present(event)
@@ -123,7 +125,7 @@ class Canvas(RowChart):
             return
         (place, day), scale, x = self._grip, self.scale, present(event).position().x()
         if not self.moving.is_on:
-            if abs(x - scale.x(day)) <= _REACH:
+            if abs(x - scale.x(day)) <= _REACH or not self.contents.rows.scene.can_move[place]:
                 return
             if place not in self.contents.selected:
                 self._go_to(self.contents.rows.row_of.item(place), Qt.KeyboardModifier.NoModifier)

@@ -48,7 +48,7 @@ class Commands(QObject):
         scene, places = self._scene, self._places
         for each in self.why, self.linked, self.in_mine, self.copy:
             each.setEnabled(bool(places))
-        self.pin.setEnabled(bool((scene.is_done & ~scene.is_pinned)[places].any()))
+        self.pin.setEnabled(bool((scene.can_move & ~scene.is_pinned)[places].any()))
         self.unpin.setEnabled(bool(scene.is_pinned[places].any()))
         self.zoom.setEnabled(bool(scene.is_done[places].any()))
         is_left_out = bool(places) and not scene.is_done[places[0]]
@@ -72,7 +72,7 @@ class Commands(QObject):
 
     def _pin_in_place(self) -> None:
         scene = self._scene
-        self._pin({p: scene.start.item(p) for p in self._places if scene.is_done[p]})
+        self._pin({p: scene.start.item(p) for p in self._places if scene.can_move[p]})
 
     def _unpin(self) -> None:
         scene = self._scene
@@ -120,7 +120,7 @@ class Commands(QObject):
             canvas.picked.emit(
                 [entry, *contents.selected] if entry in contents.selected else [entry]
             )
-            if at.x() > canvas.scale.left:
+            if at.x() > canvas.scale.left and not scene.has_begun[entry]:
                 timetable, activity = scene.physicals.timetable, scene.activities[entry]
                 day = nearest_start(
                     scene.project, timetable, activity, canvas.scale.day(at.x()) // 1

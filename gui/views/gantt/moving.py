@@ -45,7 +45,7 @@ class Move(QObject):
         return self._scene is not None
 
     def begin(self, scene: Scene, places: Iterable[int]) -> None:
-        self._places = [place for place in dict.fromkeys(places) if scene.is_done[place]]
+        self._places = [place for place in dict.fromkeys(places) if scene.can_move[place]]
         self._scene, self.days = scene if self._places else None, 0.0
 
     def shift(self, days: float) -> None:
@@ -59,7 +59,9 @@ class Move(QObject):
             )
             for place in self._places
         }
-        if starts != self.starts:
+        if starts == self.starts:
+            self.changed.emit()  # it may now say why it goes no further
+        else:
             self.starts, self.verdict = starts, None
             self._errand.abandon()
             self._rest.start(_REST)
@@ -92,8 +94,13 @@ class Move(QObject):
             return "", []
         place, start = next(iter(self.starts.items()))
         heading = formats.date(scene.project, start)
-        if days := start - scene.start.item(place):
+        if days := round(start - scene.start.item(place), 6):
             heading += f", {describe_shift(days)}"
+        activity = scene.activities[place]
+        if self.days < days and start == activity.earliest_start:
+            heading += " (its earliest start)"
+        elif self.days > days and activity.deadline is not None:
+            heading += " (its deadline allows no later)"
         if verdict is None or scene.report is None:
             return heading, ["Checking…"]
         lines = [breach.message for breach in verdict.new[:_MOST_MESSAGES]]

@@ -67,6 +67,7 @@ class GanttPage(ScenePage):
         self.arranger.changed.connect(self._rearrange)
         self.arranger.search.returnPressed.connect(self.canvas.setFocus)
         self.header.sort_wanted.connect(self.arranger.sort)
+        session.complained.connect(lambda *_: self.invalidate())  # a pin that was refused
         self.canvas.picked.connect(self._pick)
         self.limits.picked.connect(session.select)
         self.breach_bar.breach_wanted.connect(self._show_breach)

@@ -28,7 +28,7 @@ from winze.gui.views.time_axis import Scale
 from winze.gui.views.time_chart import RowChart
 
 _DAYS_OFF_FROM = 4  # pixels a day at which days off begin to be drawn
-_WIDEST_LABEL = 320
+_LEAST_LABEL, _WIDEST_LABEL = 50, 320
 _MOST_INKS = 240  # they repeat long before this
 
 
@@ -237,8 +237,10 @@ class Picture:
             )
         if self._scene.is_pinned[place] or place in contents.moves:
             draw_symbol(painter, Symbol.PIN, box.left() - 9, box.center().y(), colours.text)
-        if contents.with_labels:
-            self._label(activity.name or activity.id, box, top)
+        room = min(scale.right - box.right() - 16, _WIDEST_LABEL)
+        if contents.with_labels and room > _LEAST_LABEL and place not in contents.moves:
+            label = QRectF(box.right() + 14, top - 1, room, self._height)
+            write(painter, label, activity.name or activity.id, colours.muted)
 
     def _bar_box(self, span: tuple[float, float], top: int) -> QRectF:
         left, right = (
@@ -264,29 +266,8 @@ class Picture:
             for part in parts:
                 painter.fillRect(self._bar_box(part, top), colour(ink))
 
-    def _label(self, text: str, box: QRectF, top: int) -> None:
-        """After the bar or, if it has more room there, before it."""
-        scale, ink = self._scale, self._colours.muted
-        after, before = scale.right - box.right() - 16, box.left() - scale.left - 20
-        if after >= min(before, self._painter.fontMetrics().horizontalAdvance(text[:80])):
-            write(
-                self._painter,
-                QRectF(box.right() + 14, top - 1, min(after, _WIDEST_LABEL), self._height),
-                text,
-                ink,
-            )
-        else:
-            width = min(before, _WIDEST_LABEL)
-            write(
-                self._painter,
-                QRectF(box.left() - 18 - width, top - 1, width, self._height),
-                text,
-                ink,
-                RIGHT,
-            )
-
     def _pointer(self, box: QRectF) -> None:
         """Toward a bar that is out of sight."""
         scale, y = self._scale, box.center().y()
         x, tip = (scale.left + 9, -5) if box.right() < scale.left else (scale.right - 9, 5)
-        fill_shape(self._painter, [(x, y - 4), (x + tip, y), (x, y + 4)], self._colours.border)
+        fill_shape(self._painter, [(x, y - 4), (x + tip, y), (x, y + 4)], self._colours.ghost)

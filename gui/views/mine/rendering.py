@@ -40,6 +40,9 @@ class Model:
         normals = np.cross(b - a, c - a)
         sizes = np.linalg.norm(normals, axis=1, keepdims=True)
         self.normals: Singles = (normals / np.maximum(sizes, 1e-12)).astype(np.float32)
+        east, north, _ = (self.points - self.points.mean(axis=0)).T
+        strike = np.arctan2(2 * (east * north).sum(), (north**2 - east**2).sum()) / 2
+        self.strike = float(np.degrees(strike))  # the bearing along which the mine is longest
 
     def outline(self, owners: Flags) -> Floats:
         """Points to fit a view to: the corners of the boxes round these owners."""

@@ -45,7 +45,8 @@ class View(StrEnum):
     WEST = "Section looking west"
 
 
-_ANGLES = {View.FREE: (305, 22), View.PLAN: (0, 90), View.NORTH: (0, 0), View.WEST: (270, 0)}
+# Bearing and dip. The free view is turned from square on to the strike.
+_ANGLES = {View.FREE: (-32, 20), View.PLAN: (0, 90), View.NORTH: (0, 0), View.WEST: (270, 0)}
 
 
 class Viewport(QWidget):
@@ -83,13 +84,16 @@ class Viewport(QWidget):
             self.frame = None
             self.update()
         elif is_first:
-            self.fit()
+            self._is_fitted = True
+            self.set_view(self.view)
         else:
             self._ask()
 
     def set_view(self, view: View) -> None:
         """A view that was zoomed in stays on what it showed."""
         self.view, (bearing, dip) = view, _ANGLES[view]
+        if view == View.FREE and self.model is not None:
+            bearing = (self.model.strike % 180 - 90 + bearing) % 360
         self.camera = replace(self.camera, bearing=bearing, dip=dip)
         self.fit() if self._is_fitted else self._ask()
 
