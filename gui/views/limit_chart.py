@@ -28,6 +28,7 @@ from winze.model.physicals import LimitUse
 from winze.model.project import Period
 
 _FIGURES = 58  # pixels of the gutter that are kept for the scale
+_WIDE_BAR = 6  # pixels, from which a gap parts one period from the next
 _MOST_ROWS_IN_A_TIP = 6
 
 
@@ -108,9 +109,8 @@ class LimitChart(RowChart):
         highs, lows = np.fmax.reduceat(used, days)[:-1], np.fmin.reduceat(used, days)[:-1]
         states = np.maximum.reduceat(state, days)[:-1]
         inks = pixels_of(_inks())[states]
-        begins = np.diff(np.pad(period, 1, constant_values=-1)[days]) != 0
-        if begins.sum() * 6 * ratio < len(inks):  # wide enough for a gap between periods
-            inks[begins] = 0
+        if np.diff(strip.uses[0].edges).max() * scale.pixels_a_day >= _WIDE_BAR:
+            inks[np.diff(np.pad(period, 1, constant_values=-1)[days]) != 0] = 0
         if (states >= MISSED).any():  # a Min is broken by a bar that is too short to see
             colours = theme.colours()
             washes = np.append(

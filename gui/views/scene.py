@@ -139,7 +139,12 @@ class Scene:
         return float(edges[min(np.searchsorted(edges, last), len(edges) - 1) or -1])
 
     def at_work(self, begin: float, end: float) -> Flags:
-        return (self.start < end) & ((self.finish > begin) | (self.start >= begin))
+        """Those that work, or fall, between two instants. A pause is not work."""
+        flags: Flags = (self.start < end) & ((self.finish > begin) | (self.start >= begin))
+        for placed in map(self.physicals.done.get, self.schedule.pauses):
+            if placed is not None and placed.pauses and flags[placed.place]:
+                flags[placed.place] = any(a < end and b > begin for a, b in placed.sections)
+        return flags
 
     def _previous(self, before: "Scene | None") -> Spans | None:
         if before is None or not before.has_schedule:

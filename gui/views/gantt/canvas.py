@@ -150,6 +150,7 @@ class Canvas(RowChart):
         if self._is_on_arrow(at):
             self.mousePressEvent(event)
         elif self.entry_at(at) is not None and present(event).button() == Qt.MouseButton.LeftButton:
+            self.row = present(self.row_at(at.y()))
             self._activate()
 
     def clicked(self, at: QPointF) -> None:

@@ -103,12 +103,12 @@ def test_physicals_copy_with_headings_and_a_grade_is_a_weighted_mean(physicals):
     rows = copied(physicals)
     assert rows["Tonnes"][:4] == ["16000", "10000", "6000", "0"]
     assert rows["Metres"][:2] == ["80", "80"]
-    assert float(rows["Grade"][0]) == pytest.approx((8000 * 5 + 6000 * 3) / 14_000)
-    assert rows["Grade"][1:4] == ["5", "3", ""]
+    assert float(rows["Grade"][0]) == pytest.approx((8000 * 5 + 6000 * 3) / 16_000)
+    assert rows["Grade"][1:4] == ["4", "3", ""]
     assert float(rows["Ounces, if Grade is in g/t"][1]) == pytest.approx(40_000 / 31.1034768)
     QLocale.setDefault(QLocale("de_DE"))
     try:
-        assert copied(physicals)["Grade"][0].startswith("4,14")
+        assert copied(physicals)["Grade"][0] == "3,625"
     finally:
         QLocale.setDefault(QLocale.system())
 
