@@ -80,11 +80,20 @@ class BlockTable:
     def numbers(self, columns: Sequence[Column]) -> dict[str, Floats]:
         """Every row of these columns, by heading. An absent value is NaN."""
         headings = list(dict.fromkeys(column.heading for column in columns))
+        numbers = self._by_cells(headings)
         if self._text:
-            if (numbers := self._in_bulk(headings)) is not None:
-                return numbers
+            is_tidy = not self.table.faults and not self.table.warnings
+            whole = self._in_bulk(headings) if is_tidy else None
+            # The head has been read with care, and settles what a point or a comma means.
+            if whole and all(_begins_with(whole[name], numbers[name]) for name in headings):
+                self.rows = range(self.rows[0], self.rows[0] + len(whole[headings[0]]))
+                return whole
             self.table = self._parsed(self._text)
             self.rows, self._text = self.table.rows, ""
+            numbers = self._by_cells(headings)
+        return numbers
+
+    def _by_cells(self, headings: Sequence[str]) -> dict[str, Floats]:
         found = [column for column in map(self.table.find, headings) if column]
         for column in found:
             if absent := {cell for cell in set(column.cells) if cell.lower() in _ABSENT}:
@@ -99,33 +108,37 @@ class BlockTable:
 
     def _in_bulk(self, headings: Sequence[str]) -> dict[str, Floats] | None:
         """None unless each line below the header is a full row of plain numbers and absences."""
-        table, first = self.table, self.table.header_row or 0
-        if table.separator != "," or self._mark == "," or table.faults or table.warnings:
+        separator = self.table.separator or " "
+        *above, body = self._text.split("\n", self.table.header_row or 0)
+        header = [cell.strip(' "') for cell in above[-1].split(separator)]
+        if separator == " " or '"' in body or any(header.count(name) != 1 for name in headings):
             return None
-        *above, body = self._text.split("\n", first)
-        header = [cell.strip(' "') for cell in above[-1].split(",")]
-        body = body.rstrip("\n") + "\n"
-        if '"' in body or not set(headings) <= set(header) or len(set(header)) < len(header):
-            return None
-        marks = np.frombuffer(body.encode(), np.uint8)
-        marks = marks[(marks == ord(",")) | (marks == ord("\n"))]
-        count = body.count("\n")
-        if len(marks) != count * len(header) or (marks[len(header) - 1 :: len(header)] != 10).any():
-            return None
-        for absent in (
-            ",,",
-            ",,",
-            ",-,",
-            ",-,",
-            ",\n",
-            ",-\n",
-        ):  # twice, as neighbours share a comma
-            body = body.replace(absent, f",nan{absent[-1]}")
-        places = [header.index(heading) for heading in headings]
-        try:
-            stream = io.BytesIO(body.encode())
-            values = np.loadtxt(stream, delimiter=",", usecols=places, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        self.rows = range(first + 1, first + 1 + count)
-        return dict(zip(headings, values.T, strict=True))
+        if separator != ",":
+            marks = {mark for mark in ".," if mark in body}
+            if len(marks) > 1 or not all(self._head_shows(mark, headings) for mark in marks):
+                return None
+            body = body.replace(",", ".").replace(separator, ",")
+        values = _plain_rows(body, len(header), [header.index(name) for name in headings])
+        return None if values is None else dict(zip(headings, values.T, strict=True))
+
+    def _head_shows(self, mark: str, headings: Sequence[str]) -> bool:
+        columns = filter(None, map(self.table.find, headings))
+        return any(mark in cell for column in columns for cell in column.cells)
+
+
+def _begins_with(whole: Floats, head: Floats) -> bool:
+    return np.array_equal(whole[: len(head)], head, equal_nan=True)
+
+
+def _plain_rows(text: str, width: int, places: list[int]) -> Floats | None:
+    data = text.rstrip("\n").encode() + b"\n"
+    ends = np.frombuffer(data, np.uint8)
+    ends = ends[(ends == ord(",")) | (ends == ord("\n"))]
+    if len(ends) != data.count(b"\n") * width or (ends[width - 1 :: width] != ord("\n")).any():
+        return None
+    for absent in b",,", b",,", b",-,", b",-,", b",\n", b",-\n":  # twice: neighbours share a comma
+        data = data.replace(absent, b",nan" + absent[-1:])
+    try:
+        return np.loadtxt(io.BytesIO(data), delimiter=",", usecols=places, comments=None, ndmin=2)
+    except ValueError:
+        return None

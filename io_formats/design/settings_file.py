@@ -107,8 +107,10 @@ class _DesignFile:
 
     def _refuse_other_files(self, document: dict[str, object]) -> None:
         version = document.pop("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
-            problem = f"it has format_version {version}, and this winze reads {FORMAT_VERSION}"
+        if str(version).strip().removesuffix(".0") != str(FORMAT_VERSION):
+            problem = (
+                f"it has format_version {str(version)[:20]}, and this winze reads {FORMAT_VERSION}"
+            )
             raise refusal(self._path, "newer-format", problem, "Install a newer winze")
         if "activities" in document and "block_model" not in document:
             problem = "this is a project of activities, not the settings of an ore body"

@@ -117,7 +117,8 @@ def read_years(path: Path, problem: DesignProblem) -> tuple[dict[str, int], list
             remedy = suggest(
                 finder.near(id_), "Use the IDs of a design_schedule.csv of this ore body"
             )
-            table.fault(index, ids, "unknown-activity", "matches no activity", remedy)
+            problem_text = "matches no activity" if id_ else "the ID is missing"
+            table.fault(index, ids, "unknown-activity", problem_text, remedy)
         elif year is not None and years.setdefault(id_, year) != year:
             table.fault(index, ids, "repeated-row", "has a second year", "Keep one")
     if table.faults:

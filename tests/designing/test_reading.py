@@ -105,9 +105,12 @@ def test_sizes_come_from_the_spacing_or_the_setting(tmp_path):
         ("\n70.5,0.5,0.5,1,1,1,,2.7", False),
     ],
 )
-def test_a_long_file_reads_the_same_in_bulk_and_by_cells(tmp_path, monkeypatch, change, in_bulk):
+@pytest.mark.parametrize("marks", [",.", ";,", "\t."])
+def test_a_long_file_reads_the_same_in_bulk_and_by_cells(
+    tmp_path, monkeypatch, change, in_bulk, marks
+):
     path = tmp_path / "long.csv"
-    path.write_text("\n".join([HEADER, *LONG, change]))
+    path.write_text("\n".join([HEADER, *LONG, change]).translate(str.maketrans(",.", marks)))
     file = BlockTable(path)
     file.numbers([file.find("AU")])
     assert isinstance(file.rows, range) == in_bulk
