@@ -4,9 +4,10 @@ from pathlib import Path
 
 from PyQt6.QtCore import QBuffer, QIODevice
 from PyQt6.QtGui import QAction, QGuiApplication, QImage
-from PyQt6.QtWidgets import QFileDialog, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from winze.gui import theme
+from winze.gui.dialogs import choose_target
 from winze.gui.jobs import Errand
 from winze.gui.page import Page
 from winze.gui.views import controls
@@ -33,14 +34,7 @@ def picture_actions(page: Page, widget: QWidget, name: str) -> list[QAction]:
 
     def save() -> None:
         folder = session.path.parent if session.path else Path.home()
-        dialog = QFileDialog(
-            page, "Save as a picture", str(folder / f"{name}.png"), "Pictures (*.png)"
-        )
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix("png")
-        dialog.fileSelected.connect(lambda path: write(Path(path)))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        choose_target(page, "Save as a picture", "Pictures (*.png)", folder / f"{name}.png", write)
 
     def write(path: Path) -> None:
         image = picture_of(widget)

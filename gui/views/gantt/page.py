@@ -67,7 +67,8 @@ class GanttPage(ScenePage):
         self.arranger.changed.connect(self._rearrange)
         self.arranger.search.returnPressed.connect(self.canvas.setFocus)
         self.header.sort_wanted.connect(self.arranger.sort)
-        session.complained.connect(lambda *_: self.invalidate())  # a pin that was refused
+        session.checked.connect(self.invalidate)  # a bar whose pin is refused goes back
+        session.complained.connect(lambda *_: self.invalidate())
         self.canvas.picked.connect(self._pick)
         self.limits.picked.connect(session.select)
         self.breach_bar.breach_wanted.connect(self._show_breach)

@@ -1,12 +1,12 @@
 """The mine on any date, in 3-D, plan or section."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from PyQt6.QtWidgets import QFileDialog, QStackedWidget
+from PyQt6.QtWidgets import QStackedWidget
 
 from winze.gui import formats
+from winze.gui.dialogs import choose_file
 from winze.gui.session import Session
 from winze.gui.views.colouring import colouring, ways_to_colour
 from winze.gui.views.controls import Choice, action, menu_button, sheet, tool
@@ -188,9 +188,4 @@ class MinePage(ScenePage):
             )
 
     def _choose_drawing(self) -> None:
-        folder = self.session.path.parent if self.session.path else Path.home()
-        dialog = QFileDialog(self, "Open a drawing", str(folder), "Drawings (*.dxf)")
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        dialog.fileSelected.connect(lambda path: self.source.choose(Path(path)))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        choose_file(self, "Open a drawing", "Drawings (*.dxf)", self.source.choose)

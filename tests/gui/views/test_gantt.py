@@ -4,7 +4,7 @@ import pytest
 from PyQt6.QtCore import QPoint
 from PyQt6.QtGui import QImage
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QFileDialog
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from tests.gui.driving import copy_example, open_project, settle, show
 from tests.gui.views.yard import (
@@ -169,8 +169,8 @@ def test_a_view_is_saved_as_a_picture_and_a_failure_is_a_message(gantt, tmp_path
     for target in tmp_path / "plan à 1.png", tmp_path / "yard" / "project.toml" / "plan.png":
         save.trigger()
         dialog = gantt.window().findChildren(QFileDialog)[-1]
-        dialog.fileSelected.emit(str(target))
-        dialog.reject()
+        dialog.findChild(QLineEdit).setText(str(target))
+        dialog.done(QFileDialog.DialogCode.Accepted)
         settle()
     assert QImage(str(tmp_path / "plan à 1.png")).size() == gantt.sheet.size() * 2
     assert [error.findings[0].code for _, error in complaints] == ["cannot-write"]
