@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple, cast
 
 from PyQt6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
@@ -79,7 +80,7 @@ def stall(name: str, act: Callable[[], object]) -> Timing:
     act()
     loop.exec()
     beat.stop()
-    worst = max(after - before for before, after in zip(beats, beats[1:], strict=False))
+    worst = max(after - before for before, after in pairwise(beats))
     return Timing(name, 1000 * worst, STALL_TARGET, f"all done in {beats[-13] - beats[0]:.2f} s")
 
 

@@ -6,21 +6,41 @@ import math
 import re
 from collections.abc import Iterable
 
-from PyQt6.QtCore import QLocale
+from PyQt6.QtCore import QLocale, QObject
 from PyQt6.QtGui import QGuiApplication
 
+from winze.gui.jobs import Errand
 from winze.gui.widgets import present
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NEGATIVE = re.compile(r"-[\d.,]+(?:[eE][-+]?\d+)?%?")
 
 
-def copy_rows(rows: Iterable[Iterable[str | float | None]]) -> None:
+Rows = Iterable[Iterable[str | float | None]]
+
+
+def copy_rows(rows: Rows) -> None:
+    present(QGuiApplication.clipboard()).setText(_text_of(rows))
+
+
+class Copier(Errand):
+    """Copies a table that is too large to write out on the window's thread."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.succeeded.connect(lambda text: present(QGuiApplication.clipboard()).setText(text))
+
+    def copy(self, rows: Rows) -> None:
+        """A generator of rows is run on another thread, so it must touch no widget."""
+        self.start(lambda: _text_of(rows))
+
+
+def _text_of(rows: Rows) -> str:
     """Numbers take the computer's decimal mark, as the spreadsheet expects."""
     mark, text = QLocale().decimalPoint(), io.StringIO()
     for row in rows:
         text.write("\t".join(_cell(cell, mark) for cell in row) + "\n")
-    present(QGuiApplication.clipboard()).setText(text.getvalue())
+    return text.getvalue()
 
 
 def _cell(cell: str | float | None, mark: str) -> str:

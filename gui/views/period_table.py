@@ -1,6 +1,6 @@
 """A table of figures by period, which copies to a spreadsheet with its headings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QTableView
 
 from winze.gui import formats, theme
-from winze.gui.clipboard import copy_rows
+from winze.gui.clipboard import Copier
 from winze.gui.views.controls import action
 from winze.gui.views.painting import RIGHT, bold, colour
 from winze.gui.widgets import present, tooltip
@@ -77,7 +77,7 @@ class _Figures(QAbstractTableModel):
 class PeriodTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
-        self.figures = _Figures(self)
+        self.figures, self._copier = _Figures(self), Copier(self)
         self.setModel(self.figures)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
@@ -121,12 +121,15 @@ class PeriodTable(QTableView):
         self._copy(sorted(rows), sorted(columns)) if ranges else self.copy_all()
 
     def _copy(self, rows: Sequence[int], columns: Sequence[int]) -> None:
-        figures, parts = self.figures, int(self.figures.has_parts)
-        cells: list[list[str | float]] = [
-            [*[""] * (1 + parts), *(figures.headings[c] for c in columns)]
-        ]
-        for number in rows:
-            row = figures.rows[number]
-            values = np.append(row.total, row.values)[list(columns)].tolist()
-            cells.append([row.name, *["All" if row.part is None else row.part] * parts, *values])
-        copy_rows(cells)
+        figures = self.figures
+        chosen = [figures.rows[number] for number in rows]
+        self._copier.copy(_cells(figures.headings, chosen, list(columns), figures.has_parts))
+
+
+def _cells(
+    headings: list[str], rows: list[Row], columns: list[int], has_parts: bool
+) -> Iterator[list[str | float]]:
+    yield [*[""] * (1 + has_parts), *(headings[column] for column in columns)]
+    for row in rows:
+        part = ["All" if row.part is None else row.part] * has_parts
+        yield [row.name, *part, *np.append(row.total, row.values)[columns].tolist()]

@@ -16,6 +16,7 @@ from winze.model.physicals import Physicals
 from winze.model.project import Link, Project, Schedule
 
 BLANK = "(blank)"
+_MOST_PREPARED = 6
 _FEW = 60  # values of an attribute that is likely to be a way to group
 
 
@@ -89,6 +90,12 @@ class Scene:
         columns = self.physicals.columns
         names = dict.fromkeys(name for activity in self.activities for name in activity.attributes)
         self.value_counts = {name: len(columns.values(name)) for name in names}
+        self._orders: dict[str, Integers] = {}
+        # What the views are likely to ask for, while this is still off the window's thread.
+        for name in {*self.categories[:_MOST_PREPARED], *(before._classes if before else ())}:
+            self.classes(name)
+        for field in list(before._orders) if before else ():
+            self.order_by(field)
 
     @cached_property
     def categories(self) -> list[str]:
@@ -111,11 +118,21 @@ class Scene:
             self._classes[attribute] = Classes(codes, [value or BLANK for value in values])
         return self._classes[attribute]
 
+    def order_by(self, field: str) -> Integers:
+        """The places in the natural order of their `id` or `name`."""
+        if field not in self._orders:
+            keys = [natural(getattr(activity, field)) for activity in self.activities]
+            self._orders[field] = np.array(sorted(range(len(keys)), key=keys.__getitem__))
+        return self._orders[field]
+
     def places(self, ids: Iterable[str]) -> Integers:
         return np.array([self.place[id_] for id_ in ids if id_ in self.place], dtype=np.int64)
 
     def ids(self, places: Integers) -> list[str]:
         return [self.activities[place].id for place in places.tolist()]
+
+    def span(self, place: int) -> tuple[float, float] | None:
+        return (self.start.item(place), self.finish.item(place)) if self.is_done[place] else None
 
     def span_of(self, places: Integers) -> tuple[float, float] | None:
         """From the first start to the last finish of those that are done."""

@@ -1,6 +1,6 @@
 """What can be done to the selected bars, from their menu or by a key."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 from PyQt6.QtCore import QObject, QPoint, QPointF, Qt
@@ -8,7 +8,7 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QMenu
 
 from winze.gui import formats
-from winze.gui.clipboard import copy_rows
+from winze.gui.clipboard import Copier
 from winze.gui.session import Session
 from winze.gui.views.controls import action, fill_menu
 from winze.gui.views.gantt.canvas import Canvas
@@ -22,6 +22,7 @@ class Commands(QObject):
     def __init__(self, canvas: Canvas, session: Session) -> None:
         super().__init__(canvas)
         self._canvas, self._session = canvas, session
+        self._copier = Copier(self)
         self._last_pins: dict[str, float] = {}
         self.why = action(canvas, "&Why this date?\tEnter", self._explain)
         self.pin = action(canvas, "&Pin here", self._pin_in_place, "P")
@@ -95,18 +96,12 @@ class Commands(QObject):
             self._canvas.reveal(self._places[0])
 
     def _copy(self) -> None:
+        """In the order of the chart."""
         contents = present(self._canvas.contents)
-        scene, selected = self._scene, contents.selected
-        rows: list[list[str | float]] = [["ID", "Name", "Start", "Finish", "Duration", "Value"]]
-        for place in dict.fromkeys(
-            [*(p for p in contents.rows.places.tolist() if p in selected), *selected]
-        ):
-            a = scene.activities[place]
-            rows.append(
-                [a.id, a.name, *scene.dates(contents.span(place)), a.duration_days, a.value]
-            )
-        copy_rows(rows)
-        self._session.tell(f"Copied {formats.counted(len(rows) - 1, 'activity', 'activities')}.")
+        shown = (place for place in contents.rows.places.tolist() if place in contents.selected)
+        places = dict.fromkeys([*shown, *contents.selected])
+        self._copier.copy(_table(self._scene, places))
+        self._session.tell(f"Copied {formats.counted(len(places), 'activity', 'activities')}.")
 
     def _show_menu(self, at: QPoint) -> None:
         canvas, contents = self._canvas, self._canvas.contents
@@ -148,3 +143,10 @@ class Commands(QObject):
 
 def _label(verb: str, ids: list[str]) -> str:
     return f"{verb} {listed(ids) if len(ids) < 3 else f'{len(ids):,} activities'}"
+
+
+def _table(scene: Scene, places: Iterable[int]) -> Iterator[list[str | float]]:
+    yield ["ID", "Name", "Start", "Finish", "Duration", "Value"]
+    for place in places:
+        a = scene.activities[place]
+        yield [a.id, a.name, *scene.dates(scene.span(place)), a.duration_days, a.value]

@@ -54,7 +54,7 @@ class Contents:
         if place in self.moves:
             start = self.moves[place]
             return start, scene.physicals.timetable.finish(scene.activities[place], start)
-        return (scene.start.item(place), scene.finish.item(place)) if scene.is_done[place] else None
+        return scene.span(place)
 
     def keys(self) -> list[Key]:
         """The colours, and the symbols that this schedule has a use for."""
@@ -211,8 +211,7 @@ class Picture:
             )
             return
         box = self._bar_box(span, top)
-        if place in contents.moves and self._scene.is_done[place]:
-            was = self._scene.start.item(place), self._scene.finish.item(place)
+        if place in contents.moves and (was := self._scene.span(place)):
             painter.setPen(pen(colours.muted, 1, Qt.PenStyle.DashLine))
             painter.drawRect(self._bar_box(was, top))
         if box.right() < scale.left or box.left() > scale.right:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from winze.gui.views.scene import Classes, Scene, Spans, natural
+from winze.gui.views.scene import Classes, Scene, Spans
 from winze.model.columns import Flags, Floats, Integers
 
 NO_ROW = -1
@@ -85,7 +85,7 @@ class Rows:
     def __init__(
         self, scene: Scene, arrangement: Arrangement, sort_spans: Spans, ghost: Spans | None
     ) -> None:
-        self.scene = scene
+        self.scene, self._group_by = scene, arrangement.group_by
         places = _sorted(scene, arrangement, sort_spans)
         places = places[_matching(scene, arrangement, ghost)[places]]
         classes = [scene.classes(attribute) for attribute in arrangement.group_by]
@@ -96,12 +96,16 @@ class Rows:
         begins = np.arange(len(places)) == 0
         for depth, attribute in enumerate(arrangement.group_by):
             begins[1:] |= np.diff(classes[depth].codes[places]) != 0
-            for first, stop in pairwise([*np.flatnonzero(begins).tolist(), len(places)]):
-                key = tuple(
-                    labels[codes.item(places.item(first))] for codes, labels in classes[: depth + 1]
-                )
+            own = np.flatnonzero(begins).tolist()
+            names = (
+                [labels[c] for c in codes[places[own]].tolist()]
+                for codes, labels in classes[: depth + 1]
+            )
+            for key, (first, stop) in zip(
+                zip(*names, strict=True), pairwise([*own, len(places)]), strict=True
+            ):
                 self.bands.append(Band(scene, attribute, key, places[first:stop]))
-                firsts.append(first)
+            firsts += own
         self._unfolded = np.insert(places, firsts, ~np.arange(len(firsts))) if firsts else places
         self.fold(())
 
@@ -133,8 +137,7 @@ class Rows:
 
     def keys_over(self, place: int) -> set[tuple[str, ...]]:
         """Those of the headings that an activity is under."""
-        names = list(dict.fromkeys(band.attribute for band in self.bands))
-        labels = [c.labels[c.codes[place]] for c in map(self.scene.classes, names)]
+        labels = [c.labels[c.codes[place]] for c in map(self.scene.classes, self._group_by)]
         return {tuple(labels[: depth + 1]) for depth in range(len(labels))}
 
 
@@ -144,10 +147,8 @@ def _sorted(scene: Scene, arrangement: Arrangement, spans: Spans) -> Integers:
         first, second = spans if arrangement.sort_by == Column.START else spans[::-1]
         sign = -1 if arrangement.descending else 1
         return np.lexsort((sign * second, sign * first))
-    by_id = arrangement.sort_by == Column.ID
-    keys = [natural(a.id if by_id else a.name) for a in scene.activities]
-    order = sorted(range(len(keys)), key=keys.__getitem__, reverse=arrangement.descending)
-    return np.array(order, dtype=np.int64)
+    order = scene.order_by("id" if arrangement.sort_by == Column.ID else "name")
+    return order[::-1] if arrangement.descending else order
 
 
 def _grouped(
