@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from PyQt6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PyQt6.QtGui import QWheelEvent
@@ -22,6 +22,7 @@ from winze.gui.window import MainWindow
 REPAINT_TARGET, STALL_TARGET = 33.0, 200.0  # milliseconds
 
 _PLAIN, _CONTROL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
+_HANDS: Any = QTest  # its stubs take the static methods for ordinary ones
 _LEFT = Qt.MouseButton.LeftButton
 
 
@@ -46,13 +47,13 @@ def measure(window: MainWindow) -> Iterator[Timing]:
     busiest = max(scene.schedule.starts, key=lambda id_: len(scene.links_of.get(id_, ())))
     yield stall("Select the most linked activity", lambda: session.select([busiest]))
     yield from _repaints("every row, with links", gantt)
-    yield stall("Search", lambda: QTest.keyClicks(gantt.arranger.search, "stope 1\r"))
+    yield stall("Search", lambda: _HANDS.keyClicks(gantt.arranger.search, "stope 1\r"))
     yield stall("Clear the search", gantt.arranger.show_all)
     yield stall("Sort by name", lambda: gantt.arranger.sort(Column.NAME))
     most = max(scene.value_counts, key=lambda name: scene.value_counts[name], default="")
     yield stall("Group by the most varied column", lambda: gantt.arranger.group.choose(most))
     yield stall("Colour by it", lambda: gantt.colour_by.choose(most))
-    yield stall("Select all", lambda: QTest.keyClick(canvas, Qt.Key.Key_A, _CONTROL))
+    yield stall("Select all", lambda: _HANDS.keyClick(canvas, Qt.Key.Key_A, _CONTROL))
     yield stall("Copy them", gantt.commands.copy.trigger)
     yield from _pinning(gantt, busiest)
     for key, name in ("use", "limits"), ("cash", "cash flow"), ("physicals", "physicals"):
@@ -119,10 +120,10 @@ def _pinning(gantt: GanttPage, id_: str) -> Iterator[Timing]:
     top = canvas.top_of(canvas.contents.rows.row_of.item(place))
     at = QPoint(round(canvas.scale.x(gantt.scene.finish[place])) - 1, top + canvas.row_height // 2)
     to = at + QPoint(120, 0)
-    QTest.mousePress(canvas, _LEFT, _PLAIN, at)
-    yield stall("Drag a bar, until the checker answers", lambda: QTest.mouseMove(canvas, to))
+    _HANDS.mousePress(canvas, _LEFT, _PLAIN, at)
+    yield stall("Drag a bar, until the checker answers", lambda: _HANDS.mouseMove(canvas, to))
     assert canvas.moving.verdict is not None
-    yield stall("Drop it", lambda: QTest.mouseRelease(canvas, _LEFT, _PLAIN, to))
+    yield stall("Drop it", lambda: _HANDS.mouseRelease(canvas, _LEFT, _PLAIN, to))
     assert gantt.scene.is_pinned[place]
     yield stall("Undo", session.undo_stack.undo)
 
@@ -132,7 +133,7 @@ def _turning(mine: MinePage) -> Timing:
 
     def step() -> None:
         frames.add(view.frame and view.frame.shot.camera)
-        QTest.keyClick(view, Qt.Key.Key_Right)
+        _HANDS.keyClick(view, Qt.Key.Key_Right)
         mine.player.step(-5)
 
     turn.timeout.connect(step)

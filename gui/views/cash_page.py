@@ -94,7 +94,7 @@ class CashPage(ScenePage):
                 own.cash(per, discounted=is_discounted),
                 own.cash(Period.DAY),
                 own.cash(Period.DAY, discounted=True),
-                scene.current and scene.current.cash(Period.DAY, discounted=True),
+                scene.current.cash(Period.DAY, discounted=True) if scene.current else None,
             )
         )
 

@@ -114,7 +114,7 @@ class LimitChart(RowChart):
         if (states >= MISSED).any():  # a Min is broken by a bar that is too short to see
             colours = theme.colours()
             washes = np.append(
-                np.uint32([0, 0]), pixels_of([colours.warning_wash, colours.bad_wash])
+                np.zeros(MISSED, np.uint32), pixels_of([colours.warning_wash, colours.bad_wash])
             )
             draw_pixels(painter, heights.box, washes[states][None])
         ends = heights.ys(np.fmax(highs, 0)), heights.ys(np.fmin(lows, 0))

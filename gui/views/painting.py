@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -81,10 +82,8 @@ def fill_shape(painter: QPainter, points: Sequence[tuple[float, float]], ink: st
 def draw_pixels(painter: QPainter, box: QRectF, pixels: Pixels) -> None:
     """Stretch rows of pixels over a box."""
     pixels = np.ascontiguousarray(pixels)
-    height, width = pixels.shape
-    painter.drawImage(
-        box, QImage(pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
-    )
+    (height, width), memory = pixels.shape, cast("bytes", pixels.data)  # Qt reads it in place
+    painter.drawImage(box, QImage(memory, width, height, QImage.Format.Format_ARGB32_Premultiplied))
 
 
 def draw_columns(

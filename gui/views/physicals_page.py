@@ -176,7 +176,7 @@ def _tables(scene: Scene, of: Of, per: Period, by: str, selection: tuple[str, ..
         return _Tables(scene, by, Physicals(scene.project, part).table(per, by or None), None)
     own, current = (
         physicals.table(per, by or None),
-        scene.current and scene.current.table(per, by or None),
+        scene.current.table(per, by or None) if scene.current else None,
     )
     if current is None or of == Of.SCHEDULE:
         return _Tables(scene, by, own, current)

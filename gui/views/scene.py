@@ -76,8 +76,8 @@ class Scene:
         self.marks = Marks(report.breaches if report else ())
         self.is_marked = np.zeros_like(self.is_done)
         self.is_marked[self.places(self.marks.breaches)] = True
-        self.current = current and Physicals(project, current)
-        self.current_spans = self.current and _spans(self.current)
+        self.current = Physicals(project, current) if current else None
+        self.current_spans = _spans(self.current) if self.current else None
         self.previous_spans = self._previous(before)
         self._classes: dict[str, Classes] = {}
         self.links_of: dict[str, list[Link]] = defaultdict(list)

@@ -179,9 +179,14 @@ class Canvas(RowChart):
             super().keyPressEvent(event)
             return
         key, page, entry = event.key(), self.height() // self.row_height, contents.rows.at(self.row)
-        rows = {Key.Key_Up: -1, Key.Key_Down: 1, Key.Key_PageUp: -page, Key.Key_PageDown: page}
+        rows: dict[int, int] = {
+            Key.Key_Up: -1,
+            Key.Key_Down: 1,
+            Key.Key_PageUp: -page,
+            Key.Key_PageDown: page,
+        }
         rows |= {Key.Key_Home: -self.row_count, Key.Key_End: self.row_count}
-        side = {Key.Key_Left: -1, Key.Key_Right: 1}.get(key, 0)
+        side = (key == Key.Key_Right) - (key == Key.Key_Left)
         if side and event.modifiers() & _CONTROL:
             if not self.moving.is_on:
                 self.moving.begin(contents.rows.scene, contents.selected)

@@ -143,7 +143,8 @@ class GanttPage(ScenePage):
             ghost = Spans(*(np.where(is_same, np.nan, days) for days in last))
             ghost, ghost_name = None if np.isnan(ghost.start).all() else ghost, "Previous schedule"
         compared = scene.previous_spans if self.ghost_of_last.isChecked() else scene.current_spans
-        rows = Rows(scene, arrangement, self._sort_spans or scene.spans, compared)
+        self._sort_spans = self._sort_spans or scene.spans
+        rows = Rows(scene, arrangement, self._sort_spans, compared)
         contents = Contents(
             rows=rows,
             layout=Layout(scene, self.fontMetrics(), rows.depth),
@@ -164,7 +165,7 @@ class GanttPage(ScenePage):
         self._write_caption(contents)
 
     def _rearrange(self) -> None:
-        self._sort_spans = self.scene and self.scene.spans
+        self._sort_spans = None
         self._redraw()
         if self.canvas.contents is not None:
             self._fold_at_first()

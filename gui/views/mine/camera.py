@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from winze.model.columns import Floats
 
@@ -30,7 +29,7 @@ class Camera:
         away = np.array([math.sin(bearing) * level, math.cos(bearing) * level, -math.sin(dip)])
         return np.array([across, np.cross(away, across), away]).round(12)
 
-    def project(self, points: ArrayLike, width: float, height: float) -> Floats:
+    def project(self, points: Floats, width: float, height: float) -> Floats:
         """Pixels across and down, and metres beyond the middle of the mine."""
         axes = self.axes
         across, down, _ = axes @ self.target * self.scale
@@ -55,7 +54,7 @@ class Camera:
         scale = min(max(self.scale * factor, _FEWEST_PIXELS_A_METRE), _MOST_PIXELS_A_METRE)
         return replace(self.panned(-across, -down), scale=scale).panned(across, down)
 
-    def fitted(self, points: ArrayLike, width: float, height: float, least: float = 20) -> "Camera":
+    def fitted(self, points: Floats, width: float, height: float, least: float = 20) -> "Camera":
         """Showing all the points, and at least `least` metres."""
         seen = np.einsum("pj,ij->ip", points, self.axes)
         low, high = seen.min(axis=1), seen.max(axis=1)

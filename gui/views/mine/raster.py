@@ -21,6 +21,7 @@ from winze.gui.views.mine.layers import (
     Looks,
     Singles,
 )
+from winze.gui.views.painting import Pixels
 from winze.model.mesh import Places
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -82,7 +83,7 @@ def fill(
 
 @_compiled
 def compose(
-    layers: Layers, looks: Looks, ground: Bytes, rim: int, edge: float, image: Bytes
+    layers: Layers, looks: Looks, ground: Bytes, rim: int, edge: float, image: Pixels
 ) -> None:
     """Blend the layers over `ground`, with darker edges and a rim round what is lit."""
     _, height, width = layers.depth.shape
@@ -121,7 +122,4 @@ def compose(
                         looks.rim[beside, 1],
                         looks.rim[beside, 2],
                     )
-            image[row, column, 0] = red
-            image[row, column, 1] = green
-            image[row, column, 2] = blue
-            image[row, column, 3] = 255
+            image[row, column] = 0xFF << 24 | int(red) << 16 | int(green) << 8 | int(blue)

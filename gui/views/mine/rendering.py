@@ -5,10 +5,10 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from PyQt6.QtGui import QImage
 
 from winze.gui.views.mine.camera import Camera
 from winze.gui.views.mine.layers import GHOST, LIT, NOTHING, SOLID, Bytes, Layers, Looks, Singles
+from winze.gui.views.painting import Pixels
 from winze.model.columns import Flags, Floats
 from winze.model.mesh import Mesh, Places
 
@@ -67,7 +67,7 @@ class Shot:
 
 class Frame(NamedTuple):
     shot: Shot
-    image: QImage
+    pixels: Pixels
     owners: Places  # by layer, row and column
 
     def owner_at(self, x: float, y: float) -> int | None:
@@ -100,17 +100,14 @@ def render(shot: Shot) -> Frame:
     facing = np.einsum("tj,j->t", model.normals, (_LAMP @ camera.axes).astype(np.float32))
     lights = (150 + 105 * np.minimum(np.abs(facing) * 1.3, 1)).astype(np.uint8)
     thickness = max(_HEADING_WIDTH * camera.scale, _THINNEST_LINE) * detail
-    for part in (
-        (screen.astype(np.float32), model.triangles, model.triangle_owners, lights),
-        _ribbons(screen, model, thickness),
-    ):
-        raster.fill(*part, shot.looks, layers)
-    pixels = np.empty((height, width, 4), np.uint8)
+    faces = screen.astype(np.float32), model.triangles, model.triangle_owners, lights
+    raster.fill(*faces, shot.looks, layers)
+    raster.fill(*_ribbons(screen, model, thickness), shot.looks, layers)
+    pixels = np.empty((height, width), np.uint32)
     ground = np.array(shot.ground, np.uint8)
     edge = float(np.interp(camera.scale * detail, (0.4, 2.5), (0.92, 0.55)))  # none on a speck
     raster.compose(layers, shot.looks, ground, max(round(1.6 * detail), 1), edge, pixels)
-    image = QImage(pixels.data, width, height, QImage.Format.Format_RGBX8888)
-    return Frame(shot, image.convertToFormat(QImage.Format.Format_RGB32), layers.owner)
+    return Frame(shot, pixels, layers.owner)
 
 
 def _ribbons(

@@ -23,7 +23,7 @@ from winze.gui.views.mine import overlay
 from winze.gui.views.mine.camera import Camera
 from winze.gui.views.mine.layers import Looks
 from winze.gui.views.mine.rendering import Frame, Model, Shot, render
-from winze.gui.views.painting import CENTRE, colour, rgb, write
+from winze.gui.views.painting import CENTRE, colour, draw_pixels, rgb, write
 from winze.gui.widgets import present, tooltip
 from winze.model.columns import Flags
 
@@ -46,7 +46,12 @@ class View(StrEnum):
 
 
 # Bearing and dip. The free view is turned from square on to the strike.
-_ANGLES = {View.FREE: (-32, 20), View.PLAN: (0, 90), View.NORTH: (0, 0), View.WEST: (270, 0)}
+_ANGLES: dict[View, tuple[float, float]] = {
+    View.FREE: (-32, 20),
+    View.PLAN: (0, 90),
+    View.NORTH: (0, 0),
+    View.WEST: (270, 0),
+}
 
 
 class Viewport(QWidget):
@@ -166,7 +171,7 @@ class Viewport(QWidget):
                 return
             shot = self.frame.shot
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(QRectF(0, 0, shot.width, shot.height), self.frame.image)
+            draw_pixels(painter, QRectF(0, 0, shot.width, shot.height), self.frame.pixels)
             overlay.paint(painter, shot, self.caption)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
