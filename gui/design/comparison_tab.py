@@ -64,7 +64,7 @@ class ScatterTab(QWidget):
             tried = [each for each in result.tried if each.origin == origin]
             points = [(t.bottom_up_share, t.npv) for t in tried[:: len(tried) // _MOST_POINTS + 1]]
             self._mark(points, f"{name} ({len(tried):,})", QColor(shade).name() + "a0", "o", 6)
-        for design, npv, name, shade, symbol in (
+        for design, npv, name, ink, symbol in (
             (result.top_down, result.top_down_npv, _TITLES[0], family_colour(Family.TOP_DOWN), "s"),
             (
                 result.bottom_up,
@@ -76,7 +76,7 @@ class ScatterTab(QWidget):
             (result.design, result.npv, "Best design", QColor(colours.text), "star"),
         ):
             if design and npv is not None:
-                self._mark([(bottom_up_share(design), npv)], name, shade.name(), symbol, 17)
+                self._mark([(bottom_up_share(design), npv)], name, ink.name(), symbol, 17)
         if result.bound is not None:
             line = pen(colours.bad, 1.5, dashed=True)
             plot.plot([0, 100], [result.bound] * 2, pen=line, name="Proven bound")

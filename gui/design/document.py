@@ -43,7 +43,7 @@ class Document(QObject):
 
     @property
     def result(self) -> DesignResult | None:
-        return self._state and self._state.result
+        return self._state.result if self._state else None
 
     @property
     def is_modified(self) -> bool:
@@ -60,10 +60,10 @@ class Document(QObject):
     @property
     def result_is_stale(self) -> bool:
         """Whether the locks have changed since the design on show was found."""
-        result = self.result
-        return bool(
-            result and not result.is_given and result.problem.settings != self.study.settings
-        )
+        if self.result is None or self.result.is_given:
+            return False
+        then, now = self.result.problem.settings, self.study.settings
+        return (then.locks, then.bans) != (now.locks, now.bans)
 
     def open(self, study: Study, saved: DesignSettings | None = None) -> None:
         """A study with no source is new. `saved` is what its file holds, if that differs."""

@@ -103,7 +103,7 @@ class Results(QWidget):
             return ["The locks have changed since this run. Press Design to follow them."], "note"
         if not result.ok:
             return [headline(result), *map(str, result.breaches)], "bad"
-        if result.is_given or result.cancelled or not (result.design and result.design.years):
+        if result.is_given or result.cancelled or result.mines_nothing:
             return [headline(result), *warnings], "warning" if warnings else "note"
         return warnings, "warning"
 

@@ -12,10 +12,11 @@ from winze.gui.design.section import LongSection
 from winze.gui.widgets import Card, Label, button, column, present, row
 from winze.model.design.methods import MINING_METHODS, Family, Method, PanelKey
 from winze.model.design.problem import Design
-from winze.model.design.totals import panel_totals
+from winze.model.design.totals import PanelTotal, panel_totals
 
 SHOWN = ("Best design", "All top-down", "All bottom-up")
 AS_SHOWN = "Locks or unlocks"
+_TOOLS: tuple[Method, ...] = tuple(Method)
 _HINT = (
     "Point at a panel to see its figures. Click to lock it, or drag over several. "
     "Right-click to choose or forbid a method."
@@ -30,7 +31,7 @@ class SectionTab(QWidget):
         self.colour_by, self.shown, self.tool = QComboBox(), QComboBox(), QComboBox()
         self.colour_by.addItems(ColourBy)
         self.shown.addItems(SHOWN)
-        self.tool.addItems([AS_SHOWN, *(f"Locks to {method}" for method in Method)])
+        self.tool.addItems([AS_SHOWN, *(f"Locks to {method}" for method in _TOOLS)])
         self.unlock_all = button("Unlock all", self._unlock_all)
         self.facts = Label(_HINT, wrap=True)
         self._card = Card("Panel", self.facts, None)
@@ -44,6 +45,7 @@ class SectionTab(QWidget):
         layout = column(controls, body, grow=body)
         layout.setContentsMargins(10, 8, 10, 8)
         self.setLayout(layout)
+        self._totals: dict[PanelKey, PanelTotal] = {}
         self.menu: QMenu | None = None
         self.colour_by.currentIndexChanged.connect(self.refresh)
         self.shown.currentIndexChanged.connect(self.refresh)
@@ -75,6 +77,7 @@ class SectionTab(QWidget):
         if self._design is None:
             self.colour_by.setCurrentText(ColourBy.GRADE)
         self.unlock_all.setEnabled(bool(study.settings.locks or study.settings.bans))
+        self._totals = panel_totals(study.problem, self._design) if self._design else {}
         by = ColourBy(self.colour_by.currentText())
         colouring = colour_panels(by, study.problem, self._design, self._costs)
         self.section.show_design(study.problem, self._design, colouring)
@@ -83,7 +86,7 @@ class SectionTab(QWidget):
     def _pick(self, panels: list[PanelKey]) -> None:
         settings, design = self._document.study.settings, self._design
         if index := self.tool.currentIndex():
-            wanted = dict.fromkeys(panels, list(Method)[index - 1])
+            wanted = dict.fromkeys(panels, _TOOLS[index - 1])
             is_so_already = wanted.items() <= settings.locks.items()
         else:
             wanted = {panel: design.methods[panel] for panel in panels} if design else {}
@@ -123,7 +126,7 @@ class SectionTab(QWidget):
         menu.popup(place)
 
     def _describe(self) -> None:
-        key, study, design = self.section.current, self._document.study, self._design
+        key, study = self.section.current, self._document.study
         self._card.heading.setText(str(key).capitalize() if key else "Panel")
         if key is None:
             self.facts.setText(_HINT)
@@ -134,8 +137,7 @@ class SectionTab(QWidget):
             self._document.result,
         )
         parts = [f"{formats.number(panel.tonnes)} t at a grade of {formats.number(panel.grade)}"]
-        if design:
-            total = panel_totals(study.problem, design)[key]
+        if total := self._totals.get(key):
             lines = [f"{total.method}: {total.method.description}"]
             if total.first_year:
                 first, last = total.first_year, total.last_year

@@ -10,7 +10,6 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import (
     QComboBox,
     QDialog,
-    QFileDialog,
     QGridLayout,
     QLineEdit,
     QTabWidget,
@@ -19,6 +18,7 @@ from PyQt6.QtWidgets import (
 
 from winze.designing.inputs import with_values
 from winze.designing.study import Study, prepare, value_columns
+from winze.gui import dialogs
 from winze.gui.jobs import Errand
 from winze.gui.widgets import Banner, Card, Label, Part, button, column, present, row
 from winze.model.design.compatibility import (
@@ -103,7 +103,7 @@ class SettingsDialog(QDialog):
         grid.setColumnStretch(2, 1)
         return Card(SECTIONS[section], grid)
 
-    def type(self, path: str, text: str) -> None:
+    def enter(self, path: str, text: str) -> None:
         field = self.fields[path]
         if isinstance(field, QComboBox):
             field.setCurrentText(text)
@@ -117,10 +117,11 @@ class SettingsDialog(QDialog):
         }
 
     def _browse(self) -> None:
-        now = self._texts()["block_model"]
-        if name := QFileDialog.getOpenFileName(self, "Block model", now, TABLE_FILES)[0]:
-            self.type("block_model", name)
-            self._listing.start(lambda: value_columns(Path(name)))
+        dialogs.choose_file(self, "Block model", TABLE_FILES, self._use_block_model)
+
+    def _use_block_model(self, path: Path) -> None:
+        self.enter("block_model", str(path))
+        self._listing.start(lambda: value_columns(path))
 
     def _offer_columns(self, columns: list[str]) -> None:
         for path, text in self._texts().items():

@@ -148,11 +148,11 @@ def _limits(settings: DesignSettings, activities: list[Activity]) -> Iterator[Li
     # Yearly limits alone would let a year's work crowd into its first months.
     stopes = [a for a in activities if a.attributes["Type"] == _TYPES[Kind.SLICE]]
     days = sum(stope.duration_days for stope in stopes)
-    needs = [
-        cap / sum(stope.quantities.get(_LIMITS[name][0], 0.0) for stope in stopes) * days
-        for name in (LimitName.MINE_LIMIT, LimitName.EXTRACTION, LimitName.ORE)
-        if (cap := settings.limits.get(name))
-    ]
+    needs = []
+    for name in LimitName.MINE_LIMIT, LimitName.EXTRACTION, LimitName.ORE:
+        total = sum(stope.quantities.get(_LIMITS[name][0], 0.0) for stope in stopes)
+        if total and name in settings.limits:
+            needs.append(settings.limits[name] / total * days)
     if needs:
         most = math.ceil(min(needs) / YEAR_DAYS)
         yield Limit(name="Stopes at once", quantity=None, where=_of_type(Kind.SLICE), maximum=most)

@@ -58,7 +58,7 @@ class Method(StrEnum):
 _FAMILIES = {"TD": Family.TOP_DOWN, "BU": Family.BOTTOM_UP}
 _BARRIERS = {"LB": Side.LEFT, "RB": Side.RIGHT}
 
-MINING_METHODS = tuple(method for method in Method if method is not Method.SILL)
+MINING_METHODS: tuple[Method, ...] = tuple(method for method in Method if method is not Method.SILL)
 
 
 def methods_named(text: str) -> tuple[Method, ...]:

@@ -64,7 +64,8 @@ def cut_panels(blocks: BlockModel, grid: PanelGrid) -> OreBody:
     top, bottom = grid.origin[1] - high[:, 2], grid.origin[1] - low[:, 2]
 
     block, level = _cells_reached(top, bottom, grid.height)
-    share = _share(top[block], bottom[block], level * grid.height, (level + 1) * grid.height)
+    roof = level * grid.height
+    share = _share(top[block] - roof, bottom[block] - roof, 0.0, grid.height)
     part, column = _cells_reached(left[block], right[block], grid.length)
     block, level = block[part], level[part]
     weight = tonnes[block] * share[part]
@@ -109,6 +110,6 @@ def _cells_reached(
     return span, first[span] + np.arange(len(span)) - (np.cumsum(counts) - counts)[span]
 
 
-def _share(low: Floats, high: Floats, first: Floats | float, last: Floats | float) -> Floats:
+def _share(low: Floats, high: Floats, first: float, last: float) -> Floats:
     inside = np.minimum(high, last) - np.maximum(low, first)
     return np.asarray(np.maximum(inside, 0) / (high - low))

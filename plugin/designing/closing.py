@@ -27,7 +27,7 @@ def headline(result: DesignResult) -> str:
         if result.cancelled:
             return f"Stopped on request, before there was a schedule for {whose}."
         return f"No schedule of {years} was found for {whose}. Allow more time, or more years."
-    if not result.design.years and not result.is_given:
+    if result.mines_nothing and not result.is_given:
         if result.status is Status.OPTIMAL:
             return "Nothing is worth mining: no panel that can be reached pays for its development."
         return "No design that pays was found in the time, so every panel is left standing."
@@ -73,7 +73,7 @@ def describe(result: DesignResult, written: Sequence[Path]) -> list[str]:
     ]
     width = max((len(figure) for _, figure, _ in figures), default=0)
     lines += [f"  {label:<13}  {figure:>{width}}  {note}" for label, figure, note in figures]
-    if result.ok and result.design and result.design.years:
+    if result.ok and result.design and not result.mines_nothing:
         lines += _long_section(result.design)
     return [*lines, *(f"Wrote {path}" for path in written)]
 

@@ -70,10 +70,9 @@ def design(options: Namespace) -> int:
         if result.ok and options.dxf:
             result.export_dxf(options.dxf)
             written.append(options.dxf)
-        is_empty = result.design is None or not result.design.years
-        if result.ok and options.project and not is_empty:
+        if result.ok and options.project and not result.mines_nothing:
             written.append(result.export_project(options.project, replace=options.replace))
-        if not options.quiet or not result.ok or is_empty:
+        if not options.quiet or not result.ok or result.mines_nothing:
             write_lines(sys.stdout, closing.describe(result, written))
     return 0 if result.ok else 1
 

@@ -31,6 +31,7 @@ TABLES = (
     *(f"{prefix}_{name}" for prefix in SINGLE_METHODS for name in (DESIGN, SCHEDULE)),
 )
 FILES = (*TABLES, outputs.SUMMARY)
+PROJECT_FILES = daily_files.FILES
 
 FilePath = str | os.PathLike[str]
 
@@ -93,6 +94,10 @@ class DesignResult:
         single = max(self.top_down_npv or 0.0, self.bottom_up_npv or 0.0)
         return self.npv / single - 1 if self.npv is not None and single > 0 else None
 
+    @property
+    def mines_nothing(self) -> bool:
+        return self.design is None or set(self.design.methods.values()) <= {Method.SILL}
+
     def single_methods(self) -> list[SingleMethod]:
         """Top-down, and then bottom-up."""
         return [
@@ -125,7 +130,7 @@ class DesignResult:
     def export_project(self, folder: FilePath, *, replace: bool = False) -> Path:
         """Write the design as a plain project for `winze.solve`, and return its project file."""
         folder, design = Path(folder), self._passed()
-        if not design.years:
+        if self.mines_nothing:
             raise _refusal("nothing-to-schedule", "The design mines nothing", "Design it again")
         check_project_folder(folder, self._all_inputs(), replace)
         project = daily_project(self.problem, design, dt.date.today().year + 1)

@@ -10,6 +10,7 @@ from typing import Any
 
 from winze.designing.job import Run, search_settings
 from winze.designing.result import DesignResult
+from winze.examples import ORE_BODY, example_path
 from winze.io_formats.design.block_file import (
     DENSITIES,
     BlockSource,
@@ -76,9 +77,9 @@ def prepare(settings: DesignSettings) -> Study:
     return Study(problem=problem, warnings=warnings).choosing(settings.locks, settings.bans)
 
 
-def example(path: Path) -> Study:
+def example() -> Study:
     """With no source, so that saving cannot change the installed file."""
-    return prepare(replace(read_settings(path), source=None))
+    return prepare(replace(read_settings(example_path(ORE_BODY)), source=None))
 
 
 def first_settings(block_model: Path) -> DesignSettings:
