@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.columns import Floats
+from winze.model.columns import Floats, Integers
 
 SHARES = (0.1, 0.5, 0.9)
 
@@ -85,6 +85,7 @@ class Outlook:
     """The arrays have an entry for each scenario."""
 
     planned_npv: float  # with the project's own figures
+    scenarios: tuple[str, ...] = field(repr=False)
     weights: Floats = field(repr=False)  # they add up to 1
     npvs: Floats = field(repr=False)
     replan_days: Floats = field(repr=False)  # infinite where none is needed
@@ -110,6 +111,13 @@ class Outlook:
     @property
     def chance_of_no_breach(self) -> float:
         return float(self.weights @ (self.breaches == 0))
+
+    def holds_until(self, days: Floats | Integers) -> Floats:
+        """The chance that no re-plan is due before each of these days."""
+        order = np.argsort(self.replan_days)
+        gone = np.append(0, self.weights[order].cumsum())
+        chances: Floats = 1 - gone[np.searchsorted(self.replan_days[order], days)]
+        return chances
 
     def spread(self, outcomes: Floats) -> Spread:
         likely = self.weights > 0

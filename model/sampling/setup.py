@@ -10,6 +10,7 @@ SMOOTHNESS = (0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
 TRANSFORMS = ("auto", "none", "log", "normal score")
 METHODS = ("auto", "cholesky", "sequential")
 SHAPES = ("pert", "triangular")
+USUAL_TOLERANCE_DAYS = 5.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -94,3 +95,9 @@ class ScenarioSetup:
     three_point: tuple[ThreePoint, ...] = ()  # the last that picks an activity counts
     prices: tuple[PricePath, ...] = ()
     realisations: Realisations | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        own, grades = self.realisations, self.grades
+        tables = (grades.samples, grades.collars, grades.surveys, grades.assays) if grades else ()
+        return [path for path in (*tables, own and own.file) if path]

@@ -65,8 +65,9 @@ class CrossValidation(NamedTuple):
 
     actual: Floats
     predicted: Floats
+    errors: Floats  # in predicted standard deviations
     correlation: float
-    mean_error: float  # these two in predicted standard deviations: 0 and 1 are ideal
+    mean_error: float  # and their root mean square: 0 and 1 are ideal
     spread: float
     covered: float  # the share that lies between its predicted P10 and P90: 0.8 is ideal
     by_hole: bool  # otherwise each sample was left out alone

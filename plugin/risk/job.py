@@ -20,6 +20,7 @@ from winze.model.outlook import Outlook
 from winze.model.periods import Periods, period_labels
 from winze.model.physicals import fitting_period
 from winze.model.project import Keep, Period, Project, Scenario, Schedule
+from winze.model.sampling.setup import USUAL_TOLERANCE_DAYS
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.uncertainty import tolerances
 from winze.outputs import input_files
@@ -34,7 +35,6 @@ from winze.solvers.sampling.sampler import with_quantities
 GivenSchedule = Schedule | FilePath
 
 MOST_REPLAYS, MOST_SCHEDULES = 20_000, 10
-USUAL_TOLERANCE_DAYS = 5.0
 _MOST_PERIODS, _MOST_FIGURES = 80, 5_000_000  # by default; and periods times replays
 _PERIODS = tuple(per for per in Period if per not in (Period.AT_ONCE, Period.TOTAL))
 
@@ -117,7 +117,7 @@ def replay(
         cancelled=stage.cancelled,
         warnings=(*warnings, *notes, *prepared.warnings, *stage.warnings),
         seconds=time.monotonic() - began,
-        inputs=(*input_files(project), *files),
+        inputs=(*input_files(project), *files, *(recipe.files if recipe else ())),
     )
 
 
@@ -165,7 +165,7 @@ class _Stage:
             world = World(self._worlds, scenario)
             for name, replayer in self._replayers.items():
                 played = replayer.play(world)
-                tallies[name].add(played, scenario.weight)
+                tallies[name].add(scenario, played)
                 if number < self._check:
                     self.checked += 1
                     if not replayer.audit(world, played):

@@ -65,6 +65,7 @@ class Run(NamedTuple):
     durations: Floats  # as drawn; a limit or a link to the finish may lengthen one
     state: Integers
     at: Integers  # the stretch that is running, or is next
+    is_last: Flags  # whether that stretch, once begun, runs to its activity's finish
     begins: Floats  # of stretches; infinite if never begun
     ends: Floats
     finishes: Floats

@@ -66,6 +66,7 @@ def _try_start(
     book(calendars, rows, run, a, span, (1.0, 1.0))
     run.state[a], run.begins[k], run.booked_until[a] = RUNNING, now, span[1]
     run.ends[k] = _end(calendars, plan, k, now, run.durations[a])
+    run.is_last[a] = _is_last(plan, k, run.durations[a])
     for row in rows.row[rows.first[a] : rows.first[a + 1]]:
         if rows.kind[row] == EXCLUSIVE and run.holder[row] < 0:
             run.holder[row], run.used[rows.offset[row]] = a, now
@@ -87,7 +88,7 @@ def _settle_pace(calendars: Calendars, plan: Stretches, rows: Rows, run: Run, a:
         else:
             too_quick = trial
         trial = _on_step(plan, (too_quick + fits) / 2)
-    run.durations[a], run.pace[a] = fits, 1 / fits
+    run.durations[a], run.pace[a], run.is_last[a] = fits, 1 / fits, _is_last(plan, k, fits)
     run.ends[k] = run.booked_until[a] = _end(calendars, plan, k, begin, fits)
     book(calendars, rows, run, a, (begin, run.ends[k]), (1.0, 1.0))
 
@@ -98,14 +99,15 @@ def _advance(
 ) -> None:
     """End a running stretch whose time has come, or book more for one that overruns."""
     k, until = run.at[a], run.booked_until[a]
-    begin, is_last = run.begins[k], _is_last(plan, k, run.durations[a])
+    begin, is_last = run.begins[k], run.is_last[a]
     if run.ends[k] <= now + NOISE and is_last and run.ends[k] > begin:
         held = finish_held_until(calendars, plan, links, run, a)
         if held > run.ends[k] + NOISE:
             more = clock(calendars, a, held) - clock(calendars, a, run.ends[k])
             while run.ends[k] < held - NOISE:
                 run.durations[a] += max(_on_step(plan, more), plan.step)
-                run.ends[k], more = _end(calendars, plan, k, begin, run.durations[a]), 0.0
+                run.ends[k] = after(calendars, a, begin, run.durations[a] - plan.worked[k])
+                more = 0.0
     end = run.ends[k]
     if end > now + NOISE:
         if until <= now + NOISE and until > begin and now < rows.periods.shape[1]:

@@ -55,6 +55,7 @@ class Policy:
             durations=durations.copy(),
             state=np.zeros(size, dtype=np.int64),
             at=plan.first[:-1].copy(),
+            is_last=np.zeros(size, dtype=bool),
             begins=np.full(len(plan.owner), np.inf),
             ends=np.full(len(plan.owner), np.inf),
             finishes=np.full(size, np.inf),

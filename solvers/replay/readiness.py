@@ -14,7 +14,7 @@ def _reaches(calendars: Calendars, plan: Stretches, run: Run, a: int, share: flo
     """When it has truly done that share of its work; infinity if that stretch has not begun."""
     work, k = share * run.durations[a], plan.first[a]
     while k + 1 < plan.first[a + 1] and plan.worked[k + 1] < work - NOISE:
-        if plan.worked[k + 1] + plan.sections[a] > run.durations[a] + NOISE:
+        if k == run.at[a] and run.is_last[a]:
             break
         k += 1
     if run.begins[k] == np.inf:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -20,7 +20,7 @@ from winze.model.outlook import (
     percentiles,
 )
 from winze.model.periods import period_labels
-from winze.model.project import Period
+from winze.model.project import Period, Scenario
 from winze.solvers.replay.replayer import Played, Replayer
 
 NPV = "NPV"
@@ -47,6 +47,7 @@ class Tally:
     def __init__(self, replayer: Replayer, most: int, *, equal_weights: bool) -> None:
         self._replayer, self._project = replayer, replayer.policy.plan.project
         activities, self._sides = self._project.activities, replayer.judge.sides
+        self._names: list[str] = []
         self._figures: list[tuple[float, ...]] = []
         self._by_period: list[Floats] = []
         self._worst: list[tuple[float, int, Floats]] = []
@@ -55,9 +56,11 @@ class Tally:
         self._deadlines = np.array([-1.0 if a.deadline is None else a.deadline for a in activities])
         self._missed = [np.zeros(len(side.edges) - 1) for side in self._sides]
         self._ever_missed = np.zeros(len(self._sides))
-        self._broken, self._times = Counter[str](), Counter[str]()
+        self._broken, self._times = defaultdict[str, float](float), defaultdict[str, float](float)
 
-    def add(self, played: Played, weight: float) -> None:
+    def add(self, scenario: Scenario, played: Played) -> None:
+        weight = scenario.weight
+        self._names.append(scenario.name)
         breaches = self._replayer.codes(played).total()
         figures = weight, played.npv, played.replan_day, played.undone.sum(), breaches
         losses = np.array([played.value_losses, played.delay_losses], dtype=np.float32)
@@ -75,8 +78,8 @@ class Tally:
             self._missed[place] += weight * missed
             self._ever_missed[place] += weight * missed.any()
         for code, times in played.verdict.breaches.items():
-            self._broken[code] += weight  # type: ignore[assignment]
-            self._times[code] += weight * times  # type: ignore[assignment]
+            self._broken[code] += weight
+            self._times[code] += weight * times
 
     def outlook(self, names: list[str], planned_npv: float, goals: Mapping[str, float]) -> Outlook:
         """`goals` are least totals over the horizon, of the NPV or of one of the `names`."""
@@ -97,13 +100,14 @@ class Tally:
         totals = {NPV: npvs, **dict(zip(names, by_period.sum(axis=2).T, strict=True))}
         aims = [(name, f"at least {least:,.10g}", least) for name, least in goals.items()]
         own = {NPV: planned_npv, **dict(zip(names[1:2], planned[1:2].sum(axis=1), strict=True))}
-        aims += [(name, f"as planned, {least:,.0f}", least) for name, least in own.items()]
+        aims += [(name, "as planned or more", least) for name, least in own.items()]
         targets = [
-            TargetChance(f"{name} {words}", "", float(weights @ _reaches(totals[name], least)))
+            TargetChance(f"{name}: {words}", "", float(weights @ _reaches(totals[name], least)))
             for name, words, least in aims
         ]
         return Outlook(
             planned_npv=planned_npv,
+            scenarios=tuple(self._names),
             weights=weights,
             npvs=npvs,
             replan_days=replan_days,

@@ -128,6 +128,7 @@ def cross_validation(
     return CrossValidation(
         actual=actual,
         predicted=predicted,
+        errors=errors,
         correlation=float(np.corrcoef(actual, predicted)[0, 1]) if varies else 0.0,
         mean_error=float(errors.mean()),
         spread=float(np.sqrt(np.mean(errors**2))),

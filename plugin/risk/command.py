@@ -1,0 +1,46 @@
+"""`winze replay`."""
+
+import sys
+import threading
+from argparse import Namespace
+
+from winze.console import write, write_lines
+from winze.interrupts import on_stop_request
+from winze.outputs import check_folder
+from winze.risk import job
+from winze.risk.tables import FILES
+from winze.risk.wording import describe
+
+
+def replay(options: Namespace) -> int:
+    if options.out:
+        check_folder(options.out, [options.project, *options.schedules], FILES)
+    shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
+    progress, cancel = sys.stderr if shows_progress else None, threading.Event()
+    with on_stop_request(cancel.set):
+        try:
+            result = job.replay(
+                options.project,
+                options.schedules,
+                count=options.count,
+                seed=options.seed,
+                setup=options.setup,
+                per=options.per,
+                tolerance_days=options.tolerance,
+                early_days=options.early,
+                targets=dict(options.target),
+                check=options.check,
+                on_progress=lambda share: write(progress, f"\rReplaying: {share:4.0%}"),
+                cancel=cancel,
+            )
+        finally:
+            write(progress, f"\r{'':15}\r")
+        write_lines(sys.stderr, [f"Warning: {warning}" for warning in result.warnings])
+        if not options.quiet:
+            write_lines(sys.stdout, describe(result))
+        if options.out:
+            written = result.save(options.out)
+            if not options.quiet:
+                names = ", ".join(path.name for path in written)
+                write_lines(sys.stdout, ["", f"Wrote {names} in {options.out}"])
+    return 0
