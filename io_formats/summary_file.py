@@ -14,8 +14,13 @@ FORMAT_VERSION = 1
 
 def write_summary(path: str | Path, fields: Mapping[str, object]) -> None:
     """Write `fields` as strict JSON, in which a number that is not finite becomes null."""
+    write_atomically(path, summary_content(fields))
+
+
+def summary_content(fields: Mapping[str, object]) -> bytes:
+    """What `write_summary` writes."""
     document = _plain({"format_version": FORMAT_VERSION, **fields})
-    write_atomically(path, (json.dumps(document, indent=2, allow_nan=False) + "\n").encode())
+    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
 
 
 def _plain(value: object) -> object:

@@ -52,7 +52,7 @@ def add_search_options(parser: argparse.ArgumentParser, timed: str = "the whole 
 def add_price_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--price",
-        type=_named_price,
+        type=named_number,
         action="append",
         default=[],
         metavar="NAME=NUMBER",
@@ -60,7 +60,7 @@ def add_price_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _named_price(text: str) -> tuple[str, float]:
+def named_number(text: str) -> tuple[str, float]:
     name, _, number = (part.strip() for part in text.rpartition("="))
     # No commas: 2,600 means one thing in Perth and another in Santiago.
     if not (name and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", number)):

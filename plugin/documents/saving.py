@@ -89,16 +89,21 @@ def save(state: State, saved: Document, *, overwrite: bool = False) -> Document:
 def save_as(state: State, folder: Path) -> Path:
     """Write the project into a new folder, with what re-import and write-back need."""
     document = state.draft.document
-    if outside := [name for name in document.names() if not is_inside(name)]:
-        document = _pointing_back(document, outside)
-    document = document.with_setting("format_version", FORMAT_VERSION)
-    files = {name: data for name, data in document.contents().items() if is_inside(name)}
-    files = {**_companions(document.path.parent), **_schedule_files(state), **files}
+    files = {**_schedule_files(state), **copied_files(document)}
     if taken := [name for name in files if (folder / name).exists()]:
         remedy = "Choose a new or an empty folder"
         raise refusal(folder / taken[0], "already-exists", "this file is already there", remedy)
     _write(folder, files)
     return folder / document.path.name
+
+
+def copied_files(document: Document) -> dict[str, bytes]:
+    """The files of a copy of the project in another folder, with the project file last."""
+    if outside := [name for name in document.names() if not is_inside(name)]:
+        document = _pointing_back(document, outside)
+    document = document.with_setting("format_version", FORMAT_VERSION)
+    files = {name: data for name, data in document.contents().items() if is_inside(name)}
+    return {**_companions(document.path.parent), **files}
 
 
 def changed_elsewhere(saved: Document) -> list[str]:

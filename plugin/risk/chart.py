@@ -31,7 +31,12 @@ def replay_chart(result: Replay) -> bytes:
             axes.fill_between(places, band.p10, band.p90, color=colour, alpha=0.2, linewidth=0)
             axes.plot(places, band.p50, ".-", color=colour)
             axes.plot(places, band.planned, "--", color=colour, linewidth=1)
-    label(histogram, f"NPV in {result.count:,} fresh scenarios; the plan is dashed", "NPV", "% of scenarios")
+    label(
+        histogram,
+        f"NPV in {result.count:,} fresh scenarios; the plan is dashed",
+        "NPV",
+        "% of scenarios",
+    )
     label(survival, "How long the plan holds", "Days from the start", "% with no re-plan yet")
     survival.set_ylim(0, 102)
     histogram.xaxis.set_major_formatter(_short)

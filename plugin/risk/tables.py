@@ -70,7 +70,9 @@ def _periods(result: Replay, outlook: Outlook) -> Iterator[Row]:
         return [column.tolist() for column in own]
 
     for fan in outlook.fans:
-        for row in zip(result.periods, *columns(fan.by_period), *columns(fan.cumulative), strict=True):
+        for row in zip(
+            result.periods, *columns(fan.by_period), *columns(fan.cumulative), strict=True
+        ):
             yield fan.name, *row
 
 
@@ -78,7 +80,11 @@ def _csv(rows: Iterable[Row]) -> bytes:
     def cell(value: str | float) -> str:
         if isinstance(value, str):
             return as_text(value)
-        return number_text(round(float(value), 2 if abs(value) > 1 else 6)) if math.isfinite(value) else ""
+        return (
+            number_text(round(float(value), 2 if abs(value) > 1 else 6))
+            if math.isfinite(value)
+            else ""
+        )
 
     return csv_content([cell(value) for value in row] for row in rows)
 

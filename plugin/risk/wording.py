@@ -67,14 +67,18 @@ def describe(result: Replay) -> list[str]:
     if result.leads:
         lines += ["", *(verdict(lead, amount) for lead in result.leads)]
     if own := result.in_sample:
-        title = f"In sample: the project's {counted(len(next(iter(own.values())).npvs), 'scenario')}"
+        title = (
+            f"In sample: the project's {counted(len(next(iter(own.values())).npvs), 'scenario')}"
+        )
         lines += ["", *_table([(title, *own), *headline_rows(own, amount)[1:]])]
     lines += ["", *_table(list(_targets(fresh)))]
     if len(rules := list(_broken(fresh))) > 1:
         lines += ["", *_table(rules)]
     for name, outlook in fresh.items():
         if risks := [risk for risk in outlook.risks[:_MOST_RISKS] if risk.loss >= 0.005]:
-            rows = [(f"{r.id} {r.name}"[:44], amount(r.value_loss), amount(r.delay_loss)) for r in risks]
+            rows = [
+                (f"{r.id} {r.name}"[:44], amount(r.value_loss), amount(r.delay_loss)) for r in risks
+            ]
             title = f"NPV that {name} loses in its worst tenth"
             lines += ["", *_table([(title, "by value", "by delay"), *rows])]
     return [
@@ -109,6 +113,11 @@ def _table(rows: Sequence[Row]) -> list[str]:
     rows = [rows[0], *((f"  {label}", *cells) for label, *cells in rows[1:])]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [
-        "".join([label.ljust(max(first, 40)), *(c.rjust(max(w, 11) + 2) for c, w in zip(cells, widths, strict=True))]).rstrip()
+        "".join(
+            [
+                label.ljust(max(first, 40)),
+                *(c.rjust(max(w, 11) + 2) for c, w in zip(cells, widths, strict=True)),
+            ]
+        ).rstrip()
         for label, *cells in rows
     ]

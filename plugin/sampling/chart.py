@@ -52,7 +52,9 @@ def _variograms(axes: Axes, study: GradeStudy) -> None:
 def _normality(axes: Axes, study: GradeStudy) -> None:
     normality = study.normality
     axes.axline((0, 0), slope=1, color=GREY, linestyle="--")
-    axes.plot(normality.normal_quantiles, normality.raw_quantiles, ".", color=COLOURS[1], label="grades")
+    axes.plot(
+        normality.normal_quantiles, normality.raw_quantiles, ".", color=COLOURS[1], label="grades"
+    )
     if study.transform != "none":
         scores = normality.transformed_quantiles
         axes.plot(normality.normal_quantiles, scores, ".", color=COLOURS[0], label=study.transform)
@@ -78,7 +80,9 @@ def _errors(axes: Axes, study: GradeStudy) -> None:
 
 
 def _moran(axes: Axes, study: GradeStudy) -> None:
-    axes.plot([m.neighbours for m in study.moran], [m.score for m in study.moran], "o-", color=COLOURS[0])
+    axes.plot(
+        [m.neighbours for m in study.moran], [m.score for m in study.moran], "o-", color=COLOURS[0]
+    )
     axes.axhline(0, color=GREY, linestyle="--")
     label(axes, "Moran's I", "Neighbours", "I")
 
@@ -88,4 +92,9 @@ def _smoothness(axes: Axes, study: GradeStudy) -> None:
     losses = [model.log_likelihood - best.log_likelihood for model in study.candidates]
     axes.plot([model.smoothness for model in study.candidates], losses, "o-", color=COLOURS[0])
     axes.plot(best.smoothness, 0, "o", color=COLOURS[1], markersize=10)
-    label(axes, f"Smoothness: {best.smoothness:g} is likeliest", "Smoothness", "Log-likelihood, less the best")
+    label(
+        axes,
+        f"Smoothness: {best.smoothness:g} is likeliest",
+        "Smoothness",
+        "Log-likelihood, less the best",
+    )

@@ -50,7 +50,10 @@ def save_drawn(drawn: Drawn, folder: Path, may_replace: bool) -> tuple[Path, ...
 
 def _differ_by_numbers_alone(before: Project, after: Project) -> bool:
     return len(before.activities) == len(after.activities) and all(
-        old == dataclasses.replace(new, quantities={n: new.quantities.get(n, 0.0) for n in old.quantities})
+        old
+        == dataclasses.replace(
+            new, quantities={n: new.quantities.get(n, 0.0) for n in old.quantities}
+        )
         for old, new in zip(before.activities, after.activities, strict=True)
     )
 

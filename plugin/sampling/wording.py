@@ -25,7 +25,10 @@ def study_lines(study: GradeStudy) -> list[tuple[str, str]]:
         ("Samples", f"{study.samples:,}, with a mean grade of {study.mean_grade:.3g}"),
         ("Transform", f"{study.transform} ({tests})"),
         ("Moran's I", f"{moran.score:.2f} over {moran.neighbours} neighbours ({chance(moran.p)})"),
-        ("Stationarity", f"{'rejected' if steady < SIGNIFICANCE else 'not rejected'} ({chance(steady)})"),
+        (
+            "Stationarity",
+            f"{'rejected' if steady < SIGNIFICANCE else 'not rejected'} ({chance(steady)})",
+        ),
         (
             "Covariance",
             f"Matern, smoothness {model.smoothness:g}, range {ranges}, nugget {model.nugget:.0%}",

@@ -16,7 +16,12 @@ from winze.solvers.replay.world import World, Worlds
 def mine(*activities, days=60, rate=0.0, **rules):
     start = dt.date(2027, 1, 4)  # a Monday
     return Project(
-        name="Test", start=start, horizon_days=days, discount_rate=rate, activities=activities, **rules
+        name="Test",
+        start=start,
+        horizon_days=days,
+        discount_rate=rate,
+        activities=activities,
+        **rules,
     )
 
 
@@ -31,7 +36,10 @@ class Stage:
     def __init__(self, project, plan, keep=Keep.RATE, tolerance=0.0, early=0.0):
         self.worlds = Worlds(project, keep)
         plan = plan if isinstance(plan, Schedule) else Schedule(plan)
-        edges, allowed = np.array([0, project.horizon_days]), np.full(len(project.activities), tolerance)
+        edges, allowed = (
+            np.array([0, project.horizon_days]),
+            np.full(len(project.activities), tolerance),
+        )
         self.replayer = Replayer(self.worlds, plan, Lines(self.worlds), edges, allowed, early)
 
     def play(self, scenario=None, **durations):
@@ -56,7 +64,9 @@ def grown_plan(project, seed, unit):
     faults, step = len(checker.check(plan).breaches), 1.0 if project.whole_days else unit
     for activity in sorted(project.activities, key=lambda a: a.id):
         ways = list(placements(activity, project.horizon_days, step))
-        for way in sorted(dice.sample(ways, min(len(ways), 10)), key=lambda w: w.starts[activity.id]):
+        for way in sorted(
+            dice.sample(ways, min(len(ways), 10)), key=lambda w: w.starts[activity.id]
+        ):
             more = Schedule({**plan.starts, **way.starts}, {**plan.pauses, **way.pauses})
             if (count := len(checker.check(more).breaches)) <= faults:
                 plan, faults = more, count
