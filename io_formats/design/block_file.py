@@ -13,10 +13,11 @@ from winze.model.design.blocks import BlockModel, Floats
 from winze.model.design.keys import LARGEST
 from winze.model.design.overlaps import SLACK, overlapping
 from winze.model.findings import Finding, InputError
-from winze.model.spelling import closest, fold, suggest
+from winze.model.spelling import closest, fold, listed, suggest
 
 DENSITIES = ("DENSITY", "DENS", "SG", "BD", "RHO", "Bulk Density", "Specific Gravity")
 
+_GIVE_SIZES = "To state the sizes, add their columns or a setting like block_size = [5, 5, 5]"
 _MOST_FAULTS = 20
 _MOST_HEADINGS = 30
 _SMALLEST_SIZE = 1e-6
@@ -62,6 +63,7 @@ class _Reading:
         self.file = _opened(source.block_model, source.decimal_mark)
         self.warnings: list[Finding] = []
         self._faults: list[Finding] = []
+        self._assumed: list[str] = []
 
     def blocks(self) -> BlockModel:
         centres, sizes = self.file.centres, self.file.sizes
@@ -81,6 +83,9 @@ class _Reading:
             numbers[size.heading] if size else self._size(axis, numbers[centres[axis].heading])
             for axis, size in enumerate(sizes)
         ]
+        if self._assumed:
+            problem = f"with no size columns, the centres' spacing gives {listed(self._assumed)}"
+            self.warnings.append(self._finding("assumed-size", problem, _GIVE_SIZES))
         graded = self._graded(grade, numbers[grade.heading])
         densities = np.full(len(graded), 0.0 if density else float(self._source.density))
         if density:
@@ -130,13 +135,11 @@ class _Reading:
         steps = np.round(gaps / gaps.min()) if len(gaps) else gaps
         size = (places[-1] - places[0]) / steps.sum() if len(gaps) else 0.0
         name = f"{AXES[axis]}INC"
-        remedy = f"add a column {name}, or a setting such as block_size = [5, 5, 5]"
         if not size or np.abs(gaps / size - steps).max() > SLACK or np.median(steps) > 1:
             problem = f"there is no column {name}, and the centres do not show the blocks' size"
-            self._faults.append(self._finding("no-block-size", problem, f"Please {remedy}"))
+            self._faults.append(self._finding("no-block-size", problem, _GIVE_SIZES))
         else:
-            problem = f"there is no column {name}, so it is taken as {size:g}, the centres' spacing"
-            self.warnings.append(self._finding("assumed-size", problem, f"If it is not, {remedy}"))
+            self._assumed.append(f"{name} as {size:g}")
         return np.full(len(centres), size)
 
     def _graded(self, column: Column, grades: Floats) -> Mask:

@@ -80,10 +80,9 @@ def _says(key: Key, given: Any, value: Any, folder: Path) -> bool:
 
 def _as_toml(value: Any, folder: Path) -> Any:
     if isinstance(value, Path):
-        try:
-            return Path(os.path.relpath(value, folder)).as_posix()
-        except ValueError:  # on another drive
-            return value.absolute().as_posix()
+        file, home = value.resolve(), folder.resolve()
+        is_near = file.is_relative_to(home.parent)  # so that the two can be moved together
+        return Path(os.path.relpath(file, home) if is_near else file).as_posix()
     return list(value) if isinstance(value, tuple) else value
 
 

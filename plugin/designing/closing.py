@@ -48,6 +48,8 @@ def mix(design: Design) -> str:
 
 def against(single: SingleMethod, result: DesignResult) -> str:
     """What mixing adds to a single method, and how well that method itself was solved."""
+    if single.npv == 0:
+        return "nothing pays" if single.bound == 0 else "none that pays was found in the time"
     parts = [] if single.gap is None else [f"gap {percent(single.gap)}"]
     if single.npv is not None and result.npv is not None and single.npv > 0:
         parts.insert(0, f"mixing adds {result.npv / single.npv - 1:z.1%}")

@@ -91,6 +91,9 @@ def test_sizes_come_from_the_spacing_or_the_setting(tmp_path):
     blocks = "\n".join(["XC,YC,ZC,AU,DENSITY", *rows])
     (fault,) = faults_of(load_problem, write_body(tmp_path, blocks=blocks))
     assert (fault.code, "YINC" in fault.problem) == ("no-block-size", True)
+    wider = "\n".join([blocks, *(row.replace(",2.5,", ",7.5,") for row in rows)])
+    panels, warnings = ore(write_body(tmp_path, blocks=wider))
+    assert (panels[1, 1], warnings) == (40000, ["assumed-size"])
     path = write_body(tmp_path, blocks=blocks, swap={"years": "block_size = [10, 5, 10]\nyears"})
     assert ore(path) == ore(write_body(tmp_path / "b"))
 
