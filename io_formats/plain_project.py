@@ -86,7 +86,9 @@ def read_plain_project(
     warnings += map(settings.located, cautions(project))
     files = {name: split_sheet(file)[0] for name, file in named.items() if file}
     files |= {"setup": section.setup_file} if section.setup_file else {}
-    sources = replace(_sources(path, files), last_plan=project.sources.last_plan)
+    sources = replace(
+        _sources(path, files), last_plan=project.sources.last_plan, cases=settings.cases
+    )
     project, notes = standing(replace(project, sources=sources))
     return project, (*warnings, *notes)
 

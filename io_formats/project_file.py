@@ -56,6 +56,7 @@ _EXAMPLES = {
     "frozen_days": "14",
     "move_price": "500",
     "move_cap_days": "90",
+    "cases": '"cases.csv"',
 }
 _BY_KEY = {key(name): name for name in _EXAMPLES}
 _OTHER_WORDS = {
@@ -115,6 +116,7 @@ class ProjectFile:
         self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
         self.status_date = self._get("status_date", lambda day: setting_values.date(day, order))
         self.last_plan = self._get("last_plan", self.beside)
+        self.cases = self._get("cases", self.beside)
         self.frozen_days = self._get("frozen_days", setting_values.whole_number)
         self.move_price = self._get("move_price", setting_values.number)
         self.move_cap_days = self._get("move_cap_days", setting_values.number)

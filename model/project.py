@@ -265,6 +265,7 @@ class Sources:
     scenario_setup: Path | None = None
     progress: Path | None = None
     last_plan: Path | None = None
+    cases: Path | None = None  # only named: it is read when they are run
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

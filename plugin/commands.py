@@ -100,7 +100,7 @@ def _held(
 ) -> tuple[Project, tuple[Finding, ...]]:
     if plan is None and not (project.forecast and project.forecast.last_plan):
         current = current_plan(project)[0]
-        plan = current and current.schedule
+        plan = current.schedule if current else None
     outdated = standing(as_planned(project))[1]
     project, notes = held_to(project, plan, options.frozen_days, options.move_price)
     return project, (*(warning for warning in warnings if warning not in outdated), *notes)

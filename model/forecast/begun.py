@@ -133,16 +133,23 @@ def _cut(activity: Activity, part: Part, amounts: Mapping[str, float]) -> Activi
     )
 
 
+def done_at_import(activity: Activity) -> float | None:
+    """The share of it that an import found done, and cut off; None if it had not begun."""
+    if activity.fixed_start is None:
+        return None
+    try:
+        share = float(activity.attributes.get(PERCENT_AT_IMPORT, "").replace(",", ".")) / 100
+    except ValueError:
+        return None
+    return share if 0 <= share <= 1 else None
+
+
 def _since_import(activity: Activity, actual: Actual | None) -> Actual | None:
     """An import has cut begun work to what was left then, but a percentage is of the whole."""
-    try:
-        before = float(activity.attributes.get(PERCENT_AT_IMPORT, "").replace(",", ".")) / 100
-    except ValueError:
-        return actual
-    if activity.fixed_start is None or not 0 <= before <= 1:
+    if (before := done_at_import(activity)) is None:
         return actual
     actual = actual or Actual(id=activity.id)
     done = actual.share_done
     if done is not None and before < 1:
         done = max(done - before, 0) / (1 - before)
-    return replace(actual, start=max(actual.start or 0, activity.fixed_start), share_done=done)
+    return replace(actual, start=max(actual.start or 0, activity.fixed_start or 0), share_done=done)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from winze.model.clock import MINUTE
-from winze.model.forecast.begun import TO_DATE
+from winze.model.forecast.begun import TO_DATE, done_at_import
 from winze.model.forecast.walk import Walk
 from winze.model.project import Activity, Actual, Part, Pause, Project, Schedule
 from winze.model.timing import Timetable
@@ -83,16 +83,31 @@ def carried_on(project: Project, plan: Schedule | None) -> Schedule:
 
 def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tuple[Actual, ...]:
     """The progress that there would be if the mine kept to `schedule` until that day."""
+    now = {activity.id: activity for activity in project.activities}
+    wholes = {activity.id: activity for activity in (project.planned or project).activities}
     project, schedule = joined(project, schedule)
-    timetable, actuals = Timetable(project), []
+    timetable, begun, revised = Timetable(project), [], []
     for activity in project.activities:
-        if (start := schedule.starts.get(activity.id, today)) >= today:
+        id_, days = activity.id, activity.duration_days
+        if (start := schedule.starts.get(id_, today)) >= today:
+            revised += [Actual(id=id_, days_left=days)] * (days != wholes[id_].duration_days)
             continue
-        sections = timetable.sections(activity, start, schedule.pauses.get(activity.id, ()))
-        actual = Actual(id=activity.id, start=start, finish=sections[-1][1])
+        sections = timetable.sections(activity, start, schedule.pauses.get(id_, ()))
+        actual = Actual(id=id_, start=start, finish=sections[-1][1])
         if sections[-1][1] > today + MINUTE / 2:
             ahead = ((max(begin, today), end) for begin, end in sections if end > today)
-            days_left = round(sum(timetable.worked(activity, *span) for span in ahead), 6)
-            actual = replace(actual, finish=None, days_left=days_left)
-        actuals.append(actual)
-    return tuple(sorted(actuals, key=lambda actual: actual.start or 0.0))
+            days = round(sum(timetable.worked(activity, *span) for span in ahead), 6)
+            done = _share_done(now[id_], wholes[id_], days)
+            actual = replace(actual, finish=None, days_left=days, share_done=done)
+        begun.append(actual)
+    return (*sorted(begun, key=lambda actual: actual.start or 0.0), *revised)
+
+
+def _share_done(rest: Activity, whole: Activity, days_left: float) -> float | None:
+    """None where the work keeps its planned pace, so that the days left say it all."""
+    if not (rest.duration_days and whole.duration_days):
+        return None
+    left = (rest.part.share if rest.part else 1) * days_left / rest.duration_days
+    if abs(left - days_left / whole.duration_days) < 1e-6:
+        return None
+    return round(min(max(1 - left * (1 - (done_at_import(whole) or 0)), 0), 1), 6)

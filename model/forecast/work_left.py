@@ -26,7 +26,7 @@ def work_left(
 
 def rounded_up(days: float, in_whole_days: bool) -> float:
     steps = 1 if in_whole_days else MINUTES_PER_DAY
-    return math.ceil(min(days, 1e9) * steps - 1e-6) / steps
+    return math.ceil((min(days, 1e9) - 1e-6) * steps) / steps  # a table may hold six decimals
 
 
 def link_left(link: Link, duration: float, days_ago: float | None) -> Link:

@@ -18,7 +18,7 @@ def add_commands(command: AddCommand) -> None:
     cases = of_project("cases", "Solve the cases of a table, and compare each with the base.")
     cases.add_argument("names", nargs="*", metavar="CASE", help="only these (default: all)")
     cases.add_argument(
-        "--table", type=path, metavar="FILE", help="default: cases.csv beside PROJECT"
+        "--table", type=path, metavar="FILE", help="default: the project's cases.csv"
     )
     _add_study_options(cases)
 

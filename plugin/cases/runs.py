@@ -47,7 +47,7 @@ def run_of(result: Result, name: str) -> Run:
             iterations=asked.iterations,
             workers=asked.workers,
         )
-    start = asked and asked.start_from
+    start = asked.start_from if asked else None
     return Run(facts=facts, project=result.project, schedule=result.schedule, start_from=start)
 
 

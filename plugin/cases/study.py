@@ -14,6 +14,7 @@ from winze import api
 from winze.cases.batch import solve_all
 from winze.cases.runs import run_of
 from winze.io_formats import case_table
+from winze.io_formats.source_file import files_in_memory
 from winze.model.cases.case import Case, CaseChange, How, Lever, describe_change
 from winze.model.cases.changing import Changed, changed
 from winze.model.cases.run import Difference, Run, difference
@@ -73,13 +74,30 @@ class StudyOptions(TypedDict, total=False):
 
 
 def read_cases(project: Project | FilePath, path: FilePath | None = None) -> tuple[Case, ...]:
-    """Read a table of cases: by default, the cases.csv beside the project."""
+    """Read a table of cases: by default the project's own, or else the cases.csv beside it."""
     project = api.usable_project(project)[0]
     return case_table.read_cases(cases_file(project) if path is None else Path(path), project)[0]
 
 
 def cases_file(project: Project) -> Path:
-    return (project.sources.project or Path("project.toml")).with_name(case_table.CASES)
+    beside = (project.sources.project or Path("project.toml")).with_name(case_table.CASES)
+    return project.sources.cases or beside
+
+
+def checked_cases(project: Project, content: bytes) -> tuple[tuple[Case, ...], list[Finding]]:
+    """The cases in the bytes of the project's table, and all that is wrong with any of them."""
+    try:
+        with files_in_memory({Path(case_table.CASES): content}):
+            cases = case_table.read_cases(Path(case_table.CASES), project)[0]
+    except InputError as error:
+        return (), list(error.findings)
+    faults: list[Finding] = []
+    for case in cases:
+        try:
+            changed(project, case)
+        except InputError as error:
+            faults += (replace(f, row=f.row or case.changes[0].row) for f in error.findings)
+    return cases, faults
 
 
 def run_cases(

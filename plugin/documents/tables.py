@@ -5,6 +5,7 @@ from typing import NamedTuple
 from winze.io_formats import (
     activity_table,
     calendar_table,
+    case_table,
     group_table,
     limit_table,
     link_table,
@@ -17,6 +18,7 @@ from winze.io_formats.value_formula import ValueFormula
 
 ACTIVITIES, LINKS, LIMITS = "activities", "dependencies", "limits"
 CALENDARS, GROUPS, PRICES, PROGRESS = "calendars", "groups", "price_table", "progress"
+CASES = "cases"
 
 
 class TableKind(NamedTuple):
@@ -40,4 +42,5 @@ TABLES = {
     ),
     PRICES: TableKind(price_table.LAYOUT, "prices.csv", ("From",)),
     PROGRESS: TableKind(progress_table.LAYOUT, "progress.csv", tuple(progress_table.HEADINGS)),
+    CASES: TableKind(case_table.LAYOUT, case_table.CASES, case_table.HEADINGS),
 }

@@ -96,10 +96,10 @@ def mend(
         on_progress=show,
         cancel=cancel,
     )
-    mended = (
-        plan if before.passed else found.schedule and _with_own_pauses(aim, plan, found.schedule)
-    )
-    after, nearest = mended and check(mended), found.least_breaking
+    mended, nearest = found.schedule, found.least_breaking
+    if mended is not None:
+        mended = plan if before.passed else _with_own_pauses(aim, plan, mended)
+    after = check(mended) if mended else None
     result = replace(
         found,
         project=project,
@@ -112,9 +112,9 @@ def mend(
         fixed_costs=after.fixed_costs if after else None,
         move_cost=after.move_cost if after else None,
         misses=after.misses if after else (),
-        movement=mended and movement(project, plan, mended),
+        movement=movement(project, plan, mended) if mended else None,
         start_report=before,
-        least_breaking_report=nearest and check(nearest),
+        least_breaking_report=check(nearest) if nearest else None,
         warnings=(*warnings, *found.warnings),
         bound=None,
         proof=None,
