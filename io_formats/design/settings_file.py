@@ -32,6 +32,7 @@ _ENTRIES = {
     "compatibility": 'upper = "TD", lower = "BU" and rule = "no"; or left, right and rule',
 }
 _MOST_NAMED_PANELS = 100_000
+_MOST_FAULTS = 30
 
 
 def read_settings(path: Path) -> DesignSettings:
@@ -45,6 +46,8 @@ def parse_value(key: Key, given: object, folder: Path) -> Any:
         case Form.TEXT:
             text = setting_values.name(given).strip()
             return text.upper() if key.choices else text
+        case Form.FILE if isinstance(given, Path):
+            return given
         case Form.FILE:
             if not (text := setting_values.text(given)) or re.search(r"[\x00-\x1f]", text):
                 raise ValueError(given)
@@ -176,6 +179,7 @@ class _DesignFile:
                     raise ValueError("it is not a section")
                 take({plain(name).removesuffix("s"): value for name, value in entry.items()})
             except (ValueError, OverflowError) as error:
+                self._stop_if_hopeless()
                 headers = self._header_lines(kind)
                 fault = Finding(
                     code="bad-setting",
@@ -221,6 +225,10 @@ class _DesignFile:
         table = self._stacked if is_stacked else self._beside
         table.update(dict.fromkeys(product(ones, others), rule))
 
+    def _stop_if_hopeless(self) -> None:
+        if len(self._faults) >= _MOST_FAULTS:
+            raise InputError(self._faults)
+
     def _header_lines(self, section: str) -> list[int]:
         return [
             number
@@ -229,6 +237,7 @@ class _DesignFile:
         ]
 
     def _fault(self, code: str, section: str, name: str, problem: str, remedy: str) -> None:
+        self._stop_if_hopeless()
         row = next(iter(self._header_lines(section)), None) if section else None
         if name:
             lines = enumerate(self._text.split("\n")[row or 0 :], (row or 0) + 1)

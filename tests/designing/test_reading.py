@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from tests.designing.bodies import HEADER, SHARED, block_rows, faults_of, needs_shared, write_body
+from winze import InputError
 from winze.designing.study import first_settings, prepare
 from winze.io_formats.design.block_file import BlockSource, read_block_model
 from winze.io_formats.design.block_table import BlockTable
@@ -182,6 +183,21 @@ def test_bad_input_gets_one_clear_message(tmp_path, options, code, said):
     (fault,) = faults_of(load_problem, write_body(tmp_path, **options))
     assert fault.code == code
     assert said in str(fault)
+
+
+@pytest.mark.parametrize("odd", ['""', "0", "1e-300", "inf", '[["a"]]', "{a = 1}"])
+def test_no_value_of_any_setting_gives_a_traceback(tmp_path, odd):
+    shutil.copy(VERSION_1 / "blocks.csv", tmp_path)
+    lines, refused = (VERSION_1 / "design.toml").read_text("utf-8").splitlines(), 0
+    for number, line in enumerate(lines):
+        if " = " in line:
+            changed = [*lines[:number], f"{line.split()[0]} = {odd}", *lines[number + 1 :]]
+            (tmp_path / "design.toml").write_text("\n".join(changed))
+            try:
+                load_problem(tmp_path / "design.toml")
+            except InputError:
+                refused += 1
+    assert refused > 20
 
 
 def test_ore_outside_the_panels_and_slices_over_a_limit_are_warned_of(tmp_path):
