@@ -16,6 +16,7 @@ Re-forecasts: `Forecast`, `Actual`, `Movement`, `repair`, `lock_budget`, `varian
 Cases and runs: `Case`, `CaseChange`, `Lever`, `How`, `read_cases`, `run_cases`, `sweep`, `Study`,
 `CaseResult`, `Difference`, `Run`, `RunFacts`, `keep_run`, `list_runs`, `read_run`, `compare_runs`,
 `Comparison`.
+Reports: `write_report`, `Reported`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -71,6 +72,7 @@ __all__ = [
     "Project",
     "Proof",
     "Report",
+    "Reported",
     "Result",
     "Run",
     "RunFacts",
@@ -101,6 +103,7 @@ __all__ = [
     "sweep",
     "value_design",
     "variance",
+    "write_report",
 ]
 
 _HOMES = {
@@ -115,6 +118,7 @@ _HOMES = {
     "explaining.what_if": ("WhatIf",),
     "model.explanation": ("Cause", "Explanation"),
     "model.proof": ("Bottleneck", "Proof"),
+    "reporting.job": ("Reported", "write_report"),
     "exporting.job": ("Exported", "export_schedule"),
     "importing.changes": ("Change",),
     "importing.job": ("Imported", "import_files"),
@@ -177,6 +181,7 @@ if TYPE_CHECKING:
         Schedule,
     )
     from winze.model.proof import Bottleneck, Proof
+    from winze.reporting.job import Reported, write_report
     from winze.result import Result
     from winze.solvers.outcome import Method, Progress, Status, Step
 else:

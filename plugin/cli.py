@@ -16,6 +16,7 @@ from winze.explaining import options as explain_options
 from winze.forecasting import options as forecast_options
 from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
+from winze.reporting import options as report_options
 from winze.version import __version__
 from winze.watching import options as watch_options
 
@@ -29,6 +30,7 @@ GRAMMARS = (
     forecast_options,
     case_options,
     explain_options,
+    report_options,
     design_options,
     watch_options,
     doctor_options,

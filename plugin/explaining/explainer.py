@@ -29,7 +29,7 @@ class Explainer:
         self.project = usable_project(project)[0]
         self.schedule, file_breaches = given_schedule(self.project, schedule)
         self._reasons = Reasons(self.project, self.schedule)
-        report = self._reasons.scene.report
+        report, self.physicals = self._reasons.scene.report, self._reasons.scene.physicals
         self.report = replace(report, breaches=(*file_breaches, *report.breaches))
 
     def explain(self, activity: str) -> Explanation:

@@ -10,11 +10,13 @@ from winze.model.explanation import Cause, Explanation
 from winze.model.project import Objective, Project
 from winze.model.proof import Bottleneck, Proof
 from winze.model.spelling import listed
-from winze.solvers.outcome import Status
+from winze.solvers.outcome import Status, relative_gap
 
 NOT_PRICED = "The bottlenecks are unknown: the limits were not priced in the time."
 SHUTS_OUT = "Some activity alone exceeds it, so easing it may be worth more than this."
+ROUGH_ORDER = "The bound is far from this schedule, so take the order as a rough guide."
 
+_WIDE_GAP = 0.05
 _LINKS_SHOWN = 6  # at the near end of a long chain
 _MOST_LISTED = 3
 _FAINT = 1e-4  # of the dearest bottleneck
@@ -117,6 +119,12 @@ def worth_showing(proof: Proof) -> list[Bottleneck]:
     return [each for each in proof.bottlenecks if each.per_percent > least or each.shuts_out_work]
 
 
+def title(bottleneck: Bottleneck) -> str:
+    """Its name, with a star if `SHUTS_OUT` applies."""
+    side = " (Min)" * (bottleneck.side == "Min")
+    return f"{bottleneck.limit}{side}{' *' * bottleneck.shuts_out_work}"
+
+
 def ease(bottleneck: Bottleneck) -> str:
     """What one unit of easing is: `+1 Tonnes a day`."""
     return f"{'+' if bottleneck.side == 'Max' else '-'}1 {bottleneck.unit}"
@@ -150,7 +158,14 @@ def what_prices_prove(project: Project, proof: Proof, report: Report | None) -> 
     slack = report and report.passed and (report.objective - priced) * (1 if minimised else -1)
     if slack and slack > 0 and _against(slack) != "the same as":
         text += f" That {name} is {amount(slack)} better than this schedule's."
-    return text
+    return text + f" {ROUGH_ORDER}" * is_rough(proof, report)
+
+
+def is_rough(proof: Proof, report: Report | None) -> bool:
+    """The prices are those of the relaxation, which may be unlike the schedule."""
+    if report is None or not report.passed or len(proof.bottlenecks) < 2:
+        return False
+    return (relative_gap(report.objective, proof.priced_bound) or 0.0) > _WIDE_GAP
 
 
 def bottleneck_lines(project: Project, proof: Proof | None, report: Report) -> list[str]:
@@ -160,7 +175,7 @@ def bottleneck_lines(project: Project, proof: Proof | None, report: Report) -> l
     rows = [("Limit", "Eased by", "Worth at most", "1% of it", "Mostly in")]
     rows += [
         (
-            f"{each.limit} ({each.side}){' *' * each.shuts_out_work}",
+            title(each),
             ease(each),
             worth(each.per_unit),
             worth(each.per_percent),

@@ -129,11 +129,9 @@ class Dated:
             causes.insert(
                 0, Cause(code="earliest-start", message=text, subject=activity.id, tried=tried)
             )
-        elif tried < 0 and not causes:
+        elif tried < 0 and (not causes or placed.start < scene.grain):
             text = f"Nothing can start before the project does, on {scene.day(0)}."
-            causes.append(
-                Cause(code="project-start", message=text, subject=activity.id, tried=tried)
-            )
+            return [Cause(code="project-start", message=text, subject=activity.id, tried=tried)]
         return causes
 
     def _why_fixed(self, placed: Placed) -> str:

@@ -146,7 +146,7 @@ class LeftOut:
         own, theirs = scene.best_worth(id_), sum(map(scene.best_worth, needed))
         text = f"It does not pay. It {self._brings(own)}"
         if needed:
-            whole = "which" if len(needed) == 1 else "which in all"
+            whole = "which" if len(needed) == 1 else "which on balance"
             text += f", and needs {listed(needed)}, {whole} {self._brings(theirs, len(needed) > 1)}"
         if needed or self._earner_after(id_):
             text += ". No other work that this would open up makes good the loss"

@@ -151,7 +151,7 @@ def test_the_command_explains_solves_again_and_lists_bottlenecks(three_stopes, c
     assert "Now left out: B." in capsys.readouterr().out
     assert winze.read_schedule(project, out / "schedule.csv").starts == {"C": 0, "A": 2}
     assert main(["explain", project, schedule]) == 0
-    assert "Haulage (Max)" in capsys.readouterr().out
+    assert "+1 Tonnes a day" in capsys.readouterr().out
     assert main(["explain", project, schedule, "b"]) == 2
     assert main(["explain", project, schedule, "--start", "2027-01-01"]) == 2
     three_stopes[1].write_text("ID,Start\nA,2027-01-01\nB,2027-01-01\n")

@@ -1,0 +1,1 @@
+"""A report on one schedule, as an Excel workbook or a PDF."""

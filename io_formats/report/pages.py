@@ -1,0 +1,230 @@
+"""A4 pages on which text, tables and charts flow from the top down. Lengths are in points."""
+
+import datetime as dt
+import functools
+import math
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
+
+from winze.io_formats.report.content import (
+    INK,
+    MUTED,
+    PALE,
+    RED,
+    Cell,
+    Share,
+    Table,
+    decimals,
+    places_for,
+)
+
+WIDTH, HEIGHT, MARGIN = 842.0, 595.0, 40.0
+INNER = WIDTH - 2 * MARGIN
+_BOTTOM = HEIGHT - 42
+_LEADING, _PAD = 1.35, 5.0
+_TABLE_SIZE = 8.0
+_MOST_LINES = 5  # in a cell
+
+
+class Pages:
+    def __init__(self, pdf: PdfPages, footer: str, warning: str, unprintable: set[str]) -> None:
+        self._pdf, self._footer, self._warning = pdf, footer, warning
+        self._unprintable = unprintable
+        self._advance = functools.cache(_advance)  # fonts may differ from one report to the next
+        self._figure: Figure | None = None
+        self._title, self._number, self.y = "", 0, 0.0
+
+    @property
+    def room(self) -> float:
+        return _BOTTOM - self.y
+
+    def turn(self, title: str | None = None) -> None:
+        """Begin a page: of a new section or, with no title, more of the same."""
+        self.close()
+        self._figure, self._number = Figure((WIDTH / 72, HEIGHT / 72)), self._number + 1
+        heading, self._title = title or f"{self._title}, continued", title or self._title
+        self.text(MARGIN, 34, self.cut(heading, 17, INNER - 200, bold=True), 17, bold=True)
+        self.text(WIDTH - MARGIN, 39, self._warning, 10, RED, bold=True, right=True)
+        self.text(MARGIN, HEIGHT - 30, self.cut(self._footer, 7.5, INNER - 40), 7.5, MUTED)
+        self.text(WIDTH - MARGIN, HEIGHT - 30, str(self._number), 7.5, MUTED, right=True)
+        self.y = 64.0
+
+    def need(self, height: float) -> None:
+        if height > self.room:
+            self.turn()
+
+    def close(self) -> None:
+        if self._figure is not None:
+            self._pdf.savefig(self._figure)
+            self._figure = None
+
+    def printable(self, text: str) -> str:
+        text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+        return "".join("?" if c in self._unprintable else c for c in " ".join(text.split()))
+
+    def width(self, text: str, size: float, bold: bool = False) -> float:
+        return size * sum(self._advance(c, bold) for c in text)
+
+    def cut(self, text: str, size: float, width: float, bold: bool = False) -> str:
+        return self.wrap(text, size, width, 1, bold)[0]
+
+    def wrap(
+        self, text: str, size: float, width: float, most: int, bold: bool = False
+    ) -> list[str]:
+        """Lines break at spaces or, in scripts that have none, anywhere."""
+        rest, lines = self.printable(text[:3000]), list[str]()
+        while self.width(rest, size, bold) > width:
+            is_last = len(lines) + 1 == most
+            fits, used = 0, self.width("…", size, bold) * is_last
+            while (used := used + self.width(rest[fits], size, bold)) <= width:
+                fits += 1
+            if is_last:
+                return [*lines, f"{rest[:fits]}…"]
+            fits = max(rest.rfind(" ", 0, fits + 1), 0) or max(fits, 1)
+            lines.append(rest[:fits])
+            rest = rest[fits:].lstrip()
+        return [*lines, rest]
+
+    def text(
+        self,
+        x: float,
+        top: float,
+        text: str,
+        size: float,
+        colour: str = INK,
+        *,
+        bold: bool = False,
+        right: bool = False,
+    ) -> None:
+        if text and self._figure is not None:
+            self._figure.text(
+                x / WIDTH,
+                1 - (top + size) / HEIGHT,
+                text,
+                size=size,
+                color=f"#{colour}",
+                weight="bold" if bold else "normal",
+                ha="right" if right else "left",
+            )
+
+    def box(self, x: float, top: float, width: float, height: float, colour: str) -> None:
+        if self._figure is not None:
+            corner = x / WIDTH, 1 - (top + height) / HEIGHT
+            patch = Rectangle(corner, width / WIDTH, height / HEIGHT, color=f"#{colour}", lw=0)
+            self._figure.add_artist(patch)
+
+    def axes(self, x: float, top: float, width: float, height: float) -> Axes:
+        assert self._figure is not None
+        box = x / WIDTH, 1 - (top + height) / HEIGHT, width / WIDTH, height / HEIGHT
+        return self._figure.add_axes(box)
+
+    def paragraph(
+        self, text: str, size: float = 9, colour: str = INK, *, width: float = INNER, **style: Any
+    ) -> None:
+        for line in self.wrap(text, size, width, 12, style.get("bold", False)) if text else ():
+            self.need(size * _LEADING)
+            self.text(MARGIN, self.y, line, size, colour, **style)
+            self.y += size * _LEADING
+        self.y += 6 * bool(text)
+
+    def table(self, table: Table) -> None:
+        """It goes on over as many pages as it needs, with its headings on each."""
+        rows = [*table.rows, table.total] if table.total else list(table.rows)
+        columns = list(zip(*rows, strict=True))
+        right = [not any(isinstance(cell, str) and cell for cell in cells) for cells in columns]
+        texts = [[shown(cell, decimals(cells)) for cell in cells] for cells in columns]
+        widths = self._widths(table.headings, texts, right)
+        fresh = True
+        for number, cells in enumerate(zip(*texts, strict=True)):
+            is_total = number == len(table.rows)
+            lines = self._lines(cells, widths, is_total)
+            if _height(lines) + 30 * fresh > self.room:
+                self.turn()
+                fresh = True
+            if fresh:
+                self._row(self._lines(table.headings, widths, True), widths, right, INK, True)
+                fresh = False
+            self._row(lines, widths, right, PALE if number % 2 or is_total else None, is_total)
+        self.y += 12
+
+    def _widths(
+        self, headings: Sequence[str], texts: list[list[str]], right: list[bool]
+    ) -> list[float]:
+        """Numbers get what they need, and text shares the rest."""
+        wanted = []
+        for heading, cells in zip(headings, texts, strict=True):
+            heading = self.printable(heading)
+            widest = max(
+                self.width(self.printable(cell[:300]), _TABLE_SIZE, True) for cell in cells
+            )
+            words = [self.width(word, _TABLE_SIZE, True) for word in heading.split()]
+            wanted.append(max(widest, *words, sum(words) / 2 + 8) + 2 * _PAD + 1)
+        cap = INNER
+        while cap > 40:
+            widths = [w if fixed else min(w, cap) for w, fixed in zip(wanted, right, strict=True)]
+            if sum(widths) <= INNER:
+                break
+            cap -= 4
+        return [width * min(INNER / sum(widths), 2.0) for width in widths]
+
+    def _lines(self, cells: Sequence[str], widths: list[float], bold: bool) -> list[list[str]]:
+        return [
+            self.wrap(cell, _TABLE_SIZE, width - 2 * _PAD, _MOST_LINES, bold)
+            for cell, width in zip(cells, widths, strict=True)
+        ]
+
+    def _row(
+        self,
+        lines: list[list[str]],
+        widths: list[float],
+        right: list[bool],
+        fill: str | None,
+        bold: bool,
+    ) -> None:
+        x, colour = MARGIN, "FFFFFF" if fill == INK else INK
+        if fill:
+            self.box(x, self.y, sum(widths), _height(lines), fill)
+        for cell, width, to_right in zip(lines, widths, right, strict=True):
+            at = x + width - _PAD if to_right else x + _PAD
+            for number, line in enumerate(cell):
+                top = self.y + 2 + number * _TABLE_SIZE * _LEADING
+                self.text(at, top, line, _TABLE_SIZE, colour, bold=bold, right=to_right)
+            x += width
+        self.y += _height(lines)
+
+
+def shown(cell: Cell, places: int = 0) -> str:
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    if isinstance(cell, dt.datetime):
+        return cell.isoformat(" ", "minutes")
+    if isinstance(cell, dt.date):
+        return cell.isoformat()
+    if not math.isfinite(cell):
+        return "–"
+    if isinstance(cell, Share):  # a gap is never rounded down to look like a proof
+        return "<0.01%" if 0 < cell < 1e-4 else f"{cell:.2%}" if 0 < cell < 0.1 else f"{cell:.0%}"
+    places = places_for(cell, places)
+    return f"{round(cell, places) + 0:,.{places}f}"
+
+
+def _height(lines: list[list[str]]) -> float:
+    return max(map(len, lines)) * _TABLE_SIZE * _LEADING + 3
+
+
+def _advance(character: str, bold: bool) -> float:
+    """Its width at a size of 1. Between two bars, a space has one too."""
+    font = FontProperties(size=100, weight="bold" if bold else "normal")
+    with_it, without = (
+        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+        for text in (f"|{character}|", "||")
+    )
+    return (with_it - without) / 100
