@@ -136,7 +136,11 @@ def _turning(mine: MinePage) -> Timing:
         _HANDS.keyClick(view, Qt.Key.Key_Right)
         mine.player.step(-5)
 
+    def start() -> None:
+        step()
+        turn.start(16)
+
     turn.timeout.connect(step)
     QTimer.singleShot(2000, turn.stop)
-    timing = stall("Turn the mine while its date runs", lambda: (step(), turn.start(10)))
+    timing = stall("Turn the mine while its date runs", start)
     return timing._replace(note=f"{len(frames) / 2:.0f} pictures a second")

@@ -88,4 +88,5 @@ def _sides(points: Floats, volumes: Floats) -> Floats:
     sides[sides == 0] = _SMALLEST_BOX if volumes.any() else _PLAIN_BOX
     room = np.asarray(KDTree(sites).query(sites, k=2, p=np.inf)[0])[:, 1]
     sides = np.maximum(np.minimum(sides, 0.92 * room), _SMALLEST_BOX / 2)
-    return sides.take(site_of.ravel())
+    own: Floats = sides[site_of.ravel()]
+    return own

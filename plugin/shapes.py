@@ -1,5 +1,9 @@
 """The shapes of a project's activities, from DXF drawings."""
 
+import contextlib
+import hashlib
+import io
+import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
@@ -10,9 +14,11 @@ import numpy as np
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.profile import read_profile
-from winze.model.findings import Finding
+from winze.model.findings import InputError
 from winze.model.mesh import Mesh, boxes, joined, mesh_of
+from winze.version import __version__
 
+_MOST_KEPT = 4
 _POINT_SIZE = 5.0  # of the box that stands for a point
 
 
@@ -22,7 +28,7 @@ class Shapes:
 
     ids: tuple[str, ...]
     mesh: Mesh
-    warnings: tuple[Finding, ...]
+    note: str  # about shapes that match no activity
 
 
 def imported_drawings(folder: Path) -> tuple[list[Path], str | None]:
@@ -39,32 +45,66 @@ def imported_drawings(folder: Path) -> tuple[list[Path], str | None]:
 def read_shapes(
     paths: Sequence[Path],
     ids: Sequence[str],
-    id_field: str | None = None,
+    id_field: str | None,
+    cache: Path,
     on_progress: Callable[[float], None] | None = None,
 ) -> Shapes:
-    """Match shapes to activities as an import does. Raises `InputError` for a bad drawing."""
+    """Match shapes to activities as an import does. Raises `InputError` for a bad drawing.
+
+    A large drawing takes a minute to read, so the last few answers are kept in the folder `cache`.
+    """
+    kept = cache / f"{_digest(paths, ids, id_field)}.npz"
+    with contextlib.suppress(Exception), np.load(kept) as arrays:  # absent or damaged: read again
+        mesh = Mesh(arrays["points"], arrays["triangles"], arrays["lines"])
+        kept.touch()
+        return Shapes(tuple(ids), mesh, str(arrays["note"]))
+    shapes = _read(paths, ids, id_field, on_progress)
+    mesh, content = shapes.mesh, io.BytesIO()
+    np.savez(
+        content, points=mesh.points, triangles=mesh.triangles, lines=mesh.lines, note=shapes.note
+    )
+    with contextlib.suppress(InputError, OSError):
+        write_atomically(kept, content.getvalue())
+        for old in sorted(cache.glob("*.npz"), key=lambda file: file.stat().st_mtime)[:-_MOST_KEPT]:
+            old.unlink()
+    return shapes
+
+
+def _digest(paths: Sequence[Path], ids: Sequence[str], id_field: str | None) -> str:
+    digest = hashlib.sha256(json.dumps([__version__, list(ids), id_field]).encode())
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError:
+            digest.update(b"unreadable")  # the reader will say why
+    return digest.hexdigest()[:32]
+
+
+def _read(
+    paths: Sequence[Path],
+    ids: Sequence[str],
+    id_field: str | None,
+    on_progress: Callable[[float], None] | None,
+) -> Shapes:
     from winze.io_formats.dxf.matching import match_shapes
     from winze.io_formats.dxf.reading import read_drawing  # ezdxf is slow to import
 
-    place = {id_: number for number, id_ in enumerate(ids)}
-    strays = count(len(ids))
-    meshes: list[Mesh] = []
-    warnings: list[Finding] = []
+    place, strays = {id_: number for number, id_ in enumerate(ids)}, count(len(ids))
+    meshes, notes = [], []
     for path in paths:
         drawing = read_drawing(path, on_progress)
         matching = match_shapes(drawing, ids, id_field=id_field)
         owners = {shape: place[id_] for id_, own in matching.shapes.items() for shape in own}
-        meshes += (
-            _mesh(
-                shape.points,
-                shape.faces,
-                shape.is_closed,
-                owners[shape] if shape in owners else next(strays),
-            )
-            for shape in drawing.shapes
-        )
-        warnings += matching.warnings
-    return Shapes(tuple(ids), joined(meshes), tuple(warnings))
+        for shape in drawing.shapes:
+            owner = owners[shape] if shape in owners else next(strays)
+            meshes.append(_mesh(shape.points, shape.faces, shape.is_closed, owner))
+        notes += [
+            f"In the drawing, {w.problem}."
+            for w in matching.warnings
+            if w.code == "unmatched-shape"
+        ]
+    return Shapes(tuple(ids), joined(meshes), " ".join(notes))
 
 
 def _mesh(

@@ -119,7 +119,9 @@ class CashPage(ScenePage):
             Series(Key("Net", colours.text, Symbol.THIN), np.where(flow.net == 0, np.nan, flow.net))
         )
         kind = "Discounted cash" if self.discounted.isChecked() else "Cash"
-        self.bars.plot(f"{kind} by {flow.per.value}", flow.edges, flow.labels, bars)
+        self.bars.plot(
+            f"{kind} by {flow.per.value}{cash.scene.caveat}", flow.edges, flow.labels, bars
+        )
         totals = [
             Series(Key("Undiscounted", colours.series[2], Symbol.DASHES), cash.plain.cumulative),
             Series(Key("Discounted", colours.accent, Symbol.LINE), cash.discounted.cumulative),
@@ -142,6 +144,8 @@ class CashPage(ScenePage):
         note = f"at {formats.percent(project.discount_rate)} a year"
         if report and report.breaches:
             note = f"but it breaks {formats.counted(len(report.breaches), 'rule')}"
+        elif cash.scene.schedule.scenarios:
+            note = "of the baseline, at the plain figures"
         elif cash.current is not None:
             gain = cash.discounted.net.sum() - cash.current.net.sum()
             note = f"{formats.money(gain, signed=True)} on the current plan"

@@ -1,6 +1,7 @@
 """The use of each limit against its line, one strip under another."""
 
 import math
+from itertools import groupby
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
@@ -39,8 +40,15 @@ def _inks() -> list[str]:
 
 
 def limit_keys() -> list[Key]:
-    names, text = ("Used", "At the Max", "Soft limit missed", "Broken"), theme.colours().text
-    lines = [Key("Max or Min", text, Symbol.LINE), Key("Soft", text, Symbol.DASHES)]
+    names, text = (
+        ("Used", "Full: 98% of the Max or more", "Soft limit missed", "Broken"),
+        theme.colours().text,
+    )
+    lines = [
+        Key("Max", text, Symbol.LINE),
+        Key("Min", theme.colours().good, Symbol.LINE),
+        Key("Soft", text, Symbol.DASHES),
+    ]
     return [*map(Key, names, _inks()), *lines]
 
 
@@ -130,14 +138,14 @@ class LimitChart(RowChart):
             verdict, ink = f"Missed in {formats.counted(strip.missed, noun)}", colours.warning
         elif strip.periods_full:
             verdict, ink = (
-                f"At the Max in {formats.counted(strip.periods_full, noun)}",
+                f"Full in {formats.counted(strip.periods_full, noun)}",
                 colours.muted,
             )
         else:
             verdict, ink = "Kept", colours.muted
         box = QRectF(box.left(), box.center().y() - 1.5 * line, box.width(), line)
         painter.setFont(bold(self.font()))
-        write(painter, box, strip.name, colours.text)
+        write(painter, box, strip.title, colours.text)
         painter.setFont(self.font())
         write(painter, box.translated(0, line), f"{strip.unit} · {_bounds(use)}", colours.muted)
         write(painter, box.translated(0, 2 * line), verdict, ink)
@@ -183,23 +191,26 @@ class LimitChart(RowChart):
 
 
 def _paint_lines(painter: QPainter, scale: Scale, strip: Strip, heights: Heights) -> None:
-    for style, is_soft in (Qt.PenStyle.SolidLine, False), (Qt.PenStyle.DashLine, True):
-        painter.setPen(pen(theme.colours().text, 1.4, style))
-        before = None
-        for line in strip.lines:
-            if line.is_soft == is_soft and line.end > scale.first and line.begin < scale.last:
-                left, right = (
-                    max(scale.x(line.begin), scale.left),
-                    min(scale.x(line.end), scale.right),
-                )
-                y = round(heights.y(min(line.value, heights.high)))
-                if before and (before.end, before.is_max) == (line.begin, line.is_max):
-                    painter.drawLine(
-                        QLineF(left, heights.y(min(before.value, heights.high)), left, y)
-                    )
-                if line.value <= heights.high:
-                    painter.drawLine(QLineF(left, y, right, y))
-                before = line
+    colours, on_show = (
+        theme.colours(),
+        (k for k in strip.lines if k.end > scale.first and k.begin < scale.last),
+    )
+    for (is_max, is_soft), lines in groupby(on_show, lambda line: (line.is_max, line.is_soft)):
+        strokes, last_day, last_y = [], None, 0
+        for begin, end, value, *_ in lines:
+            left, right = max(scale.x(begin), scale.left), min(scale.x(end), scale.right)
+            y = round(heights.y(min(value, heights.high)))
+            if begin == last_day:
+                strokes.append(QLineF(left, last_y, left, y))
+            if value <= heights.high:
+                strokes.append(QLineF(left, y, right, y))
+            last_day, last_y = end, y
+        style = Qt.PenStyle.DashLine if is_soft else Qt.PenStyle.SolidLine
+        painter.setPen(
+            pen(colours.text if is_max else colours.good, 2 if len(strokes) < 300 else 1, style)
+        )
+        for stroke in strokes:
+            painter.drawLine(stroke)
 
 
 def _bounds(use: LimitUse) -> str:

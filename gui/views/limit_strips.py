@@ -9,8 +9,10 @@ import numpy as np
 
 from winze.model.columns import Floats, Integers
 from winze.model.physicals import LimitUse
+from winze.model.spelling import listed
 
 KEPT, FULL, MISSED, BROKEN = range(4)  # how a period stands, from best to worst
+_MOST_ROWS_JOINED_IN_A_PAINT = 24  # more are joined at once, off the window's thread
 _FULL = 0.98  # of a Max
 
 
@@ -38,6 +40,7 @@ class Strip:
     def __init__(self, uses: Sequence[LimitUse]) -> None:
         self.uses = sorted(uses, key=lambda use: use.edges[0] - use.edges[-1])  # longest first
         self.name, self.unit = self.uses[0].limit.name, self.uses[0].unit
+        self.title = listed(list(dict.fromkeys(use.limit.name for use in self.uses)))
         self.broken = self.missed = 0  # periods
         for use in uses:
             if use.limit.penalty is None:
@@ -111,4 +114,8 @@ def strips_of(uses: Sequence[LimitUse]) -> list[Strip]:
         balance = use.limit.balance
         drawn_from = balance and balance.daily_draw and use.edges[0]
         alike[id(use.gauge), use.per, balance, drawn_from].append(use)
-    return sorted(map(Strip, alike.values()), key=lambda strip: not strip.broken)
+    strips = sorted(map(Strip, alike.values()), key=lambda strip: not strip.broken)
+    for strip in strips:
+        if len(strip.uses) > _MOST_ROWS_JOINED_IN_A_PAINT:
+            _ = strip.range
+    return strips

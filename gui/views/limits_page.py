@@ -3,6 +3,7 @@
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QCheckBox, QLineEdit
 
+from winze.gui import formats
 from winze.gui.session import Session
 from winze.gui.views.controls import action, menu_button, sheet, zoom_tools
 from winze.gui.views.legend import Legend
@@ -26,7 +27,8 @@ class LimitsPage(ScenePage):
         self.search.setClearButtonEnabled(True)
         self.search.setMaximumWidth(240)
         self.only_failing = QCheckBox("Only those broken or missed")
-        self.sheet = sheet(Ruler(axis), self.chart, TimeScroll(axis), self.legend, grow=self.chart)
+        self.ruler = Ruler(axis)
+        self.sheet = sheet(self.ruler, self.chart, TimeScroll(axis), self.legend, grow=self.chart)
         pictures = menu_button("Picture", picture_actions(self, self.sheet, "Use of limits"))
         tools = row(self.search, self.only_failing, None, zoom_tools(self, axis), pictures)
         self.setLayout(column(tools, self.sheet, grow=self.sheet))
@@ -45,6 +47,8 @@ class LimitsPage(ScenePage):
             if all(any(word in use.limit.name.casefold() for use in strip.uses) for word in words)
             and (strip.broken or strip.missed or not self.only_failing.isChecked())
         ]
+        self.ruler.caption = formats.counted(len(strips), "limit") + scene.caveat
+        self.ruler.update()
         self.chart.show_strips(scene, strips)
         self.legend.show_keys(limit_keys())
 

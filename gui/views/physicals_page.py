@@ -141,7 +141,9 @@ class PhysicalsPage(ScenePage):
         if planned := ghost and ghost.line(line.name, line.part):
             series.append(Series(Key("Current plan", colours.text, Symbol.THIN), planned.values))
         title = line.name if line.part is None else f"{line.name}, {by} {line.part or BLANK}"
-        self.chart.plot(f"{title}, by {table.per.value}", table.edges, table.labels, series)
+        title += f", by {table.per.value}"
+        title += scene.caveat if self.of.value == Of.SCHEDULE else f" · {self.of.value.lower()}"
+        self.chart.plot(title, table.edges, table.labels, series)
         self.legend.show_keys([each.key for each in series])
 
     def _pick_cell(self, index: QModelIndex) -> None:

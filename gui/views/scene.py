@@ -103,6 +103,12 @@ class Scene:
         most = min(_FEW, max(len(self.activities) // 2, 3))
         return [name for name, count in self.value_counts.items() if 1 < count <= most]
 
+    @property
+    def caveat(self) -> str:
+        """To follow a title, so that a saved picture says it too."""
+        count = len(self.report.breaches) if self.report else 0
+        return f" · breaks {formats.counted(count, 'rule')}" if count else ""
+
     def attribute_like(self, *words: str) -> str:
         """The first category that is named by one of the words, or nothing."""
         found = (name for word in words for name in self.categories if word in name.casefold())

@@ -17,6 +17,7 @@ class Tick(NamedTuple):
     begin: float
     end: float
     label: str
+    names_its_start: bool = False  # and not the whole stretch
 
 
 def tiers(
@@ -34,14 +35,16 @@ def tiers(
             Tick(d, d + step, f"{round(d * 24) % 24:02}:00") for d in _steps(first, last, step)
         ]
         return _days(start, first, last, 1, 0, "{weekday} {day} {month} {year}"), hours
-    if pixels_a_day >= 20:
+    if pixels_a_day >= 17:
         pattern = "{weekday} {day}" if pixels_a_day >= 56 else "{day}"
         coarse = _months(start, first, last, 1, "{month} {year}")
         return coarse, _days(start, first, last, 1, 0, pattern)
     if pixels_a_day >= 4.5:
         offset = (project.first_weekday - start.weekday()) % 7
         coarse = _months(start, first, last, 1, "{month} {year}")
-        return coarse, _days(start, first, last, 7, offset, "{day}")
+        pattern = "{day} {month}" if pixels_a_day >= 7.5 else "{day}"
+        weeks = _days(start, first, last, 7, offset, pattern)
+        return coarse, [week._replace(names_its_start=True) for week in weeks]
     years = _months(start, first, last, 12, "{year}")
     if pixels_a_day >= 1.1:
         return years, _months(start, first, last, 1, "{month}")

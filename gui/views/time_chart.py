@@ -213,6 +213,7 @@ class Ruler(TimeChart):
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__(axis)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.caption = ""  # in the gutter
         self.setFixedHeight(2 * self.fontMetrics().height() + 9)
 
     def paint(self, painter: QPainter, scale: Scale) -> None:
@@ -223,14 +224,25 @@ class Ruler(TimeChart):
         painter.drawLine(scale.left - 1, 0, scale.left - 1, self.height())
         painter.drawLine(scale.left, line, self.width(), line)
         for top, ticks in zip((0, line), self.ticks(scale), strict=True):
-            for begin, end, label in ticks:
+            for begin, end, label, names_its_start in ticks:
                 left, right = max(scale.x(begin), scale.left), min(scale.x(end), scale.right)
                 if left > scale.left + _CLEARANCE:
                     painter.setPen(colour(colours.border))
                     painter.drawLine(round(left), top, round(left), top + line)
-                if self.fontMetrics().horizontalAdvance(label) + 2 <= right - left:
-                    box = QRectF(left, top, right - left, line)
-                    write(painter, box, label, colours.muted if top else colours.text, CENTRE)
+                box, ink = (
+                    QRectF(left, top, right - left, line),
+                    colours.muted if top else colours.text,
+                )
+                if (
+                    self.fontMetrics().horizontalAdvance(label) + 1 + 4 * names_its_start
+                    > box.width()
+                ):
+                    continue
+                if not names_its_start:
+                    write(painter, box, label, ink, CENTRE)
+                elif begin >= scale.first:
+                    write(painter, box.adjusted(4, 0, 0, 0), label, ink)
+        write(painter, QRectF(6, 0, scale.left - 12, line), self.caption, colours.muted)
 
     def scroll_by(self, pixels: float) -> None:
         if self._held is None:

@@ -61,7 +61,8 @@ class Canvas(RowChart):
         """Open its groups and scroll to it, unless it is filtered out."""
         contents = present(self.contents)
         if contents.rows.row_of[place] != NO_ROW:
-            self.fold(contents.closed - contents.rows.keys_over(place))
+            key = contents.rows.key_of(place)
+            self.fold(contents.closed - {key[: depth + 1] for depth in range(len(key))})
             self.row = self._anchor = contents.rows.row_of.item(place)
             self.reveal_row(self.row)
             if span := contents.span(place):
@@ -88,6 +89,7 @@ class Canvas(RowChart):
         picture.paint_bars()
         if contents.with_links:
             paint_links(self, painter, scale, contents)
+        picture.paint_whereabouts()
         painter.setClipping(False)
         if self.moving.starts:
             self._paint_note(painter, scale, contents)

@@ -45,14 +45,12 @@ class Header(Ruler):
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__(axis)
         self.columns: Layout | None = None
-        self.sort_by, self.descending, self.caption = Column.START, False, ""
+        self.sort_by, self.descending = Column.START, False
 
     def paint(self, painter: QPainter, scale: Scale) -> None:
         super().paint(painter, scale)
         colours, line = theme.colours(), self.height() // 2
-        write(
-            painter, QRectF(PADDING, 0, scale.left - 2 * PADDING, line), self.caption, colours.muted
-        )
+
         for column, (left, right) in self._edges().items():
             painter.setPen(colour(colours.border))
             painter.drawLine(right - 1, line + 3, right - 1, self.height() - 4)

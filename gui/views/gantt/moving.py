@@ -12,6 +12,8 @@ from winze.gui.views.scene import Marks, Scene
 from winze.model.breach import Breach
 from winze.model.checker import Report, check
 from winze.model.pinning import moved, nearest_start, pinned
+from winze.model.project import Objective
+from winze.model.uncertainty_check import RobustReport
 
 _REST = 40  # milliseconds that the bar must lie still before it is checked
 _MOST_MESSAGES = 2
@@ -108,8 +110,14 @@ class Move(QObject):
             lines.append(f"and {len(verdict.new) - _MOST_MESSAGES:,} more")
         if not lines:
             lines = ["Keeps every rule" if verdict.report.passed else "Breaks no further rule"]
-        gain = formats.money(verdict.report.npv - scene.report.npv, signed=True)
-        return f"{heading} · NPV {gain}", lines
+        project, was, now = scene.project, _plain(scene.report), verdict.report
+        gain = (
+            now.npv - was.npv
+            if project.objective == Objective.NPV
+            else now.objective - was.objective
+        )
+        figure = "+" * (gain > 0) + formats.objective(project, gain)
+        return f"{heading} · {formats.objective_name(project)} {figure}", lines
 
     def _check(self) -> None:
         if (scene := self._scene) is not None:
@@ -121,7 +129,12 @@ class Move(QObject):
         self.changed.emit()
 
 
+def _plain(report: Report) -> Report:
+    """A move drops the scenarios of a robust plan, so it is held against the baseline."""
+    return report.baseline if isinstance(report, RobustReport) else report
+
+
 def _verdict(scene: Scene, starts: dict[str, float]) -> Verdict:
     report = check(pinned(scene.project, starts), moved(scene.project, scene.schedule, starts))
-    old = set(scene.report.breaches if scene.report else ())
+    old = set(_plain(scene.report).breaches if scene.report else ())
     return Verdict(report, Marks(report.breaches), [b for b in report.breaches if b not in old])

@@ -190,7 +190,7 @@ class GanttPage(ScenePage):
             caption += f" · {left_out:,} left out"
         if contents.selected:
             caption += f" · {len(contents.selected):,} selected"
-        self.header.caption = caption
+        self.header.caption = caption + scene.caveat
         self.header.update()
 
     def _find(self) -> None:

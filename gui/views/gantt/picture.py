@@ -130,6 +130,17 @@ class Picture:
                 for box in (left, y, right - left, 3), (left, y, 2, 7), (right - 2, y, 2, 7):
                     self._painter.fillRect(QRectF(*box), colour(self._colours.muted))
 
+    def paint_whereabouts(self) -> None:
+        """Names the groups of the first row, once their headings have scrolled away."""
+        _, entry = self._rows[0]
+        rows, painter = self._contents.rows, self._painter
+        key = entry.key[:-1] if isinstance(entry, Band) else rows.key_of(entry)
+        if text := ", ".join(map(" ".join, zip(rows.group_by, key, strict=False))):
+            width = min(painter.fontMetrics().horizontalAdvance(text[:80]) + 16, 260)
+            box = QRectF(self._scale.right - width - 2, 0, width, self._height - 3)
+            painter.fillRect(box, colour(self._colours.grid, 230))
+            write(painter, box.adjusted(7, 0, -5, 0), text, self._colours.text)
+
     def _band_cells(self, band: Band, boxes: dict[Column, QRectF]) -> None:
         painter, colours = self._painter, self._colours
         box = boxes[Column.ID].united(boxes.get(Column.NAME, QRectF()))
@@ -197,11 +208,7 @@ class Picture:
             self._colours,
         )
         activity, span = self._scene.activities[place], contents.span(place)
-        if contents.ghost and not np.isnan(begin := contents.ghost.start.item(place)):
-            left, right = scale.x(begin), scale.x(contents.ghost.finish.item(place))
-            painter.fillRect(
-                QRectF(left, top + self._height - 5, max(right - left, 3), 3), colour(colours.ghost)
-            )
+        ghost = self._ghost(place, top)
         if span is None:
             write(
                 painter,
@@ -236,10 +243,27 @@ class Picture:
             )
         if self._scene.is_pinned[place] or place in contents.moves:
             draw_symbol(painter, Symbol.PIN, box.left() - 9, box.center().y(), colours.text)
-        room = min(scale.right - box.right() - 16, _WIDEST_LABEL)
-        if contents.with_labels and room > _LEAST_LABEL and place not in contents.moves:
-            label = QRectF(box.right() + 14, top - 1, room, self._height)
-            write(painter, label, activity.name or activity.id, colours.muted)
+        if contents.with_labels and place not in contents.moves:
+            self._label(activity.name or activity.id, box.right() + 14, top, ghost)
+
+    def _ghost(self, place: int, top: int) -> QRectF | None:
+        spans = self._contents.ghost
+        if spans is None or np.isnan(spans.start[place]):
+            return None
+        left, right = (self._scale.x(days.item(place)) for days in spans)
+        box = QRectF(left, top + self._height - 5, max(right - left, 3), 3)
+        self._painter.fillRect(box, colour(self._colours.ghost))
+        return box
+
+    def _label(self, text: str, left: float, top: int, ghost: QRectF | None) -> None:
+        """After the bar, and after a ghost that would underline it."""
+        width = min(self._painter.fontMetrics().horizontalAdvance(text[:80]), _WIDEST_LABEL)
+        if ghost is not None and ghost.left() < left + width:
+            left = max(left, ghost.right() + 6)
+        if (room := min(self._scale.right - left, _WIDEST_LABEL)) > _LEAST_LABEL:
+            write(
+                self._painter, QRectF(left, top - 1, room, self._height), text, self._colours.muted
+            )
 
     def _bar_box(self, span: tuple[float, float], top: int) -> QRectF:
         left, right = (

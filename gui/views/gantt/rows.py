@@ -85,7 +85,7 @@ class Rows:
     def __init__(
         self, scene: Scene, arrangement: Arrangement, sort_spans: Spans, ghost: Spans | None
     ) -> None:
-        self.scene, self._group_by = scene, arrangement.group_by
+        self.scene, self.group_by = scene, arrangement.group_by
         places = _sorted(scene, arrangement, sort_spans)
         places = places[_matching(scene, arrangement, ghost)[places]]
         classes = [scene.classes(attribute) for attribute in arrangement.group_by]
@@ -135,10 +135,11 @@ class Rows:
         entry = self.entries.item(row)
         return self.bands[~entry] if entry < 0 else entry
 
-    def keys_over(self, place: int) -> set[tuple[str, ...]]:
-        """Those of the headings that an activity is under."""
-        labels = [c.labels[c.codes[place]] for c in map(self.scene.classes, self._group_by)]
-        return {tuple(labels[: depth + 1]) for depth in range(len(labels))}
+    def key_of(self, place: int) -> tuple[str, ...]:
+        """That of the heading which an activity is directly under."""
+        return tuple(
+            labels[codes[place]] for codes, labels in map(self.scene.classes, self.group_by)
+        )
 
 
 def _sorted(scene: Scene, arrangement: Arrangement, spans: Spans) -> Integers:

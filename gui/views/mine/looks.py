@@ -11,7 +11,8 @@ from winze.gui.views.mine.layers import GHOST, HIDDEN, LIT, SOLID, Looks
 from winze.gui.views.mine.rendering import Model
 from winze.gui.views.painting import mixed, rgb
 from winze.gui.views.scene import Scene
-from winze.model.columns import Integers
+from winze.gui.widgets import present
+from winze.model.columns import Flags, Integers
 
 _AT_WORK = "#e6007e"  # in no series, and strong on a light or a dark ground
 _MOST_LIT = 300  # of the selection; more would hide the mine, so the rest of it fades instead
@@ -23,6 +24,7 @@ class Options:
     with_future: bool
     with_left_out: bool
     only_selected: bool
+    part: Flags | None  # the activities to show, if not all
     slab: tuple[int, float, float] | None  # an axis, and the least and greatest coordinate
 
 
@@ -35,6 +37,10 @@ class Dresser:
         inks = np.array([*map(rgb, colouring.inks), rgb(theme.colours().ghost)], dtype=np.uint8)
         codes = np.where(scene.is_done | (not scene.has_schedule), colouring.codes, -1)
         self._colours = inks[np.pad(codes, (0, self._strays), constant_values=-1)]
+        self._start = scene.start.copy()
+        for place in np.flatnonzero(scene.has_begun).tolist():  # the shape goes with what is left
+            whole = scene.place.get(present(scene.activities[place].part).of.id, place)
+            self._start[whole] = np.fmin(self._start[whole], scene.start[place])
 
     def looks(self, options: Options, selected: Integers) -> Looks:
         scene, model, count = self._scene, self._model, len(self._scene.activities)
@@ -44,14 +50,14 @@ class Dresser:
         own[~scene.is_done] = (
             SOLID if not scene.has_schedule else GHOST if options.with_left_out else HIDDEN
         )
-        has_begun = scene.start < options.day + 1
+        has_begun = self._start < options.day + 1
         own[has_begun] = SOLID
         own[scene.at_work(options.day, options.day + 1)] = LIT
         rim = np.empty_like(self._colours)
         rim[:] = rgb(_AT_WORK)
         # Of the work in one place, the last to have begun shows, or else the next to begin.
         rank = np.pad(
-            np.nan_to_num(np.where(has_begun, scene.start, -scene.start), nan=-1e8),
+            np.nan_to_num(np.where(has_begun, self._start, -self._start), nan=-1e8),
             (0, self._strays),
         )
         is_other = np.ones(len(layer), dtype=bool)
@@ -62,6 +68,8 @@ class Dresser:
             layer[is_other & (layer != HIDDEN)] = GHOST
         else:
             layer[selected], rim[selected], rank[selected] = LIT, rgb(theme.colours().text), 1e9
+        if options.part is not None:
+            layer[~np.pad(options.part, (0, self._strays))] = HIDDEN
         if options.slab is not None:
             axis, low, high = options.slab
             low, high = low - model.origin[axis], high - model.origin[axis]

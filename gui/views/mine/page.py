@@ -21,8 +21,10 @@ from winze.gui.views.pictures import picture_actions
 from winze.gui.views.scene import Scene
 from winze.gui.views.stage import ScenePage
 from winze.gui.widgets import Banner, Placeholder, button, column, present, row
+from winze.model.columns import Flags
 
 _SLICED_AXIS = {View.FREE: 2, View.PLAN: 2, View.NORTH: 1, View.WEST: 0}
+_MOST_WAYS_TO_PART = 6
 _ADVICE = "Give the activities X, Y and Z columns, or import a DXF whose shapes carry their IDs."
 
 
@@ -33,6 +35,8 @@ class MinePage(ScenePage):
         self.player, self.slicer, self.source = Player(), Slicer(), Source(self)
         self.view = Choice("View (1 to 4)", self._turn, 13)
         self.view.offer(view.value for view in View)
+        self.part = Choice("Which part of the mine to show", self._show_part, 9)
+        self._parts: dict[str, tuple[str, int]] = {}  # an attribute, and the code of its value
         self.colour_by = Choice("Colour by", lambda: self.stage.set_colour_by(self.colour_by.value))
         self.banner, self.faces = Banner(), QStackedWidget()
         self.sheet = sheet(self.viewport, self.legend, grow=self.viewport)
@@ -58,9 +62,10 @@ class MinePage(ScenePage):
             action(self, "O&pen a drawing…", self._choose_drawing),
             *picture_actions(self, self.sheet, "Mine"),
         ]
-        fit = action(self, "Fit", self.viewport.fit, "0")
+        fit = action(self, "Fit", self._fit, "0")
         tools = row(
             self.view,
+            self.part,
             self.colour_by.named("Colour"),
             self.slicer,
             None,
@@ -123,6 +128,14 @@ class MinePage(ScenePage):
             self.player.set_days(
                 scene.project, last, is_new=before is None or not before[0].has_schedule
             )
+            self._parts = {
+                f"{name} {label}": (name, code)
+                for name in sorted(scene.categories, key=scene.value_counts.__getitem__)[
+                    :_MOST_WAYS_TO_PART
+                ]
+                for code, label in enumerate(scene.classes(name).labels)
+            }
+            self.part.offer(["", *self._parts], None if before else "", none="Whole mine")
             self.slicer.span(model, _SLICED_AXIS[self.viewport.view])
             self._drawn = (
                 scene,
@@ -138,8 +151,22 @@ class MinePage(ScenePage):
             with_future=self.with_future.isChecked(),
             with_left_out=self.with_left_out.isChecked(),
             only_selected=self.only_selected.isChecked(),
+            part=self._in_part(),
             slab=self.slicer.slab,
         )
+
+    def _in_part(self) -> Flags | None:
+        if self._drawn is None or self.part.value not in self._parts:
+            return None
+        name, code = self._parts[self.part.value]
+        return np.equal(self._drawn[0].classes(name).codes, code)
+
+    def _show_part(self) -> None:
+        self._show_day()
+        self._fit()
+
+    def _fit(self) -> None:
+        self.viewport.fit(self._in_part())
 
     def _dress(self) -> None:
         if self._drawn is not None:
@@ -154,9 +181,7 @@ class MinePage(ScenePage):
         if scene.has_schedule:
             at_work = int(scene.at_work(day, day + 1).sum())
             caption = formats.date(scene.project, day) + f" · {at_work:,} at work" * bool(at_work)
-        if scene.report and scene.report.breaches:
-            caption += f" · breaks {formats.counted(len(scene.report.breaches), 'rule')}"
-        self.viewport.caption = caption
+        self.viewport.caption = caption + scene.caveat
         self.viewport.show_model(model, dresser.looks(self._options(), self._selected))
 
     def _turn(self) -> None:
@@ -166,7 +191,7 @@ class MinePage(ScenePage):
 
     def _zoom(self) -> None:
         if self._drawn is not None:
-            self.viewport.fit(np.isin(np.arange(len(self._drawn[1].lows)), self._selected))
+            self.viewport.fit(np.isin(np.arange(len(self._drawn[0].activities)), self._selected))
 
     def _go_to_selection(self) -> None:
         if self._drawn is not None and (span := self._drawn[0].span_of(self._selected)):

@@ -104,6 +104,7 @@ class Slicer(QWidget):
         self.is_on, self.slider = QCheckBox("Slice"), QSlider(Qt.Orientation.Horizontal)
         self.is_on.setToolTip("Show only the shapes that reach into a slab")
         self.slider.setAccessibleName("Middle of the slice")
+        self.slider.setMinimumWidth(90)
         self.width_box, self._place = QSpinBox(), Label("", "muted")
         self.width_box.setAccessibleName("Half the width of the slice")
         self.width_box.setRange(1, 9999)

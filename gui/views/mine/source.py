@@ -8,6 +8,8 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from winze.gui.jobs import Errand, Job
 from winze.gui.views.mine.rendering import Model
 from winze.gui.views.scene import Scene
+from winze.gui.widgets import present
+from winze.home import home_folder
 from winze.model.mesh import joined, mesh_of
 from winze.model.sketch import sketch
 from winze.shapes import Shapes, imported_drawings
@@ -21,7 +23,7 @@ class Source(QObject):
     """A drawing is read in a child process, once; the sketch is shown meanwhile."""
 
     modelled = pyqtSignal(object, object)  # a scene, and its Model or None
-    noted = pyqtSignal(str)  # how the reading goes, or what it found amiss; empty when all is well
+    noted = pyqtSignal(str, str)  # how the reading goes, or what is amiss, and a banner's tone
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -32,13 +34,13 @@ class Source(QObject):
         self._finder, self._reader, self._builder = Errand(self), Job(self), Errand(self)
         self._finder.succeeded.connect(self._read)
         self._reader.progressed.connect(
-            lambda share: self.noted.emit(f"Reading the drawing: {share:.0%}")
+            lambda share: self.noted.emit(f"Reading the drawing: {share:.0%}", "note")
         )
         self._reader.succeeded.connect(self._take)
         self._builder.succeeded.connect(lambda made: self.modelled.emit(*made))
         for runner in self._finder, self._reader, self._builder:
             runner.failed.connect(
-                lambda error: self.noted.emit(f"The drawing cannot be shown. {error}")
+                lambda error: self.noted.emit(f"The drawing cannot be shown. {error}", "warning")
             )
 
     def follow(self, scene: Scene) -> None:
@@ -57,26 +59,24 @@ class Source(QObject):
         self._reader.kill()
         self._builder.abandon()
         self._scene = self._chosen = self._drawings = self._shapes = None
-        self.noted.emit("")
+        self.noted.emit("", "note")
 
     def _read(self, drawings: Drawings) -> None:
         if drawings != self._drawings and self._scene is not None:
             self._drawings, (paths, id_field, _) = drawings, drawings
             if paths:
-                self.noted.emit("Reading the drawing…")
+                self.noted.emit("Reading the drawing…", "note")
                 self._reader.start(
-                    "winze.shapes:read_shapes", paths, list(self._scene.place), id_field
+                    "winze.shapes:read_shapes",
+                    paths,
+                    list(self._scene.place),
+                    id_field,
+                    home_folder() / "shapes",
                 )
 
     def _take(self, shapes: Shapes) -> None:
         self._shapes = shapes
-        self.noted.emit(
-            " ".join(
-                f"{w.problem[0].upper()}{w.problem[1:]}."
-                for w in shapes.warnings
-                if w.code == "unmatched-shape"
-            )
-        )
+        self.noted.emit(shapes.note, "warning")
         self._build()
 
     def _build(self) -> None:
@@ -103,6 +103,9 @@ def _model(scene: Scene, shapes: Shapes | None) -> Model | None:
         places[: len(shapes.ids)] = [scene.place.get(id_, -1) for id_ in shapes.ids]
         owned = places[np.unique(owners)]
         lacks_shape[owned[owned >= 0]] = False
+        for place in np.flatnonzero(scene.has_begun).tolist():  # its two parts have one shape
+            whole = present(scene.activities[place].part).of.id
+            lacks_shape[place] = lacks_shape[scene.place.get(whole, place)]
         places[places < 0] = count + np.arange((places < 0).sum())
         drawn = shapes.mesh.owned_by(places)
     mesh = joined([drawn, sketch(scene.project, lacks_shape)])

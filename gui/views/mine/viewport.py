@@ -69,6 +69,7 @@ class Viewport(QWidget):
         self.caption, self.message = "", ""
         self._looks: Looks | None = None
         self._tip_of, self._is_stale, self._is_fitted = tip_of, False, True
+        self._fitted_owners: Flags | None = None
         self._held: QPointF | None = None
         self._has_moved = self._is_fine = False
         self._errand, self._rest = Errand(self), QTimer(self)
@@ -89,7 +90,7 @@ class Viewport(QWidget):
             self.frame = None
             self.update()
         elif is_first:
-            self._is_fitted = True
+            self._is_fitted, self._fitted_owners = True, None
             self.set_view(self.view)
         else:
             self._ask()
@@ -100,17 +101,17 @@ class Viewport(QWidget):
         if view == View.FREE and self.model is not None:
             bearing = (self.model.strike % 180 - 90 + bearing) % 360
         self.camera = replace(self.camera, bearing=bearing, dip=dip)
-        self.fit() if self._is_fitted else self._ask()
+        self.fit(self._fitted_owners) if self._is_fitted else self._ask()
 
     def fit(self, owners: Flags | None = None) -> None:
-        """To some owners, or to the whole mine."""
+        """To some of the first owners, or to the whole mine. It lasts until the user steers."""
         if self.model is not None:
-            points = self.model.outline(
-                np.ones(len(self.model.lows), bool) if owners is None else owners
-            )
-            if len(points):
-                self._look(self.camera.fitted(points, self.width(), self.height(), least=100))
-                self._is_fitted = owners is None
+            count = len(self.model.lows)
+            wanted = np.ones(count, bool) if owners is None else np.pad(owners, (0, count))[:count]
+            if len(points := self.model.outline(wanted)):
+                self.camera = self.camera.fitted(points, self.width(), self.height(), least=100)
+                self._is_fitted, self._fitted_owners = True, owners
+            self._ask()
 
     def owner_at(self, at: QPointF) -> int | None:
         is_current = self.frame is not None and self.frame.shot.model is self.model
@@ -175,7 +176,7 @@ class Viewport(QWidget):
             overlay.paint(painter, shot, self.caption)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        self.fit() if self._is_fitted else self._ask()
+        self.fit(self._fitted_owners) if self._is_fitted else self._ask()
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
