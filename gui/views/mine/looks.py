@@ -83,7 +83,7 @@ class Dresser:
             (Key("At work", _AT_WORK, Symbol.OUTLINE), scene.has_schedule),
             (Key("Selected", colours.text, Symbol.OUTLINE), True),
             (
-                Key("To come", mixed(colours.series[0], colours.surface, 0.75)),
+                Key("Pale: to come", mixed(colours.series[0], colours.surface, 0.75)),
                 scene.has_schedule and options.with_future,
             ),
             (Key("Left out", pale), scene.has_schedule and options.with_left_out),

@@ -177,9 +177,9 @@ class MinePage(ScenePage):
         if self._drawn is None:
             return
         (scene, model, dresser), day = self._drawn, self.player.day
-        caption = ""
+        caption, part = "", self._in_part()
         if scene.has_schedule:
-            at_work = int(scene.at_work(day, day + 1).sum())
+            at_work = int(scene.at_work(day, day + 1).sum(where=True if part is None else part))
             caption = formats.date(scene.project, day) + f" · {at_work:,} at work" * bool(at_work)
         self.viewport.caption = caption + scene.caveat
         self.viewport.show_model(model, dresser.looks(self._options(), self._selected))

@@ -13,7 +13,7 @@ from winze.gui.widgets import Label, button, row
 from winze.model.project import Project
 
 _SPEEDS = {"A day": 1, "A week": 7, "A month": 30, "A quarter": 91, "A year": 365}  # each second
-_USUAL_SECONDS = 25  # to play the whole schedule, at most
+_USUAL_SECONDS = 45  # to play the whole schedule, at most
 _TICK = 33  # milliseconds
 _AXES = ("Easting", "Northing", "Elevation")
 

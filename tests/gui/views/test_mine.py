@@ -101,7 +101,10 @@ def test_play_runs_from_the_start_to_the_end_and_stops(mine):
     assert days == sorted(days)
 
 
-def test_a_slice_shows_one_level(mine):
+def test_a_part_or_a_slice_shows_one_level(mine):
+    mine.part.choose("Level L2")
+    assert seen(mine, SOLID) == {"DEC", "OD", "S1"}
+    mine.part.choose("")
     mine.slicer.is_on.click()
     mine.slicer.slider.setValue(round(60 - mine.viewport.model.origin[2]))
     assert seen(mine, SOLID) == {"S2"}

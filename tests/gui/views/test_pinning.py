@@ -4,7 +4,8 @@ from PyQt6.QtCore import QPoint
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QMenu
 
-from tests.gui.driving import settle, wait_until
+from tests.gui.driving import open_project, settle, show, wait_until
+from tests.gui.views import yard
 from tests.gui.views.yard import (
     CTRL,
     LEFT,
@@ -106,3 +107,19 @@ def test_the_menu_brings_left_out_work_in_on_a_day(gantt, session):
     pin = next(action for action in menu.actions() if action.text() == "Pin &to 2027-03-01")
     click(menu, menu.actionGeometry(pin).center())
     assert session.schedule.starts["POOR"] == session.activities["POOR"].fixed_start == 59
+
+
+def test_in_a_reforecast_begun_work_stays_and_the_rest_stops_at_the_status_date(window, tmp_path):
+    progress = "ID,Actual Start,Actual Finish\nDEC,2027-01-01,2027-01-10\n"
+    path = yard.write(tmp_path / "now", progress=progress)
+    path.write_text(f'{path.read_text()}status_date = 2027-01-11\nprogress = "progress.csv"\n')
+    session = open_project(window, path)
+    session.show_schedule("Open", SCHEDULE)
+    settle()
+    gantt, steps = show(window, "gantt"), session.undo_stack.count()
+    drag(gantt.canvas, on_bar(gantt, "DEC", 5), on_bar(gantt, "DEC", 15))
+    assert session.undo_stack.count() == steps
+    assert "Status date" in [key.label for key in gantt.legend.keys]
+    drag(gantt.canvas, on_bar(gantt, "S1", 25), on_bar(gantt, "S1", 6))
+    assert session.schedule.starts["S1"] == session.project.forecast.status_day
+    assert gantt.scene.ids(gantt.scene.is_pinned.nonzero()[0]) == ["S1"]
