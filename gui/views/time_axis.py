@@ -107,7 +107,7 @@ class TimeAxis(QObject):
     def _within(self, first: float, last: float) -> tuple[float, float]:
         low, high = self.extent
         span = min(max(last - first, _SHORTEST), high - low)
-        first = min(max(first, low), high - span)
+        first = max(min(first, high - span), low)
         return first, first + span
 
 
