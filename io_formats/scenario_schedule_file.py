@@ -16,23 +16,26 @@ from winze.model.clock import describe_day
 from winze.model.project import Project, Schedule
 from winze.model.spelling import closest, suggest
 from winze.model.start_windows import start_windows
-from winze.model.uncertainty import scenario_projects
+from winze.model.uncertainty import scenario_projects, weights
+from winze.model.uncertainty_check import RobustReport
 
 BASELINE, SCENARIO_SCHEDULES = "schedule.csv", "scenario_schedules.csv"
-WINDOW_HEADINGS = ("Start Window From", "Start Window To")
 
 
-def scenario_schedules_beside(schedule_path: Path, project: Project) -> Path | None:
-    """The file that a solve of this project wrote with its schedule.csv, if it is there."""
-    beside = schedule_path.with_name(SCENARIO_SCHEDULES)
-    is_pair = project.uncertainty is not None and schedule_path.name.lower() == BASELINE
-    return beside if is_pair and beside.is_file() else None
+def with_scenarios_beside(
+    path: Path, project: Project, baseline: Schedule
+) -> tuple[Schedule, tuple[Breach, ...]]:
+    """A schedule read from `path`, with the scenario schedules that a solve wrote beside it."""
+    beside = path.with_name(SCENARIO_SCHEDULES)
+    if project.uncertainty and path.name.lower() == BASELINE and beside.is_file():
+        return read_scenario_schedules(beside, project, baseline)
+    return baseline, ()
 
 
 def read_scenario_schedules(
-    path: Path, project: Project, baseline: Schedule, *, lenient: bool = False
+    path: Path, project: Project, baseline: Schedule
 ) -> tuple[Schedule, tuple[Breach, ...]]:
-    """The baseline with its scenarios. If `lenient`, a wrong name or Finish is only a breach."""
+    """The baseline with its scenarios. A wrong name or Finish is only a breach."""
     file, worlds = ScheduleTable(path, project, (SCENARIO,)), scenario_projects(project)
     column, rows = file.table.fields["Scenario"], defaultdict(list)
     for index, name in enumerate(file.reader.texts(column)):
@@ -46,7 +49,7 @@ def read_scenario_schedules(
         for name, world in worlds.items()
         if name in rows or not baseline.starts
     }
-    return replace(baseline, scenarios=schedules), file.breaches(lenient=lenient)
+    return replace(baseline, scenarios=schedules), file.breaches(lenient=True)
 
 
 def write_scenario_schedules(path: Path, project: Project, schedule: Schedule) -> None:
@@ -71,4 +74,31 @@ def write_start_windows(path: Path, project: Project, schedule: Schedule) -> Non
         [as_text(id_), *(describe_day(project, day) for day in (start, *windows[id_]))]
         for id_, start in sorted(schedule.starts.items(), key=lambda pair: pair[1])
     ]
-    write_csv(path, [["ID", "Start", *WINDOW_HEADINGS], *rows])
+    write_csv(path, [["ID", "Start", "Window From", "Window To"], *rows])
+
+
+def uncertainty_fields(project: Project, report: RobustReport) -> dict[str, object] | None:
+    """For summary.json."""
+    if (given := project.uncertainty) is None:
+        return None
+    chances = zip(report.scenarios.items(), weights(given).tolist(), strict=True)
+    return {
+        "tolerance_days": given.tolerance_days,
+        "worst_weight": given.worst_weight,
+        "worst_share": given.worst_share,
+        "expected_objective": report.expected,
+        "worst_objective": report.worst,
+        "baseline_npv": report.baseline.npv,
+        "last_finish": report.last_finish,
+        "told_apart_by": report.last_parting,
+        "scenarios": {
+            name: {
+                "weight": chance,
+                "objective_value": own.objective,
+                "npv": own.npv,
+                "makespan": own.makespan,
+                "penalty": own.penalty,
+            }
+            for (name, own), chance in chances
+        },
+    }

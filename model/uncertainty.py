@@ -9,7 +9,16 @@ import numpy as np
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.figures import Figures
 from winze.model.formula import Formula
-from winze.model.project import MINUTES_PER_DAY, Keep, Limit, Price, Project, Scenario, Uncertainty
+from winze.model.project import (
+    MINUTES_PER_DAY,
+    Keep,
+    Limit,
+    Price,
+    Project,
+    Scenario,
+    Schedule,
+    Uncertainty,
+)
 from winze.model.spelling import fold
 from winze.model.values import OWN_VALUE, value_table
 
@@ -28,6 +37,14 @@ def scenario_projects(project: Project) -> dict[str, Project]:
         project = replace(project, forecast=replace(project.forecast, move_price=0.0))
     figures, own = Scenarios(project), project.uncertainty.scenarios if project.uncertainty else ()
     return {scenario.name: figures.project(scenario) for scenario in own}
+
+
+def in_every_scenario(project: Project, schedule: Schedule) -> Schedule:
+    """A plan that says nothing of a scenario keeps its own dates there."""
+    if project.uncertainty is None:
+        return schedule
+    alone, names = replace(schedule, scenarios={}), (s.name for s in project.uncertainty.scenarios)
+    return replace(schedule, scenarios={n: schedule.scenarios.get(n, alone) for n in names})
 
 
 def weights(uncertainty: Uncertainty) -> Floats:

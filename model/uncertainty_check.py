@@ -12,6 +12,7 @@ from winze.model.checker import Checker, Report
 from winze.model.clock import MINUTE, NOISE, describe_day, describe_days
 from winze.model.columns import Floats
 from winze.model.project import Activity, Objective, Pause, Project, Scenario, Schedule
+from winze.model.spelling import listed
 from winze.model.timing import Timetable
 from winze.model.uncertainty import (
     Scenarios,
@@ -22,6 +23,11 @@ from winze.model.uncertainty import (
     worst_shares,
 )
 
+NO_SCENARIO_SCHEDULES = Breach(
+    "missing-scenario",
+    "The project has [uncertainty], but there are no scenario schedules: only the baseline was "
+    "checked. Name their file, or solve the project --from this schedule.",
+)
 _MOST_OF_A_PAIR = 20  # breaches that are listed for two scenarios that part too soon
 
 
@@ -46,6 +52,16 @@ class _Course:
 
     begins: Floats  # [activity, section]; NaN for a section that it does not have
     ends: Floats
+
+
+def check_plan(project: Project, schedule: Schedule) -> Report:
+    """As the plain `check`; but a schedule that has scenarios is checked in each of them too."""
+    has_scenarios = project.uncertainty is not None and bool(schedule.scenarios)
+    return (RobustChecker if has_scenarios else Checker)(project).check(schedule)
+
+
+def of_baseline(report: Report) -> Report:
+    return report.baseline if isinstance(report, RobustReport) else report
 
 
 class RobustChecker:
@@ -101,9 +117,8 @@ class RobustChecker:
         return {(one, other): day for one, other, day, _ in self._partings(schedule)}
 
     def _name_breaches(self, schedule: Schedule) -> Iterator[Breach]:
-        for name in self._worlds:
-            if name not in schedule.scenarios:
-                yield Breach("missing-scenario", f"Scenario {name} has no schedule.")
+        if missing := [name for name in self._worlds if name not in schedule.scenarios]:
+            yield Breach("missing-scenario", f"There is no schedule for {listed(missing)}.")
         for name in schedule.scenarios:
             if name not in self._worlds:
                 yield Breach("unknown-scenario", f"{name} is not a scenario of the project.")
@@ -117,14 +132,13 @@ class RobustChecker:
                 states = ("done", "left out") if planned is None else ("left out", "done")
                 message = f"{id_} is {states[0]}, but in the baseline it is {states[1]}."
                 yield Breach("other-activities", message, (id_,))
-            elif planned is not None and start is not None:
-                if abs(start - planned) > tolerance + NOISE:
-                    message = (
-                        f"{id_} starts {describe_day(project, start)}, more than "
-                        f"{describe_days(tolerance)} from its baseline start, "
-                        f"{describe_day(project, planned)}."
-                    )
-                    yield Breach("outside-tolerance", message, (id_,))
+            elif abs((start or 0) - (planned or 0)) > tolerance + NOISE:
+                when, due = (describe_day(project, day or 0) for day in (start, planned))
+                message = (
+                    f"{id_} starts {when}, more than {describe_days(tolerance)} from its baseline "
+                    f"start, {due}."
+                )
+                yield Breach("outside-tolerance", message, (id_,))
 
     def _partings(self, schedule: Schedule) -> Iterator[tuple[str, str, float, list[Breach]]]:
         present = [s for s in self._uncertainty.scenarios if s.name in schedule.scenarios]

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from winze.io_formats import schedule_file
 from winze.io_formats.load import load_project_with_warnings
-from winze.model import checker
+from winze.io_formats.scenario_schedule_file import read_scenario_schedules, with_scenarios_beside
 from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import with_progress
 from winze.model.forecast.standing import standing
 from winze.model.project import Project, Schedule
+from winze.model.uncertainty_check import NO_SCENARIO_SCHEDULES, check_plan
 from winze.model.validation import validate
 from winze.outputs import input_files
 from winze.result import Result
@@ -104,18 +105,28 @@ def check(project: Project | FilePath, schedule: Schedule | FilePath) -> Report:
     return check_valid_project(usable_project(project)[0], schedule)
 
 
-def check_valid_project(project: Project, schedule: Schedule | FilePath) -> Report:
+def check_valid_project(
+    project: Project, schedule: Schedule | FilePath, scenario_schedules: Path | None = None
+) -> Report:
     """As `check`, for a project that has just been loaded."""
     if isinstance(schedule, Schedule):
-        return checker.check(project, with_progress(project, schedule))
-    schedule, file_breaches = schedule_file.read_schedule_leniently(Path(schedule), project)
-    report = checker.check(project, schedule)
-    return replace(report, breaches=(*file_breaches, *report.breaches))
+        return check_plan(project, with_progress(project, schedule))
+    plan, file_breaches = schedule_file.read_schedule_leniently(Path(schedule), project)
+    if scenario_schedules is None:
+        plan, more = with_scenarios_beside(Path(schedule), project, plan)
+    else:
+        plan, more = read_scenario_schedules(scenario_schedules, project, plan)
+    report = check_plan(project, plan)
+    if project.uncertainty and not plan.scenarios:
+        more += (NO_SCENARIO_SCHEDULES,)
+    return replace(report, breaches=(*file_breaches, *more, *report.breaches))
 
 
 def read_schedule(project: Project | FilePath, path: FilePath) -> Schedule:
     """Read a schedule.csv of `project`. Bad input raises `InputError`."""
-    return schedule_file.read_schedule(Path(path), usable_project(project)[0])
+    project = usable_project(project)[0]
+    schedule = schedule_file.read_schedule(Path(path), project)
+    return with_scenarios_beside(Path(path), project, schedule)[0]
 
 
 def usable_project(project: Project | FilePath) -> tuple[Project, tuple[Finding, ...]]:

@@ -14,7 +14,9 @@ from winze.model.forecast.begun import count_whole
 from winze.model.misses import by_side, total_of
 from winze.model.movement import Movement, prices_moves
 from winze.model.project import Objective, Project, Schedule
+from winze.model.uncertainty_check import RobustReport
 from winze.result import Result
+from winze.scenario_summary import by_scenario, expected_rows
 from winze.solvers.outcome import Method, Status
 
 MOST_SHOWN = 10  # of one list, where a file has the rest
@@ -37,6 +39,7 @@ def describe_result(result: Result, written: Sequence[Path], prices: ChangedPric
     return [
         f"{result.project.name}: {_verdict(result)}",
         *_table(rows),
+        *_section("By scenario:", by_scenario(result.project, result.robust), outputs.SUMMARY),
         *_section("Against the current plan:", _gain(result)),
         *_against_start(result),
         *_section("Soft limits missed:", _misses(result.project, result.misses), outputs.MISSES),
@@ -58,6 +61,7 @@ def describe_report(project: Project, report: Report, prices: ChangedPrices) -> 
     return [
         f"{project.name}: the schedule {verdict}.",
         *_table(rows),
+        *_section("By scenario:", by_scenario(project, _robust(report))),
         *_section("Soft limits missed:", _misses(project, report.misses)),
         *_section("Broken rules:", _messages(report.breaches)),
     ]
@@ -144,7 +148,17 @@ def _figures(result: Result) -> list[Row]:
     return [*rows, *parts, *extent, *_pauses(result.schedule)]
 
 
+def _robust(figures: Report | Result) -> RobustReport | None:
+    report = figures.robust if isinstance(figures, Result) else figures
+    return report if isinstance(report, RobustReport) else None
+
+
 def _worth(project: Project, figures: Report | Result) -> list[Row]:
+    rows, robust = _plain_worth(project, figures), _robust(figures)
+    return rows if robust is None else expected_rows(project, robust, rows)
+
+
+def _plain_worth(project: Project, figures: Report | Result) -> list[Row]:
     """The objective first, and then the figures that explain it."""
     name, aim = objective_name(project), project.objective
     objective, penalty = amount(figures.objective or 0), figures.penalty

@@ -14,7 +14,7 @@ from winze import api, outputs
 from winze.cases.runs import free_folder, keep_run
 from winze.closing_summary import describe_report, describe_result
 from winze.comparison import current_plan
-from winze.console import objective_name, write_lines
+from winze.console import write_lines
 from winze.examples import EXAMPLES, ORE_BODY, example_path
 from winze.interrupts import on_stop_request
 from winze.io_formats.atomic import write_atomically
@@ -25,6 +25,7 @@ from winze.model.project import Project, Schedule
 from winze.model.spelling import fold
 from winze.progress_line import ProgressLine
 from winze.result import Result
+from winze.scenario_summary import robust_name
 from winze.settings import checked_settings
 from winze.solvers.outcome import Settings, Status
 from winze.solving import solve_and_check
@@ -36,7 +37,7 @@ SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
 def solve(options: Namespace) -> int:
     project, warnings, settings, inputs = _read_solve_inputs(options)
     _warn(warnings)
-    progress = ProgressLine(None if options.quiet else sys.stderr, objective_name(project))
+    progress = ProgressLine(None if options.quiet else sys.stderr, robust_name(project))
     cancel = threading.Event()
     # A second Ctrl-C does no more than the first, so impatience cannot lose the schedule.
     with on_stop_request(cancel.set):
@@ -152,7 +153,7 @@ def _save(result: Result, folder: Path) -> tuple[Path, ...]:
 def check(options: Namespace) -> int:
     project, warnings = _load(options)
     _warn(warnings)
-    report = api.check_valid_project(project, options.schedule)
+    report = api.check_valid_project(project, options.schedule, options.scenario_schedules)
     write_lines(sys.stdout, describe_report(project, report, options.price))
     return 0 if report.passed else 1
 

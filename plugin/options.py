@@ -21,6 +21,13 @@ def add_commands(command: AddCommand) -> None:
     check = command("check", purpose, "winze.commands:check")
     check.add_argument("project", type=path, metavar="PROJECT", help=PROJECT_HELP)
     check.add_argument("schedule", type=path, metavar="SCHEDULE", help="a schedule.csv")
+    check.add_argument(
+        "scenario_schedules",
+        type=path,
+        nargs="?",
+        metavar="SCENARIO_SCHEDULES",
+        help="with [uncertainty] (default: the scenario_schedules.csv beside a schedule.csv)",
+    )
     add_price_option(check)
 
     purpose = "Copy a small synthetic mine into a folder."

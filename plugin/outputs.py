@@ -15,9 +15,11 @@ MISSES = "misses.csv"
 BREACHES = "breaches.csv"
 CLASH = "clash.csv"
 LEAST_BREAKING = "least_breaking_schedule.csv"
+SCENARIO_SCHEDULES = "scenario_schedules.csv"
+START_WINDOWS = "start_windows.csv"
 PREVIOUS_SCHEDULE = "schedule.previous.csv"
 # Each of these is written only if there is something to say.
-SIDE_TABLES = (PRICES, MISSES, CLASH, LEAST_BREAKING, BREACHES)
+SIDE_TABLES = (SCENARIO_SCHEDULES, START_WINDOWS, PRICES, MISSES, CLASH, LEAST_BREAKING, BREACHES)
 SOLVE_FILES = (SCHEDULE, SUMMARY, *SIDE_TABLES, PREVIOUS_SCHEDULE)
 
 

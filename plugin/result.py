@@ -14,6 +14,11 @@ from winze.io_formats.result_tables import (
     write_misses,
     write_prices,
 )
+from winze.io_formats.scenario_schedule_file import (
+    uncertainty_fields,
+    write_scenario_schedules,
+    write_start_windows,
+)
 from winze.io_formats.schedule_file import write_schedule
 from winze.io_formats.summary_file import write_summary
 from winze.model.breach import Breach, Miss
@@ -26,6 +31,7 @@ from winze.model.misses import by_side, total_of
 from winze.model.movement import Movement
 from winze.model.project import Objective, Project, Schedule
 from winze.model.proof import Proof
+from winze.model.uncertainty_check import RobustReport
 from winze.model.values import prices_by_name
 from winze.solvers.outcome import Method, Settings, Status, Step, relative_gap
 from winze.version import __version__
@@ -68,6 +74,7 @@ class Result:
     movement: Movement | None = field(default=None, repr=False)  # from that plan, or the start
     start_report: Report | None = field(default=None, repr=False)  # on the schedule started from
     proof: Proof | None = field(default=None, repr=False)  # the bound again, and its bottlenecks
+    robust: RobustReport | None = field(default=None, repr=False)  # on each scenario, if any
     _settings: Settings | None = field(default=None, repr=False)  # as asked for, with its start
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
@@ -117,6 +124,11 @@ class Result:
     def _side_tables(self) -> dict[str, Callable[[Path], None]]:
         """What writes each table that has something to say, by the file's name."""
         project, writers = self.project, dict[str, Callable[[Path], None]]()
+        if (plan := self.schedule) and plan.scenarios:
+            writers[outputs.SCENARIO_SCHEDULES] = lambda path: write_scenario_schedules(
+                path, project, plan
+            )
+            writers[outputs.START_WINDOWS] = lambda path: write_start_windows(path, project, plan)
         if any(self.prices.values()):
             writers[outputs.PRICES] = lambda path: write_prices(path, project, self.prices)
         if self.misses:
@@ -172,6 +184,7 @@ class Result:
             "clash": _listed(self.clash),
             "clash_is_minimal": self.clash_is_minimal if self.clash else None,
             "least_breaking": _least_breaking(self.least_breaking_report),
+            "uncertainty": self.robust and uncertainty_fields(project, self.robust),
             "proof": self.proof and proof_fields(project, self.proof),
         }
 

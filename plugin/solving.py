@@ -3,22 +3,28 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from winze.comparison import current_plan
 from winze.model.checker import Checker, Report
 from winze.model.dead_ends import KEPT_WORK_MAY_NOT_FIT, with_dead_ends_kept
-from winze.model.findings import Finding
+from winze.model.findings import Finding, InputError
 from winze.model.limits import expand_each
 from winze.model.movement import movement
 from winze.model.project import Objective, Project, Schedule
 from winze.model.proof import Proof, fingerprint
 from winze.model.starvation import starvation
+from winze.model.uncertainty import scenario_projects
+from winze.model.uncertainty_check import RobustChecker, RobustReport, of_baseline
 from winze.result import Result
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.starting import Plans
+
+if TYPE_CHECKING:
+    from winze.solvers.clash.recourse import Outcome
 
 # Measured on the largest sample mines and pits, then about doubled for a slower machine.
 SECONDS_TO_FINISH = 0.05
@@ -26,8 +32,10 @@ SECONDS_PER_SECTION = 7e-5  # an activity that cannot pause is one section
 SECONDS_PER_LINK = 3e-6
 SECONDS_PER_LIMIT = 2e-4
 SECONDS_PER_LIMIT_DAY = 2e-7
+SECONDS_PER_PAIR = 3e-4  # of scenarios
 CALENDAR_FACTOR = 1.5  # closed days cut each section into spells
 
+MOST_SCENARIOS = 200
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
 _OF_NO_SCHEDULE = ("limits-clash", "finer-than-step")
 
@@ -49,18 +57,18 @@ def solve_and_check(
     The result is never worse than a plan that keeps the rules: the one to start from, the one
     that `priorities` give, the last plan or the current plan.
     """
-    from winze.solvers.clash.recourse import solve  # numba and OR-Tools are slow to import
-
     # These are made now, so that their time comes out of the search's.
     aim, (current, unread) = with_dead_ends_kept(project), current_plan(project)
-    check, digest = Checker(aim).check, fingerprint(project)
+    worlds = _worlds(aim, settings)
+    check = RobustChecker(aim, worlds).check if worlds else Checker(aim).check
+    digest = None if worlds else fingerprint(project)  # a proof is about the plain objective
     plans = Plans(aim, check, settings, current and current.schedule, priorities)
     warnings = [*warnings, *unread, *plans.warnings]
-    limit = _search_time(project, settings.time_limit, seconds_to_exit)
+    limit = _search_time(project, settings.time_limit, seconds_to_exit, len(worlds))
     compiling = plans.compile_seconds
     asked = replace(settings, start_from=plans.start)
     settings = replace(asked, time_limit=limit, began=began + compiling)
-    outcome = solve(aim, settings, on_progress=on_progress, cancel=cancel)
+    outcome = _outcome(aim, worlds, settings, on_progress, cancel)
     cancelled = cancel is not None and cancel.is_set()
 
     answer, clash, nearest = outcome.answer, outcome.clash, outcome.least_breaking
@@ -102,7 +110,7 @@ def solve_and_check(
         movement=movement(project, plan, found) if plan and found else None,
         start_report=plans.start_report,
         bound=bound,
-        gain=current.gain_of(found, report) if current and found and report else None,
+        gain=current.gain_of(found, of_baseline(report)) if current and found and report else None,
         breaches=breaches,
         misses=report.misses if report else (),
         warnings=tuple(warnings),
@@ -120,13 +128,44 @@ def solve_and_check(
         compile_seconds=answer.compile_seconds + compiling,
         cancelled=cancelled,
         proof=_proof(digest, bound, answer),
+        robust=report if isinstance(report, RobustReport) else None,
         _settings=asked,
         _inputs=tuple(path.absolute() for path in inputs),
     )
 
 
-def _proof(digest: str, bound: float | None, answer: Answer) -> Proof | None:
-    if bound is None:
+def _worlds(project: Project, settings: Settings) -> dict[str, Project]:
+    """The scenarios that the solve must survive. An early-start schedule ignores them."""
+    if project.uncertainty is None or settings.method is Method.EARLY_START:
+        return {}
+    if (count := len(project.uncertainty.scenarios)) > MOST_SCENARIOS:
+        problem = f"there are {count:,} scenarios, and a solve takes at most {MOST_SCENARIOS}"
+        remedy = "Solve with 5 to 20 of them, and replay the plan on the rest"
+        file = project.sources.scenarios
+        raise InputError(
+            [Finding(code="scenario-count", file=file, problem=problem, remedy=remedy)]
+        )
+    return scenario_projects(project)
+
+
+def _outcome(
+    project: Project,
+    worlds: Mapping[str, Project],
+    settings: Settings,
+    on_progress: Callable[[Progress], None] | None,
+    cancel: threading.Event | None,
+) -> "Outcome":
+    from winze.solvers.clash.recourse import Outcome, solve  # numba is slow to import
+
+    if not worlds:
+        return solve(project, settings, on_progress=on_progress, cancel=cancel)
+    from winze.solvers.robust import engine
+
+    return Outcome(engine.solve(project, worlds, settings, on_progress=on_progress, cancel=cancel))
+
+
+def _proof(digest: str | None, bound: float | None, answer: Answer) -> Proof | None:
+    if digest is None or bound is None:
         return None
     priced = answer.priced_bound
     if priced is None or not math.isfinite(priced):
@@ -136,11 +175,14 @@ def _proof(digest: str, bound: float | None, answer: Answer) -> Proof | None:
     )
 
 
-def _search_time(project: Project, limit: float | None, seconds_to_exit: float) -> float | None:
+def _search_time(
+    project: Project, limit: float | None, seconds_to_exit: float, scenarios: int = 0
+) -> float | None:
     """What is left of `limit` once checking and writing have their share."""
     if limit is None:
         return None
-    return max(limit - seconds_to_exit - seconds_to_finish(project), limit / 2)
+    finish = seconds_to_finish(project) * (1 + scenarios) + SECONDS_PER_PAIR * scenarios**2
+    return max(limit - seconds_to_exit - finish, limit / 2)
 
 
 def seconds_to_finish(project: Project) -> float:

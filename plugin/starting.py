@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from winze.io_formats.number_text import parse_number
+from winze.io_formats.scenario_schedule_file import with_scenarios_beside
 from winze.io_formats.schedule_file import read_schedule, read_schedule_leniently
 from winze.model.breach import Breach
 from winze.model.checker import Report
@@ -16,6 +17,7 @@ from winze.model.forecast.schedules import joined, with_progress
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.project import Forecast, Objective, Project, Schedule
 from winze.model.spelling import fold
+from winze.model.uncertainty import in_every_scenario
 from winze.model.validation import validate
 from winze.solvers.outcome import Method, Settings
 
@@ -42,6 +44,8 @@ class Plans:
     ) -> None:
         def checked(schedule: Schedule) -> Plan:
             schedule = with_progress(project, schedule)
+            if settings.method is not Method.EARLY_START:
+                schedule = in_every_scenario(project, schedule)
             return Plan(schedule, check(schedule))
 
         self._sign = -1 if Objective(project.objective).minimised else 1
@@ -79,6 +83,7 @@ def read_start(path: Path, project: Project) -> tuple[Schedule, list[Finding]]:
     schedule, faults = read_schedule_leniently(path, project)
     if faults and not schedule.starts:
         return read_schedule(path, project), []  # another mine's: this raises
+    schedule = with_scenarios_beside(path, project, schedule)[0]
     if not faults:
         return schedule, []
     problem = (

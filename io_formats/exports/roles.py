@@ -15,6 +15,7 @@ from winze.io_formats.exports.vocabulary import (
     SEVERAL,
     STATUS,
     VOCABULARIES,
+    WINDOW,
     Meaning,
     Role,
     split_unit,
@@ -23,7 +24,7 @@ from winze.io_formats.grid import Row
 from winze.io_formats.headings import Field, Kind, Layout, Match, key
 
 _ROWS_SAMPLED = 2000
-_WRITTEN_BY_WINZE = frozenset(map(key, (BREAKS, OWN_PRIORITY, SEQUENCE)))
+_WRITTEN_BY_WINZE = frozenset(map(key, (BREAKS, OWN_PRIORITY, SEQUENCE, *WINDOW)))
 _PLAIN_UNITS = {"Tonnes": "t tonnes", "Ore Tonnes": "t tonnes", "Metres": "m metres"}
 _WORDS = re.compile(r"[^\W\d]{3}")
 

@@ -15,6 +15,7 @@ SEVERAL = ("Predecessors", "Successors")  # the roles that many columns may have
 # The columns that winze adds when it writes a schedule back.
 STATUS, BREAKS, SEQUENCE = "winze Status", "winze Breaks", "winze Predecessors"
 OWN_PRIORITY = "winze Priority"
+WINDOW = "winze Window From", "winze Window To"  # the first and last start, under uncertainty
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[（]([^()\[\]（）]*)[)\]）]\W*", re.DOTALL)
 _TRAILING = re.compile(  # the unit follows a gap, or is the last word of LagDays

@@ -22,6 +22,7 @@ def with_progress(project: Project, schedule: Schedule) -> Schedule:
     return Schedule(
         {id_: start for id_, start in schedule.starts.items() if id_ not in gone} | began | begun,
         {id_: own for id_, own in schedule.pauses.items() if id_ not in moved | began.keys()},
+        {name: with_progress(project, own) for name, own in schedule.scenarios.items()},
     )
 
 

@@ -33,6 +33,7 @@ class Entry:
     priority: int | None = None  # the earliest start has the highest
     links: Sequence[Link] = ()  # those that are added to hold the sequence
     breaks: str = ""
+    window: tuple[dt.datetime, ...] = ()  # its first and last start in any scenario
 
     @property
     def is_cut_short(self) -> bool:
@@ -41,7 +42,11 @@ class Entry:
 
 
 def entries(
-    project: Project, schedule: Schedule, holds: Holds | None, breaks: Mapping[str, str]
+    project: Project,
+    schedule: Schedule,
+    holds: Holds | None,
+    breaks: Mapping[str, str],
+    windows: Mapping[str, tuple[float, float]] | None = None,
 ) -> dict[str, Entry]:
     """By ID. Without `holds`, every start is pinned."""
     timetable, starts = Timetable(project), sorted(set(schedule.starts.values()))
@@ -70,6 +75,10 @@ def entries(
             constraint=constraint,
             priority=priorities[start],
             links=links.get(id_, ()),
+            window=tuple(
+                moment_of(project.start, day)
+                for day in (windows.get(id_, ()) if windows and not activity.part else ())
+            ),
             breaks=breaks.get(id_, ""),
         )
     return found

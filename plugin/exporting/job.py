@@ -21,8 +21,10 @@ from winze.io_formats.atomic import write_atomically
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.new_file import WORKBOOKS
 from winze.io_formats.exports.profile import Profile, read_profile
-from winze.io_formats.exports.vocabulary import BREAKS
+from winze.io_formats.exports.vocabulary import BREAKS, WINDOW
 from winze.io_formats.load import collector_paused, load_project
+from winze.io_formats.plain_tables import moment_text
+from winze.io_formats.scenario_schedule_file import with_scenarios_beside
 from winze.io_formats.schedule_file import read_schedule
 from winze.io_formats.source_file import read_bytes, refusal
 from winze.io_formats.table import split_sheet
@@ -33,6 +35,8 @@ from winze.model.forecast.standing import standing
 from winze.model.project import Project, Schedule
 from winze.model.sequence_links import Holds, holds
 from winze.model.spelling import listed
+from winze.model.start_windows import start_windows
+from winze.model.uncertainty_check import check_plan
 from winze.model.validation import validate
 
 FilePath = str | os.PathLike[str]
@@ -86,9 +90,11 @@ def export_schedule(
                 f"the schedule cannot be written: {odd[0]}".rstrip("."),
                 "Correct it",
             )
+        windows, doubts = _windows(project, schedule)
         project, schedule = joined(project, schedule)
         held = None if pinned else holds(project, schedule)
-        rows = entries(project, schedule, held, breaks_by_activity(project, report.breaches))
+        breaks = breaks_by_activity(project, report.breaches)
+        rows = entries(project, schedule, held, breaks, windows)
         source = None
         if to.suffix.lower() in _TABLES:
             source, warnings = _write_table(to, project, rows, origin)
@@ -112,7 +118,20 @@ def export_schedule(
                 fields=_marks(rows),
             )
     summary = "\n".join(_summary(to, source, report, rows, held))
-    return Exported(file=to, report=report, warnings=tuple(warnings), summary=summary)
+    return Exported(file=to, report=report, warnings=(*doubts, *warnings), summary=summary)
+
+
+def _windows(
+    project: Project, schedule: Schedule
+) -> tuple[dict[str, tuple[float, float]], list[Finding]]:
+    """Start windows, from scenario schedules that pass the checker."""
+    if not (project.uncertainty and schedule.scenarios):
+        return {}, []
+    if not (breaches := check_plan(project, schedule).breaches):
+        return start_windows(schedule), []
+    problem = f"The start windows are left out, as the plan breaks a rule: {breaches[0]}"
+    remedy = "Solve the project again, starting from this schedule"
+    return {}, [Finding(code="no-start-windows", problem=problem.rstrip("."), remedy=remedy)]
 
 
 def _far_off(schedule: Schedule) -> list[str]:
@@ -182,7 +201,9 @@ def _inputs(
     inputs = outputs.input_files(project)
     if not isinstance(schedule, Schedule):
         inputs.append(split_sheet(Path(schedule))[0])
-        schedule = read_schedule(Path(schedule), project)
+        path = Path(schedule)
+        schedule = with_scenarios_beside(path, project, read_schedule(path, project))[0]
+        inputs += [path.with_name(outputs.SCENARIO_SCHEDULES)] * bool(schedule.scenarios)
     schedule = with_progress(project, schedule)
     if project.sources.project:
         inputs.append(project.sources.project.with_name(archive.CURRENT_SCHEDULE))
@@ -249,7 +270,12 @@ def _write_gantt(
 
 
 def _marks(rows: Mapping[str, Entry]) -> dict[str, dict[str, str]]:
-    return {id_: {BREAKS: entry.breaks} for id_, entry in rows.items() if entry.breaks}
+    marks = {
+        id_: dict(zip(WINDOW, map(moment_text, entry.window), strict=False))
+        | ({BREAKS: entry.breaks} if entry.breaks else {})
+        for id_, entry in rows.items()
+    }
+    return {id_: cells for id_, cells in marks.items() if cells}
 
 
 def _summary(

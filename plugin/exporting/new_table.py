@@ -15,7 +15,7 @@ from winze.io_formats.exports.new_file import (
     new_csv,
     new_workbook,
 )
-from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS
+from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW
 from winze.io_formats.plain_tables import (
     ID_HEADINGS,
     LINK_HEADINGS,
@@ -35,7 +35,7 @@ def new_table(
 ) -> tuple[bytes, list[Finding]]:
     """The content of `to`, which `winze import` reads back, and the warnings."""
     with_times = any(
-        m.time() != dt.time() for e in entries.values() for m in (e.start, e.finish) if m
+        m.time() != dt.time() for e in entries.values() for m in (e.start, e.finish, *e.window) if m
     )
     wants_workbook, notes = to.suffix.lower() in WORKBOOKS, list[Finding]()
     values = value_table(project)[1][:, 0].tolist()
@@ -76,6 +76,7 @@ def _scheduled(
         OWN_PRIORITY if has_priority else "Priority": entry.priority,
         STATUS: entry.status,
     }
+    cells |= dict(zip(WINDOW, entry.window, strict=False))
     extras = {SEQUENCE: _links_cell(entry.links, entries), BREAKS: entry.breaks}
     return cells | {heading: cell for heading, cell in extras.items() if cell}
 

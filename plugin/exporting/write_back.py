@@ -12,7 +12,7 @@ from winze.io_formats.exports.edits import Content, Edits
 from winze.io_formats.exports.link_text import link_text
 from winze.io_formats.exports.profile import NEXT_DAY, Profile
 from winze.io_formats.exports.task_rows import PROGRESS, TaskRows
-from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS
+from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW
 from winze.io_formats.headings import key
 from winze.io_formats.plain_tables import activity_record, number_text
 from winze.model.project import Project
@@ -20,6 +20,7 @@ from winze.model.project import Project
 NOT_IN_PROJECT = "Not in the project"
 
 _RULES = ("Fixed Start", "Earliest Start", "Deadline")
+_DATES = (*_RULES, *WINDOW)
 _DAY = dt.timedelta(days=1)
 
 
@@ -27,7 +28,7 @@ class Clock:
     """Shows winze's instants as the file shows its own: from 06:00, say, or to the last day."""
 
     def __init__(self, rows: TaskRows, profile: Profile, entries: Iterable[Entry]) -> None:
-        moments = (m for entry in entries for m in (entry.start, entry.finish) if m)
+        moments = (m for entry in entries for m in (entry.start, entry.finish, *entry.window) if m)
         self.needs_times = any(_time_of(moment) for moment in moments)
         self._begins = _usual_time(task.start for task in rows.tasks)
         ends = _usual_time(task.finish for task in rows.tasks)
@@ -41,6 +42,9 @@ class Clock:
 
     def start(self, entry: Entry) -> dt.datetime | None:
         return entry.start and entry.start + self._begins
+
+    def window(self, entry: Entry | None) -> list[dt.datetime | None]:
+        return [m + self._begins for m in entry.window] if entry and entry.window else [None, None]
 
     def finish(self, entry: Entry) -> dt.datetime | None:
         if entry.finish == entry.start:
@@ -114,10 +118,10 @@ class WriteBack:
         has_own = export.column("Priority") or OWN_PRIORITY in export.sheet.headings
         priority = OWN_PRIORITY if has_own else "Priority"  # the planner's own stay as they are
         displaced = [c is not None for c in typed_constraints(export)]
-        has_links, has_breaks = (
+        has_links, has_breaks, has_windows = (
             any(getattr(entry, part) for entry in entries.values())
             or heading in export.sheet.headings
-            for part, heading in (("links", SEQUENCE), ("breaks", BREAKS))
+            for part, heading in (("links", SEQUENCE), ("breaks", BREAKS), ("window", WINDOW[0]))
         )
         for task, had_constraint in zip(self._rows.tasks, displaced, strict=True):
             entry = entries.get(task.id)
@@ -145,10 +149,12 @@ class WriteBack:
                 cells[SEQUENCE] = "; ".join(texts)
             if has_breaks:
                 cells[BREAKS] = entry.breaks if entry else None
+            if has_windows:
+                cells |= zip(WINDOW, clock.window(entry), strict=True)
             if entry and had_constraint and "Start" in cells:
                 cells |= self._displaced_rules(entry)
             for heading, content in cells.items():
-                self.edits.put(task.place[1], self._column(heading, heading in _RULES), content)
+                self.edits.put(task.place[1], self._column(heading, heading in _DATES), content)
         self._span_summaries()
 
     def _displaced_rules(self, entry: Entry) -> dict[str, Content]:

@@ -1,0 +1,1 @@
+"""Plans that survive every scenario."""
