@@ -1,5 +1,6 @@
 """Share the workers' time among strands of work, a short job at a time."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class Strand:
     """One line of work. It may have several jobs under way at once."""
 
     jobs: Jobs
-    share: float
+    share: float = 1.0
     wanted: Callable[[], bool] = lambda: True
     spent: float = 0.0
 
@@ -33,33 +34,32 @@ class Strand:
 def run_strands(
     strands: Sequence[Strand],
     workers: int,
-    over: Callable[[float], bool],
+    stopped: Callable[[], bool],
     *,
     repeatable: bool,
+    budget: float = math.inf,
 ) -> float:
-    """Until `over` says so of the nominal seconds spent, or no job is left. Returns those seconds.
+    """Until no job is left, or nominal seconds reach the budget. Returns those seconds.
 
-    Where the run must repeat, results are kept in the order in which their jobs were given out.
+    A strand's first job is outside the budget. Where the run must repeat, results are kept in the
+    order in which their jobs were given out.
     """
     running: dict[Future[Any], Job[Any]] = {}
-    spent = 0.0
+    spent, depth = 0.0, 2 * workers - 1 if repeatable else workers
     with ThreadPoolExecutor(workers, "winze-design") as pool:
         while True:
-            while len(running) < workers + repeatable * (workers - 1) and not over(spent):
-                if (job := _next_job(strands)) is None:
+            while len(running) < depth and not stopped():
+                open_ = [s for s in strands if s.wanted() and (spent < budget or not s.spent)]
+                open_.sort(key=lambda strand: strand.spent / strand.share)
+                offers = ((strand, job) for strand in open_ if (job := next(strand.jobs, None)))
+                if (offer := next(offers, None)) is None:
                     break
+                strand, job = offer
+                spent += job.seconds * bool(strand.spent)
+                strand.spent += job.seconds
                 running[pool.submit(job.work)] = job
-                spent += job.seconds
             if not running:
                 return spent
             awaited = list(running)[:1] if repeatable else list(running)
             for future in wait(awaited, return_when=FIRST_COMPLETED).done:
                 running.pop(future).keep(future.result())
-
-
-def _next_job(strands: Sequence[Strand]) -> Job[Any] | None:
-    for strand in sorted(strands, key=lambda each: each.spent / each.share):
-        if strand.wanted() and (job := next(strand.jobs, None)):
-            strand.spent += job.seconds
-            return job
-    return None

@@ -1,4 +1,4 @@
-"""For each panel, look for the best plan near the best one that gives it another method."""
+"""For each panel, look near the best plan for the best one that gives it another method."""
 
 from functools import partial
 
@@ -7,52 +7,60 @@ import numpy as np
 from winze.solvers.core.arrays import Floats, Ints, groups_of
 from winze.solvers.design.agenda import Job, Jobs
 from winze.solvers.design.annealing import Cooling, anneal
-from winze.solvers.design.board import Contest
-from winze.solvers.design.layout import Plan
+from winze.solvers.design.layout import Layout, Plan
 from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 
-LEAST_MOVES, MOST_MOVES = 1500, 40_000  # for one panel
-_COOLING = Cooling(hot=0.01, cold=0.001, soft=0.05, stages=12, follow=0.1)
-_PANELS_IN_A_JOB = 4
+_FIRST_MOVES, _PASSES = 800, 4  # for one panel; each pass takes four times as many
+_SECONDS_TO_BEGIN = 1e-3
+_SECONDS_FOR_A_JOB = 0.05
+_WALLED = Cooling(hot=0.004, cold=0.001, soft=20, stiff=20, redesigns=0.6, stages=2, fine=50)
+_YIELDING = Cooling(hot=0.008, cold=0.001, soft=0.1, stages=20, redesigns=0.3, fines_from=0.2)
 
 
-def alternative_jobs(shop: Workshop, contest: Contest, moves: int) -> Jobs:
-    """One pass over the panels. A plan that proves better than the best becomes the best."""
-    layout = shop.layout
+def first_pass_seconds(shop: Workshop) -> float:
+    """The nominal cost of finding some other method for every panel."""
+    return len(shop.level) * (_FIRST_MOVES * SECONDS_PER_MOVE + _SECONDS_TO_BEGIN)
+
+
+def alternative_jobs(shop: Workshop) -> Jobs:
+    """Ever longer passes over the panels. A plan that beats the best becomes the best."""
+    layout, contest = shop.layout, shop.board.contests[0]
     units = shop.units_in(contest.allowed[layout.runs :].sum(axis=1) > 1)
     prices = contest.root.state.price if contest.root else np.zeros((len(layout.cap), layout.years))
 
-    def work(best: Plan, some: Ints, rng: np.random.Generator) -> list[Plan | None]:
-        return [_without_method(shop, contest, best, prices, unit, moves, rng) for unit in some]
+    def work(best: Plan, some: Ints, moves: int, rng: np.random.Generator) -> list[Plan | None]:
+        return [_without_method(shop, best, prices, unit, moves, rng) for unit in some]
 
     def keep(plans: list[Plan | None]) -> None:
         for plan in plans:
             shop.board.offer(plan, None)
 
-    for n in range(0, len(units), _PANELS_IN_A_JOB):
-        some = units[n : n + _PANELS_IN_A_JOB]
-        job = partial(work, contest.elite[0].plan, some, shop.dice())
-        yield Job(len(some) * moves * SECONDS_PER_MOVE, job, keep)
+    for moves in (_FIRST_MOVES * 4**n for n in range(_PASSES)):
+        each = moves * SECONDS_PER_MOVE + _SECONDS_TO_BEGIN
+        batch = int(_SECONDS_FOR_A_JOB / each) + 1
+        for some in (units[n : n + batch] for n in range(0, len(units), batch)):
+            job = partial(work, contest.elite[0].plan, some, moves, shop.dice())
+            yield Job(len(some) * each, job, keep)
 
 
 def _without_method(
-    shop: Workshop,
-    contest: Contest,
-    best: Plan,
-    prices: Floats,
-    unit: int,
-    moves: int,
-    rng: np.random.Generator,
+    shop: Workshop, best: Plan, prices: Floats, unit: int, moves: int, rng: np.random.Generator
 ) -> Plan | None:
-    """Make the panel's present method ruinous, and anneal, mostly around it."""
-    layout = shop.layout
+    """Make the panel's present method ruinous. Move within the limits; then let them give a bit."""
+    layout, allowed, deadline = shop.layout, shop.board.contests[0].allowed, shop.deadline
     value = layout.value.copy()
     value[layout.first[unit, best.option[unit]]] -= np.abs(value).sum() / layout.discount.min()
+    altered, near = layout._replace(value=value), _around(layout, unit)
+    plan = anneal(altered, allowed, best, 0 * prices, _FIRST_MOVES, _WALLED, rng, deadline, near)
+    if plan is not None and moves > _FIRST_MOVES:
+        focus = np.append(np.resize(near, layout.units // 2), np.arange(layout.units))
+        plan = anneal(altered, allowed, plan, prices, moves, _YIELDING, rng, deadline, focus)
+    return plan
+
+
+def _around(layout: Layout, unit: int) -> Ints:
+    """The unit, its neighbours and theirs; the nearer, the more often."""
     rings, owner = [np.array([unit])], groups_of(layout.ties.first)
     for _ in range(2):
-        rings.append(np.union1d(rings[-1], layout.ties.other[np.isin(owner, rings[-1])]))
-    focus = np.concatenate(
-        [np.arange(layout.units), *(np.resize(r, layout.units // 2) for r in rings)]
-    )
-    altered = layout._replace(value=value)
-    return anneal(altered, contest.allowed, best, prices, moves, _COOLING, rng, shop.stopped, focus)
+        rings.append(layout.ties.other[np.isin(owner, rings[-1])])
+    return np.concatenate([np.resize(ring, max(map(len, rings))) for ring in rings if len(ring)])

@@ -7,7 +7,8 @@ import numpy as np
 
 from winze.model.design.methods import Family
 from winze.solvers.core.arrays import Flags, Floats
-from winze.solvers.design.layout import IDLE, Layout, Plan, keeps_rules, worth_of
+from winze.solvers.design.branching import Branch
+from winze.solvers.design.layout import IDLE, Layout, Plan, keeps_rules, trimmed, worth_of
 from winze.solvers.design.outcome import Origin, ScoredDesign
 from winze.solvers.design.relaxation import Relaxation
 from winze.solvers.design.translation import METHODS
@@ -31,6 +32,7 @@ class Contest:
     allowed: Flags
     bound: float = np.inf
     root: Relaxation | None = None  # warm, to search from; never changed once it is here
+    branches: list[Branch] = field(default_factory=list)  # open ones, the highest bound last
     elite: list[Entry] = field(default_factory=list)  # the best first
 
     @property
@@ -59,6 +61,7 @@ class Board:
         layout = self.layout
         if plan is None or not (self.contests[0].admits(plan) and keeps_rules(layout, plan)):
             return
+        plan = trimmed(layout, plan)
         entry, panels = Entry(plan, worth_of(layout, plan)), plan.option[layout.runs :]
         picks = np.arange(layout.units), plan.option
         self.best_with[picks] = np.maximum(self.best_with[picks], entry.worth)

@@ -12,15 +12,15 @@ from winze.model.design.methods import Family, PanelKey
 from winze.model.design.methods import Method as MiningMethod
 from winze.model.design.problem import Design, DesignProblem
 from winze.solvers.clock import Stopwatch
-from winze.solvers.design import alternatives
 from winze.solvers.design.agenda import Strand, run_strands
+from winze.solvers.design.alternatives import alternative_jobs, first_pass_seconds
 from winze.solvers.design.board import Board, Contest
+from winze.solvers.design.campaign import strands_for
 from winze.solvers.design.choices import consistent
-from winze.solvers.design.evolution import evolution_jobs
+from winze.solvers.design.deadline import Deadline
 from winze.solvers.design.layout import blank_plan
-from winze.solvers.design.neighbourhoods import nearest_plan, search_jobs
+from winze.solvers.design.neighbourhoods import nearest_plan
 from winze.solvers.design.outcome import DesignAnswer, NextBest, Solution
-from winze.solvers.design.proving import bound_jobs, exact_jobs, root_job
 from winze.solvers.design.translation import METHODS, Translation
 from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 from winze.solvers.engine import available_cores
@@ -29,7 +29,6 @@ from winze.solvers.outcome import Progress, Settings, Status
 _REPORT_SECONDS = 0.1
 _SHORTEST_RUN, _LONGEST_RUN = 5.0, 300.0
 _FOR_ALTERNATIVES = 0.1  # of the time
-_SMALL = 2500  # steps times years, up to which CP-SAT may prove the optimum
 
 
 def solve_design(
@@ -146,50 +145,33 @@ class _Run:
         board.offer(blank_plan(layout), None)
         level, column = np.array(translation.panels).T
         rng = np.random.default_rng(self._settings.seed)
+        deadline = Deadline(self._stopped, self._seconds_left)
         return Workshop(
-            layout=layout, board=board, level=level, column=column, rng=rng, stopped=self._stopped
+            layout=layout, board=board, level=level, column=column, rng=rng, deadline=deadline
         )
 
     def _search(self, shop: Workshop, translation: Translation, start: Design | None) -> float:
         """Returns the nominal seconds spent, past the first prices."""
-        board, settings, mixed = shop.board, self._settings, shop.board.contests[0]
-        strands = []
-        for contest in board.contests:
-
-            def open_(contest: Contest = contest) -> bool:
-                return not board.settled(contest, settings.gap)
-
-            small = shop.layout.length[contest.allowed].sum() * shop.layout.years <= _SMALL
-            strands += [
-                Strand(iter([root_job(shop, contest)]), 1, open_),
-                Strand(search_jobs(shop, contest), 1, open_),
-                Strand(bound_jobs(shop, contest), 1, open_),
-            ]
-            if small:
-                strands.append(
-                    Strand(exact_jobs(shop, contest, 0.5, repeatable=self._repeatable), 1, open_)
-                )
-            if contest is mixed and (mixed.allowed[shop.layout.runs :].sum(axis=1) > 1).any():
-                strands.append(Strand(evolution_jobs(shop, mixed), 0.3, open_))
-        if start is not None:
-            plan = nearest_plan(shop, mixed.allowed, translation.plan(start))
-            board.offer(plan)
-        budget = (settings.iterations or np.inf) * self._iteration_seconds(shop) + 3
-        return run_strands(
-            strands,
-            self._workers,
-            lambda spent: spent >= budget or self._stopped(),
-            repeatable=self._repeatable,
-        )
+        settings, given = self._settings, None if start is None else translation.plan(start)
+        if given is not None:
+            shop.board.offer(nearest_plan(shop, shop.board.contests[0].allowed, given))
+        budget = (settings.iterations or np.inf) * self._iteration_seconds(shop)
+        return self._run(strands_for(shop, settings, given), budget)
 
     def _cost_alternatives(self, shop: Workshop, spent: float) -> None:
-        seconds = _FOR_ALTERNATIVES * spent
-        if self._end is not None and not self._repeatable:
-            seconds = min(seconds, 0.5 * self._workers * (self._end - self._stopwatch.seconds()))
-        moves = seconds / SECONDS_PER_MOVE / len(shop.level)
-        moves = int(np.clip(moves, alternatives.LEAST_MOVES, alternatives.MOST_MOVES))
-        strand = Strand(alternatives.alternative_jobs(shop, shop.board.contests[0], moves), 1)
-        run_strands([strand], self._workers, lambda _: self._stopped(), repeatable=self._repeatable)
+        """A run that ended early, or counts its work, gives this its share of the work done."""
+        budget = max(_FOR_ALTERNATIVES * spent, first_pass_seconds(shop))
+        self._run([Strand(alternative_jobs(shop))], budget)
+
+    def _run(self, strands: list[Strand], budget: float) -> float:
+        return run_strands(
+            strands, self._workers, self._stopped, repeatable=self._repeatable, budget=budget
+        )
+
+    def _seconds_left(self) -> float:
+        if self._stage_end is None or self._repeatable:
+            return np.inf
+        return self._stage_end - self._stopwatch.seconds()
 
     def _iteration_seconds(self, shop: Workshop) -> float:
         """About fifty moves for each activity, on each worker."""

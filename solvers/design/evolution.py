@@ -1,11 +1,11 @@
-"""Nesbitt's heuristic: random designs as parents, each replaced by its best child while it gains."""
+"""Nesbitt's heuristic: random designs as parents, each replaced by a child that does better."""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from winze.model.design.methods import Family
+from winze.model.design.methods import Family, Method
 from winze.solvers.core.arrays import Floats, Ints
 from winze.solvers.design.agenda import Job, Jobs
 from winze.solvers.design.annealing import Cooling, anneal
@@ -23,16 +23,16 @@ _SWEEPS, _MOVES = 30, 25  # to schedule one design; moves are for each activity
 _COOLING = Cooling(hot=0.03, cold=0.005, soft=0.03, redesigns=0.1, stages=30)
 _FAMILIES = (None, Family.TOP_DOWN, Family.BOTTOM_UP)
 _SILL, _TOP_DOWN, _BOTTOM_UP = range(3)
-# [family, option] -> how well it serves: plain, else with a barrier, else left standing.
-_LIKING = np.array(
-    [
-        [
-            2.0 - bool(m.barrier) / 2 if m.family is family else float(m.family is None)
-            for m in METHODS
-        ]
-        for family in _FAMILIES
-    ]
-)
+
+
+def _liking(family: Family | None, method: Method) -> float:
+    """A family is best plain, then with a barrier. Where it may not be, the other will do."""
+    if method.family is None:
+        return 4.0 if family is None else 0.0
+    return (3.0 if method.family is family else 1.0) - 0.5 * bool(method.barrier)
+
+
+_LIKING = np.array([[_liking(family, method) for method in METHODS] for family in _FAMILIES])
 
 
 @dataclass(slots=True, eq=False)
@@ -109,7 +109,7 @@ def _child(shop: Workshop, families: Ints, rng: np.random.Generator) -> Ints:
 def _score_all(
     shop: Workshop, root: Relaxation, brood: list[Ints], rng: np.random.Generator
 ) -> list[Plan | None]:
-    return [None if shop.stopped() else _schedule(shop, root, each, rng) for each in brood]
+    return [None if shop.deadline.stopped() else _schedule(shop, root, each, rng) for each in brood]
 
 
 def _schedule(
@@ -126,7 +126,7 @@ def _schedule(
     offered[:, IDLE] = True
     allowed &= offered
     relaxation.cool(_SWEEPS, 10 * WARM, 3 * WARM)
-    if (plan := relaxation.rounded(3 * WARM)) is None:
+    if (plan := relaxation.rounded()) is None:
         return None
     moves, prices = _MOVES * shop.activities, relaxation.state.price
-    return anneal(layout, allowed, plan, prices, moves, _COOLING, rng, shop.stopped)
+    return anneal(layout, allowed, plan, prices, moves, _COOLING, rng, shop.deadline)

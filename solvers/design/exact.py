@@ -1,13 +1,13 @@
-"""The whole problem in CP-SAT: Nesbitt's models HDS and HDS′. A variable says "done by a year"."""
+"""The whole problem in CP-SAT: Nesbitt's models HDS and HDS'. A variable says "done by a year"."""
 
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from winze.solvers.clock import StoppedError
 from winze.solvers.core.arrays import Flags, Ints, groups_of
 from winze.solvers.design.layout import (
     FOLLOWS,
@@ -18,6 +18,7 @@ from winze.solvers.design.layout import (
     Layout,
     Plan,
     blank_plan,
+    chains_of,
     steps_of,
 )
 
@@ -28,12 +29,16 @@ Terms = Iterable[tuple[int, int]]  # variables and their coefficients
 
 
 class Formulation:
-    """HDS′ by default; HDS if not `enhanced`: no variables for pairs, and none eliminated.
+    """HDS' by default; HDS if not `enhanced`: no variables for pairs, and none eliminated.
 
     Values are rounded up and amounts down, so that no plan is shut out and the bound holds.
     """
 
-    def __init__(self, layout: Layout, allowed: Flags, *, enhanced: bool = True) -> None:
+    def __init__(
+        self, layout: Layout, allowed: Flags, stopped: Callable[[], bool], *, enhanced: bool = True
+    ) -> None:
+        """A large model is slow to build, and raises StoppedError if the run ends meanwhile."""
+        self._stopped = stopped
         self.layout, self.allowed, self.model = layout, allowed, cp_model.CpModel()
         self._variable(0)
         self.done = np.full((len(layout.value), layout.years), _NEVER)  # [step, year]
@@ -58,6 +63,8 @@ class Formulation:
         self.model.proto.objective.coeffs.extend([1, *costs.values()])
 
     def require(self, terms: Terms, low: int, high: int) -> None:
+        if self._stopped():
+            raise StoppedError
         sums, linear = _summed(terms), self.model.proto.constraints.add().linear
         linear.vars.extend(list(sums))
         linear.coeffs.extend(list(sums.values()))
@@ -75,14 +82,9 @@ class Formulation:
         self.model.proto.solution_hint.values.extend(values.tolist())
 
     def plan(self, values: Ints) -> Plan:
-        layout, plan = self.layout, blank_plan(self.layout)
+        plan = blank_plan(self.layout)
         plan.option[:] = values[self.chosen].argmax(axis=1)
-        units = np.arange(layout.units)
-        last = layout.length[units, plan.option][:, None] - 1
-        places = np.arange(plan.year.shape[1]).clip(0, last)
-        plan.year[:] = values[self.done[layout.first[units, plan.option][:, None] + places]].argmax(
-            2
-        )
+        plan.year[:] = values[self.done[chains_of(self.layout, plan)]].argmax(axis=2)
         return plan
 
     def _variable(self, most: int = 1) -> int:
@@ -98,6 +100,8 @@ class Formulation:
 
     def _add_chain(self, unit: int, option: int, eliminate: bool) -> None:
         """A chosen method's steps are all done by the last year, and in order."""
+        if self._stopped():
+            raise StoppedError
         layout, done = self.layout, self.done
         self.chosen[unit, option], first = self._variable(), layout.first[unit, option]
         for step in range(first, first + layout.length[unit, option] * (option != IDLE)):
@@ -186,34 +190,21 @@ def _summed(terms: Terms) -> dict[int, int]:
     return {variable: each for variable, each in sums.items() if each and variable != _NEVER}
 
 
-@dataclass(frozen=True, slots=True)
-class Verdict:
-    plan: Plan | None
-    bound: float  # minus infinity if there is no plan
-
-
 def run_cpsat(
-    formulation: Formulation,
-    stopped: Callable[[], bool],
-    *,
-    seconds: float,
-    repeatable: bool,
-    seed: int,
-    workers: int = 1,
-) -> Verdict:
-    """Where the run must repeat, `seconds` are CP-SAT's own deterministic ones."""
+    formulation: Formulation, stopped: Callable[[], bool], seconds: float, seed: int
+) -> tuple[Plan | None, float]:
+    """A plan and a bound, which is minus infinity if there is no plan.
+
+    `seconds` are CP-SAT's own deterministic ones, on one thread, so that a run repeats.
+    """
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed, parameters.catch_sigint_signal = seed, False
-    parameters.num_workers = 1 if repeatable else workers
+    parameters.num_workers = 1
     parameters.linearization_level, parameters.cp_model_probing_level = 2, 0
     parameters.add_lp_constraints_lazily, parameters.symmetry_level = False, 0
     parameters.cp_model_presolve = False  # with coefficients this large it can cut off the optimum
-    parameters.subsolvers.extend(("max_lp", "quick_restart_max_lp", "default_lp", "no_lp"))
-    if repeatable:
-        parameters.max_deterministic_time = seconds
-    else:
-        parameters.max_time_in_seconds = seconds
+    parameters.max_deterministic_time = seconds
     finished = threading.Event()
 
     def watch() -> None:
@@ -229,6 +220,6 @@ def run_cpsat(
         finished.set()
         watcher.join()
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Verdict(None, -np.inf if status == cp_model.INFEASIBLE else np.inf)
+        return None, -np.inf if status == cp_model.INFEASIBLE else np.inf
     plan = formulation.plan(np.array(list(solver.response_proto.solution)))
-    return Verdict(plan, -solver.best_objective_bound / formulation.scale)
+    return plan, -solver.best_objective_bound / formulation.scale

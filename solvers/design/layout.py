@@ -71,16 +71,32 @@ def blank_plan(layout: Layout) -> Plan:
     return Plan(np.full(layout.units, IDLE, np.int64), year)
 
 
+def chains_of(layout: Layout, plan: Plan) -> Ints:
+    """[unit, place] -> the step there; past the end of a chain, its last."""
+    chosen, places = (np.arange(layout.units), plan.option), np.arange(plan.year.shape[1])
+    return layout.first[chosen][:, None] + np.minimum(places, layout.length[chosen][:, None] - 1)
+
+
 def steps_of(layout: Layout, plan: Plan) -> tuple[Ints, Ints]:
     """The steps that a plan takes, and their years."""
     units, places = np.arange(layout.units), np.arange(plan.year.shape[1])
     taken = places < layout.length[units, plan.option][:, None]
-    return (layout.first[units, plan.option][:, None] + places)[taken], plan.year[taken]
+    return chains_of(layout, plan)[taken], plan.year[taken]
 
 
 def worth_of(layout: Layout, plan: Plan) -> float:
     steps, years = steps_of(layout, plan)
     return float(layout.value[steps] @ layout.discount[years])
+
+
+def trimmed(layout: Layout, plan: Plan) -> Plan:
+    """Without any development that no panel needs."""
+    needed, needs = plan.option != IDLE, layout.needs.tolist()
+    needed[: layout.runs] = False
+    for unit in reversed(range(layout.units)):
+        if needed[unit] and needs[unit] != NO_UNIT:
+            needed[needs[unit]] = True
+    return Plan(np.where(needed, plan.option, IDLE), plan.year)
 
 
 def only_options(option: Ints) -> Flags:

@@ -1,79 +1,94 @@
-"""The jobs that bound a contest: its relaxation, and CP-SAT where that can finish."""
+"""The jobs that bound a contest: its relaxation, branching, and CP-SAT where that can finish."""
 
+import bisect
+from dataclasses import replace
 from functools import partial
 from itertools import count
+from operator import attrgetter
 
+import numpy as np
+
+from winze.solvers.clock import StoppedError
 from winze.solvers.design.agenda import Job, Jobs
-from winze.solvers.design.board import Contest
-from winze.solvers.design.exact import Formulation, Verdict, run_cpsat
-from winze.solvers.design.relaxation import COLD, HOT, WARM, Relaxation, sweep_seconds
+from winze.solvers.design.board import Contest, Entry
+from winze.solvers.design.branching import SWEEPS_TO_SPLIT, Branch
+from winze.solvers.design.layout import Plan
+from winze.solvers.design.relaxation import HOT, WARM, Relaxation, sweep_seconds
 from winze.solvers.design.workshop import Workshop
 
-_WARMING, _COOLING = 300, 500  # sweeps
+_ROOT_SWEEPS = 300
+_SHARE_FOR_ROOT = 0.25  # of the time left, at most
+_BYTES_FOR_BRANCHES = 2**27  # past this, those with the lowest bounds forget their own messages
 
 
-def root_job(shop: Workshop, contest: Contest) -> Job[tuple[Relaxation, float]]:
-    """The first prices, which every search starts from."""
+def root_jobs(shop: Workshop, contest: Contest) -> Jobs:
+    """The first prices, which all else starts from."""
 
-    def work() -> tuple[Relaxation, float]:
-        root = Relaxation.of(shop.layout, contest.allowed, shop.stopped)
-        root.cool(_WARMING, HOT, WARM)
-        return root, root.bound()
+    def work() -> tuple[Relaxation, Branch]:
+        root = Relaxation.of(shop.layout, contest.allowed, shop.deadline)
+        root.cool(_ROOT_SWEEPS, HOT, WARM, _SHARE_FOR_ROOT)
+        return root, Branch.of(root, root.bound())
 
-    def keep(result: tuple[Relaxation, float]) -> None:
-        contest.root = result[0]
-        shop.board.prove(contest, result[1])
+    def keep(result: tuple[Relaxation, Branch]) -> None:
+        contest.root, contest.branches = result[0], [result[1]]
+        shop.board.prove(contest, result[1].bound)
 
-    return Job(_WARMING * sweep_seconds(shop.layout, contest.allowed), work, keep)
+    yield Job(_ROOT_SWEEPS * sweep_seconds(shop.layout, contest.allowed), work, keep)
 
 
-def bound_jobs(shop: Workshop, contest: Contest) -> Jobs:
+def branch_jobs(shop: Workshop, contest: Contest) -> Jobs:
+    """Split the branch with the highest bound, again and again."""
     while contest.root is None:
         yield None
-    root = contest.root.copy()
+    root, branches, splitting = contest.root, contest.branches, list[Branch]()
+    first_messages = branches[0].heard
+    remembered = max(_BYTES_FOR_BRANCHES // max(first_messages.nbytes, 1), 2)
 
-    def work() -> float:
-        root.cool(_COOLING, WARM, COLD)
-        return root.bound()
+    def keep(branch: Branch, halves: list[Branch]) -> None:
+        splitting.remove(branch)
+        for half in halves:
+            bisect.insort(branches, half, key=attrgetter("bound"))
+        del branches[: bisect.bisect(branches, contest.worth, key=attrgetter("bound"))]
+        for n in range(len(branches) - remembered):
+            if branches[n].heard is not first_messages:
+                branches[n] = replace(branches[n], heard=first_messages)
+        bounds = [each.bound for each in (*splitting, *branches[-1:])]
+        shop.board.prove(contest, max([contest.worth, *bounds]))
 
-    yield Job(
-        _COOLING * sweep_seconds(shop.layout, contest.allowed),
-        work,
-        partial(shop.board.prove, contest),
-    )
+    while True:
+        if not branches or branches[-1].spent or branches[-1].bound <= contest.worth:
+            yield None
+            continue
+        splitting.append(branch := branches.pop())
+        seconds = SWEEPS_TO_SPLIT * sweep_seconds(shop.layout, branch.allowed)
+        yield Job(seconds, partial(branch.halves, root), partial(keep, branch))
 
 
-def exact_jobs(
-    shop: Workshop, contest: Contest, seconds: float, *, repeatable: bool, workers: int = 1
-) -> Jobs:
+def exact_jobs(shop: Workshop, contest: Contest, seconds: float) -> Jobs:
     """CP-SAT on the whole contest, from the best plan so far; each try is thrice as long."""
     waiting = False
 
-    def keep(verdict: Verdict) -> None:
-        nonlocal waiting
-        waiting = False
-        shop.board.offer(verdict.plan)
-        shop.board.prove(contest, verdict.bound)
+    def work(hints: list[Entry], allowance: float, seed: int) -> tuple[Plan | None, float]:
+        # OR-Tools takes half a second to import, and most runs never need it.
+        from winze.solvers.design.exact import Formulation, run_cpsat
 
-    def work(hints: list, allowance: float, seed: int) -> Verdict:
-        formulation = Formulation(shop.layout, contest.allowed)
+        try:
+            formulation = Formulation(shop.layout, contest.allowed, shop.deadline.stopped)
+        except StoppedError:
+            return None, np.inf
         for entry in hints:
             formulation.hint(entry.plan)
-        return run_cpsat(
-            formulation,
-            shop.stopped,
-            seconds=allowance,
-            repeatable=repeatable,
-            seed=seed,
-            workers=workers,
-        )
+        return run_cpsat(formulation, shop.deadline.stopped, allowance, seed)
+
+    def keep(verdict: tuple[Plan | None, float]) -> None:
+        nonlocal waiting
+        waiting = False
+        shop.board.offer(verdict[0])
+        shop.board.prove(contest, verdict[1])
 
     for n in count():
         waiting, allowance = True, seconds * 3.0**n
-        yield Job(
-            allowance,
-            partial(work, contest.elite[:1], allowance, int(shop.rng.integers(2**31))),
-            keep,
-        )
+        seed = int(shop.rng.integers(np.iinfo(np.int32).max))
+        yield Job(allowance, partial(work, contest.elite[:1], allowance, seed), keep)
         while waiting:
             yield None

@@ -29,6 +29,7 @@ from winze.solvers.design.layout import (
 METHODS = (Method.SILL, *MINING_METHODS)  # by option
 DRIVEN = 1  # development's other option
 _OPTION = {method: option for option, method in enumerate(METHODS)}
+SAME_FAMILY = np.array([[one.family is other.family for one in METHODS] for other in METHODS])
 _MIRROR = np.array([0, FORBIDDEN, FOLLOWS, LEADS], np.int8)
 
 Chain = Sequence[DesignActivity | None]
@@ -107,12 +108,10 @@ class Translation:
         return np.asarray(allowed & in_time)
 
     def design(self, plan: Plan) -> Design:
-        """Without any development that no panel needs."""
         methods = {panel: METHODS[plan.option[unit]] for panel, unit in self.unit.items()}
         steps, years = steps_of(self.layout, plan)
         taken = zip((self.steps[step] for step in steps), years.tolist(), strict=True)
-        year = {step.id: year + 1 for step, year in taken if step}
-        return Design(methods, {each.id: year[each.id] for each in self.problem.work(methods)})
+        return Design(methods, {step.id: year + 1 for step, year in taken if step})
 
     def plan(self, design: Design) -> Plan:
         """As given, which may break any rule. A step with no year is in the first."""

@@ -1,12 +1,12 @@
 """What every strand of a design run works with."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from winze.solvers.core.arrays import Flags, Ints
 from winze.solvers.design.board import Board
+from winze.solvers.design.deadline import Deadline
 from winze.solvers.design.layout import Layout
 
 SECONDS_PER_MOVE = 7e-7
@@ -19,7 +19,7 @@ class Workshop:
     level: Ints  # by panel, in the order of their units
     column: Ints
     rng: np.random.Generator  # for the thread that hands out jobs; each job gets a child
-    stopped: Callable[[], bool]
+    deadline: Deadline
 
     @property
     def activities(self) -> int:
