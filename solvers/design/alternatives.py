@@ -13,8 +13,8 @@ from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 _FIRST_MOVES, _PASSES = 800, 4  # for one panel; each pass takes four times as many
 _SECONDS_TO_BEGIN = 1e-3
 _SECONDS_FOR_A_JOB = 0.05
-_WALLED = Cooling(hot=0.004, cold=0.001, soft=20, stiff=20, redesigns=0.6, stages=2, fine=50)
-_YIELDING = Cooling(hot=0.008, cold=0.001, soft=0.1, stages=20, redesigns=0.3, fines_from=0.2)
+_WALLED = Cooling(hot=0.004, cold=0.001, redesigns=0.6, stages=2, fines_from=2, fine=1e15)
+_YIELDING = Cooling(hot=0.008, cold=0.001, soft=0.2, stiff=2, stages=20, fines_from=0.2)
 
 
 def first_pass_seconds(shop: Workshop) -> float:

@@ -154,7 +154,7 @@ def _propose(layout: Layout, draft: Draft, unit: int, redesign: bool) -> bool:
         if option == own or not draft.allowed[unit, option]:
             return False
         change(draft, unit, option)
-        if own == IDLE or not below(dice, 3):
+        if not below(dice, 3):
             enters = below(dice, len(layout.discount)) if own == IDLE else enters
             for k in range(draft.year.shape[1]):
                 draft.year[unit, k] = enters
