@@ -44,7 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 file.write(line + "\n")
 
     print("Compiling, if need be...", file=sys.stderr, flush=True)
-    solve_design(variant(options.data / "orebodies", names[0]), Settings(iterations=1), compare=False)
+    solve_design(
+        variant(options.data / "orebodies", names[0]), Settings(iterations=1), compare=False
+    )
     if not (options.to and options.to.is_file()):
         say(*COLUMNS)
         say(*["---"] * len(COLUMNS))
@@ -67,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="*",
         default=[""],
         metavar="RUN",
-        help="a body (A to D), then a rate (. + -), then a disposition (. I H); ? is any: C, B+, '??H'",
+        help="body (A-D), rate (. + -), disposition (. I H), or ? for any: C, B+, '??H'",
     )
     add("--time-limit", type=float, default=120.0, help="seconds for each run, reading included")
     add("--method", action="append", choices=METHODS, help="may be given more than once")

@@ -31,9 +31,10 @@ def solve_model(problem: DesignProblem, model: str, seconds: float, seed: int) -
         formulation.hint(blank_plan(layout))
         plan, bound = run_cpsat(formulation, stopped, np.inf, seed)
     except StoppedError:
-        plan = None
+        plan, bound = None, np.inf
     if plan is None:
-        return Solution(status=Status.NOT_FOUND, design=None, npv=None, bound=None)
+        status = Status.INFEASIBLE if bound == -np.inf else Status.NOT_FOUND
+        return Solution(status=status, design=None, npv=None, bound=None)
     design = translation.design(trimmed(layout, plan))
     return Solution(status=Status.FEASIBLE, design=design, npv=problem.npv(design), bound=bound)
 

@@ -18,7 +18,7 @@ _DEVELOPMENT = (LimitName.SINGLE_DRIVE, LimitName.TOTAL_DRIVE, LimitName.DECLINE
 
 
 def variant(folder: Path, name: str) -> DesignProblem:
-    body, rate, disposition = name
+    body, rate, disposition = list(name)
     settings = with_rate(read_settings(folder / body / "design.toml"), RATES[rate])
     blocks = with_spread(read_blocks(settings), DISPOSITIONS[disposition])
     return build_problem(settings, cut_panels(blocks, settings.panels))

@@ -8,6 +8,7 @@ from winze.solvers.core.arrays import Floats, Ints, groups_of
 from winze.solvers.design.agenda import Job, Jobs
 from winze.solvers.design.annealing import Cooling, anneal
 from winze.solvers.design.layout import Layout, Plan
+from winze.solvers.design.relaxation import WARM
 from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 
 _FIRST_MOVES, _PASSES = 800, 4  # for one panel; each pass takes four times as many
@@ -17,9 +18,9 @@ _WALLED = Cooling(hot=0.004, cold=0.001, redesigns=0.6, stages=2, fines_from=2, 
 _YIELDING = Cooling(hot=0.008, cold=0.001, soft=0.2, stiff=2, stages=20, fines_from=0.2)
 
 
-def first_pass_seconds(shop: Workshop) -> float:
-    """The nominal cost of finding some other method for every panel."""
-    return len(shop.level) * (_FIRST_MOVES * SECONDS_PER_MOVE + _SECONDS_TO_BEGIN)
+def least_seconds(shop: Workshop) -> float:
+    """The nominal cost of the first two passes, which find some other method for every panel."""
+    return len(shop.level) * (5 * _FIRST_MOVES * SECONDS_PER_MOVE + 2 * _SECONDS_TO_BEGIN)
 
 
 def alternative_jobs(shop: Workshop) -> Jobs:
@@ -46,16 +47,43 @@ def alternative_jobs(shop: Workshop) -> Jobs:
 def _without_method(
     shop: Workshop, best: Plan, prices: Floats, unit: int, moves: int, rng: np.random.Generator
 ) -> Plan | None:
-    """Make the panel's present method ruinous. Move within the limits; then let them give a bit."""
+    """Fine the panel's method, and move within the limits. With more moves, let them give a bit."""
     layout, allowed, deadline = shop.layout, shop.board.contests[0].allowed, shop.deadline
-    value = layout.value.copy()
-    value[layout.first[unit, best.option[unit]]] -= np.abs(value).sum() / layout.discount.min()
-    altered, near = layout._replace(value=value), _around(layout, unit)
-    plan = anneal(altered, allowed, best, 0 * prices, _FIRST_MOVES, _WALLED, rng, deadline, near)
-    if plan is not None and moves > _FIRST_MOVES:
+    own, near = best.option[unit], _around(layout, unit)
+    first, plan = layout.first[unit, own], best
+    # A fine that only just pays for a sill keeps the search from leaping at a far worse change.
+    modest = layout.value[first : first + layout.length[unit, own]].clip(0).sum() + layout.money
+    ruinous = np.abs(layout.value).sum() / layout.discount.min()
+
+    def moved(fine: float, price: Floats, count: int, cooling: Cooling, focus: Ints) -> Plan:
+        value = layout.value.copy()
+        value[first] -= fine
+        fined = layout._replace(value=value)
+        return anneal(fined, allowed, plan, price, count, cooling, rng, deadline, focus) or plan
+
+    for fine in (modest, 4 * modest, ruinous):
+        if plan.option[unit] == own:
+            plan = moved(fine, 0 * prices, _FIRST_MOVES, _WALLED, near)
+    if moves > _FIRST_MOVES:
         focus = np.append(np.resize(near, layout.units // 2), np.arange(layout.units))
-        plan = anneal(altered, allowed, plan, prices, moves, _YIELDING, rng, deadline, focus)
+        plan = moved(ruinous, prices, moves, _YIELDING, focus)
+        if plan.option[unit] == own:
+            return _solved_without(shop, unit, own, rng)
     return plan
+
+
+def _solved_without(shop: Workshop, unit: int, own: int, rng: np.random.Generator) -> Plan | None:
+    """Where no local change will do, such as for a sill far from any drive, start afresh."""
+    if (root := shop.board.contests[0].root) is None:
+        return None
+    relaxation = root.copy()
+    relaxation.state.allowed[unit, own] = False
+    allowed = relaxation.state.allowed.copy()
+    relaxation.cool(60, 5 * WARM, WARM)
+    if (plan := relaxation.rounded()) is None:
+        return None
+    moves, prices = 100 * shop.activities, relaxation.state.price
+    return anneal(shop.layout, allowed, plan, prices, moves, Cooling(hot=0.03), rng, shop.deadline)
 
 
 def _around(layout: Layout, unit: int) -> Ints:

@@ -13,7 +13,7 @@ from winze.model.design.methods import Method as MiningMethod
 from winze.model.design.problem import Design, DesignProblem
 from winze.solvers.clock import Stopwatch
 from winze.solvers.design.agenda import Strand, run_strands
-from winze.solvers.design.alternatives import alternative_jobs, first_pass_seconds
+from winze.solvers.design.alternatives import alternative_jobs, least_seconds
 from winze.solvers.design.board import Board, Contest
 from winze.solvers.design.campaign import strands_for
 from winze.solvers.design.choices import consistent
@@ -160,7 +160,7 @@ class _Run:
 
     def _cost_alternatives(self, shop: Workshop, spent: float) -> None:
         """A run that ended early, or counts its work, gives this its share of the work done."""
-        budget = max(_FOR_ALTERNATIVES * spent, first_pass_seconds(shop))
+        budget = max(_FOR_ALTERNATIVES * spent, least_seconds(shop))
         self._run([Strand(alternative_jobs(shop))], budget)
 
     def _run(self, strands: list[Strand], budget: float) -> float:

@@ -156,7 +156,7 @@ class Formulation:
         for i, j in np.ndindex(both.shape):
             if ties.rule[tie, owns[i][0], theirs[j][0]] != FORBIDDEN:
                 both[i, j] = self._variable()
-                self._pairs.append((both[i, j], unit, owns[i], other, theirs[j]))
+                self._pairs.append((int(both[i, j]), unit, owns[i], other, theirs[j]))
         for side, classes, pairs in ((unit, owns, both), (other, theirs, both.T)):
             for options, row in zip(classes, pairs, strict=True):
                 terms = [(v, 1) for v in self.chosen[side, options]] + [(v, -1) for v in row]
@@ -167,7 +167,9 @@ class Formulation:
                 one, two = self._ports(tie, unit, owns[i]), self._ports(twin, other, theirs[j])
                 ended, begun = (one, two) if rule == LEADS else (two, one)
                 for year in range(self.layout.years - 1):
-                    self._at_most([*begun[:, year], both[i, j]], [*ended[:, year], *begun[:, -1]])
+                    self._at_most(
+                        [*begun[:, year], int(both[i, j])], [*ended[:, year], *begun[:, -1]]
+                    )
 
     def _add_limits(self) -> None:
         layout = self.layout

@@ -48,10 +48,9 @@ def search_jobs(shop: Workshop, contest: Contest, given: Plan | None) -> Jobs:
         rng, way = shop.dice(), "afresh"
         if n >= _FRESH_JOBS and contest.elite:
             way = rng.choice(list(_WAYS), p=list(_WAYS.values()))
+        start = _start(shop, contest, root, way, rng)
         if n == 1 and given is not None:
             way, start = "reheated", partial(_near, shop, root, given)
-        else:
-            start = _start(shop, contest, root, way, rng)
         moves = shop.activities * min(_FIRST_MOVES + n * _MORE_MOVES, _MOST_MOVES)
         hot = float(np.exp(rng.uniform(*np.log(_REHEATED if way == "reheated" else _HOT))))
         seconds = SECONDS_PER_MOVE * moves
@@ -108,7 +107,9 @@ def _afresh(root: Relaxation, branch: Branch | None, rng: np.random.Generator) -
 def _redesigned(shop: Workshop, root: Relaxation, parent: Plan, rng: np.random.Generator) -> Start:
     """Hold the parent's methods outside a region, and let the relaxation choose inside it."""
     relaxation, held = root.copy(), shop.units_in(~_region(shop, rng))
-    allowed = narrowed(shop.layout, root.state.allowed, held, 1.0 * only_options(parent.option))
+    allowed = narrowed(
+        shop.layout, root.state.allowed, held, only_options(parent.option).astype(float)
+    )
     if allowed is not None:
         relaxation.state.allowed[:] = allowed
     relaxation.cool(60, 5 * WARM, WARM)

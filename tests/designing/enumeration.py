@@ -59,7 +59,9 @@ def random_body(seed, levels=2, columns=2, *, years=3, slices=2, site_rules=Fals
             drive_section=8,
         ),
         top_down=Stoping(cost=20, dilution=0.1, extraction=0.9, extraction_loss=dice.random() / 3),
-        bottom_up=Stoping(cost=25, dilution=0.2, extraction=0.95, backfill_cost=dice.uniform(0, 30)),
+        bottom_up=Stoping(
+            cost=25, dilution=0.2, extraction=0.95, backfill_cost=dice.uniform(0, 30)
+        ),
         limits={name: cap for name, cap in limits.items() if dice.random() < 0.6},
     )
     body = cut_panels(blocks, settings.panels)
@@ -79,8 +81,12 @@ def random_body(seed, levels=2, columns=2, *, years=3, slices=2, site_rules=Fals
 
 def best_npv(problem):
     """Of every design and every schedule; None if none keeps the rules."""
-    choices = (dict(zip(problem.allowed, pick, strict=True)) for pick in product(*problem.allowed.values()))
-    designs = [(m, problem.work(m)) for m in choices if not any(method_breaches(problem.settings, m))]
+    choices = (
+        dict(zip(problem.allowed, pick, strict=True)) for pick in product(*problem.allowed.values())
+    )
+    designs = [
+        (m, problem.work(m)) for m in choices if not any(method_breaches(problem.settings, m))
+    ]
     best = (-np.inf, None)
     for methods, work in sorted(designs, key=lambda each: -sum(a.value for a in each[1])):
         best = _best_schedule(problem, methods, work, best)
@@ -107,7 +113,9 @@ def _best_schedule(problem, methods, work, best):
             return
         activity = work[n]
         low = max((years.get(a, 1) for a, b in links if b == activity.id), default=1)
-        high = min((years.get(b, horizon[-1]) for a, b in links if a == activity.id), default=horizon[-1])
+        high = min(
+            (years.get(b, horizon[-1]) for a, b in links if a == activity.id), default=horizon[-1]
+        )
         uses = [(r, used) for r, used in activity.use.items() if r in problem.capacity]
         for year in range(low, high + 1):
             if all(load[r, year] + used <= problem.capacity[r] * (1 + 1e-9) for r, used in uses):
