@@ -54,6 +54,7 @@ class TargetChance(NamedTuple):
     target: str
     period: str
     chance: float
+    met_by_plan: bool  # with the project's own figures
 
 
 class BrokenRule(NamedTuple):

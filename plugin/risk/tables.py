@@ -35,7 +35,7 @@ def save_replay(result: Replay, folder: Path) -> tuple[Path, ...]:
     tables = (
         (("Scenario", "Weight", "NPV", "Days To Re-plan", "Cut Off", "Breaches"), _outcomes),
         (("Figure", "Period", *_BAND, *(f"To Date {name}" for name in _BAND)), _periods),
-        (("Target", "Period", "Chance"), lambda _, outlook: outlook.targets),
+        (("Target", "Period", "Chance", "Met By Plan"), lambda _, outlook: outlook.targets),
         (("Rule", "Chance", "Mean Times"), lambda _, outlook: outlook.broken),
         (
             (
@@ -80,6 +80,8 @@ def _csv(rows: Iterable[Row]) -> bytes:
     def cell(value: str | float) -> str:
         if isinstance(value, str):
             return as_text(value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         return (
             number_text(round(float(value), 2 if abs(value) > 1 else 6))
             if math.isfinite(value)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from winze.console import amount, counted
-from winze.model.outlook import Outlook
+from winze.model.outlook import Outlook, TargetChance
 from winze.risk.result import Lead, Replay
 
 CONVENTION = "P10 is the low figure: one outcome in ten is at or below it."
@@ -18,6 +18,10 @@ def likelihood(share: float) -> str:
     if 0 < share < 0.005 or 0.995 <= share < 1 - 1e-9:
         return "<1%" if share < 0.5 else ">99%"
     return f"{share:.0%}"
+
+
+def target_chance(target: TargetChance) -> str:
+    return likelihood(target.chance) + ("" if target.met_by_plan else " (plan misses)")
 
 
 def days(figure: float) -> str:
@@ -91,20 +95,23 @@ def describe(result: Replay) -> list[str]:
 
 def _targets(outlooks: Mapping[str, Outlook]) -> Iterator[Row]:
     yield "Chance of meeting, out of sample", *outlooks
-    own = [{t.target: t.chance for t in o.targets if not t.period} for o in outlooks.values()]
-    yield from _chances(own, _MOST_TARGETS, "-")
+    own = [
+        {t.target: target_chance(t) for t in outlook.targets if not t.period}
+        for outlook in outlooks.values()
+    ]
+    yield from _side_by_side(own, _MOST_TARGETS, "-")
 
 
 def _broken(outlooks: Mapping[str, Outlook]) -> Iterator[Row]:
     yield "Chance of breaking, out of sample", *outlooks
-    own = [{rule.rule: rule.chance for rule in o.broken} for o in outlooks.values()]
-    yield from _chances(own, _MOST_RULES, "0%")
+    own = [{rule.rule: likelihood(rule.chance) for rule in o.broken} for o in outlooks.values()]
+    yield from _side_by_side(own, _MOST_RULES, "0%")
 
 
-def _chances(own: Sequence[Mapping[str, float]], most: int, absent: str) -> Iterator[Row]:
+def _side_by_side(own: Sequence[Mapping[str, str]], most: int, absent: str) -> Iterator[Row]:
     names = list(dict.fromkeys(name for chances in own for name in chances))
     for name in names[:most]:
-        yield name, *(likelihood(each[name]) if name in each else absent for each in own)
+        yield name, *(each.get(name, absent) for each in own)
     if len(names) > most:
         yield f"and {len(names) - most:,} more, in the tables of --out", *[""] * len(own)
 

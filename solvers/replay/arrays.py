@@ -22,7 +22,8 @@ class Stretches(NamedTuple):
     owner: Integers
     worked: Floats  # of its activity, before it
     planned: Floats  # its start
-    due: Floats  # the earliest that it may start
+    due: Floats  # the earliest that it may start, unless a max lag calls it forward
+    offered: Floats  # the earliest that it may start at all
     order: Integers  # in which they are offered
     durations: Floats  # of activities, as planned
     finishes: Floats
@@ -43,6 +44,8 @@ class Links(NamedTuple):
     lag: Floats
     to_finish: Flags
     planned: Floats  # when the plan reaches that share
+    gap: Floats  # under a max lag, the plan's wait from the tied end to the start; else infinite
+    from_finish: Flags
 
 
 class Rows(NamedTuple):

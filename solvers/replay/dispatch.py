@@ -144,7 +144,7 @@ def dispatch(
     offered = waiters = runners = turns = 0
     now = 0.0
     while now < NEVER:
-        while offered < len(plan.order) and plan.due[plan.order[offered]] <= now + NOISE:
+        while offered < len(plan.order) and plan.offered[plan.order[offered]] <= now + NOISE:
             waiting[waiters] = plan.order[offered]
             offered, waiters = offered + 1, waiters + 1
         wake, changed = np.inf, True
@@ -194,7 +194,7 @@ def dispatch(
                 _settle_pace(calendars, plan, rows, run, a)
             wake = min(wake, run.ends[run.at[a]])
         if offered < len(plan.order):
-            wake = min(wake, plan.due[plan.order[offered]])
+            wake = min(wake, plan.offered[plan.order[offered]])
         if now < horizon:
             wake = min(wake, math.floor(now) + 1.0)
             for a in running[:runners]:

@@ -32,12 +32,13 @@ class Judge:
     def __init__(self, worlds: Worlds, policy: Policy) -> None:
         self._worlds, self._policy, plan = worlds, policy, policy.plan
         project, self._open = plan.project, plan.timetable.mine.open
-        self.sides = [
-            Side(use.limit, sign, bound, use.edges)
-            for use in plan.limit_use
-            for sign, bound in ((-1, use.limit.minimum), (1, use.limit.maximum))
-            if bound is not None
-        ]
+        self.sides, self.missed_by_plan = list[Side](), list[Flags]()
+        for use in plan.limit_use:
+            limit = use.limit
+            for sign, bound, missed in (-1, limit.minimum, use.under), (1, limit.maximum, use.over):
+                if bound is not None:
+                    self.sides.append(Side(limit, sign, bound, use.edges))
+                    self.missed_by_plan.append(missed)
         links = [
             link
             for link in project.links

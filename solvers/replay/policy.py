@@ -88,27 +88,31 @@ def _calendars(plan: Physicals) -> Calendars:
 def _stretches(plan: Physicals, paced: Flags, early_days: float) -> Stretches:
     project, step = plan.project, 1.0 if plan.whole_days else 1 / MINUTES_PER_DAY
     activities, rows = project.activities, []
+    timed = {link.successor for link in project.links if link.max_lag_days is not None}
     for placed in plan.done.values():
         fixed, floor = placed.activity.fixed_start, placed.activity.earliest_start or 0.0
+        floor = max(snap_to_minute(floor), 0.0)
         for worked, begin in ((0.0, placed.start), *placed.pauses):
-            due = max(begin - early_days, snap_to_minute(floor), 0.0)
+            due = offered = max(begin - early_days, floor)
             if fixed is not None and not worked:
-                due = round(fixed / step) * step
-            rows.append((placed.place, worked, begin, due))
-    owners, worked, planned, due = np.array(rows, dtype=float).reshape(-1, 4).T.copy()
+                due = offered = round(fixed / step) * step
+            elif placed.activity.id in timed and not worked:
+                offered = floor
+            rows.append((placed.place, worked, begin, due, offered))
+    owners, worked_at, planned, dues, offers = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
     owner = owners.astype(np.int64)
     durations = np.array([activity.duration_days for activity in activities], dtype=float)
     finishes = np.full(len(activities), np.inf)
     finishes[[p.place for p in plan.done.values()]] = [p.finish for p in plan.done.values()]
-    timed = {link.successor for link in project.links if link.max_lag_days is not None}
     forced = _forced(plan)
     return Stretches(
         first=np.searchsorted(owner, np.arange(len(activities) + 1)).astype(np.int64),
         owner=owner,
-        worked=worked,
+        worked=worked_at,
         planned=planned,
-        due=due,
-        order=np.lexsort((durations[owner] > 0, planned, due)).astype(np.int64),
+        due=dues,
+        offered=offers,
+        order=np.lexsort((durations[owner] > 0, planned, offers)).astype(np.int64),
         durations=durations,
         finishes=finishes,
         sections=np.array([a.section_days or 0.0 for a in activities], dtype=float),
@@ -148,9 +152,13 @@ def _links(plan: Physicals) -> Links:
             share = (link.type in _FROM_FINISH) + link.lag_share
             to_finish = link.type in _TO_FINISH and then.activity.duration_days > 0
             moment = _moment(plan, first, share)
-            rows.append((then.place, choice, first.place, share, link.lag_days, to_finish, moment))
-    after, choice_of, before, shares, lags, to_finishes, moments = (
-        np.array(sorted(rows), dtype=float).reshape(-1, 7).T.copy()
+            from_finish, gap = link.type in _FROM_FINISH, np.inf
+            if link.max_lag_days is not None:
+                gap = then.start - (first.finish if from_finish else first.start)
+            ends = then.place, choice, first.place
+            rows.append((*ends, share, link.lag_days, to_finish, moment, gap, from_finish))
+    after, choice_of, before, shares, lags, to_finishes, moments, gaps, from_finishes = (
+        np.array(sorted(rows), dtype=float).reshape(-1, 9).T.copy()
     )
     return Links(
         first=np.searchsorted(after, np.arange(len(plan.columns) + 1)).astype(np.int64),
@@ -160,6 +168,8 @@ def _links(plan: Physicals) -> Links:
         lag=lags,
         to_finish=to_finishes.astype(bool),
         planned=moments,
+        gap=gaps,
+        from_finish=from_finishes.astype(bool),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from winze.solvers.core.jit import called, inlined
 from winze.solvers.replay.arrays import DONE, DROPPED, Calendars, Links, Run, Stretches
-from winze.solvers.replay.booking import NOISE, after
+from winze.solvers.replay.booking import NOISE, after, is_open
 
 NEVER = 1e300
 
@@ -87,7 +87,17 @@ def ready_at(
             ready, run.waits_for[a] = soonest, holder
             if soonest == np.inf:
                 return NEVER if is_hopeless else np.inf
-    return ready
+    due = plan.due[plan.first[a]]
+    for link in range(links.first[a], links.first[a + 1] if due > now + NOISE else 0):
+        # Under a max lag, work follows an early predecessor as closely as the plan has it follow.
+        before = links.before[link]
+        event = run.finishes[before] if links.from_finish[link] else run.begins[plan.first[before]]
+        called_for = event + max(links.gap[link], 0.0)
+        if called_for < due - NOISE:
+            while called_for > now and not is_open(calendars, a, int(called_for)):
+                called_for = int(called_for) - plan.step
+            due = called_for
+    return max(ready, due) if due > now + NOISE else ready
 
 
 @called

@@ -98,13 +98,13 @@ class Tally:
             for line, name in enumerate(names)
         )
         totals = {NPV: npvs, **dict(zip(names, by_period.sum(axis=2).T, strict=True))}
+        own = {NPV: planned_npv, **dict(zip(names, planned.sum(axis=1).tolist(), strict=True))}
         aims = [(name, f"at least {least:,.10g}", least) for name, least in goals.items()]
-        own = {NPV: planned_npv, **dict(zip(names[1:2], planned[1:2].sum(axis=1), strict=True))}
-        aims += [(name, "as planned or more", least) for name, least in own.items()]
-        targets = [
-            TargetChance(f"{name}: {words}", "", float(weights @ _reaches(totals[name], least)))
-            for name, words, least in aims
-        ]
+        aims += [(name, "as planned or more", own[name]) for name in (NPV, *names[1:2])]
+        targets = []
+        for name, words, least in aims:
+            chance = _chance(weights @ _reaches(totals[name], least))
+            targets.append(TargetChance(f"{name}: {words}", "", chance, own[name] >= least))
         return Outlook(
             planned_npv=planned_npv,
             scenarios=tuple(self._names),
@@ -121,18 +121,21 @@ class Tally:
 
     def _targets(self, total: float) -> Iterator[TargetChance]:
         """Floors, soft limits, blends and deadlines: what is aimed at, and not a plain capacity."""
-        for side, missed, ever in zip(self._sides, self._missed, self._ever_missed, strict=True):
-            limit = side.limit
-            if side.sign < 0 or limit.penalty is not None or limit.weight or limit.balance:
-                yield TargetChance(_describe(side), "", _chance(1 - ever / total))
-                if len(missed) > 1 and not limit.at_once and limit.per != Period.DAY:
-                    labels = period_labels(self._project, limit.per, side.edges)
-                    for label, share in zip(labels, missed / total, strict=True):
-                        yield TargetChance(_describe(side), label, _chance(1 - share))
+        for place, side in enumerate(self._sides):
+            limit, name = side.limit, _describe(side)
+            if side.sign > 0 and limit.penalty is None and not (limit.weight or limit.balance):
+                continue
+            met = (~self._replayer.judge.missed_by_plan[place]).tolist()
+            yield TargetChance(name, "", _chance(1 - self._ever_missed[place] / total), all(met))
+            if len(met) > 1 and not limit.at_once and limit.per != Period.DAY:
+                labels = period_labels(self._project, limit.per, side.edges)
+                chances = map(_chance, 1 - self._missed[place] / total)
+                yield from (TargetChance(name, *row) for row in zip(labels, chances, met, strict=True))
         for placed in self._replayer.policy.plan.done.values():
             if (deadline := placed.activity.deadline) is not None:
                 words = f"{placed.activity.id} done by {describe_finish(self._project, deadline)}"
-                yield TargetChance(words, "", _chance(self._in_time[placed.place] / total))
+                chance = _chance(self._in_time[placed.place] / total)
+                yield TargetChance(words, "", chance, placed.finish <= deadline + MINUTE)
 
     def _broken_rules(self, total: float) -> Iterator[BrokenRule]:
         for side, missed, ever in zip(self._sides, self._missed, self._ever_missed, strict=True):
@@ -161,7 +164,7 @@ def _describe(side: Side) -> str:
     return f"{side.limit.name}: {'at most' if side.sign > 0 else 'at least'} {side.bound:,.10g}"
 
 
-def _chance(share: float) -> float:
+def _chance(share: float | Floats) -> float:
     return min(max(round(float(share), 12), 0.0), 1.0)
 
 
