@@ -17,6 +17,7 @@ Cases and runs: `Case`, `CaseChange`, `Lever`, `How`, `read_cases`, `run_cases`,
 `CaseResult`, `Difference`, `Run`, `RunFacts`, `keep_run`, `list_runs`, `read_run`, `compare_runs`,
 `Comparison`.
 Reports: `write_report`, `Reported`.
+Scenarios and replays: `draw_scenarios`, `Drawn`, `replay`, `Replay`, `Outlook`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -46,6 +47,7 @@ __all__ = [
     "Comparison",
     "DesignResult",
     "Difference",
+    "Drawn",
     "Explainer",
     "Explanation",
     "Exported",
@@ -65,12 +67,14 @@ __all__ = [
     "Miss",
     "Movement",
     "Objective",
+    "Outlook",
     "Pause",
     "Period",
     "Price",
     "Progress",
     "Project",
     "Proof",
+    "Replay",
     "Report",
     "Reported",
     "Result",
@@ -85,6 +89,7 @@ __all__ = [
     "check",
     "compare_runs",
     "design",
+    "draw_scenarios",
     "example_path",
     "explain",
     "export_schedule",
@@ -98,6 +103,7 @@ __all__ = [
     "read_run",
     "read_schedule",
     "repair",
+    "replay",
     "run_cases",
     "solve",
     "sweep",
@@ -135,6 +141,11 @@ _HOMES = {
         "LinkType", "Objective", "Pause", "Period", "Price", "Project", "Schedule",
         "Actual", "Forecast",
     ),
+    "model.outlook": ("Outlook",),
+    "risk.job": ("replay",),
+    "risk.result": ("Replay",),
+    "sampling.job": ("draw_scenarios",),
+    "sampling.result": ("Drawn",),
     "result": ("Result",),
     "solvers.outcome": ("Method", "Progress", "Status", "Step"),
 }  # fmt: skip
@@ -161,6 +172,7 @@ if TYPE_CHECKING:
     from winze.model.findings import Finding, InputError
     from winze.model.gain import Gain
     from winze.model.movement import Movement
+    from winze.model.outlook import Outlook
     from winze.model.project import (
         Activity,
         Actual,
@@ -183,6 +195,10 @@ if TYPE_CHECKING:
     from winze.model.proof import Bottleneck, Proof
     from winze.reporting.job import Reported, write_report
     from winze.result import Result
+    from winze.risk.job import replay
+    from winze.risk.result import Replay
+    from winze.sampling.job import draw_scenarios
+    from winze.sampling.result import Drawn
     from winze.solvers.outcome import Method, Progress, Status, Step
 else:
 

@@ -17,6 +17,7 @@ from winze.forecasting import options as forecast_options
 from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
 from winze.reporting import options as report_options
+from winze.risk import options as risk_options
 from winze.version import __version__
 from winze.watching import options as watch_options
 
@@ -31,6 +32,7 @@ GRAMMARS = (
     case_options,
     explain_options,
     report_options,
+    risk_options,
     design_options,
     watch_options,
     doctor_options,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from winze.risk.result import Replay
 from winze.sampling.chart import COLOURS, finished, label
 
-_MOST_TICKS = 7
+_MOST_TICKS = 6
 
 
 def replay_chart(result: Replay) -> bytes:

@@ -36,6 +36,7 @@ GivenSchedule = Schedule | FilePath
 
 MOST_REPLAYS, MOST_SCHEDULES = 20_000, 10
 _MOST_PERIODS, _MOST_FIGURES = 80, 5_000_000  # by default; and periods times replays
+_LONGEST_BY_WEEK = 120  # days
 _PERIODS = tuple(per for per in Period if per not in (Period.AT_ONCE, Period.TOTAL))
 
 
@@ -255,7 +256,10 @@ def _check_options(
 
 def _period(project: Project, per: Period | str | None, count: int) -> Period:
     if per is None:
-        return fitting_period(project, _MOST_PERIODS)
+        if project.horizon_days <= _LONGEST_BY_WEEK:
+            return Period.WEEK
+        fitting = fitting_period(project, _MOST_PERIODS)
+        return Period.MONTH if fitting == Period.WEEK else fitting
     period = {fold(each): each for each in _PERIODS}.get(fold(str(per)))
     if period is None:
         raise InputError([_bad("The period", per, f"Choose among {', '.join(_PERIODS)}")])
