@@ -106,7 +106,7 @@ def fill_menu(menu: QMenu, actions: Sequence[QAction | None]) -> QMenu:
 def menu_button(text: str, actions: Sequence[QAction | None]) -> QToolButton:
     made = QToolButton()
     made.setText(f"{text} ▾")
-    made.setStyleSheet("QToolButton::menu-indicator { image: none; }")
+    made.setObjectName("menu")
     made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     made.setMenu(fill_menu(QMenu(made), actions))
     return made

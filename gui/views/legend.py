@@ -25,6 +25,7 @@ class Symbol(Enum):
     DOTS = auto()
     DIAMOND = auto()
     PIN = auto()
+    DUE = auto()
     ALERT = auto()
 
 
@@ -50,6 +51,9 @@ def draw_symbol(painter: QPainter, symbol: Symbol, x: float, y: float, ink: str)
             head = [(-3, -6), (3, -6), (2, -5), (2, -1), (4.5, 1.5), (0.7, 1.5), (0, 7)]
             outline = head + [(-dx, dy) for dx, dy in head[-2:1:-1]]
             fill_shape(painter, [(x + dx, y + dy) for dx, dy in outline], ink)
+        case Symbol.DUE:
+            fill_shape(painter, [(x - 4, y - 8), (x + 4, y - 8), (x, y - 2)], ink)
+            painter.fillRect(QRectF(x - 0.5, y - 3, 1, 10), colour(ink))
         case Symbol.ALERT:
             fill_shape(painter, [(x - 7, y + 6), (x, y - 7), (x + 7, y + 6)], ink)
             for top, height in (-2, 4), (3, 2):

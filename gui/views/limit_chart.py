@@ -25,6 +25,8 @@ from winze.gui.views.painting import (
 from winze.gui.views.scene import Scene
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.views.time_chart import RowChart
+from winze.gui.widgets import present
+from winze.model.breach import Breach
 from winze.model.physicals import LimitUse
 from winze.model.project import Period
 
@@ -66,6 +68,7 @@ class LimitChart(RowChart):
         self._marked: tuple[float, float] | None = None
         self._least_height = round(lines * self.fontMetrics().height())
         self.setAccessibleName("Use of limits")
+        self.setStatusTip("Click a period to select the work that uses the limit then.")
 
     def show_strips(self, scene: Scene, strips: list[Strip]) -> None:
         was_broken = [strip.name for strip in self.strips if strip.broken]
@@ -78,6 +81,22 @@ class LimitChart(RowChart):
         """Shade the days of the selection."""
         self._marked = days
         self.update()
+
+    def reveal_breach(self, breach: Breach) -> None:
+        """Scroll to its limit and its first day, with which its message begins."""
+        for row, strip in enumerate(self.strips):
+            for use in strip.uses if strip.broken and self._scene else ():
+                if not breach.message.startswith(f"{use.limit.name}, "):
+                    continue
+                rest, project = (
+                    breach.message[len(use.limit.name) + 2 :],
+                    present(self._scene).project,
+                )
+                for day in use.edges[:-1][use.over | use.under].tolist():
+                    if rest.startswith(tuple(formats.date(project, day) + end for end in ": ")):
+                        self.reveal_row(row)
+                        self.axis.reveal(day, day + 1)
+                        return
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)

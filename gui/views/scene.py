@@ -72,6 +72,7 @@ class Scene:
         self.is_pinned = np.zeros_like(self.is_done)
         self.is_pinned[self.places(pins)] = True
         self.is_pinned &= ~self.has_begun
+        self.has_deadlines = any(a.deadline is not None for a in self.activities)
         self.can_move = self.is_done & ~self.has_begun
         self.marks = Marks(report.breaches if report else ())
         self.is_marked = np.zeros_like(self.is_done)

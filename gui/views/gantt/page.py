@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QSplitter
 from winze.gui import formats
 from winze.gui.session import Session
 from winze.gui.views.colouring import colouring, ways_to_colour
-from winze.gui.views.controls import Choice, action, menu_button, sheet, zoom_tools
+from winze.gui.views.controls import Choice, action, menu_button, sheet, tool, zoom_tools
 from winze.gui.views.gantt.breach_bar import BreachBar
 from winze.gui.views.gantt.canvas import Canvas
 from winze.gui.views.gantt.commands import Commands
@@ -39,11 +39,16 @@ class GanttPage(ScenePage):
             lambda: session.solve(session.schedule), session.undo_stack.undo
         )
         self.colour_by = Choice("Colour by", lambda: self.stage.set_colour_by(self.colour_by.value))
+        self.why = tool(
+            "Why?",
+            "Why the selected activity starts when it does, or is left out (Enter)",
+            self.commands.why.trigger,
+        )
         self._sort_spans: Spans | None = None
         self._own_selection: tuple[str, ...] | None = None  # made here, so it needs no scrolling to
 
         split = QSplitter(Qt.Orientation.Vertical)
-        split.setStyleSheet("QSplitter::handle { background: palette(mid); }")
+        split.setObjectName("ruled")
         split.setHandleWidth(3)
         split.setChildrenCollapsible(False)
         for number, (part, share) in enumerate(((self.canvas, 5), (self.limits, 2))):
@@ -55,6 +60,7 @@ class GanttPage(ScenePage):
             self.arranger.layout(),
             self.colour_by.named("Colour"),
             None,
+            self.why,
             zoom_tools(self, axis, self.commands.zoom),
             menu_button("View", self._view_actions()),
         )
@@ -128,6 +134,7 @@ class GanttPage(ScenePage):
         self.stage.axis.focus = span and span[0]
         self.limits.mark(span if len(places) == 1 else None)
         self.commands.enable()
+        self.why.setEnabled(self.commands.why.isEnabled())
         self._write_caption(contents)
         self.canvas.update()
 
@@ -212,3 +219,4 @@ class GanttPage(ScenePage):
         self._own_selection = None
         self.session.select(breach.activities)
         self.show_selection(scene)
+        self.limits.reveal_breach(breach)

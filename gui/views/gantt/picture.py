@@ -63,6 +63,7 @@ class Contents:
         symbols = (
             (Key("Milestone", colours.muted, Symbol.DIAMOND), (scene.start == scene.finish).any()),
             (Key("Pause", colours.muted, Symbol.DOTS), any(scene.schedule.pauses.values())),
+            (Key("Deadline", colours.warning, Symbol.DUE), scene.has_deadlines),
             (Key("Pinned", colours.text, Symbol.PIN), scene.is_pinned.any()),
             (Key(self.ghost_name, colours.ghost, Symbol.THIN), self.ghost),
             (
@@ -209,6 +210,9 @@ class Picture:
         )
         activity, span = self._scene.activities[place], contents.span(place)
         ghost = self._ghost(place, top)
+        if activity.deadline is not None:
+            due = round(scale.x(activity.deadline))
+            draw_symbol(painter, Symbol.DUE, due, top + self._height // 2, colours.warning)
         if span is None:
             write(
                 painter,

@@ -80,6 +80,9 @@ class Viewport(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("The mine")
+        self.setStatusTip(
+            "Drag to turn, right-drag to move, and use the wheel to zoom. A click selects."
+        )
         self.setMinimumSize(200, 150)
 
     def show_model(self, model: Model | None, looks: Looks | None) -> None:

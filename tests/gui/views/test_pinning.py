@@ -21,7 +21,7 @@ from tests.gui.views.yard import (
     press,
 )
 from winze.gui import theme
-from winze.model.project import Pause
+from winze.model.project import Pause, Schedule
 
 
 def test_a_drag_says_what_it_would_break_and_a_drop_is_one_undoable_pin(gantt, session):
@@ -52,6 +52,16 @@ def test_a_drag_says_what_it_would_break_and_a_drop_is_one_undoable_pin(gantt, s
     assert session.activities["S1"].fixed_start is None
     assert session.schedule == SCHEDULE
     assert not gantt.breach_bar.isVisible()
+
+
+def test_a_breach_that_names_no_activity_is_found_by_its_limit(gantt, session):
+    session.show_schedule("Drop the stopes", Schedule({"DEC": 0}))
+    settle()
+    gantt.stage.axis.show_days(0, 10)
+    gantt.limits.scroll_by(999)
+    click(gantt.breach_bar.next, QPoint())
+    assert "Stock, 2027-01-01" in gantt.breach_bar.label.text()
+    assert gantt.limits.strips[gantt.limits.rows_on_show()[0]].name == "Stock"
 
 
 def test_a_solve_around_a_pin_keeps_it_and_mends_the_rest(gantt, session):
