@@ -18,9 +18,8 @@ from winze.io_formats.project_file import FORMAT_VERSION
 from winze.io_formats.proof_file import proof_fields, read_proof
 from winze.io_formats.scenario_schedule_file import (
     SCENARIO_SCHEDULES,
-    read_scenario_schedules,
     scenario_schedule_rows,
-    scenario_schedules_beside,
+    with_scenarios_beside,
 )
 from winze.io_formats.schedule_file import read_schedule_leniently, schedule_rows
 from winze.io_formats.source_file import decode, read_bytes, refusal
@@ -66,10 +65,8 @@ def open_schedule(
 ) -> tuple[Schedule, tuple[Breach, ...], Proof | None]:
     """A schedule file, the rows that do not fit the project, and any proof that lies beside it."""
     schedule, misfits = read_schedule_leniently(path, project)
-    if beside := scenario_schedules_beside(path, project):
-        schedule, more = read_scenario_schedules(beside, project, schedule, lenient=True)
-        misfits += more
-    return schedule, misfits, read_proof(path.with_name(SUMMARY), project)
+    schedule, more = with_scenarios_beside(path, project, schedule)
+    return schedule, misfits + more, read_proof(path.with_name(SUMMARY), project)
 
 
 def save(state: State, saved: Document, *, overwrite: bool = False) -> Document:
