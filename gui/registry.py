@@ -36,6 +36,9 @@ PAGES: dict[str, tuple[Entry, ...]] = {
         Entry("mine", "Mine in 3-D", "views.mine.page:MinePage", Needs.PROJECT, "views.md"),
     ),
     "Decide": (
+        Entry("bottlenecks", "Bottlenecks", "explain.bottlenecks_page:BottlenecksPage",
+              Needs.SCHEDULE, "explaining.md"),
+        Entry("report", "Report", "explain.report_page:ReportPage", Needs.SCHEDULE, "reports.md"),
     ),
     "Uncertainty": (
     ),
@@ -46,5 +49,6 @@ PAGES: dict[str, tuple[Entry, ...]] = {
 
 # To the right of any page, about 340 pixels wide.
 PANELS: tuple[Entry, ...] = (
+    Entry("why", "Why this date?", "explain.why_panel:WhyPanel", Needs.SCHEDULE, "explaining.md"),
 )
 # fmt: on

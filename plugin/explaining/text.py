@@ -12,7 +12,7 @@ from winze.model.proof import Bottleneck, Proof
 from winze.model.spelling import listed
 from winze.solvers.outcome import Status, relative_gap
 
-NOT_PRICED = "The bottlenecks are unknown: the limits were not priced in the time."
+NOT_PRICED = "The bottlenecks are unknown: the limits of this project have not been priced."
 SHUTS_OUT = "Some activity alone exceeds it, so easing it may be worth more than this."
 ROUGH_ORDER = "The bound is far from this schedule, so take the order as a rough guide."
 
@@ -161,6 +161,11 @@ def what_prices_prove(project: Project, proof: Proof, report: Report | None) -> 
     return text + f" {ROUGH_ORDER}" * is_rough(proof, report)
 
 
+def bottlenecks_note(project: Project, proof: Proof, report: Report | None) -> str:
+    starred = any(each.shuts_out_work for each in proof.bottlenecks)
+    return what_prices_prove(project, proof, report) + f" * {SHUTS_OUT}" * starred
+
+
 def is_rough(proof: Proof, report: Report | None) -> bool:
     """The prices are those of the relaxation, which may be unlike the schedule."""
     if report is None or not report.passed or len(proof.bottlenecks) < 2:
@@ -189,8 +194,7 @@ def bottleneck_lines(project: Project, proof: Proof | None, report: Report) -> l
         for row in rows
     ]
     lines = [f"{project.name}: what holds it back.", *_section("Bottlenecks:", table * bool(shown))]
-    lines += ["", what_prices_prove(project, proof, report)]
-    return lines + [f"* {SHUTS_OUT}"] * any(each.shuts_out_work for each in shown)
+    return [*lines, "", bottlenecks_note(project, proof, report)]
 
 
 def _section(heading: str, lines: Sequence[str]) -> list[str]:

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import math
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,6 +18,7 @@ from winze.model.pinning import moved, pinned
 from winze.model.project import MINUTES_PER_DAY, Objective, Project, Schedule, Sources
 from winze.model.validation import validate
 from winze.result import Result
+from winze.solvers.outcome import Progress
 
 DEFAULT_SECONDS = 20.0
 
@@ -50,7 +53,14 @@ class WhatIf:
 
 
 def what_if(
-    project: Project, schedule: Schedule, id_: str, start: dt.date | float, **options: Any
+    project: Project,
+    schedule: Schedule,
+    id_: str,
+    start: dt.date | float,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
 ) -> WhatIf:
     """`options` are those of `solve`."""
     project = without_scenarios(project)
@@ -58,6 +68,9 @@ def what_if(
     before, shifted = check(schedule), moved(project, schedule, {id_: day})
     fixed = pinned(project, {id_: day})
     refusals = tuple(replace(fault, file=None, row=None, column=None) for fault in validate(fixed))
+    if any(activity.id == id_ and activity.part for activity in project.activities):
+        problem, remedy = f"{id_} has already begun", "Correct its progress instead"
+        refusals = (Finding(code="bad-option", problem=problem, remedy=remedy),)
     old = set(before.breaches)
     answer = WhatIf(
         activity=id_,
@@ -73,7 +86,13 @@ def what_if(
     if options.get("time_limit") is None and options.get("iterations") is None:
         options["time_limit"] = DEFAULT_SECONDS
     # With no project file, no current plan is read from beside it.
-    result = api.solve(replace(fixed, sources=Sources()), start_from=shifted, **options)
+    result = api.solve(
+        replace(fixed, sources=Sources()),
+        start_from=shifted,
+        on_progress=on_progress,
+        cancel=cancel,
+        **options,
+    )
     warnings = tuple(w for w in result.warnings if w.code != "start-breaks-rules")
     return replace(
         answer,

@@ -78,7 +78,9 @@ def gather(
         schedule=activities.schedule(physicals),
         bottlenecks=_bottlenecks(project, shown),
         bottleneck_times=[_worth(project, each) for each in shown if each.by_period],
-        bottlenecks_note=_bottlenecks_note(explainer, proof, shown),
+        bottlenecks_note=text.bottlenecks_note(project, proof, report)
+        if proof
+        else text.NOT_PRICED,
         left_out_causes=causes,
         left_out=left_out,
     )
@@ -150,10 +152,3 @@ def _worth(project: Project, bottleneck: Bottleneck) -> Worth:
     for first, last, worth in bottleneck.by_period:
         by_day[first : last + 1] += worth / (last + 1 - first)
     return Worth(text.title(bottleneck), by_day / (by_day.max() or 1))
-
-
-def _bottlenecks_note(explainer: Explainer, proof: Proof | None, shown: list[Bottleneck]) -> str:
-    if proof is None:
-        return "The bottlenecks are unknown: the limits of this project were not priced."
-    note = text.what_prices_prove(explainer.project, proof, explainer.report)
-    return note + f" * {text.SHUTS_OUT}" * any(each.shuts_out_work for each in shown)

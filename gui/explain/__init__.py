@@ -1,0 +1,1 @@
+"""Why this date, the bottlenecks and the report."""
