@@ -38,6 +38,7 @@ PAGES: dict[str, tuple[Entry, ...]] = {
     "Decide": (
         Entry("bottlenecks", "Bottlenecks", "explain.bottlenecks_page:BottlenecksPage",
               Needs.SCHEDULE, "explaining.md"),
+        Entry("cases", "Cases", "cases.page:CasesPage", Needs.PROJECT, "cases.md"),
         Entry("report", "Report", "explain.report_page:ReportPage", Needs.SCHEDULE, "reports.md"),
     ),
     "Uncertainty": (

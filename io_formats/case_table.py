@@ -6,11 +6,9 @@ from pathlib import Path
 
 from winze.io_formats.cells import CellReader
 from winze.io_formats.headings import FROM, NOTES, TO, WHERE, Field, Kind, Layout, key
-from winze.io_formats.plain_tables import Records, number_text, table_bytes
 from winze.io_formats.schedule_file import conventions_of
 from winze.io_formats.table import Column, Table, read_table
 from winze.model.cases.case import Case, CaseChange, How, Lever
-from winze.model.clock import describe_day
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 from winze.model.spelling import fold
@@ -102,29 +100,3 @@ def _amounts(
                 remedy = f"Write times under How, and {1 + number / 100:g} here"
                 table.fault(index, column, "bad-case", "cannot be added", remedy)
     return numbers
-
-
-def case_records(project: Project, cases: Sequence[Case]) -> Records:
-    def date(day: int | None) -> str:
-        return "" if day is None else describe_day(project, day)
-
-    rows = (
-        (
-            case.name,
-            c.lever,
-            c.of,
-            c.how,
-            number_text(c.amount),
-            date(c.first_day),
-            date(c.last_day),
-            c.where,
-        )
-        for case in cases
-        for c in case.changes
-    )
-    return [dict(zip(HEADINGS, map(str, row), strict=True)) for row in rows]
-
-
-def case_bytes(project: Project, cases: Sequence[Case]) -> bytes:
-    mark = conventions_of(project).decimal_mark or "."
-    return table_bytes(case_records(project, cases), HEADINGS, mark)

@@ -50,7 +50,7 @@ def is_ore(heading: str) -> bool:
 
 def may_be_physical(heading: str) -> bool:
     """Whether a column that no rule uses is named like an amount or a grade."""
-    return _is_grade(heading) or (adds_up(heading) and not _MONEY.search(_words(heading)))
+    return is_grade(heading) or (adds_up(heading) and not _MONEY.search(_words(heading)))
 
 
 def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[str]]:
@@ -67,9 +67,7 @@ def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[st
                 unreadable.append(name)
             elif column.any():
                 numbers[name] = column
-    grades = [
-        name for name in numbers if name in blends or (name not in summed and _is_grade(name))
-    ]
+    grades = [name for name in numbers if name in blends or (name not in summed and is_grade(name))]
     amounts = [name for name in numbers if name not in grades]
     found = [Measure(name, numbers[name]) for name in amounts]
     has_ounces = any(_OUNCES.search(_words(name)) for name in amounts)
@@ -91,7 +89,7 @@ def _words(heading: str) -> str:
     return heading.replace("_", " ").lower()
 
 
-def _is_grade(heading: str) -> bool:
+def is_grade(heading: str) -> bool:
     words = _words(heading)
     return bool(_GRADE.search(words)) and not _NO_GRADE.search(words) and not adds_up(heading)
 

@@ -115,7 +115,7 @@ def _case(result: CaseResult) -> list[str]:
 
 def _sweep_lines(study: Study) -> list[str]:
     table = tables.study_table(study)
-    rows = [[*row[:2], *row[3:7], str(row[8]).rpartition(" (")[0]] for row in table.rows]
+    rows = [[*row[:2], *row[3:7], tables.limit_named(str(row[8]))] for row in table.rows]
     headings = [*table.headings[:2], *table.headings[3:7], table.headings[8]]
     failures = [
         f"{r.case.name}: FAILED. {r.failure}" for r in (study.base, *study.cases) if not r.run
@@ -144,7 +144,7 @@ def compare(options: Namespace) -> int:
     facts = [base.facts, *{run.facts.name: run.facts for run in others}.values()]
     lines = _aligned(tables.side_by_side(facts, [*found.values()]))
     for run in others:
-        lines += _other_start(base.project, run.project)
+        lines += filter(None, [tables.other_start(base.project, run.project)])
         lines += _largest(f"The largest changes in {run.facts.name}:", found[run.facts.name])
     write_lines(sys.stdout, lines)
     if options.out:
@@ -168,7 +168,7 @@ def variance(options: Namespace) -> int:
     lines = [
         f"{project.name}: the NPV is {amount(now.facts.npv)}, against {against}.",
         *_broken(now.facts.breaches),
-        *_other_start(base.project, project),
+        *filter(None, [tables.other_start(base.project, project)]),
         "",
         *_aligned(tables.totals_table(found, "Budget", "Forecast")),
         *_largest("The largest variances:", found),
@@ -182,14 +182,6 @@ def variance(options: Namespace) -> int:
 
 def _broken(count: int) -> list[str]:
     return [f"The schedule BREAKS {counted(count, 'rule')}: see winze check."] * bool(count)
-
-
-def _other_start(base: Project, other: Project) -> list[str]:
-    note = (
-        f"The two start on {base.start} and {other.start}. Each NPV is of its own work and date, "
-        "and physicals are compared from the later."
-    )
-    return [note] * (base.start != other.start)
 
 
 def _largest(heading: str, comparison: Comparison) -> list[str]:

@@ -15,7 +15,7 @@ from winze.model.cases.comparison import Comparison
 from winze.model.cases.run import Run, RunFacts
 from winze.model.checker import Report, check
 from winze.model.findings import Finding, InputError
-from winze.model.forecast.schedules import with_progress
+from winze.model.forecast.schedules import joined, with_progress
 from winze.model.project import Period, Project, Schedule
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.result import Result
@@ -145,6 +145,20 @@ def list_runs(
 def read_run(project: Project | FilePath, name: str) -> Run:
     """A kept run, with the inputs that it had."""
     return run_folder.read_run(_folder_of(project, name))
+
+
+def is_kept(project: Project | FilePath, name: str) -> bool:
+    return fold(run_folder.folder_name(name.strip())) in _folders(project)
+
+
+def schedule_for(project: Project, run: Run) -> Schedule:
+    """A run's dates, in the days of a project that may since have got another start."""
+    schedule, days = joined(run.project, run.schedule)[1], (run.project.start - project.start).days
+    pauses = {
+        id_: tuple(pause._replace(resume=pause.resume + days) for pause in own)
+        for id_, own in schedule.pauses.items()
+    }
+    return Schedule({id_: start + days for id_, start in schedule.starts.items()}, pauses)
 
 
 def delete_run(project: Project | FilePath, name: str) -> None:

@@ -84,15 +84,17 @@ def cases_file(project: Project) -> Path:
     return project.sources.cases or beside
 
 
-def checked_cases(project: Project, content: bytes) -> tuple[tuple[Case, ...], list[Finding]]:
-    """The cases in the bytes of the project's table, and all that is wrong with any of them."""
+def checked_cases(
+    project: Project, content: bytes, *, deeply: bool = True
+) -> tuple[tuple[Case, ...], list[Finding]]:
+    """The cases in the bytes of the project's table, and its faults; `deeply`, each case's."""
     try:
         with files_in_memory({Path(case_table.CASES): content}):
             cases = case_table.read_cases(Path(case_table.CASES), project)[0]
     except InputError as error:
         return (), list(error.findings)
     faults: list[Finding] = []
-    for case in cases:
+    for case in cases if deeply else ():
         try:
             changed(project, case)
         except InputError as error:

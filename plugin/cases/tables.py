@@ -8,6 +8,7 @@ from winze.cases.study import CaseResult, Study
 from winze.console import percent
 from winze.model.cases.comparison import Comparison
 from winze.model.cases.run import RunFacts
+from winze.model.project import Project
 from winze.solvers.outcome import relative_gap
 
 Cell = str | float | None
@@ -37,6 +38,20 @@ def _case_row(result: CaseResult) -> list[Cell]:
     against: list[Cell] = [*apart[:3], apart.verdict] if apart else [None, None, None, ""]
     notes: list[Cell] = [facts.outlay or None, facts.bottleneck, "; ".join(facts.changes)]
     return [facts.name, facts.objective, facts.bound, *against, *notes]
+
+
+def limit_named(bottleneck: str) -> str:
+    """A run's bottleneck, without what it is worth."""
+    return bottleneck.rpartition(" (")[0] or bottleneck.partition(":")[0]
+
+
+def other_start(base: Project, other: Project) -> str:
+    if base.start == other.start:
+        return ""
+    return (
+        f"The two start on {base.start} and {other.start}. Each NPV is of its own work and date, "
+        "and physicals are compared from the later."
+    )
 
 
 def gap_of(facts: RunFacts) -> float | None:
@@ -83,9 +98,7 @@ def side_by_side(runs: Sequence[RunFacts], comparisons: Sequence[Comparison]) ->
     counts = [moves_of(comparison) for comparison in comparisons]
     rows += [(label, None, *(count[label] for count in counts)) for label in counts[0]]
     if any(facts.bottleneck for facts in runs):
-        rows.append(
-            ("Next bottleneck", *(f.bottleneck.rpartition(" (")[0] or f.bottleneck for f in runs))
-        )
+        rows.append(("Next bottleneck", *(limit_named(f.bottleneck) for f in runs)))
     return Table(("", *(facts.name for facts in runs)), rows)
 
 
@@ -108,12 +121,25 @@ def totals_table(comparison: Comparison, base: str, other: str) -> Table:
     rows: list[Sequence[Cell]] = [
         (
             line.name,
-            *(_with_difference(*line.to_date) if line.to_date else ()),
-            *_with_difference(*line.totals),
+            *(with_difference(*line.to_date) if line.to_date else ()),
+            *with_difference(*line.totals),
         )
         for line in comparison.lines
     ]
     return Table([*headings, base, other, "Variance"], rows)
+
+
+def series_of(
+    comparisons: Sequence[Comparison], measure: str
+) -> tuple[list[str], list[list[float | None]]]:
+    """The periods, and one measure's figures for the base and then for each other run."""
+    base: dict[str, float | None] = {}
+    others = []
+    for each in comparisons:
+        line = next((line for line in each.lines if line.name == measure), None)
+        base |= zip(each.periods, line.base, strict=True) if line else ()
+        others.append(dict(zip(each.periods, line.other, strict=True)) if line else {})
+    return [*base], [[figures.get(period) for period in base] for figures in (base, *others)]
 
 
 def period_table(comparison: Comparison, base: str, other: str) -> Table:
@@ -121,7 +147,7 @@ def period_table(comparison: Comparison, base: str, other: str) -> Table:
         for line in comparison.lines:
             so_far = 0.0
             for period, was, now in zip(comparison.periods, line.base, line.other, strict=True):
-                figures = _with_difference(was, now)
+                figures = with_difference(was, now)
                 so_far += figures[2] or 0
                 yield line.name, period, *figures, None if line.is_grade else so_far
 
@@ -143,7 +169,7 @@ def activity_table(comparison: Comparison, base: str) -> Table:
     return Table(headings, rows)
 
 
-def _with_difference(was: float | None, now: float | None) -> tuple[float | None, ...]:
+def with_difference(was: float | None, now: float | None) -> tuple[float | None, ...]:
     return was, now, None if was is None or now is None else now - was
 
 

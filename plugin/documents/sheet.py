@@ -13,7 +13,7 @@ from winze.io_formats.delimited import read_delimited
 from winze.io_formats.grid import HEADER_SEARCH_ROWS, FractionCell, Grid, NumberCell, PercentCell
 from winze.io_formats.headings import Kind, Layout
 from winze.io_formats.plain_tables import guarded, number_text
-from winze.io_formats.source_file import decode
+from winze.io_formats.source_file import decode, read_bytes
 from winze.io_formats.table import Column, Table, is_workbook, split_sheet
 from winze.model.project import MINUTES_PER_DAY
 
@@ -152,6 +152,11 @@ def _spelled(number: float, decimal_mark: str) -> str:
 def blank_sheet(layout: Layout, headings: Cells, decimal_mark: str | None) -> Sheet:
     mark = decimal_mark or "."
     return Sheet(layout, headings, separator=";" if mark == "," else ",", decimal_mark=mark)
+
+
+def sheet_from_file(path: Path, layout: Layout, decimal_mark: str | None) -> Sheet:
+    """A table from outside the project, to take the place of one of its own."""
+    return replace(read_sheet(path, read_bytes(path), layout, decimal_mark), label=None)
 
 
 def read_sheet(reference: Path, data: bytes, layout: Layout, decimal_mark: str | None) -> Sheet:

@@ -1,0 +1,1 @@
+"""The page on which cases, sweeps and kept runs are compared."""
