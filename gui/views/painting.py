@@ -126,8 +126,8 @@ class Heights:
         step = round_step((self.high - self.low) * 1.5 * line / max(box.height(), line))
         for number in range(math.ceil(self.low / step), math.floor(self.high / step) + 1):
             y = round(self.y(number * step))
-            painter.setPen(colour(colours.grid if number else colours.ghost))
-            painter.drawLine(round(box.left()), y, round(box.right()), y)
+            ink = colour(colours.grid if number else colours.ghost)
+            painter.fillRect(QRectF(box.left(), y, box.width(), 1), ink)
             label = QRectF(box.left() - 76, y - line / 2, 70, line)
             write(
                 painter,

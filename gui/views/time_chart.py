@@ -71,12 +71,10 @@ class TimeChart(QWidget):
         for begin, end in (scale.first, 0), (horizon, scale.last):
             self.shade(painter, scale, begin, end, colours.window)
         for ticks, ink in zip(self.ticks(scale)[::-1], (colours.grid, colours.border), strict=True):
-            painter.setPen(colour(ink))
             for tick in ticks:
                 if scale.left + _CLEARANCE < scale.x(tick.begin) < scale.right:
-                    x = round(scale.x(tick.begin))
-                    painter.drawLine(x, 0, x, height)
-        painter.drawLine(scale.left - 1, 0, scale.left - 1, height)
+                    painter.fillRect(round(scale.x(tick.begin)), 0, 1, height, colour(ink))
+        painter.fillRect(scale.left - 1, 0, 1, height, colour(colours.border))
         if (today := self.axis.status_day) is not None and scale.first <= today <= scale.last:
             painter.setPen(pen(colours.accent, 2, Qt.PenStyle.DashLine))
             painter.drawLine(round(scale.x(today)), 0, round(scale.x(today)), height)

@@ -42,7 +42,7 @@ class Canvas(RowChart):
         self._grip: tuple[int, float] | None = None  # a place, and the day under the pointer
         self.setAccessibleName("Gantt chart")
         self.setStatusTip(
-            "Drag a bar to pin it. Double-click one to ask why it is there. Ctrl and the wheel zoom."
+            "Drag a bar to pin it. Double-click one to ask why. Ctrl and the wheel zoom."
         )
 
     def show_contents(self, contents: Contents | None) -> None:

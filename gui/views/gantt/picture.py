@@ -101,11 +101,11 @@ class Picture:
             if isinstance(entry, Band):
                 painter.fillRect(0, top, chart.width(), self._height, colour(colours.window))
         chart.paint_grid(painter, scale)
-        painter.setPen(colour(colours.grid, 130))
+        rule = colour(mixed(colours.grid, colours.surface, 0.45))
         for top, entry in self._rows:
             if not isinstance(entry, Band) and entry in self._contents.selected:
                 painter.fillRect(0, top, chart.width(), self._height, colour(colours.accent, 44))
-            painter.drawLine(0, top + self._height - 1, chart.width(), top + self._height - 1)
+            painter.fillRect(0, top + self._height - 1, chart.width(), 1, rule)
 
     def paint_table(self) -> None:
         columns = self._contents.layout.columns(self._scale.left)
