@@ -18,6 +18,8 @@ from winze.model.project import Link, Project, Schedule
 BLANK = "(blank)"
 _MOST_PREPARED = 6
 _FEW = 60  # values of an attribute that is likely to be a way to group
+_NUMBER = re.compile(r"-?\d{1,18}(?:\.\d+)?")
+_DIGITS = re.compile(r"\d{1,12}")
 
 
 class Spans(NamedTuple):
@@ -85,9 +87,7 @@ class Scene:
         for link in project.links:
             self.links_of[link.predecessor].append(link)
             self.links_of[link.successor].append(link)
-        self.texts = [
-            " ".join((a.id, a.name, *a.attributes.values())).casefold() for a in self.activities
-        ]
+        self.texts = _texts(project)
         columns = self.physicals.columns
         names = dict.fromkeys(name for activity in self.activities for name in activity.attributes)
         self.value_counts = {name: len(columns.values(name)) for name in names}
@@ -181,15 +181,22 @@ class Scene:
         return Spans(*(np.append(days, np.nan)[places] + shift for days in old))
 
 
+def _texts(project: Project) -> list[str]:
+    """What a search looks in. Coordinates and grades would match any number that is typed."""
+    figures = project.spelled_numbers
+    return [
+        "\n".join(
+            (a.id, a.name, *(text for name, text in a.attributes.items() if name not in figures))
+        ).casefold()
+        for a in project.activities
+    ]
+
+
 def _spans(physicals: Physicals) -> Spans:
     days = np.full((2, len(physicals.project.activities)), np.nan)
     done = physicals.done.values()
     days[:, [p.place for p in done]] = [p.start for p in done], [p.finish for p in done]
     return Spans(*days)
-
-
-_NUMBER = re.compile(r"-?\d{1,18}(?:\.\d+)?")
-_DIGITS = re.compile(r"\d{1,12}")
 
 
 def natural(text: str) -> tuple[int, float, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from PyQt6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter
 
 from winze.gui import formats, theme
@@ -10,18 +10,24 @@ from winze.gui.views.describing import describe
 from winze.gui.views.gantt.header import INDENT, PADDING
 from winze.gui.views.gantt.links import paint_links
 from winze.gui.views.gantt.moving import Move
+from winze.gui.views.gantt.note import paint_note
 from winze.gui.views.gantt.picture import Contents, Picture
 from winze.gui.views.gantt.rows import NO_ROW, Band
-from winze.gui.views.painting import CENTRE, bold, colour, pen, write
+from winze.gui.views.painting import CENTRE, colour, write
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.views.time_chart import RowChart
 from winze.gui.widgets import present
 
 _REACH = 4  # pixels beside a bar that still take hold of it
 _BY_THE_HOUR_FROM = 100  # pixels a day
-_WIDEST_NOTE = 440
 _CONTROL, _SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 Key = Qt.Key
+_STEPS: dict[int, int] = {
+    Key.Key_Up: -1,
+    Key.Key_Down: 1,
+    Key.Key_Home: -(2**31),
+    Key.Key_End: 2**31,
+}
 
 
 class Canvas(RowChart):
@@ -95,7 +101,9 @@ class Canvas(RowChart):
         picture.paint_whereabouts()
         painter.setClipping(False)
         if self.moving.starts:
-            self._paint_note(painter, scale, contents)
+            place, start = next(iter(self.moving.starts.items()))
+            bar = QPointF(scale.x(start), self.top_of(contents.rows.row_of.item(place)))
+            paint_note(self, painter, self.moving, bar, by_keys=self._grip is None)
 
     def tip_at(self, at: QPointF) -> str:
         entry = self.entry_at(at)
@@ -184,13 +192,7 @@ class Canvas(RowChart):
             super().keyPressEvent(event)
             return
         key, page, entry = event.key(), self.height() // self.row_height, contents.rows.at(self.row)
-        rows: dict[int, int] = {
-            Key.Key_Up: -1,
-            Key.Key_Down: 1,
-            Key.Key_PageUp: -page,
-            Key.Key_PageDown: page,
-        }
-        rows |= {Key.Key_Home: -self.row_count, Key.Key_End: self.row_count}
+        rows = {**_STEPS, Key.Key_PageUp: -page, Key.Key_PageDown: page}
         side = (key == Key.Key_Right) - (key == Key.Key_Left)
         if side and event.modifiers() & _CONTROL:
             if not self.moving.is_on:
@@ -286,40 +288,3 @@ class Canvas(RowChart):
             if self.moving.starts and self._grip is None:
                 self.axis.reveal(*present(contents.span(next(iter(self.moving.starts)))))
         self.update()
-
-    def _paint_note(self, painter: QPainter, scale: Scale, contents: Contents) -> None:
-        """The verdict on a move, beside the bar that is held."""
-        colours, metrics, verdict = theme.colours(), self.fontMetrics(), self.moving.verdict
-        (heading, lines), (place, start) = (
-            self.moving.words(),
-            next(iter(self.moving.starts.items())),
-        )
-        text = "\n".join([*lines, *["Enter pins it; Esc puts it back"] * (self._grip is None)])
-        body = metrics.boundingRect(QRect(0, 0, _WIDEST_NOTE, 0), Qt.TextFlag.TextWordWrap, text)
-        width = max(body.width(), metrics.horizontalAdvance(heading) * 1.15) + 18
-        height, top = (
-            body.height() + metrics.height() + 14,
-            self.top_of(contents.rows.row_of.item(place)),
-        )
-        below = top + 2.4 * self.row_height
-        y = (
-            below
-            if below + height < self.height()
-            else max(top - 1.4 * self.row_height - height, 2)
-        )
-        box = QRectF(max(min(scale.x(start) + 16, scale.right - width), 2), y, width, height)
-        ink = colours.muted if verdict is None else colours.bad if verdict.new else colours.good
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(pen(ink))
-        painter.setBrush(colour(colours.surface))
-        painter.drawRoundedRect(box, 4, 4)
-        painter.drawText(
-            box.adjusted(8, 7 + metrics.height(), -7, 0), Qt.TextFlag.TextWordWrap, text
-        )
-        painter.setFont(bold(self.font()))
-        write(
-            painter,
-            QRectF(box.left() + 8, y + 6, width - 12, metrics.height()),
-            heading,
-            colours.text,
-        )

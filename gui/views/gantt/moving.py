@@ -98,6 +98,8 @@ class Move(QObject):
         heading = formats.date(scene.project, start)
         if days := round(start - scene.start.item(place), 6):
             heading += f", {describe_shift(days)}"
+        if len(self.starts) > 1:
+            heading = f"{len(self.starts):,} bars. This one {heading}"
         activity = scene.activities[place]
         if self.days < days and start == activity.earliest_start:
             heading += " (its earliest start)"

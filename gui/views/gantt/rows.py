@@ -169,10 +169,13 @@ def _grouped(
 
 
 def _matching(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Flags:
-    shown = _of_kind(scene, arrangement, ghost)
-    for word in arrangement.search.casefold().split():
-        shown = shown & np.array([word in text for text in scene.texts], dtype=bool)
-    return shown
+    """Those that have the words as typed, so that `stope 2` is exact; if none has, in any order."""
+    words, found = arrangement.search.casefold().split(), np.ones_like(scene.is_done)
+    for parts in ([" ".join(words)], words) if words else ():
+        found = np.all([[part in text for text in scene.texts] for part in parts], axis=0)
+        if found.any():
+            break
+    return _of_kind(scene, arrangement, ghost) & found
 
 
 def _of_kind(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Flags:

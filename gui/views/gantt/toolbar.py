@@ -25,9 +25,7 @@ class Arranger(QObject):
         self.search = QLineEdit()
         self.search.setPlaceholderText("Search")
         self.search.setAccessibleName("Search")
-        self.search.setToolTip(
-            "Show the activities that have every word in their ID, name or attributes (Ctrl+F)"
-        )
+        self.search.setToolTip("Search the IDs, names and attributes (Ctrl+F)")
         self.search.setClearButtonEnabled(True)
         self.search.setMinimumWidth(80)
         self.search.setMaximumWidth(190)

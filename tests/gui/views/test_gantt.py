@@ -68,6 +68,10 @@ def test_groups_nest_sort_and_fold(gantt):
 
 
 def test_search_and_filters_pick_rows(gantt, session):
+    for typed, found in ("2000", []), ("e t", ["[L10]", "S2"]):  # neither a northing nor scattered
+        gantt.arranger.search.setText(typed)
+        press(gantt.arranger.search, Key.Key_Return)
+        assert labels(gantt) == found
     press(gantt.canvas, Key.Key_F, CTRL)
     QTest.keyClicks(QApplication.focusWidget(), "l10 STOPE\r")
     assert labels(gantt) == ["[L10]", "S2", "POOR"]
