@@ -71,14 +71,12 @@ class Scene:
         # A re-forecast also fixes work that has begun or is frozen. Those are not the user's pins.
         pins = [a.id for a in (project.planned or project).activities if a.fixed_start is not None]
         self.has_begun = np.array([a.part is not None for a in self.activities], dtype=bool)
-        self.is_pinned = np.zeros_like(self.is_done)
-        self.is_pinned[self.places(pins)] = True
-        self.is_pinned &= ~self.has_begun
+        self.is_pinned = self.among(pins) & ~self.has_begun
         self.has_deadlines = any(a.deadline is not None for a in self.activities)
         self.can_move = self.is_done & ~self.has_begun
         self.marks = Marks(report.breaches if report else ())
-        self.is_marked = np.zeros_like(self.is_done)
-        self.is_marked[self.places(self.marks.breaches)] = True
+        self.is_marked = self.among(self.marks.breaches)
+        self.is_at_fault = self.among(self.marks.at_fault)
         self.current = Physicals(project, current) if current else None
         self.current_spans = _spans(self.current) if self.current else None
         self.previous_spans = self._previous(before)
@@ -134,6 +132,11 @@ class Scene:
 
     def places(self, ids: Iterable[str]) -> Integers:
         return np.array([self.place[id_] for id_ in ids if id_ in self.place], dtype=np.int64)
+
+    def among(self, ids: Iterable[str]) -> Flags:
+        flags = np.zeros(len(self.activities), dtype=bool)
+        flags[self.places(ids)] = True
+        return flags
 
     def ids(self, places: Integers) -> list[str]:
         return [self.activities[place].id for place in places.tolist()]

@@ -158,7 +158,8 @@ class Picture:
         write(painter, box, count, colours.muted, RIGHT)
         box.setRight(box.right() - painter.fontMetrics().horizontalAdvance(count) - PADDING)
         if band.has_breach:
-            draw_symbol(painter, Symbol.ALERT, box.right() - 7, y, colours.bad)
+            symbol = Symbol.ALERT if band.has_fault else Symbol.OUTLINE
+            draw_symbol(painter, symbol, round(box.right()) - 7, round(y), colours.bad)
             box.setRight(box.right() - 18)
         painter.setFont(bold(self._chart.font()))
         write(painter, box, f"{band.attribute} {band.key[-1]}", colours.text)

@@ -15,7 +15,7 @@ NO_ROW = -1
 
 
 class Show(StrEnum):
-    ALL = "All activities"
+    ALL = "Show all"
     SCHEDULED = "Scheduled"
     LEFT_OUT = "Left out"
     PINNED = "Pinned"
@@ -62,6 +62,10 @@ class Band:
     @cached_property
     def has_breach(self) -> bool:
         return bool(self._scene.is_marked[self.members].any())
+
+    @cached_property
+    def has_fault(self) -> bool:
+        return bool(self._scene.is_at_fault[self.members].any())
 
     @cached_property
     def rolled_up(self) -> tuple[Floats, Integers]:
@@ -197,6 +201,4 @@ def _of_kind(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Fla
         for id_ in arrangement.selection:
             for link in scene.links_of.get(id_, ()):
                 ids.update((link.predecessor, link.successor))
-    shown = np.zeros_like(scene.is_done)
-    shown[scene.places(ids)] = True
-    return shown
+    return scene.among(ids)

@@ -191,7 +191,7 @@ class MinePage(ScenePage):
 
     def _zoom(self) -> None:
         if self._drawn is not None:
-            self.viewport.fit(np.isin(np.arange(len(self._drawn[0].activities)), self._selected))
+            self.viewport.fit(self._drawn[0].among(self.session.selection))
 
     def _go_to_selection(self) -> None:
         if self._drawn is not None and (span := self._drawn[0].span_of(self._selected)):
