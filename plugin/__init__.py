@@ -18,6 +18,8 @@ Cases and runs: `Case`, `CaseChange`, `Lever`, `How`, `read_cases`, `run_cases`,
 `Comparison`.
 Reports: `write_report`, `Reported`.
 Scenarios and replays: `draw_scenarios`, `Drawn`, `replay`, `Replay`, `Outlook`.
+Uncertainty: `Uncertainty`, `Scenario`, `Keep`, `RobustReport`, `study_tolerance`, `ToleranceStudy`,
+`Endurance`.
 Bad input: `InputError`, `Finding`.
 
 Only these names are public. Each is imported on first use, so that `import winze` is instant.
@@ -48,6 +50,7 @@ __all__ = [
     "DesignResult",
     "Difference",
     "Drawn",
+    "Endurance",
     "Explainer",
     "Explanation",
     "Exported",
@@ -59,6 +62,7 @@ __all__ = [
     "How",
     "Imported",
     "InputError",
+    "Keep",
     "Lever",
     "Limit",
     "Link",
@@ -78,12 +82,16 @@ __all__ = [
     "Report",
     "Reported",
     "Result",
+    "RobustReport",
     "Run",
     "RunFacts",
+    "Scenario",
     "Schedule",
     "Status",
     "Step",
     "Study",
+    "ToleranceStudy",
+    "Uncertainty",
     "WhatIf",
     "__version__",
     "check",
@@ -106,6 +114,7 @@ __all__ = [
     "replay",
     "run_cases",
     "solve",
+    "study_tolerance",
     "sweep",
     "value_design",
     "variance",
@@ -139,9 +148,13 @@ _HOMES = {
     "model.project": (
         "Activity", "Balance", "Calendar", "Cash", "Group", "GroupRule", "Limit", "Link",
         "LinkType", "Objective", "Pause", "Period", "Price", "Project", "Schedule",
-        "Actual", "Forecast",
+        "Actual", "Forecast", "Keep", "Scenario", "Uncertainty",
     ),
     "model.outlook": ("Outlook",),
+    "model.endurance": ("Endurance",),
+    "model.uncertainty_check": ("RobustReport",),
+    "robust.job": ("study_tolerance",),
+    "robust.study": ("ToleranceStudy",),
     "risk.job": ("replay",),
     "risk.result": ("Replay",),
     "sampling.job": ("draw_scenarios",),
@@ -168,6 +181,7 @@ if TYPE_CHECKING:
     from winze.model.cases.comparison import Comparison
     from winze.model.cases.run import Difference, Run, RunFacts
     from winze.model.checker import Breach, Miss, Report
+    from winze.model.endurance import Endurance
     from winze.model.explanation import Cause, Explanation
     from winze.model.findings import Finding, InputError
     from winze.model.gain import Gain
@@ -182,6 +196,7 @@ if TYPE_CHECKING:
         Forecast,
         Group,
         GroupRule,
+        Keep,
         Limit,
         Link,
         LinkType,
@@ -190,13 +205,18 @@ if TYPE_CHECKING:
         Period,
         Price,
         Project,
+        Scenario,
         Schedule,
+        Uncertainty,
     )
     from winze.model.proof import Bottleneck, Proof
+    from winze.model.uncertainty_check import RobustReport
     from winze.reporting.job import Reported, write_report
     from winze.result import Result
     from winze.risk.job import replay
     from winze.risk.result import Replay
+    from winze.robust.job import study_tolerance
+    from winze.robust.study import ToleranceStudy
     from winze.sampling.job import draw_scenarios
     from winze.sampling.result import Drawn
     from winze.solvers.outcome import Method, Progress, Status, Step

@@ -1,12 +1,16 @@
 """What the commands say of a plan under uncertainty."""
 
 import math
+from collections.abc import Mapping
 
 from winze.console import aim_name, amount, objective_name
 from winze.model.clock import describe_day, describe_finish
+from winze.model.endurance import Endurance
 from winze.model.project import Project
 from winze.model.uncertainty import weights
 from winze.model.uncertainty_check import RobustReport
+from winze.result import Result
+from winze.solvers.outcome import Status
 
 Row = tuple[str, str]
 
@@ -57,6 +61,20 @@ def by_scenario(project: Project, report: RobustReport | None) -> list[str]:
         for (name, own), chance in zip(
             report.scenarios.items(), weights(project.uncertainty).tolist(), strict=True
         )
+    ]
+
+
+def missing_figure(result: Result) -> str:
+    """What stands in a table for a solve that gave no plan."""
+    return "impossible" if result.status is Status.INFEASIBLE else "none found"
+
+
+def endurance_notes(plans: Mapping[str, Endurance]) -> list[str]:
+    return [
+        f"If its starts are held, the plan {name.lower()} first breaks on day "
+        f"{amount(plan.days_kept)}. {plan.first_breach}"
+        for name, plan in plans.items()
+        if plan.first_breach
     ]
 
 
