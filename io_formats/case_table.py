@@ -74,7 +74,7 @@ def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Fin
                 where=wheres[index],
                 row=table.rows[index],
             )
-            case = cases.get(fold(name), Case(name=name, changes=()))
+            case = cases.get(fold(name), Case(name=name, changes=(), file=table.label))
             cases[fold(name)] = replace(case, changes=(*case.changes, change))
             if len(cases) > MOST_CASES or len(case.changes) >= MOST_CASES:
                 problem = f"is one too many: the most is {MOST_CASES} cases, or changes in a case"

@@ -13,6 +13,7 @@ from winze.model.clock import day_of, moment_of
 from winze.model.project import Actual, Project
 
 START, FINISH, DONE, DAYS_LEFT = "Actual Start", "Actual Finish", "% Complete", "Remaining Duration"
+RESUME = "Resume"
 HEADINGS = ("ID", "Name", START, FINISH, DONE, DAYS_LEFT)
 LAYOUT = Layout(
     ("progress", "actuals", "status"),
@@ -22,6 +23,7 @@ LAYOUT = Layout(
         Field(FINISH, Kind.DATE, aliases=("Actual Finish Date", "Actual End", "Finished")),
         Field(DONE, Kind.NUMBER, aliases=("Percent Complete", "% Done", "Progress")),
         Field(DAYS_LEFT, Kind.DAYS, aliases=("Remaining Days", "Days Left")),
+        Field(RESUME, Kind.DATE, aliases=("Resume Date",)),
         Field("Name", aliases=("Activity Name", "Task Name"), cosmetic=True),
         NOTES,
     ),
@@ -49,7 +51,7 @@ def read_progress(
     remedy = f"For progress, use {', '.join(HEADINGS[2:])} or Remaining and an amount's name"
     table.warn_of_unused([c for c in table.others if c not in amounts.values()], remedy)
     ids, days_left = reader.texts(fields["ID"]), reader.numbers(fields.get(DAYS_LEFT))
-    starts, finishes = (reader.dates(fields.get(name)) for name in (START, FINISH))
+    starts, finishes, resumes = (reader.dates(fields.get(n)) for n in (START, FINISH, RESUME))
     shares = _shares(table, reader, fields.get(DONE))
     left = {name: reader.numbers(column) for name, column in amounts.items()}
     milestones = {a.id for a in project.activities if not a.duration_days}
@@ -63,6 +65,7 @@ def read_progress(
                 finish=day_of(project.start, finish.when) + to_midnight if finish else None,
                 share_done=shares[index],
                 days_left=days_left[index],
+                resume=day_of(project.start, day.when) if (day := resumes[index]) else None,
                 left={name: x for name, own in left.items() if (x := own[index]) is not None},
                 row=table.rows[index],
             )
@@ -101,6 +104,8 @@ def progress_records(project: Project, progress: Sequence[Actual]) -> Records:
             record[FINISH] = moment_text(moment_of(project.start, finish - ends_a_day))
         if actual.share_done is not None:
             record[DONE] = f"{100 * actual.share_done:.12g}%"
+        if actual.resume is not None:
+            record[RESUME] = moment_text(moment_of(project.start, actual.resume))
         record[DAYS_LEFT] = number_text(actual.days_left)
         records.append(record | {f"Remaining {n}": number_text(x) for n, x in actual.left.items()})
     return records

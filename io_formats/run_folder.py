@@ -20,6 +20,7 @@ from winze.model.validation import validate
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
+RUNS = "runs"  # the folder of them all, beside the project file
 FACTS, INPUTS, SCHEDULE = "run.json", "inputs.json", "schedule.csv"
 _MOST_FACT_BYTES, _MOST_INPUT_BYTES = 2**20, 2**30
 _RESERVED = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.IGNORECASE)

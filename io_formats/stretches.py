@@ -51,10 +51,12 @@ def _pauses_to_come(
     for id_, activity in begun.items():
         if activity.sections == 1 or len(rows := sorted(stretches.get(id_, ()))) < 2:
             continue
+        if rows[1].start == activity.fixed_start:  # it stands idle at the status date
+            del rows[0]
         rows[0] = rows[0]._replace(start=activity.fixed_start or 0.0)
         for midnight_is_timed in (False, True):
             reading = _Reading(project, {id_: rows}, midnight_is_timed)
-            if not reading.faults:
+            if not reading.faults and reading.pauses:
                 yield id_, reading.pauses[id_]
                 break
 

@@ -232,6 +232,7 @@ class Actual:
     finish: float | None = None  # the instant at which its work ended
     share_done: float | None = None
     days_left: float | None = None  # of working time
+    resume: float | None = None  # when work that stands idle goes on; the status day by default
     left: Mapping[str, float] = field(default_factory=dict)  # of its amounts, by column
     row: int | None = field(default=None, compare=False)
 

@@ -62,7 +62,7 @@ def solve_and_check(
     worlds = _worlds(aim, settings)
     check = RobustChecker(aim, worlds).check if worlds else Checker(aim).check
     digest = None if worlds else fingerprint(project)  # a proof is about the plain objective
-    plans = Plans(aim, check, settings, current and current.schedule, priorities)
+    plans = Plans(aim, check, settings, current.schedule if current else None, priorities)
     warnings = [*warnings, *unread, *plans.warnings]
     limit = _search_time(project, settings.time_limit, seconds_to_exit, len(worlds))
     compiling = plans.compile_seconds

@@ -2,6 +2,7 @@
 
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QSizePolicy
 
 from winze.cases.study import checked_cases
 from winze.cases.tables import aim_of
@@ -36,10 +37,11 @@ class CasesTab(Page):
         self.study = StudyPanel(session, self._to_run, is_sweep=False)
         self.plot = Plot(bottom=AmountAxis("bottom"))
         self.plot.showGrid(x=True, y=False, alpha=0.18)
+        self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         changes = Card("", self.banner, self.grid, grow=self.grid)
         top = row(changes, Card("Difference from the base, and its proven range", self.plot))
-        top.setStretch(0, 3)
-        top.setStretch(1, 2)
+        top.setStretch(0, 5)
+        top.setStretch(1, 3)
         layout = column(
             row(self.add, self.edit, self.remove, None, self.study.controls), top, self.study
         )

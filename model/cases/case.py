@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 
 from winze.model.clock import describe_day
 from winze.model.project import Project
@@ -47,6 +48,7 @@ class CaseChange:
 class Case:
     name: str
     changes: tuple[CaseChange, ...]
+    file: Path | None = field(default=None, compare=False)  # in which its changes have their rows
 
 
 def describe_change(project: Project, change: CaseChange) -> str:

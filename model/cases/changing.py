@@ -36,6 +36,16 @@ class Changed(NamedTuple):
 
 def changed(project: Project, case: Case) -> Changed:
     """`project` is valid, and as it stands. Raises InputError with what is wrong with the case."""
+    try:
+        return _changed(project, case)
+    except InputError as error:
+        faults = (
+            replace(fault, file=case.file) if fault.row else fault for fault in error.findings
+        )
+        raise InputError(faults) from None
+
+
+def _changed(project: Project, case: Case) -> Changed:
     if faults := [f for change in case.changes for f in change_faults(project, change)]:
         raise InputError(faults)
     begun = frozenset(activity.id for activity in project.activities if activity.part)

@@ -27,6 +27,12 @@ class Begun(NamedTuple):
     until: float  # its finish, or the status day
     left: Left | None  # None once it is finished
     amounts_left: Mapping[str, float]  # those that the planner gave
+    resume: float  # when what is left goes on
+
+    @property
+    def finish(self) -> float:
+        """For work under way, the soonest: calendars are not looked at."""
+        return self.resume + (self.left.days if self.left else 0)
 
 
 class Progress:
@@ -63,7 +69,9 @@ class Progress:
         if start is None:
             start = today - max(1 - share, 0) * days
         left = Left(share, rounded_up(max(days_left, MINUTE), self._whole_days))
-        self.begun[activity.id] = Begun(activity, self._at(start), today, left, actual.left)
+        resume = rounded_up(max(actual.resume or 0, today), self._whole_days)
+        resume = self._network.first_open(activity, resume)
+        self.begun[activity.id] = Begun(activity, self._at(start), today, left, actual.left, resume)
 
     def _share_done(self, activity: Activity, actual: Actual) -> float | None:
         """As given, or else by the first amount that is given and that the activity has."""
@@ -84,7 +92,7 @@ class Progress:
             )
         finish = self._at(rounded_up(finish, self._whole_days) if days else finish)
         start = finish - days if start is None or not days else start
-        return Begun(activity, self._at(start), finish, None, {})
+        return Begun(activity, self._at(start), finish, None, {}, finish)
 
     def _at(self, day: float) -> float:
         """Within the past, and on the project's own steps."""
@@ -114,7 +122,7 @@ class Progress:
         rest = replace(
             whole,
             duration_days=work.left.days,
-            fixed_start=self._network.first_open(whole, self._today),
+            fixed_start=work.resume,
             earliest_start=None,
         )
         yield _cut(rest, Part(of=whole, share=work.left.share, is_done=False), left)

@@ -7,6 +7,7 @@ from winze.model.clock import MINUTE, describe_day, describe_days, describe_fini
 from winze.model.findings import Finding
 from winze.model.forecast.walk import Walk
 from winze.model.forecast.work_left import rounded_up
+from winze.model.network import Network
 from winze.model.placement import Placed
 from winze.model.project import Activity, Link, Project
 
@@ -17,22 +18,35 @@ def within_reach(project: Project, today: int, warnings: list[Finding]) -> Proje
     if not capped and not any(map(_has_a_date, project.activities)):
         return project
     walk, eased = Walk(project), {}
+    needed = _needed(walk.network)
     for activity in walk.network.in_order:
         own = max(activity.fixed_start or 0.0, activity.earliest_start or 0.0)
         placed = walk.soonest(activity, own if activity.part else max(own, today))
         assert placed is not None  # all its predecessors have been laid out
         walk.done[activity.id] = placed
-        eased[activity.id] = _eased(project, placed, warnings)
+        eased[activity.id] = _eased(project, placed, activity.id in needed, warnings)
     project = replace(project, activities=tuple(eased[a.id] for a in project.activities))
     fixed = {id_ for id_, activity in eased.items() if activity.fixed_start is not None}
     return replace(project, links=tuple(_links(project, walk, fixed, warnings)))
+
+
+def _needed(network: Network) -> set[str]:
+    """The work that must be done, and all that it may bring along."""
+    waiting = [activity.id for activity in network.project.activities if activity.required]
+    found = set(waiting)
+    for id_ in waiting:
+        bound = (k for k in network.out_of[id_] if k.must_follow or k.max_lag_days is not None)
+        new = {*(k.predecessor for k in network.into[id_]), *(k.successor for k in bound)} - found
+        found |= new
+        waiting += new
+    return found
 
 
 def _has_a_date(activity: Activity) -> bool:
     return activity.deadline is not None or not (activity.fixed_start is None or activity.part)
 
 
-def _eased(project: Project, soonest: Placed, warnings: list[Finding]) -> Activity:
+def _eased(project: Project, soonest: Placed, is_needed: bool, warnings: list[Finding]) -> Activity:
     activity = soonest.activity
 
     def warn(problem: str) -> None:
@@ -48,11 +62,9 @@ def _eased(project: Project, soonest: Placed, warnings: list[Finding]) -> Activi
         )
         activity = replace(activity, fixed_start=None, mandatory=True, earliest_start=soonest.start)
     if (due := activity.deadline) is not None and soonest.finish > due + MINUTE / 2:
-        warn(
-            f"{activity.id} can no longer finish by {describe_finish(project, due)}, so its "
-            "deadline is not used"
-        )
-        activity = replace(activity, deadline=None)
+        outcome = "its deadline is not used" if is_needed else "it is left out"
+        warn(f"{activity.id} can no longer finish by {describe_finish(project, due)}, so {outcome}")
+        activity = replace(activity, deadline=None) if is_needed else activity
     return activity
 
 

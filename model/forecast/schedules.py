@@ -17,6 +17,7 @@ def with_progress(project: Project, schedule: Schedule) -> Schedule:
     if not (begun or gone):
         return schedule
     moved = {id_ for id_, start in begun.items() if schedule.starts.get(id_) != start}
+    moved |= {a.id for a in project.activities if a.part and a.sections == 1}
     # Such a part, from an earlier status date, knows when its activity really began.
     began = {id_.removesuffix(TO_DATE): schedule.starts[id_] for id_ in gone}
     return Schedule(
@@ -36,7 +37,7 @@ def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
         return project, schedule
     now = {activity.id: activity for activity in project.activities}
     starts = {id_: start for id_, start in schedule.starts.items() if not id_.endswith(TO_DATE)}
-    pauses, activities = dict(schedule.pauses), list[Activity]()
+    pauses, activities, timetable = dict(schedule.pauses), list[Activity](), Timetable(project)
     for whole in planned.activities:
         rest, done = now.get(whole.id), now.get(whole.id + TO_DATE)
         if rest is None:
@@ -46,8 +47,10 @@ def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
             continue
         before = done.duration_days if done else 0.0
         start = starts[whole.id] = (done or rest).fixed_start or 0.0
-        if own := pauses.get(whole.id):
-            pauses[whole.id] = tuple(Pause(worked + before, resume) for worked, resume in own)
+        own = [Pause(worked + before, resume) for worked, resume in pauses.get(whole.id, ())]
+        if before and timetable.worked(rest, start + before, rest.fixed_start or 0.0) > MINUTE / 2:
+            own.insert(0, Pause(before, rest.fixed_start or 0.0))
+        pauses |= {whole.id: tuple(own)} if own else {}
         activities.append(
             replace(
                 whole,
@@ -96,10 +99,11 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
         sections = timetable.sections(activity, start, schedule.pauses.get(id_, ()))
         actual = Actual(id=id_, start=start, finish=sections[-1][1])
         if sections[-1][1] > today + MINUTE / 2:
-            ahead = ((max(begin, today), end) for begin, end in sections if end > today)
+            ahead = [(max(begin, today), end) for begin, end in sections if end > today]
+            resume = ahead[0][0] if timetable.worked(activity, today, ahead[0][0]) else None
             days = round(sum(timetable.worked(activity, *span) for span in ahead), 6)
             done = _share_done(now[id_], wholes[id_], days)
-            actual = replace(actual, finish=None, days_left=days, share_done=done)
+            actual = replace(actual, finish=None, days_left=days, share_done=done, resume=resume)
         begun.append(actual)
     return (*sorted(begun, key=lambda actual: actual.start or 0.0), *revised)
 

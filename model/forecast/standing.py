@@ -56,7 +56,7 @@ def standing(project: Project) -> tuple[Project, tuple[Finding, ...]]:
         warnings += freezer.warnings()
     now = within_reach(now, today, warnings)
     now = _around_fixed_work(now, frozen, past, settled, warnings)
-    return replace(now, planned=planned), tuple(warnings)
+    return replace(now, planned=planned), tuple(dict.fromkeys(warnings))
 
 
 def _with_progress(project: Project, today: int, warnings: list[Finding]) -> Project:
@@ -76,7 +76,7 @@ def _with_progress(project: Project, today: int, warnings: list[Finding]) -> Pro
     return replace(
         project,
         activities=tuple(activities),
-        links=tuple(links_left(project, begun, {a.id: a for a in activities})),
+        links=tuple(links_left(project, begun)),
         calendars=tuple(_calendars_from(project, today)),
         in_minutes=not project.whole_days,
         uncertainty=project.uncertainty and restricted(project.uncertainty, free),

@@ -10,13 +10,11 @@ from winze.model.findings import Finding
 from winze.model.forecast.begun import Begun
 from winze.model.forecast.work_left import link_left, rounded_up
 from winze.model.placement import Placed
-from winze.model.project import Activity, Group, GroupRule, Link, LinkType, Project
+from winze.model.project import Group, GroupRule, Link, LinkType, Project
 from winze.model.spelling import listed
 
 
-def links_left(
-    project: Project, begun: Mapping[str, Begun], parts: Mapping[str, Activity]
-) -> Iterator[Link]:
+def links_left(project: Project, begun: Mapping[str, Begun]) -> Iterator[Link]:
     """Nothing holds back work that has begun."""
     whole_days = project.whole_days
     for link in project.links:
@@ -33,7 +31,7 @@ def links_left(
                     link, type=LinkType("F" + link.type[1]), lag_share=link.lag_share - 1
                 )
             else:
-                days_ago = (parts[link.predecessor].fixed_start or 0) - first.start
+                days_ago = first.resume - first.start
         link = link_left(link, first.whole.duration_days, days_ago)
         lag = rounded_up(link.lag_days, whole_days)
         most = None if link.max_lag_days is None else max(link.max_lag_days, lag)
@@ -64,13 +62,13 @@ def out_of_sequence(project: Project, begun: Mapping[str, Begun]) -> Iterator[Fi
 
 
 def _is_early(link: Link, first: Begun | None, then: Begun) -> bool:
-    if link.type[1] == "F" and then.left:
-        return False
     if first is None:
         return True
-    tied = first.start if link.type[0] == "S" else first.until + (first.left or (0, 0))[1]
-    tied += link.lag_days + link.lag_share * first.whole.duration_days
-    return (then.start if link.type[1] == "S" else then.until) < tied - MINUTE
+    finish = first.finish
+    tied = (first.start if link.type[0] == "S" else finish) + link.lag_days
+    # When a share of the work was reached is not recorded, so it is taken at its soonest.
+    tied += min(link.lag_share * days for days in (first.whole.duration_days, finish - first.start))
+    return (then.start if link.type[1] == "S" else then.finish) < tied - MINUTE
 
 
 def groups_left(

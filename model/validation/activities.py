@@ -133,7 +133,8 @@ def _date_faults(at: Place, project: Project, activity: Activity) -> Iterator[Fi
         yield from faults
     elif activity.deadline is not None and usable(activity.duration_days, MAX_DAYS):
         start = soonest_start(activity)
-        if start + activity.duration_days > activity.deadline + MINUTE:
+        # Once a status date has put a deadline out of reach, optional work is just left out.
+        if start + activity.duration_days > activity.deadline + MINUTE and project.planned is None:
             yield at(
                 code="deadline-too-early",
                 column="Deadline",

@@ -94,6 +94,7 @@ def _figure_faults(
     ranges = [
         ("Actual Start", actual.start, -MAX_DAYS, MAX_DAYS, "is not a usable date"),
         ("Actual Finish", actual.finish, -MAX_DAYS, MAX_DAYS, "is not a usable date"),
+        ("Resume", actual.resume, -MAX_DAYS, MAX_DAYS, "is not a usable date"),
         ("% Complete", actual.share_done, 0, 1, "is not from 0 to 100%"),
         ("Remaining Duration", actual.days_left, 0, MAX_DAYS, "is not a number of days from 0 up"),
     ]
@@ -129,6 +130,7 @@ def _contradictions(
     work = [("Remaining Duration", actual.days_left)]
     work += [(f"Remaining {name}", left) for name, left in actual.left.items()]
     work += [("% Complete", None if actual.share_done is None else 1 - actual.share_done)]
+    work += [("Resume", actual.resume is not None and actual.resume >= today)]
     ended = "an actual finish" if finish is not None else ""
     ended = ended or ("100% complete" if actual.share_done == 1 else "")
     ended = ended or ("no time left" if actual.days_left == 0 and activity.duration_days else "")
@@ -141,7 +143,7 @@ def _horizon_faults(project: Project, forecast: Forecast) -> Iterator[Finding]:
     timetable, rows = Timetable(project), {actual.id: actual.row for actual in forecast.progress}
     for id_, work in Progress(project).begun.items():
         days = timetable.working_days(work.whole)
-        if work.left and (end := days.after(work.until, work.left.days)) > project.horizon_days:
+        if work.left and (end := days.after(work.resume, work.left.days)) > project.horizon_days:
             yield Finding(
                 code="bad-progress",
                 file=project.sources.progress,

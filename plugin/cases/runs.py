@@ -23,7 +23,7 @@ from winze.version import __version__
 
 FilePath = str | os.PathLike[str]
 
-RUNS, BUDGET = "runs", "Budget"
+BUDGET = "Budget"
 
 
 def run_of(result: Result, name: str) -> Run:
@@ -218,7 +218,7 @@ def _home(project: Project | FilePath) -> Path:
     if file is None or not file.exists():
         problem = f"Runs are kept beside the project's file, and {file or 'that'} does not exist"
         raise _refusal("missing-file", problem, "Save the project, or check its name")
-    return (file if file.is_dir() else file.parent) / RUNS
+    return (file if file.is_dir() else file.parent) / run_folder.RUNS
 
 
 def _folders(project: Project | FilePath) -> dict[str, Path]:

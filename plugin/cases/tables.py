@@ -86,6 +86,8 @@ def side_by_side(runs: Sequence[RunFacts], comparisons: Sequence[Comparison]) ->
     aims = {facts.aim for facts in runs}
     if len(aims) == 1 and aims != {"NPV"}:
         rows.append((runs[0].aim, *(facts.objective for facts in runs)))
+    if any(facts.outlay for facts in runs):
+        rows.append(("  after a case's costs of", *(facts.outlay or None for facts in runs)))
     rows.append(("Bound", *(facts.bound for facts in runs)))
     apart = [comparison.difference for comparison in comparisons]
     for place, label in enumerate(("Difference", "  at least", "  at most")):

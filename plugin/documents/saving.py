@@ -16,6 +16,7 @@ from winze.io_formats.exports import archive
 from winze.io_formats.load import UNFINISHED_SAVE
 from winze.io_formats.project_file import FORMAT_VERSION
 from winze.io_formats.proof_file import proof_fields, read_proof
+from winze.io_formats.run_folder import RUNS
 from winze.io_formats.scenario_schedule_file import (
     SCENARIO_SCHEDULES,
     scenario_schedule_rows,
@@ -86,7 +87,7 @@ def save(state: State, saved: Document, *, overwrite: bool = False) -> Document:
 def save_as(state: State, folder: Path) -> Path:
     """Write the project into a new folder, with what re-import and write-back need."""
     document = state.draft.document
-    files = {**_schedule_files(state), **copied_files(document)}
+    files = {**_kept_runs(document.path.parent), **_schedule_files(state), **copied_files(document)}
     if taken := [name for name in files if (folder / name).exists()]:
         remedy = "Choose a new or an empty folder"
         raise refusal(folder / taken[0], "already-exists", "this file is already there", remedy)
@@ -131,6 +132,11 @@ def _schedule_files(state: State) -> dict[str, bytes]:
     if project.uncertainty and schedule.scenarios:
         files[SCENARIO_SCHEDULES] = csv_content(scenario_schedule_rows(project, schedule))
     return {f"{SAVED}/{name}": data for name, data in files.items()}
+
+
+def _kept_runs(folder: Path) -> dict[str, bytes]:
+    paths = (path for path in sorted(folder.glob(f"{RUNS}/*/*")) if path.is_file())
+    return {path.relative_to(folder).as_posix(): read_bytes(path, 2**40) for path in paths}
 
 
 def _companions(folder: Path) -> dict[str, bytes]:

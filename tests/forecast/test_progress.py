@@ -10,6 +10,7 @@ import pytest
 import winze
 from tests.exchange.desk import Desk
 from tests.plugin.planner import BEST_SCHEDULE, rows_of, summary_in, write_mine
+from winze.forecasting.progress import moved_on
 from winze.model.physicals import Physicals
 
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -76,6 +77,27 @@ def test_a_reforecast_is_solved_checked_and_exported_with_its_actual_dates(tmp_p
     assert (rows["RICH"]["Start"], rows["RICH"]["Tonnes"], len(rows)) == ("2027-01-04", "300", 5)
     winze.export_schedule(file, out / "schedule.csv", out / "plan.xml")
     assert "to date" not in (out / "plan.xml").read_text("utf-8")
+
+
+def test_work_that_stands_idle_goes_on_when_it_resumes(tmp_path, out):
+    progress = "ID,Actual Start,Actual Finish,% Complete,Resume\nDRIVE,2027-01-01,2027-01-02,,\n"
+    progress += "RICH,2027-01-03,,40%,2027-01-09\n"
+    file = write_mine(tmp_path, progress=progress, keys="status_date = 2027-01-06")
+    result = winze.solve(file, **QUICK)
+    result.save(out)
+    rows = [[cell[-2:] for cell in row.values()] for row in rows_of(out / "schedule.csv")]
+    assert rows[1:] == [["CH", "03", "05"], ["IR", "06", "08"], ["CH", "09", "10"]]
+    assert winze.read_schedule(file, out / "schedule.csv") == result.schedule
+    assert winze.export_schedule(file, result.schedule, out / "plan.xer").report.passed
+
+
+def test_the_next_month_carries_on_at_the_pace_that_was_given(tmp_path):
+    project = winze.load(forecast(tmp_path, f"{DRIVE}RICH,2027-01-04,,20%,4,\nFAIR,,,,5,\n"))
+    later = moved_on(project, winze.solve(project, **QUICK).schedule, 7)
+    assert later.forecast.progress[1:] == (
+        winze.Actual(id="RICH", start=3, share_done=0.6, days_left=2),
+        winze.Actual(id="FAIR", days_left=5),
+    )
 
 
 def test_the_old_plan_is_checked_against_the_progress(tmp_path):
@@ -153,15 +175,16 @@ def test_a_shortfall_so_far_need_not_be_made_up(tmp_path):
 
 
 def test_dates_that_can_no_longer_be_met_give_way(tmp_path):
-    activities = """ID,Duration,Value,Tonnes,Fixed Start,Deadline
-DRIVE,2,-1000,0,,
-RICH,3,9000,300,2027-01-03,
-FAIR,3,4000,300,,2027-01-07
-FILL,1,-10,0,,
+    activities = """ID,Duration,Value,Tonnes,Fixed Start,Deadline,Mandatory
+DRIVE,2,-1000,0,,,
+RICH,3,9000,300,2027-01-03,,
+FAIR,3,4000,300,,2027-01-07,yes
+FILL,1,-10,0,,,
+PERMIT,3,500,0,,2027-01-07,
 """
     links = "Predecessor,Successor,Max Lag\nDRIVE,RICH,\nDRIVE,FAIR,\nDRIVE,FILL,1\n"
     result = winze.solve(forecast(tmp_path, DRIVE, activities=activities, links=links), **QUICK)
-    assert [warning.code for warning in result.warnings] == ["missed-date"] * 3
+    assert [warning.code for warning in result.warnings] == ["missed-date"] * 4
     assert result.schedule.starts == {"DRIVE": 0, "RICH": 5, "FAIR": 8, "FILL": 6}
 
 
