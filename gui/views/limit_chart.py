@@ -22,12 +22,11 @@ from winze.gui.views.painting import (
     pixels_of,
     write,
 )
-from winze.gui.views.scene import Scene
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.views.time_chart import RowChart
 from winze.gui.widgets import present
 from winze.model.breach import Breach
-from winze.model.physicals import LimitUse
+from winze.model.physicals import LimitUse, Physicals
 from winze.model.project import Period
 
 _FIGURES = 58  # pixels of the gutter that are kept for the scale
@@ -64,15 +63,15 @@ class LimitChart(RowChart):
         super().__init__(axis)
         self.strips: list[Strip] = []
         self.empty_text = "This project has no limits."
-        self._scene: Scene | None = None
+        self._physicals: Physicals | None = None
         self._marked: tuple[float, float] | None = None
         self._least_height = round(lines * self.fontMetrics().height())
         self.setAccessibleName("Use of limits")
         self.setStatusTip("Click a period to select the work that uses the limit then.")
 
-    def show_strips(self, scene: Scene, strips: list[Strip]) -> None:
+    def show_strips(self, physicals: Physicals, strips: list[Strip]) -> None:
         was_broken = [strip.name for strip in self.strips if strip.broken]
-        self._scene, self.strips = scene, strips
+        self._physicals, self.strips = physicals, strips
         self._share_out_height()
         if any(strip.broken and strip.name not in was_broken for strip in strips[:50]):
             self.scroll_bar.setValue(0)
@@ -85,12 +84,12 @@ class LimitChart(RowChart):
     def reveal_breach(self, breach: Breach) -> None:
         """Scroll to its limit and its first day, with which its message begins."""
         for row, strip in enumerate(self.strips):
-            for use in strip.uses if strip.broken and self._scene else ():
+            for use in strip.uses if strip.broken and self._physicals else ():
                 if not breach.message.startswith(f"{use.limit.name}, "):
                     continue
                 rest, project = (
                     breach.message[len(use.limit.name) + 2 :],
-                    present(self._scene).project,
+                    present(self._physicals).project,
                 )
                 for day in use.edges[:-1][use.over | use.under].tolist():
                     if rest.startswith(tuple(formats.date(project, day) + end for end in ": ")):
@@ -171,12 +170,12 @@ class LimitChart(RowChart):
 
     def tip_at(self, at: QPointF) -> str:
         row = self.row_at(at.y())
-        if row is None or self._scene is None:
+        if row is None or self._physicals is None:
             return ""
         if at.x() < self.scale.left:
             uses = self.strips[row].uses[:_MOST_ROWS_IN_A_TIP]
             return "\n".join(f"{use.limit.name}: {use.unit}, {_bounds(use)}" for use in uses)
-        project, tips = self._scene.project, []
+        project, tips = self._physicals.project, []
         for use, number in self._periods_at(at)[:_MOST_ROWS_IN_A_TIP]:
             first, last = (
                 formats.date(project, day)
@@ -193,10 +192,10 @@ class LimitChart(RowChart):
         return "\n\n".join(tips)
 
     def clicked(self, at: QPointF) -> None:
-        if self._scene is not None and (periods := self._periods_at(at)):
+        if self._physicals is not None and (periods := self._periods_at(at)):
             use, number = periods[0]
             days = use.edges[number : number + 1], use.edges[number + 1 : number + 2]
-            self.picked.emit(self._scene.physicals.work.involved(use.gauge.load.spells, *days)[0])
+            self.picked.emit(self._physicals.work.involved(use.gauge.load.spells, *days)[0])
 
     def _periods_at(self, at: QPointF) -> list[tuple[LimitUse, int]]:
         row, scale = self.row_at(at.y()), self.scale

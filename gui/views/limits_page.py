@@ -49,7 +49,7 @@ class LimitsPage(ScenePage):
         ]
         self.ruler.caption = formats.counted(len(strips), "limit") + scene.caveat
         self.ruler.update()
-        self.chart.show_strips(scene, strips)
+        self.chart.show_strips(scene.physicals, strips)
         self.legend.show_keys(limit_keys())
 
     def show_selection(self, scene: Scene) -> None:

@@ -88,7 +88,7 @@ class PeriodTable(QTableView):
         for header in self.horizontalHeader(), self.verticalHeader():
             present(header).setHighlightSections(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        action(self, "&Copy with headings", self.copy_selection, QKeySequence.StandardKey.Copy)
+        action(self, "&Copy with headings", self.copy, QKeySequence.StandardKey.Copy)
 
     def show_rows(self, labels: Sequence[str], rows: Sequence[Row]) -> None:
         figures = self.figures
@@ -112,7 +112,7 @@ class PeriodTable(QTableView):
     def copy_all(self) -> None:
         self._copy(range(len(self.figures.rows)), range(len(self.figures.headings)))
 
-    def copy_selection(self) -> None:
+    def copy(self) -> None:
         """The rows and columns that it touches; the whole table, if there is none."""
         chosen = present(self.selectionModel()).selection()
         ranges = [chosen[number] for number in range(len(chosen))]

@@ -36,6 +36,7 @@ class Canvas(RowChart):
     picked = pyqtSignal(list)  # places; the first is the one that was last pointed at
     dropped = pyqtSignal(object)  # the new start of each place
     why_wanted = pyqtSignal()
+    copy_wanted = pyqtSignal()
 
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__(axis)
@@ -77,6 +78,13 @@ class Canvas(RowChart):
             if span := contents.span(place):
                 self.axis.reveal(*span)
 
+    def selectAll(self) -> None:
+        if self.contents is not None:
+            self.picked.emit(self.contents.rows.places.tolist())
+
+    def copy(self) -> None:
+        self.copy_wanted.emit()
+
     def entry_at(self, at: QPointF) -> Band | int | None:
         row = self.row_at(at.y())
         return None if row is None or self.contents is None else self.contents.rows.at(row)
@@ -101,8 +109,10 @@ class Canvas(RowChart):
         picture.paint_whereabouts()
         painter.setClipping(False)
         if self.moving.starts:
-            place, start = next(iter(self.moving.starts.items()))
-            bar = QPointF(scale.x(start), self.top_of(contents.rows.row_of.item(place)))
+            place = next(iter(self.moving.starts))
+            left, right = map(scale.x, present(contents.span(place)))
+            top = self.top_of(contents.rows.row_of.item(place))
+            bar = QRectF(left, top, right - left, self.row_height)
             paint_note(self, painter, self.moving, bar, by_keys=self._grip is None)
 
     def tip_at(self, at: QPointF) -> str:
@@ -213,7 +223,7 @@ class Canvas(RowChart):
         elif side and isinstance(entry, Band) and (entry.key in contents.closed) == (side > 0):
             self._activate()
         elif event.matches(QKeySequence.StandardKey.SelectAll):
-            self.picked.emit(contents.rows.places.tolist())
+            self.selectAll()
         else:
             super().keyPressEvent(event)
 

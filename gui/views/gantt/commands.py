@@ -32,6 +32,7 @@ class Commands(QObject):
         self.in_mine = action(canvas, "Show in the &mine", lambda: session.show_page("mine"), "M")
         self.copy = action(canvas, "&Copy", self._copy, QKeySequence.StandardKey.Copy)
         canvas.why_wanted.connect(self._explain)
+        canvas.copy_wanted.connect(self.copy.trigger)
         canvas.dropped.connect(self._pin)
         canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         canvas.customContextMenuRequested.connect(self._show_menu)

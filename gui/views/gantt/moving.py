@@ -8,9 +8,11 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from winze.gui import formats
 from winze.gui.jobs import Errand
 from winze.gui.views.describing import describe_shift
+from winze.gui.views.limit_strips import Strip, strips_of
 from winze.gui.views.scene import Marks, Scene
 from winze.model.breach import Breach
 from winze.model.checker import Report, check
+from winze.model.physicals import Physicals
 from winze.model.pinning import moved, nearest_start, pinned
 from winze.model.project import Objective
 from winze.model.uncertainty_check import RobustReport
@@ -23,6 +25,8 @@ class Verdict(NamedTuple):
     report: Report
     marks: Marks
     new: list[Breach]  # those that the schedule did not have before
+    physicals: Physicals
+    strips: list[Strip]
 
 
 class Move(QObject):
@@ -137,6 +141,8 @@ def _plain(report: Report) -> Report:
 
 
 def _verdict(scene: Scene, starts: dict[str, float]) -> Verdict:
-    report = check(pinned(scene.project, starts), moved(scene.project, scene.schedule, starts))
+    project, schedule = pinned(scene.project, starts), moved(scene.project, scene.schedule, starts)
+    report, physicals = check(project, schedule), Physicals(project, schedule)
     old = set(_plain(scene.report).breaches if scene.report else ())
-    return Verdict(report, Marks(report.breaches), [b for b in report.breaches if b not in old])
+    new = [breach for breach in report.breaches if breach not in old]
+    return Verdict(report, Marks(report.breaches), new, physicals, strips_of(physicals.limit_use))

@@ -13,6 +13,7 @@ from winze.gui.views.gantt.breach_bar import BreachBar
 from winze.gui.views.gantt.canvas import Canvas
 from winze.gui.views.gantt.commands import Commands
 from winze.gui.views.gantt.header import Header, Layout
+from winze.gui.views.gantt.moving import Verdict
 from winze.gui.views.gantt.picture import Contents
 from winze.gui.views.gantt.rows import NO_ROW, Rows
 from winze.gui.views.gantt.toolbar import Arranger
@@ -44,6 +45,7 @@ class GanttPage(ScenePage):
             "Why the selected activity starts when it does, or is left out (Enter)",
             self.commands.why.trigger,
         )
+        self._verdict: Verdict | None = None  # on the last place of a dragged bar
         self._sort_spans: Spans | None = None
         self._own_selection: tuple[str, ...] | None = None  # made here, so it needs no scrolling to
 
@@ -75,6 +77,9 @@ class GanttPage(ScenePage):
         self.header.sort_wanted.connect(self.arranger.sort)
         session.checked.connect(self.invalidate)  # a bar whose pin is refused goes back
         session.complained.connect(lambda *_: self.invalidate())
+        self.canvas.moving.changed.connect(self._follow_move)
+        self.canvas.dropped.connect(lambda _: self._show_limits(self._verdict))
+        self.canvas.dropped.connect(lambda _: self._mark_limits())
         self.canvas.picked.connect(self._pick)
         self.limits.picked.connect(session.select)
         self.breach_bar.breach_wanted.connect(self._show_breach)
@@ -122,7 +127,8 @@ class GanttPage(ScenePage):
             self._fold_at_first()
         if before is not scene:
             self.breach_bar.show_scene(scene, pinned)
-            self.limits.show_strips(scene, self.stage.strips)
+        self._verdict = None
+        self._show_limits(None)
 
     def show_selection(self, scene: Scene) -> None:
         selection, contents = self.session.selection, present(self.canvas.contents)
@@ -132,7 +138,7 @@ class GanttPage(ScenePage):
             self.canvas.reveal(places.item(0))
         self._own_selection, span = selection, scene.span_of(places)
         self.stage.axis.focus = span and span[0]
-        self.limits.mark(span if len(places) == 1 else None)
+        self._mark_limits()
         self.commands.enable()
         self.why.setEnabled(self.commands.why.isEnabled())
         self._write_caption(contents)
@@ -199,6 +205,27 @@ class GanttPage(ScenePage):
             caption += f" · {len(contents.selected):,} selected"
         self.header.caption = caption + scene.caveat
         self.header.update()
+
+    def _follow_move(self) -> None:
+        """The limits show each place of a dragged bar, once it is checked."""
+        moving = self.canvas.moving
+        if moving.is_on:
+            self._verdict = moving.verdict
+        if moving.verdict or not moving.is_on:
+            self._show_limits(moving.verdict)
+        self._mark_limits()
+
+    def _show_limits(self, verdict: Verdict | None) -> None:
+        if verdict is not None:
+            self.limits.show_strips(verdict.physicals, verdict.strips)
+        elif self.stage.scene is not None:
+            self.limits.show_strips(self.stage.scene.physicals, self.stage.strips)
+
+    def _mark_limits(self) -> None:
+        """Shade the days of the selection, if it is one bar."""
+        if (contents := self.canvas.contents) is not None:
+            is_one = len(contents.selected) == 1
+            self.limits.mark(contents.span(*contents.selected) if is_one else None)
 
     def _find(self) -> None:
         self.arranger.search.setFocus()

@@ -31,6 +31,7 @@ def test_a_drag_says_what_it_would_break_and_a_drop_is_one_undoable_pin(gantt, s
     heading, lines = canvas.moving.words()
     assert heading.startswith("2027-01-05, 16 days earlier · NPV +")
     assert "its FS link from OD holds it until 2027-01-21" in lines[0]
+    assert gantt.limits.strips[0].broken
     assert session.schedule == SCHEDULE
     canvas.grab()
 
