@@ -98,7 +98,7 @@ def _summed_by_rules(project: Project) -> set[str]:
     names = {project.objective_quantity}
     for limit in project.limits:
         if not limit.at_once:
-            names |= {limit.weight or limit.quantity, limit.balance and limit.balance.less}
+            names |= {limit.weight or limit.quantity, limit.balance.less if limit.balance else None}
     return {name for name in names if name and not _MONEY.search(_words(name))}
 
 

@@ -63,7 +63,7 @@ class Pages:
 
     def close(self) -> None:
         if self._figure is not None:
-            self._pdf.savefig(self._figure)
+            self._pdf.savefig(self._figure)  # type: ignore[no-untyped-call]
             self._figure = None
 
     def printable(self, text: str) -> str:

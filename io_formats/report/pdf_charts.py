@@ -1,6 +1,5 @@
 """The charts of the PDF."""
 
-import datetime as dt
 import math
 from collections.abc import Sequence
 
@@ -25,6 +24,7 @@ from winze.io_formats.report.content import (
     Content,
     LimitSeries,
 )
+from winze.model.columns import Floats
 
 _LABEL_WIDTH = 52  # points, for a period's name
 
@@ -56,8 +56,9 @@ def limit_use(axes: Axes, content: Content, series: LimitSeries) -> None:
     kept = np.column_stack((np.ones((len(apart), 2), bool), apart)).ravel()
     times = origin + np.column_stack((series.firsts, series.stops, series.stops)).ravel()[kept]
 
-    def steps(values: np.ndarray) -> np.ndarray:
-        return np.column_stack((values, values, values * np.nan)).ravel()[kept]
+    def steps(values: Floats) -> Floats:
+        points: Floats = np.column_stack((values, values, values * np.nan)).ravel()[kept]
+        return points
 
     axes.fill_between(times, steps(series.used), color=f"#{LIGHT_BLUE}", linewidth=0, label="Used")
     for side, colour, name in (series.maximum, RED, "Max"), (series.minimum, INK, "Min"):
@@ -93,7 +94,7 @@ def gantt(axes: Axes, content: Content, rows: Sequence[Sequence[Bar]], kinds: li
         axes.legend(keys, kinds, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(kinds))
 
 
-def bottleneck_times(axes: Axes, content: Content, rows: Sequence[np.ndarray]) -> None:
+def bottleneck_times(axes: Axes, content: Content, rows: Sequence[Floats]) -> None:
     origin = _time_axis(axes, content, len(rows[0]))
     for number, by_day in enumerate(rows):
         firsts = np.flatnonzero(np.diff(by_day, prepend=-1))
@@ -111,7 +112,7 @@ def _time_axis(axes: Axes, content: Content, days: int | None = None) -> float:
     if content.start is None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
-        origin = float((content.start - dt.date.fromisoformat(dates.get_epoch()[:10])).days)
+        origin = float(dates.date2num(content.start))  # type: ignore[no-untyped-call]
         style = "%Y-%m-%d" if days < 100 else "%b %Y" if days < 1200 else "%Y"
         locator = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator if days > 3 else MultipleLocator(1))

@@ -47,19 +47,16 @@ def what_if_lines(project: Project, answer: WhatIf) -> list[str]:
     lines = [f"What if {answer.activity} had to start on {describe_day(project, answer.start)}?"]
     if result is None:
         return [*lines, "It cannot.", *(f"{fault.problem}." for fault in answer.refusals)]
-    if answer.alone:
-        lines.append(
-            f"Moved alone, it would break {counted(len(answer.alone), 'rule')}. "
-            f"{'The first: ' * (len(answer.alone) > 1)}{answer.alone[0]}"
-        )
-    else:
-        lines.append("It can move there alone, and breaks no rule by that.")
     if result.status is Status.INFEASIBLE:
         lines.append("It cannot: no schedule with that start keeps every rule. That is proven.")
         faults = result.clash or result.warnings
         return [*lines, *(f"{fault.problem}." for fault in faults[: 2 * _MOST_LISTED])]
     if answer.change is None or result.objective is None:
-        return [*lines, "No schedule with that start was found in the time. One may exist."]
+        return [
+            *lines,
+            "No schedule with that start was found in the time. One may exist.",
+            _alone(answer),
+        ]
     lines.append(
         f"Solved again: {objective_name(project)} {amount(result.objective)}, which is "
         f"{_against(answer.change)} this schedule's {amount(answer.before.objective)}."
@@ -67,7 +64,16 @@ def what_if_lines(project: Project, answer: WhatIf) -> list[str]:
     lines += _proven(answer)
     if not answer.before.passed:
         lines.append("This schedule breaks rules and the new one does not, so the two are unlike.")
-    return lines + _what_moves(answer)
+    return [*lines, *_what_moves(answer), _alone(answer)]
+
+
+def _alone(answer: WhatIf) -> str:
+    if not answer.alone:
+        return "It could also move there alone, and break no rule by that."
+    return (
+        f"Moved alone, it would break {counted(len(answer.alone), 'rule')}. "
+        f"{'The first: ' * (len(answer.alone) > 1)}{answer.alone[0]}"
+    )
 
 
 def _against(gain: float) -> str:
@@ -83,7 +89,9 @@ def _proven(answer: WhatIf) -> list[str]:
     elif best is None:
         lines = []
     elif best < 0:
-        lines = [f"The date costs between {amount(-best)} (proven) and {amount(-change)} (found)."]
+        lines = [
+            f"So the date costs at least {amount(-best)} (proven), and at most {amount(-change)}."
+        ]
     elif change < 0:
         lines = ["The bound does not prove any loss: a longer search might win it all back."]
     else:
@@ -101,7 +109,7 @@ def _what_moves(answer: WhatIf) -> list[str]:
     if moves:
         furthest = sorted(moves, key=lambda id_: -abs(moves[id_]))[:_MOST_LISTED]
         shifts = [
-            f"{id_} {describe_days(round(abs(moves[id_]), 2))} "
+            f"{id_} {describe_days(round(abs(moves[id_]), 1 if abs(moves[id_]) > 1 else 3))} "
             f"{'later' if moves[id_] > 0 else 'earlier'}"
             for id_ in furthest
         ]

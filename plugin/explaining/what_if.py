@@ -97,7 +97,7 @@ def what_if(
     return replace(
         answer,
         result=replace(result, warnings=warnings),
-        movement=result.schedule and movement(project, schedule, result.schedule),
+        movement=movement(project, schedule, result.schedule) if result.schedule else None,
     )
 
 

@@ -142,7 +142,7 @@ def left_out(explainer: Explainer) -> tuple[Table, Table]:
         cause = explainer.explain(activity.id).cause if rank < _MOST_EXPLAINED else None
         label = _CAUSES.get(cause.code, cause.code) if cause else "Not looked into"
         by_cause[label].append(worth)
-        rows.append([activity.id, activity.name, worth, label, cause and cause.message])
+        rows.append([activity.id, activity.name, worth, label, str(cause or "")])
 
     def totals(label: str, some: list[float]) -> list[Cell]:
         return [label, len(some), sum(max(w, 0) for w in some), sum(min(w, 0) for w in some)]

@@ -1,6 +1,7 @@
 """Why an activity is left out."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,8 @@ from winze.solvers.explain.trial import OWN_VALUE, Trial, run_trial, times_to_tr
 from winze.solvers.explain.tries import Tries
 
 _MOST_OBSTACLES = 3
-_MOST_FOLLOWED = 40  # links from one left-out activity to the next, in search of a first cause
+_QUICK_LOOK = 97  # one start in so many is tried first: as a rule, one of them fits
+_MOST_TRIED = 10  # of the left-out work that an activity needs, in search of a first cause
 
 
 class LeftOut:
@@ -30,7 +32,15 @@ class LeftOut:
             if activity.id not in scene.done:
                 self._soonest[activity.id] = self._placed_soonest(activity.id)
 
-    def explain(self, id_: str) -> list[Cause]:
+        self._richest: dict[str, str] = {}  # of the left-out work after each, the best earner
+        for activity in reversed(scene.network.in_order):
+            if activity.id not in scene.done:
+                after = [k.successor for k in scene.network.out_of[activity.id]]
+                if best := self._best_earner([*after, *map(self._richest.get, after)]):
+                    self._richest[activity.id] = best
+
+    def explain(self, id_: str, *, follow: bool = True) -> list[Cause]:
+        """With `follow`, the cause of the work that would have to pay for it comes too."""
         scene = self._scene
         if cause := self._ruled_out(id_):
             return [cause]
@@ -46,14 +56,20 @@ class LeftOut:
             return [self._never_pays(id_)]
         if not len(trial):
             return [self._no_start(id_)]
-        blocked = self._blocked(trial) if best is None else []
-        if scene.best_worth(id_) <= 0 and (earner := self._earner_after(id_)):
+        hopeful = trial.with_followers_added()
+        blocked = [] if hopeful.free.any() else self._blocked(hopeful)
+        if scene.best_worth(id_) <= 0 and (earner := self._richest.get(id_)):
             return [*self._leads_only_to(id_, earner), *blocked[:1]]
         if missing:
-            return [*blocked, *self._needs(id_, missing)]
-        if best is None:
+            return [*blocked, *self._not_alone(_lacks(id_, missing), follow)]
+        if blocked:
             return blocked
-        return [self._no_gain(trial, best)]
+        if best is not None:
+            return [self._no_gain(trial, best)]
+        which = int(hopeful.free.argmax())
+        cause = next(o for o in trial.obstacles if o.blocks[which]).describe(trial.begin(which))
+        cause = replace(cause, message=f"It cannot be added alone. {cause.message}")
+        return self._not_alone(cause, follow)
 
     def _placed_soonest(self, id_: str) -> Placed:
         scene, activity = self._scene, self._scene.activities[id_]
@@ -110,11 +126,11 @@ class LeftOut:
         sets = ([link.predecessor for link in ways] for ways in ties.needs(self._scene, id_))
         return [ids for ids in sets if self._scene.done.keys().isdisjoint(ids)]
 
-    def _trial(self, id_: str) -> Trial:
+    def _trial(self, id_: str, every: int = 1) -> Trial:
         scene, activity = self._scene, self._scene.activities[id_]
         tries = Tries(activity, scene.clock(activity), None, 0, np.zeros(0))
         begins = times_to_try(scene, tries, self._soonest[id_].start, scene.project.horizon_days)
-        return run_trial(scene, self._room, tries.at(begins))
+        return run_trial(scene, self._room, tries.at(begins[::every]))
 
     def _blocked(self, trial: Trial) -> list[Cause]:
         scene, causes = self._scene, []
@@ -148,7 +164,7 @@ class LeftOut:
         if needed:
             whole = "which" if len(needed) == 1 else "which on balance"
             text += f", and needs {listed(needed)}, {whole} {self._brings(theirs, len(needed) > 1)}"
-        if needed or self._earner_after(id_):
+        if needed or id_ in self._richest:
             text += ". No other work that this would open up makes good the loss"
             if scene.project.objective == Objective.NPV:
                 text += ", even before discounting"
@@ -172,58 +188,58 @@ class LeftOut:
             return f"earn{ending} nothing"
         return f"{'earn' if worth > 0 else 'cost'}{ending} {figure(abs(worth))}"
 
-    def _earner_after(self, id_: str) -> str | None:
-        """The nearest left-out activity that follows it and earns; one that could pay, if any."""
-        scene, found, seen, fallback = self._scene, [id_], {id_}, None
-        for each in found:
-            for link in scene.network.out_of[each]:
-                if (then := link.successor) in seen or then in scene.done:
-                    continue
-                seen.add(then)
-                found.append(then)
-                if scene.best_worth(then) > 0:
-                    if then in self._could_pay or id_ not in self._could_pay:
-                        return then
-                    fallback = fallback or then
-        return fallback
+    def _best_earner(self, ids: Iterable[str | None]) -> str | None:
+        """Of those that are left out and earn: by choice one that could pay, and the richest."""
+        worth, done = self._scene.best_worth, self._scene.done
+        earners = [id_ for id_ in dict.fromkeys(ids) if id_ and id_ not in done and worth(id_) > 0]
+        return max(earners, key=lambda id_: (id_ in self._could_pay, worth(id_)), default=None)
 
     def _leads_only_to(self, id_: str, earner: str) -> list[Cause]:
         scene = self._scene
         text = (
             f"It {self._brings(scene.best_worth(id_))}, and the work that it opens up is left out "
-            f"too. The nearest that earns is {scene.called(earner)}."
+            f"too. The richest of that is {scene.called(earner)}."
         )
         own = Cause(code="opens-nothing", message=text, subject=id_, activities=(earner,))
-        return [own, wording.as_for(self.explain(earner)[0])]
+        return [own, wording.as_for(self.explain(earner, follow=False)[0])]
 
-    def _needs(self, id_: str, missing: list[list[str]]) -> list[Cause]:
-        scene = self._scene
-        names = list(dict.fromkeys(" or ".join(dict.fromkeys(ids)) for ids in missing))
-        verb = "is" if len(names) == len(set(missing[0])) == 1 else "are"
-        text = f"It needs {listed(names)}, which {verb} left out."
-        ids = tuple(dict.fromkeys(other for ids in missing for other in ids))
-        first = self._first_stuck(id_)
-        if first is None:
-            needed = self._needed(id_)
-            total = scene.best_worth(id_) + sum(map(scene.best_worth, needed))
-            if scene.project.objective in (Objective.NPV, Objective.QUANTITY):
-                text += f" With all that it needs, it {self._brings(total)} before discounting."
-            text += " No single rule was found that keeps them out: ask what if it had to start."
-        own = Cause(code="predecessor-left-out", message=text, subject=id_, activities=ids)
-        return [own, wording.as_for(first)] if first else [own]
-
-    def _first_stuck(self, id_: str) -> Cause | None:
-        """The cause of some work that it needs and that has no place, if there is any."""
+    def _not_alone(self, own: Cause, follow: bool) -> list[Cause]:
+        """`own` names left-out work that it needs. This adds why that work may be left out."""
+        scene, id_, text, ids = self._scene, own.subject, own.message, own.activities
         needed = self._needed(id_)
+        if own.code == "must-follow":  # within a max lag, perhaps
+            needed = list(dict.fromkeys([*ids, *needed]))
+        total = scene.best_worth(id_) + sum(map(scene.best_worth, needed))
+        first = self._first_stuck(needed)
+        if first is None and total:
+            text += f" With all that it needs, it {self._brings(total)} before discounting."
+        if first is None and total < 0:
+            sharer = self._best_earner(map(self._richest.get, (id_, *needed)))
+            if follow and sharer is not None and sharer != id_:
+                text += (
+                    " So it could pay only together with other work that is left out. "
+                    f"The richest of that is {scene.called(sharer)}."
+                )
+                first, ids = self.explain(sharer, follow=False)[0], (*ids, sharer)
+        elif first is None:
+            text += " No single rule was found that keeps them out: ask what if it had to start."
+        own = replace(own, message=text, activities=ids)
+        if first is None:
+            return [own]
+        return [own, wording.as_for(first)] if follow else [_joined(own, wording.as_for(first))]
+
+    def _first_stuck(self, needed: list[str]) -> Cause | None:
+        """The cause of some of this work that has no place. The richest needs the most room."""
         for other in needed:
             if cause := self._ruled_out(other):
                 return cause
-        for other in needed[:_MOST_FOLLOWED]:
-            trial = self._trial(other)
-            if len(trial) and trial.best_free() is None:
-                cause = self._blocked(trial)[0]
-                if cause.code != "must-follow":
-                    return cause
+        by_worth = sorted(needed, key=lambda other: -abs(self._scene.best_worth(other)))
+        for other in dict.fromkeys([*needed[:3], *by_worth[:_MOST_TRIED]]):
+            if self._trial(other, every=_QUICK_LOOK).with_followers_added().free.any():
+                continue
+            trial = self._trial(other).with_followers_added()
+            if len(trial) and not trial.free.any():
+                return self._blocked(trial)[0]
         return None
 
     def _no_gain(self, trial: Trial, best: int) -> Cause:
@@ -235,3 +251,16 @@ class LeftOut:
         if part != OWN_VALUE and trial.gains[best] < -trial.noise:
             text += f", through {part}"
         return trial.cause(best, "no-gain", f"{text}.")
+
+
+def _lacks(id_: str, missing: list[list[str]]) -> Cause:
+    names = list(dict.fromkeys(" or ".join(dict.fromkeys(ids)) for ids in missing))
+    verb = "is" if len(names) == len(set(missing[0])) == 1 else "are"
+    text = f"It needs {listed(names)}, which {verb} left out."
+    ids = tuple(dict.fromkeys(other for ids in missing for other in ids))
+    return Cause(code="predecessor-left-out", message=text, subject=id_, activities=ids)
+
+
+def _joined(cause: Cause, behind: Cause) -> Cause:
+    message, named = f"{cause.message} {behind.message}", (*cause.activities, behind.subject)
+    return replace(cause, message=message, activities=tuple(dict.fromkeys(named)))

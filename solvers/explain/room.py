@@ -89,14 +89,25 @@ class _Load:
         self._limit, self._horizon = row.use.limit, row.scene.project.horizon_days
         self.edges, self._beyond = row.cells
         self._every = np.arange(len(self._beyond))
-        now = tries.as_it_is()
-        self.others = self._beyond - (amount * self.shares(now) if now else 0.0)
-        if now and self._limit.at_once:  # its own ends are edges, up to rounding
-            self.others = self._beyond - amount * self.shares(now).round()
+        self.others = self._beyond  # as it would be without the moving work
+        if now := tries.as_it_is():
+            shares = self.shares(now)  # at once, its own ends are edges, up to rounding
+            self.others = self.others - amount * (shares.round() if self._limit.at_once else shares)
 
     def shares(self, one: Tries) -> Floats:
         """How much of the activity's amount falls on each cell, for a single try."""
-        return self._shares(one, np.zeros_like(self._every), self._every)
+        (low,), (high,) = one.cells(self.edges, self._horizon)
+        shares, own = np.zeros(len(self._every)), self._every[low:high]
+        shares[own], shares[high:] = self._shares(one, np.zeros_like(own), own), self._kept
+        return shares
+
+    @property
+    def _kept(self) -> float:
+        """The share that stays in the cells after the work: a stock keeps what came in."""
+        tries = self.tries
+        if self._limit.balance is None:
+            return 0.0
+        return tries.length / tries.activity.duration_days if tries.length else 1.0
 
     def blocked(self) -> Flags:
         return self._summed(soft=False) > 0.5
@@ -110,12 +121,13 @@ class _Load:
     def _summed(self, soft: bool) -> Floats:
         """For each try: the harm in the cells before it, in its own, and in those after it."""
         tries, nothing = self.tries, np.zeros(len(self._every))
-        whole = tries.length / tries.activity.duration_days if tries.length else 1.0
-        kept = nothing + whole * (self._limit.balance is not None)  # a stock keeps what came in
-        before, after = (
-            np.concatenate(([0], self._harm(self._every, shares, soft).cumsum()))
-            for shares in (nothing, kept)
+        harmless = tries.now is None and not soft  # left out, it breaks nothing any further
+        before = np.append(
+            0, nothing if harmless else self._harm(self._every, nothing, soft).cumsum()
         )
+        after = before
+        if self._kept:
+            after = np.append(0, self._harm(self._every, nothing + self._kept, soft).cumsum())
         low, high = tries.cells(self.edges, self._horizon)
         total: Floats = before[low] + after[-1] - after[high]
         batch = max(_MOST_PAIRS // int((high - low).max(initial=1) + 1), 1)
@@ -127,29 +139,27 @@ class _Load:
         return total
 
     def _shares(self, tries: Tries, which: Integers, cells: Integers) -> Floats:
-        begin, end = self.edges[cells], self.edges[cells + 1]
-        worked = tries.worked_by(which, end, self._horizon)
+        worked = tries.worked_by(which, self.edges, cells + 1, self._horizon)
         if self._limit.balance is None:
-            worked = worked - tries.worked_by(which, begin, self._horizon)
+            worked -= tries.worked_by(which, self.edges, cells, self._horizon)
         if self._limit.at_once:
-            covers = worked > end - begin - NOISE
-            return np.where(
-                worked > NOISE, np.where(covers, 1.0, worked / (end - begin + 1e-300)), 0.0
-            )
+            lengths = np.maximum(self.edges[cells + 1] - self.edges[cells], NOISE)
+            return np.where(worked > lengths - NOISE, 1.0, worked / lengths) * (worked > NOISE)
         return worked / (tries.activity.duration_days or 1.0)
 
     def _harm(self, cells: Integers, shares: Floats, soft: bool) -> Floats:
         """Each cell's penalty or, for a hard limit, 1 if it is further from being kept than now."""
         others = self.others[cells]
-        if soft and self._limit.at_once:
-            missed = shares * (others + self.amount).clip(0) + (1 - shares) * others.clip(0)
-            return self.row.fines[cells] * missed
         if soft:
-            return self.row.fines[cells] * (others + self.amount * shares).clip(0)
+            missed = (others + self.amount * shares).clip(0)
+            if self._limit.at_once:
+                missed = shares * (others + self.amount).clip(0) + (1 - shares) * others.clip(0)
+            fines: Floats = self.row.fines[cells] * missed
+            return fines
         if self._limit.at_once:  # the worst instant counts
             shares = np.ceil(shares) if self.amount > 0 else np.floor(shares)
         leeway = RELATIVE_TOLERANCE * max(abs(self.row.bound), 1) + 1e-12 * abs(self.amount)
-        broken = others + self.amount * shares > self._beyond[cells].clip(0) + leeway
+        broken: Flags = others + self.amount * shares > self._beyond[cells].clip(0) + leeway
         if self._limit.at_once:
             broken &= self.edges[cells + 1] - self.edges[cells] > NOISE
         return broken.astype(float)
@@ -180,11 +190,12 @@ def _describe(load: _Load, begin: float) -> Cause:
     share = float(load.shares(one)[cell])
     share = float(share > 0 if sign > 0 else share == 1) if limit.at_once else share
     own, others = sign * load.amount * share, row.bound + sign * float(load.others[cell])
-    when, side = _when(row, *load.edges[cell : cell + 2]), "Max" if sign > 0 else "Min"
+    opens, closes = load.edges[cell : cell + 2].tolist()
+    when, side = _when(row, opens, closes), "Max" if sign > 0 else "Min"
     beyond = f"{'above' if sign > 0 else 'below'} its {side} of {figure(row.bound)}"
     fillers: list[tuple[str, float]] = []
     if limit.weight is not None:
-        text = f"{limit.name} would be out of its band {when}: the mean {limit.quantity} {beyond}."
+        text = f"{limit.name} would be {beyond} {when}, as a mean {limit.quantity}."
     elif sign < 0 or limit.balance is not None or own <= 0:
         text = f"{limit.name} would be {beyond} {when}, at {figure(others + own)} {row.use.unit}."
     elif own > row.bound * (1 + RELATIVE_TOLERANCE) and others >= 0:
@@ -193,7 +204,7 @@ def _describe(load: _Load, begin: float) -> Cause:
             f"it needs {figure(own)} {row.use.unit}, and the Max is {figure(row.bound)}."
         )
     else:
-        fillers = _fillers(row, *load.edges[cell : cell + 2], one.activity.id)
+        fillers = _fillers(row, opens, closes, one.activity.id)
         text = (
             f"{limit.name} is full {when}: {figure(others)} of the {figure(row.bound)} "
             f"{row.use.unit} {'is' if others == 1 else 'are'} taken, and it needs {figure(own)}."

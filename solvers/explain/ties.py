@@ -101,7 +101,7 @@ def _from_successor(scene: Scene, tries: Tries, link: Link) -> Iterator[Obstacle
     if then is None and link.must_follow:
         everywhere = np.ones(len(tries.begins), bool)
         if tries.now is None:  # otherwise moving it changes nothing about that
-            yield Obstacle(everywhere, partial(wording.follower_left_out, scene, link))
+            yield Obstacle(everywhere, partial(wording.follower_left_out, scene, link), True)
         return
     if then is not None:
         early = tied_end(link, then) < _own_moment(link, tries) + link.lag_days - MINUTE
@@ -118,7 +118,7 @@ def _from_successor(scene: Scene, tries: Tries, link: Link) -> Iterator[Obstacle
     if link.type[1] == "S":
         follower = scene.activities[link.successor]
         latest = scene.clock(follower).after(latest, follower.duration_days)
-    yield Obstacle(latest <= horizon + NOISE, partial(wording.follower_left_out, scene, link))
+    yield Obstacle(latest <= horizon + NOISE, partial(wording.follower_left_out, scene, link), True)
 
 
 def _is_only_way_in(scene: Scene, tries: Tries, link: Link, then: Placed) -> Flags:

@@ -1,6 +1,6 @@
 """The verdict on each of an activity's tries: what it breaks, and what the objective gains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,7 +35,14 @@ class Trial:
 
     @property
     def free(self) -> Flags:
-        return ~np.any([np.zeros(len(self), bool), *(o.blocks for o in self.obstacles)], axis=0)
+        free = np.ones(len(self), bool)
+        for obstacle in self.obstacles:
+            free &= ~obstacle.blocks
+        return free
+
+    def with_followers_added(self) -> "Trial":
+        """As if the left-out work that must follow could be done too."""
+        return replace(self, obstacles=[o for o in self.obstacles if not o.is_follower])
 
     def begin(self, which: int) -> float:
         return float(self.tries.begins[which]) + 0.0
@@ -169,16 +176,17 @@ def _earnings(scene: Scene, tries: Tries) -> Floats:
     values = scene.values[scene.places[tries.activity.id]]
 
     def worth(priced: Floats, paid: Floats) -> Floats:
-        return values[np.searchsorted(scene.eras[1:], priced, "right")] * np.exp(
-            -scene.decay * paid
-        )
+        worths: Floats = values[np.searchsorted(scene.eras[1:], priced, "right")]
+        return worths * np.exp(-scene.decay * paid)
 
     if cash == Cash.START:
         return worth(tries.starts, tries.starts)
     if cash == Cash.FINISH or not tries.length:
         return worth(np.maximum(tries.finishes - NOISE, tries.starts), tries.finishes)
     which, days = pairs(np.floor(tries.begins).astype(int), np.ceil(tries.ends).astype(int))
-    opens, closes = days.astype(float), days + 1.0
-    worked = tries.worked_by(which, closes, horizon) - tries.worked_by(which, opens, horizon)
+    midnights = np.arange(days.max() + 2.0)
+    opens, closes = midnights[days], midnights[days + 1]
+    worked = tries.worked_by(which, midnights, days + 1, horizon)
+    worked -= tries.worked_by(which, midnights, days, horizon)
     flows = worth(opens, closes) * worked / tries.activity.duration_days
     return np.bincount(which, flows, len(tries.begins)).astype(float)

@@ -17,6 +17,7 @@ class Obstacle(NamedTuple):
 
     blocks: Flags
     describe: Callable[[float], Cause]
+    is_follower: bool = False  # left-out work that would have to follow, and might be added too
 
 
 class WorkClock:
@@ -35,7 +36,8 @@ class WorkClock:
         if self._always:
             return instants
         day = self._day(instants)
-        return self._worked[day] + (instants - day) * (self._open[day] | (instants < 0))
+        today: Floats = (instants - day) * (self._open[day] | (instants < 0))
+        return self._worked[day] + today
 
     def after(self, begins: Floats, work: float) -> Floats:
         """The first instant at which that much has been worked since each begin."""
@@ -43,7 +45,8 @@ class WorkClock:
             return begins + work
         wanted = self.at(begins) + work
         day = np.searchsorted(self._worked, wanted - NOISE).clip(None, len(self._worked) - 1)
-        return day + (wanted - self._worked[day])
+        ends: Floats = day + (wanted - self._worked[day])
+        return ends
 
     def _day(self, instants: Floats) -> Integers:
         return np.floor(instants).clip(0, len(self._open) - 1).astype(np.int64)
@@ -61,6 +64,7 @@ class Tries:
         marks = [0.0, *(pause.worked_days for pause in pauses), activity.duration_days]
         self.length = marks[stretch + 1] - marks[stretch]
         self.ends = clock.after(begins, self.length)
+        self._clocks = clock.at(begins)
         self.is_last = stretch == len(pauses)
 
     def at(self, begins: Floats) -> "Tries":
@@ -97,11 +101,13 @@ class Tries:
         low = np.searchsorted(edges[1:], begins, "right")
         return low, np.maximum(np.searchsorted(edges[:-1], ends, "right"), low)
 
-    def worked_by(self, which: Integers, instants: Floats, horizon: int) -> Floats:
-        """The working days of these tries that lie before each instant; 1 for a milestone."""
+    def worked_by(self, which: Integers, edges: Floats, chosen: Integers, horizon: int) -> Floats:
+        """The working days of these tries before each chosen edge; 1 for a milestone."""
         if not self.length:
-            return (np.minimum(self.begins[which], horizon - 0.5) < instants).astype(float)
-        return (self.clock.at(instants) - self.clock.at(self.begins)[which]).clip(0, self.length)
+            return (np.minimum(self.begins[which], horizon - 0.5) < edges[chosen]).astype(float)
+        few = len(chosen) < len(edges)
+        clocks = self.clock.at(edges[chosen]) if few else self.clock.at(edges)[chosen]
+        return (clocks - self._clocks[which]).clip(0, self.length)
 
     def _all(self, instant: float) -> Floats:
         return np.full(len(self.begins), float(instant))

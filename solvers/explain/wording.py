@@ -57,7 +57,7 @@ def follower_left_out(scene: Scene, link: Link, tried: float) -> Cause:
     within = "" if link.must_follow else f" within {_lag(scene, link)}"
     text = f"{scene.called(link.successor)} would have to follow it{within}, and is left out"
     if scene.project.objective == Objective.NPV and (worth := scene.best_worth(link.successor)) < 0:
-        text += f"; that costs {figure(-worth)}"
+        text += f". That work costs {figure(-worth)}"
     return _about(link.predecessor, "must-follow", text, link.successor, tried)
 
 

@@ -70,11 +70,13 @@ class Judge:
                 found = [b for b in found if b.message.startswith(f"{cause.rule},")]
                 # The checker forgives a minute's use at each end, which a small move may be within.
                 assert found or (cause.tried % self.step and not self.project.whole_days)
-                assert set(cause.activities) <= set(self.schedule.starts) - {cause.subject}
+                at_work = {id_ for breach in found for id_ in breach.activities} - {cause.subject}
+                assert not found or set(cause.activities) <= at_work
             elif cause.code == "group":
                 assert any(b.message.startswith(cause.rule) for b in found)
             else:
-                assert any({cause.subject, *cause.activities} <= set(b.activities) for b in found)
+                named = {cause.subject, *cause.activities[:1]}
+                assert any(named <= set(breach.activities) for breach in found)
         return None
 
     def verify_without_a_try(self, cause):

@@ -121,7 +121,7 @@ def test_what_if_solves_again_around_the_date():
     assert answer.change == pytest.approx(after - winze.check(TWO_STOPES, BEST).npv)
     assert answer.change <= answer.best_change + 1e-9 < 0
     assert codes(answer.alone) == ["limit-max"]
-    assert "RICH 7 days later" in text.what_if_lines(TWO_STOPES, answer)[-1]
+    assert "RICH 7 days later" in " ".join(text.what_if_lines(TWO_STOPES, answer))
 
 
 def test_a_date_that_the_rules_forbid_is_answered_and_a_wild_one_refused():
