@@ -68,6 +68,10 @@ class Document:
         changed = replace(self, text=tomlkit.dumps(root))
         return changed._with_named_files() if isinstance(value, str | dict) else changed
 
+    def with_text(self, text: str) -> "Document":
+        """Another project file. Raises InputError if it is not TOML."""
+        return replace(self, text=text)._with_named_files()
+
     def file(self, name: str) -> bytes | None:
         held = self.files.get(name)
         return held.content if isinstance(held, Sheet) else held

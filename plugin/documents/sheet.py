@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from winze.io_formats.cells import CellReader, Conventions
@@ -38,8 +38,7 @@ class Sheet:
 
     @cached_property
     def _fields(self) -> dict[str, Column]:
-        header = Grid(label=Path(), rows=[(1, list(self.headings))], separator=",")
-        return Table(header, self.layout).fields
+        return _fields_of(self.layout, self.headings)
 
     def column_of(self, name: str) -> int | None:
         """The place of a field such as "Max Lag" however it is headed, or of any heading."""
@@ -109,7 +108,8 @@ class Sheet:
         return replace(self, rows=(*self.rows[:at], *rows, *self.rows[at:]))
 
     def without_rows(self, indexes: Collection[int]) -> "Sheet":
-        gone = set(indexes)
+        if not (gone := set(indexes)):
+            return self
         return replace(self, rows=tuple(row for n, row in enumerate(self.rows) if n not in gone))
 
     @cached_property
@@ -140,6 +140,11 @@ class Sheet:
         """One 2.5 among decimal commas would change what the column's 1,250 means."""
         found = _DECIMAL.fullmatch(text)
         return text.replace(found[1] or found[2], self.decimal_mark) if found else text
+
+
+@lru_cache
+def _fields_of(layout: Layout, headings: Cells) -> dict[str, Column]:
+    return Table(Grid(label=Path(), rows=[(1, list(headings))], separator=","), layout).fields
 
 
 def _spelled(number: float, decimal_mark: str) -> str:

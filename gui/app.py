@@ -1,0 +1,86 @@
+"""The running app: one window, which outlives a fault in any of its pages."""
+
+import contextlib
+import datetime as dt
+import gc
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QObject, QTimer
+from PyQt6.QtWidgets import QApplication
+
+from winze.gui import preferences, theme
+from winze.gui.jobs import end_all_jobs
+from winze.gui.pacing import keep_pace
+from winze.gui.widgets import present
+from winze.gui.window import MainWindow
+from winze.home import home_folder
+from winze.model.findings import Finding, InputError
+from winze.version import __version__
+from winze.worker import as_failure
+
+_LONGEST_LOG = 2**20
+
+
+def open_window(app: QApplication) -> MainWindow:
+    keep_pace(app)
+    app.setApplicationName("winze")
+    _dress()
+    present(app.styleHints()).colorSchemeChanged.connect(_dress)
+    window = MainWindow()
+    window.show()
+    return window
+
+
+def run(paths: Sequence[Path]) -> int:
+    _refuse_without_a_screen()
+    app = QApplication(["winze"])
+    window = open_window(app)
+    sys.excepthook = _FaultReporter(window)
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    if paths:
+        window.files.take(paths)
+    status = app.exec()
+    end_all_jobs()
+    return status
+
+
+def _dress() -> None:
+    theme.apply(preferences.recall("theme", theme.MODES[0]))
+
+
+def _refuse_without_a_screen() -> None:
+    """Qt would abort."""
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        remedy = "Start it from a desktop, or use the other commands"
+        raise InputError([Finding(code="no-screen", problem="There is no screen", remedy=remedy)])
+
+
+class _FaultReporter:
+    """Without it, PyQt ends the process at the first exception in a slot."""
+
+    def __init__(self, window: MainWindow) -> None:
+        self._window, self._seen = window, set[str]()
+
+    def __call__(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        details = "".join(traceback.format_exception(kind, error, trace))
+        if details in self._seen and not isinstance(error, InputError):
+            return  # a fault in painting comes again with every frame
+        self._seen.add(details)
+        with contextlib.suppress(OSError):
+            log = home_folder() / "app.log"
+            log.parent.mkdir(parents=True, exist_ok=True)
+            mode = "w" if log.exists() and log.stat().st_size > _LONGEST_LOG else "a"
+            with log.open(mode, encoding="utf-8", errors="replace") as file:
+                file.write(f"{dt.datetime.now():%Y-%m-%d %H:%M} winze {__version__}\n{details}\n")
+        title, failure = "That did not work. Your project is unharmed", as_failure(error)
+        QTimer.singleShot(0, lambda: self._window.session.complain(title, failure))

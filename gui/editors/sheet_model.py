@@ -1,0 +1,215 @@
+"""One table of the open project, for a view: sorted, filtered, and marked with its faults."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PyQt6.QtGui import QColor
+
+from winze.documents import edits, tables
+from winze.documents.arranging import in_order, matching, rank
+from winze.documents.sheet import Sheet
+from winze.gui import theme
+from winze.gui.editors.fields import MEANINGS
+from winze.gui.grid import LEFT, RIGHT, Role
+from winze.gui.session import Session
+from winze.gui.widgets import tooltip
+from winze.model.findings import Finding
+
+_ROWS_SAMPLED = 200
+
+
+class Column(NamedTuple):
+    heading: str
+    place: int | None = None  # in the sheet; None until something is typed into it
+    field: str = ""  # winze's name for it, if it has a meaning
+    worked_out: Callable[[str], str] | None = None  # from the row's ID; it cannot be edited
+
+
+class SheetModel(QAbstractTableModel):
+    """Its last row is always empty, to type a new one into."""
+
+    def __init__(self, session: Session, table: str, *, offers_columns: bool) -> None:
+        super().__init__()
+        self.session, self.table, self._offers_columns = session, table, offers_columns
+        self.sheet = Sheet(tables.TABLES[table].layout, ())
+        self.columns: list[Column] = []
+        self.order: list[int] = []  # the sheet's rows that are on show
+        self.worked_out: Mapping[str, Callable[[str], str]] = {}
+        self.search = ""
+        self.only: Callable[[Sheet], set[int]] | None = None  # a further filter
+        self._sorted_by: tuple[str, bool] | None = None
+        self._figures: set[int] = set()
+        self._notes: dict[tuple[int, str | None], tuple[bool, Finding]] = {}
+
+    def catch_up(self) -> bool:
+        """Take in the document as it now is. True if the columns are others than before."""
+        before, sheet = self.sheet, self.session.document.sheet(self.table)
+        columns = self._columns_of(sheet)
+        is_new = [c.heading for c in columns] != [c.heading for c in self.columns]
+        self._notes = self._located() if not self.session.busy else {}
+        grown = range(len(before.rows), len(sheet.rows))
+        is_appended = bool(grown) and sheet.rows[: len(before.rows)] == before.rows
+        if is_new or not (len(sheet.rows) == len(before.rows) or is_appended):
+            self.beginResetModel()
+            self.sheet, self.columns = sheet, columns
+            self._arrange()
+            self.endResetModel()
+        elif grown:  # as in a spreadsheet, an edit does not move rows or hide them
+            self.beginInsertRows(QModelIndex(), len(self.order) + 1, len(self.order) + len(grown))
+            self.sheet, self.columns, self.order = sheet, columns, [*self.order, *grown]
+            self.endInsertRows()
+        self.sheet, self.columns = sheet, columns
+        self._figures = self._columns_of_figures()
+        if columns:
+            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(columns) - 1)
+        return is_new
+
+    def rearrange(self) -> None:
+        self.beginResetModel()
+        self._arrange()
+        self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        falling = order == Qt.SortOrder.DescendingOrder
+        is_column = 0 <= column < len(self.columns)
+        self._sorted_by = (self.columns[column].heading, falling) if is_column else None
+        self.rearrange()
+
+    def place_of(self, row: int) -> int:
+        """A row's place in the sheet. Those past the last on show lie past its end."""
+        beyond = row - len(self.order)
+        return self.order[row] if beyond < 0 else len(self.sheet.rows) + beyond
+
+    def text(self, row: int, column: int) -> str:
+        if row >= len(self.order):
+            return ""
+        cells, own = self.sheet.rows[self.order[row]], self.columns[column]
+        if own.worked_out:
+            return own.worked_out(cells[self.sheet.column_of("ID") or 0])
+        return "" if own.place is None else cells[own.place]
+
+    def type_in(self, label: str, cells: Mapping[tuple[int, int], str]) -> None:
+        """Make one edit of cells, by their rows and columns on show."""
+        cells = {
+            at: text
+            for at, text in cells.items()
+            if not self.columns[at[1]].worked_out and text.strip() != self.text(*at)
+        }
+        headings = {column: self.columns[column].heading for _, column in cells}
+        new = sorted(column for column in headings if self.columns[column].place is None)
+        sheet = self.sheet.with_columns(headings[column] for column in new)
+        places = {column: self.columns[column].place for column in headings}
+        places |= {column: len(self.sheet.headings) + n for n, column in enumerate(new)}
+        placed = {(self.place_of(r), places[c] or 0): text for (r, c), text in cells.items()}
+        if placed:
+            self.commit(label, sheet.with_cells(placed), ids_may_change=True)
+
+    def commit(self, label: str, sheet: Sheet, *, ids_may_change: bool = False) -> None:
+        session, schedule = self.session, None
+        document = session.document.with_sheet(self.table, sheet)
+        if ids_may_change and self.table == tables.ACTIVITIES:
+            renamed = edits.new_ids(self.sheet, sheet)
+            document = edits.with_new_ids(document, renamed)
+            if renamed and session.schedule is not None:
+                schedule = edits.renamed_in(session.schedule, renamed)
+        session.edit(label, document, schedule)
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.order) + 1
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self.columns)
+
+    def flags(self, index: QModelIndex) -> Qt.ItemFlag:
+        usual = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        is_fixed = not index.isValid() or self.columns[index.column()].worked_out
+        return usual if is_fixed else usual | Qt.ItemFlag.ItemIsEditable
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            if role != Role.DisplayRole:
+                return None
+            is_new = section >= len(self.order)
+            return "+" if is_new else str(self.sheet.row_number(self.order[section]))
+        if section >= len(self.columns):
+            return None
+        column = self.columns[section]
+        if role == Role.TextAlignmentRole:
+            return RIGHT if section in self._figures else LEFT
+        if role == Role.ToolTipRole:
+            meaning = MEANINGS.get(self.table, {}).get(column.field, "")
+            return tooltip("From the schedule on show." if column.worked_out else meaning)
+        return column.heading if role == Role.DisplayRole else None
+
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        if role in (Role.DisplayRole, Role.EditRole):
+            return self.text(index.row(), index.column())
+        if role == Role.TextAlignmentRole:
+            return RIGHT if index.column() in self._figures else LEFT
+        if role == Role.ForegroundRole and self.columns[index.column()].worked_out:
+            return QColor(theme.colours().accent)
+        if self._notes and role in (Role.BackgroundRole, Role.ToolTipRole):
+            place, heading = self.place_of(index.row()), self.columns[index.column()].heading
+            if note := self._notes.get((place, heading)) or self._notes.get((place, None)):
+                colours = theme.colours()
+                wash = QColor(colours.bad_wash if note[0] else colours.warning_wash)
+                return wash if role == Role.BackgroundRole else tooltip(str(note[1]))
+        return None
+
+    def setData(self, index: QModelIndex, value: Any, role: int = 0) -> bool:
+        heading = self.columns[index.column()].heading
+        self.type_in(f"Edit {heading}", {(index.row(), index.column()): str(value)})
+        return True
+
+    def note_on(self, place: int, heading: str) -> Finding | None:
+        """The fault or warning of a cell, by its place in the sheet."""
+        note = self._notes.get((place, heading))
+        return note[1] if note else None
+
+    def _columns_of(self, sheet: Sheet) -> list[Column]:
+        named = {sheet.column_of(name): name for name in MEANINGS.get(self.table, ())}
+        if (section := sheet.column_of("Section")) is not None and sheet.field_at(section):
+            named[section] = "Min Section"
+        own = [Column(h, n, named.get(n, "")) for n, h in enumerate(sheet.headings)]
+        worked_out = [Column(h, worked_out=cell) for h, cell in self.worked_out.items()]
+        had = {column.field for column in own}
+        offered = [Column(name, None, name) for name in MEANINGS.get(self.table, ()) if name not in had]
+        at = max(sheet.column_of("Name") or 0, sheet.column_of("ID") or 0) + 1
+        return [*own[:at], *worked_out, *own[at:], *offered * self._offers_columns]
+
+    def _cells_under(self, heading: str) -> Sequence[str] | None:
+        for column in self.columns:
+            if column.heading.casefold() == heading.casefold():
+                if column.worked_out:
+                    return list(map(column.worked_out, self.sheet.cells("ID")))
+                return self.sheet.cells(column.heading)
+        return None
+
+    def _arrange(self) -> None:
+        mark = self.sheet.decimal_mark
+        self.order = matching(self.sheet.rows, self.search, self._cells_under, mark)
+        if self.only is not None:
+            wanted = self.only(self.sheet)
+            self.order = [row for row in self.order if row in wanted]
+        if self._sorted_by and (cells := self._cells_under(self._sorted_by[0])):
+            self.order = in_order(self.order, cells, mark, self._sorted_by[1])
+
+    def _columns_of_figures(self) -> set[int]:
+        sheet, found = self.sheet, set()
+        rows = sheet.rows[:: len(sheet.rows) // _ROWS_SAMPLED + 1]
+        for number, (_, place, field, _) in enumerate(self.columns):
+            if place is not None and field not in ("ID", "Predecessor", "Successor"):
+                texts = [rank(row[place], sheet.decimal_mark)[0] for row in rows if row[place]]
+                found |= {number} if sum(texts) < len(texts) / 2 else set()
+        return found
+
+    def _located(self) -> dict[tuple[int, str | None], tuple[bool, Finding]]:
+        session, document = self.session, self.session.document
+        sheet, notes = document.sheet(self.table), {}
+        file = {document.path.parent / (document.reference(self.table) or ""), sheet.label}
+        for is_fault, findings in (False, session.warnings), (True, session.faults):
+            for finding in findings:
+                if finding.row and finding.file in file:
+                    notes[sheet.index_of(finding.row), finding.column] = is_fault, finding
+        return notes

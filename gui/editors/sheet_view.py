@@ -1,0 +1,240 @@
+"""A table that is typed into, and copied and pasted, as a spreadsheet is."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import QModelIndex, QPoint, Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent, QKeySequence
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QCompleter,
+    QLineEdit,
+    QMenu,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
+
+from winze.documents import edits, tables
+from winze.gui import dialogs, formats
+from winze.gui.clipboard import Copier, pasted_rows
+from winze.gui.editors.fields import choices
+from winze.gui.editors.sheet_model import SheetModel
+from winze.gui.grid import TableView
+from winze.gui.widgets import present
+
+Key = QKeySequence.StandardKey
+
+
+class _Cells(QStyledItemDelegate):
+    def __init__(self, model: SheetModel, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._model = model
+
+    def createEditor(
+        self, parent: QWidget | None, option: QStyleOptionViewItem, index: QModelIndex
+    ) -> QWidget:
+        document, field = self._model.session.document, self._model.columns[index.column()].field
+        if usual := choices(document, self._model.table, field):
+            box = QComboBox(parent)
+            box.setEditable(True)
+            box.addItems(usual)
+            present(box.view()).setMinimumWidth(present(box.view()).sizeHintForColumn(0) + 24)
+            return box
+        line = QLineEdit(parent)
+        if field in ("Predecessor", "Successor"):
+            ids = QCompleter(document.sheet(tables.ACTIVITIES).cells("ID"), line)
+            ids.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+            line.setCompleter(ids)
+        return line
+
+    def setEditorData(self, editor: QWidget | None, index: QModelIndex) -> None:
+        line = present(editor.lineEdit()) if isinstance(editor, QComboBox) else editor
+        if isinstance(line, QLineEdit) and not line.isModified():
+            line.setText(index.data())
+            line.selectAll()
+
+
+class SheetView(TableView):
+    filter_wanted = pyqtSignal(str)
+
+    def __init__(self, model: SheetModel) -> None:
+        super().__init__()
+        self.cells, self._copier = model, Copier(self)
+        self.setModel(model)
+        self.setItemDelegate(_Cells(model, self))
+        self.columns.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.columns.setSortIndicatorClearable(True)
+        self.setSortingEnabled(True)
+        # A click on a heading sorts. Selecting its column too would select every activity.
+        self.columns.sectionPressed.disconnect()
+        self.columns.sectionEntered.disconnect()
+        for widget, menu in (self, self._cell_menu), (self.columns, self._column_menu):
+            widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            widget.customContextMenuRequested.connect(menu)
+
+    def copy(self) -> None:
+        """Whole rows come with their headings."""
+        (rows, columns), model = self.chosen(), self.cells
+        cells, order = model.sheet.rows, model.order
+        is_whole = len(columns) == len(model.columns) and len(rows) > len(order) - 1
+        own, ids = [model.columns[column] for column in columns], model.sheet.column_of("ID") or 0
+        places = [order[row] for row in rows if row < len(order)]
+
+        def line(place: int) -> list[str]:
+            row = cells[place]
+            return [
+                c.worked_out(row[ids]) if c.worked_out else "" if c.place is None else row[c.place]
+                for c in own
+            ]
+
+        top = [[column.heading for column in own]] * is_whole
+        self._copier.copy(line for part in (top, map(line, places)) for line in part)
+
+    def cut(self) -> None:
+        self.copy()
+        self.clear_cells()
+
+    def paste(self) -> None:
+        block, model, (rows, columns) = pasted_rows(), self.cells, self.chosen()
+        if not block:
+            return
+        if len(block) > 1 and edits.is_header(model.sheet, block[0]):
+            kept = [n for n, heading in enumerate(block[0]) if heading not in model.worked_out]
+            header, *body = ([row[n] for n in kept] for row in block)
+            model.commit("Paste", edits.with_headed_rows(model.sheet, header, body))
+            model.session.tell(f"Pasted {formats.counted(len(body), 'row')} by their headings.")
+            return
+        top, left = rows[0] if rows else len(model.order), columns[0] if columns else 0
+        if len(block) == len(block[0]) == 1 and rows:
+            model.type_in("Paste", dict.fromkeys(self._chosen_cells(), block[0][0]))
+        elif left + len(block[0]) > len(model.columns):
+            advice = "Add columns first, or copy the block with its headings."
+            dialogs.inform(self, "The block is wider than the table has room for here.", advice)
+        else:
+            cells = {(top + r, left + c): t for r, row in enumerate(block) for c, t in enumerate(row)}
+            model.type_in("Paste", cells)
+
+    def clear_cells(self) -> None:
+        self.cells.type_in("Clear cells", dict.fromkeys(self._chosen_cells(), ""))
+
+    def fill_down(self) -> None:
+        model, (rows, _) = self.cells, self.chosen()
+        if rows:
+            top = rows[0] if len(rows) > 1 else max(rows[0] - 1, 0)
+            model.type_in("Fill down", {(r, c): model.text(top, c) for r, c in self._chosen_cells()})
+
+    def add_row(self) -> None:
+        index = self.cells.index(len(self.cells.order), 0)
+        self.setFocus()
+        self.setCurrentIndex(index)
+        self.scrollTo(index)
+        self.edit(index)
+
+    def duplicate_rows(self) -> None:
+        if places := self.chosen_places():
+            sheet = self.cells.sheet
+            copies = [sheet.rows[place] for place in places]
+            self.cells.commit("Duplicate rows", sheet.with_rows(max(places) + 1, copies))
+
+    def delete_rows(self) -> None:
+        model, session = self.cells, self.cells.session
+        if places := self.chosen_places():
+            label = f"Delete {formats.counted(len(places), 'row')}"
+            if model.table == tables.ACTIVITIES:
+                session.edit(label, edits.without_activities(session.document, places))
+                session.tell("Their links were deleted with them. Ctrl+Z brings all back.")
+            else:
+                model.commit(label, model.sheet.without_rows(places))
+
+    def add_column(self) -> None:
+        def add(heading: str) -> None:
+            model, heading = self.cells, " ".join(heading.split())
+            if heading not in model.sheet.headings:
+                model.commit(f"Add the column {heading}", model.sheet.with_columns([heading]))
+            column = [c.heading for c in model.columns].index(heading)
+            self.scrollTo(model.index(max(self.rowAt(0), 0), column))
+
+        dialogs.ask_text(self, "Add a column", "Its heading", "", add)
+
+    def chosen_places(self) -> list[int]:
+        """The selected rows, by their places in the sheet."""
+        order = self.cells.order
+        return [order[row] for row in self.chosen()[0] if row < len(order)]
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        assert event is not None
+        keys: dict[Key | str, Callable[[], None]] = {
+            Key.Paste: self.paste,
+            Key.Cut: self.cut,
+            "Del": self.clear_cells,
+            "Ctrl+D": self.fill_down,
+            "Ctrl+-": self.delete_rows,
+            "Return": lambda: self._step(1),
+            "Enter": lambda: self._step(1),
+        }
+        pressed = QKeySequence(event.keyCombination()).toString().replace("Num+", "")
+        for key, act in keys.items():
+            if event.matches(key) if isinstance(key, Key) else key == pressed:
+                act()
+                return
+        super().keyPressEvent(event)
+
+    def _step(self, rows: int) -> None:
+        if self.state() == TableView.State.EditingState:
+            self.setFocus()  # the cell gives up its text
+        index = self.currentIndex()
+        if (below := index.siblingAtRow(index.row() + rows)).isValid():
+            self.setCurrentIndex(below)
+
+    def _chosen_cells(self) -> list[tuple[int, int]]:
+        ranges = present(self.selectionModel()).selection()
+        spans = [ranges[n] for n in range(len(ranges))]
+        last = len(self.cells.order) - any(span.top() < len(self.cells.order) for span in spans)
+        return [
+            (row, column)
+            for span in spans
+            for row in range(span.top(), min(span.bottom(), last) + 1)
+            for column in range(span.left(), span.right() + 1)
+        ]
+
+    def _cell_menu(self, at: QPoint) -> None:
+        index, entries = self.indexAt(at), dict[str, Callable[[], object]]()
+        if index.isValid():
+            term = f"{self.cells.columns[index.column()].heading}={index.data()}"
+            entries["Show only rows with this value"] = lambda: self.filter_wanted.emit(term)
+        entries |= {
+            "Cut\tCtrl+X": self.cut,
+            "Copy\tCtrl+C": self.copy,
+            "Paste\tCtrl+V": self.paste,
+            "Fill down\tCtrl+D": self.fill_down,
+            "Duplicate rows": self.duplicate_rows,
+            "Delete rows\tCtrl+-": self.delete_rows,
+        }
+        self._pop_up(present(self.viewport()).mapToGlobal(at), entries)
+
+    def _column_menu(self, at: QPoint) -> None:
+        model, column = self.cells, self.columns.logicalIndexAt(at)
+        entries: dict[str, Callable[[], object]] = {"Add a column…": self.add_column}
+        if column >= 0 and (place := model.columns[column].place) is not None:
+            heading = model.columns[column].heading
+
+            def rename(new: str) -> None:
+                model.commit(f"Rename {heading}", model.sheet.with_heading(place, new))
+
+            entries |= {
+                "Select this column": lambda: self.selectColumn(column),
+                "Rename this column…": lambda: dialogs.ask_text(
+                    self, "Rename a column", "Its heading", heading, rename
+                ),
+                "Delete this column": lambda: model.commit(
+                    f"Delete {heading}", model.sheet.without_column(place)
+                ),
+            }
+        self._pop_up(self.columns.mapToGlobal(at), entries)
+
+    def _pop_up(self, at: QPoint, entries: dict[str, Callable[[], object]]) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for text, act in entries.items():
+            present(menu.addAction(text)).triggered.connect(lambda _, act=act: act())
+        menu.popup(at)

@@ -1,0 +1,161 @@
+"""The solve: its figures, a live plot of the best schedule and the bound, and what it found."""
+
+from typing import Any
+
+import pyqtgraph as pg
+
+from winze.documents.live import Status, relative_gap
+from winze.gui import formats, theme
+from winze.gui.findings_list import FindingsList
+from winze.gui.page import Page
+from winze.gui.plot import Plot, pen
+from winze.gui.problems_panel import follow
+from winze.gui.session import Session
+from winze.gui.solve_options import SolveOptions
+from winze.gui.solver import Run, Solver
+from winze.gui.widgets import Banner, Card, Figure, Label, Tone, column, form, row
+from winze.model.project import Objective
+
+COMPILING = (
+    "winze is compiling its solver for this computer. That happens once, takes a minute or two, "
+    "and does not count against the time limit."
+)
+
+
+class SolvePage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.solver = Solver.of(session)
+        self.solver.changed.connect(self.invalidate)
+        names = "NPV", "Proven bound", "Gap", "Gain", "Scheduled"
+        self.best, self.bound, self.gap, self.gain, self.done = figures = [*map(Figure, names)]
+        self.banner, self.options, self.notes = Banner(), SolveOptions(self.solver), FindingsList()
+        self.notes.chosen.connect(lambda note: follow(session, note))
+        self.plot = Plot("Seconds")
+        self.plot.add_legend()
+        self._curves = [self.plot.plot(name=n, stepMode="right") for n in ("Bound", "Best schedule")]
+        self._between = pg.FillBetweenItem(*self._curves)
+        self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.5})
+        self.plot.addItem(self._between)
+        self.plot.addItem(self._plan, ignoreBounds=True)
+        self._notes_card, self._noted = Card("", self.notes), object()
+        self._notes_card.setMaximumHeight(190)
+        self._parts = {name: Label() for name in ("New dates", "Work left out", "Work added")}
+        self._gain_card = Card("Where the gain comes from", form(*self._parts.items()))
+        chart = Card("Progress", self.plot, grow=self.plot)
+        side = column(self.options, self._gain_card, grow=self.options)
+        self.options.setFixedWidth(290)
+        body = row(column(chart, self._notes_card, grow=chart), side)
+        body.setStretch(0, 1)
+        self.setLayout(column(self.banner, row(*figures), body, grow=body))
+
+    def refresh(self) -> None:
+        run, running = self.solver.run, self.solver.running
+        self.options.refresh()
+        self.banner.say(*self._news(run, running))
+        self._show_figures(run if running else None)
+        self._draw(run)
+        result = run.result if run else None
+        if result is not self._noted:
+            self._noted = result
+            clash, warnings = (result.clash, result.warnings) if result else ((), ())
+            self.notes.show_findings(clash, warnings)
+            self._notes_card.heading.setText("The rules that clash" if clash else "Notes")
+            self._notes_card.heading.show()
+            self._notes_card.setVisible(bool(clash or warnings))
+
+    def _news(self, run: Run | None, running: bool) -> tuple[str, Tone]:
+        if run is None:
+            hint = "Press Solve, or F5. You can stop at any moment and keep the best so far."
+            return hint if self.session.schedule is None else "", "note"
+        if running:
+            return COMPILING if run.is_compiling else "", "note"
+        if (result := run.result) is None:
+            return "The solve was cut short, so nothing is proven." * run.cut_short, "warning"
+        if result.schedule is not None:
+            blind = "This method ignores the limits, so its schedule breaks some."
+            return blind * (result.status is Status.BREAKS_RULES), "warning"
+        news = "No schedule was found in the time. Allow more, or ease a rule."
+        if result.status is Status.INFEASIBLE:
+            news = "It is proven that no schedule keeps every rule."
+            news += " Ease one of the rules below; a click leads to its cell." * bool(result.clash)
+        elif result.cancelled:
+            news = "The solve was stopped before it found a schedule."
+        if result.least_breaking is not None:
+            news += " The schedule that breaks least is on show."
+        return news, "bad"
+
+    def _show_figures(self, live: Run | None) -> None:
+        session, project = self.session, self.session.project
+        report, current, gain = session.report, session.current, session.gain
+        best, bound, verdict = report.objective if report else None, session.bound, ""
+        gained = gain.total if gain else None
+        gap = relative_gap(best, bound) if report and report.passed else None
+        if live is not None:
+            best, bound = (live.latest.objective, live.latest.bound) if live.latest else (None, None)
+            gap, verdict, gain, report = relative_gap(best, bound), "best so far", None, None
+            is_npv = project.objective == Objective.NPV and not project.forecast
+            gained = best - current.report.npv if is_npv and current and best is not None else None
+        elif report is not None:
+            broken = f"breaks {formats.counted(len(report.breaches), 'rule')}"
+            verdict = "keeps every rule" if report.passed else broken
+            verdict += f"; NPV {formats.money(report.npv)}" * (report.npv != report.objective)
+        self.best.name.setText(formats.objective_name(project))
+        self.best.show_value(formats.objective(project, best), verdict)
+        self.bound.show_value(
+            formats.objective(project, bound), "no schedule is better" * (bound is not None)
+        )
+        note = "" if gap is None else "proven the best" if gap == 0 else "at most, from the best"
+        self.gap.show_value(formats.percent(gap, 2), note)
+        note = "there is no current plan"
+        if current is not None:
+            note = f"over the plan's {formats.money(current.report.npv)}"
+            note += ", which breaks rules" * (not current.report.passed)
+        self.gain.show_value(formats.money(gained, signed=True), note)
+        note = f"of {len(project.activities):,}"
+        if report is not None and report.scheduled:
+            note += f", until {formats.finish_date(project, report.makespan)}"
+        self.done.show_value(formats.number(report.scheduled if report else None), note)
+        self._gain_card.setVisible(gain is not None)
+        if gain is not None:
+            amounts = gain.resequencing, gain.work_dropped, gain.work_added
+            counts = 0, len(gain.dropped), len(gain.added)
+            for label, amount, count in zip(self._parts.values(), amounts, counts, strict=True):
+                many = f"  ({formats.counted(count, 'activity', 'activities')})" * bool(count)
+                label.setText(formats.money(amount, signed=True) + many)
+
+    def _draw(self, run: Run | None) -> None:
+        colours, project, current = theme.colours(), self.session.project, self.session.current
+        points = [(p.seconds, p.bound, p.objective) for p in (run.trace if run else ())]
+        if run and run.result:
+            seconds = max(run.result.seconds - run.result.compile_seconds, 0)
+            seconds = max([seconds, *(point[0] for point in points[-1:])])
+            points.append((seconds, run.result.bound, run.result.objective))
+        elif run and run.latest:
+            points.append((run.latest.seconds, run.latest.bound, run.latest.objective))
+        points = [point for point in points if point[2] is not None]
+        levels: list[float] = []
+        for number, (curve, colour) in enumerate(
+            zip(self._curves, (colours.series[1], colours.accent), strict=True), 1
+        ):
+            known: list[Any] = [point for point in points if point[number] is not None]
+            curve.setData([p[0] for p in known], [p[number] for p in known])
+            curve.setPen(pen(colour, dashed=number == 1))
+            # The first figures are far off, and would flatten the rest.
+            settled = [p for p in known if p[0] <= points[0][0] + 0.15 * points[-1][0]][-1:]
+            levels += [p[number] for p in (*settled, *known[:1] * (not settled), *known[-1:])]
+        self._between.setBrush(colours.accent + "18")
+        plan = current.report.objective if current and levels else None
+        self._plan.setVisible(plan is not None)
+        if plan is not None:
+            self._plan.setPos(plan)
+            self._plan.setPen(pen(colours.ghost, 1.5))
+            self._plan.label.setColor(colours.muted)
+            levels.append(plan)
+        self.plot.name_axes("Seconds", formats.objective_name(project))
+        low, high = min(levels, default=0), max(levels, default=1)
+        margin = (high - low) * 0.3 or abs(high) * 0.01 or 1
+        self.plot.setYRange(low - margin * bool(levels), high + margin, padding=0)
+        left = run.latest.seconds_left if run and run.latest and self.solver.running else None
+        self.plot.setXRange(0, (points[-1][0] + (left or 0) if points else 10) or 1, padding=0.01)
+        self.plot.getAxis("left").setStyle(showValues=bool(levels))
