@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWi
 
 from winze.gui import preferences
 from winze.gui.widgets import present
+from winze.gui.wording import for_the_window
 from winze.model.findings import InputError
 from winze.worker import CrashError
 
@@ -100,7 +101,9 @@ def inform(parent: QWidget, title: str, detail: str) -> None:
 
 
 def show_error(parent: QWidget, title: str, error: Exception) -> None:
-    lines = list(map(str, error.findings)) if isinstance(error, InputError) else [str(error)]
+    lines = (
+        list(map(for_the_window, error.findings)) if isinstance(error, InputError) else [str(error)]
+    )
     more = len(lines) - _MOST_FAULTS_SHOWN
     shown = lines[:_MOST_FAULTS_SHOWN] + [f"And {more:,} more."] * (more > 0)
     box = _box(parent, QMessageBox.Icon.Warning, f"{title}.", "\n\n".join(shown))

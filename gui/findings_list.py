@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QListWidget, QListWidgetItem
 from winze.gui import theme
 from winze.gui.clipboard import copy_rows
 from winze.gui.icons import icon
+from winze.gui.wording import for_the_window
 from winze.model.breach import Breach
 from winze.model.findings import Finding
 
@@ -19,7 +20,7 @@ _MOST_SHOWN = 200
 class FindingsList(QListWidget):
     chosen = pyqtSignal(object)  # the Finding or Breach that was clicked
 
-    def __init__(self, wording: Callable[[Note], str] = str) -> None:
+    def __init__(self, wording: Callable[[Note], str] = for_the_window) -> None:
         super().__init__()
         self.notes: list[Note] = []
         self._wording = wording

@@ -55,7 +55,9 @@ class Header(QWidget):
             self.progress.setRange(0, 0)
         else:
             self.progress.setRange(0, 1000)
-            self.progress.setValue(int(1000 * latest.seconds / (latest.seconds + latest.seconds_left or 1)))
+            self.progress.setValue(
+                int(1000 * latest.seconds / (latest.seconds + latest.seconds_left or 1))
+            )
         self.figures.setText("   ·   ".join(self._figures()) if session.is_open else "")
         text, picture, colour = self._verdict()
         self.verdict.setText(text)

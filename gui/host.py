@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QStackedWidget
 from winze.gui.page import Page
 from winze.gui.registry import Entry, Needs
 from winze.gui.session import Session
+from winze.gui.solver import Solver
 from winze.gui.widgets import Placeholder, button
 
 
@@ -25,17 +26,10 @@ class Host(QStackedWidget):
         super().showEvent(event)
         self._choose()
 
-    def _lack(self) -> Needs:
-        if self.entry.needs >= Needs.PROJECT and not self._session.is_open:
-            return Needs.PROJECT
-        if self.entry.needs >= Needs.SCHEDULE and self._session.schedule is None:
-            return Needs.SCHEDULE
-        return Needs.NOTHING
-
     def _choose(self) -> None:
-        if lack := self._lack():
+        if (met := Needs.met_by(self._session)) < self.entry.needs:
             if self.isVisible() or self.page is not None:
-                self.setCurrentWidget(self._stand_in(lack))
+                self.setCurrentWidget(self._stand_in(met))
         elif self.isVisible():
             if self.page is None:
                 module, _, name = self.entry.home.partition(":")
@@ -43,15 +37,22 @@ class Host(QStackedWidget):
                 self.addWidget(self.page)
             self.setCurrentWidget(self.page)
 
-    def _stand_in(self, lack: Needs) -> Placeholder:
-        if lack not in self._stand_ins:
+    def _stand_in(self, met: Needs) -> Placeholder:
+        if met not in self._stand_ins:
             session = self._session
-            if lack is Needs.PROJECT:
+            if met is Needs.NOTHING:
                 go = button("Go to the start page", lambda: session.show_page("start"))
                 made = Placeholder("No project is open", "Open one, or import your files.", go)
+            elif met is Needs.FILES:
+                go = button("Show the faults", lambda: session.show_page("problems"))
+                made = Placeholder("The project has faults", "Correct them to go on.", go)
             else:
-                go = button("Solve", session.solve, primary=True)
-                made = Placeholder("No schedule yet", "Solve, or open a schedule.", go)
-            self._stand_ins[lack] = made
+                go = button("Solve", self._solve)
+                made = Placeholder("No schedule yet", "Solve, or open a schedule to check.", go)
+            self._stand_ins[met] = made
             self.addWidget(made)
-        return self._stand_ins[lack]
+        return self._stand_ins[met]
+
+    def _solve(self) -> None:
+        if not Solver.of(self._session).running:
+            self._session.solve()

@@ -59,7 +59,9 @@ class Menus:
         action.setShortcuts(keys if isinstance(keys, Key) else QKeySequence.listFromString(keys))
         action.triggered.connect(lambda _checked: do())
         session = self._window.session
-        self._conditions[action] = (lambda: when <= Needs.met_by(session)) if isinstance(when, Needs) else when
+        self._conditions[action] = (
+            (lambda: when <= Needs.met_by(session)) if isinstance(when, Needs) else when
+        )
         return action
 
     def _add_commands(self, menu: QMenu) -> None:
@@ -148,8 +150,16 @@ class Menus:
         add(menu, "&Solve", solver.start, "F5", lambda: session.is_open and not solver.running)
         add(menu, "S&top and keep the best", solver.stop, "Shift+F5", lambda: solver.running)
         menu.addSeparator()
-        add(menu, "&Open a schedule to check…", files.choose_schedule, "Ctrl+Shift+O", Needs.PROJECT)
-        add(menu, "Show the &current plan", files.show_current_plan, "", lambda: bool(session.current))
+        add(
+            menu, "&Open a schedule to check…", files.choose_schedule, "Ctrl+Shift+O", Needs.PROJECT
+        )
+        add(
+            menu,
+            "Show the &current plan",
+            files.show_current_plan,
+            "",
+            lambda: bool(session.current),
+        )
         self._add_commands(menu)
 
     def _help(self, menu: QMenu) -> None:
@@ -162,7 +172,11 @@ class Menus:
 
 
 def _on_focus(method: str) -> Callable[[], object]:
-    return lambda: getattr(QApplication.focusWidget(), method, lambda: None)()
+    def call() -> None:
+        if act := getattr(QApplication.focusWidget(), method, None):
+            act()
+
+    return call
 
 
 def _dresser(mode: str) -> Callable[[], None]:

@@ -1,11 +1,12 @@
 """The base of every page and side panel."""
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtGui import QShowEvent
+from PyQt6.QtGui import QShowEvent, QUndoStack
 from PyQt6.QtWidgets import QWidget
 
 from winze.gui import theme
 from winze.gui.session import Session
+from winze.model.findings import Finding
 
 
 class Page(QWidget):
@@ -21,6 +22,18 @@ class Page(QWidget):
         session.schedule_changed.connect(self.invalidate)
         session.selection_changed.connect(self._invalidate_selection)
         theme.changed.connect(self.invalidate)
+
+    @property
+    def undo_stack(self) -> QUndoStack:
+        """A page that holds a document of its own gives its own history, and has a `save`."""
+        return self.session.undo_stack
+
+    def may_close(self) -> bool:
+        """Asked before the window closes."""
+        return True
+
+    def show_finding(self, finding: Finding) -> None:
+        """Go to the cell or the field that it is about, if that is on this page."""
 
     def refresh(self) -> None:
         """Show the session's project and schedule in the theme's colours, within 200 ms.

@@ -3,13 +3,23 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from winze.documents import tables
+from winze.gui.session import Session
+
 
 class Needs(IntEnum):
     """What must be there before a page is shown. Until then the window says what to do."""
 
     NOTHING = 0
-    PROJECT = 1
-    SCHEDULE = 2
+    FILES = 1  # a project's files, which may have faults
+    PROJECT = 2
+    SCHEDULE = 3
+
+    @staticmethod
+    def met_by(session: Session) -> "Needs":
+        if session.is_open:
+            return Needs.PROJECT if session.schedule is None else Needs.SCHEDULE
+        return Needs.NOTHING if session.path is None else Needs.FILES
 
 
 class Entry(NamedTuple):
@@ -20,14 +30,33 @@ class Entry(NamedTuple):
     help_page: str = "app.md"  # in docs/
 
 
+class Command(NamedTuple):
+    menu: str  # File, Schedule, Tools or Help
+    title: str
+    home: str  # "module:function" under winze.gui, called with the session and the window
+    needs: Needs = Needs.NOTHING
+    keys: str = ""
+
+
 # fmt: off
 PAGES: dict[str, tuple[Entry, ...]] = {
     "": (
         Entry("start", "Start", "start_page:StartPage", Needs.NOTHING),
     ),
     "Mine": (
+        Entry("activities", "Activities", "editors.table_pages:ActivitiesPage", Needs.FILES,
+              "app.md#tables"),
+        Entry("links", "Links", "editors.table_pages:LinksPage", Needs.FILES, "rules.md"),
+        Entry("limits", "Limits", "editors.rule_pages:LimitsPage", Needs.FILES, "limits.md"),
+        Entry("rules", "Calendars, groups", "editors.rule_pages:RulesPage", Needs.FILES,
+              "rules.md#calendars"),
+        Entry("prices", "Value and prices", "editors.prices_page:PricesPage", Needs.FILES,
+              "value.md#a-formula-and-prices"),
+        Entry("settings", "Settings", "editors.settings_page:SettingsPage", Needs.FILES,
+              "value.md"),
     ),
     "Schedule": (
+        Entry("solve", "Solve", "solve_page:SolvePage", Needs.PROJECT, "app.md#solving"),
         Entry("gantt", "Gantt chart", "views.gantt.page:GanttPage", Needs.SCHEDULE, "views.md"),
         Entry("use", "Use of limits", "views.limits_page:LimitsPage", Needs.SCHEDULE, "views.md"),
         Entry("cash", "Cash flow", "views.cash_page:CashPage", Needs.SCHEDULE, "views.md"),
@@ -48,8 +77,28 @@ PAGES: dict[str, tuple[Entry, ...]] = {
     ),
 }
 
+# Reached by a button or a menu.
+UNLISTED = (
+    Entry("import", "Import", "importing.page:ImportPage", Needs.NOTHING, "importing.md"),
+    Entry("export", "Export", "export_page:ExportPage", Needs.SCHEDULE, "exporting.md"),
+)
+
 # To the right of any page, about 340 pixels wide.
 PANELS: tuple[Entry, ...] = (
     Entry("why", "Why this date?", "explain.why_panel:WhyPanel", Needs.SCHEDULE, "explaining.md"),
+    Entry("problems", "Problems", "problems_panel:ProblemsPanel", Needs.FILES),
 )
+
+COMMANDS: tuple[Command, ...] = (
+)
+
+# The page on which each table is edited, and to which a finding about it leads.
+TABLE_PAGES = {
+    tables.ACTIVITIES: "activities",
+    tables.LINKS: "links",
+    tables.LIMITS: "limits",
+    tables.CALENDARS: "rules",
+    tables.GROUPS: "rules",
+    tables.PRICES: "prices",
+}
 # fmt: on

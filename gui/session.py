@@ -35,6 +35,7 @@ class Session(QObject):
     busy_changed = pyqtSignal(bool)
     selection_changed = pyqtSignal()
     page_wanted = pyqtSignal(str)
+    help_wanted = pyqtSignal(str)  # a page of the manual
     finding_wanted = pyqtSignal(object)
     solve_wanted = pyqtSignal(object)
     told = pyqtSignal(str)

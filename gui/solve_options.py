@@ -49,11 +49,11 @@ class SolveOptions(Card):
         more = QWidget()
         more.setLayout(
             form(
-                    ("Method", self.method),
-                    ("Step", self._choice("step", _STEPS)),
-                    ("Cores", self.cores),
-                    ("Rounds", self.rounds),
-                    ("Seed", self._count("seed", 2**31 - 1, "")),
+                ("Method", self.method),
+                ("Step", self._choice("step", _STEPS)),
+                ("Cores", self.cores),
+                ("Rounds", self.rounds),
+                ("Seed", self._count("seed", 2**31 - 1, "")),
             )
         )
         usual = form(("Time", self.time), ("Stop once", self.gap), ("Start from", self.start))

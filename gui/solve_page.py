@@ -33,7 +33,9 @@ class SolvePage(Page):
         self.notes.chosen.connect(lambda note: follow(session, note))
         self.plot = Plot("Seconds")
         self.plot.add_legend()
-        self._curves = [self.plot.plot(name=n, stepMode="right") for n in ("Bound", "Best schedule")]
+        self._curves = [
+            self.plot.plot(name=n, stepMode="right") for n in ("Bound", "Best schedule")
+        ]
         self._between = pg.FillBetweenItem(*self._curves)
         self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.5})
         self.plot.addItem(self._between)
@@ -92,7 +94,9 @@ class SolvePage(Page):
         gained = gain.total if gain else None
         gap = relative_gap(best, bound) if report and report.passed else None
         if live is not None:
-            best, bound = (live.latest.objective, live.latest.bound) if live.latest else (None, None)
+            best, bound = (
+                (live.latest.objective, live.latest.bound) if live.latest else (None, None)
+            )
             gap, verdict, gain, report = relative_gap(best, bound), "best so far", None, None
             is_npv = project.objective == Objective.NPV and not project.forecast
             gained = best - current.report.npv if is_npv and current and best is not None else None

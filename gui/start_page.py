@@ -134,13 +134,18 @@ class StartPage(Page):
             self.invalidate()
 
         question = "Discard the unsaved work?"
-        dialogs.ask(present(self.window()), question, "It cannot be had back.", {"Discard": discard})
+        dialogs.ask(
+            present(self.window()), question, "It cannot be had back.", {"Discard": discard}
+        )
 
 
 def _masthead() -> QWidget:
-    logo, words = QLabel(), column(
-        Label("winze", "brand"),
-        Label("The schedule with the highest NPV, and proof of how close it is", "muted"),
+    logo, words = (
+        QLabel(),
+        column(
+            Label("winze", "brand"),
+            Label("The schedule with the highest NPV, and proof of how close it is", "muted"),
+        ),
     )
     words.setSpacing(0)
     logo.setPixmap(app_icon().pixmap(56, 56))

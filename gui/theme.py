@@ -1,7 +1,7 @@
 """The colours of the app, light and dark, and the style sheet made from them."""
 
 from dataclasses import asdict, dataclass
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
@@ -81,8 +81,9 @@ def apply(mode: str) -> None:
         app.setStyle("Fusion")
     _theme.colours = chosen
     app.setPalette(_palette(chosen))
-    sheet = files("winze.gui").joinpath("style.qss").read_text(encoding="utf-8")
-    app.setStyleSheet(Template(sheet).substitute(asdict(chosen)))
+    folder = Path(__file__).parent
+    sheet = Template((folder / "style.qss").read_text(encoding="utf-8"))
+    app.setStyleSheet(sheet.substitute(asdict(chosen), pictures=(folder / "pictures").as_posix()))
     _theme.changed.emit()
 
 

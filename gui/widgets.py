@@ -7,16 +7,21 @@ from typing import Literal, TypeVar
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
     QBoxLayout,
+    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QPushButton,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
-Role = Literal["", "title", "heading", "figure", "muted", "good", "warning", "bad"]
+from winze.gui import theme
+from winze.gui.icons import icon
+
+Role = Literal["", "brand", "title", "heading", "figure", "muted", "good", "warning", "bad"]
 Tone = Literal["note", "warning", "bad"]
 Part = QWidget | QLayout | None  # None stretches
 T = TypeVar("T")
@@ -80,6 +85,24 @@ def column(*parts: Part, grow: Part = None) -> QVBoxLayout:
     return layout
 
 
+def form(*rows: tuple[str, Part], width: int = 0) -> QFormLayout:
+    """Fields with their names beside them. `width` lines up the names of several forms."""
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setHorizontalSpacing(GAP)
+    layout.setVerticalSpacing(7)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for name, field in rows:
+        label = Label(name, "muted")
+        label.setMinimumWidth(width)
+        if isinstance(field, QLayout):
+            layout.addRow(label, field)
+        elif field is not None:
+            layout.addRow(label, field)
+            field.setAccessibleName(field.accessibleName() or name)
+    return layout
+
+
 def _fill(layout: QBoxLayout, parts: tuple[Part, ...]) -> None:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(GAP)
@@ -90,6 +113,24 @@ def _fill(layout: QBoxLayout, parts: tuple[Part, ...]) -> None:
             layout.addLayout(part)
         else:
             layout.addWidget(part)
+
+
+class Disclosure(QToolButton):
+    """Shows and hides `content`, which begins hidden."""
+
+    def __init__(self, text: str, content: QWidget) -> None:
+        super().__init__()
+        self._content = content
+        self.setObjectName("disclosure")
+        self.setText(text)
+        self.setCheckable(True)
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toggled.connect(self._turn)
+        self._turn(False)
+
+    def _turn(self, is_open: bool) -> None:
+        self.setIcon(icon("unfolded" if is_open else "folded", theme.LIGHT.ghost))
+        self._content.setVisible(is_open)
 
 
 class Card(QFrame):

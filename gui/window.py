@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QByteArray, QEvent, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoGroup
-from PyQt6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
+from PyQt6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
+    QWidget,
+)
 
 from winze.gui import dialogs, formats, preferences
 from winze.gui.files import Files, name_of
@@ -86,6 +93,7 @@ class MainWindow(QMainWindow):
         self.files.handed_over.connect(self._hand_over)
         self.files.changed_on_disk.connect(self._tell_of_changes)
         session.page_wanted.connect(self.show_page)
+        session.help_wanted.connect(self.show_help)
         session.finding_wanted.connect(self._show_finding)
         session.told.connect(lambda text: status.showMessage(text, _TOLD_FOR_MS))
         session.complained.connect(self._complain)
@@ -132,8 +140,8 @@ class MainWindow(QMainWindow):
 
     def save(self) -> None:
         self._finish_typing()
-        if (page := self._host.page) is not None:
-            page.save()
+        if (page := self._host.page) is not None and page.undo_stack is not self.session.undo_stack:
+            page.save()  # type: ignore[attr-defined]
         else:
             self.files.save()
 
@@ -176,7 +184,7 @@ class MainWindow(QMainWindow):
 
     def _show_finding(self, finding: Finding) -> None:
         document = self.session.document
-        if table := document.table_of(finding):
+        if (table := document.table_of(finding)) in TABLE_PAGES:
             key = TABLE_PAGES[table]
         elif finding.file == document.path:
             key = "prices" if "price" in finding.code else "settings"

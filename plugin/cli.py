@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Sequence
 
-from winze import exchange_options, options
+from winze import exchange_options, gui_options, options
 from winze.arguments import find_job
 from winze.cases import options as case_options
 from winze.console import counted, write_lines
@@ -26,6 +26,7 @@ BAD_INPUT = 2
 LONGEST_START_UP = 1.0  # seconds; any more was spent by a program that then became winze
 
 GRAMMARS = (
+    gui_options,
     options,
     exchange_options,
     forecast_options,

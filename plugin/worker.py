@@ -159,4 +159,6 @@ def _call(
     function = getattr(import_module(module), name)
     accepted = inspect.signature(function).parameters
     offered = {"on_progress": on_progress, "cancel": cancel}
-    return function(*arguments, **keywords, **{k: v for k, v in offered.items() if k in accepted})
+    return function(
+        *arguments, **{k: v for k, v in offered.items() if k in accepted} | {**keywords}
+    )

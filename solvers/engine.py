@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from winze.model.findings import Finding
-from winze.model.project import Project
+from winze.model.project import Project, Schedule
 from winze.solvers.board import Board
 from winze.solvers.bound.relaxation import graph_arcs
 from winze.solvers.campaign import Orders, Worker, retime
 from winze.solvers.clock import Meter, Stopwatch
-from winze.solvers.core.arrays import OUT
+from winze.solvers.core.arrays import OUT, Ints
 from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.diagnosis import finer_than_step, limits_clash
 from winze.solvers.core.money import make_money
@@ -25,6 +25,7 @@ from winze.solvers.core.resources import Resource, gather_resources
 from winze.solvers.core.rows import prices_by_limit
 from winze.solvers.crew import run_crew
 from winze.solvers.explain.bottlenecks import rank_bottlenecks
+from winze.solvers.incumbent import announce
 from winze.solvers.memory import require_memory, too_large
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.search.lists import repairs, unguided_schedules
@@ -97,6 +98,8 @@ class Run:
     def progress(self) -> Progress:
         board, seconds = self._board, self._stopwatch.seconds()
         objective, bound = board.figures() if board else (None, None)
+        if board and objective is not None and (best := board.best) is not None:
+            announce(self._project, objective, lambda: self._schedule_of(board, best))
         stage = board.stage if board else "presolving"
         stage = "compiling" if self._stopwatch.compiling else stage
         return Progress(
@@ -106,6 +109,9 @@ class Run:
             objective=objective,
             bound=bound,
         )
+
+    def _schedule_of(self, board: Board, starts: Ints) -> Schedule:
+        return board.compiled.schedule(starts)
 
     def answer(self) -> Answer:
         try:

@@ -36,7 +36,9 @@ class FilterDialog(QDialog):
             Label(advice, "muted", wrap=True),
             row(self.columns, self.values),
             self.summary,
-            row(None, button("Use these", self.accept, primary=True), button("Cancel", self.reject)),
+            row(
+                None, button("Use these", self.accept, primary=True), button("Cancel", self.reject)
+            ),
         )
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)

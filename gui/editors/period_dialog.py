@@ -126,7 +126,9 @@ class PeriodDialog(QDialog):
             try:
                 self.model.type_in(self.model.grid.placed(header, rows))
             except InputError as error:
-                self.banner.say("Nothing was pasted. " + " ".join(map(str, error.findings[:3])), "bad")
+                self.banner.say(
+                    "Nothing was pasted. " + " ".join(map(str, error.findings[:3])), "bad"
+                )
         elif block:
             self._paste_at_cursor(block)
 
@@ -155,7 +157,11 @@ class PeriodDialog(QDialog):
             self.banner.say("Nothing was pasted: the block does not fit from that cell.", "bad")
         else:
             model.type_in(
-                {(top + r, left + c): t for r, cells in enumerate(block) for c, t in enumerate(cells)}
+                {
+                    (top + r, left + c): t
+                    for r, cells in enumerate(block)
+                    for c, t in enumerate(cells)
+                }
             )
 
     def _lay_out(self) -> None:

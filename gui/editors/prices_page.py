@@ -42,7 +42,9 @@ class PricesPage(SettingsBase):
         prices.setFixedWidth(430)
         self.deck = SheetEditor(session, tables.PRICES)
         self.deck.search.hide()
-        deck = Card("Prices by date", Label(_DECK_ADVICE, "muted", wrap=True), self.deck, grow=self.deck)
+        deck = Card(
+            "Prices by date", Label(_DECK_ADVICE, "muted", wrap=True), self.deck, grow=self.deck
+        )
         below = row(prices, deck)
         self.setLayout(column(self.banner, formula, below, grow=below))
 
@@ -71,17 +73,23 @@ class PricesPage(SettingsBase):
 
     def add_price(self, name: str) -> None:
         if name not in self._prices():
-            self.session.edit(f"Add {name}", self.session.document.with_setting(("prices", name), 0))
+            self.session.edit(
+                f"Add {name}", self.session.document.with_setting(("prices", name), 0)
+            )
 
     def vary(self, name: str) -> None:
         """Move a price into the table, where it can have a row for each date."""
         try:
-            self.session.edit(f"Give {name} dates", edits.with_price_by_date(self.session.document, name))
+            self.session.edit(
+                f"Give {name} dates", edits.with_price_by_date(self.session.document, name)
+            )
         except InputError as error:
             self.session.complain("Correct the project first", error)
 
     def _remove(self, name: str) -> None:
-        self.session.edit(f"Remove {name}", self.session.document.with_setting(("prices", name), None))
+        self.session.edit(
+            f"Remove {name}", self.session.document.with_setting(("prices", name), None)
+        )
 
     def _prices(self) -> dict[str, object]:
         prices = self.session.document.setting("prices")
@@ -94,10 +102,14 @@ class PricesPage(SettingsBase):
         for number, (name, dated) in enumerate(prices):
             figure: QWidget = Label(dated, "muted")
             if not dated:
-                figure = self.fields[name] = TextSetting(self.session, ("prices", name), as_number, if_empty=0)
+                figure = self.fields[name] = TextSetting(
+                    self.session, ("prices", name), as_number, if_empty=0
+                )
             vary = button("By date", partial(self.vary, name))
             vary.setToolTip("Move it to the table, to give it a figure for each date")
-            for place, part in enumerate((Label(name), figure, vary, button("Remove", partial(self._remove, name)))):
+            for place, part in enumerate(
+                (Label(name), figure, vary, button("Remove", partial(self._remove, name)))
+            ):
                 lines.addWidget(part, number, place)
         lines.setColumnStretch(1, 1)
         inside.setLayout(column(lines, None))
@@ -120,7 +132,9 @@ class PricesPage(SettingsBase):
         self.formula.insert(name if name.isidentifier() else f"[{name}]")
 
     def _ask_name(self) -> None:
-        dialogs.ask_text(self, "Add a price", "Its name in the formula, such as gold", "", self.add_price)
+        dialogs.ask_text(
+            self, "Add a price", "Its name in the formula, such as gold", "", self.add_price
+        )
 
 
 def _dated(price: object) -> str:

@@ -69,7 +69,11 @@ class RuleForm(Card):
     def _cell(self, name: str) -> str:
         sheet = self._model.sheet
         column_ = sheet.column_of(name)
-        return "" if column_ is None or self._place >= len(sheet.rows) else sheet.rows[self._place][column_]
+        return (
+            ""
+            if column_ is None or self._place >= len(sheet.rows)
+            else sheet.rows[self._place][column_]
+        )
 
     def _offer(self, name: str) -> None:
         if (box := self._boxes.get(name)) is not None:
@@ -86,7 +90,9 @@ class RuleForm(Card):
             widget = box = self._boxes[name] = QComboBox()
             box.setEditable(True)
             box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
             box.textActivated.connect(partial(self._set, name))
             line = present(box.lineEdit())
         else:

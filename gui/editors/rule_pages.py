@@ -47,13 +47,17 @@ class LimitsPage(Page):
         self.by_period.setToolTip("Type or paste the limits of each year, quarter or month")
         self.suggested = button("Add the plan's peaks", self._add_suggested)
         self.suggested.setToolTip("Limits at the most that the imported plan does")
-        self.table = RuleTable(session, tables.LIMITS, _LIMIT_FIELDS, self.suggested, self.by_period)
+        self.table = RuleTable(
+            session, tables.LIMITS, _LIMIT_FIELDS, self.suggested, self.by_period
+        )
         self.table.editor.caught_up.connect(self.invalidate)
         self.setLayout(column(self.table))
 
     def refresh(self) -> None:
         has_none = len(self.table.editor.model.sheet.rows) == 0
-        self.suggested.setVisible(has_none and edits.suggestions_file(self.session.document).is_file())
+        self.suggested.setVisible(
+            has_none and edits.suggestions_file(self.session.document).is_file()
+        )
 
     def show_finding(self, finding: Finding) -> None:
         self.table.editor.show_finding(finding)

@@ -1,4 +1,4 @@
-"""A field for each kind of setting. Whatever is typed is kept, and the reader says what is wrong."""
+"""A field for each kind of setting. What is typed is kept, and the reader finds any fault."""
 
 import datetime as dt
 import re

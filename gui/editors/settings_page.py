@@ -48,7 +48,9 @@ class SettingsBase(Page):
         for field in self.fields.values():
             field.refresh()
         faults = [f for f in self.session.faults if f.file in (self.session.path, None)]
-        self.banner.say("\n".join(str(fault).partition(": ")[2] or str(fault) for fault in faults[:3]), "bad")
+        self.banner.say(
+            "\n".join(str(fault).partition(": ")[2] or str(fault) for fault in faults[:3]), "bad"
+        )
 
     def show_finding(self, finding: Finding) -> None:
         words = finding.problem.replace(",", " ").split()
@@ -77,22 +79,53 @@ class SettingsPage(SettingsBase):
         )
         aim = self.card(
             "Aim",
-            ("Search for", ChoiceSetting(session, "objective", _AIMS, lambda p: [*Objective].index(p.objective))),
+            (
+                "Search for",
+                ChoiceSetting(
+                    session, "objective", _AIMS, lambda p: [*Objective].index(p.objective)
+                ),
+            ),
             ("The quantity", self._quantity),
-            ("Dead ends", FlagSetting(session, "keep_dead_ends", "Do fill, vent raises and the like")),
-            ("", Label("Otherwise work that only costs, and leads to nothing that earns, is left out.", "muted", wrap=True)),
+            (
+                "Dead ends",
+                FlagSetting(session, "keep_dead_ends", "Do fill, vent raises and the like"),
+            ),
+            (
+                "",
+                Label(
+                    "Otherwise work that only costs, and leads to nothing that earns, is left out.",
+                    "muted",
+                    wrap=True,
+                ),
+            ),
         )
         money = self.card(
             "Money",
-            ("Discount rate a year", TextSetting(session, "discount_rate", as_share, shown_as_percent)),
-            ("An activity's value falls", ChoiceSetting(session, "cash", _CASH, lambda p: p.cash != Cash.FINISH)),
+            (
+                "Discount rate a year",
+                TextSetting(session, "discount_rate", as_share, shown_as_percent),
+            ),
+            (
+                "An activity's value falls",
+                ChoiceSetting(session, "cash", _CASH, lambda p: p.cash != Cash.FINISH),
+            ),
             ("Fixed cost a day", TextSetting(session, "daily_cost", as_number, hint="0")),
             ("Days in a year", TextSetting(session, "days_per_year", as_number, hint="365")),
         )
         periods = self.card(
             "Periods",
-            ("A week starts on", ChoiceSetting(session, "week_starts", {d: d for d in WEEKDAYS}, lambda p: p.first_weekday)),
-            ("The fiscal year starts in", ChoiceSetting(session, "fiscal_year_starts", months, lambda p: p.first_fiscal_month - 1)),
+            (
+                "A week starts on",
+                ChoiceSetting(
+                    session, "week_starts", {d: d for d in WEEKDAYS}, lambda p: p.first_weekday
+                ),
+            ),
+            (
+                "The fiscal year starts in",
+                ChoiceSetting(
+                    session, "fiscal_year_starts", months, lambda p: p.first_fiscal_month - 1
+                ),
+            ),
         )
         spelling = self.card(
             "How the tables are written",
@@ -100,7 +133,9 @@ class SettingsPage(SettingsBase):
             ("Dates like 01/02/2027", ChoiceSetting(session, "date_order", _ORDERS)),
         )
         as_text = button("Edit the project file as text…", self._edit_text)
-        halves = row(column(project, aim, None), column(money, periods, spelling, row(None, as_text), None))
+        halves = row(
+            column(project, aim, None), column(money, periods, spelling, row(None, as_text), None)
+        )
         halves.setStretch(0, 1)
         halves.setStretch(1, 1)
         self.setLayout(column(self.banner, halves, grow=halves))
@@ -130,7 +165,9 @@ class _TextDialog(QDialog):
         self._session = session
         self.text, self.banner = QPlainTextEdit(session.document.text), Banner()
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        buttons = row(None, button("Apply", self.apply, primary=True), button("Cancel", self.reject))
+        buttons = row(
+            None, button("Apply", self.apply, primary=True), button("Cancel", self.reject)
+        )
         layout = column(self.banner, self.text, buttons)
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)

@@ -174,7 +174,9 @@ class SheetModel(QAbstractTableModel):
         own = [Column(h, n, named.get(n, "")) for n, h in enumerate(sheet.headings)]
         worked_out = [Column(h, worked_out=cell) for h, cell in self.worked_out.items()]
         had = {column.field for column in own}
-        offered = [Column(name, None, name) for name in MEANINGS.get(self.table, ()) if name not in had]
+        offered = [
+            Column(name, None, name) for name in MEANINGS.get(self.table, ()) if name not in had
+        ]
         at = max(sheet.column_of("Name") or 0, sheet.column_of("ID") or 0) + 1
         return [*own[:at], *worked_out, *own[at:], *offered * self._offers_columns]
 

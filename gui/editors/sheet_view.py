@@ -65,9 +65,6 @@ class SheetView(TableView):
         self.columns.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.columns.setSortIndicatorClearable(True)
         self.setSortingEnabled(True)
-        # A click on a heading sorts. Selecting its column too would select every activity.
-        self.columns.sectionPressed.disconnect()
-        self.columns.sectionEntered.disconnect()
         for widget, menu in (self, self._cell_menu), (self.columns, self._column_menu):
             widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             widget.customContextMenuRequested.connect(menu)
@@ -111,7 +108,9 @@ class SheetView(TableView):
             advice = "Add columns first, or copy the block with its headings."
             dialogs.inform(self, "The block is wider than the table has room for here.", advice)
         else:
-            cells = {(top + r, left + c): t for r, row in enumerate(block) for c, t in enumerate(row)}
+            cells = {
+                (top + r, left + c): t for r, row in enumerate(block) for c, t in enumerate(row)
+            }
             model.type_in("Paste", cells)
 
     def clear_cells(self) -> None:
@@ -121,7 +120,9 @@ class SheetView(TableView):
         model, (rows, _) = self.cells, self.chosen()
         if rows:
             top = rows[0] if len(rows) > 1 else max(rows[0] - 1, 0)
-            model.type_in("Fill down", {(r, c): model.text(top, c) for r, c in self._chosen_cells()})
+            model.type_in(
+                "Fill down", {(r, c): model.text(top, c) for r, c in self._chosen_cells()}
+            )
 
     def add_row(self) -> None:
         index = self.cells.index(len(self.cells.order), 0)

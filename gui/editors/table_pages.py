@@ -80,7 +80,7 @@ class ActivitiesPage(_TablePage):
 
 
 def _dates(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str], str]]:
-    project = session.project
+    project, in_days = session.project, session.project.whole_days
     timetable, starts, activities = Timetable(project), schedule.starts, session.activities
 
     def start(id_: str) -> str:
@@ -92,7 +92,8 @@ def _dates(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str],
         if id_ not in starts:
             return ""
         end = timetable.finish(activities[id_], starts[id_], schedule.pauses.get(id_, ()))
-        return (formats.finish_date if end > starts[id_] else formats.date)(project, end)
+        is_a_day = in_days and end > starts[id_]
+        return (formats.finish_date if is_a_day else formats.date)(project, end)
 
     return {"Scheduled start": start, "Scheduled finish": finish}
 

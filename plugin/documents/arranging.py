@@ -8,7 +8,9 @@ from functools import lru_cache
 _TERM = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _DIGITS = re.compile(r"\d+")
-_LEADING_NUMBER = re.compile(r"\$?(\(?)(-?)\$?(\d[\d.,]*(?:e[-+]?\d+)?)\)?(?: ?[^\W\d][^\d]*|%)?", re.I)
+_LEADING_NUMBER = re.compile(
+    r"\$?(\(?)(-?)\$?(\d[\d.,]*(?:e[-+]?\d+)?)\)?(?: ?[^\W\d][^\d]*|%)?", re.IGNORECASE
+)
 
 ColumnNamed = Callable[[str], Sequence[str] | None]
 

@@ -35,7 +35,11 @@ def kind_of(paths: Sequence[Path]) -> Kind:
         return Kind.DESIGN if key("block_model") in map(key, settings) else Kind.PROJECT
     if path.suffix.lower() == ".csv":
         header = read_bytes(path)[:200].decode("utf-8-sig", "replace").partition("\n")[0]
-        if {"id", "start"} <= set(map(key, header.replace(";", ",").split(","))) <= _SCHEDULE_HEADINGS:
+        if (
+            {"id", "start"}
+            <= set(map(key, header.replace(";", ",").split(",")))
+            <= _SCHEDULE_HEADINGS
+        ):
             return Kind.SCHEDULE
     return Kind.EXPORTS
 
@@ -66,6 +70,8 @@ def new_project(folder: Path) -> Path:
     }
     for path in files:
         if path.exists():
-            raise refusal(path, "already-exists", "this file is already there", "Choose a new folder")
+            raise refusal(
+                path, "already-exists", "this file is already there", "Choose a new folder"
+            )
     write_together({path: text.encode() for path, text in files.items()})
     return folder / "project.toml"

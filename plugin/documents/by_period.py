@@ -2,13 +2,12 @@
 
 import datetime as dt
 import itertools
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from winze.documents.sheet import Cells, Sheet
 from winze.documents.period_headings import periods_in
+from winze.documents.sheet import Cells, Sheet
 from winze.model.findings import Finding, InputError
 from winze.model.periods import Periods, period_label
 from winze.model.project import Limit, Period, Project
@@ -93,7 +92,9 @@ class LimitGrid:
                 sheet = sheet.without_rows([index])
         return sheet
 
-    def placed(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> dict[tuple[int, int], str]:
+    def placed(
+        self, header: Sequence[str], rows: Sequence[Sequence[str]]
+    ) -> dict[tuple[int, int], str]:
         """The figures of a block that has periods across its top and limits down its side."""
         start, figures, faults = self._project.start, {}, []
         columns = {}
@@ -101,7 +102,9 @@ class LimitGrid:
             offset = (day - start).days
             # The first period of the horizon may be a part of one.
             near = [n for n, span in enumerate(self.spans) if span.first_day == offset]
-            is_first = offset < 0 and period_label(self._project, self.per, offset) == self.spans[0].label
+            is_first = (
+                offset < 0 and period_label(self._project, self.per, offset) == self.spans[0].label
+            )
             if near or is_first or (self.per == Period.WEEK and -7 < offset < 0):
                 columns[column] = near[0] if near else 0
             elif 0 <= offset < self._project.horizon_days:
@@ -126,7 +129,11 @@ class LimitGrid:
             number
             for number, line in enumerate(self.lines)
             if fold(name) in (fold(line.name), fold(f"{line.name} {line.side}"))
-        ] or [n for n, line in enumerate(self.lines) if fold(name) == fold(line.rows[0].quantity or "count")]
+        ] or [
+            n
+            for n, line in enumerate(self.lines)
+            if fold(name) == fold(line.rows[0].quantity or "count")
+        ]
         if sides & {fold(side)[:3] for side in _SIDES}:
             found = [n for n in found if fold(self.lines[n].side)[:3] in sides]
         if len(found) == 1:
@@ -160,7 +167,9 @@ class LimitGrid:
             longer = (*longer, Period.YEAR)
         return limit.balance is None and (limit.at_once or self.per in longer)
 
-    def _pieces(self, line: Line, changes: Mapping[int, str]) -> Iterator[tuple[int, int, Limit, str]]:
+    def _pieces(
+        self, line: Line, changes: Mapping[int, str]
+    ) -> Iterator[tuple[int, int, Limit, str]]:
         spans = [self.spans[period] for period in changes]
         for limit in line.rows:
             (first, last), text = self._days(limit), self._cells[line.side][self._index(limit)]

@@ -1,18 +1,18 @@
 """Edits that reach beyond one cell: pasting a block, and keeping links with their activities."""
 
+import datetime as dt
 import re
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 
 from winze.documents.document import Document
 from winze.documents.sheet import Sheet, Value, read_sheet
-from winze.importing.folder import SUGGESTED
-from winze.io_formats.source_file import files_in_memory, read_bytes
-from winze.io_formats.project_file import ProjectFile
-from winze.model.findings import InputError
-import datetime as dt
-from pathlib import Path
 from winze.documents.tables import ACTIVITIES, GROUPS, LIMITS, LINKS, PRICES, PROGRESS
+from winze.importing.folder import SUGGESTED
 from winze.io_formats.headings import key
+from winze.io_formats.project_file import ProjectFile
+from winze.io_formats.source_file import files_in_memory, read_bytes
+from winze.model.findings import InputError
 from winze.model.project import Schedule
 
 _ID_FIELDS = {LINKS: ("Predecessor", "Successor"), PROGRESS: ("ID",)}
@@ -21,8 +21,10 @@ _ID_FIELDS = {LINKS: ("Predecessor", "Successor"), PROGRESS: ("ID",)}
 def is_header(sheet: Sheet, cells: Sequence[str]) -> bool:
     """Whether a pasted row names columns, rather than filling them."""
     known = [cell for cell in cells if cell and _name_in(sheet, cell)]
-    return bool(known) and _name_in(sheet, cells[0]) is not None and (
-        len(known) > 1 or sheet.layout.match(cells[0]) is not None or len(cells) == 1
+    return (
+        bool(known)
+        and _name_in(sheet, cells[0]) is not None
+        and (len(known) > 1 or sheet.layout.match(cells[0]) is not None or len(cells) == 1)
     )
 
 

@@ -22,7 +22,9 @@ def headed_block(
         if rows and found and 0 not in found and list(found) == filled:
             days, lengths = zip(*found.values(), strict=True)
             steps = {(b - a).days for a, b in itertools.pairwise(days)}
-            by_steps = Period.WEEK if steps == {7} else _BY_LENGTH.get(round(min(steps, default=0) / 30.4))
+            by_steps = (
+                Period.WEEK if steps == {7} else _BY_LENGTH.get(round(min(steps, default=0) / 30.4))
+            )
             if by_steps == Period.YEAR and days[0].month != 1:
                 by_steps = Period.FISCAL_YEAR
             return lengths[0] or by_steps, header, rows
@@ -52,7 +54,9 @@ def _named_period(project: Project, cell: str) -> tuple[dt.date, Period | None] 
         if (parts[1] or "").startswith("fy"):
             return _month(parts[2], fiscal - 12 * (fiscal != 1)), Period.FISCAL_YEAR
         return _month(parts[2], 1), Period.YEAR
-    if parts := re.fullmatch(rf"q([1-4]) ?{year}", re.sub(r"(.*?) ?(q[1-4])$", r"\2 \1", text).strip()):
+    if parts := re.fullmatch(
+        rf"q([1-4]) ?{year}", re.sub(r"(.*?) ?(q[1-4])$", r"\2 \1", text).strip()
+    ):
         first = fiscal - 12 * (fiscal != 1) if (parts[2] or "").startswith("fy") else 1
         return _month(parts[3], first + 3 * (int(parts[1]) - 1)), Period.QUARTER
     if (parts := re.fullmatch(rf"([^\W\d]+) ?{year}", text)) and parts[1] in MONTHS:
@@ -66,5 +70,3 @@ def _month(year: str, month: int) -> dt.date:
     """A month outside 1 to 12 runs into the years beside."""
     years, month = divmod(month - 1, 12)
     return dt.date(int(year) + 2000 * (len(year) == 2) + years, month + 1, 1)
-
-

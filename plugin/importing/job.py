@@ -72,17 +72,17 @@ def import_files(
     `on_progress` gets a drawing's path and the share of it that has been read.
     """
     references = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
-    stated, first_day = _checked_options(date_order, decimal_mark, start)
+    stated, first_day = checked_options(date_order, decimal_mark, start)
     with collector_paused():
         folder = ProjectFolder(Path(out))
-        profile = _profile(folder.path, mapping).with_choices(columns or {})
+        profile = starting_profile(folder.path, mapping).with_choices(columns or {})
         profile = replace(profile, id_field=id_field or profile.id_field)
         if skip_unknown_links:
             profile = replace(profile, unknown_links="skip")
         sources = Sources(references, profile, on_progress)
         sources.refuse_unknown_headings(columns or {})
         folder.refuse_to_replace(sources.paths)
-        plan, profile = _read(sources, stated)
+        plan, profile = read_plan(sources, stated)
         text_of = cache(moment_text)
         starts = {t.id: text_of(t.start.when) for t in plan.tasks.values() if t.start}
         has_dates = any(t.start or t.constraints for t in plan.tasks.values())
@@ -94,7 +94,7 @@ def import_files(
         return _conclude(folder, plan, assembly)
 
 
-def _checked_options(
+def checked_options(
     date_order: str | None, decimal_mark: str | None, start: dt.date | str | None
 ) -> tuple[Conventions, dt.date | None]:
     what, remedy = f"The date order cannot be {date_order!r}", "Give day-first or month-first"
@@ -111,7 +111,7 @@ def _checked_options(
     return Conventions(decimal_mark=mark, date_order=order), day
 
 
-def _profile(folder: Path, mapping: FilePath | None) -> Profile:
+def starting_profile(folder: Path, mapping: FilePath | None) -> Profile:
     if mapping is not None:
         return read_profile(Path(mapping))
     return (
@@ -119,7 +119,7 @@ def _profile(folder: Path, mapping: FilePath | None) -> Profile:
     )
 
 
-def _read(sources: Sources, stated: Conventions) -> tuple[Plan, Profile]:
+def read_plan(sources: Sources, stated: Conventions) -> tuple[Plan, Profile]:
     plan, learned = sources.plan(sources.profile, stated)
     profile = fitted(plan, learned)
     if profile.working_week != learned.working_week:

@@ -8,11 +8,12 @@ from typing import cast
 import numpy as np
 
 from winze.model.findings import Finding
-from winze.model.project import Project, Uncertainty
+from winze.model.project import Project, Schedule, Uncertainty
 from winze.model.uncertainty import in_every_scenario, tolerances
 from winze.solvers.board import Board
 from winze.solvers.campaign import Orders, Worker
 from winze.solvers.clock import Meter, Stopwatch
+from winze.solvers.core.arrays import Ints
 from winze.solvers.core.compile import Compiled, compile_problem
 from winze.solvers.core.diagnosis import finer_than_step
 from winze.solvers.core.money import make_money
@@ -113,13 +114,20 @@ class _RobustRun(Run):
                 replace(NO_PLAN_FOR_ALL, problem=problem, remedy=remedy)
             ) from None
 
+    def _schedule_of(self, board: Board, starts: Ints) -> Schedule:
+        assert isinstance(board, RobustBoard)
+        return self._joined(board, board.joint.split(starts))
+
+    def _joined(self, board: RobustBoard, parts: list[Ints]) -> Schedule:
+        pairs = zip(board.joint.worlds, parts, strict=True)
+        baseline, *own = (world.schedule(starts) for world, starts in pairs)
+        return replace(baseline, scenarios=dict(zip(self._worlds, own, strict=True)))
+
     def _read(self, board: RobustBoard) -> Answer:
         schedule, findings = None, self._findings
         if board.best is not None:
             status = Status.OPTIMAL if board.optimal else Status.FEASIBLE
-            pairs = zip(board.joint.worlds, with_best_baseline(board, board.best), strict=True)
-            baseline, *own = (world.schedule(starts) for world, starts in pairs)
-            schedule = replace(baseline, scenarios=dict(zip(self._worlds, own, strict=True)))
+            schedule = self._joined(board, with_best_baseline(board, board.best))
         elif board.impossible:
             status, findings = Status.INFEASIBLE, [*findings, NO_PLAN_FOR_ALL]
         else:

@@ -1,0 +1,1 @@
+"""The manual, which installs with winze for the app's help."""
