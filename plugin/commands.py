@@ -3,7 +3,6 @@
 import contextlib
 import os
 import sys
-import tempfile
 import threading
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
@@ -131,23 +130,9 @@ def _with_replace_hint(fault: Finding, options: Namespace) -> Finding:
 
 
 def _save(result: Result, folder: Path) -> tuple[Path, ...]:
-    """A file may be opened in Excel during a long run. That must not cost the run."""
-    try:
+    if result.schedule is None and result.least_breaking is None and not result.clash:
         return result.save(folder)
-    except InputError as error:
-        if result.schedule is None and result.least_breaking is None and not result.clash:
-            raise
-        try:
-            refuge = tempfile.mkdtemp(prefix="winze-")
-            result.save(refuge)
-        except (InputError, OSError):
-            raise error from None
-        note = Finding(
-            code="saved-elsewhere",
-            problem=f"The result was saved in {refuge} instead",
-            remedy="Copy it from there",
-        )
-        raise InputError([*error.findings, note]) from error
+    return outputs.save_or_shelter(result.save, folder)
 
 
 def check(options: Namespace) -> int:

@@ -1,7 +1,8 @@
 """The output folder: which files a solve puts there, and what it must not destroy."""
 
 import secrets
-from collections.abc import Iterable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple
 from pathlib import Path
 
@@ -82,6 +83,24 @@ def _locked(path: Path) -> Finding:
         problem=f"{path} is open in another program, or read-only",
         remedy="Close it, or choose another output folder",
     )
+
+
+def save_or_shelter(save: Callable[[Path], tuple[Path, ...]], folder: Path) -> tuple[Path, ...]:
+    """A file may be opened in Excel during a long run. That must not cost the run."""
+    try:
+        return save(folder)
+    except InputError as error:
+        try:
+            refuge = Path(tempfile.mkdtemp(prefix="winze-"))
+            save(refuge)
+        except (InputError, OSError):
+            raise error from None
+        note = Finding(
+            code="saved-elsewhere",
+            problem=f"The result was saved in {refuge} instead",
+            remedy="Copy it from there",
+        )
+        raise InputError([*error.findings, note]) from error
 
 
 def retire(path: Path, *, keep_as: str | None = None) -> None:

@@ -1,10 +1,8 @@
 """What `winze design` does."""
 
 import sys
-import tempfile
 import threading
 from argparse import Namespace
-from pathlib import Path
 
 from winze import outputs
 from winze.console import write_lines
@@ -12,7 +10,6 @@ from winze.designing import closing, job
 from winze.designing.inputs import load, with_choices
 from winze.designing.result import (
     FILES,
-    DesignResult,
     check_drawing_path,
     check_project_folder,
     input_files,
@@ -66,7 +63,7 @@ def design(options: Namespace) -> int:
         finally:
             progress.clear()
         write_lines(sys.stderr, [f"Warning: {new}" for new in result.warnings[len(warnings) :]])
-        written = list(_save(result, options.out))
+        written = list(outputs.save_or_shelter(result.save, options.out))
         if result.ok and options.dxf:
             result.export_dxf(options.dxf)
             written.append(options.dxf)
@@ -85,18 +82,3 @@ def _refuse_odd_flags(options: Namespace) -> None:
     else:
         return
     raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)])
-
-
-def _save(result: DesignResult, folder: Path) -> tuple[Path, ...]:
-    """A file may be opened in Excel during a long run. That must not cost the run."""
-    try:
-        return result.save(folder)
-    except InputError as error:
-        try:
-            refuge = tempfile.mkdtemp(prefix="winze-")
-            result.save(refuge)
-        except (InputError, OSError):
-            raise error from None
-        problem, remedy = f"The result was saved in {refuge} instead", "Copy it from there"
-        note = Finding(code="saved-elsewhere", problem=problem, remedy=remedy)
-        raise InputError([*error.findings, note]) from error
