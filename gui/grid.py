@@ -152,7 +152,7 @@ class Grid(TableView):
         model, top = self._model, rows[:_ROWS_MEASURED]
         model.headings, model.rows = headings, rows
         model.shown_as, model.marked = shown_as or {}, marked or {}
-        model.figures = {
+        model.figures = set(model.shown_as) | {
             n for row in top for n, cell in enumerate(row) if isinstance(cell, int | float)
         }
         model.sort(self.columns.sortIndicatorSection(), self.columns.sortIndicatorOrder())

@@ -20,6 +20,10 @@ COMPILING = (
     "winze is compiling its solver for this computer. That happens once, takes a minute or two, "
     "and does not count against the time limit."
 )
+_DEAD_ENDS = (
+    "This schedule does the dead ends, such as fill, of all that it mines. The current plan is "
+    "not held to that. To compare like with like, untick Dead ends in Settings and solve again."
+)
 
 
 class SolvePage(Page):
@@ -32,16 +36,13 @@ class SolvePage(Page):
         self.banner, self.options, self.notes = Banner(), SolveOptions(self.solver), FindingsList()
         self.notes.chosen.connect(lambda note: follow(session, note))
         self.plot = Plot("Seconds")
-        self.plot.add_legend()
+        self.plot.add_legend((-10, -6)).setColumnCount(2)
         self._curves = [
             self.plot.plot(name=n, stepMode="right") for n in ("Bound", "Best schedule")
         ]
-        self._between = pg.FillBetweenItem(*self._curves)
-        self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.5})
-        self.plot.addItem(self._between)
+        self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.08})
         self.plot.addItem(self._plan, ignoreBounds=True)
         self._notes_card, self._noted = Card("", self.notes), object()
-        self._notes_card.setMaximumHeight(190)
         self._parts = {name: Label() for name in ("New dates", "Work left out", "Work added")}
         self._gain_card = Card("Where the gain comes from", form(*self._parts.items()))
         chart = Card("Progress", self.plot, grow=self.plot)
@@ -64,6 +65,7 @@ class SolvePage(Page):
             self.notes.show_findings(clash, warnings)
             self._notes_card.heading.setText("The rules that clash" if clash else "Notes")
             self._notes_card.heading.show()
+            self._notes_card.setMaximumHeight(min(56 + 52 * len(self.notes.notes), 230))
             self._notes_card.setVisible(bool(clash or warnings))
 
     def _news(self, run: Run | None, running: bool) -> tuple[str, Tone]:
@@ -75,6 +77,9 @@ class SolvePage(Page):
         if (result := run.result) is None:
             return "The solve was cut short, so nothing is proven." * run.cut_short, "warning"
         if result.schedule is not None:
+            gain = self.session.gain
+            if gain and gain.total < 0 and gain.added and run.project.keep_dead_ends:
+                return _DEAD_ENDS, "note"
             blind = "This method ignores the limits, so its schedule breaks some."
             return blind * (result.status is Status.BREAKS_RULES), "warning"
         news = "No schedule was found in the time. Allow more, or ease a rule."
@@ -106,9 +111,8 @@ class SolvePage(Page):
             verdict += f"; NPV {formats.money(report.npv)}" * (report.npv != report.objective)
         self.best.name.setText(formats.objective_name(project))
         self.best.show_value(formats.objective(project, best), verdict)
-        self.bound.show_value(
-            formats.objective(project, bound), "no schedule is better" * (bound is not None)
-        )
+        proven = "if dead ends are done" if project.keep_dead_ends else "no schedule is better"
+        self.bound.show_value(formats.objective(project, bound), proven * (bound is not None))
         note = "" if gap is None else "proven the best" if gap == 0 else "at most, from the best"
         self.gap.show_value(formats.percent(gap, 2), note)
         note = "there is no current plan"
@@ -148,7 +152,6 @@ class SolvePage(Page):
             # The first figures are far off, and would flatten the rest.
             settled = [p for p in known if p[0] <= points[0][0] + 0.15 * points[-1][0]][-1:]
             levels += [p[number] for p in (*settled, *known[:1] * (not settled), *known[-1:])]
-        self._between.setBrush(colours.accent + "18")
         plan = current.report.objective if current and levels else None
         self._plan.setVisible(plan is not None)
         if plan is not None:
@@ -159,7 +162,7 @@ class SolvePage(Page):
         self.plot.name_axes("Seconds", formats.objective_name(project))
         low, high = min(levels, default=0), max(levels, default=1)
         margin = (high - low) * 0.3 or abs(high) * 0.01 or 1
-        self.plot.setYRange(low - margin * bool(levels), high + margin, padding=0)
+        self.plot.setYRange(low - 1.6 * margin * bool(levels), high + margin, padding=0)
         left = run.latest.seconds_left if run and run.latest and self.solver.running else None
         self.plot.setXRange(0, (points[-1][0] + (left or 0) if points else 10) or 1, padding=0.01)
         self.plot.getAxis("left").setStyle(showValues=bool(levels))

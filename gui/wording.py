@@ -14,6 +14,15 @@ _REWORDINGS = (
     (r"in mapping\.toml", "under More options"),
     (r"(?:with )?--like(?: FILE)?", "as the file to put the dates in"),
     (r"Run winze check on it to see them all", "Open it as a schedule to see them all"),
+    (r"unless keep_dead_ends = false", "unless you untick Dead ends in Settings"),
+    (r"Add rows to limits\.csv", "Add them under Limits"),
+    (
+        r"suggested_limits\.csv has the current plan's peaks, to copy from",
+        "One click there adds the plan's peaks",
+    ),
+    (r"Lengthen horizon_days", "Lengthen the horizon in Settings"),
+    (r"Add a line such as fiscal_year_starts = .*", "Choose that month in Settings."),
+    (r"Add (?:decimal_mark|date_order) = .* to the project file", "Choose one in Settings"),
     (r"Choose (a new|another) folder for --out", r"Choose \1 folder"),
 )
 

@@ -1,18 +1,19 @@
 """The wizard's last step: what was imported, and what to do next."""
 
-import re
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 
-from PyQt6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
+from PyQt6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
 from winze.gui import formats
 from winze.gui.findings_list import FindingsList
 from winze.gui.grid import Grid
 from winze.gui.session import Session
-from winze.gui.widgets import Figure, button, column, row
+from winze.gui.widgets import Card, Figure, Label, button, column, row
 from winze.gui.wording import for_the_window
 from winze.importing.job import Imported
 from winze.importing.preview import Preview
+from winze.importing.report import WIDTH
 
 _MOST_CHANGES = 20_000
 
@@ -21,8 +22,8 @@ class Outcome(QWidget):
     def __init__(self, session: Session, begin_again: Callable[[], object]) -> None:
         super().__init__()
         self._figures = [*map(Figure, ("Activities", "Links", "Current plan's NPV", "Changes"))]
-        self.report, self.warnings, self.changes = QPlainTextEdit(), FindingsList(), Grid()
-        self.report.setReadOnly(True)
+        self.report, self.warnings, self.changes = QScrollArea(), FindingsList(), Grid()
+        self.report.setWidgetResizable(True)
         self._tabs = QTabWidget()
         for widget in self.report, self.warnings, self.changes:
             self._tabs.addTab(widget, "Summary")
@@ -48,7 +49,14 @@ class Outcome(QWidget):
             )
         changes.show_value(formats.number(len(imported.changes)), "since the last import")
         changes.setVisible(bool(imported.changes))
-        self.report.setPlainText(_unwrapped(imported.summary))
+        cards = [
+            Card(title, Label("\n".join(points), wrap=True))
+            for title, points in _sections(imported.summary)
+        ]
+        sheet = QWidget()
+        sheet.setContentsMargins(0, 10, 0, 0)
+        sheet.setLayout(column(*cards, None))
+        self.report.setWidget(sheet)
         self.warnings.show_findings((), imported.warnings)
         rows = [(c.kind, c.id, c.column, c.was, c.now) for c in imported.changes[:_MOST_CHANGES]]
         self.changes.show_rows(("Change", "ID", "Column", "Was", "Now"), rows)
@@ -58,8 +66,16 @@ class Outcome(QWidget):
         self._tabs.setCurrentIndex(0)
 
 
-def _unwrapped(summary: str) -> str:
-    """Without what the wizard has shown already, and the command to type next."""
-    sections = [part for part in summary.split("\n\n") if not part.startswith(("Read (", "Next:"))]
-    text = re.sub(r"\n {4}(?=[^ :]*[^: ]( |$))", " ", "\n\n".join(sections))
-    return "\n".join(map(for_the_window, text.split("\n")))
+def _sections(summary: str) -> Iterator[tuple[str, list[str]]]:
+    """The report's titles and points, less what the wizard has shown and the command to type."""
+    for section in summary.split("\n\n")[1:]:
+        title, *lines = section.split("\n")
+        points: list[str] = []
+        for before, line in itertools.pairwise(["", *lines]):
+            is_run_on = len(before) + 1 + len(line.split()[0]) > WIDTH and line.startswith("    ")
+            if is_run_on:
+                points[-1] += f" {line.strip()}"
+            else:
+                points.append(line[2:])
+        if points and not title.startswith("Read"):
+            yield title.partition(" (")[0].rstrip(":"), list(map(for_the_window, points))

@@ -17,7 +17,7 @@ from winze.model.clock import describe_horizon
 from winze.model.project import Activity, Calendar, Limit, Objective, Project
 from winze.model.spelling import listed
 
-_WIDTH = 100
+WIDTH = 100
 _MOST_SHOWN = 5
 
 
@@ -57,7 +57,7 @@ def _section(heading: str, items: Iterator[str] | Sequence[str]) -> Iterator[str
         indent = "  " + " " * (len(item) - len(item.lstrip()))
         yield from textwrap.wrap(
             item.lstrip(),
-            _WIDTH,
+            WIDTH,
             initial_indent=indent,
             subsequent_indent=f"{indent}  ",
             break_long_words=False,

@@ -61,6 +61,13 @@ def show(window, key):
     return page
 
 
+def answer(text):
+    """Press a button of the message box that is open."""
+    buttons = QApplication.activeModalWidget().buttons()
+    next(button for button in buttons if button.text().replace("&", "") == text).click()
+    settle()
+
+
 def screenshot(widget, path):
     settle()
     assert widget.grab().save(str(path))
