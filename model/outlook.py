@@ -113,6 +113,10 @@ class Outlook:
     def chance_of_no_breach(self) -> float:
         return float(self.weights @ (self.breaches == 0))
 
+    def chance_of(self, npv: float) -> float:
+        """That the NPV is at least this."""
+        return float(self.weights @ (self.npvs >= npv))
+
     def holds_until(self, days: Floats | Integers) -> Floats:
         """The chance that no re-plan is due before each of these days."""
         order = np.argsort(self.replan_days)

@@ -8,7 +8,7 @@ from winze.console import write, write_lines
 from winze.interrupts import on_stop_request
 from winze.outputs import check_folder
 from winze.risk import job
-from winze.risk.tables import FILES
+from winze.risk.result import FILES
 from winze.risk.wording import describe
 
 
@@ -29,6 +29,7 @@ def replay(options: Namespace) -> int:
                 tolerance_days=options.tolerance,
                 early_days=options.early,
                 targets=dict(options.target),
+                mean_seconds=options.mean,
                 check=options.check,
                 on_progress=lambda share: write(progress, f"\rReplaying: {share:4.0%}"),
                 cancel=cancel,

@@ -1,17 +1,17 @@
 """Replaying schedules on a project's own scenarios, and on fresh ones."""
 
+import itertools
 import math
 import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from winze.api import FilePath, usable_project
+from winze.api import FilePath, solve, usable_project
 from winze.console import counted
 from winze.io_formats.schedule_file import read_schedule_leniently
 from winze.model.checker import Checker
@@ -22,7 +22,7 @@ from winze.model.physicals import fitting_period
 from winze.model.project import Keep, Period, Project, Scenario, Schedule
 from winze.model.sampling.setup import USUAL_TOLERANCE_DAYS
 from winze.model.spelling import closest, fold, listed, suggest
-from winze.model.uncertainty import tolerances
+from winze.model.uncertainty import mean_scenario, scenario_project, tolerances
 from winze.outputs import input_files
 from winze.risk.result import Replay
 from winze.sampling.sources import GivenSetup, load_setup, prepare
@@ -34,6 +34,7 @@ from winze.solvers.sampling.sampler import with_quantities
 
 GivenSchedule = Schedule | FilePath
 
+MEAN = "mean"
 MOST_REPLAYS, MOST_SCHEDULES = 20_000, 10
 _MOST_PERIODS, _MOST_FIGURES = 80, 5_000_000  # by default; and periods times replays
 _LONGEST_BY_WEEK = 120  # days
@@ -51,6 +52,7 @@ def replay(
     tolerance_days: float | None = None,
     early_days: float = 0.0,
     targets: Mapping[str, float] | None = None,
+    mean_seconds: float | None = None,
     check: int = 5,
     on_progress: Callable[[float], None] | None = None,
     cancel: threading.Event | None = None,
@@ -58,8 +60,9 @@ def replay(
     """Follow each schedule through the project's scenarios, and through `count` fresh ones.
 
     Fresh scenarios come from `setup`, else from the set-up that the project names, else by
-    resampling its table. `targets` are least totals, of "NPV" or of a physical. The whole checker
-    also judges the first `check` replays of each sample. `on_progress` gets the share done, and
+    resampling its table. `targets` are least totals, of "NPV" or of a physical. With
+    `mean_seconds`, a plan for the mean of the project's scenarios is solved for that long, and
+    replayed as "mean". The whole checker also judges the first `check` replays of each sample. `on_progress` gets the share done, and
     `cancel` ends with the replays so far. Bad input raises `InputError`.
     """
     began = time.monotonic()
@@ -84,16 +87,23 @@ def replay(
     worlds = Worlds(replace(project, uncertainty=None, in_minutes=in_minutes), keep)
     lines, edges = Lines(worlds), Periods(project).edges(period, range(project.horizon_days))
     goals = _goals(targets or {}, lines.names)
+    mean = None
+    if mean_seconds is not None:
+        mean = next(
+            name for name in (MEAN + "+" * n for n in itertools.count()) if name not in plans
+        )
+        plans[mean] = _mean_plan(project, mean_seconds, seed, cancel)
     replayers = {
         name: Replayer(worlds, plan, lines, edges, allowed, early_days)
         for name, plan in plans.items()
     }
     own = given.scenarios if given else ()
     stage = _Stage(worlds, replayers, plans, check, on_progress, len(own) + count)
+    stage.warn_of_broken_plans(but=mean)
     in_sample = stage.play(own, len(own), lines.names, goals, None, equal=False) if own else {}
     equal = recipe is None or recipe.realisations is None
     out_of_sample = stage.play(
-        chain([first], fresh), count, lines.names, goals, cancel, equal=equal
+        itertools.chain([first], fresh), count, lines.names, goals, cancel, equal=equal
     )
     method = list(prepared.sampler.summaries)
     if lines.ore and lines.revenue and first.values and lines.ore.grade not in first.quantities:
@@ -139,8 +149,10 @@ class _Stage:
         self.checked, self.cancelled, self.warnings = 0, False, list[Finding]()
         checker = Checker(worlds.project)
         self._reports = {name: checker.check(plan) for name, plan in plans.items()}
+
+    def warn_of_broken_plans(self, but: str | None) -> None:
         for name, report in self._reports.items():
-            if report.breaches:
+            if report.breaches and name != but:
                 problem = (
                     f"With the project's own figures, {name} breaks "
                     f"{counted(len(report.breaches), 'rule')}. The first: {report.breaches[0]}"
@@ -179,6 +191,18 @@ class _Stage:
 
     def _warn(self, code: str, problem: str, remedy: str) -> None:
         self.warnings.append(Finding(code=code, problem=problem, remedy=remedy))
+
+
+def _mean_plan(
+    project: Project, seconds: float, seed: int, cancel: threading.Event | None
+) -> Schedule:
+    mean = scenario_project(project, mean_scenario(project))
+    result = solve(mean, time_limit=seconds, seed=seed, cancel=cancel)
+    if result.schedule is None:
+        problem = "No plan was found for the mean of the scenarios"
+        remedy = "Give it longer, or leave it out"
+        raise InputError([Finding(code="no-mean-plan", problem=problem, remedy=remedy)])
+    return result.schedule
 
 
 def _plans(
@@ -221,7 +245,9 @@ def names_for(schedules: Sequence[GivenSchedule]) -> Iterator[str]:
             path = Path(schedule).absolute()
             name = (path.parent.name or name) if path.stem == name else path.stem
             name = name.removesuffix("_schedule") or name
-        candidates = chain([name], (f"{name} {number}" for number in range(2, len(schedules) + 2)))
+        candidates = itertools.chain(
+            [name], (f"{name} {number}" for number in range(2, len(schedules) + 2))
+        )
         taken.add(name := next(each for each in candidates if each not in taken))
         yield name
 

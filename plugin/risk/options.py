@@ -2,7 +2,7 @@
 
 import argparse
 
-from winze.arguments import AddCommand, named_number, path, whole_number
+from winze.arguments import AddCommand, named_number, path, seconds, whole_number
 
 _SETUP_HELP = "a scenario set-up (default: the project's own, or else its table is resampled)"
 
@@ -27,6 +27,12 @@ def add_commands(command: AddCommand) -> None:
     add("--count", type=whole_number, default=500, metavar="N", help="scenarios (default: 500)")
     add("--seed", type=whole_number, default=0, metavar="N", help="the random seed (default: 0)")
     add("--setup", type=path, metavar="SETUP", help=_SETUP_HELP)
+    add(
+        "--mean",
+        type=seconds,
+        metavar="S",
+        help="also solve the mean of the project's scenarios for S seconds, and replay that plan",
+    )
     add("--per", metavar="PERIOD", help="day, week, month, quarter, year or 'fiscal year'")
     add(
         "--target",

@@ -14,6 +14,15 @@ from winze.model.outlook import Outlook
 from winze.model.project import Period
 
 IN_SAMPLE, OUT_OF_SAMPLE = "in sample", "out of sample"
+FILES = (
+    "replay.json",
+    "outcomes.csv",
+    "periods.csv",
+    "targets.csv",
+    "broken_rules.csv",
+    "risky_activities.csv",
+    "replay.png",
+)
 
 
 class Lead(NamedTuple):

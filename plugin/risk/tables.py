@@ -10,19 +10,10 @@ from winze.io_formats.plain_tables import number_text
 from winze.io_formats.summary_file import summary_content
 from winze.model.outlook import Band, Outlook
 from winze.outputs import check_folder
-from winze.risk.result import Replay
+from winze.risk.result import FILES, Replay
 from winze.risk.wording import CONVENTION
 from winze.version import __version__
 
-FILES = (
-    "replay.json",
-    "outcomes.csv",
-    "periods.csv",
-    "targets.csv",
-    "broken_rules.csv",
-    "risky_activities.csv",
-    "replay.png",
-)
 _BAND = ("Planned", "P10", "P50", "P90", "Mean", "Chance Of Plan")
 
 Row = Sequence[str | float]

@@ -15,7 +15,7 @@ Row = tuple[str, ...]
 
 def likelihood(share: float) -> str:
     """Never rounded to look impossible or certain."""
-    if 0 < share < 0.005 or 0.995 <= share < 1 - 1e-9:
+    if 0 < share < 0.01 or 0.99 < share < 1 - 1e-9:
         return "<1%" if share < 0.5 else ">99%"
     return f"{share:.0%}"
 

@@ -3,10 +3,18 @@
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from winze.documents.document import Document
-from winze.io_formats.sampling.setup_file import SETUP_FILE, setup_bytes
+from winze.io_formats.project_file import parse_toml
+from winze.io_formats.sampling.setup_file import (
+    SETUP_FILE,
+    parse_setup,
+    read_setup_document,
+    setup_bytes,
+    setup_document,
+)
+from winze.io_formats.source_file import decode
 from winze.io_formats.uncertainty_section import TABLES
 from winze.io_formats.uncertainty_writer import uncertainty_settings, uncertainty_tables
 from winze.model.columns import Floats
@@ -47,6 +55,20 @@ class Drawn:
         from winze.sampling.saving import save_drawn
 
         return save_drawn(self, Path(folder), replace)
+
+
+def setup_keys(document: Document) -> dict[str, Any] | None:
+    """The set-up that the project names, saved or not, with its files named in full."""
+    name = document.setting(("uncertainty", "setup"))
+    if not isinstance(name, str):
+        return None
+    path = document.path.parent / (name := name.strip().replace("\\", "/"))
+    return read_setup_keys(path, document.file(name))
+
+
+def read_setup_keys(path: Path, held: bytes | None = None) -> dict[str, Any]:
+    keys = read_setup_document(path) if held is None else parse_toml(path, decode(path, held))
+    return setup_document(parse_setup(keys, path.parent, path), None)
 
 
 def with_scenarios(document: Document, drawn: Drawn, folder: Path | None) -> Document:

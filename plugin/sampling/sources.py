@@ -24,7 +24,7 @@ from winze.solvers.sampling.resampling import Listed, Resampled
 from winze.solvers.sampling.sampler import Sampler
 from winze.solvers.sampling.source import Mine, Source, refusal
 
-GivenSetup = str | os.PathLike[str] | Mapping[str, object]
+GivenSetup = str | os.PathLike[str] | Mapping[str, object] | ScenarioSetup
 
 LEAST_HELD_BACK = 20  # realisations that are replayed as they are; fewer are resampled
 
@@ -42,6 +42,8 @@ class Prepared:
 
 def load_setup(project: Project, given: GivenSetup | None) -> ScenarioSetup | None:
     """The set-up that is given, else the one that the project names, if any."""
+    if isinstance(given, ScenarioSetup):
+        return given
     if isinstance(given, Mapping):
         return parse_setup(given, Path(), None)
     path = project.sources.scenario_setup if given is None else Path(given)

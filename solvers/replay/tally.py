@@ -130,7 +130,9 @@ class Tally:
             if len(met) > 1 and not limit.at_once and limit.per != Period.DAY:
                 labels = period_labels(self._project, limit.per, side.edges)
                 chances = map(_chance, 1 - self._missed[place] / total)
-                yield from (TargetChance(name, *row) for row in zip(labels, chances, met, strict=True))
+                yield from (
+                    TargetChance(name, *row) for row in zip(labels, chances, met, strict=True)
+                )
         for placed in self._replayer.policy.plan.done.values():
             if (deadline := placed.activity.deadline) is not None:
                 words = f"{placed.activity.id} done by {describe_finish(self._project, deadline)}"

@@ -1,0 +1,1 @@
+"""The pages that set scenarios up, and that replay schedules on them."""

@@ -1,0 +1,122 @@
+"""What has been drawn, and the checks of the grade model behind it."""
+
+import numpy as np
+from PyQt6.QtWidgets import QGridLayout, QWidget
+
+from winze.gui import theme
+from winze.gui.plot import Plot
+from winze.gui.risk.drawing import amount_plot, band, dots, histogram, line, marker
+from winze.gui.widgets import Card, Label, column, row
+from winze.model.sampling.study import GradeStudy
+from winze.sampling.result import Drawn
+from winze.sampling.wording import study_lines
+
+_PATHS_SHOWN = 5
+
+
+def _card(title: str, plot: Plot) -> Card:
+    plot.setMinimumSize(150, 110)
+    return Card(title, plot, grow=plot)
+
+
+class PreviewTab(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.method = Label(wrap=True)
+        self.values = amount_plot("Undiscounted, at the starting prices", "% of scenarios")
+        self.durations = Plot("Drawn over planned", "% of draws")
+        self.prices = Plot("Days from the start", "% of the first price")
+        self.prices.add_legend((10, 5))
+        self.cards = (
+            _card("Durations", self.durations),
+            _card("Value of all activities", self.values),
+            _card("Prices: P10 to P90, and five paths", self.prices),
+        )
+        plots = row(*self.cards)
+        self.setLayout(layout := column(self.method, plots, grow=plots))
+        layout.setContentsMargins(0, 10, 0, 0)
+
+    def show_drawn(self, drawn: Drawn) -> None:
+        colours, preview = theme.colours(), drawn.preview
+        self.method.setText("\n".join(drawn.method))
+        for plot in self.values, self.durations, self.prices:
+            plot.clear()
+        ratios = preview.duration_ratios.ravel()
+        shown = len(ratios) > 0, bool(np.ptp(preview.values) > 0), bool(preview.prices)
+        for card, is_shown in zip(self.cards, shown, strict=True):
+            card.setVisible(is_shown)
+        for plot, figures, planned, is_shown in (
+            (self.durations, ratios, 1.0, shown[0]),
+            (self.values, preview.values, preview.planned_value, shown[1]),
+        ):
+            if is_shown:
+                histogram(plot, np.histogram_bin_edges(figures, 15), figures, None, colours.accent)
+                marker(plot, planned, "plan")
+        for number, (name, (days, paths)) in enumerate(preview.prices.items()):
+            colour, shares = colours.of_series(number), 100 * paths / (paths[:, 0].mean() or 1)
+            low, high = np.quantile(shares, (0.1, 0.9), axis=0)
+            band(self.prices, days, low, high, colour)
+            for place, path in enumerate(shares[:_PATHS_SHOWN]):
+                line(self.prices, days, path, colour, "" if place else name)
+
+
+class StudyTab(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.variogram = Plot("Distance", "Semivariance")
+        self.normality = Plot("Normal quantile", "Deviations")
+        self.validation = Plot("Predicted", "Sample")
+        self.moran = Plot("Neighbours", "I")
+        self.smoothness = Plot("Smoothness", "Log-likelihood")
+        self.variogram.add_legend((-4, -4))
+        self.normality.add_legend((4, 4))
+        self.plots = {
+            "Variogram": self.variogram,
+            "QQ plot": self.normality,
+            "Cross-validation": self.validation,
+            "Moran's I": self.moran,
+            "Fit by smoothness": self.smoothness,
+        }
+        self.facts = Label(wrap=True)
+        grid = QGridLayout()
+        for number, (title, plot) in enumerate(self.plots.items()):
+            span = 2 if number < 3 else 3
+            grid.addWidget(_card(title, plot), number // 3, number % 3 * span, 1, span)
+        grid.setRowStretch(0, 3)
+        grid.setRowStretch(1, 2)
+        self.setLayout(layout := column(self.facts, grid, grow=grid))
+        layout.setContentsMargins(0, 10, 0, 0)
+
+    def show_study(self, study: GradeStudy) -> None:
+        colours, model = theme.colours(), study.covariance
+        self.facts.setText(" ".join(f"{label}: {text}." for label, text in study_lines(study)))
+        for plot in self.plots.values():
+            plot.clear()
+        for number, each in enumerate(study.variograms):
+            colour = colours.of_series(number)
+            dots(self.variogram, each.distances, each.measured, colour, each.direction)
+            line(self.variogram, each.distances, each.modelled, colour)
+        reach = max((each.distances.max(initial=0) for each in study.variograms), default=1)
+        line(self.variogram, [0, reach], [model.variance] * 2, colours.muted, dashed=True)
+        top = max(model.variance, *(each.measured.max(initial=0) for each in study.variograms), 0)
+        self.variogram.setYRange(0, top)
+        quantiles = study.normality.normal_quantiles
+        line(self.normality, quantiles, quantiles, colours.muted, dashed=True)
+        dots(
+            self.normality, quantiles, study.normality.raw_quantiles, colours.series[1], "grades", 5
+        )
+        if study.transform != "none":
+            scores = study.normality.transformed_quantiles
+            dots(self.normality, quantiles, scores, colours.series[0], study.transform, 5)
+        checked = study.cross_validation
+        ends = [checked.predicted.min(), checked.predicted.max()]
+        dots(self.validation, checked.predicted, checked.actual, colours.series[0], size=4)
+        line(self.validation, ends, ends, colours.muted, dashed=True)
+        losses = [each.log_likelihood - model.log_likelihood for each in study.candidates]
+        for plot, x, y in (
+            (self.moran, [m.neighbours for m in study.moran], [m.score for m in study.moran]),
+            (self.smoothness, [each.smoothness for each in study.candidates], losses),
+        ):
+            line(plot, x, y, colours.series[0])
+            dots(plot, x, y, colours.series[0])
+        dots(self.smoothness, [model.smoothness], [0], colours.series[1], size=10)
