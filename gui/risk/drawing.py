@@ -16,6 +16,18 @@ def amount_plot(x_label: str = "", y_label: str = "") -> Plot:
     return Plot(x_label, y_label, bottom=AmountAxis("bottom"))
 
 
+def top_legend(plot: Plot) -> None:
+    """In one line. `leave_room` keeps the marks from under it."""
+    plot.add_legend((2, 1)).setColumnCount(4)
+
+
+def leave_room(plot: Plot, share: float = 0.14, floor: float | None = 0.0) -> None:
+    """Scale the plot to its marks, from `floor` if that is lower, with spare height on top."""
+    low, high = plot.getViewBox().childrenBounds()[1] or (0.0, 1.0)
+    low = low if floor is None else min(low, floor)
+    plot.setYRange(low, high + share * ((high - low) or 1), padding=0.02)
+
+
 def wash(colour: str, alpha: int = 60) -> Any:
     return pg.mkBrush(f"{colour}{alpha:02x}")
 
@@ -56,7 +68,7 @@ def histogram(
     plot.plot(bins, 100 * counts / counts.sum(), pen=pen(colour, 1.5), name=_named(name), **style)
 
 
-def marker(plot: Plot, x: float, text: str, colour: str = "", height: float = 0.95) -> None:
+def marker(plot: Plot, x: float, text: str, colour: str = "", height: float = 0.9) -> None:
     """A dashed upright line. `text` is winze's own wording."""
     colour = colour or theme.colours().text
     style = {"position": height, "color": colour, "anchors": [(0, 0.5), (0, 0.5)]}

@@ -11,7 +11,15 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 from winze.gui import formats, theme
 from winze.gui.grid import Grid
 from winze.gui.plot import Plot
-from winze.gui.risk.drawing import amount_plot, band, histogram, line, marker
+from winze.gui.risk.drawing import (
+    amount_plot,
+    band,
+    histogram,
+    leave_room,
+    line,
+    marker,
+    top_legend,
+)
 from winze.gui.risk.fields import Pick, Text
 from winze.gui.widgets import Card, Label, Part, column, row
 from winze.model.outlook import Outlook
@@ -59,7 +67,7 @@ class NpvTab(Tab):
     def __init__(self) -> None:
         super().__init__()
         self.plot, self.table = amount_plot("NPV", "% of scenarios"), Grid(sortable=False)
-        self.plot.add_legend((-6, 6))
+        top_legend(self.plot)
         self.verdicts, self.answer = Label(wrap=True), Label(role="heading")
         self.aim = Text("such as 20 M")
         self.aim.setAccessibleName("NPV to reach")
@@ -79,7 +87,8 @@ class NpvTab(Tab):
             histogram(plot, bins, outlook.npvs, outlook.weights, view.colour(name), name)
         for text, figure in zip(("P10", "P50", "P90"), own.npv, strict=False):
             marker(plot, figure, text, view.colour(view.name))
-        marker(plot, own.planned_npv, "plan", height=0.86)
+        marker(plot, own.planned_npv, "plan", height=0.83)
+        leave_room(plot, 0.3)
         aim = _amount(self.aim.text())
         self.answer.setText("" if aim is None else likelihood(own.chance_of(aim)))
         self.table.show_rows(("", *outlooks), headline_rows(outlooks, formats.money))
@@ -107,7 +116,7 @@ class FanTab(Tab):
         self.figure.activated.connect(self._redraw)
         self.to_date.toggled.connect(self._redraw)
         self.plot, self.table = Plot(), Grid(sortable=False)
-        self.plot.add_legend((8, 4))
+        top_legend(self.plot)
         self.table.setFixedWidth(440)
         key = Label("The band runs from P10 to P90.", "muted")
         body = row(Card("", self.plot, grow=self.plot), self.table)
@@ -140,6 +149,7 @@ class FanTab(Tab):
             f"{view.name}, as planned",
             dashed=True,
         )
+        leave_room(plot)
         ticks = list(enumerate(periods))[:: len(periods) // _MOST_TICKS + 1]
         plot.getAxis("bottom").setTicks([ticks])
         figures = (
@@ -156,9 +166,13 @@ class TargetsTab(Tab):
     def __init__(self) -> None:
         super().__init__()
         self.targets, self.broken, self.all_kept = Grid(), Grid(), Label("", "muted", wrap=True)
+        self._beneath = QWidget()
+        self._beneath.setLayout(column(self.broken))
         body = row(
             Card("Chance of meeting each target", self.targets, grow=self.targets),
-            Card("Chance of breaking a hard rule", self.all_kept, self.broken, grow=self.broken),
+            Card(
+                "Chance of breaking a hard rule", self.all_kept, self._beneath, grow=self._beneath
+            ),
         )
         body.setStretch(0, 3)
         body.setStretch(1, 2)
@@ -195,6 +209,7 @@ class TargetsTab(Tab):
             [(rule, *(each.get(rule, 0.0) for each in broken)) for rule in rules],
             dict.fromkeys(range(1, 1 + len(broken)), likelihood),
         )
+        self.broken.setVisible(bool(rules))
         self.all_kept.setText(
             "Waiting cannot keep every rule: work that has begun is never broken off."
             if rules
@@ -209,7 +224,7 @@ class HoldingTab(Tab):
             Plot("Days from the start", "% with no re-plan yet"),
             Label("", "muted"),
         )
-        self.plot.add_legend((-6, 6))
+        top_legend(self.plot)
         card = Card("", self.plot, self.key, grow=self.plot)
         self._lay_out(card, grow=card)
 
@@ -220,7 +235,7 @@ class HoldingTab(Tab):
         days = np.linspace(0, last, 600)
         for name, outlook in view.outlooks.items():
             line(self.plot, days, 100 * outlook.holds_until(days), view.colour(name), name)
-        self.plot.setYRange(0, 100)
+        self.plot.setYRange(0, 110)
         late = view.result.tolerance_days
         self.key.setText(f"A re-plan is due once any start is more than {late:g} days late.")
 
@@ -237,7 +252,8 @@ class RisksTab(Tab):
         self._ids: list[str] = []
         key = Label(
             "NPV lost in the worst tenth of the scenarios: through the activity's own value, and "
-            "through all the delays that its overruns began. Double-click one to see it in the Gantt chart.",
+            "through all the delays that its overruns began. "
+            "Double-click one to see it in the Gantt chart.",
             "muted",
             wrap=True,
         )

@@ -5,18 +5,36 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from winze.gui import theme
 from winze.gui.plot import Plot
-from winze.gui.risk.drawing import amount_plot, band, dots, histogram, line, marker
+from winze.gui.risk.drawing import (
+    amount_plot,
+    band,
+    dots,
+    histogram,
+    leave_room,
+    line,
+    marker,
+    top_legend,
+)
 from winze.gui.widgets import Card, Label, column, row
+from winze.model.columns import Floats
 from winze.model.sampling.study import GradeStudy
 from winze.sampling.result import Drawn
 from winze.sampling.wording import study_lines
 
 _PATHS_SHOWN = 5
+_SHORT = {"horizontal": "across", "vertical": "down", "all directions": "samples"}
 
 
 def _card(title: str, plot: Plot) -> Card:
     plot.setMinimumSize(150, 110)
     return Card(title, plot, grow=plot)
+
+
+def _bins_about(middle: float, figures: Floats) -> Floats:
+    """One is centred on the plan, where whole days put many draws."""
+    width = float(np.ptp(figures)) / 11 or 0.1
+    first, last = (round((end - middle) / width) for end in (figures.min(), figures.max()))
+    return middle + width * (np.arange(first, last + 2) - 0.5)
 
 
 class PreviewTab(QWidget):
@@ -26,7 +44,7 @@ class PreviewTab(QWidget):
         self.values = amount_plot("Undiscounted, at the starting prices", "% of scenarios")
         self.durations = Plot("Drawn over planned", "% of draws")
         self.prices = Plot("Days from the start", "% of the first price")
-        self.prices.add_legend((10, 5))
+        top_legend(self.prices)
         self.cards = (
             _card("Durations", self.durations),
             _card("Value of all activities", self.values),
@@ -50,14 +68,16 @@ class PreviewTab(QWidget):
             (self.values, preview.values, preview.planned_value, shown[1]),
         ):
             if is_shown:
-                histogram(plot, np.histogram_bin_edges(figures, 15), figures, None, colours.accent)
-                marker(plot, planned, "plan")
+                histogram(plot, _bins_about(planned, figures), figures, None, colours.accent)
+                marker(plot, planned, "plan", height=0.96)
+                leave_room(plot, 0.1)
         for number, (name, (days, paths)) in enumerate(preview.prices.items()):
             colour, shares = colours.of_series(number), 100 * paths / (paths[:, 0].mean() or 1)
             low, high = np.quantile(shares, (0.1, 0.9), axis=0)
             band(self.prices, days, low, high, colour)
             for place, path in enumerate(shares[:_PATHS_SHOWN]):
                 line(self.prices, days, path, colour, "" if place else name)
+            leave_room(self.prices, floor=None)
 
 
 class StudyTab(QWidget):
@@ -68,8 +88,8 @@ class StudyTab(QWidget):
         self.validation = Plot("Predicted", "Sample")
         self.moran = Plot("Neighbours", "I")
         self.smoothness = Plot("Smoothness", "Log-likelihood")
-        self.variogram.add_legend((-4, -4))
-        self.normality.add_legend((4, 4))
+        top_legend(self.variogram)
+        top_legend(self.normality)
         self.plots = {
             "Variogram": self.variogram,
             "QQ plot": self.normality,
@@ -94,12 +114,10 @@ class StudyTab(QWidget):
             plot.clear()
         for number, each in enumerate(study.variograms):
             colour = colours.of_series(number)
-            dots(self.variogram, each.distances, each.measured, colour, each.direction)
+            dots(self.variogram, each.distances, each.measured, colour, _SHORT[each.direction])
             line(self.variogram, each.distances, each.modelled, colour)
         reach = max((each.distances.max(initial=0) for each in study.variograms), default=1)
         line(self.variogram, [0, reach], [model.variance] * 2, colours.muted, dashed=True)
-        top = max(model.variance, *(each.measured.max(initial=0) for each in study.variograms), 0)
-        self.variogram.setYRange(0, top)
         quantiles = study.normality.normal_quantiles
         line(self.normality, quantiles, quantiles, colours.muted, dashed=True)
         dots(
@@ -107,7 +125,11 @@ class StudyTab(QWidget):
         )
         if study.transform != "none":
             scores = study.normality.transformed_quantiles
-            dots(self.normality, quantiles, scores, colours.series[0], study.transform, 5)
+            dots(
+                self.normality, quantiles, scores, colours.series[0], study.transform.split()[-1], 5
+            )
+        leave_room(self.variogram, 0.25)
+        leave_room(self.normality, 0.2, None)
         checked = study.cross_validation
         ends = [checked.predicted.min(), checked.predicted.max()]
         dots(self.validation, checked.predicted, checked.actual, colours.series[0], size=4)

@@ -40,7 +40,7 @@ def add_commands(command: AddCommand) -> None:
         action="append",
         default=[],
         metavar="NAME=NUMBER",
-        help="a least total to give the chance of, such as NPV=5e7 or Ounces=90000; may be repeated",
+        help="give the chance of this total, such as NPV=5e7 or Ounces=90000; may be repeated",
     )
     add(
         "--tolerance",

@@ -58,7 +58,8 @@ def verdict(lead: Lead, money: Callable[[float], str]) -> str:
         return f"{lead.schedule} and {lead.over} earn the same in every scenario."
     text = (
         f"{lead.schedule} earns {money(lead.mean)} more than {lead.over} on average "
-        f"(give or take {money(lead.margin)}), and is ahead in {likelihood(lead.chance)} of scenarios"
+        f"(give or take {money(lead.margin)}), "
+        f"and is ahead in {likelihood(lead.chance)} of scenarios"
     )
     return f"{text}." if lead.mean > lead.margin else f"{text}: too close to call."
 

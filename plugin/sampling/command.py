@@ -23,11 +23,9 @@ def scenarios(options: Namespace) -> int:
     drawn.save(options.out, replace=options.replace)
     given = drawn.project.uncertainty
     assert given is not None
-    lines = [
-        f"{drawn.project.name}: {counted(len(given.scenarios), 'scenario')} from seed {drawn.seed}, "
-        f"with a tolerance of {given.tolerance_days:g} days.",
-        *(f"  {sentence}" for sentence in drawn.method),
-    ]
+    count = counted(len(given.scenarios), "scenario")
+    terms = f"from seed {drawn.seed}, with a tolerance of {given.tolerance_days:g} days"
+    lines = [f"{drawn.project.name}: {count} {terms}.", *(f"  {each}" for each in drawn.method)]
     if drawn.study:
         lines += ["", *(f"{label:<14}{text}" for label, text in study_lines(drawn.study))]
         lines.append(f"{'Plots':<14}{options.out / PICTURE}")

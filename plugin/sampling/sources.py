@@ -12,11 +12,11 @@ from winze.io_formats.sampling.realisation_table import read_realisations
 from winze.io_formats.sampling.setup_file import parse_setup, read_setup_document
 from winze.model.figures import all_whole
 from winze.model.findings import Finding, InputError
-from winze.model.project import Project, Scenario
+from winze.model.project import Keep, Project, Scenario
 from winze.model.sampling.samples import Samples
 from winze.model.sampling.setup import GradeSetup, Realisations, ScenarioSetup
 from winze.model.sampling.study import GradeStudy
-from winze.solvers.sampling.durations import Ground, estimates
+from winze.solvers.sampling.durations import Ground, Pace, estimates
 from winze.solvers.sampling.grade_model import GradeModel
 from winze.solvers.sampling.grades import Grades, Metal, chosen_ore
 from winze.solvers.sampling.prices import Walk
@@ -50,6 +50,12 @@ def load_setup(project: Project, given: GivenSetup | None) -> ScenarioSetup | No
     return parse_setup(read_setup_document(path), path.parent, path) if path else None
 
 
+def kept(project: Project, setup: ScenarioSetup | None) -> Keep:
+    """What limits count of work whose duration changes."""
+    own = project.uncertainty.keep if project.uncertainty else Keep.TOTAL
+    return (setup and setup.keep) or own
+
+
 def prepare(project: Project, setup: ScenarioSetup | None, *, fresh: bool) -> Prepared:
     """With no set-up, the project's own table of scenarios is resampled."""
     if project.numbered_periods:
@@ -68,6 +74,9 @@ def prepare(project: Project, setup: ScenarioSetup | None, *, fresh: bool) -> Pr
     if setup.ground:
         sources.append(Ground(mine, setup.ground))
     sources += estimates(mine, setup.three_point)
+    keeps_totals = kept(project, setup) == Keep.TOTAL
+    if keeps_totals and (setup.ground or setup.three_point) and (pace := Pace(mine)).least.any():
+        sources.append(pace)
     if setup.grades:
         ore, model = chosen_ore(mine, setup.ore), _grade_model(mine, setup.grades)
         sources += [Grades(mine, setup.grades, ore, model), Metal(mine, ore, setup.ore.revenue)]

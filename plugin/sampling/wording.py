@@ -21,6 +21,9 @@ def study_lines(study: GradeStudy) -> list[tuple[str, str]]:
     tests = f"Shapiro-Wilk {chance(normality.raw_p)}"
     if study.transform != "none":
         tests += f" before, {chance(normality.transformed_p)} after"
+    unit = "hole" if validation.by_hole else "sample"
+    left_out = f"leaving out each {unit}, correlation {validation.correlation:.2f}"
+    covered = f"{validation.covered:.0%} lie from P10 to P90 (80% is ideal)"
     return [
         ("Samples", f"{study.samples:,}, with a mean grade of {study.mean_grade:.3g}"),
         ("Transform", f"{study.transform} ({tests})"),
@@ -33,9 +36,5 @@ def study_lines(study: GradeStudy) -> list[tuple[str, str]]:
             "Covariance",
             f"Matern, smoothness {model.smoothness:g}, range {ranges}, nugget {model.nugget:.0%}",
         ),
-        (
-            "Validation",
-            f"leaving out each {'hole' if validation.by_hole else 'sample'}: correlation "
-            f"{validation.correlation:.2f}; {validation.covered:.0%} lie from P10 to P90 (80% is ideal)",
-        ),
+        ("Validation", f"{left_out}; {covered}"),
     ]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.columns import Floats
+from winze.model.project import Scenario
 from winze.model.sampling.ore import Ore, ores
 from winze.solvers.replay.world import World, Worlds
 
@@ -53,6 +54,16 @@ class Lines:
                 yield planned
             else:
                 yield planned + per_grade * (self._grades(world, ore) - ore.grades)
+
+    def remarks(self, scenario: Scenario) -> Iterator[str]:
+        """What a reader must know of the metal, where scenarios are like this one."""
+        if self.ore is None or not scenario.values or self.ore.grade in scenario.quantities:
+            return
+        if self.revenue is None:
+            yield "Value varies but no grade does, so metal moves only with the timing of the work."
+        else:
+            rate = f"{self.revenue:g} a tonne for each unit of {self.ore.grade}"
+            yield f"Metal follows Value, at {rate}, as fitted to the activities' values."
 
     def _grades(self, world: World, ore: Ore) -> Floats:
         if ore.grade in world.scenario.quantities:

@@ -113,7 +113,7 @@ class Replayer:
         return abs(report.npv - played.npv) <= 1e-7 * size and _codes(report) == self.codes(played)
 
     def codes(self, played: Played) -> Counter[str]:
-        """As the checker counts breaches: one for each run of periods in which a limit is broken."""
+        """As the checker counts breaches: for a limit, one for each run of broken periods."""
         counts = played.verdict.breaches.copy()
         for side, missed in zip(self.judge.sides, played.verdict.missed, strict=True):
             if side.limit.penalty is None:

@@ -23,7 +23,7 @@ class _Row(NamedTuple):
 
 
 def build_rows(plan: Physicals) -> Rows:
-    """Blends have no row, as grades are not known ahead; nor have floors that waiting cannot mend."""
+    """A blend has no row, as grades are not known ahead; nor has a floor on plain work."""
     project = plan.project
     rows = [row for use in plan.limit_use if not use.limit.weight for row in _sides(plan, use)]
     place = {activity.id: index for index, activity in enumerate(project.activities)}

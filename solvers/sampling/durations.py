@@ -6,10 +6,13 @@ import numpy as np
 from scipy.special import betaincinv, ndtr
 
 from winze.model.columns import Floats, Integers
+from winze.model.project import MINUTES_PER_DAY, Period
 from winze.model.sampling.setup import GroundSetup, ThreePoint
 from winze.model.spelling import closest, fold, listed, suggest
+from winze.model.timing import days_within
 from winze.solvers.sampling.source import DURATION, Draft, Mine, refusal
 
+_DAYS_IN = {Period.DAY: 1, Period.WEEK: 7, Period.MONTH: 31, Period.QUARTER: 92}
 _MODES, _NODES, _FAR_OUT = 200, 401, 5.0
 
 
@@ -107,3 +110,33 @@ def _quantiles(shape: str, modes: Floats) -> Floats:
     return np.where(
         shares < modes, np.sqrt(shares * modes), 1 - np.sqrt((1 - shares) * (1 - modes))
     )
+
+
+class Pace:
+    """No activity is drawn so quick that, with the same totals, it alone would break a cap.
+
+    A solve would have to leave it out, and all that follows it.
+    """
+
+    summary = "No activity is drawn quicker than the caps would let it be if it worked alone."
+
+    def __init__(self, mine: Mine) -> None:
+        project, least = mine.project, np.zeros(len(mine.ids))
+        for limit in project.limits:
+            is_plain = (
+                not (limit.at_once or limit.weight or limit.balance) and limit.penalty is None
+            )
+            is_always = (
+                len(days_within(project, limit.first_day, limit.last_day)) == project.horizon_days
+            )
+            if is_plain and is_always and limit.quantity and (cap := limit.maximum) and cap > 0:
+                places = mine.columns.matching(limit.where)
+                periods = mine.columns.quantity(limit.quantity)[places] / cap
+                days = periods * (periods > 1) * _DAYS_IN.get(limit.per, 0)
+                least[places] = np.maximum(least[places], days)
+        steps = 1 if project.whole_days else MINUTES_PER_DAY
+        self.least = np.minimum(np.ceil(least * steps - 1e-9) / steps, mine.durations)
+
+    def apply(self, drafts: Sequence[Draft]) -> None:
+        for draft in drafts:
+            draft.columns[DURATION] = np.maximum(draft.columns[DURATION], self.least)

@@ -12,6 +12,8 @@ from winze.model.spelling import fold
 from winze.model.uncertainty import Scenarios
 from winze.solvers.sampling.source import DURATION, VALUE, Draft, Mine
 
+_LEAST_FOR_OWN = 8  # activities of a group, for its own correlation to be measured
+
 
 class Ties(NamedTuple):
     """How the figures of different activities move together."""
@@ -20,6 +22,7 @@ class Ties(NamedTuple):
     groups: Integers
     within: float  # the correlation of two in one group
     between: float
+    by_group: Floats  # as `within`, for each group
 
     def describe(self) -> str:
         if self.column is None:
@@ -28,9 +31,10 @@ class Ties(NamedTuple):
 
     def shares(self, dice: np.random.Generator) -> Floats:
         """An even draw from 0 to 1 for each activity."""
-        scores = np.sqrt(1 - self.within) * dice.standard_normal(len(self.groups))
-        by_group = dice.standard_normal(self.groups.max() + 1)[self.groups]
-        scores += np.sqrt(self.within - self.between) * by_group
+        within = self.by_group[self.groups]
+        scores = np.sqrt(1 - within) * dice.standard_normal(len(self.groups))
+        shared = dice.standard_normal(len(self.by_group))[self.groups]
+        scores += np.sqrt(within - self.between) * shared
         return ndtr(scores + np.sqrt(self.between) * dice.standard_normal())
 
 
@@ -84,21 +88,24 @@ class _Family:
 
 
 def _ties(mine: Mine, places: Integers, apart: Floats) -> Ties:
-    """Group by the attribute that best tells the pairs that move together from those that do not."""
+    """Group by the attribute that best tells which pairs move together."""
     size, scores = len(places), apart / np.linalg.norm(apart, axis=0)
     pairs, total = size * (size - 1), float(np.sum(scores.sum(axis=1) ** 2)) - size
     overall = min(max(total / max(pairs, 1), 0.0), 1.0)
-    best, best_gain = Ties(None, np.zeros(size, dtype=np.int64), overall, overall), 0.0
+    best = Ties(None, np.zeros(size, dtype=np.int64), overall, overall, np.array([overall]))
+    best_gain = 0.0
     for name in sorted(mine.columns.attribute_names):
         groups = np.unique(np.array(mine.texts(name))[places], return_inverse=True)[1]
-        inner_pairs = int(np.sum(np.bincount(groups) ** 2)) - size
-        if not 0 < inner_pairs < pairs:
+        members = np.bincount(groups)
+        own_pairs = members * (members - 1)
+        if not 0 < (inner_pairs := int(own_pairs.sum())) < pairs:
             continue
-        inner = sum(float(np.sum(np.bincount(groups, row) ** 2)) for row in scores) - size
-        within, between = inner / inner_pairs, (total - inner) / (pairs - inner_pairs)
+        own = np.sum([np.bincount(groups, row) ** 2 for row in scores], axis=0) - members
+        within, between = own.sum() / inner_pairs, (total - own.sum()) / (pairs - inner_pairs)
         gain = (within - between) ** 2 * inner_pairs * (1 - inner_pairs / pairs)
-        if within > max(between, 0) and gain > best_gain:
-            best, best_gain = Ties(name, groups, min(within, 1.0), max(between, 0.0)), gain
+        if within > (between := min(max(between, 0.0), 1.0)) and gain > best_gain:
+            by_group = np.where(members < _LEAST_FOR_OWN, within, own / np.maximum(own_pairs, 1))
+            best, best_gain = Ties(name, groups, within, between, by_group.clip(between, 1)), gain
     return best
 
 
