@@ -69,9 +69,12 @@ class Runner:
             return None, "BREAKS RULES"
         if self.outside_checker and project.suffix == ".toml":
             command = [sys.executable, str(self.outside_checker), str(project), str(schedule)]
+            scenarios, figure = schedule.with_name("scenario_schedules.csv"), "npv"
+            if scenarios.is_file():
+                command, figure = [*command, str(scenarios)], "expected_npv"
             outside = subprocess.run(command, capture_output=True, text=True, check=False)
             if outside.returncode or not math.isclose(
-                json.loads(outside.stdout)["npv"], report.npv, rel_tol=1e-9, abs_tol=1e-6
+                json.loads(outside.stdout)[figure], report.npv, rel_tol=1e-9, abs_tol=1e-6
             ):
                 print(outside.stdout, outside.stderr, file=sys.stderr)
                 return None, "CHECKERS DISAGREE"

@@ -71,6 +71,10 @@ PAGES: dict[str, tuple[Entry, ...]] = {
         Entry("report", "Report", "explain.report_page:ReportPage", Needs.SCHEDULE, "reports.md"),
     ),
     "Uncertainty": (
+        Entry("windows", "Start windows", "robust.windows_page:WindowsPage", Needs.SCHEDULE,
+              "uncertainty.md"),
+        Entry("robust", "Tolerance", "robust.tolerance_page:TolerancePage", Needs.PROJECT,
+              "uncertainty.md"),
     ),
     "Design": (
         Entry("design", "Mining methods", "design.page:DesignPage", Needs.NOTHING, "design.md"),

@@ -18,6 +18,7 @@ from winze.interrupts import interrupt, on_stop_request
 from winze.model.findings import InputError
 from winze.reporting import options as report_options
 from winze.risk import options as risk_options
+from winze.robust import options as robust_options
 from winze.version import __version__
 from winze.watching import options as watch_options
 
@@ -34,6 +35,7 @@ GRAMMARS = (
     explain_options,
     report_options,
     risk_options,
+    robust_options,
     design_options,
     watch_options,
     doctor_options,

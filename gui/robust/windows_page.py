@@ -28,7 +28,7 @@ class WindowsPage(ScenePage):
         axis = self.stage.axis
         self.chart, self.legend, self.ruler = HeatChart(axis), Legend(), Ruler(axis)
         self.search = QLineEdit()
-        self.search.setPlaceholderText("Search the activities")
+        self.search.setPlaceholderText("Search")
         self.search.setClearButtonEnabled(True)
         self.search.setMaximumWidth(240)
         self.order = Choice("Order", self.invalidate, letters=13)

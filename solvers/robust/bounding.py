@@ -17,6 +17,7 @@ _log = logging.getLogger(__name__)
 
 _STEERED_ARCS = 300_000  # on the first lattice, roughly
 _FEWEST_CELLS = 48  # in the horizon, on the first lattice
+_FEW_ARCS = 8_000  # up to here the LP alone is quickest
 _LP_ARCS = 150_000  # up to here the LP is solved exactly as well
 _SPARSE = 2.0  # links an activity of one world; with more, messages stall above the LP
 _SWEEPS, _PROOF_SWEEPS = 300, 8
@@ -43,6 +44,9 @@ class JointRelaxation(Relaxation):
         return 1 << round(float(np.log2(max(about, 1))))
 
     def _refine(self) -> None:
+        if self._arcs <= _FEW_ARCS:
+            super()._refine()
+            return
         meter, stride = self._meter, self._first_stride
         while True:
             began = meter.now()

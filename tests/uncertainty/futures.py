@@ -13,7 +13,7 @@ from winze.model.checker import Checker
 from winze.model.project import Keep, Limit, Price, Scenario, Uncertainty
 from winze.model.uncertainty import objective_shares, scenario_projects, tolerances
 from winze.model.uncertainty_check import RobustChecker
-from winze.solvers.outcome import Settings
+from winze.solvers.outcome import Method, Settings
 from winze.solvers.robust.engine import solve
 
 ONE_CREW = Limit(name="Crew", quantity=None, maximum=1)
@@ -31,9 +31,9 @@ def two_activities():
     return uncertain(project, {}, {"durations": {"a1": 1}}, tolerance=1)
 
 
-def solved(project, **settings):
+def solved(project, method="auto", **settings):
     """The solver's answer, and the checker's report on it."""
-    settings = Settings(**{"iterations": 20, "workers": 1} | settings)
+    settings = Settings(**{"iterations": 20, "workers": 1, "method": Method(method)} | settings)
     answer = solve(project, scenario_projects(project), settings)
     return answer, answer.schedule and RobustChecker(project).check(answer.schedule)
 
