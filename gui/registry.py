@@ -67,7 +67,9 @@ PAGES: dict[str, tuple[Entry, ...]] = {
     "Decide": (
         Entry("bottlenecks", "Bottlenecks", "explain.bottlenecks_page:BottlenecksPage",
               Needs.SCHEDULE, "explaining.md"),
-        Entry("cases", "Cases", "cases.page:CasesPage", Needs.PROJECT, "cases.md"),
+        Entry("forecast", "Re-forecast", "forecast.page:ForecastPage", Needs.FILES,
+              "reforecast.md#in-the-app"),
+        Entry("cases", "Cases", "cases.page:CasesPage", Needs.PROJECT, "cases.md#in-the-app"),
         Entry("report", "Report", "explain.report_page:ReportPage", Needs.SCHEDULE, "reports.md"),
     ),
     "Uncertainty": (
@@ -104,5 +106,6 @@ TABLE_PAGES = {
     tables.CALENDARS: "rules",
     tables.GROUPS: "rules",
     tables.PRICES: "prices",
+    tables.PROGRESS: "forecast",
 }
 # fmt: on

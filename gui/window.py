@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 _TOLD_FOR_MS = 8000
 
+_OF_A_FORECAST = ("status_date", "frozen_days", "move_price", "move_cap_days")
+
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
@@ -186,6 +188,8 @@ class MainWindow(QMainWindow):
         document = self.session.document
         if (table := document.table_of(finding)) in TABLE_PAGES:
             key = TABLE_PAGES[table]
+        elif finding.file == document.path and any(k in finding.problem for k in _OF_A_FORECAST):
+            key = "forecast"
         elif finding.file == document.path:
             key = "prices" if "price" in finding.code else "settings"
         else:

@@ -54,7 +54,7 @@ class Plans:
             problem = "A solve cannot start both from a schedule and from priorities"
             raise InputError([Finding(code="bad-option", problem=problem, remedy="Give only one")])
         if priorities is not None:
-            given, self.compile_seconds = by_priority(project, priorities)
+            given, self.compile_seconds = _by_priority(project, priorities)
             name = "The schedule that the priorities give"
         last = project.forecast.last_plan if project.forecast else None
         # An early-start schedule is asked for in order to compare it with these two.
@@ -130,7 +130,7 @@ def held_to(
     return standing(planned)
 
 
-def by_priority(project: Project, order: str) -> tuple[Schedule | None, float]:
+def _by_priority(project: Project, order: str) -> tuple[Schedule | None, float]:
     """The schedule that the column Priority gives, and the seconds that went on compilation."""
     ranks = priority_ranks(project, order)
     from winze.solvers.clock import Stopwatch  # numba is slow to import

@@ -67,6 +67,14 @@ MEANINGS: dict[str, dict[str, str]] = {
         "Where": _WHERE,
         "Each": "A column. Each of its values makes a group.",
     },
+    tables.PROGRESS: {
+        "ID": "An activity that has begun. One with no row has not.",
+        "Actual Start": f"{_DATE}.",
+        "Actual Finish": f"{_DATE}: the last day worked. Empty while it is under way.",
+        "% Complete": "Of its value and its amounts, such as 40%.",
+        "Remaining Duration": "Working days from the status date.",
+        "Resume": f"{_DATE} on which idle work goes on. Empty means the status date.",
+    },
     tables.PRICES: {"From": f"{_DATE} from which the row's prices hold."},
 }
 FILTERS = ("Where", "Less Where")

@@ -10,8 +10,9 @@ from winze.model.findings import Finding
 from winze.model.forecast.room import Room
 from winze.model.forecast.walk import Walk
 from winze.model.placement import Placed
-from winze.model.project import Activity, Project, Schedule
+from winze.model.project import Activity, Project, Schedule, Uncertainty
 from winze.model.spelling import listed
+from winze.model.uncertainty import restricted
 
 
 class Freezer:
@@ -43,7 +44,17 @@ class Freezer:
                 return activity
             return replace(activity, earliest_start=max(activity.earliest_start or 0, self._until))
 
-        return replace(self._project, activities=tuple(map(settled, self._project.activities)))
+        activities = tuple(map(settled, self._project.activities))
+        return replace(self._project, activities=activities, uncertainty=self._uncertainty())
+
+    def _uncertainty(self) -> Uncertainty | None:
+        """Frozen dates could not hold in a scenario in which frozen work took longer."""
+        if (uncertainty := self._project.uncertainty) is None:
+            return None
+        free = {activity.id for activity in self._project.activities} - self.frozen.keys()
+        pairs = zip(uncertainty.scenarios, restricted(uncertainty, free).scenarios, strict=True)
+        scenarios = (replace(whole, durations=cut.durations) for whole, cut in pairs)
+        return replace(uncertainty, scenarios=tuple(scenarios))
 
     def warnings(self) -> Iterator[Finding]:
         project, was = self._project, self._plan.starts

@@ -42,7 +42,8 @@ class Room:
 
     def take(self, placed: Placed) -> None:
         for number in self._caps_of[placed.place]:
-            self._taken[number] += self._spells(self._caps[number], placed)
+            if placed.finish >= (self._caps[number].first_day or 0):
+                self._taken[number] += self._spells(self._caps[number], placed)
         for taken in self._rivals[placed.activity.id]:
             taken.append(placed)
 
@@ -63,13 +64,16 @@ class Room:
         days = self._timetable.working_days(activity)
         return [(*part, rate) for section in placed.sections for part in days.open_parts(*section)]
 
+    def _within(self, number: int, first: float, last: float) -> list[_Spell]:
+        return [spell for spell in self._taken[number] if spell[0] < last and spell[1] > first]
+
     def _fits_under(self, number: int, placed: Placed) -> bool:
         cap, own = self._caps[number], self._spells(self._caps[number], placed)
         days = days_within(self._project, cap.first_day, cap.last_day)
         if not (own and days):
             return True
-        spells = [*self._taken[number], *own]
         if cap.at_once:
+            spells = [*own, *self._within(number, own[0][0], own[-1][1])]
             begins = (max(begin, days.start) for begin, _, _ in spells)
             windows = [(t + NOISE, t + 2 * NOISE) for t in begins if t < days.stop]
         else:
@@ -77,6 +81,7 @@ class Room:
             first, last = edges.searchsorted((own[0][0], own[-1][1]))
             near = edges[max(first - 1, 0) : last + 1].tolist()
             windows = list(itertools.pairwise(near))
+            spells = [*own, *self._within(number, near[0], near[-1])]
         most = (cap.maximum or 0.0) * (1 + RELATIVE_TOLERANCE / 1000)
         return all(
             _load(spells, *window, cap.at_once) <= most

@@ -19,6 +19,7 @@ from winze.model.forecast.schedules import joined, with_progress
 from winze.model.project import Period, Project, Schedule
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.result import Result
+from winze.scenario_summary import robust_name
 from winze.version import __version__
 
 FilePath = str | os.PathLike[str]
@@ -33,6 +34,7 @@ def run_of(result: Result, name: str) -> Run:
     asked = result._settings
     facts = changed(
         _facts(name, result.project, result),
+        aim=robust_name(result.project),
         bound=result.bound,
         bottleneck=_next_bottleneck(result),
         seed=result.seed,

@@ -1,14 +1,12 @@
-"""What a re-forecast may begin from: the progress by a plan, or the order of priorities."""
+"""The progress that a plan would have made, for the planner to correct."""
 
 from dataclasses import replace
 
-from winze.model.dead_ends import with_dead_ends_kept
-from winze.model.findings import Finding, InputError
+from winze.model.findings import InputError
 from winze.model.forecast.schedules import joined, progress_as_planned, with_progress
 from winze.model.forecast.standing import as_planned
 from winze.model.project import Actual, Forecast, Project, Schedule
 from winze.model.validation.forecast import forecast_faults
-from winze.starting import by_priority
 
 
 def progress_until(project: Project, schedule: Schedule, today: int) -> tuple[Actual, ...]:
@@ -29,11 +27,3 @@ def moved_on(project: Project, schedule: Schedule, today: int) -> Project:
         last_plan=joined(project, schedule)[1],
     )
     return replace(project, forecast=forecast)
-
-
-def priority_schedule(project: Project, order: str) -> Schedule:
-    """The activities levelled by their priorities. It may break a Min or a max lag."""
-    if (schedule := by_priority(with_dead_ends_kept(project), order)[0]) is None:
-        problem, remedy = "The project's dates and links cannot all hold", "Solve, to see why"
-        raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)])
-    return schedule

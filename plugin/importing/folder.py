@@ -37,6 +37,7 @@ _STARTS = "starts.csv"
 _REPLACED = (PROJECT, ACTIVITIES, LINKS, archive.CURRENT_SCHEDULE)
 _RULE_FILES = ("limits.csv", "calendars.csv", "groups.csv")
 _DERIVED = (archive.CURRENT_SCHEDULE, SUGGESTED, CHANGES, REPORT)
+_OF_PROGRESS = r"(?im)^[ \t]*[\"']?(?:status[ _-]?date|progress)[\"']?[ \t]*="
 
 
 class ProjectFolder:
@@ -131,6 +132,14 @@ class ProjectFolder:
         )
         if settings.horizon_days == record.horizon_days != project.horizon_days:
             text = _with_setting(text, "horizon_days", project.horizon_days)
+        if (status := settings.status_date) and settings.start != project.start >= status:
+            text = re.sub(_OF_PROGRESS, r"# \g<0>", text)
+            problem = f"the export has progress to {project.start}, which takes the place of "
+            problem += "status_date and the progress table"
+            remedy = "Those lines are now comments"
+            self.warnings.append(
+                Finding(code="progress", file=settings.path, problem=problem, remedy=remedy)
+            )
         for kind in (kind for kind in tables if not settings.mentions(kind)):
             text = f'{kind} = "{kind}.csv"\n{text}'
         if text != old:

@@ -7,6 +7,7 @@ from winze.explaining.explainer import Explainer
 from winze.io_formats.report.content import COLOURS, Bar, Cell, Gantt, Table
 from winze.model.clock import moment_of
 from winze.model.columns import Columns
+from winze.model.forecast.begun import count_whole
 from winze.model.physicals import Physicals
 from winze.model.placement import Placed
 from winze.model.project import Objective, Project
@@ -58,7 +59,8 @@ def gantt(physicals: Physicals, by: str | None, days: int, most_groups: int) -> 
     for place, placed in enumerate(done):
         groups[_group(placed, names) if names else _batch(place, len(done))] += bars(placed)
     labels = sorted(groups, key=_natural)
-    caption = f"The {len(done):,} activities that are done, by {' and '.join(names) or 'start'}."
+    count = count_whole(physicals.done)
+    caption = f"The {count:,} activities that are done, by {' and '.join(names) or 'start'}."
     if len(labels) > _MOST_BARS:
         caption += f" The first {_MOST_BARS} of {len(labels):,} rows are shown."
     return Gantt(caption, kinds, [(name, _merged(groups[name])) for name in labels[:_MOST_BARS]])

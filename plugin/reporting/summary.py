@@ -10,6 +10,7 @@ from winze.explaining.explainer import Explainer
 from winze.io_formats.report.content import Figure, Share
 from winze.model.checker import Report
 from winze.model.clock import describe_day
+from winze.model.forecast.begun import count_whole
 from winze.model.misses import by_side, total_of
 from winze.model.physicals import Physicals
 from winze.model.project import Objective, Period, Project
@@ -48,12 +49,12 @@ def verdict(project: Project, report: Report, proof: Proof | None) -> str:
 
 
 def headlines(project: Project, report: Report, proof: Proof | None) -> list[Figure]:
-    gap, total = _gap(project, report, proof), len(project.activities)
+    gap, total = _gap(project, report, proof), count_whole(a.id for a in project.activities)
     about = {
         Objective.NPV: f"at {100 * project.discount_rate:g}% a year",
         Objective.MAKESPAN: "days to the last finish" + ", plus penalties" * bool(report.penalty),
     }.get(project.objective, "the objective")
-    name = objective_name(project) + " less the price of moves" * bool(report.move_cost)
+    name = objective_name(project)
     bound = Figure("Bound", "unknown", "none is proven for this project")
     if proof is not None and (gap is not None or not report.passed):
         bound = Figure("Bound", proof.bound, "no schedule that keeps the rules beats it")

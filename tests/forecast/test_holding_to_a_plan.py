@@ -15,6 +15,7 @@ from winze import Actual, Forecast, Schedule
 from winze.model.checker import Checker
 from winze.model.forecast.schedules import carried_on, progress_as_planned
 from winze.model.forecast.standing import standing
+from winze.model.project import Scenario, Uncertainty
 from winze.model.validation import validate
 from winze.solvers.outcome import Answer
 
@@ -56,6 +57,14 @@ def test_a_frozen_plan_over_a_limit_warns_and_stays(mine):
     result = winze.solve(held(mine, both, frozen_days=4), **QUICK)
     assert (result.ok, result.schedule.starts) == (True, both)
     assert [warning.code for warning in result.warnings] == ["over-limit"]
+
+
+def test_a_scenario_changes_the_value_of_frozen_work_but_not_its_duration(mine):
+    slow = Scenario(name="Slow", durations={"DRIVE": 4, "RICH": 4}, values={"FAIR": 1})
+    project = held(mine, POOR_FIRST, frozen_days=3)
+    project = replace(project, uncertainty=Uncertainty(scenarios=(slow,), tolerance_days=1))
+    (left,) = standing(project)[0].uncertainty.scenarios
+    assert (dict(left.durations), dict(left.values)) == ({"RICH": 4}, {"FAIR": 1})
 
 
 def test_frozen_hand_overs_between_minutes_do_not_block():

@@ -232,6 +232,19 @@ G,2,100,50,SSS+6d,2027-01-23,,,0
     assert activity(project, "S").value == pytest.approx(4500)
 
 
+def test_an_export_with_later_progress_takes_the_place_of_the_table(tmp_path):
+    desk, tasks = Desk(tmp_path), "ID,Duration,Value,Start,% Complete\nS,30,90,2027-01-01,{}\n"
+    desk.take(tasks.format(0))
+    (desk.out / "progress.csv").write_text("ID,% Complete\nS,10%\n")
+    desk.edit(
+        "project.toml", "start =", 'status_date = 2027-01-04\nprogress = "progress.csv"\nstart ='
+    )
+    assert winze.load(desk.out).forecast.status_day == 3
+    project = desk.take(tasks.format(50))
+    assert (project.forecast, activity(project, "S").value) == (None, 45)
+    assert "now comments" in " ".join(map(str, desk.imported.warnings))
+
+
 def test_a_progress_table_is_made_from_the_plan(mine, command):
     (plan := mine.with_name("plan.csv")).write_text(BEST_SCHEDULE)
     words = "progress", mine, plan, "--status-date", "2027-01-05", "--to", mine.with_name("p.csv")

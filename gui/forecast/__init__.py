@@ -1,0 +1,1 @@
+"""The page for progress, the last plan and the budget."""
