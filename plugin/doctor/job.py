@@ -52,15 +52,20 @@ class Outcome(NamedTuple):
         return line if self.passed else f"{line}\n{'':<19}{self.trial.remedy}."
 
 
+class Examination(NamedTuple):
+    passed: bool
+    log: Path
+
+
 def doctor(options: Namespace) -> int:
-    passed = examine(options.log, lambda line: write_lines(sys.stdout, [line]))
+    passed, _ = examine(options.log, lambda line: write_lines(sys.stdout, [line]))
     return 0 if passed else 1
 
 
 def examine(
     log: Path | None, on_progress: Callable[[str], None], trials: Sequence[Trial] = TRIALS
-) -> bool:
-    """Returns whether every trial passed. `on_progress` gets each line for the user."""
+) -> Examination:
+    """`on_progress` gets each line for the user."""
     if log is not None and log.is_file() and not _is_a_log(log):
         raise refusal(log, "already-exists", "this is not an earlier log", "Choose another name")
     on_progress("Trying each part of winze. The first time, compiling the solver takes minutes.")
@@ -73,8 +78,9 @@ def examine(
     lines = [f"{TITLE}, {dt.datetime.now():%Y-%m-%d %H:%M}", verdict, "", *describe_computer(), ""]
     lines += map(str, outcomes)
     lines += (f"\n--- {o.trial.name} ---\n{o.details}" for o in outcomes if o.details)
-    on_progress(f"{verdict} The log is {_save(log, lines)}")
-    return not failed
+    log = _save(log, lines)
+    on_progress(f"{verdict} The log is {log}")
+    return Examination(not failed, log)
 
 
 def _is_a_log(path: Path) -> bool:

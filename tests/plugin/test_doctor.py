@@ -23,7 +23,7 @@ def test_every_part_works_here(command, home):
 def test_a_missing_library_and_a_crash_are_logged_and_the_rest_goes_on(tmp_path):
     trials = [Trial("Absent", "no_such_library:go"), Trial("Crash", "os:abort"), TRIALS[0]]
     said = []
-    assert not examine(tmp_path / "log.txt", said.append, trials)
+    assert not examine(tmp_path / "log.txt", said.append, trials).passed
     log = (tmp_path / "log.txt").read_text("utf-8-sig")
     assert "Not working: Absent, Crash." in log
     assert "No module named 'no_such_library'" in log
@@ -36,7 +36,7 @@ def test_a_missing_library_and_a_crash_are_logged_and_the_rest_goes_on(tmp_path)
 def test_the_log_goes_elsewhere_if_the_own_folder_is_unusable(tmp_path, home, monkeypatch):
     home.write_text("a file in the way")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert not examine(None, print, TRIALS[:1])
+    assert not examine(None, print, TRIALS[:1]).passed
     (log,) = tmp_path.glob("winze-*/doctor.txt")
     assert "WINZE_HOME" in log.read_text("utf-8-sig")
 

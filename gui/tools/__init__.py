@@ -1,0 +1,1 @@
+"""Small windows that work beside the main one."""
