@@ -1,15 +1,22 @@
 """Starts the app. A child process imports this too, so Qt is imported only once it is needed."""
 
+import ctypes
 import sys
 from argparse import Namespace
 from pathlib import Path
 
-from winze.home import keep_kernels_at_home
+_ERROR_ICON = 0x10
 
 
 def main() -> int:
     """`winze-gui [FILE…]`, which has no console."""
-    return _run([Path(word) for word in sys.argv[1:] if word])
+    try:
+        return _run([Path(word) for word in sys.argv[1:] if word])
+    except Exception as error:
+        if sys.platform == "win32":  # with no console, the planner would see nothing at all
+            text = f"winze cannot start: {error}\n\nRun winze doctor, and send its log to IT."
+            ctypes.windll.user32.MessageBoxW(None, text, "winze", _ERROR_ICON)
+        raise
 
 
 def gui(options: Namespace) -> int:
@@ -18,7 +25,6 @@ def gui(options: Namespace) -> int:
 
 
 def _run(paths: list[Path]) -> int:
-    keep_kernels_at_home()
     from winze.gui.app import run
 
     return run(paths)
