@@ -96,6 +96,8 @@ PANELS: tuple[Entry, ...] = (
 )
 
 COMMANDS: tuple[Command, ...] = (
+    Command("Tools", "&Watch a folder…", "tools.watch:watch_folder"),
+    Command("Help", "&Check this computer", "tools.doctor:check_computer"),
 )
 
 # The page on which each table is edited, and to which a finding about it leads.
