@@ -16,6 +16,7 @@ from winze.model.design.totals import bottom_up_share
 
 _TITLES = ("All top-down", "Mixed", "All bottom-up")
 _ORIGINS = {"random": "Random", "child": "Small changes to those", "search": "Search"}
+_ROOM_FOR_LEGEND = 0.2  # below the lowest point
 _MOST_POINTS = 3000  # of one origin
 
 
@@ -51,7 +52,7 @@ class ScatterTab(QWidget):
         super().__init__()
         self.plot = Plot("Mined panels that are bottom-up, %", "NPV")
         self._legend = self.plot.add_legend()
-        self._legend.setColumnCount(2)
+        self._legend.setColumnCount(4)
         layout = column(self.plot)
         layout.setContentsMargins(8, 8, 8, 8)
         self.setLayout(layout)
@@ -81,7 +82,9 @@ class ScatterTab(QWidget):
             line = pen(colours.bad, 1.5, dashed=True)
             plot.plot([0, 100], [result.bound] * 2, pen=line, name="Proven bound")
         plot.setXRange(0, 100, padding=0.03)
-        plot.enableAutoRange(axis="y")
+        shown = [y for item in plot.listDataItems() for y in item.getData()[1]]
+        low, high = min(shown, default=0.0), max(shown, default=1.0)
+        plot.setYRange(low - _ROOM_FOR_LEGEND * ((high - low) or 1.0), high, padding=0.04)
 
     def _mark(
         self, points: list[tuple[float, float]], name: str, colour: str, symbol: str, size: int

@@ -210,6 +210,14 @@ def test_unsaved_locks_are_asked_about(page, tmp_path):
     assert page.may_close()
 
 
+def test_the_window_closes_once_the_locks_are_given_up(window, page):
+    page.document.lock({PanelKey(1, 1): Method.SILL})
+    window.close()
+    assert window.isVisible()
+    answer(page, "Don't save")
+    assert not window.isVisible()
+
+
 def test_the_exports_are_written_and_the_project_opens(designed, result, tmp_path, complaints):
     out = tmp_path / "out"
     out.mkdir()
