@@ -5,6 +5,7 @@ import math
 from winze.gui import formats
 from winze.gui.views.scene import Scene
 from winze.model.clock import describe_days
+from winze.model.places import is_coordinate
 
 _MOST_COLUMNS, _MOST_BREACHES, _LONGEST_CELL = 8, 3, 40
 
@@ -16,7 +17,11 @@ def describe(scene: Scene, place: int) -> str:
     lines.append(f"Value {formats.number(activity.value)}{at_start}")
     cells = {name: activity.attributes.get(name, "") for name in scene.categories}
     cells |= {name: formats.number(n) for name, n in activity.quantities.items() if n}
-    cells |= {name: text for name, text in activity.attributes.items() if name not in cells}
+    cells |= {
+        name: text
+        for name, text in activity.attributes.items()
+        if name not in cells and not is_coordinate(name)
+    }
     filled = [
         f"{name} {text[:_LONGEST_CELL]}" for name, text in cells.items() if text not in ("", "0")
     ]
@@ -43,9 +48,9 @@ def _timing(scene: Scene, place: int) -> list[str]:
     elif placed.start == placed.finish:
         lines = [f"Milestone on {formats.date(project, placed.start)}"]
     else:
-        lines = ["{} to {}; {} of work".format(*scene.dates((placed.start, placed.finish)), work)]
+        lines = [" to ".join(scene.dates((placed.start, placed.finish))), f"{work} of work"]
         if placed.pauses:
-            lines[0] += f", with {formats.counted(len(placed.pauses), 'pause')}"
+            lines[1] += f", with {formats.counted(len(placed.pauses), 'pause')}"
     if activity.part is not None:
         lines.append("Done by the status date" if activity.part.is_done else "Under way")
     elif activity.fixed_start is not None:

@@ -100,7 +100,10 @@ class Scene:
     def categories(self) -> list[str]:
         """The attributes that sort the work into a few kinds."""
         most = min(_FEW, max(len(self.activities) // 2, 3))
-        return [name for name, count in self.value_counts.items() if 1 < count <= most]
+        figures = self.project.spelled_numbers
+        return [
+            n for n, count in self.value_counts.items() if 1 < count <= most and n not in figures
+        ]
 
     @property
     def caveat(self) -> str:

@@ -3,11 +3,14 @@
 from typing import cast
 
 import numpy as np
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QApplication
 
 from winze.gui import formats
 from winze.gui.jobs import Errand
 from winze.gui.page import Page
+from winze.gui.rail import Rail
 from winze.gui.session import Session
 from winze.gui.views.colouring import default_colouring, ways_to_colour
 from winze.gui.views.limit_strips import Strip, strips_of
@@ -110,10 +113,25 @@ class ScenePage(Page):
 
     def refresh(self) -> None:
         if self.stage.catch_up() and self.stage.scene is not None:
-            self.setEnabled(True)
+            if not self.isEnabled():
+                self.setEnabled(True)
+                self._take_focus()
             self.show_scene(self.stage.scene)
             self.scene = self.stage.scene
 
     def refresh_selection(self) -> None:
         if self.scene is not None:
             self.show_selection(self.scene)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        QTimer.singleShot(0, self._take_focus)  # after Qt has given it to the first field
+
+    def _take_focus(self) -> None:
+        """So that the chart's keys work at once. The list of pages keeps it, for its arrow keys."""
+        if (
+            self.isVisible()
+            and self.focusProxy()
+            and not isinstance(QApplication.focusWidget(), Rail)
+        ):
+            self.setFocus()

@@ -11,7 +11,7 @@ from winze.model.columns import Floats
 from winze.model.project import Project
 
 _SHORTEST = 0.5  # days on show
-_MARGIN = 0.015  # of what is fitted, on either side
+_MARGIN = 0.024  # of what is fitted, on either side
 _STEPS_A_DAY = 100  # of the scroll bar
 _FAR = 1e5  # pixels; Qt draws slowly, or wrongly, far outside a widget
 

@@ -1,4 +1,4 @@
-"""The line above the Gantt chart that says what the schedule breaks, one breach at a time."""
+"""The line under the Gantt chart that says what the schedule breaks, one breach at a time."""
 
 from collections.abc import Callable, Collection
 

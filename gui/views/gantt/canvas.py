@@ -2,8 +2,15 @@
 
 from collections.abc import Iterable
 
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter
+from PyQt6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import (
+    QContextMenuEvent,
+    QFocusEvent,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+)
 
 from winze.gui import formats, theme
 from winze.gui.views.describing import describe
@@ -37,6 +44,7 @@ class Canvas(RowChart):
     dropped = pyqtSignal(object)  # the new start of each place
     why_wanted = pyqtSignal()
     copy_wanted = pyqtSignal()
+    menu_wanted = pyqtSignal(QPoint)
 
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__(axis)
@@ -176,6 +184,16 @@ class Canvas(RowChart):
             self.row = present(self.row_at(at.y()))
             self._activate()
 
+    def contextMenuEvent(self, event: QContextMenuEvent | None) -> None:
+        at = present(event).pos()
+        if present(event).reason() == QContextMenuEvent.Reason.Keyboard:
+            self.reveal_row(self.row)
+            at = QPoint(self.scale.left // 2, self.top_of(self.row) + self.row_height // 2)
+        if (row := self.row_at(at.y())) is not None:
+            self.row = row
+            self._lead_with_row()
+            self.menu_wanted.emit(at)
+
     def clicked(self, at: QPointF) -> None:
         row = self.row_at(at.y())
         if row is None:
@@ -261,8 +279,13 @@ class Canvas(RowChart):
         if isinstance(entry := contents.rows.at(self.row), Band):
             self.fold(contents.closed ^ {entry.key})
         else:
-            self.picked.emit([entry, *contents.selected] if entry in contents.selected else [entry])
+            self._lead_with_row()
             self.why_wanted.emit()
+
+    def _lead_with_row(self) -> None:
+        """Select it, or make it the first of a selection that it is in."""
+        own, selected = self._places_of([self.row]), present(self.contents).selected
+        self.picked.emit([*own, *selected] if all(place in selected for place in own) else own)
 
     def _is_on_arrow(self, at: QPointF) -> bool:
         entry = self.entry_at(at)

@@ -25,7 +25,7 @@ class Commands(QObject):
         self._copier = Copier(self)
         self._last_pins: dict[str, float] = {}
         self.why = action(canvas, "&Why this date?\tEnter", self._explain)
-        self.pin = action(canvas, "&Pin here", self._pin_in_place, "P")
+        self.pin = action(canvas, "&Pin where it is", self._pin_in_place, "P")
         self.unpin = action(canvas, "&Unpin", self._unpin, "U")
         self.linked = action(canvas, "Select the &linked activities", self._select_linked, "L")
         self.zoom = action(canvas, "&Zoom to the selection", self._zoom, "Z")
@@ -34,8 +34,7 @@ class Commands(QObject):
         canvas.why_wanted.connect(self._explain)
         canvas.copy_wanted.connect(self.copy.trigger)
         canvas.dropped.connect(self._pin)
-        canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        canvas.customContextMenuRequested.connect(self._show_menu)
+        canvas.menu_wanted.connect(self._show_menu)
 
     @property
     def _scene(self) -> Scene:
@@ -105,26 +104,16 @@ class Commands(QObject):
         self._session.tell(f"Copied {formats.counted(len(places), 'activity', 'activities')}.")
 
     def _show_menu(self, at: QPoint) -> None:
-        canvas, contents = self._canvas, self._canvas.contents
-        if contents is None:
-            return
+        canvas = self._canvas
         scene, entry = self._scene, canvas.entry_at(QPointF(at))
         menu = QMenu(canvas)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         pins = [self.pin]
-        if isinstance(entry, int):
-            canvas.picked.emit(
-                [entry, *contents.selected] if entry in contents.selected else [entry]
-            )
-            if at.x() > canvas.scale.left and not scene.has_begun[entry]:
-                timetable, activity = scene.physicals.timetable, scene.activities[entry]
-                day = nearest_start(
-                    scene.project, timetable, activity, canvas.scale.day(at.x()) // 1
-                )
-                text = f"Pin &to {formats.date(scene.project, day)}"
-                pins.append(action(menu, text, partial(self._pin, {entry: day})))
-        elif entry is not None:
-            canvas.picked.emit(entry.members.tolist())
+        if isinstance(entry, int) and at.x() > canvas.scale.left and not scene.has_begun[entry]:
+            timetable, activity = scene.physicals.timetable, scene.activities[entry]
+            day = nearest_start(scene.project, timetable, activity, canvas.scale.day(at.x()) // 1)
+            text = f"Pin &to {formats.date(scene.project, day)}"
+            pins.append(action(menu, text, partial(self._pin, {entry: day})))
         fill_menu(
             menu,
             [

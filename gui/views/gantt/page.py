@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QSplitter
 
 from winze.gui import formats
 from winze.gui.session import Session
+from winze.gui.solver import Solver
 from winze.gui.views.colouring import colouring, ways_to_colour
 from winze.gui.views.controls import Choice, action, menu_button, sheet, tool, zoom_tools
 from winze.gui.views.gantt.breach_bar import BreachBar
@@ -66,7 +67,7 @@ class GanttPage(ScenePage):
             zoom_tools(self, axis, self.commands.zoom),
             menu_button("View", self._view_actions()),
         )
-        self.setLayout(column(tools, self.breach_bar, self.sheet, grow=self.sheet))
+        self.setLayout(column(tools, self.sheet, self.breach_bar, grow=self.sheet))
         self.setFocusProxy(self.canvas)
 
         action(self, "Search", self._find, QKeySequence.StandardKey.Find)
@@ -80,6 +81,8 @@ class GanttPage(ScenePage):
         self.canvas.moving.changed.connect(self._follow_move)
         self.canvas.dropped.connect(lambda _: self._show_limits(self._verdict))
         self.canvas.dropped.connect(lambda _: self._mark_limits())
+        Solver.of(session).changed.connect(self._follow_solver)
+        self._follow_solver()
         self.canvas.picked.connect(self._pick)
         self.limits.picked.connect(session.select)
         self.breach_bar.breach_wanted.connect(self._show_breach)
@@ -205,6 +208,9 @@ class GanttPage(ScenePage):
             caption += f" · {len(contents.selected):,} selected"
         self.header.caption = caption + scene.caveat
         self.header.update()
+
+    def _follow_solver(self) -> None:
+        self.breach_bar.solve.setEnabled(not Solver.of(self.session).running)
 
     def _follow_move(self) -> None:
         """The limits show each place of a dragged bar, once it is checked."""

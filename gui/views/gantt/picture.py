@@ -210,10 +210,11 @@ class Picture:
             self._colours,
         )
         activity, span = self._scene.activities[place], contents.span(place)
-        ghost = self._ghost(place, top)
+        marks = [ghost] if (ghost := self._ghost(place, top)) else []
         if activity.deadline is not None:
             due = round(scale.x(activity.deadline))
             draw_symbol(painter, Symbol.DUE, due, top + self._height // 2, colours.warning)
+            marks.append(QRectF(due - 4, top, 8, self._height))
         if span is None:
             write(
                 painter,
@@ -249,7 +250,7 @@ class Picture:
         if self._scene.is_pinned[place] or place in contents.moves:
             draw_symbol(painter, Symbol.PIN, box.left() - 9, box.center().y(), colours.text)
         if contents.with_labels and place not in contents.moves:
-            self._label(activity.name or activity.id, box.right() + 14, top, ghost)
+            self._label(activity.name or activity.id, box.right() + 14, top, marks)
 
     def _ghost(self, place: int, top: int) -> QRectF | None:
         spans = self._contents.ghost
@@ -260,11 +261,12 @@ class Picture:
         self._painter.fillRect(box, colour(self._colours.ghost))
         return box
 
-    def _label(self, text: str, left: float, top: int, ghost: QRectF | None) -> None:
-        """After the bar, and after a ghost that would underline it."""
+    def _label(self, text: str, left: float, top: int, marks: list[QRectF]) -> None:
+        """After the bar, and after any ghost or deadline that it would run into."""
         width = min(self._painter.fontMetrics().horizontalAdvance(text[:80]), _WIDEST_LABEL)
-        if ghost is not None and ghost.left() < left + width:
-            left = max(left, ghost.right() + 6)
+        for mark in sorted(marks, key=QRectF.left):
+            if mark.left() < left + width:
+                left = max(left, mark.right() + 6)
         if (room := min(self._scale.right - left, _WIDEST_LABEL)) > _LEAST_LABEL:
             write(
                 self._painter, QRectF(left, top - 1, room, self._height), text, self._colours.muted

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint
+from PyQt6.QtWidgets import QApplication
 
 import winze
 from tests.gui.driving import open_project, settle, show, wait_until
@@ -52,6 +53,17 @@ def test_every_view_is_drawn_without_opengl_and_a_click_selects(mine, session):
         assert session.selection == ()
     assert "Stope two" in tip(mine.viewport, point_of(mine, PLACES["S2"]))
     assert not [name for name in sys.modules if name.startswith("OpenGL")]
+
+
+def test_the_selection_goes_from_the_gantt_chart_to_the_mine_and_back_by_keys(window, gantt):
+    click(gantt.canvas, yard.on_bar(gantt, "S2", 37))
+    press(gantt.canvas, Key.Key_M)
+    view = QApplication.focusWidget()
+    assert isinstance(view, viewport.Viewport)
+    press(view, Key.Key_D)
+    assert view.caption == "2027-02-05 · 1 at work"
+    press(view, Key.Key_G)
+    assert QApplication.focusWidget() is gantt.canvas
 
 
 def test_plan_has_north_up_and_a_section_has_depth_down(mine):

@@ -1,8 +1,9 @@
 """Dragging a bar to pin it."""
 
 from PyQt6.QtCore import QPoint
+from PyQt6.QtGui import QContextMenuEvent
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QMenu
+from PyQt6.QtWidgets import QApplication, QMenu
 
 from tests.gui.driving import open_project, settle, show, wait_until
 from tests.gui.views import yard
@@ -112,7 +113,8 @@ def test_keys_move_several_bars_and_unpin_them(gantt, session):
 
 
 def test_the_menu_brings_left_out_work_in_on_a_day(gantt, session):
-    gantt.canvas.customContextMenuRequested.emit(on_bar(gantt, "POOR", 59.5))
+    at = on_bar(gantt, "POOR", 59.5)
+    QApplication.sendEvent(gantt.canvas, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at))
     menu = gantt.canvas.findChild(QMenu)
     assert menu.actions()[0].text().startswith("&Why is it left out?")
     pin = next(action for action in menu.actions() if action.text() == "Pin &to 2027-03-01")
