@@ -76,7 +76,7 @@ class ScatterTab(QWidget):
             ),
             (result.design, result.npv, "Best design", QColor(colours.text), "star"),
         ):
-            if design and npv is not None:
+            if design and design.years and npv is not None:
                 self._mark([(bottom_up_share(design), npv)], name, ink.name(), symbol, 17)
         if result.bound is not None:
             line = pen(colours.bad, 1.5, dashed=True)

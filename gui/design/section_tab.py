@@ -85,6 +85,7 @@ class SectionTab(QWidget):
 
     def _pick(self, panels: list[PanelKey]) -> None:
         settings, design = self._document.study.settings, self._design
+        wanted: dict[PanelKey, Method]
         if index := self.tool.currentIndex():
             wanted = dict.fromkeys(panels, _TOOLS[index - 1])
             is_so_already = wanted.items() <= settings.locks.items()
