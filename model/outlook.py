@@ -24,7 +24,8 @@ def percentiles(outcomes: Floats, weights: Floats) -> Floats:
     """P10, P50 and P90 along the first axis. Each is one of the outcomes."""
     # A hair less, so that rounding in the sum of the weights cannot pick the next outcome up.
     shares = np.array(SHARES) - 1e-9
-    return np.quantile(outcomes, shares, axis=0, weights=weights, method="inverted_cdf")
+    figures: Floats = np.quantile(outcomes, shares, axis=0, weights=weights, method="inverted_cdf")
+    return figures
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

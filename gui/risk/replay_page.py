@@ -34,7 +34,7 @@ class ReplayPage(Page):
         self.result: Replay | None = None
         self.rivals: dict[str, Schedule | Path] = {}
         self._asked: tuple[Project, Schedule | None] | None = None
-        self._replayed = self._asked
+        self._replayed: tuple[Project, Schedule | None] | None = None
         self._job, self._writing = Job(self, keep_warm=True), Errand(self)
         self._job.succeeded.connect(self._adopt)
         self._job.failed.connect(lambda error: session.complain("It cannot be replayed", error))

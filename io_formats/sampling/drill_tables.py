@@ -1,5 +1,6 @@
 """Drill samples, from a table of points or from collar, survey and assay tables."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,13 +12,14 @@ from winze.io_formats.cells import CellReader, Conventions
 from winze.io_formats.headings import Field, Kind, Layout
 from winze.io_formats.number_text import is_dash
 from winze.io_formats.table import Column, Table, read_table
-from winze.model.columns import Floats
+from winze.model.columns import Floats, Integers
 from winze.model.findings import Finding, InputError
 from winze.model.sampling.samples import Samples, composite, desurvey
-from winze.model.spelling import IdFinder, closest, fold, listed, suggest
+from winze.model.spelling import closest, fold, listed, suggest
 
 MOST_SAMPLES = 1_000_000
 _FARTHEST = 1e9
+_SUMMARY = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|average|mean):?", re.IGNORECASE)
 _NOT_ASSAYED = frozenset(("ns", "na", "n/a", "nan", "null", "nr", "is", "lnr"))
 
 
@@ -78,7 +80,12 @@ class _Sheet:
             raise InputError(self.table.faults)
 
     def holes(self) -> list[str]:
-        return [fold(text) for text in self._reader.texts(self.table.fields.get("Hole"))]
+        column = self.table.fields.get("Hole")
+        names = [fold(text) for text in self._reader.texts(column)]
+        if _HOLE in self.table.layout.fields:
+            for index in (index for index, name in enumerate(names) if not name):
+                self.fault(index, "Hole", "bad-sample", "the cell is empty", "Name the hole")
+        return names
 
     def numbers(self, *names: str) -> Floats:
         """A row for each of these fields, all of whose cells must be filled."""
@@ -112,7 +119,9 @@ class _Sheet:
     def fault(self, index: int, name: str, code: str, problem: str, remedy: str) -> None:
         self.table.fault(int(index), self.table.column(name), code, problem, remedy)
 
-    def note(self, indices: Sequence[int], column: Column, problem: str, remedy: str) -> None:
+    def note(
+        self, indices: Sequence[int] | Integers, column: Column, problem: str, remedy: str
+    ) -> None:
         """One warning for all the rows that had the same repair."""
         if len(indices):
             more = f" (and {len(indices) - 1:,} more rows)" if len(indices) > 1 else ""
@@ -125,6 +134,11 @@ def read_points(path: Path, column: str, conventions: Conventions) -> tuple[Samp
     grades, points = sheet.grades(column), sheet.numbers("X", "Y", "Z").T
     if sheet.table.faults:
         raise InputError(sheet.table.faults)
+    # The table reader knows a total by its first field, which here is a number like any other.
+    for own in sheet.table.column("Hole"), *sheet.table.others:
+        totals = [index for index, cell in enumerate(own.cells) if _SUMMARY.fullmatch(cell)]
+        grades[totals] = np.nan
+        sheet.note(totals, own, "looks like a summary, so its row is not read", "Rename it if not")
     names = [hole or f" {index}" for index, hole in enumerate(sheet.holes())]
     holes, kept = np.unique(names, return_inverse=True)[1], ~np.isnan(grades)
     return Samples(points[kept], grades[kept], holes[kept]), sheet.table.warnings
@@ -153,6 +167,9 @@ def read_holes(
     tables = [sheet.table for sheet in (collars, surveys, assays) if sheet]
     _raise_faults(tables)
     if surveys:
+        strays = [index for index, hole in enumerate(surveys.holes()) if hole not in origins]
+        problem = "has no collar, so its survey is not used"
+        surveys.note(strays, surveys.table.column("Hole"), problem, "Check its name")
         bare = [own[0] for hole, own in rows.items() if hole not in stations]
         problem = "has no survey, so it is taken as vertical"
         assays.note(bare, assays.table.column("Hole"), problem, "If it is not, add its survey")
@@ -187,9 +204,7 @@ def _origins(collars: _Sheet) -> dict[str, Floats]:
     origins: dict[str, Floats] = {}
     rows = zip(collars.holes(), collars.numbers("X", "Y", "Z").T, strict=True)
     for index, (hole, point) in enumerate(rows):
-        if not hole:
-            collars.fault(index, "Hole", "bad-sample", "the cell is empty", "Name the hole")
-        elif not np.array_equal(origins.setdefault(hole, point), point, equal_nan=True):
+        if not np.array_equal(origins.setdefault(hole, point), point, equal_nan=True):
             problem = "has a collar at another place too"
             collars.fault(index, "Hole", "repeated-hole", problem, "Keep one row")
     return origins
@@ -199,9 +214,9 @@ def _stations(surveys: _Sheet, down_is_negative: bool | None) -> dict[str, Float
     """For each hole, rows of depths, azimuths and dips, in which down is positive."""
     figures = surveys.numbers("Depth", "Azimuth", "Dip")
     depths, _, dips = figures
-    for index in np.flatnonzero(np.abs(dips) > 90):
+    for index in np.flatnonzero(np.abs(dips) > 90).tolist():
         surveys.fault(index, "Dip", "bad-sample", "is not a dip", "Give -90 to 90 degrees")
-    for index in np.flatnonzero(depths < 0):
+    for index in np.flatnonzero(depths < 0).tolist():
         surveys.fault(
             index, "Depth", "bad-sample", "is negative", "Give the distance along the hole"
         )
@@ -248,9 +263,8 @@ def _intervals(
                 tops[index] = reached
             if bases[index] > tops[index]:
                 rows[hole].append(index)
-    finder = IdFinder(origins)
-    for hole, index in unknown.items():
-        remedy = suggest(finder.near(hole), "Add its collar, or delete its rows")
+    for index in unknown.values():
+        remedy = "Correct its name, add its collar, or delete its rows"
         assays.fault(index, "Hole", "unknown-hole", "has no collar", remedy)
     problem = "overlaps the interval above, whose grade is used for the overlap"
     assays.note(overlapping, assays.table.column("From"), problem, "Check the two")

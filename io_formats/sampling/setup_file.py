@@ -142,7 +142,7 @@ def read_setup_document(path: Path) -> dict[str, object]:
 def parse_setup(document: Mapping[str, object], folder: Path, file: Path | None) -> ScenarioSetup:
     """Files are named from `folder`. An InputError holds every fault, and points at `file`."""
     reader = _Reader(folder, file)
-    setup = reader.setup(document)
+    setup: ScenarioSetup | None = reader.setup(document)
     if reader.faults or setup is None:
         raise InputError(reader.faults)
     return setup

@@ -67,7 +67,10 @@ def composite(tops: Floats, bases: Floats, grades: Floats, length: float) -> tup
 
     def in_each_piece(amounts: Floats) -> Floats:
         sums = amounts.cumsum()
-        return np.diff(np.interp(edges, depths, np.column_stack((sums - amounts, sums)).ravel()))
+        amounts_in: Floats = np.diff(
+            np.interp(edges, depths, np.column_stack((sums - amounts, sums)).ravel())
+        )
+        return amounts_in
 
     assayed = in_each_piece(widths)
     kept = assayed >= _LEAST_ASSAYED * min(length, widths.sum()) - 1e-9

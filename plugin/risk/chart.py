@@ -47,7 +47,7 @@ def replay_chart(result: Replay) -> bytes:
     return finished(figure)
 
 
-def _short(tick: float, _: int) -> str:
+def _short(tick: float, _: float) -> str:
     return f"{tick / 1e6:,.10g} M" if abs(tick) >= 1e6 else f"{round(tick, 9):,.10g}"
 
 

@@ -50,7 +50,7 @@ def named_plans(
         strangers = []
         if not isinstance(plan, Schedule):
             files.append(Path(plan))
-            plan, breaches = read_schedule_leniently(plan, project)
+            plan, breaches = read_schedule_leniently(Path(plan), project)
             strangers = [b.activities[0] for b in breaches if b.code == "unknown-activity"]
         strangers += sorted(plan.starts.keys() - known)
         starts = {id_: start for id_, start in plan.starts.items() if id_ in known}

@@ -41,7 +41,7 @@ def save_replay(result: Replay, folder: Path) -> tuple[Path, ...]:
         rows = (
             (sample, name, *row)
             for sample, name, outlook in result.outlooks()
-            for row in rows_of(result, outlook)  # type: ignore[no-untyped-call]
+            for row in rows_of(result, outlook)
         )
         contents.append(_csv([("Sample", "Schedule", *headings), *rows]))
     contents.append(replay_chart(result))

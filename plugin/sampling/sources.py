@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -111,7 +112,8 @@ def _realisations(mine: Mine, source: Realisations) -> list[Scenario]:
             return None
 
     source = replace(source, column=source.column and mine.column(source.column))
-    scenarios, warnings = read_realisations(source, mine.ids, own_column)
+    with _pointing_at_the_setup():
+        scenarios, warnings = read_realisations(source, mine.ids, own_column)
     mine.warnings += warnings
     return [scenario for scenario in scenarios if scenario.weight > 0]
 
@@ -141,7 +143,8 @@ def _varies_grade_alone(mine: Mine, setup: ScenarioSetup, own: list[Scenario]) -
 
 
 def _grade_model(mine: Mine, setup: GradeSetup) -> GradeModel:
-    samples, warnings = _samples(setup)
+    with _pointing_at_the_setup():
+        samples, warnings = _samples(setup)
     arrays = samples.points, samples.grades, samples.holes
     digest = hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
     key = digest, setup.cap, setup.transform, setup.smoothness
@@ -150,6 +153,17 @@ def _grade_model(mine: Mine, setup: GradeSetup) -> GradeModel:
         model = _last_fit[key] = GradeModel(samples, setup)
     mine.warnings += [*warnings, *model.warnings]
     return model
+
+
+@contextmanager
+def _pointing_at_the_setup() -> Iterator[None]:
+    """The table reader sends the user to the project file for a decimal mark."""
+    try:
+        yield
+    except InputError as error:
+        remedies = (f.remedy.replace("the project file", "the set-up") for f in error.findings)
+        pairs = zip(error.findings, remedies, strict=True)
+        raise InputError(replace(finding, remedy=text) for finding, text in pairs) from None
 
 
 def _samples(setup: GradeSetup) -> tuple[Samples, list[Finding]]:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from winze.model.clock import MINUTE, describe_finish
 from winze.model.columns import Floats
@@ -50,7 +51,7 @@ class Tally:
         self._names: list[str] = []
         self._figures: list[tuple[float, ...]] = []
         self._by_period: list[Floats] = []
-        self._worst: list[tuple[float, int, Floats]] = []
+        self._worst: list[tuple[float, int, NDArray[np.float32]]] = []
         self._most_worst = math.ceil(most * _WORST_SHARE) if equal_weights else most
         self._late, self._undone, self._causes, self._in_time = np.zeros((4, len(activities)))
         self._deadlines = np.array([-1.0 if a.deadline is None else a.deadline for a in activities])
@@ -171,7 +172,7 @@ def _chance(share: float | Floats) -> float:
 
 
 def _reaches(outcomes: Floats, least: Floats | float) -> Floats:
-    return (outcomes >= least - 1e-7 * (1 + np.abs(least))).astype(float)
+    return np.where(outcomes >= least - 1e-7 * (1 + np.abs(least)), 1.0, 0.0)
 
 
 def _band(planned: Floats, outcomes: Floats, weights: Floats) -> Band:

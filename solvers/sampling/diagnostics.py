@@ -30,7 +30,7 @@ def moran(points: Floats, scores: Floats) -> tuple[Moran, ...]:
         weights = sparse.csr_array((np.ones(total), pairs), shape=(size, size))
         score = centred @ (weights @ centred) / (count * (centred @ centred))
         both = weights + weights.T
-        s1, s2 = np.sum(both.data**2) / 2, np.sum(both.sum(axis=1) ** 2)
+        s1, s2 = np.sum(both.data**2) / 2, float(np.sum(both.sum(axis=1) ** 2))
         expected = -1 / (size - 1)
         square = (size**2 * s1 - size * s2 + 3 * total**2) / ((size**2 - 1) * float(total) ** 2)
         z = (score - expected) / np.sqrt(square - expected**2)

@@ -73,7 +73,8 @@ class Estimates:
     def _days(self, mine: Mine, estimate: float | str) -> Floats:
         planned = self._planned[self._places]
         if not isinstance(estimate, str):
-            return planned * estimate
+            multiples: Floats = planned * estimate
+            return multiples
         days = mine.numbers(mine.column(estimate))[self._places]
         return np.where(days == 0, planned, days)  # an empty cell
 
@@ -106,7 +107,7 @@ def _quantiles(shape: str, modes: Floats) -> Floats:
     """From 0 to 1, for each mode, at evenly spaced normal scores."""
     shares = ndtr(np.linspace(-_FAR_OUT, _FAR_OUT, _NODES))
     if shape == "pert":
-        return betaincinv(1 + 4 * modes, 5 - 4 * modes, shares)
+        return np.asarray(betaincinv(1 + 4 * modes, 5 - 4 * modes, shares), dtype=np.float64)
     return np.where(
         shares < modes, np.sqrt(shares * modes), 1 - np.sqrt((1 - shares) * (1 - modes))
     )

@@ -101,6 +101,7 @@ class SequentialField:
 
     def simulate(self, noise: Floats) -> Floats:
         sides = self._pull[:, None] + self._spread[:, None] * noise
-        scores = np.empty_like(sides)
+        scores: Floats = np.empty_like(sides)
         scores[self._path] = spsolve_triangular(self._system, sides, unit_diagonal=True)
-        return scores + self._mean
+        scores += self._mean
+        return scores

@@ -86,5 +86,5 @@ def kriging_weights(
     matrix *= (1 - model.nugget) * present[:, :, None] * present[:, None, :]
     diagonal = np.arange(points.shape[1])
     matrix[:, diagonal, diagonal] += noise + (1 - present)
-    weights = np.linalg.solve(matrix[:, :-1, :-1], matrix[:, :-1, -1:])[:, :, 0]
+    weights = np.linalg.solve(matrix[:, :-1, :-1], matrix[:, :-1, -1:])[:, :, 0].astype(np.float64)
     return weights, np.maximum(matrix[:, -1, -1] - np.sum(weights * matrix[:, :-1, -1], axis=1), 0)

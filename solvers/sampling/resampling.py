@@ -35,7 +35,8 @@ class Ties(NamedTuple):
         scores = np.sqrt(1 - within) * dice.standard_normal(len(self.groups))
         shared = dice.standard_normal(len(self.by_group))[self.groups]
         scores += np.sqrt(within - self.between) * shared
-        return ndtr(scores + np.sqrt(self.between) * dice.standard_normal())
+        shares: Floats = ndtr(scores + np.sqrt(self.between) * dice.standard_normal())
+        return shares
 
 
 class Spreads:

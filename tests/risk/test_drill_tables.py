@@ -83,7 +83,9 @@ def test_holes_that_go_both_ways_are_read_once_the_sign_is_given(tmp_path):
 
 
 def test_points_need_their_column(tmp_path):
-    (path := tmp_path / "points.csv").write_text("X,Y,Z,Au g/t\n1,2,3,4.5\n1,2,4,\n", "utf-8")
+    (path := tmp_path / "points.csv").write_text(
+        "Name,X,Y,Z,Au g/t\na,1,2,3,4.5\nb,1,2,4,\nTotal,2,4,7,4.5\n", "utf-8"
+    )
     assert read_points(path, "AU G/T", Conventions())[0].grades.tolist() == [4.5]
     with pytest.raises(InputError, match="Au g/t"):
         read_points(path, "Gold", Conventions())
