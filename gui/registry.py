@@ -73,10 +73,13 @@ PAGES: dict[str, tuple[Entry, ...]] = {
         Entry("report", "Report", "explain.report_page:ReportPage", Needs.SCHEDULE, "reports.md"),
     ),
     "Uncertainty": (
+        Entry("scenarios", "Scenarios", "risk.scenarios_page:ScenariosPage", Needs.PROJECT,
+              "scenarios.md"),
         Entry("windows", "Start windows", "robust.windows_page:WindowsPage", Needs.SCHEDULE,
               "uncertainty.md"),
         Entry("robust", "Tolerance", "robust.tolerance_page:TolerancePage", Needs.PROJECT,
               "uncertainty.md"),
+        Entry("risk", "Replay", "risk.replay_page:ReplayPage", Needs.PROJECT, "replay.md"),
     ),
     "Design": (
         Entry("design", "Mining methods", "design.page:DesignPage", Needs.NOTHING, "design.md"),
