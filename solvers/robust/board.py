@@ -35,7 +35,7 @@ class RobustBoard(Board):
         self.alone = [Board(world, seconds) for world in joint.worlds[1:]]
         self._moves = joint.weighted(0 * self.shares)
         self.lead: Ints | None = None  # a start for the search that may break limits
-        self._bounds_hold, self.last_proof = False, np.inf
+        self._bounds_hold = False
         super().__init__(joint.compiled(self.shares), seconds)
         self._whole, self._rounding = False, 0.0
         self._worst = min(board._worst for board in self.alone) + min(self._worst_moves, 0.0)
@@ -103,7 +103,6 @@ class RobustBoard(Board):
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """From the joint relaxation. It proves nothing if the worlds had to share one close."""
         if self._bounds_hold:
-            self.last_proof = bound
             super().prove(bound, prices)
 
     def prove_exactly(self, bound: float) -> None:

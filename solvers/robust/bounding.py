@@ -4,7 +4,9 @@ import logging
 
 import numpy as np
 
-from winze.solvers.bound.lattice import without_idle_years
+from winze.solvers.bound.certificate import prove_by_messages
+from winze.solvers.bound.lattice import Lattice, make_lattice, without_idle_years
+from winze.solvers.bound.messages import Messages, blank_messages, make_tariff, sweep, sweep_seconds
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
 from winze.solvers.bound.workload import least_makespan
 from winze.solvers.clock import Meter
@@ -20,14 +22,13 @@ _FEWEST_CELLS = 48  # in the horizon, on the first lattice
 _FEW_ARCS = 8_000  # up to here the LP alone is quickest
 _LP_ARCS = 150_000  # up to here the LP is solved exactly as well
 _SPARSE = 2.0  # links an activity of one world; with more, messages stall above the LP
-_SWEEPS, _PROOF_SWEEPS = 300, 8
-_WORTHWHILE = 0.005  # of the gap: what a round of sweeps must gain
-_QUICK_SHARE = 0.6  # of the time left
+_FIRST_SWEEPS, _SWEEPS, _PROOF_SWEEPS = 120, 300, 4
+_SLIGHT, _WORTHWHILE = 0.01, 0.05  # of the gap: what a round of sweeps, or new prices, must gain
 _CLOSURE_SECONDS = 0.3  # nominal, for a million arcs
 
 
 class JointRelaxation(Relaxation):
-    """The ties close many short cycles, so messages need far more sweeps than in one world."""
+    """Prices come from messages at any size; the LP itself follows where it can gain."""
 
     def __init__(self, board: RobustBoard, meter: Meter, deadline: float) -> None:
         super().__init__(board, meter, deadline, _shortened(board.compiled.relaxed))
@@ -35,7 +36,7 @@ class JointRelaxation(Relaxation):
 
     def guide(self) -> None:
         """Only the first, coarse prices, with their list schedules."""
-        self._publish(self._steering.run(self._first_stride, _SWEEPS, self._meter.charge))
+        self._publish(self._steering.run(self._first_stride, _FIRST_SWEEPS, self._meter.charge))
 
     @property
     def _first_stride(self) -> int:
@@ -47,44 +48,60 @@ class JointRelaxation(Relaxation):
         if self._arcs <= _FEW_ARCS:
             super()._refine()
             return
-        meter, stride = self._meter, self._first_stride
+        board, meter, stride, sweeps = self._board, self._meter, self._first_stride, _FIRST_SWEEPS
         while True:
-            began = meter.now()
-            guide = self._steering.run(stride, _SWEEPS, meter.charge)
-            took = meter.now() - began
+            began, before = meter.now(), board.bound
+            guide = self._steering.run(stride, sweeps, meter.charge)
             _log.debug("%.1f s: steered at stride %d: %.0f", meter.now(), stride, guide.estimate)
             self._publish(guide)
             if not self._proves:
                 return
-            if stride > 1 and stride * took < _QUICK_SHARE * self._time_left:
-                stride = 1  # its messages need no more sweeps to make a proof
-                continue
-            if stride == 1:
-                self._messages = None  # those of the steering are now the better start
-            self._converge()
-            if stride == 1 or 6 * took > self._time_left:
+            self._prove_with_ties()
+            # On a lattice finer than the tolerance, prices may settle too slowly to be better.
+            gained = before - board.bound > _WORTHWHILE * min(self._gap, abs(board.bound))
+            if stride == 1 or not gained or 3 * (meter.now() - began) > self._time_left:
                 break
-            stride //= 2
+            stride, sweeps = stride // 2, _SWEEPS
         alone = self._robust.joint.worlds[0].relaxed
+        self._prices = self._prices if board.prices is None else board.prices
         if self._arcs <= _LP_ARCS or len(alone.links.lag) > _SPARSE * alone.size:
             self._by_messages = False
             super()._refine()
-        elif _CLOSURE_SECONDS * (self._arcs / 1e6) ** 1.4 < self._time_left:
+        elif _CLOSURE_SECONDS * (self._arcs / 1e6) ** 1.4 < 0.3 * self._time_left:
             self._prove_by_closure(1, self._charge)
 
-    def _converge(self) -> None:
-        """Sweep while the bound falls. With new prices it may start above the best so far."""
-        board, meter, last = self._robust, self._meter, np.inf
+    def _prove_with_ties(self) -> None:
+        """Settle each world's own messages first: that takes a few sweeps, and is a bound too.
+
+        From there the ties need a tenth of the sweeps that they would from nothing.
+        """
+        problem, meter, stride = self._problem, self._meter, self._proof_stride()
+        lattice, world = make_lattice(problem, stride), self._robust.joint.world
+        messages = blank_messages(problem, lattice)
+        tariff = make_tariff(problem, lattice, self._prices, meter.charge, proof=True)
+
+        def prove(part: Problem, cells: Lattice, heard: Messages) -> float:
+            for _ in range(_PROOF_SWEEPS):
+                sweep(part, cells, tariff, heard)
+                meter.charge(sweep_seconds(heard))
+            bound = prove_by_messages(
+                part, cells, self._prices, heard, meter.charge, tariff.profits
+            )
+            self._board.prove(bound, self._prices)
+            _log.debug("%.1f s: messages: %.0f", meter.now(), bound)
+            return bound
+
+        own = world[problem.links.before] == world[problem.links.after]
+        untied = problem._replace(links=make_links(problem.size, problem.links.table[own]))
+        loose, places = make_lattice(untied, stride), messages.first[np.append(own, True)]
+        shared = blank_messages(untied, loose)._replace(values=messages.values, first=places)
+        last = prove(untied, loose, shared)
         while True:
-            began = meter.now()
-            self._prove_by_messages(_PROOF_SWEEPS)
-            gap = min(board.last_proof - board.worth, abs(board.last_proof))
-            if (
-                last - board.last_proof <= _WORTHWHILE * gap
-                or meter.now() - began > self._time_left
-            ):
+            began, bound = meter.now(), prove(problem, lattice, messages)
+            gap = min(bound - self._board.worth, abs(bound))
+            if last - bound <= _SLIGHT * gap or meter.now() - began > self._time_left:
                 return
-            last = board.last_proof
+            last = bound
 
 
 def bound_apart(board: RobustBoard, meter: Meter, deadline: float, *, makespan: bool) -> None:

@@ -25,6 +25,7 @@ _log = logging.getLogger(__name__)
 
 _TINY, _SMALL, _WHOLE_AT_MOST = 40_000, 120_000, 400_000  # arcs of the time-expanded graph
 _PILOT_SHARE = 0.25  # of the time of a worker that has no bound to prove
+_HURRIED_RUNS = 3  # with time for no more, a fresh run cannot catch up with the best list
 _LEAST_CARE = 0.1  # a scenario that the search took no care of would soon be the worst
 
 
@@ -87,17 +88,21 @@ class RobustWorker(Worker):
         seconds = self._seconds()
         with self._searching():
             began = meter.now()
-            for turn, run in enumerate(plan_runs(self._problem, seconds), self._number):
-                best, guide = self._best(), board.guide
-                if (run.kept is None or best is None) and turn % 2 and board.lead is not None:
+            runs = plan_runs(self._problem, seconds)
+            for turn, run in enumerate(runs, self._number):
+                best, guide, kept = self._best(), board.guide, run.kept
+                if kept is None and best is not None and len(runs) <= _HURRIED_RUNS:
+                    kept = 0.0
+                afresh = kept is None or best is None
+                if afresh and turn % 2 and board.lead is not None:
                     quantiles = np.broadcast_to(board.lead, guide.quantiles.shape)
                     guide = replace(guide, quantiles=quantiles, listed=board.lead)
-                like = guide.listed if run.kept is None or best is None else best
+                like = guide.listed if afresh else best
                 anneal(
                     self._searched(best, like),
                     guide,
                     best,
-                    run.kept,
+                    kept,
                     end=began + run.ends_at * seconds,
                     meter=meter,
                     rng=self._rng,
