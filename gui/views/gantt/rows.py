@@ -179,7 +179,8 @@ def _matching(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Fl
         found = np.all([[part in text for text in scene.texts] for part in parts], axis=0)
         if found.any():
             break
-    return _of_kind(scene, arrangement, ghost) & found
+    shown: Flags = _of_kind(scene, arrangement, ghost) & found
+    return shown
 
 
 def _of_kind(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Flags:
