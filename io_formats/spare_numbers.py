@@ -1,4 +1,4 @@
-"""The physicals in columns that no rule uses, which the model keeps only as text."""
+"""Physicals and coordinates in columns that no rule uses, which the model keeps only as text."""
 
 import copy
 import math

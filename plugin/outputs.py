@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple
 from pathlib import Path
 
+from winze.io_formats.atomic import write_atomically
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 
@@ -112,3 +113,8 @@ def retire(path: Path, *, keep_as: str | None = None) -> None:
             path.replace(path.with_name(keep_as))
     except OSError as error:
         raise InputError([_locked(path)]) from error
+
+
+def write_picture(path: Path, content: bytes) -> None:
+    """Save the picture of a view whole, or raise `InputError` and leave the old file."""
+    write_atomically(path, content)

@@ -116,8 +116,3 @@ def _mesh(
         return mesh_of(points, fans)
     path = [*range(len(points)), *[0] * is_closed]
     return mesh_of(points, lines=[(*ends, owner) for ends in pairwise(path)])
-
-
-def write_picture(path: Path, content: bytes) -> None:
-    """Save the picture of a view whole, or raise `InputError` and leave the old file."""
-    write_atomically(path, content)

@@ -13,7 +13,7 @@ from winze.gui.page import Page
 from winze.gui.views import controls
 from winze.gui.views.painting import colour
 from winze.gui.widgets import present
-from winze.shapes import write_picture
+from winze.outputs import write_picture
 
 _DETAIL = 2  # pixels of the picture for each of the screen's, so that it prints well
 
