@@ -160,7 +160,7 @@ class MainWindow(QMainWindow):
         if session.busy:
             facts = ["Reading and checking…"]
         elif session.is_open:
-            project = session.project
+            project = session.project.planned or session.project
             facts = [
                 formats.counted(len(project.activities), "activity", "activities"),
                 formats.counted(len(project.links), "link"),

@@ -106,8 +106,9 @@ class Part:
     """Makes an activity stand for what is done, or for what is left, of one that has begun."""
 
     of: Activity
-    share: float  # of its value
     is_done: bool
+    share: float = 1.0  # of its work
+    paid: float = 1.0  # the share of its value that falls with this part
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -59,5 +59,5 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
         part = {name: column[first : first + step] for name, column in by_activity.items()}
         table[first : first + step] = formula.evaluate(by_era | part)
     for place, piece in parts.items():
-        table[place] *= piece.share
+        table[place] *= piece.paid
     return first_days, table

@@ -9,7 +9,7 @@ from winze.model.clock import MINUTE, NOISE
 from winze.model.forecast.amounts import Amounts
 from winze.model.forecast.work_left import PERCENT_AT_IMPORT, Left, rounded_up, work_left
 from winze.model.network import Network
-from winze.model.project import MINUTES_PER_DAY, Activity, Actual, Part, Project
+from winze.model.project import MINUTES_PER_DAY, Activity, Actual, Cash, Part, Project
 
 TO_DATE = " (to date)"  # ends the ID of the part that is done of work under way
 
@@ -111,21 +111,27 @@ class Progress:
             section_days=None,
         )
         if work.left is None:
-            yield replace(past, part=Part(of=whole, share=1.0, is_done=True))
+            yield replace(past, part=Part(of=whole, is_done=True))
             return
         totals = {n: x for n in self._amounts.names if (x := self._amounts.of(whole, n))}
         left = {n: x * work.left.share for n, x in totals.items()} | dict(work.amounts_left)
         done = {n: x * max(1 - left[n] / x, 0) for n, x in totals.items()}
-        if elapsed or work.left.share < 1:
+        share, behind = work.left.share, max(1 - work.left.share, 0)
+        # The status date does not change when the value falls.
+        paid = {Cash.FINISH: 0, Cash.START: behind + share}.get(self._network.project.cash, behind)
+        if not (elapsed or behind):
+            paid = 0
+        else:
             past = replace(past, id=whole.id + TO_DATE, name=(whole.name or whole.id) + TO_DATE)
-            yield _cut(past, Part(of=whole, share=max(1 - work.left.share, 0), is_done=True), done)
+            yield _cut(past, Part(of=whole, is_done=True, share=behind, paid=paid), done)
         rest = replace(
             whole,
             duration_days=work.left.days,
             fixed_start=work.resume,
             earliest_start=None,
         )
-        yield _cut(rest, Part(of=whole, share=work.left.share, is_done=False), left)
+        part = Part(of=whole, is_done=False, share=share, paid=behind + share - paid)
+        yield _cut(rest, part, left)
 
 
 def _cut(activity: Activity, part: Part, amounts: Mapping[str, float]) -> Activity:
@@ -135,7 +141,7 @@ def _cut(activity: Activity, part: Part, amounts: Mapping[str, float]) -> Activi
     return replace(
         activity,
         part=part,
-        value=activity.value * part.share,
+        value=activity.value * part.paid,
         quantities={**activity.quantities, **numbers},
         attributes={**activity.attributes, **texts},
     )

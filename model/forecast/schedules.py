@@ -57,7 +57,7 @@ def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
                 duration_days=before + rest.duration_days,
                 fixed_start=start,
                 earliest_start=None,
-                part=Part(of=whole, share=1.0, is_done=rest.part.is_done),
+                part=Part(of=whole, is_done=rest.part.is_done),
             )
         )
     whole_project = replace(
@@ -86,7 +86,10 @@ def carried_on(project: Project, plan: Schedule | None) -> Schedule:
 
 
 def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tuple[Actual, ...]:
-    """The progress that there would be if the mine kept to `schedule` until that day."""
+    """The progress that there would be if the mine kept to `schedule` until that day.
+
+    Work under way comes first, as its rows are the ones most often corrected.
+    """
     now = {activity.id: activity for activity in project.activities}
     wholes = {activity.id: activity for activity in (project.planned or project).activities}
     project, schedule = joined(project, schedule)
@@ -105,7 +108,7 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
             done = _share_done(now[id_], wholes[id_], days)
             actual = replace(actual, finish=None, days_left=days, share_done=done, resume=resume)
         begun.append(actual)
-    return (*sorted(begun, key=lambda actual: actual.start or 0.0), *revised)
+    return (*sorted(begun, key=lambda a: (a.finish is not None, a.start or 0.0)), *revised)
 
 
 def _share_done(rest: Activity, whole: Activity, days_left: float) -> float | None:

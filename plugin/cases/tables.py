@@ -1,6 +1,7 @@
 """Studies and comparisons as tables, for files, the console and the window alike."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -172,7 +173,9 @@ def activity_table(comparison: Comparison, base: str) -> Table:
 
 
 def with_difference(was: float | None, now: float | None) -> tuple[float | None, ...]:
-    return was, now, None if was is None or now is None else now - was
+    if was is None or now is None:
+        return was, now, None
+    return was, now, 0.0 if math.isclose(was, now, abs_tol=1e-6) else now - was
 
 
 def _start(moment: dt.datetime | None) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 import winze
 from tests.exchange.desk import Desk
-from tests.plugin.planner import BEST_SCHEDULE, rows_of, summary_in, write_mine
+from tests.plugin.planner import BEST_SCHEDULE, BEST_STARTS, rows_of, summary_in, write_mine
 from winze.forecasting.progress import moved_on
 from winze.model.physicals import Physicals
 
@@ -45,7 +45,8 @@ def activity(project, id_):
     ],
 )
 def test_what_is_left_goes_on_at_the_status_date(tmp_path, cells, days, tonnes):
-    project = winze.load(forecast(tmp_path, f"{DRIVE}RICH,2027-01-04,,{cells}\n"))
+    rows = f"{DRIVE}RICH,2027-01-04,,{cells}\n"
+    project = winze.load(forecast(tmp_path, rows, keys='cash = "as done"'))
     done, rest = activity(project, "RICH (to date)"), activity(project, "RICH")
     assert (rest.fixed_start, rest.duration_days) == (5, days)
     assert (rest.quantities["Tonnes"], rest.value) == pytest.approx((tonnes, 30 * tonnes))
@@ -63,7 +64,7 @@ def test_a_reforecast_is_solved_checked_and_exported_with_its_actual_dates(tmp_p
         row["ID"]: (row["Start"][-2:], row["Finish"][-2:]) for row in rows_of(out / "schedule.csv")
     }
     assert dates == {"DRIVE": ("01", "03"), "RICH": ("04", "07"), "FAIR": ("08", "10")}
-    flows = {3: -1000, 5: 3000, 7: 6000, 10: 4000}
+    flows = {3: -1000, 7: 9000, 10: 4000}
     npv = sum(value * 1.1 ** (-day / 365) for day, value in flows.items())
     summary = summary_in(out)
     assert (summary["npv"], summary["bound"]) == pytest.approx((npv, npv))
@@ -94,9 +95,20 @@ def test_work_that_stands_idle_goes_on_when_it_resumes(tmp_path, out):
 def test_the_next_month_carries_on_at_the_pace_that_was_given(tmp_path):
     project = winze.load(forecast(tmp_path, f"{DRIVE}RICH,2027-01-04,,20%,4,\nFAIR,,,,5,\n"))
     later = moved_on(project, winze.solve(project, **QUICK).schedule, 7)
-    assert later.forecast.progress[1:] == (
+    assert later.forecast.progress[::2] == (
         winze.Actual(id="RICH", start=3, share_done=0.6, days_left=2),
         winze.Actual(id="FAIR", days_left=5),
+    )
+
+
+@pytest.mark.parametrize("cash", list(winze.Cash))
+@pytest.mark.parametrize("today", [1, 2, 4, 9])
+def test_keeping_to_the_plan_changes_nothing(mine, cash, today):
+    project, plan = replace(winze.load(mine), cash=cash), winze.Schedule(BEST_STARTS)
+    report = winze.check(moved_on(project, plan, today), plan)
+    assert (report.passed, report.npv) == (
+        True,
+        pytest.approx(winze.check(project, plan).npv, abs=1e-9),
     )
 
 
@@ -190,12 +202,14 @@ PERMIT,3,500,0,,2027-01-07,
 
 def test_a_formula_is_shared_between_the_parts_and_a_grade_is_not(tmp_path):
     activities = "ID,Duration,Tonnes,Grade,Metres\nRICH,4,400,5,10\n"
-    keys = 'value = "Tonnes * Grade - 600"'
+    keys = 'value = "Tonnes * Grade - 600"\ncash = "as done"'
     file = forecast(
         tmp_path, "RICH,2027-01-04,,25%,,\n", keys=keys, activities=activities, links=None
     )
     result = winze.solve(file, **QUICK)
-    assert result.npv == pytest.approx(350 * 1.1 ** (-5 / 365) + 1050 * 1.1 ** (-8 / 365))
+    assert result.npv == pytest.approx(
+        sum(x * 1.1 ** (-d / 365) for d, x in enumerate([175, 175, 350, 350, 350], 4))
+    )
     table = Physicals(result.project, result.schedule).table(winze.Period.TOTAL)
     totals = [table.line(name).total for name in ("Tonnes", "Grade", "Metres")]
     assert totals == pytest.approx([400, 5, 10])
@@ -223,13 +237,17 @@ G,2,100,50,SSS+6d,2027-01-23,,,0
         two.schedule.starts[i] for i in "SFG"
     ]
     rests = [activity(result.project, "S") for result in (one, two)]
-    assert [(rest.duration_days, rest.value) for rest in rests] == [(7, pytest.approx(5850))] * 2
+    assert [rest.duration_days for rest in rests] == [7, 7]
+    assert [float(rests[0].attributes["Tonnes"]), float(rests[1].attributes["Tonnes"])] == [
+        650,
+        650,
+    ]
 
     # Later progress on the imported project is still a percentage of the whole.
     later = winze.Forecast(status_day=2, progress=(winze.Actual(id="S", share_done=0.5),))
 
     project = winze.solve(replace(imported, forecast=later), **QUICK).project
-    assert activity(project, "S").value == pytest.approx(4500)
+    assert float(activity(project, "S").attributes["Tonnes"]) == pytest.approx(500)
 
 
 def test_an_export_with_later_progress_takes_the_place_of_the_table(tmp_path):
@@ -250,8 +268,8 @@ def test_a_progress_table_is_made_from_the_plan(mine, command):
     words = "progress", mine, plan, "--status-date", "2027-01-05", "--to", mine.with_name("p.csv")
     assert command(*words).returncode == 0
     assert [list(row.values()) for row in rows_of(mine.with_name("p.csv"))] == [
-        ["DRIVE", "", "2027-01-01", "2027-01-02", "", ""],
         ["RICH", "", "2027-01-03", "", "", "1"],
+        ["DRIVE", "", "2027-01-01", "2027-01-02", "", ""],
     ]
     assert "--replace" in command(*words).stderr
 

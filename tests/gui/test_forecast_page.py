@@ -57,7 +57,7 @@ def test_a_month_from_the_budget_to_its_variance(page, window):
     save(session.state, session.saved)
     forecast = winze.load(session.path).forecast
     assert (forecast.status_day, forecast.move_price) == (4, 50)
-    assert (forecast.last_plan.starts, forecast.progress[1].days_left) == (BEST_STARTS, 3)
+    assert (forecast.last_plan.starts, forecast.progress[0].days_left) == (BEST_STARTS, 3)
 
 
 def test_a_status_date_that_the_progress_contradicts_can_be_corrected(page, window):

@@ -14,14 +14,14 @@ def test_the_progress_table_means_what_the_page_says(tmp_path):
     activities = "ID,Duration,Value,Tonnes\nDrive,9,-5,0\nStope,10,100,10000\nRaise,20,1,0\n"
     keys = "status_date = 2027-02-01"
     found = solved(tmp_path, activities, keys=keys, progress=page.table("Progress"))
-    assert page.says("4,000 t, and 40% of its value, fall from 22 to 31 January")
+    assert page.says("4,000 t fall from 22 to 31 January")
     assert found.dates == {
         "Drive": ("01-04", "01-19"),
         "Stope": ("01-22", "02-06"),
         "Raise": ("02-01", "02-25"),
     }
     done = found.result.project.activities[1]
-    assert (done.duration_days, done.value, done.attributes["Tonnes"]) == (10, 40, "4000")
+    assert (done.duration_days, done.attributes["Tonnes"]) == (10, "4000")
 
 
 def test_the_cases_suit_the_example(tmp_path):
