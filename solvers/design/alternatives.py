@@ -32,16 +32,18 @@ def alternative_jobs(shop: Workshop) -> Jobs:
     def work(best: Plan, some: Ints, moves: int, rng: np.random.Generator) -> list[Plan | None]:
         return [_without_method(shop, best, prices, unit, moves, rng) for unit in some]
 
-    def keep(plans: list[Plan | None]) -> None:
-        for plan in plans:
+    def keep(best: Plan, some: Ints, plans: list[Plan | None]) -> None:
+        for unit, plan in zip(some, plans, strict=True):
             shop.board.offer(plan, None)
+            shop.board.costed[unit] |= plan is not None and plan.option[unit] != best.option[unit]
 
     for moves in (_FIRST_MOVES * 4**n for n in range(_PASSES)):
         each = moves * SECONDS_PER_MOVE + _SECONDS_TO_BEGIN
         batch = int(_SECONDS_FOR_A_JOB / each) + 1
         for some in (units[n : n + batch] for n in range(0, len(units), batch)):
-            job = partial(work, contest.elite[0].plan, some, moves, shop.dice())
-            yield Job(len(some) * each, job, keep)
+            best = contest.elite[0].plan
+            job = partial(work, best, some, moves, shop.dice())
+            yield Job(len(some) * each, job, partial(keep, best, some))
 
 
 def _without_method(

@@ -53,6 +53,7 @@ class Board:
         self.scored: list[ScoredDesign] = []
         self.first_design_seconds: float | None = None
         self.best_with: Floats = np.full(layout.length.shape, -np.inf)  # [unit, option]
+        self.costed = np.zeros(layout.units, bool)  # a search near the best found another method
         self._noise = _ROUNDING * float(np.abs(layout.value).sum())
         self._worst = float(layout.value.clip(None, 0).sum()) * float(layout.discount.max())
 

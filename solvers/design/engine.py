@@ -11,6 +11,7 @@ import numpy as np
 from winze.model.design.methods import Family, PanelKey
 from winze.model.design.methods import Method as MiningMethod
 from winze.model.design.problem import Design, DesignProblem
+from winze.model.findings import Finding, InputError
 from winze.solvers.clock import Stopwatch
 from winze.solvers.design.agenda import Strand, run_strands
 from winze.solvers.design.alternatives import alternative_jobs, least_seconds
@@ -18,16 +19,19 @@ from winze.solvers.design.board import Board, Contest
 from winze.solvers.design.campaign import strands_for
 from winze.solvers.design.choices import consistent
 from winze.solvers.design.deadline import Deadline
+from winze.solvers.design.evolution import first_plans
 from winze.solvers.design.layout import blank_plan
 from winze.solvers.design.neighbourhoods import nearest_plan
 from winze.solvers.design.outcome import DesignAnswer, NextBest, Solution
 from winze.solvers.design.translation import METHODS, Translation
 from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 from winze.solvers.engine import available_cores
+from winze.solvers.memory import free_bytes
 from winze.solvers.outcome import Progress, Settings, Status
 
 _REPORT_SECONDS = 0.1
 _SHORTEST_RUN, _LONGEST_RUN = 5.0, 300.0
+_MESSAGE_CELLS = 80  # for each panel and year
 _FOR_ALTERNATIVES = 0.1  # of the time
 
 
@@ -110,6 +114,7 @@ class _Run:
         )
 
     def answer(self, start: Design | None, compare: bool) -> DesignAnswer:
+        _require_memory(self._problem, self._workers)
         problem, translation = self._problem, Translation(self._problem)
         kinds = [problem, *(problem.only(family) for family in Family if compare)]
         shop = self._workshop(translation, kinds)
@@ -155,6 +160,9 @@ class _Run:
         settings, given = self._settings, None if start is None else translation.plan(start)
         if given is not None:
             shop.board.offer(nearest_plan(shop, shop.board.contests[0].allowed, given))
+        for contest in shop.board.contests:
+            for plan in first_plans(shop, contest):
+                shop.board.offer(plan, None)
         budget = (settings.iterations or np.inf) * self._iteration_seconds(shop)
         return self._run(strands_for(shop, settings, given), budget)
 
@@ -182,6 +190,21 @@ class _Run:
         return late or self.abandoned or self._cancel.is_set()
 
 
+def _require_memory(problem: DesignProblem, workers: int) -> None:
+    """Three relaxations stay for the whole run, and a worker holds up to three more."""
+    cells = 2 * len(problem.activities) + _MESSAGE_CELLS * len(problem.allowed)
+    needed, free = 8 * cells * problem.settings.years * (3 + 3 * workers), free_bytes()
+    if needed > free:
+        size = f"{len(problem.activities):,} activities over {problem.settings.years} years"
+        finding = Finding(
+            code="too-large-for-memory",
+            problem=f"{size} need about {needed / 2**30:.1f} GB, and {free / 2**30:.1f} GB is free",
+            remedy="Use larger panels, or fewer slices, years or workers",
+            file=problem.settings.source,
+        )
+        raise InputError([finding])
+
+
 def _solution(translation: Translation, board: Board, contest: Contest) -> Solution:
     bound = board.figures(contest)[1]
     if not contest.elite:
@@ -202,5 +225,5 @@ def _next_best(translation: Translation, board: Board) -> dict[PanelKey, NextBes
             method=METHODS[others[unit].argmax()], cost=float(best.worth - others[unit].max())
         )
         for panel, unit in translation.unit.items()
-        if others[unit].max() > -np.inf
+        if board.costed[unit] and others[unit].max() > -np.inf
     }

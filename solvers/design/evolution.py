@@ -1,5 +1,6 @@
 """Nesbitt's heuristic: random designs as parents, each replaced by a child that does better."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +11,8 @@ from winze.solvers.core.arrays import Floats, Ints
 from winze.solvers.design.agenda import Job, Jobs
 from winze.solvers.design.annealing import Cooling, anneal
 from winze.solvers.design.board import Contest
-from winze.solvers.design.layout import IDLE, Plan, only_options, worth_of
+from winze.solvers.design.layout import IDLE, OPTIONS, Plan, chain_values, only_options, worth_of
+from winze.solvers.design.listing import listed
 from winze.solvers.design.outcome import Origin
 from winze.solvers.design.relaxation import WARM, Relaxation, chosen_plan, sweep_seconds
 from winze.solvers.design.translation import METHODS
@@ -19,8 +21,9 @@ from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 _PARENTS, _CHILDREN = 6, 4  # children are made that many at a time
 _BARREN_BROODS = 3  # after which a parent gives way to a random design
 _MOST_SILLS = 3  # in a stack
-_SWEEPS, _MOVES = 30, 25  # to schedule one design; moves are for each activity
-_COOLING = Cooling(hot=0.03, cold=0.005, soft=0.03, redesigns=0.1, stages=30)
+_LEVELS_TO_A_SILL = 5  # in the first bottom-up design
+_SWEEPS, _MOVES = 20, 10  # to schedule one design; moves are for each activity
+_COOLING = Cooling(hot=0.02, cold=0.005, soft=0.1, stiff=2, redesigns=0.1, stages=12)
 _FAMILIES = (None, Family.TOP_DOWN, Family.BOTTOM_UP)
 _SILL, _TOP_DOWN, _BOTTOM_UP = range(3)
 
@@ -75,6 +78,18 @@ def evolution_jobs(shop: Workshop, contest: Contest) -> Jobs:
         yield Job(_CHILDREN * each, work, partial(keep, parent, brood, origin))
 
 
+def first_plans(shop: Workshop, contest: Contest) -> Iterator[Plan]:
+    """At once, before any prices: the panels that pay, level by level, in either family."""
+    layout = shop.layout
+    pays = (chain_values(layout) * contest.allowed)[layout.runs :].max(axis=1) > 0
+    keys = np.append(np.zeros(layout.runs), shop.level)
+    sill = (shop.level - shop.level.min()) % _LEVELS_TO_A_SILL == _LEVELS_TO_A_SILL - 1
+    for families in (_TOP_DOWN * pays, _BOTTOM_UP * (pays & ~sill)):
+        liking = np.vstack([np.zeros((layout.runs, OPTIONS)), _LIKING[families]])
+        if (design := chosen_plan(layout, contest.allowed, liking)) is not None:
+            yield listed(layout, design, keys)
+
+
 def random_design(shop: Workshop, rng: np.random.Generator) -> Ints:
     """By panel, a family. A stack is top-down to some level, and bottom-up with sills below it.
 
@@ -127,6 +142,9 @@ def _schedule(
     allowed &= offered
     relaxation.cool(_SWEEPS, 10 * WARM, 3 * WARM)
     if (plan := relaxation.rounded()) is None:
+        return None
+    plan = listed(layout, plan, plan.year.mean(axis=1))
+    if not allowed[np.arange(layout.units), plan.option].all():
         return None
     moves, prices = _MOVES * shop.activities, relaxation.state.price
     return anneal(layout, allowed, plan, prices, moves, _COOLING, rng, shop.deadline)

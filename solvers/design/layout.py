@@ -71,6 +71,12 @@ def blank_plan(layout: Layout) -> Plan:
     return Plan(np.full(layout.units, IDLE, np.int64), year)
 
 
+def chain_values(layout: Layout) -> Floats:
+    """[unit, option] -> its value, undiscounted."""
+    earned = np.append(0, layout.value.cumsum())
+    return np.asarray(earned[layout.first + layout.length] - earned[layout.first])
+
+
 def chains_of(layout: Layout, plan: Plan) -> Ints:
     """[unit, place] -> the step there; past the end of a chain, its last."""
     chosen, places = (np.arange(layout.units), plan.option), np.arange(plan.year.shape[1])

@@ -10,9 +10,11 @@ from winze.solvers.core.arrays import Flags, Floats
 from winze.solvers.design.agenda import Job, Jobs
 from winze.solvers.design.annealing import Cooling, anneal
 from winze.solvers.design.board import Contest
-from winze.solvers.design.branching import Branch, best_split, impose
+from winze.solvers.design.branching import Branch, best_splits, impose
 from winze.solvers.design.choices import narrowed
 from winze.solvers.design.layout import Plan, only_options
+from winze.solvers.design.listing import listed
+from winze.solvers.design.outcome import Origin
 from winze.solvers.design.relaxation import WARM, Relaxation, chosen_plan, sweep_seconds
 from winze.solvers.design.translation import SAME_FAMILY
 from winze.solvers.design.walk import put_in_order
@@ -20,6 +22,7 @@ from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 
 _FIRST_MOVES, _MORE_MOVES, _MOST_MOVES = 150, 75, 1200  # for each activity; more with each job
 _FRESH_JOBS = 4
+_FROM_A_LIST = 0.5  # the share of annealings that begin within the limits
 _WAYS = {"afresh": 0.4, "redesigned": 0.1, "crossed": 0.25, "reheated": 0.25}
 _HOT, _REHEATED = (0.03, 0.2), (0.01, 0.06)  # where an annealing may begin
 _MOST_SPLITS, _SWEEPS_TO_ROUND = 5, 150
@@ -35,14 +38,22 @@ def search_jobs(shop: Workshop, contest: Contest, given: Plan | None) -> Jobs:
 
     def work(
         start: Callable[[], Start], moves: int, hot: float, rng: np.random.Generator
-    ) -> Plan | None:
+    ) -> list[Plan | None]:
         plan, prices = start()
         if plan is None:
-            return None
-        cooling = Cooling(hot=hot)
-        return anneal(
-            shop.layout, contest.allowed, plan, prices, moves, cooling, rng, shop.deadline
-        )
+            return []
+        packed = listed(shop.layout, plan, plan.year.mean(axis=1))
+        if rng.random() < _FROM_A_LIST and contest.admits(packed):
+            plan = packed
+        allowed, cooling = contest.allowed, Cooling(hot=hot)
+        return [
+            anneal(shop.layout, allowed, plan, prices, moves, cooling, rng, shop.deadline),
+            packed,
+        ]
+
+    def keep(plans: list[Plan | None]) -> None:
+        for plan, origin in zip(plans, (Origin.SEARCH, None), strict=False):
+            shop.board.offer(plan, origin)
 
     for n in count():
         rng, way = shop.dice(), "afresh"
@@ -56,7 +67,7 @@ def search_jobs(shop: Workshop, contest: Contest, given: Plan | None) -> Jobs:
         seconds = SECONDS_PER_MOVE * moves
         if way in ("afresh", "redesigned"):
             seconds += _SWEEPS_TO_ROUND * sweep_seconds(shop.layout, contest.allowed)
-        yield Job(seconds, partial(work, start, moves, hot, rng), shop.board.offer)
+        yield Job(seconds, partial(work, start, moves, hot, rng), keep)
 
 
 def _start(
@@ -89,7 +100,8 @@ def _region(shop: Workshop, rng: np.random.Generator) -> Flags:
 def _dived(relaxation: Relaxation, rng: np.random.Generator) -> Start:
     """Take a few splits, mostly the likelier way; then fix every method, and round the years."""
     for _ in range(rng.integers(_MOST_SPLITS + 1)):
-        if split := best_split(relaxation):
+        if splits := best_splits(relaxation):
+            split = splits[rng.integers(len(splits))]
             impose(relaxation, split, so=bool(rng.random() < 0.5 + 2 * (split.chance - 0.5)))
             relaxation.cool(25, 3 * WARM, WARM)
     relaxation.dive(WARM)

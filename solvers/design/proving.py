@@ -18,6 +18,7 @@ from winze.solvers.design.workshop import Workshop
 
 _ROOT_SWEEPS = 300
 _SHARE_FOR_ROOT = 0.25  # of the time left, at most
+_MEMORY = 0.25  # the weight of the latest split in the running mean of their gains
 _BYTES_FOR_BRANCHES = 2**27  # past this, those with the lowest bounds forget their own messages
 
 
@@ -37,14 +38,18 @@ def root_jobs(shop: Workshop, contest: Contest) -> Jobs:
 
 
 def branch_jobs(shop: Workshop, contest: Contest) -> Jobs:
-    """Split the branch with the highest bound, again and again."""
+    """Split the branch with the highest bound, mostly by the kind of split that has gained more."""
     while contest.root is None:
         yield None
     root, branches, splitting = contest.root, contest.branches, list[Branch]()
     first_messages = branches[0].heard
     remembered = max(_BYTES_FOR_BRANCHES // max(first_messages.nbytes, 1), 2)
 
-    def keep(branch: Branch, halves: list[Branch]) -> None:
+    gains = np.zeros(2)  # by kind, of late
+
+    def keep(branch: Branch, kind: int, halves: list[Branch]) -> None:
+        gain = branch.bound - max(contest.worth, *(half.bound for half in halves))
+        gains[kind] += _MEMORY * (np.clip(gain, 0, abs(branch.bound)) - gains[kind])
         splitting.remove(branch)
         for half in halves:
             bisect.insort(branches, half, key=attrgetter("bound"))
@@ -55,13 +60,13 @@ def branch_jobs(shop: Workshop, contest: Contest) -> Jobs:
         bounds = [each.bound for each in (*splitting, *branches[-1:])]
         shop.board.prove(contest, max([contest.worth, *bounds]))
 
-    while True:
-        if not branches or branches[-1].spent or branches[-1].bound <= contest.worth:
+    for n in count():
+        while not branches or branches[-1].spent or branches[-1].bound <= contest.worth:
             yield None
-            continue
+        kind = n % 2 if n % 8 < 2 else int(gains.argmax())
         splitting.append(branch := branches.pop())
         seconds = SWEEPS_TO_SPLIT * sweep_seconds(shop.layout, branch.allowed)
-        yield Job(seconds, partial(branch.halves, root), partial(keep, branch))
+        yield Job(seconds, partial(branch.halves, root, kind), partial(keep, branch, kind))
 
 
 def exact_jobs(shop: Workshop, contest: Contest, seconds: float) -> Jobs:

@@ -94,8 +94,8 @@ def test_splitting_tightens_the_bound_and_never_loses_the_optimum():
             root.cool(200, HOT, WARM)
             branches = [Branch.of(root, root.bound())]
             before += branches[0].bound - best
-            for _ in range(12):
-                branches += branches.pop().halves(root) if not branches[-1].spent else []
+            for n in range(12):
+                branches += branches.pop().halves(root, n % 2) if not branches[-1].spent else []
                 branches.sort(key=lambda branch: branch.bound)
                 assert branches[-1].bound >= best - 1e-3
             after += branches[-1].bound - best

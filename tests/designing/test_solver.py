@@ -7,13 +7,13 @@ import pytest
 
 from benchmarks.design.__main__ import main as run_benchmark
 from benchmarks.design.variants import variant
-from tests.designing.bodies import SHARED, methods_of, needs_shared, problem_of
+from tests.designing.bodies import SHARED, faults_of, methods_of, needs_shared, problem_of
 from tests.designing.enumeration import best_npv, random_body
 from winze.model.design.checker import check_design
 from winze.model.design.methods import MINING_METHODS, Family, Method, PanelKey
 from winze.model.design.problem import Design, build_problem
 from winze.solvers import outcome
-from winze.solvers.design import proving
+from winze.solvers.design import engine, proving
 from winze.solvers.design.engine import schedule_design, solve_design
 from winze.solvers.design.outcome import Origin
 from winze.solvers.outcome import Settings, Status
@@ -131,6 +131,21 @@ def test_a_start_is_never_lost_and_may_break_the_rules(body, answer):
     assert check_design(body, mended.design).passed
 
 
+def test_each_kind_has_a_design_before_any_search(body):
+    answer = solve_design(body, Settings(time_limit=1e-9))
+    for solution in (answer.best, answer.top_down, answer.bottom_up):
+        assert solution.npv > 0
+        assert check_design(body, solution.design).passed
+    assert not answer.next_best
+
+
+def test_a_body_too_large_for_the_memory_is_refused(body, monkeypatch):
+    monkeypatch.setattr(engine, "free_bytes", lambda: 1000)
+    assert [fault.code for fault in faults_of(solve_design, body, QUICK)] == [
+        "too-large-for-memory"
+    ]
+
+
 def test_a_run_repeats_with_its_seed_on_two_workers(body):
     settings = Settings(iterations=15, workers=2, seed=3)
     one, two, other = (
@@ -141,9 +156,8 @@ def test_a_run_repeats_with_its_seed_on_two_workers(body):
     assert one.iterations == 15
 
 
-def test_a_run_stops_at_its_gap_its_time_or_a_cancel(body):
+def test_a_run_stops_at_its_gap_or_a_cancel(body):
     assert solve_design(body, replace(ENDLESS, gap=0.1)).best.gap <= 0.1
-    assert solve_design(body, Settings(time_limit=1e-9)).best.status is Status.FEASIBLE
     cancel, heard = threading.Event(), []
 
     def on_progress(progress):
