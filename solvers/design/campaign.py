@@ -50,5 +50,5 @@ def _strands(
 
     strands = [root, search, strand(branch_jobs(shop, contest))]
     if contest is board.contests[0] and len(board.contests) > 1:
-        strands.append(strand(evolution_jobs(shop, contest), 0.6))
+        strands.append(strand(evolution_jobs(shop, contest)))
     return [*strands, Strand(exact_jobs(shop, contest, 0.5), 1, suits_cpsat)]

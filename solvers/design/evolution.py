@@ -18,8 +18,8 @@ from winze.solvers.design.relaxation import WARM, Relaxation, chosen_plan, sweep
 from winze.solvers.design.translation import METHODS
 from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 
-_PARENTS, _CHILDREN = 6, 4  # children are made that many at a time
-_BARREN_BROODS = 3  # after which a parent gives way to a random design
+_PARENTS, _CHILDREN = 12, 4  # children are made that many at a time
+_BARREN_BROODS = 2  # after which a parent gives way to a random design
 _MOST_SILLS = 3  # in a stack
 _LEVELS_TO_A_SILL = 5  # in the first bottom-up design
 _SWEEPS, _MOVES = 20, 10  # to schedule one design; moves are for each activity
@@ -65,7 +65,8 @@ def evolution_jobs(shop: Workshop, contest: Contest) -> Jobs:
 
     while True:
         rng, waiting = shop.dice(), [parent for parent in parents if not parent.busy]
-        if len(parents) < _PARENTS or not waiting:
+        # The parents come in by turns, so that even a short run has children.
+        if not waiting or (len(parents) < _PARENTS and rng.random() < 0.6):
             brood, origin = [random_design(shop, rng) for _ in range(_CHILDREN)], Origin.RANDOM
             parent = _Parent(brood[0], -np.inf)
         else:
@@ -95,11 +96,12 @@ def random_design(shop: Workshop, rng: np.random.Generator) -> Ints:
 
     The stacks' transitions scatter about one depth, so that designs span every mix of methods.
     """
-    levels = np.arange(shop.level.min(), shop.level.max() + 2)
-    depth, families = rng.choice(levels), np.empty(len(shop.level), np.int64)
+    scatter = 0.15 * (np.ptp(shop.level) + 1)
+    depth = rng.uniform(shop.level.min() - 2 * scatter, shop.level.max() + 1 + scatter)
+    families = np.empty(len(shop.level), np.int64)
     for column in np.unique(shop.column):
         stack = np.flatnonzero(shop.column == column)
-        below = shop.level[stack] >= np.rint(depth + rng.normal(0, 0.15 * len(levels)))
+        below = shop.level[stack] >= np.rint(depth + rng.normal(0, scatter))
         families[stack] = np.where(below, _BOTTOM_UP, _TOP_DOWN)
         sills = rng.integers(min(_MOST_SILLS, below.sum() // 2) + 1)
         families[rng.choice(stack[below], sills, replace=False)] = _SILL
