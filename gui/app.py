@@ -5,8 +5,10 @@ import datetime as dt
 import os
 import signal
 import sys
+import threading
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from types import TracebackType
 
@@ -16,6 +18,7 @@ from PyQt6.QtWidgets import QApplication
 from winze.gui import preferences, theme
 from winze.gui.jobs import end_all_jobs
 from winze.gui.pacing import keep_pace
+from winze.gui.registry import PAGES, PANELS, UNLISTED
 from winze.gui.widgets import present
 from winze.gui.window import MainWindow
 from winze.home import home_folder
@@ -23,6 +26,7 @@ from winze.model.findings import Finding, InputError
 from winze.version import __version__
 from winze.worker import as_failure
 
+_WARM_AFTER_MS = 500
 _LONGEST_LOG = 2**20
 
 
@@ -33,6 +37,7 @@ def open_window(app: QApplication) -> MainWindow:
     present(app.styleHints()).colorSchemeChanged.connect(_dress)
     window = MainWindow()
     window.show()
+    QTimer.singleShot(_WARM_AFTER_MS, lambda: window.session.when_ready(_warm_up))
     return window
 
 
@@ -42,11 +47,23 @@ def run(paths: Sequence[Path]) -> int:
     window = open_window(app)
     sys.excepthook = _FaultReporter(window)
     signal.signal(signal.SIGINT, lambda *_: window.close())
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # unsaved work has its safety copy
     if paths:
         window.files.take(paths)
     status = app.exec()
     end_all_jobs()
     return status
+
+
+def _warm_up() -> None:
+    """Import the pages' code on a thread, so that turning to one need not wait for it."""
+
+    def import_pages() -> None:
+        for entry in (*(entry for each in PAGES.values() for entry in each), *UNLISTED, *PANELS):
+            with contextlib.suppress(Exception):  # it is reported when the page is shown
+                import_module(f"winze.gui.{entry.home.partition(':')[0]}")
+
+    threading.Thread(target=import_pages, daemon=True).start()
 
 
 def _dress() -> None:

@@ -54,9 +54,13 @@ def _cell(cell: str | float | None, mark: str) -> str:
     return '"{}"'.format(cell.replace('"', '""')) if needs_quotes else cell
 
 
-def pasted_rows() -> list[list[str]]:
-    """What is on the clipboard, as a rectangle of cells."""
-    text = present(QGuiApplication.clipboard()).text().replace("\0", "")
+def pasted_text() -> str:
+    return present(QGuiApplication.clipboard()).text().replace("\0", "")
+
+
+def pasted_rows(text: str | None = None) -> list[list[str]]:
+    """What is on the clipboard, as a rectangle of cells. Given its text, any thread may ask."""
+    text = pasted_text() if text is None else text
     try:
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter="\t", strict=True))
     except csv.Error:  # Excel quotes only the cells that hold a tab or a line break

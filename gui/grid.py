@@ -3,7 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
+from PyQt6.QtCore import (
+    QAbstractItemModel,
+    QAbstractTableModel,
+    QItemSelectionModel,
+    QModelIndex,
+    Qt,
+    pyqtSignal,
+)
 from PyQt6.QtGui import QColor, QKeyEvent, QKeySequence, QPaintEvent
 from PyQt6.QtWidgets import QHeaderView, QTableView
 
@@ -35,6 +42,12 @@ class TableView(QTableView):
         self.rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.rows.setDefaultSectionSize(self.fontMetrics().height() + 7)
         self.rows.setResizeContentsPrecision(_ROWS_MEASURED)
+
+    def setModel(self, model: QAbstractItemModel | None) -> None:
+        super().setModel(model)
+        # To paint a heading, Qt would otherwise ask every cell below it whether it is selected.
+        for header in self.columns, self.rows:
+            header.setSelectionModel(QItemSelectionModel(model, header))
 
     def fit_columns(self) -> None:
         model, metrics = present(self.model()), self.fontMetrics()

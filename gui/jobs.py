@@ -77,7 +77,7 @@ class Job(_Runner):
 
     @property
     def pid(self) -> int | None:
-        return self._worker and self._worker.pid
+        return self._worker.pid if self._worker else None
 
     def start(self, job: str, /, *arguments: object, **keywords: object) -> None:
         """Call "module:function", in place of any call still running. Arguments must pickle.

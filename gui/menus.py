@@ -57,6 +57,8 @@ class Menus:
     ) -> QAction:
         action = self.actions[text.replace("&", "").rstrip("…")] = present(menu.addAction(text))
         action.setShortcuts(keys if isinstance(keys, Key) else QKeySequence.listFromString(keys))
+        if keys:
+            action.triggered.connect(self._window.finish_typing)
         action.triggered.connect(lambda _checked: do())
         session = self._window.session
         self._conditions[action] = (

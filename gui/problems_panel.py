@@ -6,7 +6,7 @@ from winze.gui.page import Page
 from winze.gui.session import Session
 from winze.gui.widgets import Label, column
 from winze.model.findings import Finding
-from winze.model.misses import by_side, total_of
+from winze.model.misses import by_side
 
 
 def follow(session: Session, note: Note) -> None:
@@ -36,8 +36,8 @@ class ProblemsPanel(Page):
         else:
             lines = ["The schedule keeps every rule." if report else "The project has no fault."]
         for side in by_side(report.misses) if report and not faults else ():
-            total, periods = total_of(side), formats.counted(len(side), "period")
-            cost = formats.money(total.cost)
+            periods = formats.counted(len(side), "period")
+            cost = formats.money(sum(miss.cost for miss in side))
             lines.append(f"{side[0].limit} misses its {side[0].side} in {periods}, costing {cost}.")
         self.summary.setText("\n".join(lines[:6] + ["And more."] * (len(lines) > 6)))
         self.list.show_findings([*faults, *breaches], warnings)

@@ -35,7 +35,7 @@ class Rail(QListWidget):
                 self._items[-1].setData(_KEY, entry.key)
         widest = max(self.fontMetrics().horizontalAdvance(item.text()) for item in self._items)
         self.setFixedWidth(widest + 64)
-        self.currentItemChanged.connect(lambda item, _: item and self._choose(item))
+        self.currentItemChanged.connect(self._choose)
 
     def mark(self, key: str) -> None:
         """Show which page is up. It may be one that is not listed."""
@@ -55,6 +55,6 @@ class Rail(QListWidget):
             item.setSizeHint(QSize(0, max(min(fitting, _HIGHEST_ROW), lowest)))
         super().resizeEvent(event)
 
-    def _choose(self, item: QListWidgetItem) -> None:
-        if key := item.data(_KEY):
+    def _choose(self, item: QListWidgetItem | None) -> None:
+        if key := item and item.data(_KEY):
             self.page_chosen.emit(key)

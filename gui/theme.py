@@ -80,6 +80,7 @@ def apply(mode: str) -> None:
     if not app.styleSheet():
         app.setStyle("Fusion")
     _theme.colours = chosen
+    app.setStyleSheet("")  # going from one sheet straight to another is several times slower
     app.setPalette(_palette(chosen))
     folder = Path(__file__).parent
     sheet = Template((folder / "style.qss").read_text(encoding="utf-8"))

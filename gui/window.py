@@ -7,6 +7,8 @@ from PyQt6.QtCore import QByteArray, QEvent, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoGroup
 from PyQt6.QtWidgets import (
     QApplication,
+    QComboBox,
+    QLineEdit,
     QMainWindow,
     QSplitter,
     QStackedWidget,
@@ -122,6 +124,8 @@ class MainWindow(QMainWindow):
             self._panels.setCurrentWidget(host)
             self._panels.show()
             return host.page
+        if host is not self._host:
+            self.finish_typing()
         self._pages.setCurrentWidget(host)
         self.rail.mark(key)
         self.header.show_for(host.entry.title, of_project=host.entry.needs > Needs.NOTHING)
@@ -141,16 +145,16 @@ class MainWindow(QMainWindow):
         self.help.go_to(page or self.entry.help_page)
 
     def save(self) -> None:
-        self._finish_typing()
+        self.finish_typing()
         if (page := self._host.page) is not None and page.undo_stack is not self.session.undo_stack:
             page.save()  # type: ignore[attr-defined]
         else:
             self.files.save()
 
-    def _finish_typing(self) -> None:
+    def finish_typing(self) -> None:
         """A cell or a field gives up its text when it loses the focus."""
-        if focused := QApplication.focusWidget():
-            focused.clearFocus()
+        if isinstance(focused := self.focusWidget(), QLineEdit | QComboBox):
+            present(focused.parentWidget()).setFocus()
 
     def _describe(self) -> None:
         session, facts = self.session, []
@@ -225,7 +229,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None
-        self._finish_typing()
+        self.finish_typing()
         if not self._may_close:
             event.ignore()
             if all(host.page.may_close() for host in self._hosts.values() if host.page):

@@ -12,6 +12,7 @@ import signal
 import threading
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -126,7 +127,8 @@ def _serve(pipe: Any) -> None:
         try:
             if isinstance(request, Exception):
                 raise request
-            send(_RESULT, _call(*request, lambda progress: send(_PROGRESS, progress), cancel))
+            job, arguments, keywords = request
+            send(_RESULT, _call(job, arguments, keywords, partial(send, _PROGRESS), cancel))
         except Exception as error:  # noqa: BLE001 - the parent shows it
             send(_FAILURE, as_failure(error))
 

@@ -44,6 +44,7 @@ class SheetEditor(QWidget):
         self.search.returnPressed.connect(self.apply_search)
         self.view.filter_wanted.connect(self._add_term)
         QShortcut(QKeySequence("Ctrl+F"), self).activated.connect(self.search.setFocus)
+        self.model.working.running_changed.connect(self._count)
         session.opened.connect(self._forget)
         session.document_changed.connect(self.catch_up)
         session.checked.connect(self.catch_up)
@@ -98,7 +99,8 @@ class SheetEditor(QWidget):
 
     def _count(self) -> None:
         shown, rows = len(self.model.order), len(self.model.sheet.rows)
-        self.count.setText(f"{shown:,} of " * (shown != rows) + formats.counted(rows, "row"))
+        count = f"{shown:,} of " * (shown != rows) + formats.counted(rows, "row")
+        self.count.setText("Working…" if self.model.working.running else count)
 
     def _add_term(self, term: str) -> None:
         self.search.setText("; ".join(filter(None, (self.search.text(), term))))

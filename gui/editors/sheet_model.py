@@ -1,29 +1,28 @@
 """One table of the open project, for a view: sorted, filtered, and marked with its faults."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PyQt6.QtGui import QColor
 
 from winze.documents import edits, tables
 from winze.documents.arranging import in_order, matching, rank
+from winze.documents.document import Document
 from winze.documents.sheet import Sheet
 from winze.gui import theme
 from winze.gui.editors.fields import MEANINGS
+from winze.gui.editors.on_show import Column, OnShow
 from winze.gui.grid import LEFT, RIGHT, Role
+from winze.gui.jobs import Errand
 from winze.gui.session import Session
 from winze.gui.widgets import tooltip
-from winze.model.findings import Finding
+from winze.model.findings import Finding, InputError
+from winze.model.project import Schedule
 
 _ROWS_SAMPLED = 200
-
-
-class Column(NamedTuple):
-    heading: str
-    place: int | None = None  # in the sheet; None until something is typed into it
-    field: str = ""  # winze's name for it, if it has a meaning
-    worked_out: Callable[[str], str] | None = None  # from the row's ID; it cannot be edited
+Change = tuple[Document, Schedule | None]
 
 
 class SheetModel(QAbstractTableModel):
@@ -38,6 +37,9 @@ class SheetModel(QAbstractTableModel):
         self.worked_out: Mapping[str, Callable[[str], str]] = {}
         self.search = ""
         self.only: Callable[[Sheet], set[int]] | None = None  # a further filter
+        self.working = Errand(self)
+        self.working.succeeded.connect(lambda then: then())
+        self.working.failed.connect(partial(session.complain, "The edit failed"))
         self._sorted_by: tuple[str, bool] | None = None
         self._figures: set[int] = set()
         self._notes: dict[tuple[int, str | None], tuple[bool, Finding]] = {}
@@ -76,44 +78,57 @@ class SheetModel(QAbstractTableModel):
         self._sorted_by = (self.columns[column].heading, falling) if is_column else None
         self.rearrange()
 
+    @property
+    def on_show(self) -> OnShow:
+        return OnShow(self.sheet, self.columns, self.order)
+
     def place_of(self, row: int) -> int:
-        """A row's place in the sheet. Those past the last on show lie past its end."""
-        beyond = row - len(self.order)
-        return self.order[row] if beyond < 0 else len(self.sheet.rows) + beyond
+        return self.on_show.place_of(row)
 
     def text(self, row: int, column: int) -> str:
-        if row >= len(self.order):
-            return ""
-        cells, own = self.sheet.rows[self.order[row]], self.columns[column]
-        if own.worked_out:
-            return own.worked_out(cells[self.sheet.column_of("ID") or 0])
-        return "" if own.place is None else cells[own.place]
+        return self.on_show.text(row, column)
 
     def type_in(self, label: str, cells: Mapping[tuple[int, int], str]) -> None:
         """Make one edit of cells, by their rows and columns on show."""
-        cells = {
-            at: text
-            for at, text in cells.items()
-            if not self.columns[at[1]].worked_out and text.strip() != self.text(*at)
-        }
-        headings = {column: self.columns[column].heading for _, column in cells}
-        new = sorted(column for column in headings if self.columns[column].place is None)
-        sheet = self.sheet.with_columns(headings[column] for column in new)
-        places = {column: self.columns[column].place for column in headings}
-        places |= {column: len(self.sheet.headings) + n for n, column in enumerate(new)}
-        placed = {(self.place_of(r), places[c] or 0): text for (r, c), text in cells.items()}
-        if placed:
-            self.commit(label, sheet.with_cells(placed), ids_may_change=True)
+        self.change_cells(label, lambda shown: shown.with_typed(cells), is_large=False)
 
-    def commit(self, label: str, sheet: Sheet, *, ids_may_change: bool = False) -> None:
-        session, schedule = self.session, None
-        document = session.document.with_sheet(self.table, sheet)
-        if ids_may_change and self.table == tables.ACTIVITIES:
-            renamed = edits.new_ids(self.sheet, sheet)
-            document = edits.with_new_ids(document, renamed)
-            if renamed and session.schedule is not None:
-                schedule = edits.renamed_in(session.schedule, renamed)
-        session.edit(label, document, schedule)
+    def change_cells(self, label: str, work: Callable[[OnShow], Sheet], *, is_large: bool) -> None:
+        """An activity's links, and its place in the schedule, follow a change of its ID."""
+        shown, table, schedule = self.on_show, self.table, self.session.schedule
+
+        def change(document: Document) -> Change:
+            if (sheet := work(shown)) == shown.sheet:
+                return document, None
+            renamed = edits.new_ids(shown.sheet, sheet) if table == tables.ACTIVITIES else {}
+            document = edits.with_new_ids(document.with_sheet(table, sheet), renamed)
+            return document, edits.renamed_in(schedule, renamed) if renamed and schedule else None
+
+        self.change(label, change, is_large=is_large)
+
+    def change(self, label: str, work: Callable[[Document], Change], *, is_large: bool) -> None:
+        """A large change is worked out on a thread."""
+        session, before = self.session, self.session.document
+
+        def attempt() -> Callable[[], object]:
+            try:
+                after, schedule = work(before)
+            except InputError as error:
+                return partial(session.complain, f"{label} did nothing", error)
+            return lambda: make(after, schedule)
+
+        def make(after: Document, schedule: Schedule | None) -> None:
+            if session.path is not None and session.document is before:
+                session.edit(label, after, schedule)
+            else:
+                session.tell(f"{label} did nothing, as another edit came first.")
+
+        if is_large:
+            self.working.start(attempt)
+        else:
+            attempt()()
+
+    def commit(self, label: str, sheet: Sheet) -> None:
+        self.session.edit(label, self.session.document.with_sheet(self.table, sheet))
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.order) + 1

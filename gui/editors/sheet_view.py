@@ -1,5 +1,6 @@
 """A table that is typed into, and copied and pasted, as a spreadsheet is."""
 
+import itertools
 from collections.abc import Callable
 
 from PyQt6.QtCore import QModelIndex, QPoint, Qt, pyqtSignal
@@ -15,13 +16,16 @@ from PyQt6.QtWidgets import (
 )
 
 from winze.documents import edits, tables
+from winze.documents.sheet import Sheet
 from winze.gui import dialogs, formats
-from winze.gui.clipboard import Copier, pasted_rows
+from winze.gui.clipboard import Copier, pasted_rows, pasted_text
 from winze.gui.editors.fields import choices
+from winze.gui.editors.on_show import Area, OnShow
 from winze.gui.editors.sheet_model import SheetModel
 from winze.gui.grid import TableView
 from winze.gui.widgets import present
 
+_LARGE = 3000  # cells, characters or rows, above which an edit is worked out on a thread
 Key = QKeySequence.StandardKey
 
 
@@ -70,59 +74,33 @@ class SheetView(TableView):
             widget.customContextMenuRequested.connect(menu)
 
     def copy(self) -> None:
-        """Whole rows come with their headings."""
-        (rows, columns), model = self.chosen(), self.cells
-        cells, order = model.sheet.rows, model.order
-        is_whole = len(columns) == len(model.columns) and len(rows) > len(order) - 1
-        own, ids = [model.columns[column] for column in columns], model.sheet.column_of("ID") or 0
-        places = [order[row] for row in rows if row < len(order)]
-
-        def line(place: int) -> list[str]:
-            row = cells[place]
-            return [
-                c.worked_out(row[ids]) if c.worked_out else "" if c.place is None else row[c.place]
-                for c in own
-            ]
-
-        top = [[column.heading for column in own]] * is_whole
-        self._copier.copy(line for part in (top, map(line, places)) for line in part)
+        """The whole table comes with its headings, and the schedule's dates."""
+        (rows, columns), shown = self.chosen(), self.cells.on_show
+        rows = [row for row in rows if row < len(shown.order)]
+        is_whole = len(columns) == len(shown.columns) and len(rows) == len(shown.order)
+        if not is_whole:  # or the cells beyond them would shift when pasted
+            columns = [c for c in columns if not shown.columns[c].worked_out] or columns
+        top = [[column.heading for column in shown.columns]] * is_whole
+        body = ([shown.text(row, column) for column in columns] for row in rows)
+        self._copier.copy(itertools.chain(top, body))
 
     def cut(self) -> None:
         self.copy()
         self.clear_cells()
 
     def paste(self) -> None:
-        block, model, (rows, columns) = pasted_rows(), self.cells, self.chosen()
-        if not block:
-            return
-        if len(block) > 1 and edits.is_header(model.sheet, block[0]):
-            kept = [n for n, heading in enumerate(block[0]) if heading not in model.worked_out]
-            header, *body = ([row[n] for n in kept] for row in block)
-            model.commit("Paste", edits.with_headed_rows(model.sheet, header, body))
-            model.session.tell(f"Pasted {formats.counted(len(body), 'row')} by their headings.")
-            return
-        top, left = rows[0] if rows else len(model.order), columns[0] if columns else 0
-        if len(block) == len(block[0]) == 1 and rows:
-            model.type_in("Paste", dict.fromkeys(self._chosen_cells(), block[0][0]))
-        elif left + len(block[0]) > len(model.columns):
-            advice = "Add columns first, or copy the block with its headings."
-            dialogs.inform(self, "The block is wider than the table has room for here.", advice)
-        else:
-            cells = {
-                (top + r, left + c): t for r, row in enumerate(block) for c, t in enumerate(row)
-            }
-            model.type_in("Paste", cells)
+        text, areas = pasted_text(), self._areas()
+        self._change("Paste", lambda shown: shown.with_pasted(pasted_rows(text), areas), len(text))
 
     def clear_cells(self) -> None:
-        self.cells.type_in("Clear cells", dict.fromkeys(self._chosen_cells(), ""))
+        areas = self._areas()
+        self._change(
+            "Clear", lambda shown: shown.with_typed(dict.fromkeys(shown.cells_in(areas), ""))
+        )
 
     def fill_down(self) -> None:
-        model, (rows, _) = self.cells, self.chosen()
-        if rows:
-            top = rows[0] if len(rows) > 1 else max(rows[0] - 1, 0)
-            model.type_in(
-                "Fill down", {(r, c): model.text(top, c) for r, c in self._chosen_cells()}
-            )
+        areas = self._areas()
+        self._change("Fill down", lambda shown: shown.filled_down(areas))
 
     def add_row(self) -> None:
         index = self.cells.index(len(self.cells.order), 0)
@@ -142,7 +120,10 @@ class SheetView(TableView):
         if places := self.chosen_places():
             label = f"Delete {formats.counted(len(places), 'row')}"
             if model.table == tables.ACTIVITIES:
-                session.edit(label, edits.without_activities(session.document, places))
+                is_large = len(model.sheet.rows) > _LARGE
+                model.change(
+                    label, lambda d: (edits.without_activities(d, places), None), is_large=is_large
+                )
                 session.tell("Their links were deleted with them. Ctrl+Z brings all back.")
             else:
                 model.commit(label, model.sheet.without_rows(places))
@@ -187,16 +168,15 @@ class SheetView(TableView):
         if (below := index.siblingAtRow(index.row() + rows)).isValid():
             self.setCurrentIndex(below)
 
-    def _chosen_cells(self) -> list[tuple[int, int]]:
+    def _areas(self) -> list[Area]:
         ranges = present(self.selectionModel()).selection()
-        spans = [ranges[n] for n in range(len(ranges))]
-        last = len(self.cells.order) - any(span.top() < len(self.cells.order) for span in spans)
-        return [
-            (row, column)
-            for span in spans
-            for row in range(span.top(), min(span.bottom(), last) + 1)
-            for column in range(span.left(), span.right() + 1)
-        ]
+        spans = (ranges[n] for n in range(len(ranges)))
+        return [(range(s.top(), s.bottom() + 1), range(s.left(), s.right() + 1)) for s in spans]
+
+    def _change(self, label: str, work: Callable[[OnShow], Sheet], size: int = 0) -> None:
+        size += sum(len(rows) * len(columns) for rows, columns in self._areas())
+        if not self.cells.working.running:
+            self.cells.change_cells(label, work, is_large=size > _LARGE)
 
     def _cell_menu(self, at: QPoint) -> None:
         index, entries = self.indexAt(at), dict[str, Callable[[], object]]()

@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QScrollArea, QWidget
 
-from winze.gui.grid import Grid
+from winze.gui.grid import Cell, Grid
 from winze.gui.widgets import Card, Label, Part, column, form, restyle, row
 from winze.gui.wording import for_the_window
 from winze.importing.preview import IGNORED, TablePreview
@@ -72,7 +72,7 @@ class TableTab(QWidget):
         for fault in faults:
             if fault.file == table.label and (cell := self._cell_of(fault)):
                 marked[cell] = for_the_window(fault)
-        rows = [(number, *cells) for number, cells in table.rows]
+        rows: list[list[Cell]] = [[number, *cells] for number, cells in table.rows]
         self.grid.show_rows(["Row", *table.headings], rows, {0: str}, marked)
         more = f"The first rows of {table.row_count:,}, and each that has a finding."
         self._caption.setText(more)

@@ -18,6 +18,8 @@ ColumnNamed = Callable[[str], Sequence[str] | None]
 @lru_cache(maxsize=2**16)
 def rank(cell: str, decimal_mark: str) -> tuple[bool, float | str]:
     """Numbers come before text, and A2 before A10."""
+    if cell.isdecimal():
+        return False, float(cell)
     if found := _LEADING_NUMBER.fullmatch(cell):
         digits = found[3].replace("," if decimal_mark == "." else ".", "").replace(",", ".")
         if digits.count(".") < 2:

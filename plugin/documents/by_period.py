@@ -70,9 +70,9 @@ class LimitGrid:
         """Each figure takes the place of its line's rows in its period. An empty one lifts them."""
         sheet, added = self._sheet, dict[int, list[Cells]]()
         by_line: dict[int, dict[int, str]] = defaultdict(dict)
-        for (line, period), text in sorted(figures.items()):
-            if text.strip() != self.figure(line, period):
-                by_line[line][period] = text.strip()
+        for (number, period), text in sorted(figures.items()):
+            if text.strip() != self.figure(number, period):
+                by_line[number][period] = text.strip()
         sheet = sheet.with_columns(name for name in ("From", "To") if sheet.column_of(name) is None)
         cleared: dict[int, dict[str, str]] = defaultdict(dict)
         for number, changes in by_line.items():
@@ -96,7 +96,7 @@ class LimitGrid:
         self, header: Sequence[str], rows: Sequence[Sequence[str]]
     ) -> dict[tuple[int, int], str]:
         """The figures of a block that has periods across its top and limits down its side."""
-        start, figures, faults = self._project.start, {}, []
+        start, figures, faults = self._project.start, dict[tuple[int, int], str](), []
         columns = {}
         for column, (day, _) in periods_in(self._project, header).items():
             offset = (day - start).days

@@ -36,7 +36,7 @@ def with_headed_rows(sheet: Sheet, header: Sequence[str], rows: Sequence[Sequenc
     id_column = sheet.column_of("ID") if any(f.name == "ID" for f in sheet.layout.fields) else None
     at = columns.index(id_column) if id_column is not None and id_column in columns else None
     places = {id_: n for n, id_ in enumerate(sheet.cells("ID")) if id_} if at is not None else {}
-    cells, end = {}, len(sheet.rows)
+    cells, end = dict[tuple[int, int], str](), len(sheet.rows)
     for row in filter(any, rows):
         index = places.get(row[at].strip(), end) if at is not None else end
         end += index == end

@@ -17,7 +17,7 @@ from winze.io_formats.schedule_file import schedule_rows
 from winze.io_formats.uncertainty_writer import uncertainty_settings, uncertainty_tables
 from winze.model.clock import moment_of
 from winze.model.forecast.standing import as_planned
-from winze.model.project import Activity, Calendar, Filter, Group, Limit, Link, Project, Schedule
+from winze.model.project import Activity, Calendar, Filter, Group, Limit, Link, Project
 from winze.model.values import prices_by_name
 
 Record = Mapping[str, Value]
@@ -202,10 +202,6 @@ def with_prices_in_settings(document: Document, project: Project) -> Document:
     return document
 
 
-def schedule_content(project: Project, schedule: Schedule) -> bytes:
-    return csv_content(schedule_rows(project, schedule))
-
-
 def _with_forecast(document: Document, before: Project, after: Project) -> Document:
     old, new = before.forecast, after.forecast
     had, has = forecast_settings(before), forecast_settings(after)
@@ -216,8 +212,8 @@ def _with_forecast(document: Document, before: Project, after: Project) -> Docum
     if (progress := new and new.progress) != (old and old.progress):
         content = progress_bytes(plain, progress, mark) if progress else None
         document = _with_table(document, "progress", "progress.csv", content)
-    if (plan := new and new.last_plan) != (old and old.last_plan):
-        content = plan and schedule_content(plain, plan)
+    if (plan := new.last_plan if new else None) != (old and old.last_plan):
+        content = csv_content(schedule_rows(plain, plan)) if plan else None
         document = _with_table(document, "last_plan", "last_plan.csv", content)
     return document
 

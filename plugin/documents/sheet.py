@@ -21,6 +21,7 @@ Cells = tuple[str, ...]
 Value = str | float  # a number is spelled with the table's own decimal mark
 
 _ROWS_SAMPLED = 500
+_MAY_BE_FORMULA = re.compile(r"\n(?:[=+@\t\r]|-(?![0-9]+(?:\n|\Z)))")
 _DECIMAL = re.compile(r"-?\d+([.,])(?:\d{1,2}|\d{4,})|-?0([.,])\d+")  # not 1,250 or 1.250
 
 
@@ -67,9 +68,13 @@ class Sheet:
         width, rows = len(self.headings), list(self.rows)
         rows += [("",) * width] * (max((r for r, _ in cells), default=-1) + 1 - len(rows))
         figures = {c for c in {c for _, c in cells} if self._holds_figures(c)}
+        edited = {row: list(rows[row][:width]) for row in {row for row, _ in cells}}
+        other_mark = ".,"[self.decimal_mark == "."]
         for (row, column), text in cells.items():
-            text = self._respelled(text.strip()) if column in figures else text.strip()
-            rows[row] = (*rows[row][:column], text, *rows[row][column + 1 : width])
+            is_foreign = other_mark in text and column in figures
+            edited[row][column] = self._respelled(text.strip()) if is_foreign else text.strip()
+        for row, texts in edited.items():
+            rows[row] = tuple(texts)
         return replace(self, rows=tuple(rows))
 
     def with_records(self, records: Mapping[int, Mapping[str, Value]]) -> "Sheet":
@@ -116,7 +121,10 @@ class Sheet:
     def content(self) -> bytes:
         """As a CSV file."""
         text = io.StringIO()
-        rows = (map(guarded, row) for row in (*self.above, self.headings, *self.rows))
+        rows = (
+            map(guarded, row) if _MAY_BE_FORMULA.search("\n" + "\n".join(row)) else row
+            for row in (*self.above, self.headings, *self.rows)
+        )
         csv.writer(text, delimiter=self.separator, lineterminator="\n").writerows(rows)
         content = text.getvalue()
         return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")

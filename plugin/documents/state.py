@@ -65,7 +65,7 @@ def work_out(draft: Draft, last: State | None = None, reading: Reading | None = 
     """The state of a draft. It takes a second for a large mine, less what `last` already knows."""
     for table in TABLES:
         draft.document.sheet(table)  # so that an editor need not wait for it
-    reading = reading or (last and last.reading)
+    reading = reading or (last.reading if last else None)
     if reading is None or reading.document is not draft.document:
         try:
             reading = read(draft.document)
