@@ -70,7 +70,7 @@ def _by_column(
         MAX_DAYS if name == "Duration" else MAX_AMOUNT,
     )
     scenarios = []
-    for column in (column for column in table.others if column not in unused):
+    for column in (column for column in table.others if column not in unused and any(column.cells)):
         table.find(column.heading)  # reports a heading that is there twice
         numbers = np.array(reader.numbers(column), dtype=float)
         for index in np.flatnonzero((numbers < least) | (numbers > most))[:5].tolist():

@@ -15,6 +15,7 @@ _MOST_MORAN_NEIGHBOURS = 10
 _LEAST_IN_A_REGION = 15
 _MOST_PAIRED, _LAGS, _LEAST_PAIRS = 2500, 15, 5
 _CONE = np.sin(np.radians(22.5)) ** 2
+_LONGEST_HOLE = 5000  # samples; more under one name are no hole
 _MOST_VALIDATED, _PREDICTORS, _AT_ONCE = 1500, 40, 100
 
 
@@ -106,7 +107,7 @@ def cross_validation(
 ) -> CrossValidation:
     """Predict samples without their own hole, whose next sample would flatter the model."""
     sizes = np.bincount(holes)
-    by_hole = bool(1 < sizes.max() <= len(points) / 2)
+    by_hole = bool(1 < sizes.max() <= min(len(points) / 2, _LONGEST_HOLE))
     if not by_hole:
         holes, sizes = np.arange(len(points)), np.ones(len(points), dtype=np.int64)
     scaled, chosen = in_ranges(points, model), _some(len(points), _MOST_VALIDATED)

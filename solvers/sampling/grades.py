@@ -141,10 +141,12 @@ class Metal:
         formula = mine.project.value_formula
         terms = {fold(name) for name in Formula(formula or VALUE).names}
         self.summary = "Values follow by the project's formula."
-        if not terms & {fold(name) for name in (ore.grade, *self._rates)}:
-            if fold(VALUE) not in terms:
-                problem = f"The value formula does not use {ore.grade}, so grades change no value"
-                raise refusal(problem, "Name the grade that it uses under [ore]")
+        uses_grade = bool(terms & {fold(name) for name in (ore.grade, *self._rates)})
+        if not uses_grade and fold(VALUE) not in terms:
+            self.summary = f"The value formula does not use {ore.grade}, so values stay as planned."
+            remedy = "If it uses another grade, name that under [ore]"
+            mine.warn("grade-unused", self.summary.rstrip("."), remedy)
+        elif not uses_grade:
             how = "as given" if revenue else "fitted to the activities' values"
             revenue = revenue or ore.revenue(mine.numbers(VALUE), physicals)
             if revenue is None:
