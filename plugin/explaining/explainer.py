@@ -28,13 +28,13 @@ class Explainer:
     def __init__(self, project: Project | FilePath, schedule: Schedule | FilePath) -> None:
         self.project = usable_project(project)[0]
         self.schedule, file_breaches = given_schedule(self.project, schedule)
-        self._reasons = Reasons(self.project, self.schedule)
-        report, self.physicals = self._reasons.scene.report, self._reasons.scene.physicals
+        self.reasons = Reasons(self.project, self.schedule)
+        report, self.physicals = self.reasons.scene.report, self.reasons.scene.physicals
         self.report = replace(report, breaches=(*file_breaches, *report.breaches))
 
     def explain(self, activity: str) -> Explanation:
         """Why the activity with this ID starts when it does, or is left out."""
-        return self._reasons.explain(self._known(activity))
+        return self.reasons.explain(self._known(activity))
 
     def what_if(
         self,
@@ -78,7 +78,7 @@ class Explainer:
         return [id_ for id_ in dict.fromkeys(found) if id_ is not None][:_MOST_MATCHES]
 
     def _known(self, typed: str) -> str:
-        scene, typed = self._reasons.scene, str(typed)
+        scene, typed = self.reasons.scene, str(typed)
         for id_ in typed, typed.strip():
             if id_ in scene.activities:
                 return id_

@@ -19,7 +19,7 @@ ROUGH_ORDER = "The bound is far from this schedule, so take the order as a rough
 _WIDE_GAP = 0.05
 _LINKS_SHOWN = 6  # at the near end of a long chain
 _MOST_LISTED = 3
-_FAINT = 1e-4  # of the dearest bottleneck
+_FAINT = 1e-3  # of the dearest bottleneck
 
 
 def explanation_lines(explanation: Explanation) -> list[str]:

@@ -141,7 +141,7 @@ def left_out(explainer: Explainer) -> tuple[Table, Table]:
     rows: list[list[Cell]] = []
     by_cause: dict[str, list[float]] = defaultdict(list)
     for rank, (worth, activity) in enumerate(out):
-        cause = explainer.explain(activity.id).cause if rank < _MOST_EXPLAINED else None
+        cause = explainer.reasons.why_left_out(activity.id) if rank < _MOST_EXPLAINED else None
         label = _CAUSES.get(cause.code, cause.code) if cause else "Not looked into"
         by_cause[label].append(worth)
         rows.append([activity.id, activity.name, worth, label, str(cause or "")])

@@ -24,7 +24,7 @@ class Reasons:
         own, shared = self._breaches(id_)
         if placed is None:
             heading = f"{scene.called(id_)} is left out."
-            causes = (*own, *self._left_out.explain(id_))
+            causes = (*own, *self._left_out.causes(id_))
             return Explanation(id=id_, heading=heading, start=None, causes=causes)
         heading = f"{scene.called(id_)} falls on {scene.day(placed.start)}."
         if placed.finish > placed.start:
@@ -43,6 +43,10 @@ class Reasons:
             chain=tuple(chain),
             pauses=() if own else tuple(self._dated.pauses(placed)),
         )
+
+    def why_left_out(self, id_: str) -> Cause:
+        """Only the main cause, which is quicker."""
+        return next(iter(self._breaches(id_)[0]), None) or next(self._left_out.causes(id_))
 
     def _breaches(self, id_: str) -> tuple[list[Cause], list[Cause]]:
         """The broken rules that name it: those that are its own, and the limits that it shares."""

@@ -1,7 +1,7 @@
 """Why an activity is left out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +32,7 @@ class LeftOut:
             if activity.id not in scene.done:
                 self._soonest[activity.id] = self._placed_soonest(activity.id)
 
+        self._obstacles: dict[str, list[Cause]] = {}
         self._richest: dict[str, str] = {}  # of the left-out work after each, the best earner
         for activity in reversed(scene.network.in_order):
             if activity.id not in scene.done:
@@ -39,34 +40,51 @@ class LeftOut:
                 if best := self._best_earner([*after, *map(self._richest.get, after)]):
                     self._richest[activity.id] = best
 
-    def explain(self, id_: str, *, follow: bool = True) -> list[Cause]:
-        """With `follow`, the cause of the work that would have to pay for it comes too."""
-        scene = self._scene
-        if cause := self._ruled_out(id_):
-            return [cause]
-        missing, trial = self._missing(id_), self._trial(id_)
-        best = trial.best_free()
-        if not missing and best is not None and trial.gains[best] > trial.noise:
-            text = (
-                f"Nothing keeps it out: it could start on {scene.day(trial.begin(best))} with no "
-                f"other work moved, which would {trial.effect(best)}."
-            )
-            return [trial.cause(best, "could-be-done", text)]
-        if id_ not in self._could_pay:
-            return [self._never_pays(id_)]
-        if not len(trial):
-            return [self._no_start(id_)]
-        hopeful = trial.with_followers_added()
-        blocked = [] if hopeful.free.any() else self._blocked(hopeful)
-        if scene.best_worth(id_) <= 0 and (earner := self._richest.get(id_)):
-            return [*self._leads_only_to(id_, earner), *blocked[:1]]
-        if missing:
-            return [*blocked, *self._not_alone(_lacks(id_, missing), follow)]
-        if blocked:
-            return blocked
-        if best is not None:
+    def causes(self, id_: str, *, follow: bool = True) -> Iterator[Cause]:
+        """The main one first; each is worked out only when asked for.
+
+        With `follow`, the cause of the work that would have to pay for it comes too.
+        """
+        scene, missing = self._scene, self._missing(id_)
+        if cause := self._ruled_out(id_) or (None if missing else self._could_be_done(id_)):
+            yield cause
+        elif id_ not in self._could_pay:
+            yield self._never_pays(id_)
+        elif scene.best_worth(id_) <= 0 and (earner := self._richest.get(id_)):
+            yield from self._leads_only_to(id_, earner)
+            yield from self._no_place(id_)[:1]
+        elif missing:
+            yield from self._no_place(id_)
+            yield from self._not_alone(_lacks(id_, missing), follow)
+        else:
+            yield from self._no_place(id_) or self._has_a_place(id_, follow)
+
+    def _could_be_done(self, id_: str) -> Cause | None:
+        trial = self._trial(id_)
+        if (best := trial.best_free()) is None or trial.gains[best] <= trial.noise:
+            return None
+        text = (
+            f"Nothing keeps it out: it could start on {self._scene.day(trial.begin(best))} with no "
+            f"other work moved, which would {trial.effect(best)}."
+        )
+        return trial.cause(best, "could-be-done", text)
+
+    def _no_place(self, id_: str) -> list[Cause]:
+        """What blocks every start, even if all the left-out work that it needs were done."""
+        if id_ not in self._obstacles:
+            causes = []
+            if not self._trial(id_, every=_QUICK_LOOK).with_followers_added().free.any():
+                trial = self._trial(id_).with_followers_added()
+                if not trial.free.any():
+                    causes = self._blocked(trial) if len(trial) else [self._no_start(id_)]
+            self._obstacles[id_] = causes
+        return self._obstacles[id_]
+
+    def _has_a_place(self, id_: str, follow: bool) -> list[Cause]:
+        trial = self._trial(id_)
+        if (best := trial.best_free()) is not None:
             return [self._no_gain(trial, best)]
-        which = int(hopeful.free.argmax())
+        which = int(trial.with_followers_added().free.argmax())
         cause = next(o for o in trial.obstacles if o.blocks[which]).describe(trial.begin(which))
         cause = replace(cause, message=f"It cannot be added alone. {cause.message}")
         return self._not_alone(cause, follow)
@@ -194,14 +212,14 @@ class LeftOut:
         earners = [id_ for id_ in dict.fromkeys(ids) if id_ and id_ not in done and worth(id_) > 0]
         return max(earners, key=lambda id_: (id_ in self._could_pay, worth(id_)), default=None)
 
-    def _leads_only_to(self, id_: str, earner: str) -> list[Cause]:
+    def _leads_only_to(self, id_: str, earner: str) -> Iterator[Cause]:
         scene = self._scene
         text = (
             f"It {self._brings(scene.best_worth(id_))}, and the work that it opens up is left out "
             f"too. The richest of that is {scene.called(earner)}."
         )
-        own = Cause(code="opens-nothing", message=text, subject=id_, activities=(earner,))
-        return [own, wording.as_for(self.explain(earner, follow=False)[0])]
+        yield Cause(code="opens-nothing", message=text, subject=id_, activities=(earner,))
+        yield wording.as_for(next(self.causes(earner, follow=False)))
 
     def _not_alone(self, own: Cause, follow: bool) -> list[Cause]:
         """`own` names left-out work that it needs. This adds why that work may be left out."""
@@ -220,7 +238,7 @@ class LeftOut:
                     " So it could pay only together with other work that is left out. "
                     f"The richest of that is {scene.called(sharer)}."
                 )
-                first, ids = self.explain(sharer, follow=False)[0], (*ids, sharer)
+                first, ids = next(self.causes(sharer, follow=False)), (*ids, sharer)
         elif first is None:
             text += " No single rule was found that keeps them out: ask what if it had to start."
         own = replace(own, message=text, activities=ids)
@@ -235,11 +253,8 @@ class LeftOut:
                 return cause
         by_worth = sorted(needed, key=lambda other: -abs(self._scene.best_worth(other)))
         for other in dict.fromkeys([*needed[:3], *by_worth[:_MOST_TRIED]]):
-            if self._trial(other, every=_QUICK_LOOK).with_followers_added().free.any():
-                continue
-            trial = self._trial(other).with_followers_added()
-            if len(trial) and not trial.free.any():
-                return self._blocked(trial)[0]
+            if causes := self._no_place(other):
+                return causes[0]
         return None
 
     def _no_gain(self, trial: Trial, best: int) -> Cause:
