@@ -99,6 +99,7 @@ PANELS: tuple[Entry, ...] = (
 )
 
 COMMANDS: tuple[Command, ...] = (
+    Command("File", "Repor&t…", "explain.report_page:open_page", Needs.SCHEDULE),
     Command("Tools", "&Watch a folder…", "tools.watch:watch_folder"),
     Command("Help", "&Check this computer", "tools.doctor:check_computer"),
 )
