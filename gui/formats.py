@@ -2,8 +2,10 @@
 
 import math
 
+from winze.model.checker import Report
 from winze.model.clock import describe_day, describe_finish
 from winze.model.project import Objective, Project
+from winze.model.uncertainty_check import RobustReport
 
 UNKNOWN = "–"
 _SCALES = ((1e9, " bn"), (1e6, " M"), (1e4, " k"))
@@ -64,6 +66,14 @@ def objective_name(project: Project) -> str:
         Objective.MAKESPAN: "Days to finish",
         Objective.DEVIATION: "Cost of misses",
     }[project.objective]
+
+
+def figure_name(project: Project, report: Report | None = None) -> str:
+    """As `objective_name`, for a solve's figure or a report's: those may be over scenarios."""
+    name, given = objective_name(project), project.uncertainty
+    if given is None or not (report is None or isinstance(report, RobustReport)):
+        return name
+    return f"{'Risk-weighted' if given.worst_weight else 'Expected'} {name}"
 
 
 def objective(project: Project, value: float | None) -> str:

@@ -81,7 +81,8 @@ class Header(QWidget):
             gap = relative_gap(best, session.bound) if report.passed else None
             if session.gain is not None and session.gain.total:
                 more = [f"{formats.money(session.gain.total, signed=True)} on the current plan"]
-        named = f"{formats.objective_name(project)} {formats.objective(project, best)}"
+        name = formats.figure_name(project, None if run else report)
+        named = f"{name} {formats.objective(project, best)}"
         proven = "proven best" if gap == 0 else f"gap {formats.percent(gap, 2)}"
         return [*[named] * (best is not None), *[proven] * (gap is not None), *more]
 

@@ -103,13 +103,15 @@ class SolvePage(Page):
                 (live.latest.objective, live.latest.bound) if live.latest else (None, None)
             )
             gap, verdict, gain, report = relative_gap(best, bound), "best so far", None, None
-            is_npv = project.objective == Objective.NPV and not project.forecast
+            is_npv = project.objective == Objective.NPV and not (
+                project.forecast or project.uncertainty
+            )
             gained = best - current.report.npv if is_npv and current and best is not None else None
         elif report is not None:
             broken = f"breaks {formats.counted(len(report.breaches), 'rule')}"
             verdict = "keeps every rule" if report.passed else broken
             verdict += f"; NPV {formats.money(report.npv)}" * (report.npv != report.objective)
-        self.best.name.setText(formats.objective_name(project))
+        self.best.name.setText(formats.figure_name(project, report))
         self.best.show_value(formats.objective(project, best), verdict)
         proven = "if dead ends are done" if project.keep_dead_ends else "no schedule is better"
         self.bound.show_value(formats.objective(project, bound), proven * (bound is not None))
@@ -159,7 +161,7 @@ class SolvePage(Page):
             self._plan.setPen(pen(colours.ghost, 1.5))
             self._plan.label.setColor(colours.muted)
             levels.append(plan)
-        self.plot.name_axes("Seconds", formats.objective_name(project))
+        self.plot.name_axes("Seconds", formats.figure_name(project))
         low, high = min(levels, default=0), max(levels, default=1)
         margin = (high - low) * 0.3 or abs(high) * 0.01 or 1
         self.plot.setYRange(low - 1.6 * margin * bool(levels), high + margin, padding=0)

@@ -115,7 +115,8 @@ class Solver(QObject):
         run.result = result = replace(result, project=run.project)
         if result.schedule is not None:
             self._show("Solve", run, result.schedule, result)
-            name, figure = formats.objective_name(run.project), result.objective
+            named = formats.figure_name if result.robust else formats.objective_name
+            name, figure = named(run.project), result.objective
             session.tell(f"Solved. {name}: {formats.objective(run.project, figure)}.")
         else:
             if result.least_breaking is not None:

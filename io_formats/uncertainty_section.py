@@ -45,7 +45,7 @@ class UncertaintySection:
         share = self._get("worst_share", setting_values.rate)
         self.worst_share = WORST_SHARE if share is None else share
         self.setup_file = self._get("setup", settings.beside)
-        self.setup = self.setup_file and self._get("setup", setting_values.text)
+        self.setup = self._get("setup", setting_values.text) if self.setup_file else None
         for names in ({"scenarios", "scenario_prices"}, {"tolerance_days"}):
             if settings.uncertainty is not None and not names & {*self._given, *self._mistyped}:
                 name = max(names)

@@ -37,7 +37,12 @@ CALENDAR_FACTOR = 1.5  # closed days cut each section into spells
 
 MOST_SCENARIOS = 200
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
-_OF_NO_SCHEDULE = ("limits-clash", "finer-than-step")
+SCENARIOS_IGNORED = Finding(
+    code="unused-setting",
+    problem="An early-start schedule ignores the scenarios, and was not checked in them",
+    remedy="For a plan that survives them, choose another method",
+)
+_OF_NO_SCHEDULE = ("limits-clash", "finer-than-step", "scenarios-clash")
 
 
 def solve_and_check(
@@ -64,6 +69,7 @@ def solve_and_check(
     digest = None if worlds else fingerprint(project)  # a proof is about the plain objective
     plans = Plans(aim, check, settings, current.schedule if current else None, priorities)
     warnings = [*warnings, *unread, *plans.warnings]
+    warnings += [SCENARIOS_IGNORED] * (project.uncertainty is not None and not worlds)
     limit = _search_time(project, settings.time_limit, seconds_to_exit, len(worlds))
     compiling = plans.compile_seconds
     asked = replace(settings, start_from=plans.start)

@@ -52,7 +52,8 @@ class ToleranceStudy:
         """The rows of against_the_mean.csv."""
         given = self.project.uncertainty
         own = self.results.get(given.tolerance_days) if given else None
-        npvs = {ROBUST: own and own.npv, ON_THE_MEAN: self.on_the_mean and self.on_the_mean.npv}
+        solves = {ROBUST: own, ON_THE_MEAN: self.on_the_mean}
+        npvs = {name: result.npv for name, result in solves.items() if result}
         return [
             [name, npvs[name], it.last_finish, it.days_kept, it.activities, it.first_breach]
             for name, it in self.endurance.items()

@@ -9,6 +9,7 @@ import numpy as np
 
 from winze.model.findings import Finding
 from winze.model.project import Project, Schedule, Uncertainty
+from winze.model.spelling import listed
 from winze.model.uncertainty import in_every_scenario, tolerances
 from winze.solvers.board import Board
 from winze.solvers.campaign import Orders, Worker
@@ -102,7 +103,7 @@ class _RobustRun(Run):
             ]
             told |= {(finding.code, finding.row) for finding in findings}
         try:
-            return tie_worlds(worlds, tolerances(self._project))
+            joint = tie_worlds(worlds, tolerances(self._project))
         except StuckError as stuck:
             activity = self._project.activities[stuck.activity]
             problem = (
@@ -122,6 +123,9 @@ class _RobustRun(Run):
         pairs = zip(board.joint.worlds, parts, strict=True)
         baseline, *own = (world.schedule(starts) for world, starts in pairs)
         return replace(baseline, scenarios=dict(zip(self._worlds, own, strict=True)))
+
+        self._findings += _cut_off(self._project, joint, [*self._worlds])
+        return joint
 
     def _read(self, board: RobustBoard) -> Answer:
         schedule, findings = None, self._findings
@@ -150,6 +154,26 @@ def _compile_world(project: Project, step: Step | None) -> tuple[Compiled, list[
     all_pay = money._replace(table=np.ones((network.size, 1)))
     findings = presolve(project, network, resources, all_pay)
     return compile_problem(project, network, resources, money, step), findings
+
+
+def _cut_off(project: Project, joint: Joint, names: list[str]) -> list[Finding]:
+    """Earning work that fits as planned, but not in every scenario. It may cost a great deal."""
+    planned, *others = (set(w.network.activity[w.live].tolist()) for w in joint.worlds)
+    lost = [
+        a for a in planned.difference(joint.activity.tolist()) if project.activities[a].value > 0
+    ]
+    if not lost:
+        return []
+    lost.sort(key=lambda a: (-project.activities[a].value, a))
+    blamed = [name for name, own in zip(names, others, strict=True) if not own.issuperset(lost)]
+    problem = (
+        f"Work worth {sum(project.activities[a].value for a in lost):,.0f} before discounting is "
+        f"left out, as it fits the plan's own durations but not "
+        f"{listed(blamed) if blamed else 'all the scenarios within the tolerance'}: "
+        f"{listed([project.activities[a].id for a in lost])}"
+    )
+    remedy = "Lengthen horizon_days, or loosen what it runs into there"
+    return [Finding(code="cut-off-by-scenario", problem=problem, remedy=remedy)]
 
 
 def _in_scenario(name: str, finding: Finding) -> Finding:

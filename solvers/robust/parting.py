@@ -7,7 +7,7 @@ import numpy as np
 
 from winze.model.project import Project
 from winze.model.uncertainty import Scenarios
-from winze.solvers.core.arrays import OUT, Ints
+from winze.solvers.core.arrays import OUT, Flags, Ints
 from winze.solvers.core.links import BACK
 from winze.solvers.core.load import finishes
 from winze.solvers.core.network import CLOSE
@@ -51,14 +51,15 @@ class Parting:
         decides = (own < own.T) | np.triu(own == own.T)
         return times, np.unique(by[decides & (own < self.by_prices)])
 
-    def anticipating(self, starts: Ints) -> np.ndarray:
+    def anticipating(self, starts: Ints) -> Flags:
         """For each two, whether they start something differently before they part."""
         begins, present = np.append(starts, OUT)[self.copies], self.copies != ABSENT
         first = [
             np.where((begins != own) & present, own, OUT).min(axis=1, initial=OUT) for own in begins
         ]
-        early: np.ndarray = np.array(first) < self.times(starts)[0]
-        return early | early.T
+        early = np.array(first) < self.times(starts)[0]
+        either: Flags = early | early.T
+        return either
 
     def tied_until(self, problem: Problem, times: Ints) -> Problem:
         """With links that make each two scenarios start alike before their time."""

@@ -130,6 +130,12 @@ def test_a_deadline_that_one_scenario_cannot_meet_is_proven_impossible_and_named
     assert (result.status, "scenario S2" in str(result.warnings[-1])) == (Status.INFEASIBLE, True)
 
 
+def test_ore_that_one_scenario_cannot_reach_in_time_is_left_out_and_named():
+    result = winze.solve(replace(chain(), horizon_days=5), iterations=1)
+    (warning,) = (w for w in result.warnings if w.code == "cut-off-by-scenario")
+    assert (result.left_out, warning.problem.endswith("but not S2: B")) == (("B",), True)
+
+
 def test_a_max_lag_that_the_tolerance_cannot_bridge_is_proven_impossible():
     project = chain(tolerance=1)
     tight = replace(project, links=(link("A", "B", max_lag_days=0),), horizon_days=30)
