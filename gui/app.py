@@ -38,6 +38,7 @@ def open_window(app: QApplication) -> MainWindow:
     window = MainWindow()
     window.show()
     QTimer.singleShot(_WARM_AFTER_MS, lambda: window.session.when_ready(_warm_up))
+    window.session.opened.connect(lambda: QTimer.singleShot(_WARM_AFTER_MS, window.solver.prepare))
     return window
 
 

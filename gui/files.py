@@ -14,6 +14,8 @@ from winze.gui.jobs import Errand
 from winze.gui.session import Session
 from winze.gui.solver import Solver
 from winze.model.findings import InputError
+from winze.model.spelling import listed
+from winze.outputs import SCHEDULE
 
 _KEEP_AFTER_MS = 400
 Then = Callable[[], object]
@@ -124,6 +126,29 @@ class Files(QObject):
                 self._writing.start(lambda: self._then_open(saving.save_as(state, folder)))
 
         self._session.when_ready(write)
+
+    def choose_results_folder(self) -> None:
+        """For all the files of `winze solve`: the schedule, its summary, prices and clashes."""
+        session, result = self._session, Solver.of(self._session).result
+        assert result is not None
+        writing = Errand(self)
+        writing.succeeded.connect(
+            lambda paths: session.tell(f"Wrote {listed([p.name for p in paths])}.")
+        )
+        writing.failed.connect(lambda error: session.complain("Nothing was written", error))
+
+        def write(folder: Path) -> None:
+            def start() -> None:
+                writing.start(lambda: result.save(folder))
+
+            if (folder / SCHEDULE).exists():
+                dialogs.ask(
+                    self._window, f"{SCHEDULE} is there already.", "", {"Replace it": start}
+                )
+            else:
+                start()
+
+        dialogs.choose_folder(self._window, "Choose a folder for the last solve's tables", write)
 
     def leave(self, then: Then) -> None:
         """Call `then` once the user has saved the open project's work, or given it up."""

@@ -4,6 +4,7 @@ import math
 
 from winze.model.checker import Report
 from winze.model.clock import describe_day, describe_finish
+from winze.model.movement import prices_moves
 from winze.model.project import Objective, Project
 from winze.model.uncertainty_check import RobustReport
 
@@ -70,7 +71,8 @@ def objective_name(project: Project) -> str:
 
 def figure_name(project: Project, report: Report | None = None) -> str:
     """As `objective_name`, for a solve's figure or a report's: those may be over scenarios."""
-    name, given = objective_name(project), project.uncertainty
+    name = objective_name(project) + " after moves" * prices_moves(project)
+    given = project.uncertainty
     if given is None or not (report is None or isinstance(report, RobustReport)):
         return name
     return f"{'Risk-weighted' if given.worst_weight else 'Expected'} {name}"

@@ -43,6 +43,7 @@ class HelpWindow(QWidget):
             item = QListWidgetItem(text.partition("\n")[0].lstrip("# "), self.contents)
             item.setData(_PAGE, name)
         self.contents.setObjectName("contents")
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.setFixedWidth(230)
         self.search.setFixedWidth(230)
         self.contents.currentItemChanged.connect(self._choose)

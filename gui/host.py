@@ -2,8 +2,9 @@
 
 from importlib import import_module
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QStackedWidget
+from PyQt6.QtWidgets import QScrollArea, QStackedWidget
 
 from winze.gui.page import Page
 from winze.gui.registry import Entry, Needs
@@ -21,6 +22,10 @@ class Host(QStackedWidget):
         self.page: Page | None = None
         self._stand_ins: dict[Needs, Placeholder] = {}
         session.schedule_changed.connect(self._choose)
+
+    def heightForWidth(self, width: int) -> int:
+        """A scroll area would otherwise give a page with wrapped text all that it would like."""
+        return self.minimumSizeHint().height()
 
     def showEvent(self, event: QShowEvent | None) -> None:
         super().showEvent(event)
@@ -56,3 +61,14 @@ class Host(QStackedWidget):
     def _solve(self) -> None:
         if not Solver.of(self._session).running:
             self._session.solve()
+
+
+class Scroller(QScrollArea):
+    """A page that has too little room scrolls, and never makes the window outgrow the screen."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self.host = host
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setWidget(host)

@@ -27,7 +27,6 @@ _PATHS = {
     "bottlenecks": "M4 5h16l-6 8v6l-4 1.5V13z",
     "forecast": f"{_RING}M12 7v5l3.5 2",
     "cases": "M4 5h6v14H4zM14 5h6v14h-6z",
-    "sweeps": "M4 19c6 0 6-13 16-13M4 19h.1M20 19v-2M15 19v-2M10 19v-.1",
     "scenarios": "M3 12h5c5 0 5-7 13-7M8 12h13M8 12c5 0 5 7 13 7",
     "windows": "M4 5v4M12 5v4M4 7h8M8 10.5v4M18 10.5v4M8 12.5h10M13 16v4M20 16v4M13 18h7",
     "robust": "M12 3l8 3v6c0 4-3 7.5-8 9-5-1.5-8-5-8-9V6z",

@@ -79,6 +79,12 @@ class Job(_Runner):
     def pid(self) -> int | None:
         return self._worker.pid if self._worker else None
 
+    def prepare(self, module: str) -> None:
+        """Start the child ahead of its first call, and have it import `module`."""
+        if self._worker is None:
+            self._worker = Worker(module)
+            _workers.add(self._worker)
+
     def start(self, job: str, /, *arguments: object, **keywords: object) -> None:
         """Call "module:function", in place of any call still running. Arguments must pickle.
 

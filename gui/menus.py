@@ -162,6 +162,13 @@ class Menus:
             "",
             lambda: bool(session.current),
         )
+        add(
+            menu,
+            "Write the solve's &tables…",
+            files.choose_results_folder,
+            "",
+            lambda: bool(solver.result),
+        )
         self._add_commands(menu)
 
     def _help(self, menu: QMenu) -> None:

@@ -36,7 +36,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.getPlotItem().setContentsMargins(4, 8, 12, 4)
         for side in "left", "bottom":
             self.getAxis(side).enableAutoSIPrefix(False)
-            self.getAxis(side).setStyle(maxTickLevel=1, tickTextOffset=6)
+            self.getAxis(side).setStyle(maxTickLevel=0, tickTextOffset=6)
         self.name_axes(x_label, y_label)
         theme.changed.connect(self._dress)
 

@@ -35,12 +35,15 @@ class Rail(QListWidget):
                 self._items[-1].setData(_KEY, entry.key)
         widest = max(self.fontMetrics().horizontalAdvance(item.text()) for item in self._items)
         self.setFixedWidth(widest + 64)
-        self.currentItemChanged.connect(self._choose)
+        self.itemSelectionChanged.connect(self._choose)
 
     def mark(self, key: str) -> None:
         """Show which page is up. It may be one that is not listed."""
         self.blockSignals(True)
+        self.clearSelection()
         self.setCurrentItem(next((i for i in self._items if i.data(_KEY) == key), None))
+        if item := self.currentItem():
+            item.setSelected(True)
         self.blockSignals(False)
 
     def step(self, by: int) -> None:
@@ -55,6 +58,6 @@ class Rail(QListWidget):
             item.setSizeHint(QSize(0, max(min(fitting, _HIGHEST_ROW), lowest)))
         super().resizeEvent(event)
 
-    def _choose(self, item: QListWidgetItem | None) -> None:
-        if key := item and item.data(_KEY):
-            self.page_chosen.emit(key)
+    def _choose(self) -> None:
+        for item in self.selectedItems():
+            self.page_chosen.emit(item.data(_KEY))

@@ -61,6 +61,16 @@ class Solver(QObject):
     def running(self) -> bool:
         return self.job.running
 
+    @property
+    def result(self) -> Result | None:
+        """Of the last solve, even one that found no schedule."""
+        return self.run.result if self.run else None
+
+    def prepare(self) -> None:
+        """Have the child import the solver now, which spares the first solve some seconds."""
+        if self._session.is_open:
+            self.job.prepare("winze.solvers.clash.recourse")
+
     def start(self, start_from: Schedule | None = None) -> None:
         self._session.when_ready(lambda: self._begin(start_from))
 

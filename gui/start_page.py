@@ -1,4 +1,4 @@
-"""The first page: where to drop files, recent projects, the examples and any unsaved work."""
+"""The first page: where to drop files, recent projects and the examples."""
 
 from functools import partial
 from pathlib import Path
@@ -6,13 +6,12 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
-from winze.documents import recovery
 from winze.gui import dialogs, preferences, theme
 from winze.gui.files import Files
 from winze.gui.icons import app_icon, icon
 from winze.gui.page import Page
 from winze.gui.session import Session
-from winze.gui.widgets import Banner, Card, Label, button, column, present, row, tooltip
+from winze.gui.widgets import Card, Label, button, column, row, tooltip
 
 EXPORTS = "Exports (*.csv *.tsv *.txt *.xlsx *.xlsm *.xml *.xer *.dxf);;All files (*)"
 _EXAMPLES = {
@@ -72,10 +71,7 @@ class StartPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._files = files = Files.of(session)
-        self._unsaved: list[recovery.Unsaved] = []
         self._paths: list[Path] = []
-        self.restore = button("Restore it", self._restore, primary=True)
-        self.banner = Banner(self.restore, button("Discard it", self._discard))
         zone = DropZone(
             button("Choose files…", self._choose, primary=True),
             button("Open a project…", files.choose_project),
@@ -101,12 +97,11 @@ class StartPage(Page):
             lists.setStretch(number, 1)
         sheet = QWidget()
         sheet.setMaximumWidth(900)
-        sheet.setLayout(column(_masthead(), self.banner, zone, lists))
+        sheet.setLayout(column(_masthead(), zone, lists))
         centred = row(None, sheet, None)
         centred.setStretch(1, 100)
         self.setLayout(column(None, centred, None, None))
         session.opened.connect(self.invalidate)
-        session.checked.connect(self.invalidate)
 
     def refresh(self) -> None:
         self._paths = preferences.recent_projects()[:_MOST_RECENT]
@@ -116,27 +111,9 @@ class StartPage(Page):
             for path in self._paths[number : number + 1]:
                 name = path.parent.name if path.stem == "project" else path.stem
                 link.describe(name, str(path.parent))
-        self._unsaved, news = recovery.left_behind(), ""
-        for _, project, when in self._unsaved[:1]:
-            news = f"Work on {project.parent.name} was not saved when winze ended"
-            news += f" ({when:%Y-%m-%d %H:%M})."
-        self.banner.say(news, "warning")
 
     def _choose(self) -> None:
         dialogs.choose_files(self, "Choose your exports", EXPORTS, self._files.take)
-
-    def _restore(self) -> None:
-        self._files.restore(self._unsaved[0])
-
-    def _discard(self) -> None:
-        def discard() -> None:
-            recovery.discard(self._unsaved[0].file)
-            self.invalidate()
-
-        question = "Discard the unsaved work?"
-        dialogs.ask(
-            present(self.window()), question, "It cannot be had back.", {"Discard": discard}
-        )
 
 
 def _masthead() -> QWidget:

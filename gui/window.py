@@ -19,7 +19,7 @@ from PyQt6.QtWidgets import (
 from winze.gui import dialogs, formats, preferences
 from winze.gui.files import Files, name_of
 from winze.gui.header import Header
-from winze.gui.host import Host
+from winze.gui.host import Host, Scroller
 from winze.gui.icons import app_icon
 from winze.gui.jobs import end_all_jobs
 from winze.gui.menus import Menus
@@ -28,6 +28,7 @@ from winze.gui.rail import Rail
 from winze.gui.registry import PAGES, PANELS, TABLE_PAGES, UNLISTED, Entry, Needs
 from winze.gui.session import Session
 from winze.gui.solver import Solver
+from winze.gui.unsaved_banner import UnsavedBanner
 from winze.gui.widgets import Banner, Label, button, column, present, row
 from winze.model.findings import Finding
 from winze.model.spelling import listed
@@ -65,8 +66,9 @@ class MainWindow(QMainWindow):
         self._pages, self._panels = QStackedWidget(), QTabWidget()
         pages = [*(entry for entries in PAGES.values() for entry in entries), *UNLISTED]
         self._hosts = {entry.key: Host(entry, session) for entry in (*pages, *PANELS)}
-        for entry in pages:
-            self._pages.addWidget(self._hosts[entry.key])
+        self._scrollers = {entry.key: Scroller(self._hosts[entry.key]) for entry in pages}
+        for scroller in self._scrollers.values():
+            self._pages.addWidget(scroller)
         for entry in PANELS:
             self._hosts[entry.key].setContentsMargins(0, 8, 0, 0)
             self._panels.addTab(self._hosts[entry.key], entry.title)
@@ -81,7 +83,9 @@ class MainWindow(QMainWindow):
         self._panels.hide()
         self.stale = Banner(button("Show the faults", lambda: self.show_page("problems")))
         self.on_disk = Banner(button("Reload", self.files.reload))
-        body = column(self.header, self.on_disk, self.stale, self._split, grow=self._split)
+        self.unsaved = UnsavedBanner(session)
+        banners = self.unsaved, self.on_disk, self.stale
+        body = column(self.header, *banners, self._split, grow=self._split)
         body.setContentsMargins(4, 9, 14, 10)
         centre = QWidget()
         centre.setLayout(row(self.rail, body))
@@ -113,9 +117,9 @@ class MainWindow(QMainWindow):
 
     @property
     def _host(self) -> Host:
-        host = self._pages.currentWidget()
-        assert isinstance(host, Host)
-        return host
+        scroller = self._pages.currentWidget()
+        assert isinstance(scroller, Scroller)
+        return scroller.host
 
     def show_page(self, key: str) -> Page | None:
         """Bring up a page or a panel. It is None while it lacks what it needs."""
@@ -126,7 +130,7 @@ class MainWindow(QMainWindow):
             return host.page
         if host is not self._host:
             self.finish_typing()
-        self._pages.setCurrentWidget(host)
+        self._pages.setCurrentWidget(self._scrollers[key])
         self.rail.mark(key)
         self.header.show_for(host.entry.title, of_project=host.entry.needs > Needs.NOTHING)
         stack = host.page.undo_stack if host.page else self.session.undo_stack

@@ -46,11 +46,12 @@ def as_failure(error: BaseException) -> InputError | CrashError:
 class Worker:
     """A child process that runs one job at a time. Any thread may `kill` it."""
 
-    def __init__(self) -> None:
+    def __init__(self, module: str = "") -> None:
+        """The child imports any `module` while it waits for its first job."""
         context = multiprocessing.get_context("spawn")
         self._pipe, far_end = context.Pipe()
         # Not a daemon, since a job may start processes of its own.
-        self._process = context.Process(target=_serve, args=(far_end,), name="winze worker")
+        self._process = context.Process(target=_serve, args=(far_end, module), name="winze worker")
         self._process.start()
         far_end.close()
 
@@ -112,7 +113,7 @@ def _kill_descendants(pid: int | None) -> None:
                 child.kill()
 
 
-def _serve(pipe: Any) -> None:
+def _serve(pipe: Any, module: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in a console is the parent's to answer
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
@@ -122,6 +123,8 @@ def _serve(pipe: Any) -> None:
         with sending:
             pipe.send((kind, content))
 
+    with contextlib.suppress(Exception):  # the job that needs it will say why
+        import_module(module or __name__)
     while True:
         request, cancel = requests.get()
         try:

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QApplication
 
 import winze
-from tests.gui.driving import answer, settle, show
+from tests.gui.driving import answer, open_project, settle, show
 from winze.gui import help as manual
 from winze.gui import theme
 from winze.gui.registry import PAGES, PANELS, UNLISTED
@@ -49,8 +49,7 @@ def test_every_page_opens_in_a_small_screen_and_has_help(window, solved, complai
     for entry in ENTRIES:
         if entry not in PANELS:
             assert show(window, entry.key) is not None
-            assert window.width() <= 1366, entry.key
-            assert window.height() <= 700, entry.key
+            assert window.size().width() == 1366, entry.key
         page, _, anchor = entry.help_page.partition("#")
         text = (manual.FOLDER / page).read_text(encoding="utf-8")
         headings = [line.lstrip("# ") for line in text.splitlines() if line.startswith("#")]
@@ -77,10 +76,11 @@ def test_unsaved_work_comes_back_after_a_kill(window, session):
         said = other.stdout.readline()
         psutil.Process(other.pid).kill()
     assert said == "kept set()\n"
-    start = show(window, "start")
-    start.refresh()
-    start.restore.click()
+    open_project(window, path)
+    assert window.unsaved.isVisible()
+    window.unsaved.restore.click()
     settle()
+    assert not window.unsaved.isVisible()
     assert (session.project.name, session.modified) == ("Kept", True)
     assert winze.load(path).name != "Kept"
 

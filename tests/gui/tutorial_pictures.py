@@ -1,0 +1,70 @@
+"""Takes the tutorial's pictures again: python -m tests.gui.tutorial_pictures"""
+
+import csv
+import os
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from PyQt6.QtGui import QFont
+from PyQt6.QtWidgets import QApplication
+
+import winze
+from tests.gui.driving import new_window, screenshot, settle, show
+
+PICTURES = Path(__file__).parents[2] / "docs" / "images"
+EXAMPLE = winze.example_path().parent
+AS_EXPORTED = {"ID": "Task ID", "Name": "Description", "Type": "Activity Type", "Value": "Cashflow"}
+
+
+def export_example(folder):
+    """The example with the dates of a quick list schedule, under another tool's headings."""
+    winze.solve(EXAMPLE, method="list", iterations=1, workers=1).save(folder / "plan")
+    with (folder / "plan" / "schedule.csv").open() as file:
+        starts = {row["ID"]: row["Start"] for row in csv.DictReader(file)}
+    with (EXAMPLE / "activities.csv").open() as file:
+        header, *rows = csv.reader(file)
+    with (folder / "tasks.csv").open("w", newline="") as file:
+        csv.writer(file).writerow([*(AS_EXPORTED.get(h, h) for h in header), "Start"])
+        csv.writer(file).writerows([*row, starts.get(row[0], "")] for row in rows)
+    return [folder / "tasks.csv", EXAMPLE / "dependencies.csv"]
+
+
+def take(window, name):
+    window.statusBar().clearMessage()
+    screenshot(window, path := PICTURES / f"{name}.png")
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
+        path, optimize=True
+    )
+
+
+def main():
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["WINZE_HOME"] = folder
+        app = QApplication([])
+        app.setFont(QFont("Open Sans", 9))
+        window = new_window()
+        wizard = show(window, "import")
+        wizard.open(export_example(Path(folder)))
+        settle()
+        wizard.folder.setText(r"D:\Plans\Small mine")
+        take(window, "import")
+        window.files.open_example("small_mine")
+        settle()
+        show(window, "limits").table.editor.view.selectRow(2)
+        take(window, "limits")
+        options = show(window, "solve").options
+        options.time.setCurrentText("10 seconds")
+        window.solver.prepare()
+        window.solver.start()
+        settle()
+        take(window, "solve")
+        show(window, "gantt")
+        window.session.select(["STP-975-N2"])
+        show(window, "why")
+        take(window, "app")
+
+
+if __name__ == "__main__":
+    main()
