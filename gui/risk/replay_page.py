@@ -72,7 +72,7 @@ class ReplayPage(Page):
         self.progress = QProgressBar()
         self.progress.setTextVisible(False)
         self.progress.setFixedWidth(100)
-        self.export_button = button("Export…", self._ask_folder)
+        self.export_button = button("Save tables…", self._ask_folder)
         self.run_button = button("Replay", self._run_or_stop, primary=True)
         bar = QWidget()
         bar.setLayout(

@@ -128,8 +128,8 @@ class StudyTab(QWidget):
             dots(
                 self.normality, quantiles, scores, colours.series[0], study.transform.split()[-1], 5
             )
-        leave_room(self.variogram, 0.25)
-        leave_room(self.normality, 0.2, None)
+        leave_room(self.variogram, 0.45)
+        leave_room(self.normality, 0.3, None)
         checked = study.cross_validation
         ends = [checked.predicted.min(), checked.predicted.max()]
         dots(self.validation, checked.predicted, checked.actual, colours.series[0], size=4)

@@ -50,9 +50,8 @@ class ScenariosPage(Page):
         more = menu_button(
             "More", [action(self, "Open a set-up…", self._ask_setup), self.remove_action]
         )
-        self.solve_button = button("Solve", session.solve)
         self.replay_button = button("Replay", lambda: session.show_page("risk"))
-        self.banner = Banner(self.solve_button, self.replay_button)
+        self.banner = Banner(self.replay_button)
         self.preview, self.study, self.warnings = PreviewTab(), StudyTab(), FindingsList()
         self.tabs, self._idle, self._side = QTabWidget(), Placeholder(""), QStackedWidget()
         for tab, title in (self.preview, "Drawn"), (self.study, "Grade model"), (self.warnings, ""):

@@ -129,6 +129,49 @@ def _advance(
                 run.last_late[row] = a
 
 
+@inlined
+def _is_idle(plan: Stretches, run: Run, k: int) -> bool:
+    """Whether a waiting stretch is plainly not to be started yet."""
+    a = plan.owner[k]
+    is_asleep = run.sleeps_on[a] >= 0 and run.state[run.sleeps_on[a]] < DONE
+    return bool(is_asleep or run.at[a] != k or run.state[a] == RUNNING)
+
+
+@inlined
+def _decide(
+    calendars: Calendars,
+    plan: Stretches,
+    links: Links,
+    rows: Rows,
+    run: Run,
+    k: int,
+    now: float,
+    learning: bool,
+) -> float:
+    """Start or drop a stretch and return `now`; or else return when to look at it again."""
+    a = plan.owner[k]
+    if k == plan.first[a]:
+        ready = ready_at(calendars, plan, links, run, a, now)
+        if now < ready != NEVER:
+            return ready
+        is_too_late = after(calendars, a, now, plan.durations[a]) > rows.periods.shape[1] + _MINUTE
+        if ready == NEVER or (is_too_late and not plan.forced[a]):
+            run.state[a] = DROPPED
+            return now
+    return now if _try_start(calendars, plan, rows, run, k, now, learning) else np.inf
+
+
+@inlined
+def _next_event(run: Run, running: Integers, now: float, horizon: int) -> float:
+    """The first end, expected end or midnight. Past the horizon, only ends matter."""
+    soonest = math.floor(now) + 1.0 if now < horizon else np.inf
+    for a in running:
+        soonest = min(soonest, run.ends[run.at[a]])
+        if now < run.booked_until[a] < horizon:
+            soonest = min(soonest, run.booked_until[a])
+    return soonest
+
+
 @hot
 def dispatch(
     calendars: Calendars,
@@ -140,7 +183,7 @@ def dispatch(
     learning: bool,
 ) -> None:
     """Play `run` out. `queues` is room for two lists of stretches."""
-    waiting, running, horizon = queues[0], queues[1], rows.periods.shape[1]
+    waiting, running = queues[0], queues[1]
     offered = waiters = runners = turns = 0
     now = 0.0
     while now < NEVER:
@@ -159,46 +202,29 @@ def dispatch(
             for urgent in (True, False):
                 kept = 0
                 for k in waiting[:waiters]:
-                    a = plan.owner[k]
+                    a, again = plan.owner[k], np.inf
                     if run.state[a] >= DONE:
                         continue
-                    waiting[kept], kept = k, kept + 1
-                    if plan.urgent[a] != urgent or run.at[a] != k or run.state[a] == RUNNING:
+                    if plan.urgent[a] == urgent and not _is_idle(plan, run, k):
+                        again = _decide(calendars, plan, links, rows, run, k, now, learning)
+                    if again > now:
+                        waiting[kept], kept, wake = k, kept + 1, min(wake, again)
                         continue
-                    if run.sleeps_on[a] >= 0 and run.state[run.sleeps_on[a]] < DONE:
-                        continue
-                    is_first, ready = k == plan.first[a], now
-                    if is_first:
-                        ready = ready_at(calendars, plan, links, run, a, now)
-                    if now < ready != NEVER:
-                        wake = min(wake, ready)
-                        continue
-                    if is_first and not plan.forced[a] and ready != NEVER:
-                        finish = after(calendars, a, now, plan.durations[a])
-                        ready = NEVER if finish > horizon + _MINUTE else now
-                    if ready == NEVER:
-                        run.state[a] = DROPPED
-                    elif _try_start(calendars, plan, rows, run, k, now, learning):
+                    changed = True
+                    if run.state[a] == RUNNING:
                         running[runners], runners = a, runners + 1
-                    else:
-                        continue
-                    changed, kept = True, kept - 1
-                    if is_first:
+                    if k == plan.first[a]:
                         run.turn[a], turns = turns, turns + 1
-                        if run.waits_for[a] < -1:
-                            run.waits_for[a] = run.last_late[-2 - run.waits_for[a]]
+                    if run.waits_for[a] < -1:
+                        run.waits_for[a] = run.last_late[-2 - run.waits_for[a]]
                 waiters = kept
         for a in running[:runners]:
             is_new = run.begins[plan.first[a]] == now
             if is_new and plan.paced[a] and run.durations[a] != plan.durations[a]:
                 _settle_pace(calendars, plan, rows, run, a)
-            wake = min(wake, run.ends[run.at[a]])
+        wake = min(wake, _next_event(run, running[:runners], now, rows.periods.shape[1]))
         if offered < len(plan.order):
             wake = min(wake, plan.offered[plan.order[offered]])
-        if now < horizon:
-            wake = min(wake, math.floor(now) + 1.0)
-            for a in running[:runners]:
-                wake = min(wake, run.booked_until[a] if run.booked_until[a] > now else wake)
         now = _on_step(plan, max(wake, now + plan.step)) if wake < NEVER else NEVER
 
 

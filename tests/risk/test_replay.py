@@ -74,6 +74,24 @@ def test_the_figures_are_those_worked_out_by_hand():
     assert (result.checked, result.warnings) == (10, ())
 
 
+@pytest.mark.parametrize("starts", [{}, {"Stope": 3}, {"Drive": -20.5, "Stope": 4000}])
+def test_an_empty_or_senseless_schedule_is_replayed_as_the_checker_sees_it(starts):
+    result = winze.replay(drive_and_stope(), Schedule(starts), count=2)
+    assert {warning.code for warning in result.warnings} == {"plan-breaks-rules"}
+    assert result.checked == 7
+
+
+def test_a_plan_for_the_mean_is_solved_and_joins_in():
+    project = dataclasses.replace(
+        drive_and_stope(),
+        activities=(work("Drive", 10), work("Stope", 10, 500, Ounces=9)),
+        limits=(),
+    )
+    result = winze.replay(project, {"mean": PLAN}, count=2, mean_seconds=60)
+    assert list(result.in_sample) == ["mean", "mean+"]
+    assert result.in_sample["mean+"].days_to_replan.p10 == math.inf  # it allows 15 days, not 10
+
+
 def test_weights_count():
     outlook = winze.replay(drive_and_stope((19, 0, 1)), PLAN, count=2).in_sample["schedule"]
     assert outlook.npv == pytest.approx((100, 100, 100, 110))
