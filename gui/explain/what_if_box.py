@@ -27,7 +27,7 @@ _ANSWER_LINES = 12
 class WhatIfBox(Card):
     def __init__(self, session: Session) -> None:
         self.date, self.seconds = QDateTimeEdit(), Choice("How long to search", lambda: None, 4)
-        self.solve = button("Solve", self._solve_or_stop, primary=True)
+        self.solve = button("Try", self._solve_or_stop)
         self.status, self.answer = Label("", "muted", wrap=True), QTextBrowser()
         self.keep = button("Fix this start, and keep the new schedule", self._keep)
         asking = row(self.date, self.seconds, self.solve)
@@ -66,7 +66,7 @@ class WhatIfBox(Card):
 
     def _arrange(self) -> None:
         running, found = self._job.running, self._found
-        self.solve.setText("Stop" if running else "Solve")
+        self.solve.setText("Stop" if running else "Try")
         self.solve.setEnabled(running or self._id is not None)
         for part in self.date, self.seconds:
             part.setEnabled(not running and self._id is not None)

@@ -95,7 +95,9 @@ def _physicals(book: Any, content: Content) -> None:
 def _cash(book: Any, content: Content) -> Block:
     sheet = _sheet(book, content, "Cash", "Cash", content.cash_note)
     block = _table(sheet, content.cash, freeze=True)
-    _place(sheet, block, _cash_chart(content, block), 0)
+    net = content.cash.headings.index(NET) + 1
+    _place(sheet, block, charts.by_period(block, net, NET, as_line=False), 0)
+    _place(sheet, block, _cash_chart(content, block), 1)
     return block
 
 

@@ -109,7 +109,7 @@ def _main_bottleneck(project: Project, report: Report, proof: Proof | None) -> l
         remark += " Some work alone exceeds it."
     else:
         remark += f" Easing it by 1% is worth at most {text.worth(first.per_percent)} to the bound."
-    remark += f" Next come {listed(others)}." if len(others) > 1 else ""
+    remark += f" Then {listed(others)}." if others else ""
     return [remark + f" {text.ROUGH_ORDER}" * text.is_rough(proof, report)]
 
 
