@@ -228,7 +228,10 @@ class Files(QObject):
                 session.tell("Saved.")
             if then := self._after_saving:
                 self._after_saving = None
-                then()
+                if session.modified:  # while the files were being written
+                    self.save(then)
+                else:
+                    then()
 
         def write() -> Then:
             document = saving.save(state, saved, overwrite=overwrite)

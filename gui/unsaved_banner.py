@@ -5,6 +5,7 @@ from winze.gui import dialogs
 from winze.gui.files import Files
 from winze.gui.session import Session
 from winze.gui.widgets import Banner, button, present
+from winze.model.spelling import listed
 
 
 class UnsavedBanner(Banner):
@@ -22,9 +23,11 @@ class UnsavedBanner(Banner):
     def refresh(self) -> None:
         path, news = self._session.path, ""
         self._left = [left for left in recovery.left_behind() if path in (None, left.project)]
-        for _, project, when in self._left[:1]:
+        for _, project, when, overtaken in self._left[:1]:
             news = f"Work on {project.parent.name} was not saved when winze ended"
             news += f" ({when:%Y-%m-%d %H:%M})."
+            if overtaken:
+                news += f" Restoring it would undo later changes of {listed(overtaken)}."
         self.say(news, "warning")
 
     def _restore(self) -> None:

@@ -11,6 +11,7 @@ _REWORDINGS = (
     (r"add --column \"(.*?)=ignore\"", r"set \1 to Not used"),
     (r"add --column \"(.*?)=(.*?)\"", r"set \1 to be read as \2"),
     (r"as with --column \"(.*?)=(.*?)\"", r"as by setting \1 to be read as \2"),
+    (r"under \[dxf\.layers\] in the mapping", "under Rates and values of the layers"),
     (r"in mapping\.toml", "under More options"),
     (r"(?:with )?--like(?: FILE)?", "as the file to put the dates in"),
     (r"Run winze check on it to see them all", "Open it as a schedule to see them all"),

@@ -101,10 +101,11 @@ class ImportPage(Page):
         self.read()
 
     def show_finding(self, finding: Finding) -> None:
-        for tab in self._table_tabs():
-            if tab.table.label == finding.file:
-                self.tabs.setCurrentWidget(tab)
-                tab.show_finding(finding)
+        # A Gantt file or a drawing gives several tables under one name.
+        tabs = [tab for tab in self._table_tabs() if tab.table.label == finding.file]
+        for tab in sorted(tabs, key=lambda tab: tab.cell_of(finding) is None)[:1]:
+            self.tabs.setCurrentWidget(tab)
+            tab.show_finding(finding)
 
     def may_close(self) -> bool:
         if self._writing.running:

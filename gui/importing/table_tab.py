@@ -47,7 +47,7 @@ class TableTab(QWidget):
             )
         inside, scroll = QWidget(), QScrollArea()
         inside.setObjectName("bare")
-        plain = Label("A table of rules is read by its own headings.", "muted", wrap=True)
+        plain = Label("This table is read by its own headings.", "muted", wrap=True)
         lines = form(*fields)
         lines.setVerticalSpacing(3)
         inside.setLayout(column(lines if fields else plain, None))
@@ -70,7 +70,7 @@ class TableTab(QWidget):
                 self._offer(box, heading, read_as)
         marked = {}
         for fault in faults:
-            if fault.file == table.label and (cell := self._cell_of(fault)):
+            if fault.file == table.label and (cell := self.cell_of(fault)):
                 marked[cell] = for_the_window(fault)
         rows: list[list[Cell]] = [[number, *cells] for number, cells in table.rows]
         self.grid.show_rows(["Row", *table.headings], rows, {0: str}, marked)
@@ -79,13 +79,13 @@ class TableTab(QWidget):
         self._caption.setVisible(len(rows) < table.row_count)
 
     def show_finding(self, finding: Finding) -> None:
-        if cell := self._cell_of(finding):
+        if cell := self.cell_of(finding):
             self.grid.go_to(*cell)
             self.grid.setFocus()
         elif (box := self.boxes.get(finding.column or "")) is not None:
             box.setFocus()
 
-    def _cell_of(self, finding: Finding) -> tuple[int, int] | None:
+    def cell_of(self, finding: Finding) -> tuple[int, int] | None:
         headings, numbers = self.table.headings, [number for number, _ in self.table.rows]
         if finding.row not in numbers:
             return None

@@ -5,6 +5,7 @@ import datetime as dt
 import hashlib
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import psutil
 
 from winze.documents.bundle import bundle_content, read_bundle
 from winze.documents.document import Document, is_inside
+from winze.documents.saving import on_disk
 from winze.documents.state import Draft
 from winze.home import home_folder
 from winze.io_formats.atomic import write_atomically
@@ -29,6 +31,7 @@ class Unsaved(NamedTuple):
     file: Path
     project: Path
     when: dt.datetime
+    overtaken: tuple[str, ...] = ()  # files that it would replace, and that have changed since
 
 
 def _folder() -> Path:
@@ -46,12 +49,14 @@ def keep(draft: Draft, saved: Document) -> None:
     document, before = draft.document, saved.contents()
     changed = document.contents().items()
     files = {name: data for name, data in changed if data != before.get(name) and is_inside(name)}
+    bases = {name: _digest(before.get(name)) for name in files}
     if draft.schedule:
         files[_SCHEDULE] = json.dumps(_fields(draft.schedule)).encode()
     note = {
         "project": str(document.path),
         "when": dt.datetime.now().isoformat(timespec="seconds"),
         "day_0": draft.day_0 and draft.day_0.isoformat(),
+        "bases": bases,
         "owner": [os.getpid(), psutil.Process().create_time()],
     }
     write_atomically(own_file(document.path), bundle_content(files, note))
@@ -70,7 +75,10 @@ def left_behind() -> list[Unsaved]:
             _, note = read_bundle(file, note_only=True)
             if not _is_running(*note["owner"]):
                 when = dt.datetime.fromisoformat(note["when"])
-                found.append(Unsaved(file, Path(note["project"]), when))
+                project = Path(note["project"])
+                found.append(
+                    Unsaved(file, project, when, _overtaken(project, note.get("bases", {})))
+                )
     return sorted(found, key=lambda unsaved: unsaved.when, reverse=True)
 
 
@@ -85,6 +93,15 @@ def restore(unsaved: Unsaved, saved: Document) -> Draft:
     except (AttributeError, KeyError, TypeError, ValueError):
         raise refusal(unsaved.file, "cannot-read", "the file is damaged", "Discard it") from None
     return Draft(replace(saved, text=text, files={**saved.files, **files}), schedule, day_0)
+
+
+def _digest(content: bytes | None) -> str | None:
+    return None if content is None else hashlib.sha256(content).hexdigest()
+
+
+def _overtaken(project: Path, bases: Mapping[str, str | None]) -> tuple[str, ...]:
+    now = {name: on_disk(project.parent / name, name == project.name) for name in bases}
+    return tuple(name for name, data in now.items() if _digest(data) not in (None, bases[name]))
 
 
 def _is_running(pid: int, created: float) -> bool:

@@ -108,7 +108,7 @@ def changed_elsewhere(saved: Document) -> list[str]:
     """The files that are no longer as they were read or written."""
     folder, own = saved.path.parent, saved.path.name
     contents = saved.contents().items()
-    return [name for name, data in contents if _on_disk(folder / name, name == own) != data]
+    return [name for name, data in contents if on_disk(folder / name, name == own) != data]
 
 
 def _versioned(document: Document, saved: Document) -> Document:
@@ -158,7 +158,7 @@ def _pointing_back(document: Document, outside: list[str]) -> Document:
     return document
 
 
-def _on_disk(path: Path, is_project_file: bool = False) -> bytes | None:
+def on_disk(path: Path, is_project_file: bool = False) -> bytes | None:
     try:
         data = read_bytes(path, 2**40)
         return decode(path, data).encode() if is_project_file else data
@@ -177,7 +177,7 @@ def _refuse_to_undo_others(
             remedy="Save over it, save a copy of the project, or reload",
         )
         for name, data in files.items()
-        if _on_disk(folder / name, name == own) not in (None, data, before.get(name))
+        if on_disk(folder / name, name == own) not in (None, data, before.get(name))
     ]
     if faults:
         raise InputError(faults)
@@ -188,13 +188,13 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
     if not files:
         return
     journal = folder / UNFINISHED_SAVE
-    old = {name: _on_disk(folder / name) for name in files}
+    old = {name: on_disk(folder / name) for name in files}
     write_atomically(journal, bundle_content(files, {}))
     try:
         write_together({folder / name: data for name, data in files.items()})
     except InputError:
         for name, data in old.items():  # if this fails too, the journal stays
-            if _on_disk(folder / name) == data:
+            if on_disk(folder / name) == data:
                 continue
             if data is None:
                 (folder / name).unlink(missing_ok=True)

@@ -162,7 +162,8 @@ def _known(sheet: Sheet, findings: Sequence[Finding]) -> TablePreview:
         read_as[heading] = meaning.role.name + unit
     top = enumerate(sheet.grid.rows[:HEADER_SEARCH_ROWS])
     header = next((n for n, (_, cells) in top if _spaced(cells) == sheet.headings), 0)
-    kinds = [sheet.kind] * (sheet.kind in VOCABULARIES)
+    is_mapped = sheet.kind == ACTIVITIES or (sheet.kind in VOCABULARIES and not sheet.is_made)
+    kinds = [sheet.kind] * is_mapped
     return _table(sheet.grid, header, sheet.kind, kinds, read_as, findings)
 
 

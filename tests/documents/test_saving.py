@@ -152,6 +152,8 @@ def test_unsaved_work_is_offered_only_once_its_window_is_gone(opened, edited, mo
     (unsaved,) = recovery.left_behind()
     state = work_out(recovery.restore(unsaved, opened))
     assert (state.reading.project, state.schedule) == (edited.reading.project, SCHEDULE)
+    opened.path.with_name("limits.csv").write_text("Quantity,Per,Max\n")
+    assert (unsaved.overtaken, recovery.left_behind()[0].overtaken) == ((), ("limits.csv",))
 
 
 def test_unsaved_work_of_format_1_still_comes_back(opened):
