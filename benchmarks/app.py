@@ -24,7 +24,7 @@ from benchmarks.gui_views import Timing, stall
 from winze.gui import theme
 from winze.gui.app import open_window
 from winze.gui.editors.sheet_editor import SheetEditor
-from winze.gui.jobs import end_all_jobs
+from winze.gui.jobs import Errand, end_all_jobs
 from winze.gui.registry import PAGES, PANELS, UNLISTED
 from winze.gui.widgets import present
 from winze.gui.window import MainWindow
@@ -74,6 +74,8 @@ def stalls(window: MainWindow, project: Path, seconds: float) -> Iterator[Timing
     session = window.session
     yield stall("Open the project", partial(session.open, project))
     window.solver.options["time_limit"] = seconds
+    idling = Errand()
+    yield stall("Idle, while the pages are imported", lambda: idling.start(lambda: time.sleep(2)))
     yield stall("Open the solve page", partial(window.show_page, "solve"))
     yield stall("Solve", window.solver.start)
     yield stall("Save", window.save)

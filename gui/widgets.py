@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Literal, TypeVar
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPainter, QPaintEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QFormLayout,
@@ -146,16 +147,25 @@ class Card(QFrame):
         self.heading.setHidden(not title)
 
 
+class _Note(Label):
+    """Ends in … where it has too little room."""
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
 class Figure(Card):
     """One headline number, with its name above and a note below."""
 
     def __init__(self, name: str) -> None:
         self.name, self.value = Label(name, "muted"), Label("–", "figure")
-        self.note = Label("", "muted")
+        self.note = _Note("", "muted")
         super().__init__("", self.name, self.value, self.note)
         self.body.setSpacing(0)
         self.body.setContentsMargins(12, 7, 12, 7)
-        self.setMinimumWidth(110)
+        self.note.setMinimumWidth(60)
 
     def show_value(self, value: str, note: str = "") -> None:
         self.value.setText(value)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable
 
-from PyQt6.QtCore import QModelIndex, QPoint, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QModelIndex, QObject, QPoint, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent, QKeySequence
 from PyQt6.QtWidgets import (
     QComboBox,
@@ -26,10 +26,13 @@ from winze.gui.grid import TableView
 from winze.gui.widgets import present
 
 _LARGE = 3000  # cells, characters or rows, above which an edit is worked out on a thread
+_ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 Key = QKeySequence.StandardKey
 
 
 class _Cells(QStyledItemDelegate):
+    entered = pyqtSignal()
+
     def __init__(self, model: SheetModel, parent: QWidget) -> None:
         super().__init__(parent)
         self._model = model
@@ -51,6 +54,16 @@ class _Cells(QStyledItemDelegate):
             line.setCompleter(ids)
         return line
 
+    def eventFilter(self, editor: QObject | None, event: QEvent | None) -> bool:
+        """Enter ends the edit and moves down, as in a spreadsheet."""
+        is_press = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        if is_press and isinstance(event, QKeyEvent) and event.key() in _ENTER:
+            self.commitData.emit(editor)
+            self.closeEditor.emit(editor, QStyledItemDelegate.EndEditHint.NoHint)
+            self.entered.emit()
+            return True
+        return super().eventFilter(editor, event)
+
     def setEditorData(self, editor: QWidget | None, index: QModelIndex) -> None:
         line = present(editor.lineEdit()) if isinstance(editor, QComboBox) else editor
         if isinstance(line, QLineEdit) and not line.isModified():
@@ -65,7 +78,8 @@ class SheetView(TableView):
         super().__init__()
         self.cells, self._copier = model, Copier(self)
         self.setModel(model)
-        self.setItemDelegate(_Cells(model, self))
+        self.setItemDelegate(cells := _Cells(model, self))
+        cells.entered.connect(self._step_down)
         self.columns.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.columns.setSortIndicatorClearable(True)
         self.setSortingEnabled(True)
@@ -151,8 +165,8 @@ class SheetView(TableView):
             "Del": self.clear_cells,
             "Ctrl+D": self.fill_down,
             "Ctrl+-": self.delete_rows,
-            "Return": lambda: self._step(1),
-            "Enter": lambda: self._step(1),
+            "Return": self._step_down,
+            "Enter": self._step_down,
         }
         pressed = QKeySequence(event.keyCombination()).toString().replace("Num+", "")
         for key, act in keys.items():
@@ -161,11 +175,9 @@ class SheetView(TableView):
                 return
         super().keyPressEvent(event)
 
-    def _step(self, rows: int) -> None:
-        if self.state() == TableView.State.EditingState:
-            self.setFocus()  # the cell gives up its text
+    def _step_down(self) -> None:
         index = self.currentIndex()
-        if (below := index.siblingAtRow(index.row() + rows)).isValid():
+        if (below := index.siblingAtRow(index.row() + 1)).isValid():
             self.setCurrentIndex(below)
 
     def _areas(self) -> list[Area]:
