@@ -108,7 +108,10 @@ class PhysicalsPage(ScenePage):
         self._lines = sorted(
             table.lines, key=lambda k: (order[k.name], k.part is not None, natural(k.part or ""))
         )
-        self.table.show_rows(table.labels, [_row(line, tables.by) for line in self._lines])
+        wholes = {line.name: line for line in table.lines if line.part is None}
+        self.table.show_rows(
+            table.labels, [_row(k, wholes.get(k.name, k), tables.by) for k in self._lines]
+        )
         self.faces.setCurrentIndex(0 if table.lines else 1)
         self.copy.setEnabled(bool(table.lines))
         self.axis.set_project(scene.project, 0, scene.last_day(table.edges))
@@ -160,8 +163,9 @@ class PhysicalsPage(ScenePage):
         self.session.tell("The table is on the clipboard: paste it into Excel.")
 
 
-def _row(line: Line, by: str) -> Row:
-    size = np.abs(np.nan_to_num(line.values)).max(initial=0)
+def _row(line: Line, whole: Line, by: str) -> Row:
+    """A part has as many decimals as its `whole`."""
+    size = np.abs(np.nan_to_num(whole.values)).max(initial=0)
     places = (2 if size >= 0.5 else 4) if line.weight else 0 if size >= 100 else 1
     note = f"The mean, weighted by {line.weight}" if line.weight else ""
     part = None if line.part is None else f"{by} {line.part or BLANK}"
