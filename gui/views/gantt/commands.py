@@ -72,8 +72,11 @@ class Commands(QObject):
         )
 
     def _pin_in_place(self) -> None:
+        """Or as near as it may be: a fixed start outside the horizon would be a fault."""
         scene = self._scene
-        self._pin({p: scene.start.item(p) for p in self._places if scene.can_move[p]})
+        nearest = partial(nearest_start, scene.project, scene.physicals.timetable)
+        places = (place for place in self._places if scene.can_move[place])
+        self._pin({p: nearest(scene.activities[p], scene.start.item(p)) for p in places})
 
     def _unpin(self) -> None:
         scene = self._scene
