@@ -114,6 +114,8 @@ class _RobustRun(Run):
             raise ImpossibleError(
                 replace(NO_PLAN_FOR_ALL, problem=problem, remedy=remedy)
             ) from None
+        self._findings += _cut_off(self._project, joint, [*self._worlds])
+        return joint
 
     def _schedule_of(self, board: Board, starts: Ints) -> Schedule:
         assert isinstance(board, RobustBoard)
@@ -123,9 +125,6 @@ class _RobustRun(Run):
         pairs = zip(board.joint.worlds, parts, strict=True)
         baseline, *own = (world.schedule(starts) for world, starts in pairs)
         return replace(baseline, scenarios=dict(zip(self._worlds, own, strict=True)))
-
-        self._findings += _cut_off(self._project, joint, [*self._worlds])
-        return joint
 
     def _read(self, board: RobustBoard) -> Answer:
         schedule, findings = None, self._findings
