@@ -41,6 +41,7 @@ class WhyPanel(Page):
         self.setLayout(layout)
         self.text.anchorClicked.connect(self._follow)
         self._errand.succeeded.connect(self._show)
+        session.opened.connect(self._errand.abandon)
         self._errand.failed.connect(lambda error: self._say(f"It cannot be explained. {error}"))
 
     def refresh_selection(self) -> None:
