@@ -85,7 +85,6 @@ class SectionTab(QWidget):
 
     def _pick(self, panels: list[PanelKey]) -> None:
         settings, design = self._document.study.settings, self._design
-        wanted: dict[PanelKey, Method]
         if index := self.tool.currentIndex():
             wanted = dict.fromkeys(panels, _TOOLS[index - 1])
             is_so_already = wanted.items() <= settings.locks.items()
@@ -112,7 +111,8 @@ class SectionTab(QWidget):
             action = present(menu.addAction(f"Lock to {method} ({method.description})"))
             action.setCheckable(True)
             action.setChecked(all(settings.locks.get(panel) is method for panel in panels))
-            action.triggered.connect(lambda _, m=method: document.lock(dict.fromkeys(panels, m)))
+            locks = dict.fromkeys(panels, method)
+            action.triggered.connect(lambda _, locks=locks: document.lock(locks))
         menu.addSeparator()
         forbid = present(menu.addMenu("Forbid"))
         choices = {f"All {f}": [m for m in MINING_METHODS if m.family is f] for f in Family}
