@@ -39,7 +39,8 @@ class WhyText:
         colours = theme.colours()
         wash = colours.bad_wash if cause.code == "breaks-rule" else colours.accent_wash
         cell = f"<td>{self._cause(cause)}</td>"
-        return f"<table style='margin-top:8px' width='100%' cellpadding='8' bgcolor='{wash}'><tr>{cell}</tr></table>"
+        look = f"style='margin-top:8px' width='100%' cellpadding='8' bgcolor='{wash}'"
+        return f"<table {look}><tr>{cell}</tr></table>"
 
     def _cause(self, cause: Cause, *, named: bool = False) -> str:
         message = f"{cause.subject}: {cause.message}" if named else cause.message
