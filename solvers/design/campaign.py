@@ -12,6 +12,7 @@ from winze.solvers.design.workshop import Workshop
 from winze.solvers.outcome import Method, Settings
 
 _SMALL = 2500  # steps times years, up to which CP-SAT soon proves the optimum
+_CLOUD = 150  # scored designs, until which the heuristic gets more time
 _PATIENCE = 5.0  # nominal seconds of search without any plan, after which CP-SAT tries
 
 
@@ -50,5 +51,8 @@ def _strands(
 
     strands = [root, search, strand(branch_jobs(shop, contest))]
     if contest is board.contests[0] and len(board.contests) > 1:
-        strands.append(strand(evolution_jobs(shop, contest)))
+        # The heuristic seldom finds the best design; it shows how the others lie around it.
+        heuristic = evolution_jobs(shop, contest)
+        sparse = Strand(heuristic, 1.5, lambda: is_open() and len(board.scored) < _CLOUD)
+        strands += [strand(heuristic, 0.5), sparse]
     return [*strands, Strand(exact_jobs(shop, contest, 0.5), 1, suits_cpsat)]
