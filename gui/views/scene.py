@@ -71,7 +71,7 @@ class Scene:
         # A re-forecast also fixes work that has begun or is frozen. Those are not the user's pins.
         pins = [a.id for a in (project.planned or project).activities if a.fixed_start is not None]
         self.has_begun = np.array([a.part is not None for a in self.activities], dtype=bool)
-        self.is_pinned = self.among(pins) & ~self.has_begun
+        self.is_pinned: Flags = self.among(pins) & ~self.has_begun
         self.has_deadlines = any(a.deadline is not None for a in self.activities)
         self.can_move = self.is_done & ~self.has_begun
         self.marks = Marks(report.breaches if report else ())

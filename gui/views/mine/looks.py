@@ -37,6 +37,8 @@ class Dresser:
         inks = np.array([*map(rgb, colouring.inks), rgb(theme.colours().ghost)], dtype=np.uint8)
         codes = np.where(scene.is_done | (not scene.has_schedule), colouring.codes, -1)
         self._colours = inks[np.pad(codes, (0, self._strays), constant_values=-1)]
+        has_no_shape = np.isinf(model.lows[: len(scene.activities), 0])
+        self._undrawn = int((has_no_shape & ~scene.has_begun).sum())
         self._start = scene.start.copy()
         for place in np.flatnonzero(scene.has_begun).tolist():  # the shape goes with what is left
             whole = scene.place.get(present(scene.activities[place].part).of.id, place)
@@ -88,6 +90,10 @@ class Dresser:
             ),
             (Key("Left out", pale), scene.has_schedule and options.with_left_out),
             (Key("No activity", pale), self._strays),
+            (
+                Key(f"{self._undrawn:,} not drawn: no place", colours.warning, Symbol.ALERT),
+                self._undrawn,
+            ),
         )
         return [
             *(key for key, is_used in symbols if is_used),

@@ -51,6 +51,7 @@ def test_every_view_is_drawn_without_opengl_and_a_click_selects(mine, session):
         assert seen(mine, LIT) == {"S1", "S2"}
         click(mine.viewport, QPoint(3, 3))
         assert session.selection == ()
+    assert "1 not drawn: no place" in [key.label for key in mine.legend.keys]
     assert "Stope two" in tip(mine.viewport, point_of(mine, PLACES["S2"]))
     assert not [name for name in sys.modules if name.startswith("OpenGL")]
 
