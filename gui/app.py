@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 from types import TracebackType
@@ -18,7 +18,7 @@ from PyQt6.QtWidgets import QApplication
 from winze.gui import preferences, theme
 from winze.gui.jobs import end_all_jobs
 from winze.gui.pacing import keep_pace
-from winze.gui.registry import PAGES, PANELS, UNLISTED
+from winze.gui.registry import PAGES, PANELS, UNLISTED, Entry
 from winze.gui.widgets import present
 from winze.gui.window import MainWindow
 from winze.home import home_folder
@@ -26,7 +26,8 @@ from winze.model.findings import Finding, InputError
 from winze.version import __version__
 from winze.worker import as_failure
 
-_WARM_AFTER_MS = 500
+_IDLE_AFTER_MS = 700
+_FIRST_PAGES = "activities", "gantt"  # on which a project opens
 _LONGEST_LOG = 2**20
 
 
@@ -37,8 +38,10 @@ def open_window(app: QApplication) -> MainWindow:
     present(app.styleHints()).colorSchemeChanged.connect(_dress)
     window = MainWindow()
     window.show()
-    QTimer.singleShot(_WARM_AFTER_MS, lambda: window.session.when_ready(_warm_up))
-    window.session.opened.connect(lambda: QTimer.singleShot(_WARM_AFTER_MS, window.solver.prepare))
+    entries = [*(entry for each in PAGES.values() for entry in each), *UNLISTED, *PANELS]
+    QTimer.singleShot(0, lambda: _import_ahead(e for e in entries if e.key in _FIRST_PAGES))
+    _when_idle(window, lambda: _import_ahead(entries))
+    window.session.opened.connect(lambda: _when_idle(window, window.solver.prepare))
     return window
 
 
@@ -56,15 +59,25 @@ def run(paths: Sequence[Path]) -> int:
     return status
 
 
-def _warm_up() -> None:
-    """Import the pages' code on a thread, so that turning to one need not wait for it."""
+def _import_ahead(entries: Iterable[Entry]) -> None:
+    """Import pages' code on a thread, so that turning to one need not wait for it."""
 
     def import_pages() -> None:
-        for entry in (*(entry for each in PAGES.values() for entry in each), *UNLISTED, *PANELS):
+        for entry in entries:
             with contextlib.suppress(Exception):  # it is reported when the page is shown
                 import_module(f"winze.gui.{entry.home.partition(':')[0]}")
 
     threading.Thread(target=import_pages, daemon=True).start()
+
+
+def _when_idle(window: MainWindow, then: Callable[[], object]) -> None:
+    def attempt() -> None:
+        if window.session.busy:
+            _when_idle(window, then)
+        else:
+            then()
+
+    QTimer.singleShot(_IDLE_AFTER_MS, attempt)
 
 
 def _dress() -> None:

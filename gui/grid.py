@@ -8,6 +8,7 @@ from PyQt6.QtCore import (
     QAbstractTableModel,
     QItemSelectionModel,
     QModelIndex,
+    QSize,
     Qt,
     pyqtSignal,
 )
@@ -26,12 +27,27 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _ROWS_MEASURED, _NARROWEST, _WIDEST = 60, 56, 340
 
 
+# Qt calls a Python model thousands of times to lay out and paint a table. Beside a busy thread,
+# each call would wait for the GIL. An override that only calls its base holds the GIL throughout.
+class _Header(QHeaderView):
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        super().paintEvent(event)
+
+    def sizeHint(self) -> QSize:
+        return super().sizeHint()
+
+
 class TableView(QTableView):
     """The look of a table. Its cost does not grow with the number of rows."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.columns, self.rows = present(self.horizontalHeader()), present(self.verticalHeader())
+        self.columns = _Header(Qt.Orientation.Horizontal, self)
+        self.rows = _Header(Qt.Orientation.Vertical, self)
+        self.setHorizontalHeader(self.columns)
+        self.setVerticalHeader(self.rows)
+        for header in self.columns, self.rows:
+            header.setSectionsClickable(True)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -76,8 +92,10 @@ class TableView(QTableView):
             super().keyPressEvent(event)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        # Entered from Python, the paint keeps the GIL, and need not win it back for each cell.
         super().paintEvent(event)
+
+    def updateGeometries(self) -> None:
+        super().updateGeometries()
 
 
 class _Rows(QAbstractTableModel):

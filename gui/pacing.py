@@ -8,6 +8,7 @@ from PyQt6.QtGui import QGuiApplication
 
 _TURN = 0.0005  # seconds that a busy thread may keep the window waiting, at each call into Qt
 _SWEEP = 400  # milliseconds
+_A_PROJECT = 40_000  # so many new objects at once are a project being read, and not garbage
 
 
 def keep_pace(app: QGuiApplication) -> None:
@@ -26,7 +27,8 @@ def keep_pace(app: QGuiApplication) -> None:
 
 
 def _sweep() -> None:
-    gc.collect()
+    if gc.get_count()[0] < _A_PROJECT:
+        gc.collect()
     gc.freeze()
 
 

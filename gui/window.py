@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QByteArray, QEvent, Qt
+from PyQt6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoGroup
 from PyQt6.QtWidgets import (
     QApplication,
@@ -50,6 +50,9 @@ class MainWindow(QMainWindow):
         self.history.addStack(session.undo_stack)
         self.help: HelpWindow | None = None
         self._may_close = False
+        self._turning = QTimer(self)  # building the first page gets a turn of its own
+        self._turning.setSingleShot(True)
+        self._turning.timeout.connect(self._turn_to_project)
         self._lay_out()
         self.menus = Menus(self)
         self._connect()
@@ -105,7 +108,7 @@ class MainWindow(QMainWindow):
         session.finding_wanted.connect(self._show_finding)
         session.told.connect(lambda text: status.showMessage(text, _TOLD_FOR_MS))
         session.complained.connect(self._complain)
-        session.opened.connect(self._turn_to_project)
+        session.opened.connect(self._turning.start)
         session.checked.connect(self._describe)
         session.busy_changed.connect(self._describe)
         session.undo_stack.cleanChanged.connect(self._describe)

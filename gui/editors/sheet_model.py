@@ -62,8 +62,8 @@ class SheetModel(QAbstractTableModel):
             self.sheet, self.columns, self.order = sheet, columns, [*self.order, *grown]
             self.endInsertRows()
         self.sheet, self.columns = sheet, columns
-        self._figures = self._columns_of_figures()
-        if columns:
+        figures, self._figures = self._figures, self._columns_of_figures()
+        if columns and figures != self._figures:
             self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(columns) - 1)
         return is_new
 
