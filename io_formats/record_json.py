@@ -43,7 +43,8 @@ def _is_default(field: dataclasses.Field[Any], value: object) -> bool:
 
 def from_json(kind: type[T], value: object) -> T:
     """Raises ValueError, TypeError or KeyError unless `value` is such a record."""
-    record: T = _reader(kind)(value)
+    hashable: Any = kind
+    record: T = _reader(hashable)(value)
     return record
 
 

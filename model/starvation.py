@@ -19,6 +19,7 @@ from winze.model.values import value_table
 
 _TAIL = 0.2  # of the days still to plan
 _STARVED = 0.5  # of the earlier pace
+_WORTH_SAYING = 0.01  # of what the schedule earns
 _METRES = re.compile(r"metr|meter|length|advance|\bm\b", re.IGNORECASE)
 
 
@@ -45,7 +46,7 @@ def starvation(project: Project, schedule: Schedule) -> Iterator[Finding]:
         return
     ids = (activity.id for activity in project.activities)
     beyond = _worth_beyond(network, schedule, dict(zip(ids, values.tolist(), strict=True)))
-    if beyond > 0:
+    if beyond > _WORTH_SAYING * values[~np.isnan(starts)].clip(0).sum():
         yield Finding(
             code="development-starved",
             problem=f"The end of the horizon starves development: from "

@@ -11,6 +11,7 @@ from winze.console import amount, counted, objective_name, percent
 from winze.model.checker import Breach, Miss, Report
 from winze.model.clock import describe_day
 from winze.model.forecast.begun import count_whole
+from winze.model.forecast.schedules import with_progress
 from winze.model.misses import by_side, total_of
 from winze.model.movement import Movement, prices_moves
 from winze.model.project import Objective, Project, Schedule
@@ -122,17 +123,19 @@ def describe_movement(movement: Movement) -> str:
 
 
 def _against_start(result: Result) -> list[str]:
-    lines, start, forecast = [], result.start_report, result.project.forecast
+    project, start, lines = result.project, result.start_report, []
     if start is not None:
         broken = f", but it breaks {counted(len(start.breaches), 'rule')}" * (not start.passed)
-        figure = f"Its {objective_name(result.project)} is {amount(start.objective)}{broken}."
-        lines = _section("Against the schedule that the search started from:", [figure])
-    if result.movement is None:
-        return lines
-    moves = f"{describe_movement(result.movement)}."
-    if forecast is not None and forecast.last_plan is not None:
-        return [*lines, *_section("Against the last plan:", [moves])]
-    return [*lines, f"  {moves}"]
+        lines.append(f"Its {objective_name(project)} is {amount(start.objective)}{broken}.")
+        lines += [f"The first: {breach}" for breach in start.breaches[:1]]
+    moves = [] if result.movement is None else [f"{describe_movement(result.movement)}."]
+    heading = "Against the schedule that the search started from:"
+    if (last := project.forecast.last_plan if project.forecast else None) is None:
+        return _section(heading, [*lines, *moves])
+    begun_at = result._settings.start_from if result._settings else None
+    if begun_at is not None and begun_at.starts == with_progress(project, last).starts:
+        return _section("Against the last plan:", [*lines, *moves])
+    return [*_section(heading, lines), *_section("Against the last plan:", moves)]
 
 
 def _figures(result: Result) -> list[Row]:

@@ -66,9 +66,9 @@ class Plans:
             self.start = plans[0].schedule if plans else None
         else:
             self.start = current if settings.method is Method.AUTO else None
-        self.start_report = None if given is None else plans[0].report
+        self.start_report = plans[0].report if plans and (given or last) else None
         self.to_measure_from = last or (None if given is None else plans[0].schedule)
-        self.warnings = [*_start_warnings(self.start_report, name)]
+        self.warnings = [*_start_warnings(self.start_report, name)] if given else []
 
     def better_than(self, found: Report | None) -> Plan | None:
         """The best plan that keeps the rules, unless what was found does too and is as good."""

@@ -36,5 +36,5 @@ def levelled(project: Project, ranks: Mapping[str, int]) -> Schedule | None:
     ties = problem.earliest / (problem.calendars.horizon + 1)
     order = np.argsort(np.argsort(np.array(keys) + ties, kind="stable"))
     # The list takes its keys as dates, and puts forward whatever must start by then.
-    dates = order * (problem.calendars.horizon / max(problem.size, 1))
+    dates = order.astype(np.float64) * (problem.calendars.horizon / max(problem.size, 1))
     return compiled.schedule(list_schedule(problem, dates, problem.earliest))

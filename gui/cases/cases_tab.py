@@ -108,7 +108,7 @@ class CasesTab(Page):
             "" if d is None else formats.date(project, d)
             for d in (change.first_day, change.last_day)
         )
-        cells = (
+        cells: tuple[str | float, ...] = (
             case,
             str(change.lever),
             change.of,

@@ -27,10 +27,10 @@ def figure_now(project: Project, lever: Lever, of: str) -> float | None:
     """Where it differs by date, the first that the project gives."""
     project = as_planned(project)
     limits = [limit for limit in project.limits if limit.name == of]
-    figures = {
+    figures: dict[Lever, list[float | None]] = {
         Lever.MAX: [limit.maximum for limit in limits],
         Lever.MIN: [limit.minimum for limit in limits],
         Lever.PRICE: [price.value for price in project.prices if price.name == of],
         Lever.DISCOUNT_RATE: [project.discount_rate],
-    }.get(lever, [])
-    return next((figure for figure in figures if figure is not None), None)
+    }
+    return next((figure for figure in figures.get(lever, ()) if figure is not None), None)

@@ -14,7 +14,8 @@ class Amounts:
         held = {k.quantity for k in project.limits if k.at_once or k.weight}
         summed = {project.objective_quantity, "Duration"}
         for limit in project.limits:
-            summed |= {limit.weight or limit.quantity, limit.balance and limit.balance.less}
+            less = limit.balance.less if limit.balance else None
+            summed |= {limit.weight or limit.quantity, less}
         columns = (n for a in project.activities for n in (*a.quantities, *a.attributes))
         self.names = [
             name

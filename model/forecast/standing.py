@@ -122,7 +122,7 @@ def _around_fixed_work(
         _until_first_pause(a, settled, amounts) if a.part and a.sections > 1 else a
         for a in project.activities
     )
-    plan = project.forecast and project.forecast.last_plan
+    plan = project.forecast.last_plan if project.forecast else None
     probed = replace(project, activities=tuple(certain))
     reach = max(soon, default=settled)
     easer = Easer(probed, fixed, settled, reach, lambda: carried_on(project, plan))

@@ -44,7 +44,7 @@ def out_of_sequence(project: Project, begun: Mapping[str, Begun]) -> Iterator[Fi
     for number, link in enumerate(project.links):
         if link.successor in begun:
             ways_in[link.successor, link.any_of or number].append(link)
-    ahead_of = defaultdict(list)
+    ahead_of: dict[str, list[str]] = defaultdict(list)
     for (id_, _), links in ways_in.items():
         if all(_is_early(link, begun.get(link.predecessor), begun[id_]) for link in links):
             ahead_of[id_] += [link.predecessor for link in links]

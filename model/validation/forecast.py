@@ -91,7 +91,7 @@ def _progress_faults(project: Project, forecast: Forecast, today: int) -> Iterat
 def _figure_faults(
     at: Place, actual: Actual, activity: Activity, amounts: Amounts
 ) -> Iterator[Finding]:
-    ranges = [
+    ranges: list[tuple[str, float | None, float, float, str]] = [
         ("Actual Start", actual.start, -MAX_DAYS, MAX_DAYS, "is not a usable date"),
         ("Actual Finish", actual.finish, -MAX_DAYS, MAX_DAYS, "is not a usable date"),
         ("Resume", actual.resume, -MAX_DAYS, MAX_DAYS, "is not a usable date"),

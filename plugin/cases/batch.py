@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from winze.model.findings import InputError
@@ -30,6 +31,9 @@ def solve_one(project: Project, settings: Settings, cancel: Any = None) -> Resul
     if cancel is not None and cancel.is_set():
         return STOPPED
     try:
+        import_module(
+            "winze.solvers.clash.recourse"
+        )  # a new process's first case gets its time too
         return solve_and_check(project, settings, began=time.monotonic(), cancel=cancel)
     except Exception as error:  # noqa: BLE001 - the other cases must go on
         return _in_words(error)
@@ -81,6 +85,9 @@ def _on_own_pool(
     cancel: threading.Event,
     tick: Callable[[], None],
 ) -> Iterator[Answered]:
+    if cancel.is_set():
+        yield from ((number, STOPPED) for number in projects)
+        return
     context = multiprocessing.get_context("spawn")
     stop = context.Event()
 

@@ -260,10 +260,14 @@ def _settled(base: CaseResult, cases: list[CaseResult]) -> Study:
     base = _with_best_of(base, cases)
     for number in solved:
         case = _with_best_of(cases[number], [base])
-        news = tuple(warning for warning in case.warnings if warning not in base.warnings)
+        news = tuple(w for w in case.warnings if _gist(w) not in map(_gist, base.warnings))
         apart = difference(base.run, case.run) if base.run and case.run else None
         cases[number] = replace(case, difference=apart, warnings=news)
     return Study(base=base, cases=tuple(cases))
+
+
+def _gist(warning: Finding) -> object:
+    return warning.code if warning.code == "development-starved" else warning
 
 
 def _with_best_of(result: CaseResult, others: Iterable[CaseResult]) -> CaseResult:

@@ -274,6 +274,15 @@ def test_a_progress_table_is_made_from_the_plan(mine, command):
     assert "--replace" in command(*words).stderr
 
 
+def test_a_solve_says_what_the_last_plan_now_breaks(tmp_path, command, out):
+    file = forecast(tmp_path, f"{DRIVE}RICH,2027-01-04,,,,200\n", keys='last_plan = "old.csv"')
+    (tmp_path / "old.csv").write_text(BEST_SCHEDULE)
+    said = command("solve", file, "--out", out, "--iterations", 2, "--workers", 1).stdout
+    against = said.partition("Against the last plan:")[2]
+    assert "breaks 1 rule.\n  The first: Loader, 2027-01-06" in against
+    assert "1 activity moved, by 2 days in all" in against
+
+
 def test_a_stored_forecast_still_opens(tmp_path):
     project, warnings = loaded(shutil.copytree(VERSION_1, tmp_path / "mine"))
     stored = project.forecast
