@@ -32,6 +32,8 @@ def save_drawn(drawn: Drawn, folder: Path, may_replace: bool) -> tuple[Path, ...
     if _differ_by_numbers_alone(before, after):
         after = dataclasses.replace(after, activities=before.activities)
     document = with_project(document, before, after)
+    if document.setting("name") is None:  # it would take the new folder's
+        document = document.with_setting("name", drawn.project.name)
     files = copied_files(with_scenarios(document, drawn, folder))
     files[PROJECT] = files.pop(source.name)
     files[SUMMARY] = summary_content(_summary(drawn))

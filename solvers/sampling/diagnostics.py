@@ -86,7 +86,8 @@ def variograms(points: Floats, scores: Floats, model: Covariance) -> tuple[Vario
         lag = np.minimum(distances[picked] / reach * _LAGS, _LAGS - 1).astype(np.intp)
         alike = (1 - model.nugget) * correlation(squared[picked], model.smoothness)
         pairs = np.bincount(lag, minlength=_LAGS)
-        shown = pairs >= min(_LEAST_PAIRS, max(pairs.max(), 1))
+        enough = max(_LEAST_PAIRS, np.median(pairs) / 10)  # fewer would be mostly noise
+        shown = pairs >= min(enough, max(pairs.max(), 1))
         distance, measured, modelled = (
             np.bincount(lag, figures, _LAGS)[shown] / pairs[shown]
             for figures in (distances[picked], halves[picked], model.variance * (1 - alike))
