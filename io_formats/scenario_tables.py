@@ -13,6 +13,7 @@ from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.activity_table import ID
 from winze.io_formats.cells import CellReader, Conventions
 from winze.io_formats.headings import NOTES, Field, Kind, Layout
+from winze.io_formats.number_text import parse_number
 from winze.io_formats.table import Column, Table
 from winze.io_formats.uncertainty_section import UncertaintySection
 from winze.io_formats.value_formula import ValueFormula
@@ -63,7 +64,8 @@ class ScenarioTables:
         scenarios: dict[str, Scenario] = {}
         if table := self._usable("scenarios"):
             scenarios = read_scenarios(table, self._conventions, ids, self._quantities)
-        if table := self._usable("scenario_prices"):
+        is_empty = "scenarios" in self._tables and not scenarios  # prices must not hide that
+        if not is_empty and (table := self._usable("scenario_prices")):
             paths = self._prices(table, start, formula, list(scenarios))
             for name, prices in paths.items():
                 scenarios[name] = replace(scenarios.get(name, Scenario(name=name)), prices=prices)
@@ -222,9 +224,20 @@ def _first_rows(table: Table, ids: list[str], indices: Sequence[int], figures: F
     return list(first.values())
 
 
+def _report_odd_weights(table: Table, column: Column) -> None:
+    """The column is read as a lag is, for its percentages, and would otherwise take `2d`."""
+    odd = {
+        cell for cell in set(column.cells) if cell and not parse_number(cell.rstrip("% ")).readings
+    }
+    for index in [n for n, cell in enumerate(column.cells) if cell in odd][:_MOST_FAULTS]:
+        table.fault(index, column, "bad-weight", "is not a weight", "Write it like 0.2 or 20%")
+
+
 def _weights(table: Table, reader: CellReader, rows: Mapping[str, list[int]]) -> dict[str, float]:
     """Any one row of a scenario may give its weight."""
     column = table.fields.get("Weight")
+    if column is not None:
+        _report_odd_weights(table, column)
     numbers, found = _numbers(table, reader, column, 0), {}
     if column is None or np.isnan(numbers).all():
         return dict.fromkeys(rows, 1.0)

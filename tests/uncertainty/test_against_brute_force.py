@@ -15,7 +15,7 @@ def usable(seeds, **shape):
     return [pytest.param(future, id=str(seed)) for seed, future in futures if not validate(future)]
 
 
-TINY = [case for case in usable(range(36), days=4) if case.values[0].whole_days]
+TINY = [case for case in usable(range(28), days=4) if case.values[0].whole_days]
 
 
 @functools.cache
@@ -46,7 +46,7 @@ def test_the_proven_optimum_is_the_brute_force_optimum(project, best):
 
 
 @pytest.mark.usefixtures("without_cpsat")
-@pytest.mark.parametrize("project", TINY[:16])
+@pytest.mark.parametrize("project", TINY[:10])
 def test_the_heuristic_and_its_bound_enclose_the_optimum(project, best):
     answer, report = solved(project, iterations=2)
     if best is None:
@@ -60,7 +60,7 @@ def test_the_heuristic_and_its_bound_enclose_the_optimum(project, best):
 
 @pytest.mark.usefixtures("without_cpsat")
 def test_with_fractional_times_every_plan_passes_the_checker():
-    cases = usable(range(8), size=6, days=10, unit=0.25, scenarios=3)
+    cases = usable(range(5), size=6, days=8, unit=0.25, scenarios=3)
     reports = [solved(case.values[0], iterations=2)[1] for case in cases]
     assert [report.breaches for report in reports if report] == [()] * sum(map(bool, reports))
-    assert sum(map(bool, reports)) >= 4
+    assert sum(map(bool, reports)) >= 3

@@ -100,6 +100,7 @@ def test_an_unknown_activity_is_named_with_its_row_and_the_likely_one(path):
     ("file", "old", "new", "code"),
     [
         ("scenarios.csv", "3.25,0.5", "3.25,", "bad-weight"),
+        ("scenarios.csv", "3.25,0.5", "3.25,2d", "bad-weight"),
         ("scenarios.csv", "1.75,0.25", "1.75,0.3", "bad-weight"),
         ("scenarios.csv", "3.25,0.5", "3.25,-0.5", "negative-number"),
         ("scenarios.csv", "Drive,6", "Drive,-6", "negative-number"),
@@ -124,6 +125,11 @@ def test_an_unknown_activity_is_named_with_its_row_and_the_likely_one(path):
 def test_each_fault_is_reported_once(path, file, old, new, code):
     edit(path, file, old, new)
     assert codes(path) == [code]
+
+
+def test_an_empty_table_is_a_fault_even_if_there_are_price_paths(path):
+    path.with_name("scenarios.csv").write_text("Scenario,ID,Duration\n")
+    assert codes(path) == ["scenario-count"]
 
 
 def test_a_deleted_activity_is_a_fault_until_the_scenarios_drop_it():
