@@ -52,7 +52,7 @@ def _strands(
     strands = [root, search, strand(branch_jobs(shop, contest))]
     if contest is board.contests[0] and len(board.contests) > 1:
         # The heuristic seldom finds the best design; it shows how the others lie around it.
-        heuristic = evolution_jobs(shop, contest)
-        sparse = Strand(heuristic, 1.5, lambda: is_open() and len(board.scored) < _CLOUD)
-        strands += [strand(heuristic, 0.5), sparse]
+        broods = evolution_jobs(shop, contest)
+        sparse = Strand(broods, 1.5, lambda: is_open() and len(board.scored) < _CLOUD)
+        strands += [strand(broods, 0.5), sparse]
     return [*strands, Strand(exact_jobs(shop, contest, 0.5), 1, suits_cpsat)]

@@ -83,7 +83,7 @@ def first_plans(shop: Workshop, contest: Contest) -> Iterator[Plan]:
     """At once, before any prices: the panels that pay, level by level, in either family."""
     layout = shop.layout
     pays = (chain_values(layout) * contest.allowed)[layout.runs :].max(axis=1) > 0
-    keys = np.append(np.zeros(layout.runs), shop.level)
+    keys = np.append(np.zeros(layout.runs), shop.level).astype(float)
     sill = (shop.level - shop.level.min()) % _LEVELS_TO_A_SILL == _LEVELS_TO_A_SILL - 1
     for families in (_TOP_DOWN * pays, _BOTTOM_UP * (pays & ~sill)):
         liking = np.vstack([np.zeros((layout.runs, OPTIONS)), _LIKING[families]])
