@@ -62,7 +62,12 @@ class OnShow(NamedTuple):
             fixed = {column.heading for column in self.columns if column.worked_out}
             kept = [n for n, heading in enumerate(block[0]) if heading not in fixed]
             header, *body = ([row[n] for n in kept] for row in block)
-            return edits.with_headed_rows(self.sheet, header, body)
+            # Without IDs to find their rows, a table that comes back whole would be there twice.
+            is_all = any(
+                len(r) >= len(self.order) and len(c) == len(self.columns) for r, c in areas
+            )
+            replaced = self.order if is_all and self.sheet.column_of("ID") is None else ()
+            return edits.with_headed_rows(self.sheet.without_rows(replaced), header, body)
         if len(block) == len(block[0]) == 1 and areas:
             return self.with_typed(dict.fromkeys(self.cells_in(areas), block[0][0]))
         top = min((rows.start for rows, _ in areas), default=len(self.order))

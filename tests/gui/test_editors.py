@@ -124,6 +124,15 @@ def test_a_table_goes_to_a_spreadsheet_and_back_by_its_headings_and_ids(solved, 
     assert solved.project.activities[-1].id == "NEW"
 
 
+def test_links_that_come_back_from_a_spreadsheet_replace_the_selected_table(window, session, qtbot):
+    view, before = show(window, "links").editor.view, session.project.links
+    view.selectAll()
+    view.copy()
+    settle()
+    paste(qtbot, view, "\n".join(QApplication.clipboard().text().splitlines()[:-1]))
+    assert session.project.links == before[:-1]
+
+
 def test_links_and_the_schedule_follow_a_new_id_and_go_with_a_deleted_activity(
     solved, table, qtbot
 ):
