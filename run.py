@@ -1,6 +1,7 @@
 """Set winze up in .venv beside this file, and run it. Needs only Python 3.11 or later and pip.
 
 python run.py example             solve the example mine into out/example
+python run.py app                 open the desktop app
 python run.py test [ARGS]         run the tests; ARGS go to pytest
 python run.py lint                run ruff, mypy and the import rules
 python run.py benchmarks [ARGS]   run winze beside the baselines
@@ -68,10 +69,19 @@ def lint() -> int:
     )
 
 
+def test(*arguments: str) -> int:
+    options = ["--numprocesses=logical", "--maxprocesses=4", "--dist=worksteal"]
+    try_qt = [str(PYTHON), "-c", "import PyQt6.QtWidgets"]
+    if subprocess.call(try_qt, stderr=subprocess.DEVNULL):
+        print("The app's tests are skipped: Qt needs the system libraries that .ci/run names.")
+        options += ["-p", "no:pytest-qt", "--ignore=tests/gui"]
+    return call(PYTHON, "-m", "pytest", *options, *arguments)
+
+
 def main(task: str = "", *arguments: str) -> int:
     if sys.version_info[:2] < OLDEST_PYTHON:
         sys.exit("winze needs Python 3.11 or later.")
-    if task not in ("example", "test", "lint", "benchmarks", "installer", "winze"):
+    if task not in ("example", "app", "test", "lint", "benchmarks", "installer", "winze"):
         print(__doc__)
         return 0 if task in ("-h", "--help") else 2
     install(dev=task in ("test", "lint", "installer"))
@@ -80,9 +90,11 @@ def main(task: str = "", *arguments: str) -> int:
     if task == "lint":
         return lint()
     if task == "test":
-        return call(PYTHON, "-m", "pytest", *arguments)
+        return test(*arguments)
     if task in ("benchmarks", "installer"):
         return call(PYTHON, "-m", task, *arguments)
+    if task == "app":
+        arguments = ("gui", *arguments)
     if task == "example":
         example = ROOT / "examples" / "small_mine" / "project.toml"
         out = Path("out", "example")

@@ -36,6 +36,9 @@ TRIALS = (
     Trial("Processes", "winze.doctor.trials:processes"),
     Trial("Window", "winze.gui.trial:window", "The commands work without it. " + _BLOCKED),
     Trial("Solver", "winze.doctor.trials:solver"),
+    Trial("Reports", "winze.doctor.trials:reports"),
+    Trial("Uncertainty", "winze.doctor.trials:uncertainty"),
+    Trial("Design", "winze.doctor.trials:mine_design"),
 )  # fmt: skip
 
 

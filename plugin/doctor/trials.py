@@ -87,6 +87,39 @@ def solver() -> str:
     return "a known optimum is found, and the example is solved"
 
 
+def reports() -> str:
+    from winze.reporting.job import write_report
+
+    with imported_mine() as project:
+        for name, start in (("report.xlsx", b"PK"), ("report.pdf", b"%PDF")):
+            path = project.with_name(name)
+            write_report(project, project.with_name("current_schedule.csv"), path)
+            expect(f"the start of {name}", path.read_bytes()[: len(start)], start)
+    return "a workbook and a PDF are written"
+
+
+def uncertainty() -> str:
+    from winze.risk.job import replay
+    from winze.sampling.job import draw_scenarios
+
+    with imported_mine() as path:
+        setup = {"three_point": [{"low": 0.5, "high": 2.0}]}
+        project = draw_scenarios(path, setup, count=2, tolerance_days=5).project
+        result = api.solve(project, iterations=1, time_limit=60)
+        if result.schedule is None:
+            raise WrongAnswerError("no plan was found for two scenarios")
+        expect("replays", replay(project, result.schedule, count=5, setup=setup).count, 5)
+    return "scenarios are drawn, planned for and replayed"
+
+
+def mine_design() -> str:
+    from winze.designing.api import design
+
+    result = design(example_path("ore_body"), gap=0.1, time_limit=5)
+    expect("the example's design passes and pays", result.ok and (result.npv or 0) > 0, True)
+    return "the example ore body is designed"
+
+
 @contextlib.contextmanager
 def imported_mine() -> Iterator[Path]:
     """Three activities, in a folder whose name has a space and an accent."""

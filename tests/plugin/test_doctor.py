@@ -12,6 +12,7 @@ def home(tmp_path, monkeypatch):
 
 
 def test_every_part_works_here(command, home):
+    pytest.importorskip("PyQt6.QtWidgets", exc_type=ImportError)
     done = command("doctor")
     log = (home / "doctor.txt").read_text("utf-8-sig")
     assert done.returncode == 0, log
