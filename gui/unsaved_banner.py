@@ -17,7 +17,7 @@ class UnsavedBanner(Banner):
         self._session = session
         self._left: list[recovery.Unsaved] = []
         session.opened.connect(self.refresh)
-        session.checked.connect(lambda: self._left and self.refresh())
+        session.checked.connect(lambda: self.refresh() if self._left else None)
         self.refresh()
 
     def refresh(self) -> None:
