@@ -55,19 +55,25 @@ class Workstation:
     def run(self, *command: object, status: int | None = 0) -> str:
         """Returns what it printed, read as a Western European Windows would write it."""
         words = [self._spelled(word) for word in command]
-        # Not a pipe, which Wine's services would hold open.
-        with tempfile.TemporaryFile() as output:
-            ended = subprocess.call(
-                ["wine", *words],
-                env=self.environment,
-                cwd=self.prefix,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                timeout=_LONGEST_SECONDS,
-            )
-            output.seek(0)
-            text = output.read().decode("cp1252", "replace")
+        # Wine gives Python no usable handle on a Linux file, and its services hold a pipe open.
+        with subprocess.Popen(
+            ["wine", *words],
+            env=self.environment,
+            cwd=self.prefix,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        ) as child:
+            assert child.stdout is not None
+            os.set_blocking(child.stdout.fileno(), False)
+            output, ended, end = b"", None, time.monotonic() + _LONGEST_SECONDS
+            while ended is None:
+                time.sleep(0.05)
+                if time.monotonic() > end:
+                    child.kill()
+                ended = child.poll()
+                output += child.stdout.read() or b""
+        text = output.decode("cp1252", "replace")
         require(status in (None, ended), f"{' '.join(words)} gave {ended}, not {status}:\n{text}")
         require("Traceback" not in text, f"{' '.join(words)} showed a traceback:\n{text}")
         return text

@@ -50,7 +50,7 @@ def test_every_link_in_the_manual_leads_somewhere(tmp_path):
     pages = {path: path.read_text("utf-8") for path in tmp_path.rglob("*.html")}
     broken = []
     for page, text in pages.items():
-        for address in re.findall(r'(?:href|src)="([^"]+)"', text):
+        for address in re.findall(r'(?:href|src)="(?!https:)([^"]+)"', text):
             name, anchor = urldefrag(address)
             target = (page.parent / name).resolve() if name else page
             if not target.is_file() or (anchor and f'id="{anchor}"' not in pages[target]):
