@@ -24,7 +24,7 @@ from winze.solvers.core.presolve import ImpossibleError, narrow_by_links, presol
 from winze.solvers.core.resources import Resource, gather_resources
 from winze.solvers.core.rows import prices_by_limit
 from winze.solvers.crew import run_crew
-from winze.solvers.explain.bottlenecks import rank_bottlenecks
+from winze.solvers.explain.bottlenecks import as_priced, rank_bottlenecks
 from winze.solvers.incumbent import announce
 from winze.solvers.memory import require_memory, too_large
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
@@ -188,7 +188,8 @@ def _read_board(board: Board, resources: list[Resource], findings: list[Finding]
     prices = {}
     if board.prices is not None:
         ticks = compiled.problem.calendars.ticks_per_day
-        prices = prices_by_limit(resources, compiled.relaxed.rows, ticks, board.prices)
+        seen = [as_priced(compiled, r, resource) for r, resource in enumerate(resources)]
+        prices = prices_by_limit(seen, compiled.relaxed.rows, ticks, board.prices)
     if status is Status.INFEASIBLE:
         findings, prices = [*findings, limits_clash(project, prices)], {}
     elif status is Status.NOT_FOUND and board.exhausted:

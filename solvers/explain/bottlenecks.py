@@ -59,6 +59,14 @@ def rank_bottlenecks(
     )
 
 
+def as_priced(compiled: Compiled, r: int, resource: Resource) -> Resource:
+    """A resource as the bound saw it. Pooling its days changes the unit that its prices are in."""
+    rows = compiled.relaxed.rows
+    if rows.per_day[r] or rows.first[r] == rows.first[r + 1]:
+        return resource
+    return pooled(resource, rows.end[rows.at[r]] // compiled.relaxed.calendars.ticks_per_day)
+
+
 def _priced(
     compiled: Compiled, r: int, resource: Resource, prices: Floats
 ) -> Iterator[tuple[str, Limit, Ints, Floats, float]]:
@@ -67,8 +75,7 @@ def _priced(
     if not prices[rows.first[r] : rows.first[r + 1]].any():
         return
     # Where days were pooled into one row, each of them has that row's price.
-    row_ends = rows.end[rows.at[r]] // compiled.relaxed.calendars.ticks_per_day
-    scale = (resource if rows.per_day[r] else pooled(resource, row_ends)).scale
+    scale = as_priced(compiled, r, resource).scale
     firsts = np.flatnonzero(
         (np.diff(resource.period_end, prepend=0) != 0) & (resource.period_end > 0)
     )

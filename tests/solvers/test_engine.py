@@ -1,5 +1,7 @@
 import dataclasses
+import datetime
 import itertools
+import statistics
 import subprocess
 import sys
 import threading
@@ -7,6 +9,7 @@ import threading
 import numpy as np
 import pytest
 
+import winze
 from tests.solvers.small_mines import cap, compiled, job, link, mine, random_mine
 from winze.model.checker import check
 from winze.model.findings import InputError
@@ -255,3 +258,21 @@ def test_work_packed_finer_than_the_step_is_not_called_impossible():
     project = mine(jobs, limits=[Limit(name="Crew", quantity=None, maximum=1)], days=12)
     answer = solve(project, Settings(iterations=100))
     assert (answer.status, answer.findings[-1].code) == (Status.NOT_FOUND, "finer-than-step")
+
+
+@pytest.mark.parametrize("step", [None, "week", "month"])
+def test_a_price_is_for_one_unit_whatever_the_step(step):
+    # The mill is always full and ore is left over, so each further tonne earns its 10.
+    project = winze.Project(
+        name="Mill",
+        start=datetime.date(2027, 3, 1),
+        horizon_days=91,
+        discount_rate=0.0,
+        activities=tuple(
+            winze.Activity(id=f"S{n}", duration_days=1, value=700, quantities={"Tonnes": 70})
+            for n in range(400)
+        ),
+        limits=(winze.Limit(name="Mill", quantity="Tonnes", maximum=150),),
+    )
+    prices = winze.solve(project, method="list", step=step, iterations=1, workers=1).prices
+    assert statistics.median(price for _, price in prices["Mill"]) == pytest.approx(10, rel=0.2)
