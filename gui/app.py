@@ -16,6 +16,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
 from winze.gui import preferences, theme
+from winze.gui.application import new_application
 from winze.gui.jobs import end_all_jobs
 from winze.gui.pacing import keep_pace
 from winze.gui.registry import PAGES, PANELS, UNLISTED, Entry
@@ -47,7 +48,7 @@ def open_window(app: QApplication) -> MainWindow:
 
 def run(paths: Sequence[Path]) -> int:
     _refuse_without_a_screen()
-    app = QApplication(["winze"])
+    app = new_application()
     window = open_window(app)
     sys.excepthook = _FaultReporter(window)
     signal.signal(signal.SIGINT, lambda *_: window.close())

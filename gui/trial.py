@@ -11,9 +11,10 @@ def window() -> str:
     if not has_screen:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from PyQt6.QtCore import qVersion
-    from PyQt6.QtWidgets import QApplication
 
-    application = QApplication(["winze"])
+    from winze.gui.application import new_application
+
+    application = new_application()
     import pyqtgraph
 
     plot = pyqtgraph.PlotWidget(background="white")
