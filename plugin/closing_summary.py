@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from winze import outputs
-from winze.console import amount, counted, objective_name, percent
+from winze.console import amount, bound_claim, counted, objective_name, percent
 from winze.model.checker import Breach, Miss, Report
 from winze.model.clock import describe_day
 from winze.model.forecast.begun import count_whole
@@ -144,7 +144,7 @@ def _figures(result: Result) -> list[Row]:
     objective, *parts = _worth(result.project, result)
     rows = [objective]
     if result.bound is not None:
-        rows.append(("Bound", f"{amount(result.bound)} (no schedule within the rules beats it)"))
+        rows.append(("Bound", f"{amount(result.bound)} ({bound_claim(result.project)})"))
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
     extent = _extent(result.project, count_whole(result.schedule.starts), result.makespan)

@@ -32,6 +32,14 @@ import pathlib, sys
 from winze.io_formats.wholeness import why_unfinished
 print(why_unfinished(pathlib.Path(sys.argv[1])))
 """
+# Wine's shell reads only the machine's associations, so this follows the user's as Explorer does.
+_DOUBLE_CLICK = """\
+import subprocess, sys, winreg
+def value(key):
+    return winreg.QueryValue(winreg.HKEY_CURRENT_USER, "Software\\\\Classes\\\\" + key)
+command = value(value(".toml") + r"\\shell\\open\\command")
+subprocess.check_call(command.replace("%1", sys.argv[1]))
+"""
 
 
 class Steps:
@@ -138,7 +146,8 @@ class Steps:
 
     def open_a_project_by_double_click_and_solve_it(self) -> None:
         station = self._station
-        station.run("start", self._mine / "project.toml")
+        python = self._program / "runtime" / "python.exe"
+        station.run(python, "-c", _DOUBLE_CLICK, self._mine / "project.toml")
         wait_until(lambda: station.windows("synthetic mine.*winze"), "the project's window opens")
         (window,) = station.windows("synthetic mine.*winze")
         station.xdotool("windowfocus", "--sync", window, "key", "F5")

@@ -27,7 +27,7 @@ def require(holds: object, what: str) -> None:
         raise TrialError(what)
 
 
-def wait_until(holds: Callable[[], object], what: str, seconds: float = 300) -> None:
+def wait_until(holds: Callable[[], object], what: str, seconds: float = 120) -> None:
     end = time.monotonic() + seconds
     while not holds():
         require(time.monotonic() < end, f"waited in vain until {what}")

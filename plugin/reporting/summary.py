@@ -4,7 +4,7 @@ import datetime as dt
 import math
 
 from winze.comparison import current_plan
-from winze.console import amount, counted, objective_name, percent
+from winze.console import amount, bound_claim, counted, objective_name, percent
 from winze.explaining import text
 from winze.explaining.explainer import Explainer
 from winze.io_formats.report.content import Figure, Share
@@ -57,7 +57,7 @@ def headlines(project: Project, report: Report, proof: Proof | None) -> list[Fig
     name = objective_name(project)
     bound = Figure("Bound", "unknown", "none is proven for this project")
     if proof is not None and (gap is not None or not report.passed):
-        bound = Figure("Bound", proof.bound, "no schedule that keeps the rules beats it")
+        bound = Figure("Bound", proof.bound, bound_claim(project))
     no_gap = "a schedule that breaks rules has none" if not report.passed else ""
     return [
         Figure(name, report.objective, about),

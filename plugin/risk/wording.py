@@ -84,7 +84,7 @@ def describe(result: Replay) -> list[str]:
             rows = [
                 (f"{r.id} {r.name}"[:44], amount(r.value_loss), amount(r.delay_loss)) for r in risks
             ]
-            title = f"NPV that {name} loses in its worst tenth"
+            title = f"NPV lost in the worst tenth ({name})"
             lines += ["", *_table([(title, "by value", "by delay"), *rows])]
     return [
         *lines,

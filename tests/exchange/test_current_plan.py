@@ -181,3 +181,11 @@ def test_rounded_durations_do_not_make_the_current_plan_break_its_links(desk):
     desk.take("ID,Duration,Start,Predecessors\n" + "\n".join(rows).replace("A-1", "") + "\n")
     assert desk.imported.current_plan.passed
     assert "20 minutes" in str(desk.imported.warnings[0])
+
+
+def test_a_bound_says_that_it_counts_the_dead_ends(desk, command):
+    desk.take(TASKS)
+    words = ("solve", desk.out, "--out", desk.out / "out", "--iterations", 1)
+    assert "no schedule that does the dead ends beats it" in command(*words).stdout
+    desk.edit("project.toml", "keep_dead_ends = true", "keep_dead_ends = false")
+    assert "no schedule within the rules beats it" in command(*words).stdout
