@@ -20,8 +20,11 @@ class _Attribute:
         self.numbers = {value: number for number, value in enumerate(dict.fromkeys(cells))}
         self.values = list(self.numbers)
         self.codes = np.array([self.numbers[cell] for cell in cells], dtype=np.int64)
+
+    @cached_property
+    def _holders(self) -> list[Integers]:
         order = np.argsort(self.codes, kind="stable")
-        self._holders = np.split(order, np.cumsum(np.bincount(self.codes))[:-1])
+        return np.split(order, np.cumsum(np.bincount(self.codes))[:-1])
 
     def _known(self, values: frozenset[str]) -> list[int]:
         return [self.numbers[value] for value in values if value in self.numbers]

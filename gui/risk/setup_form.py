@@ -227,9 +227,13 @@ class SetupForm(QTabWidget):
         self._add_tab("Grades", self.grades, Label("From grade to value", "heading"), self.ore)
         self._add_tab("Prices", self.prices)
         self._add_tab("Your own", advice, self.own)
+        self._offered: Project | None = None
 
     def offer(self, project: Project) -> None:
         """Let the lists have the project's columns and prices."""
+        if project is self._offered:
+            return
+        self._offered = project
         columns = Columns(project.activities)
         names = sorted(columns.attribute_names | columns.quantity_names)
         self.durations.offer(columns)

@@ -151,7 +151,15 @@ class Steps:
         wait_until(lambda: station.windows("synthetic mine.*winze"), "the project's window opens")
         (window,) = station.windows("synthetic mine.*winze")
         station.xdotool("windowfocus", "--sync", window, "key", "F5")
-        time.sleep(40)
+        saved = self._mine / "saved" / "schedule.csv"
+
+        def save() -> bool:
+            time.sleep(3)
+            station.xdotool("key", "ctrl+s")
+            return saved.is_file()
+
+        wait_until(save, "the window has a schedule to save")
+        station.run(self._winze, "check", self._mine, saved)
         require(len(station.windows(".")) == 1, "a console or a message is open beside the window")
         require(station.screenshot(self._dist / "wine-window.png") > 100, "the window is blank")
         station.run(self._setup, "/S", "/NOCOMPILE", status=3)
