@@ -12,6 +12,8 @@ from winze.model.findings import Finding
 class Page(QWidget):
     """Redraws itself only while it can be seen. The window gives it its title and margins."""
 
+    slow_to_build = False  # if so, the window has a turn between building it and filling it
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
@@ -51,7 +53,10 @@ class Page(QWidget):
 
     def showEvent(self, event: QShowEvent | None) -> None:
         super().showEvent(event)
-        self._catch_up()
+        if self.slow_to_build:
+            self._soon.start(0)
+        else:
+            self._catch_up()
 
     def _invalidate_selection(self) -> None:
         self._selection_stale = True

@@ -26,6 +26,8 @@ _KEEP = {"Same total": str(Keep.TOTAL), "Same rate": str(Keep.RATE)}
 
 
 class ScenariosPage(Page):
+    slow_to_build = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.drawn: Drawn | None = None
