@@ -1,5 +1,5 @@
 import dataclasses
-import datetime
+import datetime as dt
 import itertools
 import statistics
 import subprocess
@@ -265,7 +265,7 @@ def test_a_price_is_for_one_unit_whatever_the_step(step):
     # The mill is always full and ore is left over, so each further tonne earns its 10.
     project = winze.Project(
         name="Mill",
-        start=datetime.date(2027, 3, 1),
+        start=dt.date(2027, 3, 1),
         horizon_days=91,
         discount_rate=0.0,
         activities=tuple(
