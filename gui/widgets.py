@@ -58,9 +58,6 @@ class Label(QLabel):
         self.setWordWrap(wrap)
         self.setProperty("role", role)
 
-    def set_role(self, role: Role) -> None:
-        restyle(self, "role", role)
-
 
 def button(text: str, on_click: Callable[[], object], *, primary: bool = False) -> QPushButton:
     """A page has at most one `primary` button."""

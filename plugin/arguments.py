@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 PROJECT_HELP = "a project.toml, a MineLib .cpit or a PSPLIB .sm"
 
@@ -47,6 +47,12 @@ def add_search_options(parser: argparse.ArgumentParser, timed: str = "the whole 
     )
     add("--seed", type=whole_number, default=0, metavar="N", help="the random seed (default: 0)")
     add("--workers", type=whole_number, metavar="N", help="cores to use (default: all)")
+
+
+def search_options(options: argparse.Namespace) -> dict[str, Any]:
+    """What was given for `add_search_options`, as keywords of a job."""
+    names = ("time_limit", "gap", "iterations", "seed", "workers")
+    return {name: getattr(options, name) for name in names}
 
 
 def add_price_option(parser: argparse.ArgumentParser) -> None:

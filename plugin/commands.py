@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from winze import api, outputs
+from winze.arguments import search_options
 from winze.cases.runs import free_folder, keep_run
 from winze.closing_summary import describe_report, describe_result
 from winze.comparison import current_plan
@@ -71,13 +72,7 @@ def _read_solve_inputs(
     inputs = [] if options.start_from is None or options.replace else [options.start_from]
     with _collecting(faults):
         settings = checked_settings(
-            method=options.method,
-            time_limit=options.time_limit,
-            gap=options.gap,
-            iterations=options.iterations,
-            seed=options.seed,
-            workers=options.workers,
-            step=options.step,
+            method=options.method, step=options.step, **search_options(options)
         )
     with _collecting(faults):
         project, warnings = _load(options)

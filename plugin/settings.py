@@ -13,13 +13,13 @@ MOST_WORKERS = 1024
 
 def checked_settings(
     *,
-    method: Method | str,
-    time_limit: float | None,
-    gap: float,
-    iterations: int | None,
-    seed: int,
-    workers: int | None,
-    step: Step | str | None,
+    method: Method | str = Method.AUTO,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    step: Step | str | None = None,
 ) -> Settings:
     """The options as `Settings`, or an `InputError` that names every unusable one."""
     faults = [*_method_faults(method), *_time_faults(time_limit), *_gap_faults(gap)]

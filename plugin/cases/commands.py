@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from winze import api, outputs
+from winze.arguments import search_options
 from winze.cases import runs as kept
 from winze.cases import tables
 from winze.cases.saving import check_study_folder, save_comparisons, save_study
@@ -65,11 +66,7 @@ def _study(
             study = run_cases(
                 project,
                 chosen,
-                time_limit=options.time_limit,
-                gap=options.gap,
-                iterations=options.iterations,
-                seed=options.seed,
-                workers=options.workers,
+                **search_options(options),
                 start_from=options.start_from,
                 on_progress=line,
                 cancel=cancel,

@@ -112,13 +112,11 @@ def run_cases(
     """
     began, cases = time.monotonic(), tuple(cases)
     settings = checked_settings(
-        method="auto",
         time_limit=options.get("time_limit"),
         gap=options.get("gap", 0.0),
         iterations=options.get("iterations"),
         seed=options.get("seed", 0),
         workers=options.get("workers"),
-        step=None,
     )
     project, warnings = _plain(*api.usable_project(project))
     start, cancel = options.get("start_from"), options.get("cancel") or threading.Event()

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from winze.designing.inputs import load, named, with_choices, with_values
-from winze.designing.job import Run, search_settings
+from winze.designing.job import Run
 from winze.designing.result import DesignResult, FilePath
 from winze.io_formats.design.settings_file import read_settings
 from winze.io_formats.design.tables import read_methods, read_years
 from winze.io_formats.table import split_sheet
 from winze.model.design.methods import PanelKey
+from winze.settings import checked_settings
 from winze.solvers.outcome import Progress
 
 Place = tuple[int, int]  # a level and a column
@@ -39,7 +40,9 @@ def design(
     Finding no design is not an error: see `DesignResult.ok`. Bad input raises `InputError`.
     """
     began = time.monotonic()
-    search = search_settings(time_limit, gap, iterations, seed, workers)
+    search = checked_settings(
+        time_limit=time_limit, gap=gap, iterations=iterations, seed=seed, workers=workers
+    )
     bans = [
         (place, name)
         for place, names in (forbid or {}).items()
@@ -73,7 +76,9 @@ def value_design(
     What the design breaks is in `DesignResult.breaches`. Bad input raises `InputError`.
     """
     began = time.monotonic()
-    search = search_settings(time_limit, gap, iterations, seed, workers)
+    search = checked_settings(
+        time_limit=time_limit, gap=gap, iterations=iterations, seed=seed, workers=workers
+    )
     settings = with_values(read_settings(Path(path)), changes or {})
     problem, warnings = load(settings, keep_choices=False)
     files = [Path(each) for each in (methods, years) if each and not isinstance(each, Mapping)]

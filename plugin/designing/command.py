@@ -5,6 +5,7 @@ import threading
 from argparse import Namespace
 
 from winze import outputs
+from winze.arguments import search_options
 from winze.console import write_lines
 from winze.designing import closing, job
 from winze.designing.inputs import load, with_choices
@@ -20,6 +21,7 @@ from winze.io_formats.design.tables import read_methods, read_years
 from winze.io_formats.table import split_sheet
 from winze.model.findings import Finding, InputError
 from winze.progress_line import ProgressLine
+from winze.settings import checked_settings
 
 SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
 SECONDS_TO_DRAW = 1.0
@@ -27,9 +29,7 @@ SECONDS_TO_DRAW = 1.0
 
 def design(options: Namespace) -> int:
     _refuse_odd_flags(options)
-    search = job.search_settings(
-        options.time_limit, options.gap, options.iterations, options.seed, options.workers
-    )
+    search = checked_settings(**search_options(options))
     settings = with_choices(read_settings(options.settings), options.lock, options.forbid)
     problem, warnings = load(settings, keep_choices=options.value is None)
     methods, notes = read_methods(options.value, problem) if options.value else (None, [])

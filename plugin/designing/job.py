@@ -13,31 +13,12 @@ from winze.model.design.methods import Method, PanelKey
 from winze.model.design.problem import Design, DesignProblem
 from winze.model.design.validation import worth_faults
 from winze.model.findings import Finding, InputError
-from winze.settings import checked_settings
 from winze.solvers.design.outcome import DesignAnswer, Solution
 from winze.solvers.outcome import Progress, Settings, Status
 
 SECONDS_TO_FINISH = 0.1
 SECONDS_PER_PANEL = 1e-3  # to check three designs and write them
 ROUNDING = 1e-9  # how far two sums of the same terms may differ, relative to their size
-
-
-def search_settings(
-    time_limit: float | None = None,
-    gap: float = 0.0,
-    iterations: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-) -> Settings:
-    return checked_settings(
-        method="auto",
-        time_limit=time_limit,
-        gap=gap,
-        iterations=iterations,
-        seed=seed,
-        workers=workers,
-        step=None,
-    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from winze.designing.job import Run, search_settings
+from winze.designing.job import Run
 from winze.designing.result import DesignResult
 from winze.examples import ORE_BODY, example_path
 from winze.io_formats.design.block_file import (
@@ -29,6 +29,7 @@ from winze.model.design.settings import DesignSettings, LimitName
 from winze.model.design.validation import lock_faults
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import fold
+from winze.settings import checked_settings
 from winze.solvers.outcome import Progress
 
 __all__ = [
@@ -124,7 +125,7 @@ def optimise(
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> DesignResult:
-    """For a worker process. `search` has the options of `search_settings`."""
+    """For a worker process. `search` has the options of `checked_settings`."""
     return _run(search, on_progress, cancel).optimise(problem, start)
 
 
@@ -147,5 +148,5 @@ def _run(
     on_progress: Callable[[Progress], None] | None,
     cancel: threading.Event | None,
 ) -> Run:
-    settings = search_settings(**search)
+    settings = checked_settings(**search)
     return Run(search=settings, began=time.monotonic(), on_progress=on_progress, cancel=cancel)

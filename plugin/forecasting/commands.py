@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from winze import outputs
+from winze.arguments import search_options
 from winze.closing_summary import MOST_SHOWN, describe_movement, describe_result
 from winze.console import amount, counted, write_lines
 from winze.forecasting.progress import progress_until
@@ -47,15 +48,7 @@ def progress(options: Namespace) -> int:
 
 
 def repair(options: Namespace) -> int:
-    settings = checked_settings(
-        method="auto",
-        time_limit=options.time_limit,
-        gap=options.gap,
-        iterations=options.iterations,
-        seed=options.seed,
-        workers=options.workers,
-        step=None,
-    )
+    settings = checked_settings(**search_options(options))
     project, warnings = load_project_with_warnings(options.project)
     plan, notes = read_start(options.schedule, project)
     inputs = [*outputs.input_files(project), options.schedule]

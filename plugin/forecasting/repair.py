@@ -51,13 +51,7 @@ def repair(
     """
     began = time.monotonic()
     settings = checked_settings(
-        method="auto",
-        time_limit=time_limit,
-        gap=gap,
-        iterations=iterations,
-        seed=seed,
-        workers=workers,
-        step=None,
+        time_limit=time_limit, gap=gap, iterations=iterations, seed=seed, workers=workers
     )
     project, warnings = api.usable_project(project)
     inputs = outputs.input_files(project)

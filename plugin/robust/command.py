@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from winze.arguments import search_options
 from winze.console import amount, percent, write_lines
 from winze.interrupts import on_stop_request
 from winze.io_formats.load import load_project_with_warnings
@@ -37,11 +38,7 @@ def tolerance(options: Namespace) -> int:
             study = study_tolerance(
                 project,
                 days,
-                time_limit=limit,
-                gap=options.gap,
-                iterations=options.iterations,
-                seed=options.seed,
-                workers=options.workers,
+                **search_options(options) | {"time_limit": limit},
                 start_from=options.start_from,
                 on_progress=progress,
                 cancel=cancel,

@@ -17,7 +17,7 @@ from winze.model.validation.common import MAX_DAYS, usable
 from winze.result import Result
 from winze.robust.study import ON_THE_MEAN, ROBUST, ToleranceStudy
 from winze.settings import checked_settings
-from winze.solvers.outcome import Method, Progress, Settings
+from winze.solvers.outcome import Progress, Settings
 from winze.solving import solve_and_check
 from winze.starting import read_start
 
@@ -47,13 +47,7 @@ def study_tolerance(
     """
     began = time.monotonic()
     settings = checked_settings(
-        method=Method.AUTO,
-        time_limit=time_limit,
-        gap=gap,
-        iterations=iterations,
-        seed=seed,
-        workers=workers,
-        step=None,
+        time_limit=time_limit, gap=gap, iterations=iterations, seed=seed, workers=workers
     )
     project = usable_project(project)[0]
     given, tolerances = uncertainty_of(project), tolerances_to_try(project, days)

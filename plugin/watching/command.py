@@ -4,6 +4,7 @@ import sys
 import threading
 from argparse import Namespace
 
+from winze.arguments import search_options
 from winze.console import write_lines
 from winze.interrupts import on_stop_request
 from winze.watching.watcher import watch_folder
@@ -11,7 +12,6 @@ from winze.watching.watcher import watch_folder
 
 def watch(options: Namespace) -> int:
     cancel = threading.Event()
-    search = ("time_limit", "gap", "iterations", "seed", "workers")
     with on_stop_request(cancel.set):
         all_done = watch_folder(
             options.folder,
@@ -19,7 +19,7 @@ def watch(options: Namespace) -> int:
             settle=options.settle,
             once=options.once,
             pinned=not options.sequence_links,
-            search={name: getattr(options, name) for name in search},
+            search=search_options(options),
             on_progress=lambda line: write_lines(sys.stdout, [line]),
             cancel=cancel,
         )

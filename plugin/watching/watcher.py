@@ -22,10 +22,6 @@ from winze.watching.template import read_template
 from winze.worker import as_failure
 
 _SECONDS_BETWEEN_LOOKS = 1.0
-_DEFAULTS: dict[str, Any] = {
-    "method": "auto", "time_limit": None, "gap": 0.0, "iterations": None, "seed": 0,
-    "workers": None, "step": None,
-}  # fmt: skip
 
 
 def watch_folder(
@@ -68,7 +64,7 @@ class Watcher:
         cancel: threading.Event,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        checked_settings(**_DEFAULTS | dict(search))
+        checked_settings(**search)
         if not 0 < settle < math.inf:
             problem, remedy = f"--settle cannot be {settle:g}", "Give a number of seconds above 0"
             raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)])
