@@ -1,6 +1,6 @@
 """The place of one page or panel in the window."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QShowEvent
@@ -37,8 +37,7 @@ class Host(QStackedWidget):
                 self.setCurrentWidget(self._stand_in(met))
         elif self.isVisible():
             if self.page is None:
-                module, _, name = self.entry.home.partition(":")
-                self.page = getattr(import_module(f"winze.gui.{module}"), name)(self._session)
+                self.page = resolve_name(f"winze.gui.{self.entry.home}")(self._session)
                 self.addWidget(self.page)
             self.setCurrentWidget(self.page)
 

@@ -1,7 +1,7 @@
 """The menus and their shortcuts."""
 
 from collections.abc import Callable
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
@@ -72,9 +72,8 @@ class Menus:
                 self._add(menu, command.title, self._runner(command), command.keys, command.needs)
 
     def _runner(self, command: Command) -> Callable[[], object]:
-        module, _, name = command.home.partition(":")
         window = self._window
-        return lambda: getattr(import_module(f"winze.gui.{module}"), name)(window.session, window)
+        return lambda: resolve_name(f"winze.gui.{command.home}")(window.session, window)
 
     def _file(self, menu: QMenu) -> None:
         window, files, add = self._window, self._window.files, self._add

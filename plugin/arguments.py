@@ -2,26 +2,16 @@
 
 import argparse
 import re
-from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 
 PROJECT_HELP = "a project.toml, a MineLib .cpit or a PSPLIB .sm"
-
-Job = Callable[[argparse.Namespace], int]
 
 
 class AddCommand(Protocol):
     """Adds a command. `job` is the "module:function" that runs it and returns its exit status."""
 
     def __call__(self, name: str, purpose: str, job: str) -> argparse.ArgumentParser: ...
-
-
-def find_job(job: str) -> Job:
-    """Import a command's code only when it runs, so that --help is instant."""
-    module, _, function = job.partition(":")
-    return cast("Job", getattr(import_module(module), function))
 
 
 def add_search_options(parser: argparse.ArgumentParser, timed: str = "the whole command") -> None:

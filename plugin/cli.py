@@ -4,10 +4,10 @@ import argparse
 import gc
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pkgutil import resolve_name
 
 from winze import exchange_options, gui_options, options
-from winze.arguments import find_job
 from winze.cases import options as case_options
 from winze.console import counted, write_lines
 from winze.designing import options as design_options
@@ -51,7 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     chosen = _parser().parse_args(arguments, argparse.Namespace(began=began))
     try:
         with on_stop_request(interrupt):
-            return find_job(chosen.job)(chosen)
+            job: Callable[[argparse.Namespace], int] = resolve_name(chosen.job)
+            return job(chosen)
     except InputError as error:
         count = counted(len(error.findings), "problem")
         write_lines(sys.stderr, [*map(str, error.findings), f"winze: {count} to correct."])

@@ -1,11 +1,9 @@
-"""What each command does. Each returns its exit status, or raises `InputError`."""
+"""What `winze solve` and `check` do. Each returns its exit status, or raises `InputError`."""
 
 import contextlib
-import os
 import sys
-import threading
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,16 +11,13 @@ from winze import api, outputs
 from winze.arguments import search_options
 from winze.cases.runs import free_folder, keep_run
 from winze.closing_summary import describe_report, describe_result
+from winze.command_parts import SECONDS_TO_EXIT, load, load_and_warn
 from winze.comparison import current_plan
-from winze.console import write_lines
-from winze.examples import EXAMPLES, ORE_BODY, example_path
-from winze.interrupts import on_stop_request
-from winze.io_formats.atomic import write_atomically
-from winze.io_formats.load import load_project_with_warnings
+from winze.console import warn, write_lines
+from winze.interrupts import stop_request
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.project import Project, Schedule
-from winze.model.spelling import fold
 from winze.progress_line import ProgressLine
 from winze.result import Result
 from winze.scenario_summary import robust_name
@@ -31,17 +26,12 @@ from winze.solvers.outcome import Settings, Status
 from winze.solving import solve_and_check
 from winze.starting import held_to, read_start
 
-SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
-
 
 def solve(options: Namespace) -> int:
     project, warnings, settings, inputs = _read_solve_inputs(options)
-    _warn(warnings)
-    progress = ProgressLine(None if options.quiet else sys.stderr, robust_name(project))
-    cancel = threading.Event()
-    # A second Ctrl-C does no more than the first, so impatience cannot lose the schedule.
-    with on_stop_request(cancel.set):
-        try:
+    warn(warnings)
+    with stop_request() as cancel:
+        with ProgressLine(None if options.quiet else sys.stderr, robust_name(project)) as progress:
             result = solve_and_check(
                 project,
                 settings,
@@ -52,9 +42,7 @@ def solve(options: Namespace) -> int:
                 cancel=cancel,
                 priorities=options.priorities,
             )
-        finally:
-            progress.clear()
-        _warn(result.warnings, "Cause" if result.status is Status.INFEASIBLE else "Warning")
+        warn(result.warnings, "Cause" if result.status is Status.INFEASIBLE else "Warning")
         result = replace(result, warnings=(*warnings, *result.warnings))
         written = _save(result, options.out)
         if not (options.quiet and result.ok):
@@ -75,7 +63,7 @@ def _read_solve_inputs(
             method=options.method, step=options.step, **search_options(options)
         )
     with _collecting(faults):
-        project, warnings = _load(options)
+        project, warnings = load(options)
         inputs += outputs.input_files(project)
         start, notes = read_start(options.start_from, project) if options.start_from else (None, [])
         if options.frozen_days is not None or options.move_price is not None:
@@ -101,15 +89,6 @@ def _held(
     return project, (*(warning for warning in warnings if warning not in outdated), *notes)
 
 
-def _load(options: Namespace) -> tuple[Project, tuple[Finding, ...]]:
-    names = [fold(name) for name, _ in options.price]
-    for name, _ in options.price:
-        if names.count(fold(name)) > 1:
-            problem = f"--price gives {name} more than once"
-            raise InputError([Finding(code="bad-option", problem=problem, remedy="Keep one")])
-    return load_project_with_warnings(options.project, dict(options.price))
-
-
 @contextlib.contextmanager
 def _collecting(faults: list[Finding]) -> Iterator[None]:
     try:
@@ -131,34 +110,7 @@ def _save(result: Result, folder: Path) -> tuple[Path, ...]:
 
 
 def check(options: Namespace) -> int:
-    project, warnings = _load(options)
-    _warn(warnings)
+    project = load_and_warn(options)
     report = api.check_valid_project(project, options.schedule, options.scenario_schedules)
     write_lines(sys.stdout, describe_report(project, report, options.price))
     return 0 if report.passed else 1
-
-
-def example(options: Namespace) -> int:
-    folder: Path = options.folder
-    name, job = EXAMPLES[1] if options.site_rules else EXAMPLES[0], "solve"
-    if options.ore_body:
-        name, job = ORE_BODY, "design"
-    original = example_path(name)
-    sources = sorted(path for path in original.parent.iterdir() if path.is_file())
-    if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
-        problem = f"{folder} already holds {', '.join(taken)}, so nothing was copied"
-        remedy = "Choose a new or empty folder"
-        raise InputError([Finding(code="already-exists", problem=problem, remedy=remedy)])
-    for source in sources:
-        write_atomically(folder / source.name, source.read_bytes())
-    project, out = folder / original.name, folder / "out"
-    lines = [
-        f"Copied a small synthetic mine to {folder}. To {job} it:",
-        f'  winze {job} "{project}" --out "{out}"',
-    ]
-    write_lines(sys.stdout, lines)
-    return 0
-
-
-def _warn(warnings: Iterable[Finding], label: str = "Warning") -> None:
-    write_lines(sys.stderr, [f"{label}: {warning}" for warning in warnings])

@@ -2,8 +2,11 @@
 
 import contextlib
 import os
+import sys
+from collections.abc import Iterable
 from typing import TextIO
 
+from winze.model.findings import Finding
 from winze.model.project import Objective, Project
 
 
@@ -21,6 +24,10 @@ def write(stream: TextIO | None, text: str) -> None:
 
 def write_lines(stream: TextIO | None, lines: list[str]) -> None:
     write(stream, "".join(f"{line}\n" for line in lines))
+
+
+def warn(warnings: Iterable[Finding], label: str = "Warning") -> None:
+    write_lines(sys.stderr, [f"{label}: {warning}" for warning in warnings])
 
 
 def _discard(stream: TextIO) -> None:

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from winze.console import write, write_lines
+from winze.console import warn, write, write_lines
 
 _STEPS_IN_A_LOG = 5
 _QUIET_BYTES = 5 * 2**20  # a smaller drawing opens at once
@@ -42,7 +42,7 @@ def import_(options: Namespace) -> int:
         skip_unknown_links=options.skip_unknown_links,
         on_progress=_Reading(),
     )
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in imported.warnings])
+    warn(imported.warnings)
     write_lines(sys.stdout, [imported.summary])
     return 0
 
@@ -60,6 +60,6 @@ def export(options: Namespace) -> int:
         replace=options.replace,
         on_progress=_Reading(),
     )
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in exported.warnings])
+    warn(exported.warnings)
     write_lines(sys.stdout, [exported.summary])
     return 0 if exported.report.passed else 1

@@ -25,6 +25,14 @@ def on_stop_request(action: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
+@contextlib.contextmanager
+def stop_request() -> Iterator[threading.Event]:
+    """An event that each stop signal sets. A second Ctrl-C does no more, so it loses no result."""
+    cancel = threading.Event()
+    with on_stop_request(cancel.set):
+        yield cancel
+
+
 def interrupt() -> None:
     """The action for when there is nothing to keep yet."""
     raise KeyboardInterrupt

@@ -31,7 +31,7 @@ def add_commands(command: AddCommand) -> None:
     add_price_option(check)
 
     purpose = "Copy a small synthetic mine into a folder."
-    example = command("example", purpose, "winze.commands:example")
+    example = command("example", purpose, "winze.example_command:example")
     example.add_argument("folder", type=path, metavar="DIR", help="where to put its files")
     which = example.add_mutually_exclusive_group()
     which.add_argument(

@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from typing import TextIO
+from typing import Self, TextIO
 
 from winze.console import amount, percent, write
 from winze.solvers.outcome import Progress
@@ -12,7 +12,7 @@ LOG_SECONDS = (2.0, 60.0)  # the least and the most between two lines of a log
 
 
 class ProgressLine:
-    """Call it with each `Progress`, and `clear` it before printing anything else."""
+    """Call it with each `Progress`, within a `with` block that prints nothing else."""
 
     def __init__(self, stream: TextIO | None, objective_name: str) -> None:
         self._stream = stream
@@ -40,7 +40,10 @@ class ProgressLine:
             self._logged_phase = phase
             write(self._stream, self._describe(progress) + "\n")
 
-    def clear(self) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
         if self._width:
             write(self._stream, f"\r{' ' * self._width}\r")
             self._width = 0

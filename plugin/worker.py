@@ -14,6 +14,7 @@ import traceback
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from winze.model.findings import InputError
@@ -160,8 +161,7 @@ def _call(
     on_progress: Callable[[object], None],
     cancel: threading.Event,
 ) -> object:
-    module, _, name = job.partition(":")
-    function = getattr(import_module(module), name)
+    function = resolve_name(job)
     accepted = inspect.signature(function).parameters
     offered = {"on_progress": on_progress, "cancel": cancel}
     return function(

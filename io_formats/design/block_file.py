@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from winze.io_formats.design.block_table import AXES, BlockTable
 from winze.io_formats.source_file import refusal
 from winze.io_formats.table import Column
-from winze.model.design.blocks import BlockModel, Floats
+from winze.model.columns import Flags, Floats
+from winze.model.design.blocks import BlockModel
 from winze.model.design.keys import LARGEST
 from winze.model.design.overlaps import SLACK, overlapping
 from winze.model.findings import Finding, InputError
@@ -22,8 +23,6 @@ _MOST_FAULTS = 20
 _MOST_HEADINGS = 30
 _SMALLEST_SIZE = 1e-6
 _DENSEST_ROCK = 25.0
-
-Mask = NDArray[np.bool_]
 
 
 class BlockSource(NamedTuple):
@@ -142,7 +141,7 @@ class _Reading:
             self._assumed.append(f"{name} as {size:g}")
         return np.full(len(centres), size)
 
-    def _graded(self, column: Column, grades: Floats) -> Mask:
+    def _graded(self, column: Column, grades: Floats) -> Flags:
         """Codes such as -99 and 1e30 mean absent. A little below 0 is kriging's way to say 0."""
         graded = (grades > -1) & (grades < LARGEST)
         if not graded.any():
@@ -155,7 +154,7 @@ class _Reading:
             )
         return graded
 
-    def _densities(self, column: Column, densities: Floats, graded: Mask) -> Floats:
+    def _densities(self, column: Column, densities: Floats, graded: Flags) -> Floats:
         known = (densities > 0) & (densities < LARGEST) & graded
         if not known.any():
             if graded.any():
@@ -182,12 +181,12 @@ class _Reading:
             self._faults.append(self._finding("overlapping-blocks", problem, remedy, row=second))
         self._stop_at_faults()
 
-    def _refuse(self, bad: Mask, column: Column, problem: str, remedy: str) -> None:
+    def _refuse(self, bad: Flags, column: Column, problem: str, remedy: str) -> None:
         for index in np.flatnonzero(bad)[:5].tolist():
             row = self.file.rows[index]
             self._faults.append(self._finding("bad-block", problem, remedy, column, row))
 
-    def _warn(self, chosen: Mask, column: Column, code: str, problem: str, remedy: str) -> None:
+    def _warn(self, chosen: Flags, column: Column, code: str, problem: str, remedy: str) -> None:
         problem = f"{chosen.sum():,} of the blocks, from this one on, {problem}"
         row = self.file.rows[int(chosen.argmax())]
         self.warnings.append(self._finding(code, problem, remedy, column, row))

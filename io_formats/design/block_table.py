@@ -13,7 +13,7 @@ from winze.io_formats.delimited import read_delimited
 from winze.io_formats.headings import Field, Kind, Layout, Match, key
 from winze.io_formats.source_file import decode, read_bytes
 from winze.io_formats.table import Column, Table, is_workbook, read_table, split_sheet
-from winze.model.design.blocks import Floats
+from winze.model.columns import Floats
 
 AXES = "XYZ"
 

@@ -75,14 +75,6 @@ def _joined(faces: Sequence[Face], places: range) -> Iterator[list[int]]:
             yield sorted(patch)
 
 
-def free_edges(faces: Iterable[Face]) -> int:
-    """How many edges have a face on one side only."""
-    free: set[tuple[int, int]] = set()
-    for face in faces:
-        free ^= {(a, b) if a < b else (b, a) for a, b in _edges(face)}
-    return len(free)
-
-
 def turned_alike(faces: Sequence[Face]) -> list[Face] | None:
     """A closed surface's faces, all wound the same way; None if it is not closed."""
     directed = Counter(chain.from_iterable(map(_edges, faces)))

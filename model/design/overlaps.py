@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from winze.model.design.blocks import BlockModel, Floats
+from winze.model.columns import Floats
+from winze.model.design.blocks import BlockModel
 
 SLACK = 0.025  # of a block's size, on each side: exported coordinates are rounded
 _CELLS_A_BLOCK = 4

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from winze.model.design.blocks import BlockModel, Floats
+from winze.model.columns import Floats
+from winze.model.design.blocks import BlockModel
 from winze.model.design.methods import PanelKey, Side
 from winze.model.design.settings import PanelGrid
 

@@ -1,12 +1,12 @@
 """What `winze design` does."""
 
 import sys
-import threading
 from argparse import Namespace
 
 from winze import outputs
 from winze.arguments import search_options
-from winze.console import write_lines
+from winze.command_parts import SECONDS_TO_EXIT
+from winze.console import warn, write_lines
 from winze.designing import closing, job
 from winze.designing.inputs import load, with_choices
 from winze.designing.result import (
@@ -15,7 +15,7 @@ from winze.designing.result import (
     check_project_folder,
     input_files,
 )
-from winze.interrupts import on_stop_request
+from winze.interrupts import stop_request
 from winze.io_formats.design.settings_file import read_settings
 from winze.io_formats.design.tables import read_methods, read_years
 from winze.io_formats.table import split_sheet
@@ -23,7 +23,6 @@ from winze.model.findings import Finding, InputError
 from winze.progress_line import ProgressLine
 from winze.settings import checked_settings
 
-SECONDS_TO_EXIT = 0.3  # for Python to unload numba and OR-Tools
 SECONDS_TO_DRAW = 1.0
 
 
@@ -42,27 +41,23 @@ def design(options: Namespace) -> int:
         check_drawing_path(options.dxf, inputs)
     if options.project:
         check_project_folder(options.project, inputs, options.replace)
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
+    warn(warnings)
 
-    progress = ProgressLine(None if options.quiet else sys.stderr, "NPV")
-    cancel = threading.Event()
-    with on_stop_request(cancel.set):
-        run = job.Run(
-            search=search,
-            began=options.began,
-            seconds_after=SECONDS_TO_EXIT + SECONDS_TO_DRAW * bool(options.dxf),
-            warnings=tuple(warnings),
-            inputs=tuple(own),
-            on_progress=progress,
-            cancel=cancel,
-        )
-        try:
+    with stop_request() as cancel:
+        with ProgressLine(None if options.quiet else sys.stderr, "NPV") as progress:
+            run = job.Run(
+                search=search,
+                began=options.began,
+                seconds_after=SECONDS_TO_EXIT + SECONDS_TO_DRAW * bool(options.dxf),
+                warnings=tuple(warnings),
+                inputs=tuple(own),
+                on_progress=progress,
+                cancel=cancel,
+            )
             result = (
                 run.optimise(problem) if methods is None else run.value(problem, methods, years)
             )
-        finally:
-            progress.clear()
-        write_lines(sys.stderr, [f"Warning: {new}" for new in result.warnings[len(warnings) :]])
+        warn(result.warnings[len(warnings) :])
         written = list(outputs.save_or_shelter(result.save, options.out))
         if result.ok and options.dxf:
             result.export_dxf(options.dxf)

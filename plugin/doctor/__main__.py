@@ -2,12 +2,11 @@
 
 import sys
 import traceback
-from importlib import import_module
+from pkgutil import resolve_name
 
 if __name__ == "__main__":
-    module, _, function = sys.argv[1].partition(":")
     try:
-        print(getattr(import_module(module), function)())
+        print(resolve_name(sys.argv[1])())
     except Exception as error:  # noqa: BLE001 - the log shows it
         traceback.print_exc()
         print(" ".join(f"{type(error).__name__}: {error}".split()))

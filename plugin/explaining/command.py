@@ -1,22 +1,17 @@
 """What `winze explain` does."""
 
-import contextlib
 import sys
 import textwrap
-import threading
 from argparse import Namespace
-from collections.abc import Iterator
-from typing import Any
 
 from winze import outputs
-from winze.console import counted, objective_name, write_lines
+from winze.arguments import search_options
+from winze.command_parts import load_and_warn, watched
+from winze.console import counted, write_lines
 from winze.explaining import proofs, text
 from winze.explaining.explainer import Explainer
-from winze.interrupts import on_stop_request
-from winze.io_formats.load import load_project_with_warnings
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
-from winze.progress_line import ProgressLine
 
 _WIDTH = 100
 
@@ -42,32 +37,15 @@ def explain(options: Namespace) -> int:
 
 
 def _what_if(explainer: Explainer, options: Namespace) -> int:
-    names = "time_limit", "gap", "iterations", "seed", "workers"
-    search = {name: getattr(options, name) for name in names}
     with watched(explainer.project) as watch:
-        answer = explainer.what_if(options.activity, options.start, **search, **watch)
+        answer = explainer.what_if(
+            options.activity, options.start, **search_options(options), **watch
+        )
     question, *lines = text.what_if_lines(explainer.project, answer)
     _say(["", question, *(f"  {line}" for line in lines)])
     if answer.result and options.out:
         write_lines(sys.stdout, [f"Written to {path}" for path in answer.result.save(options.out)])
     return 0 if answer.result and answer.result.ok else 1
-
-
-def load_and_warn(options: Namespace) -> Project:
-    project, warnings = load_project_with_warnings(options.project, dict(options.price))
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
-    return project
-
-
-@contextlib.contextmanager
-def watched(project: Project) -> Iterator[dict[str, Any]]:
-    """The options that show a solve's progress, and let Ctrl-C keep what it has."""
-    progress, cancel = ProgressLine(sys.stderr, objective_name(project)), threading.Event()
-    try:
-        with on_stop_request(cancel.set):
-            yield {"on_progress": progress, "cancel": cancel}
-    finally:
-        progress.clear()
 
 
 def _check_options(project: Project, options: Namespace) -> None:

@@ -1,17 +1,16 @@
 """What `winze progress` and `winze repair` do."""
 
 import sys
-import threading
 from argparse import Namespace
 from pathlib import Path
 
 from winze import outputs
 from winze.arguments import search_options
 from winze.closing_summary import MOST_SHOWN, describe_movement, describe_result
-from winze.console import amount, counted, write_lines
+from winze.console import amount, counted, warn, write_lines
 from winze.forecasting.progress import progress_until
 from winze.forecasting.repair import Repair, mend
-from winze.interrupts import on_stop_request
+from winze.interrupts import stop_request
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.load import load_project_with_warnings
 from winze.io_formats.progress_table import progress_bytes
@@ -25,7 +24,7 @@ from winze.starting import read_start
 def progress(options: Namespace) -> int:
     project, to = load_project_with_warnings(options.project)[0], options.to
     schedule, warnings = read_start(options.schedule, project)
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
+    warn(warnings)
     inputs = {*outputs.input_files(project), options.schedule} - {project.sources.progress}
     if to.suffix.lower() != ".csv":
         raise refusal(to, "unknown-format", "a progress table is written as CSV", "End it in .csv")
@@ -53,14 +52,11 @@ def repair(options: Namespace) -> int:
     plan, notes = read_start(options.schedule, project)
     inputs = [*outputs.input_files(project), options.schedule]
     outputs.check_folder(options.out, inputs)
-    line, cancel = ProgressLine(sys.stderr, "Days moved"), threading.Event()
-    with on_stop_request(cancel.set):
-        try:
+    with stop_request() as cancel:
+        with ProgressLine(sys.stderr, "Days moved") as line:
             known = [*warnings, *notes]
             mended = mend(project, plan, settings, options.began, known, inputs, line, cancel)
-        finally:
-            line.clear()
-        write_lines(sys.stderr, [f"Warning: {warning}" for warning in mended.result.warnings])
+        warn(mended.result.warnings)
         write_lines(sys.stdout, _described(mended, mended.result.save(options.out)))
     return 0 if mended.result.ok else 1
 

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from winze.console import counted, write_lines
-from winze.explaining.command import load_and_warn, watched
+from winze.command_parts import load_and_warn, watched
+from winze.console import counted, warn, write_lines
 from winze.reporting.job import write_report
 
 
@@ -20,7 +20,7 @@ def report(options: Namespace) -> int:
             time_limit=options.time_limit,
             **watch,
         )
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in written.warnings])
+    warn(written.warnings)
     lines = [f"Wrote {written.path}."]
     if broken := len(written.report.breaches):
         lines.append(f"The schedule BREAKS {counted(broken, 'rule')}, and the report says so.")

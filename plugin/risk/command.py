@@ -1,11 +1,10 @@
 """`winze replay`."""
 
 import sys
-import threading
 from argparse import Namespace
 
-from winze.console import write, write_lines
-from winze.interrupts import on_stop_request
+from winze.console import warn, write, write_lines
+from winze.interrupts import stop_request
 from winze.outputs import check_folder
 from winze.risk import job
 from winze.risk.result import FILES
@@ -16,8 +15,8 @@ def replay(options: Namespace) -> int:
     if options.out:
         check_folder(options.out, [options.project, *options.schedules], FILES)
     shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
-    progress, cancel = sys.stderr if shows_progress else None, threading.Event()
-    with on_stop_request(cancel.set):
+    progress = sys.stderr if shows_progress else None
+    with stop_request() as cancel:
         try:
             result = job.replay(
                 options.project,
@@ -36,7 +35,7 @@ def replay(options: Namespace) -> int:
             )
         finally:
             write(progress, f"\r{'':15}\r")
-        write_lines(sys.stderr, [f"Warning: {warning}" for warning in result.warnings])
+        warn(result.warnings)
         if not options.quiet:
             write_lines(sys.stdout, describe(result))
         if options.out:

@@ -1,15 +1,15 @@
 """`winze tolerance`."""
 
 import sys
-import threading
 import time
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
 from winze.arguments import search_options
-from winze.console import amount, percent, write_lines
-from winze.interrupts import on_stop_request
+from winze.command_parts import SECONDS_TO_EXIT
+from winze.console import amount, percent, warn, write_lines
+from winze.interrupts import stop_request
 from winze.io_formats.load import load_project_with_warnings
 from winze.progress_line import ProgressLine
 from winze.robust.job import USUAL_DAYS, study_tolerance, tolerances_to_try
@@ -17,24 +17,21 @@ from winze.robust.study import ToleranceStudy, check_folder
 from winze.scenario_summary import endurance_notes, missing_figure, robust_name
 from winze.solving import seconds_to_finish
 
-_SECONDS_TO_EXIT = 0.3
-
 
 def tolerance(options: Namespace) -> int:
     project, warnings = load_project_with_warnings(options.project)
     days = tolerances_to_try(project, options.days or USUAL_DAYS)
     check_folder(options.out, project, days, filter(None, [options.start_from]))
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in warnings])
-    progress = ProgressLine(None if options.quiet else sys.stderr, robust_name(project))
-    cancel, limit = threading.Event(), options.time_limit
+    warn(warnings)
+    limit = options.time_limit
     if limit is not None and limit > 0:
         copies = len(project.uncertainty.scenarios) + 1 if project.uncertainty else 1
         writing = seconds_to_finish(project) * copies * (len(days) + 2) / 3
         limit = max(
-            limit - (time.monotonic() - options.began) - _SECONDS_TO_EXIT - writing, limit / 2
+            limit - (time.monotonic() - options.began) - SECONDS_TO_EXIT - writing, limit / 2
         )
-    with on_stop_request(cancel.set):
-        try:
+    with stop_request() as cancel:
+        with ProgressLine(None if options.quiet else sys.stderr, robust_name(project)) as progress:
             study = study_tolerance(
                 project,
                 days,
@@ -43,8 +40,6 @@ def tolerance(options: Namespace) -> int:
                 on_progress=progress,
                 cancel=cancel,
             )
-        finally:
-            progress.clear()
         written = study.save(options.out)
     if not (options.quiet and study.ok):
         write_lines(sys.stdout, _describe(study, written))

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from winze.console import counted, write_lines
+from winze.console import counted, warn, write_lines
 from winze.outputs import check_folder
 from winze.sampling.job import draw_scenarios
 from winze.sampling.saving import PICTURE, PROJECT
@@ -19,7 +19,7 @@ def scenarios(options: Namespace) -> int:
         seed=options.seed,
         tolerance_days=options.tolerance,
     )
-    write_lines(sys.stderr, [f"Warning: {warning}" for warning in drawn.warnings])
+    warn(drawn.warnings)
     drawn.save(options.out, replace=options.replace)
     given = drawn.project.uncertainty
     assert given is not None

@@ -1,18 +1,16 @@
 """What `winze watch` does."""
 
 import sys
-import threading
 from argparse import Namespace
 
 from winze.arguments import search_options
 from winze.console import write_lines
-from winze.interrupts import on_stop_request
+from winze.interrupts import stop_request
 from winze.watching.watcher import watch_folder
 
 
 def watch(options: Namespace) -> int:
-    cancel = threading.Event()
-    with on_stop_request(cancel.set):
+    with stop_request() as cancel:
         all_done = watch_folder(
             options.folder,
             options.project,

@@ -2,14 +2,13 @@
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
 
 from winze.model.design.methods import Family, PanelKey
-from winze.model.design.methods import Method as MiningMethod
 from winze.model.design.problem import Design, DesignProblem
 from winze.model.findings import Finding, InputError
 from winze.solvers.clock import Stopwatch
@@ -63,19 +62,6 @@ def solve_design(
         if on_progress is not None:
             on_progress(run.progress())
         return replace(answer, compile_seconds=stopwatch.compile_seconds)
-
-
-def schedule_design(
-    problem: DesignProblem,
-    methods: Mapping[PanelKey, MiningMethod],
-    settings: Settings,
-    *,
-    on_progress: Callable[[Progress], None] | None = None,
-    cancel: threading.Event | None = None,
-) -> Solution:
-    """The best schedule of one design, which mines every panel that it gives a mining method."""
-    fixed = problem.fixed(methods)
-    return solve_design(fixed, settings, compare=False, on_progress=on_progress, cancel=cancel).best
 
 
 class _Run:

@@ -21,7 +21,6 @@ from winze.solvers.replay.world import DrawnColumns, World, Worlds
 
 class Verdict(NamedTuple):
     missed: list[Flags]  # for each of the judge's `sides`, by period
-    daily_penalties: Floats  # as money, which they are only under the NPV objective
     penalty: float  # discounted
     breaches: Counter[str]  # of all rules but limits, by code
 
@@ -90,7 +89,7 @@ class Judge:
             if limit.penalty and project.objective == Objective.NPV:
                 penalties[side.edges[1:] - 1] += reading.amount * flags * limit.penalty
         penalty = float(penalties @ discounts(project, np.arange(1, len(penalties) + 1)))
-        return Verdict(missed, penalties, penalty, self._breaches(run))
+        return Verdict(missed, penalty, self._breaches(run))
 
     def _counted(self, world: World, run: Run, limit: Limit, stretch: Floats) -> DrawnColumns:
         stretched = spread_quantities(limit) if self._worlds.keep == Keep.RATE else []

@@ -21,7 +21,7 @@ def mean_starts(guide: Guide, least_share: float) -> Floats:
 
 
 def guided_schedules(problem: Problem, guide: Guide) -> Iterator[Ints]:
-    """The thesis's list, then lists from other readings of the same relaxation."""
+    """The list by mean starts, then lists from other readings of the same relaxation."""
     mean = mean_starts(guide, 0.0)
     yield tidy(problem, list_schedule(problem, mean, np.ceil(mean - 0.5).astype(np.int64)))
     for keys in (mean, mean_starts(guide, 0.5), *guide.quantiles[1::2]):

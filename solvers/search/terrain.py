@@ -15,6 +15,7 @@ _IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
 _GRAINS_PER_DAY = 4  # at least, where times are fractional
 _IN_SIGHT = 6000  # activities; in a vast mine, those far ahead of the front wait their turn
+_VAST_SHORTFALL = 0.02  # of the estimate: any more heat would melt the list
 _MYOPIA = 0.7  # the power of the discount by which later days get less effort
 
 
@@ -69,7 +70,8 @@ def survey(problem: Problem, guide: Guide) -> Terrain:
     begins = np.sort(middle[middle < OUT] // ticks)
     crowded = is_vast(problem) and len(begins) > _IN_SIGHT
     # A vast mine is searched from a list, whose shape is kept.
-    shortfall = min(guide.shortfall, 0.02 * abs(guide.estimate)) if crowded else guide.shortfall
+    most = _VAST_SHORTFALL * abs(guide.estimate) if crowded else np.inf
+    shortfall = min(guide.shortfall, most)
     effort = np.cumsum(busy * curve**_MYOPIA)
     return Terrain(
         prices=prices,

@@ -14,7 +14,7 @@ from winze.model.design.methods import MINING_METHODS, Family, Method, PanelKey
 from winze.model.design.problem import Design, build_problem
 from winze.solvers import outcome
 from winze.solvers.design import engine, proving
-from winze.solvers.design.engine import schedule_design, solve_design
+from winze.solvers.design.engine import solve_design
 from winze.solvers.design.outcome import Origin
 from winze.solvers.outcome import Settings, Status
 
@@ -34,6 +34,10 @@ def answer(body):
 
 def changed(problem, **settings):
     return build_problem(replace(problem.settings, **settings), problem.body)
+
+
+def schedule_design(problem, methods, settings):
+    return solve_design(problem.fixed(methods), settings, compare=False).best
 
 
 def test_the_mixed_design_is_no_worse_than_either_single_method(body, answer):

@@ -1,12 +1,12 @@
 """The Scenarios and Replay pages, in the real window."""
 
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
 import winze
 from tests.gui.driving import copy_example, open_project, settle, show
-from winze.arguments import find_job
 from winze.documents import saving
 from winze.gui import formats
 from winze.gui.jobs import Job
@@ -17,7 +17,7 @@ FROZEN = Path(__file__).parents[1] / "risk" / "version_1" / "scenario_setup.toml
 
 
 def run_here(job, name, *arguments, **keywords):
-    job._attempt(job._issue_ticket(), lambda: find_job(name)(*arguments, **keywords))
+    job._attempt(job._issue_ticket(), lambda: resolve_name(name)(*arguments, **keywords))
 
 
 @pytest.fixture

@@ -18,10 +18,9 @@ def progress(seconds, objective=990_000.0, stage="searching"):
 def test_a_terminal_gets_one_line_that_is_rewritten_and_then_cleared(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     terminal = Terminal()
-    line = ProgressLine(terminal, "NPV")
-    line(progress(1, stage="a stage with a very long name " * 4))
-    line(progress(2))
-    line.clear()
+    with ProgressLine(terminal, "NPV") as line:
+        line(progress(1, stage="a stage with a very long name " * 4))
+        line(progress(2))
     _, first, second, blank, _ = terminal.getvalue().split("\r")
     assert len(first) == len(second) == 79
     assert "NPV 990,000  bound 1,000,000  gap 1.00%  58 s left" in second

@@ -1,6 +1,8 @@
 """Drawings from mining packages, against the facts that their SOURCE.md gives."""
 
 import csv
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,7 +12,6 @@ from winze.io_formats.dxf.design import design_tables
 from winze.io_formats.dxf.matching import match_shapes
 from winze.io_formats.dxf.reading import read_drawing
 from winze.io_formats.dxf.shapes import Kind, bounds
-from winze.io_formats.dxf.solids import free_edges
 
 pytestmark = needs_public
 
@@ -26,6 +27,12 @@ def volume_by_rays(shape):
         )
         crossings += (u > 0) & (v > 0) & (u + v < 1) & (height > 0)
     return (crossings % 2).mean() * np.ptp(corners, axis=0).prod()
+
+
+def free_edges(faces):
+    """How many edges have a face on one side only."""
+    edges = Counter(frozenset(edge) for face in faces for edge in pairwise([*face, face[0]]))
+    return sum(count % 2 for count in edges.values())
 
 
 def test_a_solid_of_loose_faces_wound_both_ways():
