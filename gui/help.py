@@ -22,7 +22,11 @@ from winze.gui.widgets import button, column, present, row
 
 # Beside `gui`, both in the source and once installed.
 FOLDER = Path(__file__).parent.parent / "docs"
-_FIRST = ("tutorial", "app", "views", "importing", "exporting", "rules", "limits", "value")
+_ORDER = (
+    "tutorial", "app", "windows", "commands", "importing", "exporting", "explaining", "clashes",
+    "reforecast", "cases", "scenarios", "uncertainty", "design", "rules", "limits", "value",
+    "formats", "gantt-files", "dxf", "design-files", "messages", "methods", "benchmarks",
+)  # fmt: skip
 _PAGE = Qt.ItemDataRole.UserRole
 _WIDEST_PICTURE = 720
 
@@ -31,7 +35,7 @@ class HelpWindow(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("winze help")
-        paths = sorted(FOLDER.glob("*.md"), key=lambda p: ([*_FIRST, p.stem].index(p.stem), p))
+        paths = sorted(FOLDER.glob("*.md"), key=lambda p: ([*_ORDER, p.stem].index(p.stem), p))
         self._texts = {path.name: path.read_text(encoding="utf-8") for path in paths}
         self.page, self._trail = "", list[str]()
         self.search, self.contents, self.text = QLineEdit(), QListWidget(), QTextBrowser()

@@ -56,4 +56,4 @@ def test_every_code_of_the_model_is_described():
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     pages = [path.name for path in (ROOT / "docs").glob("*.md")]
-    assert [name for name in pages if f"](docs/{name}) |" not in readme] == []
+    assert [name for name in pages if f"](docs/{name})" not in readme] == []

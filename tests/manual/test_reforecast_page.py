@@ -1,7 +1,5 @@
 """The examples of the pages on re-forecasts and cases."""
 
-import re
-
 import pytest
 
 import winze
@@ -31,10 +29,3 @@ def test_the_cases_suit_the_example(tmp_path):
     assert [k.maximum for k in jumbo.project.limits if k.name == "Jumbo"] == [1, 2]
     assert jumbo.outlay == pytest.approx(1_500_000 + 2500 * 275, rel=0.05)
     assert slow.project.activities != project.activities
-
-
-@pytest.mark.parametrize("name", ["reforecast", "cases"])
-def test_the_python_example_runs(name, capsys):
-    (code,) = re.findall(r"```python\n(.*?)```", Page(name).text, re.DOTALL)
-    exec(code.replace("iterations=2", "iterations=1, workers=1"), {"__name__": "__main__"})
-    assert capsys.readouterr().out

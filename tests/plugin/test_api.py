@@ -61,12 +61,15 @@ def test_saving_does_not_replace_the_schedule_started_from(mine, tmp_path):
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"__name__": "__main__"}
     for block in re.findall(r"```python\n(.*?)```", PYTHON_PAGE, re.DOTALL):
         exec(block, names)
     assert (tmp_path / "out" / "schedule.csv").exists()
     assert names["report"].passed
     assert names["tiny_result"].schedule.starts == {"DRIVE": 0, "RICH": 10, "FAIR": 30}
+    assert names["study"].cases[0].difference.found > 0
+    assert names["plan"].ok
+    assert names["best"].design.methods[1, 2] == "SILL"
 
 
 @pytest.mark.parametrize("name", winze.__all__)
