@@ -6,9 +6,11 @@ from pathlib import Path
 
 from winze.io_formats.cells import CellReader
 from winze.io_formats.headings import FROM, NOTES, TO, WHERE, Field, Kind, Layout, key
+from winze.io_formats.percent_column import numbers_as_shown
 from winze.io_formats.schedule_file import conventions_of
-from winze.io_formats.table import Column, Table, read_table
+from winze.io_formats.table import Table, read_table
 from winze.model.cases.case import Case, CaseChange, How, Lever
+from winze.model.cases.faults import COSTS
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 from winze.model.spelling import fold
@@ -52,7 +54,7 @@ def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Fin
     names, ofs, wheres = (reader.texts(fields.get(name)) for name in ("Case", "Of", "Where"))
     levers = reader.choices(fields["Change"], _LEVERS, "bad-case", f"Use {', '.join(Lever)}")
     hows = reader.choices(fields.get("How"), _HOWS, "bad-case", "Use set, add or times")
-    amounts = _amounts(table, reader, levers)
+    amounts = _amounts(table, reader, levers, hows)
     firsts, lasts = (reader.days(fields.get(name), project.start) for name in ("From", "To"))
     cases: dict[str, Case] = {}
     for index, (name, lever, amount) in enumerate(zip(names, levers, amounts, strict=True)):
@@ -86,17 +88,22 @@ def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Fin
 
 
 def _amounts(
-    table: Table, reader: CellReader, levers: Sequence[Lever | None]
+    table: Table, reader: CellReader, levers: Sequence[Lever | None], hows: Sequence[How | None]
 ) -> list[float | None]:
     """8% is 0.08, but a cut-off of 0.8% is in the grade's own unit."""
-    column = table.fields["Amount"]
-    cells = [cell.replace("%", "").strip() if "%" in cell else cell for cell in column.cells]
-    numbers = reader.numbers(Column(column.heading, cells, column.match))
-    hows = table.column("How").cells
-    for index, (cell, lever) in enumerate(zip(column.cells, levers, strict=True)):
-        if "%" in cell and (number := numbers[index]) is not None and lever != Lever.CUT_OFF:
-            numbers[index] = number / 100
-            if lever != Lever.DISCOUNT_RATE and _HOWS.get(key(hows[index])) == How.ADD:
-                remedy = f"Write times under How, and {1 + number / 100:g} here"
-                table.fault(index, column, "bad-case", "cannot be added", remedy)
-    return numbers
+    column, amounts = table.fields["Amount"], list[float | None]()
+    for index, (number, has_sign) in enumerate(numbers_as_shown(reader, column)):
+        lever, how = levers[index], hows[index]
+        if number is None or not has_sign or lever in (Lever.CUT_OFF, None):
+            amounts.append(number)
+            continue
+        amounts.append(share := number / 100)
+        if lever in COSTS:
+            table.fault(index, column, "bad-case", "is a percentage", "Give a sum of money")
+        elif how == How.ADD and lever != Lever.DISCOUNT_RATE:
+            remedy = f"Write times under How, and {1 + share:g} here"
+            table.fault(index, column, "bad-case", "is a percentage, which cannot be added", remedy)
+        elif how == How.SET and lever in (Lever.MAX, Lever.MIN, Lever.DURATION):
+            remedy = "For a share of the present figure, write times under How; or drop the %"
+            table.fault(index, column, "bad-case", "is a percentage, which cannot be set", remedy)
+    return amounts

@@ -21,7 +21,7 @@ def with_forecast(
     project: Project, settings: ProjectFile, tables: dict[str, Table], warnings: list[Finding]
 ) -> Project:
     """A valid project with its forecast, if it has one. Raises InputError with every fault."""
-    keys = ("status_date", "progress", "last_plan", "frozen_days", "move_price")
+    keys = ("status_date", "progress", "last_plan", "frozen_days", "move_price", "move_cap_days")
     if not any(map(settings.mentions, keys)):
         return project
     table, file = tables.get("progress"), settings.last_plan

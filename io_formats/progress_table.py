@@ -7,6 +7,7 @@ from winze.io_formats.activity_columns import ActivityColumns
 from winze.io_formats.activity_table import ID
 from winze.io_formats.cells import CellReader
 from winze.io_formats.headings import NOTES, Field, Kind, Layout
+from winze.io_formats.percent_column import numbers_as_shown
 from winze.io_formats.plain_tables import Records, moment_text, number_text, table_bytes
 from winze.io_formats.table import Column, Table
 from winze.model.clock import day_of, moment_of
@@ -35,12 +36,7 @@ def read_progress(
     table: Table, reader: CellReader, project: Project, columns: ActivityColumns
 ) -> tuple[Actual, ...]:
     """A bare finish date is the last day worked, as in a schedule."""
-    amounts = {}
-    for column in table.others:
-        if words := _AMOUNT_LEFT.fullmatch(column.heading.strip()):
-            typed = words[1] or words[2]
-            known = columns.find(typed)
-            amounts[known.name if known else typed] = column
+    amounts = _amount_columns(table, columns)
     if table.has_bad_header or table.is_blank:
         return ()
     fields = table.fields
@@ -73,23 +69,33 @@ def read_progress(
     return tuple(actuals)
 
 
+def _amount_columns(table: Table, columns: ActivityColumns) -> dict[str, Column]:
+    """The columns of what is left, by the name of the activities' amount."""
+    amounts: dict[str, Column] = {}
+    for column in table.others:
+        if words := _AMOUNT_LEFT.fullmatch(column.heading.strip()):
+            typed = words[1] or words[2]
+            name = known.name if (known := columns.find(typed)) else typed
+            first = amounts.setdefault(name, column)
+            if first.cells != column.cells or column.heading in table.repeated_headings:
+                problem, remedy = f"another column also says what is left of {name}", "Keep one"
+                fault = table.heading_finding("repeated-heading", column.heading, problem, remedy)
+                table.faults.append(fault)
+    return amounts
+
+
 def _shares(table: Table, reader: CellReader, column: Column | None) -> list[float | None]:
     """Bare figures that never pass 1 are shares already, as in an import."""
     if column is None:
         return [None] * len(table.rows)
-    marked = ["%" in cell for cell in column.cells]
-    cells = [cell.replace("%", "").strip() if "%" in cell else cell for cell in column.cells]
-    numbers = reader.numbers(Column(column.heading, cells, column.match), dash_is_zero=True)
-    bare = [n for n, sign in zip(numbers, marked, strict=True) if n and not sign]
+    figures = numbers_as_shown(reader, column, dash_is_zero=True)
+    bare = [n for n, sign in figures if n and not sign]
     are_shares = bool(bare) and max(bare) <= 1
     if are_shares:
         problem = "no figure is above 1, so 1 is read as 100% and 0.5 as 50%"
         finding = table.heading_finding("assumed", column.heading, problem, "If 1 is 1%, write 1%")
         table.warnings.append(finding)
-    return [
-        n if n is None or (are_shares and not sign) else n / 100
-        for n, sign in zip(numbers, marked, strict=True)
-    ]
+    return [n if n is None or (are_shares and not sign) else n / 100 for n, sign in figures]
 
 
 def progress_records(project: Project, progress: Sequence[Actual]) -> Records:

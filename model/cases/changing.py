@@ -13,6 +13,7 @@ from winze.model.cases.faults import change_faults
 from winze.model.columns import Columns, Floats, Integers
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.amounts import Amounts
+from winze.model.forecast.begun import Progress
 from winze.model.forecast.limits import in_pieces
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.forecast.work_left import rounded_up
@@ -49,13 +50,33 @@ def _changed(project: Project, case: Case) -> Changed:
     if faults := [f for change in case.changes for f in change_faults(project, change)]:
         raise InputError(faults)
     begun = frozenset(activity.id for activity in project.activities if activity.part)
-    planned = as_planned(project)
+    planned = _with_revised_durations(as_planned(project), begun)
     for change in case.changes:
         planned = _Change(planned, change, begun).made()
     if invalid := validate(planned := _with_formula_values(planned)):
         raise InputError(replace(fault, file=None, row=None) for fault in invalid)
     now, warnings = standing(planned)
     return Changed(now, sum(_Change(now, c, begun).outlay() for c in case.changes), warnings)
+
+
+def _with_revised_durations(planned: Project, begun: frozenset[str]) -> Project:
+    """Progress of work yet to begin goes into its activity, where a change can reach it.
+
+    Beside a longer duration, its Remaining Duration would say that the work is under way.
+    """
+    forecast = planned.forecast
+    if forecast is None or all(actual.id in begun for actual in forecast.progress):
+        return planned
+    days = Progress(planned).durations
+    activities = (
+        replace(a, duration_days=days[a.id]) if a.id in days else a for a in planned.activities
+    )
+    return replace(
+        planned,
+        activities=tuple(activities),
+        forecast=replace(forecast, progress=tuple(a for a in forecast.progress if a.id in begun)),
+        in_minutes=not planned.whole_days,
+    )
 
 
 class _Change:

@@ -29,7 +29,7 @@ class Amounts:
             return activity.quantities[name]
         text = activity.attributes.get(name, "")
         try:
-            figure = self._spelled.get(name, {}).get(text) or float(text)
+            figure = float(self._spelled.get(name, {}).get(text, text))
         except ValueError:
             return None
         return figure if math.isfinite(figure) else None

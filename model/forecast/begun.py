@@ -55,7 +55,8 @@ class Progress:
         days, done = activity.duration_days, self._share_done(activity, actual)
         has_shrunk = actual.days_left is not None and actual.days_left < days - MINUTE
         has_dates = actual.start is not None or actual.finish is not None
-        if not (has_dates or (done or 0) > NOISE or (has_shrunk and done is None)):
+        has_run_out = any(not x and self._amounts.of(activity, n) for n, x in actual.left.items())
+        if not (has_dates or has_run_out or (done or 0) > NOISE or (has_shrunk and done is None)):
             if actual.days_left:
                 self.durations[activity.id] = rounded_up(actual.days_left, self._whole_days)
             return
@@ -77,10 +78,12 @@ class Progress:
         """As given, or else by the first amount that is given and that the activity has."""
         if actual.share_done is not None:
             return actual.share_done
+        # One amount may run out before the work does.
+        goes_on = actual.days_left or any(actual.left.values())
         shares = (
             1 - left / whole
             for name, left in actual.left.items()
-            if (whole := self._amounts.of(activity, name))
+            if (whole := self._amounts.of(activity, name)) and (left or not goes_on)
         )
         return next(shares, None)
 
@@ -119,7 +122,7 @@ class Progress:
         share, behind = work.left.share, max(1 - work.left.share, 0)
         # The status date does not change when the value falls.
         paid = {Cash.FINISH: 0, Cash.START: behind + share}.get(self._network.project.cash, behind)
-        if not (elapsed or behind):
+        if not (elapsed or behind or any(done.values())):
             paid = 0
         else:
             past = replace(past, id=whole.id + TO_DATE, name=(whole.name or whole.id) + TO_DATE)

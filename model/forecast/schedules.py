@@ -1,8 +1,10 @@
 """Schedules of a project that stands at a status date, as winze holds them and as files do."""
 
+import math
 from dataclasses import replace
 
 from winze.model.clock import MINUTE
+from winze.model.forecast.amounts import Amounts
 from winze.model.forecast.begun import TO_DATE, done_at_import
 from winze.model.forecast.walk import Walk
 from winze.model.project import Activity, Actual, Part, Pause, Project, Schedule
@@ -92,6 +94,7 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
     """
     now = {activity.id: activity for activity in project.activities}
     wholes = {activity.id: activity for activity in (project.planned or project).activities}
+    uneven = _uneven_amounts(project)
     project, schedule = joined(project, schedule)
     timetable, begun, revised = Timetable(project), [], []
     for activity in project.activities:
@@ -105,17 +108,37 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
             ahead = [(max(begin, today), end) for begin, end in sections if end > today]
             resume = ahead[0][0] if timetable.worked(activity, today, ahead[0][0]) else None
             days = round(sum(timetable.worked(activity, *span) for span in ahead), 6)
-            done = _share_done(now[id_], wholes[id_], days)
-            actual = replace(actual, finish=None, days_left=days, share_done=done, resume=resume)
+            left = {name: round(x * days, 6) for name, x in uneven.get(id_, {}).items()}
+            done = _share_done(now[id_], wholes[id_], days, is_needed=bool(left))
+            actual = Actual(
+                id=id_, start=start, share_done=done, days_left=days, resume=resume, left=left
+            )
         begun.append(actual)
     return (*sorted(begun, key=lambda a: (a.finish is not None, a.start or 0.0)), *revised)
 
 
-def _share_done(rest: Activity, whole: Activity, days_left: float) -> float | None:
-    """None where the work keeps its planned pace, so that the days left say it all."""
+def _uneven_amounts(project: Project) -> dict[str, dict[str, float]]:
+    """By ID: what each day has of the remaining amounts that the share left does not imply."""
+    given = {a.id: a.left for a in project.forecast.progress} if project.forecast else {}
+    amounts = Amounts(project)
+    return {
+        rest.id: {
+            name: left / rest.duration_days
+            for name, left in given.get(rest.id, {}).items()
+            if not math.isclose(left, part.share * (amounts.of(part.of, name) or 0.0))
+        }
+        for rest in project.activities
+        if (part := rest.part) and not part.is_done
+    }
+
+
+def _share_done(
+    rest: Activity, whole: Activity, days_left: float, *, is_needed: bool
+) -> float | None:
+    """Unless needed, None where the work keeps its planned pace: the days left say it all."""
     if not (rest.duration_days and whole.duration_days):
         return None
     left = (rest.part.share if rest.part else 1) * days_left / rest.duration_days
-    if abs(left - days_left / whole.duration_days) < 1e-6:
+    if abs(left - days_left / whole.duration_days) < 1e-6 and not is_needed:
         return None
     return round(min(max(1 - left * (1 - (done_at_import(whole) or 0)), 0), 1), 6)

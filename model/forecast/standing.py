@@ -47,7 +47,7 @@ def standing(project: Project) -> tuple[Project, tuple[Finding, ...]]:
     today = forecast.status_day or 0
     settled = min(today + forecast.frozen_days, planned.horizon_days)
     limits, past = open_limits(planned, today)
-    now = _with_progress(replace(planned, limits=limits), today, warnings)
+    now = replace(_with_progress(planned, today, warnings), limits=limits)
     warnings += _overdue(now, forecast, today)
     frozen: dict[str, Placed] = {}
     if forecast.frozen_days and forecast.last_plan is not None:

@@ -86,6 +86,8 @@ class _Figures:
         if bool(name) != self._is_named or not all(map(_NUMBER.fullmatch, figures)):
             like = "NAME=" * self._is_named + "A,B,C"
             raise argparse.ArgumentTypeError(f"{text!r} is not like {like}, with plain numbers")
+        if self._lever == "max" and "%" in listed:
+            raise argparse.ArgumentTypeError(f"{text!r} has a %: give each Max in the limit's unit")
         hundredth = 1 if self._lever == "cut-off" else 100  # a grade keeps its own unit
         numbers = [float(f[:-1]) / hundredth if f.endswith("%") else float(f) for f in figures]
         return self._lever, name, numbers

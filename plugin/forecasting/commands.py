@@ -16,6 +16,7 @@ from winze.io_formats.load import load_project_with_warnings
 from winze.io_formats.progress_table import progress_bytes
 from winze.io_formats.schedule_file import conventions_of
 from winze.io_formats.source_file import refusal
+from winze.model.movement import Movement
 from winze.progress_line import ProgressLine
 from winze.settings import checked_settings
 from winze.starting import read_start
@@ -36,8 +37,9 @@ def progress(options: Namespace) -> int:
     mark = conventions_of(project).decimal_mark or "."
     write_atomically(to, progress_bytes(project, actuals, mark))
     finished = sum(actual.finish is not None for actual in actuals)
+    begun = sum(actual.start is not None for actual in actuals)
     lines = [
-        f"Wrote {to}: {finished:,} finished and {len(actuals) - finished:,} under way.",
+        f"Wrote {to}: {finished:,} finished and {begun - finished:,} under way.",
         "Correct it to what has happened. Beside the project, it is used with these settings:",
         f"  status_date = {options.status_date}",
         f'  progress = "{to.name}"',
@@ -66,23 +68,30 @@ def _described(mended: Repair, written: tuple[Path, ...]) -> list[str]:
     before, moves = result.start_report, result.movement
     if before is None or moves is None or result.npv is None:
         return describe_result(result, written, ())
+    name = result.project.name
+    files = [f"  {'' if n else 'Written':<9} {path}" for n, path in enumerate(written)]
     if before.passed:
-        return [f"{result.project.name}: the schedule keeps every rule, so nothing has moved."]
+        return [f"{name}: the schedule keeps every rule, so nothing has moved.", *files]
     broken = [f"  {breach}" for breach in before.breaches[:MOST_SHOWN]]
     if (more := len(before.breaches) - len(broken)) > 0:
         broken.append(f"  and {more:,} more, which winze check lists")
-    proven = ""
-    if mended.fewest_days is not None and mended.days is not None:
-        spare = mended.days - max(mended.fewest_days, 0)
-        proven = " No repair moves less."
-        if spare > 1e-6:
-            proven = f" At most {amount(spare)} of those days could be spared."
     return [
-        f"{result.project.name}: the schedule broke {counted(len(before.breaches), 'rule')}:",
+        f"{name}: the schedule broke {counted(len(before.breaches), 'rule')}:",
         *broken,
         "",
         "Its repair keeps every rule.",
-        f"  Movement  {describe_movement(moves)}.{proven}",
+        f"  Movement  {describe_movement(moves)}.{_proven(mended, moves)}",
         f"  NPV       {amount(result.npv)}, against {amount(before.npv)} while it broke them",
-        *(f"  {'' if n else 'Written':<9} {path}" for n, path in enumerate(written)),
+        *files,
     ]
+
+
+def _proven(mended: Repair, moves: Movement) -> str:
+    if mended.fewest_days is None or mended.days is None:
+        return ""
+    if (spare := mended.days - max(mended.fewest_days, 0)) <= 1e-6:
+        return " No repair moves less."
+    spared = f" At most {amount(spare)} of those days could be spared."
+    if moves.dropped or moves.added:
+        return f" With a horizon for each dropped or added, {amount(mended.days)} days.{spared}"
+    return spared

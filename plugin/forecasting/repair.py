@@ -1,6 +1,5 @@
 """Mending a plan that breaks rules, by moving as little of it as possible."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from winze import api, outputs
+from winze.api import FilePath
 from winze.model.checker import Checker
 from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.findings import Finding
@@ -20,8 +20,6 @@ from winze.settings import checked_settings
 from winze.solvers.outcome import Progress, Settings, Status
 from winze.solving import seconds_to_finish, solve_and_check
 from winze.starting import read_start
-
-FilePath = str | os.PathLike[str]
 
 _TRIES_AT_PAUSES = 3
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import winze
+from tests.forecast.workbooks import write_workbook
 from tests.plugin.planner import BEST_NPV, rows_of, write_mine
 from tests.solvers import small_mines as small
 from winze import Case, CaseChange, How, Lever
@@ -109,6 +110,33 @@ def test_a_case_leaves_the_past_alone(mine):
     assert study.cases[0].difference.found == pytest.approx(worth(2000, 11) - worth(4000, 8))
 
 
+def test_a_change_of_duration_starts_from_the_revised_one(tmp_path):
+    progress, keys = "ID,Remaining Duration\nRICH,4\n", "status_date = 2027-01-03"
+    project = winze.load(write_mine(tmp_path, progress=progress, keys=keys, days=30))
+    rich = made(project, lever=Lever.DURATION, how=How.TIMES, amount=2).activities[1]
+    assert (rich.id, rich.duration_days, rich.part) == ("RICH", 8, None)
+
+
+def test_a_grade_of_zero_may_have_a_decimal_comma(tmp_path):
+    activities = "ID;Duration;Value;Grade\nA;1;5;0,0\nB;1;5;2,5\nC;1;5;3,5\n"
+    project = winze.load(write_mine(tmp_path, activities=activities, links=None, limits=None))
+    assert [a.value for a in made(project, lever=Lever.CUT_OFF, amount=3).activities] == [5, 0, 5]
+
+
+def test_a_percentage_in_excel_is_read_as_it_is_shown(mine):
+    headings, file = ["Case", "Change", "Of", "How", "Amount"], mine.with_name("cases.xlsx")
+    rows = [
+        ["A", "cut-off", "Cu", "set", (0.008, "0.0%")],
+        ["B", "duration", None, "times", (120, '0"%"')],
+        ["C", "discount rate", None, "set", (0.08, "0%")],
+    ]
+    cases = winze.read_cases(mine, write_workbook(file, headings, *rows))
+    assert [case.changes[0].amount for case in cases] == [0.8, 1.2, 0.08]
+    write_workbook(file, headings, ["A", "max", "Loader", "add", (0.1, "0%")])
+    with pytest.raises(winze.InputError, match=r"times under How, and 1\.1"):
+        winze.read_cases(mine, file)
+
+
 def test_what_is_below_the_cut_off_goes_to_waste(tmp_path):
     activities = (
         "ID,Duration,Ore Tonnes,Grade,Type\nLOW,1,10,2,DRIVE\nHIGH,1,10,6,STOPE\nMID,1,10,3,STOPE"
@@ -128,6 +156,8 @@ def test_what_is_below_the_cut_off_goes_to_waste(tmp_path):
         ("A,max,Loader,,1,,", "Write set, add or times"),
         ("A,speed,,set,1,,", "cannot be a Change"),
         ("A,max,Loader,add,10%,,", "times under How, and 1.1"),
+        ("A,max,Loader,set,110%,,", "cannot be set"),
+        ("A,capital,,,10%,,", "Give a sum of money"),
         ("A,max,Loader,add,1,2031-01-01,", "no day that is still to plan"),
         ("A,discount rate,,set,8,,", "For 8%, write 0.08"),
         ("A,discount rate,,set,8%,2027-01-03,", "does not apply"),
@@ -148,6 +178,7 @@ def test_a_sweep_is_tabled_and_plotted(mine, command, out):
     assert figures[3] < figures[2]
     assert (ran.returncode, (out / "sweep.png").read_bytes()[:4]) == (0, b"\x89PNG")
     assert command("sweep", mine, "--limit", "Loader=9,000", "--out", out).returncode == 2
+    assert "has a %" in command("sweep", mine, "--limit", "Loader=90%,110%", "--out", out).stderr
 
 
 def test_cases_run_on_a_given_executor_and_a_crash_loses_only_its_own(mine, monkeypatch):

@@ -12,6 +12,8 @@ from tests.plugin.planner import ACTIVITIES, BEST_SCHEDULE, rows_of, summary_in,
 from tests.random_rules import candidates, random_site
 from tests.solvers import small_mines as small
 from winze import Actual, Forecast, Schedule
+from winze.forecasting.commands import _described
+from winze.forecasting.repair import Repair
 from winze.model.checker import Checker
 from winze.model.forecast.schedules import carried_on, progress_as_planned
 from winze.model.forecast.standing import standing
@@ -189,6 +191,13 @@ def test_a_repair_says_what_breaks_and_moves_least(mine, command, out):
     )
     assert [row["Start"][-1] for row in rows_of(out / "schedule.csv")] == ["2", "4", "7"]
     assert summary_in(out)["npv"] == pytest.approx(winze.check(mine, out / "schedule.csv").npv)
+
+
+def test_a_repair_says_how_dropped_work_counts_in_its_days(mine):
+    result = winze.repair(mine, Schedule({"DRIVE": 5, "RICH": 7, "FAIR": 10}), **QUICK)
+    moves = replace(result.movement, moved={"FAIR": 2.0}, dropped=("RICH",))
+    said = " ".join(_described(Repair(replace(result, movement=moves), 14, 3), ()))
+    assert "each dropped or added, 14 days. At most 11 of those days could be spared" in said
 
 
 def test_a_repair_leaves_pauses_and_a_sound_plan_alone():

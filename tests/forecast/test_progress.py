@@ -9,8 +9,10 @@ import pytest
 
 import winze
 from tests.exchange.desk import Desk
+from tests.forecast.workbooks import write_workbook
 from tests.plugin.planner import BEST_SCHEDULE, BEST_STARTS, rows_of, summary_in, write_mine
 from winze.forecasting.progress import moved_on
+from winze.model.forecast.standing import standing
 from winze.model.physicals import Physicals
 
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -99,6 +101,52 @@ def test_the_next_month_carries_on_at_the_pace_that_was_given(tmp_path):
         winze.Actual(id="RICH", start=3, share_done=0.6, days_left=2),
         winze.Actual(id="FAIR", days_left=5),
     )
+
+
+@pytest.mark.parametrize("start", ["2027-01-04", ""])
+def test_work_goes_on_after_an_amount_has_run_out(tmp_path, start):
+    project = winze.load(forecast(tmp_path, f"{DRIVE}RICH,{start},,,3,0\n"))
+    done, rest = activity(project, "RICH (to date)"), activity(project, "RICH")
+    assert (rest.fixed_start, rest.duration_days, rest.value) == (5, 3, 9000)
+    assert (done.quantities["Tonnes"], rest.quantities["Tonnes"]) == (300, 0)
+
+
+@pytest.mark.parametrize(("cells", "tonnes"), [("20%,4,100", 50), (",4,0", 0), (",4,200", 100)])
+def test_the_next_month_keeps_the_amounts_that_were_given(tmp_path, cells, tonnes):
+    project = winze.load(forecast(tmp_path, f"{DRIVE}RICH,2027-01-04,,{cells}\n"))
+    later = standing(moved_on(project, winze.Schedule({}), 7))[0]
+    assert activity(later, "RICH").quantities["Tonnes"] == pytest.approx(tonnes, abs=1e-3)
+
+
+def test_a_percentage_in_excel_is_read_as_it_is_shown(tmp_path):
+    rows = [["DRIVE", 100], ["RICH", (0.4, "0%")], ["FAIR", (1, '0"%"')]]
+    write_workbook(tmp_path / "done.xlsx", ["ID", "% Complete"], *rows)
+    file = write_mine(tmp_path, keys='status_date = 2027-01-06\nprogress = "done.xlsx"')
+    assert [a.share_done for a in winze.load(file).forecast.progress] == [1, 0.4, 0.01]
+
+
+@pytest.mark.parametrize("heading", ["Remaining Tonnes", "Tonnes left"])
+def test_two_columns_of_one_amount_are_refused(tmp_path, heading):
+    progress = f"ID,Remaining Tonnes,{heading}\nRICH,100,200\n"
+    with pytest.raises(winze.InputError) as caught:
+        winze.load(write_mine(tmp_path, progress=progress, keys="status_date = 2027-01-06"))
+    assert [(f.code, f.column) for f in caught.value.findings] == [("repeated-heading", heading)]
+
+
+def test_an_amount_is_shared_though_its_limit_has_ended(tmp_path):
+    file = forecast(
+        tmp_path,
+        "A,2027-01-04,,50,,\n",
+        activities="ID,Duration,Value,Paste,Tonnes\nA,4,5,400,0\n",
+        links=None,
+        limits="Name,Quantity,Per,Max,To\nPlant,Paste,day,100,2027-01-05\n",
+    )
+    project, warnings = loaded(file)
+    assert ([a.quantities["Paste"] for a in project.activities], warnings) == ([200, 200], [])
+
+
+def test_the_cap_on_moves_is_kept_for_a_price_that_comes_later(tmp_path):
+    assert winze.load(write_mine(tmp_path, keys="move_cap_days = 5")).forecast.move_cap_days == 5
 
 
 @pytest.mark.parametrize("cash", list(winze.Cash))
@@ -272,6 +320,13 @@ def test_a_progress_table_is_made_from_the_plan(mine, command):
         ["DRIVE", "", "2027-01-01", "2027-01-02", "", ""],
     ]
     assert "--replace" in command(*words).stderr
+
+
+def test_a_revised_duration_is_not_counted_as_under_way(tmp_path, command):
+    file = forecast(tmp_path, "FAIR,,,,5,\n", "2027-01-01")
+    (plan := file.with_name("plan.csv")).write_text(BEST_SCHEDULE)
+    ran = command("progress", file, plan, "--status-date", "2027-01-05", "--to", tmp_path / "p.csv")
+    assert "1 finished and 1 under way" in ran.stdout
 
 
 def test_a_solve_says_what_the_last_plan_now_breaks(tmp_path, command, out):
