@@ -5,6 +5,7 @@ A field that has its default is left out, so that files outlive a release which 
 
 import dataclasses
 import datetime as dt
+import math
 import types
 import typing
 from collections.abc import Callable, Mapping
@@ -21,15 +22,17 @@ def to_json(value: Any) -> Any:
     """Paths are left out: they belong to one computer."""
     if value is None or isinstance(value, str | bool):
         return value.value if isinstance(value, Enum) else value
+    if isinstance(value, Integral):
+        return int(value)
     if isinstance(value, Real):
-        return int(value) if isinstance(value, Integral) else float(value)
+        return None if math.isnan(value) else float(value)
     if dataclasses.is_dataclass(value):
         pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
         return {
             f.name: to_json(x) for f, x in pairs if not (_is_default(f, x) or isinstance(x, Path))
         }
     if isinstance(value, Mapping):
-        return {key: to_json(item) for key, item in value.items() if item == item}
+        return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, dt.date):
         return value.isoformat()
     return [to_json(item) for item in (sorted(value) if isinstance(value, frozenset) else value)]
@@ -55,7 +58,7 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
         (inner,) = (argument for argument in arguments if argument is not type(None))
         return lambda value: None if value is None else _reader(inner)(value)
     if origin is Mapping:
-        item = _reader(arguments[1])
+        item = _figure if arguments[1] is float else _reader(arguments[1])
         return lambda value: {key: item(x) for key, x in _of(dict, value).items()}
     if origin is frozenset or (origin is tuple and arguments[-1] is ...):
         item = _reader(arguments[0])
@@ -72,6 +75,11 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     if issubclass(kind, Enum):
         return kind  # type: ignore[no-any-return]
     return lambda value: _of((int, float) if kind is float else kind, value)
+
+
+def _figure(value: Any) -> Any:
+    """JSON has no NaN, which marks a cell whose number is in doubt."""
+    return math.nan if value is None else _of((int, float), value)
 
 
 def _each(kinds: tuple[Any, ...], value: object) -> list[Any]:

@@ -1,13 +1,13 @@
 """Runs that are kept with a project, and its locked budget."""
 
 import datetime as dt
-import os
 import shutil
 from collections.abc import Callable
 from dataclasses import replace as changed
 from pathlib import Path
 
 from winze import api
+from winze.api import FilePath
 from winze.console import amount, objective_name
 from winze.io_formats import run_folder
 from winze.model.cases import comparison
@@ -21,8 +21,6 @@ from winze.model.spelling import closest, fold, listed, suggest
 from winze.result import Result
 from winze.scenario_summary import robust_name
 from winze.version import __version__
-
-FilePath = str | os.PathLike[str]
 
 BUDGET = "Budget"
 

@@ -1,6 +1,6 @@
 """Writing studies and comparisons into a folder."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from winze import outputs
@@ -10,7 +10,6 @@ from winze.io_formats.atomic import write_atomically
 from winze.io_formats.csv_output import as_text, write_csv
 from winze.io_formats.run_folder import folder_name
 from winze.io_formats.schedule_file import write_schedule
-from winze.io_formats.source_file import refusal
 from winze.model.cases.case import Case
 from winze.model.cases.comparison import Comparison
 
@@ -22,7 +21,7 @@ def check_study_folder(folder: Path, cases: Sequence[Case], inputs: Sequence[Pat
     """Before the solves, so that none is made in vain."""
     for name in (BASE, *(case.name for case in cases)):
         outputs.check_folder(folder / folder_name(name.strip()), inputs)
-    _spare((folder / name for name in (CASE_RESULTS, SWEEP, SWEEP_CHART)), inputs)
+    outputs.check_folder(folder, inputs, (CASE_RESULTS, SWEEP, SWEEP_CHART))
 
 
 def save_study(folder: Path, study: Study, *, is_sweep: bool) -> list[Path]:
@@ -50,7 +49,7 @@ def save_comparisons(
 ) -> list[Path]:
     """With several runs against the base, a first column says which."""
     files = folder / BY_PERIOD, folder / BY_ACTIVITY
-    _spare(files, inputs)
+    outputs.check_folder(folder, inputs, (BY_PERIOD, BY_ACTIVITY))
     other = "Run" if len(comparisons) > 1 else next(iter(comparisons))
     by_period = {name: period_table(each, base, other) for name, each in comparisons.items()}
     by_activity = {name: activity_table(each, base) for name, each in comparisons.items()}
@@ -71,9 +70,3 @@ def _cell(cell: Cell) -> str:
     if cell is None or isinstance(cell, str):
         return as_text(cell or "")
     return f"{round(cell, 4) + 0.0:.15g}"
-
-
-def _spare(files: Iterable[Path], inputs: Sequence[Path]) -> None:
-    for file in files:
-        if file.exists() and any(path.exists() and file.samefile(path) for path in inputs):
-            raise refusal(file, "overwrites-input", "this is an input", "Choose another folder")

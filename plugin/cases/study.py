@@ -1,7 +1,6 @@
 """Cases and sweeps: each is solved from the base's schedule, and measured against the base."""
 
 import itertools
-import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, TypedDict, Unpack
 
 from winze import api
+from winze.api import FilePath
 from winze.cases.batch import solve_all
 from winze.cases.runs import run_of
 from winze.io_formats import case_table
@@ -28,8 +28,6 @@ from winze.settings import checked_settings
 from winze.solvers.outcome import Progress, Status
 from winze.solving import solve_and_check
 from winze.starting import read_start
-
-FilePath = str | os.PathLike[str]
 
 BASE = "Base"
 
@@ -245,8 +243,8 @@ def _result(base: Project, case: Case, made: Changed, answer: Result | str) -> C
 def _why_not(result: Result) -> str:
     if result.status is not Status.INFEASIBLE:
         return "It was stopped early." if result.cancelled else "No schedule was found in the time."
-    causes = [rule.problem for rule in (result.clash or result.warnings)[:3]]
-    return f"It is proven impossible. {'. '.join(causes)}{'.' * bool(causes)}".strip()
+    causes = [f"{rule.problem}." for rule in result.clash] or [*map(str, result.warnings)]
+    return " ".join(["It is proven impossible.", *causes[:3]])
 
 
 def _settled(base: CaseResult, cases: list[CaseResult]) -> Study:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from winze.cases.study import CaseResult, Study
 from winze.console import percent
-from winze.model.cases.comparison import Comparison
+from winze.io_formats.plain_tables import moment_text
+from winze.model.cases.comparison import ADDED, DROPPED, Comparison
 from winze.model.cases.run import RunFacts
 from winze.model.project import Project
 from winze.solvers.outcome import relative_gap
@@ -89,7 +90,8 @@ def side_by_side(runs: Sequence[RunFacts], comparisons: Sequence[Comparison]) ->
         rows.append((runs[0].aim, *(facts.objective for facts in runs)))
     if any(facts.outlay for facts in runs):
         rows.append(("  after a case's costs of", *(facts.outlay or None for facts in runs)))
-    rows.append(("Bound", *(facts.bound for facts in runs)))
+    # A bound is of its run's aim. Where those differ, only the NPV is shown.
+    rows.append(("Bound", *(f.bound if len(aims) == 1 or f.aim == "NPV" else None for f in runs)))
     apart = [comparison.difference for comparison in comparisons]
     for place, label in enumerate(("Difference", "  at least", "  at most")):
         rows.append((label, None, *(difference[place] for difference in apart)))
@@ -112,8 +114,8 @@ def moves_of(comparison: Comparison) -> dict[str, float]:
         "Start earlier": sum(days < 0 for days in shifts),
         "Start later": sum(days > 0 for days in shifts),
         "Days moved": sum(map(abs, shifts)),
-        "Dropped": statuses.count("dropped"),
-        "Added": statuses.count("added"),
+        "Dropped": statuses.count(DROPPED),
+        "Added": statuses.count(ADDED),
     }
 
 
@@ -179,7 +181,7 @@ def with_difference(was: float | None, now: float | None) -> tuple[float | None,
 
 
 def _start(moment: dt.datetime | None) -> str:
-    return "" if moment is None else moment.isoformat(" ", "minutes").removesuffix(" 00:00")
+    return "" if moment is None else moment_text(moment)
 
 
 def _finish(start: dt.datetime | None, finish: dt.datetime | None) -> str:

@@ -14,6 +14,7 @@ import winze
 from tests.plugin.planner import ACTIVITIES, BEST_NPV, BEST_SCHEDULE, rows_of, write_mine
 from tests.random_rules import random_site
 from winze.cases.runs import run_of_schedule
+from winze.cases.tables import side_by_side
 from winze.io_formats.record_json import from_json, to_json
 from winze.io_formats.run_folder import folder_name
 
@@ -98,6 +99,21 @@ def test_runs_with_other_starts_are_matched_by_date(budgeted):
     tonnes = comparison.lines[0]
     assert (comparison.periods[3], tonnes.base[3], tonnes.other[3]) == ("2027-01-06", 100, 0)
     assert comparison.difference.low is None
+
+
+def test_a_figure_that_is_in_doubt_stays_so_in_a_kept_run(tmp_path):
+    activities = "ID;Duration;Value;Tonnes\nA;1;5;1.250\n"  # 1.25 or 1,250
+    mine = write_mine(tmp_path, activities=activities, links=None, limits=None)
+    winze.lock_budget(mine, plan := winze.Schedule({"A": 0}))
+    assert [line.name for line in winze.variance(mine, plan).lines] == ["Net cash"]
+    assert "NaN" not in (tmp_path / "runs" / "Budget" / "inputs.json").read_text()
+
+
+def test_the_bound_of_another_aim_is_not_set_under_the_npv(budgeted):
+    base = winze.read_run(budgeted, "Budget")
+    facts = [replace(base.facts, bound=20e3), replace(base.facts, aim="NPV less moves", bound=9.0)]
+    table = side_by_side(facts, [winze.compare_runs(base, replace(base, facts=facts[1]))])
+    assert table.rows[1] == ("Bound", 20e3, None)
 
 
 def test_only_a_budget_replaces_a_budget(budgeted, command, out):
