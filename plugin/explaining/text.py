@@ -7,6 +7,7 @@ from winze.explaining.what_if import WhatIf
 from winze.model.checker import Report
 from winze.model.clock import describe_day, describe_days
 from winze.model.explanation import Cause, Explanation
+from winze.model.findings import Finding
 from winze.model.project import Objective, Project
 from winze.model.proof import Bottleneck, Proof
 from winze.model.spelling import listed
@@ -46,11 +47,11 @@ def what_if_lines(project: Project, answer: WhatIf) -> list[str]:
     result = answer.result
     lines = [f"What if {answer.activity} had to start on {describe_day(project, answer.start)}?"]
     if result is None:
-        return [*lines, "It cannot.", *(f"{fault.problem}." for fault in answer.refusals)]
+        return [*lines, "It cannot.", *map(_sentence, answer.refusals)]
     if result.status is Status.INFEASIBLE:
         lines.append("It cannot: no schedule with that start keeps every rule. That is proven.")
         faults = result.clash or result.warnings
-        return [*lines, *(f"{fault.problem}." for fault in faults[: 2 * _MOST_LISTED])]
+        return [*lines, *map(_sentence, faults[: 2 * _MOST_LISTED])]
     if answer.change is None or result.objective is None:
         return [
             *lines,
@@ -65,6 +66,11 @@ def what_if_lines(project: Project, answer: WhatIf) -> list[str]:
     if not answer.before.passed:
         lines.append("This schedule breaks rules and the new one does not, so the two are unlike.")
     return [*lines, *_what_moves(answer), _alone(answer)]
+
+
+def _sentence(fault: Finding) -> str:
+    """The problem of a finding about a cell has that cell as its subject."""
+    return f"{fault.problem}." if fault.value is None else f"{fault.value} {fault.problem}."
 
 
 def _alone(answer: WhatIf) -> str:

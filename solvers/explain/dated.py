@@ -25,6 +25,7 @@ _NOT_HELD = ("later-is-cheaper", "could-be-earlier")
 class Dated:
     def __init__(self, scene: Scene, room: Room) -> None:
         self._scene, self._room = scene, room
+        self._planned = {a.id: a for a in (scene.project.planned or scene.project).activities}
         self._holders: dict[str, list[Cause]] = {}
 
     def explain(self, placed: Placed) -> tuple[list[Cause], list[Cause]]:
@@ -125,7 +126,7 @@ class Dated:
                 causes.append(wording.waits_for(scene, link, until, tried))
         earliest = activity.earliest_start
         if earliest is not None and earliest > 0 and tried < snap_to_minute(earliest):
-            text = f"Its earliest start is {scene.day(earliest)}."
+            text = self._why_not_sooner(activity.id, earliest)
             causes.insert(
                 0, Cause(code="earliest-start", message=text, subject=activity.id, tried=tried)
             )
@@ -134,16 +135,25 @@ class Dated:
             return [Cause(code="project-start", message=text, subject=activity.id, tried=tried)]
         return causes
 
+    def _why_not_sooner(self, id_: str, earliest: float) -> str:
+        """A re-forecast gives work an earliest start that the planner's table does not have."""
+        scene, day = self._scene, self._scene.day(earliest)
+        forecast = scene.project.forecast
+        if forecast and self._planned[id_].earliest_start != earliest:
+            if earliest == forecast.status_day:
+                return f"It has not begun, so it cannot start before the status date, {day}."
+            if earliest == (forecast.status_day or 0) + forecast.frozen_days:
+                return f"Only frozen work may start before {day}, when the frozen stretch is over."
+        return f"Its earliest start is {day}."
+
     def _why_fixed(self, placed: Placed) -> str:
         scene, activity = self._scene, placed.activity
-        planned, day = scene.project.planned, scene.day(activity.fixed_start or 0.0)
+        day = scene.day(activity.fixed_start or 0.0)
         if activity.part is not None:
             if activity.part.is_done:
                 return "It has been done: its dates are the actual ones."
             return f"It is under way, and what is left of it goes on from {day}."
-        if planned and any(
-            a.id == activity.id and a.fixed_start is None for a in planned.activities
-        ):
+        if self._planned[activity.id].fixed_start is None:
             return f"It lies in the frozen first stretch of the last plan, which fixes it at {day}."
         return f"Its start is fixed at {day}."
 

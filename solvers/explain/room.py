@@ -12,10 +12,10 @@ from winze.model.gauges import RELATIVE_TOLERANCE, Side
 from winze.model.limit_use import LimitUse
 from winze.model.periods import period_label
 from winze.model.project import Activity, Filter, Limit, Objective, Period
+from winze.model.spelling import listed
 from winze.solvers.explain.scene import Scene, figure
 from winze.solvers.explain.tries import Obstacle, Tries, pairs
 
-_MOST_NAMED = 5
 _MOST_PAIRS = 500_000  # of a try and a cell, at one time
 
 
@@ -250,11 +250,7 @@ def _fillers(row: _Row, begin: float, end: float, besides: str) -> list[tuple[st
 
 def _taken_by(fillers: list[tuple[str, float]], counted: bool) -> str:
     names = [id_ if counted else f"{id_} ({figure(amount)})" for id_, amount in fillers]
-    if len(names) > _MOST_NAMED + 1:
-        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
-    if not names:
-        return ""
-    return f" It is taken by {', '.join(names[:-1])}{' and ' * (len(names) > 1)}{names[-1]}."
+    return f" It is taken by {listed(names)}." if names else ""
 
 
 def _days(instants: Floats, scene: Scene) -> Integers:

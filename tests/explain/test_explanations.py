@@ -135,6 +135,21 @@ def test_a_date_that_the_rules_forbid_is_answered_and_a_wild_one_refused():
             explainer.what_if("FAIR", day, **QUICK)
 
 
+@pytest.mark.parametrize(
+    ("frozen_days", "start", "words"),
+    [
+        (0, 3, "It has not begun, so it cannot start before the status date, 2027-01-04."),
+        (2, 5, "Only frozen work may start before 2027-01-06, when the frozen stretch is over."),
+    ],
+)
+def test_a_reforecast_names_what_keeps_work_from_starting(frozen_days, start, words):
+    forecast = winze.Forecast(status_day=3, last_plan=Schedule({}), frozen_days=frozen_days)
+    explainer = Explainer(replace(TWO_STOPES, forecast=forecast), Schedule({"RICH": start}))
+    assert str(explainer.explain("RICH").cause) == words
+    refusal = text.what_if_lines(explainer.project, explainer.what_if("RICH", 2))[-1]
+    assert refusal == f"2027-01-03 is before RICH's earliest start, 2027-01-0{start + 1}."
+
+
 @pytest.mark.parametrize("typed", ["rich", "R1CH", "RCH", "north"])
 def test_an_unknown_id_gets_the_nearest(typed):
     with pytest.raises(InputError, match=r"The nearest: RICH \(North stope\)"):
