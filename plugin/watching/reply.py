@@ -10,6 +10,7 @@ from winze.watching.arrivals import OURS, Export
 
 FORMAT_VERSION = 1
 _FOOTER = f"winze status {FORMAT_VERSION}:"
+_STATUS = f"{OURS}.txt"
 
 
 class State(StrEnum):
@@ -31,19 +32,24 @@ class Reply:
     def __init__(self, folder: Path, export: Export) -> None:
         name = Path(export.name)
         self.file = folder / f"{name.stem}{OURS}{name.suffix}"
-        self.status = folder / f"{name}{OURS}.txt"
+        self.status = folder / f"{name}{_STATUS}"
         self.stamps = [file.stamp for file in export.files]
 
     def announce(self, state: State, lines: Iterable[str]) -> None:
         text = "\n".join([state, "", *lines, "", " ".join([_FOOTER, *self.stamps]), ""])
         write_atomically(self.status, text.replace("\n", "\r\n").encode(errors="replace"))
 
-    def earlier(self) -> Answered | None:
-        """What the status file says, so that a watcher that starts again repeats nothing."""
+
+def earlier_answers(folder: Path) -> dict[str, Answered]:
+    """What the status files say, by export, for a watcher that starts again."""
+    answers = {}
+    for status in folder.glob(f"*{_STATUS}"):
         try:
-            first, *_, last = self.status.read_text("utf-8-sig", "replace").strip().splitlines()
+            first, *_, last = status.read_text("utf-8-sig", "replace").strip().splitlines()
             state = State(first)
         except (OSError, ValueError):
-            return None
-        is_final = state is not State.WORKING and last.startswith(_FOOTER)
-        return Answered(state, last.removeprefix(_FOOTER).split()) if is_final else None
+            continue
+        if state is not State.WORKING and last.startswith(_FOOTER):
+            stamps = last.removeprefix(_FOOTER).split()
+            answers[status.name.removesuffix(_STATUS)] = Answered(state, stamps)
+    return answers

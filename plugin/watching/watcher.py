@@ -17,7 +17,7 @@ from winze.settings import checked_settings
 from winze.watching.answering import Answerer, SupersededError
 from winze.watching.arrivals import Export, Seen, exports_among, look_in
 from winze.watching.options import SETTLE_SECONDS
-from winze.watching.reply import Answered, Reply, State
+from winze.watching.reply import Answered, Reply, State, earlier_answers
 from winze.watching.template import read_template
 from winze.worker import as_failure
 
@@ -43,9 +43,8 @@ def watch_folder(
         is_busy = watcher.look()
         if once and not is_busy:
             break
-        time.sleep(
-            min(_SECONDS_BETWEEN_LOOKS, settle)
-        )  # Event.wait would put off Ctrl-C on Windows
+        # Event.wait would put off Ctrl-C on Windows.
+        time.sleep(min(_SECONDS_BETWEEN_LOOKS, settle))
     return watcher.all_done
 
 
@@ -109,7 +108,9 @@ class Watcher:
         for export in exports:
             reply = Reply(self._folder, export)
             if export.name not in self._answered:
-                self._answered[export.name] = reply.earlier()
+                # Those of other names too: last month's tells which files are spent.
+                on_file = earlier_answers(self._folder)
+                self._answered = {export.name: None, **on_file, **self._answered}
             earlier = self._answered[export.name]
             if earlier and earlier.stamps == reply.stamps:
                 states.append(earlier.state)

@@ -167,7 +167,8 @@ def test_an_export_that_changes_during_its_solve_gets_no_stale_reply(site, monke
     assert site.starts("tasks.winze.csv")["S2"] == "2027-01-06"
 
 
-def test_an_export_of_two_files_waits_for_both(tmp_path):
+@pytest.mark.parametrize("starts_again", [False, True])
+def test_an_export_of_two_files_waits_for_both(tmp_path, starts_again):
     site = Site(tmp_path, links=LINKS.format(0), work=ACTIVITIES)
     site.export("work 2027-02.csv", ACTIVITIES)
     site.export("notes.csv", "Remember,this\n")
@@ -176,6 +177,8 @@ def test_an_export_of_two_files_waits_for_both(tmp_path):
     site.export("links 2027-02.csv", LINKS.format(1))
     site.wait()
     assert site.starts("work 2027-02.winze.csv")["S1"] == "2027-01-07"
+    if starts_again:
+        site.start()
     site.export("work 2027-03.csv", ACTIVITIES)
     site.wait()
     assert len(site.runs) == 1  # last month's links must not serve
