@@ -5,13 +5,18 @@ from argparse import Namespace
 
 from winze.console import warn, write, write_lines
 from winze.interrupts import stop_request
+from winze.model.findings import InputError
 from winze.outputs import check_folder
 from winze.risk import job
 from winze.risk.result import FILES
+from winze.risk.settings import given_twice
 from winze.risk.wording import describe
 
 
 def replay(options: Namespace) -> int:
+    names = [name for name, _ in options.target]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError([given_twice(twice[0])])
     if options.out:
         check_folder(options.out, [options.project, *options.schedules], FILES)
     shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
@@ -41,6 +46,6 @@ def replay(options: Namespace) -> int:
         if options.out:
             written = result.save(options.out)
             if not options.quiet:
-                names = ", ".join(path.name for path in written)
-                write_lines(sys.stdout, ["", f"Wrote {names} in {options.out}"])
+                files = ", ".join(path.name for path in written)
+                write_lines(sys.stdout, ["", f"Wrote {files} in {options.out}"])
     return 0

@@ -13,9 +13,10 @@ def add_commands(command: AddCommand) -> None:
     add("project", type=path, metavar="PROJECT", help="a project.toml")
     add("setup", type=path, nargs="?", metavar="SETUP", help=_SETUP_HELP)
     add("--out", type=path, required=True, metavar="DIR", help="the folder for the new project")
-    add("--count", type=whole_number, metavar="N", help="scenarios to plan with (default: 5)")
-    add("--seed", type=whole_number, metavar="N", help="the random seed (default: 0)")
-    add("--tolerance", type=_days, metavar="DAYS", help="how far a start may move (default: 5)")
+    own = "(default: the set-up's, or {})".format
+    add("--count", type=whole_number, metavar="N", help=f"scenarios to plan with {own(5)}")
+    add("--seed", type=whole_number, metavar="N", help=f"the random seed {own(0)}")
+    add("--tolerance", type=_days, metavar="DAYS", help=f"how far a start may move {own(5)}")
     add("--replace", action="store_true", help="replace a project that is already in DIR")
     add("--quiet", action="store_true", help="print only warnings and failures")
 
@@ -40,7 +41,7 @@ def add_commands(command: AddCommand) -> None:
         action="append",
         default=[],
         metavar="NAME=NUMBER",
-        help="give the chance of this total, such as NPV=5e7 or Ounces=90000; may be repeated",
+        help="give the chance of this total, such as NPV=5e7 or Ounces=90000; once for each name",
     )
     add(
         "--tolerance",

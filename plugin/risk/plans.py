@@ -52,6 +52,9 @@ def named_plans(
             files.append(Path(plan))
             plan, breaches = read_schedule_leniently(Path(plan), project)
             strangers = [b.activities[0] for b in breaches if b.code == "unknown-activity"]
+            if twice := sorted({b.activities[0] for b in breaches if b.code == "repeated-id"}):
+                problem = f"{name} repeats {listed(twice)}; the first start of each is replayed"
+                notes.append(Finding(code="repeated-id", problem=problem, remedy="Keep one row"))
         strangers += sorted(plan.starts.keys() - known)
         starts = {id_: start for id_, start in plan.starts.items() if id_ in known}
         if strangers:
@@ -65,16 +68,18 @@ def named_plans(
 
 
 def _names_for(schedules: Sequence[GivenSchedule]) -> Iterator[str]:
-    """A file goes by its name, but a schedule.csv by its folder's."""
     taken: set[str] = set()
     for schedule in schedules:
-        name = "schedule"
-        if not isinstance(schedule, Schedule):
-            path = Path(schedule).absolute()
-            name = (path.parent.name or name) if path.stem == name else path.stem
-            name = name.removesuffix("_schedule") or name
+        name = "schedule" if isinstance(schedule, Schedule) else _name_of(schedule)
         candidates = itertools.chain(
             [name], (f"{name} {number}" for number in range(2, len(schedules) + 2))
         )
         taken.add(name := next(each for each in candidates if each not in taken))
         yield name
+
+
+def _name_of(file: FilePath) -> str:
+    """Its own name, or the nearest folder's that says more than out/schedule.csv does."""
+    path = Path(os.path.normpath(Path(file).absolute()))
+    names = path.stem.removesuffix("_schedule"), *(folder.name for folder in path.parents)
+    return next((name for name in names if name.lower() not in ("", "schedule", "out")), "schedule")

@@ -71,8 +71,15 @@ def chosen_goals(targets: Mapping[str, float], names: list[str]) -> dict[str, fl
         if len(found) != 1:
             remedy = suggest(closest(typed, known), f"Choose among {'; '.join(known)}")
             raise InputError([bad_option("A target", typed, remedy)])
+        if found[0] in goals:
+            raise InputError([given_twice(found[0])])
         goals[found[0]] = float(least)
     return goals
+
+
+def given_twice(target: str) -> Finding:
+    problem = f"{target} has more than one target"
+    return Finding(code="bad-option", problem=problem, remedy="Keep one")
 
 
 def bad_option(subject: str, value: object, remedy: str) -> Finding:

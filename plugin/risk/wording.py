@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from winze.console import amount, counted
+from winze.model.clock import describe_days
 from winze.model.outlook import Outlook, TargetChance
 from winze.risk.result import Lead, Replay
 
@@ -90,7 +91,7 @@ def describe(result: Replay) -> list[str]:
         *lines,
         "",
         CONVENTION,
-        f"A re-plan is due once a start is more than {result.tolerance_days:g} days late.",
+        f"A re-plan is due once a start is more than {describe_days(result.tolerance_days)} late.",
     ]
 
 

@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 
 from winze.console import counted, warn, write_lines
+from winze.model.clock import describe_days
 from winze.outputs import check_folder
 from winze.sampling.job import draw_scenarios
 from winze.sampling.saving import PICTURE, PROJECT
@@ -24,7 +25,7 @@ def scenarios(options: Namespace) -> int:
     given = drawn.project.uncertainty
     assert given is not None
     count = counted(len(given.scenarios), "scenario")
-    terms = f"from seed {drawn.seed}, with a tolerance of {given.tolerance_days:g} days"
+    terms = f"from seed {drawn.seed}, with a tolerance of {describe_days(given.tolerance_days)}"
     lines = [f"{drawn.project.name}: {count} {terms}.", *(f"  {each}" for each in drawn.method)]
     if drawn.study:
         lines += ["", *(f"{label:<14}{text}" for label, text in study_lines(drawn.study))]

@@ -12,6 +12,8 @@ import pytest
 import winze
 from tests.risk.mines import mine, work
 from winze import InputError, Limit, Link, Period, Schedule
+from winze.cli import main
+from winze.io_formats.schedule_file import write_schedule
 from winze.model.project import Scenario, Uncertainty
 
 PLAN = Schedule({"Drive": 0, "Stope": 10})
@@ -227,3 +229,30 @@ def test_a_schedule_of_another_project_is_refused(example, command, tmp_path):
     )
     assert ran.returncode == 2
     assert "ELSEWHERE" in ran.stderr
+
+
+def test_a_schedule_goes_by_the_nearest_name_that_says_something(tmp_path):
+    project, files = drive_and_stope(), []
+    for name in "north/out/schedule", "south/schedule", "north/current_schedule", "north/schedule":
+        files.append(tmp_path / f"{name}.csv")
+        files[-1].parent.mkdir(parents=True, exist_ok=True)
+        write_schedule(files[-1], project, PLAN)
+    result = winze.replay(project, files, count=1, setup=SLOW)
+    assert list(result.out_of_sample) == ["north", "south", "current", "north 2"]
+
+
+def test_an_activity_that_a_schedule_has_twice_is_warned_of(tmp_path):
+    project, file = drive_and_stope(), tmp_path / "plan.csv"
+    write_schedule(file, project, PLAN)
+    file.write_text(file.read_text() + file.read_text().splitlines()[1])
+    result = winze.replay(project, file, count=1, setup=SLOW)
+    assert [warning.code for warning in result.warnings] == ["repeated-id"]
+
+
+@pytest.mark.parametrize("again", ["NPV=2", "npv=2"])
+def test_a_second_target_for_one_figure_is_refused(example, tmp_path, capsys, again):
+    (plan := tmp_path / "plan.csv").write_text("ID,Start\nPORTAL,2027-01-04\n")
+    (setup := tmp_path / "slow.toml").write_text("[[three_point]]\nlow = 0.8\nhigh = 1.5\n")
+    words = "replay", example, plan, "--setup", setup, "--target", "NPV=1", "--target", again
+    assert main(list(map(str, words))) == 2
+    assert "NPV has more than one target" in capsys.readouterr().err
