@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from winze.io_formats.cells import CellReader, Conventions
-from winze.io_formats.headings import Field, Kind, Layout
+from winze.io_formats.headings import Field, Kind, Layout, key
 from winze.io_formats.number_text import is_dash
 from winze.io_formats.table import Column, Table, read_table
 from winze.model.columns import Floats, Integers
@@ -19,6 +19,7 @@ from winze.model.spelling import closest, fold, listed, suggest
 
 MOST_SAMPLES = 1_000_000
 _FARTHEST = 1e9
+_UNITS = ("m", "ft")
 _SUMMARY = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|average|mean):?", re.IGNORECASE)
 _NOT_ASSAYED = frozenset(("ns", "na", "n/a", "nan", "null", "nr", "is", "lnr"))
 
@@ -37,7 +38,7 @@ def _length(name: str, *words: str) -> Field:
 
 
 def _with_units(*names: str) -> tuple[str, ...]:
-    return tuple(f"{name} {unit}" for name in names for unit in ("m", "ft"))
+    return tuple(f"{name} {unit}" for name in names for unit in _UNITS)
 
 
 _HOLE = Field(
@@ -132,8 +133,7 @@ def read_points(path: Path, column: str, conventions: Conventions) -> tuple[Samp
     """The rows that have a grade, and the warnings."""
     sheet = _Sheet(path, _POINTS, conventions)
     grades, points = sheet.grades(column), sheet.numbers("X", "Y", "Z").T
-    if sheet.table.faults:
-        raise InputError(sheet.table.faults)
+    _raise_faults([sheet.table])
     # The table reader knows a total by its first field, which here is a number like any other.
     for own in sheet.table.column("Hole"), *sheet.table.others:
         totals = [index for index, cell in enumerate(own.cells) if _SUMMARY.fullmatch(cell)]
@@ -196,8 +196,25 @@ def read_holes(
 
 
 def _raise_faults(tables: Sequence[Table]) -> None:
-    if faults := [fault for table in tables for fault in table.faults]:
+    if faults := [*(fault for table in tables for fault in table.faults), *_mixed_units(tables)]:
         raise InputError(faults)
+
+
+def _mixed_units(tables: Sequence[Table]) -> list[Finding]:
+    """Holes are often measured in feet on a grid in metres, and nothing here converts them."""
+    stated = {
+        alias.rpartition(" ")[2]: (table, column.heading)
+        for table in tables
+        for field in table.layout.fields
+        for alias in field.aliases
+        if key((column := table.column(field.name)).heading) == key(alias)
+    }
+    if not all(unit in stated for unit in _UNITS):
+        return []
+    table, heading = stated["ft"]
+    problem = f"this is in feet, but {stated['m'][1]} is in metres"
+    remedy = "Convert all places and depths to the unit of the activities' X, Y and Z"
+    return [table.heading_finding("bad-sample", heading, problem, remedy)]
 
 
 def _origins(collars: _Sheet) -> dict[str, Floats]:

@@ -1,5 +1,7 @@
 """The user's own realisations: a row for each scenario and activity, or a column for each."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -8,11 +10,13 @@ from winze.io_formats.activity_table import ID
 from winze.io_formats.cells import CellReader, Conventions, holds_only_text
 from winze.io_formats.headings import NOTES, Field, Layout
 from winze.io_formats.scenario_tables import LAYOUTS, known_ids, read_scenarios
-from winze.io_formats.table import Table, read_table
+from winze.io_formats.table import Column, Table, read_table
 from winze.model.figures import Figures
 from winze.model.findings import Finding, InputError
+from winze.model.places import is_coordinate
 from winze.model.project import Scenario
 from winze.model.sampling.setup import Realisations
+from winze.model.spelling import fold
 from winze.model.validation import MAX_AMOUNT, MAX_DAYS
 
 _WIDE = Layout(("realisations", "simulations"), (ID, Field("Name", cosmetic=True), NOTES))
@@ -62,15 +66,15 @@ def _by_column(
         elif id_ in seen:
             table.fault(index, table.fields["ID"], "repeated-id", "has two rows", "Keep one")
         seen.add(id_)
-    # An export often carries the activities' own columns along, such as X, Y and the grade itself.
-    unused = [c for c in table.others if own_column(c.heading) or holds_only_text(c)]
+    columns = _realisation_columns(table, own_column)
+    unused = [column for column in table.others if column not in columns]
     table.warn_of_unused(unused, "It is not taken for a realisation")
     least, most = (
         -MAX_AMOUNT if name == "Value" else 0,
         MAX_DAYS if name == "Duration" else MAX_AMOUNT,
     )
     scenarios = []
-    for column in (column for column in table.others if column not in unused and any(column.cells)):
+    for column in columns:
         table.find(column.heading)  # reports a heading that is there twice
         numbers = np.array(reader.numbers(column), dtype=float)
         for index in np.flatnonzero((numbers < least) | (numbers > most))[:5].tolist():
@@ -86,3 +90,19 @@ def _by_column(
             )
         )
     return scenarios
+
+
+def _realisation_columns(table: Table, own_column: Callable[[str], str | None]) -> list[Column]:
+    """An export often carries more along: the activities' own columns, places, and statistics."""
+    columns = [
+        column
+        for column in table.others
+        if any(column.cells)
+        and not (own_column(column.heading) or is_coordinate(column.heading))
+        and not holds_only_text(column)
+    ]
+    stems = [re.sub(r"\d+", "#", fold(column.heading)) for column in columns]
+    for usual, count in Counter(stems).most_common(1):
+        if count > max(len(columns) / 2, 2):
+            return [column for column, stem in zip(columns, stems, strict=True) if stem == usual]
+    return columns

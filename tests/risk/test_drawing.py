@@ -222,3 +222,18 @@ def test_the_frozen_set_up_has_every_key_and_is_written_back_whole(tmp_path):
     )
     (again := tmp_path / "again.toml").write_bytes(setup_file.setup_bytes(setup, tmp_path))
     assert setup_file.parse_setup(setup_file.read_setup_document(again), tmp_path, again) == setup
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "others"),
+    [
+        ("XC,Mean,P10,Sim 1,Sim 2,Sim 10,Sim 11", "1200,5,1,3,4,6,7", ["XC", "Mean", "P10"]),
+        ("Easting,Low,Mean,High 1,High 2", "1200,3,4,6,7", ["Easting"]),
+    ],
+)
+def test_places_and_statistics_are_no_realisations(tmp_path, headings, cells, others):
+    project, file = stopes(tmp_path), tmp_path / "own.csv"
+    file.write_text(f"ID,{headings}\nA,{cells}\n", "utf-8")
+    drawn = winze.draw_scenarios(project, {"realisations": {"file": file, "column": "Duration"}})
+    assert table(drawn)[:, 0].tolist() == [3, 4, 6, 7]
+    assert [warning.column for warning in drawn.warnings] == others

@@ -98,3 +98,11 @@ def test_real_holes_keep_their_published_length_and_mean():
     assert len(np.unique(samples.holes)) == 390
     assert len(samples) * 10 == pytest.approx(209_074, rel=0.01)
     assert samples.grades.mean() == pytest.approx(0.364, abs=0.003)
+
+
+def test_depths_in_feet_on_a_grid_in_metres_are_refused(tmp_path):
+    assays = TABLES["assays"].replace("From", "From (ft)")
+    in_feet, _ = holes(tmp_path, assays=assays, collars=TABLES["collars"].replace("X", "X_ft"))
+    assert in_feet.grades.tolist() == [2, 4, 1]
+    with pytest.raises(InputError, match=r"From \(ft\): this is in feet, but East m is in metres"):
+        holes(tmp_path, assays=assays, collars=TABLES["collars"].replace("X", "East m"))
