@@ -86,7 +86,7 @@ class RobustChecker:
                 found = *reports[name].breaches, *self._strays(schedule, schedule.scenarios[name])
                 breaches += [replace(b, message=f"In {name}: {b.message}") for b in found]
         partings = list(self._partings(schedule))
-        breaches += [breach for *_, found in partings for breach in found]
+        breaches += [breach for _, found in partings for breach in found]
 
         def mean(figure: str, shares: Floats) -> float:
             return float(shares @ [getattr(report, figure) for report in reports.values()])
@@ -107,14 +107,10 @@ class RobustChecker:
             expected=mean("objective", chances),
             worst=mean("objective", worst_shares(given, worths)),
             last_finish=max(report.makespan for report in reports.values()),
-            last_parting=max((day for _, _, day, _ in partings), default=0.0),
+            last_parting=max((day for day, _ in partings), default=0.0),
             baseline=baseline,
             scenarios=reports,
         )
-
-    def partings(self, schedule: Schedule) -> dict[tuple[str, str], float]:
-        """For each two scenarios, the instant from which they can be told apart."""
-        return {(one, other): day for one, other, day, _ in self._partings(schedule)}
 
     def _name_breaches(self, schedule: Schedule) -> Iterator[Breach]:
         if missing := [name for name in self._worlds if name not in schedule.scenarios]:
@@ -140,14 +136,15 @@ class RobustChecker:
                 )
                 yield Breach("outside-tolerance", message, (id_,))
 
-    def _partings(self, schedule: Schedule) -> Iterator[tuple[str, str, float, list[Breach]]]:
+    def _partings(self, schedule: Schedule) -> Iterator[tuple[float, list[Breach]]]:
+        """For each two scenarios, when they can be told apart, and what differs before then."""
         present = [s for s in self._uncertainty.scenarios if s.name in schedule.scenarios]
         courses = {s.name: self._course(s.name, schedule.scenarios[s.name]) for s in present}
         for one, other in itertools.combinations(present, 2):
             first, second = courses[one.name], courses[other.name]
             telling = np.minimum(first.ends, second.ends)[self._figures.differing(one, other)]
             day = min(float(telling.min(initial=np.inf)), self._figures.prices_part(one, other))
-            yield one.name, other.name, day, [*self._too_soon(one, other, first, second, day)]
+            yield day, [*self._too_soon(one, other, first, second, day)]
 
     def _too_soon(
         self, one: Scenario, other: Scenario, first: _Course, second: _Course, day: float

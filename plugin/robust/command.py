@@ -11,18 +11,22 @@ from winze.command_parts import SECONDS_TO_EXIT
 from winze.console import amount, percent, warn, write_lines
 from winze.interrupts import stop_request
 from winze.io_formats.load import load_project_with_warnings
+from winze.model.clock import describe_days
+from winze.outputs import save_or_shelter
 from winze.progress_line import ProgressLine
 from winze.robust.job import USUAL_DAYS, study_tolerance, tolerances_to_try
 from winze.robust.study import ToleranceStudy, check_folder
 from winze.scenario_summary import endurance_notes, missing_figure, robust_name
 from winze.solving import seconds_to_finish
+from winze.starting import read_start
 
 
 def tolerance(options: Namespace) -> int:
     project, warnings = load_project_with_warnings(options.project)
     days = tolerances_to_try(project, options.days or USUAL_DAYS)
     check_folder(options.out, project, days, filter(None, [options.start_from]))
-    warn(warnings)
+    start, notes = read_start(options.start_from, project) if options.start_from else (None, [])
+    warn([*warnings, *notes])
     limit = options.time_limit
     if limit is not None and limit > 0:
         copies = len(project.uncertainty.scenarios) + 1 if project.uncertainty else 1
@@ -36,14 +40,24 @@ def tolerance(options: Namespace) -> int:
                 project,
                 days,
                 **search_options(options) | {"time_limit": limit},
-                start_from=options.start_from,
+                start_from=start,
                 on_progress=progress,
                 cancel=cancel,
             )
-        written = study.save(options.out)
+        _warn_once_of_each(study)
+        written = save_or_shelter(study.save, options.out)
     if not (options.quiet and study.ok):
         write_lines(sys.stdout, _describe(study, written))
     return 0 if study.ok else 1
+
+
+def _warn_once_of_each(study: ToleranceStudy) -> None:
+    """The solves mostly repeat one another's warnings, with other figures."""
+    told: set[str] = set()
+    for days, result in study.results.items():
+        news = [warning for warning in result.warnings if warning.code not in told]
+        warn(news, f"Warning, at a tolerance of {describe_days(days)}")
+        told.update(warning.code for warning in news)
 
 
 def _describe(study: ToleranceStudy, written: Sequence[Path]) -> list[str]:

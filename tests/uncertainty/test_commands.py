@@ -123,6 +123,13 @@ def test_the_curve_rises_with_the_tolerance_and_the_mean_plan_breaks_early(mine,
     assert run("check", mine, out / "tolerance-2" / "schedule.csv") == 1
 
 
+def test_the_curve_says_once_what_is_wrong_with_its_start(mine, out, tmp_path, capsys):
+    (start := tmp_path / "old.csv").write_text("ID,Start\nRICH,2027-01-04\nGONE,2027-01-04\n")
+    assert run("tolerance", mine, "--out", out, "--days", 0, "--from", start, *QUICKLY) == 0
+    said = capsys.readouterr().err
+    assert (said.count("GONE"), said.count("breaks rules")) == (1, 1)
+
+
 def test_bad_options_of_the_curve_are_refused(mine, out, tmp_path):
     assert run("tolerance", mine, "--out", out, "--days", -1) == 2
     assert run("tolerance", write_mine(tmp_path / "plain"), "--out", out) == 2
