@@ -1,5 +1,6 @@
 """design.toml: an ore body's settings, its locks and bans, and the site's own compatibility."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -36,7 +37,9 @@ _MOST_FAULTS = 30
 
 
 def read_settings(path: Path) -> DesignSettings:
-    """The settings in a design file, or an `InputError` with every fault."""
+    """The settings in a design file or its folder, or an `InputError` with every fault."""
+    with contextlib.suppress(OSError):  # the reader says what is wrong with the path
+        path = path / "design.toml" if path.is_dir() else path
     return _DesignFile(path).settings()
 
 

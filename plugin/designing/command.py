@@ -11,6 +11,7 @@ from winze.designing import closing, job
 from winze.designing.inputs import load, with_choices
 from winze.designing.result import (
     FILES,
+    PREVIOUS,
     check_drawing_path,
     check_project_folder,
     input_files,
@@ -19,6 +20,7 @@ from winze.interrupts import stop_request
 from winze.io_formats.design.settings_file import read_settings
 from winze.io_formats.design.tables import read_methods, read_years
 from winze.io_formats.table import split_sheet
+from winze.model.design.methods import PanelKey
 from winze.model.findings import Finding, InputError
 from winze.progress_line import ProgressLine
 from winze.settings import checked_settings
@@ -36,7 +38,7 @@ def design(options: Namespace) -> int:
     warnings += [*notes, *more]
     own = [split_sheet(path)[0] for path in (options.value, options.schedule) if path]
     inputs = [*input_files(problem), *own]
-    outputs.check_folder(options.out, inputs, FILES)
+    outputs.check_folder(options.out, inputs, (*FILES, PREVIOUS))
     if options.dxf:
         check_drawing_path(options.dxf, inputs)
     if options.project:
@@ -70,7 +72,10 @@ def design(options: Namespace) -> int:
 
 
 def _refuse_odd_flags(options: Namespace) -> None:
-    if options.schedule and not options.value:
+    locked = [PanelKey(*place) for place, _ in dict.fromkeys(options.lock)]
+    if twice := [panel for panel in locked if locked.count(panel) > 1]:
+        problem, remedy = f"--lock gives {twice[0]} more than one method", "Keep one"
+    elif options.schedule and not options.value:
         problem, remedy = "--schedule needs the design that it belongs to", "Add --value"
     elif options.value and (options.lock or options.forbid):
         problem, remedy = "--value fixes every panel", "Leave out --lock and --forbid"

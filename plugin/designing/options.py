@@ -10,7 +10,7 @@ def add_commands(command: AddCommand) -> None:
     purpose = "Choose a mining method for every panel. Ctrl-C keeps the best so far."
     parser = command("design", purpose, "winze.designing.command:design")
     add = parser.add_argument
-    add("settings", type=path, metavar="DESIGN", help="a design.toml")
+    add("settings", type=path, metavar="DESIGN", help="a design.toml, or its folder")
     add("--out", type=path, required=True, metavar="DIR", help="the folder for the results")
     add_search_options(parser)
     for flag, help_text in (

@@ -24,7 +24,7 @@ from winze.solvers.outcome import Status, relative_gap
 from winze.version import __version__
 
 DESIGN, SCHEDULE, YEARS = "design.csv", "design_schedule.csv", "design_years.csv"
-TRIED = "designs_tried.csv"
+TRIED, PREVIOUS = "designs_tried.csv", "design.previous.csv"
 SINGLE_METHODS = ("top_down", "bottom_up")
 TABLES = (
     *(DESIGN, SCHEDULE, YEARS, TRIED),
@@ -108,14 +108,13 @@ class DesignResult:
     def save(self, folder: FilePath) -> tuple[Path, ...]:
         """Write the tables and summary.json, and remove an earlier run's. Returns the files."""
         folder = Path(folder)
-        outputs.check_folder(folder, self._all_inputs(), FILES)
+        outputs.check_folder(folder, self._all_inputs(), (*FILES, PREVIOUS))
         written = dict(self._tables()) if self.ok else {}
         for name, rows in written.items():
             write_csv(folder / name, rows)
         for name in TABLES:
             if name not in written:
-                is_design = name == DESIGN
-                outputs.retire(folder / name, keep_as="design.previous.csv" if is_design else None)
+                outputs.retire(folder / name, keep_as=PREVIOUS if name == DESIGN else None)
         write_summary(folder / outputs.SUMMARY, self._summary())
         return tuple(folder / name for name in (*written, outputs.SUMMARY))
 
@@ -207,7 +206,7 @@ def check_project_folder(folder: Path, inputs: list[Path], replace: bool) -> Non
     taken = [name for name in daily_files.FILES if os.path.lexists(folder / name)]
     if taken and not replace:
         problem = f"{folder} already holds {', '.join(taken)}"
-        raise _refusal("already-exists", problem, "Choose a new folder, or ask to replace them")
+        raise _refusal("already-exists", problem, "Choose a new folder, or add --replace")
 
 
 def _refusal(code: str, problem: str, remedy: str) -> InputError:

@@ -80,6 +80,24 @@ def test_locks_and_bans_are_kept(solved, tmp_path):
     assert summary(tmp_path)["npv"] < summary(solved / "out")["npv"]
 
 
+def test_two_locks_on_one_panel_are_refused(solved, tmp_path, capsys):
+    assert run(solved / "design.toml", tmp_path, "--lock", "1,2=TD", "--lock", "1,2=BU") == 2
+    assert "level 1, column 2 more than one method" in capsys.readouterr().err
+
+
+def test_a_folder_stands_for_its_design_file(solved, tmp_path):
+    assert run(solved, tmp_path) == 0
+    assert summary(tmp_path)["npv"] == summary(solved / "out")["npv"]
+
+
+def test_the_previous_design_is_not_replaced_while_it_is_valued(solved, tmp_path):
+    own, text = tmp_path / "design.previous.csv", "Level,Column,Method\n1,1,BU\n2,1,TD\n"
+    own.write_text(text)
+    (tmp_path / "design.csv").write_text("an earlier run's")
+    assert run(solved / "design.toml", tmp_path, "--value", own) == 2
+    assert own.read_text() == text
+
+
 def test_a_design_that_breaks_rules_is_told_why_and_not_written(solved, tmp_path, capsys):
     (tmp_path / "mine.csv").write_text("level;column;method\n1;1;Bottom-up\n2;1;TD\n")
     (tmp_path / "design.csv").write_text("an earlier run's")
