@@ -39,6 +39,8 @@ def run_of(result: Result, name: str) -> Run:
         method=str(result.method),
         step=result.step and str(result.step),
     )
+    if result.robust is not None:  # as in a budget, and to match the physicals
+        facts = changed(facts, npv=result.robust.baseline.npv)
     if asked is not None:
         facts = changed(
             facts,

@@ -116,6 +116,16 @@ def test_the_bound_of_another_aim_is_not_set_under_the_npv(budgeted):
     assert table.rows[1] == ("Bound", 20e3, None)
 
 
+def test_a_run_under_scenarios_matches_the_budget_of_its_schedule(budgeted):
+    poorer = winze.Scenario(name="Poorer", values={"RICH": 5000})
+    uncertainty = winze.Uncertainty(scenarios=(poorer,), tolerance_days=0)
+    project = replace(winze.load(budgeted), uncertainty=uncertainty)
+    winze.keep_run(budgeted, winze.solve(project, iterations=2, workers=1), "Uncertain")
+    budget, run = (winze.read_run(budgeted, name) for name in ("Budget", "Uncertain"))
+    assert run.facts.objective == pytest.approx(BEST_NPV - 4000 * 1.1 ** (-5 / 365))
+    assert winze.compare_runs(budget, run).difference.found == pytest.approx(0)
+
+
 def test_only_a_budget_replaces_a_budget(budgeted, command, out):
     plan = budgeted.with_name("plan.csv")
     assert (
