@@ -1,6 +1,6 @@
 """Questions and messages. None blocks its caller: each takes what to do with the answer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
@@ -10,8 +10,11 @@ from winze.gui import preferences
 from winze.gui.widgets import present
 from winze.gui.wording import for_the_window
 from winze.model.findings import InputError
+from winze.model.spelling import listed
 from winze.worker import CrashError
 
+TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm);;All files (*)"
+EXPORTS = "Exports (*.csv *.tsv *.txt *.xlsx *.xlsm *.xml *.xer *.dxf);;All files (*)"
 _MOST_FAULTS_SHOWN = 4
 
 
@@ -94,6 +97,17 @@ def ask(
         lambda _: [answers[t]() for button, t in buttons.items() if button is box.clickedButton()]
     )
     present_dialog(box)
+
+
+def replacing(
+    parent: QWidget, folder: Path, names: Iterable[str], then: Callable[[], object]
+) -> None:
+    """Call `then`, which writes files of these names, at once or when the user has agreed."""
+    if taken := [name for name in names if (folder / name).exists()]:
+        detail = f"{folder} already holds {listed(taken)}."
+        ask(parent, "Replace these files?", detail, {"Replace": then})
+    else:
+        then()
 
 
 def inform(parent: QWidget, title: str, detail: str) -> None:

@@ -14,7 +14,6 @@ from winze.gui.jobs import Errand, Job
 from winze.gui.page import Page
 from winze.gui.session import Session
 from winze.gui.widgets import Banner, Card, Figure, Label, button, column, form, row
-from winze.model.findings import InputError
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _FORMATS = {
@@ -90,10 +89,10 @@ class ExportPage(Page):
         self._comparing.start(lambda: preview.changes(project, schedule, plan))
 
     def export_to(self, path: Path) -> None:
+        self.session.when_sound(lambda: self._export(path))
+
+    def _export(self, path: Path) -> None:
         session = self.session
-        if session.faults:
-            session.complain("Correct the project first", InputError(session.faults))
-            return
         self._job.start(
             "winze.exporting.job:export_schedule",
             *(session.project, session.schedule, path),

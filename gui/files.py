@@ -1,23 +1,24 @@
 """Opening, saving and closing, so that no work is lost on the way."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from winze.documents import beginning, recovery, saving
 from winze.documents.document import Document
 from winze.documents.state import Draft
 from winze.gui import dialogs, formats, preferences
-from winze.gui.jobs import Errand
+from winze.gui.jobs import Errand, long_job
+from winze.gui.safety_copy import SafetyCopy
 from winze.gui.session import Session
 from winze.gui.solver import Solver
 from winze.model.findings import InputError
 from winze.model.spelling import listed
 from winze.outputs import SCHEDULE
 
-_KEEP_AFTER_MS = 400
 Then = Callable[[], object]
 
 
@@ -28,24 +29,14 @@ class Files(QObject):
     def __init__(self, session: Session, window: QWidget) -> None:
         super().__init__(session)
         self._session, self._window = session, window
-        self._reading, self._writing, self._keeping, self._looking = (
-            Errand(self) for _ in range(4)
-        )
+        self._reading, self._writing, self._looking = (Errand(self) for _ in range(3))
         self._reading.succeeded.connect(lambda then: then())
         self._reading.failed.connect(lambda error: session.complain("It cannot be opened", error))
         self._writing.succeeded.connect(lambda then: then())
         self._writing.failed.connect(self._not_saved)
-        self._keeping.failed.connect(
-            lambda error: session.tell(f"Unsaved work has no safety copy. {error}")
-        )
         self._looking.succeeded.connect(self.changed_on_disk)
         self._after_saving: Then | None = None
-        self._kept: Path | None = None  # the project whose unsaved work has a safety copy
-        self._soon = QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.setInterval(_KEEP_AFTER_MS)
-        self._soon.timeout.connect(self.keep_unsaved_work)
-        session.undo_stack.indexChanged.connect(lambda _: self._soon.start())
+        self.safety_copy = SafetyCopy(session)
         session.opened.connect(self._note_opening)
 
     @staticmethod
@@ -88,8 +79,9 @@ class Files(QObject):
             self.open(path)
 
     def choose_schedule(self) -> None:
-        kinds = "Schedules (*.csv *.xlsx *.xlsm *.txt);;All files (*)"
-        dialogs.choose_file(self._window, "Open a schedule to check", kinds, self.open_schedule)
+        dialogs.choose_file(
+            self._window, "Open a schedule to check", dialogs.TABLES, self.open_schedule
+        )
 
     def open_schedule(self, path: Path) -> None:
         session, project = self._session, self._session.project
@@ -118,7 +110,8 @@ class Files(QObject):
         self._session.when_ready(lambda: self._save(overwrite))
 
     def choose_copy(self) -> None:
-        dialogs.choose_folder(self._window, "Save the project in an empty folder", self.save_as)
+        title = "Save the project in an empty folder"
+        self._ending_jobs(lambda: dialogs.choose_folder(self._window, title, self.save_as))
 
     def save_as(self, folder: Path) -> None:
         def write() -> None:
@@ -138,50 +131,32 @@ class Files(QObject):
         writing.failed.connect(lambda error: session.complain("Nothing was written", error))
 
         def write(folder: Path) -> None:
-            def start() -> None:
-                writing.start(lambda: result.save(folder))
-
-            if (folder / SCHEDULE).exists():
-                dialogs.ask(
-                    self._window, f"{SCHEDULE} is there already.", "", {"Replace it": start}
-                )
-            else:
-                start()
+            start = partial(writing.start, lambda: result.save(folder))
+            dialogs.replacing(self._window, folder, [SCHEDULE], start)
 
         dialogs.choose_folder(self._window, "Choose a folder for the last solve's tables", write)
 
     def leave(self, then: Then) -> None:
         """Call `then` once the user has saved the open project's work, or given it up."""
-        session, solving = self._session, Solver.of(self._session).running
-        if session.path is None or not (session.modified or solving):
-            then()
-        elif session.modified:
-            detail = "The solve that is running will be ended." * solving
+        session, job = self._session, long_job(self._window)
+        if session.modified:
+            detail = f"{job} is running, and will be ended." * bool(job)
             answers = {"Save": lambda: self.save(then), "Do not save": then}
             dialogs.ask(self._window, f"Save the changes to {name_of(session)}?", detail, answers)
         else:
-            detail = "To keep its best schedule, cancel and press Stop."
-            dialogs.ask(self._window, "A solve is running.", detail, {"End it": then})
+            self._ending_jobs(then)
+
+    def _ending_jobs(self, then: Then) -> None:
+        if job := long_job(self._window):
+            detail = "To keep its best so far, cancel and press Stop."
+            dialogs.ask(self._window, f"{job} is running.", detail, {"End it": then})
+        else:
+            then()
 
     def look_for_changes(self) -> None:
         saved = self._session.saved
         if saved is not None and not self._writing.running:
             self._looking.start(lambda: saving.changed_elsewhere(saved))
-
-    def keep_unsaved_work(self) -> None:
-        draft, saved = self._session.draft, self._session.saved
-        if self._session.modified and draft is not None and saved is not None:
-            self._kept = saved.path
-            self._keeping.start(lambda: recovery.keep(draft, saved))
-        else:
-            self.drop_safety_copy()
-
-    def drop_safety_copy(self) -> None:
-        self._soon.stop()
-        if self._kept is not None:
-            file, self._kept = recovery.own_file(self._kept), None
-            recovery.discard(file)
-            self._keeping.start(lambda: recovery.discard(file))  # after any copy under way
 
     def restore(self, unsaved: recovery.Unsaved) -> None:
         session = self._session
@@ -223,7 +198,7 @@ class Files(QObject):
                     session.undo_stack.setClean()
                 else:
                     session.undo_stack.resetClean()
-                self.keep_unsaved_work()
+                self.safety_copy.update()
                 self.changed_on_disk.emit([])
                 session.tell("Saved.")
             if then := self._after_saving:
@@ -255,7 +230,6 @@ class Files(QObject):
 
     def _note_opening(self) -> None:
         self._looking.abandon()
-        self.drop_safety_copy()
         self.changed_on_disk.emit([])
         if path := self._session.path:
             preferences.add_recent(path)

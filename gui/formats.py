@@ -2,6 +2,7 @@
 
 import math
 
+from winze import console
 from winze.model.checker import Report
 from winze.model.clock import describe_day, describe_finish
 from winze.model.movement import prices_moves
@@ -9,6 +10,7 @@ from winze.model.project import Objective, Project
 from winze.model.uncertainty_check import RobustReport
 
 UNKNOWN = "–"
+counted = console.counted
 _SCALES = ((1e9, " bn"), (1e6, " M"), (1e4, " k"))
 
 
@@ -41,6 +43,10 @@ def percent(fraction: float | None, places: int = 1, *, signed: bool = False) ->
     return f"{fraction:{'+' if signed else ''}z,.{places}%}"
 
 
+def gap(fraction: float | None) -> str:
+    return UNKNOWN if fraction is None or not math.isfinite(fraction) else console.percent(fraction)
+
+
 def date(project: Project, day: float | None) -> str:
     """`2027-03-02`, with the time if it is not midnight."""
     return UNKNOWN if day is None else describe_day(project, day)
@@ -54,10 +60,6 @@ def finish_date(project: Project, day: float | None) -> str:
 def clock(seconds: float | None) -> str:
     """`0:07` or `12:30`."""
     return UNKNOWN if seconds is None else "{}:{:02}".format(*divmod(round(seconds), 60))
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def objective_name(project: Project) -> str:

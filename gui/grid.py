@@ -42,6 +42,7 @@ class TableView(QTableView):
 
     def __init__(self) -> None:
         super().__init__()
+        self._fitted: dict[int, int] = {}  # the width that each column was given
         self.columns = _Header(Qt.Orientation.Horizontal, self)
         self.rows = _Header(Qt.Orientation.Vertical, self)
         self.setHorizontalHeader(self.columns)
@@ -65,14 +66,17 @@ class TableView(QTableView):
         for header in self.columns, self.rows:
             header.setSelectionModel(QItemSelectionModel(model, header))
 
-    def fit_columns(self) -> None:
+    def fit_columns(self, *, keep_dragged: bool = False) -> None:
         model, metrics = present(self.model()), self.fontMetrics()
         rows = range(0, model.rowCount(), max(model.rowCount() // _ROWS_MEASURED, 1))
         for column in range(model.columnCount()):
+            if keep_dragged and self._fitted.get(column) != self.columnWidth(column):
+                continue
             texts = [model.data(model.index(row, column)) or "" for row in rows]
             heading = model.headerData(column, Qt.Orientation.Horizontal) or ""
             widest = max(map(metrics.horizontalAdvance, [*texts, f"{heading}   "]))
-            self.setColumnWidth(column, min(max(widest + 18, _NARROWEST), _WIDEST))
+            self._fitted[column] = min(max(widest + 18, _NARROWEST), _WIDEST)
+            self.setColumnWidth(column, self._fitted[column])
 
     def chosen(self) -> tuple[list[int], list[int]]:
         """The rows and the columns that have a selected cell."""

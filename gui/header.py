@@ -62,7 +62,7 @@ class Header(QWidget):
         text, picture, colour = self._verdict()
         self.verdict.setText(text)
         self.verdict.setIcon(icon(picture, colour))
-        self.verdict.setVisible(bool(text) and not running)
+        self.verdict.setVisible(bool(session.faults or (text and not running)))
 
     def _figures(self) -> list[str]:
         session, project, report = self._session, self._session.project, self._session.report
@@ -83,7 +83,7 @@ class Header(QWidget):
                 more = [f"{formats.money(session.gain.total, signed=True)} on the current plan"]
         name = formats.figure_name(project, None if run else report)
         named = f"{name} {formats.objective(project, best)}"
-        proven = "proven best" if gap == 0 else f"gap {formats.percent(gap, 2)}"
+        proven = "proven best" if gap == 0 else f"gap {formats.gap(gap)}"
         return [*[named] * (best is not None), *[proven] * (gap is not None), *more]
 
     def _verdict(self) -> tuple[str, str, str]:

@@ -66,11 +66,15 @@ class _Runner(QObject):
 class Job(_Runner):
     """Calls a function in a child process. Use it for all that needs numba or OR-Tools.
 
-    With `keep_warm` the child waits for the next start, which spares its imports.
+    With `keep_warm` the child waits for the next start, which spares its imports. A long one
+    has a `title`, such as "A solve", so that the user is asked before it is ended with its project.
     """
 
-    def __init__(self, parent: QObject | None = None, *, keep_warm: bool = False) -> None:
+    def __init__(
+        self, parent: QObject | None = None, *, keep_warm: bool = False, title: str = ""
+    ) -> None:
         super().__init__(parent)
+        self.title = title
         self._keep_warm = keep_warm
         self._worker: Worker | None = None
         self._cancel = threading.Event()
@@ -156,6 +160,11 @@ class Errand(_Runner):
 
 def anything_running() -> bool:
     return any(runner.running for runner in _runners)
+
+
+def long_job(within: QObject) -> str:
+    """The title of one that is running, if any is."""
+    return next((job.title for job in within.findChildren(Job) if job.running and job.title), "")
 
 
 def _dismiss(worker: Worker) -> None:

@@ -24,7 +24,7 @@ class Session(QObject):
     """`project`, `schedule`, `report` and `current` always belong together.
 
     An edit changes `document` at once. It is read and checked off the window's thread, so the
-    others change a moment later, all together. While it has `faults` they stay as they were.
+    others change a moment later, all together. While it has `faults`, `project` stays as it was.
     """
 
     opened = pyqtSignal()  # another project, or none: forget what was worked out for the last
@@ -54,7 +54,10 @@ class Session(QObject):
         self._opener.failed.connect(lambda e: self._give_up("The project cannot be opened", e))
         self._checker.succeeded.connect(self._adopt)
         self._checker.failed.connect(lambda e: self._give_up("The edit cannot be checked", e))
-        for errand in self._opener, self._checker:
+        self._recaller = Errand(self)
+        self._recaller.succeeded.connect(self._recall)
+        self._recaller.failed.connect(lambda e: self._give_up("No schedule can be opened", e))
+        for errand in self._opener, self._checker, self._recaller:
             errand.running_changed.connect(lambda _: self.busy_changed.emit(self.busy))
 
     @property
@@ -64,7 +67,7 @@ class Session(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._opener.running or self._checker.running
+        return self._opener.running or self._checker.running or self._recaller.running
 
     @property
     def modified(self) -> bool:
@@ -129,11 +132,6 @@ class Session(QObject):
         return self.proof.bound if self.proof and not self.project.uncertainty else None
 
     @property
-    def prices(self) -> Mapping[str, tuple[tuple[int, float], ...]]:
-        """As `Result.prices`; empty where there is no `result`."""
-        return self.result.prices if self.result else {}
-
-    @property
     def current(self) -> CurrentPlan | None:
         """The planner's own plan, with its `schedule` and `report`."""
         return self._reading.current if self._reading else None
@@ -163,8 +161,7 @@ class Session(QObject):
         step. Otherwise the one on show is checked again.
         """
         if isinstance(change, Project):
-            if self.faults:
-                self.complain("Correct the project first", InputError(self.faults))
+            if self._refuses():
                 return
             change = with_project(self.document, self.project, change)
         assert self.draft is not None
@@ -201,6 +198,10 @@ class Session(QObject):
         else:
             then()
 
+    def when_sound(self, then: Callable[[], object]) -> None:
+        """As `when_ready`, for work that must not use the project as it was before a fault."""
+        self.when_ready(lambda: not self._refuses() and self.is_open and then())
+
     def solve(self, start_from: Schedule | None = None) -> None:
         """Solve once every edit so far is in, and show the result. The page stays as it is."""
         self.solve_wanted.emit(start_from)
@@ -228,6 +229,12 @@ class Session(QObject):
         """A message box for an `InputError` or a `CrashError`. It does not block the caller."""
         self.complained.emit(title, error)
 
+    def _refuses(self) -> bool:
+        if self.faults:
+            self.show_page("problems")
+            self.complain("Correct the project first", InputError(self.faults))
+        return bool(self.faults)
+
     def _go_to(self, draft: Draft) -> None:
         before, self.draft, last = self.draft, draft, self.state
         self._checker.start(lambda: work_out(draft, last))
@@ -236,6 +243,7 @@ class Session(QObject):
 
     def _begin(self, state: State | None) -> None:
         self._checker.abandon()
+        self._recaller.abandon()
         self.state, self.draft = state, state.draft if state else None
         self.saved, self.selection = self.draft.document if self.draft else None, ()
         self.undo_stack.clear()
@@ -252,6 +260,16 @@ class Session(QObject):
         if state.reading is not reading or state.report is not report:
             self.schedule_changed.emit()
         self.select(self.selection)
+        if reading is None and (first := state.reading) and state.schedule is None:
+            self._recaller.start(lambda: saving.with_saved_schedule(state.draft, first).draft)
+        self._conclude()
+
+    def _recall(self, saved: Draft) -> None:
+        """A project that was opened with faults gets its schedule once they are corrected."""
+        if saved.schedule is not None and self.draft and self.draft.schedule is None:
+            if saved.document is not self.document:
+                saved = Draft(self.document, saved.schedule, saved.day_0)
+            self.take_step("Open the saved schedule", saved)
         self._conclude()
 
     def _conclude(self) -> None:

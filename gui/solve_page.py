@@ -13,7 +13,7 @@ from winze.gui.problems_panel import follow
 from winze.gui.session import Session
 from winze.gui.solve_options import SolveOptions
 from winze.gui.solver import Run, Solver
-from winze.gui.widgets import Banner, Card, Figure, Label, Tone, column, form, row
+from winze.gui.widgets import Banner, Card, Figure, Label, Tone, button, column, form, row
 from winze.model.project import Objective
 
 COMPILING = (
@@ -22,7 +22,7 @@ COMPILING = (
 )
 _DEAD_ENDS = (
     "This schedule does the dead ends, such as fill, of all that it mines. The current plan is "
-    "not held to that. To compare like with like, untick Dead ends in Settings and solve again."
+    "not held to that, so the gain does not compare like with like."
 )
 
 
@@ -33,7 +33,9 @@ class SolvePage(Page):
         self.solver.changed.connect(self.invalidate)
         names = "NPV", "Proven bound", "Gap", "Gain", "Scheduled"
         self.best, self.bound, self.gap, self.gain, self.done = figures = [*map(Figure, names)]
-        self.banner, self.options, self.notes = Banner(), SolveOptions(self.solver), FindingsList()
+        self.like_for_like = button("Solve without that rule", self._free_dead_ends)
+        self.banner = Banner(self.like_for_like)
+        self.options, self.notes = SolveOptions(self.solver), FindingsList()
         self.notes.chosen.connect(lambda note: follow(session, note))
         self.plot = Plot("Seconds")
         self.plot.add_legend((-10, -6)).setColumnCount(2)
@@ -55,7 +57,9 @@ class SolvePage(Page):
     def refresh(self) -> None:
         run, running = self.solver.run, self.solver.running
         self.options.refresh()
-        self.banner.say(*self._news(run, running))
+        news, tone = self._news(run, running)
+        self.banner.say(news, tone)
+        self.like_for_like.setVisible(news == _DEAD_ENDS)
         self._show_figures(run if running else None)
         self._draw(run)
         result = run.result if run else None
@@ -68,6 +72,11 @@ class SolvePage(Page):
             self._notes_card.setMaximumHeight(min(56 + 52 * len(self.notes.notes), 230))
             self._notes_card.setVisible(bool(clash or warnings))
 
+    def _free_dead_ends(self) -> None:
+        session = self.session
+        session.edit("Untick Dead ends", session.document.with_setting("keep_dead_ends", False))
+        session.solve()
+
     def _news(self, run: Run | None, running: bool) -> tuple[str, Tone]:
         if run is None:
             hint = "Press Solve, or F5. You can stop at any moment and keep the best so far."
@@ -78,10 +87,12 @@ class SolvePage(Page):
             return "The solve was cut short, so nothing is proven." * run.cut_short, "warning"
         if result.schedule is not None:
             gain = self.session.gain
-            if gain and gain.total < 0 and gain.added and run.project.keep_dead_ends:
+            if gain and gain.total < 0 and gain.added and self.session.project.keep_dead_ends:
                 return _DEAD_ENDS, "note"
             blind = "This method ignores the limits, so its schedule breaks some."
             return blind * (result.status is Status.BREAKS_RULES), "warning"
+        if run.document is not self.session.document:
+            return "The last solve found no schedule. The project has changed since.", "note"
         news = "No schedule was found in the time. Allow more, or ease a rule."
         if result.status is Status.INFEASIBLE:
             news = "It is proven that no schedule keeps every rule."
@@ -116,7 +127,7 @@ class SolvePage(Page):
         proven = "if dead ends are done" if project.keep_dead_ends else "no schedule is better"
         self.bound.show_value(formats.objective(project, bound), proven * (bound is not None))
         note = "" if gap is None else "proven the best" if gap == 0 else "at most, from the best"
-        self.gap.show_value(formats.percent(gap, 2), note)
+        self.gap.show_value(formats.gap(gap), note)
         note = "there is no current plan"
         if current is not None:
             note = f"over the plan's {formats.money(current.report.npv)}"

@@ -46,7 +46,7 @@ class Solver(QObject):
         self.options: dict[str, object] = {}  # keywords of `winze.solve`
         self.starts_from = SHOWN  # or AFRESH, or an order of the column Priority
         self.run: Run | None = None
-        self.job = Job(self, keep_warm=True)
+        self.job = Job(self, keep_warm=True, title="A solve")
         self.job.progressed.connect(self._note)
         self.job.succeeded.connect(self._conclude)
         self.job.failed.connect(self._fail)
@@ -72,7 +72,7 @@ class Solver(QObject):
             self.job.prepare("winze.solvers.clash.recourse")
 
     def start(self, start_from: Schedule | None = None) -> None:
-        self._session.when_ready(lambda: self._begin(start_from))
+        self._session.when_sound(lambda: self._begin(start_from))
 
     def stop(self) -> None:
         """Keep the best so far. A second call does not wait for the search to end by itself."""
@@ -94,10 +94,9 @@ class Solver(QObject):
 
     def _begin(self, start_from: Schedule | None) -> None:
         session, options = self._session, dict(self.options)
-        if session.faults:
-            session.show_page("problems")
-            session.complain("Correct the project before solving", InputError(session.faults))
-        elif session.is_open:
+        if self.running:
+            session.tell("A solve is running. Stop it first.")
+        else:
             if start_from is not None or self.starts_from == SHOWN:
                 options["start_from"] = start_from or session.schedule
             elif self.starts_from != AFRESH:

@@ -4,16 +4,16 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
+from PyQt6.QtWidgets import QLabel, QPushButton, QWidget
 
-from winze.gui import dialogs, preferences, theme
+from winze.gui import dialogs, preferences
+from winze.gui.drop_zone import DropZone
 from winze.gui.files import Files
-from winze.gui.icons import app_icon, icon
+from winze.gui.icons import app_icon
 from winze.gui.page import Page
 from winze.gui.session import Session
 from winze.gui.widgets import Card, Label, button, column, row, tooltip
 
-EXPORTS = "Exports (*.csv *.tsv *.txt *.xlsx *.xlsm *.xml *.xer *.dxf);;All files (*)"
 _EXAMPLES = {
     "small_mine": ("A small gold mine", "A decline, four levels and their stopes"),
     "site_rules": ("The same mine with site rules", "Calendars, blends, stocks and a gold price"),
@@ -41,30 +41,6 @@ class _Link(QPushButton):
         self._name.setText(name)
         self._detail.setText(self.fontMetrics().elidedText(detail, Qt.TextElideMode.ElideLeft, 360))
         return self
-
-
-class DropZone(QFrame):
-    """It only invites: the whole window takes what is dropped."""
-
-    def __init__(self, *buttons: QWidget) -> None:
-        super().__init__()
-        self.setObjectName("drop")
-        self._picture = QLabel()
-        lines = (
-            self._picture,
-            Label("Drop your exports here", "title"),
-            Label("Activities and links as CSV, Excel, Project XML or XER, and any DXF", "muted"),
-        )
-        for line in lines:
-            line.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        layout = column(None, *lines, row(None, *buttons, None), None)
-        layout.setContentsMargins(20, 16, 20, 20)
-        self.setLayout(layout)
-        self._dress()
-        theme.changed.connect(self._dress)
-
-    def _dress(self) -> None:
-        self._picture.setPixmap(icon("import", theme.colours().accent).pixmap(36, 36))
 
 
 class StartPage(Page):
@@ -113,7 +89,7 @@ class StartPage(Page):
                 link.describe(name, str(path.parent))
 
     def _choose(self) -> None:
-        dialogs.choose_files(self, "Choose your exports", EXPORTS, self._files.take)
+        dialogs.choose_files(self, "Choose your exports", dialogs.EXPORTS, self._files.take)
 
 
 def _masthead() -> QWidget:

@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -99,6 +100,16 @@ def form(*rows: tuple[str, Part], width: int = 0) -> QFormLayout:
             layout.addRow(label, field)
             field.setAccessibleName(field.accessibleName() or name)
     return layout
+
+
+def tabs_of(parts: dict[str, QWidget]) -> QTabWidget:
+    tabs = QTabWidget()
+    for title, part in parts.items():
+        holder, layout = QWidget(), column(part)
+        layout.setContentsMargins(0, 10, 0, 0)
+        holder.setLayout(layout)
+        tabs.addTab(holder, title)
+    return tabs
 
 
 def _fill(layout: QBoxLayout, parts: tuple[Part, ...]) -> None:

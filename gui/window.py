@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QByteArray, QEvent, Qt, QTimer
+from PyQt6.QtCore import QByteArray, QEvent, QMargins, QSize, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoGroup
 from PyQt6.QtWidgets import (
+    QAbstractSpinBox,
     QApplication,
     QComboBox,
     QLineEdit,
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from winze.gui.help import HelpWindow
 
 _TOLD_FOR_MS = 8000
+_FRAME = QMargins(2, 32, 2, 2)  # about what a title bar and a border take
 
 _OF_A_FORECAST = ("status_date", "frozen_days", "move_price", "move_cap_days")
 
@@ -58,7 +60,8 @@ class MainWindow(QMainWindow):
         self._connect()
         self.setWindowIcon(app_icon())
         self.setAcceptDrops(True)
-        self.resize(1366, 768)
+        room = present(self.screen()).availableSize().shrunkBy(_FRAME)
+        self.resize(QSize(1366, 768).boundedTo(room))
         self.restoreGeometry(QByteArray.fromHex(preferences.recall("geometry").encode()))
         self.show_page("start")
         self._describe()
@@ -160,7 +163,7 @@ class MainWindow(QMainWindow):
 
     def finish_typing(self) -> None:
         """A cell or a field gives up its text when it loses the focus."""
-        if isinstance(focused := self.focusWidget(), QLineEdit | QComboBox):
+        if isinstance(focused := self.focusWidget(), QLineEdit | QComboBox | QAbstractSpinBox):
             present(focused.parentWidget()).setFocus()
 
     def _describe(self) -> None:
@@ -246,7 +249,7 @@ class MainWindow(QMainWindow):
     def _close_for_good(self) -> None:
         self._may_close = True
         preferences.remember("geometry", self.saveGeometry().toHex().data().decode())
-        self.files.drop_safety_copy()
+        self.files.safety_copy.drop()
         end_all_jobs()
         if self.help is not None:
             self.help.close()

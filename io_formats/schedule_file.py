@@ -25,7 +25,7 @@ from winze.model.project import Activity, Project, Schedule
 from winze.model.spelling import IdFinder, suggest
 from winze.model.timing import Timetable
 
-_DATED = Layout(
+DATED = Layout(
     ("schedule",),
     (
         ID,
@@ -113,7 +113,7 @@ class ScheduleTable:
     """A file of starts. `more` are columns by which it holds several schedules."""
 
     def __init__(self, path: Path, project: Project, more: tuple[Field, ...] = ()) -> None:
-        layout = _NUMBERED if project.numbered_periods else _DATED
+        layout = _NUMBERED if project.numbered_periods else DATED
         self.table = table = read_table(path, Layout(layout.sheet_names, layout.fields + more))
         if table.is_blank:
             problem, remedy = "the file is empty", "Check that it was saved"

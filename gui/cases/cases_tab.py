@@ -34,7 +34,9 @@ class CasesTab(Page):
         self.add = button("Add a change…", lambda: self._ask(None))
         self.edit = button("Edit…", lambda: self._ask(self.grid.currentIndex().row()))
         self.remove = button("Remove", self._remove)
-        self.study = StudyPanel(session, self._to_run, is_sweep=False)
+        self.study = StudyPanel(
+            session, self._to_run, is_sweep=False, source=lambda: self._sheet().content
+        )
         self.plot = Plot(bottom=AmountAxis("bottom"))
         self.plot.showGrid(x=True, y=False, alpha=0.18)
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -53,6 +55,7 @@ class CasesTab(Page):
         self.study.changed.connect(self._draw)
         self._reader.succeeded.connect(self._show_rows)
         self._reader.failed.connect(lambda e: session.complain("The cases cannot be read", e))
+        session.opened.connect(self._reader.abandon)
         session.document_changed.connect(self.invalidate)
 
     def refresh(self) -> None:

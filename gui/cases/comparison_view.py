@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +14,11 @@ from winze import outputs
 from winze.cases import runs, saving, tables
 from winze.cases.options import PERIODS
 from winze.gui import dialogs, theme
-from winze.gui.cases.fields import tabs_of
 from winze.gui.grid import Grid
 from winze.gui.jobs import Errand
 from winze.gui.plot import Plot, legend_text, pen
 from winze.gui.session import Session
-from winze.gui.widgets import Banner, Card, button, column, row
+from winze.gui.widgets import Banner, Card, button, column, row, tabs_of
 from winze.model.cases.comparison import Comparison
 from winze.model.cases.run import Run
 
@@ -165,7 +165,9 @@ class ComparisonView(QWidget):
         inputs = outputs.input_files(self._session.project)
 
         def save(folder: Path) -> None:
-            self._writer.start(lambda: saving.save_comparisons(folder, base, each, inputs))
+            write = partial(saving.save_comparisons, folder, base, each, inputs)
+            names = saving.BY_PERIOD, saving.BY_ACTIVITY
+            dialogs.replacing(self, folder, names, lambda: self._writer.start(write))
 
         dialogs.choose_folder(self, "A folder for the tables by period and by activity", save)
 

@@ -4,9 +4,9 @@ import datetime as dt
 import re
 
 from PyQt6.QtCore import QDate, pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QDateEdit, QTabWidget, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDateEdit, QWidget
 
-from winze.gui.widgets import column, row
+from winze.gui.widgets import row
 
 _FIGURE = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3}){2,}(?:\.\d+)?")
@@ -47,13 +47,3 @@ class OptionalDate(QWidget):
         self.is_given.setChecked(date is not None)
         self.field.setEnabled(date is not None)
         self.blockSignals(False)
-
-
-def tabs_of(parts: dict[str, QWidget]) -> QTabWidget:
-    tabs = QTabWidget()
-    for title, part in parts.items():
-        holder, layout = QWidget(), column(part)
-        layout.setContentsMargins(0, 10, 0, 0)
-        holder.setLayout(layout)
-        tabs.addTab(holder, title)
-    return tabs

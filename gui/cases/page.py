@@ -1,12 +1,11 @@
 """Cases, sweeps and kept runs."""
 
 from winze.gui.cases.cases_tab import CasesTab
-from winze.gui.cases.fields import tabs_of
 from winze.gui.cases.runs_tab import RunsTab
 from winze.gui.cases.sweep_tab import SweepTab
 from winze.gui.page import Page
 from winze.gui.session import Session
-from winze.gui.widgets import column
+from winze.gui.widgets import column, tabs_of
 
 
 class CasesPage(Page):

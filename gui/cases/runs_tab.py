@@ -36,6 +36,7 @@ class RunsTab(Page):
         layout.setStretch(3, 5)
         self.setLayout(layout)
         self._lister, self._errand, self._opener = Errand(self), Errand(self), Errand(self)
+        session.opened.connect(self._opener.abandon)
         self._lister.succeeded.connect(self._show)
         self._errand.succeeded.connect(self.invalidate)
         self._opener.succeeded.connect(self._show_schedule)

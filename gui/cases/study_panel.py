@@ -16,28 +16,37 @@ from winze.gui.jobs import Errand, Job
 from winze.gui.session import Session
 from winze.gui.widgets import Banner, Label, button, column, row
 from winze.model.cases.case import Case
-from winze.model.findings import InputError
-from winze.model.project import Project
 
 _SHOWN = (0, 1, 3, 4, 5, 6, 8)  # of the table's columns
 _MOST_WARNINGS = 2
 
 
 class StudyPanel(QWidget):
-    """Its `controls` go wherever the page has room. `cases` gives what to solve, or None."""
+    """Its `controls` go wherever the page has room. `cases` gives what to solve, or None.
+
+    `source` gives what the cases are read from, so that results are marked once it is edited.
+    """
 
     changed = pyqtSignal()
     kept = pyqtSignal()
 
     def __init__(
-        self, session: Session, cases: Callable[[], Sequence[Case] | None], *, is_sweep: bool
+        self,
+        session: Session,
+        cases: Callable[[], Sequence[Case] | None],
+        *,
+        is_sweep: bool,
+        source: Callable[[], object] = lambda: None,
     ) -> None:
         super().__init__()
         self._session, self._cases, self._is_sweep = session, cases, is_sweep
         self.study: Study | None = None
         self.options: dict[str, object] = {}  # any further ones of `run_cases`
-        self._solved: Project | None = None
-        self.job, self._errand = Job(self), Errand(self)
+        self._inputs = lambda: (session.project, source())
+        self._asked: object = None
+        self._solved: object = None
+        self.job = Job(self, title="A sweep" if is_sweep else "A study of cases")
+        self._errand = Errand(self)
         self.seconds, self.status = QSpinBox(), Label("", "muted")
         self.seconds.setRange(0, 36_000)
         self.seconds.setSpecialValueText("Automatic")
@@ -64,7 +73,7 @@ class StudyPanel(QWidget):
         self._show_state()
 
     def show_study(self, study: Study | None) -> None:
-        self.study = study
+        self.study, self._solved = study, self._asked
         table = tables.study_table(study) if study else tables.Table([""] * 10, [])
         rows = [[cells[n] for n in _SHOWN] for cells in table.rows]
         for cells in rows:
@@ -95,8 +104,8 @@ class StudyPanel(QWidget):
         self.compare.setEnabled(bool(chosen and chosen.difference))
         self.status.setText("Starting…" if is_running else "")
         session = self._session
-        if self.study and not is_running and session.is_open and session.project != self._solved:
-            self.banner.say("The project has changed since these were solved.", "warning")
+        if self.study and not is_running and session.is_open and self._inputs() != self._solved:
+            self.banner.say("The project or the cases have changed since this run.", "warning")
         elif chosen and chosen.failure:
             self.banner.say(f"{chosen.case.name} failed. {chosen.failure}", "bad")
         else:
@@ -108,14 +117,12 @@ class StudyPanel(QWidget):
         self.show_study(None)
 
     def _run(self) -> None:
-        self._session.when_ready(self._start)
+        self._session.when_sound(self._start)
 
     def _start(self) -> None:
         session = self._session
-        if session.faults:
-            session.complain("Correct the project first", InputError(session.faults))
-        elif cases := self._cases():
-            self._solved = session.project
+        if cases := self._cases():
+            self._asked = self._inputs()
             options = {"time_limit": self.seconds.value() or None, "start_from": session.schedule}
             job = "winze.cases.study:run_cases"
             self.job.start(job, session.project, cases, **options | self.options)
@@ -158,5 +165,8 @@ class StudyPanel(QWidget):
             saving.save_study(folder, study, is_sweep=self._is_sweep)
             return f"Saved the table and each schedule in {folder}."
 
-        title = "A folder for the table and the schedules"
-        dialogs.choose_folder(self, title, lambda folder: self._errand.start(lambda: save(folder)))
+        def chosen(folder: Path) -> None:
+            names = saving.CASE_RESULTS, saving.SWEEP
+            dialogs.replacing(self, folder, names, lambda: self._errand.start(lambda: save(folder)))
+
+        dialogs.choose_folder(self, "A folder for the table and the schedules", chosen)

@@ -8,10 +8,10 @@ from PyQt6.QtWidgets import QMenu, QPushButton
 from winze.designing.result import FILES, PROJECT_FILES, DesignResult
 from winze.gui import dialogs
 from winze.gui.design.document import Document
+from winze.gui.files import Files
 from winze.gui.jobs import Errand
 from winze.gui.session import Session
 from winze.gui.widgets import present
-from winze.model.spelling import listed
 
 
 class MenuButton(QPushButton):
@@ -49,7 +49,7 @@ class ExportButton(MenuButton):
         def told() -> None:
             self._session.tell(f"Wrote the tables in {folder}")
 
-        self._replacing(folder, FILES, lambda: self._write(lambda r: r.save(folder), told))
+        dialogs.replacing(self, folder, FILES, lambda: self._write(lambda r: r.save(folder), told))
 
     def drawing(self, path: Path) -> None:
         self._write(lambda r: r.export_dxf(path), lambda: self._session.tell(f"Wrote {path}"))
@@ -60,20 +60,13 @@ class ExportButton(MenuButton):
             session.tell(f"Wrote a project in {folder}")
             if not session.is_open:
                 detail = "Open it, and solve it to schedule the design day by day."
-                answers = {"Open": lambda: session.open(folder / PROJECT_FILES[0])}
+                answers = {"Open": lambda: Files.of(session).open(folder / PROJECT_FILES[0])}
                 dialogs.ask(self, "The project is written.", detail, answers)
 
         def write() -> None:
             self._write(lambda result: result.export_project(folder, replace=True), offer)
 
-        self._replacing(folder, PROJECT_FILES, write)
-
-    def _replacing(self, folder: Path, names: tuple[str, ...], then: Callable[[], None]) -> None:
-        if taken := [name for name in names if (folder / name).exists()]:
-            detail = f"{folder} already holds {listed(taken)}."
-            dialogs.ask(self, "Replace these files?", detail, {"Replace": then})
-        else:
-            then()
+        dialogs.replacing(self, folder, PROJECT_FILES, write)
 
     def _write(self, write: Callable[[DesignResult], object], then: Callable[[], None]) -> None:
         if (result := self._document.result) is None:

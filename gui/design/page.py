@@ -14,7 +14,7 @@ from winze.gui import dialogs
 from winze.gui.design.document import Document
 from winze.gui.design.exports import ExportButton, MenuButton
 from winze.gui.design.results import Results
-from winze.gui.design.settings_dialog import TABLE_FILES, SettingsDialog
+from winze.gui.design.settings_dialog import SettingsDialog
 from winze.gui.jobs import Errand, Job
 from winze.gui.page import Page
 from winze.gui.session import Session
@@ -236,11 +236,11 @@ class DesignPage(Page):
         dialogs.ask(self, "Save the ore body?", "Its settings or locks have changed.", answers)
 
     def _ask_block_model(self) -> None:
-        dialogs.choose_file(self, "Block model", TABLE_FILES, self.set_up)
+        dialogs.choose_file(self, "Block model", dialogs.TABLES, self.set_up)
 
     def _ask_design_file(self) -> None:
         dialogs.choose_file(self, "Open a design file", _DESIGN_FILES, self.open)
 
     def _ask_own_design(self) -> None:
         title = "Your design: a table of Level, Column and Method"
-        dialogs.choose_file(self, title, TABLE_FILES, self.value)
+        dialogs.choose_file(self, title, dialogs.TABLES, self.value)

@@ -2,7 +2,6 @@
 
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from winze.console import percent
 from winze.designing.closing import against, headline, mix
 from winze.designing.result import DesignResult
 from winze.designing.study import Progress
@@ -89,7 +88,7 @@ class Results(QWidget):
             figure.show_value(formats.money(single.npv), against(single, result))
 
     def _show_gap(self, gap: float | None, bound: float | None) -> None:
-        shown = formats.UNKNOWN if gap is None else percent(gap)
+        shown = formats.gap(gap)
         self.gap.show_value(shown, "" if bound is None else f"bound {formats.money(bound)}")
 
     def _news(self, running: bool) -> tuple[list[str], Tone]:

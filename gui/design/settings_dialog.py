@@ -33,8 +33,6 @@ from winze.model.design.methods import MINING_METHODS
 from winze.model.design.settings import DesignSettings
 from winze.model.findings import InputError
 
-TABLE_FILES = "Tables (*.csv *.txt *.xlsx *.xlsm);;All files (*)"
-
 _TABS = {
     "Ore body": ("",),
     "Layout": ("panels", "development"),
@@ -117,7 +115,7 @@ class SettingsDialog(QDialog):
         }
 
     def _browse(self) -> None:
-        dialogs.choose_file(self, "Block model", TABLE_FILES, self._use_block_model)
+        dialogs.choose_file(self, "Block model", dialogs.TABLES, self._use_block_model)
 
     def _use_block_model(self, path: Path) -> None:
         self.enter("block_model", str(path))

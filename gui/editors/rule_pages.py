@@ -69,10 +69,7 @@ class LimitsPage(Page):
             self.session.complain("The suggested limits cannot be read", error)
 
     def _open_grid(self) -> None:
-        if self.session.faults:
-            self.session.complain("Correct the project first", InputError(self.session.faults))
-        else:
-            dialogs.present_dialog(PeriodDialog(self, self.session))
+        self.session.when_sound(lambda: dialogs.present_dialog(PeriodDialog(self, self.session)))
 
 
 class RulesPage(Page):

@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
-from winze.documents.document import Key
+from winze.documents.tables import Key
 from winze.gui.session import Session
 from winze.gui.widgets import restyle
 from winze.model.forecast.standing import as_planned

@@ -11,6 +11,7 @@ from winze.gui.session import Session
 from winze.gui.widgets import Label, button, column, present, row
 from winze.model.findings import Finding
 
+_FEW_ROWS = 100  # too few to have shown how wide their columns must be
 _SEARCH_AFTER_MS = 250
 _SEARCH_HELP = "Words, or terms such as Type=STOPE|FILL; Zone!=Z1; Duration>10"
 
@@ -56,8 +57,11 @@ class SheetEditor(QWidget):
         at, top = view.currentIndex(), present(view.verticalScrollBar()).value()
         row_, column_ = at.row(), at.column()
         heading = model.columns[column_].heading if at.isValid() else None
+        before = model.sheet
         if model.catch_up():
             view.fit_columns()
+        elif model.sheet is not before and len(before.rows) < _FEW_ROWS:
+            view.fit_columns(keep_dragged=True)
         if heading is not None and not view.currentIndex().isValid():
             headings = [each.heading for each in model.columns]
             column_ = headings.index(heading) if heading in headings else 0

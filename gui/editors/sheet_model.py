@@ -11,15 +11,17 @@ from winze.documents import edits, tables
 from winze.documents.arranging import in_order, matching, rank
 from winze.documents.document import Document
 from winze.documents.sheet import Sheet
+from winze.documents.state import Draft
 from winze.gui import theme
 from winze.gui.editors.fields import MEANINGS
 from winze.gui.editors.on_show import Column, OnShow
 from winze.gui.grid import LEFT, RIGHT, Role
 from winze.gui.jobs import Errand
 from winze.gui.session import Session
-from winze.gui.widgets import tooltip
+from winze.gui.widgets import present, tooltip
 from winze.model.findings import Finding, InputError
 from winze.model.project import Schedule
+from winze.model.schedule_edits import renamed_in
 
 _ROWS_SAMPLED = 200
 Change = tuple[Document, Schedule | None]
@@ -94,33 +96,35 @@ class SheetModel(QAbstractTableModel):
 
     def change_cells(self, label: str, work: Callable[[OnShow], Sheet], *, is_large: bool) -> None:
         """An activity's links, and its place in the schedule, follow a change of its ID."""
-        shown, table, schedule = self.on_show, self.table, self.session.schedule
+        shown, table, schedule = self.on_show, self.table, present(self.session.draft).schedule
 
         def change(document: Document) -> Change:
             if (sheet := work(shown)) == shown.sheet:
                 return document, None
             renamed = edits.new_ids(shown.sheet, sheet) if table == tables.ACTIVITIES else {}
             document = edits.with_new_ids(document.with_sheet(table, sheet), renamed)
-            return document, edits.renamed_in(schedule, renamed) if renamed and schedule else None
+            return document, renamed_in(schedule, renamed) if renamed and schedule else None
 
         self.change(label, change, is_large=is_large)
 
     def change(self, label: str, work: Callable[[Document], Change], *, is_large: bool) -> None:
         """A large change is worked out on a thread."""
-        session, before = self.session, self.session.document
+        session, draft = self.session, present(self.session.draft)
 
         def attempt() -> Callable[[], object]:
             try:
-                after, schedule = work(before)
+                after, schedule = work(draft.document)
             except InputError as error:
                 return partial(session.complain, f"{label} did nothing", error)
             return lambda: make(after, schedule)
 
         def make(after: Document, schedule: Schedule | None) -> None:
-            if session.path is not None and session.document is before:
-                session.edit(label, after, schedule)
-            else:
+            if session.path is None or session.document is not draft.document:
                 session.tell(f"{label} did nothing, as another edit came first.")
+            elif schedule is None:
+                session.edit(label, after)
+            else:
+                session.take_step(label, Draft(after, schedule, draft.day_0))
 
         if is_large:
             self.working.start(attempt)

@@ -68,6 +68,9 @@ class ReportPage(Page):
             self.caution.say("")
 
     def write(self, to: Path) -> None:
+        self.session.when_sound(lambda: self._write(to))
+
+    def _write(self, to: Path) -> None:
         session = self.session
         self.outcome.say(f"Writing {to.name}…")
         self._job.start(

@@ -21,7 +21,9 @@ class BudgetTab(Page):
         self._last_read: Run | None = None
         self.budget, self.banner = QComboBox(), Banner()
         self.budget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.lock = button("Lock this schedule as a budget…", self._ask_for_a_name)
+        self.lock = button(
+            "Lock this schedule as a budget…", lambda: session.when_sound(self._ask_for_a_name)
+        )
         self.view = ComparisonView(session, is_budget=True)
         names = "Budget NPV", "Forecast NPV", "Variance", "Start later", "Dropped"
         self.figures = [Figure(name) for name in names]

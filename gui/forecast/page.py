@@ -1,12 +1,11 @@
 """Re-forecasting: progress and the last plan, and the variance from the budget."""
 
 from winze.documents.tables import PROGRESS
-from winze.gui.cases.fields import tabs_of
 from winze.gui.forecast.budget_tab import BudgetTab
 from winze.gui.forecast.progress_tab import ProgressTab
 from winze.gui.page import Page
 from winze.gui.session import Session
-from winze.gui.widgets import column
+from winze.gui.widgets import column, tabs_of
 from winze.model.findings import Finding
 
 

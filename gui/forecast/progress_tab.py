@@ -17,6 +17,7 @@ from winze.gui.findings_list import FindingsList, Note
 from winze.gui.forecast.settings_card import SettingsCard
 from winze.gui.jobs import Errand, Job
 from winze.gui.page import Page
+from winze.gui.problems_panel import follow
 from winze.gui.session import Session
 from winze.gui.widgets import Card, Figure, Label, button, column, row
 from winze.model.findings import Finding
@@ -38,7 +39,7 @@ class ProgressTab(Page):
         self.settings, self.notes = SettingsCard(session), FindingsList(_wording)
         self.editor, self.job, self._errand = (
             SheetEditor(session, PROGRESS),
-            Job(self),
+            Job(self, title="A repair"),
             Errand(self),
         )
         self.move_on = button("Move on to a date…", self._ask_for_a_date)
@@ -55,7 +56,7 @@ class ProgressTab(Page):
         body = row(column(self.settings, notes, grow=notes), main)
         actions = self.status, self.stop, self.repair, self.solve
         self.setLayout(column(row(self.move_on, self.take, None, *actions), body, grow=body))
-        self.notes.chosen.connect(self._go_to)
+        self.notes.chosen.connect(lambda note: follow(session, note))
         self.job.succeeded.connect(self._show_answer)
         self.job.progressed.connect(self._show_progress)
         self.job.running_changed.connect(self.invalidate)
@@ -64,6 +65,7 @@ class ProgressTab(Page):
             runner.failed.connect(lambda error: session.complain("This cannot be done", error))
         session.checked.connect(self.invalidate)
         session.opened.connect(self.job.kill)
+        session.opened.connect(self._errand.abandon)
 
     def refresh(self) -> None:
         session, is_busy = self.session, self.job.running
@@ -101,12 +103,6 @@ class ProgressTab(Page):
                 texts[4] = formats.money(report.move_cost), "not in the NPV"
         return texts
 
-    def _go_to(self, note: Note) -> None:
-        if isinstance(note, Finding):
-            self.session.show_finding(note)
-        else:
-            self.session.select(note.activities)
-
     def _ask_for_a_date(self) -> None:
         project, dialog, field = self.session.project, QDialog(self), QDateEdit()
         now = project.start + dt.timedelta((project.forecast and project.forecast.status_day) or 0)
@@ -140,8 +136,7 @@ class ProgressTab(Page):
         self._errand.start(work)
 
     def _ask_for_a_file(self) -> None:
-        kinds = "Tables (*.csv *.txt *.xlsx *.xlsm);;All files (*)"
-        dialogs.choose_file(self, "A table of progress", kinds, self.read_progress)
+        dialogs.choose_file(self, "A table of progress", dialogs.TABLES, self.read_progress)
 
     def read_progress(self, path: Path) -> None:
         """It takes the place of the project's table. The file itself is left alone."""

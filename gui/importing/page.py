@@ -6,6 +6,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QLineEdit, QStackedLayout, QTabWidget, QWidget
 
 from winze.gui import dialogs, formats
+from winze.gui.drop_zone import DropZone
 from winze.gui.files import Files
 from winze.gui.findings_list import FindingsList
 from winze.gui.importing.options import ImportOptions
@@ -14,7 +15,6 @@ from winze.gui.importing.table_tab import TableTab
 from winze.gui.jobs import Job
 from winze.gui.page import Page
 from winze.gui.session import Session
-from winze.gui.start_page import EXPORTS, DropZone
 from winze.gui.widgets import Banner, Label, button, column, row
 from winze.importing.job import Imported
 from winze.importing.preview import Choices, Preview, is_imported, suggested_folder
@@ -161,7 +161,8 @@ class ImportPage(Page):
         else:
             activities = formats.counted(seen.activities, "activity", "activities")
             links = formats.counted(seen.links, "link")
-            self.verdict.say(f"{activities} and {links}. Check what each column is read as.")
+            found = ". ".join([f"{activities} and {links}", *seen.drawings])
+            self.verdict.say(f"{found}. Check what each column is read as.")
         self._purpose.setText(
             "Update the project in" if is_imported(folder) else "Make a project in"
         )
@@ -174,7 +175,7 @@ class ImportPage(Page):
         self.verdict.say(f"Reading {progress[0].name}: {progress[1]:.0%}")
 
     def _choose(self) -> None:
-        dialogs.choose_files(self, "Choose your exports", EXPORTS, self.open)
+        dialogs.choose_files(self, "Choose your exports", dialogs.EXPORTS, self.open)
 
     def _browse(self) -> None:
         dialogs.choose_folder(self, "Choose the project's folder", self._aim_at)

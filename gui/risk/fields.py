@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from PyQt6.QtWidgets import (
     QCheckBox,
@@ -16,14 +16,6 @@ from PyQt6.QtWidgets import (
 
 from winze.gui import dialogs
 from winze.gui.widgets import Label, button, row, tooltip
-
-_TABLES = "Tables (*.csv *.txt *.tsv *.xlsx *.xlsm);;All files (*)"
-
-
-class Field(Protocol):
-    def get(self) -> Any: ...
-
-    def put(self, value: Any) -> None: ...
 
 
 class Text(QLineEdit):
@@ -95,7 +87,7 @@ class File(QWidget):
         self.text = Text(hint)
         self.text.setAccessibleName(title)
         self.text.textChanged.connect(lambda text: self.text.setToolTip(tooltip(text)))
-        browse = button("…", lambda: dialogs.choose_file(self, title, _TABLES, self.put))
+        browse = button("…", lambda: dialogs.choose_file(self, title, dialogs.TABLES, self.put))
         browse.setAccessibleName(f"Choose: {title}")
         browse.setFixedWidth(38)
         layout = row(self.text, browse)

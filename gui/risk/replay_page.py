@@ -24,7 +24,7 @@ _PERIODS = {
     "Usual periods": None,
     **{f"By {per}": per for per in ("week", "month", "quarter", "year")},
 }
-_SCHEDULES = "Schedules (*.csv *.xlsx);;All files (*)"
+
 _EARLY_TIP = "How far ahead of the plan work may start, if all that it needs is ready."
 
 
@@ -181,10 +181,7 @@ class ReplayPage(Page):
         def write() -> None:
             self._writing.start(lambda: result.save(folder)[0].parent)
 
-        if any((folder / name).exists() for name in FILES):
-            dialogs.ask(self, "Replace the replay in this folder?", str(folder), {"Replace": write})
-        else:
-            write()
+        dialogs.replacing(self, folder, FILES, write)
 
     def _plans(self) -> dict[str, Schedule | Path]:
         shown, current = self.session.schedule, self.session.current
@@ -242,7 +239,7 @@ class ReplayPage(Page):
 
     def _run_or_stop(self) -> None:
         if not self._job.running:
-            self.session.when_ready(self.run)
+            self.session.when_sound(self.run)
         elif self.progress.maximum():
             self._job.stop()  # the replays so far are kept
         else:
@@ -252,7 +249,7 @@ class ReplayPage(Page):
         def add(path: Path) -> None:
             self.compare_with(path.parent.name if path.stem == "schedule" else path.stem, path)
 
-        dialogs.choose_file(self, "A schedule to compare with", _SCHEDULES, add)
+        dialogs.choose_file(self, "A schedule to compare with", dialogs.TABLES, add)
 
     def _ask_name(self) -> None:
         if (shown := self.session.schedule) is not None:

@@ -85,10 +85,11 @@ class NpvTab(Tab):
         bins = np.histogram_bin_edges(npvs, int(np.clip(np.sqrt(len(own.npvs)), 8, 40)))
         for name, outlook in outlooks.items():
             histogram(plot, bins, outlook.npvs, outlook.weights, view.colour(name), name)
-        for text, figure in zip(("P10", "P50", "P90"), own.npv, strict=False):
-            marker(plot, figure, text, view.colour(view.name))
-        marker(plot, own.planned_npv, "plan", height=0.83)
-        leave_room(plot, 0.3)
+        # Each at its own height, below the legend: the lines may be close together.
+        for step, text in enumerate(("P10", "P50", "P90")):
+            marker(plot, own.npv[step], text, view.colour(view.name), 0.85 - 0.05 * step)
+        marker(plot, own.planned_npv, "plan", height=0.7)
+        leave_room(plot, 0.5)
         aim = _amount(self.aim.text())
         self.answer.setText("" if aim is None else likelihood(own.chance_of(aim)))
         self.table.show_rows(("", *outlooks), headline_rows(outlooks, formats.money))

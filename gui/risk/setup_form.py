@@ -114,6 +114,7 @@ class DurationsTab(QWidget):
                 self.column,
                 self.spreads,
                 Label("Three-point estimates", "heading"),
+                _note("As multiples of each activity's planned duration."),
                 self._cards,
                 row(self.add_button, None),
             )

@@ -68,5 +68,5 @@ class StudyView(QWidget):
         self.curve.show_rows(
             ("Days", robust_name(project), "Gap", f"Worst {share:.0%}", "Mean window"),
             rows,
-            {1: figure, 2: lambda gap: formats.percent(gap, 2), 3: figure, 4: "{:.1f} d".format},
+            {1: figure, 2: formats.gap, 3: figure, 4: "{:.1f} d".format},
         )

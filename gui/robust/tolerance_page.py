@@ -1,13 +1,13 @@
 """The tolerance and the weight on the worst outcomes, and what other tolerances would be worth."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtWidgets import QDoubleSpinBox, QLineEdit, QStackedLayout, QVBoxLayout, QWidget
 
 from winze import Progress
-from winze.gui import formats
-from winze.gui.dialogs import choose_folder
+from winze.gui import dialogs, formats
 from winze.gui.jobs import Errand, Job
 from winze.gui.page import Page
 from winze.gui.robust.study_view import StudyView
@@ -26,7 +26,7 @@ from winze.gui.widgets import (
 )
 from winze.model.project import Project
 from winze.robust.job import USUAL_DAYS
-from winze.robust.study import ToleranceStudy
+from winze.robust.study import COMPARISON, CURVE, ToleranceStudy
 
 _INTRODUCTION = (
     "The tolerance is how far a start may move from the baseline when things turn out otherwise. "
@@ -38,7 +38,7 @@ class TolerancePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.study: ToleranceStudy | None = None
-        self.job, self._saver = Job(self), Errand(self)
+        self.job, self._saver = Job(self, title="A comparison of tolerances"), Errand(self)
         self.tolerance = _spin("Tolerance", " days", 0, 3650, decimals=1)
         self.caution = _spin("The weight of the worst outcomes in the objective", "%", 0, 100)
         self.share = _spin("The chance that the worst outcomes have together", "%", 1, 100)
@@ -118,7 +118,7 @@ class TolerancePage(Page):
             self.banner.say("Give the tolerances as numbers of days, like 0 2.5 5 10.", "bad")
             return
         self.banner.say("")
-        self.session.when_ready(
+        self.session.when_sound(
             lambda: self.job.start(
                 "winze.robust.job:study_tolerance",
                 self.session.project,
@@ -167,9 +167,10 @@ class TolerancePage(Page):
         study = present(self.study)
 
         def write(folder: Path) -> None:
-            self._saver.start(lambda: study.save(folder))
+            save = partial(self._saver.start, lambda: study.save(folder))
+            dialogs.replacing(self, folder, (CURVE, COMPARISON), save)
 
-        choose_folder(self, "Save the comparison in a folder", write)
+        dialogs.choose_folder(self, "Save the comparison in a folder", write)
 
     def _forget(self) -> None:
         self.job.kill()

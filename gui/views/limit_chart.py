@@ -151,12 +151,12 @@ class LimitChart(RowChart):
         use = strip.uses[0]
         noun = "period" if use.per == Period.TOTAL else use.per.value
         if strip.broken:
-            verdict, ink = f"Broken in {formats.counted(strip.broken, noun)}", colours.bad
+            verdict, ink = f"Broken for {formats.counted(strip.broken, noun)}", colours.bad
         elif strip.missed:
-            verdict, ink = f"Missed in {formats.counted(strip.missed, noun)}", colours.warning
+            verdict, ink = f"Missed for {formats.counted(strip.missed, noun)}", colours.warning
         elif strip.periods_full:
             verdict, ink = (
-                f"Full in {formats.counted(strip.periods_full, noun)}",
+                f"Full for {formats.counted(strip.periods_full, noun)}",
                 colours.muted,
             )
         else:

@@ -79,7 +79,8 @@ class LimitGrid:
             line = self.lines[number]
             rows = added.setdefault(self._index(line.rows[0]), [])
             for first, last, limit, text in sorted(self._pieces(line, changes), key=lambda p: p[0]):
-                record = dict.fromkeys(_SIDES, "") | {line.side: text} | self._dates(first, last)
+                record = dict.fromkeys(_SIDES, "") | {line.side: text}
+                record |= self._dates(first, last, limit)
                 index = self._index(limit)
                 rows.append(sheet.with_records({index: record}).rows[index])
             for limit in line.rows:
@@ -188,14 +189,15 @@ class LimitGrid:
                 yield first, alike[-1].last_day, like, text
 
     def _days(self, limit: Limit) -> tuple[int, int]:
-        end = self._project.horizon_days - 1
-        return limit.first_day or 0, end if limit.last_day is None else limit.last_day
+        first, end = limit.first_day or 0, self._project.horizon_days - 1
+        return first, max(first, end) if limit.last_day is None else limit.last_day
 
-    def _dates(self, first: int, last: int) -> dict[str, str]:
+    def _dates(self, first: int, last: int, like: Limit) -> dict[str, str]:
         start, end = self._project.start, self._project.horizon_days - 1
+        is_open = last == end or (last > end and like.last_day is None)
         return {
             "From": str(start + dt.timedelta(first)) if first else "",
-            "To": str(start + dt.timedelta(last)) if last != end else "",
+            "To": "" if is_open else str(start + dt.timedelta(last)),
         }
 
     def _index(self, limit: Limit) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 import tomlkit
 
 from winze.documents.sheet import Sheet, blank_sheet, read_sheet
-from winze.documents.tables import TABLES
+from winze.documents.tables import KINDS, TABLES, Key
 from winze.io_formats import setting_values
 from winze.io_formats.headings import key
 from winze.io_formats.load import load_project_with_warnings
@@ -21,8 +21,7 @@ from winze.io_formats.source_file import files_in_memory, read_bytes, read_text,
 from winze.io_formats.table import split_sheet
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
-
-Key = str | tuple[str, ...]  # a setting, or its sections and then the setting
+from winze.outputs import SCHEDULE
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Document:
     path: Path  # of the project file
     text: str  # of the project file
     files: Mapping[str, bytes | Sheet] = field(default_factory=dict)  # by their names in it
-    _sheets: dict[tuple[str, str, str | None], tuple[bytes, Sheet]] = field(
+    _sheets: dict[tuple[Key, str, str | None], tuple[bytes, Sheet]] = field(
         default_factory=dict, repr=False
     )
 
@@ -89,14 +88,14 @@ class Document:
         held = {name: self.file(name) or b"" for name in self.names()}
         return {**held, self.path.name: self.text.encode()}
 
-    def reference(self, table: str) -> str | None:
+    def reference(self, table: Key) -> str | None:
         """What the project file says of a table, such as `book.xlsx#Limits`."""
         given = self.setting(table)
         return given.strip().replace("\\", "/") if isinstance(given, str) else None
 
-    def sheet(self, table: str) -> Sheet:
-        """One of `TABLES`; an empty one if the project has none, or none that can be read."""
-        kind, reference, mark = TABLES[table], self.reference(table), self.decimal_mark
+    def sheet(self, table: Key) -> Sheet:
+        """One of `KINDS`; an empty one if the project has none, or none that can be read."""
+        kind, reference, mark = KINDS[table], self.reference(table), self.decimal_mark
         held = self.files.get(_file_of(reference)) if reference else None
         if isinstance(held, Sheet):
             return held if mark in (None, held.decimal_mark) else replace(held, decimal_mark=mark)
@@ -111,12 +110,12 @@ class Document:
             known = self._sheets[table, reference, mark] = held, sheet
         return known[1]
 
-    def with_sheet(self, table: str, sheet: Sheet) -> "Document":
-        """A workbook, or a file outside the folder, is left alone: the table gets a new file."""
+    def with_sheet(self, table: Key, sheet: Sheet) -> "Document":
+        """A workbook, a solve's output or a file outside the folder stays: it gets a new file."""
         name = self.reference(table)
         if name and self._may_rewrite(table, name):
             return self.with_file(name, sheet)
-        name = self.free_name(TABLES[table].file)
+        name = self.free_name(KINDS[table].file)
         return self.with_file(name, replace(sheet, label=None)).with_setting(table, name)
 
     def table_of(self, finding: Finding) -> str | None:
@@ -151,8 +150,10 @@ class Document:
         except (ValueError, KeyError):
             return None
 
-    def _may_rewrite(self, table: str, name: str) -> bool:
+    def _may_rewrite(self, table: Key, name: str) -> bool:
         is_text = is_inside(name) and name.lower().endswith((".csv", ".tsv", ".txt"))
+        if Path(name).name == SCHEDULE:
+            return False
         if not is_text or list(_named(self.settings)).count(name) > 1:
             return False
         # A file that could not be split into rows is shown empty, and must not be replaced.

@@ -7,15 +7,28 @@ from pathlib import Path
 
 from winze.documents.document import Document
 from winze.documents.sheet import Sheet, Value, read_sheet
-from winze.documents.tables import ACTIVITIES, GROUPS, LIMITS, LINKS, PRICES, PROGRESS
+from winze.documents.tables import (
+    ACTIVITIES,
+    GROUPS,
+    LAST_PLAN,
+    LIMITS,
+    LINKS,
+    PRICES,
+    PROGRESS,
+    SCENARIOS,
+    TOLERANCES,
+    Key,
+)
 from winze.importing.folder import SUGGESTED
 from winze.io_formats.headings import key
 from winze.io_formats.project_file import ProjectFile
 from winze.io_formats.source_file import files_in_memory, read_bytes
 from winze.model.findings import InputError
-from winze.model.project import Schedule
 
-_ID_FIELDS = {LINKS: ("Predecessor", "Successor"), PROGRESS: ("ID",)}
+_ID_FIELDS: dict[Key, tuple[str, ...]] = {
+    LINKS: ("Predecessor", "Successor"),
+    **dict.fromkeys((PROGRESS, LAST_PLAN, SCENARIOS, TOLERANCES), ("ID",)),
+}
 
 
 def is_header(sheet: Sheet, cells: Sequence[str]) -> bool:
@@ -58,7 +71,7 @@ def _name_in(sheet: Sheet, heading: str) -> str | None:
 
 
 def without_activities(document: Document, rows: Collection[int]) -> Document:
-    """Their links, their progress and their places in groups go with them."""
+    """Their rows in every other table, and their places in groups, go with them."""
     sheet = document.sheet(ACTIVITIES)
     rest = sheet.without_rows(rows)
     gone = set(sheet.cells("ID")) - {"", *rest.cells("ID")}
@@ -77,14 +90,6 @@ def new_ids(before: Sheet, after: Sheet) -> dict[str, str]:
 
 def with_new_ids(document: Document, renamed: Mapping[str, str]) -> Document:
     return _following(document, renamed) if renamed else document
-
-
-def renamed_in(schedule: Schedule, renamed: Mapping[str, str]) -> Schedule:
-    return Schedule(
-        {renamed.get(id_, id_): start for id_, start in schedule.starts.items()},
-        {renamed.get(id_, id_): pauses for id_, pauses in schedule.pauses.items()},
-        {name: renamed_in(each, renamed) for name, each in schedule.scenarios.items()},
-    )
 
 
 def _following(document: Document, renamed: Mapping[str, str]) -> Document:

@@ -13,8 +13,9 @@ from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import with_progress
 from winze.model.gain import CurrentPlan, Gain
-from winze.model.project import Activity, Pause, Project, Schedule
+from winze.model.project import Activity, Project, Schedule
 from winze.model.proof import Proof
+from winze.model.schedule_edits import only, shifted
 from winze.result import Result
 
 
@@ -42,7 +43,7 @@ class Reading:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class State:
-    """While the draft has faults, all else stays as it was for the last draft that had none."""
+    """While the draft has faults, the project stays as it was for the last draft that had none."""
 
     draft: Draft
     faults: tuple[Finding, ...] = ()
@@ -70,12 +71,12 @@ def work_out(draft: Draft, last: State | None = None, reading: Reading | None = 
         try:
             reading = read(draft.document)
         except InputError as error:
-            return replace(last or State(draft), draft=draft, faults=error.findings)
+            return replace(_before_faults(draft, last), draft=draft, faults=error.findings)
     if draft.schedule is None:
         return State(draft, reading=reading)
     project, current = reading.project, reading.current
     late = ((draft.day_0 or project.start) - project.start).days
-    schedule = _fitted(with_progress(project, _moved(draft.schedule, late)), reading.activities)
+    schedule = only(with_progress(project, shifted(draft.schedule, late)), reading.activities)
     report = check_valid_project(project, schedule)
     gain = None
     if current:
@@ -84,26 +85,10 @@ def work_out(draft: Draft, last: State | None = None, reading: Reading | None = 
     return State(draft, reading=reading, schedule=schedule, report=report, gain=gain)
 
 
-def _moved(schedule: Schedule, days: int) -> Schedule:
-    """A schedule keeps its dates when the project's start is changed."""
-    if not days:
-        return schedule
-    return Schedule(
-        {id_: start + days for id_, start in schedule.starts.items()},
-        {
-            id_: tuple(Pause(worked, resume + days) for worked, resume in pauses)
-            for id_, pauses in schedule.pauses.items()
-        },
-        {name: _moved(each, days) for name, each in schedule.scenarios.items()},
-    )
-
-
-def _fitted(schedule: Schedule, activities: Mapping[str, Activity]) -> Schedule:
-    """Without the activities that have been deleted."""
-    if schedule.starts.keys() <= activities.keys():
-        return schedule
-    return Schedule(
-        {id_: start for id_, start in schedule.starts.items() if id_ in activities},
-        {id_: pauses for id_, pauses in schedule.pauses.items() if id_ in activities},
-        {name: _fitted(each, activities) for name, each in schedule.scenarios.items()},
-    )
+def _before_faults(draft: Draft, last: State | None) -> State:
+    """A solve may end while a cell is at fault. Its schedule must still be shown and saved."""
+    if last is None or last.reading is None or draft.schedule is last.draft.schedule:
+        return last or State(draft)
+    if draft.schedule and not draft.schedule.starts.keys() <= last.reading.activities.keys():
+        return last  # an ID was changed, which that project cannot know
+    return work_out(Draft(last.reading.document, draft.schedule, draft.day_0), last)

@@ -11,6 +11,8 @@ from winze.io_formats import (
     link_table,
     price_table,
     progress_table,
+    scenario_tables,
+    schedule_file,
 )
 from winze.io_formats.headings import Layout
 from winze.io_formats.plain_tables import ACTIVITY_HEADINGS, LIMIT_HEADINGS, LINK_HEADINGS
@@ -18,7 +20,10 @@ from winze.io_formats.value_formula import ValueFormula
 
 ACTIVITIES, LINKS, LIMITS = "activities", "dependencies", "limits"
 CALENDARS, GROUPS, PRICES, PROGRESS = "calendars", "groups", "price_table", "progress"
-CASES = "cases"
+CASES, LAST_PLAN = "cases", "last_plan"
+SCENARIOS, TOLERANCES = ("uncertainty", "scenarios"), ("uncertainty", "tolerances")
+
+Key = str | tuple[str, ...]  # a setting, or its sections and then the setting
 
 
 class TableKind(NamedTuple):
@@ -44,3 +49,10 @@ TABLES = {
     PROGRESS: TableKind(progress_table.LAYOUT, "progress.csv", tuple(progress_table.HEADINGS)),
     CASES: TableKind(case_table.LAYOUT, case_table.CASES, case_table.HEADINGS),
 }
+# These have no editor, but name activities.
+_UNSEEN: dict[Key, TableKind] = {
+    LAST_PLAN: TableKind(schedule_file.DATED, "last_plan.csv", ()),
+    SCENARIOS: TableKind(scenario_tables.LAYOUTS["scenarios"], "scenarios.csv", ()),
+    TOLERANCES: TableKind(scenario_tables.LAYOUTS["tolerances"], "tolerances.csv", ()),
+}
+KINDS = dict[Key, TableKind]([*TABLES.items(), *_UNSEEN.items()])

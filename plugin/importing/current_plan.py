@@ -188,7 +188,7 @@ def suggested_limits(project: Project, plan: Plan, current: Schedule) -> Records
             "Name": limit.name,
             "Quantity": limit.quantity or "count",
             "Where": "".join(f"{name}={min(values)}" for name, values in limit.where),
-            "Per": str(limit.per),
+            "Per": str(Period.AT_ONCE if limit.at_once else limit.per),
             "Max": number_text(figure),
         }
         for limit, figure in zip(limits, figures, strict=True)

@@ -34,7 +34,8 @@ from winze.model.checker import Report, check
 from winze.model.dead_ends import dead_ends
 from winze.model.findings import Finding, InputError
 from winze.model.network import Network
-from winze.model.project import Project, Schedule
+from winze.model.project import Project
+from winze.model.schedule_edits import only
 from winze.model.spelling import listed
 
 FilePath = str | os.PathLike[str]
@@ -184,9 +185,7 @@ def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported
     if current:
         suggested = suggested_limits(exported, plan, current)
         ids = {activity.id for activity in (project or exported).activities}
-        current = Schedule(
-            {k: day for k, day in current.starts.items() if k in ids}, current.pauses
-        )
+        current = only(current, ids)
         write_schedule(folder.path / archive.CURRENT_SCHEDULE, project or exported, current)
         checked = check(project, current) if project else None
     if suggested and folder.may_write(SUGGESTED):

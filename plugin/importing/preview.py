@@ -60,6 +60,7 @@ class Preview:
     warnings: tuple[Finding, ...] = ()
     activities: int = 0
     links: int = 0
+    drawings: tuple[str, ...] = ()  # what each holds
     layers: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # if they make work
 
 
@@ -80,7 +81,9 @@ def preview(
             plan, learned = read_plan(sources, stated)
             assemble(plan, learned, start, out.name)
             found = replace(found, activities=len(plan.tasks), links=len(plan.links))
-            found = replace(found, warnings=tuple(plan.warnings))
+            drawn = (r for r in plan.readings if r.label.suffix.lower() == ".dxf")
+            drawings = tuple(f"{reading.label.name}: {reading.holds}" for reading in drawn)
+            found = replace(found, warnings=tuple(plan.warnings), drawings=drawings)
         except InputError as error:
             found = replace(found, faults=error.findings[:_MOST_FINDINGS])
         findings = [*found.faults, *found.warnings]

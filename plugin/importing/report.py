@@ -161,3 +161,5 @@ def _wants(project: Project, earns: bool, suggested: Records) -> Iterator[str]:
             yield from (
                 f"  {row['Name']}: {float(row['Max']):,.10g}" for row in suggested[:_MOST_SHOWN]
             )
+            if len(suggested) > _MOST_SHOWN:
+                yield f"  and {len(suggested) - _MOST_SHOWN:,} more"

@@ -90,3 +90,9 @@ def test_figures_that_look_like_years_are_not_taken_for_headings(document):
 def test_a_line_that_is_in_doubt_is_refused(document, name, says):
     with pytest.raises(winze.InputError, match=says):
         grid_of(document, winze.Period.MONTH).placed(["", "Mar 2027"], [[name, "1"]])
+
+
+def test_a_row_that_begins_past_the_horizon_outlasts_an_edit(document):
+    later = document.with_file("l.csv", f"{LIMIT_ROWS}Haulage,Tonnes,day,,70,2035-01-01,,".encode())
+    sheet = grid_of(later, winze.Period.YEAR).with_figures({(0, 0): "20"})
+    assert ("Haulage", "Tonnes", "day", "", "70", "2035-01-01", "", "") in sheet.rows

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import winze
+from winze.documents import edits
 from winze.documents.document import open_document
 from winze.documents.records import with_project
 from winze.documents.sheet import read_sheet
@@ -132,3 +133,24 @@ def test_typed_text_comes_back_from_the_file_and_is_never_a_formula(tmp_path_fac
     assert read_sheet(path, sheet.content, layout, None).rows == sheet.rows
     _, written = csv.reader(sheet.content.decode().splitlines())
     assert not any(cell.startswith(("=", "+", "@")) for cell in written)
+
+
+def test_scenarios_and_the_last_plan_follow_a_new_id_and_a_deletion(tmp_path):
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old/schedule.csv").write_text(plan := "ID,Start\nA,2027-01-03\nB,2027-01-09\n")
+    (tmp_path / "s.csv").write_text("Scenario,ID,Duration\nx,A,2\nx,B,3\ny,A,4\n")
+    (tmp_path / "t.csv").write_text("ID,Tolerance\nA,1\nB,2\n")
+    keys = 'last_plan = "old/schedule.csv"\n[uncertainty]\ntolerance_days = 5\n'
+    keys += 'scenarios = "s.csv"\ntolerances = "t.csv"\n'
+    document = edits.without_activities(
+        small(tmp_path, "ID,Duration,Value\nA,1,1\nB,1,1", keys), [1]
+    )
+    sheet = document.sheet(ACTIVITIES).with_cells({(0, 0): "C"})
+    document = edits.with_new_ids(document.with_sheet(ACTIVITIES, sheet), {"A": "C"})
+    project = document.read()[0]
+    assert [each.durations for each in project.uncertainty.scenarios] == [{"C": 2}, {"C": 4}]
+    assert (project.uncertainty.tolerances, project.forecast.last_plan.starts) == (
+        {"C": 1},
+        {"C": 2},
+    )
+    assert document.file("old/schedule.csv") == plan.encode()

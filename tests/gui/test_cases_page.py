@@ -82,6 +82,9 @@ def test_a_case_is_made_run_compared_and_kept_with_no_file_edited(page, window):
 
     save(session.state, session.saved)
     assert [len(case.changes) for case in winze.read_cases(session.path)] == [2]
+    assert "changed" not in tab.study.banner.label.text()
+    add_change(tab, "<b>Two", Lever.CAPITAL, "3")
+    assert "the cases have changed" in tab.study.banner.label.text()
 
 
 def test_a_table_beside_the_project_is_edited_and_undone(window, tmp_path):

@@ -188,3 +188,12 @@ def test_a_calendar_a_group_and_a_price_are_made_without_typing_any_syntax(windo
     assert project.calendars[0].where == (("Type", frozenset({"DRILLING"})),)
     assert project.groups[0].members == session.selection
     assert [price.value for price in project.prices] == [1.5, 2]
+
+
+def test_a_short_table_widens_for_new_text_unless_its_column_was_dragged(window, session, qtbot):
+    editor = show(window, "limits").table.editor
+    name, where = cell(editor, 0, "Name").column(), cell(editor, 0, "Where").column()
+    narrow = editor.view.columnWidth(name)
+    editor.view.setColumnWidth(where, 61)
+    type_into(qtbot, editor, cell(editor, 0, "Name"), "Haulage up the long northern decline")
+    assert (editor.view.columnWidth(name) > narrow, editor.view.columnWidth(where)) == (True, 61)
