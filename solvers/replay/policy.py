@@ -6,6 +6,7 @@ import numpy as np
 
 from winze.model.clock import snap_to_minute
 from winze.model.columns import Flags, Floats
+from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.physicals import Physicals
 from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY, Keep, Link, LinkType, Pause, Schedule
@@ -127,11 +128,12 @@ def _stretches(plan: Physicals, paced: Flags, early_days: float) -> Stretches:
 
 def _forced(plan: Physicals) -> set[str]:
     """Work that must be done, and all that it needs: dropping it would pass for a saving."""
-    project, needs = plan.project, defaultdict(list)
+    project, needs = with_dead_ends_kept(plan.project), defaultdict(list)
     for link in project.links:
         needs[link.successor].append(link.predecessor)
     todo = [activity.id for activity in project.activities if activity.required]
     todo += [k.successor for k in project.links if k.must_follow and k.predecessor in plan.done]
+    todo = [id_ for id_ in todo if id_ in plan.done]
     forced = set(todo)
     while todo:
         new = set(needs[todo.pop()]) - forced
