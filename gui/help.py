@@ -46,7 +46,7 @@ class HelpWindow(QWidget):
         for name, text in self._texts.items():
             item = QListWidgetItem(text.partition("\n")[0].lstrip("# "), self.contents)
             item.setData(_PAGE, name)
-        self.contents.setObjectName("contents")
+        self.contents.setSpacing(3)
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.setFixedWidth(230)
         self.search.setFixedWidth(230)

@@ -55,8 +55,9 @@ def may_be_physical(heading: str) -> bool:
 
 def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[str]]:
     """The project's physicals, and the columns named like one that hold more than numbers."""
-    blends = {k.quantity: k.weight for k in project.limits if k.weight and k.quantity}
-    summed = _summed_by_rules(project) - blends.keys()
+    planned = project.planned or project  # a re-forecast drops the limits that have ended
+    blends = {k.quantity: k.weight for k in planned.limits if k.weight and k.quantity}
+    summed = _summed_by_rules(planned) - blends.keys()
     numbers, unreadable = {}, []
     for name in dict.fromkeys(
         n for a in project.activities for n in (*a.quantities, *a.attributes)

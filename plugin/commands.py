@@ -49,6 +49,7 @@ def solve(options: Namespace) -> int:
             write_lines(sys.stdout, describe_result(result, written, options.price))
         if options.keep is not None and result.ok:
             keep_run(project, result, options.keep, replace=options.replace)
+            write_lines(sys.stdout, [f"Kept as the run {options.keep}."] * (not options.quiet))
     return 0 if result.ok else 1
 
 

@@ -68,7 +68,7 @@ class Plans:
             self.start = current if settings.method is Method.AUTO else None
         self.start_report = plans[0].report if plans and (given or last) else None
         self.to_measure_from = last or (None if given is None else plans[0].schedule)
-        self.warnings = [*_start_warnings(self.start_report, name)] if given else []
+        self.warnings = [*_start_warnings(project, self.start_report, name)] if given else []
 
     def better_than(self, found: Report | None) -> Plan | None:
         """The best plan that keeps the rules, unless what was found does too and is as good."""
@@ -94,13 +94,14 @@ def read_start(path: Path, project: Project) -> tuple[Schedule, list[Finding]]:
     ]
 
 
-def _start_warnings(report: Report | None, name: str) -> Iterator[Finding]:
+def _start_warnings(project: Project, report: Report | None, name: str) -> Iterator[Finding]:
     if report is not None and report.breaches:
+        but = ", but for the work that only keep_dead_ends asks for" * project.keep_dead_ends
         yield Finding(
             code="start-breaks-rules",
             problem=f"{name} breaks rules, so the search starts from a repair of it. "
             f"{len(report.breaches):,} broken: {_some(report.breaches)}",
-            remedy="winze check lists them all; winze repair mends them and moves least",
+            remedy=f"winze check lists them all{but}; winze repair mends them and moves least",
         )
 
 

@@ -41,7 +41,8 @@ class CasesTab(Page):
         self.plot.showGrid(x=True, y=False, alpha=0.18)
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         changes = Card("", self.banner, self.grid, grow=self.grid)
-        top = row(changes, Card("Difference from the base, and its proven range", self.plot))
+        chart = Card("Difference from the base, and its proven range", self.plot, grow=self.plot)
+        top = row(changes, chart)
         top.setStretch(0, 5)
         top.setStretch(1, 3)
         layout = column(

@@ -42,7 +42,7 @@ class StudyPanel(QWidget):
         self._session, self._cases, self._is_sweep = session, cases, is_sweep
         self.study: Study | None = None
         self.options: dict[str, object] = {}  # any further ones of `run_cases`
-        self._inputs = lambda: (session.project, source())
+        self._inputs: Callable[[], object] = lambda: (session.project, source())
         self._asked: object = None
         self._solved: object = None
         self.job = Job(self, title="A sweep" if is_sweep else "A study of cases")

@@ -17,7 +17,7 @@ from winze.model.findings import InputError
 from winze.model.project import Project, Schedule
 from winze.risk.result import FILES, Replay
 from winze.risk.wording import CONVENTION, days, likelihood
-from winze.sampling.result import setup_keys
+from winze.sampling.in_document import setup_keys
 
 THIS, CURRENT = "This schedule", "Current plan"
 _PERIODS = {
@@ -210,7 +210,8 @@ class ReplayPage(Page):
             against = formats.money(npv - own.planned_npv, signed=True)
             figure.show_value(formats.money(npv), f"{against} on the plan")
         self.figures[3].show_value(days(ahead.p50), f"P10 {days(ahead.p10)}, P90 {days(ahead.p90)}")
-        self.figures[4].show_value(likelihood(own.chance_of_no_breach), "of the replays")
+        weakest = f"Weakest: {own.broken[0].rule}" if own.broken else "of the replays"
+        self.figures[4].show_value(likelihood(own.chance_of_no_breach), weakest)
         if isinstance(tab := self.tabs.currentWidget(), Tab):
             tab.show_view(view)
         checked = f"The whole checker also judged {formats.counted(result.checked, 'replay')}."

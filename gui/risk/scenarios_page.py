@@ -18,7 +18,8 @@ from winze.gui.widgets import Banner, Label, Placeholder, button, column, row
 from winze.model.findings import InputError
 from winze.model.project import Keep, Uncertainty
 from winze.model.sampling.setup import USUAL_TOLERANCE_DAYS
-from winze.sampling.result import Drawn, read_setup_keys, setup_keys, with_scenarios
+from winze.sampling.in_document import read_setup_keys, setup_keys, with_scenarios
+from winze.sampling.result import Drawn
 
 _FORM_WIDTH = 360
 _TOLERANCE_TIP = "How far an activity may start from its baseline in any scenario, either way."

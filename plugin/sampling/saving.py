@@ -14,7 +14,8 @@ from winze.model.forecast.standing import as_planned
 from winze.model.project import Project
 from winze.model.sampling.study import GradeStudy
 from winze.outputs import check_folder, retire
-from winze.sampling.result import Drawn, with_scenarios
+from winze.sampling.in_document import with_scenarios
+from winze.sampling.result import Drawn
 from winze.version import __version__
 
 PROJECT, SUMMARY, PICTURE = "project.toml", "scenarios.json", "grade_model.png"
