@@ -4,12 +4,12 @@ import numpy as np
 
 from winze.explaining import text
 from winze.gui import formats
+from winze.gui.controls import sheet
 from winze.gui.explain.worth_chart import WorthChart
 from winze.gui.grid import Grid
 from winze.gui.jobs import Job
 from winze.gui.page import Page
 from winze.gui.session import Session
-from winze.gui.views.controls import sheet
 from winze.gui.views.stage import Stage
 from winze.gui.views.time_axis import TimeAxis, TimeScroll
 from winze.gui.views.time_chart import Ruler

@@ -8,10 +8,10 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFormLayout, QWidget
 
 from winze.gui import dialogs, formats
+from winze.gui.controls import Choice, periods_of
 from winze.gui.jobs import Job
 from winze.gui.page import Page
 from winze.gui.session import Session
-from winze.gui.views.controls import Choice, periods_of
 from winze.gui.widgets import Banner, Card, Label, button, column, row
 
 if TYPE_CHECKING:

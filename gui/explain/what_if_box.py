@@ -7,10 +7,10 @@ from PyQt6.QtCore import QDate, QDateTime, QTime, QTimeZone
 from PyQt6.QtWidgets import QDateTimeEdit, QTextBrowser
 
 from winze.gui import formats
+from winze.gui.controls import Choice
 from winze.gui.explain.why_text import answer_text
 from winze.gui.jobs import Job
 from winze.gui.session import Session
-from winze.gui.views.controls import Choice
 from winze.gui.widgets import Card, Label, button, row
 from winze.model.clock import moment_of
 from winze.model.explanation import Explanation

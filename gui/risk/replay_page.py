@@ -5,13 +5,13 @@ from pathlib import Path
 from PyQt6.QtWidgets import QProgressBar, QStackedWidget, QTabWidget, QWidget
 
 from winze.gui import dialogs, formats
+from winze.gui.controls import action, menu_button
 from winze.gui.findings_list import FindingsList
 from winze.gui.jobs import Errand, Job
 from winze.gui.page import Page
 from winze.gui.risk import fields
 from winze.gui.risk.replay_tabs import FanTab, HoldingTab, NpvTab, RisksTab, Tab, TargetsTab, View
 from winze.gui.session import Session
-from winze.gui.views.controls import action, menu_button
 from winze.gui.widgets import Banner, Figure, Label, Placeholder, button, column, row
 from winze.model.findings import InputError
 from winze.model.project import Project, Schedule

@@ -6,6 +6,7 @@ from typing import Any
 from PyQt6.QtWidgets import QStackedWidget, QTabWidget
 
 from winze.gui import dialogs, formats
+from winze.gui.controls import action, menu_button
 from winze.gui.findings_list import FindingsList
 from winze.gui.jobs import Job
 from winze.gui.page import Page
@@ -13,7 +14,6 @@ from winze.gui.risk import fields
 from winze.gui.risk.scenario_plots import PreviewTab, StudyTab
 from winze.gui.risk.setup_form import SetupForm
 from winze.gui.session import Session
-from winze.gui.views.controls import action, menu_button
 from winze.gui.widgets import Banner, Label, Placeholder, button, column, row
 from winze.model.findings import InputError
 from winze.model.project import Keep, Uncertainty

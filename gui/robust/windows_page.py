@@ -6,15 +6,16 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QLineEdit, QStackedLayout, QWidget
 
 from winze.gui import formats
+from winze.gui.controls import Choice, action, menu_button, sheet
 from winze.gui.robust.heat_chart import HeatChart, heat_keys
 from winze.gui.session import Session
-from winze.gui.views.controls import Choice, action, menu_button, sheet, zoom_tools
 from winze.gui.views.legend import Legend
 from winze.gui.views.pictures import picture_actions
 from winze.gui.views.scene import Scene
 from winze.gui.views.stage import ScenePage
 from winze.gui.views.time_axis import TimeScroll
 from winze.gui.views.time_chart import Ruler
+from winze.gui.views.zoom import zoom_tools
 from winze.gui.widgets import Banner, Figure, Placeholder, button, column, row
 from winze.model.start_windows import Heat, start_windows
 from winze.model.uncertainty_check import RobustReport

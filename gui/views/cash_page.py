@@ -6,9 +6,9 @@ import numpy as np
 from PyQt6.QtWidgets import QCheckBox, QStackedWidget
 
 from winze.gui import formats, theme
+from winze.gui.controls import Choice, menu_button, periods_of, sheet
 from winze.gui.jobs import Errand
 from winze.gui.session import Session
-from winze.gui.views.controls import Choice, menu_button, periods_of, sheet, zoom_tools
 from winze.gui.views.legend import Key, Legend, Symbol
 from winze.gui.views.period_chart import GUTTER, PeriodChart, Series
 from winze.gui.views.period_table import PeriodTable, Row
@@ -17,6 +17,7 @@ from winze.gui.views.scene import Scene
 from winze.gui.views.stage import ScenePage
 from winze.gui.views.time_axis import TimeAxis, TimeScroll
 from winze.gui.views.time_chart import Ruler
+from winze.gui.views.zoom import zoom_tools
 from winze.gui.widgets import Figure, button, column, row
 from winze.model.physicals import CashFlow, fitting_period
 from winze.model.project import Period

@@ -4,8 +4,8 @@ from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QCheckBox, QLineEdit
 
 from winze.gui import formats
+from winze.gui.controls import action, menu_button, sheet
 from winze.gui.session import Session
-from winze.gui.views.controls import action, menu_button, sheet, zoom_tools
 from winze.gui.views.legend import Legend
 from winze.gui.views.limit_chart import LimitChart, limit_keys
 from winze.gui.views.pictures import picture_actions
@@ -13,6 +13,7 @@ from winze.gui.views.scene import Scene
 from winze.gui.views.stage import ScenePage
 from winze.gui.views.time_axis import TimeScroll
 from winze.gui.views.time_chart import Ruler
+from winze.gui.views.zoom import zoom_tools
 from winze.gui.widgets import column, row
 from winze.model.spelling import listed
 

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QTableView
 
 from winze.gui import formats, theme
 from winze.gui.clipboard import Copier
-from winze.gui.views.controls import action
+from winze.gui.controls import action
 from winze.gui.views.painting import RIGHT, bold, colour
 from winze.gui.widgets import present, tooltip
 from winze.model.columns import Floats

@@ -9,10 +9,10 @@ from PyQt6.QtCore import QModelIndex, Qt
 from PyQt6.QtWidgets import QSplitter, QStackedWidget
 
 from winze.gui import theme
+from winze.gui.controls import Choice, menu_button, periods_of, sheet
 from winze.gui.jobs import Errand
 from winze.gui.session import Session
 from winze.gui.views.colouring import ink_of_kind
-from winze.gui.views.controls import Choice, menu_button, periods_of, sheet
 from winze.gui.views.legend import Key, Legend, Symbol
 from winze.gui.views.period_chart import GUTTER, PeriodChart, Series
 from winze.gui.views.period_table import PeriodTable, Row

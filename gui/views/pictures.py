@@ -6,11 +6,10 @@ from PyQt6.QtCore import QBuffer, QIODevice
 from PyQt6.QtGui import QAction, QGuiApplication, QImage
 from PyQt6.QtWidgets import QWidget
 
-from winze.gui import theme
+from winze.gui import controls, theme
 from winze.gui.dialogs import choose_target
 from winze.gui.jobs import Errand
 from winze.gui.page import Page
-from winze.gui.views import controls
 from winze.gui.views.painting import colour
 from winze.gui.widgets import present
 from winze.outputs import write_picture

@@ -17,6 +17,7 @@ from winze.model.checker import Report, check
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import joined, with_progress
 from winze.model.project import Period, Project, Schedule
+from winze.model.schedule_edits import shifted
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.result import Result
 from winze.scenario_summary import robust_name
@@ -156,11 +157,7 @@ def is_kept(project: Project | FilePath, name: str) -> bool:
 def schedule_for(project: Project, run: Run) -> Schedule:
     """A run's dates, in the days of a project that may since have got another start."""
     schedule, days = joined(run.project, run.schedule)[1], (run.project.start - project.start).days
-    pauses = {
-        id_: tuple(pause._replace(resume=pause.resume + days) for pause in own)
-        for id_, own in schedule.pauses.items()
-    }
-    return Schedule({id_: start + days for id_, start in schedule.starts.items()}, pauses)
+    return shifted(changed(schedule, scenarios={}), days)
 
 
 def delete_run(project: Project | FilePath, name: str) -> None:

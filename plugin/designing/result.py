@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from winze import outputs
+from winze.api import FilePath
 from winze.io_formats.atomic import write_together
 from winze.io_formats.csv_output import write_csv
 from winze.io_formats.design import daily_files, tables
@@ -32,8 +33,6 @@ TABLES = (
 )
 FILES = (*TABLES, outputs.SUMMARY)
 PROJECT_FILES = daily_files.FILES
-
-FilePath = str | os.PathLike[str]
 
 
 class SingleMethod(NamedTuple):

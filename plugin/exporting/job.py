@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from winze import outputs
+from winze.api import FilePath
 from winze.console import counted
 from winze.exporting.entries import (
     LEFT_OUT,
@@ -39,7 +40,6 @@ from winze.model.start_windows import start_windows
 from winze.model.uncertainty_check import check_plan
 from winze.model.validation import validate
 
-FilePath = str | os.PathLike[str]
 OnProgress = Callable[[Path, float], None]
 
 _TABLES = (".csv", ".tsv", ".txt", *WORKBOOKS)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
+from winze.api import FilePath
 from winze.importing import report
 from winze.importing.assembly import Assembly, assemble
 from winze.importing.changes import Change, Version
@@ -37,8 +38,6 @@ from winze.model.network import Network
 from winze.model.project import Project
 from winze.model.schedule_edits import only
 from winze.model.spelling import listed
-
-FilePath = str | os.PathLike[str]
 
 _BARE_HEADER = len(table_bytes([], LIMIT_HEADINGS))
 

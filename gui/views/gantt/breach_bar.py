@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from PyQt6.QtCore import pyqtSignal
 
 from winze.gui import formats
-from winze.gui.views.controls import tool
+from winze.gui.controls import tool
 from winze.gui.views.scene import Scene
 from winze.gui.widgets import Banner, button, tooltip
 from winze.model.breach import Breach

@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QMenu
 
 from winze.gui import formats
 from winze.gui.clipboard import Copier
+from winze.gui.controls import action, fill_menu
 from winze.gui.session import Session
-from winze.gui.views.controls import action, fill_menu
 from winze.gui.views.gantt.canvas import Canvas
 from winze.gui.views.scene import Scene
 from winze.gui.widgets import present

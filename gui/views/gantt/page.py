@@ -6,10 +6,10 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QSplitter
 
 from winze.gui import formats
+from winze.gui.controls import Choice, action, menu_button, sheet, tool
 from winze.gui.session import Session
 from winze.gui.solver import Solver
 from winze.gui.views.colouring import colouring, ways_to_colour
-from winze.gui.views.controls import Choice, action, menu_button, sheet, tool, zoom_tools
 from winze.gui.views.gantt.breach_bar import BreachBar
 from winze.gui.views.gantt.canvas import Canvas
 from winze.gui.views.gantt.commands import Commands
@@ -24,6 +24,7 @@ from winze.gui.views.pictures import picture_actions
 from winze.gui.views.scene import Scene, Spans
 from winze.gui.views.stage import ScenePage
 from winze.gui.views.time_axis import TimeScroll
+from winze.gui.views.zoom import zoom_tools
 from winze.gui.widgets import column, present, row
 from winze.model.breach import Breach
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from PyQt6.QtWidgets import QHBoxLayout, QLineEdit
 
+from winze.gui.controls import Choice
 from winze.gui.session import Session
-from winze.gui.views.controls import Choice
 from winze.gui.views.gantt.rows import Arrangement, Column, Show
 from winze.gui.views.scene import Scene
 from winze.gui.widgets import row

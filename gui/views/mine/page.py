@@ -6,10 +6,10 @@ import numpy as np
 from PyQt6.QtWidgets import QStackedWidget
 
 from winze.gui import formats
+from winze.gui.controls import Choice, action, menu_button, sheet, tool
 from winze.gui.dialogs import choose_file
 from winze.gui.session import Session
 from winze.gui.views.colouring import colouring, ways_to_colour
-from winze.gui.views.controls import Choice, action, menu_button, sheet, tool
 from winze.gui.views.describing import describe
 from winze.gui.views.legend import Legend
 from winze.gui.views.mine.looks import Dresser, Options

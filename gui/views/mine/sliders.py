@@ -7,7 +7,7 @@ from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QCheckBox, QSlider, QSpinBox, QWidget
 
 from winze.gui import formats
-from winze.gui.views.controls import Choice
+from winze.gui.controls import Choice
 from winze.gui.views.mine.rendering import Model
 from winze.gui.widgets import Label, button, row
 from winze.model.project import Project

@@ -1,4 +1,4 @@
-"""The parts of the views' tool bars."""
+"""The parts of a page's tool bar, and the card below it."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -6,12 +6,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QMenu, QToolButton, QWidget
 
-from winze.gui.views.time_axis import TimeAxis
 from winze.gui.widgets import Label, Part, column, present, row, tooltip
 from winze.model.periods import Periods
 from winze.model.project import Period, Project
 
-_SPANS = {"&Days": 24, "&Weeks": 98, "&Months": 365, "&Years": 3653}  # days on show
 _MOST_CHOICES = 300
 
 
@@ -110,29 +108,6 @@ def menu_button(text: str, actions: Sequence[QAction | None]) -> QToolButton:
     made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     made.setMenu(fill_menu(QMenu(made), actions))
     return made
-
-
-def zoom_tools(owner: QWidget, axis: TimeAxis, *more: QAction) -> QHBoxLayout:
-    def show(days: float) -> Callable[[], None]:
-        def zoom() -> None:
-            span = axis.last - axis.first
-            about = (
-                axis.focus
-                if axis.focus is not None and axis.first <= axis.focus <= axis.last
-                else None
-            )
-            axis.zoom(span / days, axis.first if about is None else about)
-
-        return zoom
-
-    spans = [action(owner, text, show(days)) for text, days in _SPANS.items()]
-    layout = row(
-        tool("−", "Zoom out (−, or Ctrl and the wheel)", lambda: axis.zoom(1 / 1.6)),
-        tool("+", "Zoom in (+, or Ctrl and the wheel)", lambda: axis.zoom(1.6)),
-        menu_button("Zoom", [*spans, None, action(owner, "Whole &schedule\t0", axis.fit), *more]),
-    )
-    layout.setSpacing(0)
-    return layout
 
 
 def sheet(*parts: Part, grow: Part = None) -> QFrame:
