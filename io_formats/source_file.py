@@ -1,6 +1,7 @@
 """Getting a user's file into memory, as bytes or as text in whatever encoding it was saved."""
 
 import codecs
+import os
 import re
 import stat
 from collections.abc import Iterator, Mapping
@@ -10,6 +11,8 @@ from pathlib import Path
 
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, suggest
+
+FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256 * 2**20
 

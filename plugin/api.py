@@ -1,6 +1,5 @@
 """The jobs that winze offers to Python. Import them from `winze` itself."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -10,6 +9,7 @@ from pathlib import Path
 from winze.io_formats import schedule_file
 from winze.io_formats.load import load_project_with_warnings
 from winze.io_formats.scenario_schedule_file import read_scenario_schedules, with_scenarios_beside
+from winze.io_formats.source_file import FilePath
 from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import with_progress
@@ -23,8 +23,6 @@ from winze.settings import checked_settings
 from winze.solvers.outcome import Method, Progress, Step
 from winze.solving import solve_and_check
 from winze.starting import read_start
-
-FilePath = str | os.PathLike[str]
 
 
 def load(

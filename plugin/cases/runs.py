@@ -7,9 +7,9 @@ from dataclasses import replace as changed
 from pathlib import Path
 
 from winze import api
-from winze.api import FilePath
 from winze.console import amount, objective_name
 from winze.io_formats import run_folder
+from winze.io_formats.source_file import FilePath
 from winze.model.cases import comparison
 from winze.model.cases.comparison import Comparison
 from winze.model.cases.run import Run, RunFacts

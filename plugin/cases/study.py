@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import NamedTuple, TypedDict, Unpack
 
 from winze import api
-from winze.api import FilePath
 from winze.cases.batch import solve_all
 from winze.cases.runs import run_of
 from winze.io_formats import case_table
-from winze.io_formats.source_file import files_in_memory
+from winze.io_formats.source_file import FilePath, files_in_memory
 from winze.model.cases.case import Case, CaseChange, How, Lever, describe_change
 from winze.model.cases.changing import Changed, changed
 from winze.model.cases.run import Difference, Run, difference

@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from winze.api import FilePath
 from winze.designing.inputs import load, named, with_choices, with_values
 from winze.designing.job import Run
 from winze.designing.result import DesignResult
 from winze.io_formats.design.settings_file import read_settings
 from winze.io_formats.design.tables import read_methods, read_years
+from winze.io_formats.source_file import FilePath
 from winze.io_formats.table import split_sheet
 from winze.model.design.methods import PanelKey
 from winze.settings import checked_settings

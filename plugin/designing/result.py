@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from winze import outputs
-from winze.api import FilePath
 from winze.io_formats.atomic import write_together
 from winze.io_formats.csv_output import write_csv
 from winze.io_formats.design import daily_files, tables
+from winze.io_formats.source_file import FilePath
 from winze.io_formats.summary_file import write_summary
 from winze.io_formats.table import split_sheet
 from winze.model.breach import Breach

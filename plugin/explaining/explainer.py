@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from winze.api import FilePath, usable_project
+from winze.api import usable_project
 from winze.explaining.what_if import WhatIf, what_if
 from winze.io_formats.schedule_file import read_schedule_leniently
+from winze.io_formats.source_file import FilePath
 from winze.model.breach import Breach
 from winze.model.explanation import Explanation
 from winze.model.findings import Finding, InputError

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from winze import api, outputs
-from winze.api import FilePath, usable_project
+from winze.api import usable_project
 from winze.io_formats.proof_file import read_proof
 from winze.io_formats.schedule_file import read_schedule_leniently
+from winze.io_formats.source_file import FilePath
 from winze.model.project import Objective, Project, Schedule, Sources
 from winze.model.proof import Proof
 from winze.solvers.outcome import Method, Progress

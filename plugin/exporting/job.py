@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 from winze import outputs
-from winze.api import FilePath
 from winze.console import counted
 from winze.exporting.entries import (
     LEFT_OUT,
@@ -27,7 +26,7 @@ from winze.io_formats.load import collector_paused, load_project
 from winze.io_formats.plain_tables import moment_text
 from winze.io_formats.scenario_schedule_file import with_scenarios_beside
 from winze.io_formats.schedule_file import read_schedule
-from winze.io_formats.source_file import read_bytes, refusal
+from winze.io_formats.source_file import FilePath, read_bytes, refusal
 from winze.io_formats.table import split_sheet
 from winze.model.checker import Report, check
 from winze.model.findings import Finding, InputError

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from winze import api, outputs
-from winze.api import FilePath
+from winze.io_formats.source_file import FilePath
 from winze.model.checker import Checker
 from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.findings import Finding

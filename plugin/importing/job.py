@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from winze.api import FilePath
 from winze.importing import report
 from winze.importing.assembly import Assembly, assemble
 from winze.importing.changes import Change, Version
@@ -31,6 +30,7 @@ from winze.io_formats.plain_tables import (
     table_bytes,
 )
 from winze.io_formats.schedule_file import write_schedule
+from winze.io_formats.source_file import FilePath
 from winze.model.checker import Report, check
 from winze.model.dead_ends import dead_ends
 from winze.model.findings import Finding, InputError

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from winze.api import FilePath
 from winze.explaining.explainer import Explainer
 from winze.explaining.proofs import DEFAULT_SECONDS, find_bottlenecks
 from winze.io_formats.atomic import write_atomically
+from winze.io_formats.source_file import FilePath
 from winze.io_formats.table import split_sheet
 from winze.model.checker import Report
 from winze.model.findings import Finding, InputError

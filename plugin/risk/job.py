@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from winze.api import FilePath, usable_project
+from winze.api import usable_project
+from winze.io_formats.source_file import FilePath
 from winze.model.columns import Floats
 from winze.model.periods import Periods, period_labels
 from winze.model.project import Period, Project

@@ -6,8 +6,9 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from winze.api import FilePath, solve
+from winze.api import solve
 from winze.io_formats.schedule_file import read_schedule_leniently
+from winze.io_formats.source_file import FilePath
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project, Schedule
 from winze.model.spelling import listed

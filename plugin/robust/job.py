@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from winze.api import FilePath, usable_project
+from winze.api import usable_project
+from winze.io_formats.source_file import FilePath
 from winze.model.endurance import Endurance, days_kept
 from winze.model.findings import Finding, InputError
 from winze.model.project import Objective, Project, Schedule, Sources, Uncertainty

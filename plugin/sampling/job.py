@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from winze.api import FilePath, usable_project
+from winze.api import usable_project
 from winze.io_formats.sampling.setup_file import parse_setup
+from winze.io_formats.source_file import FilePath
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.project import Keep, Project, Scenario, Uncertainty
