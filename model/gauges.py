@@ -23,6 +23,11 @@ class Side(NamedTuple):
     sign: int
     bound: float
     edges: Integers  # of its periods
+    shares: Floats  # of the bound, in each period
+
+    @property
+    def bounds(self) -> Floats:
+        return self.bound * self.shares
 
 
 class Reading(NamedTuple):
@@ -89,7 +94,7 @@ class _Total(Gauge):
     def read(self, side: Side) -> Reading:
         totals = _by_period(self._daily, side)
         size, leeway = _by_period(np.abs(self._daily), side), _by_period(self._leeway, side)
-        return _reading(side, totals, totals - side.bound, size, leeway)
+        return _reading(side, totals, totals - side.bounds, size, leeway)
 
     def unit(self, limit: Limit, period: str) -> str:
         return f"{limit.quantity} in {'all' if limit.per == Period.TOTAL else f'a {period}'}"

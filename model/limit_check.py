@@ -30,7 +30,8 @@ class LimitCheck:
         discount: Callable[[float], float],
     ) -> None:
         self._project, self._timetable, self._discount = project, timetable, discount
-        self._edges = cache(Periods(project).edges)
+        self._periods = Periods(project)
+        self._edges = cache(self._periods.edges)
         self._describe_day = cache(partial(describe_day, project))
         self._always_open = bool(timetable.mine.open.all())
         alike: dict[object, list[Side]] = defaultdict(list)
@@ -64,43 +65,48 @@ class LimitCheck:
         days = days_within(self._project, limit.first_day, limit.last_day)
         for sign, bound in ((1, limit.maximum), (-1, limit.minimum)):
             if days and bound is not None:
-                per = Period.DAY if limit.at_once else limit.per
-                yield Side(limit, sign, bound, self._edges(per, days))
+                edges = self._edges(Period.DAY if limit.at_once else limit.per, days)
+                yield Side(limit, sign, bound, edges, self._periods.limit_shares(limit, edges))
 
     def _has_open_day(self, side: Side) -> Flags:
         return np.logical_or.reduceat(self._timetable.mine.open[: side.edges[-1]], side.edges[:-1])
 
     def _breaches(self, side: Side, reading: Reading, gauge: Gauge, work: Work) -> Iterator[Breach]:
         limit, sign = side.limit, side.sign
-        padded = np.concatenate(([False], reading.missed, [False]))
+        # A cut period has a bound of its own, so it makes a run of its own.
+        padded = np.concatenate(([0], reading.missed * side.shares, [0]))
         changes = (padded[1:] != padded[:-1]).nonzero()[0]
-        firsts, stops = side.edges[changes[::2]], side.edges[changes[1::2]]
+        begins, ends = changes[padded[changes + 1] > 0], changes[padded[changes] > 0]
+        firsts, stops = side.edges[begins], side.edges[ends]
         signed = np.where(reading.missed, sign * reading.actual, -np.inf)
-        worsts = sign * np.maximum.reduceat(signed, changes[::2])
+        worsts = sign * np.maximum.reduceat(signed, begins)
         unit = gauge.unit(limit, "period" if self._project.numbered_periods else limit.per)
         code, verdict = (
             ("limit-max", "above the Max") if sign > 0 else ("limit-min", "below the Min")
         )
         involved = work.involved(gauge.load.spells, firsts, stops)
-        runs = zip(firsts.tolist(), stops.tolist(), worsts.tolist(), involved, strict=True)
-        for first, stop, worst, ids in runs:
+        columns = (column.tolist() for column in (firsts, stops, worsts, side.shares[begins]))
+        for first, stop, worst, share, ids in zip(*columns, involved, strict=True):
             when = self._describe_day(first)
             if stop > first + 1:
                 when += f" to {self._describe_day(stop - 1)}"
             figure = f"{round(worst, 9) + 0:,.8g} {unit}"  # neither -0 nor 1e-17
-            message = f"{limit.name}, {when}: {figure} is {verdict} of {side.bound:,.10g}."
+            bound = f"{side.bound:,.10g}"
+            if share < 1:
+                bound = f"{side.bound * share:,.8g}, which is those days' share of {bound}"
+            message = f"{limit.name}, {when}: {figure} is {verdict} of {bound}."
             yield Breach(code, message, tuple(ids))
 
     def _misses(self, side: Side, reading: Reading, penalty: float) -> Iterator[Miss]:
-        columns = side.edges[:-1], side.edges[1:], reading.actual, reading.amount
+        columns = side.edges[:-1], side.edges[1:], reading.actual, side.bounds, reading.amount
         rows = zip(*(column[reading.missed].tolist() for column in columns), strict=True)
-        for first, stop, actual, amount in rows:
+        for first, stop, actual, bound, amount in rows:
             yield Miss(
                 limit=side.limit.name,
                 first_day=first,
                 last_day=stop - 1,
                 actual=actual,
-                bound=side.bound,
+                bound=bound,
                 amount=amount,
                 cost=amount * penalty * self._discount(stop),
             )

@@ -15,17 +15,28 @@ from winze.model.usage import Work
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class LimitUse:
-    """A limit's figure in each period, to hold against `limit.minimum` and `limit.maximum`."""
+    """A limit's figure in each period, to hold against its `floors` and `caps`."""
 
     limit: Limit  # one that has an Each stands here once for each value, under its own name
     per: Period  # a day, for a limit at once
     unit: str  # what follows a figure, such as "Tonnes in a day"
     edges: Integers  # the first day of each period, and then the day after the last
+    shares: Floats  # of the Min and the Max; under 1 in a period that is cut
     used: Floats  # a total, a closing stock, the day's most at once, or a blend (NaN if empty)
     least: Floats  # as `used`, but the day's least at once: what a Min is held against
     over: Flags  # the checker finds the Max broken or, if the limit is soft, missed
     under: Flags  # likewise the Min
     gauge: Gauge = field(repr=False)
+
+    @property
+    def floors(self) -> Floats:
+        """The Min in each period, or NaN."""
+        return self.shares * (np.nan if self.limit.minimum is None else self.limit.minimum)
+
+    @property
+    def caps(self) -> Floats:
+        """The Max in each period, or NaN."""
+        return self.shares * (np.nan if self.limit.maximum is None else self.limit.maximum)
 
 
 def limit_uses(
@@ -55,8 +66,9 @@ def _use(
     per: Period,
     edges: Integers,
 ) -> LimitUse:
-    high = gauge.read(Side(limit, 1, limit.maximum or 0.0, edges))
-    low = gauge.read(Side(limit, -1, limit.minimum or 0.0, edges))
+    shares = Periods(project).limit_shares(limit, edges)
+    high = gauge.read(Side(limit, 1, limit.maximum or 0.0, edges, shares))
+    low = gauge.read(Side(limit, -1, limit.minimum or 0.0, edges, shares))
     used, least = high.actual, low.actual
     under = low.missed & (limit.minimum is not None)
     if gauge.floor_needs_open_day:
@@ -69,6 +81,7 @@ def _use(
         per=per,
         unit=gauge.unit(limit, "period" if project.numbered_periods else limit.per),
         edges=edges,
+        shares=shares,
         used=used,
         least=least,
         over=high.missed & (limit.maximum is not None),

@@ -33,7 +33,7 @@ def peaks(
     limits: Sequence[Limit],
     amounts: Mapping[str, Sequence[float]],
 ) -> Iterator[float]:
-    """The most that the schedule puts under each limit in a period, rounded up to three digits.
+    """The least Max of each limit that the schedule keeps, rounded up to three digits.
 
     `amounts` has each activity's figure for every quantity that the limits name.
     """
@@ -47,8 +47,9 @@ def peaks(
         edges = periods.edges(
             Period.DAY if limit.at_once else limit.per, range(project.horizon_days)
         )
-        reading = gauge_maker(site, limit)(work).read(Side(limit, 1, 0.0, edges))
-        yield _rounded_up(float(np.max(reading.actual)))
+        shares = periods.limit_shares(limit, edges)
+        reading = gauge_maker(site, limit)(work).read(Side(limit, 1, 0.0, edges, shares))
+        yield _rounded_up(float(np.max(reading.actual / shares)))
 
 
 def _placed(project: Project, timetable: Timetable, schedule: Schedule) -> Iterator[Placed]:

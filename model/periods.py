@@ -5,8 +5,8 @@ import datetime as dt
 import numpy as np
 
 from winze.model.clock import describe_day, describe_horizon
-from winze.model.columns import Integers
-from winze.model.project import Period, Project
+from winze.model.columns import Floats, Integers
+from winze.model.project import Limit, Period, Project
 
 _MONTHS_IN = {Period.MONTH: 1, Period.QUARTER: 3, Period.YEAR: 12, Period.FISCAL_YEAR: 12}
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"  # whatever the locale
@@ -26,6 +26,22 @@ class Periods:
         first_days = self._first_days[per]
         low, high = np.searchsorted(first_days, (days.start + 1, days.stop))
         return np.concatenate(([days.start], first_days[low:high], [days.stop]))
+
+    def shares(self, per: Period, edges: Integers) -> Floats:
+        """How much of its week, month or year lies between each two edges, by days."""
+        if per not in _MONTHS_IN:
+            return np.diff(edges) / 7 if per == Period.WEEK else np.ones(len(edges) - 1)
+        months, project = _MONTHS_IN[per], self._project
+        first_month = 1 if per == Period.YEAR else project.first_fiscal_month
+        own = (np.datetime64(project.start, "D") + edges[:-1]).astype("M8[M]")
+        begins = own - (own.astype(np.int64) - (first_month - 1)) % months
+        whole = (begins + months).astype("M8[D]") - begins.astype("M8[D]")
+        shares: Floats = np.diff(edges) / whole.astype(np.int64)
+        return shares
+
+    def limit_shares(self, limit: Limit, edges: Integers) -> Floats:
+        """The share of the limit's Min and Max that holds in each of its periods."""
+        return self.shares(limit.per if limit.is_sum else Period.DAY, edges)
 
     def _numbers(self, per: Period) -> Integers:
         """A number for each day of the horizon, which days of the same period share."""

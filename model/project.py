@@ -158,6 +158,11 @@ class Limit:
     def at_once(self) -> bool:
         return self.quantity is None or self.per == Period.AT_ONCE
 
+    @property
+    def is_sum(self) -> bool:
+        """Whether it adds up a period's work, so that a cut period has its share of Min and Max."""
+        return not self.at_once and self.weight is None and self.balance is None
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Calendar:

@@ -205,7 +205,14 @@ def _band(dice, low, high, floor):
 
 def _total(dice, per, floor):
     most = dice.randint(2, 6 if per == Period.DAY else 12)
-    return {"quantity": dice.choice("TTTS"), **_band(dice, dice.randint(1, 2), most, floor)}
+    quantity, least = dice.choice("TTTS"), dice.randint(1, 2)
+    return {"quantity": quantity, **_band(dice, _whole(per, least), _whole(per, most), floor)}
+
+
+def _whole(per, amount):
+    """The limit of which three days have about this amount as their share."""
+    thirds = {Period.DAY: 1, Period.TOTAL: 1, Period.WEEK: 2, Period.MONTH: 10, Period.QUARTER: 30}
+    return amount * thirds.get(per, 120)
 
 
 def _at_once(dice, per, floor):
@@ -235,7 +242,7 @@ def _balance(dice, per, floor):
 def _target(dice):
     per = _period(dice)
     tonnes = dice.randint(1, 3 if per == Period.DAY else 9)
-    band = {"minimum": tonnes, "maximum": tonnes}
+    band = dict.fromkeys(("minimum", "maximum"), _whole(per, tonnes))
     return Limit(name="Target", quantity="T", per=per, penalty=100 / tonnes, **band)
 
 
@@ -387,7 +394,8 @@ def _least_penalties(project, ways, plans):
         totals += added[plans[:, k]]
         sizes += np.abs(added).max()
     sign, bound, hard = np.array([sides[miss.limit] for miss in periods]).T
-    beyond = np.maximum(sign * (totals - bound), 0)
+    shares = np.array([abs(miss.bound) / 1e12 for miss in periods])
+    beyond = np.maximum(sign * (totals - bound * shares), 0)
     prices = np.array([miss.cost / miss.amount for miss in periods]) * (1 - hard)
     broken = (beyond * hard > 0.01 * sizes).any(axis=1)  # well past a minute's tolerance
     return np.where(broken, np.inf, beyond @ prices)

@@ -188,7 +188,8 @@ class LimitChart(RowChart):
             if use.over[number] or use.under[number]:
                 verdict = ": broken" if use.limit.penalty is None else ": missed"
             when = first if first == last else f"{first} to {last}"
-            tips.append(f"{use.limit.name}, {when}\n{figure} {use.unit}\n{_bounds(use)}{verdict}")
+            bounds = _bounds(use, use.shares[number])
+            tips.append(f"{use.limit.name}, {when}\n{figure} {use.unit}\n{bounds}{verdict}")
         return "\n\n".join(tips)
 
     def clicked(self, at: QPointF) -> None:
@@ -231,12 +232,12 @@ def _paint_lines(painter: QPainter, scale: Scale, strip: Strip, heights: Heights
             painter.drawLine(stroke)
 
 
-def _bounds(use: LimitUse) -> str:
+def _bounds(use: LimitUse, share: float = 1.0) -> str:
     limit = use.limit
     sides = ("Min", limit.minimum), ("Max", limit.maximum)
     text = ", ".join(
-        f"{side} {formats.number(value)}" for side, value in sides if value is not None
+        f"{side} {formats.number(share * value)}" for side, value in sides if value is not None
     )
-    if limit.minimum == limit.maximum:
-        text = f"Target {formats.number(limit.minimum)}"
+    if limit.minimum is not None and limit.minimum == limit.maximum:
+        text = f"Target {formats.number(share * limit.minimum)}"
     return text if limit.penalty is None else f"{text} (soft)"

@@ -57,7 +57,7 @@ class Strip:
             limit, lengths = use.limit, np.diff(use.edges)
             states = np.full(len(lengths), KEPT)
             if limit.maximum is not None and limit.maximum > 0:
-                states[use.used >= _FULL * limit.maximum] = FULL
+                states[use.used >= _FULL * use.caps] = FULL
             states[use.over | use.under] = BROKEN if limit.penalty is None else MISSED
             used = np.where(use.under & ~use.over, use.least, use.used)
             own = slice(use.edges[0], use.edges[-1])
@@ -77,7 +77,8 @@ class Strip:
                     bound = use.limit.maximum if is_max else use.limit.minimum
                     if bound is not None and (use.limit.penalty is not None) == is_soft:
                         own = tightest[use.edges[0] : use.edges[-1]]
-                        np.minimum(own, sign * bound, out=own)
+                        bounds = sign * bound * use.shares
+                        np.minimum(own, bounds.repeat(np.diff(use.edges)), out=own)
                 changes = (np.flatnonzero(tightest[1:] != tightest[:-1]) + 1).tolist()
                 for begin, end in zip([0, *changes], [*changes, len(tightest)], strict=True):
                     if np.isfinite(tightest[begin]):

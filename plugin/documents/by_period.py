@@ -15,7 +15,7 @@ from winze.model.spelling import closest, fold, listed, suggest
 
 GRID_PERIODS = (Period.YEAR, Period.FISCAL_YEAR, Period.QUARTER, Period.MONTH, Period.WEEK)
 _SIDES = ("Max", "Min", "Target")
-# A period that is cut in two has its whole limit in each part, so no column may cut one.
+# The parts of a cut period cannot lend each other room, so no column may cut one.
 _NOT_CUT_BY = {
     Period.MONTH: (Period.MONTH, Period.QUARTER, Period.YEAR, Period.FISCAL_YEAR),
     Period.QUARTER: (Period.QUARTER, Period.FISCAL_YEAR),

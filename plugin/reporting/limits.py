@@ -30,27 +30,24 @@ def limit_use(physicals: Physicals, days: int) -> tuple[Table, list[LimitSeries]
             runs.append([use])
         else:
             run.append(use)
-    every = [_series(run, days) for runs in named.values() for run in runs]
-    every.sort(key=lambda series: (not series.missed.any(), -(_fullness(series) or 0.0)))
-    charted = [series for series in every if len(series.used)][:_MOST_CHARTS]
+    every = [(_series(run, days), run) for runs in named.values() for run in runs]
+    every.sort(key=lambda line: (not line[0].missed.any(), -(_fullness(line[0]) or 0.0)))
+    charted = [series for series, _ in every if len(series.used)][:_MOST_CHARTS]
     note = "Each limit in its own periods, up to the end of the work. The fullest come first."
     if len(every) > _MOST_CHARTS:
         note += f" The first {_MOST_CHARTS} are charted."
-    table = Table(_HEADINGS, [_row(series) for series in every])
+    table = Table(_HEADINGS, [_row(*line) for line in every])
     return table, charted, note if every else "The project has no limits."
 
 
 def _series(uses: list[LimitUse], days: int) -> LimitSeries:
-    def side(use: LimitUse, bound: float | None) -> np.ndarray:
-        return np.full(len(use.used), np.nan if bound is None else bound)
-
     parts = [
         (
             use.edges[:-1].astype(float),
             use.edges[1:].astype(float),
             np.where(use.under, use.least, use.used),
-            side(use, use.limit.minimum),
-            side(use, use.limit.maximum),
+            use.floors,
+            use.caps,
             use.over | use.under,
         )
         for use in uses
@@ -68,15 +65,15 @@ def _fullness(series: LimitSeries) -> Share | None:
     return Share((series.used[capped] >= _NEARLY_FULL * series.maximum[capped]).mean())
 
 
-def _row(series: LimitSeries) -> list[Cell]:
+def _row(series: LimitSeries, uses: list[LimitUse]) -> list[Cell]:
     used = series.used[np.isfinite(series.used)]
     figures: list[Cell] = [float(f(used)) if len(used) else None for f in (np.min, np.mean, np.max)]
-    sides = [_bound(series.minimum), _bound(series.maximum)]
+    sides = [_bound({u.limit.minimum for u in uses}), _bound({u.limit.maximum for u in uses})]
     return [series.name, series.unit, *sides, *figures, _fullness(series), int(series.missed.sum())]
 
 
-def _bound(by_period: np.ndarray) -> Cell:
-    figures = np.unique(by_period[np.isfinite(by_period)]).tolist()
+def _bound(stated: set[float | None]) -> Cell:
+    figures = sorted(figure for figure in stated if figure is not None)
     if len(figures) > 1:
         return f"{figures[0]:,.6g} to {figures[-1]:,.6g}"
     return figures[0] if figures else None

@@ -204,11 +204,12 @@ class _Audit:
         # A floor is lifted from a period with no open day, so that period counts as 0 or more.
         holds = np.diff(open_before[edges]) > 0 if sign < 0 else np.ones(len(edges) - 1, bool)
         holds |= limit.weight is not None
-        only_adds = bool((amounts >= 0).all())
+        only_adds, shares = bool((amounts >= 0).all()), self._periods.limit_shares(limit, edges)
         for begin, end in self._spans(shared, edges, only_fills=sign > 0 and only_adds):
             touched: Flags = (edges[1:] > self._dates[begin]) & (edges[:-1] < self._dates[end])
             if holds[touched].all() or only_adds:
-                self._add_use(sign * amounts, begin, end, sign * bound * holds[touched].sum())
+                most = sign * bound * shares[touched & holds].sum()
+                self._add_use(sign * amounts, begin, end, most)
 
     def _spans(
         self, shared: list[int], edges: Integers, *, only_fills: bool

@@ -8,10 +8,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from winze.model.breach import Miss
 from winze.model.checker import check
 from winze.model.clock import NOISE
 from winze.model.limits import expand_each
+from winze.model.periods import Periods
 from winze.model.project import MINUTES_PER_DAY, Activity, Limit, Project, Schedule
 from winze.model.timing import Timetable, days_within
 from winze.solvers.clash.rules import limit_rules
@@ -77,7 +80,7 @@ def _pieces(
     project: Project, timetable: Timetable, limit: Limit, misses: Sequence[Miss]
 ) -> Iterator[Limit]:
     """The limit, cut around each missed period, in which it holds near what was reached."""
-    days = days_within(project, limit.first_day, limit.last_day)
+    days, periods = days_within(project, limit.first_day, limit.last_day), Periods(project)
 
     def piece(first: int, last: int) -> Limit:
         balance = limit.balance
@@ -91,7 +94,8 @@ def _pieces(
         if reached < miss.first_day:
             yield piece(reached, miss.first_day - 1)
         missed = piece(miss.first_day, miss.last_day)
-        figure = miss.actual + _ROOM * (miss.actual - miss.bound)
+        (share,) = periods.limit_shares(limit, np.array([miss.first_day, miss.last_day + 1]))
+        figure = float((miss.actual + _ROOM * (miss.actual - miss.bound)) / share)
         if limit.minimum is None:
             yield replace(missed, maximum=figure)
         else:

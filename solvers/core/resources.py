@@ -73,8 +73,7 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
     mine_works = open_days(project)[()]
     alike: dict[object, list[Resource]] = defaultdict(list)
     for limit in (side for whole in expand_each(project) for side in _sides(whole, network)):
-        first = max(limit.first_day or 0, 0)
-        stop = days if limit.last_day is None else min(limit.last_day + 1, days)
+        first, stop = _days_of(project, limit)
         if first >= stop or (limit.minimum is None and limit.maximum is None):
             continue
         ends = period_ends(project, Period.DAY if limit.at_once else limit.per, first, stop)
@@ -86,7 +85,7 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
             resource = Resource.unlimited(users, amount[users], days)
             resource.at_once, resource.stock = limit.at_once, limit.balance is not None
             kin.append(resource)
-        _impose(resource, limit, first, ends, mine_works)
+        _impose(resource, limit, first, ends, period_shares(project, limit), mine_works)
         if limit.penalty is not None:
             resource.fine[first:stop] = limit.penalty * np.exp(decay * ends)
     return [resource for kin in alike.values() for resource in kin]
@@ -117,21 +116,40 @@ def _measure(limit: Limit, network: Network) -> object:
     )
 
 
+def _days_of(project: Project, limit: Limit) -> tuple[int, int]:
+    days = project.horizon_days
+    stop = days if limit.last_day is None else min(limit.last_day + 1, days)
+    return max(limit.first_day or 0, 0), stop
+
+
 def period_ends(project: Project, per: Period, first: int, stop: int) -> Ints:
     """For each of the days first..stop, the day after the last of its period."""
+    return np.minimum(_whole_periods(project, per, first, stop)[1], stop)
+
+
+def period_shares(project: Project, limit: Limit) -> Floats:
+    """For each of the limit's days, the share of its Min and Max that the day's period has."""
+    first, stop = _days_of(project, limit)
+    begins, ends = _whole_periods(project, limit.per if limit.is_sum else Period.DAY, first, stop)
+    shares: Floats = (np.minimum(ends, stop) - np.maximum(begins, first)) / (ends - begins)
+    return shares
+
+
+def _whole_periods(project: Project, per: Period, first: int, stop: int) -> tuple[Ints, Ints]:
+    """For each of the days first..stop, where its period would begin and end if nothing cut it."""
     days, origin = np.arange(first, stop), np.datetime64(project.start, "D")
     if per == Period.DAY:
-        ends = days + 1
-    elif per == Period.WEEK:
-        ends = days + 7 - (days + project.start.weekday() - project.first_weekday) % 7
-    elif per == Period.TOTAL:
-        ends = np.full(len(days), stop)
-    else:
-        month, length = (origin + days).astype("M8[M]").astype(np.int64), _MONTHS[per]
-        first_month = 0 if per == Period.YEAR else project.first_fiscal_month - 1
-        following = (month + length - (month - first_month) % length).astype("M8[M]")
-        ends = (following.astype("M8[D]") - origin).astype(np.int64)
-    return np.minimum(ends, stop)
+        return days, days + 1
+    if per == Period.WEEK:
+        begins = days - (days + project.start.weekday() - project.first_weekday) % 7
+        return begins, begins + 7
+    if per == Period.TOTAL:
+        return np.full(len(days), first), np.full(len(days), stop)
+    month, length = (origin + days).astype("M8[M]").astype(np.int64), _MONTHS[per]
+    month -= (month - (0 if per == Period.YEAR else project.first_fiscal_month - 1)) % length
+    edges = np.stack((month, month + length)).astype("M8[M]").astype("M8[D]")
+    begins, ends = (edges - origin).astype(np.int64)
+    return begins, ends
 
 
 def _can_hold(resource: Resource, first: int, ends: Ints) -> bool:
@@ -143,12 +161,14 @@ def _can_hold(resource: Resource, first: int, ends: Ints) -> bool:
     return bool(((held == 0) | (held == ends)).all() and not mixed.any())
 
 
-def _impose(resource: Resource, limit: Limit, first: int, ends: Ints, mine_works: Flags) -> None:
+def _impose(
+    resource: Resource, limit: Limit, first: int, ends: Ints, shares: Floats, mine_works: Flags
+) -> None:
     days = np.arange(first, first + len(ends))
     resource.period_end[days] = ends
     opened = np.concatenate(([0], np.cumsum(mine_works)))
-    floor = np.full(len(days), -UNLIMITED if limit.minimum is None else float(limit.minimum))
-    cap = np.full(len(days), UNLIMITED if limit.maximum is None else float(limit.maximum))
+    floor = np.full(len(days), -UNLIMITED) if limit.minimum is None else limit.minimum * shares
+    cap = np.full(len(days), UNLIMITED) if limit.maximum is None else limit.maximum * shares
     if limit.weight is not None:
         (cap if limit.minimum is None else floor)[:] = 0.0
     elif limit.balance is not None:

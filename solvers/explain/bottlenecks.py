@@ -16,7 +16,7 @@ from winze.model.project import Limit, Period, Project
 from winze.model.proof import Bottleneck, PeriodWorth
 from winze.solvers.core.arrays import Floats, Ints
 from winze.solvers.core.compile import Compiled
-from winze.solvers.core.resources import NO_LIMIT, Resource
+from winze.solvers.core.resources import NO_LIMIT, Resource, period_shares
 from winze.solvers.core.rows import pooled
 
 MOST_BOTTLENECKS = 30
@@ -85,7 +85,10 @@ def _priced(
             limit, own = resource.limits[number], (setters[firsts] == number) & (sign * each > 0)
             bound = limit.maximum if sign > 0 else limit.minimum
             size = abs(bound) if bound and limit.weight is None else resource.scale
-            yield side, limit, firsts[own], sign * each[own], float(sign * each[own].sum() * size)
+            # One more unit of the limit gives a cut period only its share of that unit.
+            shares = period_shares(compiled.project, limit)
+            worth = sign * each[own] * shares[firsts[own] - max(limit.first_day or 0, 0)]
+            yield side, limit, firsts[own], worth, float(worth.sum() * size)
 
 
 def _too_tight(compiled: Compiled, resource: Resource) -> Iterator[Limit]:

@@ -40,7 +40,8 @@ class _Row:
             is_open = scene.timetable.mine.open[_days((edges[:-1] + edges[1:]) / 2, scene)]
         else:
             edges = use.edges.astype(float)
-            beyond = use.gauge.read(Side(use.limit, self.sign, self.bound, use.edges)).amount
+            side = Side(use.limit, self.sign, self.bound, use.edges, use.shares)
+            beyond = use.gauge.read(side).amount
             open_days = scene.timetable.mine.open[: use.edges[-1]]
             is_open = np.logical_or.reduceat(open_days, use.edges[:-1])
         if self.sign < 0 and use.gauge.floor_needs_open_day:
@@ -189,24 +190,25 @@ def _describe(load: _Load, begin: float) -> Cause:
     cell = int(load.broken_cells(one)[0])
     share = float(load.shares(one)[cell])
     share = float(share > 0 if sign > 0 else share == 1) if limit.at_once else share
-    own, others = sign * load.amount * share, row.bound + sign * float(load.others[cell])
+    bound = row.bound * (float(row.use.shares[cell]) if limit.is_sum else 1.0)
+    own, others = sign * load.amount * share, bound + sign * float(load.others[cell])
     opens, closes = load.edges[cell : cell + 2].tolist()
     when, side = _when(row, opens, closes), "Max" if sign > 0 else "Min"
-    beyond = f"{'above' if sign > 0 else 'below'} its {side} of {figure(row.bound)}"
+    beyond = f"{'above' if sign > 0 else 'below'} its {side} of {figure(bound)}"
     fillers: list[tuple[str, float]] = []
     if limit.weight is not None:
         text = f"{limit.name} would be {beyond} {when}, as a mean {limit.quantity}."
     elif sign < 0 or limit.balance is not None or own <= 0:
         text = f"{limit.name} would be {beyond} {when}, at {figure(others + own)} {row.use.unit}."
-    elif own > row.bound * (1 + RELATIVE_TOLERANCE) and others >= 0:
+    elif own > bound * (1 + RELATIVE_TOLERANCE) and others >= 0:
         text = (
             f"{limit.name} is too small for it {when}, even with nothing else at work: "
-            f"it needs {figure(own)} {row.use.unit}, and the Max is {figure(row.bound)}."
+            f"it needs {figure(own)} {row.use.unit}, and the Max is {figure(bound)}."
         )
     else:
         fillers = _fillers(row, opens, closes, one.activity.id)
         text = (
-            f"{limit.name} is full {when}: {figure(others)} of the {figure(row.bound)} "
+            f"{limit.name} is full {when}: {figure(others)} of the {figure(bound)} "
             f"{row.use.unit} {'is' if others == 1 else 'are'} taken, and it needs {figure(own)}."
         )
         text += _taken_by(fillers, counted=limit.quantity is None)

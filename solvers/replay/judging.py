@@ -36,7 +36,7 @@ class Judge:
             limit = use.limit
             for sign, bound, missed in (-1, limit.minimum, use.under), (1, limit.maximum, use.over):
                 if bound is not None:
-                    self.sides.append(Side(limit, sign, bound, use.edges))
+                    self.sides.append(Side(limit, sign, bound, use.edges, use.shares))
                     self.missed_by_plan.append(missed)
         links = [
             link

@@ -68,8 +68,9 @@ def _sides(plan: Physicals, use: LimitUse) -> Iterator[_Row]:
         if bound is None or not np.any(sign * amounts > 0):
             continue
         # Where the plan is let off, by a penalty or by rounding, a replay may go as far.
-        caps = np.maximum(sign * use.used, sign * bound)
+        bounds = sign * bound * use.shares
+        caps = np.maximum(sign * use.used, bounds)
         if limit.penalty is None:
-            caps[broken] = sign * bound
+            caps[broken] = bounds[broken]
         caps += _ROUNDING * np.maximum(np.abs(caps), np.abs(amounts).max()) - sign * level
         yield _Row(kind, places, sign * amounts[places], edges, caps)

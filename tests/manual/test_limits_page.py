@@ -14,9 +14,9 @@ def test_a_quantity_is_spread_over_the_periods(tmp_path):
     assert [(miss.first_day, miss.actual) for miss in run.result.misses] == [(0, 5000), (31, 5000)]
 
 
-@pytest.mark.parametrize(("may", "ok"), [(60_000, True), (59_000, False)])
-def test_a_part_period_has_the_whole_floor(tmp_path, may, ok):
-    assert PAGE.says("the contract needs 60,000 t from 15 to 31 May")
+@pytest.mark.parametrize(("may", "ok"), [(32_904, True), (32_900, False)])
+def test_a_part_period_has_its_share_of_the_floor(tmp_path, may, ok):
+    assert PAGE.says("from 15 to 31 May the contract needs 17/31 of 60,000 t, which is 32,903 t")
     activities = (
         "ID,Type,Zone,Duration,Value,Tonnes,Ore Tonnes,Metres\n"
         f"Stope,STOPE,Z1,17,9,{may},{may},0\nRamp,DECLINE,Z1,7,9,0,0,121\nCut,ACCESS,Z2,7,9,0,0,999"

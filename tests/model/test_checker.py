@@ -77,19 +77,40 @@ def test_days_over_a_cap_are_one_breach_that_names_dates_and_activities():
     assert codes(project, A=0, B=5) == []
 
 
-def test_a_part_month_has_the_whole_floor_and_counts_only_its_days():
+def test_a_cut_month_has_its_share_of_the_floor_and_counts_only_its_days():
     limit = Limit(
-        name="Feed", quantity="Tonnes", per=Period.MONTH, minimum=500, first_day=26, last_day=35
+        name="Feed", quantity="Tonnes", per=Period.MONTH, minimum=2800, first_day=26, last_day=35
     )
     project = mine(job("A", 10, 1000), limits=(limit,))
-    assert codes(project, A=26) == []
-    assert codes(project, A=25) == codes(project, A=27) == codes(project) == ["limit-min"]
+    assert codes(project, A=26) == []  # 452 t are due in January and 500 t in February
+    assert codes(project, A=25) == codes(project, A=27) == ["limit-min"]
+    january, february = (breach.message for breach in report(project).breaches)
+    assert "the Min of 451.6129, which is those days' share of 2,800" in january
+    assert "the Min of 500, which" in february
+
+
+@pytest.mark.parametrize(
+    ("per", "start", "days", "share"),
+    [
+        (Period.MONTH, dt.date(2027, 1, 29), 3, 3 / 31),
+        (Period.MONTH, dt.date(2028, 2, 1), 10, 10 / 29),
+        (Period.WEEK, dt.date(2027, 1, 1), 3, 3 / 7),
+        (Period.QUARTER, dt.date(2027, 2, 1), 10, 10 / 90),
+        (Period.YEAR, dt.date(2028, 12, 1), 31, 31 / 366),
+        (Period.TOTAL, dt.date(2027, 1, 29), 3, 1),
+    ],
+)
+def test_a_period_that_the_start_or_the_horizon_cuts_has_its_share(per, start, days, share):
+    limits = (Limit(name="Haul", quantity="Tonnes", per=per, maximum=30_000),)
+    for factor, expected in (1, []), (1.001, ["limit-max"]):
+        work = job("A", days, 30_000 * share * factor)
+        assert codes(mine(work, limits=limits, start=start, horizon_days=days), A=0) == expected
 
 
 def test_a_year_is_a_calendar_year():
     limit = Limit(name="Licence", quantity="Tonnes", per=Period.YEAR, maximum=500)
-    project = mine(job("A", 10, 1000), limits=(limit,), start=dt.date(2027, 12, 1))
-    assert (codes(project, A=26), codes(project, A=27)) == ([], ["limit-max"])
+    project = mine(job("A", 10, 1000), limits=(limit,), horizon_days=731)
+    assert (codes(project, A=360), codes(project, A=361)) == ([], ["limit-max"])
 
 
 def test_a_milestone_uses_its_quantity_on_its_day_and_never_counts():

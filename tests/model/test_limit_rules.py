@@ -142,7 +142,7 @@ def test_each_stock_is_kept_apart_and_includes_those_that_only_lose():
 
 
 def test_a_soft_limit_is_priced_from_the_end_of_its_period():
-    soft = limit(per=Period.MONTH, minimum=600, last_day=9, penalty=2)
+    soft = limit(per=Period.MONTH, minimum=1860, last_day=9, penalty=2)
     outcome = report(mine(job("A", 10, 1000), limits=(soft,), days_per_year=10), A=5)
     cost = pytest.approx(200 / 1.1)
     assert outcome.misses == (

@@ -243,7 +243,12 @@ def naive_miss(project, schedule, limit, days, sign, bound):
     if sign < 0 and not any(is_open(project, day, mine_rows) for day in days):
         return 0
     if not limit.at_once:
-        return sign * (total(limit.quantity, chosen, days) - bound)
+        near = range(days[0] - 366, days[0] + 366)
+        whole = [
+            d for d in near if period_of(project, limit, d) == period_of(project, limit, days[0])
+        ]
+        part = 1 if limit.per == Period.TOTAL else len(days) / len(whole)
+        return sign * (total(limit.quantity, chosen, days) - part * bound)
     held = [
         sum(a.quantities.get(limit.quantity, 1) for a in chosen if t in worked[a.id])
         for t in (days[0], days[0] + 0.5)
