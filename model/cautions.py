@@ -102,7 +102,8 @@ def _date_cautions(
             yield at(
                 code="cannot-fit",
                 column="Deadline",
-                problem=f"{id_} has too few working days before its deadline, so it cannot be done",
+                problem=f"{id_} has too few working days before its deadline, so it "
+                + ("cannot be done" if activity.required else "is left out"),
                 remedy="Check its dates and calendars: at the soonest it runs to "
                 f"{describe_finish(project, finish)}",
             )

@@ -131,10 +131,10 @@ def _date_faults(at: Place, project: Project, activity: Activity) -> Iterator[Fi
         return
     if faults := [*_fixed_start_faults(at, project, activity)]:
         yield from faults
-    elif activity.deadline is not None and usable(activity.duration_days, MAX_DAYS):
-        start = soonest_start(activity)
-        # Once a status date has put a deadline out of reach, optional work is just left out.
-        if start + activity.duration_days > activity.deadline + MINUTE and project.planned is None:
+    # Optional work is just left out, with a caution.
+    elif activity.deadline is not None and activity.required:
+        start, days = soonest_start(activity), activity.duration_days
+        if usable(days, MAX_DAYS) and start + days > activity.deadline + MINUTE:
             yield at(
                 code="deadline-too-early",
                 column="Deadline",

@@ -108,9 +108,12 @@ MANY = tuple(job(f"A{k}", attributes={"Zone": str(k)}) for k in range(501))
         ({"objective": Objective.MAKESPAN}, "empty-objective"),
         ({"objective": Objective.DEVIATION, "limits": (limit(maximum=1),)}, "empty-objective"),
         ({"activities": (job(deadline=math.nan),)}, "not-finite"),
-        ({"activities": (job(earliest_start=3, deadline=3.5),)}, "deadline-too-early"),
+        (
+            {"activities": (job(earliest_start=3, deadline=3.5, mandatory=True),)},
+            "deadline-too-early",
+        ),
         ({"activities": (job(fixed_start=3, deadline=3),)}, "deadline-too-early"),
-        ({"activities": (job(deadline=-4),)}, "deadline-too-early"),
+        ({"activities": (job(deadline=-4, mandatory=True),)}, "deadline-too-early"),
         ({"activities": (job(section_days=0),)}, "bad-section"),
         ({"activities": (job(section_days="1"),)}, "not-finite"),
         ({"activities": (job(duration_days=2e6, section_days=1),)}, "too-large"),
@@ -228,7 +231,7 @@ def test_cautions_are_not_faults(changes, code):
 def test_a_finding_points_to_its_file_and_row():
     names = "activities", "limits", "calendars", "groups", "prices"
     project = mine(
-        activities=(job("A", deadline=0, row=2), job("B")),
+        activities=(job("A", deadline=0, mandatory=True, row=2), job("B")),
         limits=(limit(penalty=-1, row=3),),
         calendars=(calendar(9, row=4),),
         groups=(group("AX", row=5),),
