@@ -152,7 +152,7 @@ def _cut(activity: Activity, part: Part, amounts: Mapping[str, float]) -> Activi
 
 def done_at_import(activity: Activity) -> float | None:
     """The share of it that an import found done, and cut off; None if it had not begun."""
-    if activity.fixed_start is None:
+    if not activity.required:
         return None
     try:
         share = float(activity.attributes.get(PERCENT_AT_IMPORT, "").replace(",", ".")) / 100
@@ -165,6 +165,8 @@ def _since_import(activity: Activity, actual: Actual | None) -> Actual | None:
     """An import has cut begun work to what was left then, but a percentage is of the whole."""
     if (before := done_at_import(activity)) is None:
         return actual
+    if actual is None and activity.fixed_start is None:
+        return None  # it had to wait its turn, and still does
     actual = actual or Actual(id=activity.id)
     done = actual.share_done
     if done is not None and before < 1:

@@ -95,7 +95,7 @@ class Freezer:
         placed = self._walk.soonest(activity, self._wanted(activity))
         while placed and placed.start < self._until and placed.finish <= self._project.horizon_days:
             keeps_date = placed.start <= self._plan.starts[activity.id] + MINUTE / 2
-            if keeps_date or self._room.fits(placed):
+            if keeps_date or not self._room.blocked(placed):
                 self._freeze(placed)
                 return
             placed = self._walk.soonest(activity, math.floor(placed.start) + 1)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from winze.model.clock import MINUTE, describe_day
 from winze.model.findings import Finding
 from winze.model.forecast.begun import Begun
+from winze.model.forecast.room import overlap
 from winze.model.forecast.work_left import link_left, rounded_up
 from winze.model.placement import Placed
 from winze.model.project import Group, GroupRule, Link, LinkType, Project
@@ -99,7 +100,3 @@ def groups_left(
         others = tuple(id_ for id_ in members if id_ not in clashing)
         if others:
             yield from (replace(group, members=(id_, *others)) for id_ in clashing)
-
-
-def overlap(one: Placed, other: Placed) -> bool:
-    return one.finish > other.start and other.finish > one.start

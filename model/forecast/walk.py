@@ -2,20 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from winze.model.clock import MINUTE
 from winze.model.forecast.work_left import rounded_up
-from winze.model.link_check import LinkCheck
+from winze.model.link_check import LinkCheck, tied_moment
 from winze.model.network import Network
 from winze.model.placement import Placed
 from winze.model.project import Activity, Link, Pause, Project, Schedule
+
+_Rules = list[list[Link]]  # of each list, one link must hold
 
 
 class Walk:
     """`done` has what has been laid out so far. Max lags and limits are not looked at."""
 
     def __init__(self, project: Project) -> None:
-        self.network, self._whole_days = Network(project), project.whole_days
+        self.network, self.whole_days = Network(project), project.whole_days
         self._links = LinkCheck(project, self.network.timetable)
         self._places = {activity.id: place for place, activity in enumerate(project.activities)}
         self.done: dict[str, Placed] = {}
@@ -30,33 +33,73 @@ class Walk:
         place = self._places[activity.id]
         return Placed(place, activity, start, tuple(pauses), sections, sections[-1][1])
 
-    def rules_into(self, activity: Activity) -> list[list[Link]]:
-        """Of each list, one link must hold."""
+    def rules_into(self, activity: Activity) -> _Rules:
         rules: dict[object, list[Link]] = defaultdict(list)
         for number, link in enumerate(self.network.into[activity.id]):
             rules[link.any_of or number].append(link)
         return list(rules.values())
 
-    def soonest(self, activity: Activity, wanted: float) -> Placed | None:
-        """At its first start from `wanted` on. None if a predecessor has not been laid out."""
-        done, rules = self.done, self.rules_into(activity)
-        rules = [[link for link in links if link.predecessor in done] for links in rules]
-        if not all(rules):
-            return None
-        spans = {k.predecessor: _span(done[k.predecessor]) for links in rules for k in links}
-        start = wanted
-        while True:
-            start = self.network.first_open(activity, rounded_up(start, self._whole_days))
-            placed = self.placed(activity, start)
-            if all(any(self._holds(link, placed) for link in links) for links in rules):
+    def holds(self, link: Link, then: Placed) -> bool:
+        first = self.done.get(link.predecessor)
+        return first is not None and self._links.holds(link, first, then)
+
+    def soonest(
+        self, activity: Activity, wanted: float, pauses: Sequence[Pause] = ()
+    ) -> Placed | None:
+        """At its first start from `wanted` on. None if a predecessor has not been laid out.
+
+        It has those pauses only if it can start just when it is wanted.
+        """
+        rules = self.rules_into(activity)
+        if pauses:
+            placed = self.placed(activity, wanted, pauses)
+            if all(any(self.holds(link, placed) for link in links) for links in rules):
                 return placed
-            # The network's figure knows no calendars, so it may still be too soon.
-            ready = self.network.ready(activity, spans)
-            start = ready if ready > start + 1e-6 else math.floor(start) + 1
+        return self._soonest(activity, wanted, rules)
 
-    def _holds(self, link: Link, then: Placed) -> bool:
-        return self._links.holds(link, self.done[link.predecessor], then)
+    def soonest_pausing(self, activity: Activity, wanted: float) -> Placed | None:
+        """As `soonest`, but work that may pause waits before its last section for its finish."""
+        late = self.soonest(activity, wanted)
+        if late is None or activity.sections == 1:
+            return late
+        rules = [ks for ks in self.rules_into(activity) if all(k.type[1] == "S" for k in ks)]
+        early = self._soonest(activity, wanted, rules) or late
+        worked = (activity.sections - 1) * (activity.section_days or 0.0)
+        ended, resume = (
+            self._open_from(activity, self.network.timetable.reaches(activity, p.start, (), worked))
+            for p in (early, late)
+        )
+        return self.placed(activity, early.start, [Pause(worked, resume)] * (resume > ended))
+
+    def _soonest(self, activity: Activity, wanted: float, rules: _Rules) -> Placed | None:
+        start = max([wanted, *(min([self._ready(k, activity) for k in links]) for links in rules)])
+        if start == math.inf:
+            return None
+        start = wanted if start < wanted + MINUTE else start  # as the checker allows
+        to_finish = [links for links in rules if any(link.type[1] == "F" for link in links)]
+        while True:
+            placed = self.placed(activity, self._open_from(activity, start))
+            if all(any(self.holds(link, placed) for link in links) for links in to_finish):
+                return placed
+            start = placed.start + (1 if self.whole_days else MINUTE)
+
+    def _ready(self, link: Link, then: Activity) -> float:
+        """No start before this keeps the link."""
+        if (first := self.done.get(link.predecessor)) is None:
+            return math.inf
+        timetable = self.network.timetable
+        ready = start = tied_moment(timetable, link, first) + link.lag_days
+        if link.type[1] == "F":
+            while (short := then.duration_days - timetable.worked(then, start, ready)) > MINUTE / 2:
+                start -= short if timetable.is_open(then, start - MINUTE / 2) else start % 1 or 1
+        return start
+
+    def _open_from(self, activity: Activity, day: float) -> float:
+        return self.network.first_open(activity, rounded_up(day, self.whole_days))
 
 
-def _span(placed: Placed) -> tuple[float, float]:
-    return placed.start, placed.finish
+def lag_between(link: Link, done: Mapping[str, Placed]) -> float:
+    """The elapsed days between the two ends that a max lag ties."""
+    first, then = done[link.predecessor], done[link.successor]
+    since = first.finish if link.type[0] == "F" else first.start
+    return (then.finish if link.type[1] == "F" else then.start) - since

@@ -12,27 +12,27 @@ from winze.importing.current_plan import current_schedule, horizon_for
 from winze.importing.date_fit import EVERY_DAY, Finishes
 from winze.importing.date_rules import DateRules, settle_pins
 from winze.importing.progress import begun_tasks, cut_to_what_is_left, status_date
-from winze.io_formats import calendar_table
-from winze.io_formats.activity_columns import ActivityColumns
-from winze.io_formats.activity_table import ID
-from winze.io_formats.cells import CellReader, Conventions
+from winze.importing.stated_rules import (
+    begin_caps_after,
+    end_floors_with,
+    stated_calendars,
+    with_limits_and_groups,
+)
+from winze.importing.trial import Trial
 from winze.io_formats.exports.plan import Constraint, Plan, Task
 from winze.io_formats.exports.profile import Profile
-from winze.io_formats.grid import Grid
-from winze.io_formats.headings import Layout
-from winze.io_formats.plain_tables import Records, headings_of
-from winze.io_formats.table import Table
 from winze.io_formats.weekday_text import parse_weekdays
-from winze.model.clock import snap_to_minute
+from winze.model.clock import MINUTE, snap_to_minute
 from winze.model.dead_ends import dead_ends
 from winze.model.findings import Finding, InputError
 from winze.model.network import Network
-from winze.model.project import Activity, Calendar, Link, Project, Schedule, Sources
+from winze.model.project import Activity, Link, Project, Schedule, Sources
 from winze.model.validation import MAX_HORIZON_DAYS, validate
 
 DISCOUNT_RATE = 0.1
 
 _TASKS, _LINKS = Path("tasks"), Path("links")  # stand for the files that a finding's row is in
+_GIVE_WAY = ("deadline-too-early", "fixed-before-earliest")  # in the trial
 _MOSTLY = 0.9
 _DAY = dt.timedelta(days=1)
 
@@ -69,7 +69,7 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
         days_per_year=_figure(settings.get("days_per_year"), 365.0),
         keep_dead_ends=bool(settings.get("keep_dead_ends", "written_by" not in settings)),
         activities=(),
-        calendars=_calendars(plan, start),
+        calendars=stated_calendars(plan, start),
         sources=Sources(activities=_TASKS, links=_LINKS),
     )
     day_begins = _time_of_every_start(plan) if in_whole_days else dt.timedelta()
@@ -79,13 +79,26 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
         for row, task in enumerate(plan.tasks.values())
     )
     project = replace(project, activities=tuple(activities), links=tuple(_links(plan)))
-    if faults := validate(project):
+    if faults := tuple(fault for fault in validate(project) if fault.code not in _GIVE_WAY):
         raise InputError(_located(plan, faults))
     plan.warnings += rules.warnings()
+    current = current_schedule(Network(project), plan, going_on, finishes)
+    ruled = with_limits_and_groups(project, plan)
+    trial = Trial(ruled, current, going_on)
+    was_whole_days, project = project.whole_days, trial.applied(project)
+    plan.warnings += trial.warnings()
     network = Network(project)
-    current = current_schedule(network, plan, going_on, finishes)
-    horizon = settings.get("horizon_days")
-    days = int(horizon) if isinstance(horizon, int | float) else horizon_for(network, plan, current)
+    if project.whole_days != was_whole_days:
+        current = current_schedule(network, plan, going_on, finishes)
+    if isinstance(horizon := settings.get("horizon_days"), int | float):
+        # winze wrote these files, and may have left out work for which it had no room.
+        planned = current.starts if current else {}
+        ends = (p.finish for i, p in trial.done.items() if p.activity.required or i in planned)
+        days = min(max(int(horizon), math.ceil(max(ends, default=0) - MINUTE)), MAX_HORIZON_DAYS)
+    else:
+        days = horizon_for(network, current, trial.least_horizon())
+        end_floors_with(current, ruled, plan)
+    begin_caps_after(trial.exceeded, ruled, plan)
     return Assembly(
         replace(project, horizon_days=days, sources=Sources()), current, dead_ends(network)
     )
@@ -183,26 +196,6 @@ def _links(plan: Plan) -> Iterator[Link]:
                 days = link.lag_days + link.lag_share * (first.duration or 0.0)
                 link = replace(link, lag_days=snap_to_minute(days), lag_share=0.0)
         yield link
-
-
-def _calendars(plan: Plan, start: dt.date) -> tuple[Calendar, ...]:
-    if not (records := plan.rules.get("calendars")):
-        return ()
-    table = _table(Path("calendars"), records, calendar_table.LAYOUT)
-    cells = [{"ID": task.id, **task.cells} for task in plan.tasks.values()]
-    columns = ActivityColumns(_table(_TASKS, cells, Layout(("tasks",), (ID,))))
-    calendars = calendar_table.read_calendars(
-        table, CellReader(table, Conventions()), columns, start
-    )
-    if table.faults:
-        raise InputError(table.faults)
-    return calendars
-
-
-def _table(label: Path, records: Records, layout: Layout) -> Table:
-    headings = headings_of(records)
-    rows = [headings, *([record.get(heading, "") for heading in headings] for record in records)]
-    return Table(Grid(label=label, rows=list(enumerate(rows, 1)), separator=","), layout)
 
 
 def _located(plan: Plan, faults: tuple[Finding, ...]) -> Iterator[Finding]:

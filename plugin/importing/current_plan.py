@@ -2,11 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from winze.importing.date_fit import Finishes
 from winze.io_formats.exports.plan import Plan, Task
-from winze.io_formats.number_text import parse_number
 from winze.io_formats.plain_tables import Records, number_text
 from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
 from winze.model.findings import Finding
@@ -102,40 +101,25 @@ def _pauses(network: Network, activity: Activity, task: Task, start: float) -> t
     return tuple(pauses)
 
 
-def horizon_for(network: Network, plan: Plan, current: Schedule | None) -> int:
-    """Long enough for all the work, at the pace of the current plan."""
+def horizon_for(network: Network, current: Schedule | None, least_days: float) -> int:
+    """With room for all the work, which needs `least_days`, and for the current plan's pace."""
     activities = network.project.activities
-    is_all_dated = current is not None and len(current.starts) == len(activities)
-    days = 0.0 if is_all_dated else max(finish for _, finish in network.early_spans().values())
-    # No plan is shorter than its work over its capacity.
-    caps = [(name, "at once", str(size)) for name, size in plan.resources.items() if size]
-    caps += [
-        (r.get("Quantity", ""), r.get("Per", ""), r.get("Max", ""))
-        for r in plan.rules.get("limits", ())
-        if not r.get("Where")
-    ]
-    for name, per, size in caps:
-        if per in ("at once", "day") and (capacity := parse_number(size).readings.get(".", 0)) > 0:
-            work = sum(
-                _amount(a, name) * (1 if per == "day" else a.duration_days) for a in activities
-            )
-            days = max(days, min(work / capacity, MAX_HORIZON_DAYS))
     if current is None:
-        days *= _ROOM_WITHOUT_DATES
+        days = _ROOM_WITHOUT_DATES * least_days
     else:
         dated = [activity for activity in activities if activity.id in current.starts]
         finish = network.timetable.finish
         last = max(finish(a, current.starts[a.id], current.pauses.get(a.id, ())) for a in dated)
         work, dated_work = (sum(a.duration_days for a in some) for some in (activities, dated))
         more = min(work / dated_work, _ROOM_WITHOUT_DATES) if dated_work else 1.0
-        days = _ROOM * max(days, last * more)
+        days = _ROOM * max(least_days, last * more)
     days = max([days, *(activity.deadline or 0 for activity in activities if activity.required)])
     return min(max(math.ceil(days / 10) * 10, _SHORTEST_HORIZON), MAX_HORIZON_DAYS)
 
 
-def _amount(activity: Activity, name: str) -> float:
+def amount_of(cells: Mapping[str, str], name: str) -> float:
     try:
-        amount = float(activity.attributes.get(name) or 0)
+        amount = float(cells.get(name) or 0)
     except ValueError:
         return 0.0
     return amount if abs(amount) < 1e15 else 0.0
@@ -148,7 +132,8 @@ def capacity_limits(project: Project, plan: Plan) -> tuple[Records, list[str]]:
         if capacity is None:
             continue
         if any(
-            a.duration_days and _amount(a, name) > capacity * (1 + 1e-9) for a in project.activities
+            a.duration_days and amount_of(a.attributes, name) > capacity * (1 + 1e-9)
+            for a in project.activities
         ):
             too_small.append(name)
         else:
@@ -181,7 +166,7 @@ def suggested_limits(project: Project, plan: Plan, current: Schedule) -> Records
             if kind and not set(kind) & set(";|=≠")
         ]
     names = [*amounts, *plan.resources]
-    measured = {name: [_amount(a, name) for a in project.activities] for name in names}
+    measured = {name: [amount_of(a.attributes, name) for a in project.activities] for name in names}
     figures = peaks(project, current, limits, measured)
     return [
         {

@@ -10,7 +10,7 @@ from winze.importing.date_fit import Finishes
 from winze.io_formats.date_text import Moment
 from winze.io_formats.exports.plan import Constraint, Plan, Task
 from winze.io_formats.exports.profile import Profile
-from winze.model.clock import MINUTE, NOISE, day_of
+from winze.model.clock import NOISE, day_of
 from winze.model.findings import Finding
 from winze.model.network import Network
 from winze.model.project import MINUTES_PER_DAY, Activity, Project
@@ -20,7 +20,6 @@ _FEWEST_PINS, _MOSTLY = 5, 0.9
 _ON_FINISH = (Constraint.FINISH_ON, Constraint.FINISH_FROM, Constraint.FINISH_BY)
 _PAST = "are fixed before the project's start, so they are only made mandatory"
 _CLOSED = "are fixed on a day that is not worked, so they move to the next that is"
-_MISSED = "cannot meet their deadline, which is therefore not used"
 
 
 def settle_pins(plan: Plan, profile: Profile) -> None:
@@ -46,7 +45,7 @@ class DateRules:
         self._eased: dict[str, list[str]] = defaultdict(list)
 
     def applied(self, task: Task, activity: Activity, is_begun: bool) -> Activity:
-        """The activity with the task's constraints, as far as they can still be kept."""
+        """The activity with the task's constraints. Whether they can be kept is tried later."""
         if is_begun:
             return replace(activity, fixed_start=self._network.first_open(activity, 0.0))
         if not task.constraints or not 0 <= activity.duration_days < 1e6:
@@ -69,9 +68,6 @@ class DateRules:
         if fixed is not None and (opens := self._network.first_open(activity, fixed)) != fixed:
             fixed = opens
             self._eased[_CLOSED].append(task.id)
-        if max(fixed or 0, earliest, 0) + activity.duration_days > deadline + MINUTE:
-            deadline = math.inf
-            self._eased[_MISSED].append(task.id)
         return replace(
             activity,
             fixed_start=fixed,

@@ -5,7 +5,7 @@ Finished work stays as a milestone of no value at the start, so that rules may s
 
 import datetime as dt
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -128,23 +128,36 @@ def _part(cell: str, share: float) -> str:
 
 
 def _links_left(
-    links: Iterable[Link],
+    links: Sequence[Link],
     begun: Mapping[str, Begun],
     start: dt.date,
     in_whole_days: bool,
     out_of_turn: list[Link],
 ) -> Iterator[Link]:
+    # Any one of these ways in may have been the one that was taken.
+    taken = {(k.successor, k.any_of) for k in links if k.successor in begun and k.type[1] == "S"}
     for link in links:
         first, then = begun.get(link.predecessor), begun.get(link.successor)
+        if link.any_of and then and (then.is_finished or (link.successor, link.any_of) in taken):
+            continue
+        if then and link.type[1] == "F" and not then.is_finished:
+            then = None  # the end that it holds is still to come
         if then and first and first.is_finished:
             yield replace(link, lag_days=0.0, lag_share=0.0, max_lag_days=None)
         elif then:
-            is_early = first is None or link.type == "FS"
-            out_of_turn += [link] if is_early and not link.any_of else []
+            out_of_turn += [link] * _is_early(link, first)
         elif first:
             yield _partly_run(link, first, start, in_whole_days)
         else:
             yield link
+
+
+def _is_early(link: Link, first: Begun | None) -> bool:
+    """Of a link into work that has begun, from work that has not finished."""
+    if first is None:
+        return True
+    overlap = -link.lag_days - link.lag_share * first.duration
+    return link.type[0] == "F" and first.share_left * first.duration > overlap + MINUTE
 
 
 def _partly_run(link: Link, first: Begun, start: dt.date, in_whole_days: bool) -> Link:

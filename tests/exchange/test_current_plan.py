@@ -133,7 +133,8 @@ def test_an_export_with_no_values_or_dates_says_what_to_add(desk):
 def test_the_suggested_limits_are_the_current_plans_peaks(desk):
     desk.take(TASKS)
     suggested = {row["Name"]: row["Max"] for row in rows_of(desk.out / "suggested_limits.csv")}
-    assert (suggested["Tonnes a day"], suggested["Tonnes a month"]) == ("1500", "10900")
+    # 10,900 t in the 19 days that January has.
+    assert (suggested["Tonnes a day"], suggested["Tonnes a month"]) == ("1500", "17800")
     assert suggested["STOPE at once"] == "1"
     (desk.out / "suggested_limits.csv").replace(desk.out / "limits.csv")
     assert winze.check(desk.out, desk.out / "current_schedule.csv").passed

@@ -1,0 +1,109 @@
+"""A trial schedule within the links, the caps and the groups, to see which dates can be kept.
+
+It is a quick one, and not the best: what it keeps can be kept, but the reverse need not hold.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from winze.model.forecast.room import Blocked, Room
+from winze.model.forecast.walk import Walk
+from winze.model.network import Network
+from winze.model.placement import Placed
+from winze.model.project import Activity, Project
+
+_TRIES = 5_000  # in all; after them work joins the end of a queue, and looks for no gap in it
+_TRIES_ALONE = 400  # days, for work that fits only across the end of a period
+
+
+class Leveller:
+    def __init__(self, project: Project) -> None:
+        self.walk, self.room = Walk(project), Room(project)
+        self._horizon, self._tries = project.horizon_days, 0
+        self._queue_ends: dict[int, float] = {}
+
+    def take(self, placed: Placed) -> None:
+        self.walk.done[placed.activity.id] = placed
+        self.room.take(placed)
+
+    def with_room(self, activity: Activity, wanted: float) -> Placed | None:
+        """At its first start from `wanted` on that has room. None if it has none in the horizon."""
+        placed, alone = self.walk.soonest(activity, wanted), 0
+        waits: list[Blocked] = []
+        while placed and placed.finish <= self._horizon and alone < _TRIES_ALONE:
+            if (blocked := self.room.blocked(placed)) is None:
+                self._queue_ends |= {id(w.rule): placed.start for w in waits if not w.is_too_large}
+                return placed
+            waits.append(blocked)
+            self._tries, alone = self._tries + 1, alone + blocked.is_too_large
+            queue_end = self._queue_ends.get(id(blocked.rule), 0.0) * (self._tries > _TRIES)
+            placed = self.walk.soonest(activity, max(blocked.until, queue_end))
+        return None
+
+    def in_turn(
+        self, due: Mapping[str, float], rank: Callable[[Activity], float] = lambda _: 0.0
+    ) -> Iterator[Activity]:
+        """Each activity after its predecessors, which the caller lays out meanwhile.
+
+        First comes what must start soonest to keep the starts that are `due`, then what is ready
+        first, and then the lowest rank.
+        """
+        network, done = self.walk.network, self.walk.done
+        latest = _latest_starts(network, due)
+        waiting = {id_: len(network.into[id_]) for id_ in network.activities}
+        places = {id_: place for place, id_ in enumerate(waiting)}
+
+        def entry(activity: Activity) -> tuple[float, float, float, int, str]:
+            id_ = activity.id
+            ends = [done[k.predecessor].finish for k in network.into[id_] if k.predecessor in done]
+            ready = max([activity.earliest_start or 0.0, *ends])
+            return latest.get(id_, math.inf), ready, rank(activity), places[id_], id_
+
+        heap = sorted(entry(a) for id_, a in network.activities.items() if not waiting[id_])
+        while heap:
+            id_ = heapq.heappop(heap)[-1]
+            yield network.activities[id_]
+            for link in network.out_of[id_]:
+                waiting[link.successor] -= 1
+                if not waiting[link.successor]:
+                    heapq.heappush(heap, entry(network.activities[link.successor]))
+
+
+def due_starts(project: Project) -> dict[str, float]:
+    """The latest start that each fixed start, deadline, or max lag after fixed work allows."""
+    activities = {activity.id: activity for activity in project.activities}
+    dates = [(a.id, a.fixed_start) for a in project.activities if a.fixed_start is not None]
+    dates += [(a.id, a.deadline - a.duration_days) for a in project.activities if a.deadline]
+    for link in project.links:
+        first, then = activities[link.predecessor], activities[link.successor]
+        if link.max_lag_days is not None and first.fixed_start is not None:
+            dates.append(
+                (then.id, first.fixed_start + link.max_lag_days + _offset(first, then, link.type))
+            )
+    return dict(sorted(dates, key=lambda date: -date[1]))
+
+
+def with_predecessors(network: Network, ids: Iterable[str]) -> set[str]:
+    waiting = list(found := set(ids))
+    for id_ in waiting:
+        new = {link.predecessor for link in network.into[id_]} - found
+        found |= new
+        waiting += new
+    return found
+
+
+def _latest_starts(network: Network, due: Mapping[str, float]) -> dict[str, float]:
+    latest = dict(due)
+    for then in reversed(network.in_order) if due else ():
+        for link in network.into[then.id] if then.id in latest else ():
+            first = network.activities[link.predecessor]
+            lag = link.lag_days + link.lag_share * first.duration_days
+            start = latest[then.id] - lag - _offset(first, then, link.type)
+            latest[first.id] = min(latest.get(first.id, start), start)
+    return latest
+
+
+def _offset(first: Activity, then: Activity, ends: str) -> float:
+    """From one start to the other when those two ends meet. Calendars are not looked at."""
+    return first.duration_days * (ends[0] == "F") - then.duration_days * (ends[1] == "F")
