@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import winze
+from winze.home import keep_kernels_at_home
 from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -48,7 +49,7 @@ class Runner:
                 command = ["benchmarks.baselines", contender]
             command += [str(project), "--out", folder, "--time-limit", str(time_limit)]
             command += ["--workers", str(self.workers), "--seed", str(self.seed), *flags]
-            status, seconds, peak = _measure(command, time_limit + PATIENCE_SECONDS)
+            status, seconds, peak = _measure(command, time_limit + PATIENCE_SECONDS, out / "home")
             summary_file, schedule = out / "summary.json", out / "schedule.csv"
             summary = json.loads(summary_file.read_bytes()) if summary_file.exists() else {}
             if status == 0:
@@ -81,11 +82,13 @@ class Runner:
         return report.makespan if project.suffix == ".sm" else report.npv, ""
 
 
-def _measure(module_and_arguments: list[str], patience: float) -> tuple[int, float, int | None]:
+def _measure(module_and_arguments: list[str], patience: float, home: Path) -> tuple[int, float, int | None]:
     """The exit status, the wall time and, except on Windows, the peak resident memory."""
+    keep_kernels_at_home()
+    environment = os.environ | {"WINZE_HOME": str(home)}  # an empty one has no earlier proof
     began = time.monotonic()
     command = [sys.executable, "-m", *module_and_arguments]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as child:
+    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL) as child:
         watchdog = threading.Timer(patience, child.kill)
         watchdog.start()
         try:

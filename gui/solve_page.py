@@ -4,6 +4,7 @@ from typing import Any
 
 import pyqtgraph as pg
 
+from winze import gain_text
 from winze.documents.live import Status, relative_gap
 from winze.gui import formats, theme
 from winze.gui.findings_list import FindingsList
@@ -20,10 +21,6 @@ COMPILING = (
     "winze is compiling its solver for this computer. That happens once, takes a minute or two, "
     "and does not count against the time limit."
 )
-_DEAD_ENDS = (
-    "This schedule does the dead ends, such as fill, of all that it mines. The current plan is "
-    "not held to that, so the gain does not compare like with like."
-)
 
 
 class SolvePage(Page):
@@ -33,8 +30,7 @@ class SolvePage(Page):
         self.solver.changed.connect(self.invalidate)
         names = "NPV", "Proven bound", "Gap", "Gain", "Scheduled"
         self.best, self.bound, self.gap, self.gain, self.done = figures = [*map(Figure, names)]
-        self.like_for_like = button("Solve without that rule", self._free_dead_ends)
-        self.banner = Banner(self.like_for_like)
+        self.banner = Banner()
         self.options, self.notes = SolveOptions(self.solver), FindingsList()
         self.notes.chosen.connect(lambda note: follow(session, note))
         self.plot = Plot("Seconds")
@@ -45,8 +41,9 @@ class SolvePage(Page):
         self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.08})
         self.plot.addItem(self._plan, ignoreBounds=True)
         self._notes_card, self._noted = Card("", self.notes), object()
-        self._parts = {name: Label() for name in ("New dates", "Work left out", "Work added")}
-        self._gain_card = Card("Where the gain comes from", form(*self._parts.items()))
+        self._parts = {name: Label(wrap=True) for name in ("New dates", "Work left out", "Work added")}
+        self._terms = Label("", "muted", wrap=True)
+        self._gain_card = Card("Where the gain comes from", form(*self._parts.items()), self._terms)
         chart = Card("Progress", self.plot, grow=self.plot)
         side = column(self.options, self._gain_card, grow=self.options)
         self.options.setFixedWidth(290)
@@ -59,7 +56,6 @@ class SolvePage(Page):
         self.options.refresh()
         news, tone = self._news(run, running)
         self.banner.say(news, tone)
-        self.like_for_like.setVisible(news == _DEAD_ENDS)
         self._show_figures(run if running else None)
         self._draw(run)
         result = run.result if run else None
@@ -72,11 +68,6 @@ class SolvePage(Page):
             self._notes_card.setMaximumHeight(min(56 + 52 * len(self.notes.notes), 230))
             self._notes_card.setVisible(bool(clash or warnings))
 
-    def _free_dead_ends(self) -> None:
-        session = self.session
-        session.edit("Untick Dead ends", session.document.with_setting("keep_dead_ends", False))
-        session.solve()
-
     def _news(self, run: Run | None, running: bool) -> tuple[str, Tone]:
         if run is None:
             hint = "Press Solve, or F5. You can stop at any moment and keep the best so far."
@@ -86,9 +77,6 @@ class SolvePage(Page):
         if (result := run.result) is None:
             return "The solve was cut short, so nothing is proven." * run.cut_short, "warning"
         if result.schedule is not None:
-            gain = self.session.gain
-            if gain and gain.total < 0 and gain.added and self.session.project.keep_dead_ends:
-                return _DEAD_ENDS, "note"
             blind = "This method ignores the limits, so its schedule breaks some."
             return blind * (result.status is Status.BREAKS_RULES), "warning"
         if run.document is not self.session.document:
@@ -124,14 +112,15 @@ class SolvePage(Page):
             verdict += f"; NPV {formats.money(report.npv)}" * (report.npv != report.objective)
         self.best.name.setText(formats.figure_name(project, report))
         self.best.show_value(formats.objective(project, best), verdict)
-        proven = "if dead ends are done" if project.keep_dead_ends else "no schedule is better"
+        proven = "no schedule is better"
         self.bound.show_value(formats.objective(project, bound), proven * (bound is not None))
         note = "" if gap is None else "proven the best" if gap == 0 else "at most, from the best"
         self.gap.show_value(formats.gap(gap), note)
         note = "there is no current plan"
         if current is not None:
-            note = f"over the plan's {formats.money(current.report.npv)}"
-            note += ", which breaks rules" * (not current.report.passed)
+            npv = gain.current_npv if gain else current.report.npv
+            is_broken = bool(gain.current_breaches if gain else current.report.breaches)
+            note = f"over the plan's {formats.money(npv)}" + ", which breaks rules" * is_broken
         self.gain.show_value(formats.money(gained, signed=True), note)
         note = f"of {len(project.activities):,}"
         if report is not None and report.scheduled:
@@ -140,10 +129,12 @@ class SolvePage(Page):
         self._gain_card.setVisible(gain is not None)
         if gain is not None:
             amounts = gain.resequencing, gain.work_dropped, gain.work_added
-            counts = 0, len(gain.dropped), len(gain.added)
-            for label, amount, count in zip(self._parts.values(), amounts, counts, strict=True):
-                many = f"  ({formats.counted(count, 'activity', 'activities')})" * bool(count)
-                label.setText(formats.money(amount, signed=True) + many)
+            dropped = gain_text.work(gain.dropped, gain.dropped_amounts)
+            works = "", dropped, gain_text.work(gain.added, gain.added_amounts)
+            for label, amount, work in zip(self._parts.values(), amounts, works, strict=True):
+                label.setText(f"{formats.money(amount, signed=True)}\n{work}".strip())
+            self._terms.setText(" ".join(gain_text.terms(gain)))
+            self._terms.setVisible(bool(self._terms.text()))
 
     def _draw(self, run: Run | None) -> None:
         colours, project, current = theme.colours(), self.session.project, self.session.current

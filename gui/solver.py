@@ -101,6 +101,7 @@ class Solver(QObject):
                 options["start_from"] = start_from or session.schedule
             elif self.starts_from != AFRESH:
                 options["priorities"] = self.starts_from
+            options["proof"] = session.proof
             self.run = Run(session.project, session.document)
             self.job.start("winze.documents.live:solve", session.project, **options)
             self.changed.emit()

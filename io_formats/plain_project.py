@@ -28,7 +28,7 @@ from winze.io_formats.value_formula import ValueFormula
 from winze.model.cautions import cautions
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import standing
-from winze.model.project import Project, Sources
+from winze.model.project import FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS, Project, Sources
 from winze.model.validation import MAX_HORIZON_DAYS, validate
 
 P = ParamSpec("P")
@@ -148,6 +148,8 @@ def _assemble(
         objective=settings.objective,
         objective_quantity=aim,
         keep_dead_ends=settings.keep_dead_ends,
+        fill_within_days=_given(settings.fill_within_days, FILL_WITHIN_DAYS),
+        support_within_days=_given(settings.support_within_days, SUPPORT_WITHIN_DAYS),
         first_weekday=settings.first_weekday,
         first_fiscal_month=settings.first_fiscal_month,
         uncertainty=uncertainty,
@@ -159,6 +161,10 @@ def _assemble(
 def _objective_quantity(settings: ProjectFile, columns: ActivityColumns) -> str | None:
     typed = settings.objective_quantity
     return typed and (columns.as_quantity(typed) or typed)
+
+
+def _given(days: int | None, otherwise: int) -> int:
+    return otherwise if days is None else days
 
 
 def _sources(path: Path, files: dict[str, Path]) -> Sources:

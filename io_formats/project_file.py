@@ -49,6 +49,8 @@ _EXAMPLES = {
     "objective": '"npv", "quantity", "shortest time" or "deviation"',
     "objective_quantity": '"Ounces"',
     "keep_dead_ends": "true",
+    "fill_within_days": "30",
+    "support_within_days": "90",
     "week_starts": '"Monday"',
     "fiscal_year_starts": '"July"',
     "status_date": "2027-02-01",
@@ -112,6 +114,8 @@ class ProjectFile:
         self.objective = self._get("objective", setting_values.objective) or Objective.NPV
         self.objective_quantity = self._get("objective_quantity", setting_values.text)
         self.keep_dead_ends = self._get("keep_dead_ends", setting_values.flag) or False
+        self.fill_within_days = self._get("fill_within_days", setting_values.whole_number)
+        self.support_within_days = self._get("support_within_days", setting_values.whole_number)
         self.first_weekday = self._get("week_starts", setting_values.weekday) or 0
         self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
         self.status_date = self._get("status_date", lambda day: setting_values.date(day, order))

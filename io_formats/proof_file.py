@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from winze.model.project import Project
-from winze.model.proof import Bottleneck, PeriodWorth, Proof
+from winze.model.proof import Bottleneck, PeriodWorth, Proof, fingerprint
 
 _LARGEST_SUMMARY = 50 * 2**20
 
@@ -36,8 +36,11 @@ def proof_fields(project: Project, proof: Proof) -> dict[str, object]:
     }
 
 
-def read_proof(path: Path, project: Project) -> Proof | None:
-    """The proof in a summary.json, if it is whole and was made for this very project."""
+def read_proof(path: Path, project: Project, digest: str | None = None) -> Proof | None:
+    """The proof in a summary.json, if it is whole and was made for this very project.
+
+    `digest` is the project's fingerprint, if the caller has it.
+    """
     try:
         if not path.is_file() or path.stat().st_size > _LARGEST_SUMMARY:
             return None
@@ -59,7 +62,7 @@ def read_proof(path: Path, project: Project) -> Proof | None:
         RecursionError,
     ):
         return None
-    return proof if proof.belongs_to(project) else None
+    return proof if proof.fingerprint == (digest or fingerprint(project)) else None
 
 
 def _bottleneck(project: Project, fields: Any) -> Bottleneck:

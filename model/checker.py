@@ -1,9 +1,10 @@
 """Checks a schedule against every rule, from the model alone: it shares nothing with a solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from winze.model.breach import Breach, Miss
 from winze.model.columns import Columns
+from winze.model.dead_ends import why_kept, with_dead_ends_kept
 from winze.model.forecast.begun import count_whole
 from winze.model.group_check import group_breaches
 from winze.model.limit_check import LimitCheck
@@ -15,6 +16,8 @@ from winze.model.timing import Timetable
 from winze.model.valuation import Valuation
 
 __all__ = ["Breach", "Checker", "Miss", "Report", "check"]
+
+_OF_KEPT_WORK = ("mandatory-left-out", "must-follow", "max-lag", "deadline")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,9 +48,10 @@ class Checker:
     """As `check`, for many schedules of one project."""
 
     def __init__(self, project: Project) -> None:
+        project = with_dead_ends_kept(project)
         timetable, columns = Timetable(project), Columns(project.activities)
         whole_days = project.whole_days
-        self._project = project
+        self._project, self._kept = project, {a.id: a for a in project.activities if a.kept_as}
         self._placer = Placer(project, timetable, whole_days)
         self._moves = MovePrices(project)
         self._links = LinkCheck(project, timetable)
@@ -85,6 +89,11 @@ class Checker:
             fixed_costs=fixed_costs,
             makespan=makespan,
             scheduled=count_whole(done),
-            breaches=(*breaches, *limit_breaches),
+            breaches=(*map(self._with_reason, breaches), *limit_breaches),
             misses=tuple(misses),
         )
+
+    def _with_reason(self, breach: Breach) -> Breach:
+        if breach.code in _OF_KEPT_WORK and (kept := self._kept.get(breach.activities[0])):
+            return replace(breach, message=f"{breach.message} {why_kept(kept)}.")
+        return breach

@@ -24,6 +24,7 @@ _MONEY = re.compile(r"cost|revenue|[$€£]|^value$|^duration$")
 _TONNES = re.compile(r"ton(?:ne|s\b|el)|\bk?t\b")
 _ORE = re.compile(r"\b(?:ore|mineral|min[eé]rio|feed|rom)\b")
 _OUNCES = re.compile(r"ounce|onzas|\bk?oz\b")
+_PERCENT = re.compile(r"%|\bpct\b")
 _GRAMS = re.compile(r"g/t|\b(?:gpt|ppm)\b")
 
 
@@ -84,6 +85,19 @@ def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[st
             size = 1000 if re.search(r"\bkt\b", _words(weight)) else 1
             found.append(Measure(label, found[-1].amounts * size / GRAMS_PER_OUNCE))
     return found, unreadable
+
+
+def ore_and_metal(project: Project) -> dict[str, Floats]:
+    """Each activity's ore and contained metal or, where no column says ore, its tonnes."""
+    found = measures(project, Columns(project.activities))[0]
+    amounts = {m.name: m.amounts for m in found if m.weight is None}
+    chosen = {name: amounts[name] for name in amounts if is_ore(name)}
+    if not any(map(_ORE.search, map(_words, chosen))) and (tonnes := _tonnes_among([*amounts])):
+        chosen = {tonnes: amounts[tonnes], **chosen}
+    for grade in (m for m in found if m.weight and _PERCENT.search(_words(m.name))):
+        unit = "kt" if re.search(r"\bkt\b", _words(grade.weight or "")) else "Tonnes"
+        chosen[f"{unit} from {grade.name}"] = grade.amounts / 100
+    return chosen
 
 
 def _words(heading: str) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 MINUTES_PER_DAY = 1440
 WORST_SHARE = 0.2
 MOVE_CAP_DAYS = 90.0
+FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS = 30, 90
 
 Filter = tuple[tuple[str, frozenset[str]], ...]  # every attribute has one of its values
 
@@ -88,6 +89,7 @@ class Activity:
     attributes: Mapping[str, str] = field(default_factory=dict)  # what a limit's filter matches
     quantities: Mapping[str, float] = field(default_factory=dict)  # totals; absent means 0
     part: "Part | None" = None  # only in a re-forecast, on work that has begun
+    kept_as: str = field(default="", compare=False)  # what it is, if `keep_dead_ends` asks for it
     row: int | None = field(default=None, compare=False)
 
     @property
@@ -294,7 +296,9 @@ class Project:
     daily_cost: float = 0.0  # from the start until the last activity finishes
     objective: Objective = Objective.NPV
     objective_quantity: str | None = None
-    keep_dead_ends: bool = False  # a solve does the work that only costs and leads nowhere
+    keep_dead_ends: bool = False  # fill and support work must follow the work that they serve
+    fill_within_days: int = FILL_WITHIN_DAYS
+    support_within_days: int = SUPPORT_WITHIN_DAYS
     days_per_year: float = 365.0
     first_weekday: int = 0  # of a week; Monday is 0
     first_fiscal_month: int = 1

@@ -1,12 +1,16 @@
 """What a solve proved about a project, whatever the schedule: a bound, and its bottlenecks."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, Field, dataclass, fields, is_dataclass, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from winze.model.project import Project
+from winze.model.dead_ends import with_dead_ends_kept
+from winze.model.periods import Periods
+from winze.model.project import Objective, Project
+from winze.model.timing import days_within
 
 _MOST_OF_THE_WORTH = 0.8
 
@@ -64,10 +68,22 @@ class Proof:
         return self.fingerprint == fingerprint(project)
 
 
-def fingerprint(project: Project) -> str:
+def best_proof(project: Project, *proofs: Proof | None) -> Proof | None:
+    """Of proofs for one project: the tightest bound, with the prices that prove most."""
+    known, sign = list(filter(None, proofs)), -1 if Objective(project.objective).minimised else 1
+    if not known:
+        return None
+    priced = min(known, key=lambda p: math.inf if p.priced_bound is None else sign * p.priced_bound)
+    return replace(priced, bound=sign * min(sign * proof.bound for proof in known))
+
+
+def fingerprint(project: Project, *, with_scenarios: bool = False) -> str:
     """A digest of all that decides which schedules are allowed, and what each is worth."""
-    digest = hashlib.sha256()
-    plain = replace(project, name="", uncertainty=None, in_minutes=not project.whole_days)
+    digest, project = hashlib.sha256(), with_dead_ends_kept(project)
+    # A summary.json may hold a bound for which cut periods had their whole Min.
+    digest.update(b"shares" * _has_cut_floor(project))
+    uncertainty = project.uncertainty if with_scenarios else None
+    plain = replace(project, name="", uncertainty=uncertainty, in_minutes=not project.whole_days)
     for name, value in _stated(plain):
         if name in ("activities", "links") and value:  # long and free of sets: quicker by column
             columns = ((f, list(map(attrgetter(f.name), value))) for f in _compared(value[0]))
@@ -76,6 +92,16 @@ def fingerprint(project: Project) -> str:
             value = _in_order(value)
         digest.update(ascii((name, value)).encode())
     return digest.hexdigest()
+
+
+def _has_cut_floor(project: Project) -> bool:
+    periods = Periods(project)
+    return any(
+        (periods.shares(limit.per, periods.edges(limit.per, days)) < 1).any()
+        for limit in project.limits
+        if limit.is_sum and ((limit.minimum or 0) > 0 or (limit.maximum or 0) < 0)
+        if (days := days_within(project, limit.first_day, limit.last_day))
+    )
 
 
 def _compared(record: Any) -> list[Field[Any]]:

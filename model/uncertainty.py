@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
+from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.figures import Figures
 from winze.model.formula import Formula
 from winze.model.project import (
@@ -33,6 +34,7 @@ def scenario_project(project: Project, scenario: Scenario) -> Project:
 
 def scenario_projects(project: Project) -> dict[str, Project]:
     """Each of its own scenarios, by name. A price on moving is the baseline's alone."""
+    project = with_dead_ends_kept(project)  # by the plain figures, so that all share the rules
     if project.forecast:
         project = replace(project, forecast=replace(project.forecast, move_price=0.0))
     figures, own = Scenarios(project), project.uncertainty.scenarios if project.uncertainty else ()

@@ -15,6 +15,7 @@ from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import with_progress
 from winze.model.forecast.standing import standing
 from winze.model.project import Project, Schedule
+from winze.model.proof import Proof
 from winze.model.uncertainty_check import NO_SCENARIO_SCHEDULES, check_plan
 from winze.model.validation import validate
 from winze.outputs import input_files
@@ -55,6 +56,7 @@ def solve(
     step: Step | str | None = None,
     start_from: Schedule | FilePath | None = None,
     priorities: str | None = None,
+    proof: Proof | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -66,7 +68,8 @@ def solve(
     exactly. `on_progress` is called on the calling thread, several times a second.
 
     The search starts from `start_from`, or from the column Priority if `priorities` is "high-first"
-    or "low-first". If that start keeps the rules, the result is at least as good.
+    or "low-first". If that start keeps the rules, the result is at least as good. Its bound is at
+    least as tight as that of `proof`, if that belongs to the project.
 
     Finding no schedule is not an error: see `Result.ok`. Bad input raises `InputError`.
     """
@@ -95,6 +98,7 @@ def solve(
         on_progress=on_progress,
         cancel=cancel,
         priorities=priorities,
+        proofs=[proof],
     )
 
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from winze import outputs
-from winze.console import amount, bound_claim, counted, objective_name, percent
+from winze import gain_text, outputs
+from winze.console import BOUND_CLAIM, amount, counted, objective_name, percent
 from winze.model.checker import Breach, Miss, Report
 from winze.model.clock import describe_day
 from winze.model.forecast.begun import count_whole
@@ -144,7 +144,8 @@ def _figures(result: Result) -> list[Row]:
     objective, *parts = _worth(result.project, result)
     rows = [objective]
     if result.bound is not None:
-        rows.append(("Bound", f"{amount(result.bound)} ({bound_claim(result.project)})"))
+        kept = "; proven by an earlier solve" * result.bound_is_kept
+        rows.append(("Bound", f"{amount(result.bound)} ({BOUND_CLAIM}{kept})"))
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
     extent = _extent(result.project, count_whole(result.schedule.starts), result.makespan)
@@ -193,16 +194,13 @@ def _gain(result: Result) -> list[str]:
         ("Its NPV", gain.current_npv, ""),
         ("Gain", gain.total, ""),
         ("  resequencing", gain.resequencing, ""),
-        ("  work dropped", gain.work_dropped, counted(len(gain.dropped), "activity", "activities")),
-        ("  work added", gain.work_added, counted(len(gain.added), "activity", "activities")),
+        ("  work dropped", gain.work_dropped, gain_text.work(gain.dropped, gain.dropped_amounts)),
+        ("  work added", gain.work_added, gain_text.work(gain.added, gain.added_amounts)),
     ]
     if result.project.objective == Objective.MAKESPAN:
         rows = [("Its makespan", gain.current_makespan, "days"), *(rows if gain.total else ())]
     lines = [f"{label:<14} {amount(figure):>14}  {note}".rstrip() for label, figure, note in rows]
-    if gain.work_added < 0 and result.project.keep_dead_ends:
-        lines.append("keep_dead_ends adds work that only costs, even if that plan leaves it out.")
-    if gain.current_breaches:
-        lines.append(f"The current plan breaks {counted(gain.current_breaches, 'rule')}.")
+    lines += gain_text.terms(gain)
     if not result.project.limits:
         lines.append("The project has no limits, so this gain may be out of the mine's reach.")
     return lines

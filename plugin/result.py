@@ -70,6 +70,7 @@ class Result:
     first_schedule_seconds: float | None
     compile_seconds: float
     cancelled: bool
+    bound_is_kept: bool = False  # an earlier solve of the same project proved it
     move_cost: float | None = None  # the price of leaving the last plan; `npv` is before it
     movement: Movement | None = field(default=None, repr=False)  # from that plan, or the start
     start_report: Report | None = field(default=None, repr=False)  # on the schedule started from
@@ -163,6 +164,7 @@ class Result:
             "fixed_costs": self.fixed_costs,
             "move_cost": self.move_cost,
             "bound": self.bound,
+            "bound_is_kept": self.bound_is_kept,
             "gap": self.gap,
             "gain": self.gain and asdict(self.gain),
             "status_date": None if today is None else describe_day(project, today),

@@ -5,17 +5,19 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from winze.comparison import current_plan
+from winze.kept_proofs import keep_proof, kept_proof
 from winze.model.checker import Checker, Report
-from winze.model.dead_ends import KEPT_WORK_MAY_NOT_FIT, with_dead_ends_kept
+from winze.model.dead_ends import kept_work
 from winze.model.findings import Finding, InputError
 from winze.model.limits import expand_each
 from winze.model.movement import movement
 from winze.model.project import Objective, Project, Schedule
-from winze.model.proof import Proof, fingerprint
+from winze.model.proof import Proof, best_proof, fingerprint
 from winze.model.starvation import starvation
 from winze.model.uncertainty import scenario_projects
 from winze.model.uncertainty_check import RobustChecker, RobustReport, of_baseline
@@ -56,25 +58,33 @@ def solve_and_check(
     on_progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
     priorities: str | None = None,
+    proofs: Iterable[Proof | None] = (),
 ) -> Result:
     """Solve a valid project. The time limit counts from `began`, a `time.monotonic()` reading.
 
     The result is never worse than a plan that keeps the rules: the one to start from, the one
-    that `priorities` give, the last plan or the current plan.
+    that `priorities` give, the last plan, the current plan or its repair. Its bound is never
+    looser than one of `proofs`, or one that was kept, for this very project.
     """
     # These are made now, so that their time comes out of the search's.
-    aim, (current, unread) = with_dead_ends_kept(project), current_plan(project)
+    aim, unfit = kept_work(project)
+    current, unread = current_plan(aim)
     worlds = _worlds(aim, settings)
     check = RobustChecker(aim, worlds).check if worlds else Checker(aim).check
-    digest = None if worlds else fingerprint(project)  # a proof is about the plain objective
-    plans = Plans(aim, check, settings, current.schedule if current else None, priorities)
-    warnings = [*warnings, *unread, *plans.warnings]
+    digest = fingerprint(aim, with_scenarios=bool(worlds))
+    given = [proof for proof in proofs if proof and proof.fingerprint == digest]
+    known = best_proof(aim, kept_proof(aim, digest), *given)
+    if settings.method is Method.EARLY_START:
+        known = None
+    plans = Plans(aim, check, settings, current, priorities, cancel)
+    warnings = [*warnings, *unfit, *unread, *plans.warnings]
     warnings += [SCENARIOS_IGNORED] * (project.uncertainty is not None and not worlds)
     limit = _search_time(project, settings.time_limit, seconds_to_exit, len(worlds))
     compiling = plans.compile_seconds
     asked = replace(settings, start_from=plans.start)
     settings = replace(asked, time_limit=limit, began=began + compiling)
-    outcome = _outcome(aim, worlds, settings, on_progress, cancel)
+    shown = on_progress and partial(_show_progress, on_progress, aim, known)
+    outcome = _outcome(aim, worlds, settings, shown, cancel)
     cancelled = cancel is not None and cancel.is_set()
 
     answer, clash, nearest = outcome.answer, outcome.clash, outcome.least_breaking
@@ -95,12 +105,23 @@ def solve_and_check(
     if (kept := plans.better_than(report)) is not None:
         answer, report, breaches = _with_plan(answer, kept.schedule, warnings), kept.report, ()
         clash, nearest, nearest_report = (), None, None
-    if answer.schedule is None and project.keep_dead_ends and not (cancelled or breaches):
-        warnings.append(KEPT_WORK_MAY_NOT_FIT)
     bound = _settled_bound(answer.bound, report)
     if _is_beaten(project, bound, report):
         warnings.append(_own_fault("The solver's bound is beaten by its schedule and is withheld"))
         answer, bound = replace(answer, status=Status.FEASIBLE, prices={}), None
+    proof = _proof(digest, bound, answer)
+    if known and answer.status is not Status.INFEASIBLE:
+        known = replace(known, bound=_settled_bound(known.bound, report) or 0.0)
+        proof = proof if _is_beaten(project, known.bound, report) else best_proof(aim, proof, known)
+    is_kept = proof is not None and proof.bound != bound
+    if proof is not None:
+        bound = proof.bound
+        keep_proof(aim, proof)
+    if is_kept and report and bound == report.objective:
+        answer = replace(answer, status=Status.OPTIMAL)
+    gain = None
+    if current and answer.schedule and report:
+        gain = current.gain_of(answer.schedule, of_baseline(report), plans.repair_report)
     found, plan = answer.schedule, plans.to_measure_from
     warnings += starvation(project, found) if found and not breaches else ()
     return Result(
@@ -116,7 +137,8 @@ def solve_and_check(
         movement=movement(project, plan, found) if plan and found else None,
         start_report=plans.start_report,
         bound=bound,
-        gain=current.gain_of(found, of_baseline(report)) if current and found and report else None,
+        bound_is_kept=is_kept,
+        gain=gain,
         breaches=breaches,
         misses=report.misses if report else (),
         warnings=tuple(warnings),
@@ -133,7 +155,7 @@ def solve_and_check(
         first_schedule_seconds=answer.first_schedule_seconds,
         compile_seconds=answer.compile_seconds + compiling,
         cancelled=cancelled,
-        proof=_proof(digest, bound, answer),
+        proof=None if worlds else proof,  # a proof is about the plain objective
         robust=report if isinstance(report, RobustReport) else None,
         _settings=asked,
         _inputs=tuple(path.absolute() for path in inputs),
@@ -170,8 +192,17 @@ def _outcome(
     return Outcome(engine.solve(project, worlds, settings, on_progress=on_progress, cancel=cancel))
 
 
-def _proof(digest: str | None, bound: float | None, answer: Answer) -> Proof | None:
-    if digest is None or bound is None:
+def _show_progress(
+    show: Callable[[Progress], None], project: Project, known: Proof | None, progress: Progress
+) -> None:
+    if known and progress.bound is not None:
+        tighter = max if Objective(project.objective).minimised else min
+        progress = replace(progress, bound=tighter(progress.bound, known.bound))
+    show(progress)
+
+
+def _proof(digest: str, bound: float | None, answer: Answer) -> Proof | None:
+    if bound is None:
         return None
     priced = answer.priced_bound
     if priced is None or not math.isfinite(priced):

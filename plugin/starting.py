@@ -1,12 +1,14 @@
 """Where a solve starts: a schedule from a file, the last plan, or the planner's priorities."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from winze.comparison import repaired
 from winze.io_formats.number_text import parse_number
 from winze.io_formats.scenario_schedule_file import with_scenarios_beside
 from winze.io_formats.schedule_file import read_schedule, read_schedule_leniently
@@ -15,6 +17,7 @@ from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import joined, with_progress
 from winze.model.forecast.standing import as_planned, standing
+from winze.model.gain import CurrentPlan
 from winze.model.project import Forecast, Objective, Project, Schedule
 from winze.model.spelling import fold
 from winze.model.uncertainty import in_every_scenario
@@ -39,8 +42,9 @@ class Plans:
         project: Project,
         check: Callable[[Schedule], Report],
         settings: Settings,
-        current: Schedule | None,
+        current: CurrentPlan | None,
         priorities: str | None,
+        cancel: threading.Event | None,
     ) -> None:
         def checked(schedule: Schedule) -> Plan:
             schedule = with_progress(project, schedule)
@@ -57,25 +61,32 @@ class Plans:
             given, self.compile_seconds = _by_priority(project, priorities)
             name = "The schedule that the priorities give"
         last = project.forecast.last_plan if project.forecast else None
-        # An early-start schedule is asked for in order to compare it with these two.
-        standing_by = () if settings.method is Method.EARLY_START else (last, current)
+        # An early-start schedule is asked for in order to compare it with these.
+        standing_by, counted = list[Schedule | None](), current.counted if current else None
+        self.repair_report: Report | None = None
+        if settings.method is not Method.EARLY_START:
+            standing_by = [last, counted]
+            if current and (repair := repaired(current, settings, cancel)):
+                standing_by.append(repair.schedule)
+                self.repair_report = repair.report
+                self.compile_seconds += repair.compile_seconds
         plans = [checked(plan) for plan in (given, *standing_by) if plan is not None]
         sound = (plan for plan in plans if plan.report.passed)
         self._best = max(sound, key=lambda plan: self._sign * plan.report.objective, default=None)
         if given is not None or last is not None:
             self.start = plans[0].schedule if plans else None
         else:
-            self.start = current if settings.method is Method.AUTO else None
+            self.start = counted if settings.method is Method.AUTO else None
         self.start_report = plans[0].report if plans and (given or last) else None
         self.to_measure_from = last or (None if given is None else plans[0].schedule)
-        self.warnings = [*_start_warnings(project, self.start_report, name)] if given else []
+        self.warnings = [*_start_warnings(self.start_report, name)] if given else []
 
     def better_than(self, found: Report | None) -> Plan | None:
-        """The best plan that keeps the rules, unless what was found does too and is as good."""
+        """The best plan that keeps the rules, unless what was found does too and is better."""
         if self._best is None or found is None or not found.passed:
             return self._best
-        is_better = self._sign * (self._best.report.objective - found.objective) > 0
-        return self._best if is_better else None
+        is_as_good = self._sign * (self._best.report.objective - found.objective) >= 0
+        return self._best if is_as_good else None
 
 
 def read_start(path: Path, project: Project) -> tuple[Schedule, list[Finding]]:
@@ -94,14 +105,13 @@ def read_start(path: Path, project: Project) -> tuple[Schedule, list[Finding]]:
     ]
 
 
-def _start_warnings(project: Project, report: Report | None, name: str) -> Iterator[Finding]:
+def _start_warnings(report: Report | None, name: str) -> Iterator[Finding]:
     if report is not None and report.breaches:
-        but = ", but for the work that only keep_dead_ends asks for" * project.keep_dead_ends
         yield Finding(
             code="start-breaks-rules",
             problem=f"{name} breaks rules, so the search starts from a repair of it. "
             f"{len(report.breaches):,} broken: {_some(report.breaches)}",
-            remedy=f"winze check lists them all{but}; winze repair mends them and moves least",
+            remedy="winze check lists them all; winze repair mends them and moves least",
         )
 
 

@@ -31,6 +31,7 @@ from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.search.lists import repairs, unguided_schedules
 from winze.solvers.search.mending import closed_on_time
 from winze.solvers.search.retiming import has_slots
+from winze.solvers.search.tie_break import with_ties_broken
 from winze.solvers.warmup import is_warm, warm_up
 
 _REPORT_SECONDS = 0.1
@@ -145,6 +146,7 @@ class Run:
         compiled = compile_problem(project, network, resources, money, settings.step)
         board = self._board = Board(compiled, self._stopwatch.seconds)
 
+        given = None
         if settings.start_from is not None:
             given = closed_on_time(compiled.problem, compiled.starts(settings.start_from))
             board.offer([given, *repairs(compiled.problem, given)])
@@ -152,6 +154,8 @@ class Run:
         self._work(board, workers, Worker)
         if board.best is not None and has_slots(compiled.problem) and not board.optimal:
             retime(board, board.best)
+        if board.best is not None:
+            board.best = with_ties_broken(compiled.problem, board.best, given)
         return _read_board(board, resources, findings)
 
     def _warmed_up(self) -> bool:

@@ -1,12 +1,12 @@
-"""The schedule that a leveller would make from the planner's own priorities."""
+"""The schedule that a leveller would make from the planner's own priorities, or own plan."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from winze.model.project import Project, Schedule
-from winze.solvers.core.arrays import ALWAYS
-from winze.solvers.core.compile import compile_problem
+from winze.solvers.core.arrays import ALWAYS, OUT
+from winze.solvers.core.compile import Compiled, compile_problem
 from winze.solvers.core.money import make_money
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import ImpossibleError, narrow_by_links
@@ -19,16 +19,11 @@ def levelled(project: Project, ranks: Mapping[str, int]) -> Schedule | None:
 
     Work is as urgent as the most urgent that waits for it. None if the dates cannot all hold.
     """
-    network = build_network(project)
-    try:
-        narrow_by_links(project, network)
-    except ImpossibleError:
+    if (compiled := _with_all_work(project)) is None:
         return None
-    resources, money = gather_resources(project, network), make_money(project, network)
-    compiled = compile_problem(project, network, resources, money)
     problem, last = compiled.problem, max(ranks.values(), default=0) + 1
     by_activity = [*(ranks.get(activity.id, last) for activity in project.activities), last]
-    keys = np.array(by_activity, float)[network.activity[compiled.live]].tolist()
+    keys = np.array(by_activity, float)[compiled.network.activity[compiled.live]].tolist()
     links = problem.links
     pairs = np.column_stack((links.after, links.before))[links.until >= ALWAYS]
     for after, before in sorted(pairs.tolist(), reverse=True):  # predecessors have lower numbers
@@ -38,3 +33,29 @@ def levelled(project: Project, ranks: Mapping[str, int]) -> Schedule | None:
     # The list takes its keys as dates, and puts forward whatever must start by then.
     dates = order.astype(np.float64) * (problem.calendars.horizon / max(problem.size, 1))
     return compiled.schedule(list_schedule(problem, dates, problem.earliest))
+
+
+def relevelled(project: Project, plan: Schedule) -> Schedule | None:
+    """The plan's work in its order, each at its own date or the first after it that has room.
+
+    Work that the rules call for is added, and what has no room is left out.
+    """
+    if (compiled := _with_all_work(project)) is None:
+        return None
+    problem, wanted = compiled.problem, compiled.starts(plan)
+    links, is_needed = problem.links, (wanted < OUT) | problem.required
+    while (more := is_needed[links.after] & ~is_needed[links.before]).any():
+        is_needed[links.before[more]] = True
+    wanted = np.where(is_needed & (wanted == OUT), problem.earliest, wanted)
+    return compiled.schedule(list_schedule(problem, wanted, wanted))
+
+
+def _with_all_work(project: Project) -> Compiled | None:
+    """A leveller does not ask what pays, so nothing is presolved away."""
+    network = build_network(project)
+    try:
+        narrow_by_links(project, network)
+    except ImpossibleError:
+        return None
+    resources, money = gather_resources(project, network), make_money(project, network)
+    return compile_problem(project, network, resources, money)

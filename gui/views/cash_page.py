@@ -147,9 +147,8 @@ class CashPage(ScenePage):
             note = f"but it breaks {formats.counted(len(report.breaches), 'rule')}"
         elif cash.scene.schedule.scenarios:
             note = "of the baseline, at the plain figures"
-        elif cash.current is not None:
-            gain = cash.discounted.net.sum() - cash.current.net.sum()
-            note = f"{formats.money(gain, signed=True)} on the current plan"
+        elif (gain := self.session.gain) is not None:
+            note = f"{formats.money(gain.total, signed=True)} on the current plan"
         self.npv.show_value(formats.money(cash.discounted.net.sum()), note)
         self.net.show_value(formats.money(to_date[-1]), "over the whole horizon")
         owing, lowest = np.flatnonzero(to_date < 0), int(to_date.argmin())

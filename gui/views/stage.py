@@ -45,7 +45,7 @@ class Stage(QObject):
         """Whether `scene` is the session's. If it is not, `changed` follows once it is."""
         session, before = self._session, self.scene
         project, schedule, report = session.project, session.schedule, session.report
-        current = session.current.schedule if session.current else None
+        current = session.current.counted if session.current else None
         asked = project, schedule, report, current
         if list(map(id, asked)) != list(map(id, self._asked)):
             self._asked = asked

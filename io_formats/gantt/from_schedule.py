@@ -63,6 +63,8 @@ class PlanMaker:
             "discount_rate": project.discount_rate,
             "days_per_year": project.days_per_year,
             "keep_dead_ends": project.keep_dead_ends,
+            "fill_within_days": project.fill_within_days,
+            "support_within_days": project.support_within_days,
         }
         return Plan(
             name=self._dialect.fit(project.name, 100) or "Mine",

@@ -75,6 +75,8 @@ def _choice_faults(at: Place, project: Project) -> Iterator[Finding]:
         "cash": (project.cash in list(Cash), " or ".join(Cash)),
         "objective": (project.objective in list(Objective), " or ".join(Objective)),
         "first_weekday": (is_whole(project.first_weekday, 0, 6), "0 (Monday) to 6"),
+        "fill_within_days": (is_whole(project.fill_within_days, 0, 10**6), "whole days"),
+        "support_within_days": (is_whole(project.support_within_days, 0, 10**6), "whole days"),
         "first_fiscal_month": (is_whole(project.first_fiscal_month, 1, 12), "1 (January) to 12"),
     }
     for name, (sound, allowed) in choices.items():

@@ -17,8 +17,7 @@ from winze.io_formats.source_file import FilePath, files_in_memory
 from winze.model.cases.case import Case, CaseChange, How, Lever, describe_change
 from winze.model.cases.changing import Changed, changed
 from winze.model.cases.run import Difference, Run, difference
-from winze.model.checker import check
-from winze.model.dead_ends import with_dead_ends_kept
+from winze.model.checker import Checker
 from winze.model.findings import Finding, InputError
 from winze.model.project import Objective, Project, Schedule
 from winze.model.spelling import fold
@@ -268,10 +267,10 @@ def _gist(warning: Finding) -> object:
 def _with_best_of(result: CaseResult, others: Iterable[CaseResult]) -> CaseResult:
     if (run := result.run) is None:
         return result
-    aim, outlay = with_dead_ends_kept(run.project), run.facts.outlay
-    sign = -1 if Objective(aim.objective).minimised else 1
+    checker, outlay = Checker(run.project), run.facts.outlay
+    sign = -1 if Objective(run.project.objective).minimised else 1
     for schedule in (other.run.schedule for other in others if other.run):
-        report = check(aim, schedule)
+        report = checker.check(schedule)
         objective, bound = report.objective - outlay, run.facts.bound
         is_within = bound is None or sign * (objective - bound) <= 0
         if report.passed and is_within and sign * (objective - run.facts.objective) > 0:

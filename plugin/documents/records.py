@@ -36,6 +36,8 @@ _SETTINGS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "objective": ("objective", str),
     "objective_quantity": ("objective_quantity", lambda name: name),
     "keep_dead_ends": ("keep_dead_ends", bool),
+    "fill_within_days": ("fill_within_days", int),
+    "support_within_days": ("support_within_days", int),
     "first_weekday": ("week_starts", lambda day: WEEKDAYS[day]),
     "first_fiscal_month": ("fiscal_year_starts", int),
 }

@@ -10,8 +10,9 @@ from winze.api import usable_project
 from winze.io_formats.proof_file import read_proof
 from winze.io_formats.schedule_file import read_schedule_leniently
 from winze.io_formats.source_file import FilePath
-from winze.model.project import Objective, Project, Schedule, Sources
-from winze.model.proof import Proof
+from winze.kept_proofs import keep_proof, kept_proof
+from winze.model.project import Project, Schedule, Sources
+from winze.model.proof import Proof, best_proof, fingerprint
 from winze.solvers.outcome import Method, Progress
 
 DEFAULT_SECONDS = 30.0
@@ -27,12 +28,15 @@ def find_bottlenecks(
 ) -> Proof | None:
     """The project's bound, and the limits that hold it down; None if nothing was proven.
 
-    Given a schedule's file, the summary.json beside it is used if it was made for this very
-    project. Otherwise the limits are priced anew, for up to `time_limit` seconds; 0 forbids that.
+    What was proven before for this very project is used, as from the summary.json beside a
+    schedule. Otherwise the limits are priced anew, for up to `time_limit` seconds; 0 forbids that.
     """
-    project, saved = usable_project(project)[0], None
+    project = usable_project(project)[0]
+    digest = fingerprint(project)
+    saved = kept_proof(project, digest)
     if schedule is not None and not isinstance(schedule, Schedule):
-        saved = read_proof(Path(schedule).with_name(outputs.SUMMARY), project)
+        beside = read_proof(Path(schedule).with_name(outputs.SUMMARY), project, digest)
+        saved = best_proof(project, beside, saved)
     if time_limit == 0 or (saved and saved.priced_bound is not None):
         return saved
     if schedule is not None and not isinstance(schedule, Schedule):
@@ -42,13 +46,13 @@ def find_bottlenecks(
         method=Method.LIST,
         time_limit=time_limit,
         start_from=schedule,
+        proof=saved,
         on_progress=on_progress,
         cancel=cancel,
     ).proof
-    if new is None or saved is None:
-        return new or saved
-    tighter = max if Objective(project.objective).minimised else min
-    return replace(new, bound=tighter(new.bound, saved.bound))
+    if new is not None:
+        keep_proof(project, new)
+    return new or saved
 
 
 def without_scenarios(project: Project) -> Project:

@@ -13,8 +13,8 @@ from winze.model.checker import Checker
 from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.findings import Finding
 from winze.model.forecast.schedules import with_progress
-from winze.model.movement import movement
-from winze.model.project import Forecast, Objective, Pause, Project, Schedule
+from winze.model.movement import for_least_movement, movement
+from winze.model.project import Pause, Project, Schedule
 from winze.result import Result
 from winze.settings import checked_settings
 from winze.solvers.outcome import Progress, Settings, Status
@@ -80,7 +80,7 @@ def mend(
             on_progress(replace(progress, objective=days, bound=fewest))
 
     found = solve_and_check(
-        _for_least_movement(aim, plan),
+        for_least_movement(aim, plan),
         settings,
         began=began,
         seconds_to_exit=2 * seconds_to_finish(project),
@@ -115,30 +115,6 @@ def mend(
     )
     days, fewest = (None if x is None else 0 - x for x in (found.objective, found.bound))
     return Repair(result, days, fewest)
-
-
-def _for_least_movement(project: Project, plan: Schedule) -> Project:
-    """The same hard rules, and no worth but that of staying."""
-    forecast = replace(
-        project.forecast or Forecast(),
-        last_plan=plan,
-        move_price=1.0,
-        move_cap_days=project.horizon_days,
-    )
-    return replace(
-        project,
-        activities=tuple(replace(activity, value=0.0) for activity in project.activities),
-        limits=tuple(limit for limit in project.limits if limit.penalty is None),
-        forecast=forecast,
-        value_formula=None,
-        prices=(),
-        daily_cost=0.0,
-        discount_rate=0.0,
-        objective=Objective.NPV,
-        objective_quantity=None,
-        keep_dead_ends=False,
-        sources=replace(project.sources, project=None),  # so that no current plan is looked for
-    )
 
 
 def _with_own_pauses(project: Project, plan: Schedule, mended: Schedule) -> Schedule:

@@ -13,7 +13,7 @@ from winze.io_formats.table import split_sheet
 from winze.model.checker import Report
 from winze.model.findings import Finding, InputError
 from winze.model.project import Period, Project, Schedule
-from winze.model.proof import Proof
+from winze.model.proof import Proof, best_proof
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.outputs import input_files
 from winze.reporting.content import Size, gather
@@ -64,11 +64,11 @@ def write_report(
         raise InputError(faults)
     if proof is not None and not proof.belongs_to(project):
         proof = None
-    if proof is None or proof.priced_bound is None:
-        found = find_bottlenecks(
-            project, schedule, time_limit=time_limit, on_progress=on_progress, cancel=cancel
-        )
-        proof = found or proof
+    seconds = 0 if proof and proof.priced_bound is not None else time_limit
+    found = find_bottlenecks(
+        project, schedule, time_limit=seconds, on_progress=on_progress, cancel=cancel
+    )
+    proof = best_proof(project, proof, found)
     content = gather(explainer, proof, per, column, _SIZES[kind])
     warnings = []
     if kind == ".pdf":

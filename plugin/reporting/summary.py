@@ -3,8 +3,9 @@
 import datetime as dt
 import math
 
-from winze.comparison import current_plan
-from winze.console import amount, bound_claim, counted, objective_name, percent
+from winze import gain_text
+from winze.comparison import current_plan, repaired
+from winze.console import BOUND_CLAIM, amount, counted, objective_name, percent
 from winze.explaining import text
 from winze.explaining.explainer import Explainer
 from winze.io_formats.report.content import Figure, Share
@@ -22,7 +23,7 @@ _ROUNDING = 1e-9
 
 
 def _gap(project: Project, report: Report, proof: Proof | None) -> float | None:
-    """A schedule has none if it breaks rules, or beats the bound by dropping kept dead ends."""
+    """A schedule has none if it breaks rules, or beats a bound that a file claims."""
     if proof is None or not report.passed:
         return None
     gap = relative_gap(report.objective, proof.bound) or 0.0
@@ -57,7 +58,7 @@ def headlines(project: Project, report: Report, proof: Proof | None) -> list[Fig
     name = objective_name(project)
     bound = Figure("Bound", "unknown", "none is proven for this project")
     if proof is not None and (gap is not None or not report.passed):
-        bound = Figure("Bound", proof.bound, bound_claim(project))
+        bound = Figure("Bound", proof.bound, BOUND_CLAIM)
     no_gap = "a schedule that breaks rules has none" if not report.passed else ""
     return [
         Figure(name, report.objective, about),
@@ -117,12 +118,13 @@ def remarks(explainer: Explainer, proof: Proof | None) -> list[str]:
     project, report = explainer.project, explainer.report
     found = _main_bottleneck(project, report, proof)
     if (plan := current_plan(project)[0]) and plan.schedule.starts != explainer.schedule.starts:
-        gain = plan.gain_of(explainer.schedule, report)
-        broken = counted(gain.current_breaches, "rule")
-        found.append(
-            f"The NPV is {amount(abs(gain.total))} {'above' if gain.total >= 0 else 'below'} the "
-            f"current plan's{f', which breaks {broken}' * bool(gain.current_breaches)}."
-        )
+        repair = repaired(plan)
+        gain = plan.gain_of(explainer.schedule, report, repair.report if repair else None)
+        side = "above" if gain.total >= 0 else "below"
+        sentences = [f"The NPV is {amount(abs(gain.total))} {side} the current plan's."]
+        if gain.dropped:
+            sentences.append(f"It drops {gain_text.work(gain.dropped, gain.dropped_amounts)}.")
+        found.append(" ".join([*sentences, *gain_text.terms(gain)]))
     if missed := [total_of(side) for side in by_side(report.misses)]:
         names = [f"{m.limit} ({m.side}, {counted(m.periods, 'period')})" for m in missed]
         found.append(f"Soft limits missed: {listed(names)}.")

@@ -13,6 +13,7 @@ import numpy as np
 from winze.api import usable_project
 from winze.io_formats.source_file import FilePath
 from winze.model.columns import Floats
+from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.periods import Periods, period_labels
 from winze.model.project import Period, Project
 from winze.model.sampling.setup import USUAL_TOLERANCE_DAYS, ScenarioSetup
@@ -70,7 +71,8 @@ def replay(
     keep = kept(project, recipe)
     tolerance_days, allowed = _tolerances(project, recipe, tolerance_days)
     in_minutes = not (project.whole_days and prepared.sampler.whole_days)
-    worlds = Worlds(replace(project, uncertainty=None, in_minutes=in_minutes), keep)
+    rules = with_dead_ends_kept(project)
+    worlds = Worlds(replace(rules, uncertainty=None, in_minutes=in_minutes), keep)
     lines, edges = Lines(worlds), Periods(project).edges(period, range(project.horizon_days))
     goals = chosen_goals(targets or {}, lines.names)
     mean = None

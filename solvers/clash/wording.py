@@ -1,11 +1,13 @@
 """The rules of a clash in a planner's words, each with its file and row."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 from winze.model.clock import describe_day, describe_days, describe_finish, describe_horizon
+from winze.model.dead_ends import why_kept
 from winze.model.findings import Finding
-from winze.model.project import Calendar, GroupRule, Limit, Link, Period, Project
+from winze.model.project import Activity, Calendar, GroupRule, Limit, Link, Period, Project
 from winze.model.spelling import listed
 from winze.model.timing import days_within
 from winze.solvers.clash.narrowing import Clash
@@ -23,18 +25,12 @@ from winze.solvers.clash.subset import bound_of
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _ENDS = {"S": "start", "F": "finish"}
 _DEMANDS = (Kind.MIN, Kind.MANDATORY, Kind.FIXED_START, Kind.DEADLINE)
+_OF_KEPT_WORK = (Kind.MANDATORY, Kind.MUST_FOLLOW, Kind.MAX_LAG, Kind.DEADLINE)
 
 
 def describe_clash(project: Project, clash: Clash) -> tuple[Finding, ...]:
-    findings = [_describe(project, rule) for rule in clash.rules]
-    if project.keep_dead_ends:  # which reaches the solver as these two kinds of rule
-        hint = ". If that cell is empty, it is keep_dead_ends that asks for the work"
-        findings = [
-            replace(f, remedy=f.remedy + hint)
-            if f.code in (Kind.MANDATORY, Kind.MUST_FOLLOW)
-            else f
-            for f in findings
-        ]
+    kept = {activity.id: activity for activity in project.activities if activity.kept_as}
+    findings = [_with_reason(_describe(project, rule), rule, kept) for rule in clash.rules]
     if clash.horizon_matters:
         horizon = Finding(
             code="horizon",
@@ -44,6 +40,15 @@ def describe_clash(project: Project, clash: Clash) -> tuple[Finding, ...]:
         )
         findings.insert(sum(rule.kind in _DEMANDS for rule in clash.rules), horizon)
     return tuple(findings)
+
+
+def _with_reason(finding: Finding, rule: Rule, kept: Mapping[str, Activity]) -> Finding:
+    id_ = rule.activity.id if isinstance(rule, ActivityRule) else ""
+    id_ = rule.links[0].successor if isinstance(rule, LinkRule) else id_
+    if rule.kind not in _OF_KEPT_WORK or id_ not in kept:
+        return finding
+    reason = f"If that cell is empty, see the settings: {why_kept(kept[id_])}"
+    return replace(finding, remedy=f"{finding.remedy}. {reason}")
 
 
 def _describe(project: Project, rule: Rule) -> Finding:

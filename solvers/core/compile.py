@@ -61,7 +61,10 @@ class Compiled:
         return self.network.schedule(self.project, everyone)
 
     def starts(self, schedule: Schedule) -> Ints:
-        return self.network.starts(self.project, schedule)[self.live]
+        """The only way in for a schedule from outside. Kernels index by a start without looking,
+        so each is brought into its window. Links and limits may still be broken."""
+        starts, problem = self.network.starts(self.project, schedule)[self.live], self.problem
+        return np.where(starts == OUT, OUT, starts.clip(problem.earliest, problem.latest))
 
     def search_prices(self, prices: Floats) -> Floats:
         """The relaxed problem's prices, on the rows of the other."""

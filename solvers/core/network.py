@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from winze.model.project import Objective, Pause, Project, Schedule
-from winze.solvers.core.arrays import ALWAYS, OUT, Flags, Floats, Ints, round_down, round_up
+from winze.solvers.core.arrays import OUT, Flags, Floats, Ints, round_down, round_up
 from winze.solvers.core.calendars import Calendars, make_calendars, moment_each, worked_each
 from winze.solvers.core.columns import Columns
 from winze.solvers.core.jit import kernel
@@ -71,7 +71,7 @@ class Network:
             for worked_days, resume in schedule.pauses.get(ids[a] or "", ()):
                 if (since := sections.offset[a] - worked_days * ticks) > -1:
                     days[a], ahead[a] = resume, max(since, 0)
-        begun = np.clip(np.rint(np.nan_to_num(days) * ticks), 0, ALWAYS).astype(np.int64)
+        begun = np.rint(np.nan_to_num(days).clip(0, self.calendars.days) * ticks).astype(np.int64)
         work = worked_each(self.calendars, sections.calendar, begun) + round_up(ahead)
         return np.where(np.isnan(days), OUT, moment_each(self.calendars, sections.calendar, work))
 

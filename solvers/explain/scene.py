@@ -23,11 +23,12 @@ _LONGEST_NAME = 60
 
 class Scene:
     def __init__(self, project: Project, schedule: Schedule) -> None:
+        project = with_dead_ends_kept(project)
         self.project, self.report = project, Checker(project).check(schedule)
         self.physicals = physicals = Physicals(project, schedule)
         self.done, self.timetable = physicals.done, physicals.timetable
         self.whole_days = physicals.whole_days
-        self.network = Network(with_dead_ends_kept(project))  # a solve keeps those rules too
+        self.network = Network(project)
         self.activities = {activity.id: activity for activity in project.activities}
         self.places = {id_: place for place, id_ in enumerate(self.activities)}
         self.eras, self.values = value_table(project, physicals.columns)

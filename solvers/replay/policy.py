@@ -6,7 +6,6 @@ import numpy as np
 
 from winze.model.clock import snap_to_minute
 from winze.model.columns import Flags, Floats
-from winze.model.dead_ends import with_dead_ends_kept
 from winze.model.physicals import Physicals
 from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY, Keep, Link, LinkType, Pause, Schedule
@@ -128,7 +127,7 @@ def _stretches(plan: Physicals, paced: Flags, early_days: float) -> Stretches:
 
 def _forced(plan: Physicals) -> set[str]:
     """Work that must be done, and all that it needs: dropping it would pass for a saving."""
-    project, needs = with_dead_ends_kept(plan.project), defaultdict(list)
+    project, needs = plan.project, defaultdict(list)
     for link in project.links:
         needs[link.successor].append(link.predecessor)
     todo = [activity.id for activity in project.activities if activity.required]

@@ -3,11 +3,10 @@
 import numpy as np
 
 from winze.solvers.core.arrays import OUT, Ints
-from winze.solvers.core.load import is_feasible, load_of, worth_of
-from winze.solvers.core.problem import Problem
+from winze.solvers.core.load import is_feasible, worth_of
 from winze.solvers.robust.board import RobustBoard
 from winze.solvers.search.mending import closed_on_time
-from winze.solvers.search.placing import shift
+from winze.solvers.search.placing import shift_toward
 
 _ROUNDS = 3
 
@@ -22,7 +21,7 @@ def with_best_baseline(board: RobustBoard, starts: Ints) -> list[Ints]:
     totals = np.bincount(joint.activity[copies], starts[copies])[joint.activity[own]]
     aim = starts.copy()
     aim[own] = np.rint(totals / (len(joint.worlds) - 1))
-    moved = _toward(problem, own, starts, aim)
+    moved = closed_on_time(problem, shift_toward(problem, own, starts, aim, _ROUNDS))
     before, after = joint.split(starts), joint.split(moved)
     plain = joint.worlds[0].problem
     free = plain._replace(
@@ -32,17 +31,3 @@ def with_best_baseline(board: RobustBoard, starts: Ints) -> list[Ints]:
         free, before[0]
     )
     return after if is_feasible(problem, moved) and fines_no_worse else before
-
-
-def _toward(problem: Problem, nodes: Ints, starts: Ints, aim: Ints) -> Ints:
-    starts, load = starts.copy(), load_of(problem, starts)
-    for turn in range(2 * _ROUNDS):
-        late = bool(turn % 2)
-        order = nodes[np.argsort(starts[nodes], kind="stable")][:: -1 if late else 1]
-        order = order[starts[order] < aim[order] if late else starts[order] > aim[order]]
-        if late:
-            within = problem._replace(latest=np.minimum(problem.latest, aim))
-        else:
-            within = problem._replace(earliest=np.maximum(problem.earliest, aim))
-        shift(within, order, starts, load, late)
-    return closed_on_time(problem, starts)

@@ -6,7 +6,7 @@ from winze.solvers.core.arrays import ALWAYS, OUT, TOLERANCE, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, opened, worked
 from winze.solvers.core.jit import called, hot, inlined
 from winze.solvers.core.links import BACK, ready
-from winze.solvers.core.load import add_use, fill_load, finish_of
+from winze.solvers.core.load import add_use, finish_of, load_of
 from winze.solvers.core.problem import NO_CLOSE, TOUCH, Problem
 from winze.solvers.search.draft import first_chosen, first_start, last_start
 from winze.solvers.search.mending import closed_on_time, obey_links
@@ -191,10 +191,26 @@ def list_schedule(problem: Problem, keys: Floats | Ints, wanted: Ints) -> Ints:
     return starts
 
 
+def shift_toward(problem: Problem, movers: Ints, starts: Ints, aim: Ints, rounds: int) -> Ints:
+    """Move these activities as near to `aim` as links and caps allow, one at a time."""
+    starts, load = starts.copy(), load_of(problem, starts)
+    later = problem._replace(latest=np.minimum(problem.latest, aim))
+    sooner = problem._replace(earliest=np.maximum(problem.earliest, aim))
+    for _ in range(rounds):
+        before = starts.copy()
+        order = movers[np.argsort(starts[movers], kind="stable")]
+        shift(sooner, order[starts[order] > aim[order]], starts, load, False)
+        order = movers[np.argsort(starts[movers], kind="stable")][::-1]
+        shift(later, order[starts[order] < aim[order]], starts, load, True)
+        if (starts == before).all():
+            break
+    return starts
+
+
 def shift_for_value(problem: Problem, starts: Ints, rounds: int = 2) -> Ints:
     """Pay later and earn sooner, one activity at a time. Keeps links and caps, but not floors."""
-    starts, load = closed_on_time(problem, starts).copy(), np.empty(len(problem.rows.cap))
-    fill_load(problem, starts, load)
+    starts = closed_on_time(problem, starts).copy()
+    load = load_of(problem, starts)
     earns = np.bincount(problem.head, problem.value, problem.size)[problem.head] > 0
     costs = ~earns & (np.arange(problem.size) != problem.close)
     for _ in range(rounds):

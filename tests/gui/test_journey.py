@@ -91,7 +91,7 @@ def test_from_dropped_files_to_an_exported_schedule(window, complaints, qtbot, t
     assert complaints == []
 
 
-def test_one_click_compares_like_with_like_when_the_plan_drops_a_dead_end(window, tmp_path):
+def test_the_gain_is_also_given_over_the_repair_of_a_plan_that_drops_its_fill(window, tmp_path):
     export = tmp_path / "tasks.csv"
     export.write_text("ID,Duration,Start,Value,Predecessors\nS,5,2027-02-01,900,\nF,5,,-90,S\n")
     session = open_project(window, winze.import_files(export, tmp_path / "mine").project_file)
@@ -99,10 +99,8 @@ def test_one_click_compares_like_with_like_when_the_plan_drops_a_dead_end(window
     page.options.rounds.setValue(1)
     window.header.solve.click()
     settle()
-    assert (session.gain.total < 0, page.like_for_like.isVisible()) == (True, True)
-    page.like_for_like.click()
-    settle()
-    assert (session.schedule.starts, page.like_for_like.isVisible()) == ({"S": 0}, False)
+    assert session.gain.total < 0 <= session.gain.over_repair
+    assert any("Repaired, its NPV is" in label.text() for label in page.findChildren(QLabel))
 
 
 def test_stop_keeps_the_best_and_so_does_a_solver_that_dies(window, session, complaints):

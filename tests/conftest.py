@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# Every kernel checks its indices under test, so that a stray one raises and cannot crash.
+# numba's cache does not tell the two builds apart, so these have a folder of their own.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / "build" / "checked_kernels")
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path_factory, monkeypatch):
+    """No test sees a proof, a preference or unsaved work of another test's, or of the user's."""
+    monkeypatch.setenv("WINZE_HOME", str(tmp_path_factory.mktemp("home")))
