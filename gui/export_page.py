@@ -32,7 +32,7 @@ class ExportPage(Page):
         super().__init__(session)
         self.changes: preview.Changes | None = None
         self._like: Path | None = None
-        self._comparing, self._job = Errand(self), Job(self)
+        self._comparing, self._job = Errand(self), Job(self, title="An export")
         self._comparing.succeeded.connect(self._show_changes)
         self._comparing.failed.connect(partial(session.complain, "There is no preview"))
         self._job.succeeded.connect(self._show_outcome)

@@ -11,7 +11,7 @@ from winze.documents import beginning, recovery, saving
 from winze.documents.document import Document
 from winze.documents.state import Draft
 from winze.gui import dialogs, formats, preferences
-from winze.gui.jobs import Errand, long_job
+from winze.gui.jobs import Errand, titles_running
 from winze.gui.safety_copy import SafetyCopy
 from winze.gui.session import Session
 from winze.gui.solver import Solver
@@ -29,7 +29,8 @@ class Files(QObject):
     def __init__(self, session: Session, window: QWidget) -> None:
         super().__init__(session)
         self._session, self._window = session, window
-        self._reading, self._writing, self._looking = (Errand(self) for _ in range(3))
+        self._reading, self._looking = Errand(self), Errand(self)
+        self._writing = Errand(self, title="A save")
         self._reading.succeeded.connect(lambda then: then())
         self._reading.failed.connect(lambda error: session.complain("It cannot be opened", error))
         self._writing.succeeded.connect(lambda then: then())
@@ -124,7 +125,7 @@ class Files(QObject):
         """For all the files of `winze solve`: the schedule, its summary, prices and clashes."""
         session, result = self._session, Solver.of(self._session).result
         assert result is not None
-        writing = Errand(self)
+        writing = Errand(self, title="A save")
         writing.succeeded.connect(
             lambda paths: session.tell(f"Wrote {listed([p.name for p in paths])}.")
         )
@@ -136,20 +137,27 @@ class Files(QObject):
 
         dialogs.choose_folder(self._window, "Choose a folder for the last solve's tables", write)
 
-    def leave(self, then: Then) -> None:
+    def leave(self, then: Then, *, closing: bool = False) -> None:
         """Call `then` once the user has saved the open project's work, or given it up."""
-        session, job = self._session, long_job(self._window)
+        session = self._session
         if session.modified:
-            detail = f"{job} is running, and will be ended." * bool(job)
+            running = self._running(closing)
+            detail = f"{running}, and will be ended." * bool(running)
             answers = {"Save": lambda: self.save(then), "Do not save": then}
             dialogs.ask(self._window, f"Save the changes to {name_of(session)}?", detail, answers)
         else:
-            self._ending_jobs(then)
+            self._ending_jobs(then, closing)
 
-    def _ending_jobs(self, then: Then) -> None:
-        if job := long_job(self._window):
-            detail = "To keep its best so far, cancel and press Stop."
-            dialogs.ask(self._window, f"{job} is running.", detail, {"End it": then})
+    def _running(self, closing: bool) -> str:
+        """Such as "A solve and a replay are running". Empty if no work would be ended."""
+        titles = [title.lower() for title in titles_running(self._window, closing=closing)]
+        verb = "are" if len(titles) > 1 else "is"
+        return f"{listed(titles)} {verb} running".capitalize() if titles else ""
+
+    def _ending_jobs(self, then: Then, closing: bool = False) -> None:
+        if running := self._running(closing):
+            detail = "To keep its work, cancel, and wait for it or press Stop."
+            dialogs.ask(self._window, f"{running}.", detail, {"End it": then})
         else:
             then()
 

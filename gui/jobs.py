@@ -16,7 +16,11 @@ _workers: set[Worker] = set()
 
 
 class _Runner(QObject):
-    """Signals arrive on the window's thread, and only from the latest start."""
+    """Signals arrive on the window's thread, and only from the latest start.
+
+    Work that the user asked for has a `title`, such as "A solve", so that they are asked before it
+    is ended with the window or, unless it `outlives_project`, with its project.
+    """
 
     succeeded = pyqtSignal(object)  # what the function returned
     failed = pyqtSignal(object)  # an InputError or a CrashError, for `Session.complain`
@@ -24,8 +28,9 @@ class _Runner(QObject):
     running_changed = pyqtSignal(bool)
     _posted = pyqtSignal(object, str, object)
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, parent: QObject | None, title: str, outlives_project: bool) -> None:
         super().__init__(parent)
+        self.title, self.outlives_project = title, outlives_project
         self._ticket: object | None = None
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
         _runners.add(self)
@@ -66,15 +71,18 @@ class _Runner(QObject):
 class Job(_Runner):
     """Calls a function in a child process. Use it for all that needs numba or OR-Tools.
 
-    With `keep_warm` the child waits for the next start, which spares its imports. A long one
-    has a `title`, such as "A solve", so that the user is asked before it is ended with its project.
+    With `keep_warm` the child waits for the next start, which spares its imports.
     """
 
     def __init__(
-        self, parent: QObject | None = None, *, keep_warm: bool = False, title: str = ""
+        self,
+        parent: QObject | None = None,
+        *,
+        keep_warm: bool = False,
+        title: str = "",
+        outlives_project: bool = False,
     ) -> None:
-        super().__init__(parent)
-        self.title = title
+        super().__init__(parent, title, outlives_project)
         self._keep_warm = keep_warm
         self._worker: Worker | None = None
         self._cancel = threading.Event()
@@ -139,8 +147,8 @@ class Errand(_Runner):
     Calls run one at a time. Of those that wait, only the latest is made.
     """
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, parent: QObject | None = None, *, title: str = "") -> None:
+        super().__init__(parent, title, outlives_project=True)
         self._turn = threading.Lock()
 
     def start(self, work: Callable[[], object]) -> None:
@@ -162,9 +170,10 @@ def anything_running() -> bool:
     return any(runner.running for runner in _runners)
 
 
-def long_job(within: QObject) -> str:
-    """The title of one that is running, if any is."""
-    return next((job.title for job in within.findChildren(Job) if job.running and job.title), "")
+def titles_running(within: QObject, *, closing: bool) -> list[str]:
+    """Of the work that would end with the project or, if it is `closing`, with the window."""
+    ending = (r for r in within.findChildren(_Runner) if closing or not r.outlives_project)
+    return list(dict.fromkeys(runner.title for runner in ending if runner.running and runner.title))
 
 
 def _dismiss(worker: Worker) -> None:

@@ -243,7 +243,7 @@ class MainWindow(QMainWindow):
         if not self._may_close:
             event.ignore()
             if all(host.page.may_close() for host in self._hosts.values() if host.page):
-                self.files.leave(self._close_for_good)
+                self.files.leave(self._close_for_good, closing=True)
             event.setAccepted(self._may_close)
 
     def _close_for_good(self) -> None:

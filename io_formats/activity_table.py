@@ -14,6 +14,7 @@ from winze.io_formats.headings import Field, Kind, Layout, key
 from winze.io_formats.table import Column, Table
 from winze.io_formats.value_formula import ValueFormula
 from winze.model.clock import day_of
+from winze.model.left_at_import import share_left
 from winze.model.project import Activity, Price
 
 T = TypeVar("T")
@@ -77,11 +78,12 @@ def read_activities(
     amounts = {c.name: already_read.get(c.name) or _amounts(reader, c) for c in quantities}
     if columns.wants_duration:
         amounts["Duration"] = durations
+    texts = {c.name: list(map(str, c.cells)) for c in table.others if c not in quantities}
     if formula:
-        values = formula.at_day_0(amounts, prices, len(ids))
+        left = list(map(share_left, _by_row(texts, len(ids))))
+        values = formula.at_day_0(amounts, prices, left)
         if columns.computed_value and columns.wants_computed_value:
             amounts[columns.computed_value] = values
-    texts = {c.name: list(map(str, c.cells)) for c in table.others if c not in quantities}
     texts |= {column.name: reader.texts(column) for column in filtered}
     names = map(str, fields["Name"].cells) if "Name" in fields else repeat("")
     fixed, earliest = (

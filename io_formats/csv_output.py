@@ -3,9 +3,6 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-
-from winze.io_formats.atomic import write_atomically
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -18,13 +15,8 @@ def as_text(text: str) -> str:
     return f" {text}" if text.startswith(_FORMULA_STARTS) else text
 
 
-def write_csv(path: str | Path, rows: Iterable[Sequence[object]]) -> None:
-    """Write the rows, of which the first is the header. Pass users' text through `as_text`."""
-    write_atomically(path, csv_content(rows))
-
-
 def csv_content(rows: Iterable[Sequence[object]]) -> bytes:
-    """What `write_csv` writes."""
+    """The rows, of which the first is the header. Pass users' text through `as_text`."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     # Excel needs the byte-order mark to read anything beyond ASCII as UTF-8.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from winze.io_formats.atomic import finish_writing
 from winze.io_formats.minelib import read_minelib
 from winze.io_formats.plain_project import read_plain_project
 from winze.io_formats.price_changes import change_faults
@@ -12,8 +13,6 @@ from winze.io_formats.psplib import read_psplib
 from winze.io_formats.source_file import read_bytes, refusal
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
-
-UNFINISHED_SAVE = ".winze-unfinished-save.zip"  # there while the app replaces a project's files
 
 
 def load_project(path: str | Path) -> Project:
@@ -29,14 +28,11 @@ def load_project_with_warnings(
 ) -> tuple[Project, tuple[Finding, ...]]:
     """As `load_project`, with the notes that do not stop a run, and any prices changed."""
     path = Path(path)
+    finish_writing(path.parent if path.suffix.lower() == ".toml" else path)
     if (path / "project.toml").is_file():
         path /= "project.toml"
     with collector_paused():
         match path.suffix.lower():
-            case ".toml" if path.with_name(UNFINISHED_SAVE).is_file():
-                problem = "a save of this project has not finished, so its files may not agree"
-                remedy = "Open it in the app, which finishes the save"
-                raise refusal(path, "unfinished-save", problem, remedy)
             case ".toml":
                 return read_plain_project(path, price_changes)
             case ".cpit" | ".sm" if price_changes:

@@ -1,9 +1,8 @@
 """The tables that go with a result: the limits' prices, misses, breaches and a clash."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 
-from winze.io_formats.csv_output import as_text, write_csv
+from winze.io_formats.csv_output import as_text, csv_content
 from winze.model.breach import Breach, Miss
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
@@ -12,18 +11,18 @@ from winze.model.project import Project
 Prices = Mapping[str, tuple[tuple[int, float], ...]]
 
 
-def write_prices(path: Path, project: Project, prices: Prices) -> None:
-    """Write what one more unit of each limit is worth, period by period."""
+def prices_content(project: Project, prices: Prices) -> bytes:
+    """What one more unit of each limit is worth, period by period."""
     rows = [
         [as_text(name), _day(project, day), f"{price + 0.0:.8g}"]
         for name, periods in prices.items()
         for day, price in periods
     ]
-    write_csv(path, [["Limit", "Period Start", "Price"], *rows])
+    return csv_content([["Limit", "Period Start", "Price"], *rows])
 
 
-def write_misses(path: Path, project: Project, misses: Iterable[Miss]) -> None:
-    """Write a row for each period in which a soft limit is missed."""
+def misses_content(project: Project, misses: Iterable[Miss]) -> bytes:
+    """A row for each period in which a soft limit is missed."""
     rows = [
         [
             as_text(miss.limit),
@@ -35,17 +34,17 @@ def write_misses(path: Path, project: Project, misses: Iterable[Miss]) -> None:
         for miss in misses
     ]
     header = ["Limit", "From", "To", "Side", "Wanted", "Actual", "Missed By", "Penalty"]
-    write_csv(path, [header, *rows])
+    return csv_content([header, *rows])
 
 
-def write_breaches(path: Path, breaches: Iterable[Breach]) -> None:
-    """Write a row for each broken rule."""
+def breaches_content(breaches: Iterable[Breach]) -> bytes:
+    """A row for each broken rule."""
     rows = [[breach.code, as_text(breach.message)] for breach in breaches]
-    write_csv(path, [["Code", "Broken Rule"], *rows])
+    return csv_content([["Code", "Broken Rule"], *rows])
 
 
-def write_clash(path: Path, rules: Iterable[Finding]) -> None:
-    """Write a row for each of the rules that cannot hold together."""
+def clash_content(rules: Iterable[Finding]) -> bytes:
+    """A row for each of the rules that cannot hold together."""
     rows = [
         [
             rule.code,
@@ -57,7 +56,7 @@ def write_clash(path: Path, rules: Iterable[Finding]) -> None:
         ]
         for rule in rules
     ]
-    write_csv(path, [["Code", "File", "Row", "Column", "Rule", "Remedy"], *rows])
+    return csv_content([["Code", "File", "Row", "Column", "Rule", "Remedy"], *rows])
 
 
 def _day(project: Project, day: int) -> object:

@@ -1,5 +1,6 @@
 """A kept run: a folder with its facts, all its inputs, and its schedule as a table."""
 
+import contextlib
 import json
 import re
 import zlib
@@ -10,7 +11,7 @@ from typing import Any, TypeVar
 from winze.io_formats.atomic import write_together
 from winze.io_formats.load import collector_paused
 from winze.io_formats.record_json import from_json, to_json
-from winze.io_formats.schedule_file import write_schedule
+from winze.io_formats.schedule_file import schedule_content
 from winze.io_formats.source_file import read_bytes, refusal
 from winze.model.cases.run import Run, RunFacts
 from winze.model.findings import InputError
@@ -40,8 +41,15 @@ def write_run(folder: Path, run: Run) -> None:
     inputs = json.dumps(to_json(stored), separators=(",", ":")).encode()
     facts = {"format_version": FORMAT_VERSION, "inputs_crc32": zlib.crc32(inputs)}
     text = json.dumps(facts | to_json(run.facts), indent=2) + "\n"
-    write_together({folder / INPUTS: inputs, folder / FACTS: text.encode()})
-    write_schedule(folder / SCHEDULE, run.project, run.schedule)
+    table = schedule_content(run.project, run.schedule)
+    write_together(folder, {INPUTS: inputs, SCHEDULE: table, FACTS: text.encode()})
+
+
+def remove_run(folder: Path) -> None:
+    """Any file that the planner has put there stays, and so does its folder."""
+    write_together(folder, dict.fromkeys((FACTS, INPUTS, SCHEDULE)))
+    with contextlib.suppress(OSError):
+        folder.rmdir()
 
 
 def read_facts(folder: Path) -> RunFacts:

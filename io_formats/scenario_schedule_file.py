@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from winze.io_formats.atomic import write_atomically
-from winze.io_formats.csv_output import as_text, write_csv
+from winze.io_formats.csv_output import as_text, csv_content
 from winze.io_formats.scenario_tables import SCENARIO
 from winze.io_formats.schedule_file import ScheduleTable, schedule_rows
 from winze.model.breach import Breach
@@ -52,29 +51,29 @@ def read_scenario_schedules(
     return replace(baseline, scenarios=schedules), file.breaches(lenient=True)
 
 
-def write_scenario_schedules(path: Path, project: Project, schedule: Schedule) -> None:
+def scenario_schedules_content(project: Project, schedule: Schedule) -> bytes:
     """Each scenario's rows are as in schedule.csv, with that scenario's durations."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(scenario_schedule_rows(project, schedule))
-    write_atomically(path, text.getvalue().encode())
+    return text.getvalue().encode()
 
 
 def scenario_schedule_rows(project: Project, schedule: Schedule) -> Iterator[list[str]]:
-    """What `write_scenario_schedules` writes, the header first."""
+    """The rows of scenario_schedules.csv, the header first."""
     yield ["Scenario", *next(schedule_rows(project, Schedule({})))]
     for name, world in scenario_projects(project).items():
         _, *rows = schedule_rows(world, schedule.scenarios.get(name, Schedule({})))
         yield from ([as_text(name), *row] for row in rows)
 
 
-def write_start_windows(path: Path, project: Project, schedule: Schedule) -> None:
+def start_windows_content(project: Project, schedule: Schedule) -> bytes:
     """The first and last start that each activity has, in order of its baseline start."""
     windows = start_windows(schedule)
     rows = [
         [as_text(id_), *(describe_day(project, day) for day in (start, *windows[id_]))]
         for id_, start in sorted(schedule.starts.items(), key=lambda pair: pair[1])
     ]
-    write_csv(path, [["ID", "Start", "Window From", "Window To"], *rows])
+    return csv_content([["ID", "Start", "Window From", "Window To"], *rows])
 
 
 def uncertainty_fields(project: Project, report: RobustReport) -> dict[str, object] | None:

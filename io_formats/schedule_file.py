@@ -59,9 +59,16 @@ def write_schedule(
 
     With `breaches`, a last column gives the codes of those in which each activity has a part.
     """
+    write_atomically(path, schedule_content(project, schedule, breaches))
+
+
+def schedule_content(
+    project: Project, schedule: Schedule, breaches: Sequence[Breach] = ()
+) -> bytes:
+    """What `write_schedule` writes."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(schedule_rows(project, schedule, breaches))
-    write_atomically(path, text.getvalue().encode())
+    return text.getvalue().encode()
 
 
 def schedule_rows(

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from winze.io_formats.retrying import retried
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, suggest
 
@@ -52,7 +53,7 @@ def read_bytes(path: Path, largest: int = MAX_FILE_BYTES) -> bytes:
             remedy = "Name a file, such as the project.toml in a project's folder"
             raise refusal(path, "not-a-file", f"{path} is not a file", remedy)
         if status.st_size <= largest:
-            return path.read_bytes()
+            return retried(path.read_bytes)
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError) as error:

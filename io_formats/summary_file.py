@@ -7,18 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from winze.io_formats.atomic import write_atomically
-
 FORMAT_VERSION = 1
 
 
-def write_summary(path: str | Path, fields: Mapping[str, object]) -> None:
-    """Write `fields` as strict JSON, in which a number that is not finite becomes null."""
-    write_atomically(path, summary_content(fields))
-
-
 def summary_content(fields: Mapping[str, object]) -> bytes:
-    """What `write_summary` writes."""
+    """`fields` as strict JSON, in which a number that is not finite becomes null."""
     document = _plain({"format_version": FORMAT_VERSION, **fields})
     return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from winze.io_formats.activity_columns import ActivityColumns
 from winze.model.formula import Formula, FormulaError
+from winze.model.left_at_import import value_left
 from winze.model.project import Price
 from winze.model.spelling import fold
 
@@ -30,14 +31,16 @@ class ValueFormula:
         columns.computed_value = "Value by formula" if self.uses("Value") else "Value"
 
     def at_day_0(
-        self, amounts: Mapping[str, Sequence[float]], prices: Sequence[Price], count: int
+        self, amounts: Mapping[str, Sequence[float]], prices: Sequence[Price], left: Sequence[float]
     ) -> list[float]:
         """Each activity's value at the prices with which the project starts."""
-        known: dict[str, Sequence[float]] = {fold(name): cells for name, cells in amounts.items()}
+        columns = {fold(name): cells for name, cells in amounts.items()}
         in_order = sorted(prices, key=lambda price: price.first_day)
-        known |= {fold(price.name): [price.value] for price in in_order if price.first_day <= 0}
-        if self._formula is None or any(fold(name) not in known for name in self._names):
-            return [0.0] * count
-        result = self._formula.evaluate({name: np.array(known[fold(name)]) for name in self._names})
-        values: list[float] = np.broadcast_to(np.nan_to_num(result), count).tolist()
+        today = {fold(price.name): price.value for price in in_order if price.first_day <= 0}
+        if self._formula is None or any(fold(n) not in {*columns, *today} for n in self._names):
+            return [0.0] * len(left)
+        by_price = {n: np.array(today[fold(n)]) for n in self._names if fold(n) in today}
+        by_column = {n: np.array(columns[fold(n)]) for n in self._names if n not in by_price}
+        result = value_left(self._formula, by_column, by_price, np.array(left))
+        values: list[float] = np.nan_to_num(result).tolist()
         return values

@@ -4,6 +4,7 @@ import numpy as np
 
 from winze.model.columns import Columns, Floats, Integers
 from winze.model.formula import Formula
+from winze.model.left_at_import import share_left, value_left
 from winze.model.project import Price, Project
 from winze.model.spelling import fold
 
@@ -53,11 +54,12 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
                 p.of.quantities.get(column, absent[k]) for k, p in parts.items()
             ]
             by_activity[name] = amounts[:, None]
+    left = np.array([share_left(activity.attributes) for activity in project.activities])[:, None]
     table = np.empty((len(own), len(first_days)))
     step = max(_CELLS_AT_ONCE // len(first_days), 1)
     for first in range(0, len(table), step):
         part = {name: column[first : first + step] for name, column in by_activity.items()}
-        table[first : first + step] = formula.evaluate(by_era | part)
+        table[first : first + step] = value_left(formula, part, by_era, left[first : first + step])
     for place, piece in parts.items():
         table[place] *= piece.paid
     return first_days, table

@@ -57,6 +57,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         count = counted(len(error.findings), "problem")
         write_lines(sys.stderr, [*map(str, error.findings), f"winze: {count} to correct."])
         return BAD_INPUT
+    except OSError as error:  # such as a full disk under a library's temporary file
+        write_lines(sys.stderr, [f"winze: {error}. Check the drive, and that it has free space."])
+        return BAD_INPUT
     except MemoryError:
         remedy = "Close other programs, shorten the horizon or use fewer --workers."
         write_lines(sys.stderr, [f"winze ran out of memory. {remedy}"])

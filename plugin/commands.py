@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from winze import api, outputs
@@ -44,7 +45,7 @@ def solve(options: Namespace) -> int:
             )
         warn(result.warnings, "Cause" if result.status is Status.INFEASIBLE else "Warning")
         result = replace(result, warnings=(*warnings, *result.warnings))
-        written = _save(result, options.out)
+        written = _save(result, options)
         if not (options.quiet and result.ok):
             write_lines(sys.stdout, describe_result(result, written, options.price))
         if options.keep is not None and result.ok:
@@ -73,7 +74,7 @@ def _read_solve_inputs(
         if options.keep is not None:
             free_folder(project, options.keep, replace=options.replace)
     with _collecting(faults):
-        outputs.check_folder(options.out, inputs)
+        outputs.check_folder(options.out, inputs, agreed=_agreed(options))
     if faults:
         raise InputError(_with_replace_hint(fault, options) for fault in faults)
     return project, warnings, replace(settings, start_from=start), inputs
@@ -104,10 +105,20 @@ def _with_replace_hint(fault: Finding, options: Namespace) -> Finding:
     return replace(fault, remedy=f"{fault.remedy}. To replace the --from schedule, add --replace")
 
 
-def _save(result: Result, folder: Path) -> tuple[Path, ...]:
+def _agreed(options: Namespace) -> tuple[str, ...]:
+    """With --replace, the --from schedule may give way to the result, whoever wrote it."""
+    with contextlib.suppress(OSError, ValueError):
+        target = options.out / outputs.SCHEDULE
+        if options.replace and options.start_from and target.samefile(options.start_from):
+            return (outputs.SCHEDULE,)
+    return ()
+
+
+def _save(result: Result, options: Namespace) -> tuple[Path, ...]:
+    save = partial(result._save, agreed=_agreed(options))
     if result.schedule is None and result.least_breaking is None and not result.clash:
-        return result.save(folder)
-    return outputs.save_or_shelter(result.save, folder)
+        return save(options.out)
+    return outputs.save_or_shelter(save, options.out)
 
 
 def check(options: Namespace) -> int:

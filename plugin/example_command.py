@@ -7,7 +7,7 @@ from pathlib import Path
 
 from winze.console import write_lines
 from winze.examples import EXAMPLES, ORE_BODY, example_path
-from winze.io_formats.atomic import write_atomically
+from winze.io_formats.atomic import write_together
 from winze.model.findings import Finding, InputError
 
 
@@ -22,8 +22,7 @@ def example(options: Namespace) -> int:
         problem = f"{folder} already holds {', '.join(taken)}, so nothing was copied"
         remedy = "Choose a new or empty folder"
         raise InputError([Finding(code="already-exists", problem=problem, remedy=remedy)])
-    for source in sources:
-        write_atomically(folder / source.name, source.read_bytes())
+    write_together(folder, {source.name: source.read_bytes() for source in sources})
     project, out = folder / original.name, folder / "out"
     lines = [
         f"Copied a small synthetic mine to {folder}. To {job} it:",

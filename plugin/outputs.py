@@ -1,12 +1,15 @@
 """The output folder: which files a solve puts there, and what it must not destroy."""
 
+import contextlib
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import astuple
 from pathlib import Path
 
-from winze.io_formats.atomic import write_atomically
+from winze.io_formats.atomic import Files, finish_writing, write_atomically, write_together, writing
+from winze.io_formats.own_files import SPARE, is_foreign
+from winze.io_formats.retrying import retried
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 
@@ -20,9 +23,8 @@ LEAST_BREAKING = "least_breaking_schedule.csv"
 SCENARIO_SCHEDULES = "scenario_schedules.csv"
 START_WINDOWS = "start_windows.csv"
 PREVIOUS_SCHEDULE = "schedule.previous.csv"
-# Each of these is written only if there is something to say.
-SIDE_TABLES = (SCENARIO_SCHEDULES, START_WINDOWS, PRICES, MISSES, CLASH, LEAST_BREAKING, BREACHES)
-SOLVE_FILES = (SCHEDULE, SUMMARY, *SIDE_TABLES, PREVIOUS_SCHEDULE)
+SIDE_TABLES = (START_WINDOWS, PRICES, MISSES, CLASH, LEAST_BREAKING, BREACHES)
+SOLVE_FILES = (SCHEDULE, SUMMARY, SCENARIO_SCHEDULES, *SIDE_TABLES, PREVIOUS_SCHEDULE)
 
 
 def input_files(project: Project) -> list[Path]:
@@ -30,10 +32,21 @@ def input_files(project: Project) -> list[Path]:
     return [path for path in astuple(project.sources) if path is not None]
 
 
-def check_folder(folder: Path, inputs: Iterable[Path], names: Iterable[str] = SOLVE_FILES) -> None:
-    """Raise `InputError` unless a result can go into `folder` and leave `inputs` as they are."""
+def check_folder(
+    folder: Path,
+    inputs: Iterable[Path],
+    names: Iterable[str] = SOLVE_FILES,
+    *,
+    agreed: Collection[str] = (),
+) -> None:
+    """Raise `InputError` unless a result can go into `folder`, and replace only earlier results.
+
+    The user has `agreed` that some may be replaced whoever wrote them, if they are no `inputs`.
+    """
+    finish_writing(folder)
     try:
-        faults = list(_folder_faults(folder, list(inputs), names))
+        names = [_placed(folder, name) for name in names]
+        faults = list(_folder_faults(folder, list(inputs), names, agreed))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         faults = [_unusable(f"The output folder {folder} cannot be written to ({reason})")]
@@ -41,11 +54,41 @@ def check_folder(folder: Path, inputs: Iterable[Path], names: Iterable[str] = SO
         raise InputError(faults)
 
 
+def free_name(folder: Path, name: str) -> str:
+    """Nothing reads a lesser table by its name, so it gives way to a planner's file."""
+    path = folder / name
+    with writing(path):
+        return Path(name).with_stem(path.stem + SPARE).as_posix() if is_foreign(path) else name
+
+
+def _placed(folder: Path, name: str) -> str:
+    return free_name(folder, name) if Path(name).name in SIDE_TABLES else name
+
+
+def save_files(
+    folder: Path, files: Files, inputs: Iterable[Path], *, agreed: Collection[str] = ()
+) -> tuple[Path, ...]:
+    """Put a result in the place of an earlier one, all or nothing. Returns what was written."""
+    check_folder(folder, inputs, files, agreed=agreed)
+    files = {_placed(folder, name): data for name, data in files.items()}
+    write_together(folder, files)
+    return tuple(folder / name for name, data in files.items() if data is not None)
+
+
+def set_aside(folder: Path, name: str, previous: str) -> dict[str, bytes | None]:
+    """The changes that rename an earlier run's file, so that it cannot pass for this run's."""
+    path = folder / name
+    with writing(path):
+        return {name: None, previous: retried(path.read_bytes)} if path.is_file() else {}
+
+
 def _unusable(problem: str) -> Finding:
     return Finding(code="cannot-write", problem=problem, remedy="Choose another output folder")
 
 
-def _folder_faults(folder: Path, inputs: list[Path], names: Iterable[str]) -> Iterator[Finding]:
+def _folder_faults(
+    folder: Path, inputs: list[Path], names: Iterable[str], agreed: Collection[str]
+) -> Iterator[Finding]:
     nearest = next((path for path in (folder, *folder.parents) if path.exists()), folder)
     if not nearest.is_dir():
         yield _unusable(f"The output cannot go to {folder}, because {nearest} is not a folder")
@@ -53,7 +96,7 @@ def _folder_faults(folder: Path, inputs: list[Path], names: Iterable[str]) -> It
     # Only a real attempt shows what Windows' access lists and network drives allow.
     probe = nearest / f".winze-{secrets.token_hex(6)}.tmp"
     probe.touch(exist_ok=False)
-    probe.unlink()
+    retried(probe.unlink)
     for name in names:
         target = folder / name
         if not target.exists():
@@ -66,24 +109,26 @@ def _folder_faults(folder: Path, inputs: list[Path], names: Iterable[str]) -> It
             )
         elif not target.is_file():
             yield _unusable(f"{target} is in the way, and is not an ordinary file")
-        elif name != PREVIOUS_SCHEDULE and not _opens_for_writing(target):
-            yield _locked(target)
+        elif not _opens_for_writing(target):
+            yield Finding(
+                code="file-locked",
+                problem=f"{target} is open in another program, or read-only",
+                remedy="Close it, or choose another output folder",
+            )
+        elif name not in agreed and is_foreign(target):
+            yield Finding(
+                code="already-exists",
+                problem=f"The output would replace {target}, which is no result of winze's",
+                remedy="Choose another output folder, or rename that file",
+            )
 
 
 def _opens_for_writing(path: Path) -> bool:
     try:
-        path.open("r+b").close()
+        retried(lambda: path.open("r+b")).close()
     except OSError:
         return False
     return True
-
-
-def _locked(path: Path) -> Finding:
-    return Finding(
-        code="file-locked",
-        problem=f"{path} is open in another program, or read-only",
-        remedy="Close it, or choose another output folder",
-    )
 
 
 def save_or_shelter(save: Callable[[Path], tuple[Path, ...]], folder: Path) -> tuple[Path, ...]:
@@ -93,8 +138,13 @@ def save_or_shelter(save: Callable[[Path], tuple[Path, ...]], folder: Path) -> t
     except InputError as error:
         try:
             refuge = Path(tempfile.mkdtemp(prefix="winze-"))
+        except OSError:
+            raise error from None
+        try:
             save(refuge)
-        except (InputError, OSError):
+        except InputError:
+            with contextlib.suppress(OSError):
+                refuge.rmdir()
             raise error from None
         note = Finding(
             code="saved-elsewhere",
@@ -102,17 +152,6 @@ def save_or_shelter(save: Callable[[Path], tuple[Path, ...]], folder: Path) -> t
             remedy="Copy it from there",
         )
         raise InputError([*error.findings, note]) from error
-
-
-def retire(path: Path, *, keep_as: str | None = None) -> None:
-    """Take an earlier run's file out of the way, so that it cannot pass for this run's."""
-    try:
-        if keep_as is None:
-            path.unlink(missing_ok=True)
-        elif path.exists():
-            path.replace(path.with_name(keep_as))
-    except OSError as error:
-        raise InputError([_locked(path)]) from error
 
 
 def write_picture(path: Path, content: bytes) -> None:

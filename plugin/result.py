@@ -1,7 +1,7 @@
 """A solve's answer, after the checker has seen it."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -9,18 +9,18 @@ from winze import outputs
 from winze.io_formats.proof_file import proof_fields
 from winze.io_formats.result_tables import (
     Prices,
-    write_breaches,
-    write_clash,
-    write_misses,
-    write_prices,
+    breaches_content,
+    clash_content,
+    misses_content,
+    prices_content,
 )
 from winze.io_formats.scenario_schedule_file import (
+    scenario_schedules_content,
+    start_windows_content,
     uncertainty_fields,
-    write_scenario_schedules,
-    write_start_windows,
 )
-from winze.io_formats.schedule_file import write_schedule
-from winze.io_formats.summary_file import write_summary
+from winze.io_formats.schedule_file import schedule_content
+from winze.io_formats.summary_file import summary_content
 from winze.model.breach import Breach, Miss
 from winze.model.checker import Report
 from winze.model.clock import describe_day
@@ -99,52 +99,39 @@ class Result:
         """Write schedule.csv, summary.json and their tables into `folder`; return their paths.
 
         With no schedule, an earlier schedule.csv there becomes schedule.previous.csv.
-        Raises `InputError` if the folder is unusable, or if an input would be replaced.
+        Raises `InputError` if the folder is unusable, or if an input or a file that winze did not
+        write would be replaced.
         """
-        folder = Path(folder)
-        outputs.check_folder(folder, self._inputs)
-        schedule, summary = folder / outputs.SCHEDULE, folder / outputs.SUMMARY
-        # The summary goes first and comes back last: it never describes another run's files.
-        outputs.retire(summary)
-        written = []
-        if self.schedule is None:
-            outputs.retire(schedule, keep_as=outputs.PREVIOUS_SCHEDULE)
-        else:
-            write_schedule(schedule, self.project, self.schedule)
-            written.append(schedule)
-        writers = self._side_tables()
-        for name in outputs.SIDE_TABLES:
-            if name in writers:
-                writers[name](folder / name)
-                written.append(folder / name)
-            else:
-                outputs.retire(folder / name)
-        write_summary(summary, self._summary())
-        return (*written, summary)
+        return self._save(Path(folder))
 
-    def _side_tables(self) -> dict[str, Callable[[Path], None]]:
-        """What writes each table that has something to say, by the file's name."""
-        project, writers = self.project, dict[str, Callable[[Path], None]]()
-        if (plan := self.schedule) and plan.scenarios:
-            writers[outputs.SCENARIO_SCHEDULES] = lambda path: write_scenario_schedules(
-                path, project, plan
-            )
-            writers[outputs.START_WINDOWS] = lambda path: write_start_windows(path, project, plan)
+    def _save(self, folder: Path, agreed: tuple[str, ...] = ()) -> tuple[Path, ...]:
+        paths = outputs.save_files(folder, self._files(folder), self._inputs, agreed=agreed)
+        return tuple(path for path in paths if path.name != outputs.PREVIOUS_SCHEDULE)
+
+    def _files(self, folder: Path) -> dict[str, bytes | None]:
+        """A table with nothing to say is None, which removes an earlier run's."""
+        project, plan = self.project, self.schedule
+        files: dict[str, bytes | None] = (
+            outputs.set_aside(folder, outputs.SCHEDULE, outputs.PREVIOUS_SCHEDULE)
+            if plan is None
+            else {outputs.SCHEDULE: schedule_content(project, plan)}
+        )
+        files |= dict.fromkeys((outputs.SCENARIO_SCHEDULES, *outputs.SIDE_TABLES))
+        if plan and plan.scenarios:
+            files[outputs.SCENARIO_SCHEDULES] = scenario_schedules_content(project, plan)
+            files[outputs.START_WINDOWS] = start_windows_content(project, plan)
         if any(self.prices.values()):
-            writers[outputs.PRICES] = lambda path: write_prices(path, project, self.prices)
+            files[outputs.PRICES] = prices_content(project, self.prices)
         if self.misses:
-            writers[outputs.MISSES] = lambda path: write_misses(path, project, self.misses)
-        if self.breaches and self.schedule is not None:
-            writers[outputs.BREACHES] = lambda path: write_breaches(path, self.breaches)
+            files[outputs.MISSES] = misses_content(project, self.misses)
+        if self.breaches and plan is not None:
+            files[outputs.BREACHES] = breaches_content(self.breaches)
         if self.clash:
-            writers[outputs.CLASH] = lambda path: write_clash(path, self.clash)
+            files[outputs.CLASH] = clash_content(self.clash)
         if (nearest := self.least_breaking) and (report := self.least_breaking_report):
-            broken = report.breaches
-            writers[outputs.LEAST_BREAKING] = lambda path: write_schedule(
-                path, project, nearest, broken
-            )
-            writers[outputs.BREACHES] = lambda path: write_breaches(path, broken)
-        return writers
+            files[outputs.LEAST_BREAKING] = schedule_content(project, nearest, report.breaches)
+            files[outputs.BREACHES] = breaches_content(report.breaches)
+        return files | {outputs.SUMMARY: summary_content(self._summary())}
 
     def _summary(self) -> dict[str, object]:
         project, found = self.project, self.schedule is not None

@@ -11,6 +11,7 @@ import queue
 import signal
 import threading
 import traceback
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
@@ -20,6 +21,9 @@ from typing import Any
 from winze.model.findings import InputError
 
 _STOP = "stop"
+_NO_MEMORY_ON_WINDOWS = (0xC0000017, 0xC000012D)  # the statuses NO_MEMORY and COMMITMENT_LIMIT
+_KILLED = -9  # by SIGKILL, which is also how Linux ends a process for want of memory
+_NEARLY_FULL = 95.0  # percent of the memory
 _PROGRESS, _RESULT, _FAILURE = "progress", "result", "failure"
 
 
@@ -76,6 +80,9 @@ class Worker:
 
         The function is given `on_progress` and `cancel` if it has parameters of those names.
         """
+        import psutil
+
+        fullness: deque[float] = deque([0.0], 40)  # of the memory, in the last two seconds or so
         try:
             self._pipe.send((job, arguments, keywords))
             told_to_stop = False
@@ -84,6 +91,7 @@ class Worker:
                     self._pipe.send(_STOP)
                     told_to_stop = True
                 if not self._pipe.poll(0.05):
+                    fullness.append(psutil.virtual_memory().percent)
                     if self._process.is_alive() or self._pipe.poll():
                         continue
                     raise EOFError  # a process that the job started still holds the pipe open
@@ -95,14 +103,25 @@ class Worker:
                 on_progress(content)
         except (EOFError, OSError):
             self._process.join(1)
-            message = "The calculation ended unexpectedly. The computer may be short of memory."
-            raise CrashError(message, f"{job}: exit code {self._process.exitcode}") from None
+            code = self._process.exitcode
+            raise CrashError(_why_ended(code, max(fullness)), f"{job}: exit code {code}") from None
 
     def kill(self) -> None:
         """End the child, and any process that it started, at once."""
         if self._process.is_alive():
             _kill_descendants(self._process.pid)
             self._process.kill()
+
+
+def _why_ended(code: int | None, fullness: float) -> str:
+    if code in _NO_MEMORY_ON_WINDOWS or (code == _KILLED and fullness > _NEARLY_FULL):
+        return (
+            "The calculation was ended, because the computer is short of memory. "
+            "Close other programs, or use fewer cores."
+        )
+    if code in (_KILLED, -signal.SIGTERM):
+        return "The calculation was ended by the system or by another program. Start it again."
+    return "The calculation crashed, unless another program ended it. Please report the details."
 
 
 def _kill_descendants(pid: int | None) -> None:

@@ -13,3 +13,9 @@ os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / "build" / "check
 def own_home(tmp_path_factory, monkeypatch):
     """No test sees a proof, a preference or unsaved work of another test's, or of the user's."""
     monkeypatch.setenv("WINZE_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(autouse=True)
+def _no_waiting_for_files(monkeypatch):
+    monkeypatch.setattr("winze.io_formats.retrying.PAUSES", (0,) * 7)
+    monkeypatch.setattr("winze.io_formats.atomic.WRITER_SECONDS", 0)

@@ -40,7 +40,8 @@ class ComparisonView(QWidget):
         self._session, self._is_budget = session, is_budget
         self._runs: Callable[[], Sequence[Run]] | None = None
         self.compared: _Compared | None = None
-        self.errand, self._writer, self.banner = Errand(self), Errand(self), Banner()
+        self.errand, self.banner = Errand(self), Banner()
+        self._writer = Errand(self, title="A save")
         self.summary, self.periods, self.activities = (
             Grid(sortable=False),
             Grid(sortable=False),

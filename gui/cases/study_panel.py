@@ -46,7 +46,7 @@ class StudyPanel(QWidget):
         self._asked: object = None
         self._solved: object = None
         self.job = Job(self, title="A sweep" if is_sweep else "A study of cases")
-        self._errand = Errand(self)
+        self._errand = Errand(self, title="A save")
         self.seconds, self.status = QSpinBox(), Label("", "muted")
         self.seconds.setRange(0, 36_000)
         self.seconds.setSpecialValueText("Automatic")

@@ -36,7 +36,7 @@ class ExportButton(MenuButton):
         }
         super().__init__("Export", actions)
         self._session, self._document = session, document
-        self._writing = Errand(self)
+        self._writing = Errand(self, title="A save")
         self._writing.succeeded.connect(lambda then: then())
         self._writing.failed.connect(lambda error: session.complain("It was not written", error))
         self._writing.running_changed.connect(self.refresh)

@@ -49,7 +49,7 @@ class DesignPage(Page):
         self._ran: Study | None = None
         self._given_up: DesignSettings | None = None
         self.results = Results(self.document)
-        self._job = Job(self, keep_warm=True)
+        self._job = Job(self, keep_warm=True, title="A design", outlives_project=True)
         self._job.progressed.connect(self.results.show_progress)
         self._job.succeeded.connect(self._show_result)
         self._job.failed.connect(lambda error: session.complain("No design was made", error))

@@ -26,7 +26,8 @@ _UNPRICED = "The limits of the project, as it now is, have not been priced. Ever
 class BottlenecksPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._axis, self._job = TimeAxis(self, gutter=230), Job(self)
+        self._axis = TimeAxis(self, gutter=230)
+        self._job = Job(self, title="A search for bottlenecks")
         self._stage = Stage.of(session)
         self.price = button("Price the limits", self._price_or_stop, primary=True)
         self.banner, self.note = Banner(self.price), Label("", "muted", wrap=True)

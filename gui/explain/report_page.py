@@ -33,7 +33,7 @@ def open_page(session: Session, window: QWidget) -> None:
 class ReportPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._job = Job(self)
+        self._job = Job(self, title="A report")
         self.written: Path | None = None
         self.period = Choice("Period of the physicals and the cash", lambda: None, 22)
         self.by = Choice("Rows of the Gantt chart", lambda: None, 22)

@@ -34,7 +34,7 @@ class WhatIfBox(Card):
         asking.setStretch(0, 1)
         asking.setSpacing(5)
         super().__init__("What if it had to start on…", asking, self.status, self.answer, self.keep)
-        self._session, self._job = session, Job(self)
+        self._session, self._job = session, Job(self, title="A what-if")
         self._id: str | None = None
         self._offered: tuple[str, float | None] | None = None
         self._found: WhatIf | None = None

@@ -29,7 +29,7 @@ class BudgetTab(Page):
         self.figures = [Figure(name) for name in names]
         top = row(Label("Against"), self.budget, None, self.lock)
         self.setLayout(column(top, self.banner, row(*self.figures), self.view, grow=self.view))
-        self._lister, self._locker = Errand(self), Errand(self)
+        self._lister, self._locker = Errand(self), Errand(self, title="A save")
         self._lister.succeeded.connect(self._offer)
         self._locker.succeeded.connect(self.invalidate)
         for errand in self._lister, self._locker:

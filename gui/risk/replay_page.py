@@ -35,7 +35,8 @@ class ReplayPage(Page):
         self.rivals: dict[str, Schedule | Path] = {}
         self._asked: tuple[Project, Schedule | None] | None = None
         self._replayed: tuple[Project, Schedule | None] | None = None
-        self._job, self._writing = Job(self, keep_warm=True), Errand(self)
+        self._job = Job(self, keep_warm=True, title="A replay")
+        self._writing = Errand(self, title="A save")
         self._job.succeeded.connect(self._adopt)
         self._job.failed.connect(lambda error: session.complain("It cannot be replayed", error))
         self._job.progressed.connect(self._show_progress)

@@ -34,7 +34,7 @@ class ScenariosPage(Page):
         self.drawn: Drawn | None = None
         self._shown_keys: dict[str, Any] | None = None
         self._drawn_keys: dict[str, Any] | None = None
-        self._job = Job(self, keep_warm=True)
+        self._job = Job(self, keep_warm=True, title="A draw of scenarios")
         self._job.succeeded.connect(self._adopt)
         self._job.failed.connect(lambda error: session.complain("No scenarios were drawn", error))
         self._job.running_changed.connect(self.invalidate)

@@ -38,7 +38,8 @@ class TolerancePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.study: ToleranceStudy | None = None
-        self.job, self._saver = Job(self, title="A comparison of tolerances"), Errand(self)
+        self.job = Job(self, title="A comparison of tolerances")
+        self._saver = Errand(self, title="A save")
         self.tolerance = _spin("Tolerance", " days", 0, 3650, decimals=1)
         self.caution = _spin("The weight of the worst outcomes in the objective", "%", 0, 100)
         self.share = _spin("The chance that the worst outcomes have together", "%", 1, 100)

@@ -19,7 +19,7 @@ def check_computer(_session: Session, parent: QWidget) -> None:
 
 class DoctorWindow(LogWindow):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "Check this computer")
+        super().__init__(parent, "Check this computer", "A check of this computer")
         self._folder = QUrl()
         self.show_log = button("Show the log", lambda: QDesktopServices.openUrl(self._folder))
         self.show_log.setEnabled(False)

@@ -13,12 +13,13 @@ _MOST_LINES = 5000
 class LogWindow(QDialog):
     """Closing it ends the job."""
 
-    def __init__(self, parent: QWidget, title: str) -> None:
+    def __init__(self, parent: QWidget, title: str, job_title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(820, 460)
-        self.banner, self.log, self.job = Banner(), QPlainTextEdit(), Job(self)
+        self.banner, self.log = Banner(), QPlainTextEdit()
+        self.job = Job(self, title=job_title, outlives_project=True)
         self.log.setReadOnly(True)
         self.log.setMaximumBlockCount(_MOST_LINES)
         self.log.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))

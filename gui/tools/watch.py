@@ -23,7 +23,7 @@ def watch_folder(session: Session, parent: QWidget) -> None:
 
 class WatchWindow(LogWindow):
     def __init__(self, parent: QWidget, project: Path | None) -> None:
-        super().__init__(parent, "Watch a folder")
+        super().__init__(parent, "Watch a folder", "A folder watch")
         self.folder = QLineEdit(preferences.recall("watched"))
         self.project = QLineEdit(str(project.parent) if project else "")
         self.seconds = QSpinBox()

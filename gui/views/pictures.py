@@ -27,7 +27,7 @@ def picture_of(widget: QWidget) -> QImage:
 
 def picture_actions(page: Page, widget: QWidget, name: str) -> list[QAction]:
     """Save, and copy."""
-    session, errand = page.session, Errand(page)
+    session, errand = page.session, Errand(page, title="A save")
     errand.succeeded.connect(lambda path: session.tell(f"Saved {path}"))
     errand.failed.connect(lambda error: session.complain("The picture was not saved", error))
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from winze.io_formats.atomic import finish_writing
 from winze.io_formats.exports.toml_text import toml_lines
 from winze.io_formats.plain_tables import Records
 from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
@@ -43,6 +44,7 @@ class Record:
 
 def read_record(folder: Path) -> Record | None:
     """None for a project that was not imported."""
+    finish_writing(folder)
     path = folder / RECORD
     if not path.is_file():
         return None

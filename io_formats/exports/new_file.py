@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 
+from winze.io_formats.atomic import with_temporary_files
 from winze.io_formats.exports.csv_patch import safe_text
 from winze.io_formats.exports.edits import cell_text
 from winze.io_formats.plain_tables import number_text
@@ -39,6 +40,7 @@ def new_csv(rows: Rows, with_times: bool) -> bytes:
     return whole.encode("utf-8" if whole.isascii() else "utf-8-sig", "replace")
 
 
+@with_temporary_files()
 def new_workbook(sheets: Mapping[str, Rows], with_times: bool) -> bytes:
     """A sheet for each table, whose first row is its header."""
     from openpyxl import Workbook  # slow to import

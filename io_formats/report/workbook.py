@@ -11,6 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
+from winze.io_formats.atomic import with_temporary_files
 from winze.io_formats.exports.edits import cell_text
 from winze.io_formats.report import workbook_charts as charts
 from winze.io_formats.report.content import (
@@ -39,6 +40,7 @@ _HEADING_FILL = PatternFill("solid", fgColor=INK)
 _font = functools.partial(Font, name="Calibri", size=11)
 
 
+@with_temporary_files()
 def workbook_bytes(content: Content) -> bytes:
     book = Workbook()
     book.remove(book.active)

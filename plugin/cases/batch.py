@@ -18,7 +18,7 @@ from winze.solvers.outcome import Settings
 from winze.solving import solve_and_check
 
 STOPPED = "It was stopped before it began."
-_DIED = "Its process ended unexpectedly. The computer may be short of memory: use fewer workers."
+_DIED = "Its process ended unexpectedly: it crashed, or the system or another program ended it."
 _POLL_SECONDS = 0.1
 
 Answered = tuple[int, Result | str]  # a project's number, and its result or why it has none

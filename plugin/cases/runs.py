@@ -1,12 +1,11 @@
 """Runs that are kept with a project, and its locked budget."""
 
 import datetime as dt
-import shutil
 from collections.abc import Callable
 from dataclasses import replace as changed
 from pathlib import Path
 
-from winze import api
+from winze import api, outputs
 from winze.console import amount, objective_name
 from winze.io_formats import run_folder
 from winze.io_formats.source_file import FilePath
@@ -107,7 +106,9 @@ def free_folder(
         raise _refusal("bad-option", "A run needs a name", 'Give one, such as "March forecast"')
     folder = _folders(project).get(fold(run_folder.folder_name(name.strip())))
     if folder is None:
-        return _home(project) / run_folder.folder_name(name.strip())
+        folder = _home(project) / run_folder.folder_name(name.strip())
+        outputs.check_folder(folder, (), (run_folder.INPUTS, run_folder.SCHEDULE))
+        return folder
     if not replace:
         remedy = "Choose another name, or ask to replace it"
         raise _refusal("already-exists", f"A run named {name} is already kept", remedy)
@@ -161,12 +162,7 @@ def schedule_for(project: Project, run: Run) -> Schedule:
 
 
 def delete_run(project: Project | FilePath, name: str) -> None:
-    folder = _folder_of(project, name)
-    try:
-        shutil.rmtree(folder)
-    except OSError as error:
-        problem = f"The run {name} cannot be deleted ({error.strerror})"
-        raise _refusal("file-locked", problem, "Close its files in other programs") from error
+    run_folder.remove_run(_folder_of(project, name))
 
 
 def compare_runs(base: Run, other: Run, *, per: Period | str = Period.MONTH) -> Comparison:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from winze import outputs
 from winze.io_formats.atomic import write_together
-from winze.io_formats.csv_output import write_csv
+from winze.io_formats.csv_output import csv_content
 from winze.io_formats.design import daily_files, tables
 from winze.io_formats.source_file import FilePath
-from winze.io_formats.summary_file import write_summary
+from winze.io_formats.summary_file import summary_content
 from winze.io_formats.table import split_sheet
 from winze.model.breach import Breach
 from winze.model.design.daily import daily_project
@@ -107,15 +107,14 @@ class DesignResult:
     def save(self, folder: FilePath) -> tuple[Path, ...]:
         """Write the tables and summary.json, and remove an earlier run's. Returns the files."""
         folder = Path(folder)
-        outputs.check_folder(folder, self._all_inputs(), (*FILES, PREVIOUS))
-        written = dict(self._tables()) if self.ok else {}
-        for name, rows in written.items():
-            write_csv(folder / name, rows)
-        for name in TABLES:
-            if name not in written:
-                outputs.retire(folder / name, keep_as=PREVIOUS if name == DESIGN else None)
-        write_summary(folder / outputs.SUMMARY, self._summary())
-        return tuple(folder / name for name in (*written, outputs.SUMMARY))
+        files: dict[str, bytes | None] = dict.fromkeys(TABLES)
+        if self.ok:
+            files |= {name: csv_content(rows) for name, rows in self._tables()}
+        else:
+            files |= outputs.set_aside(folder, DESIGN, PREVIOUS)
+        files[outputs.SUMMARY] = summary_content(self._summary())
+        paths = outputs.save_files(folder, files, self._all_inputs())
+        return tuple(path for path in paths if path.name != PREVIOUS)
 
     def export_dxf(self, path: FilePath) -> None:
         """Draw the slices, barriers and sills as solids, and the development as lines."""
@@ -132,8 +131,7 @@ class DesignResult:
             raise _refusal("nothing-to-schedule", "The design mines nothing", "Design it again")
         check_project_folder(folder, self._all_inputs(), replace)
         project = daily_project(self.problem, design, dt.date.today().year + 1)
-        files = daily_files.project_files(project)
-        write_together({folder / name: content for name, content in files.items()})
+        write_together(folder, daily_files.project_files(project))
         return folder / daily_files.PROJECT
 
     def _passed(self) -> Design:
@@ -196,12 +194,12 @@ def input_files(problem: DesignProblem) -> list[Path]:
 def check_drawing_path(path: Path, inputs: list[Path]) -> None:
     if path.suffix.lower() != ".dxf":
         raise _refusal("bad-option", f"{path} is not the name of a drawing", "End it with .dxf")
-    outputs.check_folder(path.parent, inputs, [path.name])
+    outputs.check_folder(path.parent, inputs, [path.name], agreed=[path.name])
 
 
 def check_project_folder(folder: Path, inputs: list[Path], replace: bool) -> None:
     """A project that is there already may have been edited since."""
-    outputs.check_folder(folder, inputs, daily_files.FILES)
+    outputs.check_folder(folder, inputs, daily_files.FILES, agreed=daily_files.FILES)
     taken = [name for name in daily_files.FILES if os.path.lexists(folder / name)]
     if taken and not replace:
         problem = f"{folder} already holds {', '.join(taken)}"

@@ -50,7 +50,8 @@ def own_example(name: str) -> Path:
     copy = home_folder() / "examples" / name / original.name
     if not copy.is_file():
         tables = sorted(original.parent.glob("*.csv"))
-        write_together({copy.with_name(p.name): read_bytes(p) for p in (*tables, original)})
+        files = (p for p in (*tables, original) if not copy.with_name(p.name).exists())
+        write_together(copy.parent, {path.name: read_bytes(path) for path in files})
     return copy
 
 
@@ -65,13 +66,13 @@ def new_project(folder: Path) -> Path:
         "activities": "activities.csv",
     }
     files = {
-        folder / "activities.csv": "ID,Name,Duration,Value\nA1,First activity,10,0\n",
-        folder / "project.toml": "".join(f"{k} = {toml_value(v)}\n" for k, v in settings.items()),
+        "activities.csv": "ID,Name,Duration,Value\nA1,First activity,10,0\n",
+        "project.toml": "".join(f"{k} = {toml_value(v)}\n" for k, v in settings.items()),
     }
-    for path in files:
+    for path in map(folder.joinpath, files):
         if path.exists():
             raise refusal(
                 path, "already-exists", "this file is already there", "Choose a new folder"
             )
-    write_together({path: text.encode() for path, text in files.items()})
+    write_together(folder, {name: text.encode() for name, text in files.items()})
     return folder / "project.toml"

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from winze.documents.bundle import bundle_content, read_bundle
 from winze.documents.document import Document, is_inside
 from winze.documents.saving import on_disk
 from winze.documents.state import Draft
 from winze.home import home_folder
 from winze.io_formats.atomic import write_atomically
+from winze.io_formats.bundle import bundle_content, read_bundle
 from winze.io_formats.source_file import refusal
 from winze.model.findings import InputError
 from winze.model.project import Pause, Schedule

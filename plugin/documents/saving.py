@@ -1,19 +1,17 @@
 """Opening and saving a project with its schedule. A save changes all of its files or none."""
 
-import contextlib
 import json
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from winze.documents.bundle import bundle_content, read_bundle
 from winze.documents.document import Document, is_inside, open_document, project_file
 from winze.documents.state import Draft, Reading, State, read, work_out
 from winze.io_formats import summary_file
-from winze.io_formats.atomic import write_atomically, write_together
+from winze.io_formats.atomic import Files, finish_writing, write_together, writing
 from winze.io_formats.csv_output import csv_content
 from winze.io_formats.exports import archive
-from winze.io_formats.load import UNFINISHED_SAVE
+from winze.io_formats.own_files import is_foreign
 from winze.io_formats.project_file import FORMAT_VERSION
 from winze.io_formats.proof_file import proof_fields, read_proof
 from winze.io_formats.run_folder import RUNS
@@ -37,7 +35,7 @@ CHANGED_ELSEWHERE = "changed-elsewhere"
 def open_project(path: Path) -> State:
     """A project whose tables have faults opens too, so that they can be corrected."""
     path = project_file(path)
-    _finish_save(path.parent)
+    finish_writing(path.parent)
     draft = Draft(open_document(path))
     try:
         reading = read(draft.document)
@@ -78,9 +76,15 @@ def save(state: State, saved: Document, *, overwrite: bool = False) -> Document:
     document, before = _versioned(state.draft.document, saved), saved.contents()
     folder = document.path.parent
     files = {n: data for n, data in document.contents().items() if data != before.get(n)}
+    results = _schedule_files(state)
+    with writing(folder / SAVED):
+        foreign = [name for name in results if is_foreign(folder / name)]
+    results = {n: data for n, data in results.items() if data is not None or n not in foreign}
     if not overwrite:
-        _refuse_to_undo_others(folder, files, before, document.path.name)
-    _write(folder, {**_schedule_files(state), **files})
+        in_the_way = {name: results[name] for name in foreign if name in results}
+        _refuse_to_undo_others(folder, in_the_way | files, before, document.path.name)
+    if results or files:
+        write_together(folder, results | files)
     return document
 
 
@@ -91,7 +95,7 @@ def save_as(state: State, folder: Path) -> Path:
     if taken := [name for name in files if (folder / name).exists()]:
         remedy = "Choose a new or an empty folder"
         raise refusal(folder / taken[0], "already-exists", "this file is already there", remedy)
-    _write(folder, files)
+    write_together(folder, files)
     return folder / document.path.name
 
 
@@ -117,7 +121,7 @@ def _versioned(document: Document, saved: Document) -> Document:
     return document.with_setting("format_version", FORMAT_VERSION)
 
 
-def _schedule_files(state: State) -> dict[str, bytes]:
+def _schedule_files(state: State) -> dict[str, bytes | None]:
     if state.reading is None or state.schedule is None or state.report is None:
         return {}
     project, schedule, proof = state.reading.project, state.schedule, state.draft.proof
@@ -125,9 +129,10 @@ def _schedule_files(state: State) -> dict[str, bytes]:
         "format_version": summary_file.FORMAT_VERSION,
         "proof": proof and proof_fields(project, proof),
     }
-    files = {
+    files: dict[str, bytes | None] = {
         SCHEDULE: csv_content(schedule_rows(project, schedule, state.report.breaches)),
         SUMMARY: json.dumps(summary, indent=2).encode(),
+        SCENARIO_SCHEDULES: None,
     }
     if project.uncertainty and schedule.scenarios:
         files[SCENARIO_SCHEDULES] = csv_content(scenario_schedule_rows(project, schedule))
@@ -167,7 +172,7 @@ def on_disk(path: Path, is_project_file: bool = False) -> bytes | None:
 
 
 def _refuse_to_undo_others(
-    folder: Path, files: Mapping[str, bytes], before: Mapping[str, bytes], own: str
+    folder: Path, files: Files, before: Mapping[str, bytes], own: str
 ) -> None:
     faults = [
         Finding(
@@ -181,41 +186,3 @@ def _refuse_to_undo_others(
     ]
     if faults:
         raise InputError(faults)
-
-
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    """The journal holds every new file until all are in place, for `_finish_save`."""
-    if not files:
-        return
-    journal = folder / UNFINISHED_SAVE
-    old = {name: on_disk(folder / name) for name in files}
-    write_atomically(journal, bundle_content(files, {}))
-    try:
-        write_together({folder / name: data for name, data in files.items()})
-    except InputError:
-        for name, data in old.items():  # if this fails too, the journal stays
-            if on_disk(folder / name) == data:
-                continue
-            if data is None:
-                (folder / name).unlink(missing_ok=True)
-            else:
-                write_atomically(folder / name, data)
-        journal.unlink(missing_ok=True)
-        raise
-    _tidy(folder, files)
-
-
-def _finish_save(folder: Path) -> None:
-    if (folder / UNFINISHED_SAVE).is_file():
-        files, _ = read_bundle(folder / UNFINISHED_SAVE)
-        write_together({folder / name: data for name, data in files.items()})
-        _tidy(folder, files)
-
-
-def _tidy(folder: Path, files: Mapping[str, bytes]) -> None:
-    stale = f"{SAVED}/{SCENARIO_SCHEDULES}"
-    with contextlib.suppress(OSError):
-        if f"{SAVED}/{SCHEDULE}" in files and stale not in files:
-            (folder / stale).unlink(missing_ok=True)
-    with contextlib.suppress(OSError):
-        (folder / UNFINISHED_SAVE).unlink()

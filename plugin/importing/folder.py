@@ -1,6 +1,5 @@
 """The project's folder: what an import writes there, and what it leaves as the planner had it."""
 
-import contextlib
 import datetime as dt
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,12 +7,14 @@ from pathlib import Path
 
 from winze.importing.changes import Change, Version, by_ends, by_id, changes, likely_matches
 from winze.importing.merge import Merge
+from winze.importing.own_figures import ask_for_figures, with_progress
 from winze.io_formats import activity_table, link_table
 from winze.io_formats.atomic import write_together
 from winze.io_formats.cells import CellReader
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.toml_text import toml_value
 from winze.io_formats.headings import Layout
+from winze.io_formats.load import load_project
 from winze.io_formats.plain_tables import (
     ACTIVITY_HEADINGS,
     LIMIT_HEADINGS,
@@ -23,11 +24,13 @@ from winze.io_formats.plain_tables import (
     table_bytes,
 )
 from winze.io_formats.project_file import FORMAT_VERSION, ProjectFile
-from winze.io_formats.source_file import read_bytes, read_text
+from winze.io_formats.source_file import files_in_memory, read_bytes, read_text
 from winze.io_formats.table import read_table
 from winze.io_formats.value_formula import ValueFormula
 from winze.model.findings import Finding, InputError
+from winze.model.left_at_import import is_cut, share_left
 from winze.model.project import Project
+from winze.outputs import free_name
 
 PROJECT = "project.toml"
 ACTIVITIES, LINKS = "activities.csv", "dependencies.csv"
@@ -51,6 +54,7 @@ class ProjectFolder:
         self.edits_kept = 0
         self.warnings: list[Finding] = []
         self._files: dict[Path, bytes] = {}
+        self._stale: list[Path] = []
         self._settings: ProjectFile | None = None
         if self.record is None:
             self._refuse_if_taken()
@@ -152,8 +156,8 @@ class ProjectFolder:
                     Finding(code="unused-file", file=settings.path, problem=problem, remedy=remedy)
                 )
 
-    def write(self, project: Project, mapping: str, inputs: Sequence[Path]) -> None:
-        """Everything that was added, the mapping, and a copy of each input."""
+    def add_record(self, project: Project, mapping: str, inputs: Sequence[Path]) -> None:
+        """The mapping, a copy of each input, and a copy of each file that is replaced."""
         files, origins = self._files, self._copies(inputs)
         files[Path(archive.MAPPING)] = mapping.encode()
         for name in (*_REPLACED, *_RULE_FILES, archive.MAPPING):
@@ -164,21 +168,27 @@ class ProjectFolder:
         )
         record = archive.Record(start=start, horizon_days=project.horizon_days, files=origins)
         files[archive.RECORD] = record.text().encode()
-        # The old files are safe before any is replaced.
-        in_order = sorted(files, key=lambda name: name.parent != archive.PREVIOUS)
-        write_together({self.path / name: files[name] for name in in_order})
-        stale = [
-            archive.COPIES / n
-            for n in (self.record.files if self.record else ())
-            if n not in origins
-        ]
-        for path in (*stale, *(Path(name) for name in _DERIVED if self.may_write(name))):
-            with contextlib.suppress(OSError):
-                (self.path / path).unlink()
+        copies = self.record.files if self.record else ()
+        self._stale += (archive.COPIES / name for name in copies if name not in origins)
 
-    def may_write(self, name: str) -> bool:
-        """A file that the planner has named as a table of the project is theirs."""
-        return self._settings is None or self.path / name not in self._settings.tables.values()
+    def add_result(self, name: str, content: bytes | None) -> None:
+        """A file that follows from the import. With None, the last import's is removed."""
+        if self._settings and self.path / name in self._settings.tables.values():
+            return  # the planner has made it a table of the project
+        path = Path(name if name in _REPLACED else free_name(self.path, name))
+        if content is None:
+            self._stale.append(path)
+        else:
+            self._files[path] = content
+
+    def load(self) -> Project:
+        """The project as it will be once it is written."""
+        with files_in_memory({self.path / name: data for name, data in self._files.items()}):
+            return load_project(self.path / PROJECT)
+
+    def write(self) -> None:
+        files = dict.fromkeys(self._stale) | self._files
+        write_together(self.path, {name.as_posix(): data for name, data in files.items()})
 
     def _copies(self, inputs: Sequence[Path]) -> dict[str, str]:
         origins: dict[str, str] = {}
@@ -196,7 +206,10 @@ class ProjectFolder:
         return read_bytes(self.path / name) if (self.path / name).exists() else None
 
     def _refuse_if_taken(self) -> None:
-        if taken := [name for name in (*_REPLACED, *_DERIVED) if (self.path / name).exists()]:
+        taken = [name for name in (*_REPLACED, *_DERIVED) if (self.path / name).exists()]
+        folders = archive.COPIES, archive.BASE, archive.PREVIOUS
+        taken += [name.as_posix() for name in folders if any((self.path / name).glob("[!.]*"))]
+        if taken:
             problem = f"{self.path} already holds {', '.join(taken)}, and not from an import"
             remedy = "Choose a new folder for --out"
             raise InputError([Finding(code="already-exists", problem=problem, remedy=remedy)])
@@ -212,11 +225,7 @@ class ProjectFolder:
         old, now = _with_starts(base, old_starts), _with_starts(new, starts)
         ids = self.new_ids = likely_matches(old, now)
         self.changes = list(changes(old, now, ids))
-        layout = activity_table.layout(ValueFormula("0"))  # with which Value may be absent
-        edited = self._edited(ACTIVITIES, layout, base.activities, numeric)
-        activities = Merge(
-            _renamed(base.activities, ids), _renamed(edited, ids), by_id(new.activities)
-        )
+        activities = self._merged_activities(base.activities, new.activities, numeric)
         edited = self._edited(LINKS, link_table.LAYOUT, base.links, set())
         links = Merge(by_ends(base.links, ids), by_ends(edited, ids), by_ends(new.links, {}))
         links.drop_links_outside({record["ID"] for record in activities.records})
@@ -224,6 +233,19 @@ class ProjectFolder:
             self.edits_kept += merge.kept
             self.warnings += merge.warnings(Path(name), self.path / archive.PREVIOUS)
         return Version(activities.records, links.records)
+
+    def _merged_activities(self, base: Records, new: Records, numeric: set[str]) -> Merge:
+        layout = activity_table.layout(ValueFormula("0"))  # with which Value may be absent
+        own = _renamed(self._edited(ACTIVITIES, layout, base, numeric), self.new_ids)
+        old, now = _renamed(base, self.new_ids), by_id(new)
+        # Work that was finished and no longer is has lost its amounts, so it is as good as new.
+        fresh = {id_ for id_ in now if id_ not in own or not share_left(old.get(id_, {}))}
+        for id_ in now.keys() & own.keys():
+            old[id_], own[id_] = with_progress(old.get(id_, {}), own[id_], now[id_])
+        merge = Merge(old, own, now)
+        formula = ValueFormula((self._settings and self._settings.value) or "Value")
+        self.warnings += ask_for_figures(merge.records, new, fresh, formula.uses)
+        return merge
 
     def _edited(self, name: str, layout: Layout, base: Records, numeric: set[str]) -> Records:
         """A table as the planner has it now."""
@@ -233,6 +255,7 @@ class ProjectFolder:
         ):
             return base
         table = read_table(self.path / name, layout)
+        numeric = numeric | {column.name for column in table.others if is_cut(column.name)}
         records = plain_records(table, CellReader(table, self._settings.conventions), numeric)
         if table.faults:
             raise InputError(table.faults)

@@ -16,12 +16,11 @@ from winze.importing.date_fit import disagreements, fitted
 from winze.importing.folder import CHANGES, PROJECT, REPORT, SUGGESTED, ProjectFolder
 from winze.importing.sources import OnProgress, Sources
 from winze.io_formats import setting_values
-from winze.io_formats.atomic import write_atomically
 from winze.io_formats.cells import Conventions
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.plan import Plan
 from winze.io_formats.exports.profile import Profile, profile_text, read_profile
-from winze.io_formats.load import collector_paused, load_project
+from winze.io_formats.load import collector_paused
 from winze.io_formats.plain_tables import (
     LIMIT_HEADINGS,
     activity_record,
@@ -29,7 +28,7 @@ from winze.io_formats.plain_tables import (
     moment_text,
     table_bytes,
 )
-from winze.io_formats.schedule_file import write_schedule
+from winze.io_formats.schedule_file import schedule_content
 from winze.io_formats.source_file import FilePath
 from winze.model.checker import Report, check
 from winze.model.dead_ends import dead_ends
@@ -38,8 +37,6 @@ from winze.model.network import Network
 from winze.model.project import Project
 from winze.model.schedule_edits import only
 from winze.model.spelling import listed
-
-_BARE_HEADER = len(table_bytes([], LIMIT_HEADINGS))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -90,8 +87,10 @@ def import_files(
         first_day = first_day or folder.own_start or last_start
         assembly = assemble(plan, profile, first_day, folder.path.absolute().name)
         _gather(folder, plan, assembly.project, starts)
-        folder.write(assembly.project, profile_text(profile), sources.paths)
-        return _conclude(folder, plan, assembly)
+        folder.add_record(assembly.project, profile_text(profile), sources.paths)
+        imported = _conclude(folder, plan, assembly)
+        folder.write()
+        return imported
 
 
 def checked_options(
@@ -168,41 +167,37 @@ def _trim_calendars(plan: Plan, project: Project, horizon_days: int) -> None:
 
 
 def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported:
-    """Check the current plan under the project's rules, and write what follows from that."""
+    """Check the current plan under the project's rules, and add what follows from that."""
     path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
     exported, current, ends = assembly
     project: Project | None = exported
     # Loading takes time, and adds nothing to a first import that has no rules.
-    if folder.record or plan.rules or (folder.path / "limits.csv").stat().st_size > _BARE_HEADER:
+    if folder.record or plan.rules or (folder.path / "limits.csv").exists():
         try:
-            project = load_project(path)
+            project = folder.load()
             ends = dead_ends(Network(project))
         except InputError as error:
             project = None
             warnings += (_with_new_id(fault, folder.new_ids) for fault in error.findings)
-    checked, suggested = None, []
+    checked, suggested, dates = None, [], None
     if current:
         suggested = suggested_limits(exported, plan, current)
         ids = {activity.id for activity in (project or exported).activities}
         current = only(current, ids)
-        write_schedule(folder.path / archive.CURRENT_SCHEDULE, project or exported, current)
+        dates = schedule_content(project or exported, current)
         checked = check(project, current) if project else None
-    if suggested and folder.may_write(SUGGESTED):
-        content = table_bytes(suggested, LIMIT_HEADINGS, folder.decimal_mark)
-        write_atomically(folder.path / SUGGESTED, content)
+    folder.add_result(archive.CURRENT_SCHEDULE, dates)
+    peaks = table_bytes(suggested, LIMIT_HEADINGS, folder.decimal_mark) if suggested else None
+    folder.add_result(SUGGESTED, peaks)
     if folder.record:
         rows = [
             {"Change": c.kind, "ID": c.id, "Column": c.column, "Was": c.was, "Now": c.now}
             for c in folder.changes
         ]
-        write_atomically(
-            folder.path / CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"))
-        )
+        folder.add_result(CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now")))
     summary = "\n".join(report.lines(folder, plan, project, checked, suggested, ends))
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
-    write_atomically(
-        folder.path / REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n"
-    )
+    folder.add_result(REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n")
     return Imported(
         project_file=path,
         current_plan=checked,

@@ -30,12 +30,12 @@ class Merge:
             elif key in base:
                 self.kept += 1  # the planner deleted it
             else:
-                self.records.append(record)
+                self.records.append(dict(record))
         for key, record in edited.items():
             if key not in new and key not in base:
                 self.records.append(record)
                 self.kept += 1
-            elif key not in new and any(_edits(base[key], record)):
+            elif key not in new and any(edits(base[key], record)):
                 self._orphaned.append(_name(record))
 
     def drop_links_outside(self, ids: set[str]) -> None:
@@ -63,7 +63,7 @@ class Merge:
         self, base: dict[str, str], edited: dict[str, str], new: dict[str, str]
     ) -> dict[str, str]:
         merged = dict(new)
-        for column in _edits(base, edited):
+        for column in edits(base, edited):
             cell, exported = edited.get(column, ""), new.get(column, "")
             if same_cell(exported, base.get(column, "")):
                 merged[column] = cell
@@ -74,7 +74,8 @@ class Merge:
         return merged | {c: "" for c in edited if c not in merged and c not in base}
 
 
-def _edits(base: dict[str, str], edited: dict[str, str]) -> Iterator[str]:
+def edits(base: dict[str, str], edited: dict[str, str]) -> Iterator[str]:
+    """The columns in which two rows differ."""
     return (c for c in {**base, **edited} if not same_cell(base.get(c, ""), edited.get(c, "")))
 
 

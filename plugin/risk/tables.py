@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from winze.io_formats.atomic import write_together
 from winze.io_formats.csv_output import as_text, csv_content
 from winze.io_formats.plain_tables import number_text
 from winze.io_formats.summary_file import summary_content
 from winze.model.outlook import Band, Outlook
-from winze.outputs import check_folder
+from winze.outputs import save_files
 from winze.risk.result import FILES, Replay
 from winze.risk.wording import CONVENTION
 from winze.version import __version__
@@ -22,7 +21,6 @@ Row = Sequence[str | float]
 def save_replay(result: Replay, folder: Path) -> tuple[Path, ...]:
     from winze.risk.chart import replay_chart  # matplotlib is slow to import
 
-    check_folder(folder, result.inputs, FILES)
     tables = (
         (("Scenario", "Weight", "NPV", "Days To Re-plan", "Cut Off", "Breaches"), _outcomes),
         (("Figure", "Period", *_BAND, *(f"To Date {name}" for name in _BAND)), _periods),
@@ -45,9 +43,7 @@ def save_replay(result: Replay, folder: Path) -> tuple[Path, ...]:
         )
         contents.append(_csv([("Sample", "Schedule", *headings), *rows]))
     contents.append(replay_chart(result))
-    files = {folder / name: data for name, data in zip(FILES, contents, strict=True)}
-    write_together(files)
-    return tuple(files)
+    return save_files(folder, dict(zip(FILES, contents, strict=True)), result.inputs)
 
 
 def _outcomes(_: Replay, outlook: Outlook) -> Iterator[Row]:

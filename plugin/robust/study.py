@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from winze import outputs
-from winze.io_formats.csv_output import as_text, write_csv
+from winze.io_formats.csv_output import as_text, csv_content
 from winze.model.endurance import Endurance
 from winze.model.project import Project
 from winze.model.start_windows import mean_window
@@ -62,13 +62,17 @@ class ToleranceStudy:
     def save(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
         """Write the two tables, and a folder for each solve. Returns the paths of all these."""
         folder = Path(folder)
-        check_folder(folder, self.project, self.results)
         solves = {folder_name(days): result for days, result in self.results.items()}
         solves |= {MEAN_FOLDER: self.on_the_mean} if self.on_the_mean else {}
-        for name, result in solves.items():
-            result.save(folder / name)
-        write_csv(folder / CURVE, [CURVE_HEADINGS, *map(_cells, self.curve())])
-        write_csv(folder / COMPARISON, [COMPARISON_HEADINGS, *map(_cells, self.comparison())])
+        files = {
+            f"{name}/{file}": data
+            for name, result in solves.items()
+            for file, data in result._files(folder / name).items()
+        }
+        files[CURVE] = csv_content([CURVE_HEADINGS, *map(_cells, self.curve())])
+        files[COMPARISON] = csv_content([COMPARISON_HEADINGS, *map(_cells, self.comparison())])
+        inputs = {path for result in solves.values() for path in result._inputs}
+        outputs.save_files(folder, files, {*outputs.input_files(self.project), *inputs})
         return folder / CURVE, folder / COMPARISON, *(folder / name for name in solves)
 
 

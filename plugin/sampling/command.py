@@ -12,7 +12,7 @@ from winze.sampling.wording import study_lines
 
 
 def scenarios(options: Namespace) -> int:
-    check_folder(options.out, [options.project], [PROJECT])
+    check_folder(options.out, [options.project], [PROJECT], agreed=[PROJECT])
     drawn = draw_scenarios(
         options.project,
         options.setup,

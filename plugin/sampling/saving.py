@@ -7,13 +7,14 @@ from pathlib import Path
 from winze.documents.document import open_document
 from winze.documents.records import with_project
 from winze.documents.saving import copied_files
-from winze.io_formats.atomic import write_together
+from winze.io_formats.atomic import write_together, writing
+from winze.io_formats.own_files import is_foreign
 from winze.io_formats.summary_file import summary_content
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import as_planned
 from winze.model.project import Project
 from winze.model.sampling.study import GradeStudy
-from winze.outputs import check_folder, retire
+from winze.outputs import check_folder
 from winze.sampling.in_document import with_scenarios
 from winze.sampling.result import Drawn
 from winze.version import __version__
@@ -42,12 +43,12 @@ def save_drawn(drawn: Drawn, folder: Path, may_replace: bool) -> tuple[Path, ...
         from winze.sampling.chart import study_chart  # matplotlib is slow to import
 
         files[PICTURE] = study_chart(drawn.study)
-    check_folder(folder, drawn.inputs, files)
+    check_folder(folder, drawn.inputs, files, agreed=files)
     if not may_replace and (faults := list(_taken(folder, files))):
         raise InputError(faults[:1])
-    write_together({folder / name: data for name, data in files.items()})
-    if may_replace and not drawn.study:
-        retire(folder / PICTURE)
+    with writing(folder / PICTURE):
+        stale = {PICTURE: None} if may_replace and not is_foreign(folder / PICTURE) else {}
+    write_together(folder, stale | files)
     return tuple(folder / name for name in files)
 
 

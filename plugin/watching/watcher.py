@@ -5,10 +5,12 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from winze import outputs
+from winze.io_formats.atomic import write_atomically
 from winze.io_formats.source_file import refusal
 from winze.io_formats.wholeness import is_open_for_writing, why_unfinished
 from winze.model.findings import Finding, InputError
@@ -86,6 +88,7 @@ class Watcher:
         )
         self._first_seen: dict[Seen, float] = {}
         self._answered: dict[str, Answered | None] = {}
+        self._unannounced: dict[str, Callable[[], None]] = {}  # by export
         self._notes: set[str] = set()
         self.all_done = False
         first, *rest = template.needed
@@ -121,11 +124,27 @@ class Watcher:
             elif reason := self._reason_to_wait(export, reply):
                 notes.add(f"{export.name} waits, because {reason}.")
             elif not self._cancel.is_set():
+                try:
+                    reply.announce(State.WORKING, ())
+                except InputError as error:
+                    notes.add(f"{export.name} waits. {error}")
+                    continue
                 states[-1] = self._answer(export, reply)
                 is_busy = True
-        self._note(notes)
-        self.all_done = set(states) == {State.DONE}
+        self._note(notes | self._announce())
+        self.all_done = set(states) == {State.DONE} and not self._unannounced
         return is_busy
+
+    def _announce(self) -> set[str]:
+        """A status that cannot be written is tried again at each look. Returns the reasons."""
+        reasons = set()
+        for name, announce in list(self._unannounced.items()):
+            try:
+                announce()
+                del self._unannounced[name]
+            except InputError as error:
+                reasons.add(str(error))
+        return reasons
 
     def _reason_to_wait(self, export: Export, reply: Reply) -> str | None:
         if export.missing:
@@ -145,14 +164,14 @@ class Watcher:
 
     def _answer(self, export: Export, reply: Reply) -> State:
         self._say(f"Solving {export.name}.")
+        self._unannounced.pop(export.name, None)
         lines: list[str] = []
 
         def is_current() -> bool:
             return all(file.is_unchanged_in(self._folder) for file in export.files)
 
         try:
-            reply.announce(State.WORKING, ())
-            outputs.retire(reply.file)
+            write_atomically(reply.file, None)
             state = self._answerer.answer(export, reply, is_current, lines)
         except SupersededError:
             self._say(f"{export.name} has changed, so its result is not written back.")
@@ -165,10 +184,8 @@ class Watcher:
             lines.append(str(as_failure(error)))
         if state is not State.WORKING:
             self._answered[export.name] = Answered(state, reply.stamps)
-            try:
-                reply.announce(state, lines)
-            except InputError as error:
-                lines.append(str(error))
+            self._unannounced[export.name] = partial(reply.announce, state, lines)
+            self._announce()
             self._say("\n".join([f"{export.name}: {state}.", *lines]).rstrip())
         return state
 

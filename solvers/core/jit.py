@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from winze.kernel_cache import use_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,19 +51,16 @@ def _helper(function: Function, **options: object) -> Function:
 
 
 def _compiled(function: Function, **options: object) -> Function:
-    compiler = numba.njit(
-        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
+    compiler = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     dispatcher = compiler(function)
     # numba watches only the function's own file, and would keep a kernel whose helper changed.
-    index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
-    if hasattr(index, "_source_stamp"):
-        index._source_stamp = source_stamp(function.__module__)  # type: ignore[union-attr]
+    use_cache(dispatcher, source_stamp(function.__module__))
     return cast("Function", dispatcher)
 
 
 def cache_folder(compiled: Callable[..., Any]) -> Path:
-    return Path(cast("Any", compiled).stats.cache_path)
+    """Where there is none, a path under which no file can be."""
+    return Path(cast("Any", compiled).stats.cache_path or os.devnull)
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -100,7 +101,7 @@ def test_the_previous_design_is_not_replaced_while_it_is_valued(solved, tmp_path
 
 def test_a_design_that_breaks_rules_is_told_why_and_not_written(solved, tmp_path, capsys):
     (tmp_path / "mine.csv").write_text("level;column;method\n1;1;Bottom-up\n2;1;TD\n")
-    (tmp_path / "design.csv").write_text("an earlier run's")
+    shutil.copy(solved / "out" / "design.csv", tmp_path)
     assert run(solved / "design.toml", tmp_path, "--value", tmp_path / "mine.csv") == 1
     assert "BU at level 1, column 1 cannot stand over TD" in capsys.readouterr().out
     assert summary(tmp_path)["status"] == "breaks-rules"

@@ -1,12 +1,14 @@
 import errno
 import os
 import shutil
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import winze
+from tests.mishaps import killed_at
 from winze.documents import recovery, saving
 from winze.documents.records import with_project
 from winze.documents.state import Draft, work_out
@@ -123,17 +125,27 @@ def test_a_full_disk_changes_nothing(folder, opened, edited, monkeypatch):
     assert files_of(folder) == before
 
 
-def test_a_save_that_was_cut_off_is_refused_by_commands_and_finished_by_the_app(
-    folder, opened, edited, monkeypatch
-):
-    with monkeypatch.context() as patch:
-        fail_on_replacing(patch, "limits.csv", KeyboardInterrupt())
-        with pytest.raises(KeyboardInterrupt):
-            saving.save(edited, opened)
-    with pytest.raises(winze.InputError, match="has not finished"):
-        winze.load(folder)
-    saving.open_project(folder)
+def test_a_save_that_was_cut_off_is_finished_by_the_next_reader(folder, opened, edited):
+    with killed_at(3):
+        saving.save(edited, opened)
     assert winze.load(folder) == edited.reading.project
+
+
+def test_a_save_that_version_1_left_unfinished_is_finished(folder):
+    with zipfile.ZipFile(folder / ".winze-unfinished-save.zip", "w") as journal:
+        journal.writestr("note.json", '{"format_version": 1}')
+        journal.writestr("files/limits.csv", "Quantity,Per,Max\nTonnes,day,9000\n")
+    assert [limit.maximum for limit in winze.load(folder).limits] == [9000]
+
+
+def test_a_planners_file_under_saved_is_not_replaced_unasked(folder, opened, edited):
+    (folder / "saved").mkdir()
+    (folder / "saved" / "summary.json").write_text("mine")
+    (folder / "saved" / "scenario_schedules.csv").write_text("mine")
+    with pytest.raises(winze.InputError, match="another program"):
+        saving.save(edited, opened)
+    saving.save(edited, opened, overwrite=True)
+    assert (folder / "saved" / "scenario_schedules.csv").read_text() == "mine"
 
 
 def test_a_change_made_in_another_program_is_not_overwritten_unasked(folder, opened, edited):

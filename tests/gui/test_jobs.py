@@ -2,11 +2,12 @@ import os
 import threading
 
 import psutil
+import pytest
 
 from tests.gui.driving import settle, wait_until
 from winze.gui.jobs import Errand, Job
 from winze.model.findings import InputError
-from winze.worker import CrashError
+from winze.worker import CrashError, _why_ended
 
 JOBS = "tests.gui.child_jobs"
 
@@ -32,6 +33,23 @@ def test_a_job_reports_stops_fails_and_crashes_in_a_child_without_qt(qapp):
     assert "ZeroDivisionError" in fault.details
     assert isinstance(crash, CrashError)
     assert "exit code 9" in crash.details
+    assert "crashed" in str(crash)
+
+
+@pytest.mark.parametrize(
+    ("code", "percent_used", "said"),
+    [
+        (-11, 99, "crashed"),
+        (0xC0000005, 99, "crashed"),
+        (-9, 40, "by the system or by another program"),
+        (-9, 99, "short of memory"),
+        (0xC0000017, 40, "short of memory"),
+    ],
+)
+def test_memory_is_blamed_only_when_it_ran_out(code, percent_used, said):
+    message = _why_ended(code, percent_used)
+    assert said in message
+    assert ("memory" in message) == ("memory" in said)
 
 
 def test_a_killed_job_leaves_no_process_and_says_nothing(qapp):

@@ -13,7 +13,7 @@ import pytest
 
 from winze.io_formats.atomic import write_atomically
 from winze.io_formats.schedule_file import read_schedule, read_schedule_leniently, write_schedule
-from winze.io_formats.summary_file import write_summary
+from winze.io_formats.summary_file import summary_content
 from winze.model.findings import InputError
 from winze.model.project import Activity, Project, Schedule
 
@@ -90,9 +90,8 @@ def test_a_schedule_from_excel(tmp_path):
     assert read_schedule(tmp_path / "s.xlsx", WHOLE).starts == {"A": 1}
 
 
-def test_a_summary_is_strict_json(tmp_path):
-    write_summary(tmp_path / "new" / "s.json", {"npv": np.float32(2), "gaps": [math.nan, math.inf]})
-    written = json.loads((tmp_path / "new" / "s.json").read_text())
+def test_a_summary_is_strict_json():
+    written = json.loads(summary_content({"npv": np.float32(2), "gaps": [math.nan, math.inf]}))
     assert written == {"format_version": 1, "npv": 2, "gaps": [None, None]}
 
 

@@ -8,6 +8,7 @@ import zipfile
 import pytest
 
 import winze
+from tests.mishaps import held
 from tests.plugin.planner import rows_of
 from winze.io_formats.wholeness import why_unfinished
 from winze.watching.watcher import Watcher
@@ -242,3 +243,14 @@ def test_the_command_refuses_what_it_cannot_watch(site, mine, command):
     ]:
         done = command("watch", folder, "--project", project, "--once", *more)
         assert (done.returncode, cause in done.stderr) == (2, True), done.stderr
+
+
+@pytest.mark.parametrize("denied", [{1}, {2}, range(1, 9), range(2, 20)])
+def test_a_status_that_a_macro_holds_is_written_once_it_is_free(tmp_path, denied):
+    site = Site(tmp_path, tasks=TASKS)
+    site.export("tasks.csv", TASKS)
+    with held(".winze.txt", denied):
+        site.wait()
+        site.wait()
+    assert site.status("tasks.csv").startswith("done")
+    assert (site.watcher.all_done, len(site.runs)) == (True, 1)

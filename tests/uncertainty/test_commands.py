@@ -12,7 +12,7 @@ import pytest
 import winze
 from tests.plugin.planner import SHARED, needs_shared, rows_of, summary_in, write_mine
 from winze.cli import main
-from winze.io_formats.scenario_schedule_file import write_scenario_schedules
+from winze.io_formats.scenario_schedule_file import scenario_schedules_content
 from winze.io_formats.schedule_file import write_schedule
 from winze.model.start_windows import Heat
 
@@ -173,7 +173,7 @@ def test_the_independent_checker_agrees_on_sound_and_damaged_plans(mine, out):
     for _ in range(15):
         trial = replace(plan, scenarios={n: nudged(own) for n, own in plan.scenarios.items()})
         write_schedule(files[0], project, trial)
-        write_scenario_schedules(files[1], project, trial)
+        files[1].write_bytes(scenario_schedules_content(project, trial))
         command = [sys.executable, SHARED / "tools" / "check_schedule.py", mine, *files]
         outside = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
         report = winze.check(project, files[0])

@@ -22,6 +22,7 @@ from winze.gui.views.mine.layers import (
     Singles,
 )
 from winze.gui.views.painting import Pixels
+from winze.kernel_cache import use_cache
 from winze.model.mesh import Places
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,7 +31,9 @@ _SAME_DEPTH = 0.05  # metres; a stope and its fill share their faces
 
 
 def _compiled(function: Function) -> Function:
-    return cast("Function", numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    use_cache(dispatcher)
+    return cast("Function", dispatcher)
 
 
 @_compiled

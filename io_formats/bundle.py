@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from winze.documents.document import is_inside
 from winze.io_formats.source_file import read_bytes, refusal
 
 FORMAT_VERSION = 1
+REMOVED = "removed"  # in a note: the names of files that are to go
 _NOTE, _FILES = "note.json", "files/"
-_MOST_BYTES = 2**30
+_MOST_BYTES = 2**32
 
 
 def bundle_content(files: Mapping[str, bytes], note: Mapping[str, object]) -> bytes:
@@ -27,7 +27,7 @@ def bundle_content(files: Mapping[str, bytes], note: Mapping[str, object]) -> by
 
 def read_bundle(path: Path, *, note_only: bool = False) -> tuple[dict[str, bytes], dict[str, Any]]:
     """The files, none of which lies outside the project's folder, and the note."""
-    data = read_bytes(path)
+    data = read_bytes(path, _MOST_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as bundle:
             if sum(entry.file_size for entry in bundle.infolist()) > _MOST_BYTES:
@@ -35,7 +35,9 @@ def read_bundle(path: Path, *, note_only: bool = False) -> tuple[dict[str, bytes
             note = dict(json.loads(bundle.read(_NOTE)))
             is_newer = note["format_version"] > FORMAT_VERSION
             names = [n.removeprefix(_FILES) for n in bundle.namelist() if n.startswith(_FILES)]
-            if not all(map(is_inside, names)):
+            if any(
+                p.anchor or ".." in p.parts for p in map(Path, [*names, *note.get(REMOVED, ())])
+            ):
                 raise ValueError(path)
             files = {} if note_only else {name: bundle.read(_FILES + name) for name in names}
     except (
