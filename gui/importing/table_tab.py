@@ -15,7 +15,7 @@ from winze.model.findings import Finding
 
 KEPT, NOT_USED = "Kept as it is", "Not used"
 _UNITS = {"Duration": ("h", "w"), "Lag": ("h", "%"), "Value": ("$k", "$M")}
-_MOST_COLUMNS = 150
+_FEW_COLUMNS, _MOST_COLUMNS = 50, 500
 
 
 class _Role(QComboBox):
@@ -23,6 +23,15 @@ class _Role(QComboBox):
         """Scrolling the list of columns must not change what one of them is."""
         if event is not None:
             event.ignore()
+
+
+def _offered(table: TablePreview) -> list[str]:
+    """In a wide table, those with a role come first: Deswik's own follow hundreds of a site's."""
+    read_as = {h: role for h, role in zip(table.headings, table.read_as, strict=True) if h}
+    headings = list(read_as) if table.roles else []
+    if len(headings) > _FEW_COLUMNS:
+        headings.sort(key=lambda heading: read_as[heading].split(" (")[0] not in table.roles)
+    return headings[:_MOST_COLUMNS]
 
 
 class TableTab(QWidget):
@@ -33,9 +42,7 @@ class TableTab(QWidget):
         self.table, self.grid = table, Grid(sortable=False)
         self.boxes: dict[str, QComboBox] = {}
         fields: list[tuple[str, Part]] = []
-        for heading in [*dict.fromkeys(filter(None, table.headings))][
-            : _MOST_COLUMNS * bool(table.roles)
-        ]:
+        for heading in _offered(table):
             box = self.boxes[heading] = _Role()
             box.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon

@@ -59,12 +59,22 @@ def typed_constraints(export: ExportTable) -> Iterator[Dated | None]:
         problem = "is not used, here or elsewhere"
         remedy = "Nothing need change: winze delays work where that pays"
         table.warn(kinds.index(_LATE), column, "unused-setting", problem, remedy)
-    for index, (kind, moment) in enumerate(zip(kinds, moments, strict=True)):
-        if isinstance(kind, Constraint) and moment is None and column:
-            if not (dates and dates.cells[index]):
-                remedy = "Give its Constraint Date, or clear it"
-                table.fault(index, column, "bad-constraint", "has no date", remedy)
-        elif moment and not isinstance(kind, str):
+    pairs = list(zip(kinds, moments, strict=True))
+    undated = [
+        index
+        for index, (kind, _) in enumerate(pairs)
+        if isinstance(kind, Constraint) and not (dates and dates.cells[index])
+    ]
+    remedy = "Give its Constraint Date, or clear it"
+    if column and undated and dates:  # Deswik itself writes such rows
+        more = f", here and in {len(undated) - 1:,} more rows" if len(undated) > 1 else ""
+        problem = f"has no date{more}, so it is not used"
+        table.warn(undated[0], column, "unused-constraint", problem, remedy)
+    elif column:
+        for index in undated:
+            table.fault(index, column, "bad-constraint", "has no date", remedy)
+    for kind, moment in pairs:
+        if moment and not isinstance(kind, str):
             yield kind or Constraint.START_FROM, moment
-            continue
-        yield None
+        else:
+            yield None

@@ -26,9 +26,11 @@ def patched_text(data: bytes, separator: str, edits: Edits) -> bytes:
     for row, (cells, end) in enumerate(_records(body, begin, separator), 1):
         changes = edits.cells.get(row, {})
         is_all_quoted = all(cell[:1] == '"' for cell in cells if cell) and any(cells)
-        if changes or (len(cells) >= edits.width > 1 and separator != " "):
+        is_in_table = edits.section is None or row in edits.section
+        if changes or (is_in_table and len(cells) >= edits.width > 1 and separator != " "):
             cells += ['""' * is_all_quoted] * (width - len(cells))
-        cells = [_guarded(cell) for cell in cells]
+        if edits.section is None:  # a schedule file is for Deswik, to which a space is data
+            cells = [_guarded(cell) for cell in cells]
         for column, content in changes.items():
             new = safe_text(edits.text(column, content))
             new = new.encode(encoding, "replace").decode(encoding)

@@ -2,11 +2,12 @@
 
 import datetime as dt
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from winze.io_formats.exports.date_style import DateStyle
 
-Content = str | int | dt.datetime | None  # None empties a cell
+Content = str | float | dt.datetime | None  # None empties a cell
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_TEXT = 32_767
@@ -27,6 +28,7 @@ class Edits:
     styles: dict[int, DateStyle] = field(default_factory=dict)  # of the columns of dates
     start_column: int | None = None  # whose look a new date takes
     finish_column: int | None = None
+    section: Container[int] | None = None  # the table's rows, where the file holds other tables
     _texts: dict[tuple[int, dt.datetime], str] = field(default_factory=dict)
 
     @property

@@ -10,7 +10,7 @@ from dataclasses import replace
 from winze.io_formats.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conventions
 from winze.io_formats.date_text import Moment
 from winze.io_formats.exports.sheets import Sheet
-from winze.io_formats.exports.units import AMOUNTS, Scale, split_cell, split_time
+from winze.io_formats.exports.units import AMOUNTS, Scale, money_scale, split_cell, split_time
 from winze.io_formats.exports.vocabulary import split_unit
 from winze.io_formats.grid import FractionCell, MergedCell, NumberCell, PercentCell
 from winze.io_formats.headings import Kind
@@ -19,6 +19,7 @@ from winze.io_formats.plain_tables import number_text
 from winze.io_formats.table import Column
 from winze.model.findings import Finding
 from winze.model.measures import adds_up
+from winze.model.spelling import listed
 from winze.model.validation import MAX_AMOUNT
 
 SHARE = "of 1"  # the unit of a percentage that is held as 0.25
@@ -46,7 +47,7 @@ class ExportTable:
 
     def __init__(self, sheet: Sheet, conventions: Conventions) -> None:
         self.sheet, self.table = sheet, sheet.table()
-        self.reader = CellReader(self.table, conventions)
+        self.reader, self._conventions = CellReader(self.table, conventions), conventions
         table, roles = self.table, sheet.roles
         columns = {column.heading: column for column in (*table.fields.values(), *table.others)}
         self.columns = {h: columns[h] for h in sheet.headings if h in columns}
@@ -78,6 +79,18 @@ class ExportTable:
                 column.cells = [column.cells[index] for index in indexes]
             for column, units in self._cell_units.items():
                 self._cell_units[column] = [units[index] for index in indexes]
+
+    def apart(self, rows: Collection[int]) -> "ExportTable":
+        """Some rows of the sheet as a table of their own, read as this one has been so far."""
+        grid, wanted = self.sheet.grid, {self.table.header_row, *rows}
+        grid = replace(grid, rows=[line for line in grid.rows if line[0] in wanted])
+        conventions = self._conventions
+        if len(marks := self.reader.shown & {".", ","}) == 1:
+            conventions = replace(conventions, usual_mark=marks.pop())
+        other = ExportTable(replace(self.sheet, grid=grid), conventions)
+        other._heading_units = dict(self._heading_units)
+        other.take_off_units(but=[other.columns[self.sheet.key_heading]])
+        return other
 
     def take_off_units(self, but: Collection[Column] = ()) -> None:
         """Leave bare numbers in every column that has any, so that each can speak for the rest."""
@@ -166,9 +179,24 @@ class ExportTable:
                 problem = f"is not from {_FIRST_YEAR} to {_LAST_YEAR}"
                 self.table.fault(index, column, "not-a-date", problem, "Correct the year")
                 moments[index] = None
+            elif moment and not moment.timed and self.sheet.is_section:
+                moments[index] = Moment(moment.when, True)  # Excel may have hidden its 00:00
         return moments
 
-    def plain_cells(self, column: Column) -> list[str]:
+    def money(self, heading: str) -> list[float | None]:
+        """A Value, a Revenue or a Cost, in plain units of its currency."""
+        hint = "Use a currency, with k or M for thousands or millions"
+        return self.amounts(self.columns[heading], money_scale, hint)
+
+    def own_cells(self, heading: str, name: str) -> list[str]:
+        """A column as activities.csv has it under `name`, which may state a unit."""
+        meaning = self.sheet.roles.meanings.get(heading)
+        if not meaning or meaning.role.name not in ("Revenue", "Cost"):
+            return self._plain_cells(self.columns[heading])
+        size = money_scale(split_unit(name)[1]) or 1.0
+        return [number_text(n and float(f"{n / size:.15g}")) for n in self.money(heading)]
+
+    def _plain_cells(self, column: Column) -> list[str]:
         """A column of the planner's own, with its numbers, if it has any, in plain form."""
         if column not in self._cell_units:
             return list(map(str, column.cells))
@@ -262,6 +290,12 @@ class ExportTable:
             if len(set(headings)) == 1:
                 remedy = "Rename one of them"
             table.faults.append(table.heading_finding("ambiguous-column", None, problem, remedy))
+        for role, headings in self.sheet.roles.twins.items():
+            chosen = self.sheet.roles.heading(role)
+            problem = f"{listed(list(map(repr, headings)))} differ, and could each be the {role}; "
+            problem += f"{chosen!r} is read as that" if chosen else "each keeps its own heading"
+            remedy = f'To choose, add --column "{headings[bool(chosen)]}={role}" or the like'
+            table.warnings.append(table.heading_finding("twin-columns", None, problem, remedy))
         for heading in table.repeated_headings:
             problem = "a later column has the same heading, and is not read"
             table.warnings.append(

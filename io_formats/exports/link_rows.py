@@ -1,6 +1,6 @@
 """The links of an export, from a table of their own or from the activities' cells."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -23,6 +23,7 @@ MAX_LINKS = 1_000_000  # once those of summaries hold for each task under them
 
 _SHARES = {"%": 0.01, "e%": 0.01, SHARE: 1.0}
 _TIME_HINT = "Use min, h, d, w, mo or y, or a percentage of the predecessor"
+_EARLIEST = "earliest"  # the label of the links of which one is enough
 _NAMES_SAMPLED, _MOST_ALIKE = 300, 20
 
 
@@ -67,6 +68,18 @@ def _loose(text: str) -> str:
     return text.casefold().strip("{}").removeprefix("'")
 
 
+def _warn_of_others(export: ExportTable) -> None:
+    """Every schedule file has a Layer and a Calendar for its links."""
+    others = export.table.others
+    if export.sheet.is_section:
+        others = [column for column in others if column.heading not in ("Layer", "Calendar")]
+        layer = export.columns.get("Layer")
+        if layer and len(names := sorted(set(filter(None, layer.cells)))) > 1:
+            problem = f"the links of every layer are used: {listed(names)}"
+            export.assume(layer, problem, "If a layer is switched off, export without it")
+    export.table.warn_of_unused(others, 'To use it, name its role: --column "HEADING=Lag"')
+
+
 class LinkReader:
     """Adds links to a plan that has all its tasks."""
 
@@ -76,6 +89,7 @@ class LinkReader:
         self._between: dict[tuple[str, str], list[Link]] = {}
         self._skipped: list[tuple[Place, str]] = []
         self._summarised: set[str] = set()
+        self._alternatives: dict[str, list[tuple[Place, str, dict[str, Any]]]] = defaultdict(list)
 
     def read_cells(self, rows: TaskRows) -> None:
         """The Predecessors and Successors of a table of activities."""
@@ -98,11 +112,11 @@ class LinkReader:
                     self._report_unknown(export, row, heading, mention.text, role[:-1].lower())
                 elif own:
                     ends = (mention.id, own) if role == "Predecessors" else (own, mention.id)
-                    self._add(place, *ends, type=kind, lag_days=days, lag_share=share)
+                    self._take(place, *ends, type=kind, lag_days=days, lag_share=share)
 
     def read_table(self, export: ExportTable) -> Reading:
         """A table with a row for each link."""
-        table, before = export.table, len(self._plan.links)
+        table, before = export.table, self._count
         if switch := export.column("Enabled"):
             enabled = zip(export.reader.flags(switch), switch.cells, strict=True)
             export.keep_rows([n for n, (on, cell) in enumerate(enabled) if on or not cell])
@@ -119,15 +133,20 @@ class LinkReader:
         max_lags = export.amounts(export.column("Max Lag"), self._days_in, _TIME_HINT)
         labels = any_of_labels(table, export.reader, export.column("Any Of"))
         musts = export.reader.flags(export.column("Must Follow"))
+        externals = export.reader.flags(export.column("External"))
         for (index, mention), own_lag in zip(found, own_lags, strict=True):
             row, then = table.rows[index], find(thens[index])
+            if externals[index] and not (mention.id and then):  # it leads to another schedule
+                absent = thens[index] if mention.id else mention.text
+                self._skipped.append(((table.label, row), absent))
+                continue
             if mention.id is None:
                 self._report_unknown(export, row, first_heading, mention.text, "predecessor")
             if then is None:
                 self._report_unknown(export, row, then_heading, thens[index], "successor")
             if mention.id and then:
                 days, share = own_lag if mention.lag else lags[index]
-                self._add(
+                self._take(
                     (table.label, row),
                     mention.id,
                     then,
@@ -141,10 +160,24 @@ class LinkReader:
         if not VOCABULARIES[ACTIVITIES].meaning(then_heading):  # else each activity has a row
             for index in (n for n, cell in enumerate(firsts) if not cell):
                 self._report_unknown(export, table.rows[index], first_heading, "", "predecessor")
-        table.warn_of_unused(table.others, 'To use it, name its role: --column "HEADING=Lag"')
-        count = len(self._plan.links) - before
+        on_calendars = zip(export.texts("Lag Calendar"), lags, strict=True)
+        self._plan.has_working_lags |= any(whose and days for whose, (days, _) in on_calendars)
+        _warn_of_others(export)
+        count = self._count - before
         read_as = {h: meaning.role.name for h, meaning in export.sheet.roles.meanings.items()}
         return Reading(table.label, f"{count:,} link{'s' * (count != 1)}", read_as)
+
+    def add_alternatives(self) -> None:
+        """The links into work that waits only for its earliest predecessor, once all are known."""
+        for then, links in self._alternatives.items():
+            label = f"{_EARLIEST} of {then}" if then in self._plan.summaries else _EARLIEST
+            is_choice = len({first for _, first, _ in links}) > 1
+            for place, first, terms in links:
+                if is_choice:
+                    end = self._deciding(first, terms["type"])
+                    self._add(place, end, then, **terms | {"any_of": label})
+                else:
+                    self._add(place, first, then, **terms)
 
     def warnings(self) -> Iterable[Finding]:
         if self._skipped:
@@ -216,6 +249,26 @@ class LinkReader:
             )
         )
 
+    @property
+    def _count(self) -> int:
+        return len(self._plan.links) + sum(map(len, self._alternatives.values()))
+
+    def _take(self, place: Place, first: str, then: str, **terms: Any) -> None:
+        is_bound = terms.get("any_of") or terms.get("must_follow")
+        if then in self._plan.waits_for_any and not is_bound and terms.get("max_lag_days") is None:
+            self._alternatives[then].append((place, first, terms))
+        else:
+            self._add(place, first, then, **terms)
+
+    def _deciding(self, first: str, kind: LinkType) -> str:
+        """One link of a choice cannot wait for all of a summary, so its last task stands for it."""
+        tasks, members = self._plan.tasks, self._plan.summaries.get(first)
+        if not members or kind[0] == "S":
+            return first
+        self._summarised.add(first)
+        finishes = {id_: end.when for id_ in members if id_ in tasks and (end := tasks[id_].finish)}
+        return max(reversed(finishes), key=finishes.__getitem__, default=members[-1])
+
     def _add(self, place: Place, first: str, then: str, **terms: Any) -> None:
         plan = self._plan
         if first in plan.summaries or then in plan.summaries:
@@ -239,6 +292,6 @@ class LinkReader:
             remedy = "Link the activities under it instead"
             raise refusal(place[0], "summary-link", problem, remedy, place[1])
         if terms["type"][0] == "S" and len(firsts) > 1:  # a summary starts with its first task
-            terms = {**terms, "any_of": first}
+            terms = {**terms, "any_of": terms.get("any_of") or first}
         for pair in ((one, other) for one in firsts for other in thens if one != other):
             self._add(place, *pair, **terms)

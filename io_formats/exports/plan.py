@@ -1,13 +1,14 @@
 """What a planner's files say, before it is put on a project's clock."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
 from winze.io_formats.date_text import Moment
+from winze.io_formats.exports.profile import NEXT_DAY
 from winze.io_formats.plain_tables import Records
 from winze.model.findings import Finding
 from winze.model.project import Link
@@ -50,6 +51,14 @@ class Task:
     cells: dict[str, str] = field(default_factory=dict)  # the other columns, in plain form
 
 
+def ends_at_midnight(tasks: Iterable[Task], finish_date: str | None) -> bool:
+    """Whether a Finish on a date is when that day begins. Unless stated, 00:00 means just that."""
+    if finish_date:
+        return finish_date == NEXT_DAY
+    finishes = [task.finish for task in tasks if task.finish]
+    return bool(finishes) and all(finish.timed for finish in finishes)
+
+
 class Reading(NamedTuple):
     """How one table was read, for the planner to check."""
 
@@ -67,10 +76,14 @@ class Plan:
     links: list[Link] = field(default_factory=list)
     link_places: list[Place] = field(default_factory=list)
     summaries: dict[str, list[str]] = field(default_factory=dict)  # the tasks under each, by ID
+    waits_for_any: set[str] = field(default_factory=set)  # IDs for which one predecessor is enough
     numeric: set[str] = field(default_factory=set)  # which of the tasks' cells are numbers
     measured: set[str] = field(default_factory=set)  # those that drawings gave, folded
     resources: dict[str, float | None] = field(default_factory=dict)  # a column, and its capacity
     rules: dict[str, Records] = field(default_factory=dict)  # limits, calendars and groups
+    weeks: dict[str, str] = field(default_factory=dict)  # by calendar: the days that its dates show
+    has_working_lags: bool = False  # the files count them on a calendar
+    has_instants: bool = False  # a Finish is the instant at which the work ends, even at midnight
     settings: dict[str, str | float | dt.date] = field(default_factory=dict)
     readings: list[Reading] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)

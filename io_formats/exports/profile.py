@@ -45,9 +45,8 @@ class Profile:
 
     def with_columns(self, kind: str, columns: Mapping[str, str]) -> "Profile":
         """These choices replace any for the same headings."""
-        chosen = set(map(key, columns))
-        kept = {h: to for h, to in self.columns.get(kind, {}).items() if key(h) not in chosen}
-        return replace(self, columns={**self.columns, kind: {**kept, **columns}})
+        own = {**self.columns.get(kind, {}), **columns}
+        return replace(self, columns={**self.columns, kind: own})
 
     def with_choices(self, choices: Mapping[str, str]) -> "Profile":
         """Add what the user says of some headings. A role shows which table is meant."""
@@ -56,16 +55,20 @@ class Profile:
             roles = {kind: words.named(target) for kind, words in VOCABULARIES.items()}
             kinds = [kind for kind, meaning in roles.items() if meaning] or [ACTIVITIES]
             for kind in VOCABULARIES if key(target) == IGNORE else kinds:
-                profile = profile._without(kind, target).with_columns(kind, {heading: target})
+                profile = profile._without(kind, heading, target)
+                profile = profile.with_columns(kind, {heading: target})
         return profile
 
-    def _without(self, kind: str, target: str) -> "Profile":
-        """A role that is given to one column is taken from the column that had it."""
-        named = VOCABULARIES[kind].named
-        wanted, columns = named(target), self.columns.get(kind, {})
-        if wanted is None or wanted.role.name in ("Cost", *SEVERAL):  # several may have these
-            return self
-        kept = {h: to for h, to in columns.items() if not (m := named(to)) or m.role != wanted.role}
+    def _without(self, kind: str, heading: str, target: str) -> "Profile":
+        """A choice undoes those for its heading, and takes its role from the column that had it."""
+        named, kept = VOCABULARIES[kind].named, dict(self.columns.get(kind, {}))
+        if heading not in kept:  # it is typed in another case; else Rate and RATE are two columns
+            kept = {h: to for h, to in kept.items() if key(h) != key(heading)}
+        wanted = named(target)
+        if wanted and wanted.role.name not in ("Cost", *SEVERAL):  # several may have these
+            kept = {
+                h: to for h, to in kept.items() if not (m := named(to)) or m.role != wanted.role
+            }
         return replace(self, columns={**self.columns, kind: kept})
 
 

@@ -55,6 +55,7 @@ class PlanReader:
                 (RESOURCES, resources.read_capacities),
             ):
                 plan.readings += [read(self._open(sheet)) for sheet in self._of_kind(kind)]
+            links.add_alternatives()
         self._read_rules()
         if faults := [*(fault for e in self._exports for fault in e.faults), *self._faults]:
             raise InputError(faults)
@@ -160,6 +161,8 @@ class PlanReader:
             if (id_ := rows.id_of_row[row]) and id_ not in plan.tasks:
                 plan.summaries[id_] = [rows.id_of_row[member] for member in members]
         plan.numeric |= rows.numeric
+        plan.waits_for_any |= rows.waits_for_any
+        plan.has_instants |= sheet.is_section
         plan.readings.append(rows.reading)
         self.task_rows.append(rows)
 

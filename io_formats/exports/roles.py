@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from winze.io_formats.exports import twins
+from winze.io_formats.exports.deswik_fields import meaning_in_tasks
 from winze.io_formats.exports.profile import IGNORE
+from winze.io_formats.exports.units import split_cell
 from winze.io_formats.exports.vocabulary import (
     ACTIVITIES,
     BREAKS,
@@ -22,6 +25,7 @@ from winze.io_formats.exports.vocabulary import (
 )
 from winze.io_formats.grid import Row
 from winze.io_formats.headings import Field, Kind, Layout, Match, key
+from winze.io_formats.number_text import parse_number
 
 _ROWS_SAMPLED = 2000
 _WRITTEN_BY_WINZE = frozenset(map(key, (BREAKS, OWN_PRIORITY, SEQUENCE, *WINDOW)))
@@ -38,6 +42,7 @@ class Roles:
     ignored: list[str] = field(default_factory=list)
     written_back: list[str] = field(default_factory=list)  # by winze, and no input
     rivals: dict[str, list[str]] = field(default_factory=dict)  # a role, and its equal claimants
+    twins: dict[str, list[str]] = field(default_factory=dict)  # a role, and all that sound like it
     mapped: set[str] = field(default_factory=set)  # the headings that the mapping decided
     with_unit: set[str] = field(default_factory=set)  # those of them whose unit it gave too
 
@@ -50,11 +55,17 @@ class Roles:
 
 
 def assign_roles(
-    kind: str, headings: Sequence[str], below: Sequence[Row], mapping: Mapping[str, str]
+    kind: str,
+    headings: Sequence[str],
+    below: Sequence[Row],
+    mapping: Mapping[str, str],
+    *,
+    is_deswik_tasks: bool = False,
 ) -> Roles:
     """The roles of `headings`. The rows `below` decide between two that sound alike."""
     vocabulary, roles = VOCABULARIES[kind], Roles()
-    by_key = {key(heading): target for heading, target in mapping.items()}
+    # What is said of RATE does not hold for Rate beside it.
+    by_key = {key(h): target for h, target in mapping.items() if h not in headings}
     keys, winzes_own = set(map(key, headings)), {*_WRITTEN_BY_WINZE}
     if key(STATUS) in keys and key(OWN_PRIORITY) not in keys:
         winzes_own.add("priority")
@@ -66,11 +77,16 @@ def assign_roles(
         elif not heading or key(target or "") == IGNORE:
             roles.ignored += [heading] if heading else []
         elif target is None:
-            if (meaning := vocabulary.meaning(heading)) and _is_in_plain_units(meaning):
+            meaning = (
+                meaning_in_tasks(heading, headings)
+                if is_deswik_tasks
+                else vocabulary.meaning(heading)
+            )
+            if meaning and _is_in_plain_units(meaning):
                 claims[meaning.role.name].append((number, meaning))
         elif meaning := vocabulary.named(target):
             unit = meaning.unit or split_unit(heading)[1]
-            claims[meaning.role.name].append((number, Meaning(meaning.role, -1, unit)))
+            claims[meaning.role.name].append((number, meaning._replace(rank=-1, unit=unit)))
             roles.mapped.add(heading)
             roles.with_unit.update([heading] if meaning.unit else [])
         else:
@@ -103,7 +119,28 @@ def assign_roles(
             roles.meanings[headings[number]] = meaning
             if name != "Name":
                 roles.rivals[name] = [headings[number] for number, _ in level]
+    for name in twins.ROLES if kind == ACTIVITIES else ():
+        if name in claims and name not in roles.rivals:
+            _note_twins(roles, name, headings, below)
     return roles
+
+
+def _note_twins(roles: Roles, name: str, headings: Sequence[str], below: Sequence[Row]) -> None:
+    """Beside twins with other figures, a column is not renamed as if it were the only one."""
+    vocabulary, chosen = VOCABULARIES[ACTIVITIES], roles.heading(name)
+    role, settled = vocabulary.roles[name], {*roles.meanings, *roles.renamed, *roles.ignored}
+    if chosen in roles.mapped:
+        return
+    by_cells = {tuple(_sample(below, headings.index(chosen))): chosen} if chosen else {}
+    for number, heading in enumerate(headings):
+        if heading not in settled and twins.is_twin(heading, role, vocabulary):
+            cells = _sample(below, number)
+            if any(parse_number(split_cell(cell)[0]).readings for cell in cells):
+                by_cells.setdefault(tuple(cells), heading)
+    if len(by_cells) > 1:
+        roles.twins[name] = list(by_cells.values())
+        if chosen and role.label and key(chosen) != key(name):
+            del roles.meanings[chosen]
 
 
 def _is_in_plain_units(meaning: Meaning) -> bool:

@@ -157,7 +157,7 @@ class SheetPatch:
             if formula and column == edits.finish_column and self._follows_start(formula, row):
                 kept = f"<{p}f>{html.escape(formula)}</{p}f>"
             inner = f"{kept}<{p}v>{serial(content, edits.styles[column].epoch)}</{p}v>"
-        elif isinstance(content, int):
+        elif isinstance(content, int | float):
             inner = f"<{p}v>{content}</{p}v>"
         elif text := edits.text(column, content):
             kind = ' t="inlineStr"'  # which is never read as a formula

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from winze.io_formats import calendar_table, group_table, limit_table
 from winze.io_formats.delimited import read_delimited
+from winze.io_formats.exports import sections
+from winze.io_formats.exports.deswik_fields import told_apart
 from winze.io_formats.exports.profile import Profile
 from winze.io_formats.exports.roles import Roles, assign_roles, layout_of
 from winze.io_formats.exports.vocabulary import (
@@ -35,6 +37,7 @@ _KEY_ROLES = {
     ASSIGNMENTS: ("Activity",),
     RESOURCES: ("Resource Name",),
 }
+_NEEDED_IN_SECTIONS = {ACTIVITIES: {"ID": "ID"}, LINKS: {"Predecessor": "From", "Successor": "To"}}
 _NAMED_FOR_LINKS = re.compile(r"link|depend|preced|predec|relat|vincul", re.IGNORECASE)
 _NAMED_FOR_RESOURCES = re.compile(r"resource|recurso|equip|fleet|crew", re.IGNORECASE)
 _NAMED_FOR_ASSIGNMENTS = re.compile(r"assign|asigna|taskrsrc", re.IGNORECASE)
@@ -54,6 +57,11 @@ class Sheet:
     part: str | None = None  # a worksheet's name in the zip
     hidden: bool = False
     is_made: bool = False  # by winze, from a Gantt file or a drawing: it has no summary rows
+    whole: Grid | None = None  # the schedule file, if this is a section of one
+
+    @property
+    def is_section(self) -> bool:
+        return self.whole is not None
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -81,19 +89,16 @@ def find_sheets(
         if not text.strip():
             raise refusal(path, "empty-file", "the file is empty", "Export it again")
         grid = read_delimited(path, text, finder.score)
-        sheet = finder.sheet(grid, path.stem)
-        if sheet is None:
-            return [], [_unknown(path, path.stem, grid, finder)]
-        return [sheet], _signs_of_a_cut(grid, text)
+        sheets, notes = finder.sheets(path, path.stem, grid)
+        return sheets, notes + (_signs_of_a_cut(grid, text) if sheets else [])
     from winze.io_formats.workbook import read_sheets  # openpyxl is slow to import
 
     sheets, notes = [], []
     worksheets = read_sheets(path, data, lambda cells: finder.score(cells) > 0, _NAMED_FOR_LINKS)
     for title, hidden, part, cells in worksheets:
-        if cells and (sheet := finder.sheet(cells, title)):
-            sheets.append(replace(sheet, part=part, hidden=hidden))
-        else:
-            notes.append(_unknown(path.with_name(f"{path.name}#{title}"), title, cells, finder))
+        found, unused = finder.sheets(path.with_name(f"{path.name}#{title}"), title, cells)
+        sheets += [replace(sheet, part=part, hidden=hidden) for sheet in found]
+        notes += unused
     if wanted is not None and fold(wanted) not in (fold(sheet.title) for sheet in worksheets):
         remedy = f"Name one of: {', '.join(sheet.title for sheet in worksheets)}"
         raise refusal(path, "sheet-not-found", f"there is no sheet {wanted!r}", remedy)
@@ -126,7 +131,7 @@ def _chosen(sheets: list[Sheet], notes: list[Finding], titles: Sequence[str]) ->
                     code="unused-sheet",
                     file=sheet.grid.label,
                     problem=f"the sheet is not used, because {why}",
-                    remedy=f"To use it, import {sheet.grid.label.name}",
+                    remedy=f"To use it, import {(sheet.whole or sheet.grid).label.name}",
                 )
             )
     return chosen
@@ -142,7 +147,8 @@ class _Finder:
         return sum(map(self._is_known, {c.strip() for c in cells if 0 < len(c) < _LONGEST_HEADING}))
 
     def _is_known(self, cell: str) -> bool:
-        if self._mapped and key(cell) in self._mapped:
+        # A schedule file's first header that winze knows may be hundreds of rows down.
+        if cell == sections.TITLE or (self._mapped and key(cell) in self._mapped):
             return True
         return not _DATA.match(cell) and (
             any(words.meaning(cell) for words in VOCABULARIES.values())
@@ -153,9 +159,32 @@ class _Finder:
         scores = [self.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
         return scores.index(max(scores))
 
-    def sheet(self, grid: Grid, title: str) -> Sheet | None:
-        if not grid.rows:
-            return None
+    def sheets(
+        self, label: Path, title: str, grid: Grid | None
+    ) -> tuple[list[Sheet], list[Finding]]:
+        """The tables in a text file or a worksheet, and a note on what is not used."""
+        if grid and sections.is_sectioned(grid, self.score):
+            parts, notes = sections.read_sections(grid)
+            return [self._section(part, title, grid) for part in parts], notes
+        if grid and grid.rows and (sheet := self._sheet(grid, title)):
+            return [sheet], []
+        return [], [_unknown(label, title, grid, self)]
+
+    def _section(self, section: sections.Section, title: str, whole: Grid) -> Sheet:
+        kind, grid = section
+        (row, cells), *below = grid.rows
+        headings = told_apart([" ".join(cell.split()) for cell in cells])
+        mapping = self._profile.columns.get(kind, {})
+        roles = assign_roles(kind, headings, below, mapping, is_deswik_tasks=kind == ACTIVITIES)
+        for role, usual in _NEEDED_IN_SECTIONS[kind].items():
+            if not roles.has(role):
+                problem = f"the header has no {usual}"
+                remedy = f'Export that field too, or name another with --column "HEADING={role}"'
+                raise refusal(grid.label, "missing-column", problem, remedy, row)
+        grid = replace(grid, rows=[(row, headings), *below])
+        return Sheet(kind=kind, title=title, grid=grid, headings=headings, roles=roles, whole=whole)
+
+    def _sheet(self, grid: Grid, title: str) -> Sheet | None:
         index = self.header(grid)
         headings = [" ".join(cell.split()) for cell in grid.rows[index][1]]
         below = grid.rows[index + 1 :]

@@ -28,11 +28,14 @@ _MOST_RUNS_TRIED = 20
 def marked_summaries(export: ExportTable, ids: Sequence[str]) -> Members:
     """Those that their text gives away: by a flag, an outline, a label or cells left empty."""
     rows = export.table.rows
-    found = _by_outline(export) or _by_numbering(export)
     flags, types = _cells(export, "Summary"), _cells(export, "Type")
     is_summary = {cell: key(cell) in _SUMMARY_TYPES for cell in set(types)}
     flagged = {cell: yes_or_no(cell) or key(cell) in _SUMMARY_TYPES for cell in set(flags)}
-    heads = {n for n in range(len(rows)) if flagged[flags[n]] or is_summary[types[n]]}
+    heads = {n for n in range(len(rows)) if flagged[flags[n]]}
+    found = _by_parent(export, ids, heads) or _by_outline(export) or _by_numbering(export)
+    if export.sheet.is_section:  # Deswik marks every summary, and adds no totals
+        return _as_rows(rows, {index: [] for index in heads} | found)
+    heads |= {n for n in range(len(rows)) if is_summary[types[n]]}
     totals = {n for n, id_ in enumerate(ids) if "tal" in id_.lower() and _BARE_TOTAL.fullmatch(id_)}
     linked, names = _cells(export, "Predecessors"), _cells(export, "Name")
     timeless = (
@@ -60,7 +63,10 @@ def marked_summaries(export: ExportTable, ids: Sequence[str]) -> Members:
         while stop < len(rows) and stop not in heads and stop not in totals:
             stop += 1
         found[index] = list(range(index + 1, stop))
-    found |= {index: [] for index in totals if not linked[index]}
+    return _as_rows(rows, found | {index: [] for index in totals if not linked[index]})
+
+
+def _as_rows(rows: Sequence[int], found: Members) -> Members:
     return {
         rows[index]: [rows[n] for n in members if n not in found]
         for index, members in found.items()
@@ -81,6 +87,21 @@ def _cells(export: ExportTable, role: str) -> Sequence[str]:
 
 def _is_always_filled(cells: Sequence[str], ids: Sequence[str]) -> bool:
     return all(cells) or all(cell or not id_ for cell, id_ in zip(cells, ids, strict=True))
+
+
+def _by_parent(export: ExportTable, ids: Sequence[str], flagged: Collection[int]) -> Members:
+    """Unlike an outline, a parent's ID still holds once the rows have been sorted."""
+    index_of = {ids[index]: index for index in flagged if ids[index]}
+    parents = _cells(export, "Parent")
+    found: Members = defaultdict(list)
+    for index, parent in enumerate(parents if index_of else ()):
+        above: list[int] = []
+        summary = index_of.get(parent)
+        while summary is not None and summary not in above and len(above) < _MOST_RUNS_TRIED:
+            above.append(summary)
+            found[summary].append(index)
+            summary = index_of.get(parents[summary])
+    return dict(found) if len(found) == len(flagged) else {}
 
 
 def _by_outline(export: ExportTable) -> Members:
@@ -113,18 +134,20 @@ def _by_numbering(export: ExportTable) -> Members:
     return dict(found)
 
 
-def rolled_up_summaries(tasks: Sequence[Task], linked: Collection[int], amount: str) -> Members:
+def rolled_up_summaries(
+    tasks: Sequence[Task], linked: Collection[int], amounts: Sequence[str]
+) -> Members:
     """Those with no mark, which span the dates of some rows and add up their amounts.
 
-    `amount` is the cell that is added up where there are no values. Rows in `linked` are work.
+    Where there are no values, the first of `amounts` is added up. Rows in `linked` are work.
     """
-    children = defaultdict(list)
+    children, amount = defaultdict(list), "".join(amounts[:1])
     for task in tasks if tasks and "Parent" in tasks[0].cells else ():
         children[task.cells["Parent"]].append(task)
     found = {
         task.place[1]: [child.place[1] for child in children[task.id]]
         for task in tasks
-        if task.id and task.id in children and _is_parent_summary(task, children[task.id], amount)
+        if task.id and task.id in children and _is_parent_summary(task, children[task.id], amounts)
     }
     below: list[Task] = []  # the activities, from the last row up
     total, cuts = 0.0, defaultdict(list, {0.0: [0]})
@@ -141,17 +164,22 @@ def rolled_up_summaries(tasks: Sequence[Task], linked: Collection[int], amount: 
     return {row: [n for n in members if n not in found] for row, members in found.items()}
 
 
-def _is_parent_summary(task: Task, children: Sequence[Task], amount: str) -> bool:
+def _is_parent_summary(task: Task, children: Sequence[Task], amounts: Sequence[str]) -> bool:
     """A stope may be the parent of its drilling and its fill, and still be work of its own."""
+    amount = "".join(amounts[:1])
     size = _size(task, amount)
     adds_up = not size or math.isclose(size, sum(_size(child, amount) for child in children))
+    if any(_figure(task, n) and not any(_figure(child, n) for child in children) for n in amounts):
+        return False
     return adds_up and (_spans(task, children) or task.duration is None)
 
 
 def _size(task: Task, amount: str) -> float:
-    if task.value is not None:
-        return task.value
-    return min(parse_number(task.cells.get(amount, "")).readings.values(), default=0.0)
+    return _figure(task, amount) if task.value is None else task.value
+
+
+def _figure(task: Task, name: str) -> float:
+    return min(parse_number(task.cells.get(name, "")).readings.values(), default=0.0)
 
 
 def _spans(task: Task, members: Sequence[Task]) -> bool:

@@ -1,5 +1,6 @@
 """The rows of an exported table of activities, as tasks."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 from winze.io_formats import activity_table
 from winze.io_formats.exports.constraints import own_rules, typed_constraints
 from winze.io_formats.exports.export_table import ExportTable
+from winze.io_formats.exports.held_amounts import hand_down
+from winze.io_formats.exports.money import money_headings, net_values
 from winze.io_formats.exports.plan import Constraint, Reading, Task
 from winze.io_formats.exports.profile import IGNORE, Profile
 from winze.io_formats.exports.rates import Rates
 from winze.io_formats.exports.summary_rows import Members, marked_summaries, rolled_up_summaries
-from winze.io_formats.exports.units import AMOUNTS, money_scale, time_scale
-from winze.io_formats.exports.vocabulary import SEVERAL, STATUS, split_unit
+from winze.io_formats.exports.units import AMOUNTS, time_scale
+from winze.io_formats.exports.vocabulary import SEVERAL, STATUS, WORK, split_unit
+from winze.io_formats.exports.work_note import apply_note
 from winze.io_formats.headings import is_slip_for, key
-from winze.io_formats.plain_tables import number_text
 from winze.model.forecast.work_left import PERCENT_AT_IMPORT
 from winze.model.measures import adds_up
 from winze.model.spelling import fold, listed
@@ -28,8 +31,10 @@ _STATUS_WORDS = {
 }
 _STATUSES = {word: done for done, words in _STATUS_WORDS.items() for word in words.split()}
 _TIME_HINT = "Use min, h, d, w, mo or y"
-_MONEY_HINT = "Use a currency, with k or M for thousands or millions"
 _COPIED_TOO = ("Revenue", "Cost", "Resources")  # read, and also kept for rules to use
+_DAY = dt.timedelta(days=1)
+_RATE_ROLES = ("Rate", "Rate Of")
+_IS_EARLIEST = {"latest": False, "earliest": True}
 
 
 class TaskRows:
@@ -52,16 +57,18 @@ class TaskRows:
         }
         starts = column.cells if (column := export.column("Start")) else [""] * len(export)
         self.dated_rows = {row for row, cell in zip(export.table.rows, starts, strict=True) if cell}
+        self.waits_for_any = self._waiting_for_any(ids)
         self.summaries: Members = {}
         if not export.sheet.is_made:
             self._drop(marked_summaries(export, ids))
         export.take_off_units(but=[self.id_column])
         self.numeric = {n for h, n in self.names.items() if export.is_numeric(export.columns[h])}
+        self.shown_days: dict[int, float | None] = {}  # by row: what Duration or Rate says
         self.tasks = list(self._tasks())
         linked = {row for cells in self.link_cells.values() for row, cell in cells.items() if cell}
-        amount = min(filter(adds_up, self.numeric), default="")
-        if not export.sheet.is_made:
-            self._drop(rolled_up_summaries(self.tasks, linked, amount))
+        if not (export.sheet.is_made or export.sheet.is_section):
+            amounts = sorted(filter(adds_up, self.numeric))
+            self._drop(rolled_up_summaries(self.tasks, linked, amounts))
         self.tasks = [task for task in self.tasks if task.place[1] not in self.summaries]
         self._report_summaries()
         self._report_ids()
@@ -83,11 +90,12 @@ class TaskRows:
         """By heading, the name in activities.csv of each column that is copied there."""
         roles, names = self.export.sheet.roles, dict[str, str]()
         taken: set[str] = set()
+        copied = (*_COPIED_TOO, *(_RATE_ROLES if self.export.sheet.is_section else ()))
         for heading in sorted(self.export.columns, key=lambda h: h not in roles.meanings):
             role = roles.meanings[heading].role if heading in roles.meanings else None
             if heading in (*roles.ignored, *roles.written_back, self.id_column.heading):
                 continue
-            if role and (role.name == "Name" or not (role.label or role.name in _COPIED_TOO)):
+            if role and (role.name == "Name" or not (role.label or role.name in copied)):
                 continue
             name = role.name if role and role.label else roles.renamed.get(heading, heading)
             unit = self.export.unit(self.export.columns[heading])
@@ -95,6 +103,12 @@ class TaskRows:
                 name += f" ({unit})"  # thousands must not pass for plain tonnes
             names[heading] = free_name(name, taken)
         return {heading: names[heading] for heading in self.export.columns if heading in names}
+
+    def _waiting_for_any(self, ids: Sequence[str]) -> set[str]:
+        column = self.export.column("Dependency Method")
+        remedy = "Write Latest to wait for every predecessor, or Earliest for any one"
+        methods = self.export.reader.choices(column, _IS_EARLIEST, "bad-link-type", remedy)
+        return {id_ for id_, is_earliest in zip(ids, methods, strict=True) if is_earliest}
 
     def _drop(self, summaries: Members) -> None:
         self.summaries |= summaries
@@ -104,20 +118,28 @@ class TaskRows:
     def _tasks(self) -> Iterator[Task]:
         export, table = self.export, self.export.table
         export.reader.texts(self.id_column)  # reports a spreadsheet's errors
-        own = {name: self._own_cells(heading) for heading, name in self.names.items()}
+        money = {heading: export.money(heading) for heading in money_headings(export)}
+        own = {name: export.own_cells(heading, name) for heading, name in self.names.items()}
         starts, finishes = export.dates("Start"), export.dates("Finish")
         dated = [bool(start and finish) for start, finish in zip(starts, finishes, strict=True)]
-        name = export.column("Name")
+        name, durations = export.column("Name"), self._durations(own, dated)
+        self.shown_days = dict(zip(table.rows, durations, strict=True))
+        if any(self.summaries.values()):
+            spans = [
+                (finish.when - start.when) / _DAY if days is None and start and finish else days
+                for days, start, finish in zip(durations, starts, finishes, strict=True)
+            ]
+            self.numeric |= hand_down(export, self.summaries, spans, self.names, own, money)
         columns: dict[str, Any] = {
             "name": [str(cell) or None for cell in name.cells] if name else None,
-            "duration": self._durations(own, dated),
-            "value": self._values(),
+            "duration": durations,
+            "value": net_values(export, money, self.names),
             "start": starts,
             "finish": finishes,
             "constraints": own_rules(export),
             "mandatory": export.column("Mandatory")
             and export.reader.flags(export.column("Mandatory")),
-            "section": self._days("Min Section"),
+            "section": self._sections(),
             "done": self._shares_done(),
             "actual_start": export.column("Actual Start") and export.dates("Actual Start"),
             "actual_finish": export.column("Actual Finish") and export.dates("Actual Finish"),
@@ -125,6 +147,7 @@ class TaskRows:
         }
         given = {field: values for field, values in columns.items() if values}
         constraints, written_back = list(typed_constraints(export)), export.texts(STATUS)
+        notes = export.texts(WORK)
         own_rows = zip(*own.values(), strict=True) if own else [()] * len(export)
         rows = zip(table.rows, own_rows, zip(*given.values(), strict=True), strict=False)
         for index, (row, cells, figures) in enumerate(rows):
@@ -141,16 +164,9 @@ class TaskRows:
                     task.constraints += (constraint,)
                 elif not written_back[index]:  # else winze put it there, to hold its own date
                     task.pin = constraint
+            if notes[index]:
+                apply_note(task, notes[index])
             yield task
-
-    def _own_cells(self, heading: str) -> list[str]:
-        export, column = self.export, self.export.columns[heading]
-        meaning = export.sheet.roles.meanings.get(heading)
-        if not meaning or meaning.role.name not in ("Revenue", "Cost"):
-            return export.plain_cells(column)
-        size = money_scale(split_unit(self.names[heading])[1]) or 1.0
-        amounts = export.amounts(column, money_scale, _MONEY_HINT)
-        return [number_text(amount and float(f"{amount / size:.15g}")) for amount in amounts]
 
     def _days(self, role: str) -> list[float | None] | None:
         column = self.export.column(role)
@@ -168,7 +184,7 @@ class TaskRows:
             worked_out = Rates(export, rates, numbers, self.names, self._days_in)
             for index, days in zip(needed, worked_out.durations(needed, dated), strict=True):
                 durations[index] = days
-            if not needed and any(rates.cells):
+            if not needed and any(rates.cells) and rates.heading not in self.names:
                 export.table.warnings.append(
                     export.table.heading_finding(
                         "unused-column",
@@ -179,35 +195,21 @@ class TaskRows:
                 )
         return durations
 
-    def _values(self) -> list[float | None] | None:
-        """The Value, or else the Revenue less every Cost."""
-        export, meanings = self.export, self.export.sheet.roles.meanings
-        if column := export.column("Value"):
-            if key(column.heading).startswith(("npv", "van", "vpn")):
-                problem = "it is read as each activity's value, which winze discounts again"
-                export.assume(column, problem, "Export the undiscounted cash flow if you can")
-            return [n or 0.0 for n in export.amounts(column, money_scale, _MONEY_HINT)]
-        parts = [h for h, meaning in meanings.items() if meaning.role.name in ("Revenue", "Cost")]
-        values, terms = [0.0] * len(export), ""
-        for heading in sorted(parts, key=lambda h: meanings[h].role.name, reverse=True):
-            amounts = [
-                n or 0.0 for n in export.amounts(export.columns[heading], money_scale, _MONEY_HINT)
-            ]
-            # Costs may be exported as positive or as negative figures.
-            sign = -1 if meanings[heading].role.name == "Cost" and sum(amounts) >= 0 else 1
-            values = [value + sign * amount for value, amount in zip(values, amounts, strict=True)]
-            terms += f" {'-' if sign < 0 else '+'} {heading}"
-        if not parts:
-            return None
-        others = [h for h in self.names if h not in parts and "cost" in h.lower() and adds_up(h)]
-        remedy = 'If another column holds the value, name it with --column "HEADING=Value"'
-        if others:
-            remedy = f'This leaves out {listed(others)}: add --column "{others[0]}=Cost" for each'
-        problem = (
-            f"there is no column of values, so each is taken as {terms.removeprefix(' +').strip()}"
+    def _sections(self) -> list[float | None] | None:
+        """Deswik keeps a least section even for work that it may not split."""
+        export, sections = self.export, self._days("Min Section")
+        if (column := export.column("Can Split")) is None:
+            return sections
+        pairs = list(
+            zip(sections or [None] * len(export), export.reader.flags(column), strict=True)
         )
-        export.assume(None, problem, remedy)
-        return [float(f"{value:.15g}") for value in values]
+        if free := [index for index, (days, may) in enumerate(pairs) if may and not days]:
+            more = f", nor do {len(free) - 1:,} more" if len(free) > 1 else ""
+            problem = f"has no least section beside it, so the work does not pause{more}"
+            remedy = "To let it pause, give it a Min Section"
+            export.table.warn(free[0], column, "unused-setting", problem, remedy)
+        cells = zip(pairs, column.cells, strict=True)
+        return [days if may or not cell else None for (days, may), cell in cells]
 
     def _shares_done(self) -> list[float | None] | None:
         export, column = self.export, self.export.column("% Complete")

@@ -15,7 +15,11 @@ SEVERAL = ("Predecessors", "Successors")  # the roles that many columns may have
 # The columns that winze adds when it writes a schedule back.
 STATUS, BREAKS, SEQUENCE = "winze Status", "winze Breaks", "winze Predecessors"
 OWN_PRIORITY = "winze Priority"
+WORK = "winze Work"  # what a Duration that spans pauses or delays no longer says
 WINDOW = "winze Window From", "winze Window To"  # the first and last start, under uncertainty
+
+# What a mapping may call a Cost, to say which sign spending has.
+COST_SIGNS = {"Positive Cost": 1, "Negative Cost": -1}
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[（]([^()\[\]（）]*)[)\]）]\W*", re.DOTALL)
 _TRAILING = re.compile(  # the unit follows a gap, or is the last word of LagDays
@@ -45,6 +49,7 @@ class Meaning(NamedTuple):
     role: Role
     rank: int
     unit: str
+    sign: int = 0  # of spending in a Cost, where the mapping says
 
 
 _ID = (
@@ -136,7 +141,15 @@ _ROLES = {
         ),
         Role("Deadline", _DATE, "deadline, deadline date, finish no later than, fecha limite"),
         Role("Mandatory", _TEXT, "mandatory, is mandatory, obligatoria, obligatorio"),
-        Role("Min Section", _DAYS, "min section, minimum section, pause after"),
+        Role(
+            "Min Section",
+            _DAYS,
+            "min section, minimum section, minimum section duration, min section duration,"
+            " pause after",
+        ),
+        Role("Can Split", _TEXT, "can split, leveling can split, levelling can split"),
+        Role("Dependency Method", _TEXT, "dependency method"),
+        Role("Calendar", _TEXT, "calendar > task calendar, calendar name, calendario", label=True),
         Role("Milestone", _TEXT, "milestone, is milestone, hito"),
         Role("Priority", _TEXT, "priority, prioridad, prioridade, leveling priority", label=True),
         Role(
@@ -155,6 +168,7 @@ _ROLES = {
         Role("WBS", _TEXT, "outline number > wbs, wbs code, edt", label=True),
         Role("Parent", _TEXT, "parent, parent id, parent task", label=True),
         Role(STATUS, _TEXT, STATUS),
+        Role(WORK, _TEXT, WORK),
         Role(
             "Type",
             _TEXT,
@@ -219,6 +233,8 @@ _ROLES = {
         Role("Any Of", _TEXT, "any of, any one of, one of, or group"),
         Role("Must Follow", _TEXT, "must follow"),
         Role("Enabled", _TEXT, "enabled, active, is active, is enabled"),
+        Role("External", _TEXT, "external, is external"),
+        Role("Lag Calendar", _TEXT, "lag calendar, calendar type"),
     ),
     ASSIGNMENTS: (
         Role("Activity", _TEXT, f"task id, activity id > {_ID} > task, activity, task name"),
@@ -264,7 +280,7 @@ class Vocabulary:
                 self.roles["Predecessors" if numbered[1][0] == "p" else "Successors"], 0, ""
             )
         if found := self._by_key.get(key(heading)):  # "Ore (t)" is whole, and still has a unit
-            return Meaning(*found, unit)
+            return Meaning(found[0], found[1], unit)
         found = self._by_key.get(key(stem))
         if found and _may_have(found[0], unit, in_brackets=bool(_BRACKETED.fullmatch(heading))):
             return Meaning(found[0], found[1] + 1, unit)  # Start wins over Start (Baseline)
@@ -272,11 +288,17 @@ class Vocabulary:
 
     def named(self, target: str) -> Meaning | None:
         """The role that a mapping names, such as `Duration` or `Duration (h)`."""
-        by_name = {key(name): role for name, role in self.roles.items()}
         for name, unit in ((target, ""), split_unit(target)):
-            if role := by_name.get(key(name)):
-                return Meaning(role, 0, unit)
+            if meaning := self._by_name.get(key(name)):
+                return meaning._replace(unit=unit)
         return None
+
+    @cached_property
+    def _by_name(self) -> dict[str, Meaning]:
+        meanings = {name: Meaning(role, 0, "") for name, role in self.roles.items()}
+        if cost := self.roles.get("Cost"):
+            meanings |= {name: Meaning(cost, 0, "", sign) for name, sign in COST_SIGNS.items()}
+        return {key(name): meaning for name, meaning in meanings.items()}
 
 
 VOCABULARIES = {kind: Vocabulary(kind) for kind in _ROLES}

@@ -29,6 +29,8 @@ class Entry:
     status: str
     start: dt.datetime | None = None
     finish: dt.datetime | None = None
+    days: float = 0.0  # the working time from its start to its finish, pauses and all
+    stretches: Sequence[tuple[dt.datetime, dt.datetime]] = ()  # of work, if it pauses
     constraint: Constraint | None = None  # on its start
     priority: int | None = None  # the earliest start has the highest
     links: Sequence[Link] = ()  # those that are added to hold the sequence
@@ -67,11 +69,18 @@ def entries(
         progress = activity.attributes.get(PROGRESS)
         is_finished = activity.part.is_done if activity.part else progress == "100"
         begun = FINISHED if is_finished else UNDER_WAY
+        sections = timetable.sections(activity, start, pauses) if pauses else []
+        finish = timetable.finish(activity, start, pauses)
         found[id_] = Entry(
             activity=activity,
             status=begun if progress or activity.part else PAUSED if pauses else SCHEDULED,
             start=moment_of(project.start, start),
-            finish=moment_of(project.start, timetable.finish(activity, start, pauses)),
+            finish=moment_of(project.start, finish),
+            days=timetable.worked(activity, start, finish) if pauses else activity.duration_days,
+            stretches=[
+                (moment_of(project.start, begin), moment_of(project.start, end))
+                for begin, end in sections
+            ],
             constraint=constraint,
             priority=priorities[start],
             links=links.get(id_, ()),

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from winze.exporting.entries import ASAP, Entry
+from winze.io_formats.exports.figure_style import rate_cell
 from winze.io_formats.exports.link_text import link_text
 from winze.io_formats.exports.new_file import (
     PLAIN_NUMBER,
@@ -15,7 +16,10 @@ from winze.io_formats.exports.new_file import (
     new_csv,
     new_workbook,
 )
-from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW
+from winze.io_formats.exports.profile import Profile
+from winze.io_formats.exports.units import time_scale
+from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW, WORK
+from winze.io_formats.exports.work_note import note_text
 from winze.io_formats.plain_tables import (
     ID_HEADINGS,
     LINK_HEADINGS,
@@ -50,6 +54,8 @@ def new_table(
         }
         if not wants_workbook:
             record["Predecessors"] = _links_cell(into[entry.activity.id], entries)
+        if entry.stretches:
+            record |= _spanning_pauses(entry, plain)
         records.append(record | _scheduled(entry, entries, with_times, "Priority" in plain))
     activities = _rows(records, ("ID", "Name", "Start", "Finish"))
     if wants_workbook:
@@ -79,6 +85,14 @@ def _scheduled(
     cells |= dict(zip(WINDOW, entry.window, strict=False))
     extras = {SEQUENCE: _links_cell(entry.links, entries), BREAKS: entry.breaks}
     return cells | {heading: cell for heading, cell in extras.items() if cell}
+
+
+def _spanning_pauses(entry: Entry, plain: Mapping[str, str]) -> dict[str, Cell]:
+    work = entry.activity.duration_days
+    cells: dict[str, Cell] = {"Duration": entry.days}
+    if rate := rate_cell(plain.get("Rate", ""), entry.days / work, time_scale(Profile()), "."):
+        cells["Rate"] = _plain("Rate", str(rate))
+    return cells | {WORK: note_text(work, entry.days, entry.stretches)}
 
 
 def _links_cell(links: Sequence[Link], entries: Mapping[str, Entry]) -> str:

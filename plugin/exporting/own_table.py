@@ -60,7 +60,8 @@ class OwnTable:
         backs = [WriteBack(rows, self._profile, project, entries) for rows in self._tables]
         if faults := [f for rows in self._tables for f in rows.export.faults if _matters(f, rows)]:
             raise InputError(faults)
-        notes, with_times = [], backs[0].needs_times
+        notes = []
+        with_times = backs[0].needs_times or self._tables[0].export.sheet.is_section
         if any(back.gains_times for back in backs):
             problem = "the dates have gained times of day, because work starts and ends inside days"
             notes.append(
@@ -140,9 +141,11 @@ def _converted(rows: TaskRows, back: WriteBack) -> Rows:
     width = edits.width + len(edits.new_headings)
     typed = {} if export.table.separator is None else _numbers(rows)
     converted: list[list[Cell]] = []
-    for row, cells in export.sheet.grid.rows:
+    for row, cells in (export.sheet.whole or export.sheet.grid).rows:
         converted += [[] for _ in range(row - 1 - len(converted))]
-        line: list[Cell] = [_typed(cell) for cell in cells[:width]] + [None] * (width - len(cells))
+        line: list[Cell] = list(map(_typed, cells))
+        if edits.section is None or row in edits.section:
+            line = line[:width] + [None] * (width - len(cells))
         for column, content in (typed.get(row, {}) | edits.cells.get(row, {})).items():
             line[column] = content
         converted.append(line)

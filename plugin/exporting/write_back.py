@@ -5,40 +5,58 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from winze.exporting.entries import ASAP, FINISHED, UNDER_WAY, Entry
+from winze.exporting.lengths import Lengths
 from winze.io_formats.date_text import DAY_FIRST, MONTH_FIRST, Moment
 from winze.io_formats.exports.constraints import typed_constraints
 from winze.io_formats.exports.date_style import DateStyle, learn_style
 from winze.io_formats.exports.edits import Content, Edits
 from winze.io_formats.exports.link_text import link_text
-from winze.io_formats.exports.profile import NEXT_DAY, Profile
+from winze.io_formats.exports.plan import Constraint, Task, ends_at_midnight
+from winze.io_formats.exports.profile import Profile
 from winze.io_formats.exports.task_rows import PROGRESS, TaskRows
 from winze.io_formats.exports.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW
 from winze.io_formats.headings import key
-from winze.io_formats.plain_tables import activity_record, number_text
+from winze.io_formats.plain_tables import activity_record
+from winze.model.clock import moment_of
 from winze.model.project import Project
 
 NOT_IN_PROJECT = "Not in the project"
 
-_RULES = ("Fixed Start", "Earliest Start", "Deadline")
-_DATES = (*_RULES, *WINDOW)
+_RULE_OF = {
+    **dict.fromkeys((Constraint.START_ON, Constraint.FINISH_ON), "Fixed Start"),
+    **dict.fromkeys((Constraint.START_FROM, Constraint.FINISH_FROM), "Earliest Start"),
+    **dict.fromkeys((Constraint.START_BY, Constraint.FINISH_BY), "Deadline"),
+}
+_DATES = (*_RULE_OF.values(), *WINDOW)
 _DAY = dt.timedelta(days=1)
 
 
 class Clock:
     """Shows winze's instants as the file shows its own: from 06:00, say, or to the last day."""
 
-    def __init__(self, rows: TaskRows, profile: Profile, entries: Iterable[Entry]) -> None:
+    def __init__(
+        self, rows: TaskRows, profile: Profile, project: Project, entries: Iterable[Entry]
+    ) -> None:
         moments = (m for entry in entries for m in (entry.start, entry.finish, *entry.window) if m)
         self.needs_times = any(_time_of(moment) for moment in moments)
-        self._begins = _usual_time(task.start for task in rows.tasks)
-        ends = _usual_time(task.finish for task in rows.tasks)
-        has_times = any(_time_of(m.when) for t in rows.tasks for m in (t.start, t.finish) if m)
-        if self.needs_times:
+        tasks, is_section = rows.tasks, rows.export.sheet.is_section
+        has_times = any(_time_of(m.when) for t in tasks for m in (t.start, t.finish) if m)
+        if self.needs_times or (has_times and not project.whole_days):
             self._begins = self._ends = dt.timedelta()
-        elif has_times:  # 17:00 is on the last day worked, and 06:00 again on the next
+        elif has_times or is_section:
+            self._begins = _usual_time(task.start for task in tasks)
+            ends = _usual_time(task.finish for task in tasks)
+            # 17:00 is on the last day worked, and 06:00 again on the next.
             self._ends = ends - _DAY if ends > self._begins else ends
+            if is_section or _are_whole_days_apart(tasks):
+                self._ends = self._begins
         else:
-            self._ends = dt.timedelta() if profile.finish_date == NEXT_DAY else -_DAY
+            self._begins = dt.timedelta()
+            self._ends = dt.timedelta() if ends_at_midnight(tasks, profile.finish_date) else -_DAY
+
+    def span(self, start: dt.datetime, finish: dt.datetime) -> tuple[dt.datetime, dt.datetime]:
+        """The instants that two dates of the file stand for."""
+        return start - self._begins, finish - self._ends
 
     def start(self, entry: Entry) -> dt.datetime | None:
         return entry.start and entry.start + self._begins
@@ -60,6 +78,12 @@ def _time_of(moment: dt.datetime) -> dt.timedelta:
     return moment - dt.datetime.combine(moment, dt.time())
 
 
+def _are_whole_days_apart(tasks: Iterable[Task]) -> bool:
+    """Whether most tasks end at the time of day at which they began, whatever time that is."""
+    alike = [t.start.when.time() == t.finish.when.time() for t in tasks if t.start and t.finish]
+    return 2 * sum(alike) > len(alike)
+
+
 def _usual_time(moments: Iterable[Moment | None]) -> dt.timedelta:
     times = Counter(_time_of(moment.when) for moment in moments if moment)
     return times.most_common(1)[0][0] if times else dt.timedelta()
@@ -73,7 +97,7 @@ class WriteBack:
     ) -> None:
         self._rows, self._project, self._entries = rows, project, entries
         export, grid = rows.export, rows.export.sheet.grid
-        self._clock = Clock(rows, profile, entries.values())
+        self._clock = Clock(rows, profile, project, entries.values())
         self.needs_times = self._clock.needs_times
         used = (
             max(n for n, cell in enumerate(cells, 1) if cell)
@@ -81,9 +105,13 @@ class WriteBack:
             if any(cells)
         )
         self.edits = Edits(export.table.header_row or 0, max(used))
+        if export.sheet.is_section:
+            self.edits.section = {row for row, _ in grid.rows}
         orders = export.reader.shown & {DAY_FIRST, MONTH_FIRST}
         self._order = orders.pop() if len(orders) == 1 else profile.date_order
-        self._mark = "," if "," in export.reader.shown else "."
+        marks = export.reader.shown & {".", ","}
+        self._mark = marks.pop() if len(marks) == 1 else profile.decimal_mark or "."
+        self._lengths = Lengths(rows, profile, project, self._mark)
         plain = DateStyle(parts=(), epoch=grid.epoch) if grid.separator is None else DateStyle()
         self._style = self._style_of("Start") or self._style_of("Finish") or plain
         self.gains_times = self.needs_times and not self._style.has_time
@@ -117,13 +145,13 @@ class WriteBack:
         export, entries, clock = self._rows.export, self._entries, self._clock
         has_own = export.column("Priority") or OWN_PRIORITY in export.sheet.headings
         priority = OWN_PRIORITY if has_own else "Priority"  # the planner's own stay as they are
-        displaced = [c is not None for c in typed_constraints(export)]
+        is_section = export.sheet.is_section
         has_links, has_breaks, has_windows = (
             any(getattr(entry, part) for entry in entries.values())
             or heading in export.sheet.headings
             for part, heading in (("links", SEQUENCE), ("breaks", BREAKS), ("window", WINDOW[0]))
         )
-        for task, had_constraint in zip(self._rows.tasks, displaced, strict=True):
+        for task, displaced in zip(self._rows.tasks, list(typed_constraints(export)), strict=True):
             entry = entries.get(task.id)
             cells: dict[str, Content] = {}
             if entry and entry.activity.part and not entry.is_cut_short:
@@ -133,16 +161,14 @@ class WriteBack:
             if entry and entry.status not in (FINISHED, UNDER_WAY):
                 kind = entry.constraint
                 cells["Start"] = clock.start(entry)
-                cells["Constraint Type"] = kind.value if kind else entry.start and ASAP
+                free = ASAP if entry.start or is_section else None  # Deswik's is never empty
+                cells["Constraint Type"] = kind.value if kind else free
                 cells["Constraint Date"] = kind and cells["Start"]
                 cells[priority] = entry.priority
             for heading in ("Constraint Type", "Constraint Date", priority):
                 self._column(heading, is_date=heading == "Constraint Date")
-            if entry and not export.sheet.roles.has("Duration", "Rate") and "Start" in cells:
-                # The dates were its only record, and a row that is left out loses them.
-                cells["Duration"] = f"{number_text(entry.activity.duration_days)}d".replace(
-                    ".", self._mark
-                )
+            if entry and "Finish" in cells:
+                cells |= self._length(task, entry, keeps_start="Start" not in cells)
             cells[STATUS] = entry.status if entry else NOT_IN_PROJECT
             if has_links:
                 texts = (link_text(link, 0, self._mark) for link in entry.links) if entry else ()
@@ -151,27 +177,46 @@ class WriteBack:
                 cells[BREAKS] = entry.breaks if entry else None
             if has_windows:
                 cells |= zip(WINDOW, clock.window(entry), strict=True)
-            if entry and had_constraint and "Start" in cells:
-                cells |= self._displaced_rules(entry)
+            if entry and displaced and "Start" in cells:
+                cells |= self._displaced_rule(entry, _RULE_OF[displaced[0]])
             for heading, content in cells.items():
                 self.edits.put(task.place[1], self._column(heading, heading in _DATES), content)
         self._span_summaries()
 
-    def _displaced_rules(self, entry: Entry) -> dict[str, Content]:
+    def _length(self, task: Task, entry: Entry, keeps_start: bool) -> dict[str, Content]:
+        start, began = task.start or task.actual_start, None
+        if keeps_start and start and entry.finish:
+            began = self._clock.span(start.when, entry.finish)[0]
+        return self._lengths.of_task(task, entry, began)
+
+    def _displaced_rule(self, entry: Entry, rule: str) -> dict[str, Content]:
         """A pin takes the place of the planner's constraint, which must not be lost."""
-        record = activity_record(self._project, entry.activity)
-        return {rule: dt.datetime.fromisoformat(record[rule]) for rule in _RULES if rule in record}
+        text = activity_record(self._project, entry.activity).get(rule)
+        if text is None:
+            return {}
+        style, deadline = self.edits.styles[self._column(rule, True)], entry.activity.deadline
+        shows_time = (style.parts and style.has_time) or self._rows.export.sheet.is_section
+        if rule == "Deadline" and deadline is not None and shows_time:
+            return {rule: moment_of(self._project.start, deadline)}  # not its last day, at 00:00
+        return {rule: dt.datetime.fromisoformat(text)}
 
     def _span_summaries(self) -> None:
         export, edits = self._rows.export, self.edits
         tasks = {task.place[1]: task for task in self._rows.tasks}
+        spans = {}
         for row, members in self._rows.summaries.items():
             if row not in self._rows.dated_rows or not members:
                 continue
+            ends = []
             for role, pick in (("Start", min), ("Finish", max)):
                 column = self._columns[role]
                 olds = ((n, getattr(tasks[n], role.lower())) for n in members if n in tasks)
                 dates = [edits.cells.get(n, {}).get(column, old and old.when) for n, old in olds]
+                ends.append(pick((d for d in dates if isinstance(d, dt.datetime)), default=None))
                 if export.column(role):
-                    moments = [date for date in dates if isinstance(date, dt.datetime)]
-                    edits.put(row, column, pick(moments, default=None))
+                    edits.put(row, column, ends[-1])
+            if ends[0] and ends[1]:
+                spans[row] = self._clock.span(ends[0], ends[1])
+        for row, cells in self._lengths.of_summaries(spans) if spans else ():
+            for role, content in cells.items():
+                edits.put(row, self._column(role), content)

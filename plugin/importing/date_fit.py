@@ -1,6 +1,7 @@
 """How an export's dates follow from its durations: which days are worked, and what Finish means."""
 
 import datetime as dt
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from winze.io_formats.date_text import Moment
-from winze.io_formats.exports.plan import Plan, Task
+from winze.io_formats.exports.plan import Plan, Task, ends_at_midnight
 from winze.io_formats.exports.profile import LAST_DAY, NEXT_DAY, Profile
 from winze.io_formats.weekday_text import parse_weekdays
 from winze.model.clock import describe_days
@@ -17,8 +18,9 @@ from winze.model.findings import Finding
 from winze.model.project import LinkType
 
 EVERY_DAY = "all"
+CALENDAR = "Calendar"  # the activities' column
+USUAL_WEEKS = (EVERY_DAY, "Mon-Fri", "Mon-Sat", "Sun-Thu")
 
-_USUAL_WEEKS = (EVERY_DAY, "Mon-Fri", "Mon-Sat", "Sun-Thu")
 _ENOUGH = 0.8  # of the rows, for a reading to be taken up
 _DAY, _MINUTE = dt.timedelta(days=1), dt.timedelta(minutes=1)
 _MIDNIGHT = dt.time()
@@ -30,7 +32,7 @@ class Finishes:
     def __init__(self, plan: Plan, finish_date: str | None) -> None:
         moments = (moment for t in plan.tasks.values() for moment in (t.start, t.finish) if moment)
         self.have_times = any(moment.when.time() != _MIDNIGHT for moment in moments)
-        self.is_next_day = finish_date == NEXT_DAY
+        self.is_next_day = plan.has_instants or ends_at_midnight(plan.tasks.values(), finish_date)
 
     def instant(self, finish: Moment) -> dt.datetime:
         if finish.when.time() != _MIDNIGHT:
@@ -41,25 +43,48 @@ class Finishes:
 
 def fitted(plan: Plan, profile: Profile) -> Profile:
     """The profile with the working week and the meaning of Finish that the dates bear out."""
-    tasks = _telling(plan)
+    tasks = telling(plan)
     if not tasks:
         return replace(profile, finish_date=profile.finish_date or _by_links(plan))
-    weeks = [profile.working_week] if profile.working_week else _USUAL_WEEKS
-    ends = [profile.finish_date] if profile.finish_date else [LAST_DAY, NEXT_DAY]
-    fits = {(w, e): _fits(tasks, w, Finishes(plan, e)).sum() for e in ends[:1] for w in weeks[:1]}
-    if max(fits.values()) < len(tasks):
-        fits = {(w, e): _fits(tasks, w, Finishes(plan, e)).sum() for w in weeks for e in ends}
-    (week, end), best = max(fits.items(), key=lambda fit: fit[1])
-    if best < _ENOUGH * len(tasks) or (week != weeks[0] and best < fits[weeks[0], end] + 2):
-        return profile
-    week_found = profile.working_week or (None if week == EVERY_DAY else week)
-    return replace(profile, working_week=week_found, finish_date=end)
+    usual = profile.working_week or EVERY_DAY
+    weeks = [usual] if profile.working_week or plan.weeks else USUAL_WEEKS
+    ends = possible_ends(plan, profile)
+    fits: dict[tuple[str, str], int] = {}
+    for week, end in itertools.product(weeks, ends):
+        fits[week, end] = _fits_own_week(plan, tasks, week, Finishes(plan, end)).sum()
+        if fits[week, end] == len(tasks):
+            break
+    week, end = max(fits, key=fits.__getitem__)
+    if week != usual and is_convincing(fits[week, end], fits[usual, end], len(tasks)):
+        profile = replace(profile, working_week=week)
+    else:  # some rows that include delays are no reason to misread the Finish of most
+        end = max(ends, key=lambda each: fits.get((usual, each), 0))
+        if 2 * fits[usual, end] <= len(tasks):
+            return profile
+    # What a time of day says by itself is not saved: next month's file may have bare dates.
+    return profile if end == ends[0] == NEXT_DAY else replace(profile, finish_date=end)
+
+
+def possible_ends(plan: Plan, profile: Profile) -> list[str]:
+    """What Finish may mean, the likelier first."""
+    if profile.finish_date:
+        return [profile.finish_date]
+    return [NEXT_DAY, LAST_DAY] if Finishes(plan, None).is_next_day else [LAST_DAY, NEXT_DAY]
+
+
+def is_convincing(fitting: int, fitting_otherwise: int, rows: int) -> bool:
+    """Whether so many rows fit a working week that it is no chance."""
+    return fitting >= max(_ENOUGH * rows, fitting_otherwise + 2)
 
 
 def disagreements(plan: Plan, profile: Profile) -> Iterator[Finding]:
     """A note on the rows whose dates span another time than their duration."""
-    tasks = _telling(plan)
-    fits = _fits(tasks, profile.working_week or EVERY_DAY, Finishes(plan, profile.finish_date))
+    tasks, week = telling(plan), profile.working_week or EVERY_DAY
+    fits = _fits_own_week(plan, tasks, week, Finishes(plan, profile.finish_date))
+    if plan.has_working_lags and {week, *plan.weeks.values()} != {EVERY_DAY}:
+        problem = "The files count lags on a calendar, and winze counts every day of a lag"
+        remedy = "Lengthen in dependencies.csv those that must skip closed days"
+        yield Finding(code="working-lag", problem=problem, remedy=remedy)
     if not fits.all():
         task, others = tasks[int(fits.argmin())], int((~fits).sum()) - 1
         more = f", and so do {others:,} more" if others else ""
@@ -75,9 +100,9 @@ def disagreements(plan: Plan, profile: Profile) -> Iterator[Finding]:
         )
 
 
-def _telling(plan: Plan) -> list[Task]:
+def telling(plan: Plan) -> list[Task]:
     """Those whose dates say something about their duration."""
-    if "calendars" in plan.rules:
+    if "calendars" in plan.rules and not plan.weeks:
         return []
     return [
         task
@@ -87,7 +112,17 @@ def _telling(plan: Plan) -> list[Task]:
     ]
 
 
-def _fits(tasks: Sequence[Task], week: str, finishes: Finishes) -> Flags:
+def _fits_own_week(plan: Plan, tasks: Sequence[Task], week: str, finishes: Finishes) -> Flags:
+    """`week` is for those whose calendar has shown none."""
+    fits = fit(tasks, week, finishes)
+    for name, own in plan.weeks.items():
+        at = [n for n, task in enumerate(tasks) if task.cells.get(CALENDAR) == name]
+        fits[at] = fit([tasks[n] for n in at], own, finishes)
+    return fits
+
+
+def fit(tasks: Sequence[Task], week: str, finishes: Finishes) -> Flags:
+    """For each task, whether its dates span its duration if `week` is worked."""
     weekdays = parse_weekdays(week) or ()
     mask = [day in weekdays for day in range(7)]
     spans = [(t.start.when, finishes.instant(t.finish)) for t in tasks if t.start and t.finish]
@@ -116,5 +151,7 @@ def _by_links(plan: Plan) -> str | None:
         if first.duration is None and first.finish and then.start
     ]
     tasks = plan.tasks.values()
+    if (finishes := Finishes(plan, None)).is_next_day:  # a database gives bare dates a 00:00
+        return LAST_DAY if gaps.count(1) > gaps.count(0) and not finishes.have_times else None
     has_one_day_work = any(t.start and t.start == t.finish and t.duration is None for t in tasks)
     return NEXT_DAY if gaps.count(0) > gaps.count(1) and not has_one_day_work else None

@@ -19,7 +19,14 @@ from winze.io_formats.delimited import read_delimited
 from winze.io_formats.exports import archive
 from winze.io_formats.exports.profile import IGNORE, Profile, profile_text
 from winze.io_formats.exports.sheets import Sheet, find_sheets
-from winze.io_formats.exports.vocabulary import ACTIVITIES, LINKS, STATUS, VOCABULARIES
+from winze.io_formats.exports.vocabulary import (
+    ACTIVITIES,
+    COST_SIGNS,
+    LINKS,
+    STATUS,
+    VOCABULARIES,
+    WORK,
+)
 from winze.io_formats.grid import HEADER_SEARCH_ROWS, Grid
 from winze.io_formats.load import collector_paused
 from winze.io_formats.source_file import decode, files_in_memory, read_bytes
@@ -89,7 +96,8 @@ def preview(
         findings = [*found.faults, *found.warnings]
         tables = [_known(sheet, findings) for sheet in sheets or _sheets_alone(files, profile)]
         for label in dict.fromkeys(finding.file for finding in findings):
-            if label and all(split_sheet(t.label)[0] != label != t.label for t in tables):
+            # A sheet's or a section's label is that of its file, and then # and its name.
+            if label and not any(f"{t.label}#".startswith(f"{label}#") for t in tables):
                 tables += _unknown(label, choices, findings)
     return replace(found, tables=tables)
 
@@ -162,7 +170,8 @@ def _known(sheet: Sheet, findings: Sequence[Finding]) -> TablePreview:
     read_as = {**dict.fromkeys((*roles.ignored, *roles.written_back), IGNORE), **roles.renamed}
     for heading, meaning in roles.meanings.items():
         unit = f" ({meaning.unit})" * (heading in roles.with_unit)
-        read_as[heading] = meaning.role.name + unit
+        signed = (name for name, sign in COST_SIGNS.items() if sign == meaning.sign)
+        read_as[heading] = next(signed, meaning.role.name) + unit
     top = enumerate(sheet.grid.rows[:HEADER_SEARCH_ROWS])
     header = next((n for n, (_, cells) in top if _spaced(cells) == sheet.headings), 0)
     is_mapped = sheet.kind == ACTIVITIES or (sheet.kind in VOCABULARIES and not sheet.is_made)
@@ -201,7 +210,13 @@ def _table(
 ) -> TablePreview:
     headings, below = _spaced(grid.rows[header][1]), grid.rows[header + 1 :]
     named = {finding.row for finding in findings if finding.file == grid.label}
-    roles = (name for each in vocabularies for name in VOCABULARIES[each].roles if name != STATUS)
+    roles = (
+        offered
+        for each in vocabularies
+        for name in VOCABULARIES[each].roles
+        if name not in (STATUS, WORK)
+        for offered in (name, *(COST_SIGNS if name == "Cost" else ()))
+    )
     return TablePreview(
         label=grid.label,
         kind=kind,

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from winze.importing.named_calendars import take_calendars
 from winze.io_formats.cells import Conventions
 from winze.io_formats.date_text import Moment
 from winze.io_formats.exports.archive import MAPPING
@@ -101,6 +102,7 @@ class Sources:
             _take_the_rest(plan, tables, resources)
         for path, drawing in self._drawings:
             _take_shapes(plan, path, drawing, _design_rules(profile))
+        take_calendars(plan, profile)
         return plan, reader.learned()
 
     def _files(self, references: Iterable[Path]) -> Iterator[tuple[Path, bool]]:
