@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import winze
-from winze.home import keep_kernels_at_home
 from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE
+from winze.home import keep_kernels_at_home
 
 ROOT = Path(__file__).resolve().parent.parent
 WINZE = "winze"
@@ -82,7 +82,9 @@ class Runner:
         return report.makespan if project.suffix == ".sm" else report.npv, ""
 
 
-def _measure(module_and_arguments: list[str], patience: float, home: Path) -> tuple[int, float, int | None]:
+def _measure(
+    module_and_arguments: list[str], patience: float, home: Path
+) -> tuple[int, float, int | None]:
     """The exit status, the wall time and, except on Windows, the peak resident memory."""
     keep_kernels_at_home()
     environment = os.environ | {"WINZE_HOME": str(home)}  # an empty one has no earlier proof

@@ -14,7 +14,7 @@ from winze.gui.problems_panel import follow
 from winze.gui.session import Session
 from winze.gui.solve_options import SolveOptions
 from winze.gui.solver import Run, Solver
-from winze.gui.widgets import Banner, Card, Figure, Label, Tone, button, column, form, row
+from winze.gui.widgets import Banner, Card, Figure, Label, Tone, column, form, row
 from winze.model.project import Objective
 
 COMPILING = (
@@ -41,7 +41,9 @@ class SolvePage(Page):
         self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.08})
         self.plot.addItem(self._plan, ignoreBounds=True)
         self._notes_card, self._noted = Card("", self.notes), object()
-        self._parts = {name: Label(wrap=True) for name in ("New dates", "Work left out", "Work added")}
+        self._parts = {
+            name: Label(wrap=True) for name in ("New dates", "Work left out", "Work added")
+        }
         self._terms = Label("", "muted", wrap=True)
         self._gain_card = Card("Where the gain comes from", form(*self._parts.items()), self._terms)
         chart = Card("Progress", self.plot, grow=self.plot)

@@ -78,9 +78,9 @@ def read_plain_project(
         raise InputError(faults)
     warnings = list(settings.warnings)
     project = with_forecast(project, settings, tables, warnings)
-    for table in tables.values():
+    for kind, table in tables.items():
         warnings += table.warnings
-        if not table.rows:
+        if not table.rows and kind != "progress":  # nothing may have begun yet
             problem, remedy = "the table has no rows", "If it should have, save it again"
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
     warnings += map(settings.located, cautions(project))

@@ -51,8 +51,8 @@ def _pauses_to_come(
     for id_, activity in begun.items():
         if activity.sections == 1 or len(rows := sorted(stretches.get(id_, ()))) < 2:
             continue
-        if rows[1].start == activity.fixed_start:  # it stands idle at the status date
-            del rows[0]
+        while len(rows) > 1 and rows[1].start <= (activity.fixed_start or 0.0):
+            del rows[0]  # that stretch is over
         rows[0] = rows[0]._replace(start=activity.fixed_start or 0.0)
         for midnight_is_timed in (False, True):
             reading = _Reading(project, {id_: rows}, midnight_is_timed)
@@ -118,6 +118,5 @@ class _Reading:
 
 def _at_a_section(activity: Activity, worked: float) -> float:
     """Files hold whole minutes, and a section need not be a whole number of them."""
-    section = activity.section_days or activity.duration_days
-    nearest = round(worked / section) * section
+    nearest = activity.work_before(activity.nearest_section(worked))
     return nearest if nearest and abs(nearest - worked) <= MINUTE else snap_to_minute(worked)

@@ -14,6 +14,7 @@ from winze.model.findings import Finding
 from winze.model.followers import FILL, OPT_OUT, SUPPORT, Follower, Followers
 from winze.model.forecast.levelling import Leveller
 from winze.model.network import Network
+from winze.model.placement import Placed
 from winze.model.project import Activity, Link, LinkType, Project, Schedule
 from winze.model.spelling import listed
 
@@ -69,7 +70,9 @@ def with_waits_of(project: Project, plan: Schedule) -> Project:
             if link.predecessor in spans and link.successor in spans:
                 waits.append(_gap(link, spans) - _least_gap(followers, link))
         steps = max(len(follower.path), 1)
-        longest[follower.kind] = max([longest[follower.kind], *(math.ceil(w) * steps for w in waits)])
+        longest[follower.kind] = max(
+            [longest[follower.kind], *(math.ceil(w) * steps for w in waits)]
+        )
     return replace(project, fill_within_days=longest[FILL], support_within_days=longest[SUPPORT])
 
 
@@ -186,7 +189,9 @@ class _Trial:
         while todo:
             id_ = todo.pop()
             needed = {*(k.predecessor for k in self._network.into[id_]), *self._fills[id_]}
-            todo += (more := [each for each in needed if each not in new and each not in self._tried])
+            todo += (
+                more := [each for each in needed if each not in new and each not in self._tried]
+            )
             new.update(more)
         if not new:
             return
@@ -195,11 +200,12 @@ class _Trial:
         in_order = [activity for activity in self._network.in_order if activity.id in new]
         for activity in sorted(in_order, key=lambda activity: activity.fixed_start is None):
             if activity.fixed_start is not None:
-                placed = leveller.walk.placed(activity, activity.fixed_start)
-            elif not (placed := leveller.with_room(activity, max(activity.earliest_start or 0, 0))):
-                continue
-            leveller.take(placed)
-            self.spans[activity.id] = placed.start, placed.finish
+                placed: Placed | None = leveller.walk.placed(activity, activity.fixed_start)
+            else:
+                placed = leveller.with_room(activity, max(activity.earliest_start or 0, 0))
+            if placed:
+                leveller.take(placed)
+                self.spans[activity.id] = placed.start, placed.finish
 
 
 def _timed_links(network: Network, follower: Follower) -> Iterator[Link]:
@@ -223,11 +229,13 @@ def _least_gap(followers: Followers, link: Link) -> float:
     before = {k.predecessor for k in network.into[then.id]}
     spans = {id_: early[id_] for id_ in before if _waits_for(followers, id_, first)}
     start = network.ready(then, spans)
-    return _gap(link, {first: early[first], then.id: (start, network.timetable.finish(then, start))})
+    return _gap(
+        link, {first: early[first], then.id: (start, network.timetable.finish(then, start))}
+    )
 
 
 def _waits_for(followers: Followers, id_: str, first: str) -> bool:
-    """Whether it is `first` or comes after it. In doubt it does, which only allows a longer wait."""
+    """Whether it is `first` or comes after it. In doubt it does, which allows a longer wait."""
     todo, seen, early = [id_], {id_}, followers.early
     while todo and first not in seen and len(seen) < _MOST_VISITS:
         before = {link.predecessor for link in followers.network.into[todo.pop()]} - seen

@@ -42,7 +42,8 @@ class Gain:
 class CurrentPlan:
     """A plan to measure other schedules against, on equal terms.
 
-    `counted` has its work inside the horizon, and the fixed work that it lacks. `report` is on that.
+    `counted` has its work inside the horizon, and the fixed work that it lacks.
+    `report` is on that.
     """
 
     def __init__(self, project: Project, schedule: Schedule) -> None:

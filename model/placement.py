@@ -112,14 +112,14 @@ def _usable_pauses(
             fault = f"has a pause after {describe_days(worked)} of work that is out of order"
             faults.append(("bad-pause", f"{fault} or outside its duration"))
             continue
-        section = activity.section_days or activity.duration_days
-        sections = round(worked / section)
-        if 0 < sections < activity.sections and abs(worked - sections * section) <= MINUTE:
-            worked = sections * section  # a file holds it only to the minute
+        number = activity.nearest_section(worked)
+        if 0 < number < activity.sections and abs(worked - activity.work_before(number)) <= MINUTE:
+            worked = activity.work_before(number)  # a file holds it only to the minute
         else:
             rule = "it may not pause"
             if activity.sections > 1:
-                rule = f"it may pause only after each {describe_days(section)}, with as much to go"
+                section = describe_days(activity.section_days or 0.0)
+                rule = f"it may pause only after each {section}, with as much to go"
             faults.append(
                 ("bad-pause", f"pauses after {describe_days(worked)} of work, but {rule}")
             )

@@ -98,8 +98,26 @@ class Activity:
 
     @property
     def sections(self) -> int:
-        return (
-            max(int(self.duration_days / self.section_days + 1e-9), 1) if self.section_days else 1
+        if not self.section_days:
+            return 1
+        return max(int((self.duration_days + self.section_worked) / self.section_days + 1e-9), 1)
+
+    @property
+    def section_worked(self) -> float:
+        """The days of its first section that were worked before the status date."""
+        if not (self.part and self.section_days):
+            return 0.0
+        worked = max(self.part.of.duration_days - self.duration_days, 0.0)
+        return round(worked - int(worked / self.section_days + 1e-9) * self.section_days, 9)
+
+    def work_before(self, section: int) -> float:
+        """The days that are worked when that section begins. The first is number 0."""
+        return max(section * (self.section_days or self.duration_days) - self.section_worked, 0.0)
+
+    def nearest_section(self, worked_days: float) -> int:
+        """The section whose beginning is nearest to that much work."""
+        return round(
+            (worked_days + self.section_worked) / (self.section_days or self.duration_days)
         )
 
 
@@ -111,6 +129,7 @@ class Part:
     is_done: bool
     share: float = 1.0  # of its work
     paid: float = 1.0  # the share of its value that falls with this part
+    on_any_day: bool = False  # it was done on days that its calendars close
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -83,6 +83,8 @@ class Timetable:
 
     def working_days(self, activity: Activity) -> WorkingDays:
         """One and the same object for all activities that are under the same calendars."""
+        if activity.part and activity.part.on_any_day:
+            return self._under(())
         if not self._filtered:
             return self.mine
         key = tuple([activity.attributes.get(name, "") for name in self._filtered])

@@ -183,5 +183,5 @@ class RobustChecker:
 def _begin(
     timetable: Timetable, activity: Activity, start: float, pauses: list[Pause], section: int
 ) -> float:
-    work = section * (activity.section_days or 0) + MINUTE
+    work = activity.work_before(section) + MINUTE
     return timetable.reaches(activity, start, pauses, work) - MINUTE

@@ -16,6 +16,7 @@ from winze.command_parts import SECONDS_TO_EXIT, load, load_and_warn
 from winze.comparison import current_plan
 from winze.console import warn, write_lines
 from winze.interrupts import stop_request
+from winze.io_formats.proof_file import read_proof
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.project import Project, Schedule
@@ -31,6 +32,8 @@ from winze.starting import held_to, read_start
 def solve(options: Namespace) -> int:
     project, warnings, settings, inputs = _read_solve_inputs(options)
     warn(warnings)
+    folders = [options.out, *([options.start_from.parent] if options.start_from else [])]
+    proofs = [read_proof(folder / outputs.SUMMARY, project) for folder in folders]
     with stop_request() as cancel:
         with ProgressLine(None if options.quiet else sys.stderr, robust_name(project)) as progress:
             result = solve_and_check(
@@ -42,6 +45,7 @@ def solve(options: Namespace) -> int:
                 on_progress=progress,
                 cancel=cancel,
                 priorities=options.priorities,
+                proofs=proofs,
             )
         warn(result.warnings, "Cause" if result.status is Status.INFEASIBLE else "Warning")
         result = replace(result, warnings=(*warnings, *result.warnings))

@@ -4,8 +4,9 @@ import contextlib
 from pathlib import Path
 
 from winze.home import home_folder
+from winze.io_formats.atomic import write_atomically
 from winze.io_formats.proof_file import proof_fields, read_proof
-from winze.io_formats.summary_file import write_summary
+from winze.io_formats.summary_file import summary_content
 from winze.model.findings import InputError
 from winze.model.project import Project
 from winze.model.proof import Proof
@@ -25,7 +26,7 @@ def keep_proof(project: Project, proof: Proof) -> None:
         return
     file = _file(proof.fingerprint)
     with contextlib.suppress(InputError, OSError):
-        write_summary(file, {"proof": proof_fields(project, proof)})
+        write_atomically(file, summary_content({"proof": proof_fields(project, proof)}))
         oldest_first = sorted(file.parent.glob("*.json"), key=lambda each: each.stat().st_mtime)
         for each in oldest_first[:-_MOST_KEPT]:
             each.unlink()

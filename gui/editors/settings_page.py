@@ -91,7 +91,10 @@ class SettingsPage(SettingsBase):
                 FlagSetting(session, "keep_dead_ends", "Do fill, vent raises and the like"),
             ),
             ("Fill within", TextSetting(session, "fill_within_days", as_number, hint="30 days")),
-            ("Other such work within", TextSetting(session, "support_within_days", as_number, hint="90 days")),
+            (
+                "Other such work within",
+                TextSetting(session, "support_within_days", as_number, hint="90 days"),
+            ),
             (
                 "",
                 Label(

@@ -12,6 +12,7 @@ from winze.io_formats.exports.toml_text import toml_lines
 from winze.io_formats.plain_tables import Records
 from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
 from winze.io_formats.source_file import read_text, refusal
+from winze.model.project import FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS
 
 FORMAT_VERSION = 1
 MAPPING = "mapping.toml"
@@ -20,6 +21,12 @@ RECORD = Path("imported", "record.toml")
 COPIES = Path("imported", "files")  # the planner's files, to write dates back into
 BASE = Path("imported", "tables")  # the tables as imported, before any edit
 PREVIOUS = Path("imported", "previous")  # the files that the last import replaced
+# Each follows the export until the planner changes it. These are their defaults.
+DAY_SETTINGS = {
+    "horizon_days": 0,
+    "fill_within_days": FILL_WITHIN_DAYS,
+    "support_within_days": SUPPORT_WITHIN_DAYS,
+}
 
 _REMEDY = "Restore it, or import into a new folder"
 
@@ -29,14 +36,14 @@ class Record:
     """What the last import read, and the settings that it chose."""
 
     start: dt.date
-    horizon_days: int
+    days: Mapping[str, int]  # by the keys of DAY_SETTINGS
     files: Mapping[str, str]  # the name of each copy, and where its original was
 
     def text(self) -> str:
         document = {
             "format_version": FORMAT_VERSION,
             "start": self.start,
-            "horizon_days": self.horizon_days,
+            **self.days,
             "files": self.files,
         }
         return "".join(f"{line}\n" for line in ("# Kept by winze import.", *toml_lines(document)))
@@ -52,10 +59,12 @@ def read_record(folder: Path) -> Record | None:
         case {"format_version": int(version)} if version > FORMAT_VERSION:
             problem = f"it has format_version {version}, and this winze reads {FORMAT_VERSION}"
             raise refusal(path, "newer-format", problem, "Install a newer winze")
-        case {"start": dt.date() as start, "horizon_days": int(days), "files": dict(files)} if all(
+        case {"start": dt.date() as start, "files": dict(files), **rest} if all(
             isinstance(origin, str) and Path(name).name == name for name, origin in files.items()
         ):
-            return Record(start=start, horizon_days=days, files=files)
+            stored = {k: n for k, n in rest.items() if k in DAY_SETTINGS and isinstance(n, int)}
+            days = DAY_SETTINGS | stored
+            return Record(start=start, days=days, files=files)
     raise refusal(path, "bad-setting", "the record of the last import is damaged", _REMEDY)
 
 

@@ -48,7 +48,7 @@ def net_values(
 
 
 def _sign_of_spending(export: ExportTable, heading: str, figures: Figures) -> int:
-    """Costs may be exported with either sign. With both, one is a credit, and nothing says which."""
+    """Costs may be exported with either sign. With both, nothing says which is a credit."""
     if stated := export.sheet.roles.meanings[heading].sign:
         return stated
     above = [index for index, figure in enumerate(figures) if figure and figure > 0]

@@ -30,7 +30,13 @@ _BUILT_IN = (
     *(names.CALENDAR, "WBS", "Cost", "Notes"),
 )
 _NEVER_CUSTOM = ("ID", "Duration", "Start", "Finish", "count")
-_SETTINGS = ("horizon_days", "discount_rate", "days_per_year", "fill_within_days", "support_within_days")
+_SETTINGS = (
+    "horizon_days",
+    "discount_rate",
+    "days_per_year",
+    "fill_within_days",
+    "support_within_days",
+)
 _FILTER_MARKS = re.compile(r"[=≠|;!<>\s]+")
 _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}")
 

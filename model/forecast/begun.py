@@ -1,7 +1,7 @@
 """Work that has begun, as activities with fixed starts: what is done, and what is left."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from winze.model.forecast.work_left import PERCENT_AT_IMPORT, Left, rounded_up, 
 from winze.model.network import Network
 from winze.model.project import MINUTES_PER_DAY, Activity, Actual, Cash, Part, Project
 
-TO_DATE = " (to date)"  # ends the ID of the part that is done of work under way
+TO_DATE = " (to date)"  # ends the ID of each part but the last of work that has begun
+Stretch = tuple[float, float]
 
 
 def count_whole(ids: Iterable[str]) -> int:
@@ -28,11 +29,12 @@ class Begun(NamedTuple):
     left: Left | None  # None once it is finished
     amounts_left: Mapping[str, float]  # those that the planner gave
     resume: float  # when what is left goes on
+    done: tuple[Activity, ...] = ()  # a part for each stretch that has been worked
+    last: Activity | None = None  # the part that keeps the ID: the rest, or the last stretch
 
     @property
-    def finish(self) -> float:
-        """For work under way, the soonest: calendars are not looked at."""
-        return self.resume + (self.left.days if self.left else 0)
+    def share_done(self) -> float:
+        return 1 - self.left.share if self.left else 1.0
 
 
 class Progress:
@@ -41,6 +43,7 @@ class Progress:
     def __init__(self, project: Project) -> None:
         self._network, self._amounts = Network(project), Amounts(project)
         self._whole_days = project.whole_days
+        self._plan = project.forecast.last_plan if project.forecast else None
         self.begun: dict[str, Begun] = {}
         self.durations: dict[str, float] = {}
         if project.forecast is None or project.forecast.status_day is None:
@@ -62,7 +65,7 @@ class Progress:
             return
         is_over = done == 1 or actual.days_left == 0 or not days
         if actual.finish is not None or is_over:
-            self.begun[activity.id] = self._finished(activity, actual)
+            self.begun[activity.id] = self._in_parts(self._finished(activity, actual))
             return
         start, today = actual.start, self._today
         worked = 0.0 if start is None else self._network.timetable.worked(activity, start, today)
@@ -72,7 +75,8 @@ class Progress:
         left = Left(share, rounded_up(max(days_left, MINUTE), self._whole_days))
         resume = rounded_up(max(actual.resume or 0, today), self._whole_days)
         resume = self._network.first_open(activity, resume)
-        self.begun[activity.id] = Begun(activity, self._at(start), today, left, actual.left, resume)
+        work = Begun(activity, self._at(start), today, left, actual.left, resume)
+        self.begun[activity.id] = self._in_parts(work)
 
     def _share_done(self, activity: Activity, actual: Actual) -> float | None:
         """As given, or else by the first amount that is given and that the activity has."""
@@ -102,39 +106,76 @@ class Progress:
         steps = 1 if self._whole_days else MINUTES_PER_DAY
         return math.floor(min(max(day, 0.0), self._today) * steps + 1e-4) / steps
 
-    def parts(self, work: Begun) -> Iterator[Activity]:
-        """Finished work keeps its ID. So does what is left of work under way."""
-        whole, elapsed = work.whole, work.until - work.start
-        past = replace(
+    def reached(self, work: Begun, share: float) -> float:
+        """When it had done that share of its work, if each stretch was worked at an even pace."""
+        days = sum(part.duration_days for part in work.done) * share / (work.share_done or 1)
+        for part in work.done:
+            if days <= part.duration_days + NOISE:
+                return self._network.timetable.reaches(part, part.fixed_start or 0.0, (), days)
+            days -= part.duration_days
+        return work.until
+
+    def _in_parts(self, work: Begun) -> Begun:
+        whole, left = work.whole, work.left
+        done = [self._past(whole, *stretch) for stretch in self._stretches(work)]
+        if left is None and len(done) == 1:
+            return work._replace(done=tuple(done), last=done[0])
+        totals = {n: x for n in self._amounts.names if (x := self._amounts.of(whole, n))}
+        ahead, behind = left.share if left else 0.0, max(work.share_done, 0.0)
+        to_come = {n: x * ahead for n, x in totals.items()} | dict(work.amounts_left)
+        so_far = {n: x * max(1 - to_come[n] / x, 0) for n, x in totals.items()}
+        days = sum(part.duration_days for part in done)
+        done = done if days or behind or any(so_far.values()) else []
+        weights = [part.duration_days / days if days else 1.0 for part in done]
+        shares = [behind * weight for weight in weights] + [ahead] * bool(left)
+        # The status date does not change when the value falls.
+        once = [behind + ahead] + [0.0] * (len(shares) - 1)
+        paid = {Cash.START: once, Cash.FINISH: once[::-1]}.get(self._network.project.cash, shares)
+        for n, (past, weight) in enumerate(zip(done, weights, strict=True)):
+            if n < len(shares) - 1:
+                ending = f" [{n + 1}]" * (n > 0) + TO_DATE
+                past = replace(past, id=whole.id + ending, name=(whole.name or whole.id) + ending)
+            assert past.part is not None
+            part = replace(past.part, share=shares[n], paid=paid[n])
+            done[n] = _cut(past, part, {name: x * weight for name, x in so_far.items()})
+        if left is None:
+            return work._replace(done=tuple(done), last=done[-1])
+        rest = replace(whole, duration_days=left.days, fixed_start=work.resume, earliest_start=None)
+        part = Part(of=whole, is_done=False, share=ahead, paid=paid[-1])
+        return work._replace(done=tuple(done), last=_cut(rest, part, to_come))
+
+    def _stretches(self, work: Begun) -> list[Stretch]:
+        """Progress records no pauses, so work that has kept to the last plan has that plan's."""
+        plan, whole, timetable = self._plan, work.whole, self._network.timetable
+        if plan and plan.pauses.get(whole.id) and plan.starts.get(whole.id) == work.start:
+            planned = timetable.sections(whole, work.start, plan.pauses[whole.id])
+            so_far = [(begin, min(end, work.until)) for begin, end in planned if begin < work.until]
+            ends = [end for stretch in so_far for end in stretch]
+            worked = sum(timetable.worked(whole, *stretch) for stretch in so_far)
+            to_go = work.left.days if work.left else work.until - planned[-1][1]
+            if (
+                so_far
+                and ends == sorted(ends)
+                and abs(whole.duration_days - worked - to_go) < MINUTE
+            ):
+                return so_far
+        return [(work.start, work.until)]
+
+    def _past(self, whole: Activity, begin: float, end: float) -> Activity:
+        """Work was done when it was done, on a Sunday too."""
+        timetable = self._network.timetable
+        ends_open = end >= self._today or timetable.is_open(whole, end - MINUTE / 2)
+        on_any_day = end > begin and not (timetable.is_open(whole, begin) and ends_open)
+        days = end - begin if on_any_day else timetable.worked(whole, begin, end)
+        return replace(
             whole,
-            duration_days=round(elapsed * MINUTES_PER_DAY) / MINUTES_PER_DAY,
-            fixed_start=work.start,
+            duration_days=round(days * MINUTES_PER_DAY) / MINUTES_PER_DAY,
+            fixed_start=begin,
             earliest_start=None,
             deadline=None,
             section_days=None,
+            part=Part(of=whole, is_done=True, on_any_day=on_any_day),
         )
-        if work.left is None:
-            yield replace(past, part=Part(of=whole, is_done=True))
-            return
-        totals = {n: x for n in self._amounts.names if (x := self._amounts.of(whole, n))}
-        left = {n: x * work.left.share for n, x in totals.items()} | dict(work.amounts_left)
-        done = {n: x * max(1 - left[n] / x, 0) for n, x in totals.items()}
-        share, behind = work.left.share, max(1 - work.left.share, 0)
-        # The status date does not change when the value falls.
-        paid = {Cash.FINISH: 0, Cash.START: behind + share}.get(self._network.project.cash, behind)
-        if not (elapsed or behind or any(done.values())):
-            paid = 0
-        else:
-            past = replace(past, id=whole.id + TO_DATE, name=(whole.name or whole.id) + TO_DATE)
-            yield _cut(past, Part(of=whole, is_done=True, share=behind, paid=paid), done)
-        rest = replace(
-            whole,
-            duration_days=work.left.days,
-            fixed_start=work.resume,
-            earliest_start=None,
-        )
-        part = Part(of=whole, is_done=False, share=share, paid=behind + share - paid)
-        yield _cut(rest, part, left)
 
 
 def _cut(activity: Activity, part: Part, amounts: Mapping[str, float]) -> Activity:

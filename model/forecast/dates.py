@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish
 from winze.model.findings import Finding
-from winze.model.forecast.walk import Walk
+from winze.model.forecast.walk import Walk, lag_between
 from winze.model.forecast.work_left import rounded_up
 from winze.model.network import Network
 from winze.model.placement import Placed
@@ -21,7 +21,10 @@ def within_reach(project: Project, today: int, warnings: list[Finding]) -> Proje
     needed = _needed(walk.network)
     for activity in walk.network.in_order:
         own = max(activity.fixed_start or 0.0, activity.earliest_start or 0.0)
-        placed = walk.soonest(activity, own if activity.part else max(own, today))
+        if activity.part and activity.sections == 1:
+            placed: Placed | None = walk.placed(activity, own)
+        else:
+            placed = walk.soonest_pausing(activity, max(own, today))
         assert placed is not None  # all its predecessors have been laid out
         walk.done[activity.id] = placed
         eased[activity.id] = _eased(project, placed, activity.id in needed, warnings)
@@ -55,7 +58,8 @@ def _eased(project: Project, soonest: Placed, is_needed: bool, warnings: list[Fi
             Finding(code="missed-date", file=file, row=activity.row, problem=problem, remedy=remedy)
         )
 
-    if (fixed := activity.fixed_start) is not None and soonest.start > fixed + MINUTE / 2:
+    fixed = None if activity.part else activity.fixed_start
+    if fixed is not None and soonest.start > fixed + MINUTE / 2:
         warn(
             f"{activity.id} can no longer start on {describe_day(project, fixed)}, so it is "
             f"mandatory from {describe_day(project, soonest.start)} instead"
@@ -76,13 +80,12 @@ def _links(
         if link.max_lag_days is None or link.predecessor not in fixed:
             yield link
             continue
-        first, then = walk.done[link.predecessor], walk.done[link.successor]
-        least = then.finish if link.type[1] == "F" else then.start
-        least -= first.finish if link.type[0] == "F" else first.start
+        least = lag_between(link, walk.done)
         if least <= link.max_lag_days + MINUTE / 2:
             yield link
             continue
-        allowed = rounded_up(least + link.max_lag_days - link.lag_days, whole_days)
+        span = link.max_lag_days - max(link.lag_days, min(link.max_lag_days, 0.0))
+        allowed = rounded_up(least + span, whole_days)
         problem = (
             f"{link.successor} can no longer follow {link.predecessor} within "
             f"{describe_days(link.max_lag_days)}, so it is given {describe_days(allowed)}"

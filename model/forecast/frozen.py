@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from winze.model.checker import check
 from winze.model.clock import MINUTE, describe_day
 from winze.model.findings import Finding
 from winze.model.forecast.room import Room
@@ -18,20 +17,25 @@ from winze.model.uncertainty import restricted
 class Freezer:
     """Work that progress has put out of reach slips to its first start that has room."""
 
-    def __init__(self, project: Project, plan: Schedule, until: int) -> None:
+    def __init__(self, project: Project, plan: Schedule, until: int, *, still_holds: bool) -> None:
         self._project, self._until = project, until
         self._walk, self._room = Walk(project), Room(project)
-        self._plan = plan = _without_bad_pauses(project, plan)
+        self._plan = plan
         self.frozen: dict[str, Placed] = {}
         for activity in project.activities:
             if activity.fixed_start is not None:
-                self._take(self._walk.placed(activity, activity.fixed_start))
+                pauses = plan.pauses.get(activity.id, ())
+                self._take(self._walk.placed(activity, activity.fixed_start, pauses))
         order = self._walk.network.in_order
         self._due = [
             a for a in order if a.fixed_start is None and plan.starts.get(a.id, until) < until
         ]
         for activity in self._due:
-            self._keep(activity)
+            if still_holds:
+                start, pauses = plan.starts[activity.id], plan.pauses.get(activity.id, ())
+                self._freeze(self._walk.placed(activity, start, pauses))
+            else:
+                self._keep(activity)
         for activity in self._in_sequence():
             if activity.id not in self.frozen:
                 self._slip(activity)
@@ -84,12 +88,11 @@ class Freezer:
         return max(self._plan.starts[activity.id], activity.earliest_start or 0.0)
 
     def _keep(self, activity: Activity) -> None:
-        placed = self._walk.soonest(activity, self._wanted(activity))
-        if placed and placed.start <= self._plan.starts[activity.id] + MINUTE / 2:
-            pauses = self._plan.pauses.get(activity.id, ())
-            placed = self._walk.placed(activity, placed.start, pauses)
-            if placed.finish <= self._project.horizon_days:
-                self._freeze(placed)
+        pauses = self._plan.pauses.get(activity.id, ())
+        placed = self._walk.soonest(activity, self._wanted(activity), pauses)
+        keeps_date = placed and placed.start <= self._plan.starts[activity.id] + MINUTE / 2
+        if placed and keeps_date and placed.finish <= self._project.horizon_days + MINUTE:
+            self._freeze(placed)
 
     def _slip(self, activity: Activity) -> None:
         placed = self._walk.soonest(activity, self._wanted(activity))
@@ -107,13 +110,3 @@ class Freezer:
     def _take(self, placed: Placed) -> None:
         self._walk.done[placed.activity.id] = placed
         self._room.take(placed)
-
-
-def _without_bad_pauses(project: Project, plan: Schedule) -> Schedule:
-    """The plan may be older than an activity's duration or calendar."""
-    if not any(plan.pauses.values()):
-        return plan
-    breaches = check(replace(project, links=(), limits=(), groups=()), plan).breaches
-    codes = ("bad-pause", "resume-too-early", "closed-day", "not-whole-day")
-    bad = {id_ for breach in breaches if breach.code in codes for id_ in breach.activities}
-    return Schedule(plan.starts, {id_: own for id_, own in plan.pauses.items() if id_ not in bad})

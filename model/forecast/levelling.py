@@ -11,7 +11,7 @@ from winze.model.forecast.room import Blocked, Room
 from winze.model.forecast.walk import Walk
 from winze.model.network import Network
 from winze.model.placement import Placed
-from winze.model.project import Activity, Project
+from winze.model.project import Activity, Project, Schedule
 
 _TRIES = 5_000  # in all; after them work joins the end of a queue, and looks for no gap in it
 _TRIES_ALONE = 400  # days, for work that fits only across the end of a period
@@ -68,6 +68,24 @@ class Leveller:
                 waiting[link.successor] -= 1
                 if not waiting[link.successor]:
                     heapq.heappush(heap, entry(network.activities[link.successor]))
+
+
+def levelled(
+    project: Project, fixed: Mapping[str, Placed], urgency: Mapping[str, float], until: int
+) -> Schedule:
+    """Adds the work that has an `urgency`, and what it needs, if it can start before `until`."""
+    leveller = Leveller(project)
+    walk, wanted = leveller.walk, with_predecessors(leveller.walk.network, urgency)
+    for placed in fixed.values():
+        leveller.take(placed)
+    for activity in leveller.in_turn({}, lambda a: -urgency.get(a.id, math.inf)):
+        earliest = activity.earliest_start or 0.0
+        is_due = activity.id in wanted and activity.id not in fixed
+        if is_due and (soonest := walk.soonest(activity, earliest)) and soonest.start < until:
+            found = leveller.with_room(activity, earliest)
+            if found and found.finish <= (activity.deadline or math.inf):
+                leveller.take(found)
+    return walk.schedule
 
 
 def due_starts(project: Project) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,11 +11,15 @@ import numpy as np
 from winze.model.clock import describe_day
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.findings import Finding
+from winze.model.forecast.levelling import levelled
 from winze.model.forecast.room import is_plain_cap
+from winze.model.forecast.schedules import carried_on
+from winze.model.forecast.walk import schedule_of
 from winze.model.limit_use import LimitUse
 from winze.model.limits import expand_each
 from winze.model.periods import Periods
 from winze.model.physicals import Physicals
+from winze.model.placement import Placed
 from winze.model.project import Limit, Period, Project, Schedule
 from winze.model.timing import Timetable, days_within
 
@@ -49,10 +53,13 @@ def in_pieces(
 
 
 def open_limits(project: Project, today: int) -> tuple[tuple[Limit, ...], tuple[Limit, ...]]:
-    """Each limit from the period in which `today` falls; and the hard caps of earlier periods."""
+    """Each hard limit from the period in which `today` falls; and the hard caps of earlier periods."""
     periods, ahead, past = Periods(project), [], []
     for limit in project.limits:
         if not (days := days_within(project, limit.first_day, limit.last_day)):
+            continue
+        if limit.penalty is not None:  # what past misses cost is part of the NPV
+            ahead.append(limit)
             continue
         first = max(min(today, days.stop), days.start)
         if first < days.stop and not (limit.at_once or limit.balance):
@@ -60,36 +67,37 @@ def open_limits(project: Project, today: int) -> tuple[tuple[Limit, ...], tuple[
             first = int(edges[edges <= first][-1])  # the period's totals so far count
         if first < days.stop:
             ahead.append(from_day(project, limit, first))
-        is_cap = limit.maximum is not None and limit.penalty is None and limit.balance is None
+        is_cap = limit.maximum is not None and limit.balance is None
         if is_cap and first > days.start:
             past.append(replace(limit, minimum=None, last_day=first - 1))
     return tuple(ahead), tuple(past)
 
 
-def past_excesses(project: Project, past: tuple[Limit, ...], fixed: Schedule) -> Iterator[Finding]:
-    for use in Physicals(replace(project, limits=past), fixed).limit_use if past else ():
+def past_excesses(project: Project, past: tuple[Limit, ...]) -> Iterator[Finding]:
+    done = Schedule({a.id: a.fixed_start or 0.0 for a in project.activities if a.part})
+    for use in Physicals(replace(project, limits=past), done).limit_use if past else ():
         if use.over.any():
             yield _warning(project, use, use.over, "Max", "Work already done", "It is history")
 
 
 class Easer:
     """`settled` is the first day on which free work may start, and `reach` the day by which all
-    that has begun or is frozen has ended. `carry_on` gives a schedule that follows on from that.
+    that has begun or is frozen has ended. `plan` is the last plan.
     """
 
     def __init__(
         self,
         project: Project,
-        fixed: Schedule,
+        fixed: Mapping[str, Placed],
+        plan: Schedule | None,
         settled: int,
         reach: float,
-        carry_on: Callable[[], Schedule],
     ) -> None:
-        self._project, self._fixed, self._carry_on = project, fixed, carry_on
+        self._project, self._fixed, self._plan = project, fixed, plan
         self._settled, self._reach = settled, reach
         self._columns, self._whole_days = Columns(project.activities), project.whole_days
         self._limits = expand_each(project, self._columns)
-        self._alone = self._uses(fixed, project.horizon_days)
+        self._alone = self._uses(schedule_of(fixed), project.horizon_days)
         self.warnings: list[Finding] = []
 
     def limits(self) -> Iterator[Limit]:
@@ -108,11 +116,11 @@ class Easer:
 
     @cached_property
     def _so_far(self) -> dict[int, LimitUse]:
-        return self._uses(self._fixed, self._settled)
+        return self._uses(schedule_of(self._fixed), self._settled)
 
     @cached_property
     def _carried_on(self) -> dict[int, LimitUse]:
-        return self._uses(self._carry_on(), self._project.horizon_days)
+        return self._uses(carried_on(self._project, self._plan), self._project.horizon_days)
 
     def _eased(self, number: int) -> Iterator[Limit]:
         limit = self._limits[number]
@@ -127,12 +135,12 @@ class Easer:
         if (most := use.limit.maximum) is None:
             return np.full(len(use.used), np.inf)
         if is_plain_cap(use.limit, self._columns):
-            eased = use.used > most + _HAIR * max(most, 1)
+            eased = use.used > use.caps + _HAIR * max(most, 1)
             figures = use.used * (1 if use.limit.at_once else 1 + _HAIR)
         else:
             eased, figures = self._beyond_cure(number, use, 1)
         self._warn(use, eased & use.over, "Max")
-        return np.where(eased, figures, most)
+        return np.where(eased, figures / use.shares, most)
 
     def _floors(self, number: int, use: LimitUse) -> Floats:
         limit, (firsts, stops) = use.limit, (use.edges[:-1], use.edges[1:])
@@ -142,17 +150,33 @@ class Easer:
         if limit.weight or limit.balance or limit.minimum < 0:
             eased, figures = self._beyond_cure(number, use, -1)
             self._warn(use, eased, "Min")
-            return np.where(eased, figures, floors)
+            return np.where(eased, figures / use.shares, floors)
         closed = stops <= self._settled
         self._warn(use, closed & use.under, "Min")
         floors[closed & (use.under | (limit.at_once and not self._whole_days))] = -np.inf
         for k in np.flatnonzero(use.under & ~closed & (firsts < self._settled)).tolist():
-            # A shortfall so far need not be made up in the rest of the period.
-            share = (stops[k] - self._settled) / (stops[k] - firsts[k])
-            floors[k] = min(self._so_far[number].used[-1] + share * floors[k], floors[k])
-            if floors[k] < limit.minimum:
-                self.warnings.append(_behind(self._project, use, k, floors[k]))
+            most = self._most_to_be_had(number, k, int(stops[k]))
+            if most < (floor := use.floors[k]) * (1 - _HAIR):
+                # The days that are left then need only their share of it.
+                share = (stops[k] - self._settled) / (stops[k] - firsts[k])
+                floor = min(self._so_far[number].used[-1] + share * floor, most * (1 - _HAIR))
+                floors[k] = floor / use.shares[k]
+                self.warnings.append(_behind(self._project, use, k, floor))
         return floors
+
+    def _most_to_be_had(self, number: int, period: int, until: int) -> float:
+        """By the last plan, or else with the work that counts towards the limit put first."""
+        project, limit = self._project, self._limits[number]
+        chosen = (project.activities[place] for place in self._columns.matching(limit.where))
+        rates = {
+            a.id: amount / max(a.duration_days, 1.0)
+            for a in chosen
+            if (amount := a.quantities.get(limit.quantity, 0.0) if limit.quantity else 1.0) > 0
+        }
+        orders = [{id_: -start for id_, start in self._plan.starts.items()}] if self._plan else []
+        trials = (levelled(project, self._fixed, order, until) for order in (*orders, rates))
+        uses = (self._uses(trial, project.horizon_days)[number] for trial in trials)
+        return max(float(use.least[period]) for use in uses)
 
     def _beyond_cure(self, number: int, use: LimitUse, sign: int) -> tuple[Flags, Floats]:
         """Where a blend or a stock gives way, and to what. Other work may mend it in time."""
@@ -186,7 +210,7 @@ def _warning(
 ) -> Finding:
     periods, limit = np.flatnonzero(missed), use.limit
     worst = use.used[missed].max() if side == "Max" else use.least[missed].min()
-    bound = limit.maximum if side == "Max" else limit.minimum
+    bound = (use.caps if side == "Max" else use.floors)[periods[0]]
     first, last = int(use.edges[periods[0]]), int(use.edges[periods[-1] + 1]) - 1
     when = f"on {describe_day(project, first)}"
     if last > first:
@@ -210,7 +234,7 @@ def _behind(project: Project, use: LimitUse, period: int, floor: float) -> Findi
         code="under-limit",
         file=project.sources.limits,
         row=use.limit.row,
-        problem=f"{use.limit.name} is behind its pace in the period to {last}, so its Min there "
-        f"is {floor:,.6g} and not {use.limit.minimum:,.10g}",
+        problem=f"{use.limit.name} is out of reach in the period to {last}, so its Min there "
+        f"is {floor:,.6g} and not {use.floors[period]:,.8g}",
         remedy="To make up the shortfall, add a Min for the days that are left",
     )

@@ -159,9 +159,8 @@ class _InEachPeriod:
         if last is None or self._limit.per == Period.TOTAL:
             return 0
         first, stop = self._edges[last : last + 2].tolist()
-        return math.ceil(
-            first + (stop - first) * self._used[last] / max(self._caps.item(last), self._used[last])
-        )
+        share: float = self._used[last] / max(self._caps.item(last), self._used[last])
+        return int(first) + math.ceil(int(stop - first) * share)
 
     def _by_period(self, spells: _Spells) -> Iterator[tuple[int, float]]:
         """The days of each spell that fall in each period."""

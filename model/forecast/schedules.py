@@ -1,6 +1,8 @@
 """Schedules of a project that stands at a status date, as winze holds them and as files do."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from winze.model.clock import MINUTE
@@ -18,59 +20,98 @@ def with_progress(project: Project, schedule: Schedule) -> Schedule:
     gone -= {activity.id for activity in project.activities} if gone else set()
     if not (begun or gone):
         return schedule
-    moved = {id_ for id_, start in begun.items() if schedule.starts.get(id_) != start}
-    moved |= {a.id for a in project.activities if a.part and a.sections == 1}
+    timetable, pauses = Timetable(project), dict(schedule.pauses)
+    for activity in (a for a in project.activities if a.part and a.id in pauses):
+        own = pauses.pop(activity.id)
+        if schedule.starts.get(activity.id) != activity.fixed_start or activity.sections == 1:
+            own = tuple(_still_to_come(timetable, activity, own))
+        pauses |= {activity.id: own} if own else {}
     # Such a part, from an earlier status date, knows when its activity really began.
-    began = {id_.removesuffix(TO_DATE): schedule.starts[id_] for id_ in gone}
+    began = {i: schedule.starts[i + TO_DATE] for i in schedule.starts if i + TO_DATE in gone}
     return Schedule(
         {id_: start for id_, start in schedule.starts.items() if id_ not in gone} | began | begun,
-        {id_: own for id_, own in schedule.pauses.items() if id_ not in moved | began.keys()},
+        {id_: own for id_, own in pauses.items() if id_ in begun or id_ not in began},
         {name: with_progress(project, own) for name, own in schedule.scenarios.items()},
     )
 
 
-def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
-    """For files: the planner's own activities and rules, with work under way in one piece.
+def _still_to_come(timetable: Timetable, rest: Activity, pauses: Sequence[Pause]) -> list[Pause]:
+    """Of the whole activity's pauses, those that fit what is left of it."""
+    done = (rest.part.of.duration_days if rest.part else 0.0) - rest.duration_days
+    kept: list[Pause] = []
+    for worked, resume in pauses if rest.sections > 1 else ():
+        days = rest.work_before(number := rest.nearest_section(worked - done))
+        fits = 0 < number < rest.sections and abs(worked - done - days) <= MINUTE
+        if fits and resume > timetable.reaches(rest, rest.fixed_start or 0.0, kept, days):
+            kept.append(Pause(days, resume))
+    return kept
 
-    An activity that has begun takes its actual dates, and its `part` says if it is finished.
+
+def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
+    """For files: the planner's own activities and rules, with work that has begun in one piece.
+
+    Such an activity takes its actual dates, and its `part` says if it is finished.
     """
     planned = project.planned
     if planned is None:
         return project, schedule
-    now = {activity.id: activity for activity in project.activities}
+    today = (project.forecast and project.forecast.status_day) or 0
+    parts = defaultdict(list)
+    for activity in project.activities:
+        parts[activity.part.of.id if activity.part else activity.id].append(activity)
     starts = {id_: start for id_, start in schedule.starts.items() if not id_.endswith(TO_DATE)}
     pauses, activities, timetable = dict(schedule.pauses), list[Activity](), Timetable(project)
-    for whole in planned.activities:
-        rest, done = now.get(whole.id), now.get(whole.id + TO_DATE)
-        if rest is None:
+    for whole in (whole for whole in planned.activities if whole.id in parts):
+        last = parts[whole.id][-1]
+        if last.part is None:
+            activities.append(replace(whole, duration_days=last.duration_days))
             continue
-        if rest.part is None:
-            activities.append(replace(whole, duration_days=rest.duration_days))
-            continue
-        before = done.duration_days if done else 0.0
-        start = starts[whole.id] = (done or rest).fixed_start or 0.0
-        own = [Pause(worked + before, resume) for worked, resume in pauses.get(whole.id, ())]
-        if before and timetable.worked(rest, start + before, rest.fixed_start or 0.0) > MINUTE / 2:
-            own.insert(0, Pause(before, rest.fixed_start or 0.0))
-        pauses |= {whole.id: tuple(own)} if own else {}
+        days, own = _in_one_piece(timetable, parts[whole.id], pauses.pop(whole.id, ()), today)
+        start = starts[whole.id] = parts[whole.id][0].fixed_start or 0.0
+        pauses |= {whole.id: own} if own else {}
         activities.append(
             replace(
                 whole,
-                duration_days=before + rest.duration_days,
+                duration_days=days,
                 fixed_start=start,
                 earliest_start=None,
-                part=Part(of=whole, is_done=rest.part.is_done),
+                part=Part(of=whole, is_done=last.part.is_done),
             )
         )
+    calendars = (
+        replace(calendar, first_day=max(calendar.first_day or 0, today))
+        for calendar in project.calendars
+        if calendar.last_day is None or calendar.last_day >= today
+    )
     whole_project = replace(
         planned,
         activities=tuple(activities),
-        calendars=project.calendars,
+        calendars=tuple(calendars),
         in_minutes=project.in_minutes,
         sources=project.sources,
         forecast=None,
     )
     return whole_project, Schedule(starts, pauses)
+
+
+def _in_one_piece(
+    timetable: Timetable, parts: Sequence[Activity], pauses_ahead: Sequence[Pause], today: int
+) -> tuple[float, tuple[Pause, ...]]:
+    """The duration and the pauses of all the parts as one, if every day before `today` is open."""
+    days, pauses = 0.0, list[Pause]()
+    for part, following in zip(parts, [*parts[1:], None], strict=True):
+        if part.part and not part.part.is_done:
+            pauses += (Pause(worked + days, resume) for worked, resume in pauses_ahead)
+            return days + part.duration_days, tuple(pauses)
+        start = part.fixed_start or 0.0
+        end = timetable.finish(part, start)
+        resume = following.fixed_start or 0.0 if following else end
+        if following and end > start and timetable.worked(following, end, resume) > MINUTE / 2:
+            pauses.append(Pause(days + end - start, resume))
+        else:
+            end = min(resume, max(today, end))
+        days += end - start
+    return days, tuple(pauses)
 
 
 def carried_on(project: Project, plan: Schedule | None) -> Schedule:

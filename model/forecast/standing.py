@@ -1,23 +1,26 @@
 """A project as it stands at its status date, in rules that the checker and the solver know."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from winze.model.checker import check
 from winze.model.clock import MINUTE, describe_day
+from winze.model.dead_ends import kept_work
 from winze.model.findings import Finding
 from winze.model.forecast.amounts import Amounts
 from winze.model.forecast.begun import Progress
 from winze.model.forecast.dates import within_reach
 from winze.model.forecast.frozen import Freezer
 from winze.model.forecast.limits import Easer, open_limits, past_excesses
-from winze.model.forecast.schedules import carried_on
-from winze.model.forecast.ties import groups_left, links_left, out_of_sequence
+from winze.model.forecast.schedules import with_progress
+from winze.model.forecast.ties import groups_left, with_links_left
 from winze.model.forecast.walk import Walk
 from winze.model.placement import Placed
-from winze.model.project import Activity, Calendar, Forecast, Limit, Project
+from winze.model.project import Activity, Forecast, Project, Schedule
 from winze.model.spelling import listed
 from winze.model.uncertainty import restricted
+
+_BAD_PAUSES = ("bad-pause", "resume-too-early", "closed-day", "not-whole-day")
 
 
 def as_planned(project: Project) -> Project:
@@ -43,19 +46,24 @@ def standing(project: Project) -> tuple[Project, tuple[Finding, ...]]:
     planned = as_planned(project)
     if planned.forecast is None or not needs_standing(planned):
         return planned, ()
-    forecast, warnings = planned.forecast, list[Finding]()
-    today = forecast.status_day or 0
+    forecast, (kept, unfit) = planned.forecast, kept_work(planned)
+    today, warnings = forecast.status_day or 0, list(unfit)
     settled = min(today + forecast.frozen_days, planned.horizon_days)
-    limits, past = open_limits(planned, today)
-    now = replace(_with_progress(planned, today, warnings), limits=limits)
+    limits, past = open_limits(kept, today)
+    now = replace(_with_progress(kept, today, warnings), limits=limits)
     warnings += _overdue(now, forecast, today)
+    plan, still_holds = _plan_from_here(now, forecast.last_plan)
     frozen: dict[str, Placed] = {}
-    if forecast.frozen_days and forecast.last_plan is not None:
-        freezer = Freezer(within_reach(now, today, warnings), forecast.last_plan, settled)
+    if forecast.frozen_days and plan is not None:
+        now = now if still_holds else within_reach(now, today, warnings)
+        freezer = Freezer(now, plan, settled, still_holds=still_holds)
         now, frozen = freezer.project(), freezer.frozen
         warnings += freezer.warnings()
-    now = within_reach(now, today, warnings)
-    now = _around_fixed_work(now, frozen, past, settled, warnings)
+    warnings += past_excesses(now, past)
+    if not still_holds:  # otherwise the plan shows that every rule can be kept
+        now = _around_fixed_work(
+            within_reach(now, today, warnings), plan, frozen, settled, warnings
+        )
     return replace(now, planned=planned), tuple(dict.fromkeys(warnings))
 
 
@@ -64,30 +72,36 @@ def _with_progress(project: Project, today: int, warnings: list[Finding]) -> Pro
     begun = progress.begun
     for activity in project.activities:
         if work := begun.get(activity.id):
-            activities += progress.parts(work)
+            activities += work.done
+            activities += [work.last] if work.left and work.last else []
             continue
         if activity.id in progress.durations:
             activity = replace(activity, duration_days=progress.durations[activity.id])
         if activity.fixed_start is None and (activity.earliest_start or 0) < today:
             activity = replace(activity, earliest_start=float(today))
         activities.append(activity)
-    warnings += out_of_sequence(project, begun)
     free = {activity.id for activity in project.activities} - begun.keys()
-    return replace(
+    now = replace(
         project,
         activities=tuple(activities),
-        links=tuple(links_left(project, begun)),
-        calendars=tuple(_calendars_from(project, today)),
         in_minutes=not project.whole_days,
         uncertainty=project.uncertainty and restricted(project.uncertainty, free),
     )
+    return with_links_left(now, progress, warnings) if begun else now
 
 
-def _calendars_from(project: Project, today: int) -> Iterator[Calendar]:
-    """Work was done when it was done, on a Sunday too."""
-    for calendar in project.calendars:
-        if calendar.last_day is None or calendar.last_day >= today:
-            yield replace(calendar, first_day=max(calendar.first_day or 0, today))
+def _plan_from_here(now: Project, last_plan: Schedule | None) -> tuple[Schedule | None, bool]:
+    """The last plan with the progress, and whether it still keeps every rule.
+
+    It may be older than a duration or a calendar, and loses any pauses that no longer fit.
+    """
+    if last_plan is None:
+        return None, False
+    plan = with_progress(now, last_plan)
+    breaches = check(now, plan).breaches
+    bad = {id_ for breach in breaches if breach.code in _BAD_PAUSES for id_ in breach.activities}
+    pauses = {id_: own for id_, own in plan.pauses.items() if id_ not in bad}
+    return Schedule(plan.starts, pauses), not breaches
 
 
 def _overdue(project: Project, forecast: Forecast, today: int) -> Iterator[Finding]:
@@ -105,41 +119,37 @@ def _overdue(project: Project, forecast: Forecast, today: int) -> Iterator[Findi
 
 def _around_fixed_work(
     project: Project,
+    plan: Schedule | None,
     frozen: dict[str, Placed],
-    past: tuple[Limit, ...],
     settled: int,
     warnings: list[Finding],
 ) -> Project:
-    walk = Walk(project)
+    walk, amounts, certain = Walk(project), Amounts(project).names, dict[str, Placed]()
     for activity in project.activities:
-        if activity.fixed_start is not None:
-            pauses = frozen[activity.id].pauses if activity.id in frozen else ()
-            walk.done[activity.id] = walk.placed(activity, activity.fixed_start, pauses)
-    fixed = walk.schedule
+        if (start := activity.fixed_start) is not None:
+            id_, pauses = activity.id, plan.pauses.get(activity.id, ()) if plan else ()
+            placed = walk.done[id_] = frozen.get(id_) or walk.placed(activity, start, pauses)
+            certain[id_] = placed if id_ in frozen else _cut_short(walk, placed, settled, amounts)
     soon = (p.finish for id_, p in walk.done.items() if p.activity.part or id_ in frozen)
-    amounts = Amounts(project).names
-    certain = (
-        _until_first_pause(a, settled, amounts) if a.part and a.sections > 1 else a
-        for a in project.activities
-    )
-    plan = project.forecast.last_plan if project.forecast else None
-    probed = replace(project, activities=tuple(certain))
-    reach = max(soon, default=settled)
-    easer = Easer(probed, fixed, settled, reach, lambda: carried_on(project, plan))
-    limits, groups = tuple(easer.limits()), tuple(groups_left(project, walk.done, warnings))
-    warnings += [*past_excesses(project, past, fixed), *easer.warnings]
+    activities = (certain[a.id].activity if a.id in certain else a for a in project.activities)
+    probed = replace(project, activities=tuple(activities))
+    easer = Easer(probed, certain, plan, settled, max(soon, default=settled))
+    limits, groups = tuple(easer.limits()), tuple(groups_left(project, certain, warnings))
+    warnings += easer.warnings
     return replace(project, limits=limits, groups=groups)
 
 
-def _until_first_pause(rest: Activity, settled: int, amounts: list[str]) -> Activity:
-    """Work under way that may pause need break no limit after that, unless it has to hurry."""
-    part, section = rest.part, rest.section_days
-    if part is None or section is None:
-        return rest
-    sections = max(math.ceil((settled - (rest.fixed_start or 0)) / section), 1)
-    is_hurried = rest.duration_days < part.share * part.of.duration_days - MINUTE
-    if sections >= rest.sections or is_hurried:
-        return rest
-    share = sections * section / rest.duration_days
-    cut = {name: x * share if name in amounts else x for name, x in rest.quantities.items()}
-    return replace(rest, duration_days=sections * section, quantities=cut, section_days=None)
+def _cut_short(walk: Walk, placed: Placed, settled: int, amounts: list[str]) -> Placed:
+    """Fixed work that may pause need break no limit after that, unless it has to hurry."""
+    work, part, timetable = placed.activity, placed.activity.part, walk.network.timetable
+    if part and work.duration_days < part.share * part.of.duration_days - MINUTE:
+        return placed
+    for days in map(work.work_before, range(1, work.sections)):
+        if timetable.reaches(work, placed.start, placed.pauses, days + MINUTE) > settled:
+            share = days / work.duration_days
+            cut = {name: x * share if name in amounts else x for name, x in work.quantities.items()}
+            pauses = [pause for pause in placed.pauses if pause.worked_days < days - MINUTE]
+            return walk.placed(
+                replace(work, duration_days=days, quantities=cut), placed.start, pauses
+            )
+    return placed

@@ -5,71 +5,136 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from winze.model.clock import MINUTE, describe_day
+from winze.model.clock import MINUTE, NOISE, describe_day
 from winze.model.findings import Finding
-from winze.model.forecast.begun import Begun
+from winze.model.forecast.begun import Begun, Progress
 from winze.model.forecast.room import overlap
-from winze.model.forecast.work_left import link_left, rounded_up
+from winze.model.forecast.walk import Walk
+from winze.model.forecast.work_left import rounded_up
 from winze.model.placement import Placed
 from winze.model.project import Group, GroupRule, Link, LinkType, Project
 from winze.model.spelling import listed
 
+_NO_WAIT = -1e5  # a lag that holds nothing back
 
-def links_left(project: Project, begun: Mapping[str, Begun]) -> Iterator[Link]:
-    """Nothing holds back work that has begun."""
-    whole_days = project.whole_days
-    for link in project.links:
-        if link.successor in begun:
+
+def with_links_left(now: Project, progress: Progress, warnings: list[Finding]) -> Project:
+    """`now` has the parts of the work that has begun, and the links as they were planned.
+
+    A link into such work holds for as long as it can still be kept.
+    """
+    begun, whole_days = progress.begun, now.whole_days
+    rules: dict[tuple[str, object], list[Link]] = defaultdict(list)
+    for number, link in enumerate(now.links):
+        rules[link.successor, link.any_of or number].append(link)
+    links, ahead_of = list[Link](), defaultdict[str, list[str]](list)
+    for (id_, _), ways_in in rules.items():
+        settled = [link for link in ways_in if _is_settled(link, begun)]
+        if not all(_was_early(link, progress) for link in settled):
             continue
-        if (first := begun.get(link.predecessor)) is None:
-            yield link
-            continue
-        days_ago = None
-        if first.left and link.type[0] == "S":
-            if link.lag_share > 1 - first.left.share and link.max_lag_days is None:
-                # That share of the work is still to come, so it is counted back from the finish.
-                link = replace(
-                    link, type=LinkType("F" + link.type[1]), lag_share=link.lag_share - 1
-                )
-            else:
-                days_ago = first.resume - first.start
-        link = link_left(link, first.whole.duration_days, days_ago)
-        lag = rounded_up(link.lag_days, whole_days)
-        most = None if link.max_lag_days is None else max(link.max_lag_days, lag)
-        yield replace(link, lag_days=lag, max_lag_days=most)
-
-
-def out_of_sequence(project: Project, begun: Mapping[str, Begun]) -> Iterator[Finding]:
-    """A warning for each activity that ran ahead of its links."""
-    ways_in: dict[tuple[str, object], list[Link]] = defaultdict(list)
-    for number, link in enumerate(project.links):
-        if link.successor in begun:
-            ways_in[link.successor, link.any_of or number].append(link)
-    ahead_of: dict[str, list[str]] = defaultdict(list)
-    for (id_, _), links in ways_in.items():
-        if all(_is_early(link, begun.get(link.predecessor), begun[id_]) for link in links):
-            ahead_of[id_] += [link.predecessor for link in links]
-    rows = {a.id: a.row for a in project.forecast.progress} if project.forecast else {}
-    for id_, others in ahead_of.items():
-        names = listed(list(dict.fromkeys(others)))
-        yield Finding(
+        if len(settled) == len(ways_in):
+            ahead_of[id_] += [link.predecessor for link in settled]
+        for link in (link for link in ways_in if link not in settled):
+            links += _between_parts(link, progress, whole_days)
+    now = replace(now, links=tuple(links))
+    if any(link.successor in begun for link in links):
+        now = replace(now, links=tuple(_within_reach(now, ahead_of)))
+    rows = {a.id: a.row for a in now.forecast.progress} if now.forecast else {}
+    warnings += (
+        Finding(
             code="out-of-sequence",
-            file=project.sources.progress,
+            file=now.sources.progress,
             row=rows.get(id_),
-            problem=f"{id_} began on {describe_day(project, begun[id_].start)}, ahead of its link "
-            f"from {names}, which therefore no longer holds",
+            problem=f"{id_} began on {describe_day(now, begun[id_].start)}, ahead of its link "
+            f"from {listed(list(dict.fromkeys(others)))}, which therefore no longer holds",
             remedy="Check the progress, or the link",
         )
+        for id_, others in ahead_of.items()
+    )
+    return now
 
 
-def _is_early(link: Link, first: Begun | None, then: Begun) -> bool:
-    if first is None:
-        return True
-    finish = first.finish
-    tied = (first.start if link.type[0] == "S" else finish) + link.lag_days
-    # When a share of the work was reached is not recorded, so it is taken at its soonest.
-    tied += min(link.lag_share * days for days in (first.whole.duration_days, finish - first.start))
-    return (then.start if link.type[1] == "S" else then.finish) < tied - MINUTE
+def _tied_share(link: Link) -> float:
+    """How much of the predecessor's work the lag in days counts from."""
+    return (link.type[0] == "F") + link.lag_share
+
+
+def _is_to_come(link: Link, first: Begun) -> bool:
+    return first.left is not None and _tied_share(link) > max(first.share_done, 0.0) + NOISE
+
+
+def _is_settled(link: Link, begun: Mapping[str, Begun]) -> bool:
+    """Whether both the moments that it ties have passed."""
+    first, then = begun.get(link.predecessor), begun.get(link.successor)
+    if first is None or then is None or _is_to_come(link, first):
+        return False
+    return link.type[1] == "S" or then.left is None
+
+
+def _tied_moment(link: Link, progress: Progress) -> float:
+    """Of a predecessor that has reached it."""
+    first, share = progress.begun[link.predecessor], _tied_share(link)
+    if 0 < share < 1:
+        return progress.reached(first, share)
+    end, beyond = (first.start, share) if share <= 0 else (first.until, share - 1)
+    return end + beyond * first.whole.duration_days
+
+
+def _was_early(link: Link, progress: Progress) -> bool:
+    first, then = progress.begun[link.predecessor], progress.begun[link.successor]
+    tied, share = _tied_moment(link, progress), _tied_share(link)
+    if 0 < share < 1:  # when a share of the work was reached is not recorded
+        tied = min(tied, first.start + share * first.whole.duration_days)
+    return (then.start if link.type[1] == "S" else then.until) < tied + link.lag_days - MINUTE
+
+
+def _between_parts(link: Link, progress: Progress, whole_days: bool) -> Iterator[Link]:
+    """The same link, said of the parts that keep the two IDs."""
+    first, then = progress.begun.get(link.predecessor), progress.begun.get(link.successor)
+    lag, share, end = link.lag_days, link.lag_share, link.type[0]
+    later = _head_start(then) * (link.type[1] == "S")
+    most = link.max_lag_days
+    most = most if most is None else most + later - _head_start(first) * (end == "S")
+    if first and first.left and _is_to_come(link, first):
+        to_go = (1 - _tied_share(link)) / first.left.share * first.left.days
+        if to_go > 0:
+            share = -rounded_up(to_go, whole_days) / first.left.days + (end == "S")
+        else:
+            lag, share, end = lag + (_tied_share(link) - 1) * first.whole.duration_days, 0.0, "F"
+    elif first:
+        end = "S" if first.left else end
+        own = first.until if end == "F" else first.start + _head_start(first)
+        lag, share = lag + _tied_moment(link, progress) - own, 0.0
+    lag = rounded_up(lag + later, whole_days) if first or then else lag
+    if most is not None and end != link.type[0]:
+        yield replace(link, lag_days=min(_NO_WAIT, most), lag_share=0.0, max_lag_days=most)
+        most = None
+    kind, most = LinkType(end + link.type[1]), most if most is None else max(most, lag)
+    yield replace(link, type=kind, lag_days=lag, lag_share=share, max_lag_days=most)
+
+
+def _head_start(work: Begun | None) -> float:
+    """The days from its actual start to that of the part that keeps its ID."""
+    return (work.last.fixed_start or 0.0) - work.start if work and work.last else 0.0
+
+
+def _within_reach(project: Project, ahead_of: dict[str, list[str]]) -> Iterator[Link]:
+    """Without the links into begun work that fail even with all other work as early as can be."""
+    walk, failed = Walk(project), set[int]()
+    for activity in walk.network.in_order:
+        wanted = max(activity.fixed_start or 0.0, activity.earliest_start or 0.0)
+        as_it_is = walk.placed(activity, wanted)
+        for ways_in in walk.rules_into(activity) if activity.part else ():
+            may_wait = activity.sections > 1 and any(link.type[1] == "F" for link in ways_in)
+            if not (may_wait or any(walk.holds(link, as_it_is) for link in ways_in)):
+                failed.update(map(id, ways_in))
+                ahead_of[activity.id] += [link.predecessor for link in ways_in]
+        into = walk.network.into[activity.id]
+        into[:] = [link for link in into if id(link) not in failed]
+        is_set = activity.part and activity.sections == 1
+        soonest = None if is_set else walk.soonest_pausing(activity, wanted)
+        walk.done[activity.id] = soonest or as_it_is
+    return (link for link in project.links if id(link) not in failed)
 
 
 def groups_left(

@@ -25,8 +25,7 @@ class Walk:
 
     @property
     def schedule(self) -> Schedule:
-        starts = {id_: placed.start for id_, placed in self.done.items()}
-        return Schedule(starts, {id_: p.pauses for id_, p in self.done.items() if p.pauses})
+        return schedule_of(self.done)
 
     def placed(self, activity: Activity, start: float, pauses: Sequence[Pause] = ()) -> Placed:
         sections = self.network.timetable.sections(activity, start, pauses)
@@ -64,7 +63,7 @@ class Walk:
             return late
         rules = [ks for ks in self.rules_into(activity) if all(k.type[1] == "S" for k in ks)]
         early = self._soonest(activity, wanted, rules) or late
-        worked = (activity.sections - 1) * (activity.section_days or 0.0)
+        worked = activity.work_before(activity.sections - 1)
         ended, resume = (
             self._open_from(activity, self.network.timetable.reaches(activity, p.start, (), worked))
             for p in (early, late)
@@ -96,6 +95,11 @@ class Walk:
 
     def _open_from(self, activity: Activity, day: float) -> float:
         return self.network.first_open(activity, rounded_up(day, self.whole_days))
+
+
+def schedule_of(done: Mapping[str, Placed]) -> Schedule:
+    pauses = {id_: placed.pauses for id_, placed in done.items() if placed.pauses}
+    return Schedule({id_: placed.start for id_, placed in done.items()}, pauses)
 
 
 def lag_between(link: Link, done: Mapping[str, Placed]) -> float:

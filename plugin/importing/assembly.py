@@ -23,10 +23,18 @@ from winze.io_formats.exports.plan import Constraint, Plan, Task
 from winze.io_formats.exports.profile import Profile
 from winze.io_formats.weekday_text import parse_weekdays
 from winze.model.clock import MINUTE, snap_to_minute
-from winze.model.dead_ends import dead_ends
+from winze.model.dead_ends import with_waits_of
 from winze.model.findings import Finding, InputError
 from winze.model.network import Network
-from winze.model.project import Activity, Link, Project, Schedule, Sources
+from winze.model.project import (
+    FILL_WITHIN_DAYS,
+    SUPPORT_WITHIN_DAYS,
+    Activity,
+    Link,
+    Project,
+    Schedule,
+    Sources,
+)
 from winze.model.validation import MAX_HORIZON_DAYS, validate
 
 DISCOUNT_RATE = 0.1
@@ -42,7 +50,6 @@ class Assembly(NamedTuple):
 
     project: Project
     current: Schedule | None
-    dead_ends: list[Activity]
 
 
 def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> Assembly:
@@ -68,6 +75,8 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
         discount_rate=_figure(settings.get("discount_rate"), DISCOUNT_RATE),
         days_per_year=_figure(settings.get("days_per_year"), 365.0),
         keep_dead_ends=bool(settings.get("keep_dead_ends", "written_by" not in settings)),
+        fill_within_days=int(_figure(settings.get("fill_within_days"), FILL_WITHIN_DAYS)),
+        support_within_days=int(_figure(settings.get("support_within_days"), SUPPORT_WITHIN_DAYS)),
         activities=(),
         calendars=stated_calendars(plan, start),
         sources=Sources(activities=_TASKS, links=_LINKS),
@@ -99,9 +108,10 @@ def assemble(plan: Plan, profile: Profile, start: dt.date | None, name: str) -> 
         days = horizon_for(network, current, trial.least_horizon())
         end_floors_with(current, ruled, plan)
     begin_caps_after(trial.exceeded, ruled, plan)
-    return Assembly(
-        replace(project, horizon_days=days, sources=Sources()), current, dead_ends(network)
-    )
+    project = replace(project, horizon_days=days, sources=Sources())
+    if current and project.keep_dead_ends:
+        project = with_waits_of(project, current)
+    return Assembly(project, current)
 
 
 def _figure(setting: object, otherwise: float) -> float:

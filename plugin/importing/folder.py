@@ -134,8 +134,10 @@ class ProjectFolder:
         text = (
             _with_setting(text, "start", project.start) if project.start != settings.start else text
         )
-        if settings.horizon_days == record.horizon_days != project.horizon_days:
-            text = _with_setting(text, "horizon_days", project.horizon_days)
+        for key, days in _days(project).items():
+            own = getattr(settings, key)
+            if (archive.DAY_SETTINGS[key] if own is None else own) == record.days[key] != days:
+                text = _with_setting(text, key, days)
         if (status := settings.status_date) and settings.start != project.start >= status:
             text = re.sub(_OF_PROGRESS, r"# \g<0>", text)
             problem = f"the export has progress to {project.start}, which takes the place of "
@@ -166,7 +168,7 @@ class ProjectFolder:
         start = (
             self.record.start if self.record and self.own_start == project.start else project.start
         )
-        record = archive.Record(start=start, horizon_days=project.horizon_days, files=origins)
+        record = archive.Record(start=start, days=_days(project), files=origins)
         files[archive.RECORD] = record.text().encode()
         copies = self.record.files if self.record else ()
         self._stale += (archive.COPIES / name for name in copies if name not in origins)
@@ -262,6 +264,10 @@ class ProjectFolder:
         return records
 
 
+def _days(project: Project) -> dict[str, int]:
+    return {key: getattr(project, key) for key in archive.DAY_SETTINGS}
+
+
 def _is_drawing(name: str) -> bool:
     return name.lower().endswith(".dxf")
 
@@ -280,7 +286,8 @@ def _with_setting(text: str, name: str, value: object) -> str:
     line = re.compile(
         rf"^([ \t]*[\"']?{spelled}[\"']?[ \t]*=[ \t]*)[^#\n]*[^#\s]", re.IGNORECASE | re.MULTILINE
     )
-    return line.sub(lambda found: found[1] + toml_value(value), text, count=1)
+    text, count = line.subn(lambda found: found[1] + toml_value(value), text, count=1)
+    return text if count else f"{name} = {toml_value(value)}\n{text}"
 
 
 def _project_text(project: Project, tables: Sequence[str], has_values: bool) -> str:
@@ -295,6 +302,8 @@ def _project_text(project: Project, tables: Sequence[str], has_values: bool) -> 
         f'dependencies = "{LINKS}"',
         *(f'{kind} = "{kind}.csv"' for kind in tables),
         f"keep_dead_ends = {toml_value(project.keep_dead_ends)}",
+        f"fill_within_days = {project.fill_within_days}",
+        f"support_within_days = {project.support_within_days}",
     ]
     if not has_values:
         lines += [

@@ -31,9 +31,7 @@ from winze.io_formats.plain_tables import (
 from winze.io_formats.schedule_file import schedule_content
 from winze.io_formats.source_file import FilePath
 from winze.model.checker import Report, check
-from winze.model.dead_ends import dead_ends
 from winze.model.findings import Finding, InputError
-from winze.model.network import Network
 from winze.model.project import Project
 from winze.model.schedule_edits import only
 from winze.model.spelling import listed
@@ -169,13 +167,12 @@ def _trim_calendars(plan: Plan, project: Project, horizon_days: int) -> None:
 def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported:
     """Check the current plan under the project's rules, and add what follows from that."""
     path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
-    exported, current, ends = assembly
+    exported, current = assembly
     project: Project | None = exported
     # Loading takes time, and adds nothing to a first import that has no rules.
     if folder.record or plan.rules or (folder.path / "limits.csv").exists():
         try:
             project = folder.load()
-            ends = dead_ends(Network(project))
         except InputError as error:
             project = None
             warnings += (_with_new_id(fault, folder.new_ids) for fault in error.findings)
@@ -195,7 +192,7 @@ def _conclude(folder: ProjectFolder, plan: Plan, assembly: Assembly) -> Imported
             for c in folder.changes
         ]
         folder.add_result(CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now")))
-    summary = "\n".join(report.lines(folder, plan, project, checked, suggested, ends))
+    summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
     folder.add_result(REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n")
     return Imported(

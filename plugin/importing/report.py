@@ -14,7 +14,7 @@ from winze.io_formats.exports.plan import Plan
 from winze.io_formats.plain_tables import Records
 from winze.model.checker import Report
 from winze.model.clock import describe_horizon
-from winze.model.project import Activity, Calendar, Limit, Objective, Project
+from winze.model.project import Calendar, Limit, Objective, Project
 from winze.model.spelling import listed
 
 WIDTH = 100
@@ -27,7 +27,6 @@ def lines(
     project: Project | None,
     current: Report | None,
     suggested: Records,
-    dead_ends: Sequence[Activity],
 ) -> Iterator[str]:
     """`project` is None if the planner's rules no longer fit the activities."""
     activities = counted(len(plan.tasks), "activity", "activities")
@@ -43,7 +42,7 @@ def lines(
         )
         return
     earns = project.value_formula is not None or any(a.value > 0 for a in project.activities)
-    yield from _section(f"Settings (in {PROJECT}):", _settings(project, dead_ends if earns else ()))
+    yield from _section(f"Settings (in {PROJECT}):", _settings(project))
     if current:
         yield from _section(f"Current plan ({CURRENT_SCHEDULE}):", _current(project, current))
     yield from _section("To add:", _wants(project, earns, suggested))
@@ -113,16 +112,16 @@ def _changed_cells(changed: Sequence[Change]) -> Iterator[str]:
         yield f"  {column}: {listed(cells)}"
 
 
-def _settings(project: Project, dead_ends: Sequence[Activity]) -> Iterator[str]:
+def _settings(project: Project) -> Iterator[str]:
     yield (
         f"Horizon {describe_horizon(project)}; discount rate "
         f"{project.discount_rate * 100:g}% a year. Check both."
     )
-    if project.keep_dead_ends and (kept := [a for a in dead_ends if not a.required]):
+    if project.keep_dead_ends:
         yield (
-            f"Dead ends, which earn nothing and lead to nothing that does: {len(kept):,}, worth "
-            f"{amount(sum(a.value for a in kept))}. A solve does each once its predecessors are "
-            "done, unless keep_dead_ends = false."
+            f"Each void that is mined is filled within {project.fill_within_days:,} days, and "
+            f"support work follows within {project.support_within_days:,}, "
+            "unless keep_dead_ends = false."
         )
 
 

@@ -42,7 +42,10 @@ def make_calendars(project: Project, columns: Columns) -> tuple[Calendars, Ints]
     """The distinct calendars, and the one that each activity follows."""
     days, patterns = project.horizon_days, [np.ones(project.horizon_days, bool)]
     followed = np.zeros(len(project.activities), np.int64)
-    lasting = np.array([a.duration_days > 0 for a in project.activities], bool)
+    is_bound = (
+        a.duration_days > 0 and not (a.part and a.part.on_any_day) for a in project.activities
+    )
+    lasting = np.fromiter(is_bound, bool)
     for where, is_open in open_days(project).items():
         chosen = columns.matching(where) & lasting
         known = {pattern.tobytes(): number for number, pattern in enumerate(patterns)}

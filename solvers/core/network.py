@@ -98,8 +98,9 @@ def build_network(project: Project) -> Network:
 
     head = np.maximum.accumulate(np.arange(len(activity)) * (np.diff(activity, prepend=-2) != 0))
     duration, section = column("duration_days", 0), column("section_days", 0)
-    offset = (np.arange(len(activity)) - head) * section
-    length = np.where(np.diff(activity, append=-2) != 0, duration - offset, section)
+    ends_at = (np.arange(len(activity)) - head + 1) * section - column("section_worked", 0)
+    offset = (ends_at - section).clip(0) * (np.arange(len(activity)) > head)
+    length = np.where(np.diff(activity, append=-2) != 0, duration, ends_at) - offset
     calendar = np.append(followed, 0)[activity]
     sections = Sections(head, offset, length, duration, calendar)
 

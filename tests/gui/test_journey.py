@@ -6,7 +6,7 @@ import psutil
 import pytest
 from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDropEvent
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QLabel
 
 import winze
 from tests.gui.driving import answer, open_project, settle, show, wait_until

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from tests.model.mines import codes, job, mine
+from tests.model.mines import codes, job, mine, report
 from winze.model.checker import check
 from winze.model.project import Cash, Limit, Link, LinkType, Period, Schedule
 

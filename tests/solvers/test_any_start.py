@@ -46,7 +46,9 @@ def test_a_solve_is_as_sound_from_a_broken_start(seed):
     start = broken_schedule(project, seed)
     result = winze.solve(project, iterations=2, workers=1, method=method, start_from=start)
     assert "solver-fault" not in [warning.code for warning in result.warnings]
-    assert result.ok == (result.schedule is not None and winze.check(project, result.schedule).passed)
+    assert result.ok == (
+        result.schedule is not None and winze.check(project, result.schedule).passed
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
