@@ -17,6 +17,7 @@ import winze
 from winze.console import amount
 from winze.io_formats.cells import Conventions
 from winze.io_formats.sampling.drill_tables import read_holes
+from winze.model.project import Sources
 from winze.model.uncertainty import mean_scenario, scenario_project
 from winze.risk.wording import describe, headline_rows, verdict
 from winze.sampling.wording import study_lines
@@ -82,6 +83,7 @@ def compare_plans(options: argparse.Namespace) -> bool:
     }
     plans = {}
     for name, variant in variants.items():
+        variant = replace(variant, sources=Sources())  # with no file, it finds no earlier proof
         result = winze.solve(variant, time_limit=options.seconds, workers=options.workers)
         if result.schedule is None:
             return False

@@ -40,7 +40,7 @@ def _discard(stream: TextIO) -> None:
 
 def amount(value: float) -> str:
     """An NPV or a number of days, with decimals only where it is small enough to need them."""
-    return f"{round(value):,}" if abs(value) >= 1000 or value % 1 == 0 else f"{value:.2f}"
+    return f"{round(value):,}" if abs(value) >= 1000 or round(value, 6) % 1 == 0 else f"{value:.2f}"
 
 
 def objective_name(project: Project) -> str:

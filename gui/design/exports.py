@@ -49,7 +49,10 @@ class ExportButton(MenuButton):
         def told() -> None:
             self._session.tell(f"Wrote the tables in {folder}")
 
-        dialogs.replacing(self, folder, FILES, lambda: self._write(lambda r: r.save(folder), told))
+        def write() -> None:
+            self._write(lambda result: result.save(folder, replace=True), told)
+
+        dialogs.replacing(self, folder, FILES, write)
 
     def drawing(self, path: Path) -> None:
         self._write(lambda r: r.export_dxf(path), lambda: self._session.tell(f"Wrote {path}"))

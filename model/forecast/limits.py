@@ -53,7 +53,7 @@ def in_pieces(
 
 
 def open_limits(project: Project, today: int) -> tuple[tuple[Limit, ...], tuple[Limit, ...]]:
-    """Each hard limit from the period in which `today` falls; and the hard caps of earlier periods."""
+    """Each hard limit from the period of `today` on, and the hard caps of earlier periods."""
     periods, ahead, past = Periods(project), [], []
     for limit in project.limits:
         if not (days := days_within(project, limit.first_day, limit.last_day)):

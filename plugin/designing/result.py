@@ -104,8 +104,11 @@ class DesignResult:
             SingleMethod("All bottom-up", self.bottom_up, self.bottom_up_npv, self.bottom_up_bound),
         ]
 
-    def save(self, folder: FilePath) -> tuple[Path, ...]:
-        """Write the tables and summary.json, and remove an earlier run's. Returns the files."""
+    def save(self, folder: FilePath, *, replace: bool = False) -> tuple[Path, ...]:
+        """Write the tables and summary.json, and remove an earlier run's. Returns the files.
+
+        Only with `replace` may a file of such a name that winze did not write give way.
+        """
         folder = Path(folder)
         files: dict[str, bytes | None] = dict.fromkeys(TABLES)
         if self.ok:
@@ -113,7 +116,9 @@ class DesignResult:
         else:
             files |= outputs.set_aside(folder, DESIGN, PREVIOUS)
         files[outputs.SUMMARY] = summary_content(self._summary())
-        paths = outputs.save_files(folder, files, self._all_inputs())
+        paths = outputs.save_files(
+            folder, files, self._all_inputs(), agreed=files if replace else ()
+        )
         return tuple(path for path in paths if path.name != PREVIOUS)
 
     def export_dxf(self, path: FilePath) -> None:

@@ -69,12 +69,19 @@ def status_date(plan: Plan, begun: Mapping[str, Begun]) -> dt.date | None:
             behind += [task.actual_start.when] if task.actual_start else []
             if work.days_left is not None and work.days_left < _LONGEST_DAYS:
                 if work.finish:
-                    ahead.append(work.finish - dt.timedelta(work.days_left))
+                    # A percentage is rounded, so this may fall just short of midnight.
+                    doubt = min(work.duration / 100, 0.25)
+                    ahead.append(work.finish - dt.timedelta(work.days_left - doubt))
                 elif work.start and work.duration < _LONGEST_DAYS:
                     ahead.append(work.start + dt.timedelta(max(work.duration - work.days_left, 0)))
     ends = [work.finish for work in begun.values() if work.finish and work.is_finished]
     if ahead and any(task.is_on_clock for task in plan.tasks.values()):
         behind = []  # a Gantt tool has already moved the work that is left to its status date
+    elif behind and (last := max(behind)).time() != dt.time():
+        # The day of the last actual is partly past. Plan from the next, unless work is due sooner.
+        morrow = dt.datetime.combine(last.date() + dt.timedelta(1), dt.time())
+        due = (t.start.when for t in plan.tasks.values() if t.start and t.id not in begun)
+        behind += [morrow] * all(when >= morrow for when in due)
     moments = [*behind, min(ahead)] if ahead else behind or ends
     return max(moments).date() if moments else None
 

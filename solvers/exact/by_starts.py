@@ -123,18 +123,28 @@ class StartsModel:
             terms = order[first[k] : first[k + 1]]
             slack = rounded[k] * (0.5 * len(np.unique(self.owner[node[terms]])) + 0.5)
             low, high = whole_limits(rows.floor[k], rows.cap[k], scale[k], slack)
-            linear = proto.constraints.add().linear
-            linear.vars.extend(node[terms].tolist())
-            linear.coeffs.extend(change[terms].tolist())
-            linear.domain.extend((low, high) if low <= high else ())
-            for sign, side in ((1, rows.floor[k]), (-1, rows.cap[k])):
+            if not rows.soft[k]:
+                linear = proto.constraints.add().linear
+                linear.vars.extend(node[terms].tolist())
+                linear.coeffs.extend(change[terms].tolist())
+                linear.domain.extend((low, high) if low <= high else ())
+            for sign, side, whole in ((-1, rows.floor[k], low), (1, rows.cap[k], high)):
                 if rows.soft[k] and abs(side) < UNLIMITED:
-                    miss = self.variable(
-                        int(np.abs(change[terms]).sum() + abs(side) * scale[k]) + 2
-                    )
-                    self.missed_rows[miss] = k
-                    linear.vars.append(miss)
-                    linear.coeffs.append(sign)
-                    proto.objective.vars.append(miss)
-                    proto.objective.coeffs.append(1)
+                    self._add_miss(k, node[terms], sign * change[terms], sign * whole)
             self._charge(_SECONDS_PER_TERM * len(terms))
+
+    def _add_miss(self, row: int, nodes: Ints, coefficients: Ints, most: int) -> None:
+        """With a mere inequality, CP-SAT may lower a miss by only one unit in each solution."""
+        proto = self.model.proto
+        miss = self.variable(int(np.abs(coefficients).sum()) + abs(most))
+        self.missed_rows[miss] = row
+        proto.objective.vars.append(miss)
+        proto.objective.coeffs.append(1)
+        larger = proto.constraints.add().lin_max
+        larger.target.vars.append(miss)
+        larger.target.coeffs.append(1)
+        larger.exprs.add()  # zero
+        excess = larger.exprs.add()
+        excess.vars.extend(nodes.tolist())
+        excess.coeffs.extend(coefficients.tolist())
+        excess.offset = -most

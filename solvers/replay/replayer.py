@@ -117,7 +117,8 @@ class Replayer:
         counts = played.verdict.breaches.copy()
         for side, missed in zip(self.judge.sides, played.verdict.missed, strict=True):
             if side.limit.penalty is None:
-                runs = int(np.sum(np.diff(missed.astype(np.int8), prepend=0) > 0))
+                broken = missed * side.shares  # a cut period is a breach of its own
+                runs = int(np.sum(missed & (np.diff(broken, prepend=0) != 0)))
                 counts["limit-max" if side.sign > 0 else "limit-min"] += runs
         return +counts
 

@@ -140,24 +140,12 @@ def test_the_suggested_limits_are_the_current_plans_peaks(desk):
     assert winze.check(desk.out, desk.out / "current_schedule.csv").passed
 
 
-def broken(project, starts):
-    report = winze.check(with_dead_ends_kept(project), winze.Schedule(starts))
-    return {breach.activities[0] for breach in report.breaches}
-
-
-def test_dead_ends_follow_their_last_predecessor(desk):
-    project = desk.take(TASKS)
-    assert broken(project, {}) == set()
-    assert broken(project, {"D1": 0}) == {"S2"}  # the fill does not force its stope
-    assert broken(project, {"D1": 0, "S1": 10, "S2": 12}) == {"F1"}
-    desk.edit("project.toml", "keep_dead_ends = true", "keep_dead_ends = false")
-    assert broken(winze.load(desk.out), {"D1": 0, "S1": 10}) == set()
-
-
-def test_a_dead_end_is_not_kept_if_it_opts_out_or_can_never_fit(desk):
-    desk.take("ID,Duration,Value,Keep\nORE,1,9,\nVENT,2,-1,\nMAYBE,2,-1,no\nLONG,20,-1,\n")
-    desk.edit("project.toml", "horizon_days = 60", "horizon_days = 10")
-    assert broken(winze.load(desk.out), {}) == {"VENT"}
+def test_the_import_allows_fill_the_wait_that_the_current_plan_has(desk):
+    late = TASKS.replace("28/01/2027,29/01/2027", "29/03/2027,30/03/2027")
+    assert (desk.take(late).fill_within_days, desk.imported.current_plan.passed) == (60, True)
+    assert desk.take(TASKS).fill_within_days == 30
+    desk.edit("project.toml", "fill_within_days = 30", "fill_within_days = 14")
+    assert (desk.take(late).fill_within_days, desk.imported.current_plan.passed) == (14, False)
 
 
 def test_a_solve_reports_its_gain_in_parts(desk, command, solver_answers):
@@ -182,11 +170,3 @@ def test_rounded_durations_do_not_make_the_current_plan_break_its_links(desk):
     desk.take("ID,Duration,Start,Predecessors\n" + "\n".join(rows).replace("A-1", "") + "\n")
     assert desk.imported.current_plan.passed
     assert "20 minutes" in str(desk.imported.warnings[0])
-
-
-def test_a_bound_says_that_it_counts_the_dead_ends(desk, command):
-    desk.take(TASKS)
-    words = ("solve", desk.out, "--out", desk.out / "out", "--iterations", 1)
-    assert "no schedule that does the dead ends beats it" in command(*words).stdout
-    desk.edit("project.toml", "keep_dead_ends = true", "keep_dead_ends = false")
-    assert "no schedule within the rules beats it" in command(*words).stdout

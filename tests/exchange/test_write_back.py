@@ -100,7 +100,7 @@ def test_a_schedule_that_breaks_a_rule_is_marked(desk, command):
     schedule = desk.file("ID,Start\nS1,2027-01-13\n", "schedule.csv")
     for name in ("back.csv", "back.xml"):
         ran = command("export", desk.out, schedule, "--to", desk.folder / name)
-        assert (ran.returncode, "BREAKS 1 rule" in ran.stdout) == (1, True)
+        assert (ran.returncode, "BREAKS 2 rules" in ran.stdout) == (1, True)  # it has no fill
         assert "without its predecessor D1" in (desk.folder / name).read_text()
 
 

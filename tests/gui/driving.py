@@ -31,7 +31,7 @@ def copy_example(folder, name="small_mine"):
     return folder / "project.toml"
 
 
-def wait_until(condition, seconds=300):
+def wait_until(condition, seconds=200):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the window never got there"

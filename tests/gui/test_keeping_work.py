@@ -61,15 +61,16 @@ def test_closing_asks_about_any_long_job(window, session):
 def test_closing_asks_about_a_design_which_another_project_does_not_end(window):
     jobs, left = show(window, "design").findChildren(Job), []
     jobs += [Job(window, title="A replay")]
+    jobs[0].blockSignals(True)  # its page expects a design
     jobs[0].start(WAITING)
     window.files.leave(lambda: left.append(True))
     assert left
     jobs[-1].start(WAITING)
     assert not window.close()
     assert QApplication.activeModalWidget().text().startswith("A design and a replay are running.")
-    answer("Cancel")
     for job in jobs:
         job.kill()
+    answer("Cancel")
 
 
 def test_a_figure_that_is_being_typed_is_saved(window, solved, qtbot):

@@ -191,12 +191,14 @@ def test_cancelling_keeps_the_proof_and_claims_no_more(tmp_path):
     assert {"mandatory", "deadline", "link"} <= {rule.code for rule in result.clash}
 
 
-def test_work_that_only_keep_dead_ends_requires_says_so(tmp_path):
-    activities = "ID,Duration,Value\nRAISE,7,-1\nSUMP,7,-1\nSTOPE,1,9\n"
+def test_fill_that_cannot_fit_beside_mandatory_work_makes_no_clash(tmp_path):
+    activities = "ID,Duration,Value,Mandatory\nSTOPE,5,9,yes\nFILL,5,-1,\nRAISE,5,-1,yes\n"
+    links = "Predecessor,Successor\nSTOPE,FILL\n"
     limits = "Name,Quantity,Per,Max\nCrew,count,at once,1\n"
     keys = "keep_dead_ends = true"
-    mine = write_mine(tmp_path, activities=activities, links=None, limits=limits, keys=keys)
-    assert "keep_dead_ends" in winze.solve(mine, iterations=2).clash[0].remedy
+    mine = write_mine(tmp_path, activities=activities, links=links, limits=limits, keys=keys)
+    result = winze.solve(mine, iterations=2)  # there is room for only two of the three
+    assert (result.left_out, [w.code for w in result.warnings]) == (("FILL",), ["dead-ends-unfit"])
 
 
 def watch_until(project, moments, objective=None):

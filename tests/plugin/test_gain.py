@@ -40,9 +40,10 @@ def worth(value, day):
 def test_dropped_work_is_given_in_ore_and_metal(tmp_path, command):
     ran = command("solve", project(tmp_path), "--out", tmp_path / "out", "--iterations", 20)
     found = json.loads((tmp_path / "out/summary.json").read_bytes())["gain"]
-    assert found["total"] == found["work_dropped"] == pytest.approx(worth(50_000, 20))
+    assert [found["total"], found["work_dropped"]] == pytest.approx([worth(50_000, 20)] * 2)
     assert list(found["dropped_amounts"].values()) == pytest.approx([5000, 100, 5])
-    assert "5,000 Ore Tonnes; 100 Ounces from Au (g/t); 5 Tonnes from Cu (%)" in ran.stdout
+    said = " ".join(ran.stdout.split())
+    assert "5,000 Ore Tonnes; 100 Ounces from Au (g/t); 5 Tonnes from Cu (%)" in said
 
 
 @pytest.mark.parametrize("cells", ["2027-06-01,", ",yes"])

@@ -125,8 +125,7 @@ def test_a_price_table_is_not_replaced_by_the_prices_of_limits(command, tmp_path
     keys = 'value = "Ounces * gold"\nprice_table = "prices.csv"'
     mine = write_mine(tmp_path, activities=ONE_STOPE, links=None, limits=None, keys=keys)
     solved = command("solve", mine, "--out", tmp_path)
-    assert solved.returncode == 2
-    assert "which this run reads" in solved.stderr
+    assert solved.returncode == 0
     assert table.read_text() == "From,gold\n2027-01-01,2000\n"
 
 

@@ -15,6 +15,7 @@ from winze.solvers.core.presolve import presolve
 from winze.solvers.core.resources import gather_resources
 
 START = dt.date(2027, 1, 29)  # a month ends within the shortest horizon
+_FEW_DAYS_IN = {"week": 2, "month": 8, "quarter": 20, "year": 70, "fiscal year": 70}
 
 
 def mine(activities, links=(), limits=(), *, days=10, rate=0.1, **more):
@@ -75,6 +76,8 @@ def random_mine(seed, *, size=5, days=7, unit=1.0, strict=True):
     for k in range(dice.randint(1, 3)):
         quantity, per = dice.choice(["T", "T", "T", "S", None]), dice.choice([*Period, Period.DAY])
         most = dice.randint(1, 2) if quantity is None else dice.randint(3, 7 + 5 * (per != "day"))
+        # The horizon has only a share of a long period, and so of its limit.
+        scale = 1 if quantity is None else _FEW_DAYS_IN.get(per, 1)
         limits.append(
             Limit(
                 name=f"L{k}",
@@ -82,7 +85,7 @@ def random_mine(seed, *, size=5, days=7, unit=1.0, strict=True):
                 where=sometimes(0.25, (("Zone", frozenset("X")),)) or (),
                 per=per,
                 minimum=sometimes(0.2 * strict * (quantity is not None), dice.randint(1, 2)),
-                maximum=most,
+                maximum=most * scale,
                 first_day=sometimes(0.3, dice.randint(0, days // 2)),
                 last_day=sometimes(0.3, dice.randint(days // 2, days)),
             )

@@ -93,8 +93,13 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
 
 
 def shortest_by_brute_force(project):
+    """By deadlines, since a shorter horizon would cut a period's share of each limit."""
     for days in range(1, project.horizon_days + 1):
-        if brute_force(dataclasses.replace(project, horizon_days=days)) is not None:
+        due = tuple(
+            dataclasses.replace(a, deadline=days if a.deadline is None else min(a.deadline, days))
+            for a in project.activities
+        )
+        if brute_force(dataclasses.replace(project, activities=due)) is not None:
             return days
     return None
 

@@ -226,10 +226,12 @@ def test_idle_years_at_the_end_of_the_horizon_do_not_weaken_the_bound():
     assert generous.bound == pytest.approx(needed.bound, rel=0.01)
 
 
-@pytest.mark.parametrize(("per", "done"), [("day", 3), ("month", 2), ("year", 1)])
-def test_a_period_or_an_objective_given_as_text_means_the_same(per, done):
+@pytest.mark.parametrize(
+    ("per", "most", "done"), [("day", 10, 3), ("month", 31, 0), ("total", 20, 2)]
+)
+def test_a_period_or_an_objective_given_as_text_means_the_same(per, most, done):
     jobs = [job(name, 1, 5, 10) for name in "ABC"]
-    project = mine(jobs, limits=[cap(10, per=per)], objective="npv")
+    project = mine(jobs, limits=[cap(most, per=per)], objective="npv")
     answer = solve(project, Settings(iterations=20))
     assert len(answer.schedule.starts) == done
     assert npv_of(project, answer) == pytest.approx(answer.bound)

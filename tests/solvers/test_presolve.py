@@ -66,8 +66,9 @@ def test_an_activity_that_never_fits_is_named_with_what_it_cuts_off():
 
 
 def test_an_activity_too_big_for_one_month_may_straddle_two():
-    answer = solve(mine([job("big", 4, 9, 20)], limits=[cap(10, per=Period.MONTH)]), QUICK)
-    assert (answer.findings, answer.schedule.starts) == ((), {"big": 1})
+    project = mine([job("big", 4, 9, 20)], limits=[cap(10, per=Period.MONTH)], days=62)
+    answer = solve(project, QUICK)
+    assert (answer.findings, answer.schedule.starts) == ((), {"big": 29})  # from 27 February
 
 
 @pytest.mark.parametrize(
