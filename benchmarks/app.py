@@ -21,13 +21,13 @@ from PyQt6.QtWidgets import QApplication
 
 from benchmarks import gui_views
 from benchmarks.gui_views import Timing, stall
-from winze.gui import theme
-from winze.gui.app import open_window
-from winze.gui.editors.sheet_editor import SheetEditor
-from winze.gui.jobs import Errand, end_all_jobs
-from winze.gui.registry import PAGES, PANELS, UNLISTED
-from winze.gui.widgets import present
-from winze.gui.window import MainWindow
+from winze.gui.pages.editors.sheet_editor import SheetEditor
+from winze.gui.shell.app import open_window
+from winze.gui.shell.registry import PAGES, PANELS, UNLISTED
+from winze.gui.shell.window import MainWindow
+from winze.gui.widgets import theme
+from winze.gui.widgets.basics import present
+from winze.gui.widgets.jobs import ThreadJob, end_all_jobs
 
 LARGEST = Path(__file__).parents[2] / "shared" / "mines" / "mine-15773x3650" / "project.toml"
 WINDOW_TARGET, OPEN_TARGET = 2000.0, 3000.0  # milliseconds
@@ -74,7 +74,7 @@ def stalls(window: MainWindow, project: Path, seconds: float) -> Iterator[Timing
     session = window.session
     yield stall("Open the project", partial(session.open, project))
     window.solver.options["time_limit"] = seconds
-    idling = Errand()
+    idling = ThreadJob()
     yield stall("Idle, while the pages are imported", lambda: idling.start(lambda: time.sleep(2)))
     yield stall("Open the solve page", partial(window.show_page, "solve"))
     yield stall("Solve", window.solver.start)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from winze.examples import ORE_BODY, example_path
-from winze.io_formats.design.load import problem_with_warnings, read_settings
+from winze.io_formats.design.settings_file import problem_with_warnings, read_settings
 
 _PARENT = 5.0
 _ALONG, _DOWN = 240, 160  # parents: 1,200 m by 800 m

@@ -12,12 +12,12 @@ from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QWidget
 
-from winze.gui.jobs import anything_running
-from winze.gui.views.gantt.page import GanttPage
+from winze.gui.pages.gantt import GanttPage
+from winze.gui.pages.mine import MinePage
+from winze.gui.pages.physicals import PhysicalsPage
+from winze.gui.shell.window import MainWindow
 from winze.gui.views.gantt.rows import Column
-from winze.gui.views.mine.page import MinePage
-from winze.gui.views.physicals_page import PhysicalsPage
-from winze.gui.window import MainWindow
+from winze.gui.widgets.jobs import anything_running
 
 REPAINT_TARGET, STALL_TARGET = 33.0, 200.0  # milliseconds
 
@@ -40,7 +40,7 @@ def measure(window: MainWindow) -> Iterator[Timing]:
     session = window.session
     yield stall("Open the Gantt chart", lambda: window.show_page("gantt"))
     gantt = cast("GanttPage", window.show_page("gantt"))
-    canvas, scene = gantt.canvas, gantt.stage.scene
+    canvas, scene = gantt.canvas, gantt.views.scene
     assert scene is not None
     yield from _repaints("groups closed", gantt)
     yield stall("Open every group", lambda: canvas.fold(set()))
@@ -92,7 +92,7 @@ def _repaints(name: str, gantt: GanttPage) -> Iterator[Timing]:
         "Zoom": [(1, _CONTROL)] * 28 + [(-1, _CONTROL)] * 28,
     }
     for verb, notches in moves.items():
-        gantt.stage.axis.fit()
+        gantt.views.axis.fit()
         QApplication.processEvents()
         times = [_notch(gantt.canvas, *notch) for notch in notches]
         note = f"median {statistics.median(times):.0f} ms"

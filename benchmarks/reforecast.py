@@ -18,7 +18,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import winze
-from winze.io_formats.progress_table import progress_bytes
+from winze.io_formats.project.forecast_files import progress_bytes
 from winze.model.forecast.schedules import carried_on, progress_as_planned
 
 DAYS, LATE_SHARE, OVERRUN = 30, 0.1, 1.5

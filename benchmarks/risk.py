@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 
 import winze
-from winze.console import amount
-from winze.io_formats.cells import Conventions
 from winze.io_formats.sampling.drill_tables import read_holes
+from winze.io_formats.tables.cells import Conventions
+from winze.jobs.replaying.result import describe, headline_rows, verdict
+from winze.jobs.sampling.result import study_lines
 from winze.model.project import Sources
-from winze.model.uncertainty import mean_scenario, scenario_project
-from winze.risk.wording import describe, headline_rows, verdict
-from winze.sampling.wording import study_lines
+from winze.model.uncertainty.scenarios import mean_scenario, scenario_project
+from winze.text.console import amount
 
 REPLAYS, REPLAY_TARGET = 500, 30.0
 PLACES, PLACES_TARGET = 20_000, 60.0

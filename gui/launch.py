@@ -2,7 +2,6 @@
 
 import ctypes
 import sys
-from argparse import Namespace
 from pathlib import Path
 
 _ERROR_ICON = 0x10
@@ -11,20 +10,11 @@ _ERROR_ICON = 0x10
 def main() -> int:
     """`winze-gui [FILE…]`, which has no console."""
     try:
-        return _run([Path(word) for word in sys.argv[1:] if word])
+        from winze.gui.shell.app import run
+
+        return run([Path(word) for word in sys.argv[1:] if word])
     except Exception as error:
         if sys.platform == "win32":  # with no console, the planner would see nothing at all
             text = f"winze cannot start: {error}\n\nRun winze doctor, and send its log to IT."
             ctypes.windll.user32.MessageBoxW(None, text, "winze", _ERROR_ICON)
         raise
-
-
-def gui(options: Namespace) -> int:
-    """`winze gui`."""
-    return _run(options.files)
-
-
-def _run(paths: list[Path]) -> int:
-    from winze.gui.app import run
-
-    return run(paths)

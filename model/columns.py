@@ -1,16 +1,25 @@
 """The activities' columns as arrays, so that many rules can pick from them quickly."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from winze.model.project import Activity, Filter
+from winze.model.spelling import fold
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+_AXES = [
+    re.compile(
+        rf"(?:centroid|cent(?:re|er)|coord)?(?:{words})(?:centroid|cent(?:re|er)|coord)?(?:\(m\)|\(ft\))?"
+    )
+    for words in ("x|easting|este", "y|northing|norte", "z|elevation|rl|cota")
+]
 
 
 class _Attribute:
@@ -93,3 +102,13 @@ class Columns:
             cells = [a.attributes.get(name, "") for a in self._activities]
             self._attributes[name] = _Attribute(cells)
         return self._attributes[name]
+
+
+def is_coordinate(heading: str) -> bool:
+    return any(axis.fullmatch(fold(heading)) for axis in _AXES)
+
+
+def coordinate_columns(headings: Iterable[str]) -> list[str | None]:
+    """The headings of east, north and up. Of several, the shortest: `Z` before `RL`."""
+    headings = sorted(headings, key=len)
+    return [next((h for h in headings if axis.fullmatch(fold(h))), None) for axis in _AXES]

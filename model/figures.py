@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from winze.model.columns import Floats
+from numpy.typing import ArrayLike, NDArray
 
 
 class Figures(Mapping[str, float]):
@@ -14,7 +12,7 @@ class Figures(Mapping[str, float]):
 
     def __init__(self, ids: tuple[str, ...], numbers: ArrayLike) -> None:
         self.ids = ids
-        self.numbers: Floats = np.asarray(numbers, dtype=np.float64)
+        self.numbers = np.asarray(numbers, dtype=np.float64)
         if self.numbers.shape != (len(ids),):
             raise ValueError("There must be one number for each ID.")
 
@@ -43,7 +41,7 @@ class Figures(Mapping[str, float]):
 
     __hash__ = None  # type: ignore[assignment]
 
-    def __reduce__(self) -> tuple[type["Figures"], tuple[tuple[str, ...], Floats]]:
+    def __reduce__(self) -> tuple[type["Figures"], tuple[tuple[str, ...], NDArray[np.float64]]]:
         return type(self), (self.ids, self.numbers)
 
     def __repr__(self) -> str:

@@ -1,8 +1,8 @@
-"""Walking a valid project's links from the first activities to the last."""
+"""A project's links as a graph: their order, and the circles that leave them none."""
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from winze.model.clock import snap_to_minute
@@ -67,3 +67,35 @@ class Network:
             start = snap_to_minute(max(self.ready(activity, spans), own, 0.0))
             spans[activity.id] = start, self.timetable.finish(activity, start)
         return spans
+
+
+def find_cycles(links: Iterable[Link]) -> Iterator[list[Link]]:
+    """Cycles that share no link, and without which no cycle is left.
+
+    The walk follows each link once, so its time is linear, and it needs no recursion.
+    """
+    unwalked: dict[str, list[Link]] = defaultdict(list)
+    for link in links:
+        unwalked[link.predecessor].append(link)
+    for root in list(unwalked):
+        path: list[Link] = []
+        depth_of = {root: 0}
+        here = root
+        while True:
+            if onward := unwalked.get(here):
+                link = onward.pop()
+                if link.successor in depth_of:
+                    depth = depth_of[link.successor]
+                    yield [*path[depth:], link]
+                    while len(path) > depth:
+                        del depth_of[path.pop().successor]
+                    here = link.successor
+                elif unwalked.get(link.successor):
+                    path.append(link)
+                    here = link.successor
+                    depth_of[here] = len(path)
+            elif path:
+                del depth_of[here]
+                here = path.pop().predecessor
+            else:
+                break

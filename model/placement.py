@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from winze.model.breach import Breach
+from winze.model.breaches import Breach
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish, snap_to_minute
 from winze.model.project import MINUTES_PER_DAY, Activity, Pause, Project, Schedule
 from winze.model.timing import Timetable

@@ -20,6 +20,9 @@ from typing import Any
 
 from winze.model.findings import InputError
 
+# A function at the top of a module. One that is slow to import goes by its name, "module:function".
+Function = Callable[..., object] | str
+
 _STOP = "stop"
 _NO_MEMORY_ON_WINDOWS = (0xC0000017, 0xC000012D)  # the statuses NO_MEMORY and COMMITMENT_LIMIT
 _KILLED = -9  # by SIGKILL, which is also how Linux ends a process for want of memory
@@ -70,13 +73,13 @@ class Worker:
 
     def run(
         self,
-        job: str,
+        job: Function,
         arguments: Sequence[object],
         keywords: Mapping[str, object],
         on_progress: Callable[[Any], None],
         cancel: threading.Event,
     ) -> Any:
-        """Call "module:function" in the child. Raises `InputError` or `CrashError`.
+        """Call a function in the child. Raises `InputError` or `CrashError`.
 
         The function is given `on_progress` and `cancel` if it has parameters of those names.
         """
@@ -104,7 +107,8 @@ class Worker:
         except (EOFError, OSError):
             self._process.join(1)
             code = self._process.exitcode
-            raise CrashError(_why_ended(code, max(fullness)), f"{job}: exit code {code}") from None
+            details = f"{getattr(job, '__name__', job)}: exit code {code}"
+            raise CrashError(_why_ended(code, max(fullness)), details) from None
 
     def kill(self) -> None:
         """End the child, and any process that it started, at once."""
@@ -174,13 +178,13 @@ def _listen(pipe: Any, requests: "queue.SimpleQueue[Any]") -> None:
 
 
 def _call(
-    job: str,
+    job: Function,
     arguments: Sequence[object],
     keywords: Mapping[str, object],
     on_progress: Callable[[object], None],
     cancel: threading.Event,
 ) -> object:
-    function = resolve_name(job)
+    function = resolve_name(job) if isinstance(job, str) else job
     accepted = inspect.signature(function).parameters
     offered = {"on_progress": on_progress, "cancel": cancel}
     return function(

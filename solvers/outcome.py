@@ -1,12 +1,12 @@
 """What goes into a solve and what comes out. Light to import: no numba, no OR-Tools."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from winze.model.analysis.proof import Bottleneck
 from winze.model.findings import Finding
-from winze.model.project import Schedule
-from winze.model.proof import Bottleneck
+from winze.model.project import Project, Schedule
 
 
 class Method(StrEnum):
@@ -50,6 +50,9 @@ class Settings:
     step: Step | None = None  # chosen by the mine's size by default
     start_from: Schedule | None = None
     began: float | None = None  # a `time.monotonic()` reading; the call itself by default
+    # With each report of progress, this gets the project being searched (which may be an altered
+    # copy), its best objective, and a function that copies that schedule out.
+    on_best: Callable[[Project, float, Callable[[], Schedule]], None] | None = None
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

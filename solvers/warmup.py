@@ -14,26 +14,20 @@ import numba
 import numpy as np
 
 from winze.model.project import Activity, Limit, Link, Project
-from winze.solvers.bound.basis import make_basis
-from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
-from winze.solvers.bound.expanded import Expansion
+from winze.solvers.bound.certificate import Expansion, prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages
-from winze.solvers.bound.partition import BienstockZuckerberg
+from winze.solvers.bound.partition import BienstockZuckerberg, make_basis
 from winze.solvers.bound.steering import Steering
-from winze.solvers.core.compile import compile_problem
 from winze.solvers.core.jit import cache_folder, source_stamp
 from winze.solvers.core.links import due_each
 from winze.solvers.core.load import keeps_links, load_changes
-from winze.solvers.core.money import make_money
-from winze.solvers.core.network import build_network
-from winze.solvers.core.presolve import presolve
+from winze.solvers.core.presolve import presolved
 from winze.solvers.core.problem import Problem
-from winze.solvers.core.resources import gather_resources
 from winze.solvers.search.annealing import Annealer
-from winze.solvers.search.mending import mended, obey_links
+from winze.solvers.search.edit import mended, obey_links
 from winze.solvers.search.placing import list_schedule, shift_for_value
-from winze.solvers.search.terrain import survey
+from winze.solvers.search.scales import measure_scales
 
 
 def is_warm() -> bool:
@@ -65,11 +59,7 @@ def _sample() -> Problem:
         daily_cost=0.01,
         limits=(Limit(name="Haulage", quantity="Tonnes", maximum=1),),
     )
-    network = build_network(project)
-    resources = gather_resources(project, network)
-    money = make_money(project, network)
-    presolve(project, network, resources, money)
-    return compile_problem(project, network, resources, money).problem
+    return presolved(project)[0].problem
 
 
 def exercise_kernels() -> Iterator[None]:
@@ -98,4 +88,4 @@ def exercise_kernels() -> Iterator[None]:
     yield
     starts = shift_for_value(problem, list_schedule(problem, problem.earliest, problem.earliest))
     yield
-    Annealer(problem, survey(problem, guide), starts, np.random.default_rng(0)).polish(0.0)
+    Annealer(problem, measure_scales(problem, guide), starts, np.random.default_rng(0)).polish(0.0)

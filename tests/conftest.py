@@ -17,5 +17,5 @@ def own_home(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _no_waiting_for_files(monkeypatch):
-    monkeypatch.setattr("winze.io_formats.retrying.PAUSES", (0,) * 7)
-    monkeypatch.setattr("winze.io_formats.atomic.WRITER_SECONDS", 0)
+    monkeypatch.setattr("winze.io_formats.files.reading.PAUSES", (0,) * 7)
+    monkeypatch.setattr("winze.io_formats.files.writing.WRITER_SECONDS", 0)

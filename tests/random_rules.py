@@ -8,8 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from winze.model.checker import Checker
-from winze.model.limits import expand_each
 from winze.model.project import (
     Activity,
     Balance,
@@ -27,8 +25,10 @@ from winze.model.project import (
     Project,
     Schedule,
 )
+from winze.model.rules.checker import Checker
+from winze.model.rules.limits import expand_each
+from winze.model.rules.validation import validate
 from winze.model.timing import Timetable
-from winze.model.validation import validate
 
 _GRID = "not-whole-day"  # a project stripped of its lags may seem to work in whole days
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE, interval_model, leveller
 from benchmarks.baselines.network import NotApplicableError, build_network
-from winze.io_formats.load import load_project
-from winze.io_formats.schedule_file import write_schedule
+from winze.io_formats.project.load import load_project
+from winze.io_formats.project.schedule_file import write_schedule
 
 SOLVERS = {"cpsat": interval_model.solve, "leveller": leveller.solve}
 

@@ -6,12 +6,12 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from winze.model.design.problem import DesignProblem
-from winze.solvers.clock import StoppedError
-from winze.solvers.design.exact import Formulation, run_cpsat
+from winze.solvers.design.exact import DesignModel, run_cpsat
 from winze.solvers.design.layout import IDLE, blank_plan, trimmed
 from winze.solvers.design.outcome import Solution
 from winze.solvers.design.translation import Translation
 from winze.solvers.outcome import Status
+from winze.solvers.runtime.clock import StoppedError
 
 MODELS = ("hds", "enhanced", "enhanced-cuts")
 
@@ -25,7 +25,7 @@ def solve_model(problem: DesignProblem, model: str, seconds: float, seed: int) -
         return time.monotonic() >= end
 
     try:
-        formulation = Formulation(layout, allowed, stopped, enhanced=model != "hds")
+        formulation = DesignModel(layout, allowed, stopped, enhanced=model != "hds")
         if model == "enhanced-cuts":
             add_cuts(formulation)
         formulation.hint(blank_plan(layout))
@@ -39,7 +39,7 @@ def solve_model(problem: DesignProblem, model: str, seconds: float, seed: int) -
     return Solution(status=Status.FEASIBLE, design=design, npv=problem.npv(design), bound=bound)
 
 
-def add_cuts(formulation: Formulation) -> None:
+def add_cuts(formulation: DesignModel) -> None:
     """Three families on each chain of slices, restated for slices that may share a year."""
     layout = formulation.layout
     for unit, option in np.argwhere(formulation.allowed).tolist():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from winze.io_formats.design.load import read_blocks, read_settings
+from winze.io_formats.design.settings_file import read_blocks, read_settings
 from winze.model.design.blocks import BlockModel
 from winze.model.design.panels import cut_panels
 from winze.model.design.problem import DesignProblem, build_problem

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.gui import formats, theme
 from winze.gui.views.painting import mixed, short
 from winze.gui.views.scene import BLANK, Scene
+from winze.gui.widgets import formats, theme
 from winze.model.columns import Floats, Integers
 from winze.model.measures import numbers_in
 

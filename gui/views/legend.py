@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
+from pathlib import Path
 from typing import NamedTuple
 
-from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PyQt6.QtCore import QBuffer, QIODevice, QLineF, QPointF, QRectF, Qt
+from PyQt6.QtGui import QAction, QGuiApplication, QImage, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
-from winze.gui import theme
+from winze.documents.outputs import write_picture
+from winze.gui.state.page import Page
 from winze.gui.views.painting import colour, fill_shape, pen, write
-from winze.gui.widgets import tooltip
+from winze.gui.widgets import controls, theme
+from winze.gui.widgets.basics import present, tooltip
+from winze.gui.widgets.dialogs import choose_target
+from winze.gui.widgets.jobs import ThreadJob
 
 _SWATCH, _GAP, _MARGIN = 14, 14, 8
 _MOST_LINES, _MOST_KEYS, _WIDEST_LABEL = 2, 60, 190
+
+_DETAIL = 2  # pixels of the picture for each of the screen's, so that it prints well
 
 
 class Symbol(Enum):
@@ -113,3 +120,43 @@ class Legend(QWidget):
                 x, line = _MARGIN, line + 1
             yield key, QRectF(x, 4 + line * height, width, height)
             x += width + _GAP
+
+
+def picture_of(widget: QWidget) -> QImage:
+    image = QImage(widget.size() * _DETAIL, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(_DETAIL)
+    image.fill(colour(theme.colours().surface))
+    widget.render(image)
+    return image
+
+
+def picture_actions(page: Page, widget: QWidget, name: str) -> list[QAction]:
+    """Save, and copy."""
+    session, thread_job = page.session, ThreadJob(page, title="A save")
+    thread_job.succeeded.connect(lambda path: session.tell(f"Saved {path}"))
+    thread_job.failed.connect(lambda error: session.complain("The picture was not saved", error))
+
+    def save() -> None:
+        folder = session.path.parent if session.path else Path.home()
+        choose_target(page, "Save as a picture", "Pictures (*.png)", folder / f"{name}.png", keep)
+
+    def keep(path: Path) -> None:
+        image = picture_of(widget)
+        thread_job.start(lambda: _written(image, path))
+
+    def copy() -> None:
+        present(QGuiApplication.clipboard()).setImage(picture_of(widget))
+        session.tell("The picture is on the clipboard.")
+
+    return [
+        controls.action(page, "&Save as a picture…", save),
+        controls.action(page, "Copy as a pict&ure", copy),
+    ]
+
+
+def _written(image: QImage, path: Path) -> Path:
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    image.save(buffer, "PNG")
+    write_picture(path, buffer.data().data())
+    return path

@@ -1,12 +1,16 @@
 """The stretch of time on show. Charts that share a `TimeAxis` scroll and zoom together."""
 
 import datetime as dt
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
-from PyQt6.QtWidgets import QScrollBar
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QHBoxLayout, QScrollBar, QWidget
 
+from winze.gui.widgets.basics import row
+from winze.gui.widgets.controls import action, menu_button, tool
 from winze.model.columns import Floats
 from winze.model.project import Project
 
@@ -14,6 +18,8 @@ _SHORTEST = 0.5  # days on show
 _MARGIN = 0.024  # of what is fitted, on either side
 _STEPS_A_DAY = 100  # of the scroll bar
 _FAR = 1e5  # pixels; Qt draws slowly, or wrongly, far outside a widget
+
+_SPANS = {"&Days": 24, "&Weeks": 98, "&Months": 365, "&Years": 3653}  # days on show
 
 
 class Scale(NamedTuple):
@@ -140,3 +146,26 @@ class TimeScroll(QScrollBar):
         self.setSingleStep(max((last - first) // 20, 1))
         self.setValue(first)
         self.blockSignals(False)
+
+
+def zoom_tools(owner: QWidget, axis: TimeAxis, *more: QAction) -> QHBoxLayout:
+    def show(days: float) -> Callable[[], None]:
+        def zoom() -> None:
+            span = axis.last - axis.first
+            about = (
+                axis.focus
+                if axis.focus is not None and axis.first <= axis.focus <= axis.last
+                else None
+            )
+            axis.zoom(span / days, axis.first if about is None else about)
+
+        return zoom
+
+    spans = [action(owner, text, show(days)) for text, days in _SPANS.items()]
+    layout = row(
+        tool("−", "Zoom out (−, or Ctrl and the wheel)", lambda: axis.zoom(1 / 1.6)),
+        tool("+", "Zoom in (+, or Ctrl and the wheel)", lambda: axis.zoom(1.6)),
+        menu_button("Zoom", [*spans, None, action(owner, "Whole &schedule\t0", axis.fit), *more]),
+    )
+    layout.setSpacing(0)
+    return layout

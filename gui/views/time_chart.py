@@ -12,11 +12,10 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QScrollBar, QToolTip, QWidget
 
-from winze.gui import theme
-from winze.gui.views.painting import CENTRE, colour, pen, write
-from winze.gui.views.ticks import Tick, tiers
+from winze.gui.views.painting import CENTRE, Tick, colour, pen, tiers, write
 from winze.gui.views.time_axis import Scale, TimeAxis
-from winze.gui.widgets import present, tooltip
+from winze.gui.widgets import theme
+from winze.gui.widgets.basics import present, tooltip
 
 SCROLL_BAR = 12  # pixels kept free at the right, so that charts with and without one line up
 _NOTCH = 120  # of a mouse wheel

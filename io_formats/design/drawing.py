@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from winze.io_formats.atomic import write_atomically
-from winze.io_formats.dxf.shapes import Kind as ShapeKind
-from winze.io_formats.dxf.shapes import Shape
+from winze.io_formats.dxf.shapes import Kind as ShapeKind, Shape
 from winze.io_formats.dxf.writing import Canvas
+from winze.io_formats.files.writing import write_atomically
 from winze.model.design.activities import Kind
+from winze.model.design.daily import Placing
 from winze.model.design.methods import Family, Method, PanelKey, Side
-from winze.model.design.placing import Placing
 from winze.model.design.problem import Design, DesignProblem
 from winze.model.design.settings import LimitName
 

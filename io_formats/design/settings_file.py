@@ -8,20 +8,30 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from winze.io_formats import setting_values
-from winze.io_formats.exports.toml_text import toml_value
-from winze.io_formats.headings import key as plain
-from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
-from winze.io_formats.source_file import read_text, refusal
-from winze.model.design.compatibility import (
+from winze.io_formats.design.block_file import BlockSource, read_block_model
+from winze.io_formats.files.reading import read_text, refusal
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.project.toml_text import toml_value
+from winze.io_formats.schema import setting_values
+from winze.io_formats.tables.headings import key as plain
+from winze.model.design.blocks import BlockModel
+from winze.model.design.methods import (
     BESIDE_RELATIONS,
     STACKED_RELATIONS,
     Compatibility,
+    Method,
+    PanelKey,
+    methods_named,
 )
-from winze.model.design.keys import KEYS, SECTIONS, Form, Key, assemble
-from winze.model.design.methods import Method, PanelKey, methods_named
-from winze.model.design.settings import DesignSettings
-from winze.model.design.validation import MOST_ACROSS, settings_faults, value_faults
+from winze.model.design.problem import DesignProblem
+from winze.model.design.settings import KEYS, SECTIONS, DesignSettings, Form, Key, assemble
+from winze.model.design.validation import (
+    MOST_ACROSS,
+    checked_body,
+    checked_problem,
+    settings_faults,
+    value_faults,
+)
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, listed, suggest
 
@@ -273,3 +283,25 @@ def _methods(given: object) -> frozenset[Method]:
     if not named or not all(named):
         raise ValueError(f"the methods are {', '.join(Method)}, top-down and bottom-up")
     return frozenset(method for methods in named for method in methods)
+
+
+def block_source(settings: DesignSettings) -> BlockSource:
+    return BlockSource(*(getattr(settings, name) for name in BlockSource._fields))
+
+
+def read_blocks(settings: DesignSettings) -> BlockModel:
+    """The blocks that the settings name."""
+    return read_block_model(block_source(settings))[0]
+
+
+def problem_with_warnings(settings: DesignSettings) -> tuple[DesignProblem, tuple[Finding, ...]]:
+    """Read the block model, cut it, and make every activity. Bad input raises `InputError`."""
+    blocks, about_blocks = read_block_model(block_source(settings))
+    body, about_body = checked_body(settings, blocks)
+    problem, about_problem = checked_problem(settings, body)
+    return problem, (*about_blocks, *about_body, *about_problem)
+
+
+def load_problem(path: Path) -> DesignProblem:
+    """As `problem_with_warnings`, from a design file."""
+    return problem_with_warnings(read_settings(path))[0]

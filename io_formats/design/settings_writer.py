@@ -8,14 +8,12 @@ from typing import Any
 
 import tomlkit
 
-from winze.io_formats.atomic import write_atomically
 from winze.io_formats.design.settings_file import FORMAT_VERSION, parse_value
-from winze.io_formats.headings import key as plain
-from winze.io_formats.source_file import read_text
-from winze.model.design.compatibility import Compatibility, Pair, Relation
-from winze.model.design.keys import KEYS, Key, plain_values
-from winze.model.design.methods import Method, PanelKey
-from winze.model.design.settings import DesignSettings
+from winze.io_formats.files.reading import read_text
+from winze.io_formats.files.writing import write_atomically
+from winze.io_formats.tables.headings import key as plain
+from winze.model.design.methods import Compatibility, Method, Pair, PanelKey, Relation
+from winze.model.design.settings import KEYS, DesignSettings, Key, plain_values
 from winze.model.findings import InputError
 
 Entry = dict[str, Any]

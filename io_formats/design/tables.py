@@ -3,14 +3,25 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from winze.io_formats.cells import CellReader, Conventions
-from winze.io_formats.headings import Field, Kind, Layout
-from winze.io_formats.table import Table, read_table
+from winze.io_formats.project.project_file import FORMAT_VERSION
+from winze.io_formats.project.records import (
+    ACTIVITY_HEADINGS,
+    LIMIT_HEADINGS,
+    LINK_HEADINGS,
+    activity_record,
+    link_record,
+    number_text,
+    table_bytes,
+)
+from winze.io_formats.project.toml_text import toml_lines
+from winze.io_formats.tables.cells import CellReader, Conventions
+from winze.io_formats.tables.headings import Field, Kind, Layout
+from winze.io_formats.tables.table import Table, read_table
 from winze.model.design.methods import Method, PanelKey, methods_named
-from winze.model.design.problem import Design, DesignProblem
+from winze.model.design.problem import Design, DesignProblem, panel_totals, year_totals
 from winze.model.design.settings import LimitName
-from winze.model.design.totals import panel_totals, year_totals
 from winze.model.findings import Finding, InputError
+from winze.model.project import Limit, Project
 from winze.model.spelling import IdFinder, suggest
 
 Row = Sequence[object]
@@ -27,6 +38,11 @@ SCHEDULE_LAYOUT = Layout(
     ("design schedule", "schedule"),
     (Field("ID", required=True, aliases=("Activity",)), Field("Year", Kind.NUMBER, required=True)),
 )
+
+PROJECT = "project.toml"
+DAILY_FILES = (PROJECT, "activities.csv", "dependencies.csv", "limits.csv")
+
+_HEAD = "# One mine design, to be scheduled day by day. Set the start and check the durations."
 
 
 def design_rows(
@@ -145,3 +161,51 @@ def _whole_numbers(table: Table, name: str, optional: bool = False) -> list[int 
             problem = "is not a whole number" if column.cells[index] else "the cell is empty"
             table.fault(index, column, "not-a-number", problem, f"Give the {name.lower()}, from 1")
     return whole
+
+
+# The daily project of a design, as the files of a plain project.
+
+
+def project_files(project: Project) -> dict[str, bytes]:
+    """The content of each of `FILES`, for a project from `daily_project`."""
+    settings = {
+        "format_version": FORMAT_VERSION,
+        "name": project.name,
+        "start": project.start,
+        "horizon_days": project.horizon_days,
+        "discount_rate": project.discount_rate,
+        **{name.removesuffix(".csv"): name for name in DAILY_FILES[1:]},
+    }
+    activities = [activity_record(project, activity) for activity in project.activities]
+    contents = (
+        "\n".join([_HEAD, *toml_lines(settings), ""]).encode(),
+        table_bytes(activities, ACTIVITY_HEADINGS),
+        table_bytes([link_record(link) for link in project.links], LINK_HEADINGS),
+        table_bytes(
+            [r for limit in project.limits for r in _records(project, limit)], LIMIT_HEADINGS
+        ),
+    )
+    return dict(zip(DAILY_FILES, contents, strict=True))
+
+
+def _records(project: Project, limit: Limit) -> list[dict[str, str]]:
+    """A row for each drive or level, so that the table needs only the plainest columns."""
+    where = ";".join(f"{name}={'|'.join(sorted(values))}" for name, values in limit.where)
+    record = {
+        "Name": limit.name,
+        "Quantity": limit.quantity or "count",
+        "Where": where,
+        "Per": str(limit.per),
+        "Max": number_text(limit.maximum),
+    }
+    if (each := limit.each) is None:
+        return [record]
+    places = {
+        activity.attributes[each]
+        for activity in project.activities
+        if all(activity.attributes.get(name) in values for name, values in limit.where)
+    }
+    return [
+        record | {"Name": f"{limit.name} {place}", "Where": f"{where};{each}={place}"}
+        for place in sorted(places)
+    ]

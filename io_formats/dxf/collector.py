@@ -6,11 +6,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from winze.io_formats.dxf import geometry
-from winze.io_formats.dxf.attributes import APPLICATION, BLOCK_ATTRIBUTES, TEXT, unescaped, xdata_of
-from winze.io_formats.dxf.entities import Entity, Tag
+from winze.io_formats.dxf.entities import (
+    APPLICATION,
+    BLOCK_ATTRIBUTES,
+    TEXT,
+    Entity,
+    Tag,
+    unescaped,
+    xdata_of,
+)
 from winze.io_formats.dxf.geometry import Tags
-from winze.io_formats.dxf.shapes import Kind, Point, Shape, XData
-from winze.io_formats.dxf.solids import Welder, separate
+from winze.io_formats.dxf.shapes import Kind, Point, Shape, Welder, XData, separate
 
 _LAYER, _PAPER_SPACE, _IS_CONSTANT = 8, 67, 2
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 from winze.io_formats.dxf import design_links as links
-from winze.io_formats.dxf.centre_lines import MAX_LINES_AT_A_POINT, CrowdedPointError
+from winze.io_formats.dxf.design_links import MAX_LINES_AT_A_POINT, CrowdedPointError
 from winze.io_formats.dxf.design_rules import DesignRules, LayerRule, daily_rate, fits
 from winze.io_formats.dxf.matching import (
     LAYER,
@@ -19,10 +19,10 @@ from winze.io_formats.dxf.matching import (
     named_field,
 )
 from winze.io_formats.dxf.shapes import DESIGN_LAYER, Drawing, Kind, Shape
-from winze.io_formats.headings import key
-from winze.io_formats.number_text import parse_number
-from winze.io_formats.plan_tables import PlanTables, grid_of, number_cell
-from winze.io_formats.source_file import refusal
+from winze.io_formats.files.reading import refusal
+from winze.io_formats.planner.plan import PlanTables, grid_of, number_cell
+from winze.io_formats.tables.headings import key
+from winze.io_formats.tables.numbers import parse_number
 from winze.model.findings import Finding, InputError
 from winze.model.project import MINUTES_PER_DAY
 from winze.model.spelling import listed

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from winze.io_formats.dxf.shapes import Drawing, Point
-from winze.io_formats.number_text import parse_rate
+from winze.io_formats.tables.numbers import parse_rate
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, listed, suggest
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from winze.io_formats.dxf.shapes import Drawing, Shape, centre, total
-from winze.io_formats.headings import key
-from winze.io_formats.plan_tables import number_cell
-from winze.io_formats.source_file import refusal
+from winze.io_formats.files.reading import refusal
+from winze.io_formats.planner.plan import number_cell
+from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding
 from winze.model.spelling import closest, listed, suggest
 

@@ -4,21 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from winze.io_formats.atomic import write_atomically
-from winze.io_formats.gantt.dialect import PROJECT_XML, XER
+from winze.io_formats.files.reading import read_bytes, refusal
+from winze.io_formats.files.writing import write_atomically
 from winze.io_formats.gantt.from_schedule import Fields, PlanMaker
-from winze.io_formats.gantt.plan import Plan
-from winze.io_formats.gantt.record import Reading
+from winze.io_formats.gantt.plan import PROJECT_XML, XER, GanttPlan
+from winze.io_formats.gantt.record import ReadFindings, xml_text
 from winze.io_formats.gantt.to_tables import tables_of
 from winze.io_formats.gantt.xer_reader import read_xer
 from winze.io_formats.gantt.xer_tables import HEADER
 from winze.io_formats.gantt.xer_writer import xer_bytes
 from winze.io_formats.gantt.xml_reader import read_xml
-from winze.io_formats.gantt.xml_tree import xml_text
 from winze.io_formats.gantt.xml_writer import xml_bytes
-from winze.io_formats.load import collector_paused
-from winze.io_formats.plan_tables import PlanTables
-from winze.io_formats.source_file import read_bytes, refusal
+from winze.io_formats.planner.plan import PlanTables
+from winze.io_formats.project.load import collector_paused
 from winze.model.findings import Finding
 from winze.model.project import Link, Project, Schedule
 
@@ -35,11 +33,11 @@ _OTHER_FILES = {
 @collector_paused()
 def read_gantt(path: Path, *, id_field: str | None = None) -> PlanTables:
     """The tables in a file of either kind. `id_field` names the field that holds the IDs."""
-    reading = Reading(path)
+    reading = ReadFindings(path)
     return tables_of(reading, read_plan(reading), id_field)
 
 
-def read_plan(reading: Reading) -> Plan:
+def read_plan(reading: ReadFindings) -> GanttPlan:
     """The plan as the tool holds it. The file's content, not its name, tells its kind."""
     path = reading.file
     data = read_bytes(path)

@@ -7,23 +7,29 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from winze.io_formats.gantt import headings as names
-from winze.io_formats.gantt.dialect import PROJECT_XML, Dialect, kind_of
+from winze.io_formats.gantt import plan as names
 from winze.io_formats.gantt.memo import Cell, Memo, memo_line
-from winze.io_formats.gantt.plan import Constraint, Plan, Task
+from winze.io_formats.gantt.plan import (
+    PROJECT_XML,
+    Constraint,
+    Dialect,
+    GanttPlan,
+    GanttTask,
+    kind_of,
+)
 from winze.io_formats.gantt.record import LARGEST_NUMBER
-from winze.io_formats.gantt.shown_links import LinkWriter, Placed
+from winze.io_formats.gantt.shown_links import LinkWriter, PlacedTask
 from winze.io_formats.gantt.work_calendar import ALL_DAY, ROUND_THE_CLOCK, WorkCalendar, minute_of
-from winze.io_formats.grid import NumberCell
-from winze.io_formats.headings import key
-from winze.io_formats.plan_tables import date_cell, number_cell
+from winze.io_formats.planner.plan import date_cell, number_cell
+from winze.io_formats.tables.grid import NumberCell
+from winze.io_formats.tables.headings import key
 from winze.model.clock import moment_of
 from winze.model.findings import Finding
-from winze.model.formula import Formula
 from winze.model.project import MINUTES_PER_DAY, Activity, Link, Project, Schedule
 from winze.model.spelling import fold, listed
 from winze.model.timing import Timetable, WorkingDays, applies
-from winze.model.values import OWN_VALUE, value_table
+from winze.model.value.formula import Formula
+from winze.model.value.valuation import OWN_VALUE, value_table
 
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?")  # 007 is a code
 _NOT_CUSTOM = {key(name) for name in ("ID", "Name", "Duration", "Start", "Finish", names.STATUS)}
@@ -45,7 +51,7 @@ class PlanMaker:
         self._named_by_column = filtered == {names.CALENDAR}  # as after importing a Gantt file
         self.warnings: list[Finding] = []
 
-    def plan(self, schedule: Schedule, sequence_links: Sequence[Link], fields: Fields) -> Plan:
+    def plan(self, schedule: Schedule, sequence_links: Sequence[Link], fields: Fields) -> GanttPlan:
         project, codes = self._project, set[str]()
         placed = {a.id: self._place(a, schedule, codes) for a in project.activities}
         for entry, cells in zip(placed.values(), self._own_cells(fields), strict=True):
@@ -66,7 +72,7 @@ class PlanMaker:
             "fill_within_days": project.fill_within_days,
             "support_within_days": project.support_within_days,
         }
-        return Plan(
+        return GanttPlan(
             name=self._dialect.fit(project.name, 100) or "Mine",
             start=self._moment(0),
             tasks=tasks,
@@ -79,10 +85,10 @@ class PlanMaker:
     def _moment(self, day: float) -> dt.datetime:
         return moment_of(self._project.start, day)
 
-    def _place(self, activity: Activity, schedule: Schedule, codes: set[str]) -> Placed:
+    def _place(self, activity: Activity, schedule: Schedule, codes: set[str]) -> PlacedTask:
         start, pauses = schedule.starts.get(activity.id), schedule.pauses.get(activity.id, ())
         memo, days = Memo(), activity.duration_days
-        task = Task(
+        task = GanttTask(
             code=self._code(activity.id, codes),
             name=self._dialect.fit(activity.name or activity.id, self._dialect.longest_name),
             calendar=self._calendar(activity),
@@ -110,7 +116,7 @@ class PlanMaker:
             "Duration": [task.minutes / MINUTES_PER_DAY, float(activity.duration_days)],
         }
         memo.cells = {heading: pair for heading, pair in pairs.items() if pair[0] != pair[1]}
-        return Placed(activity, task, memo, start, finish, tuple(pauses))
+        return PlacedTask(activity, task, memo, start, finish, tuple(pauses))
 
     def _code(self, id_: str, taken: set[str]) -> str:
         """The ID, if the file can hold it. P6 does not tell `a1` from `A1`."""
@@ -123,7 +129,7 @@ class PlanMaker:
         taken.add(alike(code))
         return code
 
-    def _add_rules(self, activity: Activity, task: Task) -> None:
+    def _add_rules(self, activity: Activity, task: GanttTask) -> None:
         """As constraints where the task has room for them, and else as custom fields."""
         fixed, earliest, deadline = (
             None if day is None else self._moment(day)
@@ -202,7 +208,7 @@ class PlanMaker:
                     column[heading] = kind(cell)
         return columns
 
-    def _fit_fields(self, placed: Sequence[Placed]) -> list[str]:
+    def _fit_fields(self, placed: Sequence[PlacedTask]) -> list[str]:
         """Move to the notes whatever has no field, or does not fit one. Returns the headings."""
         dialect = self._dialect
         kinds = {h: kind_of(cell) for entry in placed for h, cell in entry.task.fields.items()}
@@ -229,7 +235,9 @@ class PlanMaker:
             self._add("in-notes", problem, "winze reads them from there")
         return list(shown)
 
-    def _warn(self, placed: Mapping[str, Placed], hidden: list[str], circular: list[str]) -> None:
+    def _warn(
+        self, placed: Mapping[str, PlacedTask], hidden: list[str], circular: list[str]
+    ) -> None:
         changed = [
             id_
             for id_, entry in placed.items()

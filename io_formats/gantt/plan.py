@@ -1,15 +1,31 @@
 """A plan as Project and P6 hold it: working minutes, wall-clock dates, calendars of shifts."""
 
 import datetime as dt
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar
-from winze.model.project import LinkType
+from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
+from winze.io_formats.planner.plan import date_cell
+from winze.io_formats.tables.grid import DateCell, NumberCell
+from winze.io_formats.tables.headings import key
+from winze.model.project import MINUTES_PER_DAY, LinkType
 
 USUAL_PRIORITY = 500  # of 0 to 1000, as in Project
 MAX_LINKS = 2_000_000
+
+TEXT, NUMBER, DATE = "Text", "Number", "Date"
+LONGEST_TEXT = 255
+# Controls, and what XML forbids or reading drops as invisible.
+_UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
+
+STATUS = "winze Status"
+PINNED, SCHEDULED, LEFT_OUT = "Pinned", "Scheduled", "Left out"
+CALENDAR = "Calendar"
+RULES = ("Mandatory", "Fixed Start", "Earliest Start", "Deadline", "Min Section")
+LINK_HEADINGS = ("Type", "Lag", "Max Lag", "Any Of", "Must Follow")
 
 
 class Constraint(StrEnum):
@@ -44,7 +60,7 @@ class Resource:
 
 
 @dataclass(slots=True, kw_only=True, eq=False)
-class Task:
+class GanttTask:
     """A row of work. Summary rows are not tasks."""
 
     code: str  # P6's activity ID, or Project's UID
@@ -72,8 +88,8 @@ class Task:
 class Relation:
     """A link. Its lag is minutes of work on `calendar`, or a percentage of the predecessor."""
 
-    predecessor: Task
-    successor: Task
+    predecessor: GanttTask
+    successor: GanttTask
     type: LinkType = LinkType.FS
     minutes: float = 0.0
     percent: float = 0.0
@@ -82,13 +98,13 @@ class Relation:
 
 
 @dataclass(slots=True, kw_only=True)
-class Plan:
+class GanttPlan:
     """Everything that winze reads from, or writes to, one file."""
 
     name: str = ""
     start: dt.datetime | None = None
     status_date: dt.datetime | None = None
-    tasks: list[Task] = field(default_factory=list)
+    tasks: list[GanttTask] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
     calendars: list[WorkCalendar] = field(default_factory=list)  # the project's own comes first
     resources: list[Resource] = field(default_factory=list)
@@ -98,9 +114,71 @@ class Plan:
     notes: str = ""
 
 
-def follow_resource_calendar(task: Task) -> None:
+def follow_resource_calendar(task: GanttTask) -> None:
     """Give a task the calendar of its crews and machines, if they all work the same times."""
     calendars = [resource.calendar for resource in task.uses if not resource.is_material]
     first = calendars[0] if calendars else None
     if first and first.day_minutes and all(other is first for other in calendars):
         task.calendar = first
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Dialect:
+    """The limits of a Gantt tool."""
+
+    encoding: str
+    longest_id: int
+    longest_name: int
+    longest_heading: int
+    slots: Mapping[str, int] | None  # how many custom fields of each kind; None for no limit
+    has_percent_lags: bool
+    links_a_pair_once: bool  # or else once with each type of link
+
+    def fit(self, text: str, longest: int = LONGEST_TEXT) -> str:
+        """As much of `text` as reads back unchanged."""
+        text = _UNWRITABLE.sub(" ", text).encode(self.encoding, "replace").decode(self.encoding)
+        return text.strip()[:longest].strip()
+
+
+PROJECT_XML = Dialect(
+    encoding="utf-8",
+    longest_id=LONGEST_TEXT,
+    longest_name=LONGEST_TEXT,
+    longest_heading=50,
+    slots={TEXT: 29, NUMBER: 20, DATE: 10},  # Text1 holds the ID
+    has_percent_lags=True,
+    links_a_pair_once=True,
+)
+XER = Dialect(
+    encoding="cp1252",
+    longest_id=40,
+    longest_name=120,
+    longest_heading=40,
+    slots=None,
+    has_percent_lags=False,
+    links_a_pair_once=False,
+)
+
+
+def kind_of(cell: str) -> str:
+    return NUMBER if isinstance(cell, NumberCell) else DATE if isinstance(cell, DateCell) else TEXT
+
+
+def pinned_status(start: dt.datetime) -> str:
+    """It names the date, so that a constraint which the planner has moved is seen to be theirs."""
+    return f"{PINNED} {date_cell(start)}"
+
+
+def deadline_cell(minute: int) -> str:
+    """In a table, a deadline with no time of day means the end of that day."""
+    return date_cell(moment_at(minute if minute % MINUTES_PER_DAY else minute - MINUTES_PER_DAY))
+
+
+def unique_name(name: str, taken: set[str]) -> str:
+    """`name`, numbered if a heading like it is among those `taken`, which it joins."""
+    unique, number = name, 1
+    while key(unique) in taken:
+        number = number + 1 if number < 9 else len(taken) + number  # never a long search
+        unique = f"{name} {number}"
+    taken.add(key(unique))
+    return unique

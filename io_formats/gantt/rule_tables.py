@@ -1,16 +1,32 @@
-"""A plan's calendars and resource availabilities as rows of the plain tables."""
+"""A plan's working hours, calendars and resource availabilities on winze's clock."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from winze.io_formats.gantt.plan import Resource, Task
-from winze.io_formats.gantt.record import Reading
-from winze.io_formats.gantt.work_calendar import WorkCalendar
-from winze.io_formats.plan_tables import date_cell, number_cell
+from winze.io_formats.gantt.plan import (
+    STATUS,
+    Constraint,
+    GanttPlan,
+    GanttTask,
+    Relation,
+    Resource,
+    deadline_cell,
+    pinned_status,
+)
+from winze.io_formats.gantt.record import ReadFindings
+from winze.io_formats.gantt.work_calendar import WorkCalendar, moment_at
+from winze.io_formats.planner.plan import date_cell, number_cell
+from winze.model.project import MINUTES_PER_DAY, LinkType
 
 CALENDAR_HEADINGS = ("Name", "Where", "Works", "From", "To")
 LIMIT_HEADINGS = ("Name", "Quantity", "Per", "Max", "From", "To")
 _DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+_NEARLY_A_DAY = 0.1  # as Project's 7.5 h is to a calendar's 8 h
+_FIXING = (Constraint.MUST_START, Constraint.MUST_FINISH)
+_LATEST = (Constraint.START_BY, Constraint.FINISH_BY)
+_ON_FINISH = (Constraint.MUST_FINISH, Constraint.FINISH_ON, Constraint.FINISH_AFTER)
 
 
 def calendar_rows(
@@ -42,7 +58,7 @@ def calendar_rows(
 
 
 def limit_rows(
-    reading: Reading, tasks: Sequence[Task], headings: Mapping[Resource, str]
+    reading: ReadFindings, tasks: Sequence[GanttTask], headings: Mapping[Resource, str]
 ) -> Iterator[dict[str, str]]:
     """A limit at once for each crew or machine whose number is given."""
     needs = dict.fromkeys(headings, 0.0)
@@ -71,3 +87,69 @@ def limit_rows(
 
 def _day_cell(day: int | None) -> str:
     return date_cell(None if day is None else dt.datetime.fromordinal(day))
+
+
+class Timing:
+    """Converts the times of one plan."""
+
+    def __init__(self, plan: GanttPlan) -> None:
+        self._stated = plan.stated_day_minutes
+
+    def day_minutes(self, calendar: WorkCalendar) -> float:
+        """The work that counts as a day: what the planner sees as one, if the shifts nearly agree.
+
+        On a 24-hour calendar, what Project shows as three days of 8 h takes one.
+        """
+        shifts = calendar.day_minutes or MINUTES_PER_DAY
+        is_near = self._stated and abs(self._stated - shifts) <= _NEARLY_A_DAY * shifts
+        return self._stated if self._stated and is_near and shifts < MINUTES_PER_DAY else shifts
+
+    def work(self, minutes: float, calendar: WorkCalendar) -> int:
+        """Working time as minutes on winze's clock."""
+        stretched = round(minutes * MINUTES_PER_DAY / self.day_minutes(calendar))
+        return stretched or int(math.copysign(bool(minutes), minutes))
+
+    def start(self, task: GanttTask) -> int | None:
+        if task.start is None:
+            return None
+        minute = task.calendar.stretched(task.start)
+        return task.calendar.next_open(minute) if task.minutes else minute
+
+    def lag(self, relation: Relation) -> int:
+        """Elapsed minutes. Each whole working week in the lag is seven days."""
+        work = self.work(relation.minutes, relation.calendar)
+        week = sum(relation.calendar.weekdays) * MINUTES_PER_DAY
+        if not work or not week:
+            return work
+        weekends = abs(work) // week
+        if relation.type == LinkType.SF and work > 0:  # from Monday's start to Friday's end
+            weekends = (work - 1) // week
+        return work + int(math.copysign(weekends * (7 * MINUTES_PER_DAY - week), work))
+
+    def rule_cells(self, task: GanttTask) -> dict[str, str]:
+        """Its constraints as Fixed Start, Earliest Start and Deadline."""
+        found: dict[str, list[int]] = {}
+        for heading, minute in self._bounds(task):
+            found.setdefault(heading, []).append(minute)
+        return {
+            heading: deadline_cell(min(minutes))
+            if heading == "Deadline"
+            else date_cell(moment_at(max(minutes)))
+            for heading, minutes in found.items()
+        }
+
+    def _bounds(self, task: GanttTask) -> Iterator[tuple[str, int]]:
+        calendar, work = task.calendar, self.work(task.minutes, task.calendar)
+        for kind, date in task.constraints:
+            if kind == Constraint.MUST_START and task.fields.get(STATUS) == pinned_status(date):
+                continue  # winze's own pin, which is no rule of the mine
+            minute = calendar.stretched(date)
+            if kind in _ON_FINISH:
+                minute = calendar.start_for(minute, work)
+            if kind in _FIXING:
+                yield "Fixed Start", calendar.next_open(minute) if work else minute
+            elif kind not in _LATEST:
+                yield "Earliest Start", minute
+            else:
+                is_start = kind == Constraint.START_BY
+                yield "Deadline", calendar.finish_from(minute, work) if is_start else minute

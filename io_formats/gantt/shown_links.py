@@ -4,23 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from winze.io_formats.gantt.dialect import Dialect
 from winze.io_formats.gantt.memo import LinkCells, Memo
-from winze.io_formats.gantt.plan import Relation, Task
+from winze.io_formats.gantt.plan import Dialect, GanttTask, Relation
 from winze.io_formats.gantt.to_tables import link_cells
 from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK
-from winze.io_formats.plan_tables import number_cell
+from winze.io_formats.planner.plan import number_cell
 from winze.model.clock import MINUTE
-from winze.model.cycles import find_cycles
+from winze.model.network import find_cycles
 from winze.model.project import MINUTES_PER_DAY, Activity, Link, Pause
 from winze.model.timing import Timetable
 
 
-class Placed(NamedTuple):
+class PlacedTask(NamedTuple):
     """An activity with its task. One that is left out has no start or finish."""
 
     activity: Activity
-    task: Task
+    task: GanttTask
     memo: Memo
     start: float | None
     finish: float | None
@@ -31,7 +30,7 @@ class LinkWriter:
     """Chooses the links to show. `hidden` and `circular` name the pairs that lose something."""
 
     def __init__(
-        self, dialect: Dialect, timetable: Timetable, placed: Mapping[str, Placed]
+        self, dialect: Dialect, timetable: Timetable, placed: Mapping[str, PlacedTask]
     ) -> None:
         self._dialect, self._timetable, self._placed = dialect, timetable, placed
         self.hidden: list[str] = []

@@ -5,24 +5,24 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from winze.io_formats.gantt import headings as names
+from winze.io_formats.files.reading import refusal
+from winze.io_formats.gantt import plan as names
 from winze.io_formats.gantt.memo import Cell, LinkCells, Memo, memo_of, split_memo
-from winze.io_formats.gantt.plan import USUAL_PRIORITY, Constraint, Plan, Relation, Task
-from winze.io_formats.gantt.record import Reading
+from winze.io_formats.gantt.plan import USUAL_PRIORITY, Constraint, GanttPlan, GanttTask, Relation
+from winze.io_formats.gantt.record import ReadFindings
 from winze.io_formats.gantt.rule_tables import (
     CALENDAR_HEADINGS,
     LIMIT_HEADINGS,
+    Timing,
     calendar_rows,
     limit_rows,
 )
-from winze.io_formats.gantt.task_ids import choose_ids
-from winze.io_formats.gantt.timing import Timing
 from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
-from winze.io_formats.grid import DateCell, Grid
-from winze.io_formats.headings import key
-from winze.io_formats.plan_tables import PlanTables, date_cell, grid_of, number_cell
-from winze.io_formats.source_file import refusal
+from winze.io_formats.planner.plan import PlanTables, date_cell, grid_of, number_cell
+from winze.io_formats.tables.grid import DateCell, Grid, NumberCell
+from winze.io_formats.tables.headings import key
 from winze.model.project import MINUTES_PER_DAY
+from winze.model.spelling import closest, listed, suggest
 
 _PROGRESS = ("% Complete", "Actual Start", "Actual Finish", "Remaining Duration")
 _BUILT_IN = (
@@ -42,8 +42,15 @@ _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}")
 
 Row = dict[str, str]
 
+_NAMED_AS_ID = re.compile(
+    r"(?:eps|dts|datamine|deswik|studio|winze|p6|original|external)?(?:task|activity|act)?id"
+    r"|(?:task|activity)code"
+)
+_MAY_BE_ID = re.compile(r"Text[0-9]+|.*(?:\bid|_id|guid)", re.IGNORECASE)
+_SERIAL = "UID"
 
-def tables_of(reading: Reading, plan: Plan, id_field: str | None) -> PlanTables:
+
+def tables_of(reading: ReadFindings, plan: GanttPlan, id_field: str | None) -> PlanTables:
     """InputError if the plan has no work, or IDs that do not tell its tasks apart."""
     if not plan.tasks:
         remedy = "Export the project with its tasks"
@@ -52,9 +59,9 @@ def tables_of(reading: Reading, plan: Plan, id_field: str | None) -> PlanTables:
 
 
 class _Tabulator:
-    def __init__(self, reading: Reading, plan: Plan, id_field: str | None) -> None:
+    def __init__(self, reading: ReadFindings, plan: GanttPlan, id_field: str | None) -> None:
         self._reading, self._plan, self._timing = reading, plan, Timing(plan)
-        self._memos: dict[Task, Memo] = {}
+        self._memos: dict[GanttTask, Memo] = {}
         self._calendars = self._name_calendars()
         ids, self._id_heading = choose_ids(reading, plan, id_field)
         damaged: list[str] = []
@@ -114,7 +121,7 @@ class _Tabulator:
             for calendar in used
         }
 
-    def _built_in_cells(self, task: Task, id_: str, damaged: list[str]) -> Row:
+    def _built_in_cells(self, task: GanttTask, id_: str, damaged: list[str]) -> Row:
         def days(minutes: float) -> str:
             return number_cell(self._timing.work(minutes, task.calendar) / MINUTES_PER_DAY)
 
@@ -174,7 +181,7 @@ class _Tabulator:
         return list(renamed.values())
 
     def _refuse_repeated_ids(self) -> None:
-        seen: dict[str, Task] = {}
+        seen: dict[str, GanttTask] = {}
         for task, row in self._rows.items():
             if (first := seen.setdefault(row["ID"], task)) is not task:
                 problem = f"is also the ID in row {first.row}"
@@ -229,7 +236,7 @@ class _Tabulator:
     def _link_rows(self) -> Iterator[Row]:
         ids = {task: row["ID"] for task, row in self._rows.items()}
         known = set(ids.values())
-        into: dict[Task, dict[str, list[LinkCells]]] = defaultdict(lambda: defaultdict(list))
+        into: dict[GanttTask, dict[str, list[LinkCells]]] = defaultdict(lambda: defaultdict(list))
         for relation in self._plan.relations:
             into[relation.successor][ids[relation.predecessor]].append(self._link_cells(relation))
         edited = []
@@ -305,3 +312,53 @@ def link_cells(relation: Relation, lag_minutes: int) -> LinkCells:
 
 def _cell(value: Cell) -> str:
     return value if isinstance(value, str) else number_cell(value)
+
+
+# Which of a file's fields holds the planner's own IDs.
+
+
+def choose_ids(
+    reading: ReadFindings, plan: GanttPlan, id_field: str | None
+) -> tuple[list[str], str | None]:
+    """Each task's ID, and the custom field that it came from, if any."""
+    tasks = plan.tasks
+    heading = None
+    if id_field is None:
+        heading = _likely_field(reading, plan) if plan.codes_are_serial else None
+    elif key(id_field) not in (key(_SERIAL), key("task_code")):
+        choices = {key(name): name for name in ("Name", *plan.headings)}
+        if (heading := choices.get(key(id_field))) is None:
+            names = [_SERIAL, *choices.values()]
+            remedy = suggest(closest(id_field, names), f"Choose among {listed(names)}")
+            problem = f"there is no field {id_field!r} to take the IDs from"
+            raise refusal(reading.file, "missing-column", problem, remedy)
+    if heading is None:
+        return [task.code for task in tasks], None
+    is_custom = heading in plan.headings
+    ids = [str(task.fields.get(heading, "")) if is_custom else task.name for task in tasks]
+    blank = (task.name for task, id_ in zip(tasks, ids, strict=True) if not id_)
+    problem = f"these tasks have no {heading}, and are named by their UID"
+    reading.warn_of(blank, "assumed-id", problem, f"Fill in {heading} to keep their IDs steady")
+    ids = [id_ or f"UID{task.code}" for task, id_ in zip(tasks, ids, strict=True)]
+    return ids, heading if is_custom else None
+
+
+def _likely_field(reading: ReadFindings, plan: GanttPlan) -> str | None:
+    for heading in plan.headings:
+        if _NAMED_AS_ID.fullmatch(key(heading)):
+            return heading
+    likely = [h for h in plan.headings if _MAY_BE_ID.fullmatch(h) and _are_codes(plan.tasks, h)]
+    if likely:
+        problem = f"the IDs are taken from {likely[0]}, which differs from task to task"
+        remedy = (
+            f"If they are elsewhere, name the ID field: {listed([*likely[1:], 'Name', _SERIAL])}"
+        )
+        reading.warn("assumed-id", problem, remedy)
+    return likely[0] if likely else None
+
+
+def _are_codes(tasks: Sequence[GanttTask], heading: str) -> bool:
+    cells = {task.fields.get(heading, "") for task in tasks}
+    return len(cells) == len(tasks) and all(
+        cell and " " not in cell and not isinstance(cell, NumberCell | DateCell) for cell in cells
+    )

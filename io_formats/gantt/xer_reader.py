@@ -6,22 +6,21 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from winze.io_formats.gantt import xer_tables as codes
-from winze.io_formats.gantt.headings import unique_name
 from winze.io_formats.gantt.plan import (
     USUAL_PRIORITY,
     Availability,
-    Plan,
+    GanttPlan,
+    GanttTask,
     Relation,
     Resource,
-    Task,
     follow_resource_calendar,
+    unique_name,
 )
-from winze.io_formats.gantt.record import Reading, Record, by_key, without_bookkeeping
+from winze.io_formats.gantt.record import ReadFindings, Record, by_key, without_bookkeeping
 from winze.io_formats.gantt.work_calendar import OFFICE_WEEK, ROUND_THE_CLOCK, WorkCalendar
-from winze.io_formats.gantt.xer_calendars import read_calendars
-from winze.io_formats.gantt.xer_tables import XerTables, text_of_html
-from winze.io_formats.grid import NumberCell
-from winze.io_formats.plan_tables import date_cell, number_cell
+from winze.io_formats.gantt.xer_tables import XerTables, read_calendars, text_of_html
+from winze.io_formats.planner.plan import date_cell, number_cell
+from winze.io_formats.tables.grid import NumberCell
 from winze.model.project import LinkType
 
 _LINK_TYPES = {code.lower(): kind for code, kind in codes.LINK_TYPES.items()}
@@ -36,7 +35,7 @@ _POINT_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _OTHER_ALPHABET = re.compile("[\xa1-\xff]{5}")  # no Western word has so many accents in a row
 
 
-def read_xer(reading: Reading, text: str) -> Plan:
+def read_xer(reading: ReadFindings, text: str) -> GanttPlan:
     """The plan in the text of a file. Faults that stop the reading are left in `reading`."""
     tables = XerTables(reading, text)
     reading.stop_if_faulty()
@@ -87,8 +86,8 @@ def _is_only_referred_to(project: Record) -> bool:
 
 
 def _settings(
-    reading: Reading, projects: Sequence[Record], calendars: Mapping[str, WorkCalendar]
-) -> Plan:
+    reading: ReadFindings, projects: Sequence[Record], calendars: Mapping[str, WorkCalendar]
+) -> GanttPlan:
     usual = calendars.get(projects[0].text("clndr_id")) if projects else None
     if not calendars:
         problem = "the file has no calendar, so work is taken to be 8 h a day, Monday to Friday"
@@ -96,7 +95,7 @@ def _settings(
     usual = usual or next(iter(calendars.values()), WorkCalendar("Standard", OFFICE_WEEK))
     starts = [project.moment("plan_start_date") for project in projects]
     updates = [project.moment("last_recalc_date") for project in projects]
-    return Plan(
+    return GanttPlan(
         name=", ".join(project.text("proj_short_name") for project in projects),
         start=min(filter(None, starts), default=None),
         status_date=max(filter(None, updates), default=None),
@@ -122,7 +121,7 @@ def _task(
     calendars: Mapping[str, WorkCalendar],
     usual: WorkCalendar,
     paths: Mapping[str, str],
-) -> Task:
+) -> GanttTask:
     if calendars and row.text("clndr_id") and row.text("clndr_id") not in calendars:
         row.fault("clndr_id", "bad-calendar", "is not a calendar in the file")
     if not row.text("task_code"):
@@ -137,7 +136,7 @@ def _task(
         done = 100.0
     elif began and hours:
         done = max(100 * (1 - left / hours), 0.0)
-    task = Task(
+    task = GanttTask(
         code=row.text("task_code"),
         name=row.text("task_name"),
         row=row.row or 0,
@@ -164,10 +163,10 @@ def _task(
 
 
 def _relations(
-    reading: Reading,
+    reading: ReadFindings,
     tables: XerTables,
-    plan: Plan,
-    tasks: Mapping[str, Task],
+    plan: GanttPlan,
+    tasks: Mapping[str, GanttTask],
     rows: Mapping[str, Record],
 ) -> Iterator[Relation]:
     def code(id_: str) -> str:
@@ -198,10 +197,10 @@ def _relations(
 
 
 def _assign_resources(
-    reading: Reading,
+    reading: ReadFindings,
     tables: XerTables,
     calendars: Mapping[str, WorkCalendar],
-    tasks: Mapping[str, Task],
+    tasks: Mapping[str, GanttTask],
 ) -> list[Resource]:
     rates = defaultdict(list)
     for rate in tables.rows("RSRCRATE"):
@@ -244,7 +243,7 @@ def _availability(steps: Sequence[tuple[dt.date, float]]) -> Iterator[Availabili
         yield Availability(units, since if place else None, until)
 
 
-def _add_custom_fields(tables: XerTables, plan: Plan, tasks: Mapping[str, Task]) -> None:
+def _add_custom_fields(tables: XerTables, plan: GanttPlan, tasks: Mapping[str, GanttTask]) -> None:
     """User-defined fields, activity codes and notebooks."""
     taken: set[str] = set()
     types = by_key(tables.rows("UDFTYPE"), "udf_type_id")
@@ -292,8 +291,8 @@ def _user_cell(value: Record) -> str:
 
 
 def _warn(
-    reading: Reading,
-    plan: Plan,
+    reading: ReadFindings,
+    plan: GanttPlan,
     rows: Mapping[str, Record],
     calendar_rows: Sequence[Record],
     calendars: Mapping[str, WorkCalendar],

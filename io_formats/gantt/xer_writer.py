@@ -8,10 +8,17 @@ from html import escape
 import numpy as np
 
 from winze.io_formats.gantt import xer_tables as codes
-from winze.io_formats.gantt.dialect import DATE, NUMBER, TEXT, XER, kind_of
-from winze.io_formats.gantt.headings import LEFT_OUT
-from winze.io_formats.gantt.plan import Plan, Task
-from winze.io_formats.gantt.xer_calendars import calendar_data
+from winze.io_formats.gantt.plan import (
+    DATE,
+    LEFT_OUT,
+    NUMBER,
+    TEXT,
+    XER,
+    GanttPlan,
+    GanttTask,
+    kind_of,
+)
+from winze.io_formats.gantt.xer_tables import calendar_data
 
 _VERSION = "8.2"  # P6 reads the files of older versions, but not of newer ones
 _TABLES = (
@@ -27,7 +34,7 @@ _FIRST_TASK = 1000  # some readers keep tasks and WBS nodes under one set of key
 Row = dict[str, object]
 
 
-def xer_bytes(plan: Plan) -> bytes:
+def xer_bytes(plan: GanttPlan) -> bytes:
     """The whole file, in Windows-1252."""
     tables: dict[str, list[Row]] = defaultdict(list)
     for name, row in (*_project_rows(plan), *_task_rows(plan)):
@@ -51,7 +58,7 @@ def _hours(minutes: float) -> str:
     return f"{minutes / 60:.8f}".rstrip("0").rstrip(".")
 
 
-def _project_rows(plan: Plan) -> Iterator[tuple[str, Row]]:
+def _project_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
     currency = {"curr_id": 1, "decimal_digit_cnt": 2, "curr_symbol": "$", "decimal_symbol": "."}
     yield (
         "CURRTYPE",
@@ -152,7 +159,7 @@ def _node(id_: int, parent: int | None, code: str, name: str) -> Row:
     }
 
 
-def _task_rows(plan: Plan) -> Iterator[tuple[str, Row]]:
+def _task_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
     ids = {task: id_ for id_, task in enumerate(plan.tasks, _FIRST_TASK)}
     calendar_ids = {calendar: id_ for id_, calendar in enumerate(plan.calendars, 1)}
     kinds = {heading: kind_of(cell) for task in ids for heading, cell in task.fields.items()}
@@ -184,7 +191,7 @@ def _task_rows(plan: Plan) -> Iterator[tuple[str, Row]]:
         )
 
 
-def _task(task: Task, id_: int, calendar_id: int) -> Row:
+def _task(task: GanttTask, id_: int, calendar_id: int) -> Row:
     row: Row = {
         "task_id": id_,
         "proj_id": _PROJECT,

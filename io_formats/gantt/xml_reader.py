@@ -1,21 +1,25 @@
 """A Microsoft Project XML file as a plan."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from winze.io_formats.gantt import xml_codes as codes
-from winze.io_formats.gantt.headings import LEFT_OUT, STATUS
-from winze.io_formats.gantt.outline import hand_down
+from winze.io_formats.files.reading import refusal
+from winze.io_formats.gantt import xml_fields as codes
 from winze.io_formats.gantt.plan import (
+    LEFT_OUT,
+    MAX_LINKS,
+    STATUS,
     USUAL_PRIORITY,
     Availability,
     Constraint,
-    Plan,
+    GanttPlan,
+    GanttTask,
     Relation,
     Resource,
-    Task,
     follow_resource_calendar,
 )
-from winze.io_formats.gantt.record import Reading, Record, by_key
+from winze.io_formats.gantt.record import ReadFindings, Record, by_key, parse_xml
 from winze.io_formats.gantt.work_calendar import (
     OFFICE_DAY,
     ROUND_THE_CLOCK,
@@ -23,10 +27,7 @@ from winze.io_formats.gantt.work_calendar import (
     minutes_in,
     shifts_of,
 )
-from winze.io_formats.gantt.xml_calendars import XmlCalendars
-from winze.io_formats.gantt.xml_fields import CustomFields, duration_minutes
-from winze.io_formats.gantt.xml_tree import parse_xml
-from winze.io_formats.source_file import refusal
+from winze.io_formats.gantt.xml_fields import CustomFields, XmlCalendars, duration_minutes
 from winze.model.project import MINUTES_PER_DAY, LinkType
 
 MAX_OUTLINE_LEVEL = 100
@@ -34,8 +35,10 @@ _NO_CALENDAR = ("", "-1", "0")
 _MATERIAL, _COST = "0", "2"
 _OPEN_YEARS = (1984, 2049, 2149)  # Project's first and last, which stand for no date
 
+_INHERITED = (Constraint.START_AFTER, Constraint.FINISH_BY)  # all that Project allows on a summary
 
-def read_xml(reading: Reading, text: str) -> Plan:
+
+def read_xml(reading: ReadFindings, text: str) -> GanttPlan:
     """The plan in the text of a file. Faults that stop the reading are left in `reading`."""
     root, content = parse_xml(reading.file, text)
     if root != "Project" or "Activity" in content:
@@ -50,7 +53,7 @@ def read_xml(reading: Reading, text: str) -> Plan:
         record.row = row
     rows = by_key((record for record in records if not record.flag("IsNull")), "UID")
     whole = rows.pop("0") if "0" in rows and _is_project_summary(rows["0"]) else None
-    plan = Plan(
+    plan = GanttPlan(
         name=project.text("Title") or project.text("Name").removesuffix(".xml"),
         start=project.moment("StartDate"),
         status_date=project.moment("StatusDate"),
@@ -89,7 +92,7 @@ def _is_project_summary(record: Record) -> bool:
     return record.flag("Summary") or record.text("OutlineLevel") in ("", "0")
 
 
-def _assumed_calendar(reading: Reading, plan: Plan, tasks: list[Record]) -> WorkCalendar:
+def _assumed_calendar(reading: ReadFindings, plan: GanttPlan, tasks: list[Record]) -> WorkCalendar:
     minutes = min(round(plan.stated_day_minutes or 0) or minutes_in(OFFICE_DAY), MINUTES_PER_DAY)
     begin = min(OFFICE_DAY[0][0], MINUTES_PER_DAY - minutes)
     day = OFFICE_DAY if minutes == minutes_in(OFFICE_DAY) else shifts_of([(begin, begin + minutes)])
@@ -103,7 +106,7 @@ def _assumed_calendar(reading: Reading, plan: Plan, tasks: list[Record]) -> Work
 
 def _task(
     record: Record, fields: CustomFields, calendars: Mapping[str, WorkCalendar], usual: WorkCalendar
-) -> Task:
+) -> GanttTask:
     calendar_uid = record.text("CalendarUID")
     if calendars and calendar_uid not in calendars and calendar_uid not in _NO_CALENDAR:
         record.fault("CalendarUID", "bad-calendar", "is not a calendar in the file")
@@ -111,7 +114,7 @@ def _task(
     minutes = duration_minutes(record, "Duration")
     if minutes is None:
         minutes = duration_minutes(record, "ManualDuration")
-    task = Task(
+    task = GanttTask(
         code=record.text("UID"),
         name=record.text("Name"),
         row=record.row or 0,
@@ -141,7 +144,7 @@ def _task(
     return task
 
 
-def _minutes_between_dates(task: Task) -> float:
+def _minutes_between_dates(task: GanttTask) -> float:
     """-1 where the dates are missing too, which is a fault unless the row is a summary."""
     if not (task.start and task.finish):
         return -1.0
@@ -155,13 +158,13 @@ def _format(record: Record, name: str) -> int:
 
 
 def _outline(
-    reading: Reading, rows: Mapping[str, Record], tasks: Mapping[str, Task]
-) -> tuple[list[Task], dict[Task, list[Task]]]:
+    reading: ReadFindings, rows: Mapping[str, Record], tasks: Mapping[str, GanttTask]
+) -> tuple[list[GanttTask], dict[GanttTask, list[GanttTask]]]:
     """The rows that are work, and those under each summary row."""
     levels = [row.whole("OutlineLevel", range(MAX_OUTLINE_LEVEL + 1), 1) for row in rows.values()]
-    work: list[Task] = []
-    members: dict[Task, list[Task]] = {}
-    above: list[tuple[int, Task]] = []
+    work: list[GanttTask] = []
+    members: dict[GanttTask, list[GanttTask]] = {}
+    above: list[tuple[int, GanttTask]] = []
     inactive, external = [], []
     for (uid, record), level, next_level in zip(
         rows.items(), levels, [*levels[1:], 0], strict=False
@@ -194,7 +197,10 @@ def _outline(
 
 
 def _relations(
-    reading: Reading, rows: Mapping[str, Record], tasks: Mapping[str, Task], kept: set[Task]
+    reading: ReadFindings,
+    rows: Mapping[str, Record],
+    tasks: Mapping[str, GanttTask],
+    kept: set[GanttTask],
 ) -> Iterator[Relation]:
     lost = []
     for uid, record in rows.items():
@@ -220,7 +226,7 @@ def _relations(
 
 
 def _assign_resources(
-    project: Record, calendars: Mapping[str, WorkCalendar], tasks: Mapping[str, Task]
+    project: Record, calendars: Mapping[str, WorkCalendar], tasks: Mapping[str, GanttTask]
 ) -> list[Resource]:
     records = project.children("Resources", "Resource")
     records = [record for record in records if not record.flag("IsNull")]
@@ -268,3 +274,82 @@ def _availability(resource: Record) -> Iterator[Availability]:
 
 def _is_open_end(year: int, month: int, day: int) -> bool:
     return year in _OPEN_YEARS and (month, day) in ((1, 1), (12, 31))
+
+
+# Summary rows. They are not work, but their links and dates hold for the tasks under them.
+
+
+def hand_down(
+    reading: ReadFindings,
+    members: Mapping[GanttTask, Sequence[GanttTask]],
+    relations: Sequence[Relation],
+) -> list[Relation]:
+    """The links between tasks alone. `members` has all the tasks under each summary."""
+    unread = []
+    for summary, tasks in members.items():
+        for constraint in summary.constraints:
+            if constraint[0] not in _INHERITED:
+                unread.append(summary.name)
+                continue
+            for task in tasks:
+                task.constraints.append(constraint)
+    remedy = "Give them to the tasks under it"
+    reading.warn_of(unread, "unused-constraint", "these summary rows' dates are not used", remedy)
+
+    plain = [r for r in relations if r.predecessor not in members and r.successor not in members]
+    others = [r for r in relations if r.predecessor in members or r.successor in members]
+    ends, unread = _Ends(members, plain), []
+    for relation in others:
+        first, then = relation.predecessor, relation.successor
+        if (then in members and relation.type[1] == "F") or (first in members and relation.percent):
+            unread.append(f"{first.name} to {then.name}")
+            continue
+        sources = ends.last(first) if relation.type[0] == "F" else ends.first(first)
+        if len(plain) + len(sources) * len(ends.first(then)) > MAX_LINKS:
+            problem = f"the links of summary rows stand for more than {MAX_LINKS:,} links"
+            raise refusal(reading.file, "too-large", problem, "Link them through a milestone")
+        plain += _between(relation, sources, ends.first(then))
+    problem = "these links of summary rows are not used"
+    reading.warn_of(unread, "unused-link", problem, "Link the tasks under them instead")
+    return plain
+
+
+def _between(
+    relation: Relation, sources: list[GanttTask], targets: list[GanttTask]
+) -> Iterator[Relation]:
+    # A summary has started once any one of its tasks has.
+    is_choice = relation.type[0] == "S" and len(sources) > 1
+    label = f"start of row {relation.predecessor.row}" if is_choice else ""
+    for source in sources:
+        for target in targets:
+            if source is not target:
+                yield replace(relation, predecessor=source, successor=target, any_of=label)
+
+
+class _Ends:
+    """The tasks of a summary that no other task of it comes before, or after."""
+
+    def __init__(
+        self, members: Mapping[GanttTask, Sequence[GanttTask]], links: Iterable[Relation]
+    ) -> None:
+        self._members = members
+        self._before: dict[GanttTask, list[GanttTask]] = defaultdict(list)
+        self._after: dict[GanttTask, list[GanttTask]] = defaultdict(list)
+        self._known: dict[tuple[GanttTask, bool], list[GanttTask]] = {}
+        for link in links:
+            if link.type == LinkType.FS and link.minutes >= 0 and link.percent >= 0:
+                self._before[link.successor].append(link.predecessor)
+                self._after[link.predecessor].append(link.successor)
+
+    def first(self, row: GanttTask) -> list[GanttTask]:
+        return self._open_ended(row, at_start=True)
+
+    def last(self, row: GanttTask) -> list[GanttTask]:
+        return self._open_ended(row, at_start=False)
+
+    def _open_ended(self, row: GanttTask, at_start: bool) -> list[GanttTask]:
+        if (row, at_start) not in self._known:
+            tasks = self._members.get(row, [row])
+            inside, linked = set(tasks), self._before if at_start else self._after
+            self._known[row, at_start] = [t for t in tasks if inside.isdisjoint(linked[t])]
+        return self._known[row, at_start]

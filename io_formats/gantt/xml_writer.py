@@ -6,9 +6,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 
-from winze.io_formats.gantt import xml_codes as codes
-from winze.io_formats.gantt.dialect import DATE, TEXT, kind_of
-from winze.io_formats.gantt.plan import Constraint, Plan, Relation, Task
+from winze.io_formats.gantt import xml_fields as codes
+from winze.io_formats.gantt.plan import (
+    DATE,
+    TEXT,
+    Constraint,
+    GanttPlan,
+    GanttTask,
+    Relation,
+    kind_of,
+)
 from winze.io_formats.gantt.work_calendar import Shifts, WorkCalendar
 from winze.model.project import MINUTES_PER_DAY
 
@@ -18,7 +25,7 @@ _FIXED_DURATION = 1
 _USABLE_UID = re.compile(r"[1-9][0-9]{0,6}")
 
 
-def xml_bytes(plan: Plan) -> bytes:
+def xml_bytes(plan: GanttPlan) -> bytes:
     """The whole file."""
     tasks = plan.tasks
     kinds = {heading: kind_of(cell) for task in tasks for heading, cell in task.fields.items()}
@@ -67,7 +74,7 @@ def xml_bytes(plan: Plan) -> bytes:
     return "\n".join(lines).encode()
 
 
-def _settings(plan: Plan, finish: dt.datetime | None) -> str:
+def _settings(plan: GanttPlan, finish: dt.datetime | None) -> str:
     return _tags(
         SaveVersion=14,
         Name=plan.name,
@@ -89,7 +96,7 @@ def _settings(plan: Plan, finish: dt.datetime | None) -> str:
     )
 
 
-def _task(task: Task, row: int, uid: str, calendar_uid: int) -> str:
+def _task(task: GanttTask, row: int, uid: str, calendar_uid: int) -> str:
     hours, minutes = divmod(round(task.minutes), 60)
     duration, dates = f"PT{hours}H{minutes}M0S", dict(task.constraints)
     deadline = dates.pop(Constraint.FINISH_BY, None)
@@ -126,7 +133,7 @@ def _task(task: Task, row: int, uid: str, calendar_uid: int) -> str:
     )
 
 
-def _link(relation: Relation, uids: Mapping[Task, str]) -> str:
+def _link(relation: Relation, uids: Mapping[GanttTask, str]) -> str:
     content = _tags(
         PredecessorUID=uids[relation.predecessor],
         Type=_LINK_CODES[relation.type],
@@ -137,7 +144,7 @@ def _link(relation: Relation, uids: Mapping[Task, str]) -> str:
     return _element("PredecessorLink", content)
 
 
-def _values(task: Task, id_field: str, field_ids: Mapping[str, str]) -> str:
+def _values(task: GanttTask, id_field: str, field_ids: Mapping[str, str]) -> str:
     values: dict[str, object] = {id_field: task.code}
     for heading, cell in task.fields.items():
         is_date = kind_of(cell) == DATE

@@ -4,13 +4,16 @@ import datetime as dt
 import functools
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
@@ -32,6 +35,10 @@ _BOTTOM = HEIGHT - 42
 _LEADING, _PAD = 1.35, 5.0
 _TABLE_SIZE = 8.0
 _MOST_LINES = 5  # in a cell
+
+_OWN = "DejaVu Sans"  # comes with matplotlib: Latin, Greek, Cyrillic, Arabic and Hebrew
+# The files of plain fonts for other scripts, tried before the rest: Windows' own come first.
+_LIKELY = ("msyh", "yugoth", "meiryo", "malgun", "leelaw", "nirmala", "segoeui", "notosans")
 
 
 class Pages:
@@ -228,3 +235,33 @@ def _advance(character: str, bold: bool) -> float:
         for text in (f"|{character}|", "||")
     )
     return (with_it - without) / 100
+
+
+def families_for(characters: Iterable[str]) -> tuple[list[str], set[str]]:
+    """Font families that between them print these characters, and those that none can."""
+    wanted = {c for c in characters if unicodedata.category(c)[0] not in "CZ"}
+    families, missing = [_OWN], _lacking(FT2Font(font_manager.findfont(_OWN)), wanted)
+    # Not matplotlib's own list, which is cached and so misses a font that was installed since.
+    for path in sorted(font_manager.findSystemFonts(), key=_rank) if missing else ():
+        try:
+            font = FT2Font(path)
+            if font.scalable and (lacking := _lacking(font, missing)) != missing:
+                font_manager.fontManager.addfont(path)
+                families.append(font.family_name)
+                missing = lacking
+        except (OSError, RuntimeError, ValueError, NotImplementedError):
+            continue
+        if not missing:
+            break
+    return families, missing
+
+
+def _lacking(font: FT2Font, characters: set[str]) -> set[str]:
+    return {c for c in characters if not font.get_char_index(ord(c))}
+
+
+def _rank(path: str) -> tuple[int, int, str]:
+    name = Path(path).stem.lower()
+    likely = next((k for k, start in enumerate(_LIKELY) if name.startswith(start)), len(_LIKELY))
+    plain = not any(word in name for word in ("bold", "italic", "light", "emoji", "lastresort"))
+    return likely if plain else len(_LIKELY) + 1, len(name), path

@@ -4,21 +4,32 @@ import datetime as dt
 import functools
 import io
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl import Workbook
+from openpyxl.chart import BarChart, LineChart, Reference
+from openpyxl.chart.axis import DateAxis
+from openpyxl.chart.series import SeriesLabel
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet.pagebreak import Break
 
-from winze.io_formats.atomic import with_temporary_files
-from winze.io_formats.exports.edits import cell_text
-from winze.io_formats.report import workbook_charts as charts
+from winze.io_formats.files.writing import with_temporary_files
+from winze.io_formats.planner.cell_edits import cell_text
 from winze.io_formats.report.content import (
+    BLUE,
+    COLOURS,
     INK,
+    LIGHT_BLUE,
     MUTED,
     NET,
     ONE_PERCENT,
+    ORANGE,
     PALE,
     RED,
     RUNNING_NPV,
@@ -29,7 +40,6 @@ from winze.io_formats.report.content import (
     decimals,
     places_for,
 )
-from winze.io_formats.report.workbook_charts import Block
 
 _TOP = 4  # the row of a sheet's headings, under its title and note
 _CHART_ROWS = 17
@@ -38,6 +48,12 @@ _WIDEST = 90
 _NOTE_WIDTH = 130  # characters
 _HEADING_FILL = PatternFill("solid", fgColor=INK)
 _font = functools.partial(Font, name="Calibri", size=11)
+
+_WIDTH, _HEIGHT = 24.0, 8.0  # centimetres
+_ROW_HEIGHT = 0.53  # of a sheet
+_BAR_HEIGHT = 0.42
+_MOST_COLUMNS = 130  # with more periods, a limit's columns touch
+_POINT = 12_700
 
 
 @with_temporary_files()
@@ -62,6 +78,19 @@ def workbook_bytes(content: Content) -> bytes:
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+# Excel's own charts, drawn from the cells of the report.
+
+
+class Block(NamedTuple):
+    """A table in a sheet: its headings in row `top`, and its labels in column `left`."""
+
+    sheet: Any
+    top: int
+    last_row: int
+    left: int
+    right: int
 
 
 def _summary(sheet: Any, content: Content, cash: Block) -> None:
@@ -90,7 +119,7 @@ def _physicals(book: Any, content: Content) -> None:
     sheet = _sheet(book, content, "Physicals", "Physicals", content.physicals_note)
     block = _table(sheet, table, freeze=True)
     for column, name in enumerate(table.headings[1:], 2):
-        chart = charts.by_period(block, column, name, as_line=name in content.grades)
+        chart = by_period(block, column, name, as_line=name in content.grades)
         _place(sheet, block, chart, column - 2)
 
 
@@ -98,14 +127,14 @@ def _cash(book: Any, content: Content) -> Block:
     sheet = _sheet(book, content, "Cash", "Cash", content.cash_note)
     block = _table(sheet, content.cash, freeze=True)
     net = content.cash.headings.index(NET) + 1
-    _place(sheet, block, charts.by_period(block, net, NET, as_line=False), 0)
+    _place(sheet, block, by_period(block, net, NET, as_line=False), 0)
     _place(sheet, block, _cash_chart(content, block), 1)
     return block
 
 
 def _cash_chart(content: Content, block: Block) -> Any:
     net, running = (content.cash.headings.index(name) + 1 for name in (NET, RUNNING_NPV))
-    return charts.cash(block, net, running)
+    return cash(block, net, running)
 
 
 def _limits(book: Any, content: Content) -> None:
@@ -123,7 +152,7 @@ def _limits(book: Any, content: Content) -> None:
         title = f"{series.name}: {series.unit}"
         _put(data, _TOP, 5 * number + 1, title).font = _font(bold=True)
         use = _table(data, table, _TOP + 1, 5 * number + 1)
-        chart = charts.limit_use(use, title, dated=content.start is not None)
+        chart = limit_use(use, title, dated=content.start is not None)
         _place(sheet, block, chart, number)
 
 
@@ -137,11 +166,9 @@ def _gantt(book: Any, content: Content) -> None:
         lengths: list[Cell] = [None] * len(by_kind)  # a column for each kind gives it a colour
         lengths[bars[0].kind % len(by_kind)] = end - begin
         rows.append([label, _moment(content, begin), *lengths])
-    block = _table(
-        sheet, Table(["Work", "Start", *by_kind], rows), _TOP + charts.gantt_rows(len(rows))
-    )
+    block = _table(sheet, Table(["Work", "Start", *by_kind], rows), _TOP + gantt_rows(len(rows)))
     if rows:
-        sheet.add_chart(charts.gantt(block, content.start, content.days), f"A{_TOP - 1}")
+        sheet.add_chart(_gantt_chart(block, content.start, content.days), f"A{_TOP - 1}")
 
 
 def _bottlenecks(book: Any, content: Content) -> None:
@@ -149,7 +176,7 @@ def _bottlenecks(book: Any, content: Content) -> None:
     sheet = _sheet(book, content, "Bottlenecks", "Bottlenecks", content.bottlenecks_note)
     if table.rows:
         block = _table(sheet, table)
-        chart = charts.ranking(block, table.headings.index(ONE_PERCENT) + 1, ONE_PERCENT)
+        chart = ranking(block, table.headings.index(ONE_PERCENT) + 1, ONE_PERCENT)
         sheet.add_chart(chart, f"A{block.last_row + 2}")
 
 
@@ -248,3 +275,117 @@ def _moment(content: Content, day: float) -> Cell:
         return day
     midnight = dt.datetime.combine(content.start, dt.time())
     return midnight + dt.timedelta(day) if day % 1 else content.start + dt.timedelta(day)
+
+
+def by_period(block: Block, column: int, title: str, *, as_line: bool) -> Any:
+    chart = (
+        _line(block, {column: ORANGE}, markers=True) if as_line else _bars(block, {column: BLUE})
+    )
+    return _finished(chart, title, legend=False)
+
+
+def cash(block: Block, net: int, running: int) -> Any:
+    chart = _bars(block, {net: BLUE})
+    chart += _line(block, {running: ORANGE})
+    return _finished(chart, "Cash by period, and the NPV so far", legend=True)
+
+
+def limit_use(block: Block, title: str, *, dated: bool) -> Any:
+    used = {block.left + 1: LIGHT_BLUE}
+    many = block.last_row - block.top > _MOST_COLUMNS
+    chart = _bars(block, used)
+    chart.gapWidth = 0 if many else chart.gapWidth
+    sides = range(block.left + 2, block.right + 1)
+    colours = {c: RED if block.sheet.cell(block.top, c).value == "Max" else INK for c in sides}
+    lines = _line(block, colours, markers=block.last_row - block.top < 4)
+    if many and dated:
+        months = math.ceil((block.last_row - block.top) / 240)
+        for each in chart, lines:
+            each.x_axis, each.y_axis.crossAx = DateAxis(crossAx=100, baseTimeUnit="days"), 500
+            each.x_axis.majorUnit, each.x_axis.majorTimeUnit = months, "months"
+    chart += lines
+    chart.x_axis.number_format = "yyyy-mm-dd" if dated else "0"
+    return _finished(chart, title, legend=True)
+
+
+def ranking(block: Block, column: int, title: str) -> Any:
+    chart = _finished(_bars(block, {column: BLUE}), title, legend=False)
+    chart.type, chart.x_axis.scaling.orientation, chart.y_axis.crosses = "bar", "maxMin", "max"
+    chart.height = 3 + 0.7 * (block.last_row - block.top)
+    return chart
+
+
+def gantt_rows(bars: int) -> int:
+    """How many rows of the sheet the Gantt chart covers."""
+    return math.ceil((3 + _BAR_HEIGHT * bars) / _ROW_HEIGHT) + 2 if bars else 0
+
+
+def _gantt_chart(block: Block, start: dt.date | None, days: int) -> Any:
+    """Stacked bars, of which the first reaches unseen from Excel's day 0 to the start."""
+    kinds = range(block.left + 2, block.right + 1)
+    colours = {column: COLOURS[k % len(COLOURS)] for k, column in enumerate(kinds)}
+    chart = _finished(_bars(block, {block.left + 1: INK} | colours), None, legend=len(kinds) > 1)
+    chart.type, chart.grouping, chart.overlap, chart.gapWidth = "bar", "stacked", 100, 35
+    chart.series[0].graphicalProperties = GraphicalProperties(noFill=True)
+    chart.series[0].graphicalProperties.line.noFill = True
+    chart.series[0].tx = SeriesLabel(v=" ")  # programs differ on which legend entry to delete
+    if chart.legend:
+        chart.legend.position = "t"
+    origin = to_excel(dt.datetime.combine(start, dt.time())) if start else 0
+    chart.y_axis.scaling.min, chart.y_axis.scaling.max = origin, origin + days
+    chart.y_axis.majorUnit = 7 * math.ceil(days / 56) if days > 14 else 1
+    chart.y_axis.number_format = "yyyy-mm-dd" if start else "0"
+    chart.y_axis.numFmt.sourceLinked = False
+    chart.x_axis.scaling.orientation, chart.x_axis.tickLblSkip = "maxMin", 1
+    chart.width, chart.height = 32, 3 + _BAR_HEIGHT * (block.last_row - block.top)
+    return chart
+
+
+def _bars(block: Block, colours: dict[int, str]) -> Any:
+    chart = BarChart(gapWidth=40)
+    rows = range(block.top + 1, block.last_row + 1)
+    figures = (block.sheet.cell(row, column).value for row in rows for column in colours)
+    if not any(isinstance(figure, float | int) and figure < 0 for figure in figures):
+        chart.y_axis.scaling.min = 0  # or Excel may cut the columns short
+    for series, colour in _series(chart, block, colours):
+        series.graphicalProperties = GraphicalProperties(solidFill=colour)
+        series.invertIfNegative = False
+    return chart
+
+
+def _line(block: Block, colours: dict[int, str], *, markers: bool = False) -> Any:
+    chart = LineChart()
+    for series, colour in _series(chart, block, colours):
+        series.graphicalProperties.line = LineProperties(solidFill=colour, w=2 * _POINT)
+        series.smooth, series.marker.symbol = False, "circle" if markers else "none"
+        series.marker.graphicalProperties = GraphicalProperties(solidFill=colour)
+    return chart
+
+
+def _series(chart: Any, block: Block, colours: dict[int, str]) -> list[tuple[Any, str]]:
+    sheet, top, last, left, _ = block
+    for column in colours:
+        chart.add_data(Reference(sheet, column, top, column, last), titles_from_data=True)
+    chart.set_categories(Reference(sheet, left, top + 1, left, last))
+    return list(zip(chart.series, colours.values(), strict=True))
+
+
+def _finished(chart: Any, title: str | None, *, legend: bool) -> Any:
+    chart.width, chart.height, chart.roundedCorners = _WIDTH, _HEIGHT, False
+    chart.display_blanks = "gap"
+    if title:
+        chart.title = " ".join(cell_text(title).split())[:200]
+        chart.title.overlay = False
+        for run in chart.title.tx.rich.p[0].r:
+            run.rPr = CharacterProperties(sz=1200, b=True, solidFill=INK)
+    if legend:
+        chart.legend.position = "b"
+    else:
+        chart.legend = None
+    for axis in chart.x_axis, chart.y_axis:
+        axis.delete = False  # openpyxl leaves this unsaid, which Excel takes for yes
+        small = ParagraphProperties(defRPr=CharacterProperties(sz=900))
+        axis.txPr = RichText(p=[Paragraph(pPr=small, endParaRPr=CharacterProperties(sz=900))])
+    chart.x_axis.tickLblPos = "low"
+    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDE2E8"))
+    return chart

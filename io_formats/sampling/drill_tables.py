@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from winze.io_formats.cells import CellReader, Conventions
-from winze.io_formats.headings import Field, Kind, Layout, key
-from winze.io_formats.number_text import is_dash
-from winze.io_formats.table import Column, Table, read_table
+from winze.io_formats.tables.cells import CellReader, Conventions
+from winze.io_formats.tables.headings import Field, Kind, Layout, key
+from winze.io_formats.tables.numbers import is_dash
+from winze.io_formats.tables.table import Column, Table, read_table
 from winze.model.columns import Floats, Integers
 from winze.model.findings import Finding, InputError
-from winze.model.sampling.samples import Samples, composite, desurvey
 from winze.model.spelling import closest, fold, listed, suggest
+from winze.model.uncertainty.samples import Samples, composite, desurvey
 
 MOST_SAMPLES = 1_000_000
 _FARTHEST = 1e9

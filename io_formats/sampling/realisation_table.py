@@ -6,18 +6,18 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from winze.io_formats.activity_table import ID
-from winze.io_formats.cells import CellReader, Conventions, holds_only_text
-from winze.io_formats.headings import NOTES, Field, Layout
-from winze.io_formats.scenario_tables import LAYOUTS, known_ids, read_scenarios
-from winze.io_formats.table import Column, Table, read_table
+from winze.io_formats.project.activity_table import ID
+from winze.io_formats.project.scenario_tables import LAYOUTS, known_ids, read_scenarios
+from winze.io_formats.tables.cells import CellReader, Conventions, holds_only_text
+from winze.io_formats.tables.headings import NOTES, Field, Layout
+from winze.io_formats.tables.table import Column, Table, read_table
+from winze.model.columns import is_coordinate
 from winze.model.figures import Figures
 from winze.model.findings import Finding, InputError
-from winze.model.places import is_coordinate
 from winze.model.project import Scenario
-from winze.model.sampling.setup import Realisations
+from winze.model.rules.input_checks import MAX_AMOUNT, MAX_DAYS
 from winze.model.spelling import fold
-from winze.model.validation import MAX_AMOUNT, MAX_DAYS
+from winze.model.uncertainty.setup import Realisations
 
 _WIDE = Layout(("realisations", "simulations"), (ID, Field("Name", cosmetic=True), NOTES))
 

@@ -8,14 +8,15 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from winze.io_formats import setting_values
-from winze.io_formats.exports.toml_text import toml_lines
-from winze.io_formats.headings import key
-from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
-from winze.io_formats.source_file import read_text
+from winze.io_formats.files.reading import read_text
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.project.toml_text import toml_lines
+from winze.io_formats.schema import setting_values
+from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding, InputError
 from winze.model.project import Keep
-from winze.model.sampling.setup import (
+from winze.model.spelling import closest, fold, suggest
+from winze.model.uncertainty.setup import (
     METHODS,
     SHAPES,
     TRANSFORMS,
@@ -27,7 +28,6 @@ from winze.model.sampling.setup import (
     ScenarioSetup,
     ThreePoint,
 )
-from winze.model.spelling import closest, fold, suggest
 
 FORMAT_VERSION = 1
 SETUP_FILE = "scenario_setup.toml"

@@ -8,23 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.cases.case import Case, CaseChange, How, Lever
-from winze.model.cases.faults import change_faults
+from winze.model.cases.case import Case, CaseChange, How, Lever, change_faults
 from winze.model.columns import Columns, Floats, Integers
 from winze.model.findings import Finding, InputError
-from winze.model.forecast.amounts import Amounts
-from winze.model.forecast.begun import Progress
 from winze.model.forecast.limits import in_pieces
 from winze.model.forecast.standing import as_planned, standing
-from winze.model.forecast.work_left import rounded_up
-from winze.model.formula import Formula
 from winze.model.measures import is_ore
 from winze.model.periods import Periods
+from winze.model.progress import Amounts, ProgressToDate, rounded_up
 from winze.model.project import Activity, Limit, Period, Price, Project
+from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
-from winze.model.validation import validate
-from winze.model.values import prices_by_name, value_table
+from winze.model.value.formula import Formula
+from winze.model.value.valuation import prices_by_name, value_table
 
 _TERM = re.compile(r"(.+?)\s*(!=|=)(.*)")
 
@@ -67,7 +64,7 @@ def _with_revised_durations(planned: Project, begun: frozenset[str]) -> Project:
     forecast = planned.forecast
     if forecast is None or all(actual.id in begun for actual in forecast.progress):
         return planned
-    days = Progress(planned).durations
+    days = ProgressToDate(planned).durations
     activities = (
         replace(a, duration_days=days[a.id]) if a.id in days else a for a in planned.activities
     )

@@ -9,10 +9,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from winze.model.breach import Breach
+from winze.model.breaches import Breach
 from winze.model.design.activities import DesignActivity, Kind, Resource
-from winze.model.design.compatibility import Relation
-from winze.model.design.methods import Method, PanelKey
+from winze.model.design.methods import Method, PanelKey, Relation
 from winze.model.design.problem import LIMIT_TOLERANCE, Design, DesignProblem
 from winze.model.design.settings import DesignSettings
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
-from winze.model.design.activities import DesignActivity, Kind
+import numpy as np
+
+from winze.model.design.activities import DesignActivity, Kind, Point
 from winze.model.design.methods import Family
-from winze.model.design.placing import Placing
 from winze.model.design.problem import Design, DesignProblem
 from winze.model.design.settings import DesignSettings, LimitName
 from winze.model.project import Activity, Filter, Limit, Link, Period, Project
@@ -37,6 +38,8 @@ _LIMITS = {  # the quantity, the only type that counts, and what each has a limi
     LimitName.LEVEL_LIMIT: ("Slices", Kind.SLICE, "Level"),
     LimitName.MINE_LIMIT: ("Slices", None, None),
 }
+
+Place = tuple[float, float, float]
 
 
 def daily_project(problem: DesignProblem, design: Design, first_year: int) -> Project:
@@ -92,6 +95,34 @@ def _advance(settings: DesignSettings, kind: Kind) -> float:
     )
     caps = [settings.limits.get(name) for name in (*own, LimitName.TOTAL_DRIVE)]
     return min(filter(None, caps), default=USUAL_ADVANCE)
+
+
+class Placing:
+    """Development follows the middle of the ore body's width, from level to level."""
+
+    def __init__(self, problem: DesignProblem) -> None:
+        self._problem = problem
+        middles: dict[int, list[float]] = {}
+        for key, panel in problem.body.panels.items():
+            middles.setdefault(key.level, []).append(sum(panel.across) / 2)
+        upwards = sorted(middles, reverse=True)
+        self._floors = [problem.settings.panels.floor(level) for level in upwards]
+        self._middles = [float(np.mean(middles[level])) for level in upwards]
+
+    def place(self, point: Point, across: float | None = None) -> Place:
+        along, z = point
+        if across is None:
+            across = float(np.interp(z, self._floors, self._middles))
+        return (
+            (along, across, z)
+            if self._problem.settings.panels.strike == "X"
+            else (across, along, z)
+        )
+
+    def centre(self, activity: DesignActivity) -> Place:
+        (x0, z0), (x1, z1) = activity.start, activity.end
+        across = activity.panel and sum(self._problem.body.panels[activity.panel].across) / 2
+        return self.place(((x0 + x1) / 2, (z0 + z1) / 2), across)
 
 
 def _activity(settings: DesignSettings, work: DesignActivity, placing: Placing) -> Activity:

@@ -7,11 +7,18 @@ import numpy as np
 
 from winze.model.design.blocks import BlockModel
 from winze.model.design.checker import method_breaches
-from winze.model.design.keys import KEYS, LARGEST, Form, Key, plain_values
 from winze.model.design.methods import Family, Method, PanelKey
 from winze.model.design.panels import OreBody, cut_panels
 from winze.model.design.problem import DesignProblem, allowed_methods, build_problem
-from winze.model.design.settings import DesignSettings, LimitName
+from winze.model.design.settings import (
+    KEYS,
+    LARGEST,
+    DesignSettings,
+    Form,
+    Key,
+    LimitName,
+    plain_values,
+)
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import listed
 

@@ -11,16 +11,14 @@ import numpy as np
 from winze.model.clock import describe_day
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.findings import Finding
-from winze.model.forecast.levelling import levelled
-from winze.model.forecast.room import is_plain_cap
 from winze.model.forecast.schedules import carried_on
-from winze.model.forecast.walk import schedule_of
-from winze.model.limit_use import LimitUse
-from winze.model.limits import expand_each
 from winze.model.periods import Periods
-from winze.model.physicals import Physicals
 from winze.model.placement import Placed
 from winze.model.project import Limit, Period, Project, Schedule
+from winze.model.rules.levelling import levelled, schedule_of
+from winze.model.rules.limit_use import LimitUse, limit_use_of
+from winze.model.rules.limits import expand_each
+from winze.model.rules.room import is_plain_cap
 from winze.model.timing import Timetable, days_within
 
 _HAIR = 1e-9  # of a limit: more than sums may differ by, and less than the solver forgives
@@ -75,7 +73,7 @@ def open_limits(project: Project, today: int) -> tuple[tuple[Limit, ...], tuple[
 
 def past_excesses(project: Project, past: tuple[Limit, ...]) -> Iterator[Finding]:
     done = Schedule({a.id: a.fixed_start or 0.0 for a in project.activities if a.part})
-    for use in Physicals(replace(project, limits=past), done).limit_use if past else ():
+    for use in limit_use_of(replace(project, limits=past), done) if past else ():
         if use.over.any():
             yield _warning(project, use, use.over, "Max", "Work already done", "It is history")
 
@@ -112,7 +110,7 @@ class Easer:
         hard = [(n, limit) for n, limit in enumerate(self._limits) if limit.penalty is None]
         probes = tuple(replace(limit, name=str(n)) for n, limit in hard)
         probed = replace(self._project, limits=probes, horizon_days=horizon)
-        return {int(use.limit.name): use for use in Physicals(probed, schedule).limit_use}
+        return {int(use.limit.name): use for use in limit_use_of(probed, schedule)}
 
     @cached_property
     def _so_far(self) -> dict[int, LimitUse]:

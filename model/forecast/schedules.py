@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from winze.model.clock import MINUTE
-from winze.model.forecast.amounts import Amounts
-from winze.model.forecast.begun import TO_DATE, done_at_import
-from winze.model.forecast.walk import Walk
+from winze.model.progress import TO_DATE, Amounts, done_at_import
 from winze.model.project import Activity, Actual, Part, Pause, Project, Schedule
+from winze.model.rules.levelling import Walk
 from winze.model.timing import Timetable
 
 

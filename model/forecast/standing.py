@@ -3,22 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from winze.model.checker import check
 from winze.model.clock import MINUTE, describe_day
-from winze.model.dead_ends import kept_work
 from winze.model.findings import Finding
-from winze.model.forecast.amounts import Amounts
-from winze.model.forecast.begun import Progress
-from winze.model.forecast.dates import within_reach
-from winze.model.forecast.frozen import Freezer
+from winze.model.forecast.dates import Freezer, within_reach
 from winze.model.forecast.limits import Easer, open_limits, past_excesses
 from winze.model.forecast.schedules import with_progress
 from winze.model.forecast.ties import groups_left, with_links_left
-from winze.model.forecast.walk import Walk
 from winze.model.placement import Placed
+from winze.model.progress import Amounts, ProgressToDate
 from winze.model.project import Activity, Forecast, Project, Schedule
+from winze.model.rules.checker import check
+from winze.model.rules.dead_ends import kept_work
+from winze.model.rules.levelling import Walk
 from winze.model.spelling import listed
-from winze.model.uncertainty import restricted
+from winze.model.uncertainty.scenarios import restricted
 
 _BAD_PAUSES = ("bad-pause", "resume-too-early", "closed-day", "not-whole-day")
 
@@ -68,7 +66,7 @@ def standing(project: Project) -> tuple[Project, tuple[Finding, ...]]:
 
 
 def _with_progress(project: Project, today: int, warnings: list[Finding]) -> Project:
-    progress, activities = Progress(project), list[Activity]()
+    progress, activities = ProgressToDate(project), list[Activity]()
     begun = progress.begun
     for activity in project.activities:
         if work := begun.get(activity.id):

@@ -7,18 +7,17 @@ from dataclasses import replace
 
 from winze.model.clock import MINUTE, NOISE, describe_day
 from winze.model.findings import Finding
-from winze.model.forecast.begun import Begun, Progress
-from winze.model.forecast.room import overlap
-from winze.model.forecast.walk import Walk
-from winze.model.forecast.work_left import rounded_up
 from winze.model.placement import Placed
+from winze.model.progress import Begun, ProgressToDate, rounded_up
 from winze.model.project import Group, GroupRule, Link, LinkType, Project
+from winze.model.rules.levelling import Walk
+from winze.model.rules.room import overlap
 from winze.model.spelling import listed
 
 _NO_WAIT = -1e5  # a lag that holds nothing back
 
 
-def with_links_left(now: Project, progress: Progress, warnings: list[Finding]) -> Project:
+def with_links_left(now: Project, progress: ProgressToDate, warnings: list[Finding]) -> Project:
     """`now` has the parts of the work that has begun, and the links as they were planned.
 
     A link into such work holds for as long as it can still be kept.
@@ -71,7 +70,7 @@ def _is_settled(link: Link, begun: Mapping[str, Begun]) -> bool:
     return link.type[1] == "S" or then.left is None
 
 
-def _tied_moment(link: Link, progress: Progress) -> float:
+def _tied_moment(link: Link, progress: ProgressToDate) -> float:
     """Of a predecessor that has reached it."""
     first, share = progress.begun[link.predecessor], _tied_share(link)
     if 0 < share < 1:
@@ -80,7 +79,7 @@ def _tied_moment(link: Link, progress: Progress) -> float:
     return end + beyond * first.whole.duration_days
 
 
-def _was_early(link: Link, progress: Progress) -> bool:
+def _was_early(link: Link, progress: ProgressToDate) -> bool:
     first, then = progress.begun[link.predecessor], progress.begun[link.successor]
     tied, share = _tied_moment(link, progress), _tied_share(link)
     if 0 < share < 1:  # when a share of the work was reached is not recorded
@@ -88,7 +87,7 @@ def _was_early(link: Link, progress: Progress) -> bool:
     return (then.start if link.type[1] == "S" else then.until) < tied + link.lag_days - MINUTE
 
 
-def _between_parts(link: Link, progress: Progress, whole_days: bool) -> Iterator[Link]:
+def _between_parts(link: Link, progress: ProgressToDate, whole_days: bool) -> Iterator[Link]:
     """The same link, said of the parts that keep the two IDs."""
     first, then = progress.begun.get(link.predecessor), progress.begun.get(link.successor)
     lag, share, end = link.lag_days, link.lag_share, link.type[0]

@@ -1,1 +1,1 @@
-"""A project as the app holds it: its files in memory, to be edited, read again and saved."""
+"""A project's files as the app holds them in memory, and the folder that takes its results."""

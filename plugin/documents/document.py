@@ -11,17 +11,17 @@ from typing import Any
 
 import tomlkit
 
+from winze.documents.outputs import SCHEDULE
 from winze.documents.sheet import Sheet, blank_sheet, read_sheet
 from winze.documents.tables import KINDS, TABLES, Key
-from winze.io_formats import setting_values
-from winze.io_formats.headings import key
-from winze.io_formats.load import load_project_with_warnings
-from winze.io_formats.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
-from winze.io_formats.source_file import files_in_memory, read_bytes, read_text, refusal
-from winze.io_formats.table import split_sheet
+from winze.io_formats.files.reading import files_in_memory, read_bytes, read_text, refusal
+from winze.io_formats.project.load import load_project_with_warnings
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.schema import setting_values
+from winze.io_formats.tables.headings import key
+from winze.io_formats.tables.table import split_sheet
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
-from winze.outputs import SCHEDULE
 
 
 @dataclass(frozen=True, eq=False)

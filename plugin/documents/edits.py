@@ -19,10 +19,10 @@ from winze.documents.tables import (
     TOLERANCES,
     Key,
 )
-from winze.importing.folder import SUGGESTED
-from winze.io_formats.headings import key
-from winze.io_formats.project_file import ProjectFile
-from winze.io_formats.source_file import files_in_memory, read_bytes
+from winze.io_formats.files.reading import files_in_memory, read_bytes
+from winze.io_formats.project.archive import SUGGESTED
+from winze.io_formats.project.project_file import ProjectFile
+from winze.io_formats.tables.headings import key
 from winze.model.findings import InputError
 
 _ID_FIELDS: dict[Key, tuple[str, ...]] = {

@@ -9,16 +9,15 @@ from typing import Any, TypeVar
 from winze.documents import tables
 from winze.documents.document import Document
 from winze.documents.sheet import Value
-from winze.io_formats.csv_output import csv_content
-from winze.io_formats.forecast_files import forecast_settings
-from winze.io_formats.plain_tables import activity_record, link_record, moment_text
-from winze.io_formats.progress_table import progress_bytes
-from winze.io_formats.schedule_file import schedule_rows
-from winze.io_formats.uncertainty_writer import uncertainty_settings, uncertainty_tables
+from winze.io_formats.project.forecast_files import forecast_settings, progress_bytes
+from winze.io_formats.project.records import activity_record, link_record, moment_text
+from winze.io_formats.project.scenario_tables import uncertainty_settings, uncertainty_tables
+from winze.io_formats.project.schedule_file import schedule_rows
+from winze.io_formats.tables.writer import csv_content
 from winze.model.clock import moment_of
 from winze.model.forecast.standing import as_planned
 from winze.model.project import Activity, Calendar, Filter, Group, Limit, Link, Project
-from winze.model.values import prices_by_name
+from winze.model.value.valuation import prices_by_name
 
 Record = Mapping[str, Value]
 Rule = TypeVar("Rule", Link, Limit, Calendar, Group)

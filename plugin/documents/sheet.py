@@ -2,19 +2,26 @@
 
 import csv
 import io
+import operator
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from winze.io_formats.cells import CellReader, Conventions
-from winze.io_formats.delimited import read_delimited
-from winze.io_formats.grid import HEADER_SEARCH_ROWS, FractionCell, Grid, NumberCell, PercentCell
-from winze.io_formats.headings import Kind, Layout
-from winze.io_formats.plain_tables import guarded, number_text
-from winze.io_formats.source_file import decode, read_bytes
-from winze.io_formats.table import Column, Table, is_workbook, split_sheet
+from winze.io_formats.files.reading import decode, read_bytes
+from winze.io_formats.project.records import guarded, number_text
+from winze.io_formats.tables.cells import CellReader, Conventions
+from winze.io_formats.tables.grid import (
+    HEADER_SEARCH_ROWS,
+    FractionCell,
+    Grid,
+    NumberCell,
+    PercentCell,
+    read_delimited,
+)
+from winze.io_formats.tables.headings import Kind, Layout
+from winze.io_formats.tables.table import Column, Table, is_workbook, split_sheet
 from winze.model.project import MINUTES_PER_DAY
 
 Cells = tuple[str, ...]
@@ -23,6 +30,15 @@ Value = str | float  # a number is spelled with the table's own decimal mark
 _ROWS_SAMPLED = 500
 _MAY_BE_FORMULA = re.compile(r"\n(?:[=+@\t\r]|-(?![0-9]+(?:\n|\Z)))")
 _DECIMAL = re.compile(r"-?\d+([.,])(?:\d{1,2}|\d{4,})|-?0([.,])\d+")  # not 1,250 or 1.250
+
+_TERM = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)")
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_DIGITS = re.compile(r"\d+")
+_LEADING_NUMBER = re.compile(
+    r"\$?(\(?)(-?)\$?(\d[\d.,]*(?:e[-+]?\d+)?)\)?(?: ?[^\W\d][^\d]*|%)?", re.IGNORECASE
+)
+
+ColumnNamed = Callable[[str], Sequence[str] | None]
 
 
 @dataclass(frozen=True)
@@ -176,7 +192,7 @@ def read_sheet(reference: Path, data: bytes, layout: Layout, decimal_mark: str |
     """The table in a text file or a workbook. Raises InputError if it is neither."""
     path, title = split_sheet(reference)
     if is_workbook(path, data, title):
-        from winze.io_formats import workbook  # openpyxl is slow to import
+        from winze.io_formats.tables import workbook  # openpyxl is slow to import
 
         grid = workbook.read_sheet(path, data, title, layout.sheet_names, layout.fits)
     else:
@@ -226,3 +242,42 @@ def _as_typed(cell: str, decimal_mark: str, may_be_share: bool) -> str:
         return _spelled(percent, decimal_mark) + "%"
     # A label such as level 1.125 must keep its spelling, and with commas between it is clear.
     return str(cell).replace(".", decimal_mark)
+
+
+@lru_cache(maxsize=2**16)
+def rank(cell: str, decimal_mark: str) -> tuple[bool, float | str]:
+    """Numbers come before text, and A2 before A10."""
+    if cell.isdecimal():
+        return False, float(cell)
+    if found := _LEADING_NUMBER.fullmatch(cell):
+        digits = found[3].replace("," if decimal_mark == "." else ".", "").replace(",", ".")
+        if digits.count(".") < 2:
+            return False, -float(digits) if found[1] or found[2] else float(digits)
+    return True, _DIGITS.sub(lambda digits: digits[0].zfill(12), cell.casefold())
+
+
+def in_order(rows: list[int], cells: Sequence[str], decimal_mark: str, falling: bool) -> list[int]:
+    """Empty cells come last either way."""
+    filled = (row for row in rows if cells[row])
+    ranked = sorted(filled, key=lambda row: rank(cells[row], decimal_mark), reverse=falling)
+    return ranked + [row for row in rows if not cells[row]]
+
+
+def matching(
+    rows: Sequence[Sequence[str]], search: str, column_named: ColumnNamed, decimal_mark: str
+) -> list[int]:
+    """The rows that pass every term of `stope; Zone=Z1|Z2; Duration>10`."""
+    found = list(range(len(rows)))
+    for term in filter(None, map(str.strip, search.casefold().split(";"))):
+        parts = _TERM.fullmatch(term)
+        if parts is None or (cells := column_named(parts[1])) is None:
+            for word in term.split():
+                found = [n for n in found if word in "\t".join(rows[n]).casefold()]
+        elif compare := _COMPARISONS.get(parts[2]):
+            is_text, bound = rank(parts[3], decimal_mark)
+            ranks = ((n, rank(cells[n], decimal_mark)) for n in found if cells[n])
+            found = [n for n, (text, own) in ranks if text == is_text and compare(own, bound)]
+        else:
+            wanted = {value.strip() for value in parts[3].split("|")}
+            found = [n for n in found if (cells[n].casefold() in wanted) == (parts[2] == "=")]
+    return found

@@ -2,21 +2,20 @@
 
 from typing import NamedTuple
 
-from winze.io_formats import (
+from winze.io_formats.project import (
     activity_table,
-    calendar_table,
     case_table,
-    group_table,
+    forecast_files,
     limit_table,
     link_table,
     price_table,
-    progress_table,
+    rule_tables,
     scenario_tables,
     schedule_file,
 )
-from winze.io_formats.headings import Layout
-from winze.io_formats.plain_tables import ACTIVITY_HEADINGS, LIMIT_HEADINGS, LINK_HEADINGS
-from winze.io_formats.value_formula import ValueFormula
+from winze.io_formats.project.activity_columns import ValueFormula
+from winze.io_formats.project.records import ACTIVITY_HEADINGS, LIMIT_HEADINGS, LINK_HEADINGS
+from winze.io_formats.tables.headings import Layout
 
 ACTIVITIES, LINKS, LIMITS = "activities", "dependencies", "limits"
 CALENDARS, GROUPS, PRICES, PROGRESS = "calendars", "groups", "price_table", "progress"
@@ -40,13 +39,13 @@ TABLES = {
     LINKS: TableKind(link_table.LAYOUT, "dependencies.csv", LINK_HEADINGS),
     LIMITS: TableKind(limit_table.LAYOUT, "limits.csv", LIMIT_HEADINGS),
     CALENDARS: TableKind(
-        calendar_table.LAYOUT, "calendars.csv", ("Name", "Where", "Works", "From", "To")
+        rule_tables.CALENDARS, "calendars.csv", ("Name", "Where", "Works", "From", "To")
     ),
     GROUPS: TableKind(
-        group_table.LAYOUT, "groups.csv", ("Name", "Rule", "Activities", "Where", "Each")
+        rule_tables.GROUPS, "groups.csv", ("Name", "Rule", "Activities", "Where", "Each")
     ),
     PRICES: TableKind(price_table.LAYOUT, "prices.csv", ("From",)),
-    PROGRESS: TableKind(progress_table.LAYOUT, "progress.csv", tuple(progress_table.HEADINGS)),
+    PROGRESS: TableKind(forecast_files.LAYOUT, "progress.csv", tuple(forecast_files.HEADINGS)),
     CASES: TableKind(case_table.LAYOUT, case_table.CASES, case_table.HEADINGS),
 }
 # These have no editor, but name activities.

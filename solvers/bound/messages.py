@@ -7,18 +7,23 @@ and only steer; `certificate` turns their messages into a proof.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from winze.solvers.bound.lattice import Lattice, first_allowing, last_allowed
 from winze.solvers.bound.pricing import profits_in_batches, running_totals
-from winze.solvers.bound.scan import LANES, NEVER, largest, maxima_from_here, maxima_so_far
 from winze.solvers.core.arrays import OUT, Floats, Ints, Singles, group_offsets
 from winze.solvers.core.jit import hot, inlined
 from winze.solvers.core.problem import NO_CLOSE, Problem
+from winze.solvers.core.vectors import Block
 
 _ZERO = np.float32(0)
+
+LANES = 16
+NEVER = np.float32(-1e30)
 
 
 class Messages(NamedTuple):
@@ -34,7 +39,7 @@ class Messages(NamedTuple):
     scratch: Singles
 
 
-class Tariff(NamedTuple):
+class PricedStarts(NamedTuple):
     """What cells earn: from the first two where money is steady, and otherwise from the third."""
 
     curve: Singles  # at day = phase + k * width, as [phase, k]
@@ -87,30 +92,30 @@ def sweep_seconds(messages: Messages) -> float:
 
 
 def is_tabled(problem: Problem) -> bool:
-    """Whether its tariff needs a figure for every cell."""
+    """Whether its priced starts need a figure for every cell."""
     return not problem.money.steady or problem.close != NO_CLOSE or problem.money.is_anchored
 
 
-def make_tariff(
+def price_starts(
     problem: Problem,
     lattice: Lattice,
     prices: Floats,
     charge: Callable[[float], None],
     *,
     proof: bool = False,
-) -> Tariff:
+) -> PricedStarts:
     if is_tabled(problem):
         table = np.empty(lattice.first[-1], np.float32)
         for batch, profits in profits_in_batches(problem, lattice, prices, charge, proof=proof):
             raised = profits + np.abs(profits) * float(np.finfo(np.float32).eps)
             table[lattice.first[batch.first] : lattice.first[batch.stop]] = raised
-        return Tariff(np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32), table)
+        return PricedStarts(np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32), table)
     curve, width = problem.money.curve, lattice.width
     length = -(-len(curve) // width)
     days = np.minimum(np.arange(length * width), len(curve) - 1).reshape(length, width).T
     totals = running_totals(problem, prices).by_lane
     totals -= totals[:, -1:] / 2  # centred, since float32 keeps only seven digits
-    return Tariff(
+    return PricedStarts(
         np.ascontiguousarray(curve[days], np.float32),
         np.ascontiguousarray(totals.astype(np.float32)[:, days]),
         np.empty(0, np.float32),
@@ -118,7 +123,9 @@ def make_tariff(
 
 
 @hot
-def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages) -> float:
+def sweep(
+    problem: Problem, lattice: Lattice, priced_starts: PricedStarts, messages: Messages
+) -> float:
     """Pass messages down the numbering and back up, choosing a schedule on the way up.
 
     Returns an estimate of the most that the priced problem can earn.
@@ -130,7 +137,7 @@ def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages
         belief = messages.scratch[0][: lattice.cells[a]]
         lower = messages.lower[messages.lower_first[a] : messages.lower_first[a + 1]]
         higher = messages.higher[messages.higher_first[a] : messages.higher_first[a + 1]]
-        _profit(problem, lattice, tariff, a, belief)
+        _profit(problem, lattice, priced_starts, a, belief)
         _gather(messages, higher, belief)
         if upward:
             messages.chosen[a] = _choose(problem, lattice, messages, a, lower, belief)
@@ -154,20 +161,22 @@ def sweep(problem: Problem, lattice: Lattice, tariff: Tariff, messages: Messages
 
 
 @inlined
-def _profit(problem: Problem, lattice: Lattice, tariff: Tariff, a: int, profit: Singles) -> None:
-    if len(tariff.profits):
-        tabled = tariff.profits[lattice.first[a] :]
+def _profit(
+    problem: Problem, lattice: Lattice, priced_starts: PricedStarts, a: int, profit: Singles
+) -> None:
+    if len(priced_starts.profits):
+        tabled = priced_starts.profits[lattice.first[a] :]
         for k in range(len(profit)):
             profit[k] = tabled[k]
         return
     uses, width, value = problem.uses, lattice.width, np.float32(problem.value[a])
     begin, end = problem.earliest[a], problem.earliest[a] + max(problem.span[a], 1)
-    curve = tariff.curve[begin % width][begin // width :]
+    curve = priced_starts.curve[begin % width][begin // width :]
     for k in range(len(profit)):
         profit[k] = value * curve[k]
     for u in range(uses.first[a], uses.first[a + 1]):
-        until_begin = tariff.totals[uses.lane[u], begin % width][begin // width :]
-        until_end = tariff.totals[uses.lane[u], end % width][end // width :]
+        until_begin = priced_starts.totals[uses.lane[u], begin % width][begin // width :]
+        until_end = priced_starts.totals[uses.lane[u], end % width][end // width :]
         rate = np.float32(uses.rate[u])
         for k in range(len(profit)):
             profit[k] -= rate * (until_end[k] - until_begin[k])
@@ -256,3 +265,54 @@ def _tell_before(
         rest[k] = max(work[k], free) - level
     rest[count:] = free - level
     return level
+
+
+# Running maxima, sixteen numbers at a time. Compilers do not vectorise these by themselves.
+
+
+def _block_scan(*, backward: bool) -> Any:
+    """Build `scan(array, at, carry) -> carry`, which scans LANES float32 in place from `at`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block = Block(context, builder, signature, arguments, LANES)
+        values, carry = block[0], block.spread(arguments[2])
+        for reach in (1, 2, 4, 8):
+            sources = [lane + reach if backward else lane - reach for lane in range(LANES)]
+            values = values.max(values.shuffled([min(max(s, 0), LANES - 1) for s in sources]))
+        block[0] = values = values.max(carry)
+        return values.lane(0 if backward else LANES - 1)
+
+    def scan(typing: Any, array: Any, at: Any, carry: Any) -> Any:
+        return types.float32(array, types.intp, types.float32), generate
+
+    return intrinsic(scan)
+
+
+_scan_up = _block_scan(backward=False)
+_scan_down = _block_scan(backward=True)
+
+
+@inlined
+def maxima_so_far(values: Singles, count: int) -> None:
+    """Replace each of the first `count` values by the largest up to it. Needs LANES spare."""
+    carry = NEVER
+    for at in range(0, count, LANES):
+        carry = _scan_up(values, at, carry)
+
+
+@inlined
+def maxima_from_here(values: Singles, count: int) -> None:
+    """Replace each of the first `count` values by the largest from it on. Needs LANES spare."""
+    for k in range(LANES):
+        values[count + k] = NEVER
+    carry = NEVER
+    for at in range((count - 1) // LANES * LANES, -1, -LANES):
+        carry = _scan_down(values, at, carry)
+
+
+@inlined
+def largest(values: Singles) -> np.float32:
+    best = NEVER
+    for k in range(len(values)):
+        best = max(best, values[k])
+    return best

@@ -5,22 +5,23 @@ those parts gives the next prices. The two values meet at the LP's optimum.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from ortools.linear_solver import linear_solver_pb2
 
-from winze.solvers.bound.basis import Basis
-from winze.solvers.bound.expanded import Expansion
+from winze.solvers.bound.certificate import Expansion
 from winze.solvers.bound.lattice import typical_start
-from winze.solvers.bound.master import Parts, solve_master
 from winze.solvers.bound.pricing import admissible, rent
-from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
+from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.calendars import opened
 from winze.solvers.core.closure import Nodes
+from winze.solvers.core.glop import solve_lp
 from winze.solvers.core.jit import hot, kernel
 from winze.solvers.core.load import add_use, money_at_stake
 from winze.solvers.core.money import worth_at
-from winze.solvers.core.problem import Problem
-from winze.solvers.guide import LEVELS, Guide
+from winze.solvers.core.problem import LEVELS, Guide, Problem, Rows
 
 _CONVERGED = 1e-10
 _LOYALTY = 0.7  # how far the next prices stay with the best so far; the master's alone swing
@@ -29,6 +30,50 @@ _MOST_PARTS = 5000
 # What missing a limit costs the master, in the mine's gross value. Large fines upset the LP
 # solver, so they rise only while the master prefers to pay them.
 _FIRST_FINE, _LAST_FINE = 0.1, 1e4
+
+_NEGLIGIBLE = 1e-11  # what is left when the uses of a part cancel
+
+_BANDS = np.array([0.03, 0.1, 0.25, 0.5])  # of many different limits, the tightest matter most
+
+
+# Bienstock and Zuckerberg's master LP: one variable for each part of a partition of the nodes.
+
+
+@dataclass(frozen=True, slots=True)
+class Parts:
+    """The partition, contracted."""
+
+    worth: Floats
+    use: Floats  # [part, knot]
+    forced: Flags
+    needy: Ints  # part needy[k] may be chosen no further than part needed[k]
+    needed: Ints
+
+
+# Prices that vary smoothly: a few knots, with straight lines between them. Each knot is a weighted
+# sum of neighbouring rows, so the master LP stays small on a daily horizon. Any prices give a valid
+# bound; with a knot on every row they can give the best. Rows of one resource with unlike limits,
+# such as Sundays or a shutdown, get a line of their own.
+
+
+class Basis(NamedTuple):
+    """Row i lies between knots left[i] and left[i] + 1, with `share[i]` of it on the left one."""
+
+    left: Ints
+    share: Floats
+    knot_row: Ints
+    floor: Floats  # by knot
+    cap: Floats
+    fine: Floats
+
+    def spread(self, knot_prices: Floats) -> Floats:
+        padded = np.append(knot_prices, 0.0)
+        prices: Floats = self.share * padded[self.left] + (1 - self.share) * padded[self.left + 1]
+        return prices
+
+    def straightened(self, prices: Floats) -> Floats:
+        """The prices that agree with these on the knots."""
+        return self.spread(prices[self.knot_row])
 
 
 class BienstockZuckerberg:
@@ -176,3 +221,87 @@ def _totals(
             use[p, basis.left[row] + 1] += (1 - basis.share[row]) * load[row]
             load[row] = 0.0
     return worth, use[:, :-1]
+
+
+@dataclass(frozen=True, slots=True)
+class Optimum:
+    worth: float
+    levels: Floats  # by part, from 0 to 1
+    knot_prices: Floats
+
+
+def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> Optimum | None:
+    """A limit may be missed at its fine or else at `dearest`, so the LP is never infeasible."""
+    scale = max(float(np.abs(parts.worth).max()), 1e-9) / 1e3
+    request = linear_solver_pb2.MPModelRequest(
+        solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
+        solver_time_limit_seconds=min(seconds, 1e6),
+    )
+    model = request.model
+    model.maximize = True
+    for worth, forced in zip((parts.worth / scale).tolist(), parts.forced.tolist(), strict=True):
+        model.variable.add(lower_bound=float(forced), upper_bound=1, objective_coefficient=worth)
+    for column, floor, cap, fine in zip(
+        parts.use.T, basis.floor, basis.cap, basis.fine, strict=True
+    ):
+        users = np.flatnonzero(np.abs(column) > _NEGLIGIBLE)
+        row = model.constraint.add(var_index=users.tolist(), coefficient=column[users].tolist())
+        row.lower_bound = floor if floor > -UNLIMITED else -np.inf
+        row.upper_bound = cap if cap < UNLIMITED else np.inf
+        least = column[parts.forced].sum()
+        soft = fine < UNLIMITED
+        for sign in [1] * bool(soft or least < floor) + [-1] * bool(soft or least > cap):
+            row.var_index.append(len(model.variable))
+            row.coefficient.append(sign)
+            model.variable.add(lower_bound=0, objective_coefficient=-min(dearest, fine) / scale)
+    for pair in zip(parts.needy.tolist(), parts.needed.tolist(), strict=True):
+        model.constraint.add(upper_bound=0, var_index=pair, coefficient=(1, -1))
+
+    response = solve_lp(request)
+    if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
+        return None
+    levels = np.array(response.variable_value[: len(parts.worth)])
+    prices = np.array(response.dual_value[: len(basis.cap)]) * scale
+    return Optimum(response.objective_value * scale, np.clip(levels, 0, 1), prices)
+
+
+def make_basis(rows: Rows, spacing: int) -> Basis:
+    """Knots about `spacing` ticks apart on each line, and at its ends."""
+    count, line = len(rows.cap), _lines(rows)
+    order = np.argsort(line, kind="stable")
+    limited = ((rows.cap < UNLIMITED) | (rows.floor > -UNLIMITED))[order]
+    new_line = np.diff(line[order], prepend=-1, append=-1) != 0
+    is_knot = new_line[:-1] | new_line[1:]
+    is_knot[:-1] |= (np.diff(rows.end[order] // spacing) != 0) & limited[:-1]
+    knots = np.flatnonzero(is_knot)
+    left = np.cumsum(is_knot) - 1
+    right = knots[np.minimum(left + 1, len(knots) - 1)]
+    share = 1 - (np.arange(count) - knots[left]) / np.maximum(right - knots[left], 1)
+
+    def summed(side: Floats) -> Floats:
+        total = np.zeros(len(knots) + 1)
+        np.add.at(total, left, share * side[order])
+        np.add.at(total, left + 1, (1 - share) * side[order])
+        return np.clip(total[:-1], -UNLIMITED, UNLIMITED)
+
+    place = np.argsort(order)
+    limits = summed(rows.floor), summed(rows.cap), rows.fine[order[knots]]
+    return Basis(left[place], share[place], order[knots], *limits)
+
+
+def _lines(rows: Rows) -> Ints:
+    """A number for each row, shared by the rows of one resource whose limits are alike."""
+    line, kinds = np.empty(len(rows.cap), np.int64), len(_BANDS) + 3
+    for r in range(len(rows.at)):
+        mine = slice(rows.first[r], rows.first[r + 1])
+        line[mine] = (r * kinds + _band(rows.cap[mine])) * kinds + _band(-rows.floor[mine])
+    return line
+
+
+def _band(caps: Floats) -> Ints:
+    """From 0 for the tightest; rows with no cap are in a band of their own."""
+    limited = caps[caps < UNLIMITED]
+    edges = np.unique(limited)
+    if len(edges) > len(_BANDS) + 1:
+        edges = np.quantile(limited, [*_BANDS, 1.0], method="lower")
+    return np.searchsorted(edges, caps)

@@ -9,27 +9,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from winze.solvers.board import Board
-from winze.solvers.bound.basis import make_basis
-from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
-from winze.solvers.bound.expanded import Expansion
+from winze.solvers.bound.certificate import Expansion, prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import Lattice, make_lattice, without_idle_years
 from winze.solvers.bound.messages import (
     Messages,
-    Tariff,
+    PricedStarts,
     blank_messages,
     is_tabled,
-    make_tariff,
+    price_starts,
     sweep,
     sweep_seconds,
 )
-from winze.solvers.bound.partition import BienstockZuckerberg
+from winze.solvers.bound.partition import BienstockZuckerberg, make_basis
 from winze.solvers.bound.steering import Steering
-from winze.solvers.clock import Meter
 from winze.solvers.core.arrays import Floats
-from winze.solvers.core.problem import Problem
-from winze.solvers.guide import Guide
-from winze.solvers.memory import free_bytes
+from winze.solvers.core.problem import Guide, Problem
+from winze.solvers.runtime.clock import WorkerClock
+from winze.solvers.runtime.memory import free_bytes
+from winze.solvers.search.incumbent import Incumbent
 
 _log = logging.getLogger(__name__)
 
@@ -59,31 +56,37 @@ def graph_arcs(problem: Problem) -> int:
 
 
 class Relaxation:
-    """Puts guides and bounds on the board, until `deadline` on the meter."""
+    """Puts guides and bounds on the incumbent, until `deadline` on the clock."""
 
     def __init__(
-        self, board: Board, meter: Meter, deadline: float, steered: Problem | None = None
+        self,
+        incumbent: Incumbent,
+        clock: WorkerClock,
+        deadline: float,
+        steered: Problem | None = None,
     ) -> None:
         """`steered` is the relaxed problem with shorter windows, on which to look for prices."""
-        self._board, self._meter, self._deadline = board, meter, deadline
-        problem = self._problem = board.compiled.relaxed
+        self._incumbent, self._clock, self._deadline = incumbent, clock, deadline
+        problem = self._problem = incumbent.compiled.relaxed
         self._arcs = graph_arcs(problem)
         sparse = len(problem.links.lag) <= _SPARSE * problem.size
         self._by_messages = sparse and problem.steps >= _DAILY and self._arcs > _FIRST_ARCS
         self._prices: Floats = np.zeros(len(problem.rows.cap))
         self._steering = Steering(without_idle_years(problem) if steered is None else steered)
         self._messages: tuple[Lattice, Messages] | None = None
-        self._tariff: tuple[Floats, Tariff] | None = None  # with the prices that it is for
+        self._priced_starts: tuple[Floats, PricedStarts] | None = (
+            None  # with the prices that it is for
+        )
         self._lp: BienstockZuckerberg | None = None
 
     def run(self) -> None:
         try:
             self._refine()
         except _OutOfTimeError:
-            _log.debug("%.1f s: the relaxation is out of time", self._meter.now())
+            _log.debug("%.1f s: the relaxation is out of time", self._clock.now())
 
     def _refine(self) -> None:
-        problem, meter = self._steering.problem, self._meter
+        problem, clock = self._steering.problem, self._clock
         cells = problem.windows.max()
         stride = _power_of_two(min(graph_arcs(problem) / _FIRST_ARCS, cells / _FEWEST_CELLS))
         spacing = 2 * stride if self._arcs > _FEW_ARCS and problem.steps >= _DAILY else stride
@@ -91,12 +94,12 @@ class Relaxation:
             if len(make_basis(problem.rows, spacing * problem.step).cap) > _MANY_KNOTS:
                 self._steer_alone(max(stride // 2, 1))
                 return
-            self._publish(self._steering.run(max(stride // 2, 1), _SWEEPS, meter.charge))
+            self._publish(self._steering.run(max(stride // 2, 1), _SWEEPS, clock.charge))
             self._prove_by_messages(_PROOF_SWEEPS // 2)
         while True:
-            began, before = meter.now(), self._board.bound if self._lp else np.inf
+            began, before = clock.now(), self._incumbent.bound if self._lp else np.inf
             lp = self._solve_lp(problem, stride, spacing)
-            took = meter.now() - began
+            took = clock.now() - began
             if not self._is_proof(problem, stride):
                 self._prove(max(stride // 2, 1))
             stride, spacing = max(stride // 2, 1), spacing // 2
@@ -106,17 +109,17 @@ class Relaxation:
         self._prove_finely(stride)
 
     def _steer_alone(self, stride: int) -> None:
-        meter, last_estimate = self._meter, np.inf
+        clock, last_estimate = self._clock, np.inf
         proofs_are_cheap = _PROOF_SECONDS_PER_ARC * self._arcs < 0.05 * self._time_left
         while True:
-            began = meter.now()
-            guide = self._steering.run(stride, _SWEEPS, meter.charge)
-            next_takes = 2 * (meter.now() - began)
-            _log.debug("%.1f s: steered at stride %d: %.0f", meter.now(), stride, guide.estimate)
+            began = clock.now()
+            guide = self._steering.run(stride, _SWEEPS, clock.charge)
+            next_takes = 2 * (clock.now() - began)
+            _log.debug("%.1f s: steered at stride %d: %.0f", clock.now(), stride, guide.estimate)
             self._publish(guide)
             if proofs_are_cheap:
                 self._prove_by_messages(_PROOF_SWEEPS // 2)
-            gap = min(guide.estimate - self._board.worth, 0.05 * abs(guide.estimate))
+            gap = min(guide.estimate - self._incumbent.worth, 0.05 * abs(guide.estimate))
             settled = proofs_are_cheap and abs(last_estimate - guide.estimate) < _WORTHWHILE * gap
             if stride == 1 or settled or next_takes > 0.4 * self._time_left:
                 break
@@ -127,7 +130,7 @@ class Relaxation:
             self._prove_by_messages(_PROOF_SWEEPS // 2)
 
     def _finer_pays(self, estimate: float, last_bound: float, last_seconds: float) -> bool:
-        bound, gap = self._board.bound, self._gap
+        bound, gap = self._incumbent.bound, self._gap
         unproven = bound - estimate
         # Messages prove at full resolution already, so what they miss lies in the prices.
         share = 0.9 if self._by_messages and unproven > gap / 4 else 0.5
@@ -137,27 +140,27 @@ class Relaxation:
 
     @property
     def _time_left(self) -> float:
-        return self._deadline - self._meter.now()
+        return self._deadline - self._clock.now()
 
     @property
     def _gap(self) -> float:
-        return self._board.bound - self._board.worth
+        return self._incumbent.bound - self._incumbent.worth
 
     def _charge(self, seconds: float) -> None:
-        self._meter.charge(seconds)
+        self._clock.charge(seconds)
         if self._time_left < 0:
             raise _OutOfTimeError
 
     def _publish(self, guide: Guide) -> None:
         self._prices = guide.prices
-        self._board.show(guide, self._meter.charge)
+        self._incumbent.show(guide, self._clock.charge)
 
     def _is_proof(self, problem: Problem, stride: int) -> bool:
         """Whether the LP's own lattice holds every schedule."""
-        return stride == 1 and problem is self._problem and self._board.compiled.exact
+        return stride == 1 and problem is self._problem and self._incumbent.compiled.exact
 
     def _solve_lp(self, problem: Problem, stride: int, spacing: int) -> BienstockZuckerberg:
-        board, meter = self._board, self._meter
+        incumbent, clock = self._incumbent, self._clock
         while len((basis := make_basis(problem.rows, spacing * problem.step)).cap) > _MOST_KNOTS:
             if spacing > problem.steps:
                 break
@@ -169,16 +172,16 @@ class Relaxation:
         self._lp = lp
         exact = self._is_proof(problem, stride)
         until = self._deadline - (0 if exact else 0.3 * self._time_left)
-        while not lp.finished and (lp.upper == np.inf or meter.now() < until):
-            lp.step(np.inf if meter.repeatable else max(until - meter.now(), 0.1), meter.charge)
+        while not lp.finished and (lp.upper == np.inf or clock.now() < until):
+            lp.step(np.inf if clock.repeatable else max(until - clock.now(), 0.1), clock.charge)
             if exact:
-                board.prove(lp.upper, lp.prices)
+                incumbent.prove(lp.upper, lp.prices)
             # The LP need be known only to a small part of the gap that will remain.
-            gap = min(lp.upper - board.worth, 0.05 * abs(lp.upper))
+            gap = min(lp.upper - incumbent.worth, 0.05 * abs(lp.upper))
             if lp.upper - lp.lower < gap * (_WORTHWHILE if spacing > 1 else 1e-4):
                 break
-        _log.debug("%.1f s: LP at stride %d in %.0f..%.0f", meter.now(), stride, lp.lower, lp.upper)
-        if board.guide is None or lp.upper - lp.lower < 0.02 * abs(lp.upper):
+        _log.debug("%.1f s: LP at stride %d in %.0f..%.0f", clock.now(), stride, lp.lower, lp.upper)
+        if incumbent.guide is None or lp.upper - lp.lower < 0.02 * abs(lp.upper):
             self._publish(lp.guide())
         self._prices = lp.prices
         return lp
@@ -187,24 +190,24 @@ class Relaxation:
         if self._by_messages:
             self._prove_by_messages(_PROOF_SWEEPS)
         else:
-            self._prove_by_closure(stride, self._meter.charge)
+            self._prove_by_closure(stride, self._clock.charge)
 
     def _prove_finely(self, proven_stride: int) -> None:
         """Close in on what the last prices can prove, while that narrows the gap."""
-        board, lp, stride = self._board, self._lp, proven_stride // 2
+        incumbent, lp, stride = self._incumbent, self._lp, proven_stride // 2
 
         def worthwhile(gain: float) -> bool:
-            return gain > _WORTHWHILE * min(self._gap, abs(board.bound))
+            return gain > _WORTHWHILE * min(self._gap, abs(incumbent.bound))
 
         if self._by_messages:
-            stride, before, began = 1, np.inf, self._meter.now()
+            stride, before, began = 1, np.inf, self._clock.now()
             while (
-                worthwhile(2 * (before - board.bound))
-                and self._time_left > self._meter.now() - began
+                worthwhile(2 * (before - incumbent.bound))
+                and self._time_left > self._clock.now() - began
             ):
-                before, began = board.bound, self._meter.now()
+                before, began = incumbent.bound, self._clock.now()
                 self._prove_by_messages(2 * _PROOF_SWEEPS)
-        while stride >= 1 and lp is not None and worthwhile(board.bound - lp.upper):
+        while stride >= 1 and lp is not None and worthwhile(incumbent.bound - lp.upper):
             if _COLD_CLOSURE * (self._arcs / 1e6) ** 1.4 < self._time_left:
                 stride = 1
             elif _COLD_CLOSURE * (self._arcs / stride / 1e6) ** 1.4 > 2 * self._time_left:
@@ -215,8 +218,8 @@ class Relaxation:
     def _prove_by_closure(self, stride: int, charge: Callable[[float], None]) -> None:
         if self._problem.cells / stride <= _MOST_NODES:
             bound = prove_by_closure(self._problem, stride, self._prices, charge)
-            self._board.prove(bound, self._prices)
-            _log.debug("%.1f s: closure at stride %d: %.0f", self._meter.now(), stride, bound)
+            self._incumbent.prove(bound, self._prices)
+            _log.debug("%.1f s: closure at stride %d: %.0f", self._clock.now(), stride, bound)
 
     def _proof_stride(self) -> int:
         """The finest that time and memory allow: on a coarse lattice, chains of links shorten."""
@@ -227,22 +230,25 @@ class Relaxation:
         return max(int(np.ceil(max(for_memory, for_time))), 1)
 
     def _prove_by_messages(self, sweeps: int) -> None:
-        problem, prices, charge = self._problem, self._prices, self._meter.charge
+        problem, prices, charge = self._problem, self._prices, self._clock.charge
         if self._messages is None:
             lattice = make_lattice(problem, self._proof_stride())
             self._messages = lattice, blank_messages(problem, lattice, self._steering.heard)
         lattice, messages = self._messages
-        if self._tariff is None or self._tariff[0] is not prices:
-            self._tariff = None  # free its memory first
-            self._tariff = prices, make_tariff(problem, lattice, prices, charge, proof=True)
-        tariff = self._tariff[1]
+        if self._priced_starts is None or self._priced_starts[0] is not prices:
+            self._priced_starts = None  # free its memory first
+            self._priced_starts = (
+                prices,
+                price_starts(problem, lattice, prices, charge, proof=True),
+            )
+        priced_starts = self._priced_starts[1]
         for turn in range(sweeps):
             if turn < 2 or self._time_left > 8 * sweep_seconds(messages):
-                sweep(problem, lattice, tariff, messages)
+                sweep(problem, lattice, priced_starts, messages)
                 charge(sweep_seconds(messages))
-        bound = prove_by_messages(problem, lattice, prices, messages, charge, tariff.profits)
-        self._board.prove(bound, prices)
-        _log.debug("%.1f s: messages: %.0f", self._meter.now(), bound)
+        bound = prove_by_messages(problem, lattice, prices, messages, charge, priced_starts.profits)
+        self._incumbent.prove(bound, prices)
+        _log.debug("%.1f s: messages: %.0f", self._clock.now(), bound)
 
 
 def _power_of_two(about: float) -> int:

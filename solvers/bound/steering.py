@@ -5,13 +5,18 @@ from collections.abc import Callable
 import numpy as np
 
 from winze.solvers.bound.lattice import Lattice, make_lattice
-from winze.solvers.bound.messages import Messages, blank_messages, make_tariff, sweep, sweep_seconds
+from winze.solvers.bound.messages import (
+    Messages,
+    blank_messages,
+    price_starts,
+    sweep,
+    sweep_seconds,
+)
 from winze.solvers.bound.pricing import admissible, rent
 from winze.solvers.core.arrays import OUT, Floats, Ints, groups_of
 from winze.solvers.core.jit import kernel
 from winze.solvers.core.load import load_of, money_at_stake
-from winze.solvers.core.problem import NO_CLOSE, STOCK, Problem, Rows
-from winze.solvers.guide import LEVELS, Guide
+from winze.solvers.core.problem import LEVELS, NO_CLOSE, STOCK, Guide, Problem, Rows
 
 # As shares of the value that a unit of the limit carries: from no prices, and from coarser ones.
 _COLD_STEPS, _WARM_STEPS = (0.01, 0.0002), (0.005, 0.00005)
@@ -48,8 +53,8 @@ class Steering:
         last_excess, last_push, gain, total = np.zeros((4, len(rows.cap)))
         schedules, estimates = [], []
         for turn in range(sweeps):
-            tariff = make_tariff(problem, lattice, prices, charge)
-            estimate = sweep(problem, lattice, tariff, messages)
+            priced_starts = price_starts(problem, lattice, prices, charge)
+            estimate = sweep(problem, lattice, priced_starts, messages)
             starts = _chosen_starts(problem, lattice, messages)
             if turn + 1 > (1 - _AVERAGED) * sweeps:
                 total += prices

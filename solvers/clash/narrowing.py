@@ -7,22 +7,27 @@ has no answer until its last, and a wrong one if a question goes unanswered.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, IntEnum, auto
 from typing import Any
 
 from winze.model.periods import Periods
 from winze.model.project import Period, Project
+from winze.model.rules.checker import check
+from winze.model.rules.input_checks import MAX_HORIZON_DAYS
 from winze.model.timing import days_within
-from winze.model.validation import MAX_HORIZON_DAYS
-from winze.solvers.clash.audit import limits_at_fault
+from winze.solvers.clash.audit import fails_audit, limits_at_fault
 from winze.solvers.clash.effort import Effort
-from winze.solvers.clash.oracle import Depth, Oracle, Verdict
-from winze.solvers.clash.rules import Kind, LimitRule, Rule, hard_rules
-from winze.solvers.clash.subset import Subsets
+from winze.solvers.clash.rules import Kind, LimitRule, Rule, Subsets, hard_rules
+from winze.solvers.outcome import Answer, Status
 
 # Where this many of a kind are needed, they clash as a body, and sifting the rest tells little.
 _MOST_OF_A_KIND, _MOST_LINKS = 12, 60
 _MOST_LIMITS_DATED = 3
 _OPTIONAL_KINDS = [kind for kind in Kind if kind is not Kind.CALENDAR]
+
+_ITERATIONS = 3  # of one search, in a run that must repeat
+_MOST_SEARCHES = 60  # in such a run
+_LEAST_SHARE, _MOST_SHARE = 0.15, 0.35  # of the time left, for one question
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +42,12 @@ class Clash:
 def find_clash(project: Project, effort: Effort, proof_seconds: float) -> Clash:
     """`project` must be proven impossible."""
     return _Narrowing(project, effort, proof_seconds).clash()
+
+
+class Verdict(Enum):
+    IMPOSSIBLE = auto()  # proven
+    POSSIBLE = auto()  # the checker passed a schedule
+    UNKNOWN = auto()
 
 
 class _Narrowing:
@@ -185,3 +196,42 @@ class _Narrowing:
             ),
         )
         return self._oracle.judge(longer, Depth.SEARCH) is Verdict.POSSIBLE
+
+
+class Depth(IntEnum):
+    """How hard to look. Each takes some tens of times as long as the one before."""
+
+    PRESOLVE = auto()
+    AUDIT = auto()
+    SEARCH = auto()
+
+
+class Oracle:
+    """`proof_seconds` is how long the whole project took to be proven impossible."""
+
+    def __init__(self, effort: Effort, proof_seconds: float) -> None:
+        self._effort, self._proof_seconds = effort, proof_seconds
+        self._searches = 0
+
+    def judge(self, project: Project, depth: Depth) -> Verdict:
+        effort = self._effort
+        verdict = _verdict(project, effort.glance(project))
+        if verdict is not Verdict.UNKNOWN or depth < Depth.AUDIT or not effort.seconds_left:
+            return verdict
+        with effort.share(_MOST_SHARE):
+            if fails_audit(project, effort.seconds_left):
+                return Verdict.IMPOSSIBLE
+        if depth < Depth.SEARCH or (effort.repeatable and self._searches >= _MOST_SEARCHES):
+            return verdict
+        self._searches += 1
+        share = 2 * self._proof_seconds / max(effort.seconds_left, 1e-9)
+        with effort.share(min(max(share, _LEAST_SHARE), _MOST_SHARE)):
+            return _verdict(project, effort.settle(project, _ITERATIONS))
+
+
+def _verdict(project: Project, answer: Answer) -> Verdict:
+    if answer.status is Status.INFEASIBLE:
+        return Verdict.IMPOSSIBLE
+    if answer.schedule is not None and check(project, answer.schedule).passed:
+        return Verdict.POSSIBLE
+    return Verdict.UNKNOWN

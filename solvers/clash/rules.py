@@ -1,13 +1,28 @@
-"""A project's hard rules, one by one, as a planner could take them out of its files."""
+"""A project's hard rules one by one, and the project that has only some of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from winze.model.limits import expand_each
-from winze.model.project import Activity, Calendar, Group, Limit, Link, Project
+import numpy as np
+
+from winze.model.columns import Columns, Floats
+from winze.model.project import (
+    Activity,
+    Calendar,
+    Cash,
+    Group,
+    Limit,
+    Link,
+    Objective,
+    Project,
+    Schedule,
+)
+from winze.model.rules.limits import expand_each
 from winze.model.timing import days_within
+
+ADDED = " "  # begins the ID of an activity that is not the planner's; no real ID can
 
 
 class Kind(StrEnum):
@@ -113,3 +128,140 @@ def _link_rules(project: Project) -> Iterator[Rule]:
         if link.must_follow:
             yield LinkRule(Kind.MUST_FOLLOW, (link,))
     yield from (LinkRule(Kind.LINK, tuple(links)) for links in ways_in.values())
+
+
+def bare_copy(project: Project) -> Project:
+    """The copy that has all the hard rules."""
+    return Subsets(project).project(hard_rules(project))
+
+
+def own_part(schedule: Schedule) -> Schedule:
+    """A copy's schedule, without the activities that were added to the copy."""
+    starts = {id_: day for id_, day in schedule.starts.items() if not id_.startswith(ADDED)}
+    return Schedule(starts, schedule.pauses)
+
+
+class Subsets:
+    """Makes the copies of one project."""
+
+    def __init__(self, project: Project) -> None:
+        self._project, self._columns = project, Columns(project.activities)
+        # This milestone keeps a copy in minutes, though its other fractions may all be gone.
+        time = 0 if project.whole_days else 0.5
+        self._grain = Activity(id=f"{ADDED}grain", duration_days=0, earliest_start=time)
+
+    def in_play(self, rules: Sequence[Rule]) -> list[Rule]:
+        """Without the rules on work that nothing calls for, which can simply be left out."""
+        return _touching(rules, self._called_for(rules))
+
+    def project(self, rules: Sequence[Rule]) -> Project:
+        """It has a schedule if, and only if, these rules can hold together."""
+        ids = self._called_for(rules)
+        rules = _touching(rules, ids)
+        kinds = defaultdict(set)
+        for rule in rules:
+            if isinstance(rule, ActivityRule):
+                kinds[rule.activity.id].add(rule.kind)
+        activities = (_with_only(a, kinds[a.id]) for a in self._project.activities if a.id in ids)
+        groups = (rule.group for rule in rules if isinstance(rule, GroupingRule))
+        return replace(
+            self._project,
+            activities=(*activities, self._grain),
+            links=tuple(_links(rules)),
+            limits=tuple(rule.limit for rule in rules if isinstance(rule, LimitRule)),
+            groups=tuple(
+                replace(group, members=tuple(id_ for id_ in group.members if id_ in ids))
+                for group in groups
+            ),
+            calendars=tuple(rule.calendar for rule in rules if isinstance(rule, CalendarRule)),
+            value_formula=None,
+            prices=(),
+            cash=Cash.FINISH,
+            daily_cost=0.0,
+            discount_rate=0.0,
+            objective=Objective.NPV,
+            objective_quantity=None,
+            forecast=self._project.forecast and replace(self._project.forecast, move_price=0.0),
+        )
+
+    def _called_for(self, rules: Sequence[Rule]) -> set[str]:
+        """Work that must be done or could help to keep a limit, and all that it brings along."""
+        found, brings = set(), defaultdict(list)
+        for rule in rules:
+            if isinstance(rule, ActivityRule) and rule.kind in (Kind.MANDATORY, Kind.FIXED_START):
+                found.add(rule.activity.id)
+            elif isinstance(rule, LimitRule):
+                found.update(self._helpers(rule.limit))
+        for link in _links(rules):
+            brings[link.successor].append(link.predecessor)
+            if link.must_follow or link.max_lag_days is not None:
+                brings[link.predecessor].append(link.successor)
+        waiting = list(found)
+        while waiting:
+            new = set(brings[waiting.pop()]) - found
+            found |= new
+            waiting += new
+        return found
+
+    def _helpers(self, limit: Limit) -> list[str]:
+        sign = -1 if limit.minimum is None else 1
+        places = np.flatnonzero(sign * contributions(limit, self._columns) > 0)
+        return [self._project.activities[place].id for place in places.tolist()]
+
+
+def bound_of(limit: Limit) -> float:
+    """The one figure of a limit that has one side."""
+    return (limit.maximum if limit.minimum is None else limit.minimum) or 0.0
+
+
+def contributions(limit: Limit, columns: Columns) -> Floats:
+    """What each activity adds to one side of a limit; for a blend, its excess over that side."""
+    amounts, places = np.zeros(len(columns)), columns.matching(limit.where)
+    amounts[places] = 1 if limit.quantity is None else columns.quantity(limit.quantity)[places]
+    if limit.weight is not None:
+        amounts[places] -= bound_of(limit)
+        amounts *= columns.quantity(limit.weight)
+    if limit.balance is not None and limit.balance.less is not None:
+        places = columns.matching(limit.balance.less_where)
+        amounts[places] -= columns.quantity(limit.balance.less)[places]
+    return amounts
+
+
+def _touching(rules: Sequence[Rule], ids: Collection[str]) -> list[Rule]:
+    linked = {id(r.links[0]) for r in rules if isinstance(r, LinkRule) and r.kind is Kind.LINK}
+
+    def touches(rule: Rule) -> bool:
+        match rule:
+            case ActivityRule():
+                return rule.activity.id in ids
+            case LinkRule():
+                return rule.links[0].successor in ids and id(rule.links[0]) in linked
+            case GroupingRule():
+                return sum(id_ in ids for id_ in rule.group.members) > 1
+        return True
+
+    return [rule for rule in rules if touches(rule)]
+
+
+def _with_only(activity: Activity, kinds: Collection[Kind]) -> Activity:
+    return replace(
+        activity,
+        value=0.0,
+        part=None,
+        mandatory=Kind.MANDATORY in kinds,
+        fixed_start=activity.fixed_start if Kind.FIXED_START in kinds else None,
+        earliest_start=activity.earliest_start if Kind.EARLIEST_START in kinds else None,
+        deadline=activity.deadline if Kind.DEADLINE in kinds else None,
+    )
+
+
+def _links(rules: Sequence[Rule]) -> Iterator[Link]:
+    link_rules = [rule for rule in rules if isinstance(rule, LinkRule)]
+    extras = {(rule.kind, id(rule.links[0])) for rule in link_rules if rule.kind is not Kind.LINK}
+    for link in (link for rule in link_rules if rule.kind is Kind.LINK for link in rule.links):
+        if link.max_lag_days is None and not link.must_follow:
+            yield link
+        else:
+            max_lag = link.max_lag_days if (Kind.MAX_LAG, id(link)) in extras else None
+            follows = (Kind.MUST_FOLLOW, id(link)) in extras
+            yield replace(link, max_lag_days=max_lag, must_follow=follows)

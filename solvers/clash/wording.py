@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from winze.model.clock import describe_day, describe_days, describe_finish, describe_horizon
-from winze.model.dead_ends import why_kept
 from winze.model.findings import Finding
 from winze.model.project import Activity, Calendar, GroupRule, Limit, Link, Period, Project
+from winze.model.rules.dead_ends import why_kept
 from winze.model.spelling import listed
 from winze.model.timing import days_within
 from winze.solvers.clash.narrowing import Clash
@@ -19,8 +19,8 @@ from winze.solvers.clash.rules import (
     LimitRule,
     LinkRule,
     Rule,
+    bound_of,
 )
-from winze.solvers.clash.subset import bound_of
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _ENDS = {"S": "start", "F": "finish"}

@@ -1,5 +1,6 @@
 """The core problem: flat arrays over ticks, which every method reads."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ NO_CLOSE = -1
 # it; or by all its time up to the row's end.
 SPREAD, TOUCH, COVER, STOCK = range(4)
 AT_FINISH, AS_DONE, AT_START = range(3)
+
+LEVELS = np.linspace(0.025, 0.975, 20)
 
 
 class Uses(NamedTuple):
@@ -164,3 +167,12 @@ def select(problem: Problem, chosen: Ints) -> Problem:
         ),
         close=NO_CLOSE if problem.close == NO_CLOSE else int(place[problem.close]),
     )
+
+
+@dataclass(frozen=True, slots=True)
+class Guide:
+    prices: Floats  # by row
+    quantiles: Ints  # [level, activity]: when the relaxation has started that much of it, or OUT
+    estimate: float  # of the relaxation's worth; it is not a bound
+    shortfall: float = 0.0  # of the best list schedule from that estimate
+    listed: Ints | None = None  # that schedule, if it keeps its links

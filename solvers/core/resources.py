@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from winze.model.limits import expand_each
 from winze.model.project import Limit, Period, Project
+from winze.model.rules.limits import expand_each
 from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.calendars import open_days
 from winze.solvers.core.money import daily_decay

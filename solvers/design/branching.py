@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from winze.solvers.core.arrays import Flags, Floats, Ints, Singles, groups_of
 from winze.solvers.design.layout import IDLE, NO_UNIT, Layout, chain_values
-from winze.solvers.design.messages import blank_beliefs
-from winze.solvers.design.relaxation import COLD, WARM, Relaxation
+from winze.solvers.design.relaxation import COLD, WARM, DesignRelaxation, blank_beliefs
 
 _DECIDED = 0.02  # a chance this near to 0 or 1 is not worth a split
 _SPREADS = 4  # ties across which a blend's extent is felt
@@ -46,20 +45,20 @@ class Branch:
     spent: bool = False  # nothing more will lower its bound
 
     @classmethod
-    def of(cls, relaxation: Relaxation, bound: float) -> "Branch":
+    def of(cls, relaxation: DesignRelaxation, bound: float) -> "Branch":
         state = relaxation.state
         window = np.array([state.earliest, state.latest], np.int16)
         splits = best_splits(relaxation) if bound > -np.inf else ()
         heard = state.heard.astype(np.float32)
         return cls(bound, splits, state.allowed, window, state.price, heard)
 
-    def resumed(self, like: Relaxation) -> Relaxation:
+    def resumed(self, like: DesignRelaxation) -> DesignRelaxation:
         state = blank_beliefs(like.layout, self.allowed)
         state.earliest[:], state.latest[:] = self.window
         state.price[:], state.heard[:] = self.price, self.heard
         return like.with_state(state)
 
-    def halves(self, like: Relaxation, kind: int) -> list["Branch"]:
+    def halves(self, like: DesignRelaxation, kind: int) -> list["Branch"]:
         """By `splits[kind]`; or, where there is no blend to split, itself with a sharper bound."""
         if not self.splits:
             whole = self.resumed(like)
@@ -80,7 +79,7 @@ def _ends(layout: Layout, *, last: bool) -> Ints:
     return np.asarray((layout.first + last * (layout.length - 1)).clip(0, len(layout.value) - 1))
 
 
-def impose(relaxation: Relaxation, split: Split, *, so: bool) -> None:
+def impose(relaxation: DesignRelaxation, split: Split, *, so: bool) -> None:
     layout, state = relaxation.layout, relaxation.state
     mining = layout.length[split.unit] > 0
     mining[IDLE] = False
@@ -92,7 +91,7 @@ def impose(relaxation: Relaxation, split: Split, *, so: bool) -> None:
         state.earliest[steps] = np.maximum(state.earliest[steps], split.year + 1)
 
 
-def best_splits(relaxation: Relaxation) -> tuple[Split, ...]:
+def best_splits(relaxation: DesignRelaxation) -> tuple[Split, ...]:
     """One of each kind; the same twice if only one kind is in doubt; or none."""
     layout, state = relaxation.layout, relaxation.state
     chance = (state.chance * state.allowed)[:, IDLE + 1 :, None]

@@ -1,37 +1,44 @@
-"""Design a mine: lay the problem out, share the time among the strands, and read off the answer."""
+"""Design a mine: lay the problem out, share the time among the streams, and read off the answer."""
 
 import threading
-import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from winze.model.design.methods import Family, PanelKey
 from winze.model.design.problem import Design, DesignProblem
 from winze.model.findings import Finding, InputError
-from winze.solvers.clock import Stopwatch
-from winze.solvers.design.agenda import Strand, run_strands
-from winze.solvers.design.alternatives import alternative_jobs, least_seconds
-from winze.solvers.design.board import Board, Contest
-from winze.solvers.design.campaign import strands_for
-from winze.solvers.design.choices import consistent
-from winze.solvers.design.deadline import Deadline
-from winze.solvers.design.evolution import first_plans
-from winze.solvers.design.layout import blank_plan
-from winze.solvers.design.neighbourhoods import nearest_plan
+from winze.solvers.design.evolution import evolution_jobs, first_plans
+from winze.solvers.design.incumbent import (
+    SECONDS_PER_MOVE,
+    DesignContext,
+    DesignIncumbent,
+    Subproblem,
+)
+from winze.solvers.design.jobs import Deadline, JobStream, run_streams
+from winze.solvers.design.layout import DesignPlan, blank_plan
+from winze.solvers.design.listing import consistent
+from winze.solvers.design.neighbourhoods import (
+    alternative_jobs,
+    least_seconds,
+    nearest_plan,
+    search_jobs,
+)
 from winze.solvers.design.outcome import DesignAnswer, NextBest, Solution
+from winze.solvers.design.proving import branch_jobs, exact_jobs, root_jobs
 from winze.solvers.design.translation import METHODS, Translation
-from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
-from winze.solvers.engine import available_cores
-from winze.solvers.memory import free_bytes
-from winze.solvers.outcome import Progress, Settings, Status
+from winze.solvers.outcome import Method, Progress, Settings, Status
+from winze.solvers.runtime.memory import shortage
+from winze.solvers.runtime.supervisor import Search, default_seconds
 
-_REPORT_SECONDS = 0.1
-_SHORTEST_RUN, _LONGEST_RUN = 5.0, 300.0
 _MESSAGE_CELLS = 80  # for each panel and year
 _FOR_ALTERNATIVES = 0.1  # of the time
+
+_SMALL = 2500  # steps times years, up to which CP-SAT soon proves the optimum
+_CLOUD = 150  # scored designs, until which the heuristic gets more time
+_PATIENCE = 5.0  # nominal seconds of search without any plan, after which CP-SAT tries
 
 
 def solve_design(
@@ -48,168 +55,209 @@ def solve_design(
     `start` may lack years, or break rules. `compare` adds the single-method designs and each
     panel's next-best method.
     """
-    began = time.monotonic() if settings.began is None else settings.began
-    with Stopwatch(began) as stopwatch, ThreadPoolExecutor(1) as background:
-        run = _Run(problem, settings, stopwatch, cancel or threading.Event())
-        future = background.submit(run.answer, start, compare)
-        try:
-            while wait([future], _REPORT_SECONDS).not_done:
-                if on_progress is not None:
-                    on_progress(run.progress())
-            answer = future.result()
-        finally:
-            run.abandoned = True
-        if on_progress is not None:
-            on_progress(run.progress())
-        return replace(answer, compile_seconds=stopwatch.compile_seconds)
+    search = _DesignSearch(problem, settings, cancel, start, compare)
+    found = search.supervise(on_progress)
+    return replace(found, compile_seconds=search.stopwatch.compile_seconds)
 
 
-class _Run:
+class _DesignSearch(Search[DesignAnswer]):
     def __init__(
         self,
         problem: DesignProblem,
         settings: Settings,
-        stopwatch: Stopwatch,
-        cancel: threading.Event,
+        cancel: threading.Event | None,
+        start: Design | None,
+        compare: bool,
     ) -> None:
-        self._problem, self._settings = problem, settings
-        self._stopwatch, self._cancel = stopwatch, cancel
-        self._workers = settings.workers or available_cores()
+        super().__init__(settings, cancel)
+        self._problem, self._start, self._compare = problem, start, compare
         self._repeatable = settings.iterations is not None
-        self._board: Board | None = None
+        self._incumbent: DesignIncumbent | None = None
         self._stage = "presolving"
-        self._end = settings.time_limit
         if self._end is None and not self._repeatable:
             cells = len(problem.activities) * problem.settings.years
-            self._end = stopwatch.seconds() + float(
-                np.clip(cells / 1500, _SHORTEST_RUN, _LONGEST_RUN)
-            )
+            self._end = self.stopwatch.seconds() + default_seconds(cells / 1500)
         self._stage_end = self._end
-        self.abandoned = False
 
-    def progress(self) -> Progress:
-        board, seconds = self._board, self._stopwatch.seconds()
-        objective, bound = board.figures(board.contests[0]) if board else (None, None)
-        stage = "compiling" if self._stopwatch.compiling else self._stage
-        return Progress(
-            stage="stopping" if self._cancel.is_set() else stage,
-            seconds=seconds,
-            seconds_left=None if self._end is None else max(self._end - seconds, 0.0),
-            objective=objective,
-            bound=bound,
+    def _standing(self) -> tuple[str, float | None, float | None]:
+        incumbent = self._incumbent
+        return self._stage, *(
+            incumbent.figures(incumbent.subproblems[0]) if incumbent else (None, None)
         )
 
-    def answer(self, start: Design | None, compare: bool) -> DesignAnswer:
-        _require_memory(self._problem, self._workers)
+    def _too_large(self, why: str) -> InputError:
+        problem = self._problem
+        size = f"{len(problem.activities):,} activities over {problem.settings.years} years"
+        finding = Finding(
+            code="too-large-for-memory",
+            problem=f"A design of {size} {why}",
+            remedy="Use larger panels, or fewer slices, years or workers",
+            file=problem.settings.source,
+        )
+        return InputError([finding])
+
+    def _find(self) -> DesignAnswer:
+        if why := shortage(_bytes_needed(self._problem, self._workers)):
+            raise self._too_large(why)
+        start, compare = self._start, self._compare
         problem, translation = self._problem, Translation(self._problem)
         kinds = [problem, *(problem.only(family) for family in Family if compare)]
-        shop = self._workshop(translation, kinds)
-        board, mixed = shop.board, shop.board.contests[0]
+        context = self._context(translation, kinds)
+        incumbent, mixed = context.incumbent, context.incumbent.subproblems[0]
         if self._end is not None and compare and not self._repeatable:
-            self._stage_end = self._end - _FOR_ALTERNATIVES * (
-                self._end - self._stopwatch.seconds()
-            )
+            self._stage_end = self._end - _FOR_ALTERNATIVES * (self._end - self.stopwatch.seconds())
         self._stage = "searching"
-        spent = self._search(shop, translation, start)
+        spent = self._search(context, translation, start)
         if compare and mixed.elite:
             self._stage, self._stage_end = "costing other methods", self._end
-            self._cost_alternatives(shop, spent)
-        best, *singles = (_solution(translation, board, contest) for contest in board.contests)
-        iterations = round(spent / self._iteration_seconds(shop))
+            self._cost_alternatives(context, spent)
+        best, *singles = (
+            _solution(translation, incumbent, subproblem) for subproblem in incumbent.subproblems
+        )
+        iterations = round(spent / self._iteration_seconds(context))
         return DesignAnswer(
             best=best,
             top_down=singles[0] if compare else None,
             bottom_up=singles[1] if compare else None,
-            next_best=_next_best(translation, board) if compare and mixed.elite else {},
-            scored=tuple(board.scored),
-            first_design_seconds=board.first_design_seconds,
+            next_best=_next_best(translation, incumbent) if compare and mixed.elite else {},
+            scored=tuple(incumbent.scored),
+            first_design_seconds=incumbent.first_design_seconds,
             iterations=min(iterations, self._settings.iterations or iterations),
         )
 
-    def _workshop(self, translation: Translation, kinds: list[DesignProblem]) -> Workshop:
-        layout, contests = translation.layout, []
+    def _context(self, translation: Translation, kinds: list[DesignProblem]) -> DesignContext:
+        layout, subproblems = translation.layout, []
         for kind in kinds:
             given = translation.allowed(kind.allowed)
             allowed = consistent(layout, given)
-            contests.append(Contest(given, -np.inf) if allowed is None else Contest(allowed))
-        board = self._board = Board(layout, contests, self._stopwatch.seconds)
-        board.offer(blank_plan(layout), None)
+            subproblems.append(
+                Subproblem(given, -np.inf) if allowed is None else Subproblem(allowed)
+            )
+        incumbent = self._incumbent = DesignIncumbent(layout, subproblems, self.stopwatch.seconds)
+        incumbent.offer(blank_plan(layout), None)
         level, column = np.array(translation.panels).T
         rng = np.random.default_rng(self._settings.seed)
         deadline = Deadline(self._stopped, self._seconds_left)
-        return Workshop(
-            layout=layout, board=board, level=level, column=column, rng=rng, deadline=deadline
+        return DesignContext(
+            layout=layout,
+            incumbent=incumbent,
+            level=level,
+            column=column,
+            rng=rng,
+            deadline=deadline,
         )
 
-    def _search(self, shop: Workshop, translation: Translation, start: Design | None) -> float:
+    def _search(
+        self, context: DesignContext, translation: Translation, start: Design | None
+    ) -> float:
         """Returns the nominal seconds spent, past the first prices."""
         settings, given = self._settings, None if start is None else translation.plan(start)
         if given is not None:
-            shop.board.offer(nearest_plan(shop, shop.board.contests[0].allowed, given))
-        for contest in shop.board.contests:
-            for plan in first_plans(shop, contest):
-                shop.board.offer(plan, None)
-        budget = (settings.iterations or np.inf) * self._iteration_seconds(shop)
-        return self._run(strands_for(shop, settings, given), budget)
+            context.incumbent.offer(
+                nearest_plan(context, context.incumbent.subproblems[0].allowed, given)
+            )
+        for subproblem in context.incumbent.subproblems:
+            for plan in first_plans(context, subproblem):
+                context.incumbent.offer(plan, None)
+        budget = (settings.iterations or np.inf) * self._iteration_seconds(context)
+        return self._run(streams_for(context, settings, given), budget)
 
-    def _cost_alternatives(self, shop: Workshop, spent: float) -> None:
+    def _cost_alternatives(self, context: DesignContext, spent: float) -> None:
         """A run that ended early, or counts its work, gives this its share of the work done."""
-        budget = max(_FOR_ALTERNATIVES * spent, least_seconds(shop))
-        self._run([Strand(alternative_jobs(shop))], budget)
+        budget = max(_FOR_ALTERNATIVES * spent, least_seconds(context))
+        self._run([JobStream(alternative_jobs(context))], budget)
 
-    def _run(self, strands: list[Strand], budget: float) -> float:
-        return run_strands(
-            strands, self._workers, self._stopped, repeatable=self._repeatable, budget=budget
+    def _run(self, streams: list[JobStream], budget: float) -> float:
+        return run_streams(
+            streams, self._workers, self._stopped, repeatable=self._repeatable, budget=budget
         )
 
     def _seconds_left(self) -> float:
         if self._stage_end is None or self._repeatable:
             return np.inf
-        return self._stage_end - self._stopwatch.seconds()
+        return self._stage_end - self.stopwatch.seconds()
 
-    def _iteration_seconds(self, shop: Workshop) -> float:
+    def _iteration_seconds(self, context: DesignContext) -> float:
         """About fifty moves for each activity, on each worker."""
-        return 50 * max(shop.activities, 100) * SECONDS_PER_MOVE * self._workers
+        return 50 * max(context.activities, 100) * SECONDS_PER_MOVE * self._workers
 
     def _stopped(self) -> bool:
-        late = self._stage_end is not None and self._stopwatch.seconds() >= self._stage_end
-        return late or self.abandoned or self._cancel.is_set()
+        return self._must_stop(self._stage_end)
 
 
-def _require_memory(problem: DesignProblem, workers: int) -> None:
+def _bytes_needed(problem: DesignProblem, workers: int) -> float:
     """Three relaxations stay for the whole run, and a worker holds up to three more."""
     cells = 2 * len(problem.activities) + _MESSAGE_CELLS * len(problem.allowed)
-    needed, free = 8 * cells * problem.settings.years * (3 + 3 * workers), free_bytes()
-    if needed > free:
-        size = f"{len(problem.activities):,} activities over {problem.settings.years} years"
-        finding = Finding(
-            code="too-large-for-memory",
-            problem=f"{size} need about {needed / 2**30:.1f} GB, and {free / 2**30:.1f} GB is free",
-            remedy="Use larger panels, or fewer slices, years or workers",
-            file=problem.settings.source,
-        )
-        raise InputError([finding])
+    return 8 * cells * problem.settings.years * (3 + 3 * workers)
 
 
-def _solution(translation: Translation, board: Board, contest: Contest) -> Solution:
-    bound = board.figures(contest)[1]
-    if not contest.elite:
-        status = Status.INFEASIBLE if contest.bound == -np.inf else Status.NOT_FOUND
+def _solution(
+    translation: Translation, incumbent: DesignIncumbent, subproblem: Subproblem
+) -> Solution:
+    bound = incumbent.figures(subproblem)[1]
+    if not subproblem.elite:
+        status = Status.INFEASIBLE if subproblem.bound == -np.inf else Status.NOT_FOUND
         return Solution(status=status, design=None, npv=None, bound=bound)
-    design = translation.design(contest.elite[0].plan)
+    design = translation.design(subproblem.elite[0].plan)
     npv = translation.problem.npv(design)
-    if board.optimal(contest):
+    if incumbent.optimal(subproblem):
         return Solution(status=Status.OPTIMAL, design=design, npv=npv, bound=npv)
     return Solution(status=Status.FEASIBLE, design=design, npv=npv, bound=bound)
 
 
-def _next_best(translation: Translation, board: Board) -> dict[PanelKey, NextBest]:
-    best, others = board.contests[0].elite[0], board.best_with.copy()
+def _next_best(translation: Translation, incumbent: DesignIncumbent) -> dict[PanelKey, NextBest]:
+    best, others = incumbent.subproblems[0].elite[0], incumbent.best_with.copy()
     others[np.arange(len(others)), best.plan.option] = -np.inf
     return {
         panel: NextBest(
             method=METHODS[others[unit].argmax()], cost=float(best.worth - others[unit].max())
         )
         for panel, unit in translation.unit.items()
-        if board.costed[unit] and others[unit].max() > -np.inf
+        if incumbent.costed[unit] and others[unit].max() > -np.inf
     }
+
+
+def streams_for(
+    context: DesignContext, settings: Settings, start: DesignPlan | None
+) -> list[JobStream]:
+    """Every subproblem gets the same search and the same time, until it reaches the gap."""
+    return [
+        stream
+        for subproblem in context.incumbent.subproblems
+        for stream in _streams(context, subproblem, settings, start)
+    ]
+
+
+def _streams(
+    context: DesignContext, subproblem: Subproblem, settings: Settings, start: DesignPlan | None
+) -> list[JobStream]:
+    incumbent, layout = context.incumbent, context.layout
+
+    def is_open() -> bool:
+        return not incumbent.settled(subproblem, settings.gap)
+
+    stream = partial(JobStream, wanted=is_open)
+    root = stream(root_jobs(context, subproblem))
+    if settings.method is Method.LIST:
+        return [root, stream(evolution_jobs(context, subproblem))]
+    if settings.method is Method.CPSAT:
+        heuristic = stream(evolution_jobs(context, subproblem), 0.2)
+        exact = JobStream(
+            exact_jobs(context, subproblem, 3.0), 1, lambda: is_open() and heuristic.spent > 0
+        )
+        return [root, heuristic, exact]
+
+    search = stream(search_jobs(context, subproblem, start), 1.5)
+    small = layout.length[subproblem.allowed].sum() * layout.years <= _SMALL
+
+    def suits_cpsat() -> bool:
+        stuck = not subproblem.elite and search.spent > _PATIENCE
+        return is_open() and (stuck or (small and search.spent > 0))
+
+    streams = [root, search, stream(branch_jobs(context, subproblem))]
+    if subproblem is incumbent.subproblems[0] and len(incumbent.subproblems) > 1:
+        # The heuristic seldom finds the best design; it shows how the others lie around it.
+        broods = evolution_jobs(context, subproblem)
+        sparse = JobStream(broods, 1.5, lambda: is_open() and len(incumbent.scored) < _CLOUD)
+        streams += [stream(broods, 0.5), sparse]
+    return [*streams, JobStream(exact_jobs(context, subproblem, 0.5), 1, suits_cpsat)]

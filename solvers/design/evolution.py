@@ -8,15 +8,21 @@ import numpy as np
 
 from winze.model.design.methods import Family, Method
 from winze.solvers.core.arrays import Floats, Ints
-from winze.solvers.design.agenda import Job, Jobs
 from winze.solvers.design.annealing import Cooling, anneal
-from winze.solvers.design.board import Contest
-from winze.solvers.design.layout import IDLE, OPTIONS, Plan, chain_values, only_options, worth_of
+from winze.solvers.design.incumbent import SECONDS_PER_MOVE, DesignContext, Subproblem
+from winze.solvers.design.jobs import Job, Jobs
+from winze.solvers.design.layout import (
+    IDLE,
+    OPTIONS,
+    DesignPlan,
+    chain_values,
+    only_options,
+    worth_of,
+)
 from winze.solvers.design.listing import listed
 from winze.solvers.design.outcome import Origin
-from winze.solvers.design.relaxation import WARM, Relaxation, chosen_plan, sweep_seconds
+from winze.solvers.design.relaxation import WARM, DesignRelaxation, chosen_plan, sweep_seconds
 from winze.solvers.design.translation import METHODS
-from winze.solvers.design.workshop import SECONDS_PER_MOVE, Workshop
 
 _PARENTS, _CHILDREN = 12, 4  # children are made that many at a time
 _BARREN_BROODS = 2  # after which a parent gives way to a random design
@@ -46,94 +52,99 @@ class _Parent:
     busy: bool = False
 
 
-def evolution_jobs(shop: Workshop, contest: Contest) -> Jobs:
-    """Endless. Every design that is scored goes to the board."""
-    while contest.root is None:
+def evolution_jobs(context: DesignContext, subproblem: Subproblem) -> Jobs:
+    """Endless. Every design that is scored goes to the incumbent."""
+    while subproblem.root is None:
         yield None
-    root, parents = contest.root, list[_Parent]()
-    each = _SWEEPS * sweep_seconds(shop.layout, contest.allowed) / 2
-    each += _MOVES * shop.activities * SECONDS_PER_MOVE + 0.005
+    root, parents = subproblem.root, list[_Parent]()
+    each = _SWEEPS * sweep_seconds(context.layout, subproblem.allowed) / 2
+    each += _MOVES * context.activities * SECONDS_PER_MOVE + 0.005
 
-    def keep(parent: _Parent, brood: list[Ints], origin: Origin, plans: list[Plan | None]) -> None:
+    def keep(
+        parent: _Parent, brood: list[Ints], origin: Origin, plans: list[DesignPlan | None]
+    ) -> None:
         parent.busy, parent.barren = False, parent.barren + 1
         for families, plan in zip(brood, plans, strict=True):
-            shop.board.offer(plan, origin)
-            if plan is not None and (worth := worth_of(shop.layout, plan)) > parent.worth:
+            context.incumbent.offer(plan, origin)
+            if plan is not None and (worth := worth_of(context.layout, plan)) > parent.worth:
                 parent.families, parent.worth, parent.barren = families, worth, 0
         if parent.barren >= _BARREN_BROODS:
             parents.remove(parent)
 
     while True:
-        rng, waiting = shop.dice(), [parent for parent in parents if not parent.busy]
+        rng, waiting = context.random_state(), [parent for parent in parents if not parent.busy]
         # The parents come in by turns, so that even a short run has children.
         if not waiting or (len(parents) < _PARENTS and rng.random() < 0.6):
-            brood, origin = [random_design(shop, rng) for _ in range(_CHILDREN)], Origin.RANDOM
+            brood, origin = [random_design(context, rng) for _ in range(_CHILDREN)], Origin.RANDOM
             parent = _Parent(brood[0], -np.inf)
         else:
             parent, origin = waiting[0], Origin.CHILD
-            brood = [_child(shop, parent.families, rng) for _ in range(_CHILDREN)]
+            brood = [_child(context, parent.families, rng) for _ in range(_CHILDREN)]
             parents.remove(parent)
         parents.append(parent)
         parent.busy = True
-        work = partial(_score_all, shop, root, brood, rng)
+        work = partial(_score_all, context, root, brood, rng)
         yield Job(_CHILDREN * each, work, partial(keep, parent, brood, origin))
 
 
-def first_plans(shop: Workshop, contest: Contest) -> Iterator[Plan]:
+def first_plans(context: DesignContext, subproblem: Subproblem) -> Iterator[DesignPlan]:
     """At once, before any prices: the panels that pay, level by level, in either family."""
-    layout = shop.layout
-    pays = (chain_values(layout) * contest.allowed)[layout.runs :].max(axis=1) > 0
-    keys = np.append(np.zeros(layout.runs), shop.level).astype(float)
-    sill = (shop.level - shop.level.min()) % _LEVELS_TO_A_SILL == _LEVELS_TO_A_SILL - 1
+    layout = context.layout
+    pays = (chain_values(layout) * subproblem.allowed)[layout.runs :].max(axis=1) > 0
+    keys = np.append(np.zeros(layout.runs), context.level).astype(float)
+    sill = (context.level - context.level.min()) % _LEVELS_TO_A_SILL == _LEVELS_TO_A_SILL - 1
     for families in (_TOP_DOWN * pays, _BOTTOM_UP * (pays & ~sill)):
         liking = np.vstack([np.zeros((layout.runs, OPTIONS)), _LIKING[families]])
-        if (design := chosen_plan(layout, contest.allowed, liking)) is not None:
+        if (design := chosen_plan(layout, subproblem.allowed, liking)) is not None:
             yield listed(layout, design, keys)
 
 
-def random_design(shop: Workshop, rng: np.random.Generator) -> Ints:
+def random_design(context: DesignContext, rng: np.random.Generator) -> Ints:
     """By panel, a family. A stack is top-down to some level, and bottom-up with sills below it.
 
     The stacks' transitions scatter about one depth, so that designs span every mix of methods.
     """
-    scatter = 0.15 * (np.ptp(shop.level) + 1)
-    depth = rng.uniform(shop.level.min() - 2 * scatter, shop.level.max() + 1 + scatter)
-    families = np.empty(len(shop.level), np.int64)
-    for column in np.unique(shop.column):
-        stack = np.flatnonzero(shop.column == column)
-        below = shop.level[stack] >= np.rint(depth + rng.normal(0, scatter))
+    scatter = 0.15 * (np.ptp(context.level) + 1)
+    depth = rng.uniform(context.level.min() - 2 * scatter, context.level.max() + 1 + scatter)
+    families = np.empty(len(context.level), np.int64)
+    for column in np.unique(context.column):
+        stack = np.flatnonzero(context.column == column)
+        below = context.level[stack] >= np.rint(depth + rng.normal(0, scatter))
         families[stack] = np.where(below, _BOTTOM_UP, _TOP_DOWN)
         sills = rng.integers(min(_MOST_SILLS, below.sum() // 2) + 1)
         families[rng.choice(stack[below], sills, replace=False)] = _SILL
     return families
 
 
-def _child(shop: Workshop, families: Ints, rng: np.random.Generator) -> Ints:
+def _child(context: DesignContext, families: Ints, rng: np.random.Generator) -> Ints:
     """Move the transition, or add or mine a sill, in a few stacks that stand side by side."""
     child, at = families.copy(), rng.integers(len(families))
-    stacks = np.abs(shop.column - shop.column[at]) <= rng.integers(3)
-    mined, above = stacks & (families != _SILL), shop.level < shop.level[at]
+    stacks = np.abs(context.column - context.column[at]) <= rng.integers(3)
+    mined, above = stacks & (families != _SILL), context.level < context.level[at]
     change = rng.integers(3)
     if change == 0:
         child[mined] = np.where(above, _TOP_DOWN, _BOTTOM_UP)[mined]
     elif change == 1:
-        child[stacks & (shop.level == shop.level[at])] = _SILL
+        child[stacks & (context.level == context.level[at])] = _SILL
     else:
         child[stacks & ~mined & ~above] = _BOTTOM_UP
     return child
 
 
 def _score_all(
-    shop: Workshop, root: Relaxation, brood: list[Ints], rng: np.random.Generator
-) -> list[Plan | None]:
-    return [None if shop.deadline.stopped() else _schedule(shop, root, each, rng) for each in brood]
+    context: DesignContext, root: DesignRelaxation, brood: list[Ints], rng: np.random.Generator
+) -> list[DesignPlan | None]:
+    return [
+        None if context.deadline.stopped() else _schedule(context, root, each, rng)
+        for each in brood
+    ]
 
 
 def _schedule(
-    shop: Workshop, root: Relaxation, families: Ints, rng: np.random.Generator
-) -> Plan | None:
+    context: DesignContext, root: DesignRelaxation, families: Ints, rng: np.random.Generator
+) -> DesignPlan | None:
     """Add the barriers that the table asks for, and schedule. A panel may be left unmined."""
-    layout, relaxation = shop.layout, root.copy()
+    layout, relaxation = context.layout, root.copy()
     allowed = relaxation.state.allowed
     liking: Floats = np.zeros(allowed.shape)
     liking[layout.runs :] = _LIKING[families] + rng.random((len(families), 1))
@@ -148,5 +159,5 @@ def _schedule(
     plan = listed(layout, plan, plan.year.mean(axis=1))
     if not allowed[np.arange(layout.units), plan.option].all():
         return None
-    moves, prices = _MOVES * shop.activities, relaxation.state.price
-    return anneal(layout, allowed, plan, prices, moves, _COOLING, rng, shop.deadline)
+    moves, prices = _MOVES * context.activities, relaxation.state.price
+    return anneal(layout, allowed, plan, prices, moves, _COOLING, rng, context.deadline)

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from ortools.sat.python import cp_model
 
-from winze.solvers.clock import StoppedError
 from winze.solvers.core.arrays import Flags, Ints, groups_of
 from winze.solvers.design.layout import (
     FOLLOWS,
@@ -15,12 +14,13 @@ from winze.solvers.design.layout import (
     FREE,
     IDLE,
     LEADS,
+    DesignPlan,
     Layout,
-    Plan,
     blank_plan,
     chains_of,
     steps_of,
 )
+from winze.solvers.runtime.clock import StoppedError
 
 _NEVER = 0  # a variable that is always zero
 _WHOLE_LIMIT, _WHOLE_VALUE = 2.0**40, 2.0**46
@@ -28,7 +28,7 @@ _WHOLE_LIMIT, _WHOLE_VALUE = 2.0**40, 2.0**46
 Terms = Iterable[tuple[int, int]]  # variables and their coefficients
 
 
-class Formulation:
+class DesignModel:
     """HDS' by default; HDS if not `enhanced`: no variables for pairs, and none eliminated.
 
     Values are rounded up and amounts down, so that no plan is shut out and the bound holds.
@@ -70,7 +70,7 @@ class Formulation:
         linear.coeffs.extend(list(sums.values()))
         linear.domain.extend((low, high))
 
-    def hint(self, plan: Plan) -> None:
+    def hint(self, plan: DesignPlan) -> None:
         values = np.zeros(len(self.model.proto.variables), np.int64)
         steps, years = steps_of(self.layout, plan)
         values[self.done[steps]] = np.arange(self.layout.years) >= years[:, None]
@@ -81,7 +81,7 @@ class Formulation:
         self.model.proto.solution_hint.vars.extend(range(len(values)))
         self.model.proto.solution_hint.values.extend(values.tolist())
 
-    def plan(self, values: Ints) -> Plan:
+    def plan(self, values: Ints) -> DesignPlan:
         plan = blank_plan(self.layout)
         plan.option[:] = values[self.chosen].argmax(axis=1)
         plan.year[:] = values[self.done[chains_of(self.layout, plan)]].argmax(axis=2)
@@ -193,8 +193,8 @@ def _summed(terms: Terms) -> dict[int, int]:
 
 
 def run_cpsat(
-    formulation: Formulation, stopped: Callable[[], bool], seconds: float, seed: int
-) -> tuple[Plan | None, float]:
+    formulation: DesignModel, stopped: Callable[[], bool], seconds: float, seed: int
+) -> tuple[DesignPlan | None, float]:
     """A plan and a bound, which is minus infinity if there is no plan.
 
     `seconds` are CP-SAT's own deterministic ones, on one thread, so that a run repeats.

@@ -56,19 +56,19 @@ class Layout(NamedTuple):
         return len(self.discount)
 
 
-class Plan(NamedTuple):
+class DesignPlan(NamedTuple):
     """A design and its schedule."""
 
     option: Ints  # by unit
     year: Ints  # [unit, place in the chain], from 0
 
-    def copy(self) -> "Plan":
-        return Plan(self.option.copy(), self.year.copy())
+    def copy(self) -> "DesignPlan":
+        return DesignPlan(self.option.copy(), self.year.copy())
 
 
-def blank_plan(layout: Layout) -> Plan:
+def blank_plan(layout: Layout) -> DesignPlan:
     year = np.zeros((layout.units, int(layout.length.max())), np.int64)
-    return Plan(np.full(layout.units, IDLE, np.int64), year)
+    return DesignPlan(np.full(layout.units, IDLE, np.int64), year)
 
 
 def chain_values(layout: Layout) -> Floats:
@@ -77,32 +77,32 @@ def chain_values(layout: Layout) -> Floats:
     return np.asarray(earned[layout.first + layout.length] - earned[layout.first])
 
 
-def chains_of(layout: Layout, plan: Plan) -> Ints:
+def chains_of(layout: Layout, plan: DesignPlan) -> Ints:
     """[unit, place] -> the step there; past the end of a chain, its last."""
     chosen, places = (np.arange(layout.units), plan.option), np.arange(plan.year.shape[1])
     return layout.first[chosen][:, None] + np.minimum(places, layout.length[chosen][:, None] - 1)
 
 
-def steps_of(layout: Layout, plan: Plan) -> tuple[Ints, Ints]:
+def steps_of(layout: Layout, plan: DesignPlan) -> tuple[Ints, Ints]:
     """The steps that a plan takes, and their years."""
     units, places = np.arange(layout.units), np.arange(plan.year.shape[1])
     taken = places < layout.length[units, plan.option][:, None]
     return chains_of(layout, plan)[taken], plan.year[taken]
 
 
-def worth_of(layout: Layout, plan: Plan) -> float:
+def worth_of(layout: Layout, plan: DesignPlan) -> float:
     steps, years = steps_of(layout, plan)
     return float(layout.value[steps] @ layout.discount[years])
 
 
-def trimmed(layout: Layout, plan: Plan) -> Plan:
+def trimmed(layout: Layout, plan: DesignPlan) -> DesignPlan:
     """Without any development that no panel needs."""
     needed, needs = plan.option != IDLE, layout.needs.tolist()
     needed[: layout.runs] = False
     for unit in reversed(range(layout.units)):
         if needed[unit] and needs[unit] != NO_UNIT:
             needed[needs[unit]] = True
-    return Plan(np.where(needed, plan.option, IDLE), plan.year)
+    return DesignPlan(np.where(needed, plan.option, IDLE), plan.year)
 
 
 def only_options(option: Ints) -> Flags:
@@ -110,7 +110,7 @@ def only_options(option: Ints) -> Flags:
     return np.asarray(option[:, None] == np.arange(OPTIONS))
 
 
-def load_of(layout: Layout, plan: Plan) -> Floats:
+def load_of(layout: Layout, plan: DesignPlan) -> Floats:
     """[resource, year] -> the plan's load."""
     year = np.full(len(layout.value), -1)
     steps, years = steps_of(layout, plan)
@@ -121,7 +121,7 @@ def load_of(layout: Layout, plan: Plan) -> Floats:
     return load.astype(float).reshape(-1, layout.years)
 
 
-def keeps_rules(layout: Layout, plan: Plan) -> bool:
+def keeps_rules(layout: Layout, plan: DesignPlan) -> bool:
     """Whether a plan keeps its chains in order, every tie and every limit."""
     ties, units = layout.ties, np.arange(layout.units)
     in_chain = np.arange(1, plan.year.shape[1]) < layout.length[units, plan.option][:, None]

@@ -1,15 +1,15 @@
-"""The list heuristic: take units in order, and give each step the first year that has room."""
+"""First plans: options that suit each other, and the first year that fits each step."""
 
 import numpy as np
 
-from winze.solvers.core.arrays import Floats, Ints
-from winze.solvers.core.jit import hot, inlined
-from winze.solvers.design.layout import FOLLOWS, FORBIDDEN, IDLE, Layout, Plan
+from winze.solvers.core.arrays import Flags, Floats, Ints
+from winze.solvers.core.jit import called, hot, inlined
+from winze.solvers.design.layout import FOLLOWS, FORBIDDEN, IDLE, OPTIONS, DesignPlan, Layout, Ties
 
 _WAITING, _OPENED, _PLACED = range(3)
 
 
-def listed(layout: Layout, wanted: Plan, keys: Floats) -> Plan:
+def listed(layout: Layout, wanted: DesignPlan, keys: Floats) -> DesignPlan:
     """The options of `wanted`, which must suit each other, scheduled within the limits.
 
     Panels go by their keys, each after all that it needs. What does not fit inside the horizon is
@@ -39,7 +39,7 @@ def _fits(layout: Layout, load: Floats, step: int, year: int) -> bool:
 
 
 @inlined
-def _place(layout: Layout, plan: Plan, load: Floats, unit: int) -> None:
+def _place(layout: Layout, plan: DesignPlan, load: Floats, unit: int) -> None:
     ties, own, years = layout.ties, plan.option[unit], len(layout.discount)
     year, first = 0, layout.first[unit, own]
     for tie in range(ties.first[unit], ties.first[unit + 1]):
@@ -63,7 +63,7 @@ def _place(layout: Layout, plan: Plan, load: Floats, unit: int) -> None:
 
 @hot
 def _place_all(
-    layout: Layout, plan: Plan, order: Ints, state: Ints, stack: Ints, load: Floats
+    layout: Layout, plan: DesignPlan, order: Ints, state: Ints, stack: Ints, load: Floats
 ) -> None:
     ties = layout.ties
     for panel in order:
@@ -83,3 +83,67 @@ def _place_all(
                 _place(layout, plan, load, unit)
                 state[unit] = _PLACED
                 height -= 1
+
+
+@called
+def _spread(ties: Ties, allowed: Flags, stack: Ints, height: int) -> bool:
+    """Strike out each option that a neighbour cannot suit. False if a unit is left with none."""
+    while height:
+        height -= 1
+        unit = stack[height]
+        for tie in range(ties.first[unit], ties.first[unit + 1]):
+            other, left, struck = ties.other[tie], 0, False
+            for theirs in range(OPTIONS):
+                if allowed[other, theirs]:
+                    suited = False
+                    for own in range(OPTIONS):
+                        suited |= allowed[unit, own] and ties.rule[tie, own, theirs] != FORBIDDEN
+                    allowed[other, theirs] = suited
+                    left, struck = left + suited, struck or not suited
+            if not left:
+                return False
+            if struck:
+                stack[height] = other
+                height += 1
+    return True
+
+
+@hot
+def fix_in_turn(
+    ties: Ties, allowed: Flags, units: Ints, liking: Ints, stack: Ints, kept: Flags
+) -> bool:
+    """Give each of `units` the first option in its row of `liking` that the others can suit."""
+    for unit in range(len(allowed)):
+        stack[unit] = unit
+    if not _spread(ties, allowed, stack, len(allowed)):
+        return False
+    for unit in units:
+        for u in range(len(allowed)):
+            for option in range(OPTIONS):
+                kept[u, option] = allowed[u, option]
+        fixed = False
+        for wanted in liking[unit]:
+            if kept[unit, wanted] and not fixed:
+                for option in range(OPTIONS):
+                    allowed[unit, option] = option == wanted
+                stack[0] = unit
+                fixed = _spread(ties, allowed, stack, 1)
+                for u in range(0 if fixed else len(allowed)):
+                    for option in range(OPTIONS):
+                        allowed[u, option] = kept[u, option]
+        if not fixed:
+            return False
+    return True
+
+
+def narrowed(layout: Layout, allowed: Flags, units: Ints, scores: Floats) -> Flags | None:
+    """`allowed` once each of `units` has its best option that is left. None at a dead end."""
+    allowed, liking = allowed.copy(), np.argsort(-scores, axis=1, kind="stable")
+    stack = np.empty(layout.units * (OPTIONS + 1), np.int64)
+    found = fix_in_turn(layout.ties, allowed, units, liking, stack, allowed.copy())
+    return allowed if found and allowed.any(axis=1).all() else None
+
+
+def consistent(layout: Layout, allowed: Flags) -> Flags | None:
+    """`allowed` without the options that some neighbour cannot suit. None if no design is left."""
+    return narrowed(layout, allowed, np.empty(0, np.int64), np.zeros(allowed.shape))

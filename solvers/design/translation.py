@@ -11,7 +11,6 @@ from winze.model.design.activities import DesignActivity
 from winze.model.design.methods import MINING_METHODS, Method, PanelKey
 from winze.model.design.problem import LIMIT_TOLERANCE, Contact, Design, DesignProblem
 from winze.solvers.core.arrays import Flags, Floats, Ints, group_offsets, groups_of
-from winze.solvers.design.elimination import earliest_years
 from winze.solvers.design.layout import (
     FOLLOWS,
     FORBIDDEN,
@@ -19,8 +18,8 @@ from winze.solvers.design.layout import (
     LEADS,
     NO_UNIT,
     OPTIONS,
+    DesignPlan,
     Layout,
-    Plan,
     Ties,
     blank_plan,
     steps_of,
@@ -107,13 +106,13 @@ class Translation:
         in_time = layout.earliest[layout.first + layout.length - 1] < layout.years
         return np.asarray(allowed & in_time)
 
-    def design(self, plan: Plan) -> Design:
+    def design(self, plan: DesignPlan) -> Design:
         methods = {panel: METHODS[plan.option[unit]] for panel, unit in self.unit.items()}
         steps, years = steps_of(self.layout, plan)
         taken = zip((self.steps[step] for step in steps), years.tolist(), strict=True)
         return Design(methods, {step.id: year + 1 for step, year in taken if step})
 
-    def plan(self, design: Design) -> Plan:
+    def plan(self, design: Design) -> DesignPlan:
         """As given, which may break any rule. A step with no year is in the first."""
         layout, plan = self.layout, blank_plan(self.layout)
         plan.option[: layout.runs] = DRIVEN
@@ -195,3 +194,28 @@ def _fullest(amounts: Floats) -> float:
 
 def _typical(sizes: Floats) -> float:
     return float(sizes.mean()) if len(sizes) else 1.0
+
+
+def earliest_years(layout: Layout) -> Ints:
+    """By step: its first possible year, or the horizon if it has none.
+
+    The steps that lead to it, from the portal on, form one chain. Packing that chain into years as
+    tightly as the limits allow, with no other work, is the soonest that any of them can be done.
+    """
+    earliest = np.zeros(len(layout.value), np.int64)
+    reached: dict[int, tuple[int, Floats]] = {NO_UNIT: (0, np.zeros(len(layout.cap)))}
+    for unit in range(layout.units):
+        for option in range(IDLE + 1, OPTIONS if unit >= layout.runs else IDLE + 2):
+            year, load = reached[int(layout.needs[unit])]
+            load, first = load.copy(), layout.first[unit, option]
+            for step in range(first, first + layout.length[unit, option]):
+                uses = slice(layout.first_use[step], layout.first_use[step + 1])
+                resources, amounts = layout.resource[uses], layout.amount[uses]
+                if (load[resources] + amounts > layout.cap[resources]).any():
+                    year = layout.years if (amounts > layout.cap[resources]).any() else year + 1
+                    load[:] = 0.0
+                load[resources] += amounts
+                earliest[step] = min(year, layout.years)
+            if unit < layout.runs:
+                reached[unit] = year, load
+    return earliest

@@ -1,4 +1,4 @@
-"""Run CP-SAT on a core problem, for a while, and stop it when the run is over."""
+"""Run CP-SAT on a core problem, or on a neighbourhood of a schedule, until it is told to stop."""
 
 import threading
 from collections.abc import Callable
@@ -7,16 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from ortools.sat.python import cp_model
 
-from winze.solvers.clock import Meter
-from winze.solvers.core.arrays import Ints
-from winze.solvers.core.problem import Problem
-from winze.solvers.exact.by_intervals import by_intervals, suits_intervals
-from winze.solvers.exact.by_starts import by_starts
-from winze.solvers.exact.formulation import Formulation
+from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Ints
+from winze.solvers.core.calendars import moment_each, worked_each
+from winze.solvers.core.links import due_each, holding, make_choices, make_links, ready_each
+from winze.solvers.core.load import is_feasible, load_of, worth_of
+from winze.solvers.core.problem import Problem, select
+from winze.solvers.exact.models import Formulation, by_intervals, by_starts, suits_intervals
+from winze.solvers.runtime.clock import WorkerClock
+
+_SECONDS_EACH = 0.5
+_FIRST_SIZE = 25.0
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class CpSatResult:
     bound: float  # on the problem's worth; minus infinity if it has no schedule
     finished: bool
 
@@ -34,42 +38,42 @@ def run_cpsat(
     problem: Problem,
     hint: Ints | None,
     found: Callable[[Ints], None],
-    meter: Meter,
+    clock: WorkerClock,
     *,
     seconds: float,
     seed: int,
     workers: int = 1,
     proven: Callable[[float], None] | None = None,
-) -> Verdict:
+) -> CpSatResult:
     """`found` hears each better schedule, and `proven` each better bound."""
-    began = meter.now()
+    began = clock.now()
     intervals = suits_intervals(problem)
     formulation = (
         replace(by_intervals(problem, hint), of_intervals=True)
         if intervals
-        else by_starts(problem, hint, meter.charge)
+        else by_starts(problem, hint, clock.charge)
     )
-    left = seconds - (meter.now() - began)
+    left = seconds - (clock.now() - began)
     return solve_formulation(
-        formulation, found, meter, seconds=left, seed=seed, workers=workers, proven=proven
+        formulation, found, clock, seconds=left, seed=seed, workers=workers, proven=proven
     )
 
 
 def solve_formulation(
     formulation: Formulation,
     found: Callable[[Ints], None],
-    meter: Meter,
+    clock: WorkerClock,
     *,
     seconds: float,
     seed: int,
     workers: int,
     proven: Callable[[float], None] | None,
-) -> Verdict:
+) -> CpSatResult:
     """As `run_cpsat`, for a model that is already built."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.random_seed, parameters.catch_sigint_signal = seed, False
-    parameters.num_workers = 1 if meter.repeatable else workers
+    parameters.num_workers = 1 if clock.repeatable else workers
     if formulation.of_intervals:
         parameters.linearization_level = 0  # clause learning does the work here, not the LP
     else:
@@ -80,7 +84,7 @@ def solve_formulation(
         parameters.cp_model_presolve = False
         parameters.subsolvers.extend(("max_lp", "quick_restart_max_lp", "default_lp", "no_lp"))
     seconds = max(seconds, 0.01)
-    if meter.repeatable:
+    if clock.repeatable:
         parameters.max_deterministic_time = seconds
     else:
         parameters.max_time_in_seconds = seconds
@@ -91,7 +95,7 @@ def solve_formulation(
 
     def watch() -> None:
         while not done.wait(0.02):
-            if meter.stopped():
+            if clock.stopped():
                 solver.stop_search()
 
     watcher = threading.Thread(target=watch, daemon=True)
@@ -102,14 +106,106 @@ def solve_formulation(
         done.set()
         watcher.join()
 
-    verdict = Verdict(np.inf, finished=False)
+    verdict = CpSatResult(np.inf, finished=False)
     if status == cp_model.INFEASIBLE:
-        verdict = Verdict(-np.inf, finished=True)
+        verdict = CpSatResult(-np.inf, finished=True)
     elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        verdict = Verdict(
+        verdict = CpSatResult(
             -solver.best_objective_bound / formulation.scale, status == cp_model.OPTIMAL
         )
     if proven is not None:
         proven(verdict.bound)
-    meter.charge(solver.deterministic_time + 0.01)
+    clock.charge(solver.deterministic_time + 0.01)
     return verdict
+
+
+def _with_choices_made(problem: Problem, starts: Ints, free: Flags) -> Problem:
+    """A choice that involves a held activity becomes one of the links that now make it."""
+    (table, choice), options = problem.choices.table, problem.choices.options
+    held = np.isin(choice, choice[~free[table[:, :2]].all(axis=1)])
+    made = np.flatnonzero(held & holding(problem.calendars, problem.choices.links, starts)[options])
+    made = made[np.unique(choice[made], return_index=True)[1]]
+    return problem._replace(
+        links=make_links(problem.size, np.concatenate((problem.links.table, table[made]))),
+        choices=make_choices(problem.size, table[~held], choice[~held]),
+    )
+
+
+def restrict(problem: Problem, starts: Ints, free: Flags, leeway: int) -> Problem:
+    """The problem of the free activities, each within `leeway` ticks of where it is."""
+    if len(problem.choices.touching):
+        problem = _with_choices_made(problem, starts, free)
+    links, rows, calendars, done = problem.links, problem.rows, problem.calendars, starts < OUT
+    work = worked_each(calendars, problem.calendar, np.where(done, starts, problem.latest))
+    low, high = (moment_each(calendars, problem.calendar, work + way * leeway) for way in (-1, 1))
+    earliest, latest = np.maximum(problem.earliest, low), np.minimum(problem.latest, high)
+    waits = free[links.after] & ~free[links.before]
+    np.maximum.at(earliest, links.after[waits], ready_each(calendars, links, starts)[waits])
+    holds = np.flatnonzero(
+        free[links.before] & ~free[links.after] & (starts[links.after] <= links.until)
+    )
+    last = due_each(calendars, links, holds, starts[links.after[holds]])
+    np.minimum.at(latest, links.before[holds], last)
+    required = problem.required.copy()
+    required[links.before[holds]] = True
+    held = load_of(problem, np.where(free, OUT, starts))
+    left = rows._replace(
+        floor=np.where(rows.floor > -UNLIMITED, rows.floor - held - 1e-9, rows.floor),
+        cap=np.where(rows.cap < UNLIMITED, rows.cap - held + 1e-9, rows.cap),
+    )
+    narrowed = problem._replace(earliest=earliest, latest=latest, required=required, rows=left)
+    return select(narrowed, np.flatnonzero(free))
+
+
+class Neighbourhoods:
+    """Grows its neighbourhoods while CP-SAT solves them to the end, and shrinks them when not."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, clock: WorkerClock) -> None:
+        self._problem, self._rng, self._clock = problem, rng, clock
+        self._size = _FIRST_SIZE
+
+    def improve(self, starts: Ints, seconds: float) -> Ints:
+        """A schedule at least as good as the given one, which must keep every rule."""
+        problem, rng = self._problem, self._rng
+        leeway = max(int(problem.span.mean() * rng.uniform(0.5, 2.5)), problem.step)
+        free = self._choose(starts, leeway)
+        best = starts
+
+        def found(part: Ints) -> None:
+            nonlocal best
+            whole = starts.copy()
+            whole[free] = part
+            if worth_of(problem, whole) >= worth_of(problem, best) and is_feasible(problem, whole):
+                best = whole
+
+        verdict = run_cpsat(
+            restrict(problem, starts, free, leeway),
+            starts[free],
+            found,
+            self._clock,
+            seconds=min(seconds, _SECONDS_EACH),
+            seed=int(rng.integers(1 << 30)),
+        )
+        self._size = float(np.clip(self._size * (1.15 if verdict.finished else 0.8), 4, 2000))
+        return best
+
+    def _choose(self, starts: Ints, leeway: int) -> Flags:
+        """Those nearest to one moment, or those linked to one activity."""
+        problem, rng, links = self._problem, self._rng, self._problem.links
+        size = min(int(self._size), problem.size)
+        middle = np.minimum(starts, problem.latest) + problem.span / 2
+        centre = rng.integers(problem.size)
+        distance = np.abs(middle - middle[centre]) + rng.uniform(0, 2 * leeway, problem.size)
+        distance[(problem.earliest > problem.latest)] = np.inf
+        if rng.random() < 0.5:
+            near = np.zeros(problem.size, bool)
+            near[np.argsort(distance)[: max(size // 8, 1)]] = True
+            for _ in range(20):
+                if near.sum() >= size:
+                    break
+                distance[~near] += OUT
+                touching = near[links.before] | near[links.after]
+                near[links.before[touching]] = near[links.after[touching]] = True
+        free = np.zeros(problem.size, bool)
+        free[np.argsort(distance, kind="stable")[:size]] = True
+        return free

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE, NOISE, snap_to_minute
-from winze.model.explanation import Cause
 from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY
-from winze.solvers.explain import ties, wording
+from winze.solvers.explain import ties
+from winze.solvers.explain.laid_out import LaidOutSchedule, Tries
 from winze.solvers.explain.room import Room
-from winze.solvers.explain.scene import Scene
+from winze.solvers.explain.ties import as_for, closed_days, waits_for
 from winze.solvers.explain.trial import OWN_VALUE, Trial, run_trial, times_to_try
-from winze.solvers.explain.tries import Tries
 
 _MOST_OBSTACLES = 3
 _MOST_PAUSES = 12
@@ -23,7 +23,7 @@ _NOT_HELD = ("later-is-cheaper", "could-be-earlier")
 
 
 class Dated:
-    def __init__(self, scene: Scene, room: Room) -> None:
+    def __init__(self, scene: LaidOutSchedule, room: Room) -> None:
         self._scene, self._room = scene, room
         self._planned = {a.id: a for a in (scene.project.planned or scene.project).activities}
         self._holders: dict[str, list[Cause]] = {}
@@ -44,7 +44,7 @@ class Dated:
             return [*behind, *causes], chain
         for link in chain[1:-1][:_MOST_LOOKED_BEHIND]:
             if behind := self._behind_its_link(link):
-                return [*causes, wording.as_for(behind[0])], chain
+                return [*causes, as_for(behind[0])], chain
         return causes, chain
 
     def _chain(self, causes: list[Cause]) -> list[Cause]:
@@ -111,9 +111,7 @@ class Dated:
             tried = math.floor(tried) - scene.grain
         causes = self._not_before(placed, tried)
         if causes and tried < nearest and not self._not_before(placed, nearest):
-            closed = wording.closed_days(
-                scene, activity, math.floor(tried) + 1, math.floor(nearest) + 1
-            )
+            closed = closed_days(scene, activity, math.floor(tried) + 1, math.floor(nearest) + 1)
             causes.insert(0, replace(closed, tried=nearest))
         return causes
 
@@ -123,7 +121,7 @@ class Dated:
         for ways in ties.needs(scene, activity.id):
             if link := ties.first_way_in(scene, ways, tried, finish):
                 until = ties.held_until(scene, link, scene.done[link.predecessor])
-                causes.append(wording.waits_for(scene, link, until, tried))
+                causes.append(waits_for(scene, link, until, tried))
         earliest = activity.earliest_start
         if earliest is not None and earliest > 0 and tried < snap_to_minute(earliest):
             text = self._why_not_sooner(activity.id, earliest)
@@ -242,13 +240,13 @@ class Dated:
             resumes - stopped >= 1 - NOISE
             and scene.timetable.worked(activity, stopped, resumes) < MINUTE
         ):
-            return wording.closed_days(scene, activity, stopped + NOISE, resumes - NOISE)
+            return closed_days(scene, activity, stopped + NOISE, resumes - NOISE)
         return Cause(
             code="too-late", message="It has no earlier time to resume.", subject=activity.id
         )
 
 
-def _on_grid(scene: Scene, instant: float) -> float:
+def _on_grid(scene: LaidOutSchedule, instant: float) -> float:
     if scene.whole_days:
         return float(math.ceil(instant - NOISE))
     return round(instant * MINUTES_PER_DAY) / MINUTES_PER_DAY

@@ -1,11 +1,11 @@
 """Explains any activity of one schedule, which may come from anywhere and may break rules."""
 
-from winze.model.explanation import Cause, Explanation
+from winze.model.analysis.explanation import Cause, Explanation
 from winze.model.project import Project, Schedule
 from winze.solvers.explain.dated import Dated
+from winze.solvers.explain.laid_out import LaidOutSchedule
 from winze.solvers.explain.left_out import LeftOut
 from winze.solvers.explain.room import Room
-from winze.solvers.explain.scene import Scene
 
 _MOST_BREACHES = 4
 _SHARED_FAULTS = ("limit-max", "limit-min")  # the checker names all who are at work then
@@ -15,7 +15,7 @@ class Reasons:
     """The work is done in making this, so that each answer is quick."""
 
     def __init__(self, project: Project, schedule: Schedule) -> None:
-        self.scene = Scene(project, schedule)
+        self.scene = LaidOutSchedule(project, schedule)
         room = Room(self.scene)
         self._dated, self._left_out = Dated(self.scene, room), LeftOut(self.scene, room)
 

@@ -5,26 +5,29 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
+from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE
-from winze.model.explanation import Cause
 from winze.model.placement import Placed
 from winze.model.project import GroupRule, Objective
 from winze.model.spelling import listed
-from winze.solvers.explain import ties, wording
-from winze.solvers.explain.paying import could_pay
+from winze.solvers.explain import ties
+from winze.solvers.explain.laid_out import LaidOutSchedule, Tries, figure
 from winze.solvers.explain.room import Room
-from winze.solvers.explain.scene import Scene, figure
+from winze.solvers.explain.ties import as_for
 from winze.solvers.explain.trial import OWN_VALUE, Trial, run_trial, times_to_try
-from winze.solvers.explain.tries import Tries
 
 _MOST_OBSTACLES = 3
 _QUICK_LOOK = 97  # one start in so many is tried first: as a rule, one of them fits
 _MOST_TRIED = 10  # of the left-out work that an activity needs, in search of a first cause
 
+_UNITS = 2**29  # that all the values together are scaled to: the flow is in 32-bit integers
+
 
 class LeftOut:
-    def __init__(self, scene: Scene, room: Room) -> None:
+    def __init__(self, scene: LaidOutSchedule, room: Room) -> None:
         self._scene, self._room = scene, room
         self._could_pay = could_pay(scene) if len(scene.done) < len(scene.activities) else set()
         self._soonest = dict(scene.done)  # of the work left out: with no limits, after the rest
@@ -219,7 +222,7 @@ class LeftOut:
             f"too. The richest of that is {scene.called(earner)}."
         )
         yield Cause(code="opens-nothing", message=text, subject=id_, activities=(earner,))
-        yield wording.as_for(next(self.causes(earner, follow=False)))
+        yield as_for(next(self.causes(earner, follow=False)))
 
     def _not_alone(self, own: Cause, follow: bool) -> list[Cause]:
         """`own` names left-out work that it needs. This adds why that work may be left out."""
@@ -244,7 +247,7 @@ class LeftOut:
         own = replace(own, message=text, activities=ids)
         if first is None:
             return [own]
-        return [own, wording.as_for(first)] if follow else [_joined(own, wording.as_for(first))]
+        return [own, as_for(first)] if follow else [_joined(own, as_for(first))]
 
     def _first_stuck(self, needed: list[str]) -> Cause | None:
         """The cause of some of this work that has no place. The richest needs the most room."""
@@ -279,3 +282,31 @@ def _lacks(id_: str, missing: list[list[str]]) -> Cause:
 def _joined(cause: Cause, behind: Cause) -> Cause:
     message, named = f"{cause.message} {behind.message}", (*cause.activities, behind.subject)
     return replace(cause, message=message, activities=tuple(dict.fromkeys(named)))
+
+
+def could_pay(scene: LaidOutSchedule) -> set[str]:
+    """The largest of the most valuable sets that hold all that each of their members needs.
+
+    Whatever lies outside it loses money with the work that it needs, however that is shared.
+    Values are rounded up, and ways in and max lags are taken as free, so that this errs to hope.
+    """
+    ids = [id_ for id_ in scene.activities if id_ not in scene.done]
+    number = {id_: k for k, id_ in enumerate(ids)}
+    worths = np.array([scene.best_worth(id_) for id_ in ids])
+    if not (worths < 0).any():
+        return set(ids)
+    units = np.ceil(worths * (_UNITS / np.abs(worths).sum())).astype(np.int64)
+    needs = set()
+    for link in scene.network.project.links:
+        first, then = number.get(link.predecessor), number.get(link.successor)
+        if first is not None and then is not None and not link.any_of:
+            needs.update([(then, first), (first, then)] if link.must_follow else [(then, first)])
+    source, sink = len(ids), len(ids) + 1
+    arcs = [(*need, 2 * _UNITS - 1) for need in needs]
+    arcs += [(source, k, u) if u > 0 else (k, sink, -u) for k, u in enumerate(units.tolist())]
+    tails, heads, capacities = np.array(arcs, dtype=np.int32).T
+    graph = csr_array((capacities, (tails, heads)), shape=(sink + 1, sink + 1))
+    spare = graph - maximum_flow(graph, source, sink).flow
+    spare.eliminate_zeros()
+    losing = set(breadth_first_order(spare.T.tocsr(), sink, return_predecessors=False).tolist())
+    return {id_ for k, id_ in enumerate(ids) if k not in losing}

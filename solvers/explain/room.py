@@ -5,16 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from winze.model.analysis.explanation import Cause
 from winze.model.clock import NOISE
 from winze.model.columns import Flags, Floats, Integers
-from winze.model.explanation import Cause
-from winze.model.gauges import RELATIVE_TOLERANCE, Side
-from winze.model.limit_use import LimitUse
 from winze.model.periods import period_label
 from winze.model.project import Activity, Filter, Limit, Objective, Period
+from winze.model.rules.gauges import RELATIVE_TOLERANCE, Side
+from winze.model.rules.limit_use import LimitUse
 from winze.model.spelling import listed
-from winze.solvers.explain.scene import Scene, figure
-from winze.solvers.explain.tries import Obstacle, Tries, pairs
+from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
 
 _MOST_PAIRS = 500_000  # of a try and a cell, at one time
 
@@ -23,7 +22,7 @@ _MOST_PAIRS = 500_000  # of a try and a cell, at one time
 class _Row:
     """One side of a limit, in cells of time: its periods, or the steps of what is held at once."""
 
-    scene: Scene
+    scene: LaidOutSchedule
     use: LimitUse
     sign: int
     bound: float
@@ -60,7 +59,7 @@ class _Row:
 
 
 class Room:
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: LaidOutSchedule) -> None:
         self._rows = [
             _Row(scene, use, sign, bound)
             for use in scene.physicals.limit_use
@@ -255,5 +254,5 @@ def _taken_by(fillers: list[tuple[str, float]], counted: bool) -> str:
     return f" It is taken by {listed(names)}." if names else ""
 
 
-def _days(instants: Floats, scene: Scene) -> Integers:
+def _days(instants: Floats, scene: LaidOutSchedule) -> Integers:
     return np.floor(instants).clip(0, scene.project.horizon_days - 1).astype(np.int64)

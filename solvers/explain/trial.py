@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE, NOISE
 from winze.model.columns import Flags, Floats
-from winze.model.explanation import Cause
 from winze.model.project import MINUTES_PER_DAY, Cash, Objective
 from winze.solvers.explain import ties
+from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
 from winze.solvers.explain.room import Room
-from winze.solvers.explain.scene import Scene, figure
-from winze.solvers.explain.tries import Obstacle, Tries, pairs
 
 _HOURS_TRIED = 96  # beside the present start, where times are in minutes
 _MOST_EVENTS, _MOST_TIMES = 600, 2000
@@ -23,7 +22,7 @@ _ROUNDING = 1e-9
 class Trial:
     """Only tries that the activity's dates, calendars and predecessors allow, nearest first."""
 
-    scene: Scene
+    scene: LaidOutSchedule
     tries: Tries
     obstacles: list[Obstacle]
     parts: dict[str, Floats]  # of the gain, by what a planner would call each
@@ -91,7 +90,9 @@ class Trial:
         return min(self.parts, key=lambda name: self.parts[name][which])
 
 
-def run_trial(scene: Scene, room: Room, tries: Tries, *, heed_links: bool = True) -> Trial:
+def run_trial(
+    scene: LaidOutSchedule, room: Room, tries: Tries, *, heed_links: bool = True
+) -> Trial:
     tries = tries.at(tries.begins[ties.within_its_dates(scene, tries)])
     if heed_links:
         waits = [obstacle.blocks for obstacle in ties.from_predecessors(scene, tries)]
@@ -109,7 +110,7 @@ def run_trial(scene: Scene, room: Room, tries: Tries, *, heed_links: bool = True
     return Trial(scene, tries, [*obstacles, *full], parts, np.sum([*parts.values()], axis=0), noise)
 
 
-def times_to_try(scene: Scene, tries: Tries, near: float, far: float) -> Floats:
+def times_to_try(scene: LaidOutSchedule, tries: Tries, near: float, far: float) -> Floats:
     """Starts from `near` to `far`: each day or, in minutes, the times when something changes."""
     low, high = max(min(near, far), 0.0), min(max(near, far), scene.project.horizon_days)
     times = np.arange(np.ceil(low), np.floor(high) + 1)
@@ -135,7 +136,7 @@ OWN_VALUE, DAILY_COST, MAKESPAN = "its own value", "the daily cost", "the last f
 MOVING = "the price of moving from the last plan"
 
 
-def _worths(scene: Scene, tries: Tries) -> dict[str, Floats]:
+def _worths(scene: LaidOutSchedule, tries: Tries) -> dict[str, Floats]:
     """The parts of the objective, other than penalties, that depend on the moving work."""
     project, id_, count = scene.project, tries.activity.id, len(tries.begins)
     worths = _of_last_finish(scene, np.maximum(tries.finishes, scene.last_finish_without(id_)))
@@ -153,14 +154,14 @@ def _worths(scene: Scene, tries: Tries) -> dict[str, Floats]:
     return worths
 
 
-def _worths_if_left_out(scene: Scene, id_: str) -> dict[str, Floats]:
+def _worths_if_left_out(scene: LaidOutSchedule, id_: str) -> dict[str, Floats]:
     worths = _of_last_finish(scene, np.array([scene.last_finish_without(id_)]))
     if (anchor := scene.moves.anchors.get(id_)) and anchor.start is not None:
         worths[MOVING] = np.array([-anchor.price * scene.moves.cap_days])
     return worths
 
 
-def _of_last_finish(scene: Scene, finishes: Floats) -> dict[str, Floats]:
+def _of_last_finish(scene: LaidOutSchedule, finishes: Floats) -> dict[str, Floats]:
     project = scene.project
     if project.objective == Objective.MAKESPAN:
         return {MAKESPAN: -finishes}
@@ -171,7 +172,7 @@ def _of_last_finish(scene: Scene, finishes: Floats) -> dict[str, Floats]:
     return {DAILY_COST: -project.daily_cost * np.interp(finishes, days, paid)}
 
 
-def _earnings(scene: Scene, tries: Tries) -> Floats:
+def _earnings(scene: LaidOutSchedule, tries: Tries) -> Floats:
     cash, horizon = scene.project.cash, scene.project.horizon_days
     values = scene.values[scene.places[tries.activity.id]]
 

@@ -1,19 +1,33 @@
 """One schedule, made ready to be followed through any number of scenarios."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from winze.model.analysis.physicals import Physicals
 from winze.model.clock import snap_to_minute
-from winze.model.columns import Flags, Floats
-from winze.model.physicals import Physicals
+from winze.model.columns import Flags, Floats, Integers
 from winze.model.placement import Placed
-from winze.model.project import MINUTES_PER_DAY, Keep, Link, LinkType, Pause, Schedule
-from winze.solvers.replay.arrays import STOCK, TOTAL, Calendars, Links, Run, Stretches
+from winze.model.project import MINUTES_PER_DAY, GroupRule, Keep, Link, LinkType, Pause, Schedule
+from winze.model.rules.limit_use import LimitUse
+from winze.solvers.replay.arrays import (
+    AT_ONCE,
+    EXCLUSIVE,
+    STOCK,
+    TOTAL,
+    Calendars,
+    Links,
+    ReplayState,
+    Rows,
+    Stretches,
+)
 from winze.solvers.replay.dispatch import dispatch
-from winze.solvers.replay.rows import build_rows
 
 _FROM_FINISH, _TO_FINISH = (LinkType.FS, LinkType.FF), (LinkType.FF, LinkType.SF)
+
+_ROUNDING = 1e-9
 
 
 class Policy:
@@ -33,11 +47,11 @@ class Policy:
         if early_days:
             self.stretches = _stretches(plan, paced, early_days)
 
-    def follow(self, durations: Floats) -> Run:
+    def follow(self, durations: Floats) -> ReplayState:
         """What happens when the activities take these durations."""
         return self._play(durations, learning=False)
 
-    def schedule(self, run: Run, places: list[int] | None = None) -> Schedule:
+    def schedule(self, run: ReplayState, places: list[int] | None = None) -> Schedule:
         """A run, or its activities at these places, as a schedule that the checker takes."""
         first, worked, starts, pauses = self.stretches.first, self.stretches.worked, {}, {}
         for place in range(len(self._activities)) if places is None else places:
@@ -49,9 +63,9 @@ class Policy:
                     pauses[id_] = tuple(Pause(worked.item(k), run.begins.item(k)) for k in later)
         return Schedule(starts, pauses)
 
-    def _play(self, durations: Floats, *, learning: bool) -> Run:
+    def _play(self, durations: Floats, *, learning: bool) -> ReplayState:
         plan, rows, size = self.stretches, self._rows, len(durations)
-        run = Run(
+        run = ReplayState(
             durations=durations.copy(),
             state=np.zeros(size, dtype=np.int64),
             at=plan.first[:-1].copy(),
@@ -186,3 +200,68 @@ def is_sure(link: Link) -> bool:
     """Whether waiting for what can be seen is enough to keep a link."""
     plain = not (link.lag_share or link.any_of or link.must_follow) and link.max_lag_days is None
     return plain and link.type not in _TO_FINISH and link.lag_days >= 0
+
+
+# The limits and groups that a replay can keep by holding a start back.
+
+
+class _Row(NamedTuple):
+    kind: int
+    places: Integers
+    amounts: Floats
+    edges: Integers
+    caps: Floats
+
+
+def build_rows(plan: Physicals) -> Rows:
+    """A blend has no row, as grades are not known ahead; nor has a floor on plain work."""
+    project = plan.project
+    rows = [row for use in plan.limit_use if not use.limit.weight for row in _sides(plan, use)]
+    place = {activity.id: index for index, activity in enumerate(project.activities)}
+    for group in project.groups:
+        if group.rule == GroupRule.NO_OVERLAP:
+            places = np.array([place[id_] for id_ in set(group.members)], dtype=np.int64)
+            rows.append(_Row(EXCLUSIVE, places, np.ones(len(places)), np.arange(2), np.ones(1)))
+    calendars: dict[bytes, int] = {}
+    own = [calendars.setdefault(row.edges.tobytes(), len(calendars)) for row in rows]
+    periods = np.full((len(calendars), project.horizon_days), -1, dtype=np.int64)
+    for number, edges in enumerate(np.frombuffer(key, np.int64) for key in calendars):
+        periods[number, edges[0] : edges[-1]] = np.arange(len(edges) - 1).repeat(np.diff(edges))
+    places = np.concatenate([np.zeros(0, dtype=np.int64), *(row.places for row in rows)])
+    order = np.argsort(places, kind="stable")
+    return Rows(
+        first=np.searchsorted(places[order], np.arange(len(place) + 1)).astype(np.int64),
+        row=np.arange(len(rows), dtype=np.int64).repeat([len(r.places) for r in rows])[order],
+        amount=np.concatenate([np.zeros(0), *(row.amounts for row in rows)])[order],
+        kind=np.array([row.kind for row in rows], dtype=np.int64),
+        signed=np.array([r.kind == STOCK or r.amounts.min() < 0 for r in rows], dtype=bool),
+        calendar=np.array(own, dtype=np.int64),
+        periods=periods,
+        offset=np.cumsum([0, *(len(row.caps) for row in rows)], dtype=np.int64),
+        caps=np.concatenate([np.zeros(0), *(row.caps for row in rows)]),
+    )
+
+
+def _sides(plan: Physicals, use: LimitUse) -> Iterator[_Row]:
+    limit, columns, edges = use.limit, plan.columns, use.edges.astype(np.int64)
+    amounts, places = np.zeros(len(columns)), columns.matching(limit.where)
+    amounts[places] = 1.0 if limit.quantity is None else columns.quantity(limit.quantity)[places]
+    kind, level = AT_ONCE if limit.at_once else TOTAL, np.zeros(len(edges) - 1)
+    if balance := limit.balance:
+        if balance.less is not None:
+            takers = columns.matching(balance.less_where)
+            amounts[takers] -= columns.quantity(balance.less)[takers]
+        drawn_days = plan.timetable.mine.open[edges[0] :].cumsum()[edges[1:] - edges[0] - 1]
+        kind, level = STOCK, balance.opening - balance.daily_draw * drawn_days
+        edges[0] = 0  # what comes before the first day counts towards the stock too
+    places = np.flatnonzero(amounts)
+    for sign, bound, broken in (1, limit.maximum, use.over), (-1, limit.minimum, use.under):
+        if bound is None or not np.any(sign * amounts > 0):
+            continue
+        # Where the plan is let off, by a penalty or by rounding, a replay may go as far.
+        bounds = sign * bound * use.shares
+        caps = np.maximum(sign * use.used, bounds)
+        if limit.penalty is None:
+            caps[broken] = bounds[broken]
+        caps += _ROUNDING * np.maximum(np.abs(caps), np.abs(amounts).max()) - sign * level
+        yield _Row(kind, places, sign * amounts[places], edges, caps)

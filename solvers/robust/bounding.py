@@ -6,14 +6,20 @@ import numpy as np
 
 from winze.solvers.bound.certificate import prove_by_messages
 from winze.solvers.bound.lattice import Lattice, make_lattice, without_idle_years
-from winze.solvers.bound.messages import Messages, blank_messages, make_tariff, sweep, sweep_seconds
+from winze.solvers.bound.messages import (
+    Messages,
+    blank_messages,
+    price_starts,
+    sweep,
+    sweep_seconds,
+)
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
 from winze.solvers.bound.workload import least_makespan
-from winze.solvers.clock import Meter
 from winze.solvers.core.arrays import ALWAYS
 from winze.solvers.core.links import make_links
 from winze.solvers.core.problem import NO_CLOSE, Problem
-from winze.solvers.robust.board import RobustBoard
+from winze.solvers.robust.incumbent import RobustIncumbent
+from winze.solvers.runtime.clock import WorkerClock
 
 _log = logging.getLogger(__name__)
 
@@ -30,13 +36,13 @@ _CLOSURE_SECONDS = 0.3  # nominal, for a million arcs
 class JointRelaxation(Relaxation):
     """Prices come from messages at any size; the LP itself follows where it can gain."""
 
-    def __init__(self, board: RobustBoard, meter: Meter, deadline: float) -> None:
-        super().__init__(board, meter, deadline, _shortened(board.compiled.relaxed))
-        self._robust, self._proves = board, board.compiled.relaxed.close == NO_CLOSE
+    def __init__(self, incumbent: RobustIncumbent, clock: WorkerClock, deadline: float) -> None:
+        super().__init__(incumbent, clock, deadline, _shortened(incumbent.compiled.relaxed))
+        self._robust, self._proves = incumbent, incumbent.compiled.relaxed.close == NO_CLOSE
 
     def guide(self) -> None:
         """Only the first, coarse prices, with their list schedules."""
-        self._publish(self._steering.run(self._first_stride, _FIRST_SWEEPS, self._meter.charge))
+        self._publish(self._steering.run(self._first_stride, _FIRST_SWEEPS, self._clock.charge))
 
     @property
     def _first_stride(self) -> int:
@@ -48,22 +54,27 @@ class JointRelaxation(Relaxation):
         if self._arcs <= _FEW_ARCS:
             super()._refine()
             return
-        board, meter, stride, sweeps = self._board, self._meter, self._first_stride, _FIRST_SWEEPS
+        incumbent, clock, stride, sweeps = (
+            self._incumbent,
+            self._clock,
+            self._first_stride,
+            _FIRST_SWEEPS,
+        )
         while True:
-            began, before = meter.now(), board.bound
-            guide = self._steering.run(stride, sweeps, meter.charge)
-            _log.debug("%.1f s: steered at stride %d: %.0f", meter.now(), stride, guide.estimate)
+            began, before = clock.now(), incumbent.bound
+            guide = self._steering.run(stride, sweeps, clock.charge)
+            _log.debug("%.1f s: steered at stride %d: %.0f", clock.now(), stride, guide.estimate)
             self._publish(guide)
             if not self._proves:
                 return
             self._prove_with_ties()
             # On a lattice finer than the tolerance, prices may settle too slowly to be better.
-            gained = before - board.bound > _WORTHWHILE * min(self._gap, abs(board.bound))
-            if stride == 1 or not gained or 3 * (meter.now() - began) > self._time_left:
+            gained = before - incumbent.bound > _WORTHWHILE * min(self._gap, abs(incumbent.bound))
+            if stride == 1 or not gained or 3 * (clock.now() - began) > self._time_left:
                 break
             stride, sweeps = stride // 2, _SWEEPS
         alone = self._robust.joint.worlds[0].relaxed
-        self._prices = self._prices if board.prices is None else board.prices
+        self._prices = self._prices if incumbent.prices is None else incumbent.prices
         if self._arcs <= _LP_ARCS or len(alone.links.lag) > _SPARSE * alone.size:
             self._by_messages = False
             super()._refine()
@@ -75,20 +86,20 @@ class JointRelaxation(Relaxation):
 
         From there the ties need a tenth of the sweeps that they would from nothing.
         """
-        problem, meter, stride = self._problem, self._meter, self._proof_stride()
+        problem, clock, stride = self._problem, self._clock, self._proof_stride()
         lattice, world = make_lattice(problem, stride), self._robust.joint.world
         messages = blank_messages(problem, lattice)
-        tariff = make_tariff(problem, lattice, self._prices, meter.charge, proof=True)
+        priced_starts = price_starts(problem, lattice, self._prices, clock.charge, proof=True)
 
         def prove(part: Problem, cells: Lattice, heard: Messages) -> float:
             for _ in range(_PROOF_SWEEPS):
-                sweep(part, cells, tariff, heard)
-                meter.charge(sweep_seconds(heard))
+                sweep(part, cells, priced_starts, heard)
+                clock.charge(sweep_seconds(heard))
             bound = prove_by_messages(
-                part, cells, self._prices, heard, meter.charge, tariff.profits
+                part, cells, self._prices, heard, clock.charge, priced_starts.profits
             )
-            self._board.prove(bound, self._prices)
-            _log.debug("%.1f s: messages: %.0f", meter.now(), bound)
+            self._incumbent.prove(bound, self._prices)
+            _log.debug("%.1f s: messages: %.0f", clock.now(), bound)
             return bound
 
         own = world[problem.links.before] == world[problem.links.after]
@@ -97,22 +108,24 @@ class JointRelaxation(Relaxation):
         shared = blank_messages(untied, loose)._replace(values=messages.values, first=places)
         last = prove(untied, loose, shared)
         while True:
-            began, bound = meter.now(), prove(problem, lattice, messages)
-            gap = min(bound - self._board.worth, abs(bound))
-            if last - bound <= _SLIGHT * gap or meter.now() - began > self._time_left:
+            began, bound = clock.now(), prove(problem, lattice, messages)
+            gap = min(bound - self._incumbent.worth, abs(bound))
+            if last - bound <= _SLIGHT * gap or clock.now() - began > self._time_left:
                 return
             last = bound
 
 
-def bound_apart(board: RobustBoard, meter: Meter, deadline: float, *, makespan: bool) -> None:
+def bound_apart(
+    incumbent: RobustIncumbent, clock: WorkerClock, deadline: float, *, makespan: bool
+) -> None:
     """Bound each scenario alone. This is what serves where the mine pays for staying open."""
-    for number, alone in enumerate(board.alone):
-        problem, now = alone.compiled.problem, meter.now()
+    for number, alone in enumerate(incumbent.alone):
+        problem, now = alone.compiled.problem, clock.now()
         if makespan:
             alone.prove(-least_makespan(problem) / problem.calendars.ticks_per_day)
         if now < deadline:
-            Relaxation(alone, meter, now + (deadline - now) / (len(board.alone) - number)).run()
-        board.prove_apart()
+            Relaxation(alone, clock, now + (deadline - now) / (len(incumbent.alone) - number)).run()
+        incumbent.prove_apart()
 
 
 def _shortened(problem: Problem) -> Problem:

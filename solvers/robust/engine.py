@@ -1,7 +1,7 @@
 """Solve a project with uncertainty: a baseline, and what to do in each scenario."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
@@ -10,25 +10,22 @@ import numpy as np
 from winze.model.findings import Finding
 from winze.model.project import Project, Schedule, Uncertainty
 from winze.model.spelling import listed
-from winze.model.uncertainty import in_every_scenario, tolerances
-from winze.solvers.board import Board
-from winze.solvers.campaign import Orders, Worker
-from winze.solvers.clock import Meter, Stopwatch
-from winze.solvers.core.arrays import Ints
-from winze.solvers.core.compile import Compiled, compile_problem
-from winze.solvers.core.diagnosis import finer_than_step
-from winze.solvers.core.money import make_money
-from winze.solvers.core.network import build_network
-from winze.solvers.core.presolve import ImpossibleError, presolve
-from winze.solvers.core.resources import gather_resources
-from winze.solvers.engine import Run, available_cores, supervise
-from winze.solvers.memory import require_memory
-from winze.solvers.outcome import Answer, Progress, Settings, Status, Step
-from winze.solvers.robust.baseline import with_best_baseline
-from winze.solvers.robust.board import RobustBoard
-from winze.solvers.robust.campaign import RobustWorker
+from winze.model.uncertainty.scenarios import in_every_scenario, tolerances
+from winze.solvers.core.arrays import OUT, Ints
+from winze.solvers.core.load import is_feasible, worth_of
+from winze.solvers.core.presolve import ImpossibleError, finer_than_step, presolved
+from winze.solvers.engine import ScheduleSearch
+from winze.solvers.outcome import Answer, Settings, Status
+from winze.solvers.robust.incumbent import RobustIncumbent
 from winze.solvers.robust.joint import Joint, StuckError, tie_worlds
 from winze.solvers.robust.parting import Parting
+from winze.solvers.robust.workers import RobustWorker
+from winze.solvers.runtime.clock import WorkerClock
+from winze.solvers.runtime.memory import require_memory
+from winze.solvers.search.edit import closed_on_time
+from winze.solvers.search.incumbent import Incumbent
+from winze.solvers.search.placing import shift_toward
+from winze.solvers.workers import Worker, WorkerSettings
 
 NO_PLAN_FOR_ALL = Finding(
     code="scenarios-clash",
@@ -37,64 +34,51 @@ NO_PLAN_FOR_ALL = Finding(
     "[uncertainty] to see whether the plain project has a schedule",
 )
 
-
-def solve(
-    project: Project,
-    worlds: Mapping[str, Project],
-    settings: Settings,
-    *,
-    on_progress: Callable[[Progress], None] | None = None,
-    cancel: threading.Event | None = None,
-) -> Answer:
-    """As the plain engine's `solve`. `worlds` are the project's `scenario_projects`."""
-
-    def make_run(stopwatch: Stopwatch) -> Run:
-        return _RobustRun(project, settings, stopwatch, cancel or threading.Event(), worlds)
-
-    return supervise(project, settings, make_run, on_progress)
+_ROUNDS = 3
 
 
-class _RobustRun(Run):
+class RobustSearch(ScheduleSearch):
     def __init__(
         self,
         project: Project,
         settings: Settings,
-        stopwatch: Stopwatch,
-        cancel: threading.Event,
+        cancel: threading.Event | None,
         worlds: Mapping[str, Project],
     ) -> None:
-        super().__init__(project, settings, stopwatch, cancel)
+        super().__init__(project, settings, cancel)
         self._worlds, self._findings = worlds, list[Finding]()
 
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
-        workers = settings.workers or available_cores()
-        require_memory(project, workers, copies=len(self._worlds) + 1)
+        require_memory(project, self._workers, copies=len(self._worlds) + 1)
         if not self._warmed_up() or (joint := self._joint()) is None:
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         given = cast("Uncertainty", project.uncertainty)
-        board = RobustBoard(joint, Parting(project, joint), given, self._stopwatch.seconds)
-        self._board = board
+        incumbent = RobustIncumbent(joint, Parting(project, joint), given, self.stopwatch.seconds)
+        self._incumbent = incumbent
         if settings.start_from is not None and joint.problem.size:
             plan = in_every_scenario(project, settings.start_from)
             pairs = zip(joint.worlds, (plan, *plan.scenarios.values()), strict=True)
-            board.follow(joint.join([world.starts(own) for world, own in pairs]))
-        board.offer(board.lister.unguided(board.compiled.problem))
+            incumbent.follow(joint.join([world.starts(own) for world, own in pairs]))
+        incumbent.offer(incumbent.lister.unguided(incumbent.compiled.problem))
 
-        def hire(number: int, _: Board, meter: Meter, orders: Orders) -> Worker:
-            return RobustWorker(number, board, meter, orders)
+        def make_worker(
+            number: int, _: Incumbent, clock: WorkerClock, orders: WorkerSettings
+        ) -> Worker:
+            return RobustWorker(number, incumbent, clock, orders)
 
-        self._work(board, workers, hire)
-        return self._read(board)
+        self._work(incumbent, make_worker)
+        return self._read(incumbent)
 
     def _joint(self) -> Joint | None:
         """None if the run is stopped meanwhile."""
         worlds, told = [], set()
         for name, world in (("", self._project), *self._worlds.items()):
-            if self.abandoned or self._cancel.is_set():
+            if self._must_stop():
                 return None
             try:
-                compiled, findings = _compile_world(world, self._settings.step)
+                # Work that does not pay here may pay in another world, or tell two apart.
+                compiled, _, findings = presolved(world, self._settings.step, keep_unpaid=True)
             except ImpossibleError as proof:
                 raise ImpossibleError(_in_scenario(name, proof.finding)) from None
             worlds.append(compiled)
@@ -117,42 +101,33 @@ class _RobustRun(Run):
         self._findings += _cut_off(self._project, joint, [*self._worlds])
         return joint
 
-    def _schedule_of(self, board: Board, starts: Ints) -> Schedule:
-        assert isinstance(board, RobustBoard)
-        return self._joined(board, board.joint.split(starts))
+    def _schedule_of(self, incumbent: Incumbent, starts: Ints) -> Schedule:
+        assert isinstance(incumbent, RobustIncumbent)
+        return self._joined(incumbent, incumbent.joint.split(starts))
 
-    def _joined(self, board: RobustBoard, parts: list[Ints]) -> Schedule:
-        pairs = zip(board.joint.worlds, parts, strict=True)
+    def _joined(self, incumbent: RobustIncumbent, parts: list[Ints]) -> Schedule:
+        pairs = zip(incumbent.joint.worlds, parts, strict=True)
         baseline, *own = (world.schedule(starts) for world, starts in pairs)
         return replace(baseline, scenarios=dict(zip(self._worlds, own, strict=True)))
 
-    def _read(self, board: RobustBoard) -> Answer:
+    def _read(self, incumbent: RobustIncumbent) -> Answer:
         schedule, findings = None, self._findings
-        if board.best is not None:
-            status = Status.OPTIMAL if board.optimal else Status.FEASIBLE
-            schedule = self._joined(board, with_best_baseline(board, board.best))
-        elif board.impossible:
+        if incumbent.best is not None:
+            status = Status.OPTIMAL if incumbent.optimal else Status.FEASIBLE
+            schedule = self._joined(incumbent, with_best_baseline(incumbent, incumbent.best))
+        elif incumbent.impossible:
             status, findings = Status.INFEASIBLE, [*findings, NO_PLAN_FOR_ALL]
         else:
-            status, step = Status.NOT_FOUND, board.compiled.problem.step
-            findings = [*findings, *[finer_than_step(self._project, step)] * board.exhausted]
+            status, step = Status.NOT_FOUND, incumbent.compiled.problem.step
+            findings = [*findings, *[finer_than_step(self._project, step)] * incumbent.exhausted]
         return Answer(
             status=status,
             schedule=schedule,
-            bound=board.figures()[1],
-            first_schedule_seconds=board.first_schedule_seconds,
-            iterations=board.iterations,
+            bound=incumbent.figures()[1],
+            first_schedule_seconds=incumbent.first_schedule_seconds,
+            iterations=incumbent.iterations,
             findings=tuple(findings),
         )
-
-
-def _compile_world(project: Project, step: Step | None) -> tuple[Compiled, list[Finding]]:
-    """Nothing is dropped for not paying: it may pay in another world, or tell two apart."""
-    network = build_network(project)
-    resources, money = gather_resources(project, network), make_money(project, network)
-    all_pay = money._replace(table=np.ones((network.size, 1)))
-    findings = presolve(project, network, resources, all_pay)
-    return compile_problem(project, network, resources, money, step), findings
 
 
 def _cut_off(project: Project, joint: Joint, names: list[str]) -> list[Finding]:
@@ -177,3 +152,28 @@ def _cut_off(project: Project, joint: Joint, names: list[str]) -> list[Finding]:
 
 def _in_scenario(name: str, finding: Finding) -> Finding:
     return replace(finding, problem=f"{finding.problem} (in scenario {name})") if name else finding
+
+
+# The objective leaves the baseline free within the tolerance. It is put amid its scenarios.
+
+
+def with_best_baseline(incumbent: RobustIncumbent, starts: Ints) -> list[Ints]:
+    """Each world's starts, with the baseline's as near to the scenarios' mean as its rules let."""
+    joint, problem = incumbent.joint, incumbent.joint.problem
+    heads = (joint.section == 0) & (starts < OUT) & (np.arange(problem.size) != problem.close)
+    own, copies = np.flatnonzero(heads & (joint.world == 0)), heads & (joint.world > 0)
+    if not len(own) or problem.money.is_anchored:  # a price on moving has placed it already
+        return joint.split(starts)
+    totals = np.bincount(joint.activity[copies], starts[copies])[joint.activity[own]]
+    aim = starts.copy()
+    aim[own] = np.rint(totals / (len(joint.worlds) - 1))
+    moved = closed_on_time(problem, shift_toward(problem, own, starts, aim, _ROUNDS))
+    before, after = joint.split(starts), joint.split(moved)
+    plain = joint.worlds[0].problem
+    free = plain._replace(
+        value=0 * plain.value, money=plain.money._replace(table=0 * plain.money.table)
+    )
+    fines_no_worse = not plain.rows.soft.any() or worth_of(free, after[0]) >= worth_of(
+        free, before[0]
+    )
+    return after if is_feasible(problem, moved) and fines_no_worse else before

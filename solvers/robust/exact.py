@@ -7,13 +7,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from winze.model.project import Project, Uncertainty
-from winze.model.uncertainty import weights
+from winze.model.uncertainty.scenarios import weights
 from winze.solvers.core.arrays import Floats, Ints
 from winze.solvers.core.load import money_at_stake, most_fines
 from winze.solvers.core.money import worth_each
 from winze.solvers.core.network import CLOSE
-from winze.solvers.exact.by_starts import StartsModel
-from winze.solvers.exact.formulation import Formulation
+from winze.solvers.exact.models import Formulation, StartsModel
 from winze.solvers.robust.joint import ABSENT, Joint
 from winze.solvers.robust.parting import Parting
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from winze.model.project import Project
-from winze.model.uncertainty import Scenarios
+from winze.model.uncertainty.scenarios import Scenarios
 from winze.solvers.core.arrays import OUT, Flags, Ints
 from winze.solvers.core.links import BACK
 from winze.solvers.core.load import finishes

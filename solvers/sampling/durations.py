@@ -7,10 +7,10 @@ from scipy.special import betaincinv, ndtr
 
 from winze.model.columns import Floats, Integers
 from winze.model.project import MINUTES_PER_DAY, Period
-from winze.model.sampling.setup import GroundSetup, ThreePoint
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
-from winze.solvers.sampling.source import DURATION, Draft, Mine, refusal
+from winze.model.uncertainty.setup import GroundSetup, ThreePoint
+from winze.solvers.sampling.source import DURATION, Mine, ScenarioFigures, refusal
 
 _DAYS_IN = {Period.DAY: 1, Period.WEEK: 7, Period.MONTH: 31, Period.QUARTER: 92}
 _MODES, _NODES, _FAR_OUT = 200, 401, 5.0
@@ -39,7 +39,7 @@ class Ground:
             f"by up to {self._spreads.max():.0%} either way."
         )
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         for draft in drafts:
             luck = draft.ticket.dice("ground").uniform(-1, 1, len(self._spreads))
             factors = 1 + self._spreads * luck
@@ -78,7 +78,7 @@ class Estimates:
         days = mine.numbers(mine.column(estimate))[self._places]
         return np.where(days == 0, planned, days)  # an empty cell
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         shared = self._setup.correlation
         for draft in drafts:
             noise = draft.ticket.dice(self._purpose).standard_normal(len(self._places) + 1)
@@ -138,6 +138,6 @@ class Pace:
         steps = 1 if project.whole_days else MINUTES_PER_DAY
         self.least = np.minimum(np.ceil(least * steps - 1e-9) / steps, mine.durations)
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         for draft in drafts:
             draft.columns[DURATION] = np.maximum(draft.columns[DURATION], self.least)

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from winze.model.columns import Floats
-from winze.model.sampling.study import Covariance
-from winze.solvers.sampling.matern import (
+from winze.model.uncertainty.samples import Covariance
+from winze.solvers.sampling.fitting import (
     correlation,
     earlier_neighbours,
     in_ranges,

@@ -6,16 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from winze.model.columns import Floats, Integers
-from winze.model.formula import Formula
-from winze.model.places import coordinate_columns
-from winze.model.sampling.ore import Ore, ores
-from winze.model.sampling.setup import GradeSetup, OreSetup
+from winze.model.columns import Floats, Integers, coordinate_columns
 from winze.model.spelling import fold, listed
+from winze.model.uncertainty.setup import GradeSetup, Ore, OreSetup, ores
+from winze.model.value.formula import Formula
 from winze.solvers.sampling.field import CholeskyField
+from winze.solvers.sampling.fitting import in_ranges
 from winze.solvers.sampling.grade_model import GradeModel
-from winze.solvers.sampling.matern import in_ranges
-from winze.solvers.sampling.source import VALUE, Draft, Mine, Ticket, refusal
+from winze.solvers.sampling.source import VALUE, Mine, ScenarioFigures, ScenarioKey, refusal
 
 _FOR_THE_MEAN, _AT_ONCE = 400, 50
 _NOTABLE_BIAS = 0.15
@@ -66,7 +64,7 @@ class Grades:
             f"{', centred on the planned grades' if setup.centre else ''}."
         )
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         noise = [draft.ticket.dice("grades").standard_normal(self._size) for draft in drafts]
         for draft, grades in zip(drafts, self._simulate(np.array(noise).T).T, strict=True):
             column = self._ore.grades.copy()
@@ -79,7 +77,10 @@ class Grades:
         return means
 
     def _compare_with_plan(self, mine: Mine, *, centre: bool) -> None:
-        dice, count = Ticket(0, False, 0).dice("mean grades"), _FOR_THE_MEAN if centre else _AT_ONCE
+        dice, count = (
+            ScenarioKey(0, False, 0).dice("mean grades"),
+            _FOR_THE_MEAN if centre else _AT_ONCE,
+        )
         means = np.zeros(len(self._places))
         for _ in range(count // _AT_ONCE):
             noise = dice.standard_normal((self._size, _AT_ONCE // 2))
@@ -159,7 +160,7 @@ class Metal:
             )
         self._planned = {name: mine.numbers(name) for name in self._rates}
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         for draft in drafts:
             change = draft.columns.get(self._ore.grade, self._ore.grades) - self._ore.grades
             for name, rates in self._rates.items():

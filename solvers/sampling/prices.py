@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from winze.model.formula import Formula
 from winze.model.periods import Periods
 from winze.model.project import Period, Price
-from winze.model.sampling.setup import PricePath
 from winze.model.spelling import closest, fold, listed, suggest
-from winze.model.values import prices_by_name
-from winze.solvers.sampling.source import Draft, Mine, refusal
+from winze.model.uncertainty.setup import PricePath
+from winze.model.value.formula import Formula
+from winze.model.value.valuation import prices_by_name
+from winze.solvers.sampling.source import Mine, ScenarioFigures, refusal
 
 
-class Walk:
+class PriceWalk:
     """It moves on the first of each month, and its mean is always the project's own price."""
 
     def __init__(self, mine: Mine, setup: PricePath) -> None:
@@ -50,7 +50,7 @@ class Walk:
             f"{100 * setup.volatility:g}% a year and {fading or 'no pull back'}."
         )
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         for draft in drafts:
             dice, path = draft.ticket.dice(f"price {fold(self._name)}"), [0.0]
             shocks = self._shocks * dice.standard_normal(len(self._shocks))

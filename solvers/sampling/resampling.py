@@ -9,8 +9,8 @@ from scipy.special import ndtr
 from winze.model.columns import Floats, Integers
 from winze.model.project import Price, Scenario
 from winze.model.spelling import fold
-from winze.model.uncertainty import Scenarios
-from winze.solvers.sampling.source import DURATION, VALUE, Draft, Mine
+from winze.model.uncertainty.scenarios import Scenarios
+from winze.solvers.sampling.source import DURATION, VALUE, Mine, ScenarioFigures
 
 _LEAST_FOR_OWN = 8  # activities of a group, for its own correlation to be measured
 
@@ -79,7 +79,7 @@ class _Family:
         self._spreads = {n: Spreads(table, weights) for n, table in zip(tables, own, strict=True)}
         self.ties = _ties(mine, self.places, lead * np.sqrt(weights)[:, None])
 
-    def apply(self, draft: Draft) -> None:
+    def apply(self, draft: ScenarioFigures) -> None:
         shares = self.ties.shares(draft.ticket.dice(f"resampled {self._label}"))
         for name, spreads in self._spreads.items():
             figures = self._means[name].copy()
@@ -154,7 +154,7 @@ class Resampled:
             f"{'; '.join(parts) or 'nothing varies between them'}."
         )
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         for draft in drafts:
             draft.columns |= self._fixed
             for family in self._families.values():
@@ -204,7 +204,7 @@ class Listed:
     def __len__(self) -> int:
         return len(self._scenarios)
 
-    def apply(self, drafts: Sequence[Draft]) -> None:
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None:
         for draft in drafts:
             turn = draft.ticket.number % len(self._scenarios)
             draft.columns |= {name: table[turn] for name, table in self._tables.items()}

@@ -1,25 +1,28 @@
-"""What all sources of scenarios share: their seeds, and their view of the activities."""
+"""What all sources of scenarios share, and the sampler that puts them together."""
 
 import re
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
+from winze.model.figures import Figures
 from winze.model.findings import Finding, InputError
 from winze.model.measures import numbers_in
-from winze.model.project import Price, Project
+from winze.model.project import MINUTES_PER_DAY, Price, Project, Scenario
 from winze.model.spelling import closest, fold, listed, suggest
 
 DURATION, VALUE = "Duration", "Value"
 _TERM = re.compile(r"([^=]*[^=!\s])\s*(=|!=)([^=]*)")
 
+_AT_ONCE = 50
 
-class Ticket(NamedTuple):
+
+class ScenarioKey(NamedTuple):
     """Names one scenario. The same ticket gives the same scenario, whatever else is drawn."""
 
     seed: int
@@ -31,10 +34,10 @@ class Ticket(NamedTuple):
 
 
 @dataclass(slots=True)
-class Draft:
+class ScenarioFigures:
     """A scenario in the making: each column that varies, with a figure for every activity."""
 
-    ticket: Ticket
+    ticket: ScenarioKey
     columns: dict[str, Floats] = field(default_factory=dict)
     prices: list[Price] = field(default_factory=list)
     weight: float = 1.0
@@ -43,7 +46,7 @@ class Draft:
 class Source(Protocol):
     summary: str  # what it varies and how, as a sentence
 
-    def apply(self, drafts: Sequence[Draft]) -> None: ...
+    def apply(self, drafts: Sequence[ScenarioFigures]) -> None: ...
 
 
 def refusal(problem: str, remedy: str, code: str = "bad-setup") -> InputError:
@@ -119,3 +122,57 @@ class Mine:
                 problem = f"{wanted[absent]!r} is the {parts[1]} of no activity"
                 self.warn("filter-matches-nothing", problem, remedy)
             yield np.array([folded[cell] in wanted for cell in cells]) == (parts[2] == "=")
+
+
+class Sampler:
+    def __init__(self, mine: Mine, sources: Sequence[Source], whole_days: bool) -> None:
+        self._mine, self._sources, self.whole_days = mine, sources, whole_days
+        self._steps = 1 if whole_days else MINUTES_PER_DAY
+        self._planned: dict[str, Floats] = {}
+        self.summaries = tuple(source.summary for source in sources)
+
+    def draw(self, seed: int, count: int, *, fresh: bool) -> Iterator[Scenario]:
+        """Scenarios to plan with name only what changes. Fresh ones share one tuple of IDs."""
+        for first in range(0, count, _AT_ONCE):
+            numbers = range(first, min(first + _AT_ONCE, count))
+            drafts = [ScenarioFigures(ScenarioKey(seed, fresh, number)) for number in numbers]
+            for source in self._sources:
+                source.apply(drafts)
+            yield from map(self._scenario, drafts)
+
+    def _scenario(self, draft: ScenarioFigures) -> Scenario:
+        if (days := draft.columns.get(DURATION)) is not None:
+            # Work stays work: only a duration that is given as 0 makes a milestone.
+            on_step = np.maximum(np.rint(days * self._steps), days > 0) / self._steps
+            draft.columns[DURATION] = np.where(days == self._mine.durations, days, on_step)
+        columns = {name: self._figures(draft, name) for name in draft.columns}
+        return Scenario(
+            name=f"{'F' if draft.ticket.fresh else 'S'}{draft.ticket.number + 1}",
+            weight=draft.weight,
+            durations=columns.pop(DURATION, {}),
+            values=columns.pop(VALUE, {}),
+            quantities=columns,
+            prices=tuple(draft.prices),
+        )
+
+    def _figures(self, draft: ScenarioFigures, name: str) -> Figures:
+        ids, numbers = self._mine.ids, draft.columns[name]
+        if draft.ticket.fresh:
+            return Figures(ids, numbers)
+        if name not in self._planned:
+            self._planned[name] = self._mine.numbers(name)
+        changed = np.flatnonzero(numbers != self._planned[name])
+        return Figures(tuple([ids[place] for place in changed.tolist()]), numbers[changed])
+
+
+def with_quantities(mine: Mine, names: Sequence[str]) -> Project:
+    """The project with these columns as numbers, as a scenario that varies them needs."""
+    project = mine.project
+    if not (new := [name for name in names if name not in mine.columns.quantity_names]):
+        return project
+    rows = np.column_stack([mine.numbers(name) for name in new]).tolist()
+    activities = tuple(
+        replace(activity, quantities={**activity.quantities, **dict(zip(new, row, strict=True))})
+        for activity, row in zip(project.activities, rows, strict=True)
+    )
+    return replace(project, activities=activities)

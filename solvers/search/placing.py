@@ -1,15 +1,24 @@
 """The list heuristic: take activities in order, and give each the first start that has room."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from winze.solvers.core.arrays import ALWAYS, OUT, TOLERANCE, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, opened, worked
 from winze.solvers.core.jit import called, hot, inlined
 from winze.solvers.core.links import BACK, ready
-from winze.solvers.core.load import add_use, finish_of, load_of
-from winze.solvers.core.problem import NO_CLOSE, TOUCH, Problem
-from winze.solvers.search.draft import first_chosen, first_start, last_start
-from winze.solvers.search.mending import closed_on_time, obey_links
+from winze.solvers.core.load import add_use, finish_of, finishes, is_feasible, load_of, worth_of
+from winze.solvers.core.money import worth_each
+from winze.solvers.core.problem import NO_CLOSE, TOUCH, Guide, Problem
+from winze.solvers.search.edit import (
+    closed_on_time,
+    first_chosen,
+    first_start,
+    last_start,
+    mended,
+    obey_links,
+)
 
 _RETRIES = 40
 
@@ -219,3 +228,59 @@ def shift_for_value(problem: Problem, starts: Ints, rounds: int = 2) -> Ints:
         order = np.argsort(starts, kind="stable")
         shift(problem, order[earns[order]], starts, load, False)
     return closed_on_time(problem, starts)
+
+
+# The orders in which the list heuristic takes activities.
+
+
+def mean_starts(guide: Guide, least_share: float) -> Floats:
+    """Each activity's mean start in the relaxation, over the share of it that is scheduled."""
+    done = guide.quantiles < OUT
+    mean = np.where(done, guide.quantiles, 0).sum(axis=0) / np.maximum(done.sum(axis=0), 1)
+    return np.where(done.mean(axis=0) > least_share, mean, OUT)
+
+
+def guided_schedules(problem: Problem, guide: Guide) -> Iterator[Ints]:
+    """The list by mean starts, then lists from other readings of the same relaxation."""
+    mean = mean_starts(guide, 0.0)
+    yield tidy(problem, list_schedule(problem, mean, np.ceil(mean - 0.5).astype(np.int64)))
+    for keys in (mean, mean_starts(guide, 0.5), *guide.quantiles[1::2]):
+        yield tidy(problem, list_schedule(problem, keys, problem.earliest))
+
+
+def unguided_schedules(problem: Problem) -> Iterator[Ints]:
+    """For a first schedule before there are prices: everything, and only what must be done."""
+    urgency = np.where(problem.required, problem.latest, OUT)
+    for keys in (problem.earliest, mended(problem, urgency)):
+        yield tidy(problem, list_schedule(problem, keys, problem.earliest))
+
+
+def repairs(problem: Problem, starts: Ints) -> Iterator[Ints]:
+    """Schedules in the same order as `starts` that keep the caps: near it, and packed early."""
+    for wanted in (starts, problem.earliest):
+        yield tidy(problem, list_schedule(problem, starts, wanted))
+
+
+def tidy(problem: Problem, starts: Ints) -> Ints:
+    """Shift for value, and close early, wherever that gains and keeps the rules."""
+    candidates = [shift_for_value(problem, starts)]
+    if problem.close != NO_CLOSE:
+        candidates += [_closed_early(problem, each) for each in (starts, *candidates)]
+    kept = [each for each in candidates if is_feasible(problem, each)]
+    if kept and is_feasible(problem, starts):
+        kept.append(starts)
+    return max(kept, key=lambda each: worth_of(problem, each), default=starts)
+
+
+def _closed_early(problem: Problem, starts: Ints) -> Ints:
+    """Leave out the last work, if it does not pay for keeping the mine open."""
+    done = np.flatnonzero((starts < OUT) & ~problem.required)
+    ends = finishes(problem, starts)
+    done = done[np.argsort(ends[done], kind="stable")]
+    closes = np.maximum(np.append(0, ends[done]), ends[problem.required][:-1].max(initial=0))
+    closes = np.minimum(closes, problem.calendars.horizon)
+    earned = np.append(0, np.cumsum(worth_each(problem, done, starts[done])))
+    kept = np.argmax(earned + worth_each(problem, np.full(len(closes), problem.close), closes))
+    shortened = starts.copy()
+    shortened[done[kept:]] = OUT
+    return mended(problem, shortened)

@@ -1,4 +1,4 @@
-"""Close the gaps that whole slots leave between the users of a crew or a pool.
+"""The last touches to a schedule: closing the gaps between slots, and settling dates that tie.
 
 Each unit of the pool is traced from one activity to the next. As links, those hand-overs keep
 the limit at any minute, so the rows can go, and the schedule may tighten to its true durations.
@@ -10,12 +10,15 @@ import numpy as np
 
 from winze.solvers.core.arrays import OUT, TOLERANCE, UNLIMITED, Floats, Ints, groups_of
 from winze.solvers.core.links import BACK, link_table, make_links
-from winze.solvers.core.load import finishes, load_of
+from winze.solvers.core.load import finishes, is_feasible, load_of, money_at_stake, worth_of
+from winze.solvers.core.money import worth_range
 from winze.solvers.core.problem import TOUCH, Problem, select
 from winze.solvers.core.windows import narrow
-from winze.solvers.search.lists import tidy
-from winze.solvers.search.mending import closed_on_time
-from winze.solvers.search.placing import shift
+from winze.solvers.search.edit import closed_on_time
+from winze.solvers.search.placing import shift, shift_toward, tidy
+
+_ROUNDS = 150  # work that is tied by a max lag moves by only that lag in a round
+_EFFORT = 200_000  # activities times tries, to find the moves that break a floor or a stock
 
 
 def has_slots(problem: Problem) -> bool:
@@ -82,3 +85,36 @@ def tightened(part: Problem, starts: Ints) -> list[Ints]:
     shift(part, np.argsort(early, kind="stable"), early, load_of(part, early), False)
     early = closed_on_time(part, early)
     return [early, tidy(part, early), tidy(part, starts)]
+
+
+def with_ties_broken(problem: Problem, starts: Ints, plan: Ints | None) -> Ints:
+    """A schedule of the same work that is worth no less. `starts` must keep every rule."""
+    done = np.flatnonzero(starts < OUT)
+    least, most = worth_range(problem)
+    # One section that moved alone would make a pause, so the whole activity must tie.
+    is_tied = (np.bincount(problem.head, least != most, problem.size)[problem.head] == 0)[done]
+    if not (is_tied := is_tied & (done != problem.close)).any():
+        return starts
+    part, own = with_hand_overs(problem, starts), starts[done]
+    wanted = np.full(len(done), OUT) if plan is None else plan[done]
+    own = _moved(part, own, np.flatnonzero(is_tied & (wanted < OUT)), wanted)
+    own = _moved(part, own, np.flatnonzero(is_tied & (own != wanted)), part.earliest)
+    settled = starts.copy()
+    settled[done] = own
+    return settled
+
+
+def _moved(problem: Problem, starts: Ints, movers: Ints, aim: Ints) -> Ints:
+    """A shift keeps links and caps only. A batch that breaks more is tried again in halves."""
+    floor = worth_of(problem, starts) - 1e-12 * money_at_stake(problem)
+    batches = [movers[np.argsort(starts[movers], kind="stable")]]
+    for _ in range(max(_EFFORT // max(problem.size, 500), 3)):
+        if not batches:
+            break
+        batch = batches.pop(0)
+        tried = shift_toward(problem, batch, starts, aim, _ROUNDS)
+        if is_feasible(problem, tried) and worth_of(problem, tried) >= floor:
+            starts = tried
+        elif len(batch) > 1:
+            batches += np.array_split(batch, 2)
+    return starts

@@ -11,7 +11,7 @@ import pytest
 import winze
 from benchmarks.baselines import interval_model, leveller
 from benchmarks.baselines.network import NotApplicableError, build_network
-from winze.model.checker import check
+from winze.model.rules.checker import check
 
 HORIZON = 6
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.mines.all_rules import write_all_rules
 from benchmarks.mines.life_of_mine import write_life_of_mine
 from benchmarks.mines.sample import STOPES, write_project
-from winze.io_formats.load import load_project, load_project_with_warnings
+from winze.io_formats.project.load import load_project, load_project_with_warnings
 from winze.model.project import GroupRule, Period
 
 # Type, days, value, tonnes, ore tonnes and metres; each waits for the one before.

@@ -12,7 +12,7 @@ from tests.forecast.workbooks import write_workbook
 from tests.plugin.planner import BEST_NPV, rows_of, write_mine
 from tests.solvers import small_mines as small
 from winze import Case, CaseChange, How, Lever
-from winze.cases import batch
+from winze.jobs.cases import batch
 from winze.model.cases.changing import changed
 from winze.model.cases.run import difference
 

@@ -7,16 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import winze
 from tests.plugin.planner import ACTIVITIES, BEST_NPV, BEST_SCHEDULE, rows_of, write_mine
 from tests.random_rules import random_site
-from winze.cases.runs import run_of_schedule
-from winze.cases.tables import side_by_side
-from winze.io_formats.record_json import from_json, to_json
-from winze.io_formats.run_folder import folder_name
+from winze.io_formats.results.run_folder import folder_name, from_json, to_json
+from winze.jobs.cases.runs import run_of_schedule
+from winze.jobs.cases.tables import side_by_side
 
 VERSION_1 = Path(__file__).parent / "version_1"
 FLAGS = ("--iterations", 2, "--workers", 1)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from winze import InputError
-from winze.io_formats.design.load import load_problem
+from winze.io_formats.design.settings_file import load_problem
 from winze.model.design.methods import Method, PanelKey
 from winze.model.design.problem import Design
 

@@ -10,8 +10,13 @@ import numpy as np
 
 from winze.model.design.blocks import BlockModel
 from winze.model.design.checker import check_design, method_breaches
-from winze.model.design.compatibility import BESIDE_RELATIONS, STACKED_RELATIONS, Compatibility
-from winze.model.design.methods import MINING_METHODS, Method
+from winze.model.design.methods import (
+    BESIDE_RELATIONS,
+    MINING_METHODS,
+    STACKED_RELATIONS,
+    Compatibility,
+    Method,
+)
 from winze.model.design.panels import cut_panels
 from winze.model.design.problem import Design, build_problem
 from winze.model.design.settings import DesignSettings, Development, LimitName, PanelGrid, Stoping

@@ -4,18 +4,17 @@ import functools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from benchmarks.design.models import MODELS, solve_model
 from tests.designing.enumeration import best_npv, random_body
 from winze.model.design.checker import check_design
 from winze.model.design.methods import Family
-from winze.solvers.design import campaign
+from winze.solvers.design import engine
 from winze.solvers.design.branching import Branch
-from winze.solvers.design.deadline import Deadline
 from winze.solvers.design.engine import solve_design
-from winze.solvers.design.relaxation import HOT, WARM, Relaxation
+from winze.solvers.design.jobs import Deadline
+from winze.solvers.design.relaxation import HOT, WARM, DesignRelaxation
 from winze.solvers.design.translation import Translation
 from winze.solvers.outcome import Settings, Status
 
@@ -54,7 +53,7 @@ def test_the_mixed_and_single_method_designs_are_the_best_of_their_kinds(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_annealing_and_branching_need_no_cpsat(seed, monkeypatch):
-    monkeypatch.setattr(campaign, "_SMALL", 0)
+    monkeypatch.setattr(engine, "_SMALL", 0)
     problem, best = solved(seed)
     assert_is_the_best(problem, solve_design(problem, QUICK, compare=False).best, best)
 
@@ -70,7 +69,7 @@ def test_each_cpsat_model_alone(seed, model):
 
 def relaxation_of(problem):
     translation = Translation(problem)
-    return Relaxation.of(translation.layout, translation.allowed(problem.allowed), Deadline())
+    return DesignRelaxation.of(translation.layout, translation.allowed(problem.allowed), Deadline())
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

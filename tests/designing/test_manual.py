@@ -7,10 +7,9 @@ import pytest
 
 from tests.manual.pages import Page
 from winze import example_path
-from winze.io_formats.design.load import read_settings
-from winze.model.design.compatibility import Compatibility, Relation
-from winze.model.design.keys import KEYS
-from winze.model.design.methods import Method
+from winze.io_formats.design.settings_file import read_settings
+from winze.model.design.methods import Compatibility, Method, Relation
+from winze.model.design.settings import KEYS
 
 DESIGN, FILES = Page("design"), Page("design-files")
 

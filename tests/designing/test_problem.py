@@ -5,23 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from tests.designing.bodies import (
-    HEADER,
-    SHARED,
-    all_in_year,
-    methods_of,
-    needs_shared,
-    problem_of,
-)
-from winze.io_formats.design.load import load_problem
+from tests.designing.bodies import HEADER, SHARED, all_in_year, methods_of, needs_shared, problem_of
+from winze.io_formats.design.settings_file import load_problem
 from winze.model.design.activities import Kind
-from winze.model.design.blocks import BlockModel
+from winze.model.design.blocks import BlockModel, overlapping
 from winze.model.design.checker import check_design
 from winze.model.design.methods import Family, Method, PanelKey, Side
-from winze.model.design.overlaps import overlapping
 from winze.model.design.panels import cut_panels
 from winze.model.design.problem import Design
 from winze.model.design.settings import LimitName, PanelGrid

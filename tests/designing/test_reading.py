@@ -10,14 +10,12 @@ import pytest
 
 from tests.designing.bodies import HEADER, SHARED, block_rows, faults_of, needs_shared, write_body
 from winze import InputError
-from winze.designing.study import first_settings, prepare
-from winze.io_formats.design.block_file import BlockSource, read_block_model
-from winze.io_formats.design.block_table import BlockTable
-from winze.io_formats.design.load import load_problem, problem_with_warnings, read_settings
+from winze.io_formats.design.block_file import BlockSource, BlockTable, read_block_model
+from winze.io_formats.design.settings_file import load_problem, problem_with_warnings, read_settings
 from winze.io_formats.design.settings_writer import write_settings
-from winze.model.design.compatibility import Relation
-from winze.model.design.keys import KEYS, plain_values
-from winze.model.design.methods import Method, PanelKey
+from winze.jobs.designing.study import first_settings, prepare
+from winze.model.design.methods import Method, PanelKey, Relation
+from winze.model.design.settings import KEYS, plain_values
 
 VERSION_1 = Path(__file__).parent / "version_1"
 ROWS = block_rows()

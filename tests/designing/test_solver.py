@@ -13,7 +13,7 @@ from winze.model.design.checker import check_design
 from winze.model.design.methods import MINING_METHODS, Family, Method, PanelKey
 from winze.model.design.problem import Design, build_problem
 from winze.solvers import outcome
-from winze.solvers.design import engine, proving
+from winze.solvers.design import proving
 from winze.solvers.design.engine import solve_design
 from winze.solvers.design.outcome import Origin
 from winze.solvers.outcome import Settings, Status
@@ -144,7 +144,7 @@ def test_each_kind_has_a_design_before_any_search(body):
 
 
 def test_a_body_too_large_for_the_memory_is_refused(body, monkeypatch):
-    monkeypatch.setattr(engine, "free_bytes", lambda: 1000)
+    monkeypatch.setattr("winze.solvers.runtime.memory.free_bytes", lambda: 1000)
     assert [fault.code for fault in faults_of(solve_design, body, QUICK)] == [
         "too-large-for-memory"
     ]

@@ -1,13 +1,11 @@
 import datetime as dt
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import winze
-from winze.documents.by_period import LimitGrid
+from winze.documents.by_period import LimitGrid, headed_block
 from winze.documents.document import Document
-from winze.documents.period_headings import headed_block
 from winze.documents.tables import LIMITS
 
 LIMIT_ROWS = """Name,Quantity,Per,Min,Max,From,To,Notes

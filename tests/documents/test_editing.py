@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import winze
 from winze.documents import edits
 from winze.documents.document import open_document
 from winze.documents.records import with_project
 from winze.documents.sheet import read_sheet
-from winze.documents.state import Draft, work_out
 from winze.documents.tables import ACTIVITIES, LIMITS, LINKS, TABLES
+from winze.jobs.editing.state import Snapshot, work_out
 
 SETTINGS = 'start = 2027-01-01\nhorizon_days = 90\ndiscount_rate = 0.1\nactivities = "{}"\n'
 
@@ -106,12 +105,12 @@ def test_an_edited_worksheet_gets_a_file_of_its_own_and_means_the_same(tmp_path)
 
 
 def test_a_fault_leads_to_its_cell_and_the_last_sound_project_stays(site):
-    sound = work_out(Draft(site))
+    sound = work_out(Snapshot(site))
     sheet = site.sheet(LIMITS)
     cell = 2, sheet.column_of("Max")
-    state = work_out(Draft(site.with_sheet(LIMITS, sheet.with_cells({cell: "lots"}))), sound)
+    state = work_out(Snapshot(site.with_sheet(LIMITS, sheet.with_cells({cell: "lots"}))), sound)
     (fault,) = state.faults
-    assert state.draft.document.table_of(fault) == LIMITS
+    assert state.snapshot.document.table_of(fault) == LIMITS
     assert (sheet.index_of(fault.row), sheet.column_of(fault.column)) == cell
     assert state.reading is sound.reading
 
@@ -120,7 +119,7 @@ def test_a_schedule_keeps_its_dates_and_loses_deleted_work(tmp_path):
     document = small(tmp_path, "ID,Duration,Value\nA,1,2\nB,1,2\n")
     edited = document.with_setting("start", dt.date(2026, 12, 30))
     edited = edited.with_sheet(ACTIVITIES, edited.sheet(ACTIVITIES).without_rows([1]))
-    state = work_out(Draft(edited, winze.Schedule({"A": 5, "B": 6}), dt.date(2027, 1, 1)))
+    state = work_out(Snapshot(edited, winze.Schedule({"A": 5, "B": 6}), dt.date(2027, 1, 1)))
     assert state.schedule.starts == {"A": 7}
 
 

@@ -9,10 +9,10 @@ import pytest
 
 import winze
 from tests.mishaps import killed_at
-from winze.documents import recovery, saving
 from winze.documents.records import with_project
-from winze.documents.state import Draft, work_out
 from winze.documents.tables import ACTIVITIES, LIMITS
+from winze.jobs.editing import recovery, saving
+from winze.jobs.editing.state import Snapshot, work_out
 from winze.model.project import Actual, Forecast, Scenario, Uncertainty
 
 STORED = Path(__file__).with_name("stored")
@@ -37,13 +37,13 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def opened(folder):
-    return saving.open_project(folder).draft.document
+    return saving.open_project(folder).snapshot.document
 
 
 @pytest.fixture
 def edited(opened):
     document = typed(typed(opened, LIMITS, 0, "Max", "1234"), ACTIVITIES, 0, "Name", "Adit")
-    return work_out(Draft(document, SCHEDULE, opened.setting("start")))
+    return work_out(Snapshot(document, SCHEDULE, opened.setting("start")))
 
 
 def test_a_save_writes_what_changed_with_a_version_and_opens_as_it_was(folder, opened, edited):
@@ -66,9 +66,9 @@ def test_progress_uncertainty_and_unknown_keys_survive_edits_and_saves(folder, o
         plain, forecast=forecast, uncertainty=Uncertainty(scenarios=(slow,), tolerance_days=5.0)
     )
     document = with_project(opened, plain, rich).with_setting("later_key", "later.csv")
-    saving.save(work_out(Draft(document.with_file("later.csv", b"kept"))), opened)
-    document = saving.open_project(folder).draft.document
-    state = work_out(Draft(typed(document, LIMITS, 0, "Max", "1234")))
+    saving.save(work_out(Snapshot(document.with_file("later.csv", b"kept"))), opened)
+    document = saving.open_project(folder).snapshot.document
+    state = work_out(Snapshot(typed(document, LIMITS, 0, "Max", "1234")))
     saving.save(state, document)
     for path in folder / "project.toml", saving.save_as(state, tmp_path / "copy"):
         project = winze.load(path).planned
@@ -82,7 +82,7 @@ def test_a_copy_of_an_edited_import_still_imports_again_and_writes_back(tmp_path
     export = tmp_path / "tasks.csv"
     export.write_text("Task ID,Duration,Value,Start,Mine\nA,2,5,2027-03-14,x\nB,3,6,2027-03-16,y\n")
     document = saving.open_project(winze.import_files(export, tmp_path / "p").project_file)
-    state = work_out(Draft(typed(document.draft.document, ACTIVITIES, 0, "Mandatory", "yes")))
+    state = work_out(Snapshot(typed(document.snapshot.document, ACTIVITIES, 0, "Mandatory", "yes")))
     path = saving.save_as(state, tmp_path / "copy")
     export.write_text(export.read_text().replace("B,3", "B,4"))
     winze.import_files(export, path.parent)
@@ -158,7 +158,7 @@ def test_a_change_made_in_another_program_is_not_overwritten_unasked(folder, ope
 
 
 def test_unsaved_work_is_offered_only_once_its_window_is_gone(opened, edited, monkeypatch):
-    recovery.keep(edited.draft, opened)
+    recovery.keep(edited.snapshot, opened)
     assert recovery.left_behind() == []
     monkeypatch.setattr(recovery, "_is_running", lambda *_: False)
     (unsaved,) = recovery.left_behind()

@@ -7,7 +7,7 @@ import pytest
 
 import winze
 from tests.exchange.desk import TASKS, column, durations, links, rows_of, values
-from winze.model.dead_ends import with_dead_ends_kept
+from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.solvers.outcome import Answer
 
 

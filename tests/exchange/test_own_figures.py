@@ -4,8 +4,8 @@ import pytest
 
 import winze
 from tests.exchange.desk import rows_of, values
-from winze.io_formats.plain_tables import table_bytes
-from winze.model.values import value_table
+from winze.io_formats.project.records import table_bytes
+from winze.model.value.valuation import value_table
 
 
 def export(done, more=""):

@@ -1,12 +1,11 @@
 """Links in a cell, and links in a table."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.exchange.desk import links
 from winze import Link, LinkType
-from winze.io_formats.exports.link_text import link_text, mentions
+from winze.io_formats.planner.link_rows import link_text, mentions
 
 WORK = "ID,Duration,Predecessors\nA12,4,\nA14,4,\nSTAFF,4,\nB-2,4,\nN 1,4,\n3,4,\n5,4,\n"
 TWO = "ID,Duration\nA,4\nB,4\n"

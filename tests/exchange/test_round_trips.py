@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import winze
 from tests.exchange.desk import TASKS, Desk, column, durations, links, rows_of, values
 from tests.plugin.planner import SHARED, needs_shared
+from winze.model.analysis.sequence_links import holds
 from winze.model.network import Network
-from winze.model.sequence_links import holds
 
 IDS = [
     "007",

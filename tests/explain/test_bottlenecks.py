@@ -10,10 +10,10 @@ import winze
 from tests.random_rules import brute_force, random_site
 from tests.solvers.small_mines import cap, compiled, job, mine, random_mine
 from tests.solvers.test_relaxations import direct_lp
-from winze.io_formats.proof_file import read_proof
-from winze.model.limits import expand_each
+from winze.io_formats.results.summary import read_proof
 from winze.model.project import Limit
-from winze.model.validation import validate
+from winze.model.rules.limits import expand_each
+from winze.model.rules.validation import validate
 
 
 def proof_of(project, **options):

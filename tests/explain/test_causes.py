@@ -9,9 +9,9 @@ import pytest
 
 from tests.random_rules import joined, placements, random_site
 from winze import Explainer
-from winze.model.checker import Checker
 from winze.model.project import Forecast, Objective, Schedule
-from winze.model.values import value_table
+from winze.model.rules.checker import Checker
+from winze.model.value.valuation import value_table
 
 BREACHES = {
     "link": {"link-too-early", "any-of"},

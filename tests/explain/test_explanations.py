@@ -10,7 +10,7 @@ from tests.explain.test_causes import Judge
 from tests.model.mines import MONDAY, WEEKDAYS, job, mine
 from winze import Explainer, Group, GroupRule, InputError, Limit, Link, Pause, Schedule
 from winze.cli import main
-from winze.explaining import text
+from winze.jobs.explaining import text
 
 HAULAGE = Limit(name="Haulage", quantity="Tonnes", maximum=100)
 QUICK = {"iterations": 1, "workers": 1}

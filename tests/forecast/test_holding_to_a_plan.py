@@ -4,21 +4,20 @@ import random
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import winze
 from tests.plugin.planner import ACTIVITIES, BEST_SCHEDULE, rows_of, summary_in, write_mine
 from tests.random_rules import candidates, random_site
 from tests.solvers import small_mines as small
 from winze import Actual, Forecast, Schedule
-from winze.forecasting.commands import _described
-from winze.forecasting.repair import Repair
-from winze.model.checker import Checker
+from winze.cli.forecasting import _described
+from winze.jobs.forecasting import Repair
 from winze.model.forecast.schedules import carried_on, progress_as_planned
 from winze.model.forecast.standing import standing
 from winze.model.project import Scenario, Uncertainty
-from winze.model.validation import validate
+from winze.model.rules.checker import Checker
+from winze.model.rules.validation import validate
 from winze.solvers.outcome import Answer
 
 QUICK = {"iterations": 2, "workers": 1}

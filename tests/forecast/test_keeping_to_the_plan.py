@@ -8,7 +8,7 @@ import pytest
 import winze
 from tests.plugin.planner import SHARED, needs_shared, write_mine
 from tests.random_rules import random_site
-from winze.io_formats.schedule_file import read_schedule, write_schedule
+from winze.io_formats.project.schedule_file import read_schedule, write_schedule
 from winze.model.forecast.schedules import progress_as_planned
 from winze.model.forecast.standing import standing
 

@@ -11,9 +11,9 @@ import winze
 from tests.exchange.desk import Desk
 from tests.forecast.workbooks import write_workbook
 from tests.plugin.planner import BEST_SCHEDULE, BEST_STARTS, rows_of, summary_in, write_mine
-from winze.forecasting.progress import moved_on
+from winze.jobs.forecasting import moved_on
+from winze.model.analysis.physicals import Physicals
 from winze.model.forecast.standing import standing
-from winze.model.physicals import Physicals
 
 VERSION_1 = Path(__file__).parent / "version_1"
 HEADER = "ID,Actual Start,Actual Finish,% Complete,Remaining Duration,Remaining Tonnes\n"

@@ -1,11 +1,11 @@
 import os
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-
 import pytest
 
 from tests.gui.driving import copy_example, new_window, open_project
-from winze.gui.jobs import end_all_jobs
+from winze.gui.widgets.jobs import end_all_jobs
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
 @pytest.fixture

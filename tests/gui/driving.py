@@ -13,9 +13,9 @@ from pathlib import Path
 from PyQt6.QtWidgets import QApplication
 
 import winze
-from winze.gui import theme
-from winze.gui.jobs import anything_running
-from winze.gui.window import MainWindow
+from winze.gui.shell.window import MainWindow
+from winze.gui.widgets import theme
+from winze.gui.widgets.jobs import anything_running
 
 
 def new_window(mode="light"):
@@ -40,7 +40,7 @@ def wait_until(condition, seconds=200):
 
 
 def settle():
-    """Wait until every edit, errand and job has ended, and the pages have caught up."""
+    """Wait until every edit, thread_job and job has ended, and the pages have caught up."""
     calm = 0
     while calm < 3:
         QApplication.processEvents()

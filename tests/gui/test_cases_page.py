@@ -9,10 +9,10 @@ from PyQt6.QtWidgets import QMessageBox
 import winze
 from tests.gui.driving import open_project, settle, show
 from tests.plugin.planner import BEST_STARTS, rows_of, write_mine
-from winze.documents.saving import save
-from winze.gui.cases.change_dialog import ChangeDialog
-from winze.gui.cases.comparison_view import ComparisonView
-from winze.gui.cases.fields import typed_number
+from winze.gui.pages.cases.change_dialog import ChangeDialog
+from winze.gui.pages.cases.comparison_view import ComparisonView
+from winze.gui.widgets.fields import typed_number
+from winze.jobs.editing.saving import save
 from winze.model.cases.case import Lever
 
 QUICK = {"iterations": 2, "workers": 1}
@@ -130,8 +130,10 @@ def test_a_sweep_is_plotted_and_saved(page, tmp_path, monkeypatch):
     tab.study.run.click()
     amounts, found = tab.plot.listDataItems()[1].getData()
     assert (amounts.tolist(), found[1] > found[0]) == ([100, 200], True)
-    monkeypatch.setattr("winze.gui.dialogs.choose_folder", lambda *asked: asked[-1](tmp_path / "o"))
-    monkeypatch.setattr("winze.cases.chart.sweep_chart", lambda study: b"")
+    monkeypatch.setattr(
+        "winze.gui.widgets.dialogs.choose_folder", lambda *asked: asked[-1](tmp_path / "o")
+    )
+    monkeypatch.setattr("winze.jobs.cases.chart.sweep_chart", lambda study: b"")
     tab.study.save.click()
     settle()
     assert len(rows_of(tmp_path / "o" / "sweep.csv")) == 3

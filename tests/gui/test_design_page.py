@@ -7,10 +7,9 @@ from PyQt6.QtWidgets import QMessageBox
 import winze
 from tests.designing.bodies import write_body
 from tests.gui.driving import settle, show
-from winze.designing.study import read_settings
-from winze.gui.design.colouring import family_colour
-from winze.model.design.compatibility import Relation
-from winze.model.design.methods import Method, PanelKey
+from winze.gui.pages.design.section import family_colour
+from winze.jobs.designing.study import read_settings
+from winze.model.design.methods import Method, PanelKey, Relation
 
 QUICK = {"iterations": 1, "workers": 1}
 LEFT = Qt.MouseButton.LeftButton

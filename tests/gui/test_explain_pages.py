@@ -13,9 +13,9 @@ from PyQt6.QtGui import QTextDocument
 
 import winze
 from tests.gui.driving import open_project, settle, show
-from winze.gui.explain.why_text import WhyText
-from winze.gui.jobs import Job
-from winze.model.explanation import Cause, Explanation
+from winze.gui.pages.why import WhyText
+from winze.gui.widgets.jobs import Job
+from winze.model.analysis.explanation import Cause, Explanation
 
 ACTIVITIES = """ID,Name,Duration,Value,Tonnes
 RICH,<b>North</b> stope,5,9000,500

@@ -8,7 +8,7 @@ import winze
 from tests.gui.driving import open_project, settle, show
 from tests.gui.test_cases_page import QUICK, cells, in_this_process
 from tests.plugin.planner import BEST_STARTS, write_mine
-from winze.documents.saving import save
+from winze.jobs.editing.saving import save
 
 TODAY = dt.date(2027, 1, 5)
 

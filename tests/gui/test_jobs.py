@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from tests.gui.driving import settle, wait_until
-from winze.gui.jobs import Errand, Job
+from winze.gui.widgets.jobs import Job, ThreadJob
 from winze.model.findings import InputError
 from winze.worker import CrashError, _why_ended
 
@@ -63,11 +63,11 @@ def test_a_killed_job_leaves_no_process_and_says_nothing(qapp):
     assert heard == []
 
 
-def test_only_the_latest_errand_is_heard(qapp):
-    errand, gate = Errand(), threading.Event()
-    heard = outcomes_of(errand)
-    errand.start(gate.wait)
-    errand.start(lambda: "latest")
+def test_only_the_latest_thread_job_is_heard(qapp):
+    thread_job, gate = ThreadJob(), threading.Event()
+    heard = outcomes_of(thread_job)
+    thread_job.start(gate.wait)
+    thread_job.start(lambda: "latest")
     gate.set()
     settle()
     assert heard == ["latest"]

@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QApplication, QLabel
 
 import winze
 from tests.gui.driving import answer, open_project, settle, show, wait_until
-from winze.documents.live import BestSoFar, Progress
-from winze.gui.solve_page import COMPILING
-from winze.gui.solver import Run
+from winze.gui.pages.solve import COMPILING
+from winze.gui.state.solver import SolveRecord
+from winze.jobs.editing.state import BestSoFar, Progress
 from winze.worker import CrashError
 
 EXPORT = """Task ID;Name;Duration;Start;Earns;Tonnes;Predecessors
@@ -129,7 +129,7 @@ def test_stop_keeps_the_best_and_so_does_a_solver_that_dies(window, session, com
 
 def test_a_dead_solver_never_replaces_a_better_schedule(window, solved):
     shown = solved.schedule
-    window.solver.run = Run(solved.project, solved.document)
+    window.solver.run = SolveRecord(solved.project, solved.document)
     window.solver.job.progressed.emit(BestSoFar(winze.Schedule({"PORTAL": 0.0}), -1.0))
     window.solver.job.failed.emit(CrashError("Gone."))
     settle()
@@ -139,7 +139,7 @@ def test_a_dead_solver_never_replaces_a_better_schedule(window, solved):
 def test_the_first_compile_is_announced(window, session, monkeypatch):
     page = show(window, "solve")
     monkeypatch.setattr(type(window.solver), "running", True)
-    window.solver.run = Run(session.project, session.document)
+    window.solver.run = SolveRecord(session.project, session.document)
     waiting = Progress(stage="compiling", seconds=0, seconds_left=5, objective=None, bound=None)
     for _ in range(20):
         window.solver.job.progressed.emit(waiting)
@@ -156,7 +156,7 @@ def test_a_clash_is_listed_leads_to_its_cell_and_the_nearest_schedule_is_marked(
         'activities = "a.csv"\nlimits = "l.csv"\n'
     )
     session = open_project(window, tmp_path)
-    window.solver.run = Run(session.project, session.document)
+    window.solver.run = SolveRecord(session.project, session.document)
     window.solver.job.succeeded.emit(winze.solve(session.project, iterations=1, workers=1))
     page = show(window, window.entry.key)
     assert "proven that no schedule" in page.banner.label.text()

@@ -4,8 +4,8 @@ from PyQt6.QtWidgets import QApplication
 
 from tests.gui.driving import answer, open_project, settle, show
 from winze.documents.tables import ACTIVITIES
-from winze.gui import dialogs
-from winze.gui.jobs import Job
+from winze.gui.widgets import dialogs
+from winze.gui.widgets.jobs import Job
 
 WAITING = "tests.gui.child_jobs:count_until_stopped"
 

@@ -7,11 +7,11 @@ import pytest
 
 import winze
 from tests.gui.driving import copy_example, open_project, settle, show
-from winze.documents import saving
-from winze.gui import formats
-from winze.gui.jobs import Job
+from winze.gui.widgets import formats
+from winze.gui.widgets.jobs import Job
 from winze.io_formats.sampling.setup_file import parse_setup
-from winze.sampling.in_document import read_setup_keys
+from winze.jobs.editing import saving
+from winze.jobs.sampling.result import read_setup_keys
 
 FROZEN = Path(__file__).parents[1] / "risk" / "version_1" / "scenario_setup.toml"
 

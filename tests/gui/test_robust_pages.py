@@ -6,7 +6,7 @@ from PyQt6.QtCore import QPointF
 import winze
 from tests.gui.driving import open_project, settle, show, wait_until
 from tests.plugin.planner import write_mine
-from winze.gui.robust.heat_chart import shade_of
+from winze.gui.pages.uncertainty.windows import shade_of
 
 SECTION = '[uncertainty]\nscenarios = "scenarios.csv"\ntolerance_days = 1\n'
 

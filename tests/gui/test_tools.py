@@ -2,10 +2,9 @@
 
 import winze
 from tests.gui.driving import settle, wait_until
-from winze.doctor.job import Trial
-from winze.gui.jobs import Job
-from winze.gui.tools.doctor import DoctorWindow
-from winze.gui.tools.watch import WatchWindow
+from winze.gui.shell.tools import DoctorWindow, WatchWindow
+from winze.gui.widgets.jobs import Job
+from winze.jobs.doctor.job import Trial
 
 TASKS = "ID,Start,Duration,Predecessors,Value\nD1,2027-01-04,2,,-1000\nS1,2027-01-19,3,D1,9000\n"
 

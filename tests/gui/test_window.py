@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QApplication
 
 import winze
 from tests.gui.driving import answer, open_project, settle, show
-from winze.gui import help as manual
-from winze.gui import theme
-from winze.gui.registry import PAGES, PANELS, UNLISTED
+from winze.gui.shell import help as manual
+from winze.gui.shell.registry import PAGES, PANELS, UNLISTED
+from winze.gui.widgets import theme
 
 ENTRIES = [*(entry for entries in PAGES.values() for entry in entries), *UNLISTED, *PANELS]
 EDIT_AND_WAIT = """

@@ -8,8 +8,7 @@ import zipfile
 from urllib.parse import urldefrag
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 

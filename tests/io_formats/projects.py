@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from winze.io_formats.load import load_project
+from winze.io_formats.project.load import load_project
 from winze.model.findings import InputError
 
 VERSION_1 = Path(__file__).parent / "version_1"

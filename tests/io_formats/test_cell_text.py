@@ -3,11 +3,10 @@
 import datetime as dt
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from winze.io_formats.date_text import parse_date
-from winze.io_formats.number_text import parse_days, parse_number
+from winze.io_formats.tables.dates import parse_date
+from winze.io_formats.tables.numbers import parse_days, parse_number
 
 QUICK = settings(max_examples=100, derandomize=True, deadline=None)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from winze.examples import EXAMPLES, example_path
-from winze.io_formats.load import load_project_with_warnings
+from winze.io_formats.project.load import load_project_with_warnings
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -5,10 +5,13 @@ import math
 
 import openpyxl
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
-from winze.io_formats.schedule_file import read_schedule, read_schedule_leniently, write_schedule
+from winze.io_formats.project.schedule_file import (
+    read_schedule,
+    read_schedule_leniently,
+    write_schedule,
+)
 from winze.model.project import Activity, Calendar, Pause, Project, Schedule
 from winze.model.timing import Timetable
 

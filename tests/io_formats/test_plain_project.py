@@ -7,12 +7,11 @@ import zipfile
 
 import openpyxl
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from tests.io_formats.projects import VERSION_1, codes, edit, faults, typed
-from winze.io_formats import grid, workbook
-from winze.io_formats.load import load_project, load_project_with_warnings
+from winze.io_formats.project.load import load_project, load_project_with_warnings
+from winze.io_formats.tables import grid, workbook
 from winze.model.findings import InputError
 from winze.model.project import Limit, Link, LinkType, Period
 

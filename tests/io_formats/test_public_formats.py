@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from winze.io_formats.load import load_project
-from winze.model.checker import check
+from winze.io_formats.project.load import load_project
 from winze.model.findings import InputError
 from winze.model.project import Objective, Schedule
+from winze.model.rules.checker import check
 
 PUBLIC = Path(__file__).resolve().parents[3] / "shared" / "public"
 needs_public = pytest.mark.skipif(not PUBLIC.exists(), reason="../shared/public is absent")

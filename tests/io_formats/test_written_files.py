@@ -11,9 +11,13 @@ import numpy as np
 import openpyxl
 import pytest
 
-from winze.io_formats.atomic import write_atomically
-from winze.io_formats.schedule_file import read_schedule, read_schedule_leniently, write_schedule
-from winze.io_formats.summary_file import summary_content
+from winze.io_formats.files.writing import write_atomically
+from winze.io_formats.project.schedule_file import (
+    read_schedule,
+    read_schedule_leniently,
+    write_schedule,
+)
+from winze.io_formats.results.summary import summary_content
 from winze.model.findings import InputError
 from winze.model.project import Activity, Project, Schedule
 

@@ -7,16 +7,16 @@ import time
 
 import winze
 from tests.manual.pages import Page
-from winze.solvers.clash import oracle
+from winze.solvers.clash import narrowing
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.narrowing import find_clash
 from winze.solvers.clash.wording import describe_clash
-from winze.solvers.clock import Stopwatch
 from winze.solvers.outcome import Settings
+from winze.solvers.runtime.clock import Stopwatch
 
 
 def test_a_contract_above_the_mill(tmp_path, monkeypatch):
-    monkeypatch.setattr(oracle, "_MOST_SEARCHES", 0)  # the audit is enough, and is quick
+    monkeypatch.setattr(narrowing, "_MOST_SEARCHES", 0)  # the audit is enough, and is quick
     shutil.copytree(winze.example_path("site_rules").parent, tmp_path, dirs_exist_ok=True)
     limits = tmp_path / "limits.csv"
     limits.write_text(limits.read_text().replace("month,8000,", "month,40000,"))

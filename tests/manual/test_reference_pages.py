@@ -8,14 +8,13 @@ import pytest
 from tests.io_formats.projects import VERSION_1
 from tests.manual.pages import Page
 from tests.plugin.planner import ROOT
-from winze.io_formats import (
+from winze.io_formats.project import (
     activity_table,
-    calendar_table,
-    group_table,
     limit_table,
     link_table,
     price_table,
     project_file,
+    rule_tables,
 )
 
 FORMATS = Page("formats").text
@@ -24,8 +23,8 @@ LAYOUTS = {
     "activities.csv": activity_table.layout(None),
     "dependencies.csv": link_table.LAYOUT,
     "limits.csv": limit_table.LAYOUT,
-    "calendars.csv": calendar_table.LAYOUT,
-    "groups.csv": group_table.LAYOUT,
+    "calendars.csv": rule_tables.CALENDARS,
+    "groups.csv": rule_tables.GROUPS,
     "prices.csv": price_table.LAYOUT,
 }
 

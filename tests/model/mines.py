@@ -2,8 +2,8 @@
 
 import datetime as dt
 
-from winze.model.checker import check
 from winze.model.project import Activity, Calendar, Pause, Project, Schedule
+from winze.model.rules.checker import check
 
 MONDAY = dt.date(2027, 1, 4)
 WEEKDAYS = Calendar(name="Weekdays", weekdays=frozenset(range(5)))

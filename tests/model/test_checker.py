@@ -6,8 +6,8 @@ import math
 import pytest
 
 from tests.model.mines import codes, job, mine, report
-from winze.model.checker import check
 from winze.model.project import Cash, Limit, Link, LinkType, Period, Schedule
+from winze.model.rules.checker import check
 
 
 def test_value_is_discounted_from_the_finish():

@@ -8,8 +8,8 @@ import pytest
 import winze
 from tests.model.mines import codes, job, mine, report
 from tests.random_rules import placements
-from winze.model.dead_ends import with_waits_of
 from winze.model.project import Limit, Link, Schedule
+from winze.model.rules.dead_ends import with_waits_of
 
 ONE_CREW = Limit(name="Crew", quantity=None, maximum=1)
 

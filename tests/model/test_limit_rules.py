@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from tests.model.mines import MONDAY, WEEKDAYS, codes, job, mine, report, where
-from winze.model.checker import Miss
+from winze.model.breaches import Miss
 from winze.model.clock import MINUTE
-from winze.model.limits import expand_each
 from winze.model.project import Balance, Limit, Period
+from winze.model.rules.limits import expand_each
 
 
 def limit(quantity="Tonnes", **more):

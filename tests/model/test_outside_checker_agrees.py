@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from winze.io_formats.load import load_project
-from winze.io_formats.schedule_file import read_schedule, write_schedule
-from winze.model.checker import check
+from winze.io_formats.project.load import load_project
+from winze.io_formats.project.schedule_file import read_schedule, write_schedule
 from winze.model.project import Schedule
+from winze.model.rules.checker import check
 
 OUTSIDE = Path(__file__).resolve().parents[3] / "shared" / "tools" / "check_schedule.py"
 START, HORIZON = dt.datetime(2027, 12, 24), 14

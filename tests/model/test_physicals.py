@@ -11,9 +11,9 @@ import pytest
 import winze
 from tests.model.mines import job, mine
 from tests.random_rules import placements, random_site
-from winze.model.checker import check
-from winze.model.physicals import Physicals, fitting_period
+from winze.model.analysis.physicals import Physicals, fitting_period
 from winze.model.project import Cash, Limit, Period, Schedule
+from winze.model.rules.checker import check
 
 
 def stope(id_, days, tonnes, grade, zone):

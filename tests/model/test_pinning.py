@@ -2,14 +2,13 @@
 
 import datetime as dt
 
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from winze.model.checker import check
-from winze.model.pinning import moved, nearest_start, pinned, unpinned
 from winze.model.project import Activity, Calendar, Pause, Project, Schedule
+from winze.model.rules.checker import check
+from winze.model.rules.validation import validate
+from winze.model.schedule_edits import moved, nearest_start, pinned, unpinned
 from winze.model.timing import Timetable
-from winze.model.validation import validate
 
 
 def mine(activity):

@@ -8,13 +8,9 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 from tests.random_rules import brute_force, joined, placements, random_site
-from winze.model.cautions import cautions
-from winze.model.checker import Checker, check
-from winze.model.limits import expand_each
 from winze.model.project import (
     Activity,
     Balance,
@@ -27,6 +23,9 @@ from winze.model.project import (
     Period,
     Schedule,
 )
+from winze.model.rules.cautions import cautions
+from winze.model.rules.checker import Checker, check
+from winze.model.rules.limits import expand_each
 from winze.model.timing import Timetable
 
 SHAPES = ({"size": 4, "days": 7, "unit": 1.0}, {"size": 3, "days": 4, "unit": 0.5})

@@ -7,9 +7,9 @@ import pytest
 
 from tests.model import mines
 from tests.model.mines import MONDAY, WEEKDAYS, codes, job, report, where
-from winze.model.checker import check
 from winze.model.clock import MINUTE
 from winze.model.project import Calendar, Group, GroupRule, Link, LinkType, Pause, Schedule
+from winze.model.rules.checker import check
 from winze.model.timing import Timetable
 
 mine = partial(mines.mine, start=MONDAY, horizon_days=28)

@@ -6,12 +6,10 @@ import math
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.model.mines import where
-from winze.model.cautions import cautions
-from winze.model.cycles import find_cycles
+from winze.model.network import find_cycles
 from winze.model.project import (
     Activity,
     Balance,
@@ -26,8 +24,9 @@ from winze.model.project import (
     Project,
     Sources,
 )
+from winze.model.rules.cautions import cautions
+from winze.model.rules.validation import validate
 from winze.model.spelling import IdFinder
-from winze.model.validation import validate
 
 
 def job(id_="A", duration_days=1, **more):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.plugin.planner import write_mine
 from winze.cli import main
-from winze.solvers.clash.recourse import Outcome
+from winze.solvers.solve import Outcome
 
 
 @pytest.fixture
@@ -39,12 +39,12 @@ def solver_answers(monkeypatch):
     def install(answer, *, meanwhile=lambda: None, **recourse):
         calls = []
 
-        def solve(project, settings, *, on_progress=None, cancel=None):
+        def solve(project, settings, **_):
             calls.append(settings)
             meanwhile()
             return Outcome(answer, **recourse)
 
-        monkeypatch.setattr("winze.solvers.clash.recourse.solve", solve)
+        monkeypatch.setattr("winze.solvers.solve.solve", solve)
         return calls
 
     return install

@@ -16,9 +16,8 @@ from tests.plugin.planner import (
     write_mine,
 )
 from winze import Progress, Schedule, Status
-from winze.solvers import engine
-from winze.solvers.clash import recourse
-from winze.solvers.clash.watch import Watch
+from winze.solvers import engine, solve as recourse
+from winze.solvers.clash.effort import Watch
 from winze.solvers.outcome import Answer, Settings
 
 QUICK = ("--iterations", 2, "--workers", 1)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from winze.doctor.job import TRIALS, Trial, examine
+from winze.jobs.doctor.job import TRIALS, Trial, examine
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 
 import winze
 from tests.mishaps import disk_full_after, files_in, held, killed_at
-from winze import outputs
-from winze.cases.runs import delete_run
+from winze.documents import outputs
+from winze.jobs.cases.runs import delete_run
 
 PRICE_TABLE = "From,gold\n2027-01-01,2400\n"
 

@@ -1,7 +1,7 @@
 import io
 
 from winze import Progress
-from winze.progress_line import ProgressLine
+from winze.text.progress_line import ProgressLine
 
 
 class Terminal(io.StringIO):

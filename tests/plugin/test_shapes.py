@@ -6,8 +6,8 @@ import pytest
 import winze
 from tests.io_formats.dxf import drawings
 from winze.io_formats.dxf import reading
-from winze.model.sketch import sketch
-from winze.shapes import read_shapes
+from winze.jobs.shapes import read_shapes
+from winze.model.analysis.geometry import sketch
 
 ROWS = [
     ["DEC", "5", "0", "40", "0", "481000.5", "4560000", "1200"],

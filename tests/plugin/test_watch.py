@@ -11,7 +11,7 @@ import winze
 from tests.mishaps import held
 from tests.plugin.planner import rows_of
 from winze.io_formats.wholeness import why_unfinished
-from winze.watching.watcher import Watcher
+from winze.jobs.watching.watcher import Watcher
 
 TASKS = """\
 ID,Start,Finish,Duration,Predecessors,NSR,Tonnes
@@ -160,7 +160,7 @@ def test_an_export_that_changes_during_its_solve_gets_no_stale_reply(site, monke
         site.export("tasks.csv", TASKS.replace("4000", "20000"))
         return solve(*arguments, **options)
 
-    monkeypatch.setattr("winze.api.solve", solve_while_the_macro_runs_again)
+    monkeypatch.setattr("winze.jobs.solving.api.solve", solve_while_the_macro_runs_again)
     site.export("tasks.csv", TASKS)
     site.wait()
     assert not (site.folder / "tasks.winze.csv").exists()

@@ -6,11 +6,10 @@ import random
 import numpy as np
 
 from tests.random_rules import placements
-from winze.model.checker import Checker
 from winze.model.project import Activity, Keep, Project, Scenario, Schedule
-from winze.solvers.replay.lines import Lines
+from winze.model.rules.checker import Checker
 from winze.solvers.replay.replayer import Replayer
-from winze.solvers.replay.world import World, Worlds
+from winze.solvers.replay.scenario import Lines, World, Worlds
 
 
 def mine(*activities, days=60, rate=0.0, **rules):

@@ -11,7 +11,7 @@ from tests.risk.mines import mine, work
 from winze import InputError, Limit, Price
 from winze.io_formats.sampling import setup_file
 from winze.model.project import Scenario, Uncertainty
-from winze.model.uncertainty import Scenarios
+from winze.model.uncertainty.scenarios import Scenarios
 
 FROZEN = Path(__file__).parent / "version_1" / "scenario_setup.toml"
 AREAS = mine(

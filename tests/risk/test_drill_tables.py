@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from winze.io_formats.cells import Conventions
 from winze.io_formats.sampling.drill_tables import read_holes, read_points
+from winze.io_formats.tables.cells import Conventions
 from winze.model.findings import InputError
 
 BABBITT = Path(__file__).parents[3] / "shared" / "public" / "drillholes"

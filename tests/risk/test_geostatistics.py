@@ -4,19 +4,16 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 from scipy.spatial.distance import cdist
 
 from winze.model.findings import InputError
-from winze.model.sampling.samples import Samples, composite, desurvey
-from winze.model.sampling.setup import GradeSetup
-from winze.model.sampling.study import Covariance
-from winze.solvers.sampling import diagnostics, field, fitting
-from winze.solvers.sampling.grade_model import GradeModel
-from winze.solvers.sampling.matern import correlation, earlier_neighbours
-from winze.solvers.sampling.transform import Transform
+from winze.model.uncertainty.samples import Covariance, Samples, composite, desurvey
+from winze.model.uncertainty.setup import GradeSetup
+from winze.solvers.sampling import field, fitting, grade_model
+from winze.solvers.sampling.fitting import correlation, earlier_neighbours
+from winze.solvers.sampling.grade_model import GradeModel, Transform
 
 MODEL = Covariance(
     smoothness=0.5, range=40, vertical_range=40, nugget=0.2, variance=2, mean=5, log_likelihood=0
@@ -74,9 +71,9 @@ def test_the_fit_recovers_a_known_field_and_validates(size):
     assert model.log_likelihood > min(rough.log_likelihood, smooth.log_likelihood)
     assert 25 < model.range < 65
     assert (model.variance, model.mean) == pytest.approx((2, 5), abs=0.5)
-    checked = diagnostics.cross_validation(points, scores, np.arange(size), model)
+    checked = grade_model.cross_validation(points, scores, np.arange(size), model)
     assert (checked.covered, checked.spread) == pytest.approx((0.8, 1), abs=0.06)
-    (variogram,) = diagnostics.variograms(points, scores, model)
+    (variogram,) = grade_model.variograms(points, scores, model)
     assert variogram.measured[2:] == pytest.approx(variogram.modelled[2:], rel=0.25)
 
 
@@ -98,18 +95,18 @@ def test_morans_i_tells_a_pattern_from_none():
     points, scores = known_field(0, 200)
     weights = np.zeros((200, 200))
     np.put_along_axis(weights, np.argsort(cdist(points, points))[:, 1:4], 1, axis=1)
-    centred, found = scores - scores.mean(), diagnostics.moran(points, scores)[2]
+    centred, found = scores - scores.mean(), grade_model.moran(points, scores)[2]
     assert found.score == pytest.approx(centred @ weights @ centred / 3 / (centred @ centred))
     assert found.p < 1e-6
     dice = np.random.default_rng(0)
-    chances = [diagnostics.moran(points, dice.permutation(scores))[2].p for _ in range(40)]
+    chances = [grade_model.moran(points, dice.permutation(scores))[2].p for _ in range(40)]
     assert stats.kstest(chances, "uniform").pvalue > 0.01
 
 
 def test_the_stationarity_test_is_fair_and_finds_a_trend_or_an_uneven_spread():
     def tested(points, scores):
         likelihood = fitting.Likelihood(points, scores)
-        return diagnostics.stationarity(likelihood, likelihood.at(0.5, (40, 40), 0.2))
+        return grade_model.stationarity(likelihood, likelihood.at(0.5, (40, 40), 0.2))
 
     assert sum(tested(*known_field(seed, 120)).p < 0.05 for seed in range(60)) <= 7
     points, scores = known_field(0, 200)

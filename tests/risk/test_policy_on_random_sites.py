@@ -10,8 +10,8 @@ import pytest
 
 from tests.random_rules import random_site
 from tests.risk.mines import Stage, grown_plan
-from winze.model.checker import check
 from winze.model.project import Keep, Price, Scenario
+from winze.model.rules.checker import check
 from winze.solvers.replay.policy import is_sure
 
 SEEDS = range(int(os.environ.get("WINZE_REPLAY_SITES", "45")))

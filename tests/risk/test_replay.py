@@ -13,7 +13,7 @@ import winze
 from tests.risk.mines import mine, work
 from winze import InputError, Limit, Link, Period, Schedule
 from winze.cli import main
-from winze.io_formats.schedule_file import write_schedule
+from winze.io_formats.project.schedule_file import write_schedule
 from winze.model.project import Scenario, Uncertainty
 
 PLAN = Schedule({"Drive": 0, "Stope": 10})
@@ -121,7 +121,7 @@ def test_schedules_meet_the_same_fresh_scenarios_which_are_not_those_planned_wit
 
 
 def test_the_audit_would_tell_of_a_wrong_npv(monkeypatch):
-    monkeypatch.setattr("winze.solvers.replay.money.discounts", lambda _, days: days * 0 + 0.9)
+    monkeypatch.setattr("winze.solvers.replay.judging.discounts", lambda _, days: days * 0 + 0.9)
     result = winze.replay(drive_and_stope(), PLAN, count=1, check=1)
     assert {warning.code for warning in result.warnings} == {"replay-unconfirmed"}
 

@@ -6,13 +6,9 @@ import random
 
 import numpy as np
 
-from winze.model.checker import check
 from winze.model.project import Activity, Cash, Limit, Link, LinkType, Period, Project, Schedule
-from winze.solvers.core.compile import compile_problem
-from winze.solvers.core.money import make_money
-from winze.solvers.core.network import build_network
-from winze.solvers.core.presolve import presolve
-from winze.solvers.core.resources import gather_resources
+from winze.model.rules.checker import check
+from winze.solvers.core.presolve import presolved
 
 START = dt.date(2027, 1, 29)  # a month ends within the shortest horizon
 _FEW_DAYS_IN = {"week": 2, "month": 8, "quarter": 20, "year": 70, "fiscal year": 70}
@@ -126,8 +122,4 @@ def brute_force(project, unit=1.0):
 
 
 def compiled(project):
-    network = build_network(project)
-    resources = gather_resources(project, network)
-    money = make_money(project, network)
-    presolve(project, network, resources, money)
-    return compile_problem(project, network, resources, money)
+    return presolved(project)[0]

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from tests.solvers.small_mines import brute_force, compiled, random_mine
-from winze.model.checker import check
 from winze.model.project import Objective
+from winze.model.rules.checker import check
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
-from winze.solvers.bound.messages import blank_messages, make_tariff, sweep
+from winze.solvers.bound.messages import blank_messages, price_starts, sweep
 from winze.solvers.bound.pricing import admissible
 from winze.solvers.bound.steering import Steering
 from winze.solvers.core.presolve import ImpossibleError
@@ -87,7 +87,7 @@ def test_no_prices_or_messages_give_a_bound_below_the_optimum(seed, unit):
             messages.values[:] = rng.normal(0, 10, len(messages.values))
             for sweeps in (0, 1, 10):
                 for _ in range(sweeps):
-                    sweep(problem, lattice, make_tariff(problem, lattice, prices, free), messages)
+                    sweep(problem, lattice, price_starts(problem, lattice, prices, free), messages)
                 bound = prove_by_messages(problem, lattice, prices, messages, free)
                 assert bound >= exact - 1e-7
 

@@ -10,18 +10,16 @@ from dataclasses import replace
 import pytest
 
 from tests.random_rules import brute_force, random_site
-from winze.model.checker import check
 from winze.model.project import Activity, Limit, Objective, Schedule
-from winze.solvers.clash import recourse
+from winze.model.rules.checker import check
+from winze.solvers import solve
 from winze.solvers.clash.audit import fails_audit
-from winze.solvers.clash.eased import Easing
 from winze.solvers.clash.effort import Effort
-from winze.solvers.clash.elastic import elastic_copy
+from winze.solvers.clash.elastic import Easing, elastic_copy
 from winze.solvers.clash.narrowing import find_clash
-from winze.solvers.clash.rules import CalendarRule, Kind, hard_rules
-from winze.solvers.clash.subset import bare_copy, own_part
-from winze.solvers.clock import Stopwatch
+from winze.solvers.clash.rules import CalendarRule, Kind, bare_copy, hard_rules, own_part
 from winze.solvers.outcome import Settings, Status
+from winze.solvers.runtime.clock import Stopwatch
 
 SETTINGS = Settings(iterations=2, workers=1)
 MAY_GIVE = {"limit-min", "limit-max", "deadline", "fixed-start", "mandatory-left-out"}
@@ -90,7 +88,7 @@ def with_only(project, rules):
 @pytest.mark.parametrize(("number", "unit"), [*((n, 1) for n in range(25)), (0, 0.5), (1, 0.5)])
 def test_a_named_clash_has_no_schedule_and_needs_each_of_its_rules(number, unit):
     _, project = impossible_site(number, unit)
-    assert recourse.engine.solve(project, SETTINGS).status is Status.INFEASIBLE
+    assert solve.engine.solve(project, SETTINGS).status is Status.INFEASIBLE
     clash = find_clash(project, effort(), 0)
     assert brute_force(with_only(project, clash.rules), unit) is None
 
@@ -107,7 +105,7 @@ def test_a_named_clash_has_no_schedule_and_needs_each_of_its_rules(number, unit)
 @pytest.mark.parametrize("number", range(25))
 def test_an_impossible_mine_gets_a_clash_and_a_schedule_that_breaks_only_what_may_give(number):
     _, project = impossible_site(number, 1)
-    outcome = recourse.solve(project, SETTINGS)
+    outcome = solve.solve(project, SETTINGS)
     assert (outcome.answer.status, outcome.answer.schedule) == (Status.INFEASIBLE, None)
     assert outcome.clash
     codes = {breach.code for breach in check(project, outcome.least_breaking).breaches}
@@ -126,7 +124,7 @@ def test_the_audit_never_fails_a_mine_that_has_a_schedule(unit):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_best_elastic_schedule_breaks_nothing_if_it_need_not(seed):
     project = site(seed, 1)
-    answer = recourse.engine.solve(elastic_copy(project), SETTINGS)
+    answer = solve.engine.solve(elastic_copy(project), SETTINGS)
     assert answer.status is Status.OPTIMAL
     assert check(project, own_part(answer.schedule)).passed == (brute_force(project) is not None)
 

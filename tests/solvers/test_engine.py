@@ -11,22 +11,22 @@ import pytest
 
 import winze
 from tests.solvers.small_mines import cap, compiled, job, link, mine, random_mine
-from winze.model.checker import check
 from winze.model.findings import InputError
 from winze.model.project import Limit, Objective, Period, Schedule
+from winze.model.rules.checker import check
 from winze.solvers.bound import relaxation
 from winze.solvers.bound.steering import Steering
-from winze.solvers.clock import Meter
 from winze.solvers.core.arrays import OUT, UNLIMITED
 from winze.solvers.core.load import is_feasible, worth_of
 from winze.solvers.engine import solve
-from winze.solvers.exact.neighbourhoods import Neighbourhoods
+from winze.solvers.exact.solver import Neighbourhoods
 from winze.solvers.outcome import Method, Settings, Status, Step
-from winze.solvers.search import terrain
-from winze.solvers.search.annealing import Annealer, Recipe
-from winze.solvers.search.lists import unguided_schedules
-from winze.solvers.search.mending import obey_links
-from winze.solvers.search.terrain import survey
+from winze.solvers.runtime.clock import WorkerClock
+from winze.solvers.search import scales
+from winze.solvers.search.annealing import Annealer, CoolingSchedule
+from winze.solvers.search.edit import obey_links
+from winze.solvers.search.placing import unguided_schedules
+from winze.solvers.search.scales import measure_scales
 
 
 def stoping_mine(seed, *, levels=6, days=260, unit=1.0):
@@ -120,7 +120,7 @@ def test_one_crew_hands_over_at_true_times(step):
 def test_a_vast_mine_with_many_limits_is_searched_and_bounded(monkeypatch, caplog):
     project, settings = stoping_mine(3, days=500), Settings(iterations=300, workers=1)
     usual = check(project, solve(project, settings).schedule).npv
-    monkeypatch.setattr(terrain, "_IN_SIGHT", 30)
+    monkeypatch.setattr(scales, "_IN_SIGHT", 30)
     monkeypatch.setattr(relaxation, "_MANY_KNOTS", 0)
     with caplog.at_level("DEBUG", "winze"):
         answer = solve(project, settings)
@@ -137,7 +137,7 @@ def test_mending_cures_the_breaches_that_it_is_given():
     problem = compiled(project).problem
     guide = Steering(problem).run(4, 60, lambda _: None)
     crowded = obey_links(problem, problem.earliest)
-    annealer = Annealer(problem, survey(problem, guide), crowded, np.random.default_rng(0))
+    annealer = Annealer(problem, measure_scales(problem, guide), crowded, np.random.default_rng(0))
     assert not is_feasible(problem, crowded)
     for _ in range(200):
         annealer.mend()
@@ -183,11 +183,11 @@ def test_annealing_keeps_every_window_and_link_at_any_heat(seed):
     problem = compiled(random_mine(seed, size=25, days=30, strict=False)).problem
     guide = dataclasses.replace(Steering(problem).run(1, 20, lambda _: None), shortfall=500.0)
     starts, rng = obey_links(problem, guide.quantiles[10]), np.random.default_rng(seed)
-    annealer = Annealer(problem, survey(problem, guide), starts, rng)
+    annealer = Annealer(problem, measure_scales(problem, guide), starts, rng)
     unlimited = problem._replace(rows=problem.rows._replace(cap=problem.rows.cap + UNLIMITED))
     seen = set()
     for progress in np.linspace(0, 1, 20):
-        annealer.harden(progress, Recipe(hot=5, warm=0.1, loose=0.2, firm=1))
+        annealer.harden(progress, CoolingSchedule(hot=5, warm=0.1, loose=0.2, firm=1))
         assert is_feasible(unlimited, annealer.starts)
         seen.add(annealer.starts.tobytes())
     assert len(seen) > 1
@@ -196,7 +196,9 @@ def test_annealing_keeps_every_window_and_link_at_any_heat(seed):
 def test_cpsat_neighbourhoods_improve_a_plain_list():
     problem = compiled(stoping_mine(5, levels=3, days=120)).problem
     starts = first = next(s for s in unguided_schedules(problem) if is_feasible(problem, s))
-    neighbourhoods = Neighbourhoods(problem, np.random.default_rng(0), Meter(None, lambda: False))
+    neighbourhoods = Neighbourhoods(
+        problem, np.random.default_rng(0), WorkerClock(None, lambda: False)
+    )
     for _ in range(8):
         starts = neighbourhoods.improve(starts, 0.2)
     assert is_feasible(problem, starts)

@@ -2,18 +2,15 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from ortools.graph.python import max_flow
 from ortools.linear_solver import pywraplp
 
 from tests.solvers.small_mines import cap, compiled, job, link, mine, random_mine
-from winze.solvers.bound.basis import make_basis
-from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
-from winze.solvers.bound.expanded import Expansion
+from winze.solvers.bound.certificate import Expansion, prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
-from winze.solvers.bound.messages import blank_messages, make_tariff, sweep
-from winze.solvers.bound.partition import BienstockZuckerberg
+from winze.solvers.bound.messages import blank_messages, price_starts, sweep
+from winze.solvers.bound.partition import BienstockZuckerberg, make_basis
 from winze.solvers.bound.pricing import rent
 from winze.solvers.bound.steering import Steering
 from winze.solvers.core.arrays import OUT, UNLIMITED
@@ -104,7 +101,7 @@ def test_message_passing_is_exact_on_chains_and_its_prices_come_near_the_lp(seed
     core = chains(seed)
     problem, lattice = core.problem, make_lattice(core.problem, 1)
     prices, messages = Steering(problem).run(1, 300, free).prices, blank_messages(problem, lattice)
-    estimate = sweep(problem, lattice, make_tariff(problem, lattice, prices, free), messages)
+    estimate = sweep(problem, lattice, price_starts(problem, lattice, prices, free), messages)
     bound = prove_by_messages(problem, lattice, prices, messages, free)
     assert bound == pytest.approx(prove_by_closure(problem, 1, prices, free), rel=1e-5)
     assert bound == pytest.approx(estimate + rent(problem.rows, prices), rel=1e-5)

@@ -8,7 +8,7 @@ import pytest
 
 from tests.random_rules import brute_force, random_site
 from tests.solvers.small_mines import compiled
-from winze.model.checker import check
+from winze.model.rules.checker import check
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
 from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages
@@ -18,9 +18,9 @@ from winze.solvers.core.load import is_feasible, keeps_links, worth_of
 from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.engine import solve
 from winze.solvers.outcome import Settings, Status
-from winze.solvers.search.annealing import Annealer, Recipe
-from winze.solvers.search.mending import closed_on_time, mended
-from winze.solvers.search.terrain import survey
+from winze.solvers.search.annealing import Annealer, CoolingSchedule
+from winze.solvers.search.edit import closed_on_time, mended
+from winze.solvers.search.scales import measure_scales
 
 # CP-SAT's presolve cuts off the optimum of 140 and 5004; 5153 has only penalties left.
 SITES = [(seed, 1.0) for seed in (*range(150), 5004, 5153)]
@@ -94,9 +94,11 @@ def test_the_checker_agrees_with_the_search_on_schedules_along_its_way(seed, uni
     guide = Steering(core.relaxed).run(1, 10, free)
     guide = replace(guide, prices=core.search_prices(guide.prices))
     starts = mended(problem, guide.quantiles[10])
-    annealer = Annealer(problem, survey(problem, guide), starts, np.random.default_rng(seed))
+    annealer = Annealer(
+        problem, measure_scales(problem, guide), starts, np.random.default_rng(seed)
+    )
     for progress in np.linspace(0, 1, 12):
-        annealer.harden(progress, Recipe(hot=1e4, warm=1e2, loose=0.2, firm=0.6))
+        annealer.harden(progress, CoolingSchedule(hot=1e4, warm=1e2, loose=0.2, firm=0.6))
         assert keeps_links(problem, annealer.starts) or not keeps_links(problem, starts)
         trial = closed_on_time(problem, annealer.starts)
         report = check(project, core.schedule(trial))

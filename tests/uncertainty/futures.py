@@ -9,12 +9,12 @@ import numpy as np
 
 from tests.random_rules import candidates, random_site
 from tests.solvers.small_mines import job, mine
-from winze.model.checker import Checker
 from winze.model.project import Keep, Limit, Price, Scenario, Uncertainty
-from winze.model.uncertainty import objective_shares, scenario_projects, tolerances
-from winze.model.uncertainty_check import RobustChecker
+from winze.model.rules.checker import Checker
+from winze.model.uncertainty.checker import RobustChecker
+from winze.model.uncertainty.scenarios import objective_shares, scenario_projects, tolerances
 from winze.solvers.outcome import Method, Settings
-from winze.solvers.robust.engine import solve
+from winze.solvers.solve import solve
 
 ONE_CREW = Limit(name="Crew", quantity=None, maximum=1)
 
@@ -34,7 +34,7 @@ def two_activities():
 def solved(project, method="auto", **settings):
     """The solver's answer, and the checker's report on it."""
     settings = Settings(**{"iterations": 20, "workers": 1, "method": Method(method)} | settings)
-    answer = solve(project, scenario_projects(project), settings)
+    answer = solve(project, settings, worlds=scenario_projects(project)).answer
     return answer, answer.schedule and RobustChecker(project).check(answer.schedule)
 
 

@@ -5,9 +5,9 @@ import functools
 import pytest
 
 from tests.uncertainty.futures import best_by_brute_force, random_future, solved
-from winze.model.validation import validate
+from winze.model.rules.validation import validate
 from winze.solvers.outcome import Status
-from winze.solvers.robust import campaign
+from winze.solvers.robust import workers
 
 
 def usable(seeds, **shape):
@@ -31,8 +31,8 @@ def best(request):
 @pytest.fixture
 def without_cpsat(monkeypatch):
     """As a large mine is solved: by the relaxation, lists and annealing."""
-    monkeypatch.setattr(campaign, "_SMALL", 0)
-    monkeypatch.setattr(campaign, "_WHOLE_AT_MOST", 0)
+    monkeypatch.setattr(workers, "_SMALL", 0)
+    monkeypatch.setattr(workers, "_WHOLE_AT_MOST", 0)
 
 
 @pytest.mark.parametrize("project", TINY)

@@ -12,9 +12,9 @@ import pytest
 import winze
 from tests.plugin.planner import SHARED, needs_shared, rows_of, summary_in, write_mine
 from winze.cli import main
-from winze.io_formats.scenario_schedule_file import scenario_schedules_content
-from winze.io_formats.schedule_file import write_schedule
-from winze.model.start_windows import Heat
+from winze.io_formats.project.scenario_schedule_file import scenario_schedules_content
+from winze.io_formats.project.schedule_file import write_schedule
+from winze.model.analysis.robustness import Heat
 
 SCENARIOS = """Scenario,ID,Duration,Value
 Good,DRIVE,1,

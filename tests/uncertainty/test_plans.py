@@ -9,7 +9,7 @@ import winze
 from tests.solvers.small_mines import job, link, mine
 from tests.uncertainty.futures import ONE_CREW, solved, two_activities, uncertain
 from winze import Group, GroupRule, Price, Schedule, Status
-from winze.model.uncertainty_check import RobustChecker
+from winze.model.uncertainty.checker import RobustChecker
 
 METHODS = ["auto", "cpsat"]
 

@@ -8,13 +8,19 @@ from pathlib import Path
 import pytest
 
 from tests.io_formats.projects import codes, edit, faults
-from winze.io_formats.load import load_project, load_project_with_warnings
-from winze.io_formats.uncertainty_section import TABLES
-from winze.io_formats.uncertainty_writer import uncertainty_settings, uncertainty_tables
-from winze.model.checker import check
+from winze.io_formats.project.load import load_project, load_project_with_warnings
+from winze.io_formats.project.project_file import TABLES
+from winze.io_formats.project.scenario_tables import uncertainty_settings, uncertainty_tables
 from winze.model.project import Keep, Price, Scenario, Schedule, Uncertainty
-from winze.model.uncertainty import Scenarios, restricted, scenario_project, tolerances, weights
-from winze.model.validation import validate
+from winze.model.rules.checker import check
+from winze.model.rules.validation import validate
+from winze.model.uncertainty.scenarios import (
+    Scenarios,
+    restricted,
+    scenario_project,
+    tolerances,
+    weights,
+)
 
 VERSION_1 = Path(__file__).parent / "version_1"
 STORED = Uncertainty(

@@ -12,18 +12,15 @@ from PyQt6.QtGui import (
     QPainter,
 )
 
-from winze.gui import formats, theme
-from winze.gui.views.describing import describe
-from winze.gui.views.gantt.header import INDENT, PADDING
-from winze.gui.views.gantt.links import paint_links
-from winze.gui.views.gantt.moving import Move
-from winze.gui.views.gantt.note import paint_note
-from winze.gui.views.gantt.picture import Contents, Picture
-from winze.gui.views.gantt.rows import NO_ROW, Band
+from winze.gui.views.gantt.moving import Move, paint_note
+from winze.gui.views.gantt.picture import Contents, Picture, paint_links
+from winze.gui.views.gantt.rows import INDENT, NO_ROW, PADDING, Band
 from winze.gui.views.painting import CENTRE, colour, write
+from winze.gui.views.scene import describe
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.views.time_chart import RowChart
-from winze.gui.widgets import present
+from winze.gui.widgets import formats, theme
+from winze.gui.widgets.basics import present
 
 _REACH = 4  # pixels beside a bar that still take hold of it
 _BY_THE_HOUR_FROM = 100  # pixels a day

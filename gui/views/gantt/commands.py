@@ -7,14 +7,14 @@ from PyQt6.QtCore import QObject, QPoint, QPointF, Qt
 from PyQt6.QtGui import QKeySequence
 from PyQt6.QtWidgets import QMenu
 
-from winze.gui import formats
-from winze.gui.clipboard import Copier
-from winze.gui.controls import action, fill_menu
-from winze.gui.session import Session
+from winze.gui.state.session import Session
 from winze.gui.views.gantt.canvas import Canvas
 from winze.gui.views.scene import Scene
-from winze.gui.widgets import present
-from winze.model.pinning import moved, nearest_start, pinned, unpinned
+from winze.gui.widgets import formats
+from winze.gui.widgets.basics import present
+from winze.gui.widgets.controls import action, fill_menu
+from winze.gui.widgets.grid import Copier
+from winze.model.schedule_edits import moved, nearest_start, pinned, unpinned
 from winze.model.spelling import listed
 
 

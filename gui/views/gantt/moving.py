@@ -3,22 +3,27 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+from PyQt6.QtCore import QObject, QRect, QRectF, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QFontMetrics, QPainter
 
-from winze.gui import formats
-from winze.gui.jobs import Errand
-from winze.gui.views.describing import describe_shift
-from winze.gui.views.limit_strips import Strip, strips_of
-from winze.gui.views.scene import Marks, Scene
-from winze.model.breach import Breach
-from winze.model.checker import Report, check
-from winze.model.physicals import Physicals
-from winze.model.pinning import moved, nearest_start, pinned
+from winze.gui.views.limit_chart import Strip, strips_of
+from winze.gui.views.painting import bold, colour, pen, write
+from winze.gui.views.scene import Marks, Scene, describe_shift
+from winze.gui.views.time_chart import RowChart
+from winze.gui.widgets import formats, theme
+from winze.gui.widgets.jobs import ThreadJob
+from winze.model.analysis.physicals import Physicals
+from winze.model.breaches import Breach
 from winze.model.project import Objective
-from winze.model.uncertainty_check import RobustReport
+from winze.model.rules.checker import Report, check
+from winze.model.schedule_edits import moved, nearest_start, pinned
+from winze.model.uncertainty.checker import RobustReport
 
 _REST = 40  # milliseconds that the bar must lie still before it is checked
 _MOST_MESSAGES = 2
+
+_WIDEST, _PADDING, _CLEAR = 360, 8, 40
+_WRAPPED = Qt.TextFlag.TextWordWrap
 
 
 class Verdict(NamedTuple):
@@ -41,8 +46,8 @@ class Move(QObject):
         self.days = 0.0
         self._scene: Scene | None = None
         self._places: list[int] = []
-        self._errand, self._rest = Errand(self), QTimer(self)
-        self._errand.succeeded.connect(self._hear)
+        self._thread_job, self._rest = ThreadJob(self), QTimer(self)
+        self._thread_job.succeeded.connect(self._hear)
         self._rest.setSingleShot(True)
         self._rest.timeout.connect(self._check)
 
@@ -69,7 +74,7 @@ class Move(QObject):
             self.changed.emit()  # it may now say why it goes no further
         else:
             self.starts, self.verdict = starts, None
-            self._errand.abandon()
+            self._thread_job.abandon()
             self._rest.start(_REST)
             self.changed.emit()
 
@@ -89,7 +94,7 @@ class Move(QObject):
         scene, starts = self._scene, self.starts
         self._scene, self.starts, self.verdict = None, {}, None
         self._rest.stop()
-        self._errand.abandon()
+        self._thread_job.abandon()
         self.changed.emit()
         return starts if scene and any(scene.start[p] != day for p, day in starts.items()) else {}
 
@@ -128,7 +133,7 @@ class Move(QObject):
     def _check(self) -> None:
         if (scene := self._scene) is not None:
             starts = {scene.activities[place].id: day for place, day in self.starts.items()}
-            self._errand.start(lambda: _verdict(scene, starts))
+            self._thread_job.start(lambda: _verdict(scene, starts))
 
     def _hear(self, verdict: Verdict) -> None:
         self.verdict = verdict
@@ -146,3 +151,30 @@ def _verdict(scene: Scene, starts: dict[str, float]) -> Verdict:
     old = set(_plain(scene.report).breaches if scene.report else ())
     new = [breach for breach in report.breaches if breach not in old]
     return Verdict(report, Marks(report.breaches), new, physicals, strips_of(physicals.limit_use))
+
+
+def paint_note(
+    chart: RowChart, painter: QPainter, move: Move, bar: QRectF, *, by_keys: bool
+) -> None:
+    """It keeps to one side of `bar`, so that the bars that are linked to it stay in sight."""
+    colours, metrics, (heading, lines) = theme.colours(), chart.fontMetrics(), move.words()
+    text = "\n".join([*lines, "Enter pins it; Esc puts it back"] if by_keys else lines)
+    body, line = metrics.boundingRect(QRect(0, 0, _WIDEST, 0), _WRAPPED, text), metrics.height()
+    width = max(body.width(), QFontMetrics(bold(chart.font())).horizontalAdvance(heading)) + 2
+    box = QRectF(0, bar.bottom() + 6, width + 2 * _PADDING, line + body.height() + 2 * _PADDING)
+    if box.bottom() > chart.height():
+        box.moveTop(max(bar.top() - 6 - box.height(), 2))
+    box.moveRight(chart.scale.right - 2)
+    if box.left() < bar.right() + _CLEAR:
+        box.moveLeft(max(min(chart.scale.left + 2, bar.left() - _CLEAR - box.width()), 2))
+    ink = (
+        colours.muted if move.verdict is None else colours.bad if move.verdict.new else colours.good
+    )
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pen(ink))
+    painter.setBrush(colour(colours.surface))
+    painter.drawRoundedRect(box, 4, 4)
+    first = QRectF(box.left() + _PADDING, box.top() + _PADDING - 1, width, line)
+    painter.drawText(first.adjusted(0, line + 2, 0, body.height() + 4), _WRAPPED, text)
+    painter.setFont(bold(chart.font()))
+    write(painter, first, heading, colours.text)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from winze.model.mesh import Places
+from winze.model.analysis.geometry import Places
 
 Bytes = NDArray[np.uint8]
 Singles = NDArray[np.float32]

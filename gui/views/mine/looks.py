@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from winze.gui import theme
 from winze.gui.views.colouring import Colouring
 from winze.gui.views.legend import Key, Symbol
 from winze.gui.views.mine.layers import GHOST, HIDDEN, LIT, SOLID, Looks
 from winze.gui.views.mine.rendering import Model
 from winze.gui.views.painting import mixed, rgb
 from winze.gui.views.scene import Scene
-from winze.gui.widgets import present
+from winze.gui.widgets import theme
+from winze.gui.widgets.basics import present
 from winze.model.columns import Flags, Integers
 
 _AT_WORK = "#e6007e"  # in no series, and strong on a light or a dark ground
@@ -28,7 +28,7 @@ class Options:
     slab: tuple[int, float, float] | None  # an axis, and the least and greatest coordinate
 
 
-class Dresser:
+class LookChooser:
     """Owners past the activities are shapes that belong to none."""
 
     def __init__(self, scene: Scene, model: Model, colouring: Colouring) -> None:

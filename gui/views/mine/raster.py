@@ -23,7 +23,7 @@ from winze.gui.views.mine.layers import (
 )
 from winze.gui.views.painting import Pixels
 from winze.kernel_cache import use_cache
-from winze.model.mesh import Places
+from winze.model.analysis.geometry import Places
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

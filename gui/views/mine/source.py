@@ -5,14 +5,13 @@ from pathlib import Path
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from winze.gui.jobs import Errand, Job
 from winze.gui.views.mine.rendering import Model
 from winze.gui.views.scene import Scene
-from winze.gui.widgets import present
+from winze.gui.widgets.basics import present
+from winze.gui.widgets.jobs import Job, ThreadJob
 from winze.home import home_folder
-from winze.model.mesh import joined, mesh_of
-from winze.model.sketch import sketch
-from winze.shapes import Shapes, imported_drawings
+from winze.jobs.shapes import Shapes, imported_drawings, read_shapes
+from winze.model.analysis.geometry import joined, mesh_of, sketch
 
 Drawings = tuple[
     list[Path], str | None, list[tuple[int, int]]
@@ -31,7 +30,7 @@ class Source(QObject):
         self._chosen: Path | None = None
         self._drawings: Drawings | None = None
         self._shapes: Shapes | None = None
-        self._finder, self._reader, self._builder = Errand(self), Job(self), Errand(self)
+        self._finder, self._reader, self._builder = ThreadJob(self), Job(self), ThreadJob(self)
         self._finder.succeeded.connect(self._read)
         self._reader.progressed.connect(
             lambda share: self.noted.emit(f"Reading the drawing: {share:.0%}", "note")
@@ -67,7 +66,7 @@ class Source(QObject):
             if paths:
                 self.noted.emit("Reading the drawing…", "note")
                 self._reader.start(
-                    "winze.shapes:read_shapes",
+                    read_shapes,
                     paths,
                     list(self._scene.place),
                     id_field,

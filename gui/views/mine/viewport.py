@@ -1,11 +1,12 @@
 """The widget in which the mine is turned, moved and pointed at."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import (
     QHelpEvent,
     QKeyEvent,
@@ -17,14 +18,22 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QToolTip, QWidget
 
-from winze.gui import theme
-from winze.gui.jobs import Errand
-from winze.gui.views.mine import overlay
-from winze.gui.views.mine.camera import Camera
 from winze.gui.views.mine.layers import Looks
-from winze.gui.views.mine.rendering import Frame, Model, Shot, render
-from winze.gui.views.painting import CENTRE, colour, draw_pixels, rgb, write
-from winze.gui.widgets import present, tooltip
+from winze.gui.views.mine.rendering import Camera, Frame, Model, Shot, render
+from winze.gui.views.painting import (
+    CENTRE,
+    RIGHT,
+    bold,
+    colour,
+    draw_pixels,
+    pen,
+    rgb,
+    round_step,
+    write,
+)
+from winze.gui.widgets import formats, theme
+from winze.gui.widgets.basics import present, tooltip
+from winze.gui.widgets.jobs import ThreadJob
 from winze.model.columns import Flags
 
 _DEGREES_A_PIXEL = 0.4
@@ -36,6 +45,9 @@ _ARROWS = {
     Qt.Key.Key_Up: (0, -1),
     Qt.Key.Key_Down: (0, 1),
 }
+
+_LETTERS = ("E", "N", "Z")
+_ARM = 26  # pixels
 
 
 class View(StrEnum):
@@ -72,9 +84,9 @@ class Viewport(QWidget):
         self._fitted_owners: Flags | None = None
         self._held: QPointF | None = None
         self._has_moved = self._is_fine = False
-        self._errand, self._rest = Errand(self), QTimer(self)
-        self._errand.succeeded.connect(self._adopt)
-        self._errand.failed.connect(self._give_up)
+        self._thread_job, self._rest = ThreadJob(self), QTimer(self)
+        self._thread_job.succeeded.connect(self._adopt)
+        self._thread_job.failed.connect(self._give_up)
         self._rest.setSingleShot(True)
         self._rest.timeout.connect(lambda: self._draw(finely=True))
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -89,7 +101,7 @@ class Viewport(QWidget):
         """The first model, after none, is fitted to the view."""
         is_first, self.model, self._looks = self.model is None, model, looks
         if model is None:
-            self._errand.abandon()
+            self._thread_job.abandon()
             self.frame = None
             self.update()
         elif is_first:
@@ -126,7 +138,7 @@ class Viewport(QWidget):
 
     def _ask(self) -> None:
         self._rest.stop()
-        self._is_stale = self._errand.running
+        self._is_stale = self._thread_job.running
         if not self._is_stale:
             self._draw(finely=False)
 
@@ -144,7 +156,7 @@ class Viewport(QWidget):
             ground=rgb(theme.colours().surface),
         )
         self._is_fine = finely
-        self._errand.start(lambda: render(shot))
+        self._thread_job.start(lambda: render(shot))
 
     def _adopt(self, frame: Frame) -> None:
         self.frame, self.message = frame, ""
@@ -176,7 +188,7 @@ class Viewport(QWidget):
             shot = self.frame.shot
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             draw_pixels(painter, QRectF(0, 0, shot.width, shot.height), self.frame.pixels)
-            overlay.paint(painter, shot, self.caption)
+            paint(painter, shot, self.caption)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self.fit(self._fitted_owners) if self._is_fitted else self._ask()
@@ -246,3 +258,78 @@ class Viewport(QWidget):
 
 def _has_shift(event: QMouseEvent | QKeyEvent) -> bool:
     return bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+
+
+# What is drawn over the mine: coordinates, a scale bar, the three axes and the date.
+
+
+def paint(painter: QPainter, shot: Shot, caption: str) -> None:
+    if np.isin(np.abs(shot.camera.axes), (0, 1)).all():
+        _grid(painter, shot)
+    _scale_bar(painter, shot)
+    _axes(painter, shot)
+    font = bold(painter.font())
+    font.setPointSizeF(font.pointSizeF() * 1.25)
+    painter.setFont(font)
+    write(painter, QRectF(0, 8, shot.width - 14, 26), caption, theme.colours().text, RIGHT)
+
+
+def _grid(painter: QPainter, shot: Shot) -> None:
+    """In the drawing's own coordinates, for a view along an axis."""
+    camera, colours, line = shot.camera, theme.colours(), painter.fontMetrics().height()
+    step, middle = round_step(110 / camera.scale), shot.model.origin + camera.target
+    for side, size in enumerate((shot.width, shot.height)):
+        axis = int(np.abs(camera.axes[side]).argmax())
+        reach = size / 2 / camera.scale
+        for number in range(
+            math.ceil((middle[axis] - reach) / step), math.floor((middle[axis] + reach) / step) + 1
+        ):
+            at = round(
+                size / 2 + (number * step - middle[axis]) * camera.scale * camera.axes[side, axis]
+            )
+            text = f"{formats.number(number * step, int(step < 1))} {_LETTERS[axis]}"
+            painter.setPen(colour(colours.ghost, 56))
+            if side:
+                painter.drawLine(0, at, shot.width, at)
+                write(
+                    painter,
+                    QRectF(5, at - line, 120 * (line < at < shot.height - 2 * line), line),
+                    text,
+                    colours.muted,
+                )
+            else:
+                painter.drawLine(at, 0, at, shot.height)
+                write(
+                    painter, QRectF(at + 4, shot.height - line - 2, 105, line), text, colours.muted
+                )
+
+
+def _scale_bar(painter: QPainter, shot: Shot) -> None:
+    length, ink = round_step(60 / shot.camera.scale), theme.colours().muted
+    right, y = shot.width - 104, shot.height - 34
+    left = right - length * shot.camera.scale
+    painter.setPen(pen(ink, 2))
+    for line in (
+        (left, y, right, y),
+        (left + 1, y, left + 1, y - 5),
+        (right - 1, y, right - 1, y - 5),
+    ):
+        painter.drawLine(QLineF(*line))
+    write(painter, QRectF(left, y - 22, right - left, 20), formats.number(length), ink, CENTRE)
+
+
+def _axes(painter: QPainter, shot: Shot) -> None:
+    x, y, colours = shot.width - 52, shot.height - 56, theme.colours()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for letter, (across, down, _) in zip(_LETTERS, shot.camera.axes.T.tolist(), strict=True):
+        if (length := math.hypot(across, down)) > 0.15:
+            painter.setPen(pen(colours.muted, 1.6))
+            painter.drawLine(QLineF(x, y, x + _ARM * across, y + _ARM * down))
+            beyond = _ARM + 9 / length
+            write(
+                painter,
+                QRectF(x + beyond * across - 9, y + beyond * down - 9, 18, 18),
+                letter,
+                colours.text,
+                CENTRE,
+            )

@@ -17,5 +17,5 @@ def session(window, tmp_path):
 @pytest.fixture
 def gantt(window, session):
     page = show(window, "gantt")
-    page.stage.axis.show_days(-1, 100)
+    page.views.axis.show_days(-1, 100)
     return page

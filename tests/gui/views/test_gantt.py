@@ -24,8 +24,8 @@ from tests.gui.views.yard import (
     tip,
     wheel,
 )
-from winze.gui import theme
 from winze.gui.views.gantt.rows import Column
+from winze.gui.widgets import theme
 from winze.model.project import Schedule
 
 
@@ -91,7 +91,7 @@ def test_search_and_filters_pick_rows(gantt, session):
 
 
 def test_the_wheel_zooms_about_the_pointer_from_years_to_hours(gantt):
-    canvas, axis = gantt.canvas, gantt.stage.axis
+    canvas, axis = gantt.canvas, gantt.views.axis
     at = on_bar(gantt, "S1", 25)
     day, fine = canvas.scale.day(at.x()), set()
     for _ in range(12):
@@ -139,7 +139,7 @@ def test_mouse_and_keys_select_as_in_a_table(gantt, session):
 def test_a_selection_from_elsewhere_is_brought_into_view_with_its_links(gantt, session):
     canvas = gantt.canvas
     canvas.fold({("L2",)})
-    gantt.stage.axis.show_days(80, 110)
+    gantt.views.axis.show_days(80, 110)
     session.select(["OD"])
     settle()
     assert "OD" in labels(gantt)

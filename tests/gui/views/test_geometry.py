@@ -5,15 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
-from winze.gui.views.mine.camera import Camera
 from winze.gui.views.mine.layers import NOTHING, SOLID, Looks
-from winze.gui.views.mine.rendering import Model, Shot, render
-from winze.gui.views.ticks import tiers
+from winze.gui.views.mine.rendering import Camera, Model, Shot, render
+from winze.gui.views.painting import tiers
 from winze.gui.views.time_axis import TimeAxis
-from winze.model.mesh import boxes
+from winze.model.analysis.geometry import boxes
 from winze.model.project import Project
 
 PROJECT = Project(name="", start=dt.date.min, horizon_days=1, discount_rate=0, activities=())

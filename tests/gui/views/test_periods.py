@@ -18,8 +18,8 @@ from tests.gui.views.yard import (
     spot,
     tip,
 )
-from winze.gui import theme
-from winze.gui.views.limit_strips import BROKEN, FULL, KEPT, MISSED, Line
+from winze.gui.views.limit_chart import BROKEN, FULL, KEPT, MISSED, Line
+from winze.gui.widgets import theme
 from winze.model.project import Schedule
 
 

@@ -21,7 +21,7 @@ from tests.gui.views.yard import (
     on_bar,
     press,
 )
-from winze.gui import theme
+from winze.gui.widgets import theme
 from winze.model.project import Pause, Schedule
 
 
@@ -59,7 +59,7 @@ def test_a_drag_says_what_it_would_break_and_a_drop_is_one_undoable_pin(gantt, s
 def test_a_breach_that_names_no_activity_is_found_by_its_limit(gantt, session):
     session.show_schedule("Drop the stopes", Schedule({"DEC": 0}))
     settle()
-    gantt.stage.axis.show_days(0, 10)
+    gantt.views.axis.show_days(0, 10)
     gantt.limits.scroll_by(999)
     click(gantt.breach_bar.next, QPoint())
     assert "Stock, 2027-01-01" in gantt.breach_bar.label.text()

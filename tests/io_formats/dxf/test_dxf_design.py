@@ -3,17 +3,16 @@
 import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.io_formats.dxf.drawings import Sketch, at, bare, box, read_text, triangles
 from tests.io_formats.gantt.samples import as_project, column, rows, said
-from winze.io_formats.dxf.centre_lines import drive_order
 from winze.io_formats.dxf.design import design_tables
+from winze.io_formats.dxf.design_links import drive_order
 from winze.io_formats.dxf.design_rules import as_table, read_design_rules
 from winze.io_formats.dxf.matching import match_shapes
 from winze.io_formats.dxf.shapes import Kind, Shape
-from winze.io_formats.plan_tables import records_of
+from winze.io_formats.planner.plan import records_of
 from winze.model.findings import InputError
 
 

@@ -4,16 +4,14 @@ import math
 import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.io_formats.dxf.drawings import Sketch, at, bare, box, quads, read_text, triangles
 from tests.io_formats.gantt.samples import said
 from winze.io_formats.dxf import entities
 from winze.io_formats.dxf.design import design_tables
 from winze.io_formats.dxf.reading import read_drawing
-from winze.io_formats.dxf.shapes import Kind, bounds
-from winze.io_formats.dxf.solids import Welder, volume
+from winze.io_formats.dxf.shapes import Kind, Welder, bounds, volume
 from winze.model.findings import InputError
 
 LINE = "0 LINE 8 A 10 0 20 0 30 0 11 3 21 4 31 0"

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import ezdxf
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.io_formats.dxf.drawings import Sketch, at, bare, box, read_text, triangles
 from tests.io_formats.gantt.samples import as_project, everything

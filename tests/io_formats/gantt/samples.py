@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from winze.io_formats.gantt.files import read_gantt
-from winze.io_formats.load import load_project
-from winze.io_formats.plan_tables import records_of
+from winze.io_formats.planner.plan import records_of
+from winze.io_formats.project.load import load_project
 from winze.model.findings import InputError
 
 PUBLIC = Path(__file__).resolve().parents[4] / "shared" / "public" / "formats"

@@ -8,7 +8,7 @@ import pytest
 from tests.io_formats.gantt import samples as s
 from tests.io_formats.gantt.plans import random_plan
 from tests.io_formats.gantt.samples import activity, fault, link, read, tag, task, xer, xml
-from winze.io_formats.gantt import outline, xml_tree
+from winze.io_formats.gantt import record, xml_reader
 from winze.io_formats.gantt.files import write_gantt
 from winze.model.findings import InputError
 
@@ -81,9 +81,9 @@ def test_size_limits(tmp_path, monkeypatch):
     under = [task(n, OutlineLevel=2) for n in range(10, 16)]
     summaries = task(1, Summary=1), task(2, link(1), Summary=1)
     content = xml(summaries[0], *under[:3], summaries[1], *under[3:])
-    monkeypatch.setattr(outline, "MAX_LINKS", 8)
+    monkeypatch.setattr(xml_reader, "MAX_LINKS", 8)
     assert "summary rows" in fault(tmp_path, content).problem
-    monkeypatch.setattr(xml_tree, "MAX_TAGS", 50)
+    monkeypatch.setattr(record, "MAX_TAGS", 50)
     assert "50 tags" in fault(tmp_path, content).problem
 
 

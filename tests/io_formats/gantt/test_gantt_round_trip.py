@@ -5,13 +5,12 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from tests.io_formats.gantt.plans import random_plan, stretches
 from tests.io_formats.gantt.samples import as_project, column, read, rows, said
 from winze.io_formats.gantt.files import read_gantt, write_gantt
-from winze.io_formats.plan_tables import records_of
+from winze.io_formats.planner.plan import records_of
 from winze.model.clock import day_of
 from winze.model.findings import InputError
 from winze.model.project import Activity, Link, LinkType, Project, Schedule

@@ -12,9 +12,9 @@ import pytest
 
 from tests.io_formats.gantt.plans import random_plan, stretches
 from winze.io_formats.gantt.files import write_gantt
-from winze.model.checker import check
 from winze.model.clock import moment_of
 from winze.model.project import Activity, Calendar, Link, LinkType, Project, Schedule
+from winze.model.rules.checker import check
 from winze.model.timing import Timetable
 
 SUFFIXES = (".xml", ".xer")

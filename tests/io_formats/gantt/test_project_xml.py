@@ -17,8 +17,8 @@ from tests.io_formats.gantt.samples import (
     value,
     xml,
 )
-from winze.io_formats.grid import DateCell, NumberCell
-from winze.io_formats.plan_tables import records_of
+from winze.io_formats.planner.plan import records_of
+from winze.io_formats.tables.grid import DateCell, NumberCell
 from winze.model.timing import Timetable
 
 

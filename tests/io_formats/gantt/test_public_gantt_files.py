@@ -8,12 +8,12 @@ import pytest
 from tests.io_formats.gantt.samples import PUBLIC, as_project, column, needs_public, rows, said
 from winze.io_formats.gantt.files import read_gantt, read_plan
 from winze.io_formats.gantt.plan import Constraint
-from winze.io_formats.gantt.record import Reading
+from winze.io_formats.gantt.record import ReadFindings
 from winze.io_formats.gantt.xer_tables import XerTables
-from winze.io_formats.plan_tables import records_of
-from winze.model.checker import check
+from winze.io_formats.planner.plan import records_of
 from winze.model.clock import day_of
 from winze.model.project import Schedule
+from winze.model.rules.checker import check
 
 pytestmark = needs_public
 at = dt.datetime.fromisoformat
@@ -21,7 +21,7 @@ OFFICE = ((480, 720), (780, 1020))
 
 
 def both(name):
-    return read_plan(Reading(PUBLIC / name)), read_gantt(PUBLIC / name)
+    return read_plan(ReadFindings(PUBLIC / name)), read_gantt(PUBLIC / name)
 
 
 def span(plan):
@@ -89,7 +89,7 @@ def test_a_building_with_resources():
     assert Counter(column(tables.dependencies, "Type")) == {"FS": 269, "SF": 20, "SS": 10, "FF": 2}
     assert set(column(tables.dependencies, "Lag")) == {"0"}
     text = (PUBLIC / "wk2.xer").read_text("cp1252")
-    assignments = XerTables(Reading(PUBLIC), text).rows("TASKRSRC")
+    assignments = XerTables(ReadFindings(PUBLIC), text).rows("TASKRSRC")
     assert (len(plan.resources), len(assignments)) == (59, 596)
     # Where a task has the same resource twice, the two are added up.
     pairs = {(row.text("task_id"), row.text("rsrc_id")) for row in assignments}

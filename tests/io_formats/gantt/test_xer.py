@@ -4,7 +4,7 @@ import pytest
 
 from tests.io_formats.gantt import samples as s
 from tests.io_formats.gantt.samples import activity, column, fault, read, relation, rows, said, xer
-from winze.io_formats.plan_tables import records_of
+from winze.io_formats.planner.plan import records_of
 
 ALWAYS = s.clndr_data("f|00:00|s|00:00", range(1, 8))
 CALENDARS = [

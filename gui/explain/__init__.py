@@ -1,1 +1,0 @@
-"""Why this date, the bottlenecks and the report."""

@@ -1,1 +1,0 @@
-"""The page for progress, the last plan and the budget."""

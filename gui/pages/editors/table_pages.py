@@ -1,0 +1,207 @@
+"""The pages of the activities, links, limits, calendars and groups."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PyQt6.QtCore import QItemSelection, QItemSelectionModel, QTimer
+from PyQt6.QtWidgets import QCheckBox, QTabWidget, QWidget
+
+from winze.documents import edits, tables
+from winze.documents.sheet import Sheet
+from winze.gui.pages.editors.period_dialog import PeriodDialog
+from winze.gui.pages.editors.rule_form import RuleForm
+from winze.gui.pages.editors.sheet_editor import SheetEditor
+from winze.gui.state.page import Page
+from winze.gui.state.session import Session
+from winze.gui.widgets import dialogs, formats
+from winze.gui.widgets.basics import Label, button, column, present, row
+from winze.model.findings import Finding, InputError
+from winze.model.progress import TO_DATE
+from winze.model.project import Schedule
+from winze.model.timing import Timetable
+
+_MOST_RUNS_SELECTED = 300  # Qt paints a selection in time that grows with its separate parts
+
+_LIMIT_FIELDS = {
+    "": ("Name", "Quantity", "Per", "Max", "Min", "Where", "Each", "From", "To"),
+    "Soft limit": ("Penalty", "Target"),
+    "Blend": ("Weighted By",),
+    "Stock": ("Balance", "Opening", "Less", "Less Where", "Draw"),
+}
+_ADVICE = {
+    tables.LIMITS: "A cap or a floor on what is done in each period. All rows apply together.",
+    tables.CALENDARS: "Working weeks, holidays and shutdowns. With no row, every day is worked.",
+    tables.GROUPS: "Activities that may not overlap, or of which at most one is done.",
+}
+
+
+class _TablePage(Page):
+    id_fields: tuple[str, ...] = ()
+
+    def __init__(self, session: Session, editor: SheetEditor) -> None:
+        super().__init__(session)
+        self.editor = editor
+        self._told: tuple[str, ...] | None = None
+        self._telling = QTimer(self)
+        self._telling.setSingleShot(True)
+        self._telling.timeout.connect(self._tell_of_selection)
+        present(editor.view.selectionModel()).selectionChanged.connect(
+            lambda: self._telling.start(0)
+        )
+        self.setLayout(column(editor))
+
+    def show_finding(self, finding: Finding) -> None:
+        self.editor.show_finding(finding)
+
+    def _tell_of_selection(self) -> None:
+        if places := self.editor.view.chosen_places():
+            columns = [self.editor.model.sheet.cells(field) for field in self.id_fields]
+            self.session.select(cells[place] for place in places for cells in columns)
+            self._told = self.session.selection
+
+
+class ActivitiesPage(_TablePage):
+    id_fields = ("ID",)
+
+    def __init__(self, session: Session) -> None:
+        more = button("Add column…", lambda: self.editor.view.add_column())  # noqa: PLW0108
+        super().__init__(session, SheetEditor(session, tables.ACTIVITIES, more))
+
+    def refresh(self) -> None:
+        schedule = self.session.schedule
+        self.editor.model.worked_out = _dates(self.session, schedule) if schedule else {}
+        self.editor.catch_up()
+
+    def refresh_selection(self) -> None:
+        if self.session.selection == self._told:
+            return
+        self._told, model, view = self.session.selection, self.editor.model, self.editor.view
+        ids, wanted = model.sheet.cells("ID"), set(self._told)
+        runs: list[list[int]] = []
+        for line in (n for n, place in enumerate(model.order) if ids[place] in wanted):
+            if runs and runs[-1][1] == line - 1:
+                runs[-1][1] = line
+            else:
+                runs.append([line, line])
+        selection = QItemSelection()
+        # A part of the selection would mislead: Delete rows would then take only that part.
+        for first, last in runs if len(runs) <= _MOST_RUNS_SELECTED else ():
+            selection.select(model.index(first, 0), model.index(last, len(model.columns) - 1))
+        choosing, flag = present(view.selectionModel()), QItemSelectionModel.SelectionFlag
+        choosing.select(selection, flag.ClearAndSelect)
+        if runs:
+            choosing.setCurrentIndex(model.index(runs[0][0], 0), flag.NoUpdate)
+        self._telling.stop()
+
+
+def _dates(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str], str]]:
+    project, in_days = session.project, session.project.whole_days
+    timetable, starts, activities = Timetable(project), schedule.starts, session.activities
+
+    def start(id_: str) -> str:
+        if id_ not in starts:
+            return "left out" * (id_ in activities)
+        return formats.date(project, starts.get(id_ + TO_DATE, starts[id_]))
+
+    def finish(id_: str) -> str:
+        if id_ not in starts:
+            return ""
+        end = timetable.finish(activities[id_], starts[id_], schedule.pauses.get(id_, ()))
+        is_a_day = in_days and end > starts[id_]
+        return (formats.finish_date if is_a_day else formats.date)(project, end)
+
+    return {"Scheduled start": start, "Scheduled finish": finish}
+
+
+class LinksPage(_TablePage):
+    id_fields = ("Successor", "Predecessor")
+
+    def __init__(self, session: Session) -> None:
+        self.near = QCheckBox("Only those of the selected activities")
+        super().__init__(session, SheetEditor(session, tables.LINKS, self.near))
+        self.near.toggled.connect(self._narrow)
+
+    def refresh_selection(self) -> None:
+        if self.near.isChecked() and self.session.selection != self._told:
+            self._narrow()
+
+    def show_finding(self, finding: Finding) -> None:
+        self.near.setChecked(False)
+        super().show_finding(finding)
+
+    def _narrow(self) -> None:
+        wanted = set(self.session.selection)
+
+        def touching(sheet: Sheet) -> set[int]:
+            columns = map(sheet.cells, self.id_fields)
+            return {row for ids in columns for row, id_ in enumerate(ids) if id_ in wanted}
+
+        self._told = self.session.selection
+        self.editor.model.only = touching if self.near.isChecked() else None
+        self.editor.rearrange()
+
+
+class RuleTable(QWidget):
+    """A table, with a form for its current row."""
+
+    def __init__(
+        self, session: Session, table: str, sections: Mapping[str, Sequence[str]], *tools: QWidget
+    ) -> None:
+        super().__init__()
+        self.editor = SheetEditor(session, table, *tools, offers_columns=False)
+        self.form = RuleForm(self.editor, sections)
+        body = row(self.editor, self.form)
+        self.setLayout(column(Label(_ADVICE[table], "muted"), body, grow=body))
+
+
+class LimitsPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.by_period = button("By period…", lambda: session.when_ready(self._open_grid))
+        self.by_period.setToolTip("Type or paste the limits of each year, quarter or month")
+        self.suggested = button("Add the plan's peaks", self._add_suggested)
+        self.suggested.setToolTip("Limits at the most that the imported plan does")
+        self.table = RuleTable(
+            session, tables.LIMITS, _LIMIT_FIELDS, self.suggested, self.by_period
+        )
+        self.table.editor.caught_up.connect(self.invalidate)
+        self.setLayout(column(self.table))
+
+    def refresh(self) -> None:
+        has_none = len(self.table.editor.model.sheet.rows) == 0
+        self.suggested.setVisible(
+            has_none and edits.suggestions_file(self.session.document).is_file()
+        )
+
+    def show_finding(self, finding: Finding) -> None:
+        self.table.editor.show_finding(finding)
+
+    def _add_suggested(self) -> None:
+        try:
+            self.session.edit("Add the plan's peaks", edits.with_suggestions(self.session.document))
+        except InputError as error:
+            self.session.complain("The suggested limits cannot be read", error)
+
+    def _open_grid(self) -> None:
+        self.session.when_sound(lambda: dialogs.present_dialog(PeriodDialog(self, self.session)))
+
+
+class RulesPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.tabs = QTabWidget()
+        self.tables = {
+            table: RuleTable(session, table, {"": fields})
+            for table, fields in (
+                (tables.CALENDARS, ("Name", "Works", "Where", "From", "To")),
+                (tables.GROUPS, ("Name", "Rule", "Activities", "Where", "Each")),
+            )
+        }
+        for table, widget in self.tables.items():
+            widget.setContentsMargins(0, 10, 0, 0)
+            self.tabs.addTab(widget, table.capitalize())
+        self.setLayout(column(self.tabs))
+
+    def show_finding(self, finding: Finding) -> None:
+        if widget := self.tables.get(self.session.document.table_of(finding) or ""):
+            self.tabs.setCurrentWidget(widget)
+            widget.editor.show_finding(finding)

@@ -1,0 +1,1 @@
+"""The pages of scenarios, start windows, tolerances and replays."""

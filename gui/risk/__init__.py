@@ -1,1 +1,0 @@
-"""The pages that set scenarios up, and that replay schedules on them."""

@@ -1,0 +1,1 @@
+"""What all pages share: the open project, its files and its solve."""

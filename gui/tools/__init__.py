@@ -1,1 +1,0 @@
-"""Small windows that work beside the main one."""

@@ -1,0 +1,80 @@
+"""The dates that a Gantt tool holds a task to."""
+
+from collections.abc import Iterator
+
+from winze.io_formats.planner.export_table import ExportTable
+from winze.io_formats.planner.plan import Constraint
+from winze.io_formats.tables.dates import Moment
+from winze.io_formats.tables.headings import key
+
+_WORDS = {
+    Constraint.START_ON: "mso, start on, mandatory start, cs_mso, cs_mandstart, fixed, fixed start,"
+    " debe comenzar el",
+    Constraint.START_FROM: "snet, start on or after, cs_msoa, no earlier than, not before,"
+    " earliest start, start after, no comenzar antes del",
+    Constraint.START_BY: "snlt, start on or before, cs_msob, no comenzar despues del",
+    Constraint.FINISH_ON: "mfo, finish on, mandatory finish, cs_meo, cs_mandfin, debe finalizar el",
+    Constraint.FINISH_FROM: "fnet, finish on or after, cs_meoa, no finalizar antes del",
+    Constraint.FINISH_BY: "fnlt, finish on or before, cs_meob, deadline, no finalizar despues del",
+}
+_FREE = "free"
+_LATE = "late"
+_MEANINGS: dict[str, Constraint | str] = {
+    **{key(w): kind for kind, words in _WORDS.items() for w in (kind.value, *words.split(","))},
+    **dict.fromkeys(("asap", "assoonaspossible", "loantesposible", "none", "na", "-"), _FREE),
+    **dict.fromkeys(("alap", "aslateaspossible", "lomastardeposible", "csalap"), _LATE),
+}
+_BY_COLUMN = {
+    "Fixed Start": Constraint.START_ON,
+    "Earliest Start": Constraint.START_FROM,
+    "Deadline": Constraint.FINISH_BY,
+}
+
+Dated = tuple[Constraint, Moment]
+
+
+def own_rules(export: ExportTable) -> list[tuple[Dated, ...]]:
+    """Each row's dates under the headings Fixed Start, Earliest Start and Deadline."""
+    rules: list[tuple[Dated, ...]] = [()] * len(export)
+    for role, kind in _BY_COLUMN.items():
+        for index, moment in enumerate(export.dates(role) if export.column(role) else ()):
+            if moment:
+                rules[index] += ((kind, moment),)
+    return rules
+
+
+def typed_constraints(export: ExportTable) -> Iterator[Dated | None]:
+    """Each row's Constraint Type and Constraint Date."""
+    table, column = export.table, export.column("Constraint Type")
+    remedy = f"Use {', '.join(kind.value for kind in Constraint)} or As Soon As Possible"
+    kinds = export.reader.choices(column, _MEANINGS, "bad-constraint", remedy)
+    moments, dates = export.dates("Constraint Date"), export.column("Constraint Date")
+    if dates and any(
+        bare := [m is not None and k is None for m, k in zip(moments, kinds, strict=True)]
+    ):
+        problem = "has no Constraint Type, so it and any like it are read as earliest starts"
+        remedy = f'If they are fixed starts, add --column "{dates.heading}=Fixed Start"'
+        table.warn(bare.index(True), dates, "assumed", problem, remedy)
+    if column and _LATE in kinds:
+        problem = "is not used, here or elsewhere"
+        remedy = "Nothing need change: winze delays work where that pays"
+        table.warn(kinds.index(_LATE), column, "unused-setting", problem, remedy)
+    pairs = list(zip(kinds, moments, strict=True))
+    undated = [
+        index
+        for index, (kind, _) in enumerate(pairs)
+        if isinstance(kind, Constraint) and not (dates and dates.cells[index])
+    ]
+    remedy = "Give its Constraint Date, or clear it"
+    if column and undated and dates:  # Deswik itself writes such rows
+        more = f", here and in {len(undated) - 1:,} more rows" if len(undated) > 1 else ""
+        problem = f"has no date{more}, so it is not used"
+        table.warn(undated[0], column, "unused-constraint", problem, remedy)
+    elif column:
+        for index in undated:
+            table.fault(index, column, "bad-constraint", "has no date", remedy)
+    for kind, moment in pairs:
+        if moment and not isinstance(kind, str):
+            yield kind or Constraint.START_FROM, moment
+        else:
+            yield None

@@ -1,0 +1,166 @@
+"""mapping.toml: how a planner's exports are to be read, this month and next."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from winze.io_formats.files.reading import read_text, refusal
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.project.toml_text import toml_lines
+from winze.io_formats.schema import setting_values
+from winze.io_formats.schema.vocabulary import ACTIVITIES, SEVERAL, VOCABULARIES
+from winze.io_formats.tables.dates import parse_weekdays
+from winze.io_formats.tables.headings import key
+from winze.model.findings import Finding, InputError
+from winze.model.spelling import closest, suggest
+
+FORMAT_VERSION = 1
+IGNORE = "ignore"
+LAST_DAY, NEXT_DAY = "last day", "next day"
+
+_PREAMBLE = """\
+# How winze reads this project's exports. Edit it, and import again.
+# Under each [table]: heading = "what it is read as". That is a role such as "Value" or
+# "Duration (h)", a name of your own, or "ignore".
+"""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ImportMapping:
+    """What has been settled. None leaves a question to the files."""
+
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    finish_date: str | None = None  # what a Finish with no time is: LAST_DAY or NEXT_DAY
+    working_week: str | None = None
+    hours_per_day: float = 24.0
+    days_per_month: float = 30.4375
+    constraints: str | None = None  # "keep" or IGNORE
+    unknown_links: str | None = None  # "refuse" or "skip"
+    sheets: tuple[str, ...] = ()  # of activities, where a workbook has several
+    id_field: str | None = None  # of a Gantt file or a drawing
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by kind of table
+    dxf: Mapping[str, object] = field(default_factory=dict)
+
+    def with_columns(self, kind: str, columns: Mapping[str, str]) -> "ImportMapping":
+        """These choices replace any for the same headings."""
+        own = {**self.columns.get(kind, {}), **columns}
+        return replace(self, columns={**self.columns, kind: own})
+
+    def with_choices(self, choices: Mapping[str, str]) -> "ImportMapping":
+        """Add what the user says of some headings. A role shows which table is meant."""
+        profile = self
+        for heading, target in choices.items():
+            roles = {kind: words.named(target) for kind, words in VOCABULARIES.items()}
+            kinds = [kind for kind, meaning in roles.items() if meaning] or [ACTIVITIES]
+            for kind in VOCABULARIES if key(target) == IGNORE else kinds:
+                profile = profile._without(kind, heading, target)
+                profile = profile.with_columns(kind, {heading: target})
+        return profile
+
+    def _without(self, kind: str, heading: str, target: str) -> "ImportMapping":
+        """A choice undoes those for its heading, and takes its role from the column that had it."""
+        named, kept = VOCABULARIES[kind].named, dict(self.columns.get(kind, {}))
+        if heading not in kept:  # it is typed in another case; else Rate and RATE are two columns
+            kept = {h: to for h, to in kept.items() if key(h) != key(heading)}
+        wanted = named(target)
+        if wanted and wanted.role.name not in ("Cost", *SEVERAL):  # several may have these
+            kept = {
+                h: to for h, to in kept.items() if not (m := named(to)) or m.role != wanted.role
+            }
+        return replace(self, columns={**self.columns, kind: kept})
+
+
+def _one_of(*words: str) -> Callable[[object], str]:
+    return lambda value: {key(word): word for word in words}[key(setting_values.text(value))]
+
+
+def _up_to(most: float) -> Callable[[object], float]:
+    def convert(value: object) -> float:
+        if not 1 <= (figure := setting_values.number(value)) <= most:
+            raise ValueError(value)
+        return figure
+
+    return convert
+
+
+def _week(value: object) -> str:
+    if not parse_weekdays(text := setting_values.text(value)):
+        raise ValueError(value)
+    return text
+
+
+def _names(value: object) -> tuple[str, ...]:
+    return tuple(map(setting_values.text, value if isinstance(value, list) else [value]))
+
+
+def _section(value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise ValueError(value)
+    return value
+
+
+def _columns(value: object) -> dict[str, str]:
+    columns = {heading: setting_values.text(to) for heading, to in _section(value).items()}
+    if not all(columns.values()):
+        raise ValueError(value)
+    return columns
+
+
+_KEYS: dict[str, tuple[Callable[[object], object], str]] = {
+    "format_version": (setting_values.version, "1"),
+    "date_order": (setting_values.date_order, '"day-first" or "month-first"'),
+    "decimal_mark": (setting_values.decimal_mark, '"." or ","'),
+    "finish_date": (_one_of(LAST_DAY, NEXT_DAY), f'"{LAST_DAY}" or "{NEXT_DAY}"'),
+    "working_week": (_week, '"Mon-Fri" or "all"'),
+    "hours_per_day": (_up_to(24), "a number from 1 to 24"),
+    "days_per_month": (_up_to(31), "a number from 1 to 31"),
+    "constraints": (_one_of("keep", IGNORE), '"keep" or "ignore"'),
+    "unknown_links": (_one_of("refuse", "skip"), '"refuse" or "skip"'),
+    "sheets": (_names, '["Tasks"]'),
+    "id_field": (setting_values.text, '"Text1"'),
+    "dxf": (_section, "a [section]"),
+    **dict.fromkeys(VOCABULARIES, (_columns, 'a [section] of lines such as Cashflow = "Value"')),
+}
+
+
+def read_profile(path: Path) -> ImportMapping:
+    """The profile, or an InputError with every fault. A key that is not known is one."""
+    document = parse_toml(path, read_text(path, MAX_PROJECT_FILE_BYTES))
+    version = document.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        problem = f"it has format_version {version}, and this winze reads {FORMAT_VERSION}"
+        raise refusal(path, "newer-format", problem, "Install a newer winze")
+    values: dict[str, Any] = {}
+    faults = []
+    for name, value in document.items():
+        if name not in _KEYS:
+            remedy = suggest(closest(name, _KEYS), "Delete the line")
+            problem = f"{name} is not a setting of a mapping"
+            faults.append(Finding(code="mistyped-key", file=path, problem=problem, remedy=remedy))
+            continue
+        try:
+            values[name] = _KEYS[name][0](value)
+        except (ValueError, KeyError, OverflowError):
+            problem, remedy = f"{name} cannot be {str(value)[:60]!r}", f"Give {_KEYS[name][1]}"
+            faults.append(Finding(code="bad-setting", file=path, problem=problem, remedy=remedy))
+    columns = {kind: values.pop(kind) for kind in VOCABULARIES if kind in values}
+    for kind, name in ((kind, name) for kind in columns for name in _KEYS if "_" in name):
+        if name in columns[kind]:
+            problem, remedy = f"{name} stands under [{kind}]", "Move it above the first [section]"
+            faults.append(Finding(code="misplaced-key", file=path, problem=problem, remedy=remedy))
+    if faults:
+        raise InputError(faults)
+    values.pop("format_version", None)
+    return ImportMapping(**values, columns=columns)
+
+
+def profile_text(profile: ImportMapping) -> str:
+    """The content of mapping.toml."""
+    settings = {name: getattr(profile, name, None) or None for name in _KEYS}
+    for name, value in settings.items():
+        if isinstance(value, float) and value.is_integer():
+            settings[name] = int(value)
+    document = {**settings, "format_version": FORMAT_VERSION, **profile.columns}
+    return _PREAMBLE + "".join(f"{line}\n" for line in toml_lines(document))

@@ -1,0 +1,94 @@
+"""The units that follow a number, in its cell or in its heading."""
+
+import re
+from collections.abc import Callable
+
+from winze.io_formats.planner.mapping import ImportMapping
+from winze.io_formats.tables.dates import parse_weekdays
+from winze.io_formats.tables.grid import NumberCell
+from winze.io_formats.tables.numbers import CURRENCY, MINUTES_IN_UNIT, parse_days
+from winze.model.project import MINUTES_PER_DAY
+
+Scale = Callable[[str], float | None]  # what a unit multiplies by; None if it is not known
+
+_LONGEST_CELL = 80
+_NUMBER_AND_UNIT = re.compile(r"(\(?.*?[0-9]\)?)\s*([%％]|[^\W\d][^\d()]*?[23]?)[.?]*(\)?)")
+_HAS_UNIT = re.compile(r"[%％]|[^\W\d]")
+_EXPONENT = re.compile(r"[eE][-+]?[23]")  # which would pass for a unit like m3
+_ISO_DURATION = re.compile(r"P(?:(\d+)D)?T(\d+)H(?:(\d+)M)?(?:(\d+)S)?")
+_TIME_SPAN = re.compile(r"(\d+)\.(\d\d):(\d\d):(\d\d)")  # .NET's 1.12:00:00
+_MONTH_WORDS = "mo mon mons mth mths month months mes meses emo emon emons"
+_YEAR_WORDS = "y yr yrs year years año años ano anos"
+_MONEY_WORDS = {
+    1.0: "dollars euros pesos real nominal net undiscounted discounted",
+    1e3: "k 000 000s thousand thousands miles",
+    1e6: "m mm mn million millions millones",
+}
+_MONEY = {word: size for size, words in _MONEY_WORDS.items() for word in words.split()}
+_AMOUNT_WORDS = {
+    ("t", 1.0): "t tonne tonnes ton tons tn toneladas",
+    ("t", 1e3): "kt",
+    ("t", 1e6): "mt",
+    ("m", 1.0): "m metre metres meter meters metro metros",
+    ("m", 1e3): "km",
+    ("m3", 1.0): "m3 m³ bcm",
+    ("oz", 1.0): "oz",
+    ("oz", 1e3): "koz",
+    ("g/t", 1.0): "g/t gpt ppm",
+    ("h", 1.0): "h hr hrs hours",
+    **{(unit, 1.0): unit for unit in ("%", "ft", "kg", "lb", "m2", "m²", "t/m3", "t/m³", "tkm")},
+}
+AMOUNTS = {word: size for size, words in _AMOUNT_WORDS.items() for word in words.split()}
+
+
+def split_cell(cell: str) -> tuple[str, str]:
+    """`1,250 t` as its number and its unit, which is "" if it has none."""
+    if not _HAS_UNIT.search(cell):
+        return cell, ""
+    parts = _NUMBER_AND_UNIT.fullmatch(cell) if len(cell) < _LONGEST_CELL else None
+    if parts is None or _EXPONENT.fullmatch(parts[2]):
+        return cell, ""
+    return parts[1] + parts[3], parts[2].strip().replace("％", "%")
+
+
+def split_time(cell: str) -> tuple[str, str]:
+    """As `split_cell`, but a time in several parts, such as `1d 12h`, becomes one number."""
+    if parts := _ISO_DURATION.fullmatch(cell[:_LONGEST_CELL]) or _TIME_SPAN.fullmatch(cell[:20]):
+        days, hours, minutes, seconds = (int(part or 0) for part in parts.groups())
+        return NumberCell(((days * 24 + hours) * 60 + minutes) + seconds / 60), "min"
+    number, unit = split_cell(cell)
+    if re.search(r"[0-9]\s*[a-df-z:]", number, re.IGNORECASE) and (
+        readings := parse_days(cell).readings
+    ):
+        return NumberCell(min(readings.values())), "d"
+    return number, unit
+
+
+def time_scale(profile: ImportMapping) -> Scale:
+    """Days in a unit. Working time follows the mapping; elapsed time, as in `3ed`, the clock."""
+    week = len(parse_weekdays(profile.working_week or "all") or ())
+    working = {1: 1 / 60 / profile.hours_per_day, 60: 1 / profile.hours_per_day, 10080: week}
+
+    def days_in(unit: str) -> float | None:
+        unit = unit.lower()
+        if not unit:
+            return 1.0
+        if minutes := MINUTES_IN_UNIT.get(unit):
+            return minutes / MINUTES_PER_DAY if unit[0] == "e" else working.get(minutes, 1.0)
+        months = 1 if unit in _MONTH_WORDS.split() else 12 if unit in _YEAR_WORDS.split() else None
+        return months and months * profile.days_per_month
+
+    return days_in
+
+
+def money_scale(unit: str) -> float | None:
+    """`$`, `k`, `US$ M` or `$'000`."""
+    if len(unit) > _LONGEST_CELL:
+        return None
+    words = re.findall(r"[^\W_]+|/", CURRENCY.sub(" ", unit.upper()).lower())
+    size = 1.0
+    for word in words:
+        if word not in _MONEY and not re.fullmatch(r"20\d\d", word):  # the year of real dollars
+            return None
+        size *= _MONEY.get(word, 1.0)
+    return size

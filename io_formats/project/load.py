@@ -1,0 +1,286 @@
+"""Reading a project from any of the files that can hold one."""
+
+import datetime as dt
+import gc
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+from winze.io_formats.files.reading import read_bytes, refusal
+from winze.io_formats.files.writing import finish_writing
+from winze.io_formats.project import (
+    activity_table,
+    forecast_files,
+    limit_table,
+    link_table,
+    price_table,
+    rule_tables,
+    scenario_tables,
+)
+from winze.io_formats.project.activity_columns import ActivityColumns, ValueFormula, spelled_numbers
+from winze.io_formats.project.forecast_files import with_forecast
+from winze.io_formats.project.minelib import read_minelib
+from winze.io_formats.project.project_file import ProjectFile, UncertaintySection
+from winze.io_formats.project.psplib import read_psplib
+from winze.io_formats.tables.cells import CellReader
+from winze.io_formats.tables.table import Table, read_table, split_sheet
+from winze.model.findings import Finding, InputError
+from winze.model.forecast.standing import standing
+from winze.model.project import FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS, Price, Project, Sources
+from winze.model.rules.cautions import cautions
+from winze.model.rules.input_checks import MAX_AMOUNT, MAX_HORIZON_DAYS, usable
+from winze.model.rules.validation import validate
+from winze.model.spelling import closest, fold, listed, suggest
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_LAYOUTS = {
+    "dependencies": link_table.LAYOUT,
+    "limits": limit_table.LAYOUT,
+    "calendars": rule_tables.CALENDARS,
+    "groups": rule_tables.GROUPS,
+    "price_table": price_table.LAYOUT,
+    "progress": forecast_files.LAYOUT,
+    **scenario_tables.LAYOUTS,
+}
+_STAND_IN_START = dt.date(2000, 1, 1)
+_NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "deadline-too-early")
+
+
+def load_project(path: str | Path) -> Project:
+    """Read a plain project (.toml), a MineLib pit (.cpit) or a PSPLIB problem (.sm).
+
+    The project has passed validation. Otherwise an InputError holds every fault.
+    """
+    return load_project_with_warnings(path)[0]
+
+
+def load_project_with_warnings(
+    path: str | Path, price_changes: Mapping[str, float] | None = None
+) -> tuple[Project, tuple[Finding, ...]]:
+    """As `load_project`, with the notes that do not stop a run, and any prices changed."""
+    path = Path(path)
+    finish_writing(path.parent if path.suffix.lower() == ".toml" else path)
+    if (path / "project.toml").is_file():
+        path /= "project.toml"
+    with collector_paused():
+        match path.suffix.lower():
+            case ".toml":
+                return read_plain_project(path, price_changes)
+            case ".cpit" | ".sm" if price_changes:
+                raise InputError(change_faults((), price_changes))
+            case ".cpit":
+                return read_minelib(path), ()
+            case ".sm":
+                return read_psplib(path), ()
+    read_bytes(path)  # a folder or a missing file has a message of its own
+    remedy = "Name the project's .toml file, a MineLib .cpit file or a PSPLIB .sm file"
+    raise refusal(path, "unknown-format", "this is not a project file", remedy)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage, which the collector would scan again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+# A plain project: project.toml and the tables that it names.
+
+
+def read_plain_project(
+    path: Path, price_changes: Mapping[str, float] | None = None
+) -> tuple[Project, tuple[Finding, ...]]:
+    """The project and its warnings, or an InputError with every fault of every file."""
+    settings = ProjectFile(path)
+    section = UncertaintySection(settings)
+    faults, named = list(settings.faults), settings.tables | section.tables
+    formula = ValueFormula(settings.value or "") if settings.mentions("value") else None
+    layouts = {"activities": activity_table.layout(formula), **_LAYOUTS}
+    tables: dict[str, Table] = {}
+    for name, reference in named.items():
+        try:
+            if reference is not None:
+                tables[name] = read_table(reference, layouts[name])
+        except InputError as error:  # one workbook may be named three times
+            faults += [finding for finding in error.findings if finding not in faults]
+    project = _assemble(settings, section, formula, tables, price_changes or {})
+    by_label = {table.label: table for table in reversed(tables.values())}
+    found = [f for f in validate(project) if not _follows_from_another(f, settings, tables)]
+    for finding in found:
+        if finding.file in by_label:
+            by_label[finding.file].adopt(finding)
+        else:
+            faults.append(settings.located(finding))
+    for table in tables.values():
+        faults += sorted(table.faults, key=lambda finding: finding.row or 0)
+    # A price that could not be read would be called unknown.
+    if faults := faults or [*change_faults(project.prices, price_changes or {})]:
+        raise InputError(faults)
+    warnings = list(settings.warnings)
+    project = with_forecast(project, settings, tables, warnings)
+    for kind, table in tables.items():
+        warnings += table.warnings
+        if not table.rows and kind != "progress":  # nothing may have begun yet
+            problem, remedy = "the table has no rows", "If it should have, save it again"
+            warnings.append(table.heading_finding("empty-file", None, problem, remedy))
+    warnings += map(settings.located, cautions(project))
+    files = {name: split_sheet(file)[0] for name, file in named.items() if file}
+    files |= {"setup": section.setup_file} if section.setup_file else {}
+    sources = replace(
+        _sources(path, files), last_plan=project.sources.last_plan, cases=settings.cases
+    )
+    project, notes = standing(replace(project, sources=sources))
+    return project, (*warnings, *notes)
+
+
+def _assemble(
+    settings: ProjectFile,
+    section: UncertaintySection,
+    formula: ValueFormula | None,
+    tables: dict[str, Table],
+    price_changes: Mapping[str, float],
+) -> Project:
+    """The project, with a harmless stand-in for whatever could not be read."""
+    start = settings.start or _STAND_IN_START
+    columns = ActivityColumns(tables.get("activities"))
+
+    def read(
+        name: str,
+        rows: Callable[Concatenate[Table, CellReader, P], tuple[T, ...]],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> tuple[T, ...]:
+        table = tables.get(name)
+        return (
+            rows(table, CellReader(table, settings.conventions), *args, **kwargs) if table else ()
+        )
+
+    # The rules come first, as they decide which of the activities' columns are numbers.
+    if formula:
+        formula.claim_columns(columns)
+    names = [price.name for price in settings.prices]
+    prices = settings.prices + read("price_table", price_table.read_prices, start, formula, names)
+    prices = changed_prices(prices, price_changes)
+    limits = read("limits", limit_table.read_limits, columns, settings, start)
+    calendars = read("calendars", rule_tables.read_calendars, columns, start)
+    groups = read("groups", rule_tables.read_groups, columns)
+    aim = _objective_quantity(settings, columns)
+    scenarios = scenario_tables.ScenarioTables(tables, settings.conventions, columns)
+    activities = read("activities", activity_table.read_activities, start, columns, formula, prices)
+    uncertainty = None
+    if settings.uncertainty is not None:
+        uncertainty = scenarios.read(section, [a.id for a in activities], start, formula)
+    return Project(
+        name=settings.name,
+        start=start,
+        horizon_days=MAX_HORIZON_DAYS if settings.horizon_days is None else settings.horizon_days,
+        discount_rate=settings.discount_rate or 0.0,
+        days_per_year=365.0 if settings.days_per_year is None else settings.days_per_year,
+        activities=activities,
+        links=read("dependencies", link_table.read_links),
+        limits=limits,
+        calendars=calendars,
+        groups=groups,
+        value_formula=settings.value,
+        prices=prices,
+        cash=settings.cash,
+        daily_cost=settings.daily_cost,
+        objective=settings.objective,
+        objective_quantity=aim,
+        keep_dead_ends=settings.keep_dead_ends,
+        fill_within_days=_given(settings.fill_within_days, FILL_WITHIN_DAYS),
+        support_within_days=_given(settings.support_within_days, SUPPORT_WITHIN_DAYS),
+        first_weekday=settings.first_weekday,
+        first_fiscal_month=settings.first_fiscal_month,
+        uncertainty=uncertainty,
+        sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
+        spelled_numbers=spelled_numbers(columns, settings.conventions),
+    )
+
+
+def _objective_quantity(settings: ProjectFile, columns: ActivityColumns) -> str | None:
+    typed = settings.objective_quantity
+    return typed and (columns.as_quantity(typed) or typed)
+
+
+def _given(days: int | None, otherwise: int) -> int:
+    return otherwise if days is None else days
+
+
+def _sources(path: Path, files: dict[str, Path]) -> Sources:
+    return Sources(
+        project=path,
+        activities=files.get("activities"),
+        links=files.get("dependencies"),
+        limits=files.get("limits"),
+        calendars=files.get("calendars"),
+        groups=files.get("groups"),
+        prices=files.get("price_table"),
+        progress=files.get("progress"),
+        scenarios=files.get("scenarios"),
+        scenario_prices=files.get("scenario_prices"),
+        tolerances=files.get("tolerances"),
+        scenario_setup=files.get("setup"),
+    )
+
+
+def _follows_from_another(
+    finding: Finding, settings: ProjectFile, tables: dict[str, Table]
+) -> bool:
+    """Whether the stand-in for something unreadable may be all that is wrong."""
+
+    def unread(name: str) -> bool:
+        return bool(tables[name].faults) if name in tables else settings.mentions(name)
+
+    match finding.code:
+        case "no-activities":
+            return "activities" not in tables or unread("activities")
+        case "not-finite" if finding.column is None and finding.row:  # the formula's result
+            return unread("activities") or unread("price_table")
+        case "unknown-name":
+            no_prices = settings.mentions("prices") and not settings.prices
+            table = tables.get("price_table")
+            no_table = table.has_bad_header if table else settings.mentions("price_table")
+            return bool(settings.faults and no_prices) or no_table
+        case "price-starts-late":
+            return unread("price_table") or settings.start is None
+        case "scenario-count":
+            table = tables.get("scenarios") or tables.get("scenario_prices")
+            return table is None or bool(table.faults)
+        case "empty-objective":
+            return bool(settings.faults) or unread("activities") or unread("limits")
+    return finding.code in _NEED_THE_START and settings.start is None
+
+
+def changed_prices(prices: Sequence[Price], changes: Mapping[str, float]) -> tuple[Price, ...]:
+    """Each changed price holds one figure through the whole horizon. Faulty changes do nothing."""
+    figures = {fold(str(name)): new for name, new in changes.items() if usable(new, MAX_AMOUNT)}
+    names = {fold(price.name): price.name for price in prices}
+    return (
+        *(price for price in prices if fold(price.name) not in figures),
+        *(Price(name=names[key], value=float(figures[key])) for key in names if key in figures),
+    )
+
+
+def change_faults(prices: Sequence[Price], changes: Mapping[str, float]) -> Iterator[Finding]:
+    names = {fold(price.name): price.name for price in prices}
+    known = list(names.values())
+    for name, figure in changes.items():
+        if fold(str(name)) not in names:
+            remedy = "Name it under [prices] in the project file, and use it in the value formula"
+            if known:
+                remedy = suggest(closest(str(name), known), f"Choose among {listed(known)}")
+            problem = f"The project has no price {name!r} to change"
+            yield Finding(code="unknown-price", problem=problem, remedy=remedy)
+        elif not usable(figure, MAX_AMOUNT):
+            problem = f"The price {name} cannot be {figure!r}"
+            yield Finding(code="bad-option", problem=problem, remedy="Give a number, such as 2600")

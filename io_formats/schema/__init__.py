@@ -1,0 +1,1 @@
+"""Every column and every setting, declared once."""

@@ -1,0 +1,118 @@
+"""The faults of a project, however it was made."""
+
+import datetime as dt
+from collections.abc import Iterator
+from functools import partial
+
+from winze.model.columns import Columns
+from winze.model.findings import Finding
+from winze.model.project import Cash, Objective, Project
+from winze.model.rules.activities import activity_faults, calendar_faults, closed_day_faults
+from winze.model.rules.economics import formula_faults, objective_faults, price_faults, value_faults
+from winze.model.rules.forecast import forecast_faults
+from winze.model.rules.groups import group_faults
+from winze.model.rules.input_checks import (
+    MAX_AMOUNT,
+    MAX_DAYS,
+    MAX_HORIZON_DAYS,
+    Place,
+    horizon_is_usable,
+    is_whole,
+    number_fault,
+    usable,
+)
+from winze.model.rules.limits import limit_faults
+from winze.model.rules.links import link_faults
+from winze.model.rules.scenarios import uncertainty_faults
+
+
+def validate(project: Project) -> tuple[Finding, ...]:
+    """Every fault that makes `project` unusable. Whether a schedule exists is not one of them."""
+    columns = Columns(project.activities)
+    settings, activities = [*setting_faults(project)], [*activity_faults(project)]
+    calendars = [*calendar_faults(project, columns)]
+    economics = [*price_faults(project)]
+    economics += formula_faults(project, columns, prices_are_sound=not economics)
+    # What has to be worked out can be judged only once all that goes into it is sound.
+    if not (settings or activities):
+        calendars = calendars or [*closed_day_faults(project)]
+        economics = economics or [*value_faults(project, columns)]
+    faults = (
+        *settings,
+        *objective_faults(project, columns),
+        *economics,
+        *activities,
+        *link_faults(project),
+        *limit_faults(project, columns, activities_are_sound=not activities),
+        *calendars,
+        *group_faults(project),
+        *uncertainty_faults(project, columns, formula_is_sound=not economics),
+    )
+    return faults or tuple(forecast_faults(project))
+
+
+def setting_faults(project: Project) -> Iterator[Finding]:
+    at = partial(Finding, file=project.sources.project)
+    if not horizon_is_usable(project):
+        yield at(
+            code="bad-horizon",
+            value=str(project.horizon_days),
+            problem="cannot be horizon_days",
+            remedy=f"Give a whole number of days from 1 to {MAX_HORIZON_DAYS:,}",
+        )
+    if type(project.start) is not dt.date or project.start.year > 9000:
+        yield at(
+            code="bad-start",
+            value=str(project.start),
+            problem="cannot be the start",
+            remedy="Give a date with no time of day, such as 2027-01-01",
+        )
+    rate = project.discount_rate
+    if not usable(rate, MAX_AMOUNT):
+        yield number_fault(at, None, rate, "discount_rate")
+    elif rate < 0:
+        yield at(
+            code="negative-number",
+            value=f"{rate:g}",
+            problem="is a negative discount_rate",
+            remedy="Give 0 or more, such as 0.1 for 10% a year",
+        )
+    elif rate >= 1 and not project.numbered_periods:
+        yield at(
+            code="rate-as-percent",
+            value=f"{rate:g}",
+            problem=f"as the discount_rate means {rate:.0%} a year",
+            remedy=f"For {rate:g}%, write {rate / 100:g}",
+        )
+    if not usable(project.days_per_year, MAX_DAYS) or project.days_per_year < 1:
+        yield at(
+            code="bad-year-length",
+            value=str(project.days_per_year),
+            problem="cannot be days_per_year",
+            remedy="Give 1 or more, such as 365",
+        )
+    if not usable(project.daily_cost, MAX_AMOUNT):
+        yield number_fault(at, None, project.daily_cost, "daily_cost")
+    elif project.daily_cost < 0:
+        yield at(
+            code="negative-number",
+            value=f"{project.daily_cost:g}",
+            problem="is a negative daily_cost",
+            remedy="Leave out the minus sign: the cost is taken off the NPV",
+        )
+    yield from _choice_faults(at, project)
+
+
+def _choice_faults(at: Place, project: Project) -> Iterator[Finding]:
+    choices = {
+        "cash": (project.cash in list(Cash), " or ".join(Cash)),
+        "objective": (project.objective in list(Objective), " or ".join(Objective)),
+        "first_weekday": (is_whole(project.first_weekday, 0, 6), "0 (Monday) to 6"),
+        "fill_within_days": (is_whole(project.fill_within_days, 0, 10**6), "whole days"),
+        "support_within_days": (is_whole(project.support_within_days, 0, 10**6), "whole days"),
+        "first_fiscal_month": (is_whole(project.first_fiscal_month, 1, 12), "1 (January) to 12"),
+    }
+    for name, (sound, allowed) in choices.items():
+        if not sound:
+            value, problem = str(getattr(project, name)), f"cannot be {name}"
+            yield at(code="bad-setting", value=value, problem=problem, remedy=f"Use {allowed}")

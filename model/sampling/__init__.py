@@ -1,1 +1,0 @@
-"""What scenarios are drawn from: the set-up, the drill samples and what was learnt from them."""

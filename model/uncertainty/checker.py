@@ -1,0 +1,187 @@
+"""Checks a baseline and its scenario schedules, from the model alone."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from winze.model.breaches import Breach
+from winze.model.clock import MINUTE, NOISE, describe_day, describe_days
+from winze.model.columns import Floats
+from winze.model.project import Activity, Objective, Pause, Project, Scenario, Schedule
+from winze.model.rules.checker import Checker, Report
+from winze.model.spelling import listed
+from winze.model.timing import Timetable
+from winze.model.uncertainty.scenarios import (
+    Scenarios,
+    objective_shares,
+    scenario_projects,
+    tolerances,
+    weights,
+    worst_shares,
+)
+
+NO_SCENARIO_SCHEDULES = Breach(
+    "missing-scenario",
+    "The project has [uncertainty], but there are no scenario schedules: only the baseline was "
+    "checked. Name their file, or solve the project --from this schedule.",
+)
+_MOST_OF_A_PAIR = 20  # breaches that are listed for two scenarios that part too soon
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RobustReport(Report):
+    """Its figures are means over the scenarios, but for `makespan` and `misses`: the baseline's.
+
+    `objective` also gives the worst outcomes their weight, and bears the baseline's `move_cost`.
+    """
+
+    expected: float  # the mean of the scenarios' objectives
+    worst: float  # their mean over the worst outcomes alone (CVaR)
+    last_finish: float  # in any scenario
+    last_parting: float  # by when all scenarios are told apart; infinite if two never are
+    baseline: Report = field(repr=False)
+    scenarios: Mapping[str, Report] = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class _Course:
+    """When each activity begins each of its sections, and when it ends; infinity for never."""
+
+    begins: Floats  # [activity, section]; NaN for a section that it does not have
+    ends: Floats
+
+
+def check_plan(project: Project, schedule: Schedule) -> Report:
+    """As the plain `check`; but a schedule that has scenarios is checked in each of them too."""
+    has_scenarios = project.uncertainty is not None and bool(schedule.scenarios)
+    return (RobustChecker if has_scenarios else Checker)(project).check(schedule)
+
+
+def of_baseline(report: Report) -> Report:
+    return report.baseline if isinstance(report, RobustReport) else report
+
+
+class RobustChecker:
+    """For many schedules of one project with uncertainty."""
+
+    def __init__(self, project: Project, worlds: Mapping[str, Project] | None = None) -> None:
+        if project.uncertainty is None:
+            raise ValueError("The project has no uncertainty.")
+        self._project, self._uncertainty = project, project.uncertainty
+        self._worlds = worlds or scenario_projects(project)
+        self._baseline, self._figures = Checker(project), Scenarios(project)
+        self._checkers = {name: Checker(world) for name, world in self._worlds.items()}
+        self._tolerances = tolerances(project).tolist()
+        self._sections = max(a.sections for w in self._worlds.values() for a in w.activities)
+
+    def check(self, schedule: Schedule) -> RobustReport:
+        baseline, given = self._baseline.check(schedule), self._uncertainty
+        breaches, reports = [*baseline.breaches, *self._name_breaches(schedule)], {}
+        for name, checker in self._checkers.items():
+            reports[name] = checker.check(schedule.scenarios.get(name, schedule))
+            if name in schedule.scenarios:
+                found = *reports[name].breaches, *self._strays(schedule, schedule.scenarios[name])
+                breaches += [replace(b, message=f"In {name}: {b.message}") for b in found]
+        partings = list(self._partings(schedule))
+        breaches += [breach for _, found in partings for breach in found]
+
+        def mean(figure: str, shares: Floats) -> float:
+            return float(shares @ [getattr(report, figure) for report in reports.values()])
+
+        sign = -1 if Objective(self._project.objective).minimised else 1
+        worths, chances = sign * np.array([r.objective for r in reports.values()]), weights(given)
+        return RobustReport(
+            objective=mean("objective", objective_shares(given, worths))
+            - sign * baseline.move_cost,
+            npv=mean("npv", chances),
+            penalty=mean("penalty", chances),
+            fixed_costs=mean("fixed_costs", chances),
+            makespan=baseline.makespan,
+            scheduled=baseline.scheduled,
+            breaches=tuple(breaches),
+            misses=baseline.misses,
+            move_cost=baseline.move_cost,
+            expected=mean("objective", chances),
+            worst=mean("objective", worst_shares(given, worths)),
+            last_finish=max(report.makespan for report in reports.values()),
+            last_parting=max((day for day, _ in partings), default=0.0),
+            baseline=baseline,
+            scenarios=reports,
+        )
+
+    def _name_breaches(self, schedule: Schedule) -> Iterator[Breach]:
+        if missing := [name for name in self._worlds if name not in schedule.scenarios]:
+            yield Breach("missing-scenario", f"There is no schedule for {listed(missing)}.")
+        for name in schedule.scenarios:
+            if name not in self._worlds:
+                yield Breach("unknown-scenario", f"{name} is not a scenario of the project.")
+
+    def _strays(self, baseline: Schedule, own: Schedule) -> Iterator[Breach]:
+        project = self._project
+        for activity, tolerance in zip(project.activities, self._tolerances, strict=True):
+            id_ = activity.id
+            planned, start = baseline.starts.get(id_), own.starts.get(id_)
+            if (planned is None) != (start is None):
+                states = ("done", "left out") if planned is None else ("left out", "done")
+                message = f"{id_} is {states[0]}, but in the baseline it is {states[1]}."
+                yield Breach("other-activities", message, (id_,))
+            elif abs((start or 0) - (planned or 0)) > tolerance + NOISE:
+                when, due = (describe_day(project, day or 0) for day in (start, planned))
+                message = (
+                    f"{id_} starts {when}, more than {describe_days(tolerance)} from its baseline "
+                    f"start, {due}."
+                )
+                yield Breach("outside-tolerance", message, (id_,))
+
+    def _partings(self, schedule: Schedule) -> Iterator[tuple[float, list[Breach]]]:
+        """For each two scenarios, when they can be told apart, and what differs before then."""
+        present = [s for s in self._uncertainty.scenarios if s.name in schedule.scenarios]
+        courses = {s.name: self._course(s.name, schedule.scenarios[s.name]) for s in present}
+        for one, other in itertools.combinations(present, 2):
+            first, second = courses[one.name], courses[other.name]
+            telling = np.minimum(first.ends, second.ends)[self._figures.differing(one, other)]
+            day = min(float(telling.min(initial=np.inf)), self._figures.prices_part(one, other))
+            yield day, [*self._too_soon(one, other, first, second, day)]
+
+    def _too_soon(
+        self, one: Scenario, other: Scenario, first: _Course, second: _Course, day: float
+    ) -> Iterator[Breach]:
+        project, sooner = self._project, np.minimum(first.begins, second.begins)
+        apart = ~np.isclose(first.begins, second.begins, 0, NOISE) & (sooner < day - MINUTE - NOISE)
+        until = "they never can"
+        if day < math.inf:
+            until = f"that is at {describe_day(project, day)}"
+        for place in np.flatnonzero(apart.any(axis=1))[:_MOST_OF_A_PAIR].tolist():
+            id_, verb = project.activities[place].id, "starts" if apart[place, 0] else "pauses"
+            message = (
+                f"{id_} {verb} differently in {one.name} and {other.name} before they can be told "
+                f"apart: {until}."
+            )
+            yield Breach("anticipates", message, (id_,))
+
+    def _course(self, name: str, schedule: Schedule) -> _Course:
+        world = self._worlds[name]
+        timetable, ends = Timetable(world), np.full(len(world.activities), np.inf)
+        begins = np.full((len(ends), self._sections), np.nan)
+        begins[:, 0] = np.inf
+        for place, activity in enumerate(world.activities):
+            start = schedule.starts.get(activity.id)
+            if start is None or not math.isfinite(start):
+                continue
+            pauses = [p for p in schedule.pauses.get(activity.id, ()) if math.isfinite(p.resume)]
+            # What a milestone tells is of no use to what starts in the same minute.
+            ends[place] = max(timetable.finish(activity, start, pauses), start + 1.5 * MINUTE)
+            begins[place, 0] = start
+            for number in range(1, activity.sections):
+                begins[place, number] = _begin(timetable, activity, start, pauses, number)
+        return _Course(begins, ends)
+
+
+def _begin(
+    timetable: Timetable, activity: Activity, start: float, pauses: list[Pause], section: int
+) -> float:
+    work = activity.work_before(section) + MINUTE
+    return timetable.reaches(activity, start, pauses, work) - MINUTE

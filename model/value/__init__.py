@@ -1,0 +1,1 @@
+"""What work is worth: the value formula, prices and discounting."""

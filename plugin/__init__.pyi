@@ -1,0 +1,83 @@
+# The public names. Type checkers read this file, and so does __init__.py.
+from .examples import example_path as example_path
+from .jobs.cases.runs import (
+    compare_runs as compare_runs,
+    keep_run as keep_run,
+    list_runs as list_runs,
+    lock_budget as lock_budget,
+    read_run as read_run,
+    variance as variance,
+)
+from .jobs.cases.study import (
+    CaseResult as CaseResult,
+    Study as Study,
+    read_cases as read_cases,
+    run_cases as run_cases,
+    sweep as sweep,
+)
+from .jobs.designing.job import design as design, value_design as value_design
+from .jobs.designing.result import DesignResult as DesignResult
+from .jobs.explaining.explainer import (
+    Explainer as Explainer,
+    WhatIf as WhatIf,
+    explain as explain,
+    find_bottlenecks as find_bottlenecks,
+)
+from .jobs.exporting.job import Exported as Exported, export_schedule as export_schedule
+from .jobs.forecasting import repair as repair
+from .jobs.importing.changes import Change as Change
+from .jobs.importing.job import Imported as Imported, import_files as import_files
+from .jobs.replaying.job import replay as replay
+from .jobs.replaying.result import Replay as Replay
+from .jobs.reporting.job import Reported as Reported, write_report as write_report
+from .jobs.sampling.job import draw_scenarios as draw_scenarios
+from .jobs.sampling.result import Drawn as Drawn
+from .jobs.solving.api import (
+    check as check,
+    load as load,
+    read_schedule as read_schedule,
+    solve as solve,
+)
+from .jobs.solving.result import Result as Result
+from .jobs.tolerance import ToleranceStudy as ToleranceStudy, study_tolerance as study_tolerance
+from .model.analysis.explanation import Cause as Cause, Explanation as Explanation
+from .model.analysis.gain import Gain as Gain
+from .model.analysis.outlook import Outlook as Outlook
+from .model.analysis.proof import Bottleneck as Bottleneck, Proof as Proof
+from .model.analysis.robustness import Endurance as Endurance
+from .model.breaches import Breach as Breach, Miss as Miss
+from .model.cases.case import Case as Case, CaseChange as CaseChange, How as How, Lever as Lever
+from .model.cases.run import (
+    Comparison as Comparison,
+    Difference as Difference,
+    Run as Run,
+    RunFacts as RunFacts,
+)
+from .model.findings import Finding as Finding, InputError as InputError
+from .model.project import (
+    Activity as Activity,
+    Actual as Actual,
+    Balance as Balance,
+    Calendar as Calendar,
+    Cash as Cash,
+    Forecast as Forecast,
+    Group as Group,
+    GroupRule as GroupRule,
+    Keep as Keep,
+    Limit as Limit,
+    Link as Link,
+    LinkType as LinkType,
+    Objective as Objective,
+    Pause as Pause,
+    Period as Period,
+    Price as Price,
+    Project as Project,
+    Scenario as Scenario,
+    Schedule as Schedule,
+    Uncertainty as Uncertainty,
+)
+from .model.rules.checker import Report as Report
+from .model.uncertainty.checker import RobustReport as RobustReport
+from .model.value.movement import Movement as Movement
+from .solvers.outcome import Method as Method, Progress as Progress, Status as Status, Step as Step
+from .version import __version__ as __version__

@@ -1,1 +1,0 @@
-"""Re-planning: a progress table to fill in, and the repair of a broken plan."""

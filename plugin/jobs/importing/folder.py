@@ -1,0 +1,313 @@
+"""The project's folder: what an import writes there, and what it leaves as the planner had it."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from winze.documents.outputs import free_name
+from winze.io_formats.files.reading import files_in_memory, read_bytes, read_text
+from winze.io_formats.files.writing import write_together
+from winze.io_formats.project import activity_table, archive, link_table
+from winze.io_formats.project.activity_columns import ValueFormula
+from winze.io_formats.project.archive import SUGGESTED
+from winze.io_formats.project.load import load_project
+from winze.io_formats.project.project_file import FORMAT_VERSION, ProjectFile
+from winze.io_formats.project.records import (
+    ACTIVITY_HEADINGS,
+    LIMIT_HEADINGS,
+    LINK_HEADINGS,
+    Records,
+    plain_records,
+    table_bytes,
+)
+from winze.io_formats.project.toml_text import toml_value
+from winze.io_formats.tables.cells import CellReader
+from winze.io_formats.tables.headings import Layout
+from winze.io_formats.tables.table import read_table
+from winze.jobs.importing.changes import Change, Version, by_ends, by_id, changes, likely_matches
+from winze.jobs.importing.merge import Merge, ask_for_figures, with_progress
+from winze.model.findings import Finding, InputError
+from winze.model.project import Project
+from winze.model.value.valuation import is_cut, share_left
+
+PROJECT = "project.toml"
+ACTIVITIES, LINKS = "activities.csv", "dependencies.csv"
+CHANGES, REPORT = "changes.csv", "import_report.txt"
+
+_STARTS = "starts.csv"
+_REPLACED = (PROJECT, ACTIVITIES, LINKS, archive.CURRENT_SCHEDULE)
+_RULE_FILES = ("limits.csv", "calendars.csv", "groups.csv")
+_DERIVED = (archive.CURRENT_SCHEDULE, SUGGESTED, CHANGES, REPORT)
+_OF_PROGRESS = r"(?im)^[ \t]*[\"']?(?:status[ _-]?date|progress)[\"']?[ \t]*="
+
+
+class ProjectFolder:
+    """Gathers the new files, and then writes them all or none."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.record = archive.read_record(path)
+        self.changes: list[Change] = []
+        self.new_ids: dict[str, str] = {}
+        self.edits_kept = 0
+        self.warnings: list[Finding] = []
+        self._files: dict[Path, bytes] = {}
+        self._stale: list[Path] = []
+        self._settings: ProjectFile | None = None
+        if self.record is None:
+            self._refuse_if_taken()
+        elif (path / PROJECT).exists():
+            self._settings = ProjectFile(path / PROJECT)
+            if self._settings.faults:
+                raise InputError(self._settings.faults)
+
+    @property
+    def own_start(self) -> dt.date | None:
+        """The start, if the planner has changed it since the last import."""
+        settings, record = self._settings, self.record
+        return settings.start if settings and record and settings.start != record.start else None
+
+    @property
+    def own_horizon(self) -> int:
+        """The days in project.toml, or 0 if there is none yet."""
+        return (self._settings and self._settings.horizon_days) or 0
+
+    @property
+    def decimal_mark(self) -> str:
+        return (self._settings and self._settings.conventions.decimal_mark) or "."
+
+    def refuse_to_replace(self, inputs: Iterable[Path]) -> None:
+        targets = [self.path / name for name in (*_REPLACED, *_RULE_FILES, *_DERIVED)]
+        for path in inputs:
+            if any(target.exists() and target.samefile(path) for target in targets):
+                problem = "the import would replace this file, which it reads"
+                remedy = "Choose another folder for --out"
+                raise InputError(
+                    [Finding(code="overwrites-input", file=path, problem=problem, remedy=remedy)]
+                )
+
+    def add_tables(self, new: Version, starts: Mapping[str, str], numeric: set[str]) -> None:
+        """The activities and links, with the planner's edits. `starts` is only for comparing."""
+        dates = [{"ID": id_, "Start": start} for id_, start in starts.items()]
+        self._files[archive.BASE / _STARTS] = table_bytes(dates, ("ID", "Start"))
+        merged = self._merged(new, starts, numeric) if self.record else new
+        for name, first, exported, records in (
+            (ACTIVITIES, ACTIVITY_HEADINGS, new.activities, merged.activities),
+            (LINKS, LINK_HEADINGS, new.links, merged.links),
+        ):
+            base = self._files[archive.BASE / name] = table_bytes(exported, first)
+            is_same = records is exported and self.decimal_mark == "."
+            self._files[Path(name)] = (
+                base if is_same else table_bytes(records, first, self.decimal_mark)
+            )
+
+    def add_rules(self, rules: Mapping[str, Records]) -> list[str]:
+        """The tables of rules, unless the planner has made them their own. Returns their keys."""
+        written = []
+        for kind, records in {"limits": [], **rules}.items():
+            name, first = Path(f"{kind}.csv"), LIMIT_HEADINGS if kind == "limits" else ()
+            new = table_bytes(records, first, self.decimal_mark)
+            base, own = self._bytes(archive.BASE / name), self._bytes(name)
+            self._files[archive.BASE / name] = new
+            is_untouched = own == base and (records or self._settings is None)
+            if is_untouched or (own is None and self._settings is None):
+                self._files[name] = new
+            elif records and new != base:
+                problem = f"the export's {kind} are not used, because you have edited this table"
+                remedy = f"They are in {self.path / archive.BASE / name}"
+                self.warnings.append(
+                    Finding(code="unused-setting", file=name, problem=problem, remedy=remedy)
+                )
+            if base is None or self._settings is None:
+                written.append(kind)
+        return written
+
+    def add_settings(self, project: Project, tables: Sequence[str], has_values: bool) -> None:
+        """A new project.toml, or the planner's with the start and horizon brought up to date."""
+        settings, record = self._settings, self.record
+        if settings is None or record is None:
+            self._files[Path(PROJECT)] = _project_text(project, tables, has_values).encode()
+            return
+        text = old = read_text(settings.path)
+        text = (
+            _with_setting(text, "start", project.start) if project.start != settings.start else text
+        )
+        for key, days in _days(project).items():
+            own = getattr(settings, key)
+            if (archive.DAY_SETTINGS[key] if own is None else own) == record.days[key] != days:
+                text = _with_setting(text, key, days)
+        if (status := settings.status_date) and settings.start != project.start >= status:
+            text = re.sub(_OF_PROGRESS, r"# \g<0>", text)
+            problem = f"the export has progress to {project.start}, which takes the place of "
+            problem += "status_date and the progress table"
+            remedy = "Those lines are now comments"
+            self.warnings.append(
+                Finding(code="progress", file=settings.path, problem=problem, remedy=remedy)
+            )
+        for kind in (kind for kind in tables if not settings.mentions(kind)):
+            text = f'{kind} = "{kind}.csv"\n{text}'
+        if text != old:
+            self._files[Path(PROJECT)] = text.encode()
+        for kind, name in (("activities", ACTIVITIES), ("dependencies", LINKS)):
+            if settings.tables[kind] != self.path / name:
+                problem = f"{kind} does not name {name}, into which the export is read"
+                remedy = f'To use the export, set {kind} = "{name}"'
+                self.warnings.append(
+                    Finding(code="unused-file", file=settings.path, problem=problem, remedy=remedy)
+                )
+
+    def add_record(self, project: Project, mapping: str, inputs: Sequence[Path]) -> None:
+        """The mapping, a copy of each input, and a copy of each file that is replaced."""
+        files, origins = self._files, self._copies(inputs)
+        files[Path(archive.MAPPING)] = mapping.encode()
+        for name in (*_REPLACED, *_RULE_FILES, archive.MAPPING):
+            if (old := self._bytes(Path(name))) is not None:
+                files[archive.PREVIOUS / name] = old
+        start = (
+            self.record.start if self.record and self.own_start == project.start else project.start
+        )
+        record = archive.ImportRecord(start=start, days=_days(project), files=origins)
+        files[archive.RECORD] = record.text().encode()
+        copies = self.record.files if self.record else ()
+        self._stale += (archive.COPIES / name for name in copies if name not in origins)
+
+    def add_result(self, name: str, content: bytes | None) -> None:
+        """A file that follows from the import. With None, the last import's is removed."""
+        if self._settings and self.path / name in self._settings.tables.values():
+            return  # the planner has made it a table of the project
+        path = Path(name if name in _REPLACED else free_name(self.path, name))
+        if content is None:
+            self._stale.append(path)
+        else:
+            self._files[path] = content
+
+    def load(self) -> Project:
+        """The project as it will be once it is written."""
+        with files_in_memory({self.path / name: data for name, data in self._files.items()}):
+            return load_project(self.path / PROJECT)
+
+    def write(self) -> None:
+        files = dict.fromkeys(self._stale) | self._files
+        write_together(self.path, {name.as_posix(): data for name, data in files.items()})
+
+    def _copies(self, inputs: Sequence[Path]) -> dict[str, str]:
+        origins: dict[str, str] = {}
+        for path in inputs:
+            name = path.name
+            while name.casefold() in map(str.casefold, origins):
+                name = f"_{name}"
+            origins[name] = str(path.absolute())
+            self._files[archive.COPIES / name] = read_bytes(path, 2**40)
+        if self.record and not any(map(_is_drawing, origins)):  # the design changes less often
+            origins |= {name: at for name, at in self.record.files.items() if _is_drawing(name)}
+        return origins
+
+    def _bytes(self, name: Path) -> bytes | None:
+        return read_bytes(self.path / name) if (self.path / name).exists() else None
+
+    def _refuse_if_taken(self) -> None:
+        taken = [name for name in (*_REPLACED, *_DERIVED) if (self.path / name).exists()]
+        folders = archive.COPIES, archive.BASE, archive.PREVIOUS
+        taken += [name.as_posix() for name in folders if any((self.path / name).glob("[!.]*"))]
+        if taken:
+            problem = f"{self.path} already holds {', '.join(taken)}, and not from an import"
+            remedy = "Choose a new folder for --out"
+            raise InputError([Finding(code="already-exists", problem=problem, remedy=remedy)])
+
+    def _merged(self, new: Version, starts: Mapping[str, str], numeric: set[str]) -> Version:
+        base = Version(
+            archive.read_base(self.path, ACTIVITIES, ACTIVITY_HEADINGS),
+            archive.read_base(self.path, LINKS, LINK_HEADINGS),
+        )
+        old_starts = {
+            r["ID"]: r["Start"] for r in archive.read_base(self.path, _STARTS, ("ID", "Start"))
+        }
+        old, now = _with_starts(base, old_starts), _with_starts(new, starts)
+        ids = self.new_ids = likely_matches(old, now)
+        self.changes = list(changes(old, now, ids))
+        activities = self._merged_activities(base.activities, new.activities, numeric)
+        edited = self._edited(LINKS, link_table.LAYOUT, base.links, set())
+        links = Merge(by_ends(base.links, ids), by_ends(edited, ids), by_ends(new.links, {}))
+        links.drop_links_outside({record["ID"] for record in activities.records})
+        for name, merge in ((ACTIVITIES, activities), (LINKS, links)):
+            self.edits_kept += merge.kept
+            self.warnings += merge.warnings(Path(name), self.path / archive.PREVIOUS)
+        return Version(activities.records, links.records)
+
+    def _merged_activities(self, base: Records, new: Records, numeric: set[str]) -> Merge:
+        layout = activity_table.layout(ValueFormula("0"))  # with which Value may be absent
+        own = _renamed(self._edited(ACTIVITIES, layout, base, numeric), self.new_ids)
+        old, now = _renamed(base, self.new_ids), by_id(new)
+        # Work that was finished and no longer is has lost its amounts, so it is as good as new.
+        fresh = {id_ for id_ in now if id_ not in own or not share_left(old.get(id_, {}))}
+        for id_ in now.keys() & own.keys():
+            old[id_], own[id_] = with_progress(old.get(id_, {}), own[id_], now[id_])
+        merge = Merge(old, own, now)
+        formula = ValueFormula((self._settings and self._settings.value) or "Value")
+        self.warnings += ask_for_figures(merge.records, new, fresh, formula.uses)
+        return merge
+
+    def _edited(self, name: str, layout: Layout, base: Records, numeric: set[str]) -> Records:
+        """A table as the planner has it now."""
+        if self._settings is None or self._bytes(Path(name)) in (
+            None,
+            self._bytes(archive.BASE / name),
+        ):
+            return base
+        table = read_table(self.path / name, layout)
+        numeric = numeric | {column.name for column in table.others if is_cut(column.name)}
+        records = plain_records(table, CellReader(table, self._settings.conventions), numeric)
+        if table.faults:
+            raise InputError(table.faults)
+        return records
+
+
+def _days(project: Project) -> dict[str, int]:
+    return {key: getattr(project, key) for key in archive.DAY_SETTINGS}
+
+
+def _is_drawing(name: str) -> bool:
+    return name.lower().endswith(".dxf")
+
+
+def _with_starts(version: Version, starts: Mapping[str, str]) -> Version:
+    dated = [record | {"Start": starts.get(record["ID"], "")} for record in version.activities]
+    return Version(dated, version.links)
+
+
+def _renamed(activities: Records, new_ids: Mapping[str, str]) -> dict[str, dict[str, str]]:
+    return by_id([r | {"ID": new_ids[r["ID"]]} if r["ID"] in new_ids else r for r in activities])
+
+
+def _with_setting(text: str, name: str, value: object) -> str:
+    spelled = name.replace("_", "[ _-]?")
+    line = re.compile(
+        rf"^([ \t]*[\"']?{spelled}[\"']?[ \t]*=[ \t]*)[^#\n]*[^#\s]", re.IGNORECASE | re.MULTILINE
+    )
+    text, count = line.subn(lambda found: found[1] + toml_value(value), text, count=1)
+    return text if count else f"{name} = {toml_value(value)}\n{text}"
+
+
+def _project_text(project: Project, tables: Sequence[str], has_values: bool) -> str:
+    lines = [
+        f"format_version = {FORMAT_VERSION}",
+        f"name = {toml_value(project.name)}",
+        f"start = {project.start}",
+        f"horizon_days = {project.horizon_days}",
+        f"discount_rate = {project.discount_rate}",
+        *([f"days_per_year = {project.days_per_year}"] if project.days_per_year != 365 else []),
+        f'activities = "{ACTIVITIES}"',
+        f'dependencies = "{LINKS}"',
+        *(f'{kind} = "{kind}.csv"' for kind in tables),
+        f"keep_dead_ends = {toml_value(project.keep_dead_ends)}",
+        f"fill_within_days = {project.fill_within_days}",
+        f"support_within_days = {project.support_within_days}",
+    ]
+    if not has_values:
+        lines += [
+            "# Nothing earns yet. Give a formula over the activities' columns, or aim for time:",
+            '# value = "[Ore Tonnes] * 150 - Tonnes * 60"',
+            '# objective = "shortest time"',
+        ]
+    return "".join(f"{line}\n" for line in lines)

@@ -1,0 +1,164 @@
+"""What `winze import` says at the end, in a planner's words."""
+
+import datetime as dt
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from winze.io_formats.planner.plan import ExportedPlan
+from winze.io_formats.project.archive import CURRENT_SCHEDULE, MAPPING, SUGGESTED
+from winze.io_formats.project.records import Records
+from winze.jobs.importing.changes import Change
+from winze.jobs.importing.folder import CHANGES, PROJECT, ProjectFolder
+from winze.model.clock import describe_horizon
+from winze.model.project import Calendar, Limit, Objective, Project
+from winze.model.rules.checker import Report
+from winze.model.spelling import listed
+from winze.text.console import amount, counted
+
+WIDTH = 100
+_MOST_SHOWN = 5
+
+
+def lines(
+    folder: ProjectFolder,
+    plan: ExportedPlan,
+    project: Project | None,
+    current: Report | None,
+    suggested: Records,
+) -> Iterator[str]:
+    """`project` is None if the planner's rules no longer fit the activities."""
+    activities = counted(len(plan.tasks), "activity", "activities")
+    yield f"Imported {activities} and {counted(len(plan.links), 'link')} into {folder.path}."
+    yield from _section(
+        f"Read (to change how, edit {MAPPING} and import again):", _readings(plan, project)
+    )
+    if folder.record:
+        yield from _section(f"Since the last import (all in {CHANGES}):", _changes(folder))
+    if project is None:
+        yield from _section(
+            "To do:", ["Some rules no longer fit the activities. Correct what the warnings name."]
+        )
+        return
+    earns = project.value_formula is not None or any(a.value > 0 for a in project.activities)
+    yield from _section(f"Settings (in {PROJECT}):", _settings(project))
+    if current:
+        yield from _section(f"Current plan ({CURRENT_SCHEDULE}):", _current(project, current))
+    yield from _section("To add:", _wants(project, earns, suggested))
+    yield ""
+    yield f'Next: winze solve "{folder.path / PROJECT}" --out "{folder.path / "out"}"'
+
+
+def _section(heading: str, items: Iterator[str] | Sequence[str]) -> Iterator[str]:
+    for number, item in enumerate(items):
+        yield from ("", heading) if not number else ()
+        indent = "  " + " " * (len(item) - len(item.lstrip()))
+        yield from textwrap.wrap(
+            item.lstrip(),
+            WIDTH,
+            initial_indent=indent,
+            subsequent_indent=f"{indent}  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+
+
+def _readings(plan: ExportedPlan, project: Project | None) -> Iterator[str]:
+    used = set(plan.resources)
+    if project:
+        rules: tuple[Limit | Calendar, ...] = (*project.limits, *project.calendars)
+        used.update(project.activities[0].quantities, (name for r in rules for name, _ in r.where))
+    for reading in plan.readings:
+        yield f"{reading.label.name}: {reading.holds}"
+        if reading.read_as:
+            pairs = reading.read_as.items()
+            yield "  " + ", ".join(h if h == role else f"{h} as {role}" for h, role in pairs)
+        if carried := [name for name in reading.carried if name not in used]:
+            yield f"  Kept, but not used until a rule names them: {', '.join(carried)}"
+    if plan.resources:
+        yield f"Resources, each now a column: {listed(list(plan.resources))}"
+
+
+def _changes(folder: ProjectFolder) -> Iterator[str]:
+    found = folder.changes
+    if not found:
+        yield "Nothing has changed."
+    for kind in ("added", "removed"):
+        if ids := [change.id for change in found if change.kind == kind]:
+            yield f"{len(ids):,} {kind}: {listed(ids)}"
+    if matches := [f"{c.was} is now {c.now}" for c in found if c.kind == "likely match"]:
+        yield (
+            f"{counted(len(matches), 'likely match', 'likely matches')} "
+            f"among those: {listed(matches)}"
+        )
+    yield from _changed_cells([change for change in found if change.kind == "changed"])
+    kinds = Counter(change.kind for change in found if change.kind.startswith("link "))
+    if kinds:
+        yield "Links: " + ", ".join(f"{n:,} {kind[5:]}" for kind, n in kinds.items())
+    if folder.edits_kept:
+        yield f"Kept {folder.edits_kept:,} of your own edits of the tables."
+
+
+def _changed_cells(changed: Sequence[Change]) -> Iterator[str]:
+    if changed:
+        yield f"{len({change.id for change in changed}):,} changed:"
+    for column in dict.fromkeys(change.column for change in changed):
+        cells = [
+            f"{c.id} ({c.was or 'none'} to {c.now or 'none'})"
+            for c in changed
+            if c.column == column
+        ]
+        yield f"  {column}: {listed(cells)}"
+
+
+def _settings(project: Project) -> Iterator[str]:
+    yield (
+        f"Horizon {describe_horizon(project)}; discount rate "
+        f"{project.discount_rate * 100:g}% a year. Check both."
+    )
+    if project.keep_dead_ends:
+        yield (
+            f"Each void that is mined is filled within {project.fill_within_days:,} days, and "
+            f"support work follows within {project.support_within_days:,}, "
+            "unless keep_dead_ends = false."
+        )
+
+
+def _current(project: Project, report: Report) -> Iterator[str]:
+    last = project.start + dt.timedelta(max(math.ceil(min(report.makespan, 1e6)) - 1, 0))
+    yield (
+        f"NPV {amount(report.npv)}; {report.scheduled:,} of the "
+        f"activities have dates, up to {last}."
+    )
+    if report.passed:
+        yield "It keeps every rule."
+        return
+    yield f"It BREAKS {counted(len(report.breaches), 'rule')}; winze check lists them all:"
+    yield from (f"  {breach.message}" for breach in report.breaches[:_MOST_SHOWN])
+
+
+def _wants(project: Project, earns: bool, suggested: Records) -> Iterator[str]:
+    if not earns and project.objective is Objective.NPV:
+        yield (
+            "Values: no activity earns anything, so there is no NPV to raise. Fill in Value in "
+            'activities.csv, name its column with --column "HEADING=Value", or give a value '
+            f'formula in {PROJECT}. To only level the work, set objective = "shortest time" there.'
+        )
+    if not project.links and len(project.activities) > 1:
+        yield (
+            "Links: there are none. Import their table too, or name their column with "
+            '--column "HEADING=Predecessors".'
+        )
+    if not project.limits:
+        yield (
+            "Limits: there are none, so a solve would do everything at "
+            "once. Add rows to limits.csv."
+        )
+        if suggested:
+            yield f"{SUGGESTED} has the current plan's peaks, to copy from:"
+            yield from (
+                f"  {row['Name']}: {float(row['Max']):,.10g}" for row in suggested[:_MOST_SHOWN]
+            )
+            if len(suggested) > _MOST_SHOWN:
+                yield f"  and {len(suggested) - _MOST_SHOWN:,} more"

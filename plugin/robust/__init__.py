@@ -1,1 +1,0 @@
-"""What a tolerance is worth, and how the robust plan compares with a plan on the mean."""

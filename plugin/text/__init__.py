@@ -1,0 +1,1 @@
+"""Figures and progress in words, for the commands, the app and reports."""

@@ -1,0 +1,142 @@
+"""One scenario's figures as arrays, and the physicals that a replay adds up from them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from winze.model.columns import Columns, Floats, Integers
+from winze.model.project import Filter, Keep, Project, Scenario
+from winze.model.spelling import fold
+from winze.model.uncertainty.scenarios import Scenarios
+from winze.model.uncertainty.setup import Ore, ores
+from winze.model.value.valuation import OWN_VALUE, value_table
+
+CASH = "Cash flow"
+_MOST_LINES = 8
+
+
+class Worlds:
+    """What the scenarios of one project share."""
+
+    def __init__(self, project: Project, keep: Keep) -> None:
+        self.project, self.keep = project, keep
+        self.scenarios, self.columns = Scenarios(project, keep), Columns(project.activities)
+        self.matching = cache(self.columns.matching)
+        self.planned = World(self, Scenario(name="plan"))
+
+
+class World:
+    def __init__(self, worlds: Worlds, scenario: Scenario) -> None:
+        self.scenario, self._worlds = scenario, worlds
+        self.durations = worlds.scenarios.durations(scenario)
+
+    @cached_property
+    def values(self) -> tuple[Integers, Floats]:
+        """As `value_table`: the first day of each era, and values by activity and era."""
+        worlds, scenario = self._worlds, self.scenario
+        own = worlds.scenarios.values(scenario)
+        if worlds.project.value_formula is None:
+            return np.zeros(1, dtype=np.int64), own[:, None]
+
+        def term(name: str) -> Floats:
+            is_own = fold(name) == fold(OWN_VALUE)
+            return own if is_own else worlds.scenarios.quantity(scenario, name)
+
+        priced = replace(worlds.project, prices=worlds.scenarios.prices(scenario))
+        first_days, table = value_table(priced, DrawnColumns(worlds, term))
+        return first_days, np.nan_to_num(table)
+
+    def quantity(self, name: str) -> Floats:
+        """A column of numbers; under a formula, a limit's Value is its result at day 0."""
+        project = self._worlds.project
+        if project.value_formula is not None and name in ("Value", "Value by formula"):
+            is_result = (
+                name != "Value" or "Value by formula" not in self._worlds.columns.quantity_names
+            )
+            if is_result:
+                return self.values[1][:, 0]
+        return self._worlds.scenarios.quantity(self.scenario, name)
+
+
+class DrawnColumns(Columns):
+    """The activities' attributes as they are, and their numbers from `quantity`."""
+
+    def __init__(self, worlds: Worlds, quantity: Callable[[str], Floats]) -> None:
+        super().__init__(worlds.project.activities)
+        self._worlds, self._quantity = worlds, quantity
+        names = worlds.columns.quantity_names
+        has_value = any(fold(name) == fold(OWN_VALUE) for name in names)
+        self.quantity_names = names if has_value else names | {OWN_VALUE}
+
+    def quantity(self, name: str) -> Floats:
+        return self._quantity(name)
+
+    def matching(self, where: Filter) -> Integers:
+        return self._worlds.matching(where)
+
+
+class _Line(NamedTuple):
+    name: str
+    planned: Floats
+    ore: Ore | None = None  # of which it is the metal
+    per_grade: Floats | None = None
+
+
+class Lines:
+    """Where scenarios vary Value alone, metal follows it, if the values show at what rate."""
+
+    def __init__(self, worlds: Worlds) -> None:
+        project, self._scenarios = worlds.project, worlds.scenarios
+        found, physicals = ores(project, worlds.columns)
+        amounts = {m.name: m.amounts for m in physicals if m.weight is None}
+        metals: list[_Line] = []
+        for ore in found:
+            rates = {name: ore.metal_per_grade(column) for name, column in amounts.items()}
+            own = [_Line(n, amounts.pop(n), ore, r) for n, r in rates.items() if r is not None]
+            name = f"{ore.tonnes_name} x {ore.grade}"
+            metals += own or [_Line(name, ore.tonnes * ore.grades, ore, ore.tonnes)]
+        first = sorted(
+            amounts, key=lambda name: ("ounce" not in name.lower(), "ore" not in name.lower())
+        )
+        self._lines = [*metals, *(_Line(name, amounts[name]) for name in first)][:_MOST_LINES]
+        self.names = [CASH, *(line.name for line in self._lines)]
+        self.ore = found[0] if len(found) == 1 else None
+        self._values = self._scenarios.values(worlds.planned.scenario)
+        self.revenue = None
+        if self.ore and project.value_formula is None:
+            self.revenue = self.ore.revenue(self._values, physicals)
+
+    def amounts(self, world: World) -> Iterator[Floats]:
+        """Each activity's total, for each line after the cash."""
+        for name, planned, ore, per_grade in self._lines:
+            if name in world.scenario.quantities:
+                yield world.quantity(name)
+            elif ore is None or per_grade is None:
+                yield planned
+            else:
+                yield planned + per_grade * (self._grades(world, ore) - ore.grades)
+
+    def remarks(self, scenario: Scenario) -> Iterator[str]:
+        """What a reader must know of the metal, where scenarios are like this one."""
+        if self.ore is None or not scenario.values or self.ore.grade in scenario.quantities:
+            return
+        if self.revenue is None:
+            yield "Value varies but no grade does, so metal moves only with the timing of the work."
+        else:
+            rate = f"{self.revenue:g} a tonne for each unit of {self.ore.grade}"
+            yield f"Metal follows Value, at {rate}, as fitted to the activities' values."
+
+    def _grades(self, world: World, ore: Ore) -> Floats:
+        if ore.grade in world.scenario.quantities:
+            return world.quantity(ore.grade)
+        if self.revenue is None or not world.scenario.values:
+            return ore.grades
+        gains, rates = (
+            self._scenarios.values(world.scenario) - self._values,
+            ore.tonnes * self.revenue,
+        )
+        changes = np.divide(gains, rates, out=np.zeros(len(gains)), where=rates > 0)
+        return np.maximum(ore.grades + changes, 0)

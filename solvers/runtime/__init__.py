@@ -1,0 +1,1 @@
+"""What every search needs: a clock, threads and a check on memory."""

@@ -1,0 +1,143 @@
+"""The best that any thread has found or proven."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from winze.model.project import Objective
+from winze.solvers.core.arrays import OUT, Floats, Ints
+from winze.solvers.core.compile import Compiled
+from winze.solvers.core.load import is_feasible, keeps_links, most_fines, worth_of
+from winze.solvers.core.money import worth_range
+from winze.solvers.core.problem import Guide, Problem
+from winze.solvers.outcome import relative_gap
+from winze.solvers.search.edit import mended
+from winze.solvers.search.placing import guided_schedules
+
+_ROUNDING = 1e-10  # of the mine's gross value: what sums in floating point may be out by
+_BROKEN_SHORTFALL = 0.02  # a list that trips over its max lags says little about the gap
+
+
+class Incumbent:
+    """Worths are those of the core problem, so higher is always better."""
+
+    _LIST_SECONDS = 1e-6  # nominal, for each activity
+    _ANY_LIST_WILL_DO = False  # as the start of a search, even one that falls further short
+
+    def __init__(self, compiled: Compiled, seconds: Callable[[], float]) -> None:
+        self.compiled, self._seconds, self._lock = compiled, seconds, threading.Lock()
+        self.best: Ints | None = None
+        self.worth = -np.inf
+        self.first_schedule_seconds: float | None = None
+        self.prices: Floats | None = None  # those of the best bound that came with prices
+        self.guide: Guide | None = None
+        self.stage = "presolving"
+        self.iterations = 0
+        self.exhausted = False  # the search's own grid holds nothing better
+
+        problem = compiled.relaxed
+        least, most = worth_range(problem)
+        optional, fines = ~problem.required, most_fines(problem)
+        self._noise = _ROUNDING * float(np.maximum(-least, most).sum() + fines)
+        self._worst = float(np.where(optional, least.clip(None, 0), least).sum() - fines)
+        self._whole = (
+            compiled.exact
+            and not (fines or problem.money.is_anchored)
+            and compiled.project.objective == Objective.MAKESPAN
+        )
+        self._rounding = compiled.close_rounding
+        self.priced_bound = np.inf  # what `prices` prove, before any rounding to whole days
+        self.bound = np.inf
+        unlimited = float(np.where(optional, most.clip(0), most).sum())
+        self._unlimited_bound = unlimited + self._rounding
+        self.prove(unlimited)
+
+    def offer(self, candidates: Iterable[Ints]) -> None:
+        """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
+        problem = self.compiled.problem
+        for starts in candidates:
+            if (worth := worth_of(problem, starts)) >= self.worth and is_feasible(problem, starts):
+                self._keep(starts, worth)
+
+    def offer_retimed(self, part: Problem, done: Ints, candidates: Iterable[Ints]) -> None:
+        """As `offer`, for schedules of the activities `done`, whose rules `part` has."""
+        for some in candidates:
+            if (worth := worth_of(part, some)) > self.worth and is_feasible(part, some):
+                starts = np.full(self.compiled.problem.size, OUT)
+                starts[done] = some
+                self._keep(starts, worth)
+
+    def _keep(self, starts: Ints, worth: float) -> None:
+        with self._lock:
+            if self.best is None:
+                self.first_schedule_seconds = self._seconds()
+            elif (worth, starts.tobytes()) <= (self.worth, self.best.tobytes()):
+                return
+            self.best, self.worth = starts.copy(), worth
+
+    def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
+        """Publish a relaxation's solution, with the list schedules that it gives."""
+        problem, shortfall, listed = self.compiled.problem, np.inf, None
+        guide, schedules = self._lists(guide)
+        for starts in schedules:
+            self.offer([starts])
+            short = guide.estimate - worth_of(problem, starts)
+            if not keeps_links(problem, starts):
+                short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
+            elif short < shortfall or (listed is None and self._ANY_LIST_WILL_DO):
+                listed = starts
+            shortfall = min(shortfall, short)
+            charge(self._LIST_SECONDS * problem.size)
+        shortfall = max(shortfall, 1e-4 * abs(guide.estimate))
+        self.guide = replace(guide, shortfall=shortfall, listed=listed)
+
+    def _lists(self, guide: Guide) -> tuple[Guide, Iterable[Ints]]:
+        """The guide in the terms of the search's problem, and the schedules that follow it."""
+        problem = self.compiled.problem
+        guide = replace(guide, prices=self.compiled.search_prices(guide.prices))
+        if len(problem.choices.touching):
+            quantiles = np.stack([mended(problem, q) for q in guide.quantiles])
+            guide = replace(guide, quantiles=quantiles)
+        return guide, guided_schedules(problem, guide)
+
+    def prove(self, bound: float, prices: Floats | None = None) -> None:
+        """Record that no schedule is worth more. Minus infinity means that there is none."""
+        bound = unrounded = bound + self._rounding
+        if self._whole:
+            bound = float(np.floor(bound + 1e-6))  # a makespan is whole
+        with self._lock:
+            self.bound = min(self.bound, bound)
+            if prices is not None and unrounded < self.priced_bound:
+                self.priced_bound, self.prices = unrounded, prices
+
+    def priced(self) -> tuple[float, Floats] | None:
+        """A bound that follows from prices alone, and those prices, if any were found."""
+        if self._unlimited_bound - self.worth <= self._noise:  # no limit costs anything
+            return self._unlimited_bound, np.zeros(len(self.compiled.relaxed.rows.cap))
+        return None if self.prices is None else (self.priced_bound, self.prices)
+
+    def count(self, iterations: float) -> None:
+        """The run's iterations are those of the worker that searched most."""
+        with self._lock:
+            self.iterations = max(self.iterations, round(iterations))
+
+    @property
+    def impossible(self) -> bool:
+        return self.best is None and self.bound < self._worst - 1e4 * self._noise - 1e-6
+
+    @property
+    def optimal(self) -> bool:
+        return self.best is not None and self.bound - self.worth <= self._noise
+
+    def figures(self) -> tuple[float | None, float | None]:
+        """The best schedule's objective, and the bound on it."""
+        objective = None if self.best is None else self.compiled.objective(self.worth)
+        if self.optimal or self.impossible:
+            return objective, objective
+        return objective, self.compiled.objective(self.bound)
+
+    def settled(self, target_gap: float) -> bool:
+        gap = relative_gap(*self.figures())
+        return self.impossible or self.exhausted or (gap is not None and gap <= target_gap)

@@ -1,0 +1,310 @@
+"""What each worker does with its time.
+
+The first worker bounds the problem and then joins the search; the others search from the start.
+In a run that must repeat, time is work done, and workers look at the incumbent only when all of
+them have come to the same point.
+"""
+
+import contextlib
+import functools
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from winze.model.project import Objective
+from winze.solvers.bound.relaxation import Relaxation, graph_arcs
+from winze.solvers.bound.workload import least_makespan
+from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED, Ints
+from winze.solvers.core.problem import Problem
+from winze.solvers.outcome import Method, Settings
+from winze.solvers.runtime.clock import StoppedError, Stopwatch, WorkerClock
+from winze.solvers.search.incumbent import Incumbent
+from winze.solvers.search.makespan import Population
+from winze.solvers.search.retiming import has_slots, tightened, with_hand_overs
+from winze.solvers.search.runs import anneal, move_seconds, plan_runs, polish
+from winze.solvers.search.scales import measure_scales
+
+_log = logging.getLogger(__name__)
+
+_TINY, _SMALL, _WHOLE_AT_MOST = 5_000, 60_000, 400_000  # arcs of the time-expanded graph
+_MEND_SHARE, _LEAST_MENDING = 0.04, 0.5  # less time would go on importing CP-SAT
+
+_POLL_SECONDS = 0.025
+
+
+def iteration_seconds(problem: Problem) -> float:
+    """The nominal cost of one iteration: about fifty moves for each activity."""
+    return 50 * max(problem.size, 100) * move_seconds(problem)
+
+
+def _lists_keep_every_rule(problem: Problem) -> bool:
+    rows = problem.rows
+    return bool(
+        problem.required.all()
+        and (problem.links.until >= ALWAYS).all()
+        and not (len(problem.choices.touching) or rows.soft.any())
+        and rows.greedy.all()
+        and (rows.floor <= -UNLIMITED).all()
+    )
+
+
+def retime(
+    incumbent: Incumbent,
+    best: Ints,
+    polishing: tuple[float, WorkerClock, np.random.Generator] | None = None,
+) -> None:
+    """Tighten a schedule to its true times; then polish it until a given time."""
+    done = np.flatnonzero(best < OUT)
+    part = with_hand_overs(incumbent.compiled.problem, best)
+    candidates = tightened(part, best[done])
+    incumbent.offer_retimed(part, done, candidates)
+    if polishing and incumbent.guide:
+        guide = replace(incumbent.guide, quantiles=incumbent.guide.quantiles[:, done])
+        end, clock, rng = polishing
+        offer = functools.partial(incumbent.offer_retimed, part, done)
+        polish(
+            part,
+            measure_scales(part, guide),
+            [best[done], *candidates],
+            end=end,
+            clock=clock,
+            rng=rng,
+            offer=offer,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class WorkerSettings:
+    """The same for every worker."""
+
+    method: Method
+    seconds: float  # when the run ends; if it must repeat, the nominal time for the bound
+    search_seconds: float | None  # nominal, and only if the run must repeat
+    workers: int
+    seed: int
+    meet: Callable[[], object]  # wait for the other workers, if the run must repeat
+
+
+class Worker:
+    def __init__(
+        self, number: int, incumbent: Incumbent, clock: WorkerClock, given: WorkerSettings
+    ) -> None:
+        self._number, self._incumbent, self._clock, self._given = number, incumbent, clock, given
+        self._problem = incumbent.compiled.problem
+        self._rng = np.random.default_rng([given.seed, number])
+        self._arcs = graph_arcs(incumbent.compiled.relaxed)
+        for_makespan = incumbent.compiled.project.objective == Objective.MAKESPAN
+        self._for_makespan = for_makespan and not self._problem.money.is_anchored
+
+    def run(self) -> None:
+        method = self._given.method
+        if self._for_makespan and self._number == 0:
+            self._incumbent.prove(
+                -least_makespan(self._problem) / self._problem.calendars.ticks_per_day
+            )
+        if method is Method.CPSAT:
+            self._cpsat_alone()
+        elif method is Method.LIST:
+            if self._number == 0:
+                self._bound(1.0)
+        elif self._for_makespan and _lists_keep_every_rule(self._problem):
+            self._shorten(1.0)
+        else:
+            if self._for_makespan and self._problem.required.all():
+                self._shorten(0.2)
+            self._optimise()
+
+    def _seconds(self) -> float:
+        """How long this worker may search, if it begins now."""
+        nominal = self._given.search_seconds
+        return self._given.seconds - self._clock.now() if nominal is None else nominal
+
+    def _best(self) -> Ints | None:
+        self._given.meet()
+        best = self._incumbent.best
+        self._given.meet()
+        return best
+
+    def _optimise(self) -> None:
+        incumbent, clock, given = self._incumbent, self._clock, self._given
+        if self._number == 0:
+            self._bound(0.35 if given.workers == 1 else 0.9)
+            if self._arcs <= _SMALL or (incumbent.best is None and self._arcs <= _WHOLE_AT_MOST):
+                share = 0.8 if self._arcs <= _TINY else 0.3
+                self._solve_whole(incumbent.best, share * self._seconds(), 1)
+        given.meet()
+        while incumbent.guide is None:
+            time.sleep(0.005)
+            clock.charge(0)
+        seconds = self._seconds()
+        mending = _MEND_SHARE * seconds if _MEND_SHARE * seconds >= _LEAST_MENDING else 0.0
+        with self._searching():
+            began = clock.now()
+            for run in plan_runs(self._problem, seconds):
+                end = began + run.ends_at * (seconds - mending)
+                start = incumbent.guide, self._best(), run.kept
+                anneal(
+                    self._problem,
+                    *start,
+                    end=end,
+                    clock=clock,
+                    rng=self._rng,
+                    offer=incumbent.offer,
+                )
+                _log.debug(
+                    "%.1f s: worker %d, %s: %.0f", clock.now(), self._number, run, incumbent.worth
+                )
+            self._mend(began + seconds if mending else began)
+
+    @contextlib.contextmanager
+    def _searching(self) -> Iterator[None]:
+        """Count the work done meanwhile as iterations."""
+        self._incumbent.stage, before = "searching", self._clock.charged
+        try:
+            yield
+        finally:
+            done = (self._clock.charged - before) / iteration_seconds(self._problem)
+            self._incumbent.count(done)
+
+    def _bound(self, share: float) -> None:
+        self._incumbent.stage, now = "bounding", self._clock.now()
+        Relaxation(self._incumbent, self._clock, now + share * (self._given.seconds - now)).run()
+
+    def _mend(self, end: float) -> None:
+        """CP-SAT on neighbourhoods of the best schedule."""
+        incumbent, clock, best = self._incumbent, self._clock, self._best()
+        if best is None or clock.now() >= end:
+            return
+        if has_slots(self._problem) and self._given.method is Method.AUTO:
+            retime(incumbent, best, (end, clock, self._rng))
+            return
+        from winze.solvers.exact.solver import Neighbourhoods  # slow to import
+
+        neighbourhoods = Neighbourhoods(self._problem, self._rng, clock)
+        while best is not None and (left := end - clock.now()) > 0:
+            best = neighbourhoods.improve(best, left)
+            incumbent.offer([best])
+            best = best if clock.repeatable else incumbent.best
+
+    def _solve_whole(self, hint: Ints | None, seconds: float, workers: int) -> None:
+        incumbent = self._incumbent
+        if incumbent.settled(0.0):
+            return
+        from winze.solvers.exact.solver import run_cpsat  # slow to import
+
+        verdict = run_cpsat(
+            self._problem,
+            hint,
+            lambda starts: incumbent.offer([starts]),
+            self._clock,
+            seconds=seconds,
+            seed=self._given.seed,
+            workers=workers,
+            proven=incumbent.prove if incumbent.compiled.exact else None,
+        )
+        incumbent.exhausted |= verdict.finished and (
+            incumbent.best is not None or verdict.bound == -np.inf
+        )
+
+    def _cpsat_alone(self) -> None:
+        best, seconds = self._best(), self._seconds()
+        with self._searching():
+            if self._arcs > _WHOLE_AT_MOST and not (self._for_makespan and self._problem.simple):
+                self._mend(self._clock.now() + seconds)
+            elif self._number == 0:
+                self._solve_whole(best, seconds, self._given.workers)
+
+    def _shorten(self, share: float) -> None:
+        incumbent, clock, seconds = self._incumbent, self._clock, share * self._seconds()
+        began, population = clock.now(), Population(self._problem, self._rng)
+
+        def breed(until: float) -> None:
+            while clock.now() < began + until * seconds:
+                children = max(3000 // self._problem.size, 1)
+                incumbent.offer([population.breed(children)])
+                clock.charge(children * self._problem.size * move_seconds(self._problem))
+
+        with self._searching():
+            breed(0.02)
+            best = self._best()
+            if self._number == 0 and (self._problem.simple or self._arcs <= _WHOLE_AT_MOST):
+                self._solve_whole(best, 0.5 * seconds, 1)
+            breed(1.0)
+
+
+# Run the workers on threads, report their progress, and stop them.
+
+
+def run_workers(
+    incumbent: Incumbent,
+    settings: Settings,
+    workers: int,
+    suitable_seconds: float,
+    stopwatch: Stopwatch,
+    interrupted: Callable[[], bool],
+    *,
+    make_worker: Callable[[int, Incumbent, WorkerClock, WorkerSettings], Worker] = Worker,
+) -> None:
+    """Returns once every worker has stopped. `interrupted` is asked on the calling thread."""
+    repeatable, halt = settings.iterations is not None, threading.Event()
+    faults: list[BaseException] = []
+
+    def check_gap() -> None:
+        if incumbent.settled(settings.gap):
+            halt.set()
+
+    # Where the run must repeat, the gap is looked at only while no other worker can move it.
+    barrier = threading.Barrier(workers, check_gap)
+
+    def meet() -> None:
+        if repeatable:
+            barrier.wait()
+        if halt.is_set():
+            raise StoppedError
+
+    def stopped() -> bool:
+        if not repeatable:
+            check_gap()
+        return halt.is_set()
+
+    nominal = iteration_seconds(incumbent.compiled.problem) * (settings.iterations or 0)
+    orders = WorkerSettings(
+        settings.method,
+        suitable_seconds if repeatable else settings.time_limit or suitable_seconds,
+        nominal if repeatable else None,
+        workers,
+        settings.seed,
+        meet,
+    )
+
+    def work(number: int) -> None:
+        clock = WorkerClock(None if repeatable else stopwatch, stopped)
+        try:
+            make_worker(number, incumbent, clock, orders).run()
+        except (StoppedError, threading.BrokenBarrierError):
+            barrier.abort()
+        except BaseException as fault:  # noqa: BLE001 - raised again on the calling thread
+            faults.append(fault)
+            halt.set()
+            barrier.abort()
+
+    threads = [threading.Thread(target=work, args=(k,), name=f"winze-{k}") for k in range(workers)]
+    for thread in threads:
+        thread.start()
+    try:
+        for thread in threads:
+            while thread.is_alive():
+                if interrupted():
+                    halt.set()
+                thread.join(_POLL_SECONDS)
+    finally:
+        halt.set()
+        barrier.abort()
+        for thread in threads:
+            thread.join()
+    if faults:
+        raise faults[0]
