@@ -37,7 +37,7 @@ _LAUNCH = """
 import os, sys
 from pathlib import Path
 from PyQt6.QtWidgets import QApplication
-from winze.gui.app import open_window
+from winze.gui.shell.app import open_window
 
 def painted():
     app.processEvents()

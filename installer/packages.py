@@ -22,7 +22,7 @@ _QT_PLUGINS = (
     "styles/qmodernwindowsstyle.dll",
 )  # fmt: skip
 _UNUSED = (
-    "bin", "share", "*.whl", ".lock", "**/tests", "**/*.pyi", "**/*.lib", "**/*.pdb",
+    "bin", "share", "*.whl", ".lock", "**/tests", "**/*.lib", "**/*.pdb",
     "pyqtgraph/examples", "matplotlib/mpl-data/sample_data", "numba/np/ufunc/tbbpool*",
     "PyQt6/bindings", "PyQt6/Qt6/qml", "PyQt6/Qt6/qsci", "PyQt6/Qt6/translations",
     "winze-*.dist-info/direct_url.json",
@@ -42,6 +42,9 @@ def add_packages(work: Path, site: Path) -> None:
     for pattern in _UNUSED:
         for path in list(site.glob(pattern)):
             remove(path)
+    for stub in list(site.rglob("*.pyi")):
+        if not stub.is_relative_to(site / "winze"):  # winze reads its public names from its own
+            remove(stub)
     _prune_qt(site / "PyQt6", runtime=site.parents[1])
 
 

@@ -1,7 +1,7 @@
 """A schedule laid out in time, and the faults of each activity taken alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from winze.model.breaches import Breach
@@ -11,14 +11,41 @@ from winze.model.timing import Timetable
 
 
 class Placed(NamedTuple):
-    """An activity that is done."""
+    """An activity as a schedule has it. Readers take its dates, duration and use from here."""
 
     place: int  # among the project's activities
     activity: Activity
     start: float
     pauses: tuple[Pause, ...]
-    sections: list[tuple[float, float]]
+    sections: list[tuple[float, float]]  # the begin and end of each stretch between pauses
     finish: float
+    duration_days: float  # of working time
+    quantities: Mapping[str, float]  # what it uses in all
+
+    @classmethod
+    def at(
+        cls,
+        timetable: Timetable,
+        place: int,
+        activity: Activity,
+        start: float,
+        pauses: Sequence[Pause] = (),
+    ) -> "Placed":
+        sections = timetable.sections(activity, start, pauses)
+        days, use = activity.duration_days, activity.quantities
+        return cls(place, activity, start, tuple(pauses), sections, sections[-1][1], days, use)
+
+
+def placements(
+    project: Project, schedule: Schedule, timetable: Timetable | None = None
+) -> dict[str, Placed]:
+    """The activities that are done, by ID and in the project's order. Nothing is checked."""
+    timetable, starts = timetable or Timetable(project), schedule.starts
+    return {
+        a.id: Placed.at(timetable, place, a, starts[a.id], schedule.pauses.get(a.id, ()))
+        for place, a in enumerate(project.activities)
+        if a.id in starts
+    }
 
 
 class Placer:
@@ -46,8 +73,7 @@ class Placer:
                 # Judge the start that a file would hold, so that saving cannot change the verdict.
                 start = snap_to_minute(float(start))
                 pauses, faults = _usable_pauses(activity, schedule.pauses.get(id_, ()))
-                sections = self._timetable.sections(activity, start, pauses)
-                done[id_] = Placed(place, activity, start, pauses, sections, sections[-1][1])
+                done[id_] = Placed.at(self._timetable, place, activity, start, pauses)
                 if pauses or start % 1 or self._project.calendars:
                     faults += self._section_faults(done[id_])
                 faults += self._date_faults(done[id_])
@@ -69,7 +95,7 @@ class Placer:
                 faults.append(("not-whole-day", "but this project works in whole days"))
             elif begin % 1 and begin != round(begin * MINUTES_PER_DAY) / MINUTES_PER_DAY:
                 faults.append(("not-whole-minute", "but not on a whole minute"))
-            if activity.duration_days and not self._timetable.is_open(activity, begin):
+            if placed.duration_days and not self._timetable.is_open(activity, begin):
                 faults.append(("closed-day", "which is not one of its working days"))
             if begin < ended - MINUTE:
                 until = describe_finish(project, ended)

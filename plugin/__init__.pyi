@@ -25,6 +25,15 @@ from .jobs.explaining.explainer import (
 )
 from .jobs.exporting.job import Exported as Exported, export_schedule as export_schedule
 from .jobs.forecasting import repair as repair
+from .jobs.frames import (
+    cash_frame as cash_frame,
+    comparison_frames as comparison_frames,
+    from_frames as from_frames,
+    physicals_frame as physicals_frame,
+    replay_frames as replay_frames,
+    schedule_frame as schedule_frame,
+    study_frame as study_frame,
+)
 from .jobs.importing.changes import Change as Change
 from .jobs.importing.job import Imported as Imported, import_files as import_files
 from .jobs.replaying.job import replay as replay

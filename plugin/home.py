@@ -9,9 +9,9 @@ def home_folder() -> Path:
     """Where logs, compiled kernels and unsaved work go. It may not exist yet."""
     if chosen := os.environ.get("WINZE_HOME"):
         return Path(chosen)
-    if sys.platform == "win32":
-        return Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local", "winze")
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state", "winze")
+    from platformdirs import user_state_path  # slow to import
+
+    return user_state_path("winze", appauthor=False)
 
 
 def keep_kernels_at_home() -> None:

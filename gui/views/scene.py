@@ -250,8 +250,8 @@ def describe_shift(days: float) -> str:
 
 def _timing(scene: Scene, place: int) -> list[str]:
     activity, project = scene.activities[place], scene.project
-    work = describe_days(round(activity.duration_days, 2))
     placed = scene.physicals.done.get(activity.id)
+    work = describe_days(round((placed or activity).duration_days, 2))
     if placed is None:
         lines = [f"Left out; {work} of work" if scene.has_schedule else f"{work} of work"]
     elif placed.start == placed.finish:

@@ -8,17 +8,26 @@ from PyQt6.QtWidgets import QCheckBox, QDateEdit, QWidget
 
 from winze.gui.widgets.basics import row
 
-_FIGURE = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3}){2,}(?:\.\d+)?")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2}(,\d{3}){2,}")
+_DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")  # 1,250 could be either
+
+
+def as_number(text: str) -> object:
+    """The text itself, unless it can be read as a number in only one way: 1,500 cannot."""
+    plain = text.replace(",", "") if _GROUPED.fullmatch(text) else text.replace(" ", "")
+    plain = plain.replace(",", ".") if _DECIMAL_COMMA.fullmatch(plain) else plain
+    if not _PLAIN.fullmatch(plain):
+        return text
+    number = float(plain)
+    return int(number) if abs(number) < 1e15 and number.is_integer() else number
 
 
 def typed_number(text: str, *, percent_is: float = 0.01) -> float | None:
-    """None unless it can be read in only one way: 1,500 cannot."""
-    figure = text.strip().removesuffix("%").strip()
-    figure = figure.replace(",", "") if _THOUSANDS.fullmatch(figure) else figure
-    if not _FIGURE.fullmatch(figure):
+    number = as_number(text.strip().removesuffix("%").strip())
+    if not isinstance(number, int | float):
         return None
-    return float(f"{float(figure) * (percent_is if '%' in text else 1):.14g}")
+    return float(f"{number * (percent_is if '%' in text else 1):.14g}")
 
 
 class OptionalDate(QWidget):

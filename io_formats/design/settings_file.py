@@ -10,8 +10,7 @@ from typing import Any
 
 from winze.io_formats.design.block_file import BlockSource, read_block_model
 from winze.io_formats.files.reading import read_text, refusal
-from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
-from winze.io_formats.project.toml_text import toml_value
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml, toml_text
 from winze.io_formats.schema import setting_values
 from winze.io_formats.tables.headings import key as plain
 from winze.model.design.blocks import BlockModel
@@ -261,7 +260,7 @@ class _DesignFile:
 
 
 def _example(key: Key) -> str:
-    return f"{key.name} = {toml_value(key.example)}"
+    return toml_text({key.name: key.example}).strip()
 
 
 def _expect(entry: Mapping[str, object], *names: str) -> None:

@@ -3,20 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from winze.io_formats.project.project_file import FORMAT_VERSION
-from winze.io_formats.project.records import (
-    ACTIVITY_HEADINGS,
-    LIMIT_HEADINGS,
-    LINK_HEADINGS,
-    activity_record,
-    link_record,
-    number_text,
-    table_bytes,
-)
-from winze.io_formats.project.toml_text import toml_lines
+from winze.io_formats.project.project_file import FORMAT_VERSION, toml_text
+from winze.io_formats.project.records import activity_record, link_record, table_bytes
+from winze.io_formats.schema import columns as schema
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.headings import Field, Kind, Layout
 from winze.io_formats.tables.table import Table, read_table
+from winze.io_formats.tables.writer import Cell, number_text
 from winze.model.design.methods import Method, PanelKey, methods_named
 from winze.model.design.problem import Design, DesignProblem, panel_totals, year_totals
 from winze.model.design.settings import LimitName
@@ -24,7 +17,7 @@ from winze.model.findings import Finding, InputError
 from winze.model.project import Limit, Project
 from winze.model.spelling import IdFinder, suggest
 
-Row = Sequence[object]
+Row = Sequence[Cell]
 
 DESIGN_LAYOUT = Layout(
     ("design", "panels"),
@@ -178,11 +171,12 @@ def project_files(project: Project) -> dict[str, bytes]:
     }
     activities = [activity_record(project, activity) for activity in project.activities]
     contents = (
-        "\n".join([_HEAD, *toml_lines(settings), ""]).encode(),
-        table_bytes(activities, ACTIVITY_HEADINGS),
-        table_bytes([link_record(link) for link in project.links], LINK_HEADINGS),
+        f"{_HEAD}\n{toml_text(settings)}".encode(),
+        table_bytes(activities, schema.ACTIVITIES.headings),
+        table_bytes([link_record(link) for link in project.links], schema.LINKS.headings),
         table_bytes(
-            [r for limit in project.limits for r in _records(project, limit)], LIMIT_HEADINGS
+            [r for limit in project.limits for r in _records(project, limit)],
+            schema.LIMITS.headings,
         ),
     )
     return dict(zip(DAILY_FILES, contents, strict=True))

@@ -21,7 +21,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.tools.codepage import toencoding
 
 from winze.io_formats.dxf.shapes import XData
-from winze.io_formats.files.reading import decode, read_bytes, refusal
+from winze.io_formats.files.reading import decode, encoding_of, read_bytes, refusal
 from winze.io_formats.planner.plan import number_cell
 from winze.io_formats.tables.headings import key
 from winze.model.findings import InputError
@@ -142,13 +142,8 @@ def _batches(path: Path) -> Iterator[Batch]:
 
 def _encoding(data: bytes) -> str:
     """UTF-8 if it can be, whatever the version says; or else the code page in the header."""
-    try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError:
-        page = _CODE_PAGE.search(data, 0, 20_000)
-        return toencoding(page[1].decode()) if page else "cp1252"
-    return "utf-8"
+    page = _CODE_PAGE.search(data, 0, 20_000)
+    return encoding_of(data, code_page=toencoding(page[1].decode()) if page else "cp1252")
 
 
 def _cut_short(path: Path) -> InputError:

@@ -19,9 +19,9 @@ from winze.io_formats.planner.plan import number_cell
 from winze.io_formats.tables.headings import key
 from winze.model.clock import moment_of
 from winze.model.findings import Finding
+from winze.model.placement import placements
 from winze.model.project import Activity, Project, Schedule
 from winze.model.spelling import listed
-from winze.model.timing import Timetable
 
 PERIODS = ("day", "week", "month", "quarter", "year")
 LEFT_OUT, NO_ACTIVITY = "LEFT OUT", "NO ACTIVITY"  # layers
@@ -123,12 +123,13 @@ def _points(project: Project, fields: Fields) -> dict[Shape, str | None]:
 
 def _labels(project: Project, schedule: Schedule, per: str) -> Iterator[tuple[str, dict[str, str]]]:
     """Each activity's attributes, with its dates as the schedule file has them."""
-    timetable, whole_days = Timetable(project), project.whole_days
+    done, whole_days = placements(project, schedule), project.whole_days
     for activity in project.activities:
         label = {"ID": activity.id, "Name": activity.name, "Status": "Left out"}
-        label["Duration"] = number_cell(activity.duration_days)
-        if (start := schedule.starts.get(activity.id)) is not None:
-            finish = timetable.finish(activity, start, schedule.pauses.get(activity.id, ()))
+        placed = done.get(activity.id)
+        label["Duration"] = number_cell((placed or activity).duration_days)
+        if placed:
+            start, finish = placed.start, placed.finish
             last = max(finish - 1, start) if whole_days else finish
             first_moment, last_moment = (moment_of(project.start, day) for day in (start, last))
             form = "%Y-%m-%d" if whole_days else "%Y-%m-%d %H:%M"

@@ -18,14 +18,10 @@ FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_WESTERN = "cp1252"
+_PADDING = "\x00\x1a"  # and the DOS end-of-file mark
+_BEGINS_AS_UTF8 = re.compile(rb"[\x00-\x7f]*+(?:[\xc2-\xc5]|\xe2[\x80-\x88])[\x80-\xbf]")
 _in_memory: ContextVar[Mapping[Path, bytes]] = ContextVar("files in memory")
 
 T = TypeVar("T")
@@ -86,35 +82,39 @@ def read_text(path: Path, largest: int = MAX_FILE_BYTES) -> str:
     return decode(path, read_bytes(path, largest))
 
 
-def exact_encoding(data: bytes) -> str:
-    """The codec with which a text that `decode` accepts comes back byte for byte, mark and all."""
-    for mark, name in _MARKS[:-1]:
-        if data.startswith(mark):
-            return f"{name}-{'le' if mark[0] == 0xFF else 'be'}"
-    if wide := _unmarked_utf16(data[:2000]):
-        return wide
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+def encoding_of(data: bytes, stated: str | None = None, code_page: str = _WESTERN) -> str:
+    """Which of Unicode's encodings, or else the code page, the text is in.
+
+    One that is `stated` overrules this, unless the file names its own by a byte-order mark.
+    A table has too few letters to tell one code page from another. Left to choose among them all,
+    chardet took a third of our Western samples for Thai, Cyrillic or the like.
+    """
+    if stated and not data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return stated
+    import chardet  # slow to import
+
+    text = data.rstrip(_PADDING.encode())
+    found = chardet.detect(
+        text,
+        max_bytes=len(text) + 1,
+        include_encodings=(*_UNICODE, code_page),
+        no_match_encoding=code_page,
+        compat_names=False,
+    )["encoding"]
+    return "utf-8" if found == "ascii" else found or code_page
 
 
-def decode(path: Path, data: bytes) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end `\\n`."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = encoding or _unmarked_utf16(data[:2000])
+def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+    """The text, in the `encoding` that is stated or else found, with `\\n` for every line end."""
+    chosen = encoding_of(data, encoding)
     try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        # Read as Windows-1252, a mixed file's UTF-8 part would turn into other letters.
-        if encoding or _UTF8_LETTER.search(data, 0, error.start):
-            row = data.count(b"\n", 0, error.start) + 1
-            problem = "the text is damaged, or mixes two encodings"
-            raise refusal(path, "bad-encoding", problem, "Save it again as UTF-8", row) from error
-        text = data.decode("cp1252", "replace")
+        text = data.decode(chosen, "replace" if chosen == _WESTERN else "strict")
+    except UnicodeError as error:
+        raise _damaged(path, data, getattr(error, "start", 0), encoding) from error
+    if not encoding and chosen == _WESTERN and (letter := _BEGINS_AS_UTF8.match(data)):
+        raise _damaged(path, data, letter.end(), None)  # its UTF-8 part would be other letters
     text = text.replace("\ufeff", "").replace("\u200b", "")  # invisible, and never meant
-    text = text.rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
+    text = text.rstrip(_PADDING)
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
         problem = "there is a NUL character, so the file is damaged or is not text"
@@ -129,14 +129,10 @@ def _line_ends(match: re.Match[str]) -> str:
     return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
 
 
-def _unmarked_utf16(head: bytes) -> str | None:
-    for zeros, others, encoding in (
-        (head[1::2], head[::2], "utf-16-le"),
-        (head[::2], head[1::2], "utf-16-be"),
-    ):
-        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
-            return encoding
-    return None
+def _damaged(path: Path, data: bytes, at: int, stated: str | None) -> InputError:
+    problem = f"the text is {f'not {stated}' if stated else 'damaged, or mixes two encodings'}"
+    remedy = "Name its true encoding, or save it as UTF-8" if stated else "Save it again as UTF-8"
+    return refusal(path, "bad-encoding", problem, remedy, data.count(b"\n", 0, at) + 1)
 
 
 def retried(action: Callable[[], T]) -> T:

@@ -31,20 +31,22 @@ _OTHER_FILES = {
 
 
 @collector_paused()
-def read_gantt(path: Path, *, id_field: str | None = None) -> PlanTables:
+def read_gantt(
+    path: Path, *, id_field: str | None = None, encoding: str | None = None
+) -> PlanTables:
     """The tables in a file of either kind. `id_field` names the field that holds the IDs."""
     reading = ReadFindings(path)
-    return tables_of(reading, read_plan(reading), id_field)
+    return tables_of(reading, read_plan(reading, encoding), id_field)
 
 
-def read_plan(reading: ReadFindings) -> GanttPlan:
+def read_plan(reading: ReadFindings, encoding: str | None = None) -> GanttPlan:
     """The plan as the tool holds it. The file's content, not its name, tells its kind."""
     path = reading.file
     data = read_bytes(path)
     for mark, (kind, remedy) in _OTHER_FILES.items():
         if data.startswith(mark):
             raise refusal(path, "unknown-format", f"this is {kind}", remedy)
-    text = xml_text(path, data)
+    text = xml_text(path, data, encoding)
     head = text[:10_000].lstrip()
     if head.startswith("<"):
         plan = read_xml(reading, text)

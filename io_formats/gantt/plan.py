@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
 from winze.io_formats.planner.plan import date_cell
+from winze.io_formats.schema.columns import ACTIVITY_RULES, LINK_RULES
 from winze.io_formats.tables.grid import DateCell, NumberCell
 from winze.io_formats.tables.headings import key
 from winze.model.project import MINUTES_PER_DAY, LinkType
@@ -24,8 +25,8 @@ _UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u2028\u2029\ud800-\udfff\ufe
 STATUS = "winze Status"
 PINNED, SCHEDULED, LEFT_OUT = "Pinned", "Scheduled", "Left out"
 CALENDAR = "Calendar"
-RULES = ("Mandatory", "Fixed Start", "Earliest Start", "Deadline", "Min Section")
-LINK_HEADINGS = ("Type", "Lag", "Max Lag", "Any Of", "Must Follow")
+RULES = tuple(rule.heading for rule in ACTIVITY_RULES)
+LINK_HEADINGS = ("Type", "Lag", *(rule.heading for rule in LINK_RULES))
 
 
 class Constraint(StrEnum):

@@ -243,16 +243,16 @@ def by_key(records: Iterable[Record], name: str) -> dict[str, Record]:
 # XML as nested maps of text. Entities are refused, so a file cannot swell or name another.
 
 
-def xml_text(path: Path, data: bytes) -> str:
+def xml_text(path: Path, data: bytes, encoding: str | None = None) -> str:
     """The file's text. An editor changes the encoding but not the line that declares it."""
-    if not (declared := _DECLARED.match(data)):
-        return decode(path, data)
+    if encoding or not (declared := _DECLARED.match(data)):
+        return decode(path, data, encoding)
     name = declared[1].decode()
     try:
         codec = codecs.lookup(name).name
         if codec in _TOLD_BY_CONTENT or codec.startswith(_TOLD_BY_CONTENT[0]):
             return decode(path, data)
-        return decode(path, data.decode(codec).encode())
+        return decode(path, data, codec)
     except (LookupError, UnicodeError) as error:
         problem = f"the text is not in the encoding {name} that its first line names"
         raise refusal(path, "bad-encoding", problem, "Export the file again") from error

@@ -317,4 +317,4 @@ def _warn(
             )
     garbled = (task.code for task in plan.tasks if _OTHER_ALPHABET.search(task.code + task.name))
     problem = "XER does not name its encoding, and these names seem not to be Windows-1252"
-    reading.warn_of(garbled, "bad-encoding", problem, "Save the file as UTF-8 in a text editor")
+    reading.warn_of(garbled, "bad-encoding", problem, "Name it, as in --encoding cp1251")

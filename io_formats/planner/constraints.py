@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from winze.io_formats.planner.export_table import ExportTable
 from winze.io_formats.planner.plan import Constraint
+from winze.io_formats.schema.columns import DATE_RULES
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import key
 
@@ -24,19 +25,14 @@ _MEANINGS: dict[str, Constraint | str] = {
     **dict.fromkeys(("asap", "assoonaspossible", "loantesposible", "none", "na", "-"), _FREE),
     **dict.fromkeys(("alap", "aslateaspossible", "lomastardeposible", "csalap"), _LATE),
 }
-_BY_COLUMN = {
-    "Fixed Start": Constraint.START_ON,
-    "Earliest Start": Constraint.START_FROM,
-    "Deadline": Constraint.FINISH_BY,
-}
-
 Dated = tuple[Constraint, Moment]
 
 
 def own_rules(export: ExportTable) -> list[tuple[Dated, ...]]:
-    """Each row's dates under the headings Fixed Start, Earliest Start and Deadline."""
+    """Each row's dates in the columns that are themselves rules, such as Deadline."""
     rules: list[tuple[Dated, ...]] = [()] * len(export)
-    for role, kind in _BY_COLUMN.items():
+    for rule in DATE_RULES:
+        role, kind = rule.heading, Constraint(rule.constraint)
         for index, moment in enumerate(export.dates(role) if export.column(role) else ()):
             if moment:
                 rules[index] += ((kind, moment),)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from winze.io_formats.files.reading import exact_encoding
 from winze.io_formats.planner.cell_edits import Edits
 from winze.io_formats.planner.units import split_cell
 from winze.io_formats.tables.numbers import is_dash, parse_number
@@ -14,10 +13,11 @@ _LINE_END = re.compile(r"\r*\n|\r|\Z")
 _TEXT_FORMULA = re.compile(r'="[^"]*"')  # keeps Excel from turning 007 into 7, and runs nothing
 
 
-def patched_text(data: bytes, separator: str, edits: Edits) -> bytes:
+def patched_text(data: bytes, encoding: str, separator: str, edits: Edits) -> bytes:
     """The file with the edits, in its own encoding, line ends and quoting."""
-    encoding = exact_encoding(data)
-    errors = "surrogateescape" if encoding == "cp1252" else "strict"
+    if encoding in ("utf-16", "utf-32"):  # these would write a byte order of their own
+        encoding += "-le" if data[:1] == b"\xff" else "-be"
+    errors = "strict" if encoding.startswith("utf") else "surrogateescape"
     text = data.decode(encoding, errors)
     body = text.rstrip("\x00\x1a")
     preamble = _PREAMBLE.match(body)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from winze.io_formats.files.reading import refusal
+from winze.io_formats.schema.columns import DATE_RULES, MANDATORY
 from winze.io_formats.schema.vocabulary import (
     ACTIVITIES,
     LINKS,
@@ -36,11 +37,12 @@ _LAST = (
 )
 _NO_ROLE = frozenset(map(key, ("Description", "Task Type", "Guid")))
 _FIXED = {key(heading): heading for heading in (*_FIRST, *_LAST)}
-# Deswik has no fixed field for these, so a site's column may be one. winze writes the last five.
+# Deswik has no fixed field for these, so a site's column, or one of winze's, may be one.
 _OPEN_ROLES = frozenset(
     (
         *("Value", "Revenue", "Cost", "Tonnes", "Ore Tonnes", "Metres", "Grade"),
-        *("Type", "Zone", "Level", "Mandatory", "Fixed Start", "Earliest Start", STATUS, WORK),
+        *("Type", "Zone", "Level", STATUS, WORK),
+        *(rule.heading for rule in (MANDATORY, *DATE_RULES) if key(rule.heading) not in _FIXED),
     )
 )
 

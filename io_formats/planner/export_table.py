@@ -9,7 +9,6 @@ from dataclasses import replace
 
 from winze.io_formats.planner.sheets import Sheet
 from winze.io_formats.planner.units import AMOUNTS, Scale, money_scale, split_cell, split_time
-from winze.io_formats.project.records import number_text
 from winze.io_formats.schema.vocabulary import split_unit
 from winze.io_formats.tables.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conventions
 from winze.io_formats.tables.dates import Moment
@@ -17,6 +16,7 @@ from winze.io_formats.tables.grid import FractionCell, MergedCell, NumberCell, P
 from winze.io_formats.tables.headings import Kind
 from winze.io_formats.tables.numbers import CURRENCY, is_dash, parse_number, shape, shapes
 from winze.io_formats.tables.table import Column
+from winze.io_formats.tables.writer import number_text
 from winze.model.findings import Finding
 from winze.model.measures import adds_up
 from winze.model.rules.input_checks import MAX_AMOUNT

@@ -1,23 +1,20 @@
 """mapping.toml: how a planner's exports are to be read, this month and next."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from winze.io_formats.files.reading import read_text, refusal
-from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
-from winze.io_formats.project.toml_text import toml_lines
-from winze.io_formats.schema import setting_values
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml, toml_text
+from winze.io_formats.schema.settings import IGNORE, MAPPING_SETTINGS
 from winze.io_formats.schema.vocabulary import ACTIVITIES, SEVERAL, VOCABULARIES
-from winze.io_formats.tables.dates import parse_weekdays
 from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, suggest
 
 FORMAT_VERSION = 1
-IGNORE = "ignore"
-LAST_DAY, NEXT_DAY = "last day", "next day"
+_KEYS = {setting.key: setting for setting in MAPPING_SETTINGS}
 
 _PREAMBLE = """\
 # How winze reads this project's exports. Edit it, and import again.
@@ -40,6 +37,7 @@ class ImportMapping:
     unknown_links: str | None = None  # "refuse" or "skip"
     sheets: tuple[str, ...] = ()  # of activities, where a workbook has several
     id_field: str | None = None  # of a Gantt file or a drawing
+    encoding: str | None = None  # of text files
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by kind of table
     dxf: Mapping[str, object] = field(default_factory=dict)
 
@@ -72,59 +70,6 @@ class ImportMapping:
         return replace(self, columns={**self.columns, kind: kept})
 
 
-def _one_of(*words: str) -> Callable[[object], str]:
-    return lambda value: {key(word): word for word in words}[key(setting_values.text(value))]
-
-
-def _up_to(most: float) -> Callable[[object], float]:
-    def convert(value: object) -> float:
-        if not 1 <= (figure := setting_values.number(value)) <= most:
-            raise ValueError(value)
-        return figure
-
-    return convert
-
-
-def _week(value: object) -> str:
-    if not parse_weekdays(text := setting_values.text(value)):
-        raise ValueError(value)
-    return text
-
-
-def _names(value: object) -> tuple[str, ...]:
-    return tuple(map(setting_values.text, value if isinstance(value, list) else [value]))
-
-
-def _section(value: object) -> dict[str, object]:
-    if not isinstance(value, dict):
-        raise ValueError(value)
-    return value
-
-
-def _columns(value: object) -> dict[str, str]:
-    columns = {heading: setting_values.text(to) for heading, to in _section(value).items()}
-    if not all(columns.values()):
-        raise ValueError(value)
-    return columns
-
-
-_KEYS: dict[str, tuple[Callable[[object], object], str]] = {
-    "format_version": (setting_values.version, "1"),
-    "date_order": (setting_values.date_order, '"day-first" or "month-first"'),
-    "decimal_mark": (setting_values.decimal_mark, '"." or ","'),
-    "finish_date": (_one_of(LAST_DAY, NEXT_DAY), f'"{LAST_DAY}" or "{NEXT_DAY}"'),
-    "working_week": (_week, '"Mon-Fri" or "all"'),
-    "hours_per_day": (_up_to(24), "a number from 1 to 24"),
-    "days_per_month": (_up_to(31), "a number from 1 to 31"),
-    "constraints": (_one_of("keep", IGNORE), '"keep" or "ignore"'),
-    "unknown_links": (_one_of("refuse", "skip"), '"refuse" or "skip"'),
-    "sheets": (_names, '["Tasks"]'),
-    "id_field": (setting_values.text, '"Text1"'),
-    "dxf": (_section, "a [section]"),
-    **dict.fromkeys(VOCABULARIES, (_columns, 'a [section] of lines such as Cashflow = "Value"')),
-}
-
-
 def read_profile(path: Path) -> ImportMapping:
     """The profile, or an InputError with every fault. A key that is not known is one."""
     document = parse_toml(path, read_text(path, MAX_PROJECT_FILE_BYTES))
@@ -141,9 +86,9 @@ def read_profile(path: Path) -> ImportMapping:
             faults.append(Finding(code="mistyped-key", file=path, problem=problem, remedy=remedy))
             continue
         try:
-            values[name] = _KEYS[name][0](value)
+            values[name] = _KEYS[name].read(value)
         except (ValueError, KeyError, OverflowError):
-            problem, remedy = f"{name} cannot be {str(value)[:60]!r}", f"Give {_KEYS[name][1]}"
+            problem, remedy = f"{name} cannot be {str(value)[:60]!r}", f"Give {_KEYS[name].example}"
             faults.append(Finding(code="bad-setting", file=path, problem=problem, remedy=remedy))
     columns = {kind: values.pop(kind) for kind in VOCABULARIES if kind in values}
     for kind, name in ((kind, name) for kind in columns for name in _KEYS if "_" in name):
@@ -163,4 +108,4 @@ def profile_text(profile: ImportMapping) -> str:
         if isinstance(value, float) and value.is_integer():
             settings[name] = int(value)
     document = {**settings, "format_version": FORMAT_VERSION, **profile.columns}
-    return _PREAMBLE + "".join(f"{line}\n" for line in toml_lines(document))
+    return _PREAMBLE + toml_text(document)

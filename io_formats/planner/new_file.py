@@ -1,6 +1,5 @@
 """A new CSV file or workbook, for a table that is not going back into a file of its own kind."""
 
-import csv
 import datetime as dt
 import io
 import re
@@ -9,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from winze.io_formats.files.writing import with_temporary_files
 from winze.io_formats.planner.cell_edits import cell_text
 from winze.io_formats.planner.csv_patch import safe_text
-from winze.io_formats.project.records import number_text
+from winze.io_formats.tables.writer import csv_content
 
 Cell = str | float | dt.datetime | None
 Rows = Sequence[Sequence[Cell]]
@@ -25,19 +24,12 @@ _ROWS_MEASURED, _WIDEST = 200, 50
 def new_csv(rows: Rows, with_times: bool) -> bytes:
     """With commas, decimal points and ISO dates."""
 
-    def text(cell: Cell) -> str:
-        if isinstance(cell, dt.datetime):
-            return (
-                cell.isoformat(" ", "minutes")
-                if with_times or _has_time(cell)
-                else str(cell.date())
-            )
-        return safe_text(cell) if isinstance(cell, str) else number_text(cell)
+    def plain(cell: Cell) -> str | float | None:
+        if not isinstance(cell, dt.datetime):
+            return cell
+        return cell.isoformat(" ", "minutes") if with_times or _has_time(cell) else str(cell.date())
 
-    content = io.StringIO()
-    csv.writer(content, lineterminator="\r\n").writerows(map(text, row) for row in rows)
-    whole = content.getvalue()
-    return whole.encode("utf-8" if whole.isascii() else "utf-8-sig", "replace")
+    return csv_content((map(plain, row) for row in rows), text=safe_text, line_end="\r\n")
 
 
 @with_temporary_files()

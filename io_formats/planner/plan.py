@@ -7,8 +7,8 @@ from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
-from winze.io_formats.planner.mapping import NEXT_DAY
 from winze.io_formats.project.records import Records
+from winze.io_formats.schema.settings import NEXT_DAY
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell, refuse_if_oversized
 from winze.model.findings import Finding
@@ -88,6 +88,7 @@ class ExportedPlan:
     has_working_lags: bool = False  # the files count them on a calendar
     has_instants: bool = False  # a Finish is the instant at which the work ends, even at midnight
     settings: dict[str, str | float | dt.date] = field(default_factory=dict)
+    encodings: Mapping[str, str] = field(default_factory=dict)  # of its text files, by name
     readings: list[TableReading] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
 

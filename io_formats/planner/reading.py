@@ -6,12 +6,13 @@ from pathlib import Path
 
 from winze.io_formats.planner.export_table import ExportTable, with_flag
 from winze.io_formats.planner.link_rows import LinkReader
-from winze.io_formats.planner.mapping import IGNORE, ImportMapping
+from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import ExportedPlan, TableReading, Task
 from winze.io_formats.planner.resources import Resources
 from winze.io_formats.planner.sheets import RULE_LAYOUTS, Sheet
 from winze.io_formats.planner.task_rows import TaskRows
 from winze.io_formats.project.records import plain_records
+from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import ACTIVITIES, ASSIGNMENTS, LINKS, RESOURCES
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from winze.io_formats.planner.deswik import meaning_in_tasks
-from winze.io_formats.planner.mapping import IGNORE
 from winze.io_formats.planner.units import split_cell
+from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import (
     ACTIVITIES,
     BREAKS,

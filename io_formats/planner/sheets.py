@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from winze.io_formats.files.reading import decode, refusal
+from winze.io_formats.files.reading import decode, encoding_of, refusal
 from winze.io_formats.planner import deswik
 from winze.io_formats.planner.deswik import told_apart
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.roles import Roles, assign_roles, layout_of
-from winze.io_formats.project import limit_table, rule_tables
+from winze.io_formats.schema import columns as schema
 from winze.io_formats.schema.vocabulary import (
     ACTIVITIES,
     ASSIGNMENTS,
@@ -26,9 +26,9 @@ from winze.model.findings import Finding
 from winze.model.spelling import fold, listed
 
 RULE_LAYOUTS = {
-    "limits": limit_table.LAYOUT,
-    "calendars": rule_tables.CALENDARS,
-    "groups": rule_tables.GROUPS,
+    "limits": schema.LIMITS.layout,
+    "calendars": schema.CALENDARS.layout,
+    "groups": schema.GROUPS.layout,
 }
 _KEY_ROLES = {
     ACTIVITIES: ("ID", "Name"),
@@ -54,6 +54,7 @@ class Sheet:
     headings: list[str]
     roles: Roles
     part: str | None = None  # a worksheet's name in the zip
+    encoding: str = ""  # of a text file
     hidden: bool = False
     is_made: bool = False  # by winze, from a Gantt file or a drawing: it has no summary rows
     whole: Grid | None = None  # the schedule file, if this is a section of one
@@ -84,11 +85,13 @@ def find_sheets(
     """The tables in a file, and a note on each that is not used. `wanted` names a sheet."""
     finder = _Finder(profile)
     if not is_workbook(path, data, wanted):
-        text = decode(path, data)
+        text = decode(path, data, profile.encoding)
         if not text.strip():
             raise refusal(path, "empty-file", "the file is empty", "Export it again")
         grid = read_delimited(path, text, finder.score)
         sheets, notes = finder.sheets(path, path.stem, grid)
+        encoding = encoding_of(data, profile.encoding)
+        sheets = [replace(sheet, encoding=encoding) for sheet in sheets]
         return sheets, notes + (_signs_of_a_cut(grid, text) if sheets else [])
     from winze.io_formats.tables.workbook import read_sheets  # openpyxl is slow to import
 

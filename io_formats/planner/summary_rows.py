@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from winze.io_formats.planner.export_table import ExportTable
 from winze.io_formats.planner.plan import Task
-from winze.io_formats.project.records import number_text
 from winze.io_formats.tables.cells import yes_or_no
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.numbers import parse_number
+from winze.io_formats.tables.writer import number_text
 from winze.model.measures import adds_up, is_grade
 from winze.model.spelling import listed
 

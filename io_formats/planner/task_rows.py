@@ -7,7 +7,7 @@ from typing import Any
 
 from winze.io_formats.planner.constraints import own_rules, typed_constraints
 from winze.io_formats.planner.export_table import ExportTable
-from winze.io_formats.planner.mapping import IGNORE, ImportMapping
+from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import Constraint, TableReading, Task
 from winze.io_formats.planner.rates import Rates, apply_note
 from winze.io_formats.planner.summary_rows import (
@@ -18,6 +18,7 @@ from winze.io_formats.planner.summary_rows import (
 )
 from winze.io_formats.planner.units import AMOUNTS, time_scale
 from winze.io_formats.project import activity_table
+from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import COST_SIGNS, SEVERAL, STATUS, WORK, split_unit
 from winze.io_formats.tables.headings import is_slip_for, key
 from winze.model.measures import adds_up

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import repeat
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from winze.io_formats.project.activity_columns import ActivityColumns, ValueFormula
+from winze.io_formats.schema.columns import ACTIVITIES, ACTIVITY_RULES, DATE_RULES, VALUE
 from winze.io_formats.tables.cells import CellReader, holds_only_text
-from winze.io_formats.tables.headings import Field, Kind, Layout, key
+from winze.io_formats.tables.headings import Layout, key
 from winze.io_formats.tables.numbers import is_dash, parse_days
 from winze.io_formats.tables.table import Column, Table
 from winze.model.clock import MINUTE, day_of, describe_days, snap_to_minute
@@ -21,31 +22,7 @@ from winze.model.value.valuation import share_left
 
 T = TypeVar("T")
 
-ID = Field("ID", required=True, aliases=("Activity ID", "Task ID"))
-_VALUE = Field("Value", Kind.NUMBER, required=True)
-_LAYOUT = Layout(
-    ("activities", "activity", "tasks"),
-    (
-        ID,
-        Field("Duration", Kind.DAYS, required=True, unless="Rate"),
-        _VALUE,
-        Field("Name", aliases=("Activity Name", "Task Name"), cosmetic=True),
-        Field("Mandatory", aliases=("Is Mandatory",)),
-        Field("Fixed Start", Kind.DATE, aliases=("Fixed Start Date", "Must Start On")),
-        Field(
-            "Earliest Start", Kind.DATE, aliases=("Earliest Start Date", "Start No Earlier Than")
-        ),
-        Field("Deadline", Kind.DATE, aliases=("Deadline Date", "Finish No Later Than")),
-        Field(
-            "Section",
-            Kind.DAYS,
-            aliases=("Min Section", "Minimum Section", "Pause After"),
-            common_word=True,
-        ),
-        Field("Rate", Kind.RATE, common_word=True),
-        Field("Rate Of"),
-    ),
-)
+_LAYOUT = ACTIVITIES.layout
 # Headings that promise a rule which this table cannot state.
 _RULE_LIKE = re.compile(
     r"(?:prede|suc)cessors?|duedate|lateststart|(?:latest|fixed|earliest)finish|constraintdate"
@@ -69,8 +46,8 @@ def layout(formula: ValueFormula | None) -> Layout:
     """With a formula, Value is needed only if the formula uses it."""
     if formula is None or formula.uses("Value"):
         return _LAYOUT
-    unneeded = replace(_VALUE, required=False, cosmetic=True)
-    return replace(_LAYOUT, fields=tuple(unneeded if f is _VALUE else f for f in _LAYOUT.fields))
+    unneeded = replace(VALUE, required=False, cosmetic=True)
+    return replace(_LAYOUT, fields=tuple(unneeded if f is VALUE else f for f in _LAYOUT.fields))
 
 
 def read_activities(
@@ -100,24 +77,20 @@ def read_activities(
             amounts[columns.computed_value] = values
     texts |= {column.name: reader.texts(column) for column in filtered}
     names = map(str, fields["Name"].cells) if "Name" in fields else repeat("")
-    fixed, earliest = (
-        [
-            day_of(start, moment.when) if moment else None
-            for moment in reader.dates(fields.get(name))
+    days = {
+        rule.attribute: [  # a bare finish runs to the end of its day
+            day_of(start, moment.when) + (rule.is_finish and not moment.timed) if moment else None
+            for moment in reader.dates(fields[rule.name])
         ]
-        for name in ("Fixed Start", "Earliest Start")
-    )
-    deadlines = [  # a bare date runs to the end of its day
-        day_of(start, moment.when) + (not moment.timed) if moment else None
-        for moment in reader.dates(fields.get("Deadline"))
-    ]
+        for rule in DATE_RULES
+        if rule.name in fields
+    }
+    dates: Sequence[dict[str, Any]] = _by_row(days, len(ids))
     mandatory = reader.flags(fields.get("Mandatory"))
     attributes, totals = _by_row(texts, len(ids)), _by_row(amounts, len(ids))
     unused = [c for c in table.others if _RULE_LIKE.fullmatch(key(c.heading)) and c not in filtered]
-    remedy = (
-        "Use the dependencies or calendars table, Mandatory, Fixed Start, Earliest Start, "
-        "Deadline or Min Section"
-    )
+    *rules, last = (rule.heading for rule in ACTIVITY_RULES)
+    remedy = f"Use the dependencies or calendars table, {', '.join(rules)} or {last}"
     table.warn_of_unused(unused, remedy)
     if "ID" not in fields:
         return ()
@@ -128,9 +101,7 @@ def read_activities(
             duration_days=durations[index],
             value=values[index],
             mandatory=mandatory[index],
-            fixed_start=fixed[index],
-            earliest_start=earliest[index],
-            deadline=deadlines[index],
+            **dates[index],
             section_days=sections[index] or None,
             attributes=attributes[index],
             quantities=totals[index],

@@ -9,9 +9,8 @@ from pathlib import Path
 
 from winze.io_formats.files.reading import read_text, refusal
 from winze.io_formats.files.writing import finish_writing
-from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml, toml_text
 from winze.io_formats.project.records import Records
-from winze.io_formats.project.toml_text import toml_lines
 from winze.model.project import FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS
 
 FORMAT_VERSION = 1
@@ -47,7 +46,7 @@ class ImportRecord:
             **self.days,
             "files": self.files,
         }
-        return "".join(f"{line}\n" for line in ("# Kept by winze import.", *toml_lines(document)))
+        return f"# Kept by winze import.\n{toml_text(document)}"
 
 
 def read_record(folder: Path) -> ImportRecord | None:

@@ -5,31 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from winze.io_formats.project.schedule_file import conventions_of
+from winze.io_formats.schema.columns import CASES
 from winze.io_formats.tables.cells import CellReader, numbers_as_shown
-from winze.io_formats.tables.headings import FROM, NOTES, TO, WHERE, Field, Kind, Layout, key
+from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import Table, read_table
 from winze.model.cases.case import COSTS, Case, CaseChange, How, Lever
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 from winze.model.spelling import fold
 
-CASES = "cases.csv"
 MOST_CASES = 200
-HEADINGS = ("Case", "Change", "Of", "How", "Amount", "From", "To", "Where")
-LAYOUT = Layout(
-    ("cases", "case"),
-    (
-        Field("Case", required=True, aliases=("Case Name",)),
-        Field("Change", required=True),
-        Field("Of"),
-        Field("How"),
-        Field("Amount", Kind.NUMBER, required=True),
-        FROM,
-        TO,
-        WHERE,
-        NOTES,
-    ),
-)
 _LEVERS = {key(lever): lever for lever in Lever} | {
     "limit": Lever.MAX,
     "maximum": Lever.MAX,
@@ -42,7 +27,7 @@ _HOWS = {key(how): how for how in How} | {"multiply": How.TIMES, "x": How.TIMES,
 
 def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Finding]]:
     """The cases and the table's warnings. Whether each suits the project is not looked at."""
-    table = read_table(path, LAYOUT)
+    table = read_table(path, CASES.layout)
     if table.has_bad_header:
         raise InputError(table.faults)
     if table.is_blank:

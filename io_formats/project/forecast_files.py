@@ -7,36 +7,35 @@ from dataclasses import replace
 from pathlib import Path
 
 from winze.io_formats.project.activity_columns import ActivityColumns
-from winze.io_formats.project.activity_table import ID
 from winze.io_formats.project.archive import CURRENT_SCHEDULE
 from winze.io_formats.project.project_file import ProjectFile
-from winze.io_formats.project.records import Records, moment_text, number_text, table_bytes
+from winze.io_formats.project.records import Records, moment_text, table_bytes
 from winze.io_formats.project.schedule_file import read_schedule_leniently
+from winze.io_formats.schema.columns import (
+    DAYS_LEFT,
+    DONE,
+    FINISHED,
+    PROGRESS,
+    RESUME,
+    STARTED,
+)
+from winze.io_formats.schema.settings import (
+    FORECAST,
+    FROZEN_DAYS,
+    LAST_PLAN,
+    MOVE_CAP,
+    MOVE_PRICE,
+    STATUS_DATE,
+)
 from winze.io_formats.tables.cells import CellReader, numbers_as_shown
-from winze.io_formats.tables.headings import NOTES, Field, Kind, Layout
 from winze.io_formats.tables.table import Column, Table, split_sheet
+from winze.io_formats.tables.writer import number_text
 from winze.model.clock import day_of, moment_of
 from winze.model.findings import Finding, InputError
 from winze.model.project import MOVE_CAP_DAYS, Actual, Forecast, Project, Schedule
 from winze.model.rules.forecast import forecast_faults
 from winze.model.spelling import listed
 
-START, FINISH, DONE, DAYS_LEFT = "Actual Start", "Actual Finish", "% Complete", "Remaining Duration"
-RESUME = "Resume"
-HEADINGS = ("ID", "Name", START, FINISH, DONE, DAYS_LEFT)
-LAYOUT = Layout(
-    ("progress", "actuals", "status"),
-    (
-        ID,
-        Field(START, Kind.DATE, aliases=("Actual Start Date", "Started")),
-        Field(FINISH, Kind.DATE, aliases=("Actual Finish Date", "Actual End", "Finished")),
-        Field(DONE, Kind.NUMBER, aliases=("Percent Complete", "% Done", "Progress")),
-        Field(DAYS_LEFT, Kind.DAYS, aliases=("Remaining Days", "Days Left")),
-        Field(RESUME, Kind.DATE, aliases=("Resume Date",)),
-        Field("Name", aliases=("Activity Name", "Task Name"), cosmetic=True),
-        NOTES,
-    ),
-)
 _AMOUNT_LEFT = re.compile(r"remaining[\s_]+(.+)|(.+?)[\s_]+(?:remaining|left)", re.IGNORECASE)
 
 
@@ -44,24 +43,24 @@ def with_forecast(
     project: Project, settings: ProjectFile, tables: dict[str, Table], warnings: list[Finding]
 ) -> Project:
     """A valid project with its forecast, if it has one. Raises InputError with every fault."""
-    keys = ("status_date", "progress", "last_plan", "frozen_days", "move_price", "move_cap_days")
-    if not any(map(settings.mentions, keys)):
+    if not any(map(settings.mentions, ("progress", *(each.key for each in FORECAST)))):
         return project
-    table, file = tables.get("progress"), settings.last_plan
+    table, file = tables.get("progress"), settings[LAST_PLAN]
     current = settings.path.with_name(CURRENT_SCHEDULE)
-    if file is None and (settings.frozen_days or settings.move_price) and current.is_file():
+    frozen, price = settings[FROZEN_DAYS], settings[MOVE_PRICE]
+    if file is None and (frozen or price) and current.is_file():
         file = current
     progress: tuple[Actual, ...] = ()
     if table is not None:
         reader, columns = CellReader(table, settings.conventions), tables.get("activities")
         progress = read_progress(table, reader, project, ActivityColumns(columns))
-    status, cap = settings.status_date, settings.move_cap_days
+    status, cap = settings[STATUS_DATE], settings[MOVE_CAP]
     forecast = Forecast(
         status_day=None if status is None else (status - project.start).days,
         progress=progress,
         last_plan=None if file is None else read_last_plan(file, project, warnings),
-        frozen_days=settings.frozen_days or 0,
-        move_price=settings.move_price or 0.0,
+        frozen_days=frozen or 0,
+        move_price=price or 0.0,
         move_cap_days=MOVE_CAP_DAYS if cap is None else cap,
     )
     sources = replace(project.sources, last_plan=file and split_sheet(file)[0])
@@ -112,14 +111,16 @@ def read_progress(
     if table.has_bad_header or table.is_blank:
         return ()
     fields = table.fields
-    if not (amounts or fields.keys() & {START, FINISH, DONE, DAYS_LEFT}):
-        problem, remedy = "no column says how far the work is", f"Add {START} and {FINISH}"
+    if not (amounts or fields.keys() & {STARTED, FINISHED, DONE, DAYS_LEFT}):
+        problem, remedy = "no column says how far the work is", f"Add {STARTED} and {FINISHED}"
         table.faults.append(table.heading_finding("missing-column", None, problem, remedy))
         return ()
-    remedy = f"For progress, use {', '.join(HEADINGS[2:])} or Remaining and an amount's name"
+    remedy = (
+        f"For progress, use {', '.join(PROGRESS.headings[2:])} or Remaining and an amount's name"
+    )
     table.warn_of_unused([c for c in table.others if c not in amounts.values()], remedy)
     ids, days_left = reader.texts(fields["ID"]), reader.numbers(fields.get(DAYS_LEFT))
-    starts, finishes, resumes = (reader.dates(fields.get(n)) for n in (START, FINISH, RESUME))
+    starts, finishes, resumes = (reader.dates(fields.get(n)) for n in (STARTED, FINISHED, RESUME))
     shares = _shares(table, reader, fields.get(DONE))
     left = {name: reader.numbers(column) for name, column in amounts.items()}
     milestones = {a.id for a in project.activities if not a.duration_days}
@@ -176,10 +177,10 @@ def progress_records(project: Project, progress: Sequence[Actual]) -> Records:
         activity = activities.get(actual.id)
         record = {"ID": actual.id, "Name": activity.name if activity else ""}
         if actual.start is not None:
-            record[START] = moment_text(moment_of(project.start, actual.start))
+            record[STARTED] = moment_text(moment_of(project.start, actual.start))
         if (finish := actual.finish) is not None:
             ends_a_day = not finish % 1 and (activity is None or activity.duration_days > 0)
-            record[FINISH] = moment_text(moment_of(project.start, finish - ends_a_day))
+            record[FINISHED] = moment_text(moment_of(project.start, finish - ends_a_day))
         if actual.share_done is not None:
             record[DONE] = f"{100 * actual.share_done:.12g}%"
         if actual.resume is not None:
@@ -190,4 +191,4 @@ def progress_records(project: Project, progress: Sequence[Actual]) -> Records:
 
 
 def progress_bytes(project: Project, progress: Sequence[Actual], decimal_mark: str = ".") -> bytes:
-    return table_bytes(progress_records(project, progress), HEADINGS, decimal_mark)
+    return table_bytes(progress_records(project, progress), PROGRESS.headings, decimal_mark)

@@ -6,35 +6,12 @@ from dataclasses import replace
 
 from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.project.project_file import ProjectFile
+from winze.io_formats.schema.settings import OBJECTIVE
 from winze.io_formats.tables.cells import CellReader
-from winze.io_formats.tables.headings import EACH, FROM, NOTES, TO, WHERE, Field, Kind, Layout
 from winze.io_formats.tables.table import Table
 from winze.model.project import Balance, Limit, Objective, Period
 from winze.model.spelling import fold
 
-LAYOUT = Layout(
-    ("limits", "constraints"),
-    (
-        Field("Quantity", required=True),
-        Field("Per", required=True, aliases=("Period",)),
-        Field("Name", aliases=("Limit", "Limit Name"), cosmetic=True),
-        WHERE,
-        EACH,
-        Field("Min", Kind.NUMBER, aliases=("Minimum",)),
-        Field("Max", Kind.NUMBER, aliases=("Maximum",)),
-        Field("Target", Kind.NUMBER),
-        Field("Penalty", Kind.NUMBER, aliases=("Penalty Per Unit",)),
-        FROM,
-        TO,
-        Field("Weighted By", aliases=("Weight By",)),
-        Field("Balance", aliases=("Is Balance", "Running Balance")),
-        Field("Opening", Kind.NUMBER, aliases=("Opening Balance", "Opening Stock")),
-        Field("Less"),
-        Field("Less Where"),
-        Field("Draw", Kind.NUMBER, aliases=("Daily Draw", "Draw Per Day", "Draw A Day")),
-        NOTES,
-    ),
-)
 _PERIOD_WORDS = {
     Period.AT_ONCE: "atonce atatime atanytime instant concurrent simultaneous simultaneously",
     Period.DAY: "d day days daily perday",
@@ -129,7 +106,7 @@ def _aimed(table: Table, index: int, limit: Limit, target: float, settings: Proj
         table.fault(index, column, "bad-target", "has a Min or a Max beside it", remedy)
     elif not table.column("Penalty").cells[index] and not table.has_bad_header:
         remedy = "Give the price of each unit missed"
-        if settings.objective is not Objective.DEVIATION:
+        if settings[OBJECTIVE] is not Objective.DEVIATION:
             problem, remedy = "has no Penalty", f"{remedy}, or use Min and Max for a hard limit"
             table.fault(index, column, "bad-target", problem, remedy)
         elif limit.weight:

@@ -1,26 +1,10 @@
 """The dependencies table."""
 
 from winze.io_formats.tables.cells import CellReader, yes_or_no
-from winze.io_formats.tables.headings import NOTES, Field, Kind, Layout
 from winze.io_formats.tables.table import Column, Table
 from winze.model.project import Link, LinkType
 from winze.model.spelling import fold
 
-LAYOUT = Layout(
-    ("dependencies", "links", "precedences"),
-    (
-        Field("Predecessor", required=True, aliases=("Predecessor ID", "Pred", "From ID")),
-        Field("Successor", required=True, aliases=("Successor ID", "Succ", "To ID")),
-        Field(
-            "Type", aliases=("Link Type", "Dependency Type", "Relationship Type", "Relationship")
-        ),
-        Field("Lag", Kind.LAG, aliases=("Min Lag", "Minimum Lag", "Lag Days")),
-        Field("Max Lag", Kind.DAYS, aliases=("Maximum Lag", "Lag Max", "Max Lag Days")),
-        Field("Any Of", aliases=("Any One Of", "One Of", "Or Group")),
-        Field("Must Follow"),
-        NOTES,
-    ),
-)
 _END_WORDS = {"F": "finish", "S": "start"}
 _TYPES = {
     spelling: kind

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from winze.io_formats.files.reading import read_bytes, refusal
 from winze.io_formats.files.writing import finish_writing
 from winze.io_formats.project import (
     activity_table,
-    forecast_files,
     limit_table,
     link_table,
     price_table,
@@ -24,11 +23,14 @@ from winze.io_formats.project.forecast_files import with_forecast
 from winze.io_formats.project.minelib import read_minelib
 from winze.io_formats.project.project_file import ProjectFile, UncertaintySection
 from winze.io_formats.project.psplib import read_psplib
+from winze.io_formats.schema.columns import TABLES, UNCERTAINTY_TABLES
+from winze.io_formats.schema.settings import CASES, FORMULA, NAME, OBJECTIVE_QUANTITY
 from winze.io_formats.tables.cells import CellReader
+from winze.io_formats.tables.grid import Grid
 from winze.io_formats.tables.table import Table, read_table, split_sheet
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import standing
-from winze.model.project import FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS, Price, Project, Sources
+from winze.model.project import Price, Project, Sources
 from winze.model.rules.cautions import cautions
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_HORIZON_DAYS, usable
 from winze.model.rules.validation import validate
@@ -37,15 +39,7 @@ from winze.model.spelling import closest, fold, listed, suggest
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_LAYOUTS = {
-    "dependencies": link_table.LAYOUT,
-    "limits": limit_table.LAYOUT,
-    "calendars": rule_tables.CALENDARS,
-    "groups": rule_tables.GROUPS,
-    "price_table": price_table.LAYOUT,
-    "progress": forecast_files.LAYOUT,
-    **scenario_tables.LAYOUTS,
-}
+_LAYOUTS = {name: kind.layout for name, kind in (TABLES | UNCERTAINTY_TABLES).items()}
 _STAND_IN_START = dt.date(2000, 1, 1)
 _NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "deadline-too-early")
 
@@ -97,18 +91,25 @@ def collector_paused() -> Iterator[None]:
 
 
 def read_plain_project(
-    path: Path, price_changes: Mapping[str, float] | None = None
+    path: Path,
+    price_changes: Mapping[str, float] | None = None,
+    grids: Mapping[str, Grid] | None = None,
 ) -> tuple[Project, tuple[Finding, ...]]:
-    """The project and its warnings, or an InputError with every fault of every file."""
+    """The project and its warnings, or an InputError with every fault of every file.
+
+    `grids` stand in for the files of those tables.
+    """
     settings = ProjectFile(path)
     section = UncertaintySection(settings)
     faults, named = list(settings.faults), settings.tables | section.tables
-    formula = ValueFormula(settings.value or "") if settings.mentions("value") else None
-    layouts = {"activities": activity_table.layout(formula), **_LAYOUTS}
+    formula = ValueFormula(settings[FORMULA] or "") if settings.mentions("value") else None
+    layouts = _LAYOUTS | {"activities": activity_table.layout(formula)}
     tables: dict[str, Table] = {}
     for name, reference in named.items():
         try:
-            if reference is not None:
+            if grids and name in grids:
+                tables[name] = Table(grids[name], layouts[name])
+            elif reference is not None:
                 tables[name] = read_table(reference, layouts[name])
         except InputError as error:  # one workbook may be named three times
             faults += [finding for finding in error.findings if finding not in faults]
@@ -136,7 +137,7 @@ def read_plain_project(
     files = {name: split_sheet(file)[0] for name, file in named.items() if file}
     files |= {"setup": section.setup_file} if section.setup_file else {}
     sources = replace(
-        _sources(path, files), last_plan=project.sources.last_plan, cases=settings.cases
+        _sources(path, files), last_plan=project.sources.last_plan, cases=settings[CASES]
     )
     project, notes = standing(replace(project, sources=sources))
     return project, (*warnings, *notes)
@@ -179,28 +180,24 @@ def _assemble(
     uncertainty = None
     if settings.uncertainty is not None:
         uncertainty = scenarios.read(section, [a.id for a in activities], start, formula)
+    stand_ins: dict[str, Any] = {
+        "start": start,
+        "horizon_days": MAX_HORIZON_DAYS,
+        "discount_rate": 0.0,
+    }
+    given = stand_ins | settings.attributes
+    given |= {
+        "name": settings[NAME] or settings.path.absolute().parent.name,
+        "objective_quantity": aim,
+    }
     return Project(
-        name=settings.name,
-        start=start,
-        horizon_days=MAX_HORIZON_DAYS if settings.horizon_days is None else settings.horizon_days,
-        discount_rate=settings.discount_rate or 0.0,
-        days_per_year=365.0 if settings.days_per_year is None else settings.days_per_year,
+        **given,
         activities=activities,
         links=read("dependencies", link_table.read_links),
         limits=limits,
         calendars=calendars,
         groups=groups,
-        value_formula=settings.value,
         prices=prices,
-        cash=settings.cash,
-        daily_cost=settings.daily_cost,
-        objective=settings.objective,
-        objective_quantity=aim,
-        keep_dead_ends=settings.keep_dead_ends,
-        fill_within_days=_given(settings.fill_within_days, FILL_WITHIN_DAYS),
-        support_within_days=_given(settings.support_within_days, SUPPORT_WITHIN_DAYS),
-        first_weekday=settings.first_weekday,
-        first_fiscal_month=settings.first_fiscal_month,
         uncertainty=uncertainty,
         sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
         spelled_numbers=spelled_numbers(columns, settings.conventions),
@@ -208,12 +205,8 @@ def _assemble(
 
 
 def _objective_quantity(settings: ProjectFile, columns: ActivityColumns) -> str | None:
-    typed = settings.objective_quantity
+    typed = settings[OBJECTIVE_QUANTITY]
     return typed and (columns.as_quantity(typed) or typed)
-
-
-def _given(days: int | None, otherwise: int) -> int:
-    return otherwise if days is None else days
 
 
 def _sources(path: Path, files: dict[str, Path]) -> Sources:

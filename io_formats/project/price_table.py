@@ -3,20 +3,14 @@
 import datetime as dt
 import re
 from collections.abc import Collection
-from dataclasses import replace
 
 from winze.io_formats.project.activity_columns import ValueFormula
 from winze.io_formats.tables.cells import CellReader
-from winze.io_formats.tables.headings import FROM, NOTES, Layout
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.table import Table
 from winze.model.project import Price
 from winze.model.spelling import fold
 
-LAYOUT = Layout(
-    ("prices", "price table", "price deck"),
-    (replace(FROM, required=True, aliases=(*FROM.aliases, "Date")), NOTES),
-)
 _UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]$")
 
 

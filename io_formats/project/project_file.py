@@ -2,19 +2,29 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from winze.io_formats.files.reading import read_text, refusal
 from winze.io_formats.schema import setting_values
+from winze.io_formats.schema.columns import TABLES, UNCERTAINTY_TABLES
+from winze.io_formats.schema.settings import (
+    DATE_ORDER,
+    DECIMAL_MARK,
+    SETTINGS,
+    SETUP,
+    START,
+    UNCERTAINTY_SETTINGS,
+    VERSION,
+    Setting,
+)
 from winze.io_formats.tables.cells import Conventions
-from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST
 from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding
-from winze.model.project import WORST_SHARE, Cash, Keep, Objective, Price
+from winze.model.project import Price
 from winze.model.spelling import closest, suggest
 
 T = TypeVar("T")
@@ -22,73 +32,11 @@ T = TypeVar("T")
 FORMAT_VERSION = 1
 MAX_PROJECT_FILE_BYTES = 2**20
 
-_TABLES = {
-    "activities": "activities.csv",
-    "dependencies": "dependencies.csv",
-    "limits": "limits.csv",
-    "calendars": "calendars.csv",
-    "groups": "groups.csv",
-    "price_table": "prices.csv",
-    "progress": "progress.csv",
-}
-_REQUIRED = ("start", "horizon_days", "discount_rate", "activities")
-_EXAMPLES = {
-    "format_version": "1",
-    "name": '"North mine"',
-    "start": "2027-01-01",
-    "horizon_days": "3650",
-    "discount_rate": "0.1",
-    "days_per_year": "365",
-    "decimal_mark": '"." or ","',
-    "date_order": f'"{DAY_FIRST}" or "{MONTH_FIRST}"',
-    **{table: f'"{file}"' for table, file in _TABLES.items()},
-    "value": '"[Ore Tonnes] * Grade / 31.1035 * gold - Cost"',
-    "prices": "{gold = 2400}",
-    "cash": '"finish" or "as done"',
-    "daily_cost": "25000",
-    "objective": '"npv", "quantity", "shortest time" or "deviation"',
-    "objective_quantity": '"Ounces"',
-    "keep_dead_ends": "true",
-    "fill_within_days": "30",
-    "support_within_days": "90",
-    "week_starts": '"Monday"',
-    "fiscal_year_starts": '"July"',
-    "status_date": "2027-02-01",
-    "last_plan": '"last_month.csv"',
-    "frozen_days": "14",
-    "move_price": "500",
-    "move_cap_days": "90",
-    "cases": '"cases.csv"',
-}
-_BY_KEY = {key(name): name for name in _EXAMPLES}
-_OTHER_WORDS = {
-    "links": "dependencies",
-    "precedences": "dependencies",
-    "constraints": "limits",
-    "holidays": "calendars",
-    "actuals": "progress",
-    "datadate": "status_date",
-    "formula": "value",
-    "valueformula": "value",
-    "fixedcost": "daily_cost",
-    "fixedcosts": "daily_cost",
-}
-
-TABLES = {
-    "scenarios": "scenarios.csv",
-    "scenario_prices": "scenario_prices.csv",
-    "tolerances": "tolerances.csv",
-}
-EXAMPLES = {
-    **{table: f'"{file}"' for table, file in TABLES.items()},
-    "tolerance_days": "5",
-    "keep": '"total" or "rate"',
-    "worst_weight": "0.5",
-    "worst_share": "0.2",
-    "setup": '"scenario_setup.toml"',
-}
-_SECTION_KEYS = {key(name): name for name in EXAMPLES} | {"tolerance": "tolerance_days"}
-_KEEP = {key(str(keep) + plural): keep for keep in Keep for plural in ("", "s")}
+_SETTINGS = {setting.key: setting for setting in SETTINGS}
+_BY_KEY = {key(name): name for name in _SETTINGS}
+_OTHER_WORDS = {word: setting.key for setting in SETTINGS for word in setting.other_words}
+_SECTION = {setting.key: setting for setting in UNCERTAINTY_SETTINGS}
+_SECTION_KEYS = {key(name): name for name in _SECTION} | {"tolerance": "tolerance_days"}
 
 
 class ProjectFile:
@@ -105,42 +53,33 @@ class ProjectFile:
         document = parse_toml(path, self._text)
         self.uncertainty = self._take_uncertainty(document)
         unknown = self._take_known_keys(document)
-        if (
-            version := self._get("format_version", setting_values.version)
-        ) and version > FORMAT_VERSION:
+        self._values: dict[str, Any] = {}
+        for first in VERSION, DATE_ORDER:  # the others are read in their light
+            self._take(first)
+        if (version := self[VERSION] or 1) > FORMAT_VERSION:
             problem = f"it has format_version {version}, and this winze reads {FORMAT_VERSION}"
             raise refusal(path, "newer-format", problem, "Install a newer winze")
         self._report_keys(unknown)
-        self.name = self._get("name", setting_values.name) or path.absolute().parent.name
-        self.horizon_days = self._get("horizon_days", setting_values.whole_number)
-        self.discount_rate = self._get("discount_rate", setting_values.rate)
-        self.days_per_year = self._get("days_per_year", setting_values.number)
-        order = self._get("date_order", setting_values.date_order)
-        self.start = self._get("start", lambda value: setting_values.date(value, order))
+        for setting in SETTINGS:
+            self._take(setting)
+        self.start = self[START]
         self.conventions = Conventions(
-            decimal_mark=self._get("decimal_mark", setting_values.decimal_mark),
-            date_order=order,
+            decimal_mark=self[DECIMAL_MARK],
+            date_order=self[DATE_ORDER],
             near_year=self.start.year if self.start else Conventions().near_year,
         )
-        self.tables = {table: self._get(table, self.beside) for table in _TABLES}
-        self.value = self._get("value", setting_values.formula)
+        self.tables: dict[str, Path | None] = {table: self._values[table] for table in TABLES}
         self.prices = tuple(self._prices())
-        self.cash = self._get("cash", setting_values.cash) or Cash.FINISH
-        self.daily_cost = self._get("daily_cost", setting_values.number) or 0.0
-        self.objective = self._get("objective", setting_values.objective) or Objective.NPV
-        self.objective_quantity = self._get("objective_quantity", setting_values.text)
-        self.keep_dead_ends = self._get("keep_dead_ends", setting_values.flag) or False
-        self.fill_within_days = self._get("fill_within_days", setting_values.whole_number)
-        self.support_within_days = self._get("support_within_days", setting_values.whole_number)
-        self.first_weekday = self._get("week_starts", setting_values.weekday) or 0
-        self.first_fiscal_month = self._get("fiscal_year_starts", setting_values.month) or 1
-        self.status_date = self._get("status_date", lambda day: setting_values.date(day, order))
-        self.last_plan = self._get("last_plan", self.beside)
-        self.cases = self._get("cases", self.beside)
-        self.frozen_days = self._get("frozen_days", setting_values.whole_number)
-        self.move_price = self._get("move_price", setting_values.number)
-        self.move_cap_days = self._get("move_cap_days", setting_values.number)
         self._warn_of_unnamed_tables()
+
+    def __getitem__(self, setting: Setting[T]) -> T | None:
+        return cast("T | None", self._values.get(setting.key))
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """Those of the Project that this file gives."""
+        given = ((setting.attribute, self[setting]) for setting in SETTINGS)
+        return {name: value for name, value in given if name and value is not None}
 
     def mentions(self, name: str) -> bool:
         """Whether a setting is there, be it sound, faulty or mistyped."""
@@ -162,7 +101,7 @@ class ProjectFile:
     def _prices(self) -> Iterator[Price]:
         prices = self._given.get("prices", {})
         if not isinstance(prices, dict):
-            remedy = f"For a file, write price_table = {_EXAMPLES['price_table']}"
+            remedy = f"For a file, write {_example(_SETTINGS['price_table'])}"
             self.fault("bad-setting", "prices", "prices is not a section of named numbers", remedy)
             return
         if strays := [name for name in prices if key(name) in _BY_KEY]:
@@ -215,7 +154,7 @@ class ProjectFile:
         return unknown
 
     def _report_keys(self, unknown: dict[str, object]) -> None:
-        absent = [name for name in _EXAMPLES if name not in self._given and name != "name"]
+        absent = [name for name in _SETTINGS if name not in self._given and name != "name"]
         if isinstance(prices := self._given.get("prices"), dict):
             self._explained.update(_BY_KEY.get(key(name), "") for name in prices)
         for spelled, value in unknown.items():
@@ -229,11 +168,11 @@ class ProjectFile:
                 self.faults.append(self._finding("mistyped-key", spelled, problem, remedy))
             else:
                 problem = f"{spelled} is not a setting, so it is ignored"
-                remedy = f"The settings are {', '.join(_EXAMPLES)}"
+                remedy = f"The settings are {', '.join(_SETTINGS)}"
                 self.warnings.append(self._finding("unknown-key", spelled, problem, remedy))
-        for name in _REQUIRED:
+        for name in (setting.key for setting in SETTINGS if setting.required):
             if not self.mentions(name):
-                remedy = f"Add a line such as {name} = {_EXAMPLES[name]}"
+                remedy = f"Add a line such as {_example(_SETTINGS[name])}"
                 self.faults.append(self._finding("missing-key", name, f"{name} is missing", remedy))
 
     def _report_section(self, title: str, keys: dict[str, object], absent: list[str]) -> None:
@@ -248,30 +187,29 @@ class ProjectFile:
         problem = f"[{title}] holds {', '.join(strays)}, which would not be a setting there"
         self.fault("misplaced-key", strays[0], problem, "Move each above the first [section]")
 
-    def _get(self, name: str, convert: Callable[[object], T]) -> T | None:
-        if name not in self._given:
-            return None
-        try:
-            return convert(self._given[name])
-        except (ValueError, KeyError, OverflowError):
-            problem = f"{name} cannot be {str(self._given[name])[:60]!r}"
-            remedy = f"Write it like {name} = {_EXAMPLES[name]}"
-            self.fault("bad-setting", name, problem, remedy)
-            return None
+    def _take(self, setting: Setting[Any]) -> None:
+        if (name := setting.key) not in self._values:
+            given = self._given.get(name)
+            self._values[name] = None if given is None else self.value_of(setting, name, given)
 
-    def beside(self, value: object) -> Path:
-        """The file that a setting names."""
-        name = setting_values.text(value)
-        if not name or re.search(r"[\x00-\x1f]", name):  # "data\tasks.csv" holds a tab
-            raise ValueError(name)
-        return self.path.parent / name.replace("\\", "/")
+    def value_of(self, setting: Setting[Any], spelled: str, given: object) -> Any:
+        """What a setting says, or None once its fault is reported. A file is beside this one."""
+        try:
+            if setting.read is setting_values.date:
+                return setting_values.date(given, self[DATE_ORDER])
+            value = setting.read(given)
+        except (ValueError, KeyError, OverflowError):
+            problem = f"{setting.key} cannot be {str(given)[:60]!r}"
+            self.fault("bad-setting", spelled, problem, f"Write it like {_example(setting)}")
+            return None
+        return self.path.parent / value if isinstance(value, Path) else value
 
     def _warn_of_unnamed_tables(self) -> None:
-        for table, file in _TABLES.items():
-            beside = self.path.with_name(file)
+        for table, kind in TABLES.items():
+            beside = self.path.with_name(kind.file)
             if not self.faults and table not in self._given and beside.is_file():
                 problem = f"{beside.name} lies beside the project, which does not name it"
-                remedy = f"To use it, add {table} = {_EXAMPLES[table]}"
+                remedy = f"To use it, add {_example(_SETTINGS[table])}"
                 self.warnings.append(self._finding("unused-file", table, problem, remedy))
 
     def _finding(self, code: str, spelled: str, problem: str, remedy: str) -> Finding:
@@ -300,6 +238,22 @@ def parse_toml(path: Path, text: str) -> dict[str, object]:
         raise refusal(path, "bad-toml", f"this is not TOML: {error}", remedy, row) from error
 
 
+def toml_text(document: Mapping[str, object]) -> str:
+    """The keys as TOML. Any that is None or an empty section is left out."""
+    import tomlkit  # slow to import
+
+    def given(keys: Mapping[str, object], depth: int = 0) -> dict[str, object]:
+        own = {k: given(v, depth + 1) if isinstance(v, Mapping) else v for k, v in keys.items()}
+        return {k: v for k, v in own.items() if v is not None and (depth or v != {})}
+
+    text = tomlkit.dumps(given(document))
+    return text.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+
+
+def _example(setting: Setting[Any]) -> str:
+    return f"{setting.key} = {setting.example}"
+
+
 def _other_word_for(spelled: str, absent: list[str]) -> str | None:
     name = _OTHER_WORDS.get(key(spelled))
     return name if name in absent else None
@@ -317,40 +271,33 @@ class UncertaintySection:
         self._mistyped: set[str | None] = set()
         for spelled, value in (settings.uncertainty or {}).items():
             self._take(spelled, value)
-        self.tables: dict[str, Path | None] = {t: self._get(t, settings.beside) for t in TABLES}
-        self.tolerance_days = self._get("tolerance_days", setting_values.number) or 0.0
-        self.keep = self._get("keep", lambda word: _KEEP[key(setting_values.text(word))])
-        self.worst_weight = self._get("worst_weight", setting_values.rate) or 0.0
-        share = self._get("worst_share", setting_values.rate)
-        self.worst_share = WORST_SHARE if share is None else share
-        self.setup_file = self._get("setup", settings.beside)
-        self.setup = self._get("setup", setting_values.text) if self.setup_file else None
+        values = {
+            name: settings.value_of(_SECTION[name], *given) for name, given in self._given.items()
+        }
+        self.tables: dict[str, Path | None] = {t: values.get(t) for t in UNCERTAINTY_TABLES}
+        self.setup_file: Path | None = values.get(SETUP.key)
+        # Those of the Uncertainty. It keeps the set-up's name as it is written.
+        self.attributes: dict[str, Any] = {"tolerance_days": 0.0} | {
+            name: value
+            for name, value in values.items()
+            if _SECTION[name].attribute and value is not None
+        }
+        if self.setup_file:
+            self.attributes["setup"] = setting_values.text(self._given[SETUP.key][1])
         for names in ({"scenarios", "scenario_prices"}, {"tolerance_days"}):
             if settings.uncertainty is not None and not names & {*self._given, *self._mistyped}:
                 name = max(names)
-                remedy = f"Add a line such as {name} = {EXAMPLES[name]} below it"
+                remedy = f"Add a line such as {_example(_SECTION[name])} below it"
                 settings.fault("missing-key", "uncertainty", f"[uncertainty] has no {name}", remedy)
 
     def _take(self, spelled: str, value: object) -> None:
         name = _SECTION_KEYS.get(key(spelled))
         if name is None:
-            self._mistyped.add(near := closest(spelled, EXAMPLES, 0.75))
+            self._mistyped.add(near := closest(spelled, _SECTION, 0.75))
             problem = f"{spelled} is not a setting of [uncertainty]"
-            remedy = f"Move it above the section, which takes {', '.join(EXAMPLES)}"
+            remedy = f"Move it above the section, which takes {', '.join(_SECTION)}"
             self._settings.fault("mistyped-key", spelled, problem, suggest(near, remedy))
         elif name in self._given:
             self._settings.fault("bad-setting", spelled, f"{name} is given twice", "Delete one")
         else:
             self._given[name] = spelled, value
-
-    def _get(self, name: str, convert: Callable[[object], T]) -> T | None:
-        if name not in self._given:
-            return None
-        spelled, value = self._given[name]
-        try:
-            return convert(value)
-        except (ValueError, KeyError, OverflowError):
-            problem = f"{name} cannot be {str(value)[:60]!r}"
-            remedy = f"Write it like {name} = {EXAMPLES[name]}"
-            self._settings.fault("bad-setting", spelled, problem, remedy)
-            return None

@@ -1,34 +1,23 @@
 """The plain tables as records of text: made from a project, read from a file, and saved."""
 
-import csv
 import datetime as dt
-import io
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from winze.io_formats.schema.columns import DATE_RULES, MANDATORY, SECTION
 from winze.io_formats.tables.cells import CellReader, holds_only_text
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import Kind
 from winze.io_formats.tables.table import Column, Table
-from winze.io_formats.tables.writer import as_text
+from winze.io_formats.tables.writer import csv_content, number_text
 from winze.model.clock import moment_of, snap_to_minute
 from winze.model.project import Activity, Link, Project
 
 Records = list[dict[str, str]]  # a table's rows, each as its cells by heading
 
-ACTIVITY_HEADINGS = ("ID", "Name", "Duration", "Value")
-LINK_HEADINGS = ("Predecessor", "Successor", "Type", "Lag")
-LIMIT_HEADINGS = ("Name", "Quantity", "Where", "Per", "Min", "Max", "From", "To")
 ID_HEADINGS = frozenset(("ID", "Predecessor", "Successor", "Name"))
 
-_FIGURE = re.compile(r"-[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?%?")
-_UNSAFE = re.compile(r"\n(?:[=+@\t\r]|-(?![0-9]+(?:\n|\Z)))")
 _DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?%?")
-
-
-def number_text(number: float | None) -> str:
-    """The shortest text that reads back as the same number."""
-    return "" if number is None else repr(number + 0.0).removesuffix(".0")
 
 
 def moment_text(moment: dt.datetime) -> str:
@@ -44,19 +33,13 @@ def activity_record(project: Project, activity: Activity) -> dict[str, str]:
         "Value": number_text(activity.value),
     }
     if activity.mandatory:
-        record["Mandatory"] = "yes"
-    deadline = activity.deadline
-    if deadline is not None and not snap_to_minute(deadline) % 1:
-        deadline -= 1  # a bare date runs to the end of its day
-    for heading, day in (
-        ("Fixed Start", activity.fixed_start),
-        ("Earliest Start", activity.earliest_start),
-        ("Deadline", deadline),
-    ):
-        if day is not None:
-            record[heading] = moment_text(moment_of(project.start, day))
+        record[MANDATORY.heading] = "yes"
+    for rule in DATE_RULES:
+        if (day := getattr(activity, rule.attribute)) is not None:
+            day -= rule.is_finish and not snap_to_minute(day) % 1  # a bare finish runs to midnight
+            record[rule.heading] = moment_text(moment_of(project.start, day))
     if activity.section_days:
-        record["Min Section"] = number_text(activity.section_days)
+        record[SECTION.heading] = number_text(activity.section_days)
     record = {**record, **activity.attributes, **record}
     for name, amount in activity.quantities.items():
         record.setdefault(name, number_text(amount))
@@ -129,11 +112,6 @@ def headings_of(records: Iterable[Mapping[str, object]], first: Sequence[str] = 
     return list(headings)
 
 
-def guarded(cell: str) -> str:
-    """A cell for a CSV file: as `as_text`, but a negative number stays one."""
-    return cell if cell[:1] == "-" and _FIGURE.fullmatch(cell) else as_text(cell)
-
-
 def table_bytes(records: Records, first: Sequence[str] = (), decimal_mark: str = ".") -> bytes:
     """A CSV file whose columns begin with `first`."""
     headings = headings_of(records, first)
@@ -142,11 +120,5 @@ def table_bytes(records: Records, first: Sequence[str] = (), decimal_mark: str =
         cells = [record.get(heading, "") for record in records]
         if decimal_mark != "." and heading not in ID_HEADINGS:
             cells = [c.replace(".", decimal_mark) if _DECIMAL.fullmatch(c) else c for c in cells]
-        if _UNSAFE.search("\n" + "\n".join(cells)):
-            cells = list(map(guarded, cells))
-        columns.append([as_text(heading), *cells])
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
-    # Excel needs the byte-order mark to read anything beyond ASCII as UTF-8.
-    content = text.getvalue()
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")
+        columns.append([heading, *cells])
+    return csv_content(zip(*columns, strict=True))

@@ -4,42 +4,14 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 
 from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.dates import parse_weekdays
-from winze.io_formats.tables.headings import EACH, FROM, NOTES, TO, WHERE, Field, Layout
 from winze.io_formats.tables.table import Column, Table
 from winze.model.project import Calendar, Group, GroupRule
 from winze.model.spelling import closest, suggest
 
-_WORKS = Field(
-    "Works", required=True, unless="From", aliases=("Working Days", "Work Days", "Working Week")
-)
-CALENDARS = Layout(
-    ("calendars", "calendar", "holidays"),
-    (
-        _WORKS,
-        replace(FROM, required=True, unless="Works", aliases=(*FROM.aliases, "Date")),
-        replace(TO, aliases=(*TO.aliases, "Finish", "Finish Date")),
-        Field("Name", aliases=("Calendar", "Calendar Name", "Holiday"), cosmetic=True),
-        WHERE,
-        NOTES,
-    ),
-)
-
-GROUPS = Layout(
-    ("groups", "group"),
-    (
-        Field("Rule", required=True),
-        Field("Name", aliases=("Group", "Group Name"), cosmetic=True),
-        Field("Activities", aliases=("Members", "IDs", "Activity IDs")),
-        WHERE,
-        EACH,
-        NOTES,
-    ),
-)
 _RULE_WORDS = {
     GroupRule.NO_OVERLAP: "nooverlap nooverlaps nonoverlapping oneatatime",
     GroupRule.AT_MOST_ONE: "atmostone alternative alternatives",

@@ -1,14 +1,12 @@
 """scenario_schedules.csv, with what is done in each scenario, and the start windows that follow."""
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from winze.io_formats.project.scenario_tables import SCENARIO
 from winze.io_formats.project.schedule_file import ScheduleTable, schedule_rows
+from winze.io_formats.schema.columns import SCENARIO
 from winze.io_formats.tables.writer import as_text, csv_content
 from winze.model.analysis.robustness import start_windows
 from winze.model.breaches import Breach
@@ -53,9 +51,7 @@ def read_scenario_schedules(
 
 def scenario_schedules_content(project: Project, schedule: Schedule) -> bytes:
     """Each scenario's rows are as in schedule.csv, with that scenario's durations."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(scenario_schedule_rows(project, schedule))
-    return text.getvalue().encode()
+    return csv_content(scenario_schedule_rows(project, schedule), text=as_text, marked=False)
 
 
 def scenario_schedule_rows(project: Project, schedule: Schedule) -> Iterator[list[str]]:
@@ -63,14 +59,14 @@ def scenario_schedule_rows(project: Project, schedule: Schedule) -> Iterator[lis
     yield ["Scenario", *next(schedule_rows(project, Schedule({})))]
     for name, world in scenario_projects(project).items():
         _, *rows = schedule_rows(world, schedule.scenarios.get(name, Schedule({})))
-        yield from ([as_text(name), *row] for row in rows)
+        yield from ([name, *row] for row in rows)
 
 
 def start_windows_content(project: Project, schedule: Schedule) -> bytes:
     """The first and last start that each activity has, in order of its baseline start."""
     windows = start_windows(schedule)
     rows = [
-        [as_text(id_), *(describe_day(project, day) for day in (start, *windows[id_]))]
+        [id_, *(describe_day(project, day) for day in (start, *windows[id_]))]
         for id_, start in sorted(schedule.starts.items(), key=lambda pair: pair[1])
     ]
     return csv_content([["ID", "Start", "Window From", "Window To"], *rows])

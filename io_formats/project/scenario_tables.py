@@ -1,47 +1,27 @@
 """The tables that [uncertainty] names: scenarios, their prices, and tolerances."""
 
-import csv
 import datetime as dt
-import io
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from winze.io_formats.project import price_table
 from winze.io_formats.project.activity_columns import ActivityColumns, ValueFormula
-from winze.io_formats.project.activity_table import ID
-from winze.io_formats.project.project_file import TABLES, UncertaintySection
-from winze.io_formats.project.records import number_text
+from winze.io_formats.project.project_file import UncertaintySection
+from winze.io_formats.schema.columns import UNCERTAINTY_TABLES
 from winze.io_formats.tables.cells import CellReader, Conventions
-from winze.io_formats.tables.headings import NOTES, Field, Kind, Layout
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.table import Column, Table
-from winze.io_formats.tables.writer import as_text
+from winze.io_formats.tables.writer import csv_content, number_text
 from winze.model.columns import Floats
 from winze.model.figures import Figures
-from winze.model.project import WORST_SHARE, Keep, Price, Project, Scenario, Uncertainty
+from winze.model.project import WORST_SHARE, Price, Project, Scenario, Uncertainty
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_DAYS
 from winze.model.spelling import IdFinder, closest, fold, suggest
 
-SCENARIO = Field("Scenario", required=True, aliases=("Realisation", "Realization"))
-_WEIGHT = Field("Weight", Kind.LAG, aliases=("Probability", "Chance"))  # a share may be in %
-LAYOUTS = {
-    "scenarios": Layout(
-        ("scenarios", "scenario", "realisations"),
-        (SCENARIO, ID, Field("Duration", Kind.DAYS), Field("Value", Kind.NUMBER), _WEIGHT, NOTES),
-    ),
-    "scenario_prices": Layout(
-        ("scenario prices", "price paths"), (SCENARIO, *price_table.LAYOUT.fields)
-    ),
-    "tolerances": Layout(
-        ("tolerances", "tolerance"),
-        (ID, Field("Tolerance", Kind.DAYS, required=True, aliases=("Tolerance Days",)), NOTES),
-    ),
-}
 _MOST_FAULTS = 200  # of one kind: past these the file is the wrong one
 
 
@@ -51,7 +31,7 @@ class ScenarioTables:
     def __init__(
         self, tables: Mapping[str, Table], conventions: Conventions, columns: ActivityColumns
     ) -> None:
-        self._tables = {name: t for name, t in tables.items() if name in LAYOUTS}
+        self._tables = {name: t for name, t in tables.items() if name in UNCERTAINTY_TABLES}
         self._conventions = conventions
         self._quantities: dict[str, Column] = {}
         if (table := tables.get("scenarios")) and columns.table:
@@ -76,12 +56,8 @@ class ScenarioTables:
         table = self._usable("tolerances")
         return Uncertainty(
             scenarios=tuple(scenarios.values()),
-            tolerance_days=section.tolerance_days,
             tolerances=self._tolerances(table, ids) if table else {},
-            keep=section.keep or Keep.TOTAL,
-            worst_weight=section.worst_weight,
-            worst_share=section.worst_share,
-            setup=section.setup,
+            **section.attributes,
         )
 
     def _usable(self, name: str) -> Table | None:
@@ -274,18 +250,21 @@ def uncertainty_tables(project: Project, decimal_mark: str = ".") -> dict[str, b
     if given.tolerances:
         rows: list[list[str | float | None]] = [["ID", "Tolerance"]]
         tables["tolerances"] = iter(rows + [[*pair] for pair in given.tolerances.items()])
-    return {name: _csv(rows, decimal_mark) for name, rows in tables.items()}
+    return {
+        name: csv_content(rows, number=lambda n: number_text(n).replace(".", decimal_mark))
+        for name, rows in tables.items()
+    }
 
 
 def uncertainty_settings(given: Uncertainty) -> dict[str, str | float]:
     """The keys of the section, with the tables under their usual names."""
     days = float(given.tolerance_days)
-    settings: dict[str, str | float] = {"scenarios": TABLES["scenarios"]}
+    settings: dict[str, str | float] = {"scenarios": UNCERTAINTY_TABLES["scenarios"].file}
     if any(scenario.prices for scenario in given.scenarios):
-        settings["scenario_prices"] = TABLES["scenario_prices"]
+        settings["scenario_prices"] = UNCERTAINTY_TABLES["scenario_prices"].file
     settings["tolerance_days"] = days if days % 1 else int(days)
     if given.tolerances:
-        settings["tolerances"] = TABLES["tolerances"]
+        settings["tolerances"] = UNCERTAINTY_TABLES["tolerances"].file
     settings["keep"] = str(given.keep)
     if given.worst_weight or given.worst_share != WORST_SHARE:
         settings |= {"worst_weight": given.worst_weight, "worst_share": given.worst_share}
@@ -318,17 +297,3 @@ def _price_rows(given: Uncertainty, start: dt.date) -> Iterator[Sequence[str | f
             by_day[price.first_day][price.name] = price.value
         for day, prices in sorted(by_day.items()):
             yield [each.name, (start + dt.timedelta(day)).isoformat(), *map(prices.get, names)]
-
-
-def _csv(rows: Iterable[Sequence[str | float | None]], decimal_mark: str) -> bytes:
-    text, guarded = io.StringIO(), cache(as_text)
-    csv.writer(text, lineterminator="\n").writerows(
-        [guarded(cell) if isinstance(cell, str) else _number(cell, decimal_mark) for cell in row]
-        for row in rows
-    )
-    content = text.getvalue()
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")
-
-
-def _number(number: float | None, decimal_mark: str) -> str:
-    return "" if number is None else number_text(float(number)).replace(".", decimal_mark)

@@ -1,7 +1,5 @@
 """schedule.csv: the start and finish of each activity that is done."""
 
-import csv
-import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -10,17 +8,18 @@ from typing import NamedTuple
 
 from winze.io_formats.files.reading import refusal
 from winze.io_formats.files.writing import write_atomically
-from winze.io_formats.project.activity_table import ID
 from winze.io_formats.project.project_file import ProjectFile
+from winze.io_formats.schema.columns import ID
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import Field, Kind, Layout
 from winze.io_formats.tables.table import Table, read_table
-from winze.io_formats.tables.writer import as_text
+from winze.io_formats.tables.writer import as_text, csv_content
 from winze.model.breaches import Breach
 from winze.model.clock import MINUTE, day_of, describe_day, describe_days, moment_of, snap_to_minute
 from winze.model.findings import InputError
 from winze.model.forecast.schedules import joined
+from winze.model.placement import placements
 from winze.model.progress import TO_DATE
 from winze.model.project import Activity, Pause, Project, Schedule
 from winze.model.spelling import IdFinder, suggest
@@ -67,9 +66,7 @@ def schedule_content(
     project: Project, schedule: Schedule, breaches: Sequence[Breach] = ()
 ) -> bytes:
     """What `write_schedule` writes."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(schedule_rows(project, schedule, breaches))
-    return text.getvalue().encode()
+    return csv_content(schedule_rows(project, schedule, breaches), text=as_text, marked=False)
 
 
 def schedule_rows(
@@ -79,14 +76,10 @@ def schedule_rows(
     project, schedule = joined(project, schedule)
     if unknown := schedule.starts.keys() - {activity.id for activity in project.activities}:
         raise ValueError(f"The schedule holds {min(unknown)}, which is not in the project.")
-    timetable = Timetable(project)
     rows = [
-        (snap_to_minute(begin), snap_to_minute(end), a.id)
-        for a in project.activities
-        if a.id in schedule.starts
-        for begin, end in timetable.sections(
-            a, schedule.starts[a.id], schedule.pauses.get(a.id, ())
-        )
+        (snap_to_minute(begin), snap_to_minute(end), id_)
+        for id_, placed in placements(project, schedule).items()
+        for begin, end in placed.sections
     ]
     rows.sort(key=lambda row: row[0])  # ties stay in the project's order
     bare_dates = project.whole_days and not any(begin % 1 or end % 1 for begin, end, _ in rows)
@@ -100,7 +93,7 @@ def schedule_rows(
 
     def row_of(id_: str, times: list[str]) -> list[str]:
         marks = [" ".join(sorted(codes[id_]))] if breaches else []
-        return [as_text(id_), *times, *marks]
+        return [id_, *times, *marks]
 
     for id_ in [id_ for id_ in codes if id_ not in schedule.starts]:
         yield row_of(id_, [""] * (len(header) - 1))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from winze.io_formats.tables.writer import as_text, csv_content
+from winze.io_formats.tables.writer import Cell, csv_content
 from winze.model.analysis.proof import Bottleneck, PeriodWorth, Proof, fingerprint
 from winze.model.breaches import Breach, Miss
 from winze.model.clock import describe_day
@@ -120,8 +120,8 @@ def _finite(figure: float) -> float:
 
 def prices_content(project: Project, prices: Prices) -> bytes:
     """What one more unit of each limit is worth, period by period."""
-    rows = [
-        [as_text(name), _day(project, day), f"{price + 0.0:.8g}"]
+    rows: list[list[Cell]] = [
+        [name, _day(project, day), f"{price + 0.0:.8g}"]
         for name, periods in prices.items()
         for day, price in periods
     ]
@@ -130,9 +130,9 @@ def prices_content(project: Project, prices: Prices) -> bytes:
 
 def misses_content(project: Project, misses: Iterable[Miss]) -> bytes:
     """A row for each period in which a soft limit is missed."""
-    rows = [
+    rows: list[list[Cell]] = [
         [
-            as_text(miss.limit),
+            miss.limit,
             _day(project, miss.first_day),
             _day(project, miss.last_day),
             miss.side,
@@ -146,7 +146,7 @@ def misses_content(project: Project, misses: Iterable[Miss]) -> bytes:
 
 def breaches_content(breaches: Iterable[Breach]) -> bytes:
     """A row for each broken rule."""
-    rows = [[breach.code, as_text(breach.message)] for breach in breaches]
+    rows = [[breach.code, breach.message] for breach in breaches]
     return csv_content([["Code", "Broken Rule"], *rows])
 
 
@@ -155,10 +155,10 @@ def clash_content(rules: Iterable[Finding]) -> bytes:
     rows = [
         [
             rule.code,
-            as_text(rule.file.name if rule.file else ""),
+            rule.file.name if rule.file else "",
             rule.row,
             rule.column,
-            as_text(rule.problem),
+            rule.problem,
             rule.remedy,
         ]
         for rule in rules
@@ -166,7 +166,7 @@ def clash_content(rules: Iterable[Finding]) -> bytes:
     return csv_content([["Code", "File", "Row", "Column", "Rule", "Remedy"], *rows])
 
 
-def _day(project: Project, day: int) -> object:
+def _day(project: Project, day: int) -> Cell:
     return day if project.numbered_periods else describe_day(project, int(day))
 
 

@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from winze.io_formats.project.activity_table import ID
-from winze.io_formats.project.scenario_tables import LAYOUTS, known_ids, read_scenarios
+from winze.io_formats.project.scenario_tables import known_ids, read_scenarios
+from winze.io_formats.schema import columns as schema
+from winze.io_formats.schema.columns import ID, NOTES
 from winze.io_formats.tables.cells import CellReader, Conventions, holds_only_text
-from winze.io_formats.tables.headings import NOTES, Field, Layout
+from winze.io_formats.tables.headings import Field, Layout
 from winze.io_formats.tables.table import Column, Table, read_table
 from winze.model.columns import is_coordinate
 from winze.model.figures import Figures
@@ -27,7 +28,7 @@ def read_realisations(
 ) -> tuple[list[Scenario], list[Finding]]:
     """`own_column` gives the activities' spelling of a heading, or None if they lack it."""
     conventions = Conventions(decimal_mark=source.decimal_mark)
-    table = read_table(source.file, _WIDE if source.column else LAYOUTS["scenarios"])
+    table = read_table(source.file, _WIDE if source.column else schema.SCENARIOS.layout)
     scenarios: list[Scenario] = []
     if table.has_bad_header or table.is_blank:
         pass

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from winze.io_formats.files.reading import read_text
-from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
-from winze.io_formats.project.toml_text import toml_lines
+from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml, toml_text
 from winze.io_formats.schema import setting_values
 from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding, InputError
@@ -270,12 +269,7 @@ def setup_document(setup: ScenarioSetup, folder: Path | None) -> dict[str, Any]:
 
 
 def setup_bytes(setup: ScenarioSetup, folder: Path | None) -> bytes:
-    document = setup_document(setup, folder)
-    estimates = document.pop("three_point", [])
-    lines = list(toml_lines(document))
-    for each in estimates:
-        lines += ["\n[[three_point]]", *toml_lines(each)]
-    return "\n".join([*lines, ""]).encode()
+    return toml_text(setup_document(setup, folder)).encode()
 
 
 def _reference(path: Path, folder: Path | None) -> str:

@@ -1,11 +1,22 @@
-"""The values in project.toml. Each function raises ValueError or KeyError for one it refuses."""
+"""The values of settings. Each function raises ValueError or KeyError for one it refuses."""
 
+import codecs
 import datetime as dt
+import re
+from collections.abc import Callable
+from pathlib import Path
 
 from winze.io_formats.tables.cells import Conventions, yes_or_no
-from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST, MONTHS, WEEKDAYS, parse_date
+from winze.io_formats.tables.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    MONTHS,
+    WEEKDAYS,
+    parse_date,
+    parse_weekdays,
+)
 from winze.io_formats.tables.headings import key
-from winze.model.project import Cash, Objective
+from winze.model.project import Cash, Keep, Objective
 
 _DATE_ORDERS = {
     "dayfirst": DAY_FIRST,
@@ -64,7 +75,7 @@ def decimal_mark(value: object) -> str:
     return {".": ".", ",": ",", "point": ".", "comma": ","}[text(value).lower()]
 
 
-def date(value: object, order: str | None) -> dt.date:
+def date(value: object, order: str | None = None) -> dt.date:
     readings = parse_date(str(value).strip(), Conventions().near_year)
     (moment,) = {readings[order]} if order else set(readings.values())
     if moment.when.time() != dt.time():
@@ -74,6 +85,62 @@ def date(value: object, order: str | None) -> dt.date:
 
 def date_order(value: object) -> str:
     return _DATE_ORDERS[key(text(value))]
+
+
+def file(value: object) -> Path:
+    """A name, from the folder of the file that gives it."""
+    if not (given := text(value)) or re.search(r"[\x00-\x1f]", given):  # "a\tasks.csv" has a tab
+        raise ValueError(value)
+    return Path(given.replace("\\", "/"))
+
+
+def encoding(value: object) -> str:
+    try:
+        "a".encode(given := text(value))  # refuses a codec that is not for text
+    except LookupError:
+        raise ValueError(value) from None
+    return codecs.lookup(given).name
+
+
+def one_of(*words: str) -> Callable[[object], str]:
+    return lambda value: {key(word): word for word in words}[key(text(value))]
+
+
+def up_to(most: float) -> Callable[[object], float]:
+    def convert(value: object) -> float:
+        if not 1 <= (figure := number(value)) <= most:
+            raise ValueError(value)
+        return figure
+
+    return convert
+
+
+def working_week(value: object) -> str:
+    if not parse_weekdays(days := text(value)):
+        raise ValueError(value)
+    return days
+
+
+def names(value: object) -> tuple[str, ...]:
+    return tuple(map(text, value if isinstance(value, list) else [value]))
+
+
+def section(value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise ValueError(value)
+    return value
+
+
+def roles(value: object) -> dict[str, str]:
+    """What each heading of an export is read as."""
+    columns = {heading: text(role) for heading, role in section(value).items()}
+    if not all(columns.values()):
+        raise ValueError(value)
+    return columns
+
+
+def keep(value: object) -> Keep:
+    return Keep(key(text(value)).removesuffix("s"))
 
 
 def cash(value: object) -> Cash:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from winze.io_formats.tables.headings import Kind, key
+from winze.io_formats.schema.columns import ACTIVITY_RULES, LINK_RULES
+from winze.io_formats.tables.headings import Field, Kind, key
 from winze.io_formats.tables.numbers import CURRENCY
 
 ACTIVITIES, LINKS, ASSIGNMENTS, RESOURCES = "activities", "dependencies", "assignments", "resources"
@@ -50,6 +51,12 @@ class Meaning(NamedTuple):
     rank: int
     unit: str
     sign: int = 0  # of spending in a Cost, where the mapping says
+
+
+def _role_of(field: Field) -> Role:
+    """A rule of the plain tables is imported under the same headings, and some more."""
+    headings = field.heading, *field.aliases, field.exported_as
+    return Role(field.heading, field.kind, ",".join(filter(None, headings)))
 
 
 _ID = (
@@ -133,20 +140,7 @@ _ROLES = {
             _DATE,
             "constraint date, primary constraint date, fecha de restriccion, fecha restriccion",
         ),
-        Role("Fixed Start", _DATE, "fixed start, fixed start date, must start on"),
-        Role(
-            "Earliest Start",
-            _DATE,
-            "earliest start, earliest start date, start no earlier than, not before, snet",
-        ),
-        Role("Deadline", _DATE, "deadline, deadline date, finish no later than, fecha limite"),
-        Role("Mandatory", _TEXT, "mandatory, is mandatory, obligatoria, obligatorio"),
-        Role(
-            "Min Section",
-            _DAYS,
-            "min section, minimum section, minimum section duration, min section duration,"
-            " pause after",
-        ),
+        *map(_role_of, ACTIVITY_RULES),
         Role("Can Split", _TEXT, "can split, leveling can split, levelling can split"),
         Role("Dependency Method", _TEXT, "dependency method"),
         Role("Calendar", _TEXT, "calendar > task calendar, calendar name, calendario", label=True),
@@ -229,9 +223,7 @@ _ROLES = {
         ),
         Role("Lag Unit", _TEXT, f"{_LAG_UNIT} > unit, units, time unit, unidad"),
         Role("Overlap", _NUMBER, "percent overlap, percentage overlap, % overlap, overlap %"),
-        Role("Max Lag", _DAYS, "max lag, maximum lag, lag max, max delay, desfase maximo"),
-        Role("Any Of", _TEXT, "any of, any one of, one of, or group"),
-        Role("Must Follow", _TEXT, "must follow"),
+        *map(_role_of, LINK_RULES),
         Role("Enabled", _TEXT, "enabled, active, is active, is enabled"),
         Role("External", _TEXT, "external, is external"),
         Role("Lag Calendar", _TEXT, "lag calendar, calendar type"),

@@ -36,6 +36,14 @@ class Kind(Enum):
         return self not in (Kind.TEXT, Kind.DATE)
 
 
+class Names(Enum):
+    """What a cell may name among the activities' own columns."""
+
+    QUANTITY = auto()
+    ATTRIBUTE = auto()
+    FILTER = auto()  # attributes and their values
+
+
 @dataclass(frozen=True, slots=True)
 class Field:
     """A column that a reader knows."""
@@ -47,13 +55,15 @@ class Field:
     cosmetic: bool = False  # no result depends on it, so a near miss is not worth a message
     common_word: bool = False  # a planner's own column may have this name, or one like it
     unless: str = ""  # another field, with which this one is no longer required
+    written_as: str = ""  # where its bare name could pass for a planner's own column
+    exported_as: str = ""  # more headings, between commas, that only an import takes for it
+    help: str = ""  # the app offers a column only if it has some
+    choices: tuple[str, ...] = ()  # what it usually holds
+    names: Names | None = None
 
-
-NOTES = Field("Notes", aliases=("Note", "Comment", "Comments", "Description"), cosmetic=True)
-WHERE = Field("Where", aliases=("Filter", "Applies To"))
-EACH = Field("Each", aliases=("For Each",))
-FROM = Field("From", Kind.DATE, aliases=("From Date", "Date From", "Start", "Start Date"))
-TO = Field("To", Kind.DATE, aliases=("To Date", "Date To", "Until", "End", "End Date"))
+    @property
+    def heading(self) -> str:
+        return self.written_as or self.name
 
 
 @dataclass(frozen=True, slots=True)

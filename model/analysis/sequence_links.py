@@ -7,6 +7,7 @@ from typing import NamedTuple
 from winze.model.clock import MINUTE, NOISE, snap_to_minute
 from winze.model.columns import Columns
 from winze.model.network import Network
+from winze.model.placement import placements
 from winze.model.project import Activity, Link, LinkType, Project, Schedule
 from winze.model.rules.gauges import Site
 from winze.model.rules.limits import expand_each
@@ -47,11 +48,11 @@ class _Sequence:
         # The latest start of an activity or of any that it waits for. A link from one whose
         # figure lies before a start cannot close a circle.
         self._latest: dict[str, float] = {}
+        done = placements(project, schedule, network.timetable)
         for activity in network.in_order:
-            id_, start = activity.id, schedule.starts.get(activity.id)
-            if start is not None:
-                finish = network.timetable.finish(activity, start, schedule.pauses.get(id_, ()))
-                self._spans[id_] = start, finish
+            if placed := done.get(id_ := activity.id):
+                start = placed.start
+                self._spans[id_] = start, placed.finish
                 before = (self._latest.get(k.predecessor, start) for k in network.into[id_])
                 self._latest[id_] = max([start, *before])
         self._by_start, self._by_finish = (self._queue(list(self._spans), end) for end in (0, 1))

@@ -15,9 +15,9 @@ from winze.model.columns import Floats, Integers
 from winze.model.forecast.schedules import joined
 from winze.model.measures import measures
 from winze.model.periods import Periods, period_labels
+from winze.model.placement import placements
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Objective, Period, Project, Schedule
-from winze.model.timing import Timetable
 from winze.model.value.valuation import Valuation
 
 CASH = "Net cash"
@@ -201,13 +201,12 @@ class _Side:
             part = placed.activity.part
             worths[part.of.id if part else id_] += valuation.earnings([placed])
         project, schedule = joined(self.project, self._schedule)
-        timetable, found = Timetable(project), {}
-        for a in project.activities:
-            if (start := schedule.starts.get(a.id)) is not None:
-                finish = timetable.finish(a, start, schedule.pauses.get(a.id, ()))
-                status = PLANNED if a.part is None else FINISHED if a.part.is_done else UNDER_WAY
-                moments = moment_of(project.start, start), moment_of(project.start, finish)
-                found[a.id] = _Dates(a.name, status, *moments, worths[a.id])
+        found = {}
+        for id_, placed in placements(project, schedule).items():
+            part = placed.activity.part
+            status = PLANNED if part is None else FINISHED if part.is_done else UNDER_WAY
+            start, finish = (moment_of(project.start, day) for day in (placed.start, placed.finish))
+            found[id_] = _Dates(placed.activity.name, status, start, finish, worths[id_])
         return found
 
 

@@ -72,7 +72,7 @@ class Checker:
                 objective = npv = npv - penalty
             case Objective.QUANTITY:
                 name = project.objective_quantity or ""
-                objective = sum(p.activity.quantities.get(name, 0) for p in done.values()) - penalty
+                objective = sum(p.quantities.get(name, 0) for p in done.values()) - penalty
             case Objective.MAKESPAN:
                 objective = makespan + penalty
             case Objective.DEVIATION:

@@ -303,7 +303,7 @@ def _reading(
 
 def _spells(timetable: Timetable, placed: Placed) -> Iterable[tuple[float, ...]]:
     """Each with its activity's place and duration, and whether it opens and closes a section."""
-    duration, days = placed.activity.duration_days, timetable.working_days(placed.activity)
+    duration, days = placed.duration_days, timetable.working_days(placed.activity)
     if placed.finish == placed.start:
         yield placed.place, placed.start, placed.finish, duration, False, False
         return

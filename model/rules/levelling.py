@@ -146,9 +146,7 @@ class Walk:
         return schedule_of(self.done)
 
     def placed(self, activity: Activity, start: float, pauses: Sequence[Pause] = ()) -> Placed:
-        sections = self.network.timetable.sections(activity, start, pauses)
-        place = self._places[activity.id]
-        return Placed(place, activity, start, tuple(pauses), sections, sections[-1][1])
+        return Placed.at(self.network.timetable, self._places[activity.id], activity, start, pauses)
 
     def rules_into(self, activity: Activity) -> _Rules:
         rules: dict[object, list[Link]] = defaultdict(list)

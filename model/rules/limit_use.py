@@ -8,7 +8,7 @@ import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.periods import Periods
-from winze.model.placement import Placed, Placer
+from winze.model.placement import Placer, placements
 from winze.model.project import Limit, Period, Project, Schedule
 from winze.model.rules.gauges import Gauge, Side, Site, Work, gauge_key, gauge_maker
 from winze.model.rules.limits import expand_each
@@ -124,7 +124,7 @@ def peaks(
     """
     timetable, whole_days = Timetable(project), project.whole_days
     work, periods = (
-        Work(project, timetable, _placed(project, timetable, schedule)),
+        Work(project, timetable, placements(project, schedule, timetable).values()),
         Periods(project),
     )
     site = Site(_Measured(project, amounts), timetable.mine.open, whole_days)
@@ -135,14 +135,6 @@ def peaks(
         shares = periods.limit_shares(limit, edges)
         reading = gauge_maker(site, limit)(work).read(Side(limit, 1, 0.0, edges, shares))
         yield _rounded_up(float(np.max(reading.actual / shares)))
-
-
-def _placed(project: Project, timetable: Timetable, schedule: Schedule) -> Iterator[Placed]:
-    for place, activity in enumerate(project.activities):
-        if (start := schedule.starts.get(activity.id)) is not None:
-            pauses = schedule.pauses.get(activity.id, ())
-            sections = timetable.sections(activity, start, pauses)
-            yield Placed(place, activity, start, pauses, sections, sections[-1][1])
 
 
 def _rounded_up(figure: float) -> float:

@@ -220,7 +220,7 @@ def tied_moment(timetable: Timetable, link: Link, first: Placed) -> float:
     """The instant in the predecessor from which the lag in days counts."""
     if not link.lag_share:
         return _predecessor_end(link, first)
-    share, days = (link.type in _FROM_FINISH) + link.lag_share, first.activity.duration_days
+    share, days = (link.type in _FROM_FINISH) + link.lag_share, first.duration_days
     if share <= 0:
         return first.start + share * days
     if share > 1:

@@ -94,7 +94,7 @@ class Room:
                 cap.add(spells, sign * rate)
 
     def _spells(self, placed: Placed) -> _Spells:
-        if not placed.activity.duration_days:
+        if not placed.duration_days:
             return [(placed.start // 1, placed.start // 1 + 1)]
         days = self._timetable.working_days(placed.activity)
         return [part for section in placed.sections for part in days.open_parts(*section)]

@@ -10,6 +10,7 @@ import numpy as np
 from winze.model.breaches import Breach
 from winze.model.clock import MINUTE, NOISE, describe_day, describe_days
 from winze.model.columns import Floats
+from winze.model.placement import Placed
 from winze.model.project import Activity, Objective, Pause, Project, Scenario, Schedule
 from winze.model.rules.checker import Checker, Report
 from winze.model.spelling import listed
@@ -172,8 +173,9 @@ class RobustChecker:
             if start is None or not math.isfinite(start):
                 continue
             pauses = [p for p in schedule.pauses.get(activity.id, ()) if math.isfinite(p.resume)]
+            placed = Placed.at(timetable, place, activity, start, pauses)
             # What a milestone tells is of no use to what starts in the same minute.
-            ends[place] = max(timetable.finish(activity, start, pauses), start + 1.5 * MINUTE)
+            ends[place] = max(placed.finish, start + 1.5 * MINUTE)
             begins[place, 0] = start
             for number in range(1, activity.sections):
                 begins[place, number] = _begin(timetable, activity, start, pauses, number)

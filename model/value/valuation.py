@@ -135,7 +135,7 @@ class Valuation:
     def _flows_as_done(self, placed: Placed, begin: float, end: float) -> Iterator[float]:
         changes = self._changes
         for until in (*changes[bisect_right(changes, begin) : bisect_right(changes, end)], end):
-            daily = self._value(placed, begin) / placed.activity.duration_days
+            daily = self._value(placed, begin) / placed.duration_days
             yield daily * (self._annuity(until) - self._annuity(begin))
             begin = until
 

@@ -36,6 +36,7 @@ def add_import(parser: ArgumentParser) -> Command:
         "--date-order", metavar="ORDER", help="day-first or month-first, if the file leaves it open"
     )
     add("--decimal-mark", metavar="MARK", help="point or comma, if the file leaves it open")
+    add("--encoding", metavar="NAME", help="of text files, such as cp1251, if letters look wrong")
     add("--id-field", metavar="NAME", help="the field of an XML, XER or DXF file that has the IDs")
     add("--start", metavar="DATE", help="the project's first day (default: from the dates)")
     add("--skip-unknown-links", action="store_true", help="drop links to work that is not exported")
@@ -101,6 +102,7 @@ def import_(options: Namespace) -> int:
         id_field=options.id_field,
         date_order=options.date_order,
         decimal_mark=options.decimal_mark,
+        encoding=options.encoding,
         start=options.start,
         skip_unknown_links=options.skip_unknown_links,
         on_progress=_Reading(),

@@ -12,8 +12,8 @@ from winze.documents.sheet import Value
 from winze.io_formats.project.forecast_files import forecast_settings, progress_bytes
 from winze.io_formats.project.records import activity_record, link_record, moment_text
 from winze.io_formats.project.scenario_tables import uncertainty_settings, uncertainty_tables
-from winze.io_formats.project.schedule_file import schedule_rows
-from winze.io_formats.tables.writer import csv_content
+from winze.io_formats.project.schedule_file import schedule_content
+from winze.io_formats.schema.settings import SETTINGS, WEEKDAYS
 from winze.model.clock import moment_of
 from winze.model.forecast.standing import as_planned
 from winze.model.project import Activity, Calendar, Filter, Group, Limit, Link, Project
@@ -22,24 +22,7 @@ from winze.model.value.valuation import prices_by_name
 Record = Mapping[str, Value]
 Rule = TypeVar("Rule", Link, Limit, Calendar, Group)
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_SETTINGS: dict[str, tuple[str, Callable[[Any], object]]] = {
-    "name": ("name", str),
-    "start": ("start", lambda day: day),
-    "horizon_days": ("horizon_days", int),
-    "discount_rate": ("discount_rate", float),
-    "days_per_year": ("days_per_year", float),
-    "value_formula": ("value", lambda formula: formula),
-    "cash": ("cash", str),
-    "daily_cost": ("daily_cost", float),
-    "objective": ("objective", str),
-    "objective_quantity": ("objective_quantity", lambda name: name),
-    "keep_dead_ends": ("keep_dead_ends", bool),
-    "fill_within_days": ("fill_within_days", int),
-    "support_within_days": ("support_within_days", int),
-    "first_weekday": ("week_starts", lambda day: WEEKDAYS[day]),
-    "first_fiscal_month": ("fiscal_year_starts", int),
-}
+_SETTINGS = {setting.attribute: setting for setting in SETTINGS if setting.attribute}
 _TABLED = ("activities", "links", "limits", "calendars", "groups", "prices")
 
 
@@ -56,8 +39,8 @@ def with_project(document: Document, before: Project, after: Project) -> Documen
     if unknown := changed - {*_SETTINGS, *_TABLED, "forecast", "uncertainty"}:
         raise ValueError(f"A project file cannot hold a change of {min(unknown)}.")
     for field in sorted(changed & _SETTINGS.keys()):
-        name, written = _SETTINGS[field]
-        document = document.with_setting(name, written(getattr(after, field)))
+        setting = _SETTINGS[field]
+        document = document.with_setting(setting.key, setting.write(getattr(after, field)))
     if "activities" in changed:
         document = _with_activities(document, before, after)
     for field, table, record in (
@@ -214,7 +197,7 @@ def _with_forecast(document: Document, before: Project, after: Project) -> Docum
         content = progress_bytes(plain, progress, mark) if progress else None
         document = _with_table(document, "progress", "progress.csv", content)
     if (plan := new.last_plan if new else None) != (old and old.last_plan):
-        content = csv_content(schedule_rows(plain, plan)) if plan else None
+        content = schedule_content(plain, plan) if plan else None
         document = _with_table(document, "last_plan", "last_plan.csv", content)
     return document
 

@@ -1,7 +1,5 @@
 """One table of a project as cells of text, as its file has them."""
 
-import csv
-import io
 import operator
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -10,7 +8,6 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from winze.io_formats.files.reading import decode, read_bytes
-from winze.io_formats.project.records import guarded, number_text
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.grid import (
     HEADER_SEARCH_ROWS,
@@ -22,13 +19,13 @@ from winze.io_formats.tables.grid import (
 )
 from winze.io_formats.tables.headings import Kind, Layout
 from winze.io_formats.tables.table import Column, Table, is_workbook, split_sheet
+from winze.io_formats.tables.writer import csv_content, number_text
 from winze.model.project import MINUTES_PER_DAY
 
 Cells = tuple[str, ...]
 Value = str | float  # a number is spelled with the table's own decimal mark
 
 _ROWS_SAMPLED = 500
-_MAY_BE_FORMULA = re.compile(r"\n(?:[=+@\t\r]|-(?![0-9]+(?:\n|\Z)))")
 _DECIMAL = re.compile(r"-?\d+([.,])(?:\d{1,2}|\d{4,})|-?0([.,])\d+")  # not 1,250 or 1.250
 
 _TERM = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)")
@@ -136,14 +133,7 @@ class Sheet:
     @cached_property
     def content(self) -> bytes:
         """As a CSV file."""
-        text = io.StringIO()
-        rows = (
-            map(guarded, row) if _MAY_BE_FORMULA.search("\n" + "\n".join(row)) else row
-            for row in (*self.above, self.headings, *self.rows)
-        )
-        csv.writer(text, delimiter=self.separator, lineterminator="\n").writerows(rows)
-        content = text.getvalue()
-        return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")
+        return csv_content((*self.above, self.headings, *self.rows), separator=self.separator)
 
     def _spelled(self, name: str, value: Value) -> str:
         if isinstance(value, str):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from winze.documents import outputs
 from winze.io_formats.files.reading import FilePath
-from winze.io_formats.tables.writer import as_text, csv_content
+from winze.io_formats.tables.writer import csv_content
 from winze.jobs.solving.api import checked_settings, usable_project
 from winze.jobs.solving.job import solve_and_check
 from winze.jobs.solving.result import Result
@@ -84,8 +84,8 @@ class ToleranceStudy:
             for name, result in solves.items()
             for file, data in result._files(folder / name).items()
         }
-        files[CURVE] = csv_content([CURVE_HEADINGS, *map(_cells, self.curve())])
-        files[COMPARISON] = csv_content([COMPARISON_HEADINGS, *map(_cells, self.comparison())])
+        files[CURVE] = csv_content([CURVE_HEADINGS, *self.curve()], number=_figure)
+        files[COMPARISON] = csv_content([COMPARISON_HEADINGS, *self.comparison()], number=_figure)
         inputs = {path for result in solves.values() for path in result._inputs}
         outputs.save_files(folder, files, {*outputs.input_files(self.project), *inputs})
         return folder / CURVE, folder / COMPARISON, *(folder / name for name in solves)
@@ -252,5 +252,5 @@ def check_study_folder(
         outputs.check_folder(folder / name, inputs)
 
 
-def _cells(row: Row) -> list[str]:
-    return [as_text(c) if isinstance(c, str) else "" if c is None else f"{c:.12g}" for c in row]
+def _figure(number: float) -> str:
+    return f"{number:.12g}"

@@ -15,6 +15,7 @@ from winze.model.breaches import Miss
 from winze.model.clock import NOISE
 from winze.model.columns import Columns
 from winze.model.periods import Periods
+from winze.model.placement import Placed, placements
 from winze.model.project import (
     MINUTES_PER_DAY,
     Activity,
@@ -181,23 +182,20 @@ class Easing:
         limits = [limit for limit in expand_each(project) if limit.penalty is not None]
         for k, limit in enumerate(hard):
             limits += _pieces(project, timetable, limit, misses.get(k, ()))
-        activities = (_eased(a, timetable, self._schedule) for a in project.activities)
+        done = placements(project, self._schedule, timetable)
+        activities = (_eased(a, done.get(a.id)) for a in project.activities)
         return replace(project, activities=tuple(activities), limits=tuple(limits))
 
 
-def _eased(activity: Activity, timetable: Timetable, schedule: Schedule) -> Activity:
-    start, fixed, deadline = (
-        schedule.starts.get(activity.id),
-        activity.fixed_start,
-        activity.deadline,
-    )
-    if start is None:
+def _eased(activity: Activity, placed: Placed | None) -> Activity:
+    fixed, deadline = activity.fixed_start, activity.deadline
+    if placed is None:
         earliest = activity.earliest_start if fixed is None else fixed
         return replace(activity, mandatory=False, fixed_start=None, earliest_start=earliest)
     if deadline is not None:
-        finish = timetable.finish(activity, start, schedule.pauses.get(activity.id, ()))
-        deadline = max(deadline, math.ceil((finish - NOISE) * MINUTES_PER_DAY) / MINUTES_PER_DAY)
-    return replace(activity, fixed_start=None if fixed is None else start, deadline=deadline)
+        minutes = math.ceil((placed.finish - NOISE) * MINUTES_PER_DAY)
+        deadline = max(deadline, minutes / MINUTES_PER_DAY)
+    return replace(activity, fixed_start=None if fixed is None else placed.start, deadline=deadline)
 
 
 def _pieces(

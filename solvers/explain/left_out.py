@@ -103,7 +103,8 @@ class LeftOut:
                 finish = max(finish, until)
         start = scene.network.first_open(activity, start)
         finish = max(finish, scene.timetable.finish(activity, start))
-        return Placed(scene.places[id_], activity, start, (), [(start, finish)], finish)
+        placed = Placed.at(scene.timetable, scene.places[id_], activity, start)
+        return placed._replace(sections=[(start, finish)], finish=finish)
 
     def _ruled_out(self, id_: str) -> Cause | None:
         """What keeps it out whatever it is worth, and whatever room the limits have."""

@@ -165,7 +165,7 @@ def _links(plan: Physicals) -> Links:
             if link.any_of:
                 choice = choices.setdefault((link.successor, link.any_of), len(choices))
             share = (link.type in _FROM_FINISH) + link.lag_share
-            to_finish = link.type in _TO_FINISH and then.activity.duration_days > 0
+            to_finish = link.type in _TO_FINISH and then.duration_days > 0
             moment = _moment(plan, first, share)
             from_finish, gap = link.type in _FROM_FINISH, np.inf
             if link.max_lag_days is not None:
@@ -191,7 +191,7 @@ def _links(plan: Physicals) -> Links:
 def _moment(plan: Physicals, placed: Placed, share: float) -> float:
     if share == 1:
         return placed.finish
-    days, within = placed.activity.duration_days, min(max(share, 0), 1)
+    days, within = placed.duration_days, min(max(share, 0), 1)
     reached = plan.timetable.reaches(placed.activity, placed.start, placed.pauses, within * days)
     return reached + (share - within) * days
 

@@ -1,7 +1,6 @@
 """The page of cases, sweeps and kept runs, driven through the real window."""
 
 import datetime as dt
-from importlib import import_module
 
 import pytest
 from PyQt6.QtWidgets import QMessageBox
@@ -27,9 +26,8 @@ def cells(grid):
 def in_this_process(job):
     """Spares the test a child's import of the solver."""
 
-    def start(name, *arguments, **keywords):
-        module, _, function = name.partition(":")
-        job.succeeded.emit(getattr(import_module(module), function)(*arguments, **keywords))
+    def start(work, *arguments, **keywords):
+        job.succeeded.emit(work(*arguments, **keywords))
 
     job.start = start
 

@@ -4,7 +4,7 @@ import datetime as dt
 import subprocess
 import sys
 from dataclasses import replace
-from importlib import import_module
+from pkgutil import resolve_name
 
 import openpyxl
 import pytest
@@ -43,9 +43,8 @@ def planned(window, tmp_path):
 def in_process(monkeypatch):
     """Jobs run on a thread of this process, which has the solver loaded already."""
 
-    def start(job, name, *arguments, **keywords):
-        module, _, function = name.partition(":")
-        work = getattr(import_module(module), function)
+    def start(job, function, *arguments, **keywords):
+        work = resolve_name(function) if isinstance(function, str) else function
         job._attempt(job._issue_ticket(), lambda: work(*arguments, **keywords))
 
     monkeypatch.setattr(Job, "start", start)
@@ -137,7 +136,7 @@ def test_the_report_is_written_and_a_bad_place_is_a_message(
 
 def test_explaining_loads_no_solver_into_the_window():
     code = (
-        "import sys, winze.explaining.text, winze.explaining.explainer;"
+        "import sys, winze.jobs.explaining.text, winze.jobs.explaining.explainer;"
         "sys.exit('numba' in sys.modules or 'ortools' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

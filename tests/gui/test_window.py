@@ -18,8 +18,9 @@ ENTRIES = [*(entry for entries in PAGES.values() for entry in entries), *UNLISTE
 EDIT_AND_WAIT = """
 import sys
 from PyQt6.QtCore import QTimer
-from winze.gui import app, launch
-from winze.documents import recovery
+from winze.gui import launch
+from winze.gui.shell import app
+from winze.jobs.editing import recovery
 
 def edit(window):
     session = window.session

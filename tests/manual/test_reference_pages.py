@@ -10,30 +10,27 @@ from tests.manual.pages import Page
 from tests.plugin.planner import ROOT
 from winze.io_formats.project import (
     activity_table,
-    limit_table,
-    link_table,
-    price_table,
-    project_file,
-    rule_tables,
 )
+from winze.io_formats.schema import columns as schema
+from winze.io_formats.schema.settings import SETTINGS
 
 FORMATS = Page("formats").text
 EVERY_RULE = VERSION_1 / "every_rule"
 LAYOUTS = {
     "activities.csv": activity_table.layout(None),
-    "dependencies.csv": link_table.LAYOUT,
-    "limits.csv": limit_table.LAYOUT,
-    "calendars.csv": rule_tables.CALENDARS,
-    "groups.csv": rule_tables.GROUPS,
-    "prices.csv": price_table.LAYOUT,
+    "dependencies.csv": schema.LINKS.layout,
+    "limits.csv": schema.LIMITS.layout,
+    "calendars.csv": schema.CALENDARS.layout,
+    "groups.csv": schema.GROUPS.layout,
+    "prices.csv": schema.PRICES.layout,
 }
 
 
 def test_every_key_is_described_and_sampled():
     sampled = tomllib.loads((EVERY_RULE / "project.toml").read_text("utf-8"))
     sampled |= tomllib.loads((ROOT / "tests/forecast/version_1/project.toml").read_text("utf-8"))
-    assert set(sampled) <= set(project_file._EXAMPLES)
-    sampled = project_file._EXAMPLES
+    assert set(sampled) <= {setting.key for setting in SETTINGS}
+    sampled = [setting.key for setting in SETTINGS]
     assert [key for key in sampled if not re.search(rf"`\[?{key}]?`|\n{key} = ", FORMATS)] == []
 
 

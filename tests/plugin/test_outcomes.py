@@ -109,7 +109,7 @@ def test_ctrl_c_before_any_schedule_ends_cleanly(command, mine, out, solver_answ
 
 def test_ctrl_c_while_reading_ends_cleanly(command, mine, out, monkeypatch):
     monkeypatch.setattr(
-        "winze.cli.arguments.load_project_with_warnings",
+        "winze.cli.steps.load_project_with_warnings",
         lambda *_: signal.raise_signal(signal.SIGINT),
     )
     solved = command("solve", mine, "--out", out)

@@ -241,7 +241,7 @@ def test_a_period_or_an_objective_given_as_text_means_the_same(per, most, done):
 
 def test_the_warm_up_leaves_only_breeding_to_compile_later():
     script = """
-import gc, winze.solvers.engine, winze.solvers.exact.neighbourhoods
+import gc, winze.solvers.engine, winze.solvers.exact.solver
 from numba.core.dispatcher import Dispatcher
 list(winze.solvers.warmup.exercise_kernels())
 kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.cache_path]

@@ -19,7 +19,7 @@ from PyQt6.QtWidgets import (
 from winze.documents import tables
 from winze.documents.document import Document
 from winze.documents.sheet import matching, rank
-from winze.gui.pages.editors.fields import FILTERS, MEANINGS, choices, label_columns
+from winze.gui.pages.editors.fields import choices, label_columns, offered
 from winze.gui.pages.editors.sheet_editor import SheetEditor
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import (
@@ -34,6 +34,7 @@ from winze.gui.widgets.basics import (
     restyle,
     row,
 )
+from winze.io_formats.tables.headings import Names
 
 _HINTS = {"Where": "all activities", "From": "yyyy-mm-dd", "To": "yyyy-mm-dd"}
 
@@ -124,11 +125,12 @@ class RuleForm(Card):
         else:
             widget = line = QLineEdit()
         self.lines[name] = line
-        widget.setToolTip(MEANINGS[model.table][name])
+        field = offered(model.table)[name]
+        widget.setToolTip(field.help)
         widget.setAccessibleName(name)
         line.setPlaceholderText(_HINTS.get(name, ""))
         line.editingFinished.connect(lambda: self._set(name, line.text()))
-        if name in FILTERS:
+        if field.names is Names.FILTER:
             return _with_tool(line, "Pick by their columns", partial(self._pick, name))
         if name == "Activities":
             return _with_tool(line, "Use the selected activities", self._take_selection)

@@ -10,21 +10,9 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 from winze.documents.tables import Key
 from winze.gui.state.session import Session
 from winze.gui.widgets.basics import restyle
-from winze.model.forecast.standing import as_planned
-from winze.model.project import Project
-
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2}(,\d{3}){2,}")
-_DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")  # 1,250 could be either
-
-
-def as_number(text: str) -> object:
-    plain = text.replace(",", "") if _GROUPED.fullmatch(text) else text.replace(" ", "")
-    plain = plain.replace(",", ".") if _DECIMAL_COMMA.fullmatch(plain) else plain
-    if not _PLAIN.fullmatch(plain):
-        return text
-    number = float(plain)
-    return int(number) if abs(number) < 1e15 and number.is_integer() else number
+from winze.gui.widgets.fields import as_number
+from winze.io_formats.schema import setting_values
+from winze.io_formats.schema.settings import Setting
 
 
 def as_share(text: str) -> object:
@@ -91,20 +79,20 @@ class TextSetting(QLineEdit):
             _set(session, self.key, self._meaning(text) if text else self._if_empty)
 
 
-class ChoiceSetting(QComboBox):
-    """`position` finds the choice in a project, since a file may spell it in many ways."""
+def _meaning(setting: Setting[Any], given: object) -> object:
+    """What a value stands for, however a file spells it. None if the reader would refuse it."""
+    try:
+        return None if given is None else setting.read(given)
+    except (ValueError, KeyError, OverflowError):
+        return None
 
-    def __init__(
-        self,
-        session: Session,
-        key: str,
-        values: Mapping[str, Any],
-        position: Callable[[Project], int] | None = None,
-    ) -> None:
+
+class ChoiceSetting(QComboBox):
+    def __init__(self, session: Session, setting: Setting[Any]) -> None:
         super().__init__()
-        self._session, self.key, self._position = session, key, position
-        self.offer(values)
-        self.activated.connect(lambda at: _set(session, key, self._values[at]))
+        self._session, self._setting = session, setting
+        self.offer(setting.choices)
+        self.activated.connect(lambda at: _set(session, setting.key, self._values[at]))
 
     def offer(self, values: Mapping[str, Any]) -> None:
         self._values = list(values.values())
@@ -112,28 +100,38 @@ class ChoiceSetting(QComboBox):
         self.addItems(values)
 
     def refresh(self) -> None:
-        session, given = self._session, self._session.document.setting(self.key)
+        given = self._session.document.setting(self._setting.key)
         self.setPlaceholderText(shown(given))
-        if given in self._values or given is None:
-            self.setCurrentIndex(self._values.index(given) if given in self._values else 0)
-        elif self._position and session.is_open and not (session.faults or session.busy):
-            self.setCurrentIndex(self._position(as_planned(session.project)))
-        else:
-            self.setCurrentIndex(-1)
+        meant, *meanings = (_meaning(self._setting, each) for each in (given, *self._values))
+        is_listed = meant is not None and meant in meanings
+        self.setCurrentIndex(meanings.index(meant) if is_listed else 0 if given is None else -1)
 
 
 class FlagSetting(QCheckBox):
-    def __init__(self, session: Session, key: str, text: str) -> None:
-        super().__init__(text)
-        self._session, self.key = session, key
-        self.clicked.connect(lambda checked: _set(session, key, checked))
+    def __init__(self, session: Session, setting: Setting[Any]) -> None:
+        super().__init__(setting.hint)
+        self._session, self._setting = session, setting
+        self.clicked.connect(lambda checked: _set(session, setting.key, checked))
 
     def refresh(self) -> None:
-        session, given = self._session, self._session.document.setting(self.key)
-        if isinstance(given, bool | None) or not session.is_open:
-            self.setChecked(given is True)
-        else:
-            self.setChecked(getattr(session.project, self.key))
+        given = self._session.document.setting(self._setting.key)
+        self.setChecked(bool(_meaning(self._setting, given)))
 
 
-Setting = TextSetting | ChoiceSetting | FlagSetting
+SettingField = TextSetting | ChoiceSetting | FlagSetting
+
+
+def field_for(session: Session, setting: Setting[Any]) -> SettingField:
+    """The kind of field that suits how the setting is read."""
+    if setting.choices:
+        return ChoiceSetting(session, setting)
+    if setting.read is setting_values.flag:
+        return FlagSetting(session, setting)
+    if setting.read is setting_values.rate:
+        return TextSetting(session, setting.key, as_share, shown_as_percent)
+    meanings: dict[object, Callable[[str], object]] = {
+        setting_values.number: as_number,
+        setting_values.whole_number: as_number,
+        setting_values.date: as_date,
+    }
+    return TextSetting(session, setting.key, meanings.get(setting.read, str), hint=setting.hint)

@@ -1,6 +1,8 @@
 """The pages of the project's settings, and of its value formula and prices."""
 
+from collections import defaultdict
 from functools import partial
+from typing import cast
 
 from PyQt6.QtGui import QFontDatabase
 from PyQt6.QtWidgets import (
@@ -14,37 +16,27 @@ from PyQt6.QtWidgets import (
 )
 
 from winze.documents import edits, tables
-from winze.documents.records import WEEKDAYS
 from winze.gui.pages.editors.fields import number_columns
 from winze.gui.pages.editors.setting_fields import (
     ChoiceSetting,
-    FlagSetting,
-    Setting,
+    SettingField,
     TextSetting,
-    as_date,
-    as_number,
-    as_share,
+    field_for,
     shown,
-    shown_as_percent,
 )
 from winze.gui.pages.editors.sheet_editor import SheetEditor
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Banner, Card, Label, button, column, form, present, row
+from winze.gui.widgets.fields import as_number
+from winze.io_formats.schema.settings import (
+    HORIZON,
+    OBJECTIVE,
+    OBJECTIVE_QUANTITY,
+    SETTINGS,
+)
 from winze.model.findings import Finding, InputError
-from winze.model.project import Cash, Objective
-
-_AIMS = {
-    "The highest NPV": "npv",
-    "The most of a quantity": "quantity",
-    "The shortest time": "shortest time",
-    "The least miss of soft limits": "deviation",
-}
-_MONTHS = "January February March April May June July August September October November December"
-_CASH = {"When it finishes": str(Cash.FINISH), "Day by day, as it is done": str(Cash.AS_DONE)}
-_MARKS = {"As each table shows": None, "Point: 1,250.5": ".", "Comma: 1.250,5": ","}
-_ORDERS = {"As each table shows": None, "Day first": "day-first", "Month first": "month-first"}
 
 _FORMULA_ADVICE = (
     "It works out each activity's value from its columns and the prices below, with + - * /, "
@@ -59,7 +51,7 @@ class SettingsBase(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.banner = Banner()
-        self.fields: dict[str, Setting] = {}
+        self.fields: dict[str, SettingField] = {}
         session.document_changed.connect(self.invalidate)
         session.checked.connect(self.invalidate)
 
@@ -76,100 +68,32 @@ class SettingsBase(Page):
         for word in (word for word in reversed(words) if word in self.fields):
             self.fields[word].setFocus()
 
-    def card(self, title: str, *rows: tuple[str, Setting | Label]) -> Card:
-        for _, field in rows:
-            if not isinstance(field, Label):
-                self.fields[field.key if isinstance(field.key, str) else field.key[-1]] = field
-        return Card(title, form(*rows, width=150))
-
 
 class SettingsPage(SettingsBase):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._ends = Label("", "muted")
-        self._quantity = ChoiceSetting(session, "objective_quantity", {})
-        months = {name: name for name in _MONTHS.split()}
-        project = self.card(
-            "Project",
-            ("Name", TextSetting(session, "name")),
-            ("First day", TextSetting(session, "start", as_date, hint="yyyy-mm-dd")),
-            ("Horizon in days", TextSetting(session, "horizon_days", as_number)),
-            ("", self._ends),
-        )
-        aim = self.card(
-            "Aim",
-            (
-                "Search for",
-                ChoiceSetting(
-                    session, "objective", _AIMS, lambda p: [*Objective].index(p.objective)
-                ),
-            ),
-            ("The quantity", self._quantity),
-            (
-                "Dead ends",
-                FlagSetting(session, "keep_dead_ends", "Do fill, vent raises and the like"),
-            ),
-            ("Fill within", TextSetting(session, "fill_within_days", as_number, hint="30 days")),
-            (
-                "Other such work within",
-                TextSetting(session, "support_within_days", as_number, hint="90 days"),
-            ),
-            (
-                "",
-                Label(
-                    "Otherwise work that only costs, and leads to nothing that earns, is left out.",
-                    "muted",
-                    wrap=True,
-                ),
-            ),
-        )
-        money = self.card(
-            "Money",
-            (
-                "Discount rate a year",
-                TextSetting(session, "discount_rate", as_share, shown_as_percent),
-            ),
-            (
-                "An activity's value falls",
-                ChoiceSetting(session, "cash", _CASH, lambda p: p.cash != Cash.FINISH),
-            ),
-            ("Fixed cost a day", TextSetting(session, "daily_cost", as_number, hint="0")),
-            ("Days in a year", TextSetting(session, "days_per_year", as_number, hint="365")),
-        )
-        periods = self.card(
-            "Periods",
-            (
-                "A week starts on",
-                ChoiceSetting(
-                    session, "week_starts", {d: d for d in WEEKDAYS}, lambda p: p.first_weekday
-                ),
-            ),
-            (
-                "The fiscal year starts in",
-                ChoiceSetting(
-                    session, "fiscal_year_starts", months, lambda p: p.first_fiscal_month - 1
-                ),
-            ),
-        )
-        spelling = self.card(
-            "How the tables are written",
-            ("Decimal mark", ChoiceSetting(session, "decimal_mark", _MARKS)),
-            ("Dates like 01/02/2027", ChoiceSetting(session, "date_order", _ORDERS)),
-        )
+        rows: dict[str, list[tuple[str, QWidget]]] = defaultdict(list)
+        for setting in (each for each in SETTINGS if each.card):
+            field = self.fields[setting.key] = field_for(session, setting)
+            rows[setting.card].append((setting.label, field))
+            rows[setting.card] += [("", self._ends)] * (setting is HORIZON)
+        cards = {title: Card(title, form(*own, width=150)) for title, own in rows.items()}
+        left = [cards.pop(setting.card) for setting in (HORIZON, OBJECTIVE)]
         as_text = button("Edit the project file as text…", self._edit_text)
-        halves = row(
-            column(project, aim, None), column(money, periods, spelling, row(None, as_text), None)
-        )
+        halves = row(column(*left, None), column(*cards.values(), row(None, as_text), None))
         halves.setStretch(0, 1)
         halves.setStretch(1, 1)
         self.setLayout(column(self.banner, halves, grow=halves))
 
     def refresh(self) -> None:
         session = self.session
-        self._quantity.offer({"None": None} | {n: n for n in number_columns(session.document)})
+        aim, quantity = (
+            cast("ChoiceSetting", self.fields[each.key]) for each in (OBJECTIVE, OBJECTIVE_QUANTITY)
+        )
+        quantity.offer({"None": None} | {name: name for name in number_columns(session.document)})
         super().refresh()
-        aim = self.fields["objective"]
-        self._quantity.setEnabled(isinstance(aim, ChoiceSetting) and aim.currentIndex() == 1)
+        quantity.setEnabled(aim.currentIndex() == 1)
         ends = ""
         if session.is_open and not session.faults:
             days = session.project.horizon_days

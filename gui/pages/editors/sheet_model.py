@@ -10,7 +10,7 @@ from PyQt6.QtGui import QColor
 from winze.documents import edits, tables
 from winze.documents.document import Document
 from winze.documents.sheet import Sheet, in_order, matching, rank
-from winze.gui.pages.editors.fields import MEANINGS
+from winze.gui.pages.editors.fields import offered
 from winze.gui.state.session import Session
 from winze.gui.widgets import theme
 from winze.gui.widgets.basics import present, tooltip
@@ -239,7 +239,8 @@ class SheetModel(QAbstractTableModel):
         if role == Role.TextAlignmentRole:
             return RIGHT if section in self._figures else LEFT
         if role == Role.ToolTipRole:
-            meaning = MEANINGS.get(self.table, {}).get(column.field, "")
+            field = offered(self.table).get(column.field)
+            meaning = field.help if field else ""
             return tooltip("From the schedule on show." if column.worked_out else meaning)
         return column.heading if role == Role.DisplayRole else None
 
@@ -269,17 +270,17 @@ class SheetModel(QAbstractTableModel):
         return note[1] if note else None
 
     def _columns_of(self, sheet: Sheet) -> list[Column]:
-        named = {sheet.column_of(name): name for name in MEANINGS.get(self.table, ())}
-        if (section := sheet.column_of("Section")) is not None and sheet.field_at(section):
-            named[section] = "Min Section"
-        own = [Column(h, n, named.get(n, "")) for n, h in enumerate(sheet.headings)]
+        fields = offered(self.table)
+        headings = {field.name: heading for heading, field in fields.items()}
+        own = [
+            Column(h, n, headings.get(sheet.field_at(n) or "", ""))
+            for n, h in enumerate(sheet.headings)
+        ]
         worked_out = [Column(h, worked_out=cell) for h, cell in self.worked_out.items()]
         had = {column.field for column in own}
-        offered = [
-            Column(name, None, name) for name in MEANINGS.get(self.table, ()) if name not in had
-        ]
+        absent = [Column(name, None, name) for name in fields if name not in had]
         at = max(sheet.column_of("Name") or 0, sheet.column_of("ID") or 0) + 1
-        return [*own[:at], *worked_out, *own[at:], *offered * self._offers_columns]
+        return [*own[:at], *worked_out, *own[at:], *absent * self._offers_columns]
 
     def _cells_under(self, heading: str) -> Sequence[str] | None:
         for column in self.columns:

@@ -15,6 +15,7 @@ from winze.gui.state.session import Session
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Label, button, column, present, row
 from winze.model.findings import Finding, InputError
+from winze.model.placement import Placed
 from winze.model.progress import TO_DATE
 from winze.model.project import Schedule
 from winze.model.timing import Timetable
@@ -105,7 +106,8 @@ def _dates(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str],
     def finish(id_: str) -> str:
         if id_ not in starts:
             return ""
-        end = timetable.finish(activities[id_], starts[id_], schedule.pauses.get(id_, ()))
+        pauses = schedule.pauses.get(id_, ())
+        end = Placed.at(timetable, 0, activities[id_], starts[id_], pauses).finish
         is_a_day = in_days and end > starts[id_]
         return (formats.finish_date if is_a_day else formats.date)(project, end)
 

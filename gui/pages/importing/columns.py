@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from winze.gui.pages.editors.setting_fields import as_number, shown
+from winze.gui.pages.editors.setting_fields import shown
 from winze.gui.widgets import dialogs
 from winze.gui.widgets.basics import (
     Card,
@@ -31,8 +31,10 @@ from winze.gui.widgets.basics import (
     restyle,
     row,
 )
+from winze.gui.widgets.fields import as_number
 from winze.gui.widgets.findings_list import for_the_window
 from winze.gui.widgets.grid import Cell, Grid
+from winze.io_formats.schema.settings import MAPPING_SETTINGS
 from winze.jobs.importing.preview import IGNORED, Choices, TablePreview
 from winze.model.findings import Finding
 
@@ -41,13 +43,10 @@ _UNITS = {"Duration": ("h", "w"), "Lag": ("h", "%"), "Value": ("$k", "$M")}
 _FEW_COLUMNS, _MOST_COLUMNS = 50, 500
 
 _GUESS = {"From the files": None}
-_SETTINGS: dict[str, tuple[str, Mapping[str, object]]] = {
-    "date_order": ("Dates", {"Day first": "day-first", "Month first": "month-first"}),
-    "decimal_mark": ("Decimals", {"Point: 1,250.5": ".", "Comma: 1.250,5": ","}),
-    "finish_date": ("Finish date", {"The last day": "last day", "The next day": "next day"}),
-    "working_week": ("Working week", {"All": "all", "Mon-Fri": "Mon-Fri", "Mon-Sat": "Mon-Sat"}),
-    "hours_per_day": ("Hours a day", {str(hours): float(hours) for hours in (24, 20, 12, 10, 8)}),
-    "constraints": ("Constraints", {"Keep": "keep", "Ignore": "ignore"}),
+_SETTINGS = {
+    each.key: (each.label, {text: value for text, value in each.choices.items() if value})
+    for each in MAPPING_SETTINGS
+    if each.choices
 }
 _LAYER_FIELDS = {
     "rate": "Rate",
@@ -125,8 +124,10 @@ class TableTab(QWidget):
         rows: list[list[Cell]] = [[number, *cells] for number, cells in table.rows]
         self.grid.show_rows(["Row", *table.headings], rows, {0: str}, marked)
         more = f"The first rows of {table.row_count:,}, and each that has a finding."
-        self._caption.setText(more)
-        self._caption.setVisible(len(rows) < table.row_count)
+        read_as = f"Read as {table.encoding}. If letters look wrong, see More options."
+        notes = [more] * (len(rows) < table.row_count) + [read_as] * bool(table.encoding)
+        self._caption.setText(" ".join(notes))
+        self._caption.setVisible(bool(notes))
 
     def show_finding(self, finding: Finding) -> None:
         if cell := self.cell_of(finding):
@@ -192,8 +193,8 @@ class ImportOptions(QWidget):
         ]
         more = QWidget()
         borrow = button("Use another project's mapping…", self._borrow)
-        last = row(Label("ID field", "muted"), self.id_field, borrow, None)
-        more.setLayout(column(row(*named[4:], None), last))
+        last = row(*named[-2:], Label("ID field", "muted"), self.id_field, borrow, None)
+        more.setLayout(column(row(*named[4:-2], None), last))
         usual = (*named[:4], Label("First day", "muted"), self.start, self.skip)
         first = row(*usual, None, Disclosure("More options", more))
         self.setLayout(column(first, more))

@@ -6,9 +6,9 @@ from pathlib import Path
 from winze.documents import outputs
 from winze.io_formats.project.schedule_file import schedule_content
 from winze.io_formats.results.run_folder import folder_name
-from winze.io_formats.tables.writer import as_text, csv_content
+from winze.io_formats.tables.writer import csv_content
 from winze.jobs.cases.study import BASE, Study
-from winze.jobs.cases.tables import Cell, Table, activity_table, period_table, study_table
+from winze.jobs.cases.tables import Table, activity_table, period_table, study_table
 from winze.model.cases.case import Case
 from winze.model.cases.run import Comparison
 
@@ -60,10 +60,5 @@ def save_comparisons(
 
 
 def _content(table: Table) -> bytes:
-    return csv_content([*map(_cell, row)] for row in (table.headings, *table.rows))
-
-
-def _cell(cell: Cell) -> str:
-    if cell is None or isinstance(cell, str):
-        return as_text(cell or "")
-    return f"{round(cell, 4) + 0.0:.15g}"
+    rows = table.headings, *table.rows
+    return csv_content(rows, number=lambda figure: f"{round(figure, 4) + 0.0:.15g}")

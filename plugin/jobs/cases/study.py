@@ -11,6 +11,7 @@ from typing import NamedTuple, TypedDict, Unpack
 
 from winze.io_formats.files.reading import FilePath, files_in_memory
 from winze.io_formats.project import case_table
+from winze.io_formats.schema import columns as schema
 from winze.jobs.cases.batch import solve_all
 from winze.jobs.cases.runs import run_of
 from winze.jobs.solving import api
@@ -76,7 +77,7 @@ def read_cases(project: Project | FilePath, path: FilePath | None = None) -> tup
 
 
 def cases_file(project: Project) -> Path:
-    beside = (project.sources.project or Path("project.toml")).with_name(case_table.CASES)
+    beside = (project.sources.project or Path("project.toml")).with_name(schema.CASES.file)
     return project.sources.cases or beside
 
 
@@ -85,8 +86,8 @@ def checked_cases(
 ) -> tuple[tuple[Case, ...], list[Finding]]:
     """The cases in the bytes of the project's table, and its faults; `deeply`, each case's."""
     try:
-        with files_in_memory({Path(case_table.CASES): content}):
-            cases = case_table.read_cases(Path(case_table.CASES), project)[0]
+        with files_in_memory({Path(schema.CASES.file): content}):
+            cases = case_table.read_cases(Path(schema.CASES.file), project)[0]
     except InputError as error:
         return (), list(error.findings)
     faults: list[Finding] = []

@@ -14,18 +14,24 @@ from winze.home import home_folder
 from winze.io_formats.files.reading import decode, read_bytes, read_text, refusal
 from winze.io_formats.files.writing import Files, finish_writing, write_together, writing
 from winze.io_formats.project import archive
-from winze.io_formats.project.project_file import FORMAT_VERSION, MAX_PROJECT_FILE_BYTES, parse_toml
+from winze.io_formats.project.project_file import (
+    FORMAT_VERSION,
+    MAX_PROJECT_FILE_BYTES,
+    parse_toml,
+    toml_text,
+)
 from winze.io_formats.project.scenario_schedule_file import (
     SCENARIO_SCHEDULES,
-    scenario_schedule_rows,
+    scenario_schedules_content,
     with_scenarios_beside,
 )
-from winze.io_formats.project.schedule_file import read_schedule_leniently, schedule_rows
-from winze.io_formats.project.toml_text import toml_value
+from winze.io_formats.project.schedule_file import (
+    read_schedule_leniently,
+    schedule_content,
+)
 from winze.io_formats.results.run_folder import RUNS
 from winze.io_formats.results.summary import SUMMARY_VERSION, proof_fields, read_proof
 from winze.io_formats.tables.headings import key
-from winze.io_formats.tables.writer import csv_content
 from winze.jobs.editing.state import LoadedProject, ProjectState, Snapshot, read, work_out
 from winze.model.analysis.proof import Proof
 from winze.model.breaches import Breach
@@ -139,12 +145,12 @@ def _schedule_files(state: ProjectState) -> dict[str, bytes | None]:
         "proof": proof and proof_fields(project, proof),
     }
     files: dict[str, bytes | None] = {
-        SCHEDULE: csv_content(schedule_rows(project, schedule, state.report.breaches)),
+        SCHEDULE: schedule_content(project, schedule, state.report.breaches),
         SUMMARY: json.dumps(summary, indent=2).encode(),
         SCENARIO_SCHEDULES: None,
     }
     if project.uncertainty and schedule.scenarios:
-        files[SCENARIO_SCHEDULES] = csv_content(scenario_schedule_rows(project, schedule))
+        files[SCENARIO_SCHEDULES] = scenario_schedules_content(project, schedule)
     return {f"{SAVED}/{name}": data for name, data in files.items()}
 
 
@@ -248,7 +254,7 @@ def new_project(folder: Path) -> Path:
     }
     files = {
         "activities.csv": "ID,Name,Duration,Value\nA1,First activity,10,0\n",
-        "project.toml": "".join(f"{k} = {toml_value(v)}\n" for k, v in settings.items()),
+        "project.toml": toml_text(settings),
     }
     for path in map(folder.joinpath, files):
         if path.exists():

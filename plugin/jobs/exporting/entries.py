@@ -21,18 +21,14 @@ from winze.io_formats.planner.plan import Constraint
 from winze.io_formats.planner.rates import note_text
 from winze.io_formats.planner.task_rows import PROGRESS
 from winze.io_formats.planner.units import time_scale
-from winze.io_formats.project.records import (
-    ID_HEADINGS,
-    LINK_HEADINGS,
-    activity_record,
-    headings_of,
-    link_record,
-)
+from winze.io_formats.project.records import ID_HEADINGS, activity_record, headings_of, link_record
+from winze.io_formats.schema import columns as schema
 from winze.io_formats.schema.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW, WORK
 from winze.model.analysis.sequence_links import Holds
 from winze.model.breaches import Breach
 from winze.model.clock import moment_of
 from winze.model.findings import Finding
+from winze.model.placement import placements
 from winze.model.project import Activity, Link, Project, Schedule
 from winze.model.timing import Timetable
 from winze.model.value.valuation import value_table
@@ -44,7 +40,7 @@ ASAP = "As Soon As Possible"
 _HIGHEST_PRIORITY = 999  # in Microsoft Project, 1000 means that a task is never moved
 _MOST_BREACHES_SHOWN = 3
 
-_DATE_HEADINGS = ("Fixed Start", "Earliest Start", "Deadline")
+_DATE_HEADINGS = {rule.heading for rule in schema.DATE_RULES}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -55,6 +51,7 @@ class Entry:
     status: str
     start: dt.datetime | None = None
     finish: dt.datetime | None = None
+    work: float  # its duration
     days: float = 0.0  # the working time from its start to its finish, pauses and all
     stretches: Sequence[tuple[dt.datetime, dt.datetime]] = ()  # of work, if it pauses
     constraint: Constraint | None = None  # on its start
@@ -81,13 +78,13 @@ def entries(
     step = min((_HIGHEST_PRIORITY - 1) / max(len(starts) - 1, 1), 10)
     priorities = {start: _HIGHEST_PRIORITY - round(n * step) for n, start in enumerate(starts)}
     links = {link.successor: [link] for link in holds.links} if holds else {}
-    found = {}
+    done, found = placements(project, schedule, timetable), {}
     for activity in project.activities:
-        id_, start = activity.id, schedule.starts.get(activity.id)
-        if start is None:
-            found[id_] = Entry(activity=activity, status=LEFT_OUT, breaks=breaks.get(id_, ""))
+        if (placed := done.get(id_ := activity.id)) is None:
+            work, broken = activity.duration_days, breaks.get(id_, "")
+            found[id_] = Entry(activity=activity, status=LEFT_OUT, work=work, breaks=broken)
             continue
-        pauses = schedule.pauses.get(id_, ())
+        start, finish, pauses = placed.start, placed.finish, placed.pauses
         constraint: Constraint | None = Constraint.START_ON
         if holds and activity.fixed_start is None:
             is_dated = id_ in holds.earliest_starts or activity.earliest_start == start
@@ -95,17 +92,16 @@ def entries(
         progress = activity.attributes.get(PROGRESS)
         is_finished = activity.part.is_done if activity.part else progress == "100"
         begun = FINISHED if is_finished else UNDER_WAY
-        sections = timetable.sections(activity, start, pauses) if pauses else []
-        finish = timetable.finish(activity, start, pauses)
         found[id_] = Entry(
             activity=activity,
             status=begun if progress or activity.part else PAUSED if pauses else SCHEDULED,
             start=moment_of(project.start, start),
             finish=moment_of(project.start, finish),
-            days=timetable.worked(activity, start, finish) if pauses else activity.duration_days,
+            days=timetable.worked(activity, start, finish) if pauses else placed.duration_days,
+            work=placed.duration_days,
             stretches=[
                 (moment_of(project.start, begin), moment_of(project.start, end))
-                for begin, end in sections
+                for begin, end in (placed.sections if pauses else ())
             ],
             constraint=constraint,
             priority=priorities[start],
@@ -158,7 +154,7 @@ def new_table(
     if wants_workbook:
         links = [{h: _plain(h, cell) for h, cell in link_record(k).items()} for k in project.links]
         return new_workbook(
-            {"Activities": activities, "Links": _rows(links, LINK_HEADINGS)}, with_times
+            {"Activities": activities, "Links": _rows(links, schema.LINKS.headings)}, with_times
         ), notes
     if any(k.any_of or k.must_follow or k.max_lag_days is not None for k in project.links):
         problem = "a cell of predecessors cannot show Max Lag, Any Of or Must Follow"
@@ -185,7 +181,7 @@ def _scheduled(
 
 
 def _spanning_pauses(entry: Entry, plain: Mapping[str, str]) -> dict[str, Cell]:
-    work = entry.activity.duration_days
+    work = entry.work
     cells: dict[str, Cell] = {"Duration": entry.days}
     if rate := rate_cell(
         plain.get("Rate", ""), entry.days / work, time_scale(ImportMapping()), "."

@@ -78,7 +78,8 @@ class OwnTable:
         separator = self._tables[0].export.table.separator
         wants_workbook = to.suffix.lower() in WORKBOOKS
         if separator is not None and not wants_workbook:
-            return patched_text(self._data, separator, backs[0].edits), notes
+            encoding = self._tables[0].export.sheet.encoding
+            return patched_text(self._data, encoding, separator, backs[0].edits), notes
         if separator is None and wants_workbook:
             return self._patched_workbook(to, backs, notes), notes
         sheets = {

@@ -251,7 +251,7 @@ class Lengths:
     def of_task(self, task: Task, entry: Entry, began: dt.datetime | None) -> Cells:
         """`began` is when work under way started, if the project holds only what is left."""
         row, shown = task.place[1], self._rows.shown_days[task.place[1]]
-        work = days = entry.activity.duration_days
+        work = days = entry.work
         if entry.finish and began:
             days = self._worked(entry.activity, began, entry.finish)
             work = days if task.duration is None else task.duration

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from winze.io_formats.planner.plan import ExportedPlan, Task
-from winze.io_formats.project.records import Records, number_text
+from winze.io_formats.project.records import Records
+from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.dates import Finishes
 from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
 from winze.model.findings import Finding

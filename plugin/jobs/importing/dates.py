@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from winze.io_formats.planner.mapping import LAST_DAY, NEXT_DAY, ImportMapping
+from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import Constraint, ExportedPlan, Task, ends_at_midnight
+from winze.io_formats.schema.settings import LAST_DAY, NEXT_DAY
 from winze.io_formats.tables.dates import Moment, parse_weekdays
 from winze.model.clock import NOISE, day_of, describe_days
 from winze.model.columns import Flags

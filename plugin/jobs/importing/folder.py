@@ -8,20 +8,14 @@ from pathlib import Path
 from winze.documents.outputs import free_name
 from winze.io_formats.files.reading import files_in_memory, read_bytes, read_text
 from winze.io_formats.files.writing import write_together
-from winze.io_formats.project import activity_table, archive, link_table
+from winze.io_formats.project import activity_table, archive
 from winze.io_formats.project.activity_columns import ValueFormula
 from winze.io_formats.project.archive import SUGGESTED
 from winze.io_formats.project.load import load_project
-from winze.io_formats.project.project_file import FORMAT_VERSION, ProjectFile
-from winze.io_formats.project.records import (
-    ACTIVITY_HEADINGS,
-    LIMIT_HEADINGS,
-    LINK_HEADINGS,
-    Records,
-    plain_records,
-    table_bytes,
-)
-from winze.io_formats.project.toml_text import toml_value
+from winze.io_formats.project.project_file import FORMAT_VERSION, ProjectFile, toml_text
+from winze.io_formats.project.records import Records, plain_records, table_bytes
+from winze.io_formats.schema import columns as schema
+from winze.io_formats.schema.settings import FORMULA, HORIZON, STATUS_DATE
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.headings import Layout
 from winze.io_formats.tables.table import read_table
@@ -71,7 +65,7 @@ class ProjectFolder:
     @property
     def own_horizon(self) -> int:
         """The days in project.toml, or 0 if there is none yet."""
-        return (self._settings and self._settings.horizon_days) or 0
+        return (self._settings and self._settings[HORIZON]) or 0
 
     @property
     def decimal_mark(self) -> str:
@@ -93,8 +87,8 @@ class ProjectFolder:
         self._files[archive.BASE / _STARTS] = table_bytes(dates, ("ID", "Start"))
         merged = self._merged(new, starts, numeric) if self.record else new
         for name, first, exported, records in (
-            (ACTIVITIES, ACTIVITY_HEADINGS, new.activities, merged.activities),
-            (LINKS, LINK_HEADINGS, new.links, merged.links),
+            (ACTIVITIES, schema.ACTIVITIES.headings, new.activities, merged.activities),
+            (LINKS, schema.LINKS.headings, new.links, merged.links),
         ):
             base = self._files[archive.BASE / name] = table_bytes(exported, first)
             is_same = records is exported and self.decimal_mark == "."
@@ -106,7 +100,7 @@ class ProjectFolder:
         """The tables of rules, unless the planner has made them their own. Returns their keys."""
         written = []
         for kind, records in {"limits": [], **rules}.items():
-            name, first = Path(f"{kind}.csv"), LIMIT_HEADINGS if kind == "limits" else ()
+            name, first = Path(f"{kind}.csv"), schema.LIMITS.headings if kind == "limits" else ()
             new = table_bytes(records, first, self.decimal_mark)
             base, own = self._bytes(archive.BASE / name), self._bytes(name)
             self._files[archive.BASE / name] = new
@@ -134,10 +128,10 @@ class ProjectFolder:
             _with_setting(text, "start", project.start) if project.start != settings.start else text
         )
         for key, days in _days(project).items():
-            own = getattr(settings, key)
+            own = settings.attributes.get(key)
             if (archive.DAY_SETTINGS[key] if own is None else own) == record.days[key] != days:
                 text = _with_setting(text, key, days)
-        if (status := settings.status_date) and settings.start != project.start >= status:
+        if (status := settings[STATUS_DATE]) and settings.start != project.start >= status:
             text = re.sub(_OF_PROGRESS, r"# \g<0>", text)
             problem = f"the export has progress to {project.start}, which takes the place of "
             problem += "status_date and the progress table"
@@ -217,8 +211,8 @@ class ProjectFolder:
 
     def _merged(self, new: Version, starts: Mapping[str, str], numeric: set[str]) -> Version:
         base = Version(
-            archive.read_base(self.path, ACTIVITIES, ACTIVITY_HEADINGS),
-            archive.read_base(self.path, LINKS, LINK_HEADINGS),
+            archive.read_base(self.path, ACTIVITIES, schema.ACTIVITIES.headings),
+            archive.read_base(self.path, LINKS, schema.LINKS.headings),
         )
         old_starts = {
             r["ID"]: r["Start"] for r in archive.read_base(self.path, _STARTS, ("ID", "Start"))
@@ -227,7 +221,7 @@ class ProjectFolder:
         ids = self.new_ids = likely_matches(old, now)
         self.changes = list(changes(old, now, ids))
         activities = self._merged_activities(base.activities, new.activities, numeric)
-        edited = self._edited(LINKS, link_table.LAYOUT, base.links, set())
+        edited = self._edited(LINKS, schema.LINKS.layout, base.links, set())
         links = Merge(by_ends(base.links, ids), by_ends(edited, ids), by_ends(new.links, {}))
         links.drop_links_outside({record["ID"] for record in activities.records})
         for name, merge in ((ACTIVITIES, activities), (LINKS, links)):
@@ -244,7 +238,7 @@ class ProjectFolder:
         for id_ in now.keys() & own.keys():
             old[id_], own[id_] = with_progress(old.get(id_, {}), own[id_], now[id_])
         merge = Merge(old, own, now)
-        formula = ValueFormula((self._settings and self._settings.value) or "Value")
+        formula = ValueFormula((self._settings and self._settings[FORMULA]) or "Value")
         self.warnings += ask_for_figures(merge.records, new, fresh, formula.uses)
         return merge
 
@@ -280,30 +274,29 @@ def _renamed(activities: Records, new_ids: Mapping[str, str]) -> dict[str, dict[
     return by_id([r | {"ID": new_ids[r["ID"]]} if r["ID"] in new_ids else r for r in activities])
 
 
-def _with_setting(text: str, name: str, value: object) -> str:
+def _with_setting(text: str, name: str, value: int | dt.date) -> str:
     spelled = name.replace("_", "[ _-]?")
     line = re.compile(
         rf"^([ \t]*[\"']?{spelled}[\"']?[ \t]*=[ \t]*)[^#\n]*[^#\s]", re.IGNORECASE | re.MULTILINE
     )
-    text, count = line.subn(lambda found: found[1] + toml_value(value), text, count=1)
-    return text if count else f"{name} = {toml_value(value)}\n{text}"
+    text, count = line.subn(lambda found: f"{found[1]}{value}", text, count=1)
+    return text if count else f"{name} = {value}\n{text}"
 
 
 def _project_text(project: Project, tables: Sequence[str], has_values: bool) -> str:
-    lines = [
-        f"format_version = {FORMAT_VERSION}",
-        f"name = {toml_value(project.name)}",
-        f"start = {project.start}",
-        f"horizon_days = {project.horizon_days}",
-        f"discount_rate = {project.discount_rate}",
-        *([f"days_per_year = {project.days_per_year}"] if project.days_per_year != 365 else []),
-        f'activities = "{ACTIVITIES}"',
-        f'dependencies = "{LINKS}"',
-        *(f'{kind} = "{kind}.csv"' for kind in tables),
-        f"keep_dead_ends = {toml_value(project.keep_dead_ends)}",
-        f"fill_within_days = {project.fill_within_days}",
-        f"support_within_days = {project.support_within_days}",
-    ]
+    keys = {
+        "format_version": FORMAT_VERSION,
+        "name": project.name,
+        "start": project.start,
+        "horizon_days": project.horizon_days,
+        "discount_rate": project.discount_rate,
+        "days_per_year": None if project.days_per_year == 365 else project.days_per_year,
+        **{kind: schema.TABLES[kind].file for kind in ("activities", "dependencies", *tables)},
+        "keep_dead_ends": project.keep_dead_ends,
+        "fill_within_days": project.fill_within_days,
+        "support_within_days": project.support_within_days,
+    }
+    lines = [toml_text(keys).rstrip()]
     if not has_values:
         lines += [
             "# Nothing earns yet. Give a formula over the activities' columns, or aim for time:",

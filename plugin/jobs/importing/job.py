@@ -14,15 +14,10 @@ from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project import archive
 from winze.io_formats.project.archive import SUGGESTED
 from winze.io_formats.project.load import collector_paused
-from winze.io_formats.project.records import (
-    LIMIT_HEADINGS,
-    activity_record,
-    link_record,
-    moment_text,
-    table_bytes,
-)
+from winze.io_formats.project.records import activity_record, link_record, moment_text, table_bytes
 from winze.io_formats.project.schedule_file import schedule_content
-from winze.io_formats.schema import setting_values
+from winze.io_formats.schema import columns as schema, setting_values
+from winze.io_formats.schema.settings import ENCODING
 from winze.io_formats.tables.cells import Conventions
 from winze.jobs.importing import report
 from winze.jobs.importing.assembly import Assembly, assemble
@@ -58,6 +53,7 @@ def import_files(
     id_field: str | None = None,
     date_order: str | None = None,
     decimal_mark: str | None = None,
+    encoding: str | None = None,
     start: dt.date | str | None = None,
     skip_unknown_links: bool = False,
     on_progress: OnProgress | None = None,
@@ -73,6 +69,8 @@ def import_files(
         folder = ProjectFolder(Path(out))
         profile = starting_profile(folder.path, mapping).with_choices(columns or {})
         profile = replace(profile, id_field=id_field or profile.id_field)
+        if encoding is not None:
+            profile = replace(profile, encoding=_checked_encoding(encoding))
         if skip_unknown_links:
             profile = replace(profile, unknown_links="skip")
         sources = ImportSources(references, profile, on_progress)
@@ -109,6 +107,14 @@ def checked_options(
     return Conventions(decimal_mark=mark, date_order=order), day
 
 
+def _checked_encoding(name: str) -> str:
+    try:
+        return ENCODING.read(name)
+    except ValueError:
+        problem, remedy = f"The encoding cannot be {name!r}", f"Give {ENCODING.example}"
+        raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)]) from None
+
+
 def starting_profile(folder: Path, mapping: FilePath | None) -> ImportMapping:
     if mapping is not None:
         return read_profile(Path(mapping))
@@ -128,6 +134,7 @@ def read_plan(sources: ImportSources, stated: Conventions) -> tuple[ExportedPlan
         problem += "so calendars.csv says that"
         remedy = 'If it is not so, set working_week = "all" in mapping.toml and import again'
         plan.warnings.append(Finding(code="assumed", problem=problem, remedy=remedy))
+    plan.encodings = sources.encodings
     plan.warnings += disagreements(plan, profile)
     return plan, profile
 
@@ -189,7 +196,9 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
         dates = schedule_content(project or exported, current)
         checked = check(project, current) if project else None
     folder.add_result(archive.CURRENT_SCHEDULE, dates)
-    peaks = table_bytes(suggested, LIMIT_HEADINGS, folder.decimal_mark) if suggested else None
+    peaks = (
+        table_bytes(suggested, schema.LIMITS.headings, folder.decimal_mark) if suggested else None
+    )
     folder.add_result(SUGGESTED, peaks)
     if folder.record:
         rows = [

@@ -8,7 +8,9 @@ from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
-from winze.io_formats.project.records import Records, headings_of, number_text
+from winze.io_formats.project.records import Records, headings_of
+from winze.io_formats.schema.columns import DATE_RULES
+from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.changes import same_cell
 from winze.model.findings import Finding
 from winze.model.progress import PERCENT_AT_IMPORT
@@ -21,7 +23,7 @@ Keyed = Mapping[K, dict[str, str]]
 Cells = dict[str, str]
 
 FILL_IN = "fill in"  # no number, so the project is refused until the planner gives one
-_ONLY_AHEAD = ("Duration", "Fixed Start", "Earliest Start", "Deadline")
+_ONLY_AHEAD = ("Duration", *(rule.heading for rule in DATE_RULES))
 _PERCENT_ROUNDING = 2e-4  # the share that is done is stored to four digits
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from winze.io_formats.files.reading import decode, files_in_memory, read_bytes
-from winze.io_formats.planner.mapping import IGNORE, ImportMapping, profile_text
+from winze.io_formats.planner.mapping import ImportMapping, profile_text
 from winze.io_formats.planner.sheets import Sheet, find_sheets
 from winze.io_formats.project import archive
 from winze.io_formats.project.load import collector_paused
+from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import (
     ACTIVITIES,
     COST_SIGNS,
@@ -57,6 +58,7 @@ class TablePreview:
     roles: list[str]  # those that a column of this table can have
     rows: list[tuple[int, list[str]]]  # the first, and any that a finding is about, by number
     row_count: int
+    encoding: str = ""  # of a text file
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -93,7 +95,10 @@ def preview(
         except InputError as error:
             found = replace(found, faults=error.findings[:_MOST_FINDINGS])
         findings = [*found.faults, *found.warnings]
-        tables = [_known(sheet, findings) for sheet in sheets or _sheets_alone(files, profile)]
+        tables = [
+            replace(_known(sheet, findings), encoding=sheet.encoding)
+            for sheet in sheets or _sheets_alone(files, profile)
+        ]
         for label in dict.fromkeys(finding.file for finding in findings):
             # A sheet's or a section's label is that of its file, and then # and its name.
             if label and not any(f"{t.label}#".startswith(f"{label}#") for t in tables):

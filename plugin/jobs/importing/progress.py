@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from winze.io_formats.planner.plan import ExportedPlan, Task
 from winze.io_formats.planner.task_rows import PROGRESS
-from winze.io_formats.project.records import number_text
 from winze.io_formats.tables.numbers import parse_number
+from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.dates import Finishes
 from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding

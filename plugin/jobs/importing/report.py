@@ -76,6 +76,10 @@ def _readings(plan: ExportedPlan, project: Project | None) -> Iterator[str]:
             yield "  " + ", ".join(h if h == role else f"{h} as {role}" for h, role in pairs)
         if carried := [name for name in reading.carried if name not in used]:
             yield f"  Kept, but not used until a rule names them: {', '.join(carried)}"
+    for encoding in dict.fromkeys(plan.encodings.values()):
+        names = listed([name for name, own in plan.encodings.items() if own == encoding])
+        hint = "" if encoding.startswith("utf") else " If letters look wrong, add --encoding NAME."
+        yield f"Encoding of {names}: {encoding}.{hint}"
     if plan.resources:
         yield f"Resources, each now a column: {listed(list(plan.resources))}"
 

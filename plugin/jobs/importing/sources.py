@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from winze.io_formats.files.reading import read_bytes, refusal
+from winze.io_formats.files.reading import encoding_of, read_bytes, refusal
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import ExportedPlan, PlanTables, TableReading, records_of
 from winze.io_formats.planner.reading import PlanReader, has_durations
@@ -54,6 +54,7 @@ class ImportSources:
         self.paths: list[Path] = []
         self.sheets: list[Sheet] = []
         self.notes: list[Finding] = []
+        self.encodings: dict[str, str] = {}  # of text files, by name
         self._on_progress = on_progress
         self._made: list[tuple[PlanTables, Sequence[str]]] = []
         self._drawings: list[tuple[Path, Drawing]] = []
@@ -134,7 +135,9 @@ class ImportSources:
         if suffix in (*GANTT_FILES, ".mpp"):
             from winze.io_formats.gantt.files import read_gantt
 
-            tables = read_gantt(path, id_field=profile.id_field)
+            tables = read_gantt(path, id_field=profile.id_field, encoding=profile.encoding)
+            if suffix == ".xer":  # XML names its own
+                self.encodings[path.name] = encoding_of(read_bytes(path), profile.encoding)
             self._take_tables(tables, _resources(tables))
         elif suffix in (*DRAWINGS, ".dwg"):
             from winze.io_formats.dxf.reading import read_drawing  # ezdxf is slow to import
@@ -150,6 +153,8 @@ class ImportSources:
         sheets, notes = find_sheets(path, read_bytes(path), title, self.profile)
         if is_named and not sheets:
             raise InputError(replace(note, code="missing-column") for note in notes)
+        if sheets and sheets[0].encoding:
+            self.encodings[path.name] = sheets[0].encoding
         # A workbook may be named twice, each time with one of its sheets.
         self.sheets = list({sheet.grid.label: sheet for sheet in (*self.sheets, *sheets)}.values())
         used = {sheet.grid.label for sheet in self.sheets}

@@ -10,9 +10,10 @@ from winze.io_formats.files.reading import files_in_memory
 from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project import limit_table, rule_tables
 from winze.io_formats.project.activity_columns import ActivityColumns
-from winze.io_formats.project.activity_table import ID
 from winze.io_formats.project.project_file import ProjectFile
 from winze.io_formats.project.records import Records, activity_record, headings_of
+from winze.io_formats.schema import columns as schema
+from winze.io_formats.schema.columns import ID
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.grid import Grid
 from winze.io_formats.tables.headings import Layout
@@ -34,7 +35,7 @@ _FIRST_ROW = 2  # of the records, in a table that is made from them
 def stated_calendars(plan: ExportedPlan, start: dt.date) -> tuple[Calendar, ...]:
     if not (records := plan.rules.get("calendars")):
         return ()
-    table = _table("calendars", records, rule_tables.CALENDARS)
+    table = _table("calendars", records, schema.CALENDARS.layout)
     columns = _columns([{"ID": task.id, **task.cells} for task in plan.tasks.values()])
     calendars = rule_tables.read_calendars(table, _reader(table), columns, start)
     if table.faults:
@@ -49,8 +50,8 @@ def with_limits_and_groups(project: Project, plan: ExportedPlan) -> Project:
         return project
     records = [activity_record(project, activity) for activity in project.activities]
     columns, settings = _columns(records), Path("project.toml")
-    limits = _table("limits", limit_rows, limit_table.LAYOUT)
-    groups = _table("groups", plan.rules.get("groups", []), rule_tables.GROUPS)
+    limits = _table("limits", limit_rows, schema.LIMITS.layout)
+    groups = _table("groups", plan.rules.get("groups", []), schema.GROUPS.layout)
     with files_in_memory({settings: b""}):
         read = limit_table.read_limits(
             limits, _reader(limits), columns, ProjectFile(settings), project.start

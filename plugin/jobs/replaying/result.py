@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.documents.outputs import save_files
-from winze.io_formats.project.records import number_text
 from winze.io_formats.results.summary import summary_content
-from winze.io_formats.tables.writer import as_text, csv_content
+from winze.io_formats.tables.writer import csv_content, number_text
 from winze.model.analysis.outlook import Band, Outlook, TargetChance
 from winze.model.clock import describe_days
 from winze.model.findings import Finding
@@ -225,7 +224,15 @@ def _table(rows: Sequence[Row]) -> list[str]:
 def save_replay(result: Replay, folder: Path) -> tuple[Path, ...]:
     from winze.jobs.replaying.chart import replay_chart  # matplotlib is slow to import
 
-    tables = (
+    files = {name: _csv([headings, *rows]) for name, headings, rows in replay_tables(result)}
+    chart = replay_chart(result.out_of_sample, result.periods, result.per, result.edges[-1])
+    files = {FILES[0]: summary_content(_summary(result)), **files, FILES[-1]: chart}
+    return save_files(folder, files, result.inputs)
+
+
+def replay_tables(result: Replay) -> Iterator[tuple[str, Sequence[str], list[_FileRow]]]:
+    """Each table's file name, headings and rows."""
+    tables: tuple[tuple[Sequence[str], Callable[[Replay, Outlook], Iterable[_FileRow]]], ...] = (
         (("Scenario", "Weight", "NPV", "Days To Re-plan", "Cut Off", "Breaches"), _outcomes),
         (("Figure", "Period", *_BAND, *(f"To Date {name}" for name in _BAND)), _periods),
         (("Target", "Period", "Chance", "Met By Plan"), lambda _, outlook: outlook.targets),
@@ -238,23 +245,13 @@ def save_replay(result: Replay, folder: Path) -> tuple[Path, ...]:
             lambda _, outlook: ((*risk[:2], risk.loss, *risk[2:]) for risk in outlook.risks),
         ),
     )
-    contents = [summary_content(_summary(result))]
-    for headings, rows_of in tables:
-        rows = (
+    for file, (headings, rows_of) in zip(FILES[1:-1], tables, strict=True):
+        rows: list[_FileRow] = [
             (sample, name, *row)
             for sample, name, outlook in result.outlooks()
             for row in rows_of(result, outlook)
-        )
-        contents.append(_csv([("Sample", "Schedule", *headings), *rows]))
-    contents.append(
-        replay_chart(
-            result.out_of_sample,
-            result.periods,
-            result.per,
-            result.edges[-1],
-        )
-    )
-    return save_files(folder, dict(zip(FILES, contents, strict=True)), result.inputs)
+        ]
+        yield file, ("Sample", "Schedule", *headings), rows
 
 
 def _outcomes(_: Replay, outlook: Outlook) -> Iterator[_FileRow]:
@@ -275,18 +272,13 @@ def _periods(result: Replay, outlook: Outlook) -> Iterator[_FileRow]:
 
 
 def _csv(rows: Iterable[_FileRow]) -> bytes:
-    def cell(value: str | float) -> str:
-        if isinstance(value, str):
-            return as_text(value)
+    def number(value: float) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return (
-            number_text(round(float(value), 2 if abs(value) > 1 else 6))
-            if math.isfinite(value)
-            else ""
-        )
+        places = 2 if abs(value) > 1 else 6
+        return number_text(round(float(value), places)) if math.isfinite(value) else ""
 
-    return csv_content([cell(value) for value in row] for row in rows)
+    return csv_content(rows, number=number)
 
 
 def _summary(result: Replay) -> dict[str, object]:

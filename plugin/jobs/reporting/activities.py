@@ -122,7 +122,7 @@ def schedule(physicals: Physicals) -> Table:
             last = max(last - 1, placed.start)  # the last day worked
         dates = moment(placed.start), moment(last)
         worth = float(values[placed.place, 0])
-        rows.append([activity.id, activity.name, *dates, activity.duration_days, worth])
+        rows.append([activity.id, activity.name, *dates, placed.duration_days, worth])
     return Table(["ID", "Name", "Start", "Finish", "Duration", _value_heading(project)], rows)
 
 

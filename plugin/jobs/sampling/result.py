@@ -12,7 +12,7 @@ from winze.documents.outputs import check_folder, is_foreign
 from winze.documents.records import with_project
 from winze.io_formats.files.reading import decode
 from winze.io_formats.files.writing import write_together, writing
-from winze.io_formats.project.project_file import TABLES, parse_toml
+from winze.io_formats.project.project_file import parse_toml
 from winze.io_formats.project.scenario_tables import uncertainty_settings, uncertainty_tables
 from winze.io_formats.results.summary import summary_content
 from winze.io_formats.sampling.setup_file import (
@@ -22,6 +22,7 @@ from winze.io_formats.sampling.setup_file import (
     setup_bytes,
     setup_document,
 )
+from winze.io_formats.schema.columns import UNCERTAINTY_TABLES
 from winze.jobs.editing.saving import copied_files
 from winze.model.columns import Floats
 from winze.model.findings import Finding, InputError
@@ -88,7 +89,7 @@ def with_scenarios(document: Document, drawn: Drawn, folder: Path | None) -> Doc
     assert given is not None
     files = uncertainty_tables(drawn.project, document.decimal_mark or ".")
     settings: dict[str, object] = {**uncertainty_settings(replace(given, setup=None))}
-    usual = {**TABLES, "setup": SETUP_FILE}
+    usual = {name: kind.file for name, kind in UNCERTAINTY_TABLES.items()} | {"setup": SETUP_FILE}
     if drawn.setup:
         recipe = replace(drawn.setup, tolerance_days=None, keep=None)  # the project has these
         files["setup"] = setup_bytes(recipe, folder)
