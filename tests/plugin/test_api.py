@@ -1,5 +1,6 @@
 """winze from Python."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -94,3 +95,19 @@ def test_help_and_checking_load_no_solver(mine):
 
 def test_version():
     assert run_process("--version").stdout == f"winze {winze.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in winze.__all__ if inspect.isfunction(getattr(winze, name))]
+)
+def test_each_function_is_shown_with_its_real_signature(name):
+    (shown,) = re.findall(rf"^{name}\((.*?)\)\s+->", PYTHON_PAGE, re.DOTALL | re.MULTILINE)
+
+    def parameters(function):
+        return [
+            (p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()
+        ]
+
+    assert parameters(eval(f"lambda {' '.join(shown.split())}: 0")) == parameters(
+        getattr(winze, name)
+    )
