@@ -29,7 +29,7 @@ while not os.path.exists(sys.argv[2]):
 """
 _ASK = """\
 import pathlib, sys
-from winze.io_formats.wholeness import why_unfinished
+from winze.io_formats.files.wholeness import why_unfinished
 print(why_unfinished(pathlib.Path(sys.argv[1])))
 """
 # Wine's shell reads only the machine's associations, so this follows the user's as Explorer does.

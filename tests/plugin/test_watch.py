@@ -10,7 +10,7 @@ import pytest
 import winze
 from tests.mishaps import held
 from tests.plugin.planner import rows_of
-from winze.io_formats.wholeness import why_unfinished
+from winze.io_formats.files.wholeness import why_unfinished
 from winze.jobs.watching.watcher import Watcher
 
 TASKS = """\
@@ -153,7 +153,7 @@ def test_a_bad_export_retires_the_old_reply_and_the_watch_goes_on(site):
 
 
 def test_an_export_that_changes_during_its_solve_gets_no_stale_reply(site, monkeypatch):
-    solve = winze.api.solve
+    solve = winze.solve
 
     def solve_while_the_macro_runs_again(*arguments, **options):
         monkeypatch.undo()

@@ -9,8 +9,8 @@ import pytest
 
 from tests.io_formats.projects import codes, edit, faults
 from winze.io_formats.project.load import load_project, load_project_with_warnings
-from winze.io_formats.project.project_file import TABLES
 from winze.io_formats.project.scenario_tables import uncertainty_settings, uncertainty_tables
+from winze.io_formats.schema.columns import UNCERTAINTY_TABLES
 from winze.model.project import Keep, Price, Scenario, Schedule, Uncertainty
 from winze.model.rules.checker import check
 from winze.model.rules.validation import validate
@@ -59,7 +59,7 @@ def test_the_frozen_files_are_read_whole_and_written_back_the_same():
     assert pickle.loads(pickle.dumps(project)) == project  # as it goes to the worker
     assert tolerances(project).tolist() == [0, 3, 4]
     for name, content in uncertainty_tables(project).items():
-        assert content.decode() == (VERSION_1 / TABLES[name]).read_text()
+        assert content.decode() == (VERSION_1 / UNCERTAINTY_TABLES[name].file).read_text()
     lines = [f"{k} = {v!r}".replace("'", '"') for k, v in uncertainty_settings(STORED).items()]
     assert (VERSION_1 / "project.toml").read_text().splitlines()[-7:] == lines
 
