@@ -71,6 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # Python's start-up counts against the time limit, and it was all processor time.
         began -= min(time.process_time(), LONGEST_START_UP)
+        gc.set_threshold(100_000)  # by default, a large import spends a fifth of its time on cycles
     words = sys.argv[1:] if arguments is None else arguments
     try:
         with on_stop_request(interrupt):

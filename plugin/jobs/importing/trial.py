@@ -161,4 +161,4 @@ def _is_sound(project: Project, plan: Schedule) -> bool:
     if any(a.deadline is not None and a.id not in plan.starts for a in project.activities):
         return False
     caps = tuple(replace(limit, minimum=None) for limit in project.limits)
-    return check(replace(project, limits=caps), plan).passed
+    return check(replace(project, limits=caps, keep_dead_ends=False), plan).passed
