@@ -37,7 +37,8 @@ class Network:
     def held_until(self, link: Link, start: float, finish: float) -> float:
         """The first instant for the successor's tied end, given the predecessor's two ends."""
         days = self.activities[link.predecessor].duration_days
-        return (finish if link.type[0] == "F" else start) + link.lag_days + link.lag_share * days
+        tied = (finish if link.type[0] == "F" else start) + link.lag_share * days
+        return self.timetable.lagged(link, tied)
 
     def ready(self, activity: Activity, spans: Mapping[str, tuple[float, float]]) -> float:
         """The first start that its links allow, of those whose predecessor is in `spans`."""

@@ -12,6 +12,8 @@ MINUTES_PER_DAY = 1440
 WORST_SHARE = 0.2
 MOVE_CAP_DAYS = 90.0
 FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS = 30, 90
+CALENDAR = "Calendar"  # the attribute in which an activity names its calendar
+LAG_CALENDARS = PREDECESSOR, SUCCESSOR, MINE = "predecessor", "successor", "mine"
 
 Filter = tuple[tuple[str, frozenset[str]], ...]  # every attribute has one of its values
 
@@ -139,11 +141,12 @@ class Link:
     predecessor: str
     successor: str
     type: LinkType = LinkType.FS
-    lag_days: float = 0.0  # elapsed, whatever the calendars say
+    lag_days: float = 0.0  # elapsed, unless it has a `calendar`
     lag_share: float = 0.0  # of the predecessor's work: FS with -0.25 waits for three quarters
     max_lag_days: float | None = None
     any_of: str = ""  # of a successor's links that share this label, one is enough
     must_follow: bool = False  # the successor must be done if the predecessor is
+    calendar: str = ""  # on which `lag_days` run: one of LAG_CALENDARS, or a calendar's name
     row: int | None = field(default=None, compare=False)
 
 

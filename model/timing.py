@@ -2,14 +2,23 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from winze.model.clock import NOISE
 from winze.model.columns import Flags
-from winze.model.project import Activity, Calendar, Pause, Project
+from winze.model.project import (
+    CALENDAR,
+    PREDECESSOR,
+    SUCCESSOR,
+    Activity,
+    Calendar,
+    Link,
+    Pause,
+    Project,
+)
 
 
 class WorkingDays:
@@ -41,6 +50,11 @@ class WorkingDays:
         # Rounding noise must not carry a Friday's finish over the weekend.
         breaks = bisect_left(self._worked_by, clock + work - NOISE)
         return clock + work + max(breaks, bisect_right(self._worked_by, clock))
+
+    def lagged(self, begin: float, lag: float) -> float:
+        """As `after`, but the days may be negative."""
+        clock = self._clock(begin) + lag
+        return clock + bisect_left(self._worked_by, clock - NOISE) if lag else begin
 
     def open_parts(self, begin: float, end: float) -> list[tuple[float, float]]:
         """What is left of the time between two instants once the closed days are cut out."""
@@ -92,6 +106,26 @@ class Timetable:
             rows = (k for k, c in enumerate(self._project.calendars) if applies(c, activity))
             self._by_attributes[key] = self._under(tuple(rows))
         return self._by_attributes[key]
+
+    def lag_days(self, link: Link) -> WorkingDays:
+        """The days on which a link's lag runs."""
+        if not link.calendar:
+            return self._under(())
+        if link.calendar in (PREDECESSOR, SUCCESSOR):
+            attributes = self._attributes[getattr(link, link.calendar)]
+        else:
+            attributes = {CALENDAR: link.calendar}
+        return self.working_days(Activity(id="", duration_days=0, attributes=attributes))
+
+    def lagged(self, link: Link, moment: float) -> float:
+        """The first instant that a link allows, if its lag in days counts from `moment`."""
+        if not link.calendar:
+            return moment + link.lag_days
+        return self.lag_days(link).lagged(moment, link.lag_days)
+
+    @cached_property
+    def _attributes(self) -> dict[str, Mapping[str, str]]:
+        return {activity.id: activity.attributes for activity in self._project.activities}
 
     def is_open(self, activity: Activity, day: float) -> bool:
         """Whether its calendars allow work on that day. A milestone is free to ignore this."""

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from winze.model.project import (
+    LAG_CALENDARS,
     Activity,
     Balance,
     Calendar,
@@ -45,6 +46,21 @@ def random_site(seed, *, size=4, days=7, unit=1.0):
     while validate(project := _site(dice, size)):
         pass  # such as a fixed start on a closed day
     return project
+
+
+def with_working_lags(project, seed):
+    """The site with a lag on most links, most of which run on a calendar."""
+    dice = _Dice(seed, project.horizon_days, 1.0)
+    links = [
+        replace(link, lag_days=dice.time(-2, 2), calendar=dice.choice(LAG_CALENDARS))
+        if link.max_lag_days is None and dice.chance(0.8)
+        else link
+        for link in project.links
+    ]
+    changed = replace(
+        project, links=tuple(links), calendars=(*project.calendars, _calendar(dice, "Lags"))
+    )
+    return project if validate(changed) else changed
 
 
 class _Dice(random.Random):

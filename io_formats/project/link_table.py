@@ -2,7 +2,7 @@
 
 from winze.io_formats.tables.cells import CellReader, yes_or_no
 from winze.io_formats.tables.table import Column, Table
-from winze.model.project import Link, LinkType
+from winze.model.project import CALENDAR, LAG_CALENDARS, Link, LinkType
 from winze.model.spelling import fold
 
 _END_WORDS = {"F": "finish", "S": "start"}
@@ -29,6 +29,10 @@ def read_links(table: Table, reader: CellReader) -> tuple[Link, ...]:
     max_lags = reader.numbers(fields.get("Max Lag"))
     shares = [unit == "%" for unit in reader.units(fields.get("Lag"))]
     labels = any_of_labels(table, reader, fields.get("Any Of"))
+    calendars = [
+        fold(text) if fold(text) in LAG_CALENDARS else text
+        for text in reader.texts(fields.get(CALENDAR))
+    ]
     musts = reader.flags(fields.get("Must Follow"))
     if "Predecessor" not in fields or "Successor" not in fields:
         return ()
@@ -47,9 +51,10 @@ def read_links(table: Table, reader: CellReader) -> tuple[Link, ...]:
             max_lag_days=max_lag,
             any_of=label,
             must_follow=must,
+            calendar=calendar,
             row=row,
         )
-        for first, then, kind, lag, is_share, max_lag, label, must, row in zip(
+        for first, then, kind, lag, is_share, max_lag, label, must, calendar, row in zip(
             predecessors,
             successors,
             types,
@@ -58,6 +63,7 @@ def read_links(table: Table, reader: CellReader) -> tuple[Link, ...]:
             max_lags,
             labels,
             musts,
+            calendars,
             table.rows,
             strict=True,
         )

@@ -11,7 +11,7 @@ from winze.io_formats.tables.headings import Kind
 from winze.io_formats.tables.table import Column, Table
 from winze.io_formats.tables.writer import csv_content, number_text
 from winze.model.clock import moment_of, snap_to_minute
-from winze.model.project import Activity, Link, Project
+from winze.model.project import CALENDAR, Activity, Link, Project
 
 Records = list[dict[str, str]]  # a table's rows, each as its cells by heading
 
@@ -55,6 +55,8 @@ def link_record(link: Link) -> dict[str, str]:
         "Type": str(link.type),
         "Lag": lag,
     }
+    if link.calendar:
+        record[CALENDAR] = link.calendar
     if link.max_lag_days is not None:
         record["Max Lag"] = number_text(link.max_lag_days)
     if link.any_of:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from winze.io_formats.tables.headings import Field, Kind, Layout, Names
-from winze.model.project import GroupRule, LinkType, Period
+from winze.model.project import CALENDAR, LAG_CALENDARS, GroupRule, LinkType, Period
 
 _DATE = "A date such as 2027-03-31"
 _YES_OR_NO = ("", "yes")
@@ -181,6 +181,12 @@ LINKS = TableKind(
                 Kind.LAG,
                 aliases=("Min Lag", "Minimum Lag", "Lag Days"),
                 help="Days, or a share of the predecessor such as -25%.",
+            ),
+            Field(
+                CALENDAR,
+                aliases=("Lag Calendar",),
+                choices=("", *LAG_CALENDARS),
+                help="Whose working days the lag counts, or a calendar's name. Empty: elapsed.",
             ),
             *LINK_RULES,
             NOTES,

@@ -13,7 +13,7 @@ from winze.model.network import Network
 from winze.model.placement import Placed
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Link, Pause, Project, Schedule
-from winze.model.rules.links import LinkCheck, tied_moment
+from winze.model.rules.links import LinkCheck, held_until
 from winze.model.rules.room import Blocked, Room
 
 _TRIES = 5_000  # in all; after them work joins the end of a queue, and looks for no gap in it
@@ -203,7 +203,7 @@ class Walk:
         if (first := self.done.get(link.predecessor)) is None:
             return math.inf
         timetable = self.network.timetable
-        ready = start = tied_moment(timetable, link, first) + link.lag_days
+        ready = start = held_until(timetable, link, first)
         if link.type[1] == "F":
             while (short := then.duration_days - timetable.worked(then, start, ready)) > MINUTE / 2:
                 start -= short if timetable.is_open(then, start - MINUTE / 2) else start % 1 or 1

@@ -9,7 +9,7 @@ from winze.model.clock import MINUTE, NOISE, describe_day, describe_days, descri
 from winze.model.findings import Finding
 from winze.model.network import find_cycles
 from winze.model.placement import Placed
-from winze.model.project import Activity, Link, LinkType, Project
+from winze.model.project import CALENDAR, LAG_CALENDARS, Activity, Link, LinkType, Project
 from winze.model.rules.input_checks import MAX_DAYS, Place, number_fault, usable
 from winze.model.spelling import IdFinder, suggest
 from winze.model.timing import Timetable
@@ -25,7 +25,8 @@ def link_faults(project: Project) -> Iterator[Finding]:
     file = project.sources.links
     ids = {activity.id: activity for activity in project.activities}
     finder, types = IdFinder(ids), frozenset(LinkType)
-    joined = []
+    named = (values for c in project.calendars for name, values in c.where if name == CALENDAR)
+    joined, calendars = [], [*LAG_CALENDARS, *sorted(set[str]().union(*named))]
     for link in project.links:
         if link.predecessor in ids and link.successor in ids and link.predecessor != link.successor:
             joined.append(link)
@@ -35,6 +36,16 @@ def link_faults(project: Project) -> Iterator[Finding]:
         if lags != (0, 0, None) or link.type not in types:
             at = partial(Finding, file=file, row=link.row)
             yield from _timing_faults(at, link, ids.get(link.predecessor))
+        if link.calendar and link.calendar not in calendars:
+            yield Finding(
+                code="unknown-calendar",
+                file=file,
+                row=link.row,
+                column=CALENDAR,
+                value=link.calendar,
+                problem="is no calendar on which a lag can run",
+                remedy=f"Use one of: {', '.join(calendars)}. For elapsed days, leave it empty",
+            )
         if link.any_of and (link.must_follow or link.max_lag_days is not None):
             yield _any_of_fault(partial(Finding, file=file, row=link.row), link)
     for cycle in find_cycles(joined):
@@ -159,16 +170,13 @@ class LinkCheck:
 
     def holds(self, link: Link, first: Placed, then: Placed) -> bool:
         """Whether the successor waits long enough. The link's max lag is not looked at."""
-        return (
-            _successor_end(link, then)
-            >= tied_moment(self._timetable, link, first) + link.lag_days - MINUTE
-        )
+        return _successor_end(link, then) >= held_until(self._timetable, link, first) - MINUTE
 
     def _wait(self, link: Link, first: Placed, then: Placed) -> str | None:
         """Why the successor is too early, if it is."""
         if self.holds(link, first, then):
             return None
-        earliest = tied_moment(self._timetable, link, first) + link.lag_days
+        earliest = held_until(self._timetable, link, first)
         return f"{_describe_link(link)} holds it until {self._describe_end(link, earliest)}"
 
     def _lateness(
@@ -216,6 +224,11 @@ class LinkCheck:
         return (describe_finish if link.type in _TO_FINISH else describe_day)(self._project, day)
 
 
+def held_until(timetable: Timetable, link: Link, first: Placed) -> float:
+    """The first instant that the link allows for its successor's tied end."""
+    return timetable.lagged(link, tied_moment(timetable, link, first))
+
+
 def tied_moment(timetable: Timetable, link: Link, first: Placed) -> float:
     """The instant in the predecessor from which the lag in days counts."""
     if not link.lag_share:
@@ -248,5 +261,6 @@ def describe_lag(link: Link) -> str:
     """Words to follow "the link"; none if it has no lag."""
     lags = [f"{100 * link.lag_share:g}%"] if link.lag_share else []
     if link.lag_days:
-        lags.append(describe_days(link.lag_days))
+        days = describe_days(link.lag_days)
+        lags.append(days.replace("day", "working day") if link.calendar else days)
     return f" with a lag of {' and '.join(lags)}" if lags else ""

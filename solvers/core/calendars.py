@@ -4,11 +4,12 @@ Calendar 0 never closes, and no calendar closes outside the horizon.
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.project import MINUTES_PER_DAY, Filter, Project
+from winze.model.project import CALENDAR, MINUTES_PER_DAY, PREDECESSOR, SUCCESSOR, Filter, Project
 from winze.solvers.core.arrays import Flags, Floats, Ints
 from winze.solvers.core.jit import inlined, kernel
 
@@ -66,16 +67,20 @@ class ColumnArrays:
         return self._holders[column]
 
 
-def make_calendars(project: Project, columns: ColumnArrays) -> tuple[Calendars, Ints]:
-    """The distinct calendars, and the one that each activity follows."""
+def make_calendars(project: Project, columns: ColumnArrays) -> tuple[Calendars, Ints, Ints]:
+    """The distinct calendars, the one that each activity follows, and that of each link's lag."""
     days, patterns = project.horizon_days, [np.ones(project.horizon_days, bool)]
-    followed = np.zeros(len(project.activities), np.int64)
+    lags = _lag_attributes(project)
+    followed = np.zeros(len(project.activities) + len(lags), np.int64)
     is_bound = (
         a.duration_days > 0 and not (a.part and a.part.on_any_day) for a in project.activities
     )
     lasting = np.fromiter(is_bound, bool)
     for where, is_open in open_days(project).items():
-        chosen = columns.matching(where) & lasting
+        picked = [
+            all(own.get(name, "") in values for name, values in where) for own in lags.values()
+        ]
+        chosen = np.append(columns.matching(where) & lasting, np.array(picked, bool))
         known = {pattern.tobytes(): number for number, pattern in enumerate(patterns)}
         becomes = np.arange(len(patterns))
         for number in np.unique(followed[chosen]):
@@ -95,7 +100,22 @@ def make_calendars(project: Project, columns: ColumnArrays) -> tuple[Calendars, 
         np.argsort(~table, axis=1, kind="stable"),
         np.minimum.accumulate(closed_day[:, ::-1], axis=1)[:, ::-1].copy(),
     )
-    return calendars, np.searchsorted(used, followed)
+    followed, of_lags = np.split(np.searchsorted(used, followed), [len(project.activities)])
+    by_link = np.zeros(len(project.links), np.int64)
+    by_link[list(lags)] = of_lags
+    return calendars, followed, by_link
+
+
+def _lag_attributes(project: Project) -> dict[int, Mapping[str, str]]:
+    """For each link whose lag is in working time, the attributes that pick its calendars."""
+    lags = {e: link for e, link in enumerate(project.links) if link.calendar and link.lag_days}
+    own = {activity.id: activity.attributes for activity in project.activities if lags}
+    return {
+        e: own[getattr(link, link.calendar)]
+        if link.calendar in (PREDECESSOR, SUCCESSOR)
+        else {CALENDAR: link.calendar}
+        for e, link in lags.items()
+    }
 
 
 @inlined

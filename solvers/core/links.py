@@ -12,6 +12,9 @@ BACK = ALWAYS - 1  # an `until` that never excuses, for a link that may point to
 NEVER = ALWAYS + 1  # a lag that no start can keep
 # The columns of a link table. Each end of a link is a calendar and a tick of that activity's work.
 BEFORE, AFTER, LAG, UNTIL, FROM_CALENDAR, FROM_WORK, TO_CALENDAR, TO_WORK = range(8)
+# A lag in working time: its calendar, its ticks, and how far the second end lies past its tick.
+LAG_CALENDAR, LAG_WORK, TO_PAST = range(8, 11)
+_COLUMNS = 11
 
 
 class Links(NamedTuple):
@@ -25,14 +28,14 @@ class Links(NamedTuple):
     after: Ints
     lag: Ints
     until: Ints
-    ends: Ints  # [link, 4]: the last columns of the table; no rows if nothing has a calendar
+    ends: Ints  # [link, 7]: the last columns of the table; no rows if nothing has a calendar
     first_in: Ints  # links first_in[a]:first_in[a + 1] have a as their `after`
     first_out: Ints  # out[first_out[a]:first_out[a + 1]] have a as their `before`
     out: Ints
 
     @property
     def table(self) -> Ints:
-        ends = self.ends if len(self.ends) else np.zeros((len(self.lag), 4), np.int64)
+        ends = self.ends if len(self.ends) else np.zeros((len(self.lag), 7), np.int64)
         return np.column_stack((self.before, self.after, self.lag, self.until, ends))
 
 
@@ -53,11 +56,11 @@ class Choices(NamedTuple):
 
 def link_table(*columns: Ints | int) -> Ints:
     """From the first columns; the rest are 0. Without a calendar, work is part of the lag."""
-    table = np.zeros((max(np.size(column) for column in columns[:2]), 8), np.int64)
+    table = np.zeros((max(np.size(column) for column in columns[:2]), _COLUMNS), np.int64)
     for number, column in enumerate(columns):
         table[:, number] = column
     for calendar, work, sign in ((FROM_CALENDAR, FROM_WORK, 1), (TO_CALENDAR, TO_WORK, -1)):
-        steady = table[:, calendar] == 0
+        steady = (table[:, calendar] == 0) & (table[:, LAG_CALENDAR] == 0)
         table[steady, LAG] += sign * table[steady, work]
         table[steady, work] = 0
     return table
@@ -117,6 +120,10 @@ def ready(calendars: Calendars, links: Links, e: int, start: int) -> int:
         return int(links.until[e] + 1)
     one, other = links.ends[e, 0], links.ends[e, 2]
     tied = moment(calendars, one, worked(calendars, one, start) + links.ends[e, 1]) + links.lag[e]
+    c = links.ends[e, 4]
+    if c > 0:
+        work = worked(calendars, c, tied) + links.ends[e, 5]
+        tied = moment(calendars, c, work - 1) + 1 - links.ends[e, 6]
     first = moment(calendars, other, worked(calendars, other, tied) - links.ends[e, 3])
     return int(min(first, links.until[e] + 1))
 
@@ -128,7 +135,12 @@ def due(calendars: Calendars, links: Links, e: int, start: int) -> int:
         return int(start - links.lag[e])
     one, other = links.ends[e, 0], links.ends[e, 2]
     work = worked(calendars, other, start + 1) - 1 + links.ends[e, 3]
-    tied = moment(calendars, other, work) - links.lag[e]
+    tied = moment(calendars, other, work)
+    c = links.ends[e, 4]
+    if c > 0:
+        work = worked(calendars, c, tied + links.ends[e, 6]) - links.ends[e, 5]
+        tied = moment(calendars, c, work)
+    tied -= links.lag[e]
     return moment(calendars, one, worked(calendars, one, tied + 1) - 1 - links.ends[e, 1])
 
 
@@ -175,4 +187,4 @@ def least_lags(links: Links, span: Ints) -> tuple[Ints, Flags]:
     table = links.table
     from_finish = (table[:, FROM_CALENDAR] == 0) | (table[:, FROM_WORK] == span[links.before] - 1)
     usable = from_finish & (table[:, TO_WORK] == 0) & (links.until >= ALWAYS)
-    return links.lag + table[:, FROM_WORK], usable
+    return links.lag + table[:, FROM_WORK], usable & (table[:, LAG_CALENDAR] == 0)

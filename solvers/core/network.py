@@ -143,7 +143,7 @@ class Network:
 
 def build_network(project: Project) -> Network:
     columns = ColumnArrays(project)
-    calendars, followed = make_calendars(project, columns)
+    calendars, followed, lag_calendars = make_calendars(project, columns)
     index = {activity.id: a for a, activity in enumerate(project.activities)}
     pairs = [(index[link.predecessor], index[link.successor]) for link in project.links]
     ends = np.array(pairs, np.int64).reshape(-1, 2)
@@ -183,7 +183,8 @@ def build_network(project: Project) -> Network:
     required = np.array([*(a.required for a in project.activities), True])[activity]
     first_section = np.zeros(len(index) + 1, np.int64)
     first_section[activity] = head
-    links, choices = make_ties(project, calendars, sections, index, ends, first_section)
+    joined = np.column_stack((first_section[ends], lag_calendars))
+    links, choices = make_ties(project, calendars, sections, index, joined, first_section)
     return Network(
         calendars, columns, activity, sections, earliest, latest, required, links, choices
     )
@@ -214,11 +215,18 @@ def _peel(links: Links) -> Ints:
     return order[:done]
 
 
-def tie(one: Point, other: Point, lag: Floats | float = 0.0, until: Ints | int = ALWAYS) -> Ints:
-    """Links that keep each of `other` at least `lag` ticks after its `one`."""
-    whole_lag = round_up(lag + one.beyond - other.beyond)
+def tie(
+    one: Point,
+    other: Point,
+    lag: Floats | float = 0.0,
+    until: Ints | int = ALWAYS,
+    calendar: Ints | int = 0,
+) -> Ints:
+    """Links that keep each of `other` at least `lag` ticks of `calendar` after its `one`."""
+    elapsed = round_up(np.where(calendar, one.beyond, lag + one.beyond - other.beyond))
+    working = (round_up(np.where(calendar, ticks, 0.0)) for ticks in (lag, other.beyond))
     ends = one.calendar, one.work, other.calendar, other.work
-    return link_table(one.section, other.section, whole_lag, until, *ends)
+    return link_table(one.section, other.section, elapsed, until, *ends, calendar, *working)
 
 
 def make_ties(
@@ -226,17 +234,18 @@ def make_ties(
     calendars: Calendars,
     sections: Sections,
     index: Mapping[str, int],
-    ends: Ints,
+    joined: Ints,
     first_section: Ints,
 ) -> tuple[Links, Choices]:
-    """`ends` has the positions of each link's two activities."""
+    """`joined` has the first sections of each link's two activities, and its lag's calendar."""
     links, ticks, size = project.links, calendars.ticks_per_day, len(sections.head)
-    first, second = first_section[ends].T
+    first, second, calendar = joined.T
     from_end = np.array([link.type[0] == "F" for link in links], float)
     to_end = np.array([link.type[1] == "F" for link in links], float)
     share = np.array([link.lag_share for link in links], float)
     lag = np.array([link.lag_days for link in links], float) * ticks
-    forward = tie(sections.point(first, from_end + share), sections.point(second, to_end), lag)
+    points = sections.point(first, from_end + share), sections.point(second, to_end)
+    forward = tie(*points, lag, calendar=calendar)
 
     most = np.array([link.max_lag_days for link in links], float) * ticks
     capped = ~np.isnan(most)

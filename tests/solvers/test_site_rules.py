@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.random_rules import brute_force, random_site
+from tests.random_rules import brute_force, random_site, with_working_lags
 from tests.solvers.small_mines import compiled
 from winze.model.rules.checker import check
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages
@@ -25,12 +25,16 @@ from winze.solvers.search.scales import measure_scales
 # CP-SAT's presolve cuts off the optimum of 140 and 5004; 5153 has only penalties left.
 SITES = [(seed, 1.0) for seed in (*range(150), 5004, 5153)]
 SITES += [(seed, 0.5) for seed in range(1000, 1060)]
+WORKING_LAGS = range(2000, 2060)
+SITES += [(seed, 1.0 if seed % 3 else 0.5) for seed in WORKING_LAGS]
 
 
 @functools.cache
 def solved(seed, unit):
     """The project, and its best objective signed so that more is better."""
     project = random_site(seed) if unit == 1 else random_site(seed, size=3, days=4, unit=unit)
+    if seed in WORKING_LAGS:
+        project = with_working_lags(project, seed)
     best = brute_force(project, unit)
     return project, None if best is None else signed(project, best[0])
 

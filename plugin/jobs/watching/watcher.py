@@ -11,8 +11,8 @@ from typing import Any
 
 from winze.documents import outputs
 from winze.io_formats.files.reading import refusal
-from winze.io_formats.files.writing import write_atomically
 from winze.io_formats.files.wholeness import is_open_for_writing, why_unfinished
+from winze.io_formats.files.writing import write_atomically
 from winze.jobs.solving.api import checked_settings
 from winze.jobs.watching.answering import (
     Answered,
