@@ -7,7 +7,7 @@ from typing import NamedTuple
 from winze.model.breaches import Breach
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish, snap_to_minute
 from winze.model.project import MINUTES_PER_DAY, Activity, Pause, Project, Schedule
-from winze.model.timing import Timetable
+from winze.model.timing import Timetable, work_between
 
 
 class Placed(NamedTuple):
@@ -19,8 +19,10 @@ class Placed(NamedTuple):
     pauses: tuple[Pause, ...]
     sections: list[tuple[float, float]]  # the begin and end of each stretch between pauses
     finish: float
-    duration_days: float  # of working time
+    duration_days: float  # of working time, at the pace that it is given
     quantities: Mapping[str, float]  # what it uses in all
+    durations: tuple[float, ...]  # of each stretch, if it is slowed
+    machines: Mapping[str, float]
 
     @classmethod
     def at(
@@ -30,10 +32,30 @@ class Placed(NamedTuple):
         activity: Activity,
         start: float,
         pauses: Sequence[Pause] = (),
+        durations: Sequence[float] = (),
+        machines: Mapping[str, float] | None = None,
     ) -> "Placed":
-        sections = timetable.sections(activity, start, pauses)
-        days, use = activity.duration_days, activity.quantities
-        return cls(place, activity, start, tuple(pauses), sections, sections[-1][1], days, use)
+        sections = timetable.sections(activity, start, pauses, durations)
+        days = sum(durations) if durations else activity.duration_days
+        times = start, tuple(pauses), sections, sections[-1][1], days
+        return cls(place, activity, *times, activity.quantities, tuple(durations), machines or {})
+
+    @property
+    def paces(self) -> list[float]:
+        """For each stretch, the days that the whole work would take at its pace."""
+        if len(self.durations) < 2:
+            return [self.duration_days] * len(self.sections)
+        pairs = zip(self.durations, work_between(self.activity, self.pauses), strict=True)
+        return [days / work * self.activity.duration_days for days, work in pairs]
+
+    def reaches(self, timetable: Timetable, share: float) -> float:
+        """When it has done that share of its work. Outside 0..1, its quickest days count."""
+        days, within = self.activity.duration_days, min(max(share, 0), 1)
+        moment = self.finish if within else self.start
+        if 0 < share < 1:
+            work = share * days
+            moment = timetable.reaches(self.activity, self.start, self.pauses, work, self.durations)
+        return moment + (share - within) * days
 
 
 def placements(
@@ -41,11 +63,30 @@ def placements(
 ) -> dict[str, Placed]:
     """The activities that are done, by ID and in the project's order. Nothing is checked."""
     timetable, starts = timetable or Timetable(project), schedule.starts
+    pauses, durations, machines = schedule.pauses, schedule.durations, schedule.machines
     return {
-        a.id: Placed.at(timetable, place, a, starts[a.id], schedule.pauses.get(a.id, ()))
+        a.id: Placed.at(
+            timetable,
+            place,
+            a,
+            starts[a.id],
+            pauses.get(a.id, ()),
+            durations.get(a.id, ()),
+            machines.get(a.id),
+        )
         for place, a in enumerate(project.activities)
         if a.id in starts
     }
+
+
+def schedule_of(done: Mapping[str, Placed]) -> Schedule:
+    """The reverse of `placements`."""
+    return Schedule(
+        {id_: placed.start for id_, placed in done.items()},
+        {id_: placed.pauses for id_, placed in done.items() if placed.pauses},
+        durations={id_: placed.durations for id_, placed in done.items() if placed.durations},
+        machines={id_: placed.machines for id_, placed in done.items() if placed.machines},
+    )
 
 
 class Placer:
@@ -73,7 +114,14 @@ class Placer:
                 # Judge the start that a file would hold, so that saving cannot change the verdict.
                 start = snap_to_minute(float(start))
                 pauses, faults = _usable_pauses(activity, schedule.pauses.get(id_, ()))
-                done[id_] = Placed.at(self._timetable, place, activity, start, pauses)
+                durations: Sequence[float] = schedule.durations.get(id_, ())
+                if durations and not _can_be_laid_out(activity, pauses, durations):
+                    durations, fault = (), "needs a duration above 0 for each stretch of its work"
+                    faults.append(("bad-pace", fault))
+                given = start, pauses, durations, schedule.machines.get(id_)
+                done[id_] = Placed.at(self._timetable, place, activity, *given)
+                if durations:
+                    faults += self._pace_faults(done[id_])
                 if pauses or start % 1 or self._project.calendars:
                     faults += self._section_faults(done[id_])
                 faults += self._date_faults(done[id_])
@@ -85,6 +133,23 @@ class Placer:
             for code, fault in faults:
                 breaches.append(Breach(code, f"{id_} {fault}.", (id_,)))
         return done, breaches
+
+    def _pace_faults(self, placed: Placed) -> Iterator[tuple[str, str]]:
+        activity = placed.activity
+        sections = [activity.work_before(k) for k in range(1, activity.sections)]
+        done = 0.0
+        for days, work in zip(placed.durations, work_between(activity, placed.pauses), strict=True):
+            takes = f"takes {describe_days(round(days, 4))}"
+            takes += f" over {describe_days(work)} of its work" if placed.pauses else ""
+            inside = [mark - done for mark in sections if done < mark < done + work]
+            if not work - MINUTE <= days <= work * activity.slowest + MINUTE:
+                allowed = f"{work:g} to {describe_days(work * activity.slowest)}"
+                allowed = allowed if activity.slowest > 1 else describe_days(work)
+                yield "bad-pace", f"{takes}, but may take only {allowed}"
+            elif self._whole_days and any(round(w * days / work, 6) % 1 for w in (*inside, work)):
+                each = " for each section" if inside else ""
+                yield "not-whole-day", f"{takes}, but this project works in whole days{each}"
+            done += work
 
     def _section_faults(self, placed: Placed) -> Iterator[tuple[str, str]]:
         project, activity = self._project, placed.activity
@@ -126,6 +191,13 @@ class Placer:
             faults.append(("deadline", f"and runs to {end}, past its deadline, {due}"))
         for code, fault in faults:
             yield code, f"starts {describe_day(project, start)}, {fault}"
+
+
+def _can_be_laid_out(
+    activity: Activity, pauses: Sequence[Pause], durations: Sequence[float]
+) -> bool:
+    one_each = activity.duration_days > 0 and len(durations) == len(pauses) + 1
+    return one_each and all(0 < days < math.inf for days in durations)
 
 
 def _usable_pauses(

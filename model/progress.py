@@ -8,7 +8,16 @@ from typing import NamedTuple
 from winze.model.clock import MINUTE, NOISE
 from winze.model.measures import adds_up
 from winze.model.network import Network
-from winze.model.project import MINUTES_PER_DAY, Activity, Actual, Cash, Link, Part, Project
+from winze.model.project import (
+    MINUTES_PER_DAY,
+    Activity,
+    Actual,
+    Cash,
+    Link,
+    MachineUse,
+    Part,
+    Project,
+)
 
 TO_DATE = " (to date)"  # ends the ID of each part but the last of work that has begun
 Stretch = tuple[float, float]
@@ -257,7 +266,8 @@ class Amounts:
 
     def __init__(self, project: Project) -> None:
         self._spelled = project.spelled_numbers
-        held = {k.quantity for k in project.limits if k.at_once or k.weight}
+        rated = [k for k in project.limits if k.machines and k.machines.use != MachineUse.HOLD]
+        held = {k.quantity for k in project.limits if (k.at_once and k not in rated) or k.weight}
         summed = {project.objective_quantity, "Duration"}
         for limit in project.limits:
             less = limit.balance.less if limit.balance else None

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 MINUTES_PER_DAY = 1440
+DAYS_PER_MONTH = 365.25 / 12
 WORST_SHARE = 0.2
 MOVE_CAP_DAYS = 90.0
 FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS = 30, 90
@@ -68,6 +69,14 @@ class GroupRule(StrEnum):
     AT_MOST_ONE = "at most one"
 
 
+class MachineUse(StrEnum):
+    """How work takes a machine."""
+
+    SHARE = "share"  # by its own rate over the machine's, so that several headings share one
+    HOLD = "hold"  # whole, whatever its pace
+    DRIVE = "drive"  # whole, and the machine's rate sets its duration
+
+
 class Keep(StrEnum):
     """What limits count of an activity whose duration a scenario changes."""
 
@@ -80,7 +89,8 @@ class Activity:
     """A piece of work. It may be left out unless it is mandatory or has a fixed start."""
 
     id: str
-    duration_days: float  # of working time
+    duration_days: float  # of working time, at its quickest
+    max_duration_days: float | None = None  # a schedule may slow it to this
     value: float = 0.0
     name: str = ""
     mandatory: bool = False
@@ -91,12 +101,20 @@ class Activity:
     attributes: Mapping[str, str] = field(default_factory=dict)  # what a limit's filter matches
     quantities: Mapping[str, float] = field(default_factory=dict)  # totals; absent means 0
     part: "Part | None" = None  # only in a re-forecast, on work that has begun
+    purchase: str = ""  # the purchase that it pays for; a value formula leaves its value alone
     kept_as: str = field(default="", compare=False)  # what it is, if `keep_dead_ends` asks for it
     row: int | None = field(default=None, compare=False)
 
     @property
     def required(self) -> bool:
         return self.mandatory or self.fixed_start is not None
+
+    @property
+    def slowest(self) -> float:
+        """The most days that it may take for each day of its duration."""
+        if not (self.max_duration_days and self.duration_days):
+            return 1.0
+        return self.max_duration_days / self.duration_days
 
     @property
     def sections(self) -> int:
@@ -134,6 +152,14 @@ class Part:
     on_any_day: bool = False  # it was done on days that its calendars close
 
 
+class Wait(NamedTuple):
+    """A max lag that may be missed, at a price for each day."""
+
+    name: str
+    days: float
+    penalty: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Link:
     """The successor needs the predecessor. With a max lag, it must also follow in time."""
@@ -147,6 +173,8 @@ class Link:
     any_of: str = ""  # of a successor's links that share this label, one is enough
     must_follow: bool = False  # the successor must be done if the predecessor is
     calendar: str = ""  # on which `lag_days` run: one of LAG_CALENDARS, or a calendar's name
+    waits: tuple[Wait, ...] = ()
+    practice: str = field(default="", compare=False)  # the one that set its max lag, if any
     row: int | None = field(default=None, compare=False)
 
 
@@ -158,6 +186,16 @@ class Balance:
     less: str | None = None  # the quantity that takes from the stock
     less_where: Filter = ()
     daily_draw: float = 0.0  # taken on each of the limit's days
+    in_whole_steps: bool = False  # amounts come in as work finishes, and leave as it starts
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Machines:
+    """Makes a limit at once the count of a kind of machine."""
+
+    use: MachineUse = MachineUse.SHARE
+    rate: float | None = None  # of the limit's quantity, for each machine in a working day
+    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -176,11 +214,24 @@ class Limit:
     weight: str | None = None  # makes it a blend: the mean of `quantity`, weighted by this one
     balance: Balance | None = None
     penalty: float | None = None  # makes it soft: the price of each unit missed
+    machines: Machines | None = None
+    raised_by: tuple[tuple[str, float], ...] = ()  # purchases, and what each adds to the Max
     row: int | None = field(default=None, compare=False)
 
     @property
     def at_once(self) -> bool:
         return self.quantity is None or self.per == Period.AT_ONCE
+
+    @property
+    def shared_rate(self) -> float | None:
+        """One machine's rate, if work holds its quantity a day over that."""
+        is_shared = self.machines and self.machines.use == MachineUse.SHARE
+        return self.machines.rate if self.machines and is_shared else None
+
+    @property
+    def holds_one_each(self) -> bool:
+        """Whether its quantity only picks the work, each piece of which holds one machine."""
+        return self.machines is not None and self.machines.use == MachineUse.DRIVE
 
     @property
     def is_sum(self) -> bool:
@@ -207,6 +258,22 @@ class Group:
     name: str
     rule: GroupRule
     members: tuple[str, ...]
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Practice:
+    """A rule on every link from work that `first` picks to work that `then` picks."""
+
+    name: str
+    first: Filter = ()
+    then: Filter = ()
+    same: str | None = None  # an attribute in which the two must agree
+    within_days: float | None = None  # the successor follows within this, after the link's lag
+    ahead: float | None = None  # so many successors are ready, and have not started
+    first_day: int | None = None
+    last_day: int | None = None  # inclusive
+    penalty: float | None = None  # makes it soft: for each day late, or each short for a day
     row: int | None = field(default=None, compare=False)
 
 
@@ -289,6 +356,9 @@ class Sources:
     limits: Path | None = None
     calendars: Path | None = None
     groups: Path | None = None
+    fleet: Path | None = None
+    purchases: Path | None = None
+    practice: Path | None = None
     prices: Path | None = None
     scenarios: Path | None = None
     scenario_prices: Path | None = None
@@ -297,6 +367,9 @@ class Sources:
     progress: Path | None = None
     last_plan: Path | None = None
     cases: Path | None = None  # only named: it is read when they are run
+
+    def of(self, limit: Limit) -> Path | None:
+        return self.fleet if limit.machines else self.limits
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -312,6 +385,7 @@ class Project:
     limits: tuple[Limit, ...] = ()
     calendars: tuple[Calendar, ...] = ()
     groups: tuple[Group, ...] = ()
+    practice: tuple[Practice, ...] = ()
     value_formula: str | None = None  # over quantities and prices; it replaces each `value`
     prices: tuple[Price, ...] = ()
     cash: Cash = Cash.FINISH
@@ -343,10 +417,13 @@ class Project:
             return False
         for a in self.activities:
             section = a.section_days if a.section_days and a.sections > 1 else None
-            for time in a.duration_days, a.fixed_start, a.earliest_start, a.deadline, section:
+            dates = a.fixed_start, a.earliest_start, a.deadline
+            for time in a.duration_days, a.max_duration_days, section, *dates:
                 if time and time % 1:
                     return False
         if any(link.lag_days % 1 or (link.max_lag_days or 0) % 1 for link in self.links):
+            return False
+        if any((rule.within_days or 0) % 1 for rule in self.practice if rule.penalty is None):
             return False
         shared = [link for link in self.links if link.lag_share]
         if not shared:
@@ -372,3 +449,8 @@ class Schedule:
     pauses: Mapping[str, tuple[Pause, ...]] = field(default_factory=dict)
     # Under uncertainty this one is the baseline, and these say what is done in each scenario.
     scenarios: Mapping[str, "Schedule"] = field(default_factory=dict, repr=False)
+    # Of work that is slowed: the working days of each stretch between its pauses. A pause's
+    # `worked_days` are still those of the activity's own duration.
+    durations: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    # By ID and then by name: each machine's share of what the work needs of its kind.
+    machines: Mapping[str, Mapping[str, float]] = field(default_factory=dict)

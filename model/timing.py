@@ -1,5 +1,6 @@
 """When an activity works, given its calendars and its pauses."""
 
+import itertools
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
@@ -135,40 +136,57 @@ class Timetable:
         """Its working days between two instants."""
         return self.working_days(activity).worked(begin, end)
 
-    def finish(self, activity: Activity, start: float, pauses: Sequence[Pause] = ()) -> float:
+    def finish(
+        self,
+        activity: Activity,
+        start: float,
+        pauses: Sequence[Pause] = (),
+        durations: Sequence[float] = (),
+    ) -> float:
         """The instant at which its work is done."""
-        if not pauses and not self._project.calendars:
-            return start + activity.duration_days
-        return self.reaches(activity, start, pauses, activity.duration_days)
+        return self.sections(activity, start, pauses, durations)[-1][1]
 
     def reaches(
-        self, activity: Activity, start: float, pauses: Sequence[Pause], work: float
+        self,
+        activity: Activity,
+        start: float,
+        pauses: Sequence[Pause],
+        work: float,
+        durations: Sequence[float] = (),
     ) -> float:
-        """The earliest instant at which it has done `work` days of its duration."""
-        done = 0.0
-        for pause in pauses:
+        """The earliest instant at which it has done `work` days of its own duration."""
+        done, stretch = 0.0, 0
+        for number, pause in enumerate(pauses, 1):
             if pause.worked_days < work - NOISE:
-                done, start = pause
-        return self.working_days(activity).after(start, work - done)
+                (done, start), stretch = pause, number
+        slowed = durations[stretch] / work_between(activity, pauses)[stretch] if durations else 1
+        return self.working_days(activity).after(start, (work - done) * slowed)
 
     def sections(
-        self, activity: Activity, start: float, pauses: Sequence[Pause] = ()
+        self,
+        activity: Activity,
+        start: float,
+        pauses: Sequence[Pause] = (),
+        durations: Sequence[float] = (),
     ) -> list[tuple[float, float]]:
         """The begin and end of each stretch between pauses. Calendar breaks lie inside them."""
         if not pauses and not self._project.calendars:
-            return [(start, start + activity.duration_days)]
-        days, done, stretches = self.working_days(activity), 0.0, []
-        for worked, resume in pauses:
-            stretches.append((start, days.after(start, worked - done)))
-            done, start = worked, resume
-        stretches.append((start, days.after(start, activity.duration_days - done)))
-        return stretches
+            return [(start, start + (durations[0] if durations else activity.duration_days))]
+        days, begins = self.working_days(activity), (start, *(pause.resume for pause in pauses))
+        pairs = zip(begins, durations or work_between(activity, pauses), strict=True)
+        return [(begin, days.after(begin, length)) for begin, length in pairs]
 
     def _under(self, rows: tuple[int, ...]) -> WorkingDays:
         if rows not in self._by_calendars:
             calendars = (self._project.calendars[row] for row in rows)
             self._by_calendars[rows] = WorkingDays(self._project, calendars)
         return self._by_calendars[rows]
+
+
+def work_between(activity: Activity, pauses: Sequence[Pause]) -> list[float]:
+    """The days of its own duration that each stretch gets through."""
+    marks = 0.0, *(pause.worked_days for pause in pauses), activity.duration_days
+    return [end - begin for begin, end in itertools.pairwise(marks)]
 
 
 def applies(calendar: Calendar, activity: Activity) -> bool:

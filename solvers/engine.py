@@ -9,10 +9,12 @@ import numpy as np
 
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project, Schedule
+from winze.model.rules.fleet import with_machines_named
 from winze.solvers.bound.bottlenecks import as_priced, rank_bottlenecks
 from winze.solvers.bound.relaxation import graph_arcs
-from winze.solvers.core.arrays import OUT, Ints
+from winze.solvers.core.arrays import OUT
 from winze.solvers.core.compile import prices_by_limit
+from winze.solvers.core.load import keeps_links
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import (
     ImpossibleError,
@@ -21,12 +23,12 @@ from winze.solvers.core.presolve import (
     narrow_by_links,
     presolved,
 )
+from winze.solvers.core.problem import Plan
 from winze.solvers.core.resources import Resource
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.runtime.memory import require_memory, too_large
 from winze.solvers.runtime.supervisor import Search, default_seconds
-from winze.solvers.search.edit import closed_on_time
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.placing import repairs, unguided_schedules
 from winze.solvers.search.retiming import has_slots, with_ties_broken
@@ -60,7 +62,7 @@ class ScheduleSearch(Search[Answer]):
     def _standing(self) -> tuple[str, float | None, float | None]:
         if (incumbent := self._incumbent) is None:
             return "presolving", None, None
-        (objective, bound), best, tell = incumbent.figures(), incumbent.best, self._settings.on_best
+        (objective, bound), best, tell = incumbent.figures(), incumbent.plan, self._settings.on_best
         if tell and objective is not None and best is not None:
             tell(self._project, objective, lambda: self._schedule_of(incumbent, best))
         return incumbent.stage, objective, bound
@@ -68,8 +70,8 @@ class ScheduleSearch(Search[Answer]):
     def _too_large(self, why: str) -> InputError:
         return too_large(self._project, why)
 
-    def _schedule_of(self, incumbent: Incumbent, starts: Ints) -> Schedule:
-        return incumbent.compiled.schedule(starts)
+    def _schedule_of(self, incumbent: Incumbent, plan: Plan) -> Schedule:
+        return incumbent.compiled.schedule(plan.starts, plan.problem)
 
     def _find(self) -> Answer:
         try:
@@ -100,14 +102,16 @@ class ScheduleSearch(Search[Answer]):
 
         given = None
         if settings.start_from is not None:
-            given = closed_on_time(compiled.problem, compiled.starts(settings.start_from))
-            incumbent.offer([given, *repairs(compiled.problem, given)])
+            given = compiled.plan(with_machines_named(project, settings.start_from))
+            incumbent.offer([given, *repairs(given)])
+            if has_slots(given.problem) and keeps_links(*given):
+                retime(incumbent, given)
         incumbent.offer(unguided_schedules(compiled.problem))
         self._work(incumbent, Worker)
-        if incumbent.best is not None and has_slots(compiled.problem) and not incumbent.optimal:
-            retime(incumbent, incumbent.best)
-        if incumbent.best is not None:
-            incumbent.best = with_ties_broken(compiled.problem, incumbent.best, given)
+        if incumbent.plan and has_slots(compiled.problem) and not incumbent.optimal:
+            retime(incumbent, incumbent.plan)
+        if best := incumbent.plan:
+            incumbent.plan = best._replace(starts=with_ties_broken(*best, given and given.starts))
         return _read_incumbent(incumbent, resources, findings)
 
     def _warmed_up(self) -> bool:
@@ -152,7 +156,7 @@ def _read_incumbent(
         status = Status.INFEASIBLE if incumbent.impossible else Status.NOT_FOUND
     else:
         status = Status.OPTIMAL if incumbent.optimal else Status.FEASIBLE
-    prices = {}
+    best, prices = incumbent.plan, {}
     if incumbent.prices is not None:
         ticks = compiled.problem.calendars.ticks_per_day
         seen = [as_priced(compiled, r, resource) for r, resource in enumerate(resources)]
@@ -164,7 +168,8 @@ def _read_incumbent(
     priced = None if status is Status.INFEASIBLE else incumbent.priced()
     return Answer(
         status=status,
-        schedule=None if incumbent.best is None else compiled.schedule(incumbent.best),
+        schedule=best
+        and with_machines_named(project, compiled.schedule(best.starts, best.problem)),
         bound=incumbent.figures()[1],
         first_schedule_seconds=incumbent.first_schedule_seconds,
         iterations=incumbent.iterations,

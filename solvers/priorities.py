@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from winze.model.project import Project, Schedule
+from winze.model.rules.fleet import with_machines_named
 from winze.solvers.core.arrays import ALWAYS, OUT
 from winze.solvers.core.compile import Compiled, compile_problem
+from winze.solvers.core.modes import own_copy
 from winze.solvers.core.money import make_money
 from winze.solvers.core.network import build_network
 from winze.solvers.core.presolve import ImpossibleError, narrow_by_links
@@ -32,7 +34,9 @@ def levelled(project: Project, ranks: Mapping[str, int]) -> Schedule | None:
     order = np.argsort(np.argsort(np.array(keys) + ties, kind="stable"))
     # The list takes its keys as dates, and puts forward whatever must start by then.
     dates = order.astype(np.float64) * (problem.calendars.horizon / max(problem.size, 1))
-    return compiled.schedule(list_schedule(problem, dates, problem.earliest))
+    own = own_copy(problem)
+    starts = list_schedule(own, dates, own.earliest, choose_modes=own.has_modes)
+    return with_machines_named(project, compiled.schedule(starts, own))
 
 
 def relevelled(project: Project, plan: Schedule) -> Schedule | None:
@@ -42,12 +46,13 @@ def relevelled(project: Project, plan: Schedule) -> Schedule | None:
     """
     if (compiled := _with_all_work(project)) is None:
         return None
-    problem, wanted = compiled.problem, compiled.starts(plan)
+    problem, wanted = compiled.plan(with_machines_named(project, plan))
     links, is_needed = problem.links, (wanted < OUT) | problem.required
     while (more := is_needed[links.after] & ~is_needed[links.before]).any():
         is_needed[links.before[more]] = True
     wanted = np.where(is_needed & (wanted == OUT), problem.earliest, wanted)
-    return compiled.schedule(list_schedule(problem, wanted, wanted))
+    starts = list_schedule(problem, wanted, wanted)
+    return with_machines_named(project, compiled.schedule(starts, problem))
 
 
 def _with_all_work(project: Project) -> Compiled | None:
@@ -58,4 +63,4 @@ def _with_all_work(project: Project) -> Compiled | None:
     except ImpossibleError:
         return None
     resources, money = gather_resources(project, network), make_money(project, network)
-    return compile_problem(project, network, resources, money)
+    return compile_problem(project, network, network, resources, money, None, named=True)

@@ -18,8 +18,8 @@ import numpy as np
 from winze.model.project import Objective
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
 from winze.solvers.bound.workload import least_makespan
-from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED, Ints
-from winze.solvers.core.problem import Problem
+from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED
+from winze.solvers.core.problem import Plan, Problem, select
 from winze.solvers.outcome import Method, Settings
 from winze.solvers.runtime.clock import StoppedError, Stopwatch, WorkerClock
 from winze.solvers.search.incumbent import Incumbent
@@ -33,6 +33,7 @@ _log = logging.getLogger(__name__)
 _TINY, _SMALL, _WHOLE_AT_MOST = 5_000, 60_000, 400_000  # arcs of the time-expanded graph
 _MEND_SHARE, _LEAST_MENDING = 0.04, 0.5  # less time would go on importing CP-SAT
 
+_IN_FIXED_MODES = 0.2  # of CP-SAT's usual time, where it can choose neither pace nor machine
 _POLL_SECONDS = 0.025
 
 
@@ -46,35 +47,30 @@ def _lists_keep_every_rule(problem: Problem) -> bool:
     return bool(
         problem.required.all()
         and (problem.links.until >= ALWAYS).all()
-        and not (len(problem.choices.touching) or rows.soft.any())
+        and not (len(problem.choices.touching) or len(problem.waits.price) or rows.soft.any())
         and rows.greedy.all()
         and (rows.floor <= -UNLIMITED).all()
     )
 
 
+def _in_fixed_modes(problem: Problem) -> Problem:
+    return select(problem, np.arange(problem.size)) if problem.has_modes else problem
+
+
 def retime(
     incumbent: Incumbent,
-    best: Ints,
+    best: Plan,
     polishing: tuple[float, WorkerClock, np.random.Generator] | None = None,
 ) -> None:
     """Tighten a schedule to its true times; then polish it until a given time."""
-    done = np.flatnonzero(best < OUT)
-    part = with_hand_overs(incumbent.compiled.problem, best)
-    candidates = tightened(part, best[done])
-    incumbent.offer_retimed(part, done, candidates)
+    done = np.flatnonzero(best.starts < OUT)
+    part, offer = with_hand_overs(*best), functools.partial(incumbent.offer_retimed, best)
+    plans = [Plan(part, each) for each in (best.starts[done], *tightened(part, best.starts[done]))]
+    offer(plans)
     if polishing and incumbent.guide:
         guide = replace(incumbent.guide, quantiles=incumbent.guide.quantiles[:, done])
         end, clock, rng = polishing
-        offer = functools.partial(incumbent.offer_retimed, part, done)
-        polish(
-            part,
-            measure_scales(part, guide),
-            [best[done], *candidates],
-            end=end,
-            clock=clock,
-            rng=rng,
-            offer=offer,
-        )
+        polish(measure_scales(part, guide), plans, end=end, clock=clock, rng=rng, offer=offer)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +94,9 @@ class Worker:
         self._rng = np.random.default_rng([given.seed, number])
         self._arcs = graph_arcs(incumbent.compiled.relaxed)
         for_makespan = incumbent.compiled.project.objective == Objective.MAKESPAN
-        self._for_makespan = for_makespan and not self._problem.money.is_anchored
+        self._for_makespan = for_makespan and not (
+            self._problem.money.is_anchored or self._problem.has_modes
+        )
 
     def run(self) -> None:
         method = self._given.method
@@ -123,9 +121,9 @@ class Worker:
         nominal = self._given.search_seconds
         return self._given.seconds - self._clock.now() if nominal is None else nominal
 
-    def _best(self) -> Ints | None:
+    def _best(self) -> Plan | None:
         self._given.meet()
-        best = self._incumbent.best
+        best = self._incumbent.plan
         self._given.meet()
         return best
 
@@ -135,7 +133,8 @@ class Worker:
             self._bound(0.35 if given.workers == 1 else 0.9)
             if self._arcs <= _SMALL or (incumbent.best is None and self._arcs <= _WHOLE_AT_MOST):
                 share = 0.8 if self._arcs <= _TINY else 0.3
-                self._solve_whole(incumbent.best, share * self._seconds(), 1)
+                share *= _IN_FIXED_MODES if self._problem.has_modes else 1
+                self._solve_whole(incumbent.plan, share * self._seconds(), 1)
         given.meet()
         while incumbent.guide is None:
             time.sleep(0.005)
@@ -184,31 +183,34 @@ class Worker:
             return
         from winze.solvers.exact.solver import Neighbourhoods  # slow to import
 
-        neighbourhoods = Neighbourhoods(self._problem, self._rng, clock)
-        while best is not None and (left := end - clock.now()) > 0:
-            best = neighbourhoods.improve(best, left)
-            incumbent.offer([best])
-            best = best if clock.repeatable else incumbent.best
+        problem, starts = best
+        neighbourhoods = Neighbourhoods(_in_fixed_modes(problem), self._rng, clock)
+        while (left := end - clock.now()) > 0:
+            starts = neighbourhoods.improve(starts, left)
+            incumbent.offer([Plan(problem, starts)])
+            if not clock.repeatable and (best := incumbent.plan) and best.problem is problem:
+                starts = best.starts
 
-    def _solve_whole(self, hint: Ints | None, seconds: float, workers: int) -> None:
+    def _solve_whole(self, hint: Plan | None, seconds: float, workers: int) -> None:
         incumbent = self._incumbent
         if incumbent.settled(0.0):
             return
         from winze.solvers.exact.solver import run_cpsat  # slow to import
 
+        problem = hint.problem if hint else self._problem
         verdict = run_cpsat(
-            self._problem,
-            hint,
-            lambda starts: incumbent.offer([starts]),
+            _in_fixed_modes(problem),
+            hint and hint.starts,
+            lambda starts: incumbent.offer([Plan(problem, starts)]),
             self._clock,
             seconds=seconds,
             seed=self._given.seed,
             workers=workers,
             proven=incumbent.prove if incumbent.compiled.exact else None,
         )
-        incumbent.exhausted |= verdict.finished and (
-            incumbent.best is not None or verdict.bound == -np.inf
-        )
+        # CP-SAT knows neither the other modes nor the price of a wait.
+        is_whole = verdict.finished and not (problem.has_modes or len(problem.waits.price))
+        incumbent.exhausted |= is_whole and (incumbent.best is not None or verdict.bound == -np.inf)
 
     def _cpsat_alone(self) -> None:
         best, seconds = self._best(), self._seconds()
@@ -225,7 +227,7 @@ class Worker:
         def breed(until: float) -> None:
             while clock.now() < began + until * seconds:
                 children = max(3000 // self._problem.size, 1)
-                incumbent.offer([population.breed(children)])
+                incumbent.offer([Plan(self._problem, population.breed(children))])
                 clock.charge(children * self._problem.size * move_seconds(self._problem))
 
         with self._searching():

@@ -19,15 +19,19 @@ from winze.model.project import (
     Limit,
     Link,
     LinkType,
+    Machines,
+    MachineUse,
     Objective,
     Pause,
     Period,
+    Practice,
     Price,
     Project,
     Schedule,
 )
 from winze.model.rules.checker import Checker
 from winze.model.rules.limits import expand_each
+from winze.model.rules.purchases import Purchase, with_purchases
 from winze.model.rules.validation import validate
 from winze.model.timing import Timetable
 
@@ -61,6 +65,59 @@ def with_working_lags(project, seed):
         project, links=tuple(links), calendars=(*project.calendars, _calendar(dice, "Lags"))
     )
     return project if validate(changed) else changed
+
+
+def paced_site(seed, *, unit=1.0):
+    """A smaller site with ranges of pace, and perhaps machines, practice and a purchase."""
+    site = random_site(seed, size=3, days=6 if unit == 1 else 3, unit=unit)
+    dice = _Dice(seed, site.horizon_days, unit)
+    site = with_working_lags(site, seed) if unit == 1 and dice.chance(0.2) else site
+    activities = [
+        replace(a, max_duration_days=_slowest(dice, a))
+        if a.duration_days and dice.chance(0.7)
+        else a
+        for a in site.activities
+    ]
+    fleet = [limit for _ in dice.count(2, 3) for limit in _machines(dice)]
+    practice = [_practice(dice, f"P{k}") for k in dice.count(3, 2, 1)]
+    limits = (*site.limits[: 1 if fleet else None], *fleet)
+    paced = replace(site, activities=tuple(activities), limits=limits, practice=tuple(practice))
+    if fleet and dice.chance(0.25):
+        capital, cost = dice.randint(0, 20), dice.randint(0, 100)
+        rig = Purchase(name="New rig", limit="Rig", capital=capital, monthly_cost=cost)
+        paced = with_purchases(paced, [rig])
+    return site if validate(paced) else paced
+
+
+def _slowest(dice, activity):
+    if activity.sections > 1:
+        return 2 * activity.duration_days
+    return activity.duration_days + dice.unit * dice.randint(1, 3)
+
+
+def _machines(dice):
+    use = dice.choice([MachineUse.SHARE] * 3 + [MachineUse.HOLD])
+    rate = dice.choice([2, 3, 5]) if use == MachineUse.SHARE else None
+    kind = Limit(
+        name="Rig",
+        quantity="T" if rate else dice.choice([None, "Rig"]),
+        where=dice.where(0.2) or (("Type", frozenset("DS")),),
+        per=Period.AT_ONCE,
+        maximum=dice.randint(1, 3),
+        machines=Machines(use=use, rate=rate),
+    )
+    day = dice.randrange(dice.days - 1)
+    later = replace(kind, first_day=day + 1, maximum=dice.randint(0, 3))
+    return [replace(kind, last_day=day), later] if dice.chance(0.3) else [kind]
+
+
+def _practice(dice, name):
+    rule = Practice(name=name, first=dice.where(0.3), then=dice.where(0.3))
+    if dice.chance(0.7):
+        penalty = dice.sometimes(0.6, dice.choice([2, 30]))
+        return replace(rule, within_days=dice.time(0, 1), penalty=penalty)
+    day = dice.randrange(dice.days)
+    return replace(rule, ahead=1, first_day=day, last_day=day, penalty=dice.sometimes(0.7, 20))
 
 
 class _Dice(random.Random):
@@ -299,6 +356,7 @@ def brute_force(project, unit=1.0):
 def candidates(project, unit=1.0):
     """Each schedule that the pruning leaves, after the most that it could score, best first."""
     step = max(unit, 1.0) if project.whole_days else unit
+    project = replace(project, practice=(), in_minutes=not project.whole_days)
     alone = Checker(replace(project, links=(), limits=(), groups=(), daily_cost=0))
     ways = [_ways(project, alone, activity, step) for activity in project.activities]
     schedules = [[schedule for schedule, _ in options] for options in ways]
@@ -326,6 +384,27 @@ def placements(activity, horizon, step):
     for start in times(0, activity.duration_days):
         for pauses in pauses_after(start, 0):
             yield Schedule({activity.id: start}, {activity.id: pauses} if pauses else {})
+    if activity.slowest > 1:
+        yield from _slowed(activity, times, step)
+
+
+def _slowed(activity, times, step):
+    """Every section at each of its starts and paces."""
+    id_, marks = activity.id, [activity.work_before(k) for k in range(activity.sections)]
+    works = np.diff([*marks, activity.duration_days]).tolist()
+
+    def stretches(first, k):
+        if k == len(works):
+            yield ()
+            return
+        for begin in times(first, sum(works[k:])):
+            for days in np.arange(works[k], works[k] * activity.slowest + 1e-9, step).tolist():
+                yield from (((begin, days), *more) for more in stretches(begin + days, k + 1))
+
+    for own in stretches(0, 0):
+        begins, days = zip(*own, strict=True)
+        pauses = {id_: tuple(map(Pause, marks[1:], begins[1:]))} if marks[1:] else {}
+        yield Schedule({id_: begins[0]}, pauses, durations={id_: days})
 
 
 def _ways(project, alone, activity, step):
@@ -340,8 +419,9 @@ def _ways(project, alone, activity, step):
         spells = ()
         if schedule.starts:
             start, pauses = schedule.starts[activity.id], schedule.pauses.get(activity.id, ())
-            sections = timetable.sections(activity, start, pauses)
-            spells = (start, *(part for s in sections for part in days.open_parts(*s)))
+            own = schedule.durations.get(activity.id, ())
+            sections = timetable.sections(activity, start, pauses, own)
+            spells = (start, own, *(part for s in sections for part in days.open_parts(*s)))
         if spells not in seen:
             seen.add(spells)
             ways.append((schedule, report))
@@ -390,7 +470,7 @@ def _least_penalties(project, ways, plans):
     for limit in expand_each(project):
         adds_up = project.whole_days if limit.at_once else limit.weight is None
         for sign, bound in ((1, limit.maximum), (-1, limit.minimum)):
-            if bound is not None and adds_up:
+            if bound is not None and adds_up and not limit.raised_by:
                 name = str(len(probes))
                 sides[name] = sign, bound, limit.penalty is None
                 far = {
@@ -421,4 +501,5 @@ def joined(*schedules):
     return Schedule(
         {id_: start for schedule in schedules for id_, start in schedule.starts.items()},
         {id_: pauses for schedule in schedules for id_, pauses in schedule.pauses.items()},
+        durations={id_: own for schedule in schedules for id_, own in schedule.durations.items()},
     )

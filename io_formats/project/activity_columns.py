@@ -74,9 +74,9 @@ class ActivityColumns:
             table.fault(index, own, "not-a-quantity", problem, "Name a column of numbers")
         return name or text
 
-    def each(self, table: Table, index: int) -> str | None:
+    def each(self, table: Table, index: int, field: str = "Each") -> str | None:
         """The attribute for each of whose values a row holds."""
-        text = str(table.column("Each").cells[index])
+        text = str(table.column(field).cells[index])
         column = self.find(text) if text else None
         if column is None:
             return text or None
@@ -88,7 +88,7 @@ class ActivityColumns:
         if alike and column.name != "ID":
             problem = f"has {' and '.join(map(repr, min(alike)))}, which count as different values"
             remedy = "If they are one thing, spell it one way in the activities"
-            table.warn(index, table.column("Each"), "several-spellings", problem, remedy)
+            table.warn(index, table.column(field), "several-spellings", problem, remedy)
         return column.name
 
     def where(self, table: Table, index: int, field: str = "Where") -> Filter:

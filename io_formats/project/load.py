@@ -5,6 +5,7 @@ import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -12,6 +13,7 @@ from winze.io_formats.files.reading import read_bytes, refusal
 from winze.io_formats.files.writing import finish_writing
 from winze.io_formats.project import (
     activity_table,
+    fleet_tables,
     limit_table,
     link_table,
     price_table,
@@ -23,16 +25,19 @@ from winze.io_formats.project.forecast_files import with_forecast
 from winze.io_formats.project.minelib import read_minelib
 from winze.io_formats.project.project_file import ProjectFile, UncertaintySection
 from winze.io_formats.project.psplib import read_psplib
-from winze.io_formats.schema.columns import TABLES, UNCERTAINTY_TABLES
-from winze.io_formats.schema.settings import CASES, FORMULA, NAME, OBJECTIVE_QUANTITY
+from winze.io_formats.schema.columns import TABLES, UNCERTAINTY_TABLES, WHERE
+from winze.io_formats.schema.settings import CASES, FORMULA, NAME, OBJECTIVE_QUANTITY, PACE
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.grid import Grid
+from winze.io_formats.tables.headings import Layout
 from winze.io_formats.tables.table import Table, read_table, split_sheet
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import standing
-from winze.model.project import Price, Project, Sources
+from winze.model.pace import with_paces
+from winze.model.project import Calendar, Filter, Limit, Price, Project, Sources
 from winze.model.rules.cautions import cautions
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_HORIZON_DAYS, usable
+from winze.model.rules.purchases import purchase_faults, with_purchases
 from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 
@@ -113,9 +118,17 @@ def read_plain_project(
                 tables[name] = read_table(reference, layouts[name])
         except InputError as error:  # one workbook may be named three times
             faults += [finding for finding in error.findings if finding not in faults]
-    project = _assemble(settings, section, formula, tables, price_changes or {})
+    columns = ActivityColumns(tables.get("activities"))
+    slowest = [*_slowest(settings, columns, faults)]
+    project = _assemble(settings, section, formula, tables, columns, price_changes or {})
     by_label = {table.label: table for table in reversed(tables.values())}
     found = [f for f in validate(project) if not _follows_from_another(f, settings, tables)]
+    if not found and (table := tables.get("purchases")):
+        reader = CellReader(table, settings.conventions)
+        purchases = fleet_tables.read_purchases(table, reader, project.start)
+        found += purchase_faults(project, purchases)
+        project = project if found else with_purchases(project, purchases)
+    project = project if found else with_paces(project, slowest)
     for finding in found:
         if finding.file in by_label:
             by_label[finding.file].adopt(finding)
@@ -148,11 +161,11 @@ def _assemble(
     section: UncertaintySection,
     formula: ValueFormula | None,
     tables: dict[str, Table],
+    columns: ActivityColumns,
     price_changes: Mapping[str, float],
 ) -> Project:
     """The project, with a harmless stand-in for whatever could not be read."""
     start = settings.start or _STAND_IN_START
-    columns = ActivityColumns(tables.get("activities"))
 
     def read(
         name: str,
@@ -173,6 +186,10 @@ def _assemble(
     prices = changed_prices(prices, price_changes)
     limits = read("limits", limit_table.read_limits, columns, settings, start)
     calendars = read("calendars", rule_tables.read_calendars, columns, start)
+    fleet = read("fleet", fleet_tables.read_fleet, columns, start)
+    limits += tuple(rule for rule in fleet if isinstance(rule, Limit))
+    calendars += tuple(rule for rule in fleet if isinstance(rule, Calendar))
+    practice = read("practice", fleet_tables.read_practice, columns, start)
     groups = read("groups", rule_tables.read_groups, columns)
     aim = _objective_quantity(settings, columns)
     scenarios = scenario_tables.ScenarioTables(tables, settings.conventions, columns)
@@ -197,11 +214,31 @@ def _assemble(
         limits=limits,
         calendars=calendars,
         groups=groups,
+        practice=practice,
         prices=prices,
         uncertainty=uncertainty,
         sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
         spelled_numbers=spelled_numbers(columns, settings.conventions),
     )
+
+
+def _slowest(
+    settings: ProjectFile, columns: ActivityColumns, faults: list[Finding]
+) -> Iterator[tuple[Filter, float]]:
+    """The section [max_duration]. Its keys are filters, so they are read as a table's would be."""
+    if not (factors := settings[PACE]) or not columns.headings:
+        return
+    rows = enumerate([["Where", "Times"], *([key, str(n)] for key, n in factors.items())], 1)
+    table = Table(Grid(label=settings.path, rows=list(rows)), Layout((), (WHERE,)))
+    for index, (key, factor) in enumerate(factors.items()):
+        where = columns.where(table, index)
+        if table.faults or not all(columns.find(name) for name, _ in where):
+            problem, remedy = f"in [{PACE.key}] is not a filter of the activities", WHERE.help
+            at = partial(Finding, file=settings.path, value=key)
+            faults.append(at(code="bad-filter", problem=problem, remedy=remedy.rstrip(".")))
+            return
+        yield where, factor
+    settings.warnings += (replace(note, row=None, column=None) for note in table.warnings)
 
 
 def _objective_quantity(settings: ProjectFile, columns: ActivityColumns) -> str | None:
@@ -217,6 +254,9 @@ def _sources(path: Path, files: dict[str, Path]) -> Sources:
         limits=files.get("limits"),
         calendars=files.get("calendars"),
         groups=files.get("groups"),
+        fleet=files.get("fleet"),
+        purchases=files.get("purchases"),
+        practice=files.get("practice"),
         prices=files.get("price_table"),
         progress=files.get("progress"),
         scenarios=files.get("scenarios"),

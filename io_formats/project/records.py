@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from winze.io_formats.schema.columns import DATE_RULES, MANDATORY, SECTION
+from winze.io_formats.schema.columns import DATE_RULES, MANDATORY, MAX_DURATION, SECTION
 from winze.io_formats.tables.cells import CellReader, holds_only_text
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import Kind
@@ -38,6 +38,8 @@ def activity_record(project: Project, activity: Activity) -> dict[str, str]:
         if (day := getattr(activity, rule.attribute)) is not None:
             day -= rule.is_finish and not snap_to_minute(day) % 1  # a bare finish runs to midnight
             record[rule.heading] = moment_text(moment_of(project.start, day))
+    if activity.max_duration_days is not None:
+        record[MAX_DURATION.heading] = number_text(activity.max_duration_days)
     if activity.section_days:
         record[SECTION.heading] = number_text(activity.section_days)
     record = {**record, **activity.attributes, **record}

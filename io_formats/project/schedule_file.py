@@ -1,7 +1,10 @@
 """schedule.csv: the start and finish of each activity that is done."""
 
+import itertools
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -19,11 +22,11 @@ from winze.model.breaches import Breach
 from winze.model.clock import MINUTE, day_of, describe_day, describe_days, moment_of, snap_to_minute
 from winze.model.findings import InputError
 from winze.model.forecast.schedules import joined
-from winze.model.placement import placements
+from winze.model.placement import Placed, placements
 from winze.model.progress import TO_DATE
 from winze.model.project import Activity, Pause, Project, Schedule
 from winze.model.spelling import IdFinder, suggest
-from winze.model.timing import Timetable
+from winze.model.timing import Timetable, work_between
 
 DATED = Layout(
     ("schedule",),
@@ -31,8 +34,11 @@ DATED = Layout(
         ID,
         Field("Start", Kind.DATE, required=True, aliases=("Start Date",)),
         Field("Finish", Kind.DATE, aliases=("Finish Date", "End", "End Date")),
+        Field("Work", Kind.LAG),  # the share of the activity, where its pace changes
+        Field("Machines"),
     ),
 )
+_MACHINE = re.compile(r"\s*([^;]+?)\s*(?:\[([0-9]+(?:[.,][0-9]+)?(?:e-?[0-9]+)?) ?%\]\s*)?(?:;|$)")
 _NUMBERED = Layout(("schedule",), (ID, Field("Period", Kind.NUMBER, required=True)))
 _BREACH_CODES = ("unknown-activity", "unknown-scenario", "repeated-id", "finish-mismatch")
 
@@ -76,15 +82,19 @@ def schedule_rows(
     project, schedule = joined(project, schedule)
     if unknown := schedule.starts.keys() - {activity.id for activity in project.activities}:
         raise ValueError(f"The schedule holds {min(unknown)}, which is not in the project.")
+    done = placements(project, schedule)
     rows = [
-        (snap_to_minute(begin), snap_to_minute(end), id_)
-        for id_, placed in placements(project, schedule).items()
-        for begin, end in placed.sections
+        (snap_to_minute(begin), snap_to_minute(end), id_, stretch)
+        for id_, placed in done.items()
+        for stretch, (begin, end) in enumerate(placed.sections)
     ]
     rows.sort(key=lambda row: row[0])  # ties stay in the project's order
-    bare_dates = project.whole_days and not any(begin % 1 or end % 1 for begin, end, _ in rows)
+    bare_dates = project.whole_days and not any(begin % 1 or end % 1 for begin, end, *_ in rows)
     date_of = cache(lambda day: moment_of(project.start, day).date().isoformat())
     header = ["ID", "Period"] if project.numbered_periods else ["ID", "Start", "Finish"]
+    more = {"Work": _work_cell} if any(p.pauses and p.durations for p in done.values()) else {}
+    more |= {"Machines": _machines_cell} if schedule.machines else {}
+    header += more
     yield [*header, "Breaks"] if breaches else header
     codes: dict[str, set[str]] = defaultdict(set)
     for breach in breaches:
@@ -97,7 +107,7 @@ def schedule_rows(
 
     for id_ in [id_ for id_ in codes if id_ not in schedule.starts]:
         yield row_of(id_, [""] * (len(header) - 1))
-    for begin, end, id_ in rows:
+    for begin, end, id_, stretch in rows:
         if project.numbered_periods:
             times = [f"{begin:.15g}"]
         elif bare_dates:
@@ -107,7 +117,28 @@ def schedule_rows(
             times = [
                 moment_of(project.start, day).isoformat(" ", "minutes") for day in (begin, end)
             ]
-        yield row_of(id_, times)
+        yield row_of(id_, [*times, *(cell(done[id_], stretch) for cell in more.values())])
+
+
+def _work_cell(placed: Placed, stretch: int) -> str:
+    work = work_between(placed.activity, placed.pauses)[stretch]
+    return f"{100 * work / placed.activity.duration_days:.9g}%" if placed.pauses else ""
+
+
+def _machines_cell(placed: Placed, stretch: int) -> str:
+    return machines_text(placed.machines)
+
+
+def machines_text(shares: Mapping[str, float]) -> str:
+    """As in `Jumbo 2` or `Loader 1 [60%]; Loader 3 [40%]`."""
+    return "; ".join(n if x == 1 else f"{n} [{100 * x:.6g}%]" for n, x in shares.items())
+
+
+def _machines_in(text: str) -> dict[str, float]:
+    return {
+        name: float(percent.replace(",", ".")) / 100 if percent else 1.0
+        for name, percent in _MACHINE.findall(text)
+    }
 
 
 class ScheduleTable:
@@ -130,6 +161,11 @@ class ScheduleTable:
             moments = reader.dates(table.fields["Start"])
             self._days = [day_of(project.start, m.when) if m else None for m in moments]
         self._finishes = reader.dates(table.fields.get("Finish"))
+        # In other projects, columns of these names are the planner's own.
+        is_paced = any(a.slowest > 1 and a.sections > 1 for a in project.activities)
+        has_fleet = any(limit.machines for limit in project.limits)
+        self._shares = reader.numbers(table.fields.get("Work") if is_paced else None)
+        self._machines = reader.texts(table.fields.get("Machines") if has_fleet else None)
 
     def schedule(self, project: Project, indices: Iterable[int]) -> Schedule:
         """The schedule in these rows."""
@@ -138,8 +174,12 @@ class ScheduleTable:
         stretches: dict[str, list[Stretch]] = defaultdict(list)
         for index in _usable_rows(self.table, ids, activities):
             if (day := self._days[index]) is not None:
-                stretches[ids[index]].append(Stretch(day, index, self._finishes[index]))
-        return join_stretches(self.table, project, stretches)
+                stretches[ids[index]].append(
+                    Stretch(day, index, self._finishes[index], self._shares[index])
+                )
+        cells = {id_: self._machines[min(rows).position] for id_, rows in stretches.items()}
+        machines = {id_: _machines_in(text) for id_, text in cells.items() if text}
+        return replace(join_stretches(self.table, project, stretches), machines=machines)
 
     def breaches(self, *, lenient: bool) -> tuple[Breach, ...]:
         """The faults so far that a lenient reading makes breaches. InputError for any other."""
@@ -199,6 +239,7 @@ class Stretch(NamedTuple):
     start: float
     position: int  # among the table's rows
     finish: Moment | None
+    share: float | None = None  # of the activity's work
 
 
 class _Fault(NamedTuple):
@@ -224,7 +265,7 @@ def join_stretches(
     for position, field, code, problem, remedy in reading.faults:
         table.fault(position, table.column(field), code, problem, remedy)
     actual = {id_: activity.fixed_start or 0.0 for id_, activity in begun.items()}
-    return Schedule(reading.starts | actual, reading.pauses | resumed)
+    return Schedule(reading.starts | actual, reading.pauses | resumed, durations=reading.durations)
 
 
 def _pauses_to_come(
@@ -252,10 +293,46 @@ class _Reading:
         self._midnight_is_timed = midnight_is_timed
         self.starts: dict[str, float] = {}
         self.pauses: dict[str, tuple[Pause, ...]] = {}
+        self.durations: dict[str, tuple[float, ...]] = {}
         self.faults: list[_Fault] = []
         activities = {activity.id: activity for activity in project.activities}
         for id_, rows in stretches.items():
-            self._join(activities[id_], *sorted(rows))
+            if not (
+                activities[id_].slowest > 1 and self._join_paced(activities[id_], sorted(rows))
+            ):
+                self._join(activities[id_], *sorted(rows))
+
+    def _join_paced(self, activity: Activity, rows: Sequence[Stretch]) -> bool:
+        """Each Finish says its stretch's pace. False if they say none that it may have."""
+        ends = [self._end(activity, row) for row in rows]
+        days = [
+            self._timetable.worked(activity, r.start, end or r.start)
+            for r, end in zip(rows, ends, strict=True)
+        ]
+        if min(days) <= 0:
+            return False
+        whole = activity.duration_days
+        shares = [row.share or own / sum(days) for row, own in zip(rows, days, strict=True)]
+        marks = (_at_a_section(activity, share * whole) for share in itertools.accumulate(shares))
+        pauses = tuple(Pause(mark, row.start) for row, mark in zip(rows[1:], marks, strict=False))
+        works = work_between(activity, pauses)
+        # Work is slowed by whole minutes, whatever its own duration.
+        extras = [
+            round((own - work) / MINUTE) * MINUTE for own, work in zip(days, works, strict=True)
+        ]
+        pairs = list(zip(works, extras, strict=True))
+        if not all(
+            work > 0 and -MINUTE <= x <= work * (activity.slowest - 1) + MINUTE for work, x in pairs
+        ):
+            return False
+        self.starts[activity.id] = rows[0].start
+        if pauses:
+            self.pauses[activity.id] = pauses
+        if max(extras) > 0:
+            self.durations[activity.id] = tuple(
+                snap_to_minute(work + max(x, 0)) for work, x in pairs
+            )
+        return True
 
     def _join(self, activity: Activity, first: Stretch, *later: Stretch) -> None:
         pauses: list[Pause] = []
@@ -290,6 +367,8 @@ class _Reading:
 
     def _report_finish(self, activity: Activity, last: Stretch, due: float) -> None:
         length = describe_days(activity.duration_days)
+        if activity.slowest > 1:
+            length = f"up to {describe_days(activity.max_duration_days or 0)}, but at best {length}"
         problem = f"is not the finish of {activity.id}, which takes {length}"
         if due % 1 or not activity.duration_days:
             problem += f" and ends at {describe_day(self._project, due)}"

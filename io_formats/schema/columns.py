@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from winze.io_formats.tables.headings import Field, Kind, Layout, Names
-from winze.model.project import CALENDAR, LAG_CALENDARS, GroupRule, LinkType, Period
+from winze.model.project import CALENDAR, LAG_CALENDARS, GroupRule, LinkType, MachineUse, Period
 
 _DATE = "A date such as 2027-03-31"
 _YES_OR_NO = ("", "yes")
@@ -106,7 +106,12 @@ SECTION = Field(
     exported_as="minimum section duration, min section duration",
     help="The days of work after which it may pause, each time.",
 )
-ACTIVITY_RULES = (MANDATORY, *DATE_RULES, SECTION)
+MAX_DURATION = Field(
+    "Max Duration",
+    Kind.DAYS,
+    help="The solver may slow it to this many working days. Duration is then its quickest.",
+)
+ACTIVITY_RULES = (MANDATORY, *DATE_RULES, SECTION, MAX_DURATION)
 ACTIVITIES = TableKind(
     Layout(
         ("activities", "activity", "tasks"),
@@ -128,6 +133,8 @@ ACTIVITIES = TableKind(
                 common_word=True,
                 help="Such as 3.5 m/d. It gives the duration where that is empty.",
             ),
+            Field("Min Rate", Kind.RATE, help="The solver may slow it to this, such as 20 m/mo."),
+            Field("Max Rate", Kind.RATE, help="The solver may speed it up to this."),
             Field("Rate Of", names=Names.QUANTITY),
         ),
     ),
@@ -317,6 +324,95 @@ GROUPS = TableKind(
     ("Name", "Rule", "Activities", "Where", "Each"),
 )
 
+FLEET = TableKind(
+    Layout(
+        ("fleet", "machines", "equipment"),
+        (
+            Field(
+                "Name",
+                required=True,
+                aliases=("Kind", "Machine"),
+                help="A kind of machine. Rows that share a name are its counts at different dates.",
+            ),
+            Field("Count", Kind.NUMBER, required=True, help="How many there are."),
+            Field("Rate", Kind.RATE, help="Of one machine, such as 250 m/mo or 1500 t/d."),
+            Field(
+                "Quantity",
+                names=Names.QUANTITY,
+                help="The column that the rate is of. With hold, how many each activity holds.",
+            ),
+            replace(WHERE, help="The work that they do, as in Type=DECLINE|ACCESS."),
+            Field(
+                "Use",
+                choices=("", *map(str, MachineUse)),
+                help="share: by its rate. hold: whole. drive: whole, and it sets the duration.",
+            ),
+            Field(
+                "Works",
+                choices=("", "Mon-Fri", "Mon-Sat"),
+                help="Their working days. Their work stops on the others.",
+            ),
+            Field("Machines", help="Their names, with | between them. Empty numbers them."),
+            replace(FROM, help=f"{_DATE} from which there are this many."),
+            TO,
+            NOTES,
+        ),
+    ),
+    "fleet.csv",
+    ("Name", "Count", "Rate", "Quantity", "Where", "Use", "From", "To"),
+)
+
+PURCHASES = TableKind(
+    Layout(
+        ("purchases", "purchase"),
+        (
+            Field("Name", required=True, help="Such as Fourth jumbo."),
+            Field("Limit", required=True, help="The Name of a kind of machine, or of a limit."),
+            Field("Adds", Kind.NUMBER, help="To the count, or to the Max. Empty means 1."),
+            Field("Capital", Kind.NUMBER, help="Paid once, when it is bought."),
+            Field("Monthly Cost", Kind.NUMBER, help="Paid for each month in service."),
+            replace(FROM, help=f"{_DATE} before which it cannot be had."),
+            NOTES,
+        ),
+    ),
+    "purchases.csv",
+    ("Name", "Limit", "Adds", "Capital", "Monthly Cost", "From"),
+)
+
+PRACTICE = TableKind(
+    Layout(
+        ("practice", "site practice"),
+        (
+            _name("Rule"),
+            Field(
+                "After",
+                required=True,
+                names=Names.FILTER,
+                help="The links' predecessors, as in Type=STOPE. Empty means any.",
+            ),
+            Field(
+                "Do",
+                required=True,
+                names=Names.FILTER,
+                help="Their successors, as in Type=FILL. Empty means any.",
+            ),
+            Field("Same", names=Names.ATTRIBUTE, help="A column in which the two must agree."),
+            Field("Within", Kind.DAYS, help="The most days that the successor may wait."),
+            Field("Ahead", Kind.NUMBER, help="How many successors must be ready and not begun."),
+            Field(
+                "Penalty",
+                Kind.NUMBER,
+                help="The price of each day late, or of each one short for a day. Empty is hard.",
+            ),
+            replace(FROM, help=f"{_DATE} from which Ahead holds."),
+            replace(TO, help=f"{_DATE} until which Ahead holds."),
+            NOTES,
+        ),
+    ),
+    "practice.csv",
+    ("Name", "After", "Do", "Within", "Ahead", "Penalty", "From", "To"),
+)
+
 PRICES = TableKind(
     Layout(
         ("prices", "price table", "price deck"),
@@ -419,6 +515,9 @@ TABLES = {
     "limits": LIMITS,
     "calendars": CALENDARS,
     "groups": GROUPS,
+    "fleet": FLEET,
+    "purchases": PURCHASES,
+    "practice": PRACTICE,
     "price_table": PRICES,
     "progress": PROGRESS,
 }

@@ -131,6 +131,13 @@ def section(value: object) -> dict[str, object]:
     return value
 
 
+def factors(value: object) -> dict[str, float]:
+    found = {key: number(figure) for key, figure in section(value).items()}
+    if not all(1 <= factor <= 1000 for factor in found.values()):
+        raise ValueError
+    return found
+
+
 def roles(value: object) -> dict[str, str]:
     """What each heading of an export is read as."""
     columns = {heading: text(role) for heading, role in section(value).items()}

@@ -89,6 +89,7 @@ FROZEN_DAYS = Setting("frozen_days", values.whole_number, "14")
 MOVE_PRICE = Setting("move_price", values.number, "500")
 MOVE_CAP = Setting("move_cap_days", values.number, "90")
 FORECAST = STATUS_DATE, LAST_PLAN, FROZEN_DAYS, MOVE_PRICE, MOVE_CAP
+PACE = Setting("max_duration", values.factors, '{"Type=STOPE" = 3}')
 CASES = Setting("cases", values.file, f'"{CASE_TABLE.file}"')
 
 SETTINGS: tuple[Setting[Any], ...] = (
@@ -147,6 +148,7 @@ SETTINGS: tuple[Setting[Any], ...] = (
         "fiscal_year_starts", values.month, '"July"', attribute="first_fiscal_month",
         card=_PERIODS, label="The fiscal year starts in", choices={m: m for m in _MONTHS.split()},
     ),
+    PACE,
     *FORECAST,
     CASES,
 )

@@ -13,9 +13,9 @@ from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.findings import Finding
 from winze.model.forecast.schedules import carried_on
 from winze.model.periods import Periods
-from winze.model.placement import Placed
+from winze.model.placement import Placed, schedule_of
 from winze.model.project import Limit, Period, Project, Schedule
-from winze.model.rules.levelling import levelled, schedule_of
+from winze.model.rules.levelling import levelled
 from winze.model.rules.limit_use import LimitUse, limit_use_of
 from winze.model.rules.limits import expand_each
 from winze.model.rules.room import is_plain_cap

@@ -109,6 +109,18 @@ def _amount_faults(at: Place, activity: Activity) -> Iterator[Finding]:
             problem=f"is a negative duration for {activity.id}",
             remedy="Give the days that it takes, or 0 for a milestone",
         )
+    elif (most := activity.max_duration_days) is not None:
+        if not usable(most, MAX_DAYS):
+            yield number_fault(at, "Max Duration", most, f"activity {activity.id}")
+        elif most < activity.duration_days - NOISE or (most > 0 and not activity.duration_days):
+            days = describe_days(activity.duration_days)
+            yield at(
+                code="bad-pace",
+                column="Max Duration",
+                value=f"{most:g}",
+                problem=f"cannot be the most days for {activity.id}, whose quickest is {days}",
+                remedy="Correct or swap the two. A milestone has no Max Duration",
+            )
     for column, amount in (("Value", activity.value), *activity.quantities.items()):
         if not usable(amount, MAX_AMOUNT):
             yield number_fault(at, column, amount, f"activity {activity.id}")

@@ -157,7 +157,7 @@ def _link_cautions(project: Project) -> Iterator[Finding]:
 
 def _limit_cautions(project: Project, columns: Columns, limit: Limit) -> Iterator[Finding]:
     at, subject = (
-        partial(Finding, file=project.sources.limits, row=limit.row),
+        partial(Finding, file=project.sources.of(limit), row=limit.row),
         f"limit {limit.name}",
     )
     if limit.minimum is None and limit.maximum is None:

@@ -8,9 +8,11 @@ from winze.model.placement import Placer
 from winze.model.progress import count_whole
 from winze.model.project import Objective, Project, Schedule
 from winze.model.rules.dead_ends import why_kept, with_dead_ends_kept
+from winze.model.rules.fleet import machine_breaches
 from winze.model.rules.groups import group_breaches
 from winze.model.rules.limits import LimitCheck
 from winze.model.rules.links import LinkCheck
+from winze.model.rules.practice import wait_misses
 from winze.model.timing import Timetable
 from winze.model.value.movement import MovePrices
 from winze.model.value.valuation import Valuation
@@ -56,6 +58,7 @@ class Checker:
         self._valuation = Valuation(project, timetable, columns)
         discount = self._valuation.discount if project.objective == Objective.NPV else lambda _: 1.0
         self._limits = LimitCheck(project, timetable, columns, whole_days, discount)
+        self._timetable, self._discount = timetable, discount
 
     def check(self, schedule: Schedule) -> Report:
         project = self._project
@@ -63,6 +66,8 @@ class Checker:
         breaches += self._links.breaches(done)
         breaches += group_breaches(project, done)
         limit_breaches, misses = self._limits.judge(done)
+        limit_breaches += machine_breaches(project, self._timetable, done)
+        misses += wait_misses(project, done, self._discount)
         penalty = sum((miss.cost for miss in misses), 0.0)
         makespan = float(max((placed.finish for placed in done.values()), default=0))
         fixed_costs = self._valuation.fixed_costs(makespan)

@@ -16,6 +16,7 @@ from winze.model.placement import Placed
 from winze.model.project import Activity, Link, LinkType, Project, Schedule
 from winze.model.rules.followers import FILL, OPT_OUT, SUPPORT, Follower, Followers
 from winze.model.rules.levelling import Leveller
+from winze.model.rules.practice import with_practice_kept
 from winze.model.spelling import listed
 
 Spans = Mapping[str, tuple[float, float]]  # each activity's start and finish
@@ -25,7 +26,9 @@ _MOST_VISITS = 300  # to learn whether one activity waits for another
 
 
 class KeptWork(NamedTuple):
-    project: Project  # with Mandatory, Must Follow and Max Lag in place of `keep_dead_ends`
+    project: (
+        Project  # with Mandatory, Must Follow and Max Lag in place of `keep_dead_ends` and practice
+    )
     warnings: tuple[Finding, ...] = ()
 
 
@@ -34,6 +37,7 @@ def with_dead_ends_kept(project: Project) -> Project:
 
 
 def kept_work(project: Project) -> KeptWork:
+    project = with_practice_kept(project)
     if not project.keep_dead_ends:
         return KeptWork(project)
     followers = Followers(Network(project))

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,10 +27,11 @@ class Side(NamedTuple):
     bound: float
     edges: Integers  # of its periods
     shares: Floats  # of the bound, in each period
+    raised: Floats | float = 0.0  # by purchases, in each period
 
     @property
     def bounds(self) -> Floats:
-        return self.bound * self.shares
+        return self.bound * self.shares + self.raised
 
 
 class GaugeReading(NamedTuple):
@@ -59,6 +61,28 @@ class Site:
             return Users(places, np.ones(len(places)))
         amounts = self.columns.quantity(quantity)[places]
         return Users(places[amounts != 0], amounts[amounts != 0])
+
+    def load_of(self, limit: Limit, work: "Work") -> "Load":
+        """How many machines of a kind each spell of work holds."""
+        spells, amounts = work.load(*self.users(limit.quantity, limit.where))
+        if limit.holds_one_each:
+            amounts = np.ones(len(spells))
+        elif rate := limit.shared_rate:
+            days = work.spells[spells, 3] + (0 if self.whole_days else MINUTE)  # as a file rounds
+            amounts = amounts / rate / np.where(days > 0, days, np.inf)
+        return Load(spells, amounts)
+
+    def in_service(self, purchase: str, work: "Work") -> Floats:
+        """By day, the share of one period's addition that a purchase gives."""
+        return work.daily(work.load(*self.users(purchase, ())))
+
+    def with_purchases(self, side: Side, work: "Work") -> Side:
+        if side.sign < 0 or not side.limit.raised_by:
+            return side
+        daily = np.sum(
+            [adds * self.in_service(name, work) for name, adds in side.limit.raised_by], 0
+        )
+        return side._replace(raised=_by_period(daily, side))
 
 
 class Load(NamedTuple):
@@ -121,6 +145,15 @@ class Work:
         ends += self._by_day(last, amounts * self._tail[spells])
         rates = amounts * self._rate[spells] * (last > first)
         return (ends + _running_sum(np.minimum(first + 1, last), last, rates, len(ends)))[1:-1]
+
+    def in_whole_steps(self, load: Load) -> Floats:
+        """As `daily`, but what is positive falls as work finishes, and the rest as it starts."""
+        spells, amounts = load
+        changes = np.diff(self._owner, prepend=-1, append=-1) != 0
+        ends = np.maximum(np.ceil(self._end[spells] - NOISE), self._first[spells])
+        days = np.where(amounts > 0, ends, self._first[spells]).clip(1, self._project.horizon_days)
+        counts = np.where(amounts > 0, changes[spells + 1], changes[spells])
+        return self._by_day(days.astype(np.int64), amounts * counts)[1:-1]
 
     def leeway(self, load: Load) -> Floats:
         """What rounding starts and finishes to the minute could move into or out of each day."""
@@ -234,6 +267,15 @@ class _Stock(Gauge):
         return f"{limit.quantity} in stock"
 
 
+class _SteppedStock(_Stock):
+    @cached_property
+    def _daily(self) -> Floats:
+        return self._work.in_whole_steps(self.load)
+
+    def _leeway_of(self, load: Load) -> Floats:
+        return np.zeros(len(self._site.open_days))
+
+
 class _AtOnce(Gauge):
     floor_needs_open_day = True
 
@@ -245,7 +287,7 @@ class _AtOnce(Gauge):
         days = slice(side.edges[0], side.edges[-1])
         levels, _, midnights = self._profile(-side.sign)
         worst = side.sign * np.maximum.reduceat(side.sign * levels, midnights)[days]
-        reading = _reading(side, worst, worst - side.bound, np.abs(worst), np.zeros(1))
+        reading = _reading(side, worst, worst - side.bounds, np.abs(worst), np.zeros(1))
         if side.limit.penalty is None:
             return reading
         levels, lengths, midnights = self._profile(0)
@@ -254,7 +296,7 @@ class _AtOnce(Gauge):
         return GaugeReading(worst, unit_days, reading.missed & (unit_days > 0))
 
     def unit(self, limit: Limit, period: str) -> str:
-        return f"{limit.quantity or 'running'} at once"
+        return f"{'machines' if limit.machines else limit.quantity or 'running'} at once"
 
     def _profile(self, stretch: int) -> Profile:
         if self._site.whole_days:  # nothing is handed over within a minute
@@ -266,12 +308,14 @@ class _AtOnce(Gauge):
 
 def gauge_key(limit: Limit) -> tuple[object, ...]:
     """Limits that differ only in their dates, periods and bounds have the same key."""
-    less = limit.balance and (limit.balance.less, limit.balance.less_where)
-    return limit.quantity, limit.where, limit.at_once, limit.weight, less
+    less = limit.balance and replace(limit.balance, opening=0.0, daily_draw=0.0)
+    return limit.quantity, limit.where, limit.at_once, limit.weight, less, limit.machines
 
 
 def gauge_maker(site: Site, limit: Limit) -> Callable[[Work], Gauge]:
     """Picks the limit's activities once, for any number of schedules."""
+    if limit.machines:
+        return lambda work: _AtOnce(site, work, site.load_of(limit, work))
     users = site.users(limit.weight or limit.quantity, limit.where)
     if limit.at_once:
         return lambda work: _AtOnce(site, work, work.load(*users))
@@ -283,7 +327,8 @@ def gauge_maker(site: Site, limit: Limit) -> Callable[[Work], Gauge]:
     if limit.balance.less is not None:
         places, amounts = site.users(limit.balance.less, limit.balance.less_where)
         users = Users(np.append(users.places, places), np.append(users.amounts, -amounts))
-    return lambda work: _Stock(site, work, work.load(*users))
+    stock = _SteppedStock if limit.balance.in_whole_steps else _Stock
+    return lambda work: stock(site, work, work.load(*users))
 
 
 def _by_period(daily: Floats, side: Side) -> Floats:
@@ -302,15 +347,15 @@ def _reading(
 
 
 def _spells(timetable: Timetable, placed: Placed) -> Iterable[tuple[float, ...]]:
-    """Each with its activity's place and duration, and whether it opens and closes a section."""
+    """Each with its activity's place and pace, and whether it opens and closes a section."""
     duration, days = placed.duration_days, timetable.working_days(placed.activity)
     if placed.finish == placed.start:
         yield placed.place, placed.start, placed.finish, duration, False, False
         return
-    for section in placed.sections:
+    for section, pace in zip(placed.sections, placed.paces, strict=True):
         parts = days.open_parts(*section)
         for number, (begin, end) in enumerate(parts, 1):
-            yield placed.place, begin, end, duration, number == 1, number == len(parts)
+            yield placed.place, begin, end, pace, number == 1, number == len(parts)
 
 
 def _ranges(firsts: Integers, counts: Integers) -> Integers:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from winze.model.clock import MINUTE
 from winze.model.network import Network
-from winze.model.placement import Placed
+from winze.model.placement import Placed, schedule_of
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Link, Pause, Project, Schedule
 from winze.model.rules.links import LinkCheck, held_until
@@ -211,11 +211,6 @@ class Walk:
 
     def _open_from(self, activity: Activity, day: float) -> float:
         return self.network.first_open(activity, rounded_up(day, self.whole_days))
-
-
-def schedule_of(done: Mapping[str, Placed]) -> Schedule:
-    pauses = {id_: placed.pauses for id_, placed in done.items() if placed.pauses}
-    return Schedule({id_: placed.start for id_, placed in done.items()}, pauses)
 
 
 def lag_between(link: Link, done: Mapping[str, Placed]) -> float:

@@ -30,6 +30,7 @@ class LimitUse:
     least: Floats  # as `used`, but the day's least at once: what a Min is held against
     over: Flags  # the checker finds the Max broken or, if the limit is soft, missed
     under: Flags  # likewise the Min
+    raised: Floats | float  # what purchases add to the Max
     gauge: Gauge = field(repr=False)
 
     @property
@@ -40,7 +41,8 @@ class LimitUse:
     @property
     def caps(self) -> Floats:
         """The Max in each period, or NaN."""
-        return self.shares * (np.nan if self.limit.maximum is None else self.limit.maximum)
+        most = np.nan if self.limit.maximum is None else self.limit.maximum
+        return self.shares * most + self.raised
 
 
 def limit_use_of(project: Project, schedule: Schedule) -> list[LimitUse]:
@@ -78,7 +80,8 @@ def _use(
     edges: Integers,
 ) -> LimitUse:
     shares = Periods(project).limit_shares(limit, edges)
-    high = gauge.read(Side(limit, 1, limit.maximum or 0.0, edges, shares))
+    cap = site.with_purchases(Side(limit, 1, limit.maximum or 0.0, edges, shares), work)
+    high = gauge.read(cap)
     low = gauge.read(Side(limit, -1, limit.minimum or 0.0, edges, shares))
     used, least = high.actual, low.actual
     under = low.missed & (limit.minimum is not None)
@@ -97,6 +100,7 @@ def _use(
         least=least,
         over=high.missed & (limit.maximum is not None),
         under=under,
+        raised=cap.raised,
         gauge=gauge,
     )
 

@@ -13,7 +13,7 @@ from winze.model.columns import Columns, Flags
 from winze.model.findings import Finding
 from winze.model.periods import Periods
 from winze.model.placement import Placed
-from winze.model.project import Balance, Limit, Period, Project
+from winze.model.project import Balance, Limit, MachineUse, Period, Project
 from winze.model.rules.gauges import Gauge, GaugeReading, Side, Site, Work, gauge_key, gauge_maker
 from winze.model.rules.input_checks import (
     MAX_AMOUNT,
@@ -26,6 +26,7 @@ from winze.model.rules.input_checks import (
 from winze.model.timing import Timetable, days_within
 
 MAX_LIMITS = 20_000  # once each `each` is expanded
+MAX_MACHINES = 500  # of one kind
 
 
 def expand_each(project: Project, columns: Columns | None = None) -> tuple[Limit, ...]:
@@ -65,13 +66,14 @@ def limit_faults(
     count = 0
     for limit in project.limits:
         at, subject = (
-            partial(Finding, file=project.sources.limits, row=limit.row),
+            partial(Finding, file=project.sources.of(limit), row=limit.row),
             f"limit {limit.name}",
         )
         faults = [
             *_name_faults(at, columns, limit, subject),
             *_amount_faults(at, limit, subject),
             *_kind_faults(at, limit, subject),
+            *_machine_faults(at, project, limit),
             *span_faults(at, project, limit, subject),
         ]
         yield from faults
@@ -158,6 +160,32 @@ def _kind_faults(at: Place, limit: Limit, subject: str) -> Iterator[Finding]:
         yield at(column="Weighted By", problem=problem, remedy="Give each its own row")
 
 
+def _machine_faults(at: Place, project: Project, limit: Limit) -> Iterator[Finding]:
+    if (machines := limit.machines) is None:
+        return
+    at, kind = partial(at, code="bad-machine"), f"the machines {limit.name}"
+    first = next(k for k in project.limits if k.machines and k.name == limit.name)
+    if limit.maximum not in range(MAX_MACHINES + 1):
+        problem, remedy = f"is no count of {kind}", f"Give a whole number from 0 to {MAX_MACHINES}"
+        yield at(column="Count", value=str(limit.maximum or ""), problem=problem, remedy=remedy)
+    if machines.use not in list(MachineUse):
+        remedy = f"Use one of: {', '.join(MachineUse)}"
+        yield at(column="Use", value=str(machines.use), problem="is unknown", remedy=remedy)
+    elif machines.use != MachineUse.HOLD:
+        if not (machines.rate and usable(machines.rate, MAX_AMOUNT) and machines.rate > 0):
+            remedy = "Give what one gets through, such as 250 m/mo, or put hold under Use"
+            yield at(column="Rate", problem=f"{kind} need a rate above 0", remedy=remedy)
+        if not limit.quantity:
+            remedy = "Name the column that the rate is of, such as Metres"
+            yield at(column="Quantity", problem=f"{kind} have no work to measure", remedy=remedy)
+    if not limit.at_once or limit.each or limit.penalty or limit.minimum is not None:
+        remedy = "Give per as at once and a maximum, and put any other rule in a limit of its own"
+        yield at(problem=f"{kind} can have only a count", remedy=remedy)
+    elif (limit.quantity, limit.where, machines) != (first.quantity, first.where, first.machines):
+        problem = f"{kind} have another rate, use or work than in their first row"
+        yield at(problem=problem, remedy="Change only the count and the dates, or the Name too")
+
+
 def _sign_faults(
     at: Place, project: Project, columns: Columns, limit: Limit, subject: str
 ) -> Iterator[Finding]:
@@ -210,7 +238,7 @@ class LimitCheck:
         alike: dict[object, list[Side]] = defaultdict(list)
         for limit in expand_each(project, columns):
             alike[gauge_key(limit)] += self._sides(limit)
-        site = Site(columns, timetable.mine.open, whole_days)
+        site = self._site = Site(columns, timetable.mine.open, whole_days)
         self._gauges = [(gauge_maker(site, s[0].limit), s) for s in alike.values() if s]
 
     def judge(self, done: Mapping[str, Placed]) -> tuple[list[Breach], list[Miss]]:
@@ -222,7 +250,7 @@ class LimitCheck:
         work = Work(self._project, self._timetable, done.values())
         for make_gauge, sides in self._gauges:
             gauge = make_gauge(work)
-            for side in sides:
+            for side in (self._site.with_purchases(each, work) for each in sides):
                 reading = gauge.read(side)
                 if side.sign < 0 and gauge.floor_needs_open_day and not self._always_open:
                     reading = reading._replace(missed=reading.missed & self._has_open_day(side))
@@ -267,7 +295,9 @@ class LimitCheck:
                 when += f" to {self._describe_day(stop - 1)}"
             figure = f"{round(worst, 9) + 0:,.8g} {unit}"  # neither -0 nor 1e-17
             bound = f"{side.bound:,.10g}"
-            if share < 1:
+            if sign > 0 and limit.raised_by:
+                bound += " and what is bought"
+            elif share < 1:
                 bound = f"{side.bound * share:,.8g}, which is those days' share of {bound}"
             message = f"{limit.name}, {when}: {figure} is {verdict} of {bound}."
             yield Breach(code, message, tuple(ids))

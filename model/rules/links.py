@@ -197,6 +197,7 @@ class LinkCheck:
                 f"{state}, but must {verb} by {self._describe_end(link, latest)}: "
                 f"its max lag after {link.predecessor} is {describe_days(max_lag)}"
             )
+            fault += f" ({link.practice})" if link.practice else ""
             yield _breach("max-lag", link, fault)
 
     def _no_way_in(
@@ -233,12 +234,7 @@ def tied_moment(timetable: Timetable, link: Link, first: Placed) -> float:
     """The instant in the predecessor from which the lag in days counts."""
     if not link.lag_share:
         return _predecessor_end(link, first)
-    share, days = (link.type in _FROM_FINISH) + link.lag_share, first.duration_days
-    if share <= 0:
-        return first.start + share * days
-    if share > 1:
-        return first.finish + (share - 1) * days
-    return timetable.reaches(first.activity, first.start, first.pauses, share * days)
+    return first.reaches(timetable, (link.type in _FROM_FINISH) + link.lag_share)
 
 
 def _predecessor_end(link: Link, first: Placed) -> float:

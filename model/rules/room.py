@@ -42,7 +42,8 @@ class Room:
         self._timetable = Timetable(project)
         periods, columns = Periods(project), Columns(project.activities)
         self._totals: list[_InEachPeriod] = []
-        self._caps_of: dict[int, list[tuple[_AtOnce | _InEachPeriod, float]]] = defaultdict(list)
+        self._caps_of: dict[int, list[tuple[_AtOnce | _InEachPeriod, float, bool]]]
+        self._caps_of = defaultdict(list)
         for limit in expand_each(project, columns):
             days = days_within(project, limit.first_day, limit.last_day)
             if not (days and is_plain_cap(limit, columns)):
@@ -53,8 +54,9 @@ class Room:
                 activity = project.activities[place]
                 amount = activity.quantities.get(limit.quantity, 0.0) if limit.quantity else 1.0
                 if amount and (activity.duration_days or not limit.at_once):
-                    rate = amount if limit.at_once else amount / (activity.duration_days or 1)
-                    self._caps_of[place].append((cap, rate))
+                    amount = 1.0 if limit.holds_one_each else amount / (limit.shared_rate or 1)
+                    is_held = limit.at_once and not limit.shared_rate
+                    self._caps_of[place].append((cap, amount, is_held))
         self._rivals: dict[str, list[tuple[Group, list[Placed]]]] = defaultdict(list)
         for group in project.groups:
             taken: list[Placed] = []
@@ -79,7 +81,7 @@ class Room:
         return next(self.caps_in_the_way(placed), None)
 
     def caps_in_the_way(self, placed: Placed) -> Iterator[Blocked]:
-        if caps := self._caps_of.get(placed.place):
+        if caps := self._rates(placed):
             spells = self._spells(placed)
             yield from filter(None, (cap.blocked(spells, rate) for cap, rate in caps))
 
@@ -88,10 +90,15 @@ class Room:
         return max((cap.least_horizon() for cap in self._totals), default=0)
 
     def _add(self, placed: Placed, sign: int) -> None:
-        if caps := self._caps_of.get(placed.place):
+        if caps := self._rates(placed):
             spells = self._spells(placed)
             for cap, rate in caps:
                 cap.add(spells, sign * rate)
+
+    def _rates(self, placed: Placed) -> list[tuple["_AtOnce | _InEachPeriod", float]]:
+        """What it takes of each cap in a day, at its mean pace."""
+        days, caps = placed.duration_days or 1, self._caps_of.get(placed.place, ())
+        return [(cap, amount if is_held else amount / days) for cap, amount, is_held in caps]
 
     def _spells(self, placed: Placed) -> _Spells:
         if not placed.duration_days:

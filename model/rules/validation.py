@@ -23,6 +23,7 @@ from winze.model.rules.input_checks import (
 )
 from winze.model.rules.limits import limit_faults
 from winze.model.rules.links import link_faults
+from winze.model.rules.practice import practice_faults
 from winze.model.rules.scenarios import uncertainty_faults
 
 
@@ -46,6 +47,7 @@ def validate(project: Project) -> tuple[Finding, ...]:
         *limit_faults(project, columns, activities_are_sound=not activities),
         *calendars,
         *group_faults(project),
+        *practice_faults(project, columns),
         *uncertainty_faults(project, columns, formula_is_sound=not economics),
     )
     return faults or tuple(forecast_faults(project))

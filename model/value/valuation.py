@@ -68,6 +68,8 @@ def value_table(project: Project, columns: Columns | None = None) -> tuple[Integ
     for first in range(0, len(table), step):
         part = {name: column[first : first + step] for name, column in by_activity.items()}
         table[first : first + step] = value_left(formula, part, by_era, left[first : first + step])
+    bought = [place for place, activity in enumerate(project.activities) if activity.purchase]
+    table[bought] = own[bought]
     for place, piece in parts.items():
         table[place] *= piece.paid
     return first_days, table
@@ -128,15 +130,15 @@ class Valuation:
             yield self._value(placed, max(finish - NOISE, start)) * self.discount(finish)
         else:
             days = self._timetable.working_days(placed.activity)
-            for section in placed.sections:
+            for section, pace in zip(placed.sections, placed.paces, strict=True):
                 for begin, end in days.open_parts(*section):
-                    yield from self._flows_as_done(placed, begin, end)
+                    yield from (flow / pace for flow in self._flows_as_done(placed, begin, end))
 
     def _flows_as_done(self, placed: Placed, begin: float, end: float) -> Iterator[float]:
+        """If its whole value fell on each day."""
         changes = self._changes
         for until in (*changes[bisect_right(changes, begin) : bisect_right(changes, end)], end):
-            daily = self._value(placed, begin) / placed.duration_days
-            yield daily * (self._annuity(until) - self._annuity(begin))
+            yield self._value(placed, begin) * (self._annuity(until) - self._annuity(begin))
             begin = until
 
     def _value(self, placed: Placed, instant: float) -> float:

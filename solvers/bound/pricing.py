@@ -9,9 +9,9 @@ import numpy as np
 from winze.solvers.bound.lattice import Lattice, typical_start
 from winze.solvers.core.arrays import UNLIMITED, Floats
 from winze.solvers.core.calendars import day_of, moment, worked
-from winze.solvers.core.jit import hot, inlined, kernel
-from winze.solvers.core.money import between, staying, worth_at
-from winze.solvers.core.problem import AT_FINISH, AT_START, STOCK, Problem, Rows
+from winze.solvers.core.jit import called, hot, inlined, kernel
+from winze.solvers.core.money import between, slowed_cash, staying, worth_at
+from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, STOCK, Problem, Rows
 
 _STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
 
@@ -84,12 +84,7 @@ def priced_worth(problem: Problem, totals: Totals, a: int, start: int) -> float:
 @inlined
 def _ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) -> float:
     """The most that any start in first..last earns. Worth bends only as an end passes midnight."""
-    calendars, money, c, span = (
-        problem.calendars,
-        problem.money,
-        problem.calendar[a],
-        problem.span[a],
-    )
+    calendars, money, c = problem.calendars, problem.money, problem.calendar[a]
     work, ticks, best = worked(calendars, c, first), calendars.ticks_per_day, -np.inf
     stop = worked(calendars, c, last + 1) - 1
     # Among minutes, the reward for staying bends elsewhere too, so it is taken at its best.
@@ -101,17 +96,87 @@ def _ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) ->
         best = max(best, priced_worth(problem, totals, a, start) + raised)
         if work >= stop:
             return best
-        leap = 1
-        if ticks > 1:
-            to_begin = (day_of(calendars, work) + 1) * ticks - work
-            to_end = (day_of(calendars, work + span - 1) + 1) * ticks - work - span
-            # It may also jump there, so both sides count.
-            to_begin -= to_begin > 1 and (span == 0 or money.timing == AT_START)
-            if to_end == 0:
-                whole = span - problem.length[a] * ticks < 1e-6
-                to_end = ticks if whole and money.timing != AT_FINISH else 1
-            leap = min(to_begin, to_end, stop - work)
-        work += leap
+        work += _to_next_bend(problem, a, work, stop)
+
+
+@inlined
+def _to_next_bend(problem: Problem, a: int, work: int, stop: int) -> int:
+    calendars, timing, span = problem.calendars, problem.money.timing, problem.span[a]
+    ticks = calendars.ticks_per_day
+    if ticks == 1:
+        return 1
+    to_begin = (day_of(calendars, work) + 1) * ticks - work
+    to_end = (day_of(calendars, work + span - 1) + 1) * ticks - work - span
+    # It may also jump there, so both sides count.
+    to_begin -= to_begin > 1 and (span == 0 or timing == AT_START)
+    if to_end == 0:
+        whole = span - problem.length[a] * ticks < 1e-6
+        to_end = ticks if whole and timing != AT_FINISH else 1
+    return int(min(to_begin, to_end, stop - work))
+
+
+@called
+def _paced_ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) -> float:
+    """As `_ceiling`, at any pace that ends when the quickest work from such a start would.
+
+    Among minutes, what is spread over the work is a ratio of lines in its two ends, and the rest
+    is a line. Each is greatest at a bend, but their sum need not be, so they are taken apart.
+    """
+    calendars, money, modes, c = (
+        problem.calendars,
+        problem.money,
+        problem.modes,
+        problem.calendar[a],
+    )
+    work, stop = worked(calendars, c, first), worked(calendars, c, last + 1) - 1
+    ticks, soonest = calendars.ticks_per_day, worked(calendars, c, modes.first[a])
+    latest = worked(calendars, c, modes.latest[a] + 1) - 1 if ticks == 1 else stop
+    lowest = max(soonest, work - modes.slack[a] - 1)
+    joint = most_spread = most_rest = -np.inf
+    while True:
+        begin = max(soonest, work - modes.slack[a]) if ticks == 1 else lowest
+        cash = slowed_cash(problem, a, moment(calendars, c, work), 0)
+        while True:
+            start = moment(calendars, c, begin)
+            if money.timing != AT_FINISH:
+                cash = slowed_cash(problem, a, start, work - begin)
+            spread, held = _priced_use(problem, totals, a, begin / ticks, work / ticks)
+            if ticks == 1:
+                joint = max(joint, cash + staying(problem, a, start) - spread - held)
+            else:
+                most_spread = max(most_spread, cash * (money.timing == AS_DONE) - spread)
+                most_rest = max(most_rest, cash * (money.timing != AS_DONE) - held)
+            if begin >= min(work, latest):
+                break
+            leap = ticks - begin % ticks
+            begin += min(leap - (leap > 1 and money.timing == AT_START), work - begin)
+        if work >= stop:
+            break
+        work += _to_next_bend(problem, a, work, stop)
+    if ticks == 1:
+        return joint
+    if len(money.anchor):
+        most_rest += staying(
+            problem, a, min(max(money.anchor[a], moment(calendars, c, lowest)), last)
+        )
+    return most_spread + most_rest
+
+
+@inlined
+def _priced_use(
+    problem: Problem, totals: Totals, a: int, begin: float, quickest: float
+) -> tuple[float, float]:
+    """The price of what it spreads and of what it holds, from `begin` to the end of the quickest
+    work that begins at `quickest`. Both are in working days."""
+    uses, end, spread, held = problem.uses, quickest + problem.length[a], 0.0, 0.0
+    for u in range(uses.first[a], uses.first[a + 1]):
+        by_day = totals.by_lane[uses.lane[u]]
+        cost = uses.rate[u] * (between(by_day, end) - between(by_day, begin))
+        if problem.modes.held[u]:
+            held += cost
+        else:
+            spread += cost
+    return spread * problem.length[a] / (end - begin), held
 
 
 @hot
@@ -130,7 +195,10 @@ def _fill_cells(
             if proof:
                 first = problem.earliest[a] + k * lattice.width
                 last = min(first + lattice.width - 1, problem.latest[a])
-            profits[cell] = _ceiling(problem, totals, a, first, last) + slack
+            if proof and len(problem.modes.slack) and problem.modes.slack[a]:
+                profits[cell] = _paced_ceiling(problem, totals, a, first, last) + slack
+            else:
+                profits[cell] = _ceiling(problem, totals, a, first, last) + slack
             cell += 1
 
 
@@ -151,6 +219,8 @@ def profits_in_batches(
     """For a `proof`, the most that each cell can earn; otherwise what its typical start does."""
     totals, ticks = running_totals(problem, prices), problem.calendars.ticks_per_day
     starts_each = lattice.width / ticks * (1 if ticks == 1 else 3) + (ticks > 1) if proof else 1
+    if proof and problem.has_modes:
+        starts_each *= 1 + float(problem.modes.slack.mean()) / ticks / 4
     for batch in in_batches(lattice, _STARTS_PER_BATCH / starts_each):
         profits = np.empty(lattice.first[batch.stop] - lattice.first[batch.first])
         _fill_cells(problem, lattice, totals, proof, batch, profits)

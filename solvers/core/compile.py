@@ -1,30 +1,35 @@
 """The presolved network as two core problems: one to search, and one to bound."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from winze.model.project import MINUTES_PER_DAY, Objective, Period, Project, Schedule
+from winze.model.rules.fleet import headings, kinds_of
 from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, group_offsets, groups_of
 from winze.solvers.core.calendars import Calendars
 from winze.solvers.core.implied import implied_resources
-from winze.solvers.core.load import load_of
+from winze.solvers.core.load import closed_on_time, load_of, money_at_stake
+from winze.solvers.core.modes import Fleet, Room, in_fitting_modes, in_modes, with_modes
 from winze.solvers.core.money import typical_values
 from winze.solvers.core.network import Network
 from winze.solvers.core.problem import (
     COVER,
     NO_CLOSE,
     SPREAD,
+    STEPPED,
     STOCK,
     TOUCH,
     Money,
+    Plan,
     Problem,
     Rows,
     Uses,
     select,
 )
-from winze.solvers.core.resources import Resource, period_ends
+from winze.solvers.core.resources import Resource, by_machine, period_ends
 from winze.solvers.outcome import Step
 
 _DIVISIONS = [n for n in range(MINUTES_PER_DAY, 0, -1) if MINUTES_PER_DAY % n == 0]
@@ -33,11 +38,13 @@ _FINE_CELLS = 2_000_000  # a day is split into steps only while the problem stay
 _SLOTS_EACH, _MOST_SLOTS = 48, 1_000_000  # at-once rows: for a typical activity, and in all
 _EXACT_BONUS = 4  # how much more slots may cost if every time falls on their edges
 _MOST_PRICED_ROWS = 150_000
+# Of the money at stake: for a change of machine at every activity, and at any one.
+_UNTIDY, _MOST_FOR_A_CHANGE = 0.03, 1e-4
 
 
 @dataclass(frozen=True, slots=True)
 class Compiled:
-    """The two problems have the same activities, and `relaxed` begins with the same resources."""
+    """Both problems have the same activities. `relaxed` begins with the project's resources."""
 
     project: Project
     network: Network
@@ -45,11 +52,15 @@ class Compiled:
     problem: Problem  # every schedule of this one keeps the project's rules
     relaxed: Problem  # this one's links and rows allow every schedule that keeps them
     unmoved: float = 0.0  # the part of a schedule's worth that it has if it keeps the last plan
+    fleets: tuple[Fleet, ...] = ()
+    # Where machines are named, for each resource of `problem`: the one of `relaxed` that it is
+    # part of, and its unit in that one's.
+    pools: tuple[Ints, Floats] | None = None
 
     @property
     def exact(self) -> bool:
         """Whether the steps of `problem` hold every schedule."""
-        return self.problem.calendars.ticks_per_day == 1
+        return self.problem.calendars.ticks_per_day == 1 and not self.problem.has_modes
 
     @property
     def ids(self) -> list[str]:
@@ -67,41 +78,75 @@ class Compiled:
         worth -= self.unmoved
         return 0.0 - worth if Objective(self.project.objective).minimised else worth
 
-    def schedule(self, starts: Ints) -> Schedule:
-        everyone = np.full(self.network.size, OUT)
-        everyone[self.live] = starts
-        return self.network.schedule(self.project, everyone)
+    def schedule(self, starts: Ints, problem: Problem | None = None) -> Schedule:
+        """`problem` has the modes, if they are not the first ones."""
+        modes = (problem or self.problem).modes
+        everyone, extra = np.full(self.network.size, OUT), np.zeros(self.network.size, np.int64)
+        everyone[self.live], extra[self.live] = starts, modes.extra if len(modes.extra) else 0
+        machines: dict[str, dict[str, float]] = defaultdict(dict)
+        for id_, u, names in self._fleet_uses():
+            shares = (
+                modes.share[u : u + len(names)].tolist() * (starts[modes.owner[u]] < OUT).item()
+            )
+            machines[id_] |= {name: x for name, x in zip(names, shares, strict=False) if x}
+        named = {id_: own for id_, own in machines.items() if own}
+        return replace(self.network.schedule(self.project, everyone, extra), machines=named)
 
-    def starts(self, schedule: Schedule) -> Ints:
+    def plan(self, schedule: Schedule) -> Plan:
         """The only way in for a schedule from outside. Kernels index by a start without looking,
         so each is brought into its window. Links and limits may still be broken."""
-        starts, problem = self.network.starts(self.project, schedule)[self.live], self.problem
-        return np.where(starts == OUT, OUT, starts.clip(problem.earliest, problem.latest))
+        starts, extra = (each[self.live] for each in self.network.starts(self.project, schedule))
+        problem = self.problem
+        if problem.has_modes:
+            share = problem.modes.share.copy()
+            for id_, u, names in self._fleet_uses():
+                given = np.array([schedule.machines.get(id_, {}).get(name, 0.0) for name in names])
+                if (given >= 0).all() and 0 < given.sum() < np.inf:
+                    share[u : u + len(names)] = given / given.sum()
+            extra = np.where(starts == OUT, problem.modes.extra, extra)
+            slow = in_modes(problem, extra, share)
+            problem = in_modes(problem, extra * (slow.latest >= slow.earliest), share)
+        inside = starts.clip(problem.earliest, problem.latest)
+        return Plan(problem, closed_on_time(problem, np.where(starts == OUT, OUT, inside)))
+
+    def _fleet_uses(self) -> Iterator[tuple[str, int, tuple[str, ...]]]:
+        """Each use of a kind's first machine, with its activity's ID and the kind's machines."""
+        modes, activity = self.problem.modes, self.network.activity[self.live]
+        names = {fleet.first: fleet.names for fleet in self.fleets}
+        for u in np.flatnonzero(modes.machines).tolist():
+            id_ = self.project.activities[activity[modes.owner[u]]].id
+            yield id_, u, names[self.problem.uses.resource[u]]
 
     def search_prices(self, prices: Floats) -> Floats:
         """The relaxed problem's prices, on the rows of the other."""
         rows, resource = self.problem.rows, groups_of(self.problem.rows.first)
+        pool = self.pools[0][resource] if self.pools else resource
+        unit = self.pools[1][resource] if self.pools else 1.0
         day = rows.begin // self.problem.calendars.ticks_per_day
-        shared: Floats = prices[self.relaxed.rows.at[resource, day]]
+        shared: Floats = prices[self.relaxed.rows.at[pool, day]] * unit
         return shared / np.maximum(rows.per_day, 1)[resource]
 
 
 def compile_problem(
     project: Project,
     network: Network,
+    by_finish: Network,
     resources: list[Resource],
     money: Money,
-    step: Step | None = None,
+    step: Step | None,
+    named: bool,
 ) -> Compiled:
+    """`by_finish` is the network for the bound. It is `network` unless work may be slowed."""
     calendars, sections = network.calendars, network.sections
     length, live = sections.length / calendars.ticks_per_day, np.flatnonzero(network.possible)
     steps_per_day, slots = _resolution(network, resources, step)
+    own, pools, fleets = _with_machines(project, network, live, resources, named)
 
-    def problem(rows: Rows, loads: list[Resource]) -> Problem:
+    def problem(tied: Network, rows: Rows, loads: list[Resource], fleets: list[Fleet]) -> Problem:
         whole = Problem(
-            earliest=network.earliest,
-            latest=network.latest,
-            required=network.required,
+            earliest=tied.earliest,
+            latest=tied.latest,
+            required=tied.required,
             length=length,
             span=sections.span,
             calendar=sections.calendar,
@@ -109,30 +154,76 @@ def compile_problem(
             value=typical_values(money, length),
             money=money,
             calendars=calendars,
-            links=network.links,
-            choices=network.choices,
+            links=tied.links,
+            choices=tied.choices,
             uses=make_uses(loads, network),
             rows=rows,
             close=network.size - 1 if network.closes else NO_CLOSE,
             step=calendars.ticks_per_day // steps_per_day,
             simple=calendars.ticks_per_day == len(calendars.open_day) == 1
             and bool((rows.kind == SPREAD).all()),
+            waits=network.waits,
         )
-        return select(whole, live)
+        part = select(whole, live)
+        if not (fleets or sections.slack[live].any()):
+            return part
+        room = (
+            each[live] for each in (sections.slack, network.earliest, network.latest, network.last)
+        )
+        return with_modes(part, Room(*room), np.array([r.held for r in loads], bool), fleets)
 
-    searched = relaxed = problem(make_rows(resources, calendars, slots), resources)
+    searched = relaxed = problem(network, make_rows(own, calendars, slots), own, fleets)
+    if searched.has_modes:
+        tidiness = money_at_stake(searched) * min(_UNTIDY / searched.size, _MOST_FOR_A_CHANGE)
+        searched = in_fitting_modes(searched, tidiness)
     if slots and project.planned is not None:
         searched = _with_room_for_pins(searched)
     implied = implied_resources(project, network)
-    period = _pooling(searched.rows, step)
-    if implied or slots or network.closes or period:
+    period = _pooling(make_rows(resources, calendars, None) if fleets else searched.rows, step)
+    is_stepped = any(resource.stepped for resource in resources)
+    if implied or slots or network.closes or period or searched.has_modes or is_stepped:
         ends = period_ends(project, period or Period.DAY, 0, project.horizon_days)
-        priced = [pooled(r, ends) if period else r for r in resources] + implied
+        priced = [pooled(r, ends) if period else r for r in map(_priceable, resources)] + implied
         rows = make_rows(priced, calendars, None)
         if network.closes:
             rows = rows._replace(closing=_closing(rows, priced))
-        relaxed = problem(rows, priced)
-    return Compiled(project, network, live, searched, relaxed, money.most_for_staying)
+        relaxed = problem(by_finish, rows, priced, [])
+    units = np.array([r.scale / resources[k].scale for r, k in zip(own, pools, strict=True)])
+    stays, pooling = money.most_for_staying, (np.array(pools), units) if fleets else None
+    return Compiled(project, network, live, searched, relaxed, stays, tuple(fleets), pooling)
+
+
+def _with_machines(
+    project: Project, network: Network, live: Ints, resources: list[Resource], named: bool
+) -> tuple[list[Resource], list[int], list[Fleet]]:
+    """Where several machines share work, a resource for each; and which one each came from.
+
+    Machines that are held whole can be named afterwards, so they stay a count.
+    """
+    kinds = {kind.limit.name: kind.machines for kind in kinds_of(project) if named}
+    own, pools, fleets = list[Resource](), list[int](), list[Fleet]()
+    for number, resource in enumerate(resources):
+        machines = kinds.get(resource.limits[0].name, ()) if resource.by_rate else ()
+        if len(machines) < 2:
+            own.append(resource)
+        else:
+            users = np.flatnonzero(np.isin(live, resource.users[resource.amount > 0])).tolist()
+            ids = [project.activities[a].id for a in network.activity[live[users]]]
+            last = dict(zip(ids, users, strict=True))
+            first = dict(zip(ids[::-1], users[::-1], strict=True))
+            before = {first[b]: last[a] for b, a in headings(project, ids).items()}
+            fleets.append(Fleet(len(own), tuple(machine.name for machine in machines), before))
+            own += by_machine(network, resource, machines)
+        pools += [number] * (len(own) - len(pools))
+    return own, pools, fleets
+
+
+def _priceable(resource: Resource) -> Resource:
+    """The bound leaves out a stock that moves in steps."""
+    if not resource.stepped:
+        return resource
+    free = Resource.unlimited(resource.users[:0], resource.amount[:0], len(resource.cap))
+    return replace(free, limits=resource.limits)
 
 
 def _with_room_for_pins(problem: Problem) -> Problem:
@@ -201,7 +292,7 @@ def make_rows(resources: list[Resource], calendars: Calendars, slots: int | None
     for r, resource in enumerate(resources):
         pieces = 1
         if resource.stock:
-            kind[r] = STOCK
+            kind[r] = STEPPED if resource.stepped else STOCK
         elif resource.at_once and slots:
             kind[r], pieces = COVER if (resource.floor > -UNLIMITED).any() else TOUCH, slots
         daily = bool((resource.period_end <= np.arange(days) + 1).all())
@@ -233,7 +324,7 @@ def make_uses(resources: list[Resource], network: Network) -> Uses:
     owner = np.concatenate([np.empty(0, np.int64), *(r.users for r in resources)])
     order = np.argsort(owner, kind="stable")
     which = np.repeat(np.arange(len(resources)), [len(r.users) for r in resources])[order]
-    rates = (r.amount / r.scale / (1 if r.at_once else days[r.users]) for r in resources)
+    rates = (r.amount / r.scale / (1 if r.held else days[r.users]) for r in resources)
     calendars = len(network.calendars.open_day)
     pairs = which * calendars + network.sections.calendar[owner[order]]
     lanes, lane = np.unique(pairs, return_inverse=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.solvers.core.arrays import ALWAYS, OUT, Flags, Ints, group_offsets, groups_of
-from winze.solvers.core.calendars import Calendars, moment, worked
+from winze.solvers.core.calendars import Calendars, moment, moment_each, worked, worked_each
 from winze.solvers.core.jit import inlined, kernel
 
 BACK = ALWAYS - 1  # an `until` that never excuses, for a link that may point to a lower number
@@ -14,7 +14,10 @@ NEVER = ALWAYS + 1  # a lag that no start can keep
 BEFORE, AFTER, LAG, UNTIL, FROM_CALENDAR, FROM_WORK, TO_CALENDAR, TO_WORK = range(8)
 # A lag in working time: its calendar, its ticks, and how far the second end lies past its tick.
 LAG_CALENDAR, LAG_WORK, TO_PAST = range(8, 11)
-_COLUMNS = 11
+# Where work may be slowed: the share of it that comes after the first end, and before the second.
+FROM_REST, TO_DONE = 11, 12
+WHOLE = 1 << 20  # of such a share
+_COLUMNS = 13
 
 
 class Links(NamedTuple):
@@ -28,7 +31,8 @@ class Links(NamedTuple):
     after: Ints
     lag: Ints
     until: Ints
-    ends: Ints  # [link, 7]: the last columns of the table; no rows if nothing has a calendar
+    ends: Ints  # [link, 7]: FROM_CALENDAR to TO_PAST; no rows if nothing has a calendar
+    shares: Ints  # [link, 2]: FROM_REST and TO_DONE; no rows if all are 0
     first_in: Ints  # links first_in[a]:first_in[a + 1] have a as their `after`
     first_out: Ints  # out[first_out[a]:first_out[a + 1]] have a as their `before`
     out: Ints
@@ -36,7 +40,8 @@ class Links(NamedTuple):
     @property
     def table(self) -> Ints:
         ends = self.ends if len(self.ends) else np.zeros((len(self.lag), 7), np.int64)
-        return np.column_stack((self.before, self.after, self.lag, self.until, ends))
+        shares = self.shares if len(self.shares) else np.zeros((len(self.lag), 2), np.int64)
+        return np.column_stack((self.before, self.after, self.lag, self.until, ends, shares))
 
 
 class Choices(NamedTuple):
@@ -78,13 +83,14 @@ def _order(table: Ints) -> Ints:
 def make_links(size: int, table: Ints) -> Links:
     table = table[_order(table)]
     before, after, lag, until = table[:, :4].T.copy()
-    ends = table[:, 4:]
+    ends, shares = table[:, FROM_CALENDAR:FROM_REST], table[:, FROM_REST:]
     return Links(
         before,
         after,
         lag,
         until,
         (ends if ends.any() else ends[:0]).copy(),
+        (shares if shares.any() else shares[:0]).copy(),
         group_offsets(after, size),
         group_offsets(before, size),
         np.argsort(before, kind="stable"),
@@ -179,6 +185,29 @@ def holding(calendars: Calendars, links: Links, starts: Ints) -> Flags:
     return starts[links.after] >= ready_each(calendars, links, starts)
 
 
+def for_any_pace(calendars: Calendars, links: Links, slack: Ints, *, by_finish: bool) -> Links:
+    """Links that hold whatever the pace, up to `slack` more ticks for each activity.
+
+    They tie true starts or, `by_finish`, the starts of the quickest work that would end as late.
+    """
+    if not len(links.shares):
+        return links
+    lag, until, ends = links.lag.copy(), links.until.copy(), links.ends.copy()
+    if by_finish:
+        sooner, column = -(-links.shares[:, 0] * slack[links.before] // WHOLE), 1
+    else:
+        sooner, column = (links.shares[:, 1] > 0) * slack[links.after], 3
+        dated = until < BACK
+        followed = ends[dated, 2] if len(ends) else np.zeros(dated.sum(), np.int64)
+        excused = worked_each(calendars, followed, until[dated] + 1) - sooner[dated]
+        until[dated] = moment_each(calendars, followed, excused) - 1
+    if len(ends):
+        ends[:, column] += -sooner if by_finish else sooner
+    else:
+        lag -= sooner
+    return links._replace(lag=lag, until=until, ends=ends)
+
+
 def least_lags(links: Links, span: Ints) -> tuple[Ints, Flags]:
     """The lags from start to start with no closed day between, and where a chain may add them.
 
@@ -187,4 +216,6 @@ def least_lags(links: Links, span: Ints) -> tuple[Ints, Flags]:
     table = links.table
     from_finish = (table[:, FROM_CALENDAR] == 0) | (table[:, FROM_WORK] == span[links.before] - 1)
     usable = from_finish & (table[:, TO_WORK] == 0) & (links.until >= ALWAYS)
-    return links.lag + table[:, FROM_WORK], usable & (table[:, LAG_CALENDAR] == 0)
+    return links.lag + table[:, FROM_WORK], usable & ~table[
+        :, [LAG_CALENDAR, FROM_REST, TO_DONE]
+    ].any(axis=1)

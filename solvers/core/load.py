@@ -9,8 +9,9 @@ from winze.solvers.core.arrays import OUT, TOLERANCE, UNLIMITED, Floats, Ints, g
 from winze.solvers.core.calendars import day_of, moment, moment_each, worked, worked_each
 from winze.solvers.core.jit import hot, inlined, kernel
 from winze.solvers.core.links import holding
-from winze.solvers.core.money import worth_each, worth_range
-from winze.solvers.core.problem import COVER, STOCK, TOUCH, Problem
+from winze.solvers.core.modes import total_untidiness
+from winze.solvers.core.money import wait_costs, worth_each, worth_range
+from winze.solvers.core.problem import COVER, NO_CLOSE, STEPPED, STOCK, TOUCH, Problem
 
 _DUST = 1e-8  # of a row
 
@@ -31,6 +32,8 @@ def loader(
     ) -> None:
         rows, ticks = problem.rows, problem.calendars.ticks_per_day
         kind, per_day = rows.kind[r], rows.per_day[r]
+        if rate == 0 or kind == STEPPED:
+            return
         if per_day and kind != STOCK:
             low, high = begin * per_day, end * per_day
             if kind == TOUCH:
@@ -61,6 +64,8 @@ def loader(
             for u in range(uses.first[a], uses.first[a + 1]):
                 r, rate = uses.resource[u], sign * uses.rate[u]
                 day, stop = first, first + length
+                if rate == 0:  # a machine that has no share
+                    continue
                 if rows.per_day[r]:
                     add_whole(target, rows.first[r] + day, rows.first[r] + stop, rate)
                 else:
@@ -74,6 +79,13 @@ def loader(
                         day, row = rows.end[row], row + 1
             return
         c, left, begin = problem.calendar[a], problem.length[a], start / calendars.ticks_per_day
+        for u in range(uses.first[a], uses.first[a + 1]):
+            r = uses.resource[u]
+            if rows.kind[r] == STEPPED:
+                tick = max(finish_of(problem, a, start) - 1, start) if uses.rate[u] > 0 else start
+                row = rows.at[r, min(day_of(calendars, tick), calendars.days - 1)]
+                stop = rows.at[r, min(day_of(calendars, cut), calendars.days - 1)] + 1
+                add_whole(target, row, stop, sign * uses.rate[u])
         if left == 0:
             left, begin = 1.0, min(np.floor(begin), calendars.days - 1.0)
         while left > 1e-11 and begin < calendars.days:
@@ -126,6 +138,17 @@ def finishes(problem: Problem, starts: Ints) -> Ints:
     return moment_each(problem.calendars, problem.calendar, work) + 1
 
 
+def closed_on_time(problem: Problem, starts: Ints) -> Ints:
+    """The same schedule, with the mine closed as its last activity ends."""
+    if problem.close == NO_CLOSE:
+        return starts
+    starts = starts.copy()
+    starts[problem.close] = OUT
+    last = finishes(problem, starts)[starts < OUT].max(initial=0)
+    starts[problem.close] = max(last, problem.earliest[problem.close])
+    return starts
+
+
 @hot
 def fill_load(problem: Problem, starts: Ints, load: Floats) -> None:
     load[:] = 0.0
@@ -156,7 +179,7 @@ def load_changes(problem: Problem, owner: Ints, starts: Ints, scale: Floats) -> 
         first_day = min(day_of(calendars, starts[k]), calendars.days - 1)
         next_day = day_of(calendars, finish_of(problem, a, starts[k + has_next])) + 2
         for r in uses.resource[uses.first[a] : uses.first[a + 1]]:
-            to_end = rows.kind[r] == STOCK or next_day >= calendars.days
+            to_end = rows.kind[r] >= STOCK or next_day >= calendars.days
             for row in range(
                 rows.at[r, first_day], rows.first[r + 1] if to_end else rows.at[r, next_day] + 1
             ):
@@ -183,7 +206,13 @@ def worth_of(problem: Problem, starts: Ints) -> float:
     worth, soft = worth_each(problem, np.arange(problem.size), starts).sum(), problem.rows.soft
     if soft.any():
         worth -= overflow(problem, starts)[soft] @ problem.rows.fine[soft]
-    return float(worth)
+    return float(worth - (wait_costs(problem, starts) if len(problem.waits.price) else 0.0))
+
+
+def merit(problem: Problem, starts: Ints) -> float:
+    """What ranks schedules: their worth, less a little for each change of machine."""
+    untidy = total_untidiness(problem, starts) if problem.has_modes else 0.0
+    return worth_of(problem, starts) - untidy
 
 
 def keeps_links(problem: Problem, starts: Ints) -> bool:
@@ -203,15 +232,18 @@ def is_feasible(problem: Problem, starts: Ints) -> bool:
 
 
 def most_fines(problem: Problem) -> float:
-    """No schedule pays more for soft rows than this."""
+    """No schedule pays more for soft rows and priced waits than this."""
     rows, uses = problem.rows, problem.uses
     fine = np.where(rows.soft, rows.fine, 0.0)
+    waiting = float(problem.waits.price.sum() * problem.days)
     if not fine.any():
-        return 0.0
+        return waiting
     dearest = np.maximum.reduceat(fine, rows.first[:-1]) * np.maximum(rows.per_day, 1)
-    dearest = np.where(rows.kind == STOCK, np.add.reduceat(fine, rows.first[:-1]), dearest)
-    days = problem.length[groups_of(uses.first)] + 2
-    return float(_fines_in_full(problem) + dearest[uses.resource] @ (np.abs(uses.rate) * days))
+    dearest = np.where(rows.kind >= STOCK, np.add.reduceat(fine, rows.first[:-1]), dearest)
+    slowed = problem.modes.slack / problem.calendars.ticks_per_day if problem.has_modes else 0
+    days = (problem.length + slowed)[groups_of(uses.first)] + 2
+    missed = float(dearest[uses.resource] @ (np.abs(uses.rate) * days))
+    return _fines_in_full(problem) + missed + waiting
 
 
 def _fines_in_full(problem: Problem) -> float:

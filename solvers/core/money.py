@@ -7,7 +7,7 @@ from winze.model.value.movement import MovePrices
 from winze.model.value.valuation import value_table
 from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, worked
-from winze.solvers.core.jit import inlined, kernel
+from winze.solvers.core.jit import hot, inlined, kernel
 from winze.solvers.core.network import Network
 from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, Money, Problem
 
@@ -38,7 +38,8 @@ def make_money(project: Project, network: Network) -> Money:
     moves = MovePrices(project)
     anchor, stay = _anchors(project, network, moves)
     return Money(
-        steady=calendars.ticks_per_day == len(earned) == len(first_days) == 1,
+        steady=calendars.ticks_per_day == len(earned) == len(first_days) == 1
+        and not sections.slack.any(),
         timing=timing,
         table=table * share[:, None],
         era=np.searchsorted(first_days, np.arange(days), "right") - 1,
@@ -101,10 +102,17 @@ def staying(problem: Problem, a: int, start: int) -> float:
 
 @inlined
 def cash_at(problem: Problem, a: int, start: int) -> float:
-    money, calendars = problem.money, problem.calendars
-    if money.steady and a != problem.close:
-        return float(problem.value[a] * money.curve[start])
-    c, length, tick = problem.calendar[a], problem.length[a], 1 / calendars.ticks_per_day
+    if problem.money.steady and a != problem.close:
+        return float(problem.value[a] * problem.money.curve[start])
+    return slowed_cash(problem, a, start, 0)
+
+
+@inlined
+def slowed_cash(problem: Problem, a: int, start: int, extra: int) -> float:
+    """If it took `extra` ticks longer than it does."""
+    money, calendars, c = problem.money, problem.calendars, problem.calendar[a]
+    tick = 1 / calendars.ticks_per_day
+    length = problem.length[a] + extra * tick
     if a == problem.close:
         return -between(money.running_cost, start * tick)
     work = worked(calendars, c, start)
@@ -117,7 +125,7 @@ def cash_at(problem: Problem, a: int, start: int) -> float:
             total, begin, era = total + money.table[a, era] * earned, stop, era + 1
         return float(total / length)
     at_finish = money.timing == AT_FINISH
-    before_last = max(problem.span[a] - 1, 0) * at_finish
+    before_last = max(problem.span[a] + extra - 1, 0) * at_finish
     last = moment(calendars, c, work + before_last)
     era = money.era[min(day_of(calendars, last), calendars.days - 1)]
     paid = (last - before_last) * tick + length * at_finish
@@ -133,6 +141,36 @@ def worth_each(problem: Problem, activities: Ints, starts: Ints) -> Floats:
     return worths
 
 
+@inlined
+def wait_cost(problem: Problem, w: int, first: int, then: int) -> float:
+    """With these starts for its two activities."""
+    waits = problem.waits
+    if first == OUT or then == OUT:
+        return 0.0
+    since = _end(problem, waits.before[w], first, waits.at_finish[w, 0])
+    until = _end(problem, waits.after[w], then, waits.at_finish[w, 1])
+    over = until - since - waits.days[w]
+    return float(over * waits.price[w] * np.exp(problem.money.decay * until)) if over > 0 else 0.0
+
+
+@inlined
+def _end(problem: Problem, a: int, start: int, at_finish: bool) -> float:
+    """In days."""
+    calendars, c, before_last = problem.calendars, problem.calendar[a], problem.span[a] - 1
+    if not at_finish or before_last < 0:
+        return start / calendars.ticks_per_day
+    last = moment(calendars, c, worked(calendars, c, start) + before_last)
+    return float((last - before_last) / calendars.ticks_per_day + problem.length[a])
+
+
+@hot
+def wait_costs(problem: Problem, starts: Ints) -> float:
+    waits, total = problem.waits, 0.0
+    for w in range(len(waits.price)):
+        total += wait_cost(problem, w, starts[waits.before[w]], starts[waits.after[w]])
+    return total
+
+
 def worth_range(problem: Problem) -> tuple[Floats, Floats]:
     """No start of an activity is worth less than the first, or more than the second."""
     money, everyone = problem.money, np.arange(problem.size)
@@ -142,7 +180,10 @@ def worth_range(problem: Problem) -> tuple[Floats, Floats]:
         held, reward = held_by_plan(money), money.stay * money.reach
         return least - reward * ~held, most + reward * held
     earliest = np.minimum(problem.earliest, problem.latest)  # a neighbourhood may shut a window
-    ends = np.stack([worth_each(problem, everyone, t) for t in (earliest, problem.latest)])
+    if problem.has_modes:  # slow work may start sooner, and so earn or pay sooner
+        earliest = problem.modes.first
+    latest = np.maximum(problem.latest, earliest) if problem.has_modes else problem.latest
+    ends = np.stack([worth_each(problem, everyone, t) for t in (earliest, latest)])
     if len(money.era_end) > 1:
         first = money.curve[earliest // problem.calendars.ticks_per_day]
         extremes = money.table.min(axis=1), money.table.max(axis=1)

@@ -20,6 +20,7 @@ from winze.solvers.core.calendars import (
 from winze.solvers.core.jit import kernel
 from winze.solvers.core.links import (
     BACK,
+    WHOLE,
     Choices,
     Links,
     left_out_links,
@@ -27,6 +28,7 @@ from winze.solvers.core.links import (
     make_choices,
     make_links,
 )
+from winze.solvers.core.problem import Waits
 
 CLOSE = -1  # in place of an activity: the end of all work
 
@@ -41,6 +43,7 @@ class Point(NamedTuple):
     calendar: Ints
     work: Ints
     beyond: Floats
+    done: Floats  # the share of the section that lies before it; NaN if that cannot be slowed
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +55,7 @@ class Sections:
     length: Floats
     duration: Floats  # of the whole activity
     calendar: Ints
+    slack: Ints  # how much longer it may take
 
     @property
     def span(self) -> Ints:
@@ -78,7 +82,8 @@ class Sections:
 
     def _within(self, section: Ints, work: Floats) -> Point:
         tick = np.maximum(np.minimum(round_up(work), round_up(self.length[section])) - 1, 0)
-        return Point(section, self.calendar[section], tick, work - tick)
+        done = (work / np.where(self.slack[section], self.length[section], np.nan)).clip(0, 1)
+        return Point(section, self.calendar[section], tick, work - tick, done)
 
 
 @dataclass(slots=True)
@@ -94,6 +99,8 @@ class Network:
     required: Flags
     links: Links
     choices: Choices
+    waits: Waits
+    last: Ints  # the last start from which it would end in time at its quickest
 
     @property
     def size(self) -> int:
@@ -110,35 +117,58 @@ class Network:
     def by_section(self, by_activity: Floats) -> Floats:
         return np.append(by_activity, 0.0)[self.activity]  # CLOSE picks the last entry
 
-    def schedule(self, project: Project, starts: Ints) -> Schedule:
+    def windows_by_finish(self) -> tuple[Ints, Ints]:
+        """For the start of the quickest work that would end as late as the true work does."""
+        calendar, slack = self.sections.calendar, self.sections.slack
+        work = worked_each(self.calendars, calendar, self.latest + 1) - 1 + slack
+        later = np.minimum(moment_each(self.calendars, calendar, work), self.last)
+        return self.earliest.copy(), np.where(self.possible & (slack > 0), later, self.latest)
+
+    def schedule(self, project: Project, starts: Ints, extra: Ints | int = 0) -> Schedule:
+        """`extra` has the ticks by which each section is slowed."""
         sections, ticks = self.sections, self.calendars.ticks_per_day
-        done = (starts < OUT) & (self.activity != CLOSE)
+        done, length = (starts < OUT) & (self.activity != CLOSE), sections.length + extra
         first = done & (sections.offset == 0)
         ids = [project.activities[a].id for a in self.activity[first]]
         work = worked_each(self.calendars, sections.calendar, starts)
-        late = np.diff(work - sections.offset, prepend=0) > 1e-6
-        pauses = defaultdict(list)
-        for a in np.flatnonzero(done & ~first & late):
+        pace = np.divide(length, sections.length, np.ones(self.size), where=length > 0)
+        # A change of pace is a pause of no length.
+        breaks = (work - np.roll(work + length, 1) > 1e-6) | (
+            np.abs(pace - np.roll(pace, 1)) > 1e-9
+        )
+        pauses, durations = defaultdict(list), defaultdict[str, list[float]](list)
+        for a in np.flatnonzero(done & ~first & breaks):
             pause = Pause(float(sections.offset[a] / ticks), float(starts[a] / ticks))
             pauses[project.activities[self.activity[a]].id].append(pause)
+        for a in np.flatnonzero(done & np.isin(sections.head, sections.head[pace > 1])):
+            own = durations[project.activities[self.activity[a]].id]
+            own.append(float(length[a]) + (0.0 if first[a] or breaks[a] else own.pop()))
         return Schedule(
             dict(zip(ids, (starts[first] / ticks).tolist(), strict=True)),
             {name: tuple(its) for name, its in pauses.items()},
+            durations={name: tuple(x / ticks for x in its) for name, its in durations.items()},
         )
 
-    def starts(self, project: Project, schedule: Schedule) -> Ints:
-        """The nearest open ticks to a schedule's starts. They may break rules."""
+    def starts(self, project: Project, schedule: Schedule) -> tuple[Ints, Ints]:
+        """The nearest open ticks to a schedule's starts, and its paces. They may break rules."""
         sections, ticks = self.sections, self.calendars.ticks_per_day
-        ids = [None if a == CLOSE else project.activities[a].id for a in self.activity]
-        days = np.array([schedule.starts.get(name or "") for name in ids], float)
-        ahead = sections.offset.copy()
-        for a in np.flatnonzero(sections.offset > 0):
-            for worked_days, resume in schedule.pauses.get(ids[a] or "", ()):
+        ids = ["" if a == CLOSE else project.activities[a].id for a in self.activity]
+        days = np.array([schedule.starts.get(name) for name in ids], float)
+        ahead, pace = sections.offset.copy(), np.ones(self.size)
+        for a in np.flatnonzero((sections.offset > 0) | (sections.slack > 0)):
+            pauses, stretch = schedule.pauses.get(ids[a], ()), 0
+            for number, (worked_days, resume) in enumerate(pauses, 1):
                 if (since := sections.offset[a] - worked_days * ticks) > -1:
-                    days[a], ahead[a] = resume, max(since, 0)
+                    days[a], ahead[a], stretch = resume, max(since, 0), number
+            if len(durations := schedule.durations.get(ids[a], ())) == len(pauses) + 1:
+                marks = 0.0, *(p.worked_days for p in pauses), sections.duration[a] / ticks
+                pace[a] = durations[stretch] / max(marks[stretch + 1] - marks[stretch], 1e-9)
+        pace = np.nan_to_num(pace).clip(1, 1e6)
+        extra = np.rint(sections.length * (pace - 1)).astype(np.int64).clip(0, sections.slack)
         begun = np.rint(np.nan_to_num(days).clip(0, self.calendars.days) * ticks).astype(np.int64)
-        work = worked_each(self.calendars, sections.calendar, begun) + round_up(ahead)
-        return np.where(np.isnan(days), OUT, moment_each(self.calendars, sections.calendar, work))
+        work = worked_each(self.calendars, sections.calendar, begun) + round_up(ahead * pace)
+        starts = moment_each(self.calendars, sections.calendar, work)
+        return np.where(np.isnan(days), OUT, starts), extra
 
 
 def build_network(project: Project) -> Network:
@@ -167,7 +197,8 @@ def build_network(project: Project) -> Network:
     offset = (ends_at - section).clip(0) * (np.arange(len(activity)) > head)
     length = np.where(np.diff(activity, append=-2) != 0, duration, ends_at) - offset
     calendar = np.append(followed, 0)[activity]
-    sections = Sections(head, offset, length, duration, calendar)
+    slack = round_down(length * (column("slowest", 0) / calendars.ticks_per_day - 1)).clip(0)
+    sections = Sections(head, offset, length, duration, calendar, slack)
 
     def work_before(ticks: Ints) -> Ints:
         return worked_each(calendars, calendar, ticks)
@@ -176,7 +207,7 @@ def build_network(project: Project) -> Network:
     finish = round_down(column("deadline", OUT).clip(None, calendars.horizon))
     earliest = moment_each(calendars, calendar, release)
     latest = moment_each(calendars, calendar, work_before(finish) - round_up(duration - offset))
-    fixed = np.rint(column("fixed_start", OUT)).astype(np.int64)
+    last, fixed = latest.copy(), np.rint(column("fixed_start", OUT)).astype(np.int64)
     pinned = (fixed < OUT) & (offset == 0)
     earliest[pinned] = moment_each(calendars, calendar, work_before(fixed).clip(release))[pinned]
     latest[pinned] = np.minimum(latest, fixed)[pinned]
@@ -185,9 +216,21 @@ def build_network(project: Project) -> Network:
     first_section[activity] = head
     joined = np.column_stack((first_section[ends], lag_calendars))
     links, choices = make_ties(project, calendars, sections, index, joined, first_section)
-    return Network(
-        calendars, columns, activity, sections, earliest, latest, required, links, choices
-    )
+    waits = _waits(project, sections, joined)
+    windows = earliest, latest, required
+    return Network(calendars, columns, activity, sections, *windows, links, choices, waits, last)
+
+
+def _waits(project: Project, sections: Sections, joined: Ints) -> Waits:
+    rows = [
+        (*joined[e, :2], link.type[0] == "F", link.type[1] == "F", wait.days, wait.penalty)
+        for e, link in enumerate(project.links)
+        for wait in link.waits
+    ]
+    table = np.array(rows, float).reshape(-1, 6)
+    for end in (0, 1):
+        table[:, end] = sections.point(table[:, end].astype(np.int64), table[:, 2 + end]).section
+    return Waits.of(len(sections.head), table)
 
 
 @kernel
@@ -226,7 +269,10 @@ def tie(
     elapsed = round_up(np.where(calendar, one.beyond, lag + one.beyond - other.beyond))
     working = (round_up(np.where(calendar, ticks, 0.0)) for ticks in (lag, other.beyond))
     ends = one.calendar, one.work, other.calendar, other.work
-    return link_table(one.section, other.section, elapsed, until, *ends, calendar, *working)
+    shares = (round_down(np.nan_to_num(share) * WHOLE) for share in (1 - one.done, other.done))
+    return link_table(
+        one.section, other.section, elapsed, until, *ends, calendar, *working, *shares
+    )
 
 
 def make_ties(

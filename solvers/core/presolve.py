@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from winze.solvers.core.links import (
     LAG,
     NEVER,
     UNTIL,
+    Choices,
+    Links,
+    for_any_pace,
     least_lags,
     left_out_links,
     make_choices,
@@ -44,17 +48,19 @@ class ImpossibleError(Exception):
 
 
 def presolved(
-    project: Project, step: Step | None = None, *, keep_unpaid: bool = False
+    project: Project, step: Step | None = None, *, keep_unpaid: bool = False, named: bool = True
 ) -> tuple[Compiled, list[Resource], list[Finding]]:
     """The project's core problem, its resources, and a finding for work that never fits.
 
-    Unless `keep_unpaid`, work that can never pay is dropped. Raises ImpossibleError.
+    Unless `keep_unpaid`, work that can never pay is dropped. Unless `named`, machines are only
+    counted. Raises ImpossibleError.
     """
     network = build_network(project)
     resources, money = gather_resources(project, network), make_money(project, network)
     pay = money._replace(table=np.ones((network.size, 1))) if keep_unpaid else money
     findings = _presolve(project, network, resources, pay)
-    return compile_problem(project, network, resources, money, step), resources, findings
+    networks = network, _by_finish(project, network)
+    return compile_problem(project, *networks, resources, money, step, named), resources, findings
 
 
 def _presolve(
@@ -78,13 +84,43 @@ def _presolve(
         _drop_what_cannot_pay(network, money, needed)
     worthless = (money.table.max(axis=1) <= 0) & ~needed
     useful = last_useful_starts(
-        network.calendars, network.links, network.latest, worthless, network.possible
+        network.calendars, _loosest(network)[0], network.latest, worthless, network.possible
     )
     network.latest = np.where(network.possible, useful, network.latest)
     if network.closes:
         _tie_to_close(network)
     narrow_by_links(project, network, cause, misfit)
     return findings
+
+
+def _loosest(network: Network, *, by_finish: bool = False) -> tuple[Links, Choices]:
+    links, options = (
+        for_any_pace(network.calendars, own, network.sections.slack, by_finish=by_finish)
+        for own in (network.links, network.choices.links)
+    )
+    return links, network.choices._replace(links=options)
+
+
+def _by_finish(project: Project, network: Network) -> Network:
+    """The network that the bound works on: all work at its quickest, and ending when it truly does.
+
+    What either network shows to be impossible is dropped from both.
+    """
+    while network.sections.slack.any():
+        (earliest, latest), (links, choices) = (
+            network.windows_by_finish(),
+            _loosest(network, by_finish=True),
+        )
+        required, cause = network.required.copy(), np.full(network.size, -1)
+        stuck = narrow(network.calendars, links, choices, earliest, latest, required, cause)
+        if stuck >= 0:
+            raise ImpossibleError(no_start(project, network, stuck, cause, {}))
+        if not (lost := network.possible & (earliest > latest)).any():
+            windows = {"earliest": earliest, "latest": latest, "required": required}
+            return replace(network, **windows, links=links, choices=choices)  # type: ignore[arg-type]
+        network.latest[lost] = -1
+        narrow_by_links(project, network)
+    return network
 
 
 def narrow_by_links(
@@ -96,7 +132,8 @@ def narrow_by_links(
     """Returns what last delayed each activity, or raises ImpossibleError."""
     cause = np.full(network.size, -1) if cause is None else cause
     windows = network.earliest, network.latest, network.required
-    stuck = narrow(network.calendars, network.links, network.choices, *windows, cause)
+    links, choices = _loosest(network)
+    stuck = narrow(network.calendars, links, choices, *windows, cause)
     if stuck >= 0:
         raise ImpossibleError(no_start(project, network, stuck, cause, misfit or {}))
     return cause
@@ -153,17 +190,18 @@ def _keep_to_caps(network: Network, resource: Resource, misfit: dict[int, Limit]
         resource.amount[live],
         network.calendars.ticks_per_day,
     )
-    days = network.sections.length[users] / ticks
+    slack = network.sections.slack[users]
+    days = (network.sections.length[users] + slack) / ticks  # at its slowest
     cap = resource.cap + 1e-6 * np.maximum(np.abs(resource.cap), 1)
     # Wherever it starts, some day must take this much.
     peak = np.where(days == 0, amount, amount / np.maximum(days, 1 if ticks == 1 else 2))
-    peak = amount if resource.at_once else peak
+    peak = amount if resource.held else amount / days if resource.at_once else peak
     first = np.where(peak > cap.max(), OUT, network.earliest[users])
     clash = np.full(len(users), cap.argmax())
     if ticks == 1:
-        steady = network.sections.calendar[users] == 0
+        steady = (network.sections.calendar[users] == 0) & (slack == 0)
         ends = np.maximum(resource.period_end, np.arange(len(cap)) + 1)
-        total = (amount * (days if resource.at_once else 1))[steady]
+        total = (amount * (days if resource.held else 1))[steady]
         window = network.earliest[users[steady]], network.latest[users[steady]]
         first[steady], clash[steady] = _first_fits(
             ends, cap, total, days[steady].astype(np.int64), *window
@@ -349,6 +387,14 @@ def _waiting(network: Network, origin: int, lost: Flags) -> list[int]:
 
 
 def _clash(activity: Activity, limit: Limit) -> str:
+    days = activity.duration_days * activity.slowest
+    if limit.machines:
+        amount = activity.quantities.get(limit.quantity or "", 1.0)
+        amount = 1.0 if limit.holds_one_each else amount
+        amount /= limit.shared_rate * days if limit.shared_rate else 1
+        return (
+            f"the fleet (it needs {amount:,.3g} of the {limit.maximum:g} machines {limit.name!r})"
+        )
     if limit.quantity is None:
         return f"the limit {limit.name!r} (at most {limit.maximum:,.10g} at once)"
     if limit.weight is not None:
@@ -357,7 +403,7 @@ def _clash(activity: Activity, limit: Limit) -> str:
     if limit.at_once:
         return f"the limit {limit.name!r} (it holds {need}, of at most {limit.maximum:,.10g})"
     return (
-        f"the limit {limit.name!r} (it has {need} in {activity.duration_days:.10g} d, "
+        f"the limit {limit.name!r} (it has {need} in {days:.10g} d, "
         f"against at most {limit.maximum:,.10g} a {limit.per})"
     )
 

@@ -1,7 +1,7 @@
 """The core problem: flat arrays over ticks, which every method reads."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from winze.solvers.core.links import (
     renumbered,
 )
 
-NO_CLOSE = -1
+NO_CLOSE = NONE = -1
 # How work loads a row: by its time there; in full if it touches the row, or only if it covers
-# it; or by all its time up to the row's end.
-SPREAD, TOUCH, COVER, STOCK = range(4)
+# it; by all its time up to the row's end; or in full from its finish (its start, if negative).
+SPREAD, TOUCH, COVER, STOCK, STEPPED = range(5)
 AT_FINISH, AS_DONE, AT_START = range(3)
 
 LEVELS = np.linspace(0.025, 0.975, 20)
@@ -90,6 +90,62 @@ class Money(NamedTuple):
         )
 
 
+class Modes(NamedTuple):
+    """The paces and machines that activities may have. `extra` and `share` are those chosen."""
+
+    slack: Ints  # how many ticks it may take beyond its quickest
+    extra: Ints
+    fitting: Ints  # the least extra with which it alone keeps its caps
+    length: Floats  # at its quickest
+    first: Ints  # the window of its true start, at any pace
+    latest: Ints
+    last: Ints  # the last start from which it would end in time at its quickest
+    rate: Floats  # by use, as are the rest: at the quickest, and with no machine's share taken
+    held: Flags  # whether the rate stays as it is when the work slows
+    owner: Ints
+    machines: Ints  # on the first of a run of uses, one for each machine of a kind: how many
+    share: Floats
+    before: Ints  # on that first use: the one that its heading goes on from, or NONE
+    after: Ints
+    tidiness: float  # what the search charges for a change of machine in a heading
+
+
+class Waits(NamedTuple):
+    """If both are done, each day beyond `days` from one's end to the other's has a price."""
+
+    before: Ints
+    after: Ints
+    at_finish: Flags  # [wait, 2]: which end of each
+    days: Floats
+    price: Floats
+    first_touching: Ints  # touching[first_touching[a]:first_touching[a + 1]] involve activity a
+    touching: Ints
+
+    @classmethod
+    def of(cls, size: int, table: Floats) -> "Waits":
+        """From rows of before, after, the two ends, days and price."""
+        before, after = table[:, :2].T.astype(np.int64, order="C")
+        ends = np.concatenate((before, after))
+        touching = np.argsort(ends, kind="stable") % max(len(table), 1)
+        figures = table[:, 4].copy(), table[:, 5].copy()
+        return cls(before, after, table[:, 2:4] > 0, *figures, group_offsets(ends, size), touching)
+
+    def renumbered(self, place: Ints) -> "Waits":
+        ends = place[self.before], place[self.after]
+        table: Floats = np.column_stack((*ends, self.at_finish, self.days, self.price))
+        return self.of(int(place.max(initial=-1)) + 1, table[(table[:, :2] >= 0).all(axis=1)])
+
+
+NO_WAITS = Waits.of(0, np.empty((0, 6)))
+_EMPTY: dict[object, Any] = {
+    Ints: np.empty(0, np.int64),
+    Floats: np.empty(0),
+    Flags: np.empty(0, bool),
+    float: 0.0,
+}
+NO_MODES = Modes(*(_EMPTY[kind] for kind in Modes.__annotations__.values()))
+
+
 class Problem(NamedTuple):
     """Choose an open start in earliest..latest, or OUT, for the most worth less fines."""
 
@@ -110,6 +166,12 @@ class Problem(NamedTuple):
     close: int  # the activity that follows all work and pays for the time taken, or NO_CLOSE
     step: int  # ticks between the starts that the bound and CP-SAT tell apart
     simple: bool  # whole days, no calendars, and every resource SPREAD
+    modes: Modes = NO_MODES
+    waits: Waits = NO_WAITS
+
+    @property
+    def has_modes(self) -> bool:
+        return len(self.modes.slack) > 0
 
     @property
     def size(self) -> int:
@@ -134,7 +196,7 @@ class Problem(NamedTuple):
 
 
 def select(problem: Problem, chosen: Ints) -> Problem:
-    """The problem of the chosen activities alone, in order. Choices take the rest as left out."""
+    """The chosen activities alone, in order and in fixed modes. Choices take the rest as out."""
     place = np.full(problem.size, -1)
     place[chosen] = np.arange(len(chosen))
     links, uses = renumbered(problem.links.table, place), problem.uses
@@ -145,7 +207,7 @@ def select(problem: Problem, chosen: Ints) -> Problem:
     lost = options[:, BEFORE] < 0
     options[lost] = left_out_links(options[lost, AFTER])
     owner = place[groups_of(uses.first)]
-    kept = owner >= 0
+    kept = (owner >= 0) & (uses.rate != 0)
     head = place[problem.head[chosen]]
     return problem._replace(
         earliest=problem.earliest[chosen],
@@ -166,7 +228,16 @@ def select(problem: Problem, chosen: Ints) -> Problem:
             lane=uses.lane[kept],
         ),
         close=NO_CLOSE if problem.close == NO_CLOSE else int(place[problem.close]),
+        modes=NO_MODES,
+        waits=problem.waits.renumbered(place),
     )
+
+
+class Plan(NamedTuple):
+    """A schedule, with the problem in its modes."""
+
+    problem: Problem
+    starts: Ints
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,4 +246,4 @@ class Guide:
     quantiles: Ints  # [level, activity]: when the relaxation has started that much of it, or OUT
     estimate: float  # of the relaxation's worth; it is not a bound
     shortfall: float = 0.0  # of the best list schedule from that estimate
-    listed: Ints | None = None  # that schedule, if it keeps its links
+    listed: Plan | None = None  # that schedule, if it keeps its links

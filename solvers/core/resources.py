@@ -1,12 +1,13 @@
 """The project's limits, gathered into as few resources as will hold them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from winze.model.project import Limit, Period, Project
+from winze.model.rules.fleet import Machine
 from winze.model.rules.limits import expand_each
 from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.calendars import open_days
@@ -33,7 +34,9 @@ class Resource:
     floor_limit: Ints  # which of `limits` sets the floor
     cap_limit: Ints
     at_once: bool = False
+    by_rate: bool = False  # at once, but what is held is the amount over the days of work
     stock: bool = False
+    stepped: bool = False  # a stock that takes each amount at an end of its work
     limits: list[Limit] = field(default_factory=list)
 
     @classmethod
@@ -47,6 +50,11 @@ class Resource:
         return bool((self.fine < UNLIMITED).any())
 
     @property
+    def held(self) -> bool:
+        """Whether its amounts are the same at any pace, and not spread over the work."""
+        return self.stepped or (self.at_once and not self.by_rate)
+
+    @property
     def only_fills(self) -> bool:
         """Whether work can only use up the room in its own periods."""
         return not self.stock and bool((self.amount >= 0).all())
@@ -56,9 +64,10 @@ class Resource:
         """A typical limit, or else a period's turnover: the solver's unit for this resource."""
         sizes = np.abs(np.concatenate((self.floor, self.cap)))
         sizes = sizes[(sizes > 0) & (sizes < UNLIMITED)]
-        if len(sizes) and (self.only_fills or not len(self.amount)):
+        is_raised = any(limit.raised_by for limit in self.limits)
+        if len(sizes) and (self.only_fills or is_raised or not len(self.amount)):
             return float(np.median(sizes))
-        if not len(self.amount):
+        if not len(self.amount) or self.by_rate:
             return 1.0
         limited, amounts = self.period_end[self.period_end > 0], np.abs(self.amount)
         period = len(limited) / len(np.unique(limited))
@@ -81,9 +90,13 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
         resource = next((r for r in kin if _can_hold(r, first, ends)), None)
         if resource is None:
             amount = _amounts(network, limit)
+            for purchase, adds in limit.raised_by:
+                amount -= adds * in_service(network, limit, purchase)
             users = np.flatnonzero(amount)
             resource = Resource.unlimited(users, amount[users], days)
             resource.at_once, resource.stock = limit.at_once, limit.balance is not None
+            resource.by_rate = limit.shared_rate is not None
+            resource.stepped = limit.balance is not None and limit.balance.in_whole_steps
             kin.append(resource)
         _impose(resource, limit, first, ends, period_shares(project, limit), mine_works)
         if limit.penalty is not None:
@@ -93,12 +106,13 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
 
 def _one_sided(limit: Limit, network: Network) -> bool:
     """A blend's two sides weigh the work differently, and so does a part-used at-once row."""
-    return limit.weight is not None or (limit.at_once and network.calendars.ticks_per_day > 1)
+    is_part_used = limit.at_once and network.calendars.ticks_per_day > 1
+    return limit.weight is not None or is_part_used or bool(limit.raised_by)
 
 
 def _sides(limit: Limit, network: Network) -> Iterator[Limit]:
     if _one_sided(limit, network):
-        yield from (replace(limit, minimum=None), replace(limit, maximum=None))
+        yield from (replace(limit, minimum=None), replace(limit, maximum=None, raised_by=()))
     else:
         yield limit
 
@@ -113,6 +127,8 @@ def _measure(limit: Limit, network: Network) -> object:
         limit.weight and (limit.weight, limit.minimum, limit.maximum),
         _one_sided(limit, network) and limit.minimum is None,
         limit.penalty is None,
+        limit.machines and limit.name,
+        limit.raised_by,
     )
 
 
@@ -199,4 +215,34 @@ def _amounts(network: Network, limit: Limit) -> Floats:
         amount *= columns.quantity(limit.quantity)
     if limit.balance is not None and limit.balance.less is not None:
         amount -= columns.quantity(limit.balance.less) * columns.matching(limit.balance.less_where)
-    return network.by_section(amount) * (sections.length > 0 if limit.at_once else sections.share)
+    amount = network.by_section((amount != 0) * 1.0 if limit.holds_one_each else amount)
+    if limit.balance is not None and limit.balance.in_whole_steps:
+        is_last = np.diff(sections.head, append=-1) != 0
+        return amount * np.where(amount > 0, is_last, sections.offset == 0)
+    if limit.shared_rate:
+        # The checker allows a minute on each duration. It counts for least at the slowest pace.
+        slowest = sections.duration * (1 + (sections.slack + 1) / np.maximum(sections.length, 1e-9))
+        allowed = np.where(sections.slack, slowest, sections.duration)
+        allowed /= allowed + (network.calendars.ticks_per_day > 1) + (allowed == 0)
+        amount *= sections.share * allowed / limit.shared_rate
+        return amount
+    amount *= sections.length > 0 if limit.at_once else sections.share
+    return amount
+
+
+def in_service(network: Network, limit: Limit, purchase: str) -> Floats:
+    """By section, how much it gives of a purchase that adds 1 to the limit."""
+    amount = network.by_section(network.columns.quantity(purchase))
+    return (amount != 0) * 1.0 if limit.at_once and not limit.shared_rate else amount
+
+
+def by_machine(network: Network, pool: Resource, machines: Sequence[Machine]) -> Iterator[Resource]:
+    """A kind's machines as a resource each. All its work uses each, until it is shared out."""
+    work, limit = pool.amount > 0, pool.limits[0]
+    for machine in machines:
+        amount = np.zeros(network.size)
+        amount[pool.users[work]] = pool.amount[work]
+        if machine.purchase:
+            amount -= in_service(network, limit, machine.purchase)
+        users, cap = np.flatnonzero(amount), np.minimum(machine.caps, UNLIMITED)
+        yield replace(pool, users=users, amount=amount[users], cap=cap)

@@ -12,8 +12,9 @@ from winze.model.project import Project, Schedule, Uncertainty
 from winze.model.spelling import listed
 from winze.model.uncertainty.scenarios import in_every_scenario, tolerances
 from winze.solvers.core.arrays import OUT, Ints
-from winze.solvers.core.load import is_feasible, worth_of
+from winze.solvers.core.load import closed_on_time, is_feasible, worth_of
 from winze.solvers.core.presolve import ImpossibleError, finer_than_step, presolved
+from winze.solvers.core.problem import Plan
 from winze.solvers.engine import ScheduleSearch
 from winze.solvers.outcome import Answer, Settings, Status
 from winze.solvers.robust.incumbent import RobustIncumbent
@@ -22,7 +23,6 @@ from winze.solvers.robust.parting import Parting
 from winze.solvers.robust.workers import RobustWorker
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.runtime.memory import require_memory
-from winze.solvers.search.edit import closed_on_time
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.placing import shift_toward
 from winze.solvers.workers import Worker, WorkerSettings
@@ -59,8 +59,8 @@ class RobustSearch(ScheduleSearch):
         if settings.start_from is not None and joint.problem.size:
             plan = in_every_scenario(project, settings.start_from)
             pairs = zip(joint.worlds, (plan, *plan.scenarios.values()), strict=True)
-            incumbent.follow(joint.join([world.starts(own) for world, own in pairs]))
-        incumbent.offer(incumbent.lister.unguided(incumbent.compiled.problem))
+            incumbent.follow(joint.join([world.plan(own).starts for world, own in pairs]))
+        incumbent.offer_starts(incumbent.lister.unguided(incumbent.compiled.problem))
 
         def make_worker(
             number: int, _: Incumbent, clock: WorkerClock, orders: WorkerSettings
@@ -78,7 +78,9 @@ class RobustSearch(ScheduleSearch):
                 return None
             try:
                 # Work that does not pay here may pay in another world, or tell two apart.
-                compiled, _, findings = presolved(world, self._settings.step, keep_unpaid=True)
+                compiled, _, findings = presolved(
+                    world, self._settings.step, keep_unpaid=True, named=False
+                )
             except ImpossibleError as proof:
                 raise ImpossibleError(_in_scenario(name, proof.finding)) from None
             worlds.append(compiled)
@@ -101,9 +103,9 @@ class RobustSearch(ScheduleSearch):
         self._findings += _cut_off(self._project, joint, [*self._worlds])
         return joint
 
-    def _schedule_of(self, incumbent: Incumbent, starts: Ints) -> Schedule:
+    def _schedule_of(self, incumbent: Incumbent, plan: Plan) -> Schedule:
         assert isinstance(incumbent, RobustIncumbent)
-        return self._joined(incumbent, incumbent.joint.split(starts))
+        return self._joined(incumbent, incumbent.joint.split(plan.starts))
 
     def _joined(self, incumbent: RobustIncumbent, parts: list[Ints]) -> Schedule:
         pairs = zip(incumbent.joint.worlds, parts, strict=True)

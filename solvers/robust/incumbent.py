@@ -9,7 +9,7 @@ from winze.model.project import Uncertainty
 from winze.model.uncertainty.scenarios import objective_shares, weights
 from winze.solvers.core.arrays import Floats, Ints
 from winze.solvers.core.load import is_feasible, keeps_links, worth_of
-from winze.solvers.core.problem import NO_CLOSE, Guide
+from winze.solvers.core.problem import NO_CLOSE, Guide, Plan
 from winze.solvers.robust.joint import Joint
 from winze.solvers.robust.lists import Lister
 from winze.solvers.robust.parting import Parting
@@ -69,17 +69,20 @@ class RobustIncumbent(Incumbent):
     def reweigh(self, shares: Floats) -> None:
         self.shares, self.compiled = shares, self.joint.compiled(shares)
 
-    def offer(self, candidates: Iterable[Ints]) -> None:
+    def offer(self, candidates: Iterable[Plan]) -> None:
+        self.offer_starts(plan.starts for plan in candidates)
+
+    def offer_starts(self, candidates: Iterable[Ints]) -> None:
         for starts in candidates:
             worth = self.worth_of(starts)
             if worth >= self.worth and self.allows(starts):
-                self._keep(starts, worth)
+                self._keep(Plan(self.compiled.problem, starts), worth)
 
     def follow(self, starts: Ints) -> None:
         """Offer the lists in the order of a plan that may not suit the scenarios as it is."""
         problem = self.compiled.problem
         lists = [self.lister.unanticipating(problem, starts, t) for t in (starts, problem.earliest)]
-        self.offer([starts, *lists])
+        self.offer_starts([starts, *lists])
         sound = [each for each in lists if keeps_links(problem, each)]
         self.lead = max(sound, key=self.worth_of, default=self.lead)
 
@@ -87,9 +90,10 @@ class RobustIncumbent(Incumbent):
         problem = self.joint.problem
         return is_feasible(problem, starts) and not self.parting.anticipating(starts).any()
 
-    def _lists(self, guide: Guide) -> tuple[Guide, Iterable[Ints]]:
+    def _lists(self, guide: Guide) -> tuple[Guide, Iterable[Plan]]:
         guide = replace(guide, prices=self.joint.search_prices(guide.prices))
-        return guide, self.lister.guided(self.compiled.problem, guide)
+        problem = self.compiled.problem
+        return guide, (Plan(problem, starts) for starts in self.lister.guided(problem, guide))
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """From the joint relaxation. It proves nothing if the worlds had to share one close."""

@@ -28,10 +28,10 @@ from winze.solvers.core.links import (
     make_choices,
     make_links,
 )
+from winze.solvers.core.load import closed_on_time
 from winze.solvers.core.network import CLOSE
 from winze.solvers.core.problem import NO_CLOSE, Money, Problem, Rows, Uses, select
 from winze.solvers.core.windows import narrow
-from winze.solvers.search.edit import closed_on_time
 
 ABSENT = -1
 

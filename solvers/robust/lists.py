@@ -7,11 +7,11 @@ import numpy as np
 from winze.solvers.core.arrays import ALWAYS, OUT, Floats, Ints, groups_of
 from winze.solvers.core.jit import called, hot
 from winze.solvers.core.links import ready
-from winze.solvers.core.load import add_use, is_feasible, load_of, worth_of
-from winze.solvers.core.problem import NO_CLOSE, Guide, Problem
+from winze.solvers.core.load import add_use, closed_on_time, is_feasible, load_of, worth_of
+from winze.solvers.core.problem import NO_CLOSE, Guide, Plan, Problem
 from winze.solvers.robust.joint import Joint
 from winze.solvers.robust.parting import Parting
-from winze.solvers.search.edit import closed_on_time, first_chosen, last_start, mended, obey_links
+from winze.solvers.search.edit import first_chosen, last_start, mended, obey_links
 from winze.solvers.search.placing import lift_keys, mean_starts, room, shift_for_value
 
 _RETRIES = 20  # for max lags
@@ -67,10 +67,11 @@ class Lister:
         tied = parting.parting_as(problem, starts)
         return starts if tied is None else self.tidy(tied, starts)
 
-    def repairs(self, problem: Problem, starts: Ints) -> Iterator[Ints]:
+    def repairs(self, plan: Plan) -> Iterator[Plan]:
         """Schedules in the same order as `starts` that keep the caps: near it, and packed early."""
+        problem, starts = plan
         for wanted in (starts, problem.earliest):
-            yield self.tidy(problem, self.listed(problem, starts, wanted))
+            yield Plan(problem, self.tidy(problem, self.listed(problem, starts, wanted)))
 
     def listed(self, problem: Problem, keys: Floats | Ints, wanted: Ints) -> Ints:
         """Place the bundles by their mean keys. It keeps the caps and the ties."""

@@ -13,7 +13,7 @@ from winze.model.project import Objective, Project, Schedule
 from winze.model.uncertainty.scenarios import mean_scenario, scenario_project, tolerances, weights
 from winze.solvers.core.arrays import OUT, Floats, Ints
 from winze.solvers.core.presolve import ImpossibleError, presolved
-from winze.solvers.core.problem import NO_CLOSE, Problem
+from winze.solvers.core.problem import NO_CLOSE, Plan, Problem
 from winze.solvers.core.windows import narrow
 from winze.solvers.outcome import Method
 from winze.solvers.robust.bounding import JointRelaxation, bound_apart
@@ -60,7 +60,7 @@ class RobustWorker(Worker):
                 self._pilot()
             if self._number == 0:
                 self._bound(0.2 if self._arcs <= _SMALL else 0.4 if workers == 1 else 0.8)
-                best = self._incumbent.best
+                best = self._incumbent.plan
                 if self._arcs <= _SMALL or (best is None and self._arcs <= _WHOLE_AT_MOST):
                     share = 0.8 if self._arcs <= _TINY else 0.4
                     self._solve_whole(best, share * self._seconds(), 1)
@@ -80,7 +80,7 @@ class RobustWorker(Worker):
             meet=lambda: None,
         )
         if (plan := solve_mean(self._project, given, clock)) is not None:
-            self._robust.follow(joint.join([world.starts(plan) for world in joint.worlds]))
+            self._robust.follow(joint.join([world.plan(plan).starts for world in joint.worlds]))
 
     def _bound(self, share: float) -> None:
         incumbent, clock = self._robust, self._clock
@@ -113,12 +113,14 @@ class RobustWorker(Worker):
                 afresh = kept is None or best is None
                 if afresh and turn % 2 and incumbent.lead is not None:
                     quantiles = np.broadcast_to(incumbent.lead, guide.quantiles.shape)
-                    guide = replace(guide, quantiles=quantiles, listed=incumbent.lead)
+                    lead = Plan(self._problem, incumbent.lead)
+                    guide = replace(guide, quantiles=quantiles, listed=lead)
                 like = guide.listed if afresh else best
+                problem = self._searched(best and best.starts, like and like.starts)
                 anneal(
-                    self._searched(best, like),
-                    guide,
-                    best,
+                    problem,
+                    replace(guide, listed=guide.listed and Plan(problem, guide.listed.starts)),
+                    best and Plan(problem, best.starts),
                     kept,
                     end=began + run.ends_at * seconds,
                     clock=clock,
@@ -141,7 +143,7 @@ class RobustWorker(Worker):
             return tied
         return parting.tied_until(problem, parting.times(problem.latest)[0])
 
-    def _solve_whole(self, hint: Ints | None, seconds: float, workers: int) -> None:
+    def _solve_whole(self, hint: Plan | None, seconds: float, workers: int) -> None:
         incumbent, clock, began = self._robust, self._clock, self._clock.now()
         if incumbent.settled(0.0):
             return
@@ -150,11 +152,11 @@ class RobustWorker(Worker):
 
         project: Project = self._project
         apart = tie_worlds(incumbent.joint.worlds, tolerances(project), one_close=False)
-        hint = None if hint is None else apart.join(incumbent.joint.split(hint))
-        formulation, slack = formulate(project, incumbent.uncertainty, apart, hint, clock.charge)
+        own = None if hint is None else apart.join(incumbent.joint.split(hint.starts))
+        formulation, slack = formulate(project, incumbent.uncertainty, apart, own, clock.charge)
         verdict = solve_formulation(
             formulation,
-            lambda starts: incumbent.offer([incumbent.joint.join(apart.split(starts))]),
+            lambda starts: incumbent.offer_starts([incumbent.joint.join(apart.split(starts))]),
             clock,
             seconds=seconds - (clock.now() - began),
             seed=self._given.seed,
@@ -176,16 +178,17 @@ class RobustWorker(Worker):
             elif self._arcs > _WHOLE_AT_MOST and best is not None:
                 from winze.solvers.exact.solver import Neighbourhoods  # slow to import
 
-                neighbourhoods = Neighbourhoods(self._searched(best, best), self._rng, clock)
+                starts = best.starts
+                neighbourhoods = Neighbourhoods(self._searched(starts, starts), self._rng, clock)
                 while (left := end - clock.now()) > 0:
-                    best = neighbourhoods.improve(best, left)
-                    incumbent.offer([best])
+                    starts = neighbourhoods.improve(starts, left)
+                    incumbent.offer_starts([starts])
 
 
 def solve_mean(project: Project, given: WorkerSettings, clock: WorkerClock) -> Schedule | None:
     mean = scenario_project(project, mean_scenario(project))
     try:
-        incumbent = Incumbent(presolved(mean)[0], clock.now)
+        incumbent = Incumbent(presolved(mean, named=False)[0], clock.now)
     except ImpossibleError:
         return None
     own = copy.copy(clock)

@@ -14,10 +14,12 @@ import numpy as np
 from winze.solvers.core.arrays import OUT, TOLERANCE, UNLIMITED, Floats, Ints
 from winze.solvers.core.calendars import day_of
 from winze.solvers.core.jit import hot, inlined
-from winze.solvers.core.load import fill_load, finish_of
-from winze.solvers.core.problem import NO_CLOSE, Problem
+from winze.solvers.core.load import closed_on_time, fill_load, finish_of, is_feasible
+from winze.solvers.core.modes import own_copy
+from winze.solvers.core.problem import NO_CLOSE, Plan, Problem
 from winze.solvers.search import moves as book
-from winze.solvers.search.edit import ScheduleEdit, closed_on_time, make_edit
+from winze.solvers.search.edit import ScheduleEdit, make_edit
+from winze.solvers.search.mode_moves import try_modes
 from winze.solvers.search.moves import (
     Competitors,
     Loads,
@@ -28,7 +30,7 @@ from winze.solvers.search.moves import (
     write_row,
 )
 from winze.solvers.search.random_numbers import Dice, make_random_state, uniform
-from winze.solvers.search.scales import Scales
+from winze.solvers.search.scales import Scales, kinds_by_machine
 
 _MELT_SHARE = 0.25  # of a run, before the front sets out
 _POLISH_HOT, _POLISH_COLD = 0.15, 0.01
@@ -37,6 +39,7 @@ _TRUE_FINE = 3.0  # typical prices; a soft limit that costs more begins as a har
 _LEARNING = 0.06  # how fast prices follow the loads
 _FOCUS, _OUTSIDERS = 4.0, 0.2  # attention for work at the front, and for work that is left out
 _FAR_AHEAD = 0.02
+_MODE_SHARE = 0.3  # of the moves, where work has a choice of pace or machine
 _LEAP = 8  # typical spans
 _MENDING_SHARE, _MOVES_PER_CULPRIT = 0.25, 40  # of a round's moves at most, and in each round
 _MENDING_REACH = 16  # times the usual: early work may have the whole mine waiting on it
@@ -67,11 +70,14 @@ class Annealer:
     def __init__(
         self, problem: Problem, scales: Scales, starts: Ints, rng: np.random.Generator
     ) -> None:
-        self._problem, self._scales = problem, scales
+        self._problem, self._scales = own_copy(problem), scales
+        self._saved_shares = np.empty(len(problem.modes.share))
         self._edit = make_edit(starts, _MENDING_REACH * scales.reach)
         self._loads, self._random_state = make_loads(problem.rows), make_random_state(rng)
-        bins = np.zeros((scales.kind.max() + 1, problem.days + 3), np.int64)
-        self._rivals = Competitors(scales.kind, bins, np.zeros(problem.size, np.int64))
+        bins = np.zeros(
+            (max(scales.kind.max(), 2 * len(problem.rows.kind)) + 1, problem.days + 3), np.int64
+        )
+        self._rivals = Competitors(scales.kind.copy(), bins, np.zeros(problem.size, np.int64))
         self._prices, self._load = scales.prices.copy(), np.zeros(len(scales.prices))
         self._melt_share = _MELT_SHARE * scales.passed[int(min(2 * scales.sight, problem.days))]
         self._breaches = make_breaches(problem)
@@ -81,6 +87,14 @@ class Annealer:
     def starts(self) -> Ints:
         """Keeps every link, but perhaps not every limit. Later rounds change it in place."""
         return self._edit.starts
+
+    @property
+    def plan(self) -> Plan:
+        """A copy of the schedule, with its modes."""
+        return Plan(own_copy(self._problem), self.starts.copy())
+
+    def is_feasible(self) -> bool:
+        return is_feasible(self._problem, self.starts)
 
     def harden(
         self, progress: float, recipe: CoolingSchedule, first_day: float | None = None
@@ -118,6 +132,8 @@ class Annealer:
         mark_breaches(problem, scales, front.day, self._load, breaches)
         _retune(problem, scales, front, self._load, self._prices, breaches.pressure, self._loads)
         ticks = problem.calendars.ticks_per_day
+        if len(scales.by_machine):
+            self._rivals.kind[:] = kinds_by_machine(problem, scales)
         sort_rivals(self._rivals, edit.starts // ticks)
         leap = float(min(problem.days, _LEAP * scales.span)) * ticks / scales.grain
         move_settings = MoveSettings(
@@ -133,6 +149,10 @@ class Annealer:
             self._move(problem, self._picks[:count], scales.moves_per_round, move_settings)
 
     def _move(self, problem: Problem, picks: Ints, count: int, move_settings: MoveSettings) -> None:
+        if problem.has_modes:
+            count -= (some := int(_MODE_SHARE * count))
+            state = self._edit, self._loads, self._saved_shares, self._random_state
+            try_modes(problem, *state, picks, some, move_settings)
         try_moves(
             problem,
             self._edit,
@@ -272,10 +292,13 @@ def find_culprits(problem: Problem, scales: Scales, starts: Ints, breaches: Brea
                 max(day_of(calendars, finish_of(problem, a, starts[a]) - 1), first), last_day
             )
         guilty = False
-        for r in uses.resource[uses.first[a] : uses.first[a + 1]]:
+        for u in range(uses.first[a], uses.first[a + 1]):
+            r = uses.resource[u]
             width = max(rows.per_day[r], 1)
             low, high = rows.at[r, first], rows.at[r, last] + width
-            guilty |= not out and breaches.crowded[high] > breaches.crowded[low]
+            guilty |= (
+                not out and uses.rate[u] != 0 and breaches.crowded[high] > breaches.crowded[low]
+            )
             low, high = rows.at[r, max(first - near, 0)], rows.at[r, min(last + near, last_day)]
             guilty |= breaches.wanting[high + width] > breaches.wanting[low]
         breaches.culprits[count] = a

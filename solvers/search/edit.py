@@ -8,7 +8,7 @@ from winze.solvers.core.arrays import OUT, Flags, Ints
 from winze.solvers.core.calendars import opened
 from winze.solvers.core.jit import hot, inlined, kernel
 from winze.solvers.core.links import due, holds, is_made, ready
-from winze.solvers.core.load import finishes
+from winze.solvers.core.load import closed_on_time
 from winze.solvers.core.problem import NO_CLOSE, Problem
 
 UNMOVED = -1
@@ -55,12 +55,12 @@ def _put_and_queue(edit: ScheduleEdit, a: int, start: int, tail: int) -> int:
 
 @inlined
 def push(
-    problem: Problem, edit: ScheduleEdit, a: int, start: int, reach: int, pulling: bool
+    problem: Problem, edit: ScheduleEdit, a: int, start: int, reach: int, pulling: bool, way: int
 ) -> bool:
     """Move a, then advance what it waits on and delay what waits on it. False if that fails.
 
     A choice is mended by a delay or, if `pulling`, by an advance where that moves less.
-    Presolve left the windows consistent, so no link pushes an activity out of a window it needs.
+    A `way` of 1 only delays and -1 only advances; 0 goes the way that a moves.
     """
     links, calendars, choices, starts = (
         problem.links,
@@ -73,12 +73,14 @@ def push(
     elif start > problem.earliest[a]:
         start = opened(calendars, problem.calendar[a], start, start < starts[a])
     start = max(start, problem.earliest[a])
-    later, unmade, stuck = start > starts[a], False, False
+    later, unmade, stuck = start > starts[a] if way == 0 else way > 0, False, False
     head, tail = 0, _put_and_queue(edit, a, start, 0)
     while head < tail <= reach and not stuck:
         x = edit.queue[head]
         head += 1
         edit.queued[x] = False
+        # Presolve left the windows consistent only if no pace can change.
+        stuck = len(problem.modes.slack) > 0 and _is_outside(problem, x, starts[x])
         if later:
             for k in range(links.first_out[x], links.first_out[x + 1]):
                 e = links.out[k]
@@ -107,6 +109,13 @@ def push(
     for k in range(head, tail):
         edit.queued[edit.queue[k]] = False
     return head == tail and not stuck
+
+
+@inlined
+def _is_outside(problem: Problem, a: int, start: int) -> bool:
+    if start == OUT:
+        return bool(problem.required[a])
+    return not problem.earliest[a] <= start <= problem.latest[a]
 
 
 @inlined
@@ -260,15 +269,4 @@ def _make_choices(problem: Problem, edit: ScheduleEdit, order: Ints, reach: int)
         for c in choices.touching[choices.first_touching[a] : choices.first_touching[a + 1]]:
             for pulling in (True, False):
                 if edit.starts[a] < OUT and not is_made(problem.calendars, choices, c, edit.starts):
-                    finish_edit(edit, push(problem, edit, a, edit.starts[a], reach, pulling))
-
-
-def closed_on_time(problem: Problem, starts: Ints) -> Ints:
-    """The same schedule, with the mine closed as its last activity ends."""
-    if problem.close == NO_CLOSE:
-        return starts
-    starts = starts.copy()
-    starts[problem.close] = OUT
-    last = finishes(problem, starts)[starts < OUT].max(initial=0)
-    starts[problem.close] = max(last, problem.earliest[problem.close])
-    return starts
+                    finish_edit(edit, push(problem, edit, a, edit.starts[a], reach, pulling, 0))

@@ -10,14 +10,20 @@ from winze.model.project import Objective
 from winze.solvers.core.arrays import OUT, Floats, Ints
 from winze.solvers.core.compile import Compiled
 from winze.solvers.core.load import is_feasible, keeps_links, most_fines, worth_of
+from winze.solvers.core.modes import total_untidiness
 from winze.solvers.core.money import worth_range
-from winze.solvers.core.problem import Guide, Problem
+from winze.solvers.core.problem import Guide, Plan
 from winze.solvers.outcome import relative_gap
 from winze.solvers.search.edit import mended
 from winze.solvers.search.placing import guided_schedules
 
 _ROUNDING = 1e-10  # of the mine's gross value: what sums in floating point may be out by
 _BROKEN_SHORTFALL = 0.02  # a list that trips over its max lags says little about the gap
+
+
+def _tie_break(plan: Plan) -> bytes:
+    modes = plan.problem.modes
+    return plan.starts.tobytes() + modes.extra.tobytes() + modes.share.tobytes()
 
 
 class Incumbent:
@@ -28,8 +34,8 @@ class Incumbent:
 
     def __init__(self, compiled: Compiled, seconds: Callable[[], float]) -> None:
         self.compiled, self._seconds, self._lock = compiled, seconds, threading.Lock()
-        self.best: Ints | None = None
-        self.worth = -np.inf
+        self.plan: Plan | None = None
+        self.worth = self._merit = -np.inf
         self.first_schedule_seconds: float | None = None
         self.prices: Floats | None = None  # those of the best bound that came with prices
         self.guide: Guide | None = None
@@ -54,50 +60,55 @@ class Incumbent:
         self._unlimited_bound = unlimited + self._rounding
         self.prove(unlimited)
 
-    def offer(self, candidates: Iterable[Ints]) -> None:
+    @property
+    def best(self) -> Ints | None:
+        return None if (plan := self.plan) is None else plan.starts
+
+    def offer(self, candidates: Iterable[Plan]) -> None:
         """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
-        problem = self.compiled.problem
-        for starts in candidates:
-            if (worth := worth_of(problem, starts)) >= self.worth and is_feasible(problem, starts):
-                self._keep(starts, worth)
+        for plan in candidates:
+            if (worth := worth_of(*plan)) >= self._merit and is_feasible(*plan):
+                self._keep(plan, worth)
 
-    def offer_retimed(self, part: Problem, done: Ints, candidates: Iterable[Ints]) -> None:
-        """As `offer`, for schedules of the activities `done`, whose rules `part` has."""
-        for some in candidates:
-            if (worth := worth_of(part, some)) > self.worth and is_feasible(part, some):
-                starts = np.full(self.compiled.problem.size, OUT)
-                starts[done] = some
-                self._keep(starts, worth)
+    def offer_retimed(self, whole: Plan, candidates: Iterable[Plan]) -> None:
+        """As `offer`, for schedules of the work that `whole` does, with rules of their own."""
+        for plan in candidates:
+            if (worth := worth_of(*plan)) > self._merit and is_feasible(*plan):
+                starts = whole.starts.copy()
+                starts[starts < OUT] = plan.starts
+                self._keep(Plan(whole.problem, starts), worth)
 
-    def _keep(self, starts: Ints, worth: float) -> None:
+    def _keep(self, plan: Plan, worth: float) -> None:
+        problem, starts = plan
+        merit = worth - (total_untidiness(*plan) if problem.has_modes else 0.0)
         with self._lock:
-            if self.best is None:
+            if self.plan is None:
                 self.first_schedule_seconds = self._seconds()
-            elif (worth, starts.tobytes()) <= (self.worth, self.best.tobytes()):
+            elif (merit, _tie_break(plan)) <= (self._merit, _tie_break(self.plan)):
                 return
-            self.best, self.worth = starts.copy(), worth
+            self.plan, self.worth, self._merit = Plan(problem, starts.copy()), worth, merit
 
     def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""
         problem, shortfall, listed = self.compiled.problem, np.inf, None
-        guide, schedules = self._lists(guide)
-        for starts in schedules:
-            self.offer([starts])
-            short = guide.estimate - worth_of(problem, starts)
-            if not keeps_links(problem, starts):
+        guide, plans = self._lists(guide)
+        for plan in plans:
+            self.offer([plan])
+            short = guide.estimate - worth_of(*plan)
+            if not keeps_links(*plan):
                 short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
             elif short < shortfall or (listed is None and self._ANY_LIST_WILL_DO):
-                listed = starts
+                listed = plan
             shortfall = min(shortfall, short)
             charge(self._LIST_SECONDS * problem.size)
         shortfall = max(shortfall, 1e-4 * abs(guide.estimate))
         self.guide = replace(guide, shortfall=shortfall, listed=listed)
 
-    def _lists(self, guide: Guide) -> tuple[Guide, Iterable[Ints]]:
+    def _lists(self, guide: Guide) -> tuple[Guide, Iterable[Plan]]:
         """The guide in the terms of the search's problem, and the schedules that follow it."""
         problem = self.compiled.problem
         guide = replace(guide, prices=self.compiled.search_prices(guide.prices))
-        if len(problem.choices.touching):
+        if len(problem.choices.touching) or problem.has_modes:
             quantiles = np.stack([mended(problem, q) for q in guide.quantiles])
             guide = replace(guide, quantiles=quantiles)
         return guide, guided_schedules(problem, guide)

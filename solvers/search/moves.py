@@ -10,10 +10,10 @@ from winze.solvers.core.arrays import OUT, TOLERANCE, UNLIMITED, Flags, Floats, 
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import hot, inlined
 from winze.solvers.core.load import finish_of, loader
-from winze.solvers.core.money import worth_at
+from winze.solvers.core.money import wait_cost, worth_at
 from winze.solvers.core.problem import Problem, Rows
 from winze.solvers.core.vectors import Block, Vector
-from winze.solvers.search.edit import ScheduleEdit, finish_edit, first_start, follow, push
+from winze.solvers.search.edit import UNMOVED, ScheduleEdit, finish_edit, first_start, follow, push
 from winze.solvers.search.random_numbers import Dice, below, uniform
 
 _NOBODY = -1
@@ -96,7 +96,7 @@ def try_moves(
     log_leap = np.log(move_settings.leap + 1.0)
     for _ in range(count):
         a = picks[below(random_state, len(picks))]
-        day = day_of(problem.calendars, min(edit.starts[a], problem.latest[a]))
+        day = day_of(problem.calendars, max(min(edit.starts[a], problem.latest[a]), 0))
         temperature = move_settings.temperature * problem.money.curve[day]
         a, a_start, b, b_start = _propose(
             problem, edit.starts, rivals, random_state, a, move_settings.grain, log_leap
@@ -108,10 +108,10 @@ def try_moves(
         pulling = len(problem.choices.touching) > 0 and below(random_state, 2) == 1
         for x, start in ((a, a_start), (b, b_start)):
             if keep and x != _NOBODY:
-                keep = push(problem, edit, x, start, reach, pulling)
+                keep = push(problem, edit, x, start, reach, pulling, 0)
         if keep:
             follow(problem, edit, below(random_state, 2) == 1, reach)
-            keep = _gain(problem, edit, loads) > temperature * np.log(uniform(random_state))
+            keep = edit_gain(problem, edit, loads) > temperature * np.log(uniform(random_state))
             settle(loads, keep)
         finish_edit(edit, keep)
 
@@ -206,7 +206,7 @@ def _aligned(
 
 
 @inlined
-def _gain(problem: Problem, edit: ScheduleEdit, loads: Loads) -> float:
+def edit_gain(problem: Problem, edit: ScheduleEdit, loads: Loads) -> float:
     gain = 0.0
     for k in range(edit.moved[-1]):
         a = edit.moved[k]
@@ -216,7 +216,23 @@ def _gain(problem: Problem, edit: ScheduleEdit, loads: Loads) -> float:
             if start < OUT:
                 gain += sign * worth_at(problem, a, start)
                 try_use(problem, loads, a, start, sign, cut)
+        if len(problem.waits.price):
+            gain += _waits_saved(problem, edit, a)
     return gain - trial_cost(loads)
+
+
+@inlined
+def _waits_saved(problem: Problem, edit: ScheduleEdit, a: int) -> float:
+    """A wait whose two activities have both moved is counted with the first."""
+    waits, saved = problem.waits, 0.0
+    for w in waits.touching[waits.first_touching[a] : waits.first_touching[a + 1]]:
+        x, y = waits.before[w], waits.after[w]
+        if a == x or edit.old[x] == UNMOVED:
+            first = edit.starts[x] if edit.old[x] == UNMOVED else edit.old[x]
+            then = edit.starts[y] if edit.old[y] == UNMOVED else edit.old[y]
+            saved += wait_cost(problem, w, first, then)
+            saved -= wait_cost(problem, w, edit.starts[x], edit.starts[y])
+    return saved
 
 
 def make_loads(rows: Rows) -> Loads:

@@ -4,15 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from winze.solvers.core.arrays import ALWAYS, OUT, TOLERANCE, Floats, Ints
+from winze.solvers.core.arrays import ALWAYS, OUT, TOLERANCE, Floats, Ints, groups_of
 from winze.solvers.core.calendars import day_of, moment, opened, worked
 from winze.solvers.core.jit import called, hot, inlined
 from winze.solvers.core.links import BACK, ready
-from winze.solvers.core.load import add_use, finish_of, finishes, is_feasible, load_of, worth_of
-from winze.solvers.core.money import worth_each
-from winze.solvers.core.problem import NO_CLOSE, TOUCH, Guide, Problem
-from winze.solvers.search.edit import (
+from winze.solvers.core.load import (
+    add_use,
     closed_on_time,
+    finish_of,
+    finishes,
+    is_feasible,
+    load_of,
+    worth_of,
+)
+from winze.solvers.core.modes import give_activity, machines_of, own_copy, set_pace
+from winze.solvers.core.money import worth_each
+from winze.solvers.core.problem import NO_CLOSE, NONE, TOUCH, Guide, Plan, Problem
+from winze.solvers.search.edit import (
     first_chosen,
     first_start,
     last_start,
@@ -21,6 +29,7 @@ from winze.solvers.search.edit import (
 )
 
 _RETRIES = 40
+_PACES = 4  # that a list tries
 
 
 @called
@@ -94,7 +103,8 @@ def _chosen_room(problem: Problem, load: Floats, starts: Ints, a: int, low: int,
 
 @inlined
 def _pinned(problem: Problem, a: int) -> bool:
-    return bool(problem.required[a] and problem.earliest[a] == problem.latest[a])
+    latest = problem.modes.latest[a] if len(problem.modes.latest) else problem.latest[a]
+    return bool(problem.required[a] and problem.earliest[a] == latest)
 
 
 @called
@@ -109,26 +119,95 @@ def place(problem: Problem, order: Ints, wanted: Ints, starts: Ints, load: Float
 
     Predecessors must come first in the order. Floors, stocks, blends and max lags are ignored.
     """
-    links = problem.links
+    _place_pins(problem, order, starts, load)
+    for a in order:
+        if not _pinned(problem, a):
+            starts[a] = _first_room(problem, load, starts, a, wanted[a])
+            _occupy(problem, load, a, starts[a], 1.0)
+
+
+@hot
+def place_in_best_modes(
+    problem: Problem, order: Ints, wanted: Ints, starts: Ints, load: Floats
+) -> None:
+    """As `place`, but each activity is given the pace and the machine that finish it first."""
+    _place_pins(problem, order[:0], starts, load)
+    for pinned in (True, False):
+        for a in order:
+            if _pinned(problem, a) != pinned:
+                continue
+            _choose_pace(problem, load, starts, a, wanted[a], pinned)
+            for u in range(problem.uses.first[a], problem.uses.first[a + 1]):
+                if problem.modes.machines[u] and problem.head[a] == a:
+                    _choose_machine(problem, load, starts, a, u, wanted[a], pinned)
+            start = _first_room(problem, load, starts, a, wanted[a])
+            starts[a] = problem.earliest[a] if pinned else start
+            _occupy(problem, load, a, starts[a], 1.0)
+
+
+@called
+def _choose_pace(
+    problem: Problem, load: Floats, starts: Ints, a: int, wanted: int, pinned: bool
+) -> int:
+    """Returns its finish at that pace."""
+    modes, best, chosen = problem.modes, OUT, problem.modes.fitting[a]
+    quickest = problem.span[a] - modes.extra[a] + modes.fitting[a]
+    for k in range(_PACES if modes.slack[a] > modes.fitting[a] else 1):
+        slower = (1 + (modes.slack[a] - modes.fitting[a]) / max(quickest, 1)) ** (k / (_PACES - 1))
+        extra = min(modes.fitting[a] + int(quickest * (slower - 1) + 0.5), modes.slack[a])
+        set_pace(problem, a, extra)
+        start = _first_room(problem, load, starts, a, wanted)
+        if pinned:  # its predecessors are still to come
+            start = room(problem, load, a, problem.earliest[a], problem.latest[a], False)
+        if start < OUT and finish_of(problem, a, start) < best:
+            best, chosen = finish_of(problem, a, start), extra
+    set_pace(problem, a, chosen)
+    return best
+
+
+@inlined
+def _choose_machine(
+    problem: Problem, load: Floats, starts: Ints, a: int, u: int, wanted: int, pinned: bool
+) -> None:
+    """It leaves its heading's machine only to finish sooner by the length of its own work."""
+    modes, best, before = problem.modes, 2 * OUT, problem.modes.before[u]
+    chosen = own = machines_of(modes, u if before == NONE else before)[0]
+    set_pace(problem, a, modes.fitting[a])
+    patience = problem.span[a] * (before != NONE)
+    for machine in range(modes.machines[u]):
+        give_activity(problem, u, machine, 1)
+        finish = _choose_pace(problem, load, starts, a, wanted, pinned) + patience * (
+            machine != own
+        )
+        if finish < best:
+            best, chosen = finish, machine
+    set_pace(problem, a, modes.fitting[a])
+    give_activity(problem, u, chosen, 1 if best < OUT else modes.machines[u])
+    _choose_pace(problem, load, starts, a, wanted, pinned)
+
+
+@inlined
+def _place_pins(problem: Problem, order: Ints, starts: Ints, load: Floats) -> None:
     starts[:], load[:] = OUT, 0.0
     for a in order:
         if _pinned(problem, a):
             starts[a] = problem.earliest[a]
             _occupy(problem, load, a, starts[a], 1.0)
-    for a in order:
-        if _pinned(problem, a):
-            continue
-        low, high = problem.earliest[a], problem.latest[a]
-        for e in range(links.first_in[a], links.first_in[a + 1]):
-            if links.until[e] >= ALWAYS:
-                low = max(low, ready(problem.calendars, links, e, starts[links.before[e]]))
-        start = _chosen_room(problem, load, starts, a, max(low, min(wanted[a], high)), high)
-        if start == OUT and wanted[a] > low:
-            start = room(problem, load, a, low, min(wanted[a], high), True)
-            if start < OUT and first_chosen(problem, starts, a, start) != start:
-                start = _chosen_room(problem, load, starts, a, low, high)
-        starts[a] = start
-        _occupy(problem, load, a, start, 1.0)
+
+
+@called
+def _first_room(problem: Problem, load: Floats, starts: Ints, a: int, wanted: int) -> int:
+    """From `wanted` on or, failing that, before it."""
+    links, low, high = problem.links, problem.earliest[a], problem.latest[a]
+    for e in range(links.first_in[a], links.first_in[a + 1]):
+        if links.until[e] >= ALWAYS:
+            low = max(low, ready(problem.calendars, links, e, starts[links.before[e]]))
+    start = _chosen_room(problem, load, starts, a, max(low, min(wanted, high)), high)
+    if start == OUT and wanted > low:
+        start = room(problem, load, a, low, min(wanted, high), True)
+        if start < OUT and first_chosen(problem, starts, a, start) != start:
+            start = _chosen_room(problem, load, starts, a, low, high)
+    return start
 
 
 @hot
@@ -176,21 +255,25 @@ def shift(problem: Problem, order: Ints, starts: Ints, load: Floats, late: bool)
         _occupy(problem, load, a, start, 1.0)
 
 
-def list_schedule(problem: Problem, keys: Floats | Ints, wanted: Ints) -> Ints:
+def list_schedule(
+    problem: Problem, keys: Floats | Ints, wanted: Ints, *, choose_modes: bool = False
+) -> Ints:
     """Place activities in the order of their keys; those with a key of OUT are left out.
 
     Where a successor misses its max lag, the predecessor is delayed and the list placed again.
     The result keeps the caps; it may miss a floor or a max lag, or lack a required activity.
+    To `choose_modes` changes the problem's own.
     """
     ranks = np.where(problem.required, np.minimum(keys, problem.latest), keys).astype(float)
     if problem.close != NO_CLOSE:
         ranks[problem.close] = OUT - 1
     starts, load = np.empty(problem.size, np.int64), np.empty(len(problem.rows.cap))
     points_back = bool((problem.links.until <= BACK).any())
-    for _ in range(_RETRIES if points_back else 1):
+    for retry in range(_RETRIES if points_back else 1):
         lift_keys(problem, ranks)
         order = np.argsort(ranks, kind="stable")[: np.count_nonzero(ranks < OUT)]
-        place(problem, order, wanted, starts, load)
+        placer = place_in_best_modes if choose_modes and not retry else place
+        placer(problem, order, wanted, starts, load)
         starts = closed_on_time(problem, starts)
         needed = obey_links(problem, starts) if points_back else starts
         if not (delayed := needed > starts).any():
@@ -221,7 +304,16 @@ def shift_for_value(problem: Problem, starts: Ints, rounds: int = 2) -> Ints:
     starts = closed_on_time(problem, starts).copy()
     load = load_of(problem, starts)
     earns = np.bincount(problem.head, problem.value, problem.size)[problem.head] > 0
-    costs = ~earns & (np.arange(problem.size) != problem.close)
+    uses = problem.uses
+    makes_room = (
+        np.bincount(
+            groups_of(uses.first),
+            problem.rows.greedy[uses.resource] & (uses.rate < 0),
+            problem.size,
+        )
+        > 0
+    )
+    costs = ~earns & ~makes_room & (np.arange(problem.size) != problem.close)
     for _ in range(rounds):
         order = np.argsort(starts, kind="stable")[::-1]
         shift(problem, order[(costs & (starts < OUT))[order]], starts, load, True)
@@ -240,25 +332,35 @@ def mean_starts(guide: Guide, least_share: float) -> Floats:
     return np.where(done.mean(axis=0) > least_share, mean, OUT)
 
 
-def guided_schedules(problem: Problem, guide: Guide) -> Iterator[Ints]:
+def guided_schedules(problem: Problem, guide: Guide) -> Iterator[Plan]:
     """The list by mean starts, then lists from other readings of the same relaxation."""
     mean = mean_starts(guide, 0.0)
-    yield tidy(problem, list_schedule(problem, mean, np.ceil(mean - 0.5).astype(np.int64)))
-    for keys in (mean, mean_starts(guide, 0.5), *guide.quantiles[1::2]):
-        yield tidy(problem, list_schedule(problem, keys, problem.earliest))
+    yield _listed(problem, mean, np.ceil(mean - 0.5).astype(np.int64))
+    for keys in (
+        mean,
+        mean_starts(guide, 0.5),
+        *guide.quantiles[1 :: 6 if problem.has_modes else 2],
+    ):
+        yield _listed(problem, keys, problem.earliest)
 
 
-def unguided_schedules(problem: Problem) -> Iterator[Ints]:
+def unguided_schedules(problem: Problem) -> Iterator[Plan]:
     """For a first schedule before there are prices: everything, and only what must be done."""
     urgency = np.where(problem.required, problem.latest, OUT)
     for keys in (problem.earliest, mended(problem, urgency)):
-        yield tidy(problem, list_schedule(problem, keys, problem.earliest))
+        yield _listed(problem, keys, problem.earliest)
 
 
-def repairs(problem: Problem, starts: Ints) -> Iterator[Ints]:
-    """Schedules in the same order as `starts` that keep the caps: near it, and packed early."""
+def _listed(problem: Problem, keys: Floats | Ints, wanted: Ints) -> Plan:
+    own = own_copy(problem)
+    return Plan(own, tidy(own, list_schedule(own, keys, wanted, choose_modes=own.has_modes)))
+
+
+def repairs(plan: Plan) -> Iterator[Plan]:
+    """Schedules in the plan's order and modes that keep the caps: near it, and packed early."""
+    problem, starts = plan
     for wanted in (starts, problem.earliest):
-        yield tidy(problem, list_schedule(problem, starts, wanted))
+        yield Plan(problem, tidy(problem, list_schedule(problem, starts, wanted)))
 
 
 def tidy(problem: Problem, starts: Ints) -> Ints:

@@ -10,11 +10,17 @@ import numpy as np
 
 from winze.solvers.core.arrays import OUT, TOLERANCE, UNLIMITED, Floats, Ints, groups_of
 from winze.solvers.core.links import BACK, link_table, make_links
-from winze.solvers.core.load import finishes, is_feasible, load_of, money_at_stake, worth_of
+from winze.solvers.core.load import (
+    closed_on_time,
+    finishes,
+    is_feasible,
+    load_of,
+    money_at_stake,
+    worth_of,
+)
 from winze.solvers.core.money import worth_range
 from winze.solvers.core.problem import TOUCH, Problem, select
 from winze.solvers.core.windows import narrow
-from winze.solvers.search.edit import closed_on_time
 from winze.solvers.search.placing import shift, shift_toward, tidy
 
 _ROUNDS = 150  # work that is tied by a max lag moves by only that lag in a round
@@ -31,8 +37,10 @@ def with_hand_overs(problem: Problem, starts: Ints) -> Problem:
     ends, cap, pairs = finishes(problem, starts), rows.cap.copy(), set()
     for r in np.flatnonzero(rows.kind == TOUCH):
         caps = cap[rows.first[r] : rows.first[r + 1]]
-        mine = np.flatnonzero((uses.resource == r) & (starts[owner] < OUT))
+        mine = np.flatnonzero((uses.resource == r) & (uses.rate != 0) & (starts[owner] < OUT))
         size = caps[caps < UNLIMITED].max(initial=0)
+        if (uses.rate[mine] < 0).any():  # what is bought comes and goes
+            continue
         traced = _trace(owner[mine], uses.rate[mine], starts, ends, size)
         if traced is not None and not rows.soft[rows.first[r]]:
             pairs |= traced

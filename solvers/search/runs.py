@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from winze.solvers.core.arrays import Ints
-from winze.solvers.core.load import is_feasible, worth_of
-from winze.solvers.core.problem import Guide, Problem
+from winze.solvers.core.load import is_feasible, merit
+from winze.solvers.core.problem import Guide, Plan, Problem
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.annealing import Annealer, CoolingSchedule
 from winze.solvers.search.edit import mended
@@ -43,7 +43,7 @@ class Operators:
     """How a run moves, repairs and tidies. A problem of several scenarios has its own."""
 
     annealer: Callable[[Problem, Scales, Ints, np.random.Generator], Annealer] = Annealer
-    repairs: Callable[[Problem, Ints], Iterable[Ints]] = repairs
+    repairs: Callable[[Plan], Iterable[Plan]] = repairs
     tidy: Callable[[Problem, Ints], Ints] = tidy
 
 
@@ -73,28 +73,26 @@ def plan_runs(problem: Problem, seconds: float) -> list[AnnealingRun]:
 def anneal(
     problem: Problem,
     guide: Guide,
-    best: Ints | None,
+    best: Plan | None,
     kept: float | None,
     *,
     end: float,
     clock: WorkerClock,
     rng: np.random.Generator,
-    offer: Callable[[list[Ints]], None],
+    offer: Callable[[Iterable[Plan]], None],
     tools: Operators = _PLAIN,
 ) -> None:
     """Make one run, until `end` on the clock, and offer what it finds."""
     scales, first_day = measure_scales(problem, guide), None
     if guide.listed is not None and kept is None and is_vast(problem):
-        starts = guide.listed  # what lies out of sight cannot adapt, so it had better fit already
+        plan = guide.listed  # what lies out of sight cannot adapt, so it had better fit already
     elif best is None or kept is None:
         levels = len(guide.quantiles)
-        starts = mended(problem, guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)])
+        wanted = guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)]
+        plan = Plan(problem, mended(problem, wanted))
     else:
-        starts, first_day = (
-            best,
-            float(np.interp(kept, scales.passed, np.arange(problem.days + 1))),
-        )
-    annealer = tools.annealer(problem, scales, starts, rng)
+        plan, first_day = best, float(np.interp(kept, scales.passed, np.arange(problem.days + 1)))
+    annealer = tools.annealer(plan.problem, scales, plan.starts, rng)
     recipe = _varied(_FRESH if first_day is None else _GENTLE, rng)
     round_seconds = scales.moves_per_round * move_seconds(problem)
 
@@ -104,41 +102,48 @@ def anneal(
         annealer.harden((now - began) / (hardened - began), recipe, first_day)
         clock.charge(round_seconds)
         if now > reported + _REPORT_SECONDS:
-            offer([*tools.repairs(problem, annealer.starts)])
+            offer(tools.repairs(annealer.plan))
             reported = clock.now()
 
-    candidates = [*tools.repairs(problem, annealer.starts)]
+    candidates = [*tools.repairs(annealer.plan)]
     offer(candidates)
     # With no schedule in hand, a first one matters more than the next run does.
     until = hardened + (_MENDING_SHARE if best is not None else _PATIENCE) * (end - began)
-    while clock.now() < until and not is_feasible(problem, annealer.starts):
+    while clock.now() < until and not annealer.is_feasible():
         annealer.mend()
         clock.charge(round_seconds / 4)
-    candidates.insert(0, annealer.starts.copy())
-    polish(problem, scales, candidates, end=end, clock=clock, rng=rng, offer=offer, tools=tools)
+    polish(
+        scales,
+        [annealer.plan, *candidates],
+        end=end,
+        clock=clock,
+        rng=rng,
+        offer=offer,
+        tools=tools,
+    )
 
 
 def polish(
-    problem: Problem,
     scales: Scales,
-    candidates: list[Ints],
+    candidates: list[Plan],
     *,
     end: float,
     clock: WorkerClock,
     rng: np.random.Generator,
-    offer: Callable[[list[Ints]], None],
+    offer: Callable[[Iterable[Plan]], None],
     tools: Operators = _PLAIN,
 ) -> None:
     """Improve the best of the candidates with every limit hard; the first, if none keeps them."""
-    kept = [starts for starts in candidates if is_feasible(problem, starts)]
+    kept = [plan for plan in candidates if is_feasible(*plan)]
     offer(kept)
-    starts = max(kept, key=lambda each: worth_of(problem, each), default=candidates[0])
+    problem, starts = max(kept, key=lambda plan: merit(*plan), default=candidates[0])
     annealer, began = tools.annealer(problem, scales, starts, rng), clock.now()
     while (now := clock.now()) < end:
         annealer.polish((now - began) / (end - began))
-        offer([annealer.starts])
+        offer([annealer.plan])
         clock.charge(scales.moves_per_round * move_seconds(problem))
-    offer([tools.tidy(problem, annealer.starts)])
+    problem, starts = annealer.plan
+    offer([Plan(problem, tools.tidy(problem, starts))])
 
 
 def _varied(usual: CoolingSchedule, rng: np.random.Generator) -> CoolingSchedule:

@@ -23,6 +23,7 @@ class Scales(NamedTuple):
     scale: Floats  # by row: a typical price
     row_day: Floats  # by row: its middle
     kind: Ints  # by activity: its dearest resource, and whether it is a large user
+    by_machine: Ints  # the uses of the dearest resources that are a choice of machines
     attention: Floats  # by activity: how often to move it
     tempting: Flags  # by activity: whether it is worth adding for its own sake
     passed: Floats  # by day: the share of the work, and a little of the time, that lies before it
@@ -51,6 +52,9 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
     weight = np.bincount(owner, cost, size) + 1e-9 * unit
     dearest, order = np.full(size, len(rows.at)), np.argsort(cost, kind="stable")
     dearest[owner[order]] = uses.resource[order]
+    by_machine = np.flatnonzero(problem.modes.machines)
+    offset = dearest[owner[by_machine]] - uses.resource[by_machine]
+    by_machine = by_machine[(offset >= 0) & (offset < problem.modes.machines[by_machine])]
     span = max(float(weight @ problem.length / weight.sum()), 1.0)
     typical = np.median(weight[weight >= weight.mean() / 100])
     attention = np.clip((weight / typical) ** 0.8, 1, 30)
@@ -77,8 +81,12 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
         scale=(summed[resource, stop] - summed[resource, first]) * row_days / (stop - first),
         row_day=(rows.begin + rows.end - 1) / 2 / ticks,
         kind=2 * dearest + (weight > 2 * weight.mean()),
+        by_machine=by_machine,
         attention=attention,
-        tempting=(problem.money.table.max(axis=1) > 0) | helps | held_by_plan(problem.money),
+        tempting=(problem.money.table.max(axis=1) > 0)
+        | helps
+        | held_by_plan(problem.money)
+        | problem.required,
         passed=np.concatenate(([0.0], effort / effort[-1])),
         span=span,
         sight=max(np.median(begins[_IN_SIGHT:] - begins[:-_IN_SIGHT]), 8 * span)
@@ -89,6 +97,15 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
+
+
+def kinds_by_machine(problem: Problem, scales: Scales) -> Ints:
+    """`kind`, with the machine that each activity has now."""
+    modes, uses, kind = problem.modes, scales.by_machine, scales.kind.copy()
+    taken = np.flatnonzero(modes.share)
+    machine = problem.uses.resource[taken[np.searchsorted(taken, uses)]]
+    kind[modes.owner[uses]] = 2 * machine + kind[modes.owner[uses]] % 2
+    return kind
 
 
 def is_vast(problem: Problem) -> bool:

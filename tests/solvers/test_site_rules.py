@@ -14,12 +14,12 @@ from winze.solvers.bound.lattice import make_lattice
 from winze.solvers.bound.messages import blank_messages
 from winze.solvers.bound.pricing import admissible
 from winze.solvers.bound.steering import Steering
-from winze.solvers.core.load import is_feasible, keeps_links, worth_of
+from winze.solvers.core.load import closed_on_time, is_feasible, keeps_links, worth_of
 from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.engine import solve
 from winze.solvers.outcome import Settings, Status
 from winze.solvers.search.annealing import Annealer, CoolingSchedule
-from winze.solvers.search.edit import closed_on_time, mended
+from winze.solvers.search.edit import mended
 from winze.solvers.search.scales import measure_scales
 
 # CP-SAT's presolve cuts off the optimum of 140 and 5004; 5153 has only penalties left.

@@ -23,6 +23,7 @@ from winze.model.analysis.proof import Proof
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import with_progress
 from winze.model.forecast.standing import standing
+from winze.model.pace import with_paces
 from winze.model.project import Project, Schedule
 from winze.model.rules.checker import Report
 from winze.model.rules.validation import validate
@@ -157,7 +158,7 @@ def usable_project(project: Project | FilePath) -> tuple[Project, tuple[Finding,
         return load_project_with_warnings(Path(project))
     if faults := validate(project):
         raise InputError(faults)
-    return standing(project)
+    return standing(project if project.planned else with_paces(project))
 
 
 # Checks the options of a solve, whether they came from Python or from the command line.

@@ -1,0 +1,153 @@
+"""The tables of the fleet, of purchases and of site practice."""
+
+import datetime as dt
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from winze.io_formats.project.activity_columns import ActivityColumns
+from winze.io_formats.tables.cells import CellReader
+from winze.io_formats.tables.dates import parse_weekdays
+from winze.io_formats.tables.table import Table
+from winze.model.project import Calendar, Limit, Machines, MachineUse, Period, Practice
+from winze.model.rules.purchases import Purchase
+
+_USE_WORDS = {
+    MachineUse.SHARE: "share shared effort",
+    MachineUse.HOLD: "hold held required",
+    MachineUse.DRIVE: "drive driven driving",
+}
+_USES = {word: use for use, words in _USE_WORDS.items() for word in words.split()}
+
+
+def read_fleet(
+    table: Table, reader: CellReader, columns: ActivityColumns, start: dt.date
+) -> tuple[Limit | Calendar, ...]:
+    """Each kind's counts as limits that cover all days, and the calendar of its work."""
+    fields, remedy = table.fields, f"Use one of: {', '.join(MachineUse)}"
+    names, machines = reader.texts(fields.get("Name")), reader.texts(fields.get("Machines"))
+    counts, rates = reader.numbers(fields.get("Count")), reader.numbers(fields.get("Rate"))
+    uses = reader.choices(fields.get("Use"), _USES, "bad-machine", remedy)
+    firsts = reader.days(fields.get("From"), start)
+    lasts = reader.days(fields.get("To"), start, any_time=True)
+    if table.has_bad_header:
+        return ()
+    table.warn_of_others()
+    kinds: dict[str, list[Limit]] = defaultdict(list)
+    calendars: list[Calendar] = []
+    for index, name in enumerate(names):
+        for field in ("Name", "Count"):
+            if not fields[field].cells[index]:
+                problem, remedy = f"the {field} is empty", "Give it, or delete the row"
+                table.fault(index, fields[field], "empty-cell", problem, remedy)
+        # A later row of a kind need say only what changes.
+        first = next(iter(kinds[name]), Limit(name=name, quantity=None, per=Period.AT_ONCE))
+        rated = MachineUse.HOLD if rates[index] is None else MachineUse.SHARE
+        known = first.machines or Machines(use=rated)
+        own = tuple(filter(None, map(str.strip, machines[index].split("|"))))
+        limit = replace(
+            first,
+            quantity=columns.quantity(table, "Quantity", index) or first.quantity,
+            where=columns.where(table, index) or first.where,
+            maximum=counts[index] or 0.0,
+            first_day=firsts[index],
+            last_day=lasts[index],
+            machines=Machines(
+                use=uses[index] or known.use,
+                rate=known.rate if rates[index] is None else rates[index],
+                names=tuple(dict.fromkeys(known.names + own)),
+            ),
+            row=table.rows[index],
+        )
+        kinds[name].append(limit)
+        calendars += _working_week(table, index, limit)
+    return (*(limit for rows in kinds.values() for limit in _through_time(rows)), *calendars)
+
+
+def _working_week(table: Table, index: int, limit: Limit) -> Iterator[Calendar]:
+    column = table.column("Works")
+    if not column.cells[index]:
+        return
+    if not (weekdays := parse_weekdays(column.cells[index])):
+        remedy = "Write days as in Mon-Fri or Mon,Wed,Sat"
+        table.fault(index, column, "bad-weekday", "is not a set of weekdays", remedy)
+    elif not limit.where:
+        remedy = "Say under Where which work these machines do"
+        table.fault(index, column, "bad-machine", "would stop all the mine's work", remedy)
+    else:
+        yield Calendar(name=limit.name, weekdays=weekdays, where=limit.where)
+
+
+def _through_time(rows: Sequence[Limit]) -> Iterator[Limit]:
+    """Where rows overlap, the one that begins later holds. On a day with no row there are none."""
+    names = rows[-1].machines.names if rows[-1].machines else ()
+    rows = [replace(k, machines=k.machines and replace(k.machines, names=names)) for k in rows]
+    far = 10**7
+    spans = [
+        (
+            -far if k.first_day is None else k.first_day,
+            far if k.last_day is None else k.last_day + 1,
+        )
+        for k in rows
+    ]
+    if any(first >= stop for first, stop in spans):  # validation names the row
+        yield from rows
+        return
+    edges = sorted({-far, far, *itertools.chain(*spans)})
+    for first, stop in itertools.pairwise(edge for edge in edges if not -far < edge <= 0):
+        day = max(first, 0)
+        holding = [(begin, k) for k, (begin, end) in enumerate(spans) if begin <= day < end]
+        row = rows[max(holding)[1]] if holding else replace(rows[0], maximum=0.0)
+        last = None if stop == far else stop - 1
+        yield replace(row, first_day=None if first == -far else first, last_day=last)
+
+
+def read_purchases(table: Table, reader: CellReader, start: dt.date) -> tuple[Purchase, ...]:
+    fields = table.fields
+    names, limits = reader.texts(fields.get("Name")), reader.texts(fields.get("Limit"))
+    adds, capitals, costs = (
+        reader.numbers(fields.get(name)) for name in ("Adds", "Capital", "Monthly Cost")
+    )
+    firsts = reader.days(fields.get("From"), start)
+    table.warn_of_others()
+    return tuple(
+        Purchase(
+            name=names[k],
+            limit=limits[k],
+            adds=1.0 if adds[k] is None else adds[k] or 0.0,
+            capital=capitals[k] or 0.0,
+            monthly_cost=costs[k] or 0.0,
+            first_day=firsts[k] or 0,
+            row=row,
+        )
+        for k, row in enumerate(() if table.has_bad_header else table.rows)
+    )
+
+
+def read_practice(
+    table: Table, reader: CellReader, columns: ActivityColumns, start: dt.date
+) -> tuple[Practice, ...]:
+    fields = table.fields
+    names = reader.texts(fields.get("Name"))
+    withins, aheads, penalties = (
+        reader.numbers(fields.get(name)) for name in ("Within", "Ahead", "Penalty")
+    )
+    firsts = reader.days(fields.get("From"), start)
+    lasts = reader.days(fields.get("To"), start, any_time=True)
+    table.warn_of_others()
+    return tuple(
+        Practice(
+            name=names[k] or f"Practice (row {row})",
+            first=columns.where(table, k, "After"),
+            then=columns.where(table, k, "Do"),
+            same=columns.each(table, k, "Same"),
+            within_days=withins[k],
+            ahead=aheads[k],
+            first_day=firsts[k],
+            last_day=lasts[k],
+            penalty=penalties[k],
+            row=row,
+        )
+        for k, row in enumerate(() if table.has_bad_header else table.rows)
+    )
