@@ -83,7 +83,8 @@ class ScheduleSearch(Search[Answer]):
             return Answer(status=Status.INFEASIBLE, schedule=None, bound=None, findings=findings)
 
     def _early_start(self) -> Answer:
-        project, network = self._project, build_network(self._project)
+        quickest = (replace(a, max_duration_days=None) for a in self._project.activities)
+        network = build_network(project := replace(self._project, activities=tuple(quickest)))
         narrow_by_links(project, network)
         return Answer(
             status=Status.FEASIBLE,  # as far as the solver knows; the checker may say otherwise

@@ -63,4 +63,4 @@ def _with_all_work(project: Project) -> Compiled | None:
     except ImpossibleError:
         return None
     resources, money = gather_resources(project, network), make_money(project, network)
-    return compile_problem(project, network, network, resources, money, None, named=True)
+    return compile_problem(project, network, resources, money, None, named=True)

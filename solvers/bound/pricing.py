@@ -116,50 +116,67 @@ def _to_next_bend(problem: Problem, a: int, work: int, stop: int) -> int:
 
 
 @called
-def _paced_ceiling(problem: Problem, totals: Totals, a: int, first: int, last: int) -> float:
-    """As `_ceiling`, at any pace that ends when the quickest work from such a start would.
+def _cover_slower_paces(
+    problem: Problem, lattice: Lattice, totals: Totals, a: int, bow: float, profits: Floats
+) -> None:
+    """Raise an activity's cells until any slow run of it spans a quick run that earns as much.
 
-    Among minutes, what is spread over the work is a ratio of lines in its two ends, and the rest
-    is a line. Each is greatest at a bend, but their sum need not be, so they are taken apart.
+    That quick run keeps every link of the relaxed problem, so it can stand for the slow one.
+    Slow work is nearly a mean of the quick runs that it spans, so little needs raising.
     """
-    calendars, money, modes, c = (
-        problem.calendars,
-        problem.money,
-        problem.modes,
-        problem.calendar[a],
-    )
-    work, stop = worked(calendars, c, first), worked(calendars, c, last + 1) - 1
-    ticks, soonest = calendars.ticks_per_day, worked(calendars, c, modes.first[a])
-    latest = worked(calendars, c, modes.latest[a] + 1) - 1 if ticks == 1 else stop
-    lowest = max(soonest, work - modes.slack[a] - 1)
-    joint = most_spread = most_rest = -np.inf
+    calendars, money, c = problem.calendars, problem.money, problem.calendar[a]
+    ticks, earliest, width = calendars.ticks_per_day, problem.earliest[a], lattice.width
+    for k in range(lattice.cells[a]):  # of the quick run that ends as the slow one does
+        last = min(earliest + (k + 1) * width - 1, problem.latest[a])
+        first, stop = worked(calendars, c, earliest + k * width), worked(calendars, c, last + 1) - 1
+        lowest = max(worked(calendars, c, earliest), first - problem.modes.slack[a] - (ticks > 1))
+        best, cell, begin, above = k, k, stop, stop
+        spread_above = rest_above = -np.inf
+        while first <= stop and begin >= lowest:
+            spread, rest = _slow_ceiling(problem, totals, a, begin, first, stop)
+            # Among minutes, this covers the starts from here to the last bend, `above`.
+            spanned = moment(calendars, c, begin if ticks == 1 else above)
+            while cell > 0 and earliest + cell * width > spanned:
+                cell -= 1
+                best = cell if profits[cell] > profits[best] else best
+            worth = spread + rest
+            if ticks > 1:
+                worth = max(spread, spread_above) + max(rest, rest_above) + bow
+            if len(money.anchor):
+                start = min(max(money.anchor[a], moment(calendars, c, begin)), spanned)
+                worth += staying(problem, a, start)
+            profits[best] = max(profits[best], worth)
+            spread_above, rest_above, above = spread, rest, begin
+            on_midnight = money.timing == AT_START and begin % ticks == 0  # a price may jump
+            begin = begin - 1 if on_midnight else (begin - 1) // ticks * ticks
+            begin = lowest if begin < lowest < above else begin
+
+
+@inlined
+def _slow_ceiling(
+    problem: Problem, totals: Totals, a: int, begin: int, first: int, stop: int
+) -> tuple[float, float]:
+    """The most that work from `begin` earns, if it ends as quick work from `first`..`stop` would.
+
+    Among minutes it comes in two parts: what is spread over the work, which is a ratio of lines in
+    its ends, and the rest, which is a line. Each is greatest at a bend, but their sum need not be.
+    """
+    calendars, as_done = problem.calendars, problem.money.timing == AS_DONE
+    ticks, most_spread, most_rest = calendars.ticks_per_day, -np.inf, -np.inf
+    work = first if ticks > 1 else max(first, begin)
     while True:
-        begin = max(soonest, work - modes.slack[a]) if ticks == 1 else lowest
-        cash = slowed_cash(problem, a, moment(calendars, c, work), 0)
-        while True:
-            start = moment(calendars, c, begin)
-            if money.timing != AT_FINISH:
-                cash = slowed_cash(problem, a, start, work - begin)
-            spread, held = _priced_use(problem, totals, a, begin / ticks, work / ticks)
-            if ticks == 1:
-                joint = max(joint, cash + staying(problem, a, start) - spread - held)
-            else:
-                most_spread = max(most_spread, cash * (money.timing == AS_DONE) - spread)
-                most_rest = max(most_rest, cash * (money.timing != AS_DONE) - held)
-            if begin >= min(work, latest):
-                break
-            leap = ticks - begin % ticks
-            begin += min(leap - (leap > 1 and money.timing == AT_START), work - begin)
+        own = min(begin, work)
+        cash = slowed_cash(problem, a, moment(calendars, problem.calendar[a], own), work - own)
+        spread, held = _priced_use(problem, totals, a, own / ticks, work / ticks)
+        if ticks == 1:
+            most_spread, most_rest = max(most_spread, cash - spread - held), 0.0
+            stop = min(stop, begin + problem.modes.slack[a])
+        else:
+            most_spread = max(most_spread, cash * as_done - spread)
+            most_rest = max(most_rest, cash * (not as_done) - held)
         if work >= stop:
-            break
+            return most_spread, most_rest
         work += _to_next_bend(problem, a, work, stop)
-    if ticks == 1:
-        return joint
-    if len(money.anchor):
-        most_rest += staying(
-            problem, a, min(max(money.anchor[a], moment(calendars, c, lowest)), last)
-        )
-    return most_spread + most_rest
 
 
 @inlined
@@ -195,11 +212,11 @@ def _fill_cells(
             if proof:
                 first = problem.earliest[a] + k * lattice.width
                 last = min(first + lattice.width - 1, problem.latest[a])
-            if proof and len(problem.modes.slack) and problem.modes.slack[a]:
-                profits[cell] = _paced_ceiling(problem, totals, a, first, last) + slack
-            else:
-                profits[cell] = _ceiling(problem, totals, a, first, last) + slack
+            profits[cell] = _ceiling(problem, totals, a, first, last) + slack
             cell += 1
+        if proof and len(problem.modes.slack) and problem.modes.slack[a]:
+            own = profits[cell - lattice.cells[a] : cell]
+            _cover_slower_paces(problem, lattice, totals, a, slack, own)
 
 
 def in_batches(lattice: Lattice, cells_each: float) -> list[Batch]:

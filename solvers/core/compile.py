@@ -12,7 +12,7 @@ from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, group_offset
 from winze.solvers.core.calendars import Calendars
 from winze.solvers.core.implied import implied_resources
 from winze.solvers.core.load import closed_on_time, load_of, money_at_stake
-from winze.solvers.core.modes import Fleet, Room, in_fitting_modes, in_modes, with_modes
+from winze.solvers.core.modes import Fleet, in_fitting_modes, in_modes, with_modes
 from winze.solvers.core.money import typical_values
 from winze.solvers.core.network import Network
 from winze.solvers.core.problem import (
@@ -130,23 +130,22 @@ class Compiled:
 def compile_problem(
     project: Project,
     network: Network,
-    by_finish: Network,
     resources: list[Resource],
     money: Money,
     step: Step | None,
     named: bool,
 ) -> Compiled:
-    """`by_finish` is the network for the bound. It is `network` unless work may be slowed."""
     calendars, sections = network.calendars, network.sections
     length, live = sections.length / calendars.ticks_per_day, np.flatnonzero(network.possible)
     steps_per_day, slots = _resolution(network, resources, step)
     own, pools, fleets = _with_machines(project, network, live, resources, named)
 
-    def problem(tied: Network, rows: Rows, loads: list[Resource], fleets: list[Fleet]) -> Problem:
+    def problem(rows: Rows, loads: list[Resource], *, searched: bool) -> Problem:
+        links, choices = (network.links, network.choices) if searched else network.for_any_pace()
         whole = Problem(
-            earliest=tied.earliest,
-            latest=tied.latest,
-            required=tied.required,
+            earliest=network.earliest,
+            latest=np.minimum(network.latest, network.fixed) if searched else network.latest,
+            required=network.required,
             length=length,
             span=sections.span,
             calendar=sections.calendar,
@@ -154,8 +153,8 @@ def compile_problem(
             value=typical_values(money, length),
             money=money,
             calendars=calendars,
-            links=tied.links,
-            choices=tied.choices,
+            links=links,
+            choices=choices,
             uses=make_uses(loads, network),
             rows=rows,
             close=network.size - 1 if network.closes else NO_CLOSE,
@@ -167,12 +166,13 @@ def compile_problem(
         part = select(whole, live)
         if not (fleets or sections.slack[live].any()):
             return part
-        room = (
-            each[live] for each in (sections.slack, network.earliest, network.latest, network.last)
+        held, room = (
+            np.array([r.held for r in loads], bool),
+            (sections.slack[live], network.latest[live]),
         )
-        return with_modes(part, Room(*room), np.array([r.held for r in loads], bool), fleets)
+        return with_modes(part, *room, held, fleets if searched else ())
 
-    searched = relaxed = problem(network, make_rows(own, calendars, slots), own, fleets)
+    searched = relaxed = problem(make_rows(own, calendars, slots), own, searched=True)
     if searched.has_modes:
         tidiness = money_at_stake(searched) * min(_UNTIDY / searched.size, _MOST_FOR_A_CHANGE)
         searched = in_fitting_modes(searched, tidiness)
@@ -187,7 +187,7 @@ def compile_problem(
         rows = make_rows(priced, calendars, None)
         if network.closes:
             rows = rows._replace(closing=_closing(rows, priced))
-        relaxed = problem(by_finish, rows, priced, [])
+        relaxed = problem(rows, priced, searched=False)
     units = np.array([r.scale / resources[k].scale for r, k in zip(own, pools, strict=True)])
     stays, pooling = money.most_for_staying, (np.array(pools), units) if fleets else None
     return Compiled(project, network, live, searched, relaxed, stays, tuple(fleets), pooling)

@@ -185,26 +185,25 @@ def holding(calendars: Calendars, links: Links, starts: Ints) -> Flags:
     return starts[links.after] >= ready_each(calendars, links, starts)
 
 
-def for_any_pace(calendars: Calendars, links: Links, slack: Ints, *, by_finish: bool) -> Links:
-    """Links that hold whatever the pace, up to `slack` more ticks for each activity.
+def for_any_pace(calendars: Calendars, links: Links, slack: Ints) -> Links:
+    """Links for work that may take up to `slack` more ticks.
 
-    They tie true starts or, `by_finish`, the starts of the quickest work that would end as late.
+    They hold between any two quick runs that lie within the true ones. A link from a finish to a
+    start needs no loosening for that.
     """
     if not len(links.shares):
         return links
     lag, until, ends = links.lag.copy(), links.until.copy(), links.ends.copy()
-    if by_finish:
-        sooner, column = -(-links.shares[:, 0] * slack[links.before] // WHOLE), 1
-    else:
-        sooner, column = (links.shares[:, 1] > 0) * slack[links.after], 3
-        dated = until < BACK
-        followed = ends[dated, 2] if len(ends) else np.zeros(dated.sum(), np.int64)
-        excused = worked_each(calendars, followed, until[dated] + 1) - sooner[dated]
-        until[dated] = moment_each(calendars, followed, excused) - 1
+    sooner = -(-links.shares[:, 0] * slack[links.before] // WHOLE)
+    later, dated = (links.shares[:, 1] > 0) * slack[links.after], until < BACK
+    followed = ends[dated, 2] if len(ends) else np.zeros(dated.sum(), np.int64)
+    excused = worked_each(calendars, followed, until[dated] + 1) - later[dated]
+    until[dated] = moment_each(calendars, followed, excused) - 1
     if len(ends):
-        ends[:, column] += -sooner if by_finish else sooner
+        ends[:, 1] -= sooner
+        ends[:, 3] += later
     else:
-        lag -= sooner
+        lag -= sooner + later
     return links._replace(lag=lag, until=until, ends=ends)
 
 

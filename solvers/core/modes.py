@@ -158,16 +158,9 @@ class Fleet(NamedTuple):
     before: Mapping[int, int]  # the activity that each goes on from in its heading
 
 
-class Room(NamedTuple):
-    """As in `Modes`."""
-
-    slack: Ints
-    first: Ints
-    latest: Ints
-    last: Ints
-
-
-def with_modes(problem: Problem, room: Room, held: Flags, fleets: Sequence[Fleet]) -> Problem:
+def with_modes(
+    problem: Problem, slack: Ints, last: Ints, held: Flags, fleets: Sequence[Fleet]
+) -> Problem:
     """A problem at its quickest, given the room to slow down. `held` is by resource."""
     uses, owner = problem.uses, groups_of(problem.uses.first)
     machines, (before, after) = np.zeros(len(owner), np.int64), np.full((2, len(owner)), NONE)
@@ -189,9 +182,11 @@ def with_modes(problem: Problem, room: Room, held: Flags, fleets: Sequence[Fleet
             machine[a] = machine.get(earlier, turn % size)
             share[u : u + size] = np.arange(size) == machine[a]
     modes = Modes(
-        **room._asdict(),
-        extra=np.zeros_like(room.slack),
-        fitting=np.zeros_like(room.slack),
+        slack=slack,
+        latest=problem.latest,
+        last=last,
+        extra=np.zeros_like(slack),
+        fitting=np.zeros_like(slack),
         length=problem.length,
         rate=uses.rate,
         held=held[uses.resource],

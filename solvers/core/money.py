@@ -129,6 +129,8 @@ def slowed_cash(problem: Problem, a: int, start: int, extra: int) -> float:
     last = moment(calendars, c, work + before_last)
     era = money.era[min(day_of(calendars, last), calendars.days - 1)]
     paid = (last - before_last) * tick + length * at_finish
+    if calendars.ticks_per_day == 1:
+        return float(money.table[a, era] * money.curve[min(int(paid), calendars.days)])
     return float(money.table[a, era] * np.exp(money.decay * paid))
 
 
@@ -180,10 +182,7 @@ def worth_range(problem: Problem) -> tuple[Floats, Floats]:
         held, reward = held_by_plan(money), money.stay * money.reach
         return least - reward * ~held, most + reward * held
     earliest = np.minimum(problem.earliest, problem.latest)  # a neighbourhood may shut a window
-    if problem.has_modes:  # slow work may start sooner, and so earn or pay sooner
-        earliest = problem.modes.first
-    latest = np.maximum(problem.latest, earliest) if problem.has_modes else problem.latest
-    ends = np.stack([worth_each(problem, everyone, t) for t in (earliest, latest)])
+    ends = np.stack([worth_each(problem, everyone, t) for t in (earliest, problem.latest)])
     if len(money.era_end) > 1:
         first = money.curve[earliest // problem.calendars.ticks_per_day]
         extremes = money.table.min(axis=1), money.table.max(axis=1)

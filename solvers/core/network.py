@@ -23,6 +23,7 @@ from winze.solvers.core.links import (
     WHOLE,
     Choices,
     Links,
+    for_any_pace,
     left_out_links,
     link_table,
     make_choices,
@@ -88,7 +89,10 @@ class Sections:
 
 @dataclass(slots=True)
 class Network:
-    """Numbered so that predecessors come first. Presolve narrows it in place."""
+    """Numbered so that predecessors come first. Presolve narrows it in place.
+
+    Where work may be slowed, its window holds the start of every quick run within the true one.
+    """
 
     calendars: Calendars
     columns: ColumnArrays
@@ -100,7 +104,7 @@ class Network:
     links: Links
     choices: Choices
     waits: Waits
-    last: Ints  # the last start from which it would end in time at its quickest
+    fixed: Ints  # its fixed start, or OUT
 
     @property
     def size(self) -> int:
@@ -117,12 +121,12 @@ class Network:
     def by_section(self, by_activity: Floats) -> Floats:
         return np.append(by_activity, 0.0)[self.activity]  # CLOSE picks the last entry
 
-    def windows_by_finish(self) -> tuple[Ints, Ints]:
-        """For the start of the quickest work that would end as late as the true work does."""
-        calendar, slack = self.sections.calendar, self.sections.slack
-        work = worked_each(self.calendars, calendar, self.latest + 1) - 1 + slack
-        later = np.minimum(moment_each(self.calendars, calendar, work), self.last)
-        return self.earliest.copy(), np.where(self.possible & (slack > 0), later, self.latest)
+    def for_any_pace(self) -> tuple[Links, Choices]:
+        links, options = (
+            for_any_pace(self.calendars, own, self.sections.slack)
+            for own in (self.links, self.choices.links)
+        )
+        return links, self.choices._replace(links=options)
 
     def schedule(self, project: Project, starts: Ints, extra: Ints | int = 0) -> Schedule:
         """`extra` has the ticks by which each section is slowed."""
@@ -207,10 +211,12 @@ def build_network(project: Project) -> Network:
     finish = round_down(column("deadline", OUT).clip(None, calendars.horizon))
     earliest = moment_each(calendars, calendar, release)
     latest = moment_each(calendars, calendar, work_before(finish) - round_up(duration - offset))
-    last, fixed = latest.copy(), np.rint(column("fixed_start", OUT)).astype(np.int64)
+    fixed = np.rint(column("fixed_start", OUT)).astype(np.int64)
     pinned = (fixed < OUT) & (offset == 0)
     earliest[pinned] = moment_each(calendars, calendar, work_before(fixed).clip(release))[pinned]
-    latest[pinned] = np.minimum(latest, fixed)[pinned]
+    slowed = moment_each(calendars, calendar, work_before(fixed) + slack)
+    latest[pinned] = np.minimum(latest, np.where(slack, slowed, fixed))[pinned]
+    fixed[~pinned] = OUT
     required = np.array([*(a.required for a in project.activities), True])[activity]
     first_section = np.zeros(len(index) + 1, np.int64)
     first_section[activity] = head
@@ -218,7 +224,7 @@ def build_network(project: Project) -> Network:
     links, choices = make_ties(project, calendars, sections, index, joined, first_section)
     waits = _waits(project, sections, joined)
     windows = earliest, latest, required
-    return Network(calendars, columns, activity, sections, *windows, links, choices, waits, last)
+    return Network(calendars, columns, activity, sections, *windows, links, choices, waits, fixed)
 
 
 def _waits(project: Project, sections: Sections, joined: Ints) -> Waits:

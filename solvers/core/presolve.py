@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,9 +19,6 @@ from winze.solvers.core.links import (
     LAG,
     NEVER,
     UNTIL,
-    Choices,
-    Links,
-    for_any_pace,
     least_lags,
     left_out_links,
     make_choices,
@@ -59,8 +55,7 @@ def presolved(
     resources, money = gather_resources(project, network), make_money(project, network)
     pay = money._replace(table=np.ones((network.size, 1))) if keep_unpaid else money
     findings = _presolve(project, network, resources, pay)
-    networks = network, _by_finish(project, network)
-    return compile_problem(project, *networks, resources, money, step, named), resources, findings
+    return compile_problem(project, network, resources, money, step, named), resources, findings
 
 
 def _presolve(
@@ -84,43 +79,13 @@ def _presolve(
         _drop_what_cannot_pay(network, money, needed)
     worthless = (money.table.max(axis=1) <= 0) & ~needed
     useful = last_useful_starts(
-        network.calendars, _loosest(network)[0], network.latest, worthless, network.possible
+        network.calendars, network.for_any_pace()[0], network.latest, worthless, network.possible
     )
     network.latest = np.where(network.possible, useful, network.latest)
     if network.closes:
         _tie_to_close(network)
     narrow_by_links(project, network, cause, misfit)
     return findings
-
-
-def _loosest(network: Network, *, by_finish: bool = False) -> tuple[Links, Choices]:
-    links, options = (
-        for_any_pace(network.calendars, own, network.sections.slack, by_finish=by_finish)
-        for own in (network.links, network.choices.links)
-    )
-    return links, network.choices._replace(links=options)
-
-
-def _by_finish(project: Project, network: Network) -> Network:
-    """The network that the bound works on: all work at its quickest, and ending when it truly does.
-
-    What either network shows to be impossible is dropped from both.
-    """
-    while network.sections.slack.any():
-        (earliest, latest), (links, choices) = (
-            network.windows_by_finish(),
-            _loosest(network, by_finish=True),
-        )
-        required, cause = network.required.copy(), np.full(network.size, -1)
-        stuck = narrow(network.calendars, links, choices, earliest, latest, required, cause)
-        if stuck >= 0:
-            raise ImpossibleError(no_start(project, network, stuck, cause, {}))
-        if not (lost := network.possible & (earliest > latest)).any():
-            windows = {"earliest": earliest, "latest": latest, "required": required}
-            return replace(network, **windows, links=links, choices=choices)  # type: ignore[arg-type]
-        network.latest[lost] = -1
-        narrow_by_links(project, network)
-    return network
 
 
 def narrow_by_links(
@@ -132,8 +97,10 @@ def narrow_by_links(
     """Returns what last delayed each activity, or raises ImpossibleError."""
     cause = np.full(network.size, -1) if cause is None else cause
     windows = network.earliest, network.latest, network.required
-    links, choices = _loosest(network)
+    links, choices = network.for_any_pace()
     stuck = narrow(network.calendars, links, choices, *windows, cause)
+    if stuck < 0 and (late := network.earliest > network.fixed).any():
+        stuck = int(late.argmax())
     if stuck >= 0:
         raise ImpossibleError(no_start(project, network, stuck, cause, misfit or {}))
     return cause

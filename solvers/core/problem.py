@@ -97,9 +97,8 @@ class Modes(NamedTuple):
     extra: Ints
     fitting: Ints  # the least extra with which it alone keeps its caps
     length: Floats  # at its quickest
-    first: Ints  # the window of its true start, at any pace
-    latest: Ints
-    last: Ints  # the last start from which it would end in time at its quickest
+    latest: Ints  # its last start at its quickest
+    last: Ints  # the same if it had no fixed start; slowing takes from this one
     rate: Floats  # by use, as are the rest: at the quickest, and with no machine's share taken
     held: Flags  # whether the rate stays as it is when the work slows
     owner: Ints

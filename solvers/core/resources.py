@@ -218,7 +218,8 @@ def _amounts(network: Network, limit: Limit) -> Floats:
     amount = network.by_section((amount != 0) * 1.0 if limit.holds_one_each else amount)
     if limit.balance is not None and limit.balance.in_whole_steps:
         is_last = np.diff(sections.head, append=-1) != 0
-        return amount * np.where(amount > 0, is_last, sections.offset == 0)
+        amount *= np.where(amount > 0, is_last, sections.offset == 0)
+        return amount
     if limit.shared_rate:
         # The checker allows a minute on each duration. It counts for least at the slowest pace.
         slowest = sections.duration * (1 + (sections.slack + 1) / np.maximum(sections.length, 1e-9))
