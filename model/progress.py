@@ -248,15 +248,16 @@ def rounded_up(days: float, in_whole_days: bool) -> float:
     return math.ceil((min(days, 1e9) - 1e-6) * steps) / steps  # a table may hold six decimals
 
 
-def link_left(link: Link, duration: float, days_ago: float | None) -> Link:
+def link_left(link: Link, duration: float, days_ago: float | None, lag_run: float = 0.0) -> Link:
     """A link from work that has begun, to be counted from what is left of that work.
 
-    Its tied end passed `days_ago`, or is still to come. `duration` is the whole of the work.
+    Its tied end passed `days_ago`, or is still to come. Of those days, `lag_run` were open on the
+    lag's calendar. `duration` is the whole of the work.
     """
     lag = link.lag_days + link.lag_share * duration
     if days_ago is None:
         return replace(link, lag_days=lag, lag_share=0.0)
-    lag = max(lag - days_ago, 0.0)
+    lag = max(lag - lag_run, 0.0)
     max_lag = None if link.max_lag_days is None else max(link.max_lag_days - days_ago, lag)
     return replace(link, lag_days=lag, lag_share=0.0, max_lag_days=max_lag)
 

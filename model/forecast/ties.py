@@ -13,6 +13,7 @@ from winze.model.project import Group, GroupRule, Link, LinkType, Project
 from winze.model.rules.levelling import Walk
 from winze.model.rules.room import overlap
 from winze.model.spelling import listed
+from winze.model.timing import Timetable
 
 _NO_WAIT = -1e5  # a lag that holds nothing back
 
@@ -22,19 +23,19 @@ def with_links_left(now: Project, progress: ProgressToDate, warnings: list[Findi
 
     A link into such work holds for as long as it can still be kept.
     """
-    begun, whole_days = progress.begun, now.whole_days
+    begun, whole_days, timetable = progress.begun, now.whole_days, Timetable(now)
     rules: dict[tuple[str, object], list[Link]] = defaultdict(list)
     for number, link in enumerate(now.links):
         rules[link.successor, link.any_of or number].append(link)
     links, ahead_of = list[Link](), defaultdict[str, list[str]](list)
     for (id_, _), ways_in in rules.items():
         settled = [link for link in ways_in if _is_settled(link, begun)]
-        if not all(_was_early(link, progress) for link in settled):
+        if not all(_was_early(link, progress, timetable) for link in settled):
             continue
         if len(settled) == len(ways_in):
             ahead_of[id_] += [link.predecessor for link in settled]
         for link in (link for link in ways_in if link not in settled):
-            links += _between_parts(link, progress, whole_days)
+            links += _between_parts(link, progress, timetable, whole_days)
     now = replace(now, links=tuple(links))
     if any(link.successor in begun for link in links):
         now = replace(now, links=tuple(_within_reach(now, ahead_of)))
@@ -79,37 +80,47 @@ def _tied_moment(link: Link, progress: ProgressToDate) -> float:
     return end + beyond * first.whole.duration_days
 
 
-def _was_early(link: Link, progress: ProgressToDate) -> bool:
+def _was_early(link: Link, progress: ProgressToDate, timetable: Timetable) -> bool:
     first, then = progress.begun[link.predecessor], progress.begun[link.successor]
     tied, share = _tied_moment(link, progress), _tied_share(link)
     if 0 < share < 1:  # when a share of the work was reached is not recorded
         tied = min(tied, first.start + share * first.whole.duration_days)
-    return (then.start if link.type[1] == "S" else then.until) < tied + link.lag_days - MINUTE
+    return (then.start if link.type[1] == "S" else then.until) < timetable.lagged(
+        link, tied
+    ) - MINUTE
 
 
-def _between_parts(link: Link, progress: ProgressToDate, whole_days: bool) -> Iterator[Link]:
+def _between_parts(
+    link: Link, progress: ProgressToDate, timetable: Timetable, whole_days: bool
+) -> Iterator[Link]:
     """The same link, said of the parts that keep the two IDs."""
     first, then = progress.begun.get(link.predecessor), progress.begun.get(link.successor)
     lag, share, end = link.lag_days, link.lag_share, link.type[0]
     later = _head_start(then) * (link.type[1] == "S")
-    most = link.max_lag_days
+    calendar, most = link.calendar if lag else "", link.max_lag_days
     most = most if most is None else most + later - _head_start(first) * (end == "S")
     if first and first.left and _is_to_come(link, first):
         to_go = (1 - _tied_share(link)) / first.left.share * first.left.days
         if to_go > 0:
             share = -rounded_up(to_go, whole_days) / first.left.days + (end == "S")
+        elif calendar:  # the share is elapsed time, which the lag is not
+            share, end = (_tied_share(link) - 1) * first.whole.duration_days / first.left.days, "F"
         else:
             lag, share, end = lag + (_tied_share(link) - 1) * first.whole.duration_days, 0.0, "F"
     elif first:
         end = "S" if first.left else end
         own = first.until if end == "F" else first.start + _head_start(first)
-        lag, share = lag + _tied_moment(link, progress) - own, 0.0
+        lag, share, calendar = timetable.lagged(link, _tied_moment(link, progress)) - own, 0.0, ""
+    if calendar and then:
+        later = timetable.lag_days(link).worked(then.start, then.start + later)
     lag = rounded_up(lag + later, whole_days) if first or then else lag
     if most is not None and end != link.type[0]:
         yield replace(link, lag_days=min(_NO_WAIT, most), lag_share=0.0, max_lag_days=most)
         most = None
     kind, most = LinkType(end + link.type[1]), most if most is None else max(most, lag)
-    yield replace(link, type=kind, lag_days=lag, lag_share=share, max_lag_days=most)
+    yield replace(
+        link, type=kind, lag_days=lag, lag_share=share, max_lag_days=most, calendar=calendar
+    )
 
 
 def _head_start(work: Begun | None) -> float:

@@ -121,8 +121,8 @@ def _latest_starts(network: Network, due: Mapping[str, float]) -> dict[str, floa
     for then in reversed(network.in_order) if due else ():
         for link in network.into[then.id] if then.id in latest else ():
             first = network.activities[link.predecessor]
-            lag = link.lag_days + link.lag_share * first.duration_days
-            start = latest[then.id] - lag - _offset(first, then, link.type)
+            start = network.timetable.lag_days(link).lagged(latest[then.id], -link.lag_days)
+            start -= link.lag_share * first.duration_days + _offset(first, then, link.type)
             latest[first.id] = min(latest.get(first.id, start), start)
     return latest
 

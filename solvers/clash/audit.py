@@ -175,7 +175,7 @@ class _Audit:
 
     def _share_needed(self, link: Link, first: int) -> float:
         """Of the predecessor's work, before the successor can have begun."""
-        if link.type[1] == "F":
+        if link.type[1] == "F" or (link.calendar and link.lag_days < 0):  # closed days stretch it
             return 0.0
         if not (days := float(self._durations[first])):
             return float(link.lag_days >= 0)

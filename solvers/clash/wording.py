@@ -8,6 +8,7 @@ from winze.model.clock import describe_day, describe_days, describe_finish, desc
 from winze.model.findings import Finding
 from winze.model.project import Activity, Calendar, GroupRule, Limit, Link, Period, Project
 from winze.model.rules.dead_ends import why_kept
+from winze.model.rules.links import describe_lag
 from winze.model.spelling import listed
 from winze.model.timing import days_within
 from winze.solvers.clash.narrowing import Clash
@@ -110,9 +111,7 @@ def _link(project: Project, rule: LinkRule) -> Finding:
 
 
 def _tie(link: Link) -> str:
-    lags = [f"{100 * link.lag_share:g}%"] if link.lag_share else []
-    lags += [describe_days(link.lag_days)] if link.lag_days else []
-    return f"{link.type}, lag {' and '.join(lags)}" if lags else str(link.type)
+    return link.type + describe_lag(link).replace(" with a lag of", ", lag")
 
 
 def _limit(project: Project, rule: LimitRule) -> Finding:

@@ -15,7 +15,7 @@ from winze.model.clock import MINUTE, NOISE, describe_day, describe_days, descri
 from winze.model.columns import Flags, Floats, Integers
 from winze.model.network import Network
 from winze.model.placement import Placed
-from winze.model.project import Activity, Group, Objective, Project, Schedule
+from winze.model.project import Activity, Group, Link, Objective, Project, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.timing import WorkingDays
@@ -51,7 +51,13 @@ class WorkClock:
         """The first instant at which that much has been worked since each begin."""
         if self._always or work <= 0:
             return begins + work
-        wanted = self.at(begins) + work
+        return self.lagged(begins, work)
+
+    def lagged(self, begins: Floats, lag: float) -> Floats:
+        """As `after`, but the days may be negative."""
+        if self._always or not lag:
+            return begins + lag
+        wanted = self.at(begins) + lag
         day = np.searchsorted(self._worked, wanted - NOISE).clip(None, len(self._worked) - 1)
         ends: Floats = day + (wanted - self._worked[day])
         return ends
@@ -91,7 +97,13 @@ class LaidOutSchedule:
         return 1.0 if self.whole_days else 3 * MINUTE
 
     def clock(self, activity: Activity) -> WorkClock:
-        days = self.timetable.working_days(activity)
+        return self._clock_of(self.timetable.working_days(activity))
+
+    def lagged(self, link: Link, moments: Floats) -> Floats:
+        """The first instant that a link allows, for each moment from which its lag may count."""
+        return self._clock_of(self.timetable.lag_days(link)).lagged(moments, link.lag_days)
+
+    def _clock_of(self, days: WorkingDays) -> WorkClock:
         if days not in self._clocks:
             self._clocks[days] = WorkClock(days.open)
         return self._clocks[days]

@@ -21,7 +21,7 @@ from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, fig
 
 def held_until(scene: LaidOutSchedule, link: Link, first: Placed) -> float:
     """The first instant that the link allows for its successor's tied end."""
-    return tied_moment(scene.timetable, link, first) + link.lag_days
+    return scene.timetable.lagged(link, tied_moment(scene.timetable, link, first))
 
 
 def tied_end(link: Link, then: Placed) -> float:
@@ -108,7 +108,7 @@ def _from_successor(scene: LaidOutSchedule, tries: Tries, link: Link) -> Iterato
             yield Obstacle(everywhere, partial(follower_left_out, scene, link), True)
         return
     if then is not None:
-        early = tied_end(link, then) < _own_moment(link, tries) + link.lag_days - MINUTE
+        early = tied_end(link, then) < scene.lagged(link, _own_moment(link, tries)) - MINUTE
         if link.any_of:
             early &= _is_only_way_in(scene, tries, link, then)
         yield Obstacle(early, partial(successor_waits, scene, link, then))
@@ -132,7 +132,7 @@ def _is_only_way_in(scene: LaidOutSchedule, tries: Tries, link: Link, then: Plac
         if way.any_of != link.any_of:
             continue
         if way.predecessor == link.predecessor:
-            fails &= tied_end(way, then) < _own_moment(way, tries) + way.lag_days - MINUTE
+            fails &= tied_end(way, then) < scene.lagged(way, _own_moment(way, tries)) - MINUTE
         elif first := scene.done.get(way.predecessor):
             fails &= tied_end(way, then) < held_until(scene, way, first) - MINUTE
     return fails

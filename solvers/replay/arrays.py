@@ -14,7 +14,7 @@ NOISE = 1e-7  # days
 
 
 class Calendars(NamedTuple):
-    of: Integers  # each activity's
+    of: Integers  # each activity's, and after them those on which lags run
     worked_by: Integers  # by calendar and day: the open days before it
     open_days: Integers  # by calendar: its open days in order
 
@@ -46,6 +46,7 @@ class Links(NamedTuple):
     choice: Integers
     share: Floats  # of the predecessor's work, from which the lag counts
     lag: Floats
+    calendar: Integers  # the place in `Calendars.of` of the one that the lag runs on, or -1
     to_finish: Flags
     planned: Floats  # when the plan reaches that share
     gap: Floats  # under a max lag, the plan's wait from the tied end to the start; else infinite
@@ -116,6 +117,17 @@ def after(calendars: Calendars, a: int, begin: float, work: float) -> float:
         return float(horizon + target - worked_by[horizon])
     whole = math.ceil(target - NOISE) - 1
     return float(calendars.open_days[calendars.of[a], whole] + target - whole)
+
+
+@called
+def lagged(calendars: Calendars, links: Links, link: int, moment: float) -> float:
+    """The first instant that a link allows, if its lag counts from `moment`."""
+    own, lag = links.calendar[link], links.lag[link]
+    if own < 0:
+        return float(moment + lag)
+    return after(
+        calendars, own, 0.0, (clock(calendars, own, moment) if moment > 0 else moment) + lag
+    )
 
 
 @inlined

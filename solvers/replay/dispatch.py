@@ -27,6 +27,7 @@ from winze.solvers.replay.arrays import (
     book,
     clock,
     is_open,
+    lagged,
 )
 
 _MINUTE = 1 / 1440
@@ -300,26 +301,26 @@ def _allows_from(
     if run.state[before] == DROPPED:
         return NEVER
     if share == 1 and run.state[before] == DONE:
-        return float(run.finishes[before] + lag)
+        return lagged(calendars, links, link, run.finishes[before])
     within, head = min(max(share, 0.0), 1.0), plan.first[before]
     begun = run.begins[head] < np.inf
     reached = _reaches(calendars, plan, run, before, within) if begun else np.inf
     if reached <= now + NOISE:
         duration = run.durations[before] if run.state[before] == DONE else plan.durations[before]
-        return float(reached + _beyond(share, duration) + lag)
+        return lagged(calendars, links, link, reached + _beyond(share, duration))
     if lag >= 0 and share >= 0 and not links.to_finish[link]:
         # No start can come of this before it has been seen to happen.
         return reached
     # The successor is meant to start ahead of the event, so go by the predecessor's planned pace.
     if not begun:
         follows = plan.planned[head] <= max(now, plan.planned[plan.first[a]])
-        return np.inf if follows else float(links.planned[link] + lag)
+        return np.inf if follows else lagged(calendars, links, link, links.planned[link])
     work = within * plan.durations[before]
     expected = max(after(calendars, before, run.begins[head], work), now + plan.step)
     expected += _beyond(share, plan.durations[before])
     if plan.first[before + 1] > head + 1:
         expected = max(expected, links.planned[link])
-    return float(expected + lag)
+    return lagged(calendars, links, link, expected)
 
 
 @called
@@ -374,5 +375,6 @@ def finish_held_until(
             before, share = links.before[link], links.share[link]
             reached = _reaches(calendars, plan, run, before, min(max(share, 0.0), 1.0))
             if reached < np.inf:
-                held = max(held, reached + _beyond(share, run.durations[before]) + links.lag[link])
+                tied = reached + _beyond(share, run.durations[before])
+                held = max(held, lagged(calendars, links, link, tied))
     return held

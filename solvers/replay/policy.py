@@ -12,6 +12,7 @@ from winze.model.columns import Flags, Floats, Integers
 from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY, GroupRule, Keep, Link, LinkType, Pause, Schedule
 from winze.model.rules.limit_use import LimitUse
+from winze.model.timing import WorkingDays
 from winze.solvers.replay.arrays import (
     AT_ONCE,
     EXCLUSIVE,
@@ -35,8 +36,8 @@ class Policy:
 
     def __init__(self, plan: Physicals, keep: Keep, early_days: float = 0.0) -> None:
         self.plan, self._activities = plan, plan.project.activities
-        self.calendars, self._rows = _calendars(plan), build_rows(plan)
-        self._links = _links(plan)
+        self._links, of_lags = _links(plan)
+        self.calendars, self._rows = _calendars(plan, of_lags), build_rows(plan)
         rows, paced = self._rows, np.zeros(len(self._activities), dtype=bool)
         if keep == Keep.TOTAL:
             owners = np.arange(len(paced)).repeat(np.diff(rows.first))
@@ -88,8 +89,9 @@ class Policy:
         return run
 
 
-def _calendars(plan: Physicals) -> Calendars:
+def _calendars(plan: Physicals, of_lags: list[WorkingDays]) -> Calendars:
     own = [plan.timetable.working_days(activity) for activity in plan.project.activities]
+    own += of_lags
     numbers = {days: number for number, days in enumerate(dict.fromkeys(own))}
     is_open = np.array([days.open for days in numbers])
     return Calendars(
@@ -155,8 +157,12 @@ def _forced(plan: Physicals) -> set[str]:
     return forced
 
 
-def _links(plan: Physicals) -> Links:
-    """Those between planned activities. Plain links get negative choices, each its own."""
+def _links(plan: Physicals) -> tuple[Links, list[WorkingDays]]:
+    """Those between planned activities, and the calendars of their lags.
+
+    Plain links get negative choices, each its own.
+    """
+    of_lags: dict[WorkingDays, int] = {}
     done, choices, rows = plan.done, dict[tuple[str, str], int](), []
     for number, link in enumerate(plan.project.links):
         first, then = done.get(link.predecessor), done.get(link.successor)
@@ -170,22 +176,27 @@ def _links(plan: Physicals) -> Links:
             from_finish, gap = link.type in _FROM_FINISH, np.inf
             if link.max_lag_days is not None:
                 gap = then.start - (first.finish if from_finish else first.start)
-            ends = then.place, choice, first.place
-            rows.append((*ends, share, link.lag_days, to_finish, moment, gap, from_finish))
-    after, choice_of, before, shares, lags, to_finishes, moments, gaps, from_finishes = (
-        np.array(sorted(rows), dtype=float).reshape(-1, 9).T.copy()
+            ends, own = (then.place, choice, first.place), -1
+            if link.calendar and link.lag_days:
+                days = plan.timetable.lag_days(link)
+                own = of_lags.setdefault(days, len(plan.columns) + len(of_lags))
+            rows.append((*ends, share, link.lag_days, own, to_finish, moment, gap, from_finish))
+    after, choice_of, before, shares, lags, calendars, to_finishes, moments, gaps, from_finishes = (
+        np.array(sorted(rows), dtype=float).reshape(-1, 10).T.copy()
     )
-    return Links(
+    links = Links(
         first=np.searchsorted(after, np.arange(len(plan.columns) + 1)).astype(np.int64),
         before=before.astype(np.int64),
         choice=choice_of.astype(np.int64),
         share=shares,
         lag=lags,
+        calendar=calendars.astype(np.int64),
         to_finish=to_finishes.astype(bool),
         planned=moments,
         gap=gaps,
         from_finish=from_finishes.astype(bool),
     )
+    return links, list(of_lags)
 
 
 def _moment(plan: Physicals, placed: Placed, share: float) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.random_rules import joined, placements, random_site
+from tests.random_rules import joined, placements, random_site, with_working_lags
 from winze import Explainer
 from winze.model.project import Forecast, Objective, Schedule
 from winze.model.rules.checker import Checker
@@ -139,10 +139,11 @@ def wander(project, unit, dice):
     return joined(*chosen), check(joined(*chosen)).passed
 
 
-def put_to_the_checker(seeds, unit):
+def put_to_the_checker(seeds, unit, working_lags=False):
     seen = Counter()
     for seed in seeds:
         project, dice = random_site(seed, size=6, days=9, unit=unit), random.Random(seed)
+        project = with_working_lags(project, seed) if working_lags else project
         schedule, passes = wander(project, unit, dice)
         if seed % 5 == 0:
             plan = Schedule({a.id: dice.randrange(9) for a in project.activities[1:]})
@@ -173,6 +174,11 @@ def test_every_activity_has_a_cause_and_the_checker_bears_it_out(unit, mines):
     seen = put_to_the_checker(range(mines), unit)
     usual = {"limit", "group", "later-is-cheaper", "could-be-earlier", "does-not-pay", "too-late"}
     assert seen.keys() >= usual | ({"link", "calendar", *FREE} if unit == 1 else set())
+
+
+@pytest.mark.parametrize(("unit", "mines"), [(1.0, 40), (0.5, 10)])
+def test_the_causes_hold_where_lags_run_on_calendars(unit, mines):
+    assert put_to_the_checker(range(mines), unit, working_lags=True)["link"]
 
 
 def test_any_schedule_is_explained_however_broken():

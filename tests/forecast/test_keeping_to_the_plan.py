@@ -7,7 +7,7 @@ import pytest
 
 import winze
 from tests.plugin.planner import SHARED, needs_shared, write_mine
-from tests.random_rules import random_site
+from tests.random_rules import random_site, with_working_lags
 from winze.io_formats.project.schedule_file import read_schedule, write_schedule
 from winze.model.forecast.schedules import progress_as_planned
 from winze.model.forecast.standing import standing
@@ -20,6 +20,7 @@ def planned_site(seed):
     """With pauses on more work than usual, as they are the hardest to carry on."""
     for attempt in range(20):
         project = random_site(f"{seed} {attempt}", size=6, days=12, unit=(1.0, 1.0, 0.5)[seed % 3])
+        project = with_working_lags(project, seed) if seed >= 120 else project
         work = (
             replace(a, duration_days=a.duration_days + 2, section_days=1 + seed % 2)
             if a.value % 3 == 0 and a.fixed_start is None and a.deadline is None
@@ -36,7 +37,7 @@ def planned_site(seed):
     raise AssertionError(seed)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(160))
 def test_a_reforecast_keeps_every_rule_and_is_as_good(seed, tmp_path):
     (project, plan), dice = planned_site(seed), random.Random(seed)
     today = dice.randint(1, min(int(plan.makespan) + 1, 10))

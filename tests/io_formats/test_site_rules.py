@@ -12,6 +12,7 @@ from tests.io_formats.projects import VERSION_1, codes, edit, faults, typed
 from winze.io_formats.project.load import load_project, load_project_with_warnings
 from winze.io_formats.tables.dates import parse_weekdays
 from winze.model.findings import InputError
+from winze.model.network import Network
 from winze.model.project import Balance, Cash, GroupRule, Objective, Period
 
 CLEAN = VERSION_1 / "every_rule"
@@ -360,3 +361,8 @@ def test_damage_gives_findings_and_never_a_traceback(path, name, at, cut, junk):
     with contextlib.suppress(InputError):
         load_project(path)
     path.with_name(name).write_text(original)
+
+
+def test_a_lag_runs_on_the_calendar_that_its_link_names():
+    spans = Network(load_project(VERSION_1 / "working_lags" / "project.toml")).early_spans()
+    assert [spans[id_][0] for id_ in "ABCDE"] == [7, 9, 8, 8, 9]

@@ -16,6 +16,7 @@ from winze.io_formats.schema.settings import SETTINGS
 
 FORMATS = Page("formats").text
 EVERY_RULE = VERSION_1 / "every_rule"
+WORKING_LAGS = VERSION_1 / "working_lags"
 LAYOUTS = {
     "activities.csv": activity_table.layout(None),
     "dependencies.csv": schema.LINKS.layout,
@@ -36,7 +37,8 @@ def test_every_key_is_described_and_sampled():
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_column_is_described_and_sampled(name):
-    headings = (EVERY_RULE / name).read_text("utf-8").splitlines()[0].split(",")
+    samples = [file for folder in (EVERY_RULE, WORKING_LAGS) for file in folder.glob(name)]
+    headings = [h for file in samples for h in file.read_text("utf-8").split("\n")[0].split(",")]
     for field in LAYOUTS[name].fields:
         (heading,) = {field.name, *field.aliases}.intersection(headings)
         assert f"`{heading}`" in FORMATS

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.random_rules import random_site
+from tests.random_rules import random_site, with_working_lags
 from tests.risk.mines import Stage, grown_plan
 from winze.model.project import Keep, Price, Scenario
 from winze.model.rules.checker import check
@@ -21,6 +21,7 @@ SEEDS = range(int(os.environ.get("WINZE_REPLAY_SITES", "45")))
 def site(seed):
     unit = 0.5 if seed % 3 == 0 else 1.0
     project = random_site(seed, size=7, days=12, unit=unit)
+    project = with_working_lags(project, seed) if seed % 4 == 1 else project
     return project, grown_plan(project, seed, unit), 1.0 if project.whole_days else unit
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.random_rules import brute_force, random_site
+from tests.random_rules import brute_force, random_site, with_working_lags
 from winze.model.project import Activity, Limit, Objective, Schedule
 from winze.model.rules.checker import check
 from winze.solvers import solve
@@ -26,7 +26,8 @@ MAY_GIVE = {"limit-min", "limit-max", "deadline", "fixed-start", "mandatory-left
 
 
 def site(seed, unit):
-    return random_site(seed, unit=unit, days=7 if unit == 1 else 4)
+    project = random_site(seed, unit=unit, days=7 if unit == 1 else 4)
+    return with_working_lags(project, seed) if seed % 3 == 0 else project
 
 
 @functools.cache

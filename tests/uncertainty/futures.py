@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.random_rules import candidates, random_site
+from tests.random_rules import candidates, random_site, with_working_lags
 from tests.solvers.small_mines import job, mine
 from winze.model.project import Keep, Limit, Price, Scenario, Uncertainty
 from winze.model.rules.checker import Checker
@@ -40,6 +40,7 @@ def solved(project, method="auto", **settings):
 
 def random_future(seed, *, size=3, days=5, unit=1.0, scenarios=2):
     project, dice = random_site(seed, size=size, days=days, unit=unit), random.Random(seed)
+    project = with_working_lags(project, seed) if seed % 3 == 1 else project
 
     def some(figure):
         return {a.id: figure(a) for a in project.activities if dice.random() < 1.2 / size}

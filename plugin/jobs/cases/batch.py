@@ -18,6 +18,7 @@ from winze.model.project import Project
 from winze.solvers.outcome import Settings
 
 STOPPED = "It was stopped before it began."
+MAX_PROCESSES = 61  # Windows refuses a larger pool
 _DIED = "Its process ended unexpectedly: it crashed, or the system or another program ended it."
 _POLL_SECONDS = 0.1
 
@@ -61,7 +62,7 @@ def solve_all(
             executor, projects, replace(settings, workers=settings.workers or 1), cancel, tick
         )
         return
-    size = min(cores, len(projects))
+    size = min(cores, len(projects), MAX_PROCESSES)
     if size <= 1:
         for number, project in projects.items():
             yield number, solve_one(project, settings, cancel)

@@ -5,8 +5,9 @@ Finished work stays as a milestone of no value at the start, so that rules may s
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from winze.io_formats.planner.plan import ExportedPlan, Task
@@ -14,12 +15,14 @@ from winze.io_formats.planner.task_rows import PROGRESS
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.dates import Finishes
+from winze.jobs.importing.stated_rules import stated_calendars
 from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding
 from winze.model.measures import adds_up
 from winze.model.progress import link_left, rounded_up, work_left
-from winze.model.project import Link
+from winze.model.project import Activity, Link, Project
 from winze.model.spelling import listed
+from winze.model.timing import Timetable
 
 _LONGEST_DAYS = 50_000  # that can be added to a date
 
@@ -109,7 +112,7 @@ def cut_to_what_is_left(
         plan.tasks[id_].mandatory = True
     begun = {id_: begun[id_] for id_ in begun.keys() - later}
     out_of_turn: list[Link] = []
-    plan.links = list(_links_left(plan.links, begun, start, in_whole_days, out_of_turn))
+    plan.links = list(_links_left(plan, begun, start, in_whole_days, out_of_turn))
     finished = sum(work.is_finished for work in begun.values())
     parts = {
         f"{finished:,} finished, now milestones": finished,
@@ -135,12 +138,13 @@ def _part(cell: str, share: float) -> str:
 
 
 def _links_left(
-    links: Sequence[Link],
+    plan: ExportedPlan,
     begun: Mapping[str, BegunTask],
     start: dt.date,
     in_whole_days: bool,
     out_of_turn: list[Link],
 ) -> Iterator[Link]:
+    links, past = plan.links, _Past(plan, begun, start, in_whole_days)
     # Any one of these ways in may have been the one that was taken.
     taken = {(k.successor, k.any_of) for k in links if k.successor in begun and k.type[1] == "S"}
     for link in links:
@@ -150,11 +154,11 @@ def _links_left(
         if then and link.type[1] == "F" and not then.is_finished:
             then = None  # the end that it holds is still to come
         if then and first and first.is_finished:
-            yield replace(link, lag_days=0.0, lag_share=0.0, max_lag_days=None)
+            yield replace(link, lag_days=0.0, lag_share=0.0, max_lag_days=None, calendar="")
         elif then:
             out_of_turn += [link] * _is_early(link, first)
         elif first:
-            yield _partly_run(link, first, start, in_whole_days)
+            yield past.partly_run(link, first)
         else:
             yield link
 
@@ -167,9 +171,35 @@ def _is_early(link: Link, first: BegunTask | None) -> bool:
     return link.type[0] == "F" and first.share_left * first.duration > overlap + MINUTE
 
 
-def _partly_run(link: Link, first: BegunTask, start: dt.date, in_whole_days: bool) -> Link:
-    if link.type[0] == "F" and not first.is_finished:
-        return link_left(link, first.duration, None)
-    moment = first.finish if link.type[0] == "F" else first.start
-    ago = max(-day_of(start, moment), 0.0) if moment else 0.0
-    return link_left(link, first.duration, math.floor(ago) if in_whole_days else ago)
+class _Past:
+    """The time from the first work to `start`, over which lags have been running."""
+
+    def __init__(
+        self, plan: ExportedPlan, begun: Mapping[str, BegunTask], start: dt.date, whole_days: bool
+    ) -> None:
+        self._plan, self._start, self._whole_days = plan, start, whole_days
+        dates = (when.date() for w in begun.values() for when in (w.start, w.finish) if when)
+        self._days = (start - min([start, *dates])).days
+
+    def partly_run(self, link: Link, first: BegunTask) -> Link:
+        if link.type[0] == "F" and not first.is_finished:
+            return link_left(link, first.duration, None)
+        moment = first.finish if link.type[0] == "F" else first.start
+        ago = max(-day_of(self._start, moment), 0.0) if moment else 0.0
+        run = ago = math.floor(ago) if self._whole_days else ago
+        if link.calendar:
+            run = self._timetable.lag_days(link).worked(self._days - ago, self._days)
+        return link_left(link, first.duration, ago, run)
+
+    @cached_property
+    def _timetable(self) -> Timetable:
+        first_day, tasks = self._start - dt.timedelta(self._days), self._plan.tasks.values()
+        past = Project(
+            name="",
+            start=first_day,
+            horizon_days=self._days,
+            discount_rate=0.0,
+            activities=tuple(Activity(id=t.id, duration_days=0, attributes=t.cells) for t in tasks),
+            calendars=stated_calendars(self._plan, first_day),
+        )
+        return Timetable(past)
