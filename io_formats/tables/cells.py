@@ -88,7 +88,7 @@ _QUESTIONS = {
     Kind.RATE: replace(
         _NUMBER,
         unreadable="is not a rate",
-        remedy="Write an amount an hour, a day or a week, as in 3.5 m/d or 150 t/h",
+        remedy="Write an amount an hour, a day, a week or a month, as in 3.5 m/d or 150 t/h",
     ),
 }
 _DATE = _Question(

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from winze.model.project import MINUTES_PER_DAY
+from winze.model.project import DAYS_PER_MONTH, MINUTES_PER_DAY
 
 _UNIT_WORDS = {
     1: "mi min mins minute minutes minuto minutos emin emins",
@@ -27,6 +27,8 @@ _LONGEST_NUMBER = 60
 _WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^\W\d]+)\.?\??")  # Project marks an estimate with "?"
 _SEVERAL_UNITS = re.compile(r"(?:[0-9]+\s*[^\W\d]+\s*){2,4}")
 _PERCENTAGE = re.compile(r"(.*?)\s*[%％](\)?)")
+_MONTH = round(DAYS_PER_MONTH * MINUTES_PER_DAY)
+_MINUTES_OF_RATE = MINUTES_IN_UNIT | dict.fromkeys(("mo", "month", "mes", "mês", "mois"), _MONTH)
 _RATE_UNIT = re.compile(
     r"(?P<amount>[^\W\d]+[23³]?)?\.?\s*(?:/|\bper\b)\s*(?P<time>[^\W\d]+)\.?"
     r"|(?P<initial>[tm])p(?P<each>[hdw])"
@@ -127,7 +129,7 @@ def parse_share(text: str, is_percent: bool = False) -> Amount:
 def rate_unit(text: str) -> tuple[str, int] | None:
     """`m/d` or `tph` as what is counted, and the minutes in which it is."""
     parts = _RATE_UNIT.fullmatch(text.lower())
-    minutes = parts and MINUTES_IN_UNIT.get(parts["time"] or parts["each"])
+    minutes = parts and _MINUTES_OF_RATE.get(parts["time"] or parts["each"])
     return (parts["amount"] or parts["initial"] or "", minutes) if parts and minutes else None
 
 

@@ -168,7 +168,7 @@ def test_weekdays(text, days):
         ("activities.csv", ",Value,", ",Worth,", "missing-column"),
         ("activities.csv", "6.25", "high", "not-a-number"),
         ("activities.csv", "3215", "lots", "not-a-number"),
-        ("activities.csv", "3.5 m/d", "90 m/month", "not-a-number"),
+        ("activities.csv", "3.5 m/d", "90 m/shift", "not-a-number"),
         ("activities.csv", "3.5 m/d", "3.5 m", "not-a-number"),
         ("activities.csv", "3.5 m/d", "3.5", "bad-rate"),
         ("activities.csv", "3.5 m/d", "0 m/d", "bad-rate"),
