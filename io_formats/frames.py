@@ -13,6 +13,7 @@ import pandas as pd
 from winze.io_formats.files.reading import files_in_memory
 from winze.io_formats.project.load import collector_paused, read_plain_project
 from winze.io_formats.project.project_file import toml_text
+from winze.io_formats.project.schedule_file import machines_text
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell, refuse_if_oversized
 from winze.io_formats.tables.writer import number_text
 from winze.model.analysis.physicals import Physicals
@@ -106,6 +107,8 @@ def schedule_frame(project: Project, schedule: Schedule) -> pd.DataFrame:
     for end in () if project.numbered_periods else ("Start", "Finish"):
         days = pd.to_timedelta(placed[f"{end} Day"], unit="D")
         frame[end] = (pd.Timestamp(project.start) + days).dt.round("s")
+    if any(limit.machines for limit in project.limits):
+        frame["Machines"] = [machines_text(schedule.machines.get(id_, {})) for id_ in ids]
     own = [{**a.attributes, **done.get(a.id, a).quantities} for a in activities]
     columns = pd.DataFrame(own, ids).drop(columns=[*frame, *placed], errors="ignore")
     for name, spelled in project.spelled_numbers.items():

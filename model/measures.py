@@ -112,7 +112,7 @@ def is_grade(heading: str) -> bool:
 def _summed_by_rules(project: Project) -> set[str]:
     names = {project.objective_quantity}
     for limit in project.limits:
-        if not limit.at_once:
+        if not (limit.at_once or limit.is_stepped):
             names |= {limit.weight or limit.quantity, limit.balance.less if limit.balance else None}
     return {name for name in names if name and not _MONEY.search(_words(name))}
 

@@ -40,6 +40,23 @@ class Placed(NamedTuple):
         times = start, tuple(pauses), sections, sections[-1][1], days
         return cls(place, activity, *times, activity.quantities, tuple(durations), machines or {})
 
+    @classmethod
+    def of(
+        cls, timetable: Timetable, place: int, activity: Activity, schedule: Schedule
+    ) -> "Placed":
+        """The schedule must do it. Durations that do not fit its pauses are passed over."""
+        id_ = activity.id
+        pauses, durations = schedule.pauses.get(id_, ()), schedule.durations.get(id_, ())
+        if durations and not _can_be_laid_out(activity, pauses, durations):
+            durations = ()
+        given = schedule.starts[id_], pauses, durations, schedule.machines.get(id_)
+        return cls.at(timetable, place, activity, *given)
+
+    @property
+    def pace(self) -> float:
+        """The days that it takes for each day of its own duration."""
+        return self.duration_days / self.activity.duration_days if self.durations else 1.0
+
     @property
     def paces(self) -> list[float]:
         """For each stretch, the days that the whole work would take at its pace."""
@@ -62,20 +79,11 @@ def placements(
     project: Project, schedule: Schedule, timetable: Timetable | None = None
 ) -> dict[str, Placed]:
     """The activities that are done, by ID and in the project's order. Nothing is checked."""
-    timetable, starts = timetable or Timetable(project), schedule.starts
-    pauses, durations, machines = schedule.pauses, schedule.durations, schedule.machines
+    timetable = timetable or Timetable(project)
     return {
-        a.id: Placed.at(
-            timetable,
-            place,
-            a,
-            starts[a.id],
-            pauses.get(a.id, ()),
-            durations.get(a.id, ()),
-            machines.get(a.id),
-        )
-        for place, a in enumerate(project.activities)
-        if a.id in starts
+        activity.id: Placed.of(timetable, place, activity, schedule)
+        for place, activity in enumerate(project.activities)
+        if activity.id in schedule.starts
     }
 
 

@@ -103,6 +103,8 @@ class Activity:
     part: "Part | None" = None  # only in a re-forecast, on work that has begun
     purchase: str = ""  # the purchase that it pays for; a value formula leaves its value alone
     kept_as: str = field(default="", compare=False)  # what it is, if `keep_dead_ends` asks for it
+    # Where its pace has been fixed: the days that it now takes for each day of its own duration.
+    held_pace: float = field(default=1.0, compare=False)
     row: int | None = field(default=None, compare=False)
 
     @property
@@ -150,6 +152,7 @@ class Part:
     share: float = 1.0  # of its work
     paid: float = 1.0  # the share of its value that falls with this part
     on_any_day: bool = False  # it was done on days that its calendars close
+    pace: float = 1.0  # of what is left, as the progress has it: the days for each of its own
 
 
 class Wait(NamedTuple):
@@ -175,6 +178,7 @@ class Link:
     calendar: str = ""  # on which `lag_days` run: one of LAG_CALENDARS, or a calendar's name
     waits: tuple[Wait, ...] = ()
     practice: str = field(default="", compare=False)  # the one that set its max lag, if any
+    practice_row: int | None = field(default=None, compare=False)
     row: int | None = field(default=None, compare=False)
 
 
@@ -232,6 +236,11 @@ class Limit:
     def holds_one_each(self) -> bool:
         """Whether its quantity only picks the work, each piece of which holds one machine."""
         return self.machines is not None and self.machines.use == MachineUse.DRIVE
+
+    @property
+    def is_stepped(self) -> bool:
+        """Whether it is the stock of ready work that a practice asks for."""
+        return self.balance is not None and self.balance.in_whole_steps
 
     @property
     def is_sum(self) -> bool:
@@ -369,6 +378,8 @@ class Sources:
     cases: Path | None = None  # only named: it is read when they are run
 
     def of(self, limit: Limit) -> Path | None:
+        if limit.is_stepped:
+            return self.practice
         return self.fleet if limit.machines else self.limits
 
 
@@ -395,6 +406,8 @@ class Project:
     keep_dead_ends: bool = False  # fill and support work must follow the work that they serve
     fill_within_days: int = FILL_WITHIN_DAYS
     support_within_days: int = SUPPORT_WITHIN_DAYS
+    # The last day of the budget. It parts the figures that are reported, and is no rule.
+    budget_until: dt.date | None = field(default=None, compare=False)
     days_per_year: float = 365.0
     first_weekday: int = 0  # of a week; Monday is 0
     first_fiscal_month: int = 1
@@ -454,3 +467,4 @@ class Schedule:
     durations: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     # By ID and then by name: each machine's share of what the work needs of its kind.
     machines: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    solved_for: str = field(default="", compare=False, repr=False)  # that project's fingerprint

@@ -1,45 +1,68 @@
 """Changing a schedule with its project: pinning an activity, or following an edit."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from winze.model.clock import snap_to_minute
 from winze.model.project import MINUTES_PER_DAY, Activity, Pause, Project, Schedule
-from winze.model.timing import Timetable
+from winze.model.timing import Timetable, work_between
+
+T = TypeVar("T")
 
 
 def shifted(schedule: Schedule, days: int) -> Schedule:
     """The same dates, counted from a start that is `days` earlier."""
     if not days:
         return schedule
-    return Schedule(
-        {id_: start + days for id_, start in schedule.starts.items()},
-        {
+    return replace(
+        schedule,
+        starts={id_: start + days for id_, start in schedule.starts.items()},
+        pauses={
             id_: tuple(Pause(worked, resume + days) for worked, resume in pauses)
             for id_, pauses in schedule.pauses.items()
         },
-        {name: shifted(each, days) for name, each in schedule.scenarios.items()},
+        scenarios={name: shifted(each, days) for name, each in schedule.scenarios.items()},
     )
 
 
 def renamed_in(schedule: Schedule, renamed: Mapping[str, str]) -> Schedule:
     """A new ID may be that of a deleted activity, whose dates it does not take."""
-    schedule = only(schedule, schedule.starts.keys() - renamed.values())
-    return Schedule(
-        {renamed.get(id_, id_): start for id_, start in schedule.starts.items()},
-        {renamed.get(id_, id_): pauses for id_, pauses in schedule.pauses.items()},
-        {name: renamed_in(each, renamed) for name, each in schedule.scenarios.items()},
-    )
+    taken = set(renamed.values())
+    return _under_ids(schedule, lambda id_: None if id_ in taken else renamed.get(id_, id_))
 
 
 def only(schedule: Schedule, ids: Collection[str]) -> Schedule:
     if all(id_ in ids for id_ in schedule.starts):
         return schedule
+    return _under_ids(schedule, lambda id_: id_ if id_ in ids else None)
+
+
+def _under_ids(schedule: Schedule, new_id: Callable[[str], str | None]) -> Schedule:
+    """Work that gets no ID is left out."""
+
+    def renamed(by_id: Mapping[str, T]) -> dict[str, T]:
+        return {new: own for id_, own in by_id.items() if (new := new_id(id_)) is not None}
+
+    return replace(
+        schedule,
+        starts=renamed(schedule.starts),
+        pauses=renamed(schedule.pauses),
+        scenarios={name: _under_ids(each, new_id) for name, each in schedule.scenarios.items()},
+        durations=renamed(schedule.durations),
+        machines=renamed(schedule.machines),
+    )
+
+
+def overlaid(schedule: Schedule, over: Schedule) -> Schedule:
+    """The work of both. What `over` does is done as it says."""
+    rest = only(schedule, schedule.starts.keys() - over.starts.keys())
     return Schedule(
-        {id_: start for id_, start in schedule.starts.items() if id_ in ids},
-        {id_: pauses for id_, pauses in schedule.pauses.items() if id_ in ids},
-        {name: only(each, ids) for name, each in schedule.scenarios.items()},
+        {**rest.starts, **over.starts},
+        {**rest.pauses, **over.pauses},
+        durations={**rest.durations, **over.durations},
+        machines={**rest.machines, **over.machines},
     )
 
 
@@ -60,18 +83,20 @@ def nearest_start(project: Project, timetable: Timetable, activity: Activity, da
 
 
 def moved(project: Project, schedule: Schedule, starts: Mapping[str, float]) -> Schedule:
-    """With new starts for some activities. Their pauses move with them."""
+    """With new starts for some activities. They keep their pauses, pace and machines."""
     pauses, timetable = dict(schedule.pauses), Timetable(project)
     for activity in project.activities if starts.keys() & pauses.keys() else ():
         id_ = activity.id
         if id_ in starts and id_ in pauses and id_ in schedule.starts:
             shift, kept = starts[id_] - schedule.starts[id_], list[Pause]()
-            for worked, resume in pauses[id_]:
-                stop = timetable.reaches(activity, starts[id_], kept, worked)
+            lengths = schedule.durations.get(id_) or work_between(activity, pauses[id_])
+            for (worked, resume), days in zip(pauses[id_], lengths, strict=False):
+                begin = kept[-1].resume if kept else starts[id_]
+                stop = timetable.working_days(activity).after(begin, days)
                 resume = _first_open(timetable, activity, max(resume + shift, stop))
                 kept.append(Pause(worked, snap_to_minute(resume)))
             pauses[id_] = tuple(kept)
-    return Schedule({**schedule.starts, **starts}, pauses)
+    return replace(schedule, starts={**schedule.starts, **starts}, pauses=pauses, scenarios={})
 
 
 def pinned(project: Project, starts: Mapping[str, float]) -> Project:

@@ -67,9 +67,9 @@ def with_working_lags(project, seed):
     return project if validate(changed) else changed
 
 
-def paced_site(seed, *, unit=1.0):
+def paced_site(seed, *, unit=1.0, size=3, days=None):
     """A smaller site with ranges of pace, and perhaps machines, practice and a purchase."""
-    site = random_site(seed, size=3, days=6 if unit == 1 else 3, unit=unit)
+    site = random_site(seed, size=size, days=days or (6 if unit == 1 else 3), unit=unit)
     dice = _Dice(seed, site.horizon_days, unit)
     site = with_working_lags(site, seed) if unit == 1 and dice.chance(0.2) else site
     activities = [

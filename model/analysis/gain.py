@@ -14,7 +14,7 @@ from winze.model.project import Project, Schedule
 from winze.model.rules.checker import Checker, Report
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.rules.followers import FILL
-from winze.model.schedule_edits import only
+from winze.model.schedule_edits import only, overlaid
 from winze.model.value.valuation import Valuation
 
 
@@ -54,7 +54,7 @@ class CurrentPlan:
         self._past = self._past_horizon()
         inside = only(self._given, self._given.starts.keys() - self._past)
         fixed = {a.id: a.fixed_start for a in project.activities if a.fixed_start is not None}
-        self.counted = Schedule({**fixed, **inside.starts}, inside.pauses)
+        self.counted = overlaid(Schedule(fixed), inside)
         self.report = self._checker.check(self.counted)
 
     def completed(self, other: Schedule) -> tuple[Schedule, Report]:
@@ -62,9 +62,7 @@ class CurrentPlan:
         lacking = only(other, self._certain - self.counted.starts.keys())
         if not lacking.starts:
             return self.counted, self.report
-        plan = Schedule(
-            {**self.counted.starts, **lacking.starts}, {**self.counted.pauses, **lacking.pauses}
-        )
+        plan = overlaid(self.counted, lacking)
         return plan, self._checker.check(plan)
 
     def gain_of(self, schedule: Schedule, report: Report, repair: Report | None = None) -> Gain:
@@ -123,8 +121,7 @@ class CurrentPlan:
 
     def _only_in(self, one: Schedule, other: Schedule) -> tuple[dict[str, int], float]:
         """The work that only `one` does, with its places, and its value at those dates."""
-        starts = {id_: start for id_, start in one.starts.items() if id_ not in other.starts}
-        done, _ = self._placer.lay_out(Schedule(starts, one.pauses))
+        done, _ = self._placer.lay_out(only(one, one.starts.keys() - other.starts.keys()))
         places = {id_: placed.place for id_, placed in done.items()}
         return places, self._valuation.earnings(done.values())
 

@@ -19,9 +19,11 @@ from winze.model.project import Cash, Filter, Objective, Period, Project, Schedu
 from winze.model.rules.gauges import Work
 from winze.model.rules.limit_use import LimitUse, limit_uses
 from winze.model.rules.limits import LimitCheck
+from winze.model.rules.practice import wait_misses, with_practice_kept
 from winze.model.timing import Timetable
 from winze.model.value.valuation import Valuation, value_table
 
+NET_CASH = "Net cash"
 _EARNED, _SPENT, _DAILY_COSTS, _PENALTIES = range(4)
 
 
@@ -77,6 +79,7 @@ class Physicals:
     """Lays a schedule out once, for any number of tables."""
 
     def __init__(self, project: Project, schedule: Schedule) -> None:
+        project = with_practice_kept(project)
         self.project, self.timetable = project, Timetable(project)
         self.columns, self.whole_days = Columns(project.activities), project.whole_days
         self.done, _ = Placer(project, self.timetable, self.whole_days).lay_out(schedule)
@@ -103,6 +106,13 @@ class Physicals:
                     lines.append(line)
         labels = period_labels(self.project, per, edges)
         return PhysicalsTable(per=per, edges=edges, labels=labels, lines=lines)
+
+    def between(self, edges: Integers) -> list[Line]:
+        """Each physical and then the net cash, between edges from day 0 to the horizon."""
+        places = self.columns.matching(())
+        lines = [self._line(measure, None, places, edges) for measure in self._measures[0]]
+        net = np.add.reduceat(self._plain_cash.sum(axis=0), edges[:-1])
+        return [*lines, Line(name=NET_CASH, part=None, weight=None, values=net, total=net.sum())]
 
     def cash(self, per: Period, *, discounted: bool = False) -> CashFlow:
         """The cash in each period. Discounted, its `net` adds up to the checker's NPV."""
@@ -202,6 +212,9 @@ def daily_cash(
         )
         for miss in limits.judge(done)[1]:
             cash[_PENALTIES, miss.last_day] -= miss.cost
+    if project.objective == Objective.NPV:
+        for miss in wait_misses(project, done, valuation.discount):
+            cash[_PENALTIES, min(max(miss.last_day, 0), horizon - 1)] -= miss.cost
     return cash
 
 

@@ -11,6 +11,7 @@ from winze.model.placement import placements
 from winze.model.project import Activity, Link, LinkType, Project, Schedule
 from winze.model.rules.gauges import Site
 from winze.model.rules.limits import expand_each
+from winze.model.rules.links import held_until
 from winze.model.timing import Timetable
 
 _MOST_TRIED = 50  # of the activities that end before a start
@@ -48,7 +49,7 @@ class _Sequence:
         # The latest start of an activity or of any that it waits for. A link from one whose
         # figure lies before a start cannot close a circle.
         self._latest: dict[str, float] = {}
-        done = placements(project, schedule, network.timetable)
+        done = self._done = placements(project, schedule, network.timetable)
         for activity in network.in_order:
             if placed := done.get(id_ := activity.id):
                 start = placed.start
@@ -66,7 +67,10 @@ class _Sequence:
         start, finish = self._spans[activity.id]
         own = activity.fixed_start or activity.earliest_start or 0.0
         waits = [
-            (self._network.held_until(link, *self._spans[link.predecessor]), link.type[1] == "F")
+            (
+                held_until(self._network.timetable, link, self._done[link.predecessor]),
+                link.type[1] == "F",
+            )
             for link in self._network.into[activity.id]
             if link.predecessor in self._spans and not link.any_of
         ]

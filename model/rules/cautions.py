@@ -8,11 +8,22 @@ from functools import partial
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish, describe_horizon
 from winze.model.columns import Columns
 from winze.model.findings import Finding
-from winze.model.project import Activity, Balance, Calendar, Filter, Limit, Objective, Project
+from winze.model.project import (
+    Activity,
+    Balance,
+    Calendar,
+    Filter,
+    Limit,
+    Objective,
+    Practice,
+    Project,
+)
 from winze.model.rules.activities import soonest_start
 from winze.model.rules.economics import price_place
+from winze.model.rules.fleet import kinds_of
 from winze.model.rules.input_checks import Place
 from winze.model.rules.limits import each_values
+from winze.model.rules.practice import links_under
 from winze.model.spelling import IdFinder, closest, fold, suggest
 from winze.model.timing import Timetable, days_within
 from winze.model.value.formula import Formula
@@ -32,9 +43,14 @@ def cautions(project: Project) -> tuple[Finding, ...]:
         notes += _section_cautions(at, activity)
     notes += _link_cautions(project)
     for limit in project.limits:
-        notes += _limit_cautions(project, columns, limit)
+        notes += () if limit.machines else _limit_cautions(project, columns, limit)
+    notes += _fleet_cautions(project, columns)
+    for rule in project.practice:
+        notes += _practice_cautions(project, columns, rule)
+    kinds = {(limit.name, limit.where) for limit in project.limits if limit.machines}
     for calendar in project.calendars:
-        notes += _calendar_cautions(project, columns, calendar)
+        if (calendar.name, calendar.where) not in kinds:  # the fleet's own working days
+            notes += _calendar_cautions(project, columns, calendar)
     notes += _group_cautions(project)
     return tuple(_thinned(notes))
 
@@ -89,7 +105,7 @@ def _date_cautions(
     id_, horizon = activity.id, project.horizon_days
     earliest, deadline = activity.earliest_start, activity.deadline
     # An optional activity that does not fit is the ordinary result of a short horizon.
-    if activity.required or deadline is not None:
+    if activity.required or (deadline is not None and not activity.purchase):
         finish = timetable.finish(activity, soonest_start(activity))
         if activity.required and finish > horizon + MINUTE:
             yield at(
@@ -181,6 +197,51 @@ def _limit_cautions(project: Project, columns: Columns, limit: Limit) -> Iterato
         yield from _balance_cautions(at, columns, limit, limit.balance)
 
 
+def _fleet_cautions(project: Project, columns: Columns) -> Iterator[Finding]:
+    """One row of the table may have become several limits, some of them past the horizon."""
+    at = partial(Finding, file=project.sources.fleet)
+    rows = [limit for limit in project.limits if limit.machines]
+    used = {(k.name, k.row) for k in rows if days_within(project, k.first_day, k.last_day)}
+    for limit in {(k.name, k.row): k for k in rows if (k.name, k.row) not in used}.values():
+        here = partial(at, code="limit-outside-horizon", row=limit.row)
+        yield from _span_cautions(here, project, limit, f"this count of {limit.name}")
+    for limit in (kind.limit for kind in kinds_of(project)):
+        here, subject = partial(at, row=limit.row), f"the machines {limit.name}"
+        unmatched = [
+            *_filter_cautions(partial(here, column="Where"), columns, limit.where, subject)
+        ]
+        yield from unmatched
+        picked = columns.matching(limit.where)
+        if limit.quantity and not unmatched and not columns.quantity(limit.quantity)[picked].any():
+            yield here(
+                code="filter-matches-nothing",
+                column="Quantity",
+                value=limit.quantity,
+                problem=f"is 0 for all the work of {subject}, so they have nothing to do",
+                remedy="Correct Quantity or Where",
+            )
+
+
+def _practice_cautions(project: Project, columns: Columns, rule: Practice) -> Iterator[Finding]:
+    at = partial(Finding, file=project.sources.practice, row=rule.row)
+    subject = f"practice {rule.name}"
+    yield from _span_cautions(partial(at, code="limit-outside-horizon"), project, rule, subject)
+    unmatched = [
+        note
+        for column, where in (("After", rule.first), ("Do", rule.then))
+        for note in _filter_cautions(partial(at, column=column), columns, where, subject)
+    ]
+    yield from unmatched
+    if not unmatched and not links_under(project, columns, rule):
+        within = f" within one {rule.same}" if rule.same else ""
+        yield at(
+            code="filter-matches-nothing",
+            problem=f"no link runs from the work under After to that under Do{within}, so "
+            f"{subject} has nothing to hold on",
+            remedy="Name work that a link joins directly, with the predecessor under After",
+        )
+
+
 def _balance_cautions(
     at: Place, columns: Columns, limit: Limit, balance: Balance
 ) -> Iterator[Finding]:
@@ -233,7 +294,7 @@ def _group_cautions(project: Project) -> Iterator[Finding]:
 
 
 def _span_cautions(
-    at: Place, project: Project, rule: Limit | Calendar, subject: str
+    at: Place, project: Project, rule: Limit | Calendar | Practice, subject: str
 ) -> Iterator[Finding]:
     if not days_within(project, rule.first_day, rule.last_day):
         problem = f"{subject} is dated wholly outside the horizon, {describe_horizon(project)}"

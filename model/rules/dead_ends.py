@@ -12,7 +12,7 @@ from typing import NamedTuple
 from winze.model.clock import MINUTE
 from winze.model.findings import Finding
 from winze.model.network import Network
-from winze.model.placement import Placed
+from winze.model.placement import Placed, placements
 from winze.model.project import Activity, Link, LinkType, Project, Schedule
 from winze.model.rules.followers import FILL, OPT_OUT, SUPPORT, Follower, Followers
 from winze.model.rules.levelling import Leveller
@@ -60,11 +60,8 @@ def why_kept(activity: Activity) -> str:
 def with_waits_of(project: Project, plan: Schedule) -> Project:
     """The project, with its fill and its support work allowed to wait as long as in `plan`."""
     followers = Followers(network := Network(project))
-    finish = network.timetable.finish
-    spans = {
-        id_: (start, finish(network.activities[id_], start, plan.pauses.get(id_, ())))
-        for id_, start in plan.starts.items()
-    }
+    done = placements(project, plan, network.timetable)
+    spans = {id_: (placed.start, placed.finish) for id_, placed in done.items()}
     longest = {FILL: project.fill_within_days, SUPPORT: project.support_within_days}
     for follower in (*followers.fills, *followers.support):
         id_, waits = follower.activity.id, []
@@ -184,6 +181,7 @@ class _Trial:
         for follower in followers.fills:
             self._fills[follower.leader].append(follower.activity.id)
         self._tried = set[str]()
+        self._on_offer = [a for a in self._network.in_order if a.purchase and not a.required]
         self._leveller: Leveller | None = None
         self.spans: dict[str, tuple[float, float]] = {}
 
@@ -206,10 +204,20 @@ class _Trial:
             if activity.fixed_start is not None:
                 placed: Placed | None = leveller.walk.placed(activity, activity.fixed_start)
             else:
-                placed = leveller.with_room(activity, max(activity.earliest_start or 0, 0))
+                placed = self._with_room(leveller, activity)
             if placed:
                 leveller.take(placed)
                 self.spans[activity.id] = placed.start, placed.finish
+
+    def _with_room(self, leveller: Leveller, activity: Activity) -> Placed | None:
+        """The purchases are made only once some work has no room without them."""
+        wanted = max(activity.earliest_start or 0, 0)
+        if (placed := leveller.with_room(activity, wanted)) or not self._on_offer:
+            return placed
+        while self._on_offer:
+            offer = self._on_offer.pop()
+            leveller.take(leveller.walk.placed(offer, offer.earliest_start or 0.0))
+        return leveller.with_room(activity, wanted)
 
 
 def _timed_links(network: Network, follower: Follower) -> Iterator[Link]:
@@ -227,15 +235,14 @@ def _gap(link: Link, spans: Spans) -> float:
 
 
 def _least_gap(followers: Followers, link: Link) -> float:
-    """What the links force, however late the predecessor is."""
+    """What the links force, however late the predecessor is. The successor may be slowed."""
     network, early, first = followers.network, followers.early, link.predecessor
     then = network.activities[link.successor]
     before = {k.predecessor for k in network.into[then.id]}
     spans = {id_: early[id_] for id_ in before if _waits_for(followers, id_, first)}
     start = network.ready(then, spans)
-    return _gap(
-        link, {first: early[first], then.id: (start, network.timetable.finish(then, start))}
-    )
+    finish = network.timetable.finish(then, start, (), [then.duration_days * then.slowest])
+    return _gap(link, {first: early[first], then.id: (start, finish)})
 
 
 def _waits_for(followers: Followers, id_: str, first: str) -> bool:

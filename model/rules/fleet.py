@@ -3,6 +3,7 @@
 How many machines of a kind are at work is a limit at once, and is checked with the other limits.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ from winze.model.project import Limit, Project, Schedule
 from winze.model.rules.gauges import Site, Work
 from winze.model.timing import Timetable, days_within
 
-_SPARE = 1e-4  # of a machine: a file holds shares to six digits
+SPARE = 1e-4  # of a machine: a file holds shares to six digits
 
 
 class Machine(NamedTuple):
@@ -48,7 +49,9 @@ def _machines(project: Project, rows: Sequence[Limit]) -> Iterator[Machine]:
         days = days_within(project, row.first_day, row.last_day)
         counts[days] = np.minimum(counts[days], row.maximum or 0)
     names = first.machines.names if first.machines else ()
-    for k in range(int(max(row.maximum or 0 for row in rows))):
+    # A re-forecast drops the rows that are over, but its past work still names their machines.
+    past = (k for k in (project.planned or project).limits if k.machines and k.name == first.name)
+    for k in range(int(max(row.maximum or 0 for row in (*rows, *past)))):
         name = names[k] if k < len(names) else f"{first.name} {k + 1}"
         yield Machine(name, np.where(counts < np.inf, counts > k, np.inf))
     for purchase, adds in first.raised_by:
@@ -146,11 +149,11 @@ def machine_breaches(
     for kind, loads in by_kind.items():
         for id_ in loads.needs:
             shares = loads.own(done[id_].machines).values()
-            if shares and not (abs(sum(shares) - 1) <= _SPARE and min(shares) >= 0):
+            if shares and not (abs(sum(shares) - 1) <= SPARE and min(shares) >= 0):
                 fault = f"gets {sum(shares):.0%} of what it needs from its machines of kind {kind}"
                 yield Breach("wrong-machine", f"{id_} {fault}.", (id_,))
         for k, name in enumerate(loads.names):
-            over = np.flatnonzero(loads.taken[k] > loads.caps[k] + _SPARE)
+            over = np.flatnonzero(loads.taken[k] > loads.caps[k] + SPARE)
             for run in np.split(over, np.flatnonzero(np.diff(over) > 1) + 1) if len(over) else ():
                 ids = tuple(
                     id_
@@ -186,14 +189,36 @@ def with_machines_named(project: Project, schedule: Schedule) -> Schedule:
     return replace(schedule, machines={id_: own for id_, own in named.items() if own})
 
 
+def with_machines_kept(
+    project: Project, schedule: Schedule, wanted: Mapping[str, Mapping[str, float]]
+) -> Schedule:
+    """This work gets these machines, if they have room. Other work gives up its own if it must."""
+    if not any(limit.machines for limit in project.limits):
+        return schedule
+    timetable = Timetable(project)
+    done = placements(project, replace(schedule, machines={}), timetable)
+    named: dict[str, dict[str, float]] = defaultdict(dict)
+    for loads in machine_loads(project, timetable, done).values():
+        in_order = sorted(loads.needs, key=lambda id_: done[id_].start)
+        for wishes, id_ in itertools.product((wanted, schedule.machines), in_order):
+            shares = loads.own(wishes.get(id_, {}))
+            if abs(sum(shares.values()) - 1) > SPARE or loads.own(named[id_]):
+                continue
+            room = dict(zip(loads.names, loads.room(id_).tolist(), strict=True))
+            if all(share <= room[name] + SPARE / 10 for name, share in shares.items()):
+                loads.take(id_, shares)
+                named[id_] |= shares
+    return with_machines_named(project, replace(schedule, machines=named))
+
+
 def _shared_out(loads: MachineLoads, id_: str, preferred: set[str]) -> dict[str, float]:
     """Nothing, if the machines together have no room."""
     room = dict(zip(loads.names, loads.room(id_).tolist(), strict=True))
-    if whole := [name for name in room if room[name] >= 1 - _SPARE / 10]:
+    if whole := [name for name in room if room[name] >= 1 - SPARE / 10]:
         return {min(whole, key=lambda name: (name not in preferred, room[name])): 1.0}
     shares, left = {}, 1.0
     for name in sorted(room, key=lambda name: -room[name]):
-        if left > _SPARE / 10 and room[name] > 0:
+        if left > SPARE / 10 and room[name] > 0:
             shares[name] = min(room[name], left)
             left -= shares[name]
-    return shares if left <= _SPARE / 10 else {}
+    return shares if left <= SPARE / 10 else {}

@@ -291,7 +291,10 @@ class _AtOnce(Gauge):
         if side.limit.penalty is None:
             return reading
         levels, lengths, midnights = self._profile(0)
-        beyond = np.maximum(side.sign * (levels - side.bound), 0) * lengths
+        bounds = np.full(len(midnights), side.bound, dtype=float)
+        bounds[days] = side.bounds
+        bounds = bounds.repeat(np.diff(midnights, append=len(levels)))
+        beyond = np.maximum(side.sign * (levels - bounds), 0) * lengths
         unit_days = np.add.reduceat(beyond, midnights)[days]
         return GaugeReading(worst, unit_days, reading.missed & (unit_days > 0))
 

@@ -7,9 +7,11 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from winze.model.clock import MINUTE
 from winze.model.network import Network
+from winze.model.pace import allowed_pace, pace_step, slowed_days
 from winze.model.placement import Placed, schedule_of
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Link, Pause, Project, Schedule
@@ -33,8 +35,34 @@ class Leveller:
         self.room.take(placed)
 
     def with_room(self, activity: Activity, wanted: float) -> Placed | None:
-        """At its first start from `wanted` on that has room. None if it has none in the horizon."""
-        placed, alone = self.walk.soonest(activity, wanted), 0
+        """At its first start from `wanted` on that has room. None if it has none in the horizon.
+
+        It is slowed only if it would otherwise have no room, or none before its deadline.
+        """
+        late = None
+        for durations in self.paces_to_try(activity):
+            placed = self._first_with_room(activity, wanted, durations)
+            if placed and placed.finish <= (activity.deadline or math.inf) + MINUTE:
+                return placed
+            late = late or placed
+        return late
+
+    def paces_to_try(self, activity: Activity) -> Iterator[tuple[float, ...]]:
+        """As durations: its quickest, the quickest that the caps allow it alone, its slowest."""
+        yield ()
+        if activity.slowest > 1:
+            days, step = activity.duration_days, pace_step([activity], self.walk.whole_days)
+            alone = self.room.least_days(self.walk.places[activity.id]) / days
+            paces = {
+                allowed_pace(pace, activity.slowest, step) for pace in (alone, activity.slowest)
+            }
+            for pace in sorted(paces - {1.0}):
+                yield (slowed_days(days, pace, self.walk.whole_days),)
+
+    def _first_with_room(
+        self, activity: Activity, wanted: float, durations: Sequence[float]
+    ) -> Placed | None:
+        placed, alone = self.walk.soonest(activity, wanted, (), durations), 0
         waits: list[Blocked] = []
         while placed and placed.finish <= self._horizon and alone < _TRIES_ALONE:
             if (blocked := self.room.blocked(placed)) is None:
@@ -43,7 +71,7 @@ class Leveller:
             waits.append(blocked)
             self._tries, alone = self._tries + 1, alone + blocked.is_too_large
             queue_end = self._queue_ends.get(id(blocked.rule), 0.0) * (self._tries > _TRIES)
-            placed = self.walk.soonest(activity, max(blocked.until, queue_end))
+            placed = self.walk.soonest(activity, max(blocked.until, queue_end), (), durations)
         return None
 
     def in_turn(
@@ -138,15 +166,27 @@ class Walk:
     def __init__(self, project: Project) -> None:
         self.network, self.whole_days = Network(project), project.whole_days
         self._links = LinkCheck(project, self.network.timetable)
-        self._places = {activity.id: place for place, activity in enumerate(project.activities)}
+        self.places = {activity.id: place for place, activity in enumerate(project.activities)}
         self.done: dict[str, Placed] = {}
 
     @property
     def schedule(self) -> Schedule:
         return schedule_of(self.done)
 
-    def placed(self, activity: Activity, start: float, pauses: Sequence[Pause] = ()) -> Placed:
-        return Placed.at(self.network.timetable, self._places[activity.id], activity, start, pauses)
+    def placed(
+        self,
+        activity: Activity,
+        start: float,
+        pauses: Sequence[Pause] = (),
+        durations: Sequence[float] = (),
+    ) -> Placed:
+        timetable, place = self.network.timetable, self.places[activity.id]
+        return Placed.at(timetable, place, activity, start, pauses, durations)
+
+    def as_in(self, plan: Schedule | None, activity: Activity, start: float) -> Placed:
+        """With the pauses and the pace that it has in the plan."""
+        own = replace(plan or Schedule({}), starts={activity.id: start})
+        return Placed.of(self.network.timetable, self.places[activity.id], activity, own)
 
     def rules_into(self, activity: Activity) -> _Rules:
         rules: dict[object, list[Link]] = defaultdict(list)
@@ -159,18 +199,31 @@ class Walk:
         return first is not None and self._links.holds(link, first, then)
 
     def soonest(
-        self, activity: Activity, wanted: float, pauses: Sequence[Pause] = ()
+        self,
+        activity: Activity,
+        wanted: float,
+        pauses: Sequence[Pause] = (),
+        durations: Sequence[float] = (),
     ) -> Placed | None:
         """At its first start from `wanted` on. None if a predecessor has not been laid out.
 
-        It has those pauses only if it can start just when it is wanted.
+        It has those pauses only if it can start just when it is wanted, and else their mean pace.
         """
         rules = self.rules_into(activity)
         if pauses:
-            placed = self.placed(activity, wanted, pauses)
+            placed = self.placed(activity, wanted, pauses, durations)
             if all(any(self.holds(link, placed) for link in links) for links in rules):
                 return placed
-        return self._soonest(activity, wanted, rules)
+            durations = self.steady(placed)
+        return self._soonest(activity, wanted, rules, durations)
+
+    def steady(self, placed: Placed) -> tuple[float, ...]:
+        """Its durations, if it went at its mean pace with no pause."""
+        if len(placed.durations) < 2:
+            return placed.durations
+        activity = placed.activity
+        pace = allowed_pace(placed.pace, activity.slowest, pace_step([activity], self.whole_days))
+        return (slowed_days(activity.duration_days, pace, self.whole_days),)
 
     def soonest_pausing(self, activity: Activity, wanted: float) -> Placed | None:
         """As `soonest`, but work that may pause waits before its last section for its finish."""
@@ -186,26 +239,29 @@ class Walk:
         )
         return self.placed(activity, early.start, [Pause(worked, resume)] * (resume > ended))
 
-    def _soonest(self, activity: Activity, wanted: float, rules: _Rules) -> Placed | None:
-        start = max([wanted, *(min([self._ready(k, activity) for k in links]) for links in rules)])
+    def _soonest(
+        self, activity: Activity, wanted: float, rules: _Rules, durations: Sequence[float] = ()
+    ) -> Placed | None:
+        days = sum(durations) or activity.duration_days
+        start = max([wanted, *(min([self._ready(k, activity, days) for k in ks]) for ks in rules)])
         if start == math.inf:
             return None
         start = wanted if start < wanted + MINUTE else start  # as the checker allows
         to_finish = [links for links in rules if any(link.type[1] == "F" for link in links)]
         while True:
-            placed = self.placed(activity, self._open_from(activity, start))
+            placed = self.placed(activity, self._open_from(activity, start), (), durations)
             if all(any(self.holds(link, placed) for link in links) for links in to_finish):
                 return placed
             start = placed.start + (1 if self.whole_days else MINUTE)
 
-    def _ready(self, link: Link, then: Activity) -> float:
-        """No start before this keeps the link."""
+    def _ready(self, link: Link, then: Activity, days: float) -> float:
+        """No start before this keeps the link, if the successor takes those days."""
         if (first := self.done.get(link.predecessor)) is None:
             return math.inf
         timetable = self.network.timetable
         ready = start = held_until(timetable, link, first)
         if link.type[1] == "F":
-            while (short := then.duration_days - timetable.worked(then, start, ready)) > MINUTE / 2:
+            while (short := days - timetable.worked(then, start, ready)) > MINUTE / 2:
                 start -= short if timetable.is_open(then, start - MINUTE / 2) else start % 1 or 1
         return start
 

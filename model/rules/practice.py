@@ -10,7 +10,8 @@ from winze.model.clock import NOISE
 from winze.model.columns import Columns
 from winze.model.findings import Finding
 from winze.model.placement import Placed
-from winze.model.project import Balance, Limit, Link, Period, Practice, Project, Wait
+from winze.model.progress import rounded_up
+from winze.model.project import Activity, Balance, Limit, Link, Period, Practice, Project, Wait
 from winze.model.rules.input_checks import (
     MAX_AMOUNT,
     MAX_DAYS,
@@ -40,27 +41,41 @@ def with_practice_kept(project: Project) -> Project:
     if not project.practice:
         return project
     columns, links = Columns(project.activities), list(project.links)
+    activities, whole_days = {a.id: a for a in project.activities}, project.whole_days
     for rule in project.practice:
         numbers = links_under(project, columns, rule)
         if rule.ahead is not None:
             project = _with_stock(project, rule, [links[number] for number in numbers])
         for number in numbers if rule.within_days is not None else ():
             link = links[number]
-            most = max(link.lag_days, 0.0) + (rule.within_days or 0.0)
+            lag = link.lag_days + _share_of_lag(link, activities[link.predecessor], whole_days)
+            most = max(lag, 0.0) + (rule.within_days or 0.0)
             if rule.penalty is not None:
                 wait = Wait(rule.name, most, rule.penalty)
                 links[number] = replace(link, waits=(*link.waits, wait))
             # A link's own max lag stands, and otherwise the strictest rule's.
             elif link.max_lag_days is None or (link.practice and most < link.max_lag_days):
-                links[number] = replace(link, max_lag_days=most, practice=rule.name)
+                links[number] = replace(
+                    link, max_lag_days=most, practice=rule.name, practice_row=rule.row
+                )
     return replace(project, links=tuple(links), practice=())
+
+
+def _share_of_lag(link: Link, first: Activity, whole_days: bool) -> float:
+    """The most days by which a lag of a percentage holds its successor back."""
+    if link.lag_share <= 0:
+        return 0.0
+    inside = min(link.lag_share, 1) * (link.type[0] == "S")
+    days = (link.lag_share + inside * (first.slowest - 1)) * first.duration_days
+    return rounded_up(days, whole_days)
 
 
 def _with_stock(project: Project, rule: Practice, links: list[Link]) -> Project:
     """A successor is in stock from when the work before it finishes until it starts."""
     pairs = {(link.predecessor, link.successor) for link in links}
     before, amounts = Counter(then for _, then in pairs), dict[str, float]()
-    for first, then in pairs:
+    amounts[project.activities[0].id] = 0.0  # the column must be there, even if no link is picked
+    for first, then in sorted(pairs):
         amounts[first] = amounts.get(first, 0.0) + 1 / before[then]
         amounts[then] = amounts.get(then, 0.0) - 1 / before[then]
     column = f"ahead ({rule.name})"
@@ -77,6 +92,7 @@ def _with_stock(project: Project, rule: Practice, links: list[Link]) -> Project:
         last_day=rule.last_day,
         balance=Balance(in_whole_steps=True),
         penalty=rule.penalty,
+        row=rule.row,
     )
     return replace(project, activities=activities, limits=(*project.limits, stock))
 

@@ -72,6 +72,21 @@ def _service(project: Project, purchase: Purchase, bought: Activity) -> Iterator
             )
 
 
+def not_before(timetable: Timetable, activity: Activity, day: float) -> Activity:
+    """With that earliest start. A purchase's period of service that has begun is cut to fit."""
+    earliest, stop = activity.earliest_start or 0.0, activity.deadline
+    if earliest >= day:
+        return activity
+    later = replace(activity, earliest_start=float(day))
+    if not activity.purchase or stop is None or stop <= day:
+        return later
+    days = timetable.worked(activity, day, stop)
+    share = days / activity.duration_days
+    quantities = {name: amount * share for name, amount in activity.quantities.items()}
+    cut = replace(later, duration_days=days, value=activity.value * share, quantities=quantities)
+    return cut if days else later
+
+
 def _months(days: int) -> float:
     """A calendar month, quarter or year is whole months, whatever its days."""
     months = days / DAYS_PER_MONTH

@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from winze.model.clock import NOISE
 from winze.model.columns import Columns
 from winze.model.periods import Periods
@@ -57,6 +59,10 @@ class Room:
                     amount = 1.0 if limit.holds_one_each else amount / (limit.shared_rate or 1)
                     is_held = limit.at_once and not limit.shared_rate
                     self._caps_of[place].append((cap, amount, is_held))
+            for purchase, adds in limit.raised_by:
+                given = columns.quantity(purchase)
+                for place in given.nonzero()[0].tolist():
+                    self._caps_of[place].append((cap, -adds * given.item(place), False))
         self._rivals: dict[str, list[tuple[Group, list[Placed]]]] = defaultdict(list)
         for group in project.groups:
             taken: list[Placed] = []
@@ -83,7 +89,16 @@ class Room:
     def caps_in_the_way(self, placed: Placed) -> Iterator[Blocked]:
         if caps := self._rates(placed):
             spells = self._spells(placed)
-            yield from filter(None, (cap.blocked(spells, rate) for cap, rate in caps))
+            yield from filter(None, (cap.blocked(spells, rate) for cap, rate in caps if rate >= 0))
+
+    def least_days(self, place: int) -> float:
+        """The days that an activity must take for the widest row of each cap to hold it alone."""
+        needs: dict[str, float] = {}
+        for cap, amount, is_held in self._caps_of.get(place, ()):
+            if not is_held and cap.most_a_day > 0:
+                days = amount / cap.most_a_day
+                needs[cap.limit.name] = min(needs.get(cap.limit.name, days), days)
+        return max(needs.values(), default=0.0)
 
     def least_horizon(self) -> int:
         """A horizon that cuts a period must leave it a share that holds what has been taken."""
@@ -111,7 +126,7 @@ class _AtOnce:
     """What is held, as steps: each level lasts from its time to the next."""
 
     def __init__(self, limit: Limit, days: range) -> None:
-        self._limit, self._most = limit, (limit.maximum or 0.0) * _SPARE
+        self.limit, self.most_a_day = limit, limit.maximum or 0.0
         self._times: list[float] = [days.start, days.stop]
         self._levels = [0.0]
 
@@ -121,12 +136,15 @@ class _AtOnce:
                 self._levels[step] += amount
 
     def blocked(self, spells: _Spells, amount: float) -> Blocked | None:
-        times, levels, most = self._times, self._levels, self._most - amount
+        times, levels, most = self._times, self._levels, self.most_a_day * _SPARE - amount
         for begin, end in reversed(spells):
             first, stop = bisect_right(times, begin + NOISE) - 1, bisect_left(times, end - NOISE)
             for step in reversed(range(max(first, 0), min(stop, len(levels)))):
                 if levels[step] > most:
-                    return Blocked(self._limit, times[-1 if most < 0 else step + 1], most < 0)
+                    is_too_large = most < 0 and not self.limit.raised_by
+                    return Blocked(
+                        self.limit, times[-1 if is_too_large else step + 1], is_too_large
+                    )
         return None
 
     def _cut(self, time: float) -> int:
@@ -141,9 +159,10 @@ class _AtOnce:
 
 class _InEachPeriod:
     def __init__(self, limit: Limit, days: range, periods: Periods) -> None:
-        self._limit, self._edges = limit, periods.edges(limit.per, days)
+        self.limit, self._edges = limit, periods.edges(limit.per, days)
         self._caps = periods.limit_shares(limit, self._edges) * (limit.maximum or 0.0)
         self._used: dict[int, float] = defaultdict(float)
+        self.most_a_day = float((self._caps / np.diff(self._edges)).max())
 
     def add(self, spells: _Spells, rate: float) -> None:
         for period, days in self._by_period(spells):
@@ -155,15 +174,16 @@ class _InEachPeriod:
             own[period] += rate * days
         for period in reversed(own):
             if self._used[period] + own[period] > (most := self._caps.item(period) * _SPARE):
-                is_too_large, until = own[period] > most, math.floor(spells[0][0]) + 1
-                if self._limit.per == Period.DAY:
+                is_too_large = own[period] > most and not self.limit.raised_by
+                until = math.floor(spells[0][0]) + 1
+                if self.limit.per == Period.DAY:
                     until = int(self._edges[-1 if is_too_large else period + 1])
-                return Blocked(self._limit, until, is_too_large)
+                return Blocked(self.limit, until, is_too_large)
         return None
 
     def least_horizon(self) -> int:
         last = max((period for period, used in self._used.items() if used > 0), default=None)
-        if last is None or self._limit.per == Period.TOTAL:
+        if last is None or self.limit.per == Period.TOTAL:
             return 0
         first, stop = self._edges[last : last + 2].tolist()
         share: float = self._used[last] / max(self._caps.item(last), self._used[last])

@@ -92,6 +92,7 @@ def for_least_movement(project: Project, plan: Schedule) -> Project:
     return replace(
         project,
         activities=tuple(replace(activity, value=0.0) for activity in project.activities),
+        links=tuple(replace(link, waits=()) if link.waits else link for link in project.links),
         limits=tuple(limit for limit in project.limits if limit.penalty is None),
         forecast=forecast,
         value_formula=None,

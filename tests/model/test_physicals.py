@@ -10,7 +10,7 @@ import pytest
 
 import winze
 from tests.model.mines import job, mine
-from tests.random_rules import placements, random_site
+from tests.random_rules import joined, paced_site, placements, random_site
 from winze.model.analysis.physicals import Physicals, fitting_period
 from winze.model.project import Cash, Limit, Period, Schedule
 from winze.model.rules.checker import check
@@ -79,13 +79,13 @@ def test_a_column_that_no_rule_uses_is_read_as_its_file_spells_it(tmp_path, grad
         assert table.line("Grade").total == pytest.approx(mean)
 
 
+@pytest.mark.parametrize("site", [random_site, paced_site])
 @pytest.mark.parametrize("unit", [1.0, 0.5])
-def test_cash_and_limits_agree_with_the_checker_under_every_rule(unit):
+def test_cash_and_limits_agree_with_the_checker_under_every_rule(unit, site):
     for seed in range(60):
-        project, dice = random_site(seed, unit=unit), random.Random(seed)
+        project, dice = site(seed, unit=unit), random.Random(seed)
         ways = [dice.choice(list(placements(a, 9, unit))) for a in project.activities]
-        pauses = {id_: pause for way in ways for id_, pause in way.pauses.items()}
-        schedule = Schedule({id_: day for way in ways for id_, day in way.starts.items()}, pauses)
+        schedule = joined(*ways)
         report, physicals = check(project, schedule), Physicals(project, schedule)
         assert physicals.cash(Period.WEEK, discounted=True).net.sum() == pytest.approx(report.npv)
         plain = check(replace(project, discount_rate=0), schedule).npv
@@ -93,5 +93,6 @@ def test_cash_and_limits_agree_with_the_checker_under_every_rule(unit):
         flagged = [(use, use.over | use.under) for use in physicals.limit_use]
         soft = sum(np.sum(flags) for use, flags in flagged if use.limit.penalty is not None)
         hard = any(flags.any() for use, flags in flagged if use.limit.penalty is None)
-        assert soft <= len(report.misses) <= 2 * soft
+        waits = {rule.name for rule in project.practice if rule.ahead is None}
+        assert soft <= sum(miss.limit not in waits for miss in report.misses) <= 2 * soft
         assert hard == any(breach.code.startswith("limit") for breach in report.breaches)

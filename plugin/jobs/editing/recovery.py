@@ -8,7 +8,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import psutil
 
@@ -16,10 +16,11 @@ from winze.documents.document import Document, is_inside
 from winze.home import home_folder
 from winze.io_formats.files.reading import refusal
 from winze.io_formats.files.writing import bundle_content, read_bundle, write_atomically
+from winze.io_formats.results.run_folder import from_json, to_json
 from winze.jobs.editing.saving import on_disk
 from winze.jobs.editing.state import Snapshot
 from winze.model.findings import InputError
-from winze.model.project import Pause, Schedule
+from winze.model.project import Schedule
 
 _SCHEDULE = ".schedule.json"
 
@@ -50,7 +51,7 @@ def keep(snapshot: Snapshot, saved: Document) -> None:
     files = {name: data for name, data in changed if data != before.get(name) and is_inside(name)}
     bases = {name: _digest(before.get(name)) for name in files}
     if snapshot.schedule:
-        files[_SCHEDULE] = json.dumps(_fields(snapshot.schedule)).encode()
+        files[_SCHEDULE] = json.dumps(to_json(snapshot.schedule)).encode()
     note = {
         "project": str(document.path),
         "when": dt.datetime.now().isoformat(timespec="seconds"),
@@ -86,7 +87,7 @@ def restore(unsaved: Unsaved, saved: Document) -> Snapshot:
     files, note = read_bundle(unsaved.file)
     try:
         stored = files.pop(_SCHEDULE, None)
-        schedule = _schedule(json.loads(stored)) if stored else None
+        schedule = from_json(Schedule, json.loads(stored)) if stored else None
         day_0 = dt.date.fromisoformat(note["day_0"]) if note["day_0"] else None
         text = files.pop(saved.path.name, saved.text.encode()).decode()
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -109,19 +110,3 @@ def _is_running(pid: int, created: float) -> bool:
         return bool(abs(process.create_time() - created) < 2 and process.status() != "zombie")
     except psutil.Error:
         return False
-
-
-def _fields(schedule: Schedule) -> dict[str, object]:
-    return {
-        "starts": {id_: float(start) for id_, start in schedule.starts.items()},
-        "pauses": {id_: [[*map(float, p)] for p in own] for id_, own in schedule.pauses.items()},
-        "scenarios": {name: _fields(each) for name, each in schedule.scenarios.items()},
-    }
-
-
-def _schedule(fields: Any) -> Schedule:
-    return Schedule(
-        {id_: float(start) for id_, start in fields["starts"].items()},
-        {id_: tuple(Pause(*map(float, p)) for p in own) for id_, own in fields["pauses"].items()},
-        {name: _schedule(each) for name, each in fields["scenarios"].items()},
-    )
