@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from winze.model.clock import MINUTE, NOISE
+from winze.model.clock import MINUTE, NOISE, snap_to_minute
 from winze.model.measures import adds_up
 from winze.model.network import Network
+from winze.model.placement import Placed
 from winze.model.project import (
     MINUTES_PER_DAY,
     Activity,
@@ -20,7 +21,7 @@ from winze.model.project import (
 )
 
 TO_DATE = " (to date)"  # ends the ID of each part but the last of work that has begun
-Stretch = tuple[float, float]
+Stretch = tuple[float, float, float]  # begin, end, and the days that the whole takes at its pace
 
 PERCENT_AT_IMPORT = "Percent At Import"  # a column of the activities: how much had been done
 
@@ -47,6 +48,9 @@ class Begun(NamedTuple):
     left: Left | None  # None once it is finished
     amounts_left: Mapping[str, float]  # those that the planner gave
     resume: float  # when what is left goes on
+    # If what is left has a range of pace, `left` has its quickest days, and these are the others.
+    expected_days: float | None = None
+    most_days: float | None = None
     done: tuple[Activity, ...] = ()  # a part for each stretch that has been worked
     last: Activity | None = None  # the part that keeps the ID: the rest, or the last stretch
 
@@ -62,6 +66,7 @@ class ProgressToDate:
         self._network, self._amounts = Network(project), Amounts(project)
         self._whole_days = project.whole_days
         self._plan = project.forecast.last_plan if project.forecast else None
+        self._stepped = {limit.quantity or "" for limit in project.limits if limit.is_stepped}
         self.begun: dict[str, Begun] = {}
         self.durations: dict[str, float] = {}
         if project.forecast is None or project.forecast.status_day is None:
@@ -87,6 +92,7 @@ class ProgressToDate:
             return
         start, today = actual.start, self._today
         worked = 0.0 if start is None else self._network.timetable.worked(activity, start, today)
+        days = self._days_as_planned(activity)
         share, days_left = work_left(days, done, actual.days_left, worked)
         if start is None:
             start = today - max(1 - share, 0) * days
@@ -94,7 +100,55 @@ class ProgressToDate:
         resume = rounded_up(max(actual.resume or 0, today), self._whole_days)
         resume = self._network.first_open(activity, resume)
         work = Begun(activity, self._at(start), today, left, actual.left, resume)
+        if activity.slowest > 1:
+            work = self._with_range(self._to_its_section(work))
         self.begun[activity.id] = self._in_parts(work)
+
+    def _as_planned(self, activity: Activity) -> Placed | None:
+        if self._plan is None or activity.id not in self._plan.starts:
+            return None
+        return Placed.of(self._network.timetable, 0, activity, self._plan)
+
+    def _days_as_planned(self, activity: Activity) -> float:
+        placed = self._as_planned(activity) if activity.slowest > 1 else None
+        return placed.duration_days if placed else activity.duration_days
+
+    def _with_range(self, work: Begun) -> Begun:
+        """What is left has its share of the range, unless it is said to take longer than that."""
+        assert work.left is not None
+        (share, days), whole = work.left, work.whole
+        least, most = share * whole.duration_days, share * whole.duration_days * whole.slowest
+        if days > rounded_up(most, self._whole_days):
+            return work
+        if self._whole_days:
+            most = math.ceil(most - 1e-6) if whole.sections > 1 else math.floor(most + 1e-6)
+        if self._whole_days or whole.sections == 1:
+            least = rounded_up(least, self._whole_days)
+        left = Left(share, min(snap_to_minute(least), days) if least >= MINUTE else days)
+        return work._replace(left=left, expected_days=days, most_days=max(most, days))
+
+    def _to_its_section(self, work: Begun) -> Begun:
+        """Slowed work that has kept to the last plan ends its present section as planned.
+
+        In whole days, a part of a section could not be given the right share of the work.
+        """
+        whole, placed, timetable = work.whole, self._as_planned(work.whole), self._network.timetable
+        done = work.share_done * whole.duration_days
+        marks = map(whole.work_before, range(1, whole.sections))
+        mark = next((mark for mark in marks if mark > done), None)
+        if not (self._whole_days and placed and mark and round(done, 6) % 1) or work.amounts_left:
+            return work
+        now, until = (placed.reaches(timetable, x / whole.duration_days) for x in (done, mark))
+        is_as_planned = now < until and abs(timetable.worked(whole, now, work.until)) < MINUTE
+        if placed.start != work.start or not is_as_planned or round(until, 6) % 1:
+            return work
+        until = float(round(until))
+        ahead = [(max(begin, until), end) for begin, end in placed.sections if end > until]
+        days = round(sum(timetable.worked(whole, *span) for span in ahead))
+        resume = self._network.first_open(whole, ahead[0][0])
+        return work._replace(
+            until=until, left=Left(1 - mark / whole.duration_days, days), resume=resume
+        )
 
     def _share_done(self, activity: Activity, actual: Actual) -> float | None:
         """As given, or else by the first amount that is given and that the activity has."""
@@ -110,11 +164,10 @@ class ProgressToDate:
         return next(shares, None)
 
     def _finished(self, activity: Activity, actual: Actual) -> Begun:
-        start, finish, days = actual.start, actual.finish, activity.duration_days
+        start, finish, days = actual.start, actual.finish, self._days_as_planned(activity)
         if finish is None:
-            finish = (
-                self._today if start is None else self._network.timetable.finish(activity, start)
-            )
+            working_days = self._network.timetable.working_days(activity)
+            finish = self._today if start is None else working_days.after(start, days)
         finish = self._at(rounded_up(finish, self._whole_days) if days else finish)
         start = finish - days if start is None or not days else start
         return Begun(activity, self._at(start), finish, None, {}, finish)
@@ -126,58 +179,80 @@ class ProgressToDate:
 
     def reached(self, work: Begun, share: float) -> float:
         """When it had done that share of its work, if each stretch was worked at an even pace."""
-        days = sum(part.duration_days for part in work.done) * share / (work.share_done or 1)
-        for part in work.done:
-            if days <= part.duration_days + NOISE:
-                return self._network.timetable.reaches(part, part.fixed_start or 0.0, (), days)
-            days -= part.duration_days
+        for past in work.done:
+            own = past.part.share if past.part else 0.0
+            if 0 < own >= share - NOISE:
+                days = past.duration_days * min(share / own, 1)
+                return self._network.timetable.reaches(past, past.fixed_start or 0.0, (), days)
+            share -= own
         return work.until
 
     def _in_parts(self, work: Begun) -> Begun:
         whole, left = work.whole, work.left
-        done = [self._past(whole, *stretch) for stretch in self._stretches(work)]
+        stretches = self._stretches(work)
+        done = [self._past(whole, begin, end) for begin, end, _ in stretches]
         if left is None and len(done) == 1:
             return work._replace(done=tuple(done), last=done[0])
         totals = {n: x for n in self._amounts.names if (x := self._amounts.of(whole, n))}
         ahead, behind = left.share if left else 0.0, max(work.share_done, 0.0)
         to_come = {n: x * ahead for n, x in totals.items()} | dict(work.amounts_left)
         so_far = {n: x * max(1 - to_come[n] / x, 0) for n, x in totals.items()}
-        days = sum(part.duration_days for part in done)
-        done = done if days or behind or any(so_far.values()) else []
-        weights = [part.duration_days / days if days else 1.0 for part in done]
+        works = [
+            part.duration_days / pace for part, (*_, pace) in zip(done, stretches, strict=True)
+        ]
+        if not (sum(works) or behind or any(so_far.values())):
+            done, works = [], []
+        weights = [own / sum(works) if sum(works) else 1.0 for own in works]
         shares = [behind * weight for weight in weights] + [ahead] * bool(left)
         # The status date does not change when the value falls.
         once = [behind + ahead] + [0.0] * (len(shares) - 1)
         paid = {Cash.START: once, Cash.FINISH: once[::-1]}.get(self._network.project.cash, shares)
+        steps = {name: x for name, x in whole.quantities.items() if name in self._stepped}
+
+        def steps_of(n: int) -> dict[str, float]:
+            """Work leaves a stock of ready work as it starts, and adds to one as it finishes."""
+            return {name: x * (n == (len(shares) - 1) * (x > 0)) for name, x in steps.items()}
+
         for n, (past, weight) in enumerate(zip(done, weights, strict=True)):
             if n < len(shares) - 1:
                 ending = f" [{n + 1}]" * (n > 0) + TO_DATE
                 past = replace(past, id=whole.id + ending, name=(whole.name or whole.id) + ending)
             assert past.part is not None
             part = replace(past.part, share=shares[n], paid=paid[n])
-            done[n] = _cut(past, part, {name: x * weight for name, x in so_far.items()})
+            done[n] = _cut(
+                past, part, {name: x * weight for name, x in so_far.items()} | steps_of(n)
+            )
         if left is None:
             return work._replace(done=tuple(done), last=done[-1])
-        rest = replace(whole, duration_days=left.days, fixed_start=work.resume, earliest_start=None)
-        part = Part(of=whole, is_done=False, share=ahead, paid=paid[-1])
-        return work._replace(done=tuple(done), last=_cut(rest, part, to_come))
+        rest = replace(
+            whole,
+            duration_days=left.days,
+            max_duration_days=work.most_days,
+            fixed_start=work.resume,
+            earliest_start=None,
+        )
+        pace = (work.expected_days or left.days) / left.days
+        part = Part(of=whole, is_done=False, share=ahead, paid=paid[-1], pace=pace)
+        return work._replace(done=tuple(done), last=_cut(rest, part, to_come | steps_of(len(done))))
 
     def _stretches(self, work: Begun) -> list[Stretch]:
         """Progress records no pauses, so work that has kept to the last plan has that plan's."""
-        plan, whole, timetable = self._plan, work.whole, self._network.timetable
-        if plan and plan.pauses.get(whole.id) and plan.starts.get(whole.id) == work.start:
-            planned = timetable.sections(whole, work.start, plan.pauses[whole.id])
-            so_far = [(begin, min(end, work.until)) for begin, end in planned if begin < work.until]
-            ends = [end for stretch in so_far for end in stretch]
-            worked = sum(timetable.worked(whole, *stretch) for stretch in so_far)
-            to_go = work.left.days if work.left else work.until - planned[-1][1]
-            if (
-                so_far
-                and ends == sorted(ends)
-                and abs(whole.duration_days - worked - to_go) < MINUTE
-            ):
+        placed, timetable = self._as_planned(work.whole), self._network.timetable
+        if placed and placed.pauses and placed.start == work.start:
+            so_far = [
+                (begin, min(snap_to_minute(end), work.until), pace)
+                for (begin, end), pace in zip(placed.sections, placed.paces, strict=True)
+                if begin < work.until
+            ]
+            ends = [end for stretch in so_far for end in stretch[:2]]
+            worked = sum(timetable.worked(work.whole, begin, end) for begin, end, _ in so_far)
+            to_go = (
+                work.expected_days or work.left.days if work.left else work.until - placed.finish
+            )
+            is_on_time = abs(placed.duration_days - worked - to_go) < MINUTE
+            if so_far and ends == sorted(ends) and is_on_time:
                 return so_far
-        return [(work.start, work.until)]
+        return [(work.start, work.until, 1.0)]
 
     def _past(self, whole: Activity, begin: float, end: float) -> Activity:
         """Work was done when it was done, on a Sunday too."""
@@ -188,6 +263,7 @@ class ProgressToDate:
         return replace(
             whole,
             duration_days=round(days * MINUTES_PER_DAY) / MINUTES_PER_DAY,
+            max_duration_days=None,
             fixed_start=begin,
             earliest_start=None,
             deadline=None,
@@ -272,7 +348,8 @@ class Amounts:
         summed = {project.objective_quantity, "Duration"}
         for limit in project.limits:
             less = limit.balance.less if limit.balance else None
-            summed |= {limit.weight or limit.quantity, less}
+            summed |= {limit.weight or limit.quantity, less, *dict(limit.raised_by)}
+        held |= {limit.quantity for limit in project.limits if limit.is_stepped}
         columns = (n for a in project.activities for n in (*a.quantities, *a.attributes))
         self.names = [
             name

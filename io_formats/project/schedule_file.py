@@ -255,7 +255,7 @@ def join_stretches(
 ) -> Schedule:
     """The schedule. A Finish that does not fit is reported; the starts are kept all the same."""
     begun = {a.id: a for a in project.activities if a.part}
-    resumed = dict(_pauses_to_come(project, begun, stretches))
+    to_come = [*_readings_to_come(project, begun, stretches)]
     stretches = {id_: rows for id_, rows in stretches.items() if id_ not in begun}
     # A spreadsheet's midnights are all bare dates or all instants: take the reading that fits.
     reading = _Reading(project, stretches, midnight_is_timed=False)
@@ -265,23 +265,34 @@ def join_stretches(
     for position, field, code, problem, remedy in reading.faults:
         table.fault(position, table.column(field), code, problem, remedy)
     actual = {id_: activity.fixed_start or 0.0 for id_, activity in begun.items()}
-    return Schedule(reading.starts | actual, reading.pauses | resumed, durations=reading.durations)
+    return Schedule(
+        reading.starts | actual,
+        {id_: own for each in (reading, *to_come) for id_, own in each.pauses.items()},
+        durations={id_: own for each in (reading, *to_come) for id_, own in each.durations.items()},
+    )
 
 
-def _pauses_to_come(
+def _readings_to_come(
     project: Project, begun: Mapping[str, Activity], stretches: Mapping[str, Sequence[Stretch]]
-) -> Iterator[tuple[str, tuple[Pause, ...]]]:
-    """Progress overrides the rows of work that has begun, but for pauses that fit what is left."""
+) -> Iterator["_Reading"]:
+    """Progress overrides the rows of work that has begun, but for what fits the work left."""
     for id_, activity in begun.items():
-        if activity.sections == 1 or len(rows := sorted(stretches.get(id_, ()))) < 2:
+        rows = sorted(stretches.get(id_, ()))
+        if not (rows and activity.part and (activity.sections > 1 or activity.slowest > 1)):
             continue
         while len(rows) > 1 and rows[1].start <= (activity.fixed_start or 0.0):
             del rows[0]  # that stretch is over
         rows[0] = rows[0]._replace(start=activity.fixed_start or 0.0)
+        # A row's Work is a share of the whole activity.
+        scale = activity.part.of.duration_days / activity.duration_days
+        shares = [row.share and row.share * scale for row in rows[1:]]
+        first = 1 - sum(filter(None, shares)) if all(shares) else None
+        rows = [row._replace(share=x) for row, x in zip(rows, (first, *shares), strict=True)]
+        alone = replace(project, activities=(activity,))
         for midnight_is_timed in (False, True):
-            reading = _Reading(project, {id_: rows}, midnight_is_timed)
-            if not reading.faults and reading.pauses:
-                yield id_, reading.pauses[id_]
+            reading = _Reading(alone, {id_: rows}, midnight_is_timed)
+            if not reading.faults:
+                yield reading
                 break
 
 

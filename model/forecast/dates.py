@@ -7,10 +7,12 @@ from dataclasses import replace
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish
 from winze.model.findings import Finding
 from winze.model.network import Network
+from winze.model.pace import at_paces
 from winze.model.placement import Placed
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Link, Project, Schedule, Uncertainty
 from winze.model.rules.levelling import Walk, lag_between
+from winze.model.rules.purchases import not_before
 from winze.model.rules.room import Room
 from winze.model.spelling import listed
 from winze.model.uncertainty.scenarios import restricted
@@ -71,7 +73,8 @@ def _eased(project: Project, soonest: Placed, is_needed: bool, warnings: list[Fi
             f"mandatory from {describe_day(project, soonest.start)} instead"
         )
         activity = replace(activity, fixed_start=None, mandatory=True, earliest_start=soonest.start)
-    if (due := activity.deadline) is not None and soonest.finish > due + MINUTE / 2:
+    due = None if activity.purchase else activity.deadline  # its period is simply over
+    if due is not None and soonest.finish > due + MINUTE / 2:
         outcome = "its deadline is not used" if is_needed else "it is left out"
         warn(f"{activity.id} can no longer finish by {describe_finish(project, due)}, so {outcome}")
         activity = replace(activity, deadline=None) if is_needed else activity
@@ -111,16 +114,14 @@ class Freezer:
         self.frozen: dict[str, Placed] = {}
         for activity in project.activities:
             if activity.fixed_start is not None:
-                pauses = plan.pauses.get(activity.id, ())
-                self._take(self._walk.placed(activity, activity.fixed_start, pauses))
+                self._take(self._walk.as_in(plan, activity, activity.fixed_start))
         order = self._walk.network.in_order
         self._due = [
             a for a in order if a.fixed_start is None and plan.starts.get(a.id, until) < until
         ]
         for activity in self._due:
             if still_holds:
-                start, pauses = plan.starts[activity.id], plan.pauses.get(activity.id, ())
-                self._freeze(self._walk.placed(activity, start, pauses))
+                self._freeze(self._as_planned(activity))
             else:
                 self._keep(activity)
         for activity in self._in_sequence():
@@ -133,10 +134,18 @@ class Freezer:
                 return replace(activity, fixed_start=placed.start, earliest_start=None)
             if activity.fixed_start is not None:
                 return activity
-            return replace(activity, earliest_start=max(activity.earliest_start or 0, self._until))
+            return not_before(self._walk.network.timetable, activity, self._until)
 
         activities = tuple(map(settled, self._project.activities))
-        return replace(self._project, activities=activities, uncertainty=self._uncertainty())
+        project = replace(self._project, activities=activities, uncertainty=self._uncertainty())
+        # One duration cannot say a pace that changes, so such work keeps its range.
+        paces = {
+            id_: placed.pace
+            for id_, placed in self._walk.done.items()
+            if id_ in self._plan.starts and (placed.activity.part or placed.start < self._until)
+            if max(placed.paces) - min(placed.paces) < MINUTE / 2
+        }
+        return at_paces(project, paces)
 
     def _uncertainty(self) -> Uncertainty | None:
         """Frozen dates could not hold in a scenario in which frozen work took longer."""
@@ -174,21 +183,25 @@ class Freezer:
     def _wanted(self, activity: Activity) -> float:
         return max(self._plan.starts[activity.id], activity.earliest_start or 0.0)
 
+    def _as_planned(self, activity: Activity) -> Placed:
+        return self._walk.as_in(self._plan, activity, self._plan.starts[activity.id])
+
     def _keep(self, activity: Activity) -> None:
-        pauses = self._plan.pauses.get(activity.id, ())
-        placed = self._walk.soonest(activity, self._wanted(activity), pauses)
+        was = self._as_planned(activity)
+        placed = self._walk.soonest(activity, self._wanted(activity), was.pauses, was.durations)
         keeps_date = placed and placed.start <= self._plan.starts[activity.id] + MINUTE / 2
         if placed and keeps_date and placed.finish <= self._project.horizon_days + MINUTE:
             self._freeze(placed)
 
     def _slip(self, activity: Activity) -> None:
-        placed = self._walk.soonest(activity, self._wanted(activity))
+        durations = self._walk.steady(self._as_planned(activity))
+        placed = self._walk.soonest(activity, self._wanted(activity), (), durations)
         while placed and placed.start < self._until and placed.finish <= self._project.horizon_days:
             keeps_date = placed.start <= self._plan.starts[activity.id] + MINUTE / 2
             if keeps_date or not self._room.blocked(placed):
                 self._freeze(placed)
                 return
-            placed = self._walk.soonest(activity, math.floor(placed.start) + 1)
+            placed = self._walk.soonest(activity, math.floor(placed.start) + 1, (), durations)
 
     def _freeze(self, placed: Placed) -> None:
         self.frozen[placed.activity.id] = placed

@@ -134,7 +134,9 @@ class Easer:
             return np.full(len(use.used), np.inf)
         if is_plain_cap(use.limit, self._columns):
             eased = use.used > use.caps + _HAIR * max(most, 1)
-            figures = use.used * (1 if use.limit.at_once else 1 + _HAIR)
+            eased &= use.over | (use.limit.machines is None)  # a hair is not worth a machine
+            figures = use.used * (1 if use.limit.at_once else 1 + _HAIR) - use.raised
+            figures = np.ceil(figures - _HAIR) if use.limit.machines else figures
         else:
             eased, figures = self._beyond_cure(number, use, 1)
         self._warn(use, eased & use.over, "Max")
@@ -218,7 +220,7 @@ def _warning(
         when += describe_day(project, last)
     return Finding(
         code="over-limit" if side == "Max" else "under-limit",
-        file=project.sources.limits,
+        file=project.sources.of(limit),
         row=limit.row,
         problem=f"{who} breaks {limit.name} {when}: {round(worst, 6) + 0:,.8g} {use.unit} at "
         f"worst, against a {side} of {bound:,.10g}",

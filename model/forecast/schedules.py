@@ -1,15 +1,20 @@
 """Schedules of a project that stands at a status date, as winze holds them and as files do."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from winze.model.clock import MINUTE
+from winze.model.clock import MINUTE, NOISE, snap_to_minute
+from winze.model.pace import as_held, as_slowed, retimed
+from winze.model.placement import Placed, placements, schedule_of
 from winze.model.progress import TO_DATE, Amounts, done_at_import
 from winze.model.project import Activity, Actual, Part, Pause, Project, Schedule
+from winze.model.rules.fleet import kinds_of
 from winze.model.rules.levelling import Walk
-from winze.model.timing import Timetable
+from winze.model.schedule_edits import only, overlaid
+from winze.model.timing import Timetable, work_between
 
 
 def with_progress(project: Project, schedule: Schedule) -> Schedule:
@@ -17,21 +22,70 @@ def with_progress(project: Project, schedule: Schedule) -> Schedule:
     begun = {a.id: a.fixed_start or 0.0 for a in project.activities if a.part}
     gone = {id_ for id_ in schedule.starts if id_.endswith(TO_DATE)}
     gone -= {activity.id for activity in project.activities} if gone else set()
-    if not (begun or gone):
+    if not (begun or gone or any(a.held_pace != 1 for a in project.activities)):
         return schedule
-    timetable, pauses = Timetable(project), dict(schedule.pauses)
-    for activity in (a for a in project.activities if a.part and a.id in pauses):
-        own = pauses.pop(activity.id)
-        if schedule.starts.get(activity.id) != activity.fixed_start or activity.sections == 1:
-            own = tuple(_still_to_come(timetable, activity, own))
-        pauses |= {activity.id: own} if own else {}
+    timetable, pauses, durations = (
+        Timetable(project),
+        dict(schedule.pauses),
+        dict(schedule.durations),
+    )
     # Such a part, from an earlier status date, knows when its activity really began.
     began = {i: schedule.starts[i + TO_DATE] for i in schedule.starts if i + TO_DATE in gone}
-    return Schedule(
-        {id_: start for id_, start in schedule.starts.items() if id_ not in gone} | began | begun,
-        {id_: own for id_, own in pauses.items() if id_ in begun or id_ not in began},
-        {name: with_progress(project, own) for name, own in schedule.scenarios.items()},
+    for id_ in began.keys() - begun.keys():
+        pauses[id_] = durations[id_] = ()
+    for activity in (a for a in project.activities if a.part):
+        id_, start = activity.id, schedule.starts.get(activity.id)
+        if activity.slowest == activity.held_pace == 1:
+            durations[id_] = ()
+        if start != activity.fixed_start and (start is None or durations.get(id_)):
+            pauses[id_], durations[id_] = _slowed_to_come(timetable, activity, schedule)
+        elif start != activity.fixed_start or activity.sections == 1:
+            pauses[id_] = tuple(_still_to_come(timetable, activity, pauses.get(id_, ())))
+    starts = {id_: start for id_, start in schedule.starts.items() if id_ not in gone}
+    known = {machine.name for kind in kinds_of(project) for machine in kind.machines}
+    now = replace(
+        schedule,
+        starts=starts | began | begun,
+        pauses={id_: own for id_, own in pauses.items() if own},
+        scenarios={name: with_progress(project, own) for name, own in schedule.scenarios.items()},
+        durations={id_: own for id_, own in durations.items() if own},
+        machines={
+            id_: own
+            for id_, own in schedule.machines.items()
+            if id_ not in gone and (id_ not in begun or known.issuperset(own))
+        },
     )
+    return as_held(project, now)
+
+
+def expected_durations(rest: Activity) -> tuple[float, ...]:
+    """Of what is left of work under way, as its progress has it."""
+    pace = rest.part.pace if rest.part else 1.0
+    return (snap_to_minute(rest.duration_days * pace),) if pace > 1 else ()
+
+
+def _slowed_to_come(
+    timetable: Timetable, rest: Activity, schedule: Schedule
+) -> tuple[tuple[Pause, ...], tuple[float, ...]]:
+    """The pauses and durations with which what is left keeps the schedule's dates, if it can."""
+    id_, now, held = rest.id, rest.fixed_start or 0.0, rest.held_pace
+    pauses, durations = schedule.pauses.get(id_, ()), schedule.durations.get(id_, ())
+    if rest.part is None or id_ not in schedule.starts or len(durations) != len(pauses) + 1:
+        return (), expected_durations(rest)
+    sections = timetable.sections(rest, schedule.starts[id_], pauses, durations)
+    ahead = [(max(begin, now), end) for begin, end in sections if end > now + MINUTE / 2]
+    days = [snap_to_minute(timetable.worked(rest, *span)) for span in ahead]
+    done = (rest.part.of.duration_days - rest.duration_days) / held
+    later = pauses[len(pauses) + 1 - len(ahead) :] if ahead else ()
+    kept = tuple(Pause(round(worked - done, 9), resume) for worked, resume in later)
+    works = work_between(replace(rest, duration_days=rest.duration_days / held), kept)
+    is_in_range = len(days) == len(works) and all(
+        work > 0 and work * held - MINUTE <= own <= work * held * rest.slowest + MINUTE
+        for work, own in zip(works, days, strict=True)
+    )
+    if is_in_range and (rest.sections > 1 or not kept):
+        return kept, tuple(days)
+    return (), expected_durations(rest)
 
 
 def _still_to_come(timetable: Timetable, rest: Activity, pauses: Sequence[Pause]) -> list[Pause]:
@@ -55,28 +109,29 @@ def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
     if planned is None:
         return project, schedule
     today = (project.forecast and project.forecast.status_day) or 0
-    parts = defaultdict(list)
+    schedule, parts = as_slowed(project, schedule), defaultdict(list)
     for activity in project.activities:
         parts[activity.part.of.id if activity.part else activity.id].append(activity)
-    starts = {id_: start for id_, start in schedule.starts.items() if not id_.endswith(TO_DATE)}
-    pauses, activities, timetable = dict(schedule.pauses), list[Activity](), Timetable(project)
+    timetable, activities, done = Timetable(project), list[Activity](), dict[str, Placed]()
     for whole in (whole for whole in planned.activities if whole.id in parts):
-        last = parts[whole.id][-1]
+        last, part = parts[whole.id][-1], Part(of=whole, is_done=False)
         if last.part is None:
-            activities.append(replace(whole, duration_days=last.duration_days))
+            days = round(last.duration_days / last.held_pace, 9)
+            is_revised = abs(days - whole.duration_days) > NOISE
+            activities.append(retimed(whole, days, planned.whole_days) if is_revised else whole)
             continue
-        days, own = _in_one_piece(timetable, parts[whole.id], pauses.pop(whole.id, ()), today)
-        start = starts[whole.id] = parts[whole.id][0].fixed_start or 0.0
-        pauses |= {whole.id: own} if own else {}
-        activities.append(
-            replace(
-                whole,
-                duration_days=days,
-                fixed_start=start,
-                earliest_start=None,
-                part=Part(of=whole, is_done=last.part.is_done),
-            )
-        )
+        stretches = _in_one_piece(timetable, parts[whole.id], schedule, today)
+        begins, durations, works = zip(*stretches, strict=True)
+        is_paced = whole.slowest > 1 and min(*durations, *works) > 0
+        marks = itertools.accumulate(works if is_paced else durations)
+        pauses = tuple(Pause(mark, begin) for begin, mark in zip(begins[1:], marks, strict=False))
+        if not is_paced:
+            whole = replace(whole, duration_days=sum(durations), max_duration_days=None)
+        part = replace(part, is_done=last.part.is_done)
+        activities.append(replace(whole, fixed_start=begins[0], earliest_start=None, part=part))
+        pace = durations * is_paced, schedule.machines.get(whole.id)
+        done[whole.id] = Placed.at(timetable, 0, activities[-1], begins[0], pauses, *pace)
+    others = only(schedule, {id_ for id_ in schedule.starts if not id_.endswith(TO_DATE)})
     calendars = (
         replace(calendar, first_day=max(calendar.first_day or 0, today))
         for calendar in project.calendars
@@ -90,27 +145,50 @@ def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
         sources=project.sources,
         forecast=None,
     )
-    return whole_project, Schedule(starts, pauses)
+    return whole_project, replace(
+        overlaid(others, schedule_of(done)), solved_for=schedule.solved_for
+    )
 
 
 def _in_one_piece(
-    timetable: Timetable, parts: Sequence[Activity], pauses_ahead: Sequence[Pause], today: int
-) -> tuple[float, tuple[Pause, ...]]:
-    """The duration and the pauses of all the parts as one, if every day before `today` is open."""
-    days, pauses = 0.0, list[Pause]()
+    timetable: Timetable, parts: Sequence[Activity], schedule: Schedule, today: int
+) -> list[tuple[float, float, float]]:
+    """The stretches of all the parts as one, if every day before `today` is open.
+
+    Each has its begin, its working days, and the days of the whole's own duration that it does.
+    """
+    last, stretches, goes_on = parts[-1], list[tuple[float, float, float]](), False
+    assert last.part is not None
+    left = whole = last.part.of.duration_days / last.held_pace
     for part, following in zip(parts, [*parts[1:], None], strict=True):
-        if part.part and not part.part.is_done:
-            pauses += (Pause(worked + days, resume) for worked, resume in pauses_ahead)
-            return days + part.duration_days, tuple(pauses)
+        assert part.part is not None
         start = part.fixed_start or 0.0
-        end = timetable.finish(part, start)
-        resume = following.fixed_start or 0.0 if following else end
-        if following and end > start and timetable.worked(following, end, resume) > MINUTE / 2:
-            pauses.append(Pause(days + end - start, resume))
+        if part.part.is_done:
+            end = timetable.finish(part, start)
+            resume = following.fixed_start or 0.0 if following else end
+            stops = (
+                following and end > start and timetable.worked(following, end, resume) > MINUTE / 2
+            )
+            end = end if stops else min(resume, max(today, end))
+            own = [(start, end - start, part.part.share * whole)]
+            left -= own[0][2]
         else:
-            end = min(resume, max(today, end))
-        days += end - start
-    return days, tuple(pauses)
+            quickest = replace(part, duration_days=part.duration_days / part.held_pace)
+            pauses = schedule.pauses.get(part.id, ())
+            works = work_between(quickest, pauses)
+            days = schedule.durations.get(part.id) or work_between(part, pauses)
+            begins = start, *(pause.resume for pause in pauses)
+            own = [*zip(begins, days, [left - sum(works[1:]), *works[1:]], strict=False)]
+        if goes_on:
+            (begin, days_before, work_before), (_, days_after, work) = stretches.pop(), own[0]
+            own[0] = begin, days_before + days_after, work_before + work
+        stretches += own
+        # Two parts that are both done differ in pace, if no pause lies between them.
+        is_a_change = (
+            last.part.of.slowest > 1 and following and following.part and following.part.is_done
+        )
+        goes_on = part.part.is_done and not (stops or is_a_change)
+    return stretches
 
 
 def carried_on(project: Project, plan: Schedule | None) -> Schedule:
@@ -118,10 +196,13 @@ def carried_on(project: Project, plan: Schedule | None) -> Schedule:
     walk = Walk(project)
     for activity in walk.network.in_order:
         wanted = 0.0 if plan is None else plan.starts.get(activity.id)
+        durations = walk.steady(walk.as_in(plan, activity, 0.0)) if activity.slowest > 1 else ()
         if activity.fixed_start is not None:
-            walk.done[activity.id] = walk.placed(activity, activity.fixed_start)
+            walk.done[activity.id] = walk.placed(activity, activity.fixed_start, (), durations)
         elif wanted is not None:
-            placed = walk.soonest(activity, max(wanted, activity.earliest_start or 0.0))
+            placed = walk.soonest(
+                activity, max(wanted, activity.earliest_start or 0.0), (), durations
+            )
             if placed and placed.finish <= project.horizon_days:
                 walk.done[activity.id] = placed
     return walk.schedule
@@ -132,9 +213,8 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
 
     Work under way comes first, as its rows are the ones most often corrected.
     """
-    now = {activity.id: activity for activity in project.activities}
     wholes = {activity.id: activity for activity in (project.planned or project).activities}
-    uneven = _uneven_amounts(project)
+    uneven, shares = _uneven_amounts(project), _shares_left(project, schedule, today)
     project, schedule = joined(project, schedule)
     timetable, begun, revised = Timetable(project), [], []
     for activity in project.activities:
@@ -142,14 +222,14 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
         if (start := schedule.starts.get(id_, today)) >= today:
             revised += [Actual(id=id_, days_left=days)] * (days != wholes[id_].duration_days)
             continue
-        sections = timetable.sections(activity, start, schedule.pauses.get(id_, ()))
+        sections = Placed.of(timetable, 0, activity, schedule).sections
         actual = Actual(id=id_, start=start, finish=sections[-1][1])
         if sections[-1][1] > today + MINUTE / 2:
             ahead = [(max(begin, today), end) for begin, end in sections if end > today]
             resume = ahead[0][0] if timetable.worked(activity, today, ahead[0][0]) else None
             days = round(sum(timetable.worked(activity, *span) for span in ahead), 6)
             left = {name: round(x * days, 6) for name, x in uneven.get(id_, {}).items()}
-            done = _share_done(now[id_], wholes[id_], days, is_needed=bool(left))
+            done = _share_done(wholes[id_], shares.get(id_, 0.0), days, is_needed=bool(left))
             actual = Actual(
                 id=id_, start=start, share_done=done, days_left=days, resume=resume, left=left
             )
@@ -172,13 +252,23 @@ def _uneven_amounts(project: Project) -> dict[str, dict[str, float]]:
     }
 
 
-def _share_done(
-    rest: Activity, whole: Activity, days_left: float, *, is_needed: bool
-) -> float | None:
-    """Unless needed, None where the work keeps its planned pace: the days left say it all."""
-    if not (rest.duration_days and whole.duration_days):
+def _shares_left(project: Project, schedule: Schedule, today: int) -> dict[str, float]:
+    """By ID: the share of each whole activity that the schedule does from that day on."""
+    timetable, shares = Timetable(project), defaultdict[str, float](float)
+    for id_, placed in placements(project, with_progress(project, schedule), timetable).items():
+        part = placed.activity.part
+        for (begin, end), pace in zip(placed.sections, placed.paces, strict=True):
+            if end > today and pace:
+                share = timetable.worked(placed.activity, max(begin, today), end) / pace
+                shares[part.of.id if part else id_] += share * (part.share if part else 1)
+    return shares
+
+
+def _share_done(whole: Activity, left: float, days_left: float, *, is_needed: bool) -> float | None:
+    """Unless needed, None where the work has one pace and keeps it: the days left say it all."""
+    if not whole.duration_days:
         return None
-    left = (rest.part.share if rest.part else 1) * days_left / rest.duration_days
-    if abs(left - days_left / whole.duration_days) < 1e-6 and not is_needed:
+    if whole.slowest == 1 and abs(left - days_left / whole.duration_days) < 1e-6 and not is_needed:
         return None
-    return round(min(max(1 - left * (1 - (done_at_import(whole) or 0)), 0), 1), 6)
+    done = min(max(1 - left * (1 - (done_at_import(whole) or 0)), 0), 1)
+    return round(done, 6 if whole.slowest == 1 else 12)

@@ -25,9 +25,14 @@ def with_links_left(now: Project, progress: ProgressToDate, warnings: list[Findi
     """
     begun, whole_days, timetable = progress.begun, now.whole_days, Timetable(now)
     rules: dict[tuple[str, object], list[Link]] = defaultdict(list)
-    for number, link in enumerate(now.links):
-        rules[link.successor, link.any_of or number].append(link)
     links, ahead_of = list[Link](), defaultdict[str, list[str]](list)
+    for number, link in enumerate(now.links):
+        if link.waits and link.predecessor in begun:
+            links.append(_only_its_waits(link, begun))
+            link = replace(link, waits=())
+        elif link.waits and link.successor in begun and link.type[1] == "S":
+            link = replace(link, waits=())  # it began ahead of its predecessor
+        rules[link.successor, link.any_of or number].append(link)
     for (id_, _), ways_in in rules.items():
         settled = [link for link in ways_in if _is_settled(link, begun)]
         if not all(_was_early(link, progress, timetable) for link in settled):
@@ -52,6 +57,23 @@ def with_links_left(now: Project, progress: ProgressToDate, warnings: list[Findi
         for id_, others in ahead_of.items()
     )
     return now
+
+
+def _only_its_waits(link: Link, begun: Mapping[str, Begun]) -> Link:
+    """A link that holds nothing back, between the parts that have the two ends which it ties."""
+
+    def part(id_: str, end: str) -> str:
+        work = begun.get(id_)
+        return work.done[0].id if work and work.done and end == "S" else id_
+
+    return Link(
+        predecessor=part(link.predecessor, link.type[0]),
+        successor=part(link.successor, link.type[1]),
+        type=link.type,
+        lag_days=_NO_WAIT,
+        waits=link.waits,
+        row=link.row,
+    )
 
 
 def _tied_share(link: Link) -> float:
@@ -134,9 +156,12 @@ def _within_reach(project: Project, ahead_of: dict[str, list[str]]) -> Iterator[
     for activity in walk.network.in_order:
         wanted = max(activity.fixed_start or 0.0, activity.earliest_start or 0.0)
         as_it_is = walk.placed(activity, wanted)
+        slowest = walk.placed(
+            activity, wanted, (), [most] if (most := activity.max_duration_days) else []
+        )
         for ways_in in walk.rules_into(activity) if activity.part else ():
             may_wait = activity.sections > 1 and any(link.type[1] == "F" for link in ways_in)
-            if not (may_wait or any(walk.holds(link, as_it_is) for link in ways_in)):
+            if not (may_wait or any(walk.holds(link, slowest) for link in ways_in)):
                 failed.update(map(id, ways_in))
                 ahead_of[activity.id] += [link.predecessor for link in ways_in]
         into = walk.network.into[activity.id]
