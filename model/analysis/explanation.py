@@ -17,6 +17,7 @@ class Cause:
     rule: str | None = None  # the name of a limit, a group or a calendar
     tried: float | None = None  # days from the project's start
     change: float | None = None  # what the objective would gain there; negative for a loss
+    days: float | None = None  # what the work, or that stretch of it, would take at another pace
 
     def __str__(self) -> str:
         return self.message
@@ -32,6 +33,7 @@ class Explanation:
     causes: tuple[Cause, ...]
     chain: tuple[Cause, ...] = ()  # the links that lead back from it, then what holds the first
     pauses: tuple[Cause, ...] = ()  # why it does not resume sooner after each
+    pace: tuple[Cause, ...] = ()  # why each stretch that is slowed goes no quicker
 
     @property
     def cause(self) -> Cause:

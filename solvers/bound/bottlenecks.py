@@ -94,13 +94,13 @@ def _too_tight(compiled: Compiled, resource: Resource) -> Iterator[Limit]:
     """The caps that presolve may have used to rule out starts, which no price accounts for."""
     if resource.soft or not resource.only_fills or not len(resource.users):
         return
-    days = (
-        compiled.network.sections.length[resource.users] / compiled.network.calendars.ticks_per_day
-    )
+    sections = compiled.network.sections
+    slowest = (sections.length + sections.slack)[resource.users]
+    days = slowest / compiled.network.calendars.ticks_per_day
     firsts = np.flatnonzero(np.diff(resource.period_end, prepend=0) > 0)
     lengths, most = resource.period_end[firsts] - firsts, np.zeros(len(firsts))
     for length in np.unique(lengths):
-        share = 1.0 if resource.at_once else length / np.maximum(days, length)
+        share = 1.0 if resource.held else length / np.maximum(days, length * (not resource.at_once))
         most[lengths == length] = (resource.amount * share).max()
     exceeded = firsts[most > resource.cap[firsts] * (1 + 1e-9)]
     for number in set(resource.cap_limit[exceeded].tolist()) - {NO_LIMIT}:
@@ -132,6 +132,8 @@ def _bottleneck(project: Project, side: str, tally: _Tally, edges: Ints) -> Bott
 
 
 def _unit(project: Project, limit: Limit) -> str:
+    if limit.machines:
+        return "machine"
     if limit.at_once:
         return f"{limit.quantity or 'running'} at once"
     if limit.balance is not None:

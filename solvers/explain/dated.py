@@ -117,7 +117,11 @@ class Dated:
 
     def _not_before(self, placed: Placed, tried: float) -> list[Cause]:
         scene, activity, causes = self._scene, placed.activity, []
-        finish = placed.finish if placed.pauses else scene.timetable.finish(activity, tried)
+        finish = (
+            placed.finish
+            if placed.pauses
+            else scene.timetable.finish(activity, tried, (), placed.durations)
+        )
         for ways in ties.needs(scene, activity.id):
             if link := ties.first_way_in(scene, ways, tried, finish):
                 until = ties.held_until(scene, link, scene.done[link.predecessor])
@@ -280,7 +284,11 @@ def _cheaper(trial: Trial, verb: str) -> Cause:
 
 def _led_by(cause: Cause, lead: str) -> Cause:
     message = cause.message
-    message = f"i{message[1:]}" if message.startswith("It ") and cause.code != "limit" else message
+    message = (
+        f"i{message[1:]}"
+        if message.startswith("It ") and cause.code not in ("limit", "machine")
+        else message
+    )
     return replace(cause, message=f"{lead}: {message}")
 
 

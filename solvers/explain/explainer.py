@@ -2,13 +2,16 @@
 
 from winze.model.analysis.explanation import Cause, Explanation
 from winze.model.project import Project, Schedule
+from winze.model.spelling import listed
 from winze.solvers.explain.dated import Dated
 from winze.solvers.explain.laid_out import LaidOutSchedule
 from winze.solvers.explain.left_out import LeftOut
 from winze.solvers.explain.room import Room
+from winze.solvers.explain.slowed import why_slowed
 
 _MOST_BREACHES = 4
-_SHARED_FAULTS = ("limit-max", "limit-min")  # the checker names all who are at work then
+# The checker names all who are at work then.
+_SHARED_FAULTS = ("limit-max", "limit-min", "machine-overloaded")
 
 
 class Reasons:
@@ -16,7 +19,7 @@ class Reasons:
 
     def __init__(self, project: Project, schedule: Schedule) -> None:
         self.scene = LaidOutSchedule(project, schedule)
-        room = Room(self.scene)
+        room = self._room = Room(self.scene)
         self._dated, self._left_out = Dated(self.scene, room), LeftOut(self.scene, room)
 
     def explain(self, id_: str) -> Explanation:
@@ -32,6 +35,8 @@ class Reasons:
                 f"{scene.called(id_)} starts on {scene.day(placed.start)} "
                 f"and finishes at {scene.end(placed.finish)}."
             )
+        if placed.machines:
+            heading += f" It is done by {listed(list(placed.machines))}."
         if not 0 <= placed.start <= placed.finish <= 2 * scene.project.horizon_days:
             return Explanation(id=id_, heading=heading, start=placed.start, causes=tuple(own))
         held, chain = self._dated.explain(placed)
@@ -42,6 +47,7 @@ class Reasons:
             causes=(*own, *held, *shared),
             chain=tuple(chain),
             pauses=() if own else tuple(self._dated.pauses(placed)),
+            pace=() if own else tuple(why_slowed(scene, self._room, placed)),
         )
 
     def why_left_out(self, id_: str) -> Cause:

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from winze.model.placement import Placed
 from winze.model.project import Activity, Group, Link, Objective, Project, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
-from winze.model.timing import WorkingDays
+from winze.model.timing import WorkingDays, work_between
 from winze.model.value.movement import MovePrices
 from winze.model.value.valuation import value_table
 
@@ -157,28 +158,54 @@ class Obstacle(NamedTuple):
 
 
 class Tries:
-    """What moves is one stretch of work between pauses: as a rule, the whole activity."""
+    """What moves is one stretch of work between pauses: as a rule, the whole activity.
+
+    It takes `days`, or else as long as it now does, or else its quickest.
+    """
 
     def __init__(
-        self, activity: Activity, clock: WorkClock, now: Placed | None, stretch: int, begins: Floats
+        self,
+        activity: Activity,
+        clock: WorkClock,
+        now: Placed | None,
+        stretch: int,
+        begins: Floats,
+        days: float | None = None,
     ) -> None:
         self.activity, self.clock, self.now = activity, clock, now
-        self.stretch, self.begins = stretch, begins
+        self.stretch, self.begins, self.days = stretch, begins, days
         pauses = now.pauses if now else ()
-        marks = [0.0, *(pause.worked_days for pause in pauses), activity.duration_days]
-        self.length = marks[stretch + 1] - marks[stretch]
+        self.work = work_between(activity, pauses)[stretch]  # of the activity's own duration
+        self.length = days or (now.durations[stretch] if now and now.durations else self.work)
+        # The days that the whole activity would take at this pace.
+        self.pace = activity.duration_days * self.length / self.work if self.work else 0.0
         self.ends = clock.after(begins, self.length)
         self._clocks = clock.at(begins)
         self.is_last = stretch == len(pauses)
 
     def at(self, begins: Floats) -> "Tries":
-        return Tries(self.activity, self.clock, self.now, self.stretch, begins)
+        return Tries(self.activity, self.clock, self.now, self.stretch, begins, self.days)
+
+    def taking(self, days: float | None) -> "Tries":
+        return Tries(self.activity, self.clock, self.now, self.stretch, self.begins, days)
+
+    def one_end(self, *, finish: bool) -> "Tries":
+        """The activity's start, or the last instant of its work, as a milestone that moves."""
+
+        def instants(tries: "Tries") -> Floats:
+            return np.maximum(tries.finishes - NOISE, tries.starts) if finish else tries.starts
+
+        milestone, now = replace(self.activity, duration_days=0.0), self.now
+        if now and (as_it_is := self.as_it_is()):
+            at = float(instants(as_it_is)[0])
+            now = now._replace(start=at, finish=at, sections=[(at, at)], pauses=(), durations=())
+        return Tries(milestone, self.clock, now, 0, instants(self))
 
     def only(self, begin: float) -> "Tries":
         return self.at(np.array([begin]))
 
     def as_it_is(self) -> "Tries | None":
-        return self.only(self.now.sections[self.stretch][0]) if self.now else None
+        return self.only(self.now.sections[self.stretch][0]).taking(None) if self.now else None
 
     @property
     def starts(self) -> Floats:
@@ -190,12 +217,16 @@ class Tries:
 
     def reaches(self, work: float) -> Floats:
         """When the activity has done that much of its duration."""
-        if self.now is None:
-            return self.clock.after(self.begins, work)
-        earlier = [pause for pause in self.now.pauses if pause.worked_days < work - NOISE]
-        worked, begin = earlier[-1] if earlier else (0.0, self.now.start)
-        begins = self.begins if len(earlier) == self.stretch else self._all(begin)
-        return self.clock.after(begins, work - worked)
+        pauses = self.now.pauses if self.now else ()
+        earlier = [pause for pause in pauses if pause.worked_days < work - NOISE]
+        worked = earlier[-1].worked_days if earlier else 0.0
+        begins, pace = self.begins, self.pace
+        if self.now and len(earlier) != self.stretch:
+            begins, pace = (
+                self._all(self.now.sections[len(earlier)][0]),
+                self.now.paces[len(earlier)],
+            )
+        return self.clock.after(begins, (work - worked) * pace / (self.activity.duration_days or 1))
 
     def cells(self, edges: Floats, horizon: int) -> tuple[Integers, Integers]:
         """For each try, the first cell between `edges` that it touches, and the next after all."""

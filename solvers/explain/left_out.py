@@ -10,8 +10,9 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE
+from winze.model.pace import allowed_pace, pace_step, slowed_days
 from winze.model.placement import Placed
-from winze.model.project import GroupRule, Objective
+from winze.model.project import Activity, GroupRule, Objective
 from winze.model.spelling import listed
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Tries, figure
@@ -23,6 +24,7 @@ _MOST_OBSTACLES = 3
 _QUICK_LOOK = 97  # one start in so many is tried first: as a rule, one of them fits
 _MOST_TRIED = 10  # of the left-out work that an activity needs, in search of a first cause
 
+_PACES = 5  # that are tried, of work that has a range
 _UNITS = 2**29  # that all the values together are scaled to: the flow is in 32-bit integers
 
 
@@ -49,7 +51,10 @@ class LeftOut:
         With `follow`, the cause of the work that would have to pay for it comes too.
         """
         scene, missing = self._scene, self._missing(id_)
-        if cause := self._ruled_out(id_) or (None if missing else self._could_be_done(id_)):
+        if scene.activities[id_].purchase:
+            gains = None if missing else self._could_be_done(id_)
+            yield gains or self._not_bought(scene.activities[id_])
+        elif cause := self._ruled_out(id_) or (None if missing else self._could_be_done(id_)):
             yield cause
         elif id_ not in self._could_pay:
             yield self._never_pays(id_)
@@ -62,13 +67,22 @@ class LeftOut:
         else:
             yield from self._no_place(id_) or self._has_a_place(id_, follow)
 
+    def _not_bought(self, offer: Activity) -> Cause:
+        limits = (k.name for k in self._scene.project.limits if offer.purchase in dict(k.raised_by))
+        raised = next(limits, None)
+        text = (
+            f"It {self._brings(self._scene.best_worth(offer.id))}, and this schedule does without "
+            f"what it adds to {raised}. For what it would earn, ask what if it had to start."
+        )
+        return Cause(code="not-bought", message=text, subject=offer.id, rule=raised)
+
     def _could_be_done(self, id_: str) -> Cause | None:
         trial = self._trial(id_)
         if (best := trial.best_free()) is None or trial.gains[best] <= trial.noise:
             return None
         text = (
-            f"Nothing keeps it out: it could start on {self._scene.day(trial.begin(best))} with no "
-            f"other work moved, which would {trial.effect(best)}."
+            f"Nothing keeps it out: it could start on {self._scene.day(trial.begin(best))}"
+            f"{_taking(trial)} with no other work moved, which would {trial.effect(best)}."
         )
         return trial.cause(best, "could-be-done", text)
 
@@ -89,7 +103,8 @@ class LeftOut:
             return [self._no_gain(trial, best)]
         which = int(trial.with_followers_added().free.argmax())
         cause = next(o for o in trial.obstacles if o.blocks[which]).describe(trial.begin(which))
-        cause = replace(cause, message=f"It cannot be added alone. {cause.message}")
+        text = f"It cannot be added alone. {cause.message}"
+        cause = replace(cause, message=text, days=trial.tries.days)
         return self._not_alone(cause, follow)
 
     def _placed_soonest(self, id_: str) -> Placed:
@@ -149,20 +164,31 @@ class LeftOut:
         return [ids for ids in sets if self._scene.done.keys().isdisjoint(ids)]
 
     def _trial(self, id_: str, every: int = 1) -> Trial:
+        """At the quickest pace that has a free start, or else at the slowest that has any start."""
         scene, activity = self._scene, self._scene.activities[id_]
-        tries = Tries(activity, scene.clock(activity), None, 0, np.zeros(0))
-        begins = times_to_try(scene, tries, self._soonest[id_].start, scene.project.horizon_days)
-        return run_trial(scene, self._room, tries.at(begins[::every]))
+        best: Trial | None = None
+        for days in (None, *_slower(scene, activity)):
+            tries = Tries(activity, scene.clock(activity), None, 0, np.zeros(0), days)
+            begins = times_to_try(
+                scene, tries, self._soonest[id_].start, scene.project.horizon_days
+            )
+            trial = run_trial(scene, self._room, tries.at(begins[::every]))
+            best = trial if best is None or len(trial) else best
+            if trial.with_followers_added().free.any():
+                break
+        assert best is not None
+        return best
 
     def _blocked(self, trial: Trial) -> list[Cause]:
         scene, causes = self._scene, []
         for cause in trial.causes(_MOST_OBSTACLES):
-            lead = f"If it started on {scene.day(cause.tried or 0.0)}: "
+            lead = f"If it started on {scene.day(cause.tried or 0.0)}{_taking(trial).rstrip(',')}: "
             causes.append(replace(cause, message=lead + cause.message))
         tried = "" if scene.whole_days else " that was tried"
+        paces = ", at any pace that was tried" * (trial.tries.activity.slowest > 1)
         reach = (
             f"No start{tried} from {scene.day(trial.begin(0))} to {scene.day(trial.begin(-1))} "
-            "fits beside the work that is scheduled."
+            f"fits beside the work that is scheduled{paces}."
         )
         return [replace(causes[0], message=f"{reach} {causes[0].message}"), *causes[1:]]
 
@@ -270,6 +296,23 @@ class LeftOut:
         if part != OWN_VALUE and trial.gains[best] < -trial.noise:
             text += f", through {part}"
         return trial.cause(best, "no-gain", f"{text}.")
+
+
+def _slower(scene: LaidOutSchedule, activity: Activity) -> list[float]:
+    """A few durations over its range, the slowest last."""
+    if activity.slowest == 1:
+        return []
+    step, wanted = (
+        pace_step([activity], scene.whole_days),
+        np.geomspace(1, activity.slowest, _PACES),
+    )
+    paces = {allowed_pace(float(pace), activity.slowest, step) for pace in wanted[1:]} - {1.0}
+    return [slowed_days(activity.duration_days, pace, scene.whole_days) for pace in sorted(paces)]
+
+
+def _taking(trial: Trial) -> str:
+    days = trial.tries.days
+    return "" if days is None else f", slowed to {trial.scene.length(days)},"
 
 
 def _lacks(id_: str, missing: list[list[str]]) -> Cause:

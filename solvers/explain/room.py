@@ -1,16 +1,17 @@
 """Whether the limits have room for an activity at other times, and who takes the room if not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from winze.model.analysis.explanation import Cause
-from winze.model.clock import NOISE
+from winze.model.clock import MINUTE, NOISE
 from winze.model.columns import Flags, Floats, Integers
 from winze.model.periods import period_label
 from winze.model.project import Activity, Filter, Limit, Objective, Period
-from winze.model.rules.gauges import RELATIVE_TOLERANCE, Side
+from winze.model.rules.fleet import SPARE, Machine, kinds_of
+from winze.model.rules.gauges import RELATIVE_TOLERANCE, Load, Side, Site
 from winze.model.rules.limit_use import LimitUse
 from winze.model.spelling import listed
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
@@ -26,21 +27,63 @@ class _Row:
     use: LimitUse
     sign: int
     bound: float
+    machine: Machine | None = None  # makes it the row of that one machine of the limit's kind
+
+    @cached_property
+    def load(self) -> Load:
+        load, scene = self.use.gauge.load, self.scene
+        if self.machine is None:
+            return load
+        shares = np.zeros(len(scene.places))
+        for placed in scene.done.values():
+            shares[placed.place] = placed.machines.get(self.machine.name, 0.0)
+        own = shares[scene.physicals.work.spells[load.spells, 0].astype(np.int64)]
+        return Load(load.spells[own > 0], (load.amounts * own)[own > 0])
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """In each of the limit's periods, with what the schedule buys."""
+        use, physicals = self.use, self.scene.physicals
+        if self.machine is None:
+            return use.caps if self.sign > 0 else use.floors
+        caps = self.machine.caps
+        if self.machine.purchase:
+            site = Site(physicals.columns, physicals.timetable.mine.open, physicals.whole_days)
+            caps = caps + site.in_service(self.machine.purchase, physicals.work)
+        return caps[use.edges[0] : use.edges[-1]]
+
+    def bound_at(self, begin: float, end: float) -> float:
+        period = np.searchsorted(self.use.edges[1:-1], (begin + end) / 2, "right")
+        return float(self.bounds[period])
+
+    def amount(self, activity: Activity, pace: float) -> float:
+        """What it counts of an activity that would take `pace` days in all."""
+        limit, scene = self.use.limit, self.scene
+        amount = _amount(limit, self.bound, activity)
+        if limit.holds_one_each:
+            amount = float(amount > 0)
+        elif amount and limit.shared_rate:
+            amount /= limit.shared_rate * (pace + (0 if scene.whole_days else MINUTE))
+        if self.machine is not None:
+            placed = scene.done.get(activity.id)
+            return amount * placed.machines.get(self.machine.name, 0.0) if placed else 0.0
+        return amount
 
     @cached_property
     def cells(self) -> tuple[Floats, Floats]:
         """Their edges, and by how much the schedule passes the bound in each; negative is room."""
         use, scene = self.use, self.scene
         if use.limit.at_once:
-            levels, lengths, midnights = scene.physicals.work.at_once(use.gauge.load, 0)
+            levels, lengths, midnights = scene.physicals.work.at_once(self.load, 0)
             first, stop = np.append(midnights, len(levels))[use.edges[[0, -1]]]
             edges = np.concatenate(([0], lengths.cumsum()))[first : stop + 1]
-            beyond = self.sign * (levels[first:stop] - self.bound)
+            steps = np.diff(np.append(midnights, len(levels))[use.edges])
+            beyond = self.sign * (levels[first:stop] - self.bounds.repeat(steps))
             is_open = scene.timetable.mine.open[_days((edges[:-1] + edges[1:]) / 2, scene)]
         else:
             edges = use.edges.astype(float)
             side = Side(use.limit, self.sign, self.bound, use.edges, use.shares)
-            beyond = use.gauge.read(side).amount
+            beyond = use.gauge.read(side._replace(raised=use.raised * (self.sign > 0))).amount
             open_days = scene.timetable.mine.open[: use.edges[-1]]
             is_open = np.logical_or.reduceat(open_days, use.edges[:-1])
         if self.sign < 0 and use.gauge.floor_needs_open_day:
@@ -66,19 +109,38 @@ class Room:
             for sign, bound in ((1, use.limit.maximum), (-1, use.limit.minimum))
             if bound is not None
         ]
+        kinds = {kind.limit.name: kind.machines for kind in kinds_of(scene.project)}
+        self._rows += [
+            replace(row, machine=machine)
+            for row in self._rows
+            if row.use.limit.machines and len(kinds[row.use.limit.name]) > 1
+            for machine in kinds[row.use.limit.name]
+        ]
 
     def judge(self, tries: Tries) -> tuple[list[Obstacle], dict[str, Floats]]:
         """The hard limits that tries break or break further, and what they add to penalties."""
-        obstacles, penalties = [], dict[str, Floats]()
+        obstacles, penalties, full = [], dict[str, Floats](), dict[str, Flags]()
         for row in self._rows:
             limit = row.use.limit
-            if amount := row.sign * _amount(limit, row.bound, tries.activity):
-                load = _Load(row, amount, tries)
-                if limit.penalty is not None:
-                    penalties[limit.name] = penalties.get(limit.name, 0.0) + load.penalties()
-                elif (blocks := load.blocked()).any():
-                    obstacles.append(Obstacle(blocks, partial(_describe, load)))
+            if not (amount := row.sign * row.amount(tries.activity, tries.pace)):
+                continue
+            load = _Load(row, amount, _as_counted(row, amount, tries))
+            if limit.penalty is not None:
+                penalties[limit.name] = penalties.get(limit.name, 0.0) + load.penalties()
+                continue
+            blocks = load.blocked()
+            if row.machine is None:
+                full[limit.name] = blocks | full.get(limit.name, False)
+            else:  # its own machine is worth naming only where the kind has room
+                blocks &= ~full[limit.name]
+            if blocks.any():
+                obstacles.append(Obstacle(blocks, partial(_describe, load, tries)))
         return obstacles, penalties
+
+
+def _as_counted(row: _Row, amount: float, tries: Tries) -> Tries:
+    """A stock of ready work takes all of an amount at one end of the work."""
+    return tries.one_end(finish=row.sign * amount > 0) if row.use.limit.is_stepped else tries
 
 
 class _Load:
@@ -92,7 +154,8 @@ class _Load:
         self.others = self._beyond  # as it would be without the moving work
         if now := tries.as_it_is():
             shares = self.shares(now)  # at once, its own ends are edges, up to rounding
-            self.others = self.others - amount * (shares.round() if self._limit.at_once else shares)
+            own = row.sign * row.amount(now.activity, now.pace)
+            self.others = self.others - own * (shares.round() if self._limit.at_once else shares)
 
     def shares(self, one: Tries) -> Floats:
         """How much of the activity's amount falls on each cell, for a single try."""
@@ -107,7 +170,7 @@ class _Load:
         tries = self.tries
         if self._limit.balance is None:
             return 0.0
-        return tries.length / tries.activity.duration_days if tries.length else 1.0
+        return tries.length / tries.pace if tries.length else 1.0
 
     def blocked(self) -> Flags:
         return self._summed(soft=False) > 0.5
@@ -145,7 +208,7 @@ class _Load:
         if self._limit.at_once:
             lengths = np.maximum(self.edges[cells + 1] - self.edges[cells], NOISE)
             return np.where(worked > lengths - NOISE, 1.0, worked / lengths) * (worked > NOISE)
-        return worked / (tries.activity.duration_days or 1.0)
+        return worked / (tries.pace or 1.0)
 
     def _harm(self, cells: Integers, shares: Floats, soft: bool) -> Floats:
         """Each cell's penalty or, for a hard limit, 1 if it is further from being kept than now."""
@@ -159,6 +222,7 @@ class _Load:
         if self._limit.at_once:  # the worst instant counts
             shares = np.ceil(shares) if self.amount > 0 else np.floor(shares)
         leeway = RELATIVE_TOLERANCE * max(abs(self.row.bound), 1) + 1e-12 * abs(self.amount)
+        leeway = SPARE if self.row.machine else leeway
         broken: Flags = others + self.amount * shares > self._beyond[cells].clip(0) + leeway
         if self._limit.at_once:
             broken &= self.edges[cells + 1] - self.edges[cells] > NOISE
@@ -183,20 +247,28 @@ def _amount(limit: Limit, bound: float, activity: Activity) -> float:
     return amount
 
 
-def _describe(load: _Load, begin: float) -> Cause:
-    row, one = load.row, load.tries.only(begin)
+def _describe(load: _Load, tries: Tries, begin: float) -> Cause:
+    row, one = load.row, _as_counted(load.row, load.amount, tries.only(begin))
     limit, sign = row.use.limit, row.sign
     cell = int(load.broken_cells(one)[0])
     share = float(load.shares(one)[cell])
     share = float(share > 0 if sign > 0 else share == 1) if limit.at_once else share
-    bound = row.bound * (float(row.use.shares[cell]) if limit.is_sum else 1.0)
-    own, others = sign * load.amount * share, bound + sign * float(load.others[cell])
     opens, closes = load.edges[cell : cell + 2].tolist()
+    bound = row.bound_at(opens, closes)
+    own, others = sign * load.amount * share, bound + sign * float(load.others[cell])
     when, side = _when(row, opens, closes), "Max" if sign > 0 else "Min"
     beyond = f"{'above' if sign > 0 else 'below'} its {side} of {figure(bound)}"
     fillers: list[tuple[str, float]] = []
     if limit.weight is not None:
         text = f"{limit.name} would be {beyond} {when}, as a mean {limit.quantity}."
+    elif limit.is_stepped:
+        text = (
+            f"{limit.name} would be broken {when}: {figure(others + own)} would be ready and not "
+            f"begun, and it asks for {figure(bound)}."
+        )
+    elif limit.machines:
+        fillers = _fillers(row, opens, closes, one.activity.id)
+        text = _busy(row, when, bound, others, own) + _taken_by(fillers, not limit.shared_rate)
     elif sign < 0 or limit.balance is not None or own <= 0:
         text = f"{limit.name} would be {beyond} {when}, at {figure(others + own)} {row.use.unit}."
     elif own > bound * (1 + RELATIVE_TOLERANCE) and others >= 0:
@@ -212,12 +284,29 @@ def _describe(load: _Load, begin: float) -> Cause:
         )
         text += _taken_by(fillers, counted=limit.quantity is None)
     return Cause(
-        code="limit",
+        code="machine" if row.machine else "limit",
         message=text,
         subject=one.activity.id,
         activities=tuple(id_ for id_, _ in fillers),
-        rule=limit.name,
+        rule=row.machine.name if row.machine else limit.name,
         tried=begin,
+    )
+
+
+def _busy(row: _Row, when: str, count: float, others: float, own: float) -> str:
+    kind = row.use.limit.name
+    if row.machine is not None:
+        state = f"is {others:.0%} taken {when}, and it needs {own:.0%}"
+        state = state if count else f"is not on site {when}"
+        return f"Only a change of machine would make room. {row.machine.name} {state}."
+    if own > count * (1 + RELATIVE_TOLERANCE):
+        return (
+            f"The {kind} fleet is too small for it {when}, even with nothing else at work: "
+            f"it needs {figure(own)} machines, and the fleet has {figure(count)}."
+        )
+    return (
+        f"The {kind} fleet is full {when}: {figure(others)} of {figure(count)} "
+        f"{'is' if others == 1 else 'are'} taken, and it needs {figure(own)}."
     )
 
 
@@ -238,12 +327,13 @@ def _fillers(row: _Row, begin: float, end: float, besides: str) -> list[tuple[st
     first = _days(np.array([begin + NOISE]), scene)
     stop = np.maximum(np.ceil([end - NOISE]).astype(np.int64), first + 1)
     taken = []
-    for id_ in scene.physicals.work.involved(row.use.gauge.load.spells, first, stop)[0]:
-        activity, sections = scene.done[id_].activity, scene.done[id_].sections
-        spans = ((max(a, begin), min(b, end)) for a, b in sections)
-        worked = sum(scene.timetable.worked(activity, a, b) for a, b in spans if a < b)
-        share = worked / activity.duration_days if activity.duration_days else 1.0
-        amount = _amount(limit, row.bound, activity) * (worked > NOISE if limit.at_once else share)
+    for id_ in scene.physicals.work.involved(row.load.spells, first, stop)[0]:
+        placed, amount = scene.done[id_], 0.0
+        for (opens, closes), pace in zip(placed.sections, placed.paces, strict=True):
+            span = max(opens, begin), min(closes, end)
+            worked = scene.timetable.worked(placed.activity, *span) if span[0] < span[1] else 0.0
+            share = worked > NOISE if limit.at_once else worked / pace if pace else 1.0
+            amount += row.amount(placed.activity, pace) * share
         if amount > 0 and id_ != besides:
             taken.append((id_, amount))
     return sorted(taken, key=lambda filler: -filler[1])

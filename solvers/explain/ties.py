@@ -187,7 +187,7 @@ def must_follow_in_time(scene: LaidOutSchedule, link: Link, latest: float, tried
     text = (
         f"It must {by}: its max lag after {scene.called(link.predecessor)} is {_lag(scene, link)}"
     )
-    return _about(link.successor, "max-lag", text, link.predecessor, tried)
+    return _about(link.successor, "max-lag", text, link.predecessor, tried, link.practice or None)
 
 
 def successor_waits(scene: LaidOutSchedule, link: Link, then: Placed, tried: float) -> Cause:
@@ -200,7 +200,7 @@ def successor_too_late(scene: LaidOutSchedule, link: Link, then: Placed, tried: 
         f"{scene.called(link.successor)} must follow it within {_lag(scene, link)}, "
         f"and {_tied(scene, link, then)}"
     )
-    return _about(link.predecessor, "max-lag", text, link.successor, tried)
+    return _about(link.predecessor, "max-lag", text, link.successor, tried, link.practice or None)
 
 
 def follower_left_out(scene: LaidOutSchedule, link: Link, tried: float) -> Cause:
@@ -242,7 +242,7 @@ def as_for(cause: Cause) -> Cause:
 
 
 def _lag(scene: LaidOutSchedule, link: Link) -> str:
-    return scene.length(link.max_lag_days or 0.0)
+    return scene.length(link.max_lag_days or 0.0) + f" ({link.practice})" * bool(link.practice)
 
 
 def _tied(scene: LaidOutSchedule, link: Link, then: Placed) -> str:

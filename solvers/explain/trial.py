@@ -1,5 +1,6 @@
 """The verdict on each of an activity's tries: what it breaks, and what the objective gains."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,14 +64,15 @@ class Trial:
                 (o for o in self.obstacles if o.blocks[which]),
                 key=lambda o: np.count_nonzero(o.blocks & unexplained),
             )
-            causes.append(obstacle.describe(self.begin(which)))
+            causes.append(replace(obstacle.describe(self.begin(which)), days=self.tries.days))
             unexplained &= ~obstacle.blocks
         return causes
 
     def cause(self, which: int, code: str, text: str) -> Cause:
         """A statement of what one try would gain."""
         id_, change = self.tries.activity.id, float(self.gains[which])
-        return Cause(code=code, message=text, subject=id_, tried=self.begin(which), change=change)
+        tried, days = self.begin(which), self.tries.days
+        return Cause(code=code, message=text, subject=id_, tried=tried, change=change, days=days)
 
     def effect(self, which: int) -> str:
         """Such as `lose 1,200 of NPV`."""
@@ -104,7 +106,8 @@ def run_trial(
     now, worths = tries.as_it_is(), _worths(scene, tries)
     before = _worths(scene, now) if now else _worths_if_left_out(scene, tries.activity.id)
     parts = {name: worth - before.get(name, 0.0) for name, worth in worths.items()}
-    parts |= {f"the penalty of {name}": -added for name, added in penalties.items()}
+    for name, added in penalties.items():
+        parts[f"the penalty of {name}"] = parts.get(f"the penalty of {name}", 0.0) - added
     size = sum(float(np.abs(part).max()) for part in (*worths.values(), *penalties.values()))
     noise = _ROUNDING * (size + scene.report.penalty + 1e-3)
     return Trial(scene, tries, [*obstacles, *full], parts, np.sum([*parts.values()], axis=0), noise)
@@ -137,13 +140,15 @@ MOVING = "the price of moving from the last plan"
 
 
 def _worths(scene: LaidOutSchedule, tries: Tries) -> dict[str, Floats]:
-    """The parts of the objective, other than penalties, that depend on the moving work."""
+    """The parts of the objective that depend on the moving work, but for those of limits."""
     project, id_, count = scene.project, tries.activity.id, len(tries.begins)
     worths = _of_last_finish(scene, np.maximum(tries.finishes, scene.last_finish_without(id_)))
     if project.objective == Objective.NPV:
         worths[OWN_VALUE] = _earnings(scene, tries)
     else:
         worths[OWN_VALUE] = np.full(count, scene.best_worth(id_))
+    for name, cost in _wait_costs(scene, tries):
+        worths[f"the penalty of {name}"] = worths.get(f"the penalty of {name}", 0.0) - cost
     if id_ in scene.moves.anchors:
         (was, price), cap = scene.moves.anchors[id_], scene.moves.cap_days
         if was is None:
@@ -152,6 +157,23 @@ def _worths(scene: LaidOutSchedule, tries: Tries) -> dict[str, Floats]:
         else:
             worths[MOVING] = -price * np.minimum(np.abs(tries.starts - was), cap)
     return worths
+
+
+def _wait_costs(scene: LaidOutSchedule, tries: Tries) -> Iterator[tuple[str, Floats]]:
+    """Of each priced wait between it and work that is done, with its practice's name."""
+    id_, decay = tries.activity.id, scene.decay * (scene.project.objective == Objective.NPV)
+
+    def end(owner: str, which: str) -> Floats | float:
+        if owner == id_:
+            return tries.finishes if which == "F" else tries.starts
+        return scene.done[owner].finish if which == "F" else scene.done[owner].start
+
+    for link in (*scene.network.into[id_], *scene.network.out_of[id_]):
+        other = link.predecessor if link.successor == id_ else link.successor
+        for wait in link.waits if other in scene.done else ():
+            since, until = end(link.predecessor, link.type[0]), end(link.successor, link.type[1])
+            over = np.maximum(until - since - wait.days, 0)
+            yield wait.name, over * wait.penalty * np.exp(-decay * until)
 
 
 def _worths_if_left_out(scene: LaidOutSchedule, id_: str) -> dict[str, Floats]:
@@ -189,5 +211,5 @@ def _earnings(scene: LaidOutSchedule, tries: Tries) -> Floats:
     opens, closes = midnights[days], midnights[days + 1]
     worked = tries.worked_by(which, midnights, days + 1, horizon)
     worked -= tries.worked_by(which, midnights, days, horizon)
-    flows = worth(opens, closes) * worked / tries.activity.duration_days
+    flows = worth(opens, closes) * worked / tries.pace
     return np.bincount(which, flows, len(tries.begins)).astype(float)

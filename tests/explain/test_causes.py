@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import pytest
 
-from tests.random_rules import joined, placements, random_site, with_working_lags
+from tests.random_rules import joined, paced_site, placements, random_site, with_working_lags
 from winze import Explainer
 from winze.model.project import Forecast, Objective, Schedule
 from winze.model.rules.checker import Checker
+from winze.model.rules.fleet import with_machines_named
 from winze.model.value.valuation import value_table
 
 BREACHES = {
@@ -20,6 +21,7 @@ BREACHES = {
     "must-follow": {"must-follow", "max-lag"},
     "group": {"overlap", "at-most-one"},
     "limit": {"limit-max", "limit-min"},
+    "machine": {"machine-overloaded"},
     "calendar": {"closed-day"},
     "earliest-start": {"earliest-start"},
     "project-start": {"outside-horizon"},
@@ -36,7 +38,7 @@ class Judge:
         self.sign = -1 if project.objective.minimised else 1
         self.objective = self.check(schedule).objective
 
-    def at(self, id_, start, stretch=0):
+    def at(self, id_, start, stretch=0, days=None):
         """The report with one stretch of one activity moved, and what the objective gains."""
         starts, pauses = dict(self.schedule.starts), dict(self.schedule.pauses)
         if stretch:
@@ -45,7 +47,13 @@ class Judge:
             pauses[id_] = tuple(own)
         else:
             starts[id_] = start
-        report = self.check(Schedule(starts, pauses))
+        durations = dict(self.schedule.durations)
+        if days:
+            own = durations.get(id_, (days,))
+            durations[id_] = (*own[:stretch], days, *own[stretch + 1 :])
+        report = self.check(
+            replace(self.schedule, starts=starts, pauses=pauses, durations=durations)
+        )
         return report, self.sign * (report.objective - self.objective)
 
     def gains(self, id_, stop):
@@ -56,18 +64,20 @@ class Judge:
     def verify(self, cause, stretch=0):
         if cause.tried is None:
             return self.verify_without_a_try(cause)
-        report, gain = self.at(cause.subject, cause.tried, stretch)
+        report, gain = self.at(cause.subject, cause.tried, stretch, cause.days)
         if cause.change is not None:
             assert cause.change == pytest.approx(gain, abs=1e-6)
-        if cause.code in FREE:
+        if cause.code in {*FREE, "could-be-quicker"}:
             assert report.passed
             assert gain > -1e-6
-        elif cause.code in ("later-is-cheaper", "no-gain"):
-            assert gain < (0 if cause.code == "later-is-cheaper" else 1e-6)
+        elif cause.code in ("later-is-cheaper", "slower-is-cheaper", "no-gain"):
+            assert gain < (1e-6 if cause.code == "no-gain" else 0)
         else:
             found = [b for b in report.breaches if b.code in BREACHES[cause.code]]
-            if cause.code == "limit":
-                found = [b for b in found if b.message.startswith(f"{cause.rule},")]
+            if cause.code in ("limit", "machine"):
+                found = [
+                    b for b in found if b.message.startswith((f"{cause.rule},", f"{cause.rule} "))
+                ]
                 # The checker forgives a minute's use at each end, which a small move may be within.
                 assert found or (cause.tried % self.step and not self.project.whole_days)
                 at_work = {id_ for breach in found for id_ in breach.activities} - {cause.subject}
@@ -83,6 +93,8 @@ class Judge:
         id_, starts = cause.subject, self.schedule.starts
         if cause.code == "fixed-start":
             assert any(a.id == id_ and a.fixed_start is not None for a in self.project.activities)
+        elif cause.code == "not-bought":
+            assert any(a.id == id_ and a.purchase for a in self.project.activities)
         elif cause.code == "does-not-pay":
             assert cause.change < 0
             assert self.best_addition(id_) < self.best_addition(None)
@@ -139,12 +151,13 @@ def wander(project, unit, dice):
     return joined(*chosen), check(joined(*chosen)).passed
 
 
-def put_to_the_checker(seeds, unit, working_lags=False):
+def put_to_the_checker(seeds, unit, working_lags=False, site=random_site, days=9):
     seen = Counter()
     for seed in seeds:
-        project, dice = random_site(seed, size=6, days=9, unit=unit), random.Random(seed)
+        project, dice = site(seed, size=6, days=days, unit=unit), random.Random(seed)
         project = with_working_lags(project, seed) if working_lags else project
         schedule, passes = wander(project, unit, dice)
+        schedule = with_machines_named(project, schedule)
         if seed % 5 == 0:
             plan = Schedule({a.id: dice.randrange(9) for a in project.activities[1:]})
             forecast = Forecast(last_plan=plan, move_price=3, move_cap_days=4)
@@ -160,6 +173,10 @@ def put_to_the_checker(seeds, unit, working_lags=False):
                 judge.verify(cause)
             for stretch, cause in enumerate(why.pauses, 1):
                 judge.verify(cause, stretch)
+            begins = [why.start, *(p.resume for p in schedule.pauses.get(why.id, ()))]
+            for cause in why.pace:
+                judge.verify(cause, begins.index(cause.tried))
+            seen.update(f"slowed: {cause.code}" for cause in why.pace)
             assert [c.subject for c in why.chain[1:]] == [c.activities[0] for c in why.chain[:-1]]
             # It owns up whenever the checker finds a start that would do as well.
             if why.start is None and why.cause.code != "could-be-done":
@@ -178,7 +195,16 @@ def test_every_activity_has_a_cause_and_the_checker_bears_it_out(unit, mines):
 
 @pytest.mark.parametrize(("unit", "mines"), [(1.0, 40), (0.5, 10)])
 def test_the_causes_hold_where_lags_run_on_calendars(unit, mines):
-    assert put_to_the_checker(range(mines), unit, working_lags=True)["link"]
+    assert put_to_the_checker(range(mines), unit, working_lags=True)[
+        "link" if unit == 1 else "calendar"
+    ]
+
+
+@pytest.mark.parametrize(("unit", "mines"), [(1.0, 60), (0.5, 15)])
+def test_the_causes_hold_with_pace_machines_and_practice(unit, mines):
+    seen = put_to_the_checker(range(mines), unit, site=paced_site, days=round(9 * unit))
+    rarer = {"slowed: limit", "machine", "not-bought"} if unit == 1 else set()
+    assert seen.keys() >= {"limit", "slowed: could-be-quicker", *rarer}
 
 
 def test_any_schedule_is_explained_however_broken():
