@@ -56,10 +56,15 @@ def scenario_schedules_content(project: Project, schedule: Schedule) -> bytes:
 
 def scenario_schedule_rows(project: Project, schedule: Schedule) -> Iterator[list[str]]:
     """The rows of scenario_schedules.csv, the header first."""
-    yield ["Scenario", *next(schedule_rows(project, Schedule({})))]
-    for name, world in scenario_projects(project).items():
-        _, *rows = schedule_rows(world, schedule.scenarios.get(name, Schedule({})))
-        yield from ([name, *row] for row in rows)
+    tables = {
+        name: [*schedule_rows(world, schedule.scenarios.get(name, Schedule({})))]
+        for name, world in scenario_projects(project).items()
+    }
+    headings = list(dict.fromkeys(heading for table in tables.values() for heading in table[0]))
+    yield ["Scenario", *headings]
+    for name, (header, *rows) in tables.items():
+        for cells in (dict(zip(header, row, strict=True)) for row in rows):
+            yield [name, *(cells.get(heading, "") for heading in headings)]
 
 
 def start_windows_content(project: Project, schedule: Schedule) -> bytes:

@@ -9,10 +9,11 @@ import numpy as np
 
 from winze.model.analysis.physicals import Physicals
 from winze.model.breaches import Breach
+from winze.model.placement import Placed
 from winze.model.project import Project, Schedule
 from winze.model.rules.checker import check
 from winze.model.timing import Timetable
-from winze.model.uncertainty.scenarios import Scenarios, scenario_projects, weights
+from winze.model.uncertainty.scenarios import Scenarios, at_same_pace, scenario_projects, weights
 
 
 class Course(NamedTuple):
@@ -62,10 +63,10 @@ class Heat:
         """What becomes of an activity, by its place in the project, where it is done."""
         activity, found = self._activities[place], []
         for name, chance, durations, own in self._worlds:
-            if (start := own.starts.get(activity.id)) is not None:
+            if activity.id in own.starts:
                 real = replace(activity, duration_days=float(durations[place]))
-                stretches = self._timetable.sections(real, start, own.pauses.get(activity.id, ()))
-                found.append(Course(name, chance, stretches))
+                placed = Placed.of(self._timetable, place, real, own)
+                found.append(Course(name, chance, placed.sections))
         return found
 
     def steps(self, place: int) -> list[Step]:
@@ -88,7 +89,7 @@ def days_kept(project: Project, schedule: Schedule) -> tuple[float, str]:
     unless the plan has others for it."""
     first = float(project.horizon_days), ""
     for name, world in scenario_projects(project).items():
-        own = schedule.scenarios.get(name, schedule)
+        own = schedule.scenarios.get(name) or at_same_pace(project, schedule, world)
         breaches = check(world, own).breaches
         found = [(_day_of(world, own, b), b.message) for b in breaches if not _is_of_limit(b)]
         if any(map(_is_of_limit, breaches)):

@@ -11,7 +11,7 @@ from winze.model.breaches import Breach
 from winze.model.clock import MINUTE, NOISE, describe_day, describe_days
 from winze.model.columns import Floats
 from winze.model.placement import Placed
-from winze.model.project import Activity, Objective, Pause, Project, Scenario, Schedule
+from winze.model.project import Objective, Project, Scenario, Schedule
 from winze.model.rules.checker import Checker, Report
 from winze.model.spelling import listed
 from winze.model.timing import Timetable
@@ -75,7 +75,7 @@ class RobustChecker:
         self._worlds = worlds or scenario_projects(project)
         self._baseline, self._figures = Checker(project), Scenarios(project)
         self._checkers = {name: Checker(world) for name, world in self._worlds.items()}
-        self._tolerances = tolerances(project).tolist()
+        self._tolerances, self._whole_days = tolerances(project).tolist(), project.whole_days
         self._sections = max(a.sections for w in self._worlds.values() for a in w.activities)
 
     def check(self, schedule: Schedule) -> RobustReport:
@@ -84,7 +84,9 @@ class RobustChecker:
         for name, checker in self._checkers.items():
             reports[name] = checker.check(schedule.scenarios.get(name, schedule))
             if name in schedule.scenarios:
-                found = *reports[name].breaches, *self._strays(schedule, schedule.scenarios[name])
+                own = schedule.scenarios[name]
+                found = [*reports[name].breaches, *self._strays(schedule, own)]
+                found += self._other_paces(schedule, own, self._worlds[name])
                 breaches += [replace(b, message=f"In {name}: {b.message}") for b in found]
         partings = list(self._partings(schedule))
         breaches += [breach for _, found in partings for breach in found]
@@ -137,6 +139,26 @@ class RobustChecker:
                 )
                 yield Breach("outside-tolerance", message, (id_,))
 
+    def _other_paces(self, baseline: Schedule, own: Schedule, world: Project) -> Iterator[Breach]:
+        """A scenario that chose its own pace could act on what it cannot yet know."""
+        step = 1.0 if self._whole_days else 2 * MINUTE
+        slowed = (baseline.durations.keys() | own.durations.keys()) & baseline.starts.keys()
+        for planned, real in zip(self._project.activities, world.activities, strict=True):
+            id_ = planned.id
+            if id_ in slowed and id_ in own.starts and planned.duration_days:
+                due = (
+                    real.duration_days
+                    * sum(baseline.durations.get(id_, ()))
+                    / planned.duration_days
+                )
+                due, days = (
+                    x or real.duration_days for x in (due, sum(own.durations.get(id_, ())))
+                )
+                if abs(days - due) > step - NOISE:
+                    takes, should = (describe_days(round(x, 2)) for x in (days, due))
+                    message = f"{id_} takes {takes}, but at the baseline's pace it takes {should}."
+                    yield Breach("other-pace", message, (id_,))
+
     def _partings(self, schedule: Schedule) -> Iterator[tuple[float, list[Breach]]]:
         """For each two scenarios, when they can be told apart, and what differs before then."""
         present = [s for s in self._uncertainty.scenarios if s.name in schedule.scenarios]
@@ -173,17 +195,20 @@ class RobustChecker:
             if start is None or not math.isfinite(start):
                 continue
             pauses = [p for p in schedule.pauses.get(activity.id, ()) if math.isfinite(p.resume)]
-            placed = Placed.at(timetable, place, activity, start, pauses)
+            placed = Placed.of(
+                timetable, place, activity, replace(schedule, pauses={activity.id: tuple(pauses)})
+            )
             # What a milestone tells is of no use to what starts in the same minute.
             ends[place] = max(placed.finish, start + 1.5 * MINUTE)
             begins[place, 0] = start
             for number in range(1, activity.sections):
-                begins[place, number] = _begin(timetable, activity, start, pauses, number)
+                begins[place, number] = _begin(timetable, placed, number)
         return _Course(begins, ends)
 
 
-def _begin(
-    timetable: Timetable, activity: Activity, start: float, pauses: list[Pause], section: int
-) -> float:
-    work = activity.work_before(section) + MINUTE
-    return timetable.reaches(activity, start, pauses, work) - MINUTE
+def _begin(timetable: Timetable, placed: Placed, section: int) -> float:
+    activity, little = placed.activity, MINUTE / placed.activity.slowest
+    work = activity.work_before(section)
+    reached = placed.reaches(timetable, (work + little) / activity.duration_days)
+    stretch = sum(pause.worked_days < work + little / 2 for pause in placed.pauses)
+    return reached - little * placed.paces[stretch] / activity.duration_days

@@ -8,6 +8,7 @@ import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.figures import Figures
+from winze.model.pace import retimed, slowed_days
 from winze.model.project import (
     MINUTES_PER_DAY,
     Keep,
@@ -20,6 +21,7 @@ from winze.model.project import (
 )
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.spelling import fold
+from winze.model.timing import work_between
 from winze.model.value.formula import Formula
 from winze.model.value.valuation import OWN_VALUE, value_table
 
@@ -45,8 +47,26 @@ def in_every_scenario(project: Project, schedule: Schedule) -> Schedule:
     """A plan that says nothing of a scenario keeps its own dates there."""
     if project.uncertainty is None:
         return schedule
-    alone, names = replace(schedule, scenarios={}), (s.name for s in project.uncertainty.scenarios)
-    return replace(schedule, scenarios={n: schedule.scenarios.get(n, alone) for n in names})
+    alone, figures = replace(schedule, scenarios={}), Scenarios(project)
+
+    def own(scenario: Scenario) -> Schedule:
+        if scenario.name in schedule.scenarios or not alone.durations:
+            return schedule.scenarios.get(scenario.name, alone)
+        return at_same_pace(project, alone, figures.project(scenario))
+
+    return replace(schedule, scenarios={s.name: own(s) for s in project.uncertainty.scenarios})
+
+
+def at_same_pace(project: Project, schedule: Schedule, world: Project) -> Schedule:
+    """A schedule of the project, said for a scenario. Its last stretch takes up the difference."""
+    durations, whole_days = dict(schedule.durations), world.whole_days
+    for planned, real in zip(project.activities, world.activities, strict=True):
+        if (own := durations.get(planned.id)) and real.duration_days != planned.duration_days:
+            pauses = schedule.pauses.get(planned.id, ())
+            work, now = (work_between(each, pauses)[-1] for each in (planned, real))
+            days = slowed_days(now, own[-1] / work, whole_days) if min(work, now) > 0 else None
+            durations[planned.id] = (*own[:-1], days) if days else ()
+    return replace(schedule, durations={id_: own for id_, own in durations.items() if own})
 
 
 def weights(uncertainty: Uncertainty) -> Floats:
@@ -139,7 +159,7 @@ def restricted(uncertainty: Uncertainty, ids: Collection[str]) -> Uncertainty:
 
 def spread_quantities(limit: Limit) -> list[str]:
     """The quantities that a limit spreads over a duration, to which `Keep.RATE` applies."""
-    if limit.at_once:
+    if limit.is_stepped or (limit.at_once and not limit.shared_rate):
         return []
     names = limit.weight or limit.quantity, limit.balance and limit.balance.less
     return [name for name in names if name and name != "Duration"]
@@ -148,7 +168,8 @@ def spread_quantities(limit: Limit) -> list[str]:
 class Scenarios:
     """Works out any scenario of a project, be it one of its own or a fresh one.
 
-    Arrays follow the order of the activities. An ID that is not in the project is passed over.
+    Arrays follow the order of the activities. A purchase, and an ID that is not in the project, are
+    passed over.
     """
 
     def __init__(self, project: Project, keep: Keep | None = None) -> None:
@@ -159,6 +180,7 @@ class Scenarios:
         self._last: tuple[tuple[str, ...], Integers] = ((), np.zeros(0, dtype=np.int64))
         self._durations = np.array([a.duration_days for a in project.activities], dtype=float)
         self._values = np.array([a.value for a in project.activities], dtype=float)
+        self._bought = [place for place, a in enumerate(project.activities) if a.purchase]
         names = self._columns.quantity_names
         self._value_column = next((n for n in names if fold(n) == fold(OWN_VALUE)), None)
 
@@ -262,6 +284,7 @@ class Scenarios:
                 places = np.array([self._place.get(id_, -1) for id_ in given.ids], dtype=np.int64)
                 self._last = given.ids, places
             result[places[places >= 0]] = given.numbers[places >= 0]
+            result[self._bought] = own[self._bought]
         return result
 
 
@@ -269,14 +292,15 @@ def _with_figures(
     project: Project, durations: Floats, values: Floats, columns: Mapping[str, Floats]
 ) -> Project:
     rows = np.column_stack([durations, values, *columns.values()]).tolist()
-    activities = []
+    activities, whole_days = [], not project.in_minutes
     for activity, (days, value, *amounts) in zip(project.activities, rows, strict=True):
         own = activity.quantities
         totals = {**own, **dict(zip(columns, amounts, strict=True))} if columns else own
         if (days, value, totals) == (activity.duration_days, activity.value, own):
             activities.append(activity)
         else:
-            activities.append(replace(activity, duration_days=days, value=value, quantities=totals))
+            activity = retimed(activity, days, whole_days)
+            activities.append(replace(activity, value=value, quantities=totals))
     return replace(project, activities=tuple(activities))
 
 

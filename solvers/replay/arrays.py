@@ -7,7 +7,8 @@ from winze.model.columns import Flags, Floats, Integers
 from winze.solvers.core.jit import called, inlined
 
 # Kinds of row. Each caps a signed sum, so a floor is a cap on the negative.
-TOTAL, AT_ONCE, EXCLUSIVE, STOCK = range(4)
+# SHARED is at once too, but what work holds there is its amount a day.
+TOTAL, AT_ONCE, EXCLUSIVE, STOCK, SHARED = range(5)
 WAITING, RUNNING, DONE, DROPPED = range(4)
 
 NOISE = 1e-7  # days
@@ -24,14 +25,15 @@ class Stretches(NamedTuple):
 
     first: Integers  # of each activity, and then their number
     owner: Integers
-    worked: Floats  # of its activity, before it
+    worked: Floats  # the days of its activity's work before it, at the plan's pace
+    slowed: Floats  # the days that it takes for each day of its activity's own duration
     planned: Floats  # its start
     due: Floats  # the earliest that it may start, unless a max lag calls it forward
     offered: Floats  # the earliest that it may start at all
     order: Integers  # in which they are offered
+    sections: Floats  # the least days that the pause before it may leave
     durations: Floats  # of activities, as planned
     finishes: Floats
-    sections: Floats  # the least work that a pause may leave
     urgent: Flags  # has a date to keep, and so goes first
     forced: Flags  # is started even if it cannot end inside the horizon
     paced: Flags  # a limit counts its quantities by the day, so its pace shows once it has begun
@@ -142,8 +144,8 @@ def _days(rows: Rows, begin: float, end: float) -> tuple[int, int]:
 @inlined
 def _share(kind: int, day: int, begin: float, end: float, pace: float, works: bool) -> float:
     """Of an activity's amount, what counts on that day."""
-    if kind == AT_ONCE:
-        return 1.0 if works and end > begin else 0.0
+    if kind in (AT_ONCE, SHARED):
+        return (pace if kind == SHARED else 1.0) if works and end > begin else 0.0
     if end == begin:
         return 1.0
     return pace * (min(end, day + 1.0) - max(begin, float(day))) if works else 0.0
@@ -167,7 +169,7 @@ def book(
     for entry in range(rows.first[a], rows.first[a + 1]):
         row = rows.row[entry]
         kind, periods = rows.kind[row], rows.periods[rows.calendar[row]]
-        amount = rows.amount[entry] * (signs[1] if kind == AT_ONCE else signs[0])
+        amount = rows.amount[entry] * (signs[1] if kind in (AT_ONCE, SHARED) else signs[0])
         if amount == 0 or kind == EXCLUSIVE:
             continue
         used, so_far, reached = run.used[rows.offset[row] : rows.offset[row + 1]], 0.0, -1

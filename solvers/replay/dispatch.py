@@ -46,7 +46,7 @@ def _is_last(plan: Stretches, k: int, duration: float) -> bool:
     """Too little work may be left for a planned pause, and the stretch then runs to the end."""
     a = plan.owner[k]
     return bool(
-        k + 1 == plan.first[a + 1] or plan.worked[k + 1] + plan.sections[a] > duration + NOISE
+        k + 1 == plan.first[a + 1] or plan.worked[k + 1] + plan.sections[k + 1] > duration + NOISE
     )
 
 
@@ -54,6 +54,17 @@ def _is_last(plan: Stretches, k: int, duration: float) -> bool:
 def _end(calendars: Calendars, plan: Stretches, k: int, begin: float, duration: float) -> float:
     until = duration if _is_last(plan, k, duration) else plan.worked[k + 1]
     return after(calendars, plan.owner[k], begin, until - plan.worked[k])
+
+
+@called
+def _pace(plan: Stretches, k: int, duration: float) -> float:
+    """The share of its activity that a day of this stretch gets through."""
+    j, work = plan.first[plan.owner[k]], 0.0
+    while not _is_last(plan, j, duration):
+        work += (plan.worked[j + 1] - plan.worked[j]) / plan.slowed[j]
+        j += 1
+    work += (duration - plan.worked[j]) / plan.slowed[j]
+    return float(1 / (work * plan.slowed[k])) if work > 0 else 0.0
 
 
 @called
@@ -70,7 +81,7 @@ def _try_start(
     duration = run.durations[a] if plan.paced[a] and k > plan.first[a] else plan.durations[a]
     if duration > 0 and not is_open(calendars, a, int(now)):
         return False
-    run.pace[a] = 1 / duration if duration > 0 else 0.0
+    run.pace[a] = _pace(plan, k, duration)
     span = now, _end(calendars, plan, k, now, duration)
     row = blocking_row(calendars, rows, run, a, span, learning)
     if row >= 0:
@@ -96,14 +107,15 @@ def _settle_pace(
     book(calendars, rows, run, a, (begin, run.booked_until[a]), (-1.0, -1.0))
     trial = too_quick = run.durations[a]
     while trial < fits - NOISE:
-        run.pace[a] = 1 / trial
+        run.pace[a] = _pace(plan, k, trial)
         span = begin, _end(calendars, plan, k, begin, trial)
         if blocking_row(calendars, rows, run, a, span, False) < 0:
             fits = trial
         else:
             too_quick = trial
         trial = _on_step(plan, (too_quick + fits) / 2)
-    run.durations[a], run.pace[a], run.is_last[a] = fits, 1 / fits, _is_last(plan, k, fits)
+    run.durations[a], run.pace[a] = fits, _pace(plan, k, fits)
+    run.is_last[a] = _is_last(plan, k, fits)
     run.ends[k] = run.booked_until[a] = _end(calendars, plan, k, begin, fits)
     book(calendars, rows, run, a, (begin, run.ends[k]), (1.0, 1.0))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from winze.model.clock import MINUTE, NOISE
 from winze.model.columns import Flags, Floats, Integers
+from winze.model.pace import retimed
 from winze.model.project import Cash, GroupRule, Keep, Limit, Objective, Project
 from winze.model.rules.checker import check
 from winze.model.rules.gauges import Gauge, Side, Site, Work, gauge_key, gauge_maker
@@ -57,6 +58,15 @@ class Judge:
                 for a in project.activities
             ]
         )
+        self._waits = np.array(
+            [
+                (first.place, then.place, *(end == "F" for end in link.type), *wait[1:])
+                for link in project.links
+                if (first := plan.done.get(link.predecessor))
+                and (then := plan.done.get(link.successor))
+                for wait in link.waits
+            ]
+        ).reshape(-1, 6)
         self._rules = replace(
             project,
             links=tuple(links),
@@ -70,19 +80,17 @@ class Judge:
 
     def verdict(self, world: World, run: ReplayState, work: Work) -> Verdict:
         project = self._rules
-        whole_days = self._policy.plan.whole_days and not np.any(run.durations % 1)
-        planned = self._worlds.planned.durations
-        stretch = np.divide(
-            run.durations, planned, out=np.ones(len(planned)), where=planned * run.durations > 0
-        )
+        planned, own = self._worlds.planned.durations, self._policy.own_durations(run)
+        whole_days = self._policy.plan.whole_days and not np.any(own % 1)
+        stretch = np.divide(own, planned, out=np.ones(len(planned)), where=planned * own > 0)
         gauges: dict[object, Gauge] = {}
         missed, penalties = [], np.zeros(project.horizon_days)
         for side in self.sides:
             limit = side.limit
             if (key := gauge_key(limit)) not in gauges:
-                site = Site(self._counted(world, run, limit, stretch), self._open, whole_days)
+                site = Site(self._counted(world, own, limit, stretch), self._open, whole_days)
                 gauges[key] = gauge_maker(site, limit)(work)
-            reading = gauges[key].read(side)
+            reading = gauges[key].read(site.with_purchases(side, work))
             flags = reading.missed
             if side.sign < 0 and gauges[key].floor_needs_open_day:
                 flags &= np.logical_or.reduceat(self._open[: side.edges[-1]], side.edges[:-1])
@@ -90,27 +98,38 @@ class Judge:
             if limit.penalty and project.objective == Objective.NPV:
                 penalties[side.edges[1:] - 1] += reading.amount * flags * limit.penalty
         penalty = float(penalties @ discounts(project, np.arange(1, len(penalties) + 1)))
-        return Verdict(missed, penalty, self._breaches(run))
+        return Verdict(missed, penalty + self._wait_costs(run), self._breaches(run, own))
+
+    def _wait_costs(self, run: ReplayState) -> float:
+        if not len(self._waits) or self._rules.objective != Objective.NPV:
+            return 0.0
+        places, (days, prices) = self._waits[:, :2].astype(np.int64), self._waits[:, 4:].T
+        starts = run.begins[self._policy.stretches.first[places]]
+        ends = np.where(self._waits[:, 2:4], run.finishes[places], starts)
+        done = np.isfinite(run.finishes[places]).all(axis=1)
+        since, until = ends[done].T
+        over = (until - since - days[done]).clip(0)
+        return float(over * prices[done] @ discounts(self._rules, until))
 
     def _counted(
-        self, world: World, run: ReplayState, limit: Limit, stretch: Floats
+        self, world: World, durations: Floats, limit: Limit, stretch: Floats
     ) -> DrawnColumns:
         stretched = spread_quantities(limit) if self._worlds.keep == Keep.RATE else []
 
         def quantity(name: str) -> Floats:
-            amounts = run.durations if name == "Duration" else world.quantity(name)
+            amounts = durations if name == "Duration" else world.quantity(name)
             return amounts * stretch if name in stretched else amounts
 
         return DrawnColumns(self._worlds, quantity)
 
-    def _breaches(self, run: ReplayState) -> Counter[str]:
+    def _breaches(self, run: ReplayState, durations: Floats) -> Counter[str]:
         project = self._rules
         overruns = (run.finishes > project.horizon_days + MINUTE) & (run.finishes < np.inf)
         counts = Counter({"outside-horizon": int(np.sum(overruns & ~self._in_doubt))})
         if places := np.flatnonzero(self._in_doubt).tolist():
             activities = tuple(
-                replace(project.activities[place], duration_days=days)
-                for place, days in zip(places, run.durations[places].tolist(), strict=True)
+                retimed(project.activities[place], days, self._policy.plan.whole_days)
+                for place, days in zip(places, durations[places].tolist(), strict=True)
             )
             report = check(
                 replace(project, activities=activities), self._policy.schedule(run, places)
@@ -130,8 +149,8 @@ class Spells:
         changes = np.flatnonzero(np.diff(is_open.ravel(), prepend=0))
         self._opens, self._closes, self._horizon = changes[::2], changes[1::2], horizon
 
-    def of(self, plan: Stretches, run: ReplayState) -> Floats:
-        """Rows of place, begin, end, duration, and whether each opens and closes a stretch."""
+    def of(self, plan: Stretches, run: ReplayState, own_durations: Floats) -> Floats:
+        """Rows of place, begin, end, pace, and whether each opens and closes a stretch."""
         begun = np.flatnonzero(run.begins < np.inf)
         owner, begin, end = plan.owner[begun], run.begins[begun], run.ends[begun]
         base, instant = self._of[owner] * self._span, begin == end
@@ -146,7 +165,7 @@ class Spells:
                 owner[stretch],
                 np.where(lasting, np.maximum(begin[stretch], opens_at), begin[stretch]),
                 np.where(closes, end[stretch], closes_at),
-                run.durations[owner[stretch]],
+                (own_durations[owner] * plan.slowed[begun])[stretch],
                 lasting & (number == 0),
                 lasting & closes,
             )

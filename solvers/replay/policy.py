@@ -1,5 +1,6 @@
 """One schedule, made ready to be followed through any number of scenarios."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.analysis.physicals import Physicals
-from winze.model.clock import snap_to_minute
+from winze.model.clock import MINUTE, snap_to_minute
 from winze.model.columns import Flags, Floats, Integers
+from winze.model.pace import slowed_days
 from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY, GroupRule, Keep, Link, LinkType, Pause, Schedule
 from winze.model.rules.limit_use import LimitUse
-from winze.model.timing import WorkingDays
+from winze.model.timing import WorkingDays, work_between
 from winze.solvers.replay.arrays import (
     AT_ONCE,
     EXCLUSIVE,
+    SHARED,
     STOCK,
     TOTAL,
     Calendars,
@@ -41,28 +44,55 @@ class Policy:
         rows, paced = self._rows, np.zeros(len(self._activities), dtype=bool)
         if keep == Keep.TOTAL:
             owners = np.arange(len(paced)).repeat(np.diff(rows.first))
-            paced[owners[np.isin(rows.kind[rows.row], (TOTAL, STOCK))]] = True
+            paced[owners[np.isin(rows.kind[rows.row], (TOTAL, STOCK, SHARED))]] = True
         self._allowance = np.zeros(len(rows.row))
+        self._slowed = [placed for placed in plan.done.values() if placed.durations]
         self.stretches = _stretches(plan, paced, 0.0)
         self._play(self.stretches.durations, learning=True)
         if early_days:
             self.stretches = _stretches(plan, paced, early_days)
 
     def follow(self, durations: Floats) -> ReplayState:
-        """What happens when the activities take these durations."""
-        return self._play(durations, learning=False)
+        """What happens when the activities have these durations, and go at the plan's pace."""
+        days, whole_days = durations.copy(), self.plan.whole_days
+        for placed in self._slowed:
+            change = durations[placed.place] - placed.activity.duration_days
+            if change:
+                own = placed.paces[-1] / placed.activity.duration_days
+                last = work_between(placed.activity, placed.pauses)[-1] + change
+                days[placed.place] = sum(placed.durations[:-1]) + slowed_days(last, own, whole_days)
+                if last <= 0:
+                    days[placed.place] = slowed_days(
+                        durations[placed.place], placed.pace, whole_days
+                    )
+            else:
+                days[placed.place] = placed.duration_days
+        return self._play(days, learning=False)
+
+    def own_durations(self, run: ReplayState) -> Floats:
+        """The durations as they came out, had no work been slowed."""
+        durations, plan = run.durations.copy(), self.stretches
+        for placed in self._slowed:
+            last = run.at[placed.place]
+            works = work_between(placed.activity, placed.pauses)[: last - plan.first[placed.place]]
+            rest = (durations[placed.place] - plan.worked[last]) / plan.slowed[last]
+            durations[placed.place] = round(sum(works) + rest, 9)
+        return durations
 
     def schedule(self, run: ReplayState, places: list[int] | None = None) -> Schedule:
         """A run, or its activities at these places, as a schedule that the checker takes."""
-        first, worked, starts, pauses = self.stretches.first, self.stretches.worked, {}, {}
+        plan, starts, pauses, durations = self.stretches, {}, {}, {}
         for place in range(len(self._activities)) if places is None else places:
             if run.finishes[place] < np.inf:
-                id_, head, last = self._activities[place].id, first[place], run.at[place]
-                starts[id_] = float(run.begins[head])
+                id_, head, last = self._activities[place].id, plan.first[place], run.at[place]
+                starts[id_], placed = float(run.begins[head]), self.plan.done[id_]
                 if last > head:
-                    later = range(head + 1, last + 1)
-                    pauses[id_] = tuple(Pause(worked.item(k), run.begins.item(k)) for k in later)
-        return Schedule(starts, pauses)
+                    resumes = zip(placed.pauses, run.begins[head + 1 : last + 1], strict=False)
+                    pauses[id_] = tuple(Pause(p.worked_days, float(day)) for p, day in resumes)
+                if placed.durations:
+                    rest = float(run.durations[place] - plan.worked[last])
+                    durations[id_] = (*placed.durations[: last - head], rest)
+        return Schedule(starts, pauses, durations=durations)
 
     def _play(self, durations: Floats, *, learning: bool) -> ReplayState:
         plan, rows, size = self.stretches, self._rows, len(durations)
@@ -108,30 +138,35 @@ def _stretches(plan: Physicals, paced: Flags, early_days: float) -> Stretches:
     for placed in plan.done.values():
         fixed, floor = placed.activity.fixed_start, placed.activity.earliest_start or 0.0
         floor = max(snap_to_minute(floor), 0.0)
-        for worked, begin in ((0.0, placed.start), *placed.pauses):
+        lengths = placed.durations or work_between(placed.activity, placed.pauses)
+        marks = itertools.accumulate(lengths, initial=0.0)
+        for (begin, _), worked, pace in zip(placed.sections, marks, placed.paces, strict=False):
+            slowed = pace / placed.activity.duration_days if placed.durations else 1.0
             due = offered = max(begin - early_days, floor)
             if fixed is not None and not worked:
                 due = offered = round(fixed / step) * step
             elif placed.activity.id in timed and not worked:
                 offered = floor
-            rows.append((placed.place, worked, begin, due, offered))
-    owners, worked_at, planned, dues, offers = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
+            rows.append((placed.place, worked, slowed, begin, due, offered))
+    owners, worked_at, paces, planned, dues, offers = np.array(rows, float).reshape(-1, 6).T.copy()
     owner = owners.astype(np.int64)
     durations = np.array([activity.duration_days for activity in activities], dtype=float)
     finishes = np.full(len(activities), np.inf)
-    finishes[[p.place for p in plan.done.values()]] = [p.finish for p in plan.done.values()]
+    for placed in plan.done.values():
+        durations[placed.place], finishes[placed.place] = placed.duration_days, placed.finish
     forced = _forced(plan)
     return Stretches(
         first=np.searchsorted(owner, np.arange(len(activities) + 1)).astype(np.int64),
         owner=owner,
         worked=worked_at,
+        slowed=paces,
         planned=planned,
         due=dues,
         offered=offers,
         order=np.lexsort((durations[owner] > 0, planned, offers)).astype(np.int64),
         durations=durations,
         finishes=finishes,
-        sections=np.array([a.section_days or 0.0 for a in activities], dtype=float),
+        sections=np.array([a.section_days or 0.0 for a in activities], dtype=float)[owner] * paces,
         urgent=np.array(
             [a.id in timed or (a.fixed_start, a.deadline) != (None, None) for a in activities]
         ),
@@ -172,7 +207,7 @@ def _links(plan: Physicals) -> tuple[Links, list[WorkingDays]]:
                 choice = choices.setdefault((link.successor, link.any_of), len(choices))
             share = (link.type in _FROM_FINISH) + link.lag_share
             to_finish = link.type in _TO_FINISH and then.duration_days > 0
-            moment = _moment(plan, first, share)
+            moment, share = first.reaches(plan.timetable, share), _share_of_days(first, share)
             from_finish, gap = link.type in _FROM_FINISH, np.inf
             if link.max_lag_days is not None:
                 gap = then.start - (first.finish if from_finish else first.start)
@@ -199,12 +234,14 @@ def _links(plan: Physicals) -> tuple[Links, list[WorkingDays]]:
     return links, list(of_lags)
 
 
-def _moment(plan: Physicals, placed: Placed, share: float) -> float:
-    if share == 1:
-        return placed.finish
-    days, within = placed.duration_days, min(max(share, 0), 1)
-    reached = plan.timetable.reaches(placed.activity, placed.start, placed.pauses, within * days)
-    return reached + (share - within) * days
+def _share_of_days(placed: Placed, share: float) -> float:
+    """A share of an activity's work, as a share of the days that the plan gives it."""
+    if not placed.durations or share in (0, 1):
+        return share
+    works, within = work_between(placed.activity, placed.pauses), min(max(share, 0), 1)
+    own = placed.activity.duration_days
+    days = np.interp(within * own, np.cumsum([0, *works]), np.cumsum([0, *placed.durations]))
+    return float(days + (share - within) * own) / placed.duration_days
 
 
 def is_sure(link: Link) -> bool:
@@ -225,9 +262,10 @@ class _Row(NamedTuple):
 
 
 def build_rows(plan: Physicals) -> Rows:
-    """A blend has no row, as grades are not known ahead; nor has a floor on plain work."""
+    """A blend has no row, as grades are not known ahead. Nor has a floor on plain or ready work."""
     project = plan.project
-    rows = [row for use in plan.limit_use if not use.limit.weight for row in _sides(plan, use)]
+    steered = (use for use in plan.limit_use if not (use.limit.weight or use.limit.is_stepped))
+    rows = [row for use in steered for row in _sides(plan, use)]
     place = {activity.id: index for index, activity in enumerate(project.activities)}
     for group in project.groups:
         if group.rule == GroupRule.NO_OVERLAP:
@@ -258,6 +296,12 @@ def _sides(plan: Physicals, use: LimitUse) -> Iterator[_Row]:
     amounts, places = np.zeros(len(columns)), columns.matching(limit.where)
     amounts[places] = 1.0 if limit.quantity is None else columns.quantity(limit.quantity)[places]
     kind, level = AT_ONCE if limit.at_once else TOTAL, np.zeros(len(edges) - 1)
+    if limit.holds_one_each:
+        amounts = np.sign(amounts)
+    elif rate := limit.shared_rate:
+        kind, amounts = SHARED, amounts / rate
+        for placed in () if plan.whole_days else plan.done.values():
+            amounts[placed.place] *= 1 - MINUTE / (min(placed.paces) + MINUTE)  # as it is checked
     if balance := limit.balance:
         if balance.less is not None:
             takers = columns.matching(balance.less_where)
@@ -270,7 +314,7 @@ def _sides(plan: Physicals, use: LimitUse) -> Iterator[_Row]:
         if bound is None or not np.any(sign * amounts > 0):
             continue
         # Where the plan is let off, by a penalty or by rounding, a replay may go as far.
-        bounds = sign * bound * use.shares
+        bounds = use.caps if sign > 0 else -use.floors
         caps = np.maximum(sign * use.used, bounds)
         if limit.penalty is None:
             caps[broken] = bounds[broken]

@@ -49,6 +49,7 @@ _RULES = {
     "must-follow": "Must Follow links",
     "at-most-one": "At most one of a group",
     "bad-pause": "Pauses at the end of a section",
+    "bad-pace": "Ranges of pace",
 }
 
 
@@ -78,7 +79,7 @@ class Replayer:
         early_days: float,
     ) -> None:
         project = worlds.project
-        plan = Physicals(project, Schedule(schedule.starts, schedule.pauses))
+        plan = Physicals(project, schedule)
         self._worlds, self._lines, self._edges, self._tolerances = worlds, lines, edges, tolerances
         self.policy = Policy(plan, worlds.keep, early_days)
         self.judge = Judge(worlds, self.policy)
@@ -96,7 +97,7 @@ class Replayer:
     def play(self, world: World) -> Played:
         project, places, plan = self._worlds.project, self._places, self.policy.stretches
         run = self.policy.follow(world.durations)
-        spells = self._spells.of(plan, run)
+        spells = self._spells.of(plan, run, self.policy.own_durations(run))
         work, paid = Work.of_spells(project, spells), payments(project, spells)
         verdict = self.judge.verdict(world, run, work)
         worth, on_time = self._worth(paid, world), self._worth(self._as_planned, world)
@@ -132,7 +133,7 @@ class Replayer:
     def as_project(self, world: World, run: ReplayState) -> tuple[Project, Schedule]:
         """The scenario with the durations as they came out, and the schedule as it was worked."""
         ids = tuple(activity.id for activity in self._worlds.project.activities)
-        scenario = replace(world.scenario, durations=Figures(ids, run.durations))
+        scenario = replace(world.scenario, durations=Figures(ids, self.policy.own_durations(run)))
         return self._worlds.scenarios.project(scenario), self.policy.schedule(run)
 
     def audit(self, world: World, played: Played) -> bool:

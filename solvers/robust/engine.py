@@ -1,24 +1,30 @@
 """Solve a project with uncertainty: a baseline, and what to do in each scenario."""
 
+import math
 import threading
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from winze.model.findings import Finding
+from winze.model.pace import as_held, as_slowed
 from winze.model.project import Project, Schedule, Uncertainty
+from winze.model.rules.fleet import with_machines_named
 from winze.model.spelling import listed
 from winze.model.uncertainty.scenarios import in_every_scenario, tolerances
+from winze.solvers import engine
 from winze.solvers.core.arrays import OUT, Ints
 from winze.solvers.core.load import closed_on_time, is_feasible, worth_of
 from winze.solvers.core.presolve import ImpossibleError, finer_than_step, presolved
 from winze.solvers.core.problem import Plan
 from winze.solvers.engine import ScheduleSearch
-from winze.solvers.outcome import Answer, Settings, Status
+from winze.solvers.outcome import Answer, Progress, Settings, Status
 from winze.solvers.robust.incumbent import RobustIncumbent
 from winze.solvers.robust.joint import Joint, StuckError, tie_worlds
+from winze.solvers.robust.paces import at_pace_of, for_one_pace, has_ranges, with_scenarios
 from winze.solvers.robust.parting import Parting
 from winze.solvers.robust.workers import RobustWorker
 from winze.solvers.runtime.clock import WorkerClock
@@ -35,6 +41,48 @@ NO_PLAN_FOR_ALL = Finding(
 )
 
 _ROUNDS = 3
+_PLAIN_SHARE, _MOST_PLAIN_SECONDS = 0.3, 30.0
+
+
+def solve(
+    project: Project,
+    settings: Settings,
+    worlds: Mapping[str, Project],
+    on_progress: Callable[[Progress], None] | None,
+    cancel: threading.Event | None,
+) -> Answer:
+    """Work that has a range keeps the pace of the start or, with none, of a short plain solve."""
+    if not has_ranges(project):
+        return RobustSearch(project, settings, cancel, worlds).answer(on_progress)
+
+    def show(progress: Progress) -> None:
+        if on_progress is not None:
+            on_progress(replace(progress, bound=None))
+
+    source, compiling = "the schedule that it starts from", 0.0
+    began = time.monotonic() if settings.began is None else settings.began
+    if settings.start_from is None:
+        seconds = min(_PLAIN_SHARE * (settings.time_limit or math.inf), _MOST_PLAIN_SECONDS)
+        brief = replace(
+            settings,
+            time_limit=None if settings.iterations else seconds,
+            iterations=settings.iterations and math.ceil(_PLAIN_SHARE * settings.iterations),
+            began=None,
+            on_best=None,
+        )
+        plain = engine.solve(
+            replace(project, uncertainty=None, in_minutes=not project.whole_days),
+            brief,
+            on_progress=lambda now: show(replace(now, objective=None, seconds_left=None)),
+            cancel=cancel,
+        )
+        if plain.status is Status.INFEASIBLE:
+            return plain
+        source, compiling = "a short plain solve", plain.compile_seconds
+        settings = replace(settings, start_from=plain.schedule)
+    search = RobustSearch(project, replace(settings, began=began + compiling), cancel, worlds)
+    answer = for_one_pace(search.answer(show), source)
+    return replace(answer, compile_seconds=answer.compile_seconds + compiling)
 
 
 class RobustSearch(ScheduleSearch):
@@ -47,6 +95,8 @@ class RobustSearch(ScheduleSearch):
     ) -> None:
         super().__init__(project, settings, cancel)
         self._worlds, self._findings = worlds, list[Finding]()
+        self._held = at_pace_of(settings.start_from, [project, *worlds.values()])
+        self._all = with_scenarios(project, self._held)
 
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
@@ -59,7 +109,8 @@ class RobustSearch(ScheduleSearch):
         if settings.start_from is not None and joint.problem.size:
             plan = in_every_scenario(project, settings.start_from)
             pairs = zip(joint.worlds, (plan, *plan.scenarios.values()), strict=True)
-            incumbent.follow(joint.join([world.plan(own).starts for world, own in pairs]))
+            starts = [world.plan(as_held(world.project, own)).starts for world, own in pairs]
+            incumbent.follow(joint.join(starts))
         incumbent.offer_starts(incumbent.lister.unguided(incumbent.compiled.problem))
 
         def make_worker(
@@ -73,7 +124,7 @@ class RobustSearch(ScheduleSearch):
     def _joint(self) -> Joint | None:
         """None if the run is stopped meanwhile."""
         worlds, told = [], set()
-        for name, world in (("", self._project), *self._worlds.items()):
+        for name, world in zip(("", *self._worlds), self._held, strict=True):
             if self._must_stop():
                 return None
             try:
@@ -83,7 +134,7 @@ class RobustSearch(ScheduleSearch):
                 )
             except ImpossibleError as proof:
                 raise ImpossibleError(_in_scenario(name, proof.finding)) from None
-            worlds.append(compiled)
+            worlds.append(compiled if name else replace(compiled, project=self._all))
             self._findings += [
                 _in_scenario(name, f) for f in findings if (f.code, f.row) not in told
             ]
@@ -108,14 +159,19 @@ class RobustSearch(ScheduleSearch):
         return self._joined(incumbent, incumbent.joint.split(plan.starts))
 
     def _joined(self, incumbent: RobustIncumbent, parts: list[Ints]) -> Schedule:
-        pairs = zip(incumbent.joint.worlds, parts, strict=True)
-        baseline, *own = (world.schedule(starts) for world, starts in pairs)
+        projects = self._project, *self._worlds.values()
+        baseline, *own = (
+            with_machines_named(project, _slowed(project, world.project, world.schedule(starts)))
+            for project, world, starts in zip(projects, incumbent.joint.worlds, parts, strict=True)
+        )
         return replace(baseline, scenarios=dict(zip(self._worlds, own, strict=True)))
 
     def _read(self, incumbent: RobustIncumbent) -> Answer:
         schedule, findings = None, self._findings
         if incumbent.best is not None:
-            status = Status.OPTIMAL if incumbent.optimal else Status.FEASIBLE
+            # The search is blind to priced waits. They only cost, so its bound still holds.
+            is_best = incumbent.optimal and not any(link.waits for link in self._project.links)
+            status = Status.OPTIMAL if is_best else Status.FEASIBLE
             schedule = self._joined(incumbent, with_best_baseline(incumbent, incumbent.best))
         elif incumbent.impossible:
             status, findings = Status.INFEASIBLE, [*findings, NO_PLAN_FOR_ALL]
@@ -130,6 +186,11 @@ class RobustSearch(ScheduleSearch):
             iterations=incumbent.iterations,
             findings=tuple(findings),
         )
+
+
+def _slowed(project: Project, held: Project, schedule: Schedule) -> Schedule:
+    """Said for `project`, in which a re-forecast may have fixed some paces of its own."""
+    return as_held(project, as_slowed(held, schedule))
 
 
 def _cut_off(project: Project, joint: Joint, names: list[str]) -> list[Finding]:

@@ -23,6 +23,7 @@ from winze.solvers.core.compile import Compiled
 from winze.solvers.core.links import (
     BACK,
     FROM_CALENDAR,
+    LAG_CALENDAR,
     TO_CALENDAR,
     link_table,
     make_choices,
@@ -184,7 +185,8 @@ def stacked(parts: Sequence[Problem], places: Sequence[Ints]) -> Problem:
 
     def moved(table: Ints, k: int) -> Ints:
         table[:, :2] = places[k][table[:, :2]]
-        table[:, [FROM_CALENDAR, TO_CALENDAR]] = followed[k][table[:, [FROM_CALENDAR, TO_CALENDAR]]]
+        calendars = [FROM_CALENDAR, TO_CALENDAR, LAG_CALENDAR]
+        table[:, calendars] = followed[k][table[:, calendars]]
         return table
 
     numbers = range(len(parts))

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from tests.random_rules import placements
+from tests.random_rules import joined, placements
 from winze.model.project import Activity, Keep, Project, Scenario, Schedule
 from winze.model.rules.checker import Checker
 from winze.solvers.replay.replayer import Replayer
@@ -66,7 +66,7 @@ def grown_plan(project, seed, unit):
         for way in sorted(
             dice.sample(ways, min(len(ways), 10)), key=lambda w: w.starts[activity.id]
         ):
-            more = Schedule({**plan.starts, **way.starts}, {**plan.pauses, **way.pauses})
+            more = joined(plan, way)
             if (count := len(checker.check(more).breaches)) <= faults:
                 plan, faults = more, count
                 break

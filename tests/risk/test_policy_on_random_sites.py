@@ -8,13 +8,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.random_rules import random_site, with_working_lags
+from tests.random_rules import paced_site, random_site, with_working_lags
 from tests.risk.mines import Stage, grown_plan
-from winze.model.project import Keep, Price, Scenario
+from winze.model.project import Keep, Price, Scenario, Schedule
 from winze.model.rules.checker import check
+from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.solvers.replay.policy import is_sure
 
-SEEDS = range(int(os.environ.get("WINZE_REPLAY_SITES", "45")))
+SEEDS = range(int(os.environ.get("WINZE_REPLAY_SITES", "90")))
 
 
 @cache
@@ -22,6 +23,8 @@ def site(seed):
     unit = 0.5 if seed % 3 == 0 else 1.0
     project = random_site(seed, size=7, days=12, unit=unit)
     project = with_working_lags(project, seed) if seed % 4 == 1 else project
+    if seed >= 45:
+        project = with_dead_ends_kept(paced_site(seed, size=6, days=round(12 * unit), unit=unit))
     return project, grown_plan(project, seed, unit), 1.0 if project.whole_days else unit
 
 
@@ -67,7 +70,14 @@ def test_the_checker_finds_the_same_npv_and_breaches_and_none_that_waiting_preve
             early = [b.activities for b in stage.report.breaches if b.code == "link-too-early"]
             assert unsure.issuperset(early), seed
     assert {"limit-max", "limit-min", "deadline", "outside-horizon"} <= seen
-    assert not seen & {"overlap", "closed-day", "earliest-start", "bad-pause", "resume-too-early"}
+    assert not seen & {
+        "overlap",
+        "closed-day",
+        "earliest-start",
+        "bad-pause",
+        "bad-pace",
+        "resume-too-early",
+    }
 
 
 def begun_by(stage, instant):
@@ -97,7 +107,7 @@ def test_two_scenarios_start_alike_until_an_activity_that_differs_has_finished_i
         project, plan, unit = site(seed)
         # A share of the work done, or too little left for a pause, is seen before the finish.
         project = replace(project, links=tuple(replace(k, lag_share=0) for k in project.links))
-        stage, dice = Stage(project, replace(plan, pauses={})), random.Random(seed)
+        stage, dice = Stage(project, Schedule(plan.starts)), random.Random(seed)
         runs = []
         for scenario in (drawn(project, unit, dice), drawn(project, unit, dice)):
             stage.play(scenario)

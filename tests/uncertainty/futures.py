@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.random_rules import candidates, random_site, with_working_lags
+from tests.random_rules import candidates, paced_site, random_site, with_working_lags
 from tests.solvers.small_mines import job, mine
 from winze.model.project import Keep, Limit, Price, Scenario, Uncertainty
 from winze.model.rules.checker import Checker
+from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.uncertainty.checker import RobustChecker
 from winze.model.uncertainty.scenarios import objective_shares, scenario_projects, tolerances
 from winze.solvers.outcome import Method, Settings
@@ -34,13 +35,14 @@ def two_activities():
 def solved(project, method="auto", **settings):
     """The solver's answer, and the checker's report on it."""
     settings = Settings(**{"iterations": 20, "workers": 1, "method": Method(method)} | settings)
-    answer = solve(project, settings, worlds=scenario_projects(project)).answer
+    answer = solve(with_dead_ends_kept(project), settings, worlds=scenario_projects(project)).answer
     return answer, answer.schedule and RobustChecker(project).check(answer.schedule)
 
 
-def random_future(seed, *, size=3, days=5, unit=1.0, scenarios=2):
+def random_future(seed, *, size=3, days=5, unit=1.0, scenarios=2, paced=False):
     project, dice = random_site(seed, size=size, days=days, unit=unit), random.Random(seed)
     project = with_working_lags(project, seed) if seed % 3 == 1 else project
+    project = paced_site(seed, size=size, days=days, unit=unit) if paced else project
 
     def some(figure):
         return {a.id: figure(a) for a in project.activities if dice.random() < 1.2 / size}

@@ -4,6 +4,7 @@ import functools
 
 import pytest
 
+import winze
 from tests.uncertainty.futures import best_by_brute_force, random_future, solved
 from winze.model.rules.validation import validate
 from winze.solvers.outcome import Status
@@ -64,3 +65,26 @@ def test_with_fractional_times_every_plan_passes_the_checker():
     reports = [solved(case.values[0], iterations=2)[1] for case in cases]
     assert [report.breaches for report in reports if report] == [()] * sum(map(bool, reports))
     assert sum(map(bool, reports)) >= 3
+
+
+@pytest.mark.parametrize(
+    "project", [*usable(range(30), days=6, paced=True), *usable(range(8), unit=0.5, paced=True)]
+)
+def test_with_pace_and_machines_a_plan_passes_and_nothing_false_is_claimed(project, tmp_path):
+    result = winze.solve(project, iterations=2, workers=1)
+    codes = [warning.code for warning in result.warnings]
+    assert "solver-fault" not in codes
+    if any(a.slowest > 1 for a in project.activities) and result.status is not Status.INFEASIBLE:
+        assert (result.bound, result.status is Status.OPTIMAL) == (None, False)
+        assert "pace-kept" in codes
+    if result.status is Status.INFEASIBLE and project.whole_days:
+        assert best_by_brute_force(project) is None
+    if result.status is Status.OPTIMAL:
+        assert result.bound == pytest.approx(result.objective, abs=1e-4)
+    if result.ok:
+        result.save(tmp_path)
+        report = winze.check(project, tmp_path / "schedule.csv")
+        assert (report.breaches, report.objective) == (
+            (),
+            pytest.approx(result.objective, abs=1e-3),
+        )

@@ -25,8 +25,14 @@ from winze.model.periods import Periods, period_labels
 from winze.model.project import Period, Project, Scenario, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
+from winze.model.schedule_edits import only
 from winze.model.spelling import closest, fold, listed, suggest
-from winze.model.uncertainty.scenarios import mean_scenario, scenario_project, tolerances
+from winze.model.uncertainty.scenarios import (
+    at_same_pace,
+    mean_scenario,
+    scenario_project,
+    tolerances,
+)
 from winze.model.uncertainty.setup import USUAL_TOLERANCE_DAYS, ScenarioSetup
 from winze.solvers.replay.replayer import NPV, Replayer, Tally
 from winze.solvers.replay.scenario import Lines, World, Worlds
@@ -221,7 +227,7 @@ def mean_plan(
         problem = "No plan was found for the mean of the scenarios"
         remedy = "Give it longer, or leave it out"
         raise InputError([Finding(code="no-mean-plan", problem=problem, remedy=remedy)])
-    return result.schedule
+    return at_same_pace(mean, result.schedule, project)
 
 
 def named_plans(
@@ -249,14 +255,13 @@ def named_plans(
                 problem = f"{name} repeats {listed(twice)}; the first start of each is replayed"
                 notes.append(Finding(code="repeated-id", problem=problem, remedy="Keep one row"))
         strangers += sorted(plan.starts.keys() - known)
-        starts = {id_: start for id_, start in plan.starts.items() if id_ in known}
+        plans[name] = replace(only(plan, known), scenarios={})
         if strangers:
             problem = f"{name} has {listed(strangers)}, which the project lacks"
             remedy = "Check that it is a schedule of this project"
             notes.append(Finding(code="unknown-activity", problem=problem, remedy=remedy))
-            if not starts:
+            if not plans[name].starts:
                 raise InputError(notes[-1:])
-        plans[name] = Schedule(starts, {i: p for i, p in plan.pauses.items() if i in starts})
     return plans, notes, files
 
 
