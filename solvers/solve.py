@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from winze.model.findings import Finding
 from winze.model.project import Objective, Project, Schedule
 from winze.model.rules.checker import check
+from winze.model.rules.fleet import with_machines_named
 from winze.solvers import engine
 from winze.solvers.clash.audit import fails_audit
 from winze.solvers.clash.effort import Effort, Watch
@@ -45,9 +46,9 @@ def solve(
 ) -> Outcome:
     """Solve a valid project, and in each of `worlds` if it is given its `scenario_projects`."""
     if worlds:
-        from winze.solvers.robust.engine import RobustSearch  # it has kernels of its own to load
+        from winze.solvers.robust import engine as robust  # it has kernels of its own to load
 
-        return Outcome(RobustSearch(project, settings, cancel, worlds).answer(on_progress))
+        return Outcome(robust.solve(project, settings, worlds, on_progress, cancel))
     cancel = cancel or threading.Event()
     began = time.monotonic() if settings.began is None else settings.began
     settings = replace(settings, began=began)
@@ -114,7 +115,7 @@ def _recourse(project: Project, answer: Answer, effort: Effort, watch: Watch) ->
         nearest = _filled_out(project, nearest, effort, impossible=impossible)
     if not impossible and check(project, nearest).passed:
         return Outcome(_improved(project, answer, nearest, effort))
-    return replace(outcome, least_breaking=nearest)
+    return replace(outcome, least_breaking=with_machines_named(project, nearest))
 
 
 def _any_schedule(
@@ -166,7 +167,7 @@ def _filled_out(
         with effort.share(0.7 if firm else 1):
             copy = easing.copy(firm=firm) if effort.seconds_left else None
             if copy and (better := effort.improve(copy, nearest, shown=False).schedule):
-                return better
+                return own_part(better)
     return nearest
 
 

@@ -13,11 +13,12 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2
 
+from winze.model.clock import MINUTE
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.periods import Periods
 from winze.model.project import GroupRule, Limit, Link, Period, Project
 from winze.model.timing import Timetable, days_within
-from winze.solvers.clash.rules import bound_of, contributions
+from winze.solvers.clash.rules import bought, bound_of, contributions
 from winze.solvers.core.glop import solve_lp
 from winze.solvers.core.network import CLOSE, build_network
 from winze.solvers.core.presolve import ImpossibleError, narrow_by_links
@@ -195,7 +196,9 @@ class _Audit:
 
     def _add_limit(self, limit: Limit) -> None:
         sign = 1 if limit.minimum is None else -1
-        amounts = contributions(limit, self._columns) * (self._durations if limit.at_once else 1)
+        if limit.is_stepped:  # it moves at the ends of work, which shares of work do not tell
+            return
+        amounts = self._totals(limit) - bought(limit, self._columns)
         bound, edges = 0.0 if limit.weight else bound_of(limit), self._edges(limit)
         open_before = np.append(0, self._timetable.mine.open.cumsum())
         shared = np.flatnonzero(np.isin(self._dates, edges)).tolist()
@@ -213,6 +216,16 @@ class _Audit:
             if holds[touched].all() or only_adds:
                 most = sign * bound * shares[touched & holds].sum()
                 self._add_use(sign * amounts, begin, end, most)
+
+    def _totals(self, limit: Limit) -> Floats:
+        """What each activity adds up to, at the pace that suits the limit best."""
+        amounts, days = contributions(limit, self._columns), self._durations
+        if limit.shared_rate:  # the checker allows a minute on each duration
+            allowed = days + (0 if self._project.whole_days else MINUTE)
+            return amounts * np.divide(days, allowed, out=np.zeros(len(days)), where=days > 0)
+        if limit.at_once and limit.minimum is not None:
+            days = days * [activity.slowest for activity in self._project.activities]
+        return amounts * days if limit.at_once else amounts
 
     def _spans(
         self, shared: list[int], edges: Integers, *, only_fills: bool

@@ -39,6 +39,7 @@ from winze.solvers.clash.rules import (
     bound_of,
     contributions,
     limit_rules,
+    own_part,
 )
 
 _CAP_POINTS = 10  # a cap is mostly a machine or a permit, and a floor or a date a wish
@@ -69,6 +70,7 @@ def elastic_copy(project: Project, giving: Sequence[Rule] | None = None) -> Proj
     for activity in rigid.activities:
         dates = {Kind.FIXED_START: activity.fixed_start, Kind.DEADLINE: activity.deadline}
         loose = {k: day for k, day in dates.items() if day is not None and gives(k, activity.id)}
+        loose = {} if activity.purchase else loose
         optional = gives(Kind.MANDATORY, activity.id) or not activity.mandatory
         worth = _CAP_POINTS * rigid.horizon_days * activity.required - _DATE_POINTS * len(loose)
         due = _due_day(rigid, timetable, activity) if loose else rigid.horizon_days + 1
@@ -110,7 +112,8 @@ def _due_day(project: Project, timetable: Timetable, activity: Activity) -> int:
     """Lateness counts from here: the end of the last day on which it could finish on time."""
     due = project.horizon_days if activity.deadline is None else activity.deadline
     if activity.fixed_start is not None and activity.sections == 1:
-        due = min(due, timetable.finish(activity, activity.fixed_start))
+        slowest = [activity.duration_days * activity.slowest]
+        due = min(due, timetable.finish(activity, activity.fixed_start, (), slowest))
     return math.ceil(due - NOISE) if activity.duration_days else math.floor(due) + 1
 
 
@@ -155,9 +158,10 @@ class Easing:
 
     def __init__(self, project: Project, schedule: Schedule) -> None:
         self._project, self._schedule, self._timetable = project, schedule, Timetable(project)
+        links = tuple(replace(link, waits=()) if link.waits else link for link in project.links)
         self._hard = [rule.limit for rule in limit_rules(project)]
         probes = (replace(limit, name=str(k), penalty=1.0) for k, limit in enumerate(self._hard))
-        report = check(replace(project, limits=tuple(probes)), schedule)
+        report = check(replace(project, links=links, limits=tuple(probes)), own_part(schedule))
         self._misses: dict[int, list[Miss]] = defaultdict(list)
         for miss in report.misses:
             self._misses[int(miss.limit)].append(miss)
@@ -219,7 +223,7 @@ def _pieces(
         (share,) = periods.limit_shares(limit, np.array([miss.first_day, miss.last_day + 1]))
         figure = float((miss.actual + _ROOM * (miss.actual - miss.bound)) / share)
         if limit.minimum is None:
-            yield replace(missed, maximum=figure)
+            yield replace(missed, maximum=math.ceil(figure) if limit.machines else figure)
         else:
             yield replace(missed, minimum=figure)
         reached = miss.last_day + 1

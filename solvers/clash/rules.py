@@ -20,6 +20,7 @@ from winze.model.project import (
     Schedule,
 )
 from winze.model.rules.limits import expand_each
+from winze.model.schedule_edits import only
 from winze.model.timing import days_within
 
 ADDED = " "  # begins the ID of an activity that is not the planner's; no real ID can
@@ -87,7 +88,7 @@ Rule = ActivityRule | LinkRule | LimitRule | GroupingRule | CalendarRule
 
 
 def hard_rules(project: Project) -> list[Rule]:
-    """All that a schedule must keep, apart from the durations and the horizon."""
+    """All that a schedule must keep, apart from durations, the horizon and offers to buy."""
     return [
         *(rule for activity in project.activities for rule in _activity_rules(activity)),
         *_link_rules(project),
@@ -101,7 +102,7 @@ def limit_rules(project: Project) -> Iterator[LimitRule]:
     for limit in expand_each(project):
         if limit.penalty is None and days_within(project, limit.first_day, limit.last_day):
             if limit.minimum is not None:
-                yield LimitRule(Kind.MIN, replace(limit, maximum=None))
+                yield LimitRule(Kind.MIN, replace(limit, maximum=None, raised_by=()))
             if limit.maximum is not None:
                 yield LimitRule(Kind.MAX, replace(limit, minimum=None))
 
@@ -113,12 +114,21 @@ def _activity_rules(activity: Activity) -> Iterator[Rule]:
         Kind.DEADLINE: activity.deadline is not None,
         Kind.EARLIEST_START: activity.earliest_start is not None,
     }
-    return (ActivityRule(kind, activity) for kind in given if given[kind])
+    return (
+        ActivityRule(kind, activity) for kind in given if given[kind] and not _is_offer(activity)
+    )
+
+
+def _is_offer(activity: Activity) -> bool:
+    """A purchase that is still open. Its dates and links say what is offered, and always apply."""
+    return bool(activity.purchase) and not activity.required
 
 
 def _link_rules(project: Project) -> Iterator[Rule]:
-    ways_in = defaultdict(list)
+    ways_in, offers = defaultdict(list), {a.id for a in project.activities if _is_offer(a)}
     for link in project.links:
+        if link.successor in offers:
+            continue
         if link.any_of:
             ways_in[link.successor, link.any_of].append(link)
             continue
@@ -136,9 +146,9 @@ def bare_copy(project: Project) -> Project:
 
 
 def own_part(schedule: Schedule) -> Schedule:
-    """A copy's schedule, without the activities that were added to the copy."""
-    starts = {id_: day for id_, day in schedule.starts.items() if not id_.startswith(ADDED)}
-    return Schedule(starts, schedule.pauses)
+    """A copy's schedule, without what was added to the copy. Its machines may be among that."""
+    own = {id_ for id_ in schedule.starts if not id_.startswith(ADDED)}
+    return replace(only(schedule, own), machines={})
 
 
 class Subsets:
@@ -146,6 +156,8 @@ class Subsets:
 
     def __init__(self, project: Project) -> None:
         self._project, self._columns = project, Columns(project.activities)
+        offers = {activity.id for activity in project.activities if _is_offer(activity)}
+        self._offered = [link for link in project.links if link.successor in offers]
         # This milestone keeps a copy in minutes, though its other fractions may all be gone.
         time = 0 if project.whole_days else 0.5
         self._grain = Activity(id=f"{ADDED}grain", duration_days=0, earliest_start=time)
@@ -167,7 +179,7 @@ class Subsets:
         return replace(
             self._project,
             activities=(*activities, self._grain),
-            links=tuple(_links(rules)),
+            links=(*_links(rules), *(link for link in self._offered if link.successor in ids)),
             limits=tuple(rule.limit for rule in rules if isinstance(rule, LimitRule)),
             groups=tuple(
                 replace(group, members=tuple(id_ for id_ in group.members if id_ in ids))
@@ -192,7 +204,7 @@ class Subsets:
                 found.add(rule.activity.id)
             elif isinstance(rule, LimitRule):
                 found.update(self._helpers(rule.limit))
-        for link in _links(rules):
+        for link in (*_links(rules), *self._offered):
             brings[link.successor].append(link.predecessor)
             if link.must_follow or link.max_lag_days is not None:
                 brings[link.predecessor].append(link.successor)
@@ -205,7 +217,8 @@ class Subsets:
 
     def _helpers(self, limit: Limit) -> list[str]:
         sign = -1 if limit.minimum is None else 1
-        places = np.flatnonzero(sign * contributions(limit, self._columns) > 0)
+        helps = sign * contributions(limit, self._columns) > 0
+        places = np.flatnonzero(helps | (bought(limit, self._columns) > 0))
         return [self._project.activities[place].id for place in places.tolist()]
 
 
@@ -215,9 +228,16 @@ def bound_of(limit: Limit) -> float:
 
 
 def contributions(limit: Limit, columns: Columns) -> Floats:
-    """What each activity adds to one side of a limit; for a blend, its excess over that side."""
+    """What each activity adds to one side of a limit.
+
+    For a blend that is its excess over that side, and for shared machines its days of one.
+    """
     amounts, places = np.zeros(len(columns)), columns.matching(limit.where)
     amounts[places] = 1 if limit.quantity is None else columns.quantity(limit.quantity)[places]
+    if limit.holds_one_each:
+        amounts = np.sign(amounts)
+    elif limit.shared_rate:
+        amounts /= limit.shared_rate
     if limit.weight is not None:
         amounts[places] -= bound_of(limit)
         amounts *= columns.quantity(limit.weight)
@@ -225,6 +245,12 @@ def contributions(limit: Limit, columns: Columns) -> Floats:
         places = columns.matching(limit.balance.less_where)
         amounts[places] -= columns.quantity(limit.balance.less)[places]
     return amounts
+
+
+def bought(limit: Limit, columns: Columns) -> Floats:
+    """What each activity adds to the Max, over all the limit's periods."""
+    amounts = (adds * columns.quantity(purchase) for purchase, adds in limit.raised_by)
+    return sum(amounts, np.zeros(len(columns)))
 
 
 def _touching(rules: Sequence[Rule], ids: Collection[str]) -> list[Rule]:
@@ -244,6 +270,8 @@ def _touching(rules: Sequence[Rule], ids: Collection[str]) -> list[Rule]:
 
 
 def _with_only(activity: Activity, kinds: Collection[Kind]) -> Activity:
+    if _is_offer(activity):
+        return replace(activity, value=0.0)
     return replace(
         activity,
         value=0.0,
@@ -259,9 +287,9 @@ def _links(rules: Sequence[Rule]) -> Iterator[Link]:
     link_rules = [rule for rule in rules if isinstance(rule, LinkRule)]
     extras = {(rule.kind, id(rule.links[0])) for rule in link_rules if rule.kind is not Kind.LINK}
     for link in (link for rule in link_rules if rule.kind is Kind.LINK for link in rule.links):
-        if link.max_lag_days is None and not link.must_follow:
+        if link.max_lag_days is None and not (link.must_follow or link.waits):
             yield link
         else:
             max_lag = link.max_lag_days if (Kind.MAX_LAG, id(link)) in extras else None
             follows = (Kind.MUST_FOLLOW, id(link)) in extras
-            yield replace(link, max_lag_days=max_lag, must_follow=follows)
+            yield replace(link, max_lag_days=max_lag, must_follow=follows, waits=())

@@ -46,7 +46,7 @@ def describe_clash(project: Project, clash: Clash) -> tuple[Finding, ...]:
 def _with_reason(finding: Finding, rule: Rule, kept: Mapping[str, Activity]) -> Finding:
     id_ = rule.activity.id if isinstance(rule, ActivityRule) else ""
     id_ = rule.links[0].successor if isinstance(rule, LinkRule) else id_
-    if rule.kind not in _OF_KEPT_WORK or id_ not in kept:
+    if rule.kind not in _OF_KEPT_WORK or id_ not in kept or finding.column == "Within":
         return finding
     reason = f"If that cell is empty, see the settings: {why_kept(kept[id_])}"
     return replace(finding, remedy=f"{finding.remedy}. {reason}")
@@ -85,9 +85,14 @@ def _activity(project: Project, rule: ActivityRule) -> Finding:
         file=project.sources.activities,
         row=activity.row,
         column=column,
-        problem=f"{activity.id} ({describe_days(round(activity.duration_days, 2))}) {demand}",
+        problem=f"{activity.id} ({_length(activity)}) {demand}",
         remedy=remedy,
     )
+
+
+def _length(activity: Activity) -> str:
+    least, most = (round(activity.duration_days * pace, 2) for pace in (1, activity.slowest))
+    return f"{least:g} to {describe_days(most)}" if most > least else describe_days(least)
 
 
 def _link(project: Project, rule: LinkRule) -> Finding:
@@ -99,6 +104,10 @@ def _link(project: Project, rule: LinkRule) -> Finding:
             f"{then} must {_ENDS[link.type[1]]} within {describe_days(link.max_lag_days or 0)} "
             f"of the {_ENDS[link.type[0]]} of {first}"
         )
+        if link.practice:
+            at = partial(at, file=project.sources.practice, row=link.practice_row)
+            remedy = "Allow longer, or give it a Penalty"
+            return at(column="Within", problem=f"{problem} ({link.practice})", remedy=remedy)
         return at(column="Max Lag", problem=problem, remedy="Allow longer")
     if rule.kind is Kind.MUST_FOLLOW:
         return at(
@@ -116,6 +125,17 @@ def _tie(link: Link) -> str:
 
 def _limit(project: Project, rule: LimitRule) -> Finding:
     limit, is_floor = rule.limit, rule.kind is Kind.MIN
+    at = partial(Finding, code=rule.kind.value, file=project.sources.of(limit), row=limit.row)
+    dates = _dates(project, limit) + ", before what can be bought" * bool(limit.raised_by)
+    if limit.machines:
+        problem = f"the fleet has {bound_of(limit):g} of the kind {limit.name}"
+        if rate := limit.shared_rate:
+            problem += f", each doing {rate:,.4g} {limit.quantity} a day"
+        remedy = "Raise the Count" + " or the Rate" * bool(rate) + ", or offer a purchase"
+        return at(column="Count", problem=problem + dates, remedy=remedy)
+    if limit.is_stepped:
+        problem = f"{limit.name} needs at least {bound_of(limit):g} ready and not begun{dates}"
+        return at(column="Ahead", problem=problem, remedy="Lower it, or give it a Penalty")
     figure = f"{'at least' if is_floor else 'at most'} {bound_of(limit):,.10g}"
     per = "period" if project.numbered_periods else limit.per
     if limit.at_once:
@@ -128,12 +148,9 @@ def _limit(project: Project, rule: LimitRule) -> Finding:
         what = f"mean {limit.quantity} by {limit.weight}" if limit.weight else limit.quantity
         measure = f"{figure} {what} {when}"
     verb = "needs" if is_floor else "allows"
-    return Finding(
-        code=rule.kind.value,
-        file=project.sources.limits,
-        row=limit.row,
+    return at(
         column="Min" if is_floor else "Max",
-        problem=f"{limit.name} {verb} {measure}{_dates(project, limit)}",
+        problem=f"{limit.name} {verb} {measure}{dates}",
         remedy=f"{'Lower' if is_floor else 'Raise'} it, or give it a Penalty",
     )
 
@@ -164,10 +181,13 @@ def _calendar(project: Project, rule: CalendarRule) -> Finding:
     calendar = rule.calendar
     closed = [name for day, name in enumerate(_WEEKDAYS) if day not in calendar.weekdays]
     weekdays = f" on {listed(closed)}" if calendar.weekdays else ""
+    # A kind of machine's working days have no row among the calendars.
+    kinds = (k for k in project.limits if k.machines and k.name == calendar.name)
+    kind = next(kinds, None) if calendar.row is None else None
     return Finding(
         code=rule.kind.value,
-        file=project.sources.calendars,
-        row=calendar.row,
+        file=project.sources.fleet if kind else project.sources.calendars,
+        row=kind.row if kind else calendar.row,
         problem=f"calendar {calendar.name} stops work{weekdays}{_dates(project, calendar)}",
         remedy="Open more days",
     )

@@ -9,15 +9,17 @@ from dataclasses import replace
 
 import pytest
 
-from tests.random_rules import brute_force, random_site, with_working_lags
+from tests.random_rules import brute_force, paced_site, random_site, with_working_lags
 from winze.model.project import Activity, Limit, Objective, Schedule
 from winze.model.rules.checker import check
+from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.solvers import solve
 from winze.solvers.clash.audit import fails_audit
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.elastic import Easing, elastic_copy
 from winze.solvers.clash.narrowing import find_clash
 from winze.solvers.clash.rules import CalendarRule, Kind, bare_copy, hard_rules, own_part
+from winze.solvers.clash.wording import describe_clash
 from winze.solvers.outcome import Settings, Status
 from winze.solvers.runtime.clock import Stopwatch
 
@@ -30,10 +32,17 @@ def site(seed, unit):
     return with_working_lags(project, seed) if seed % 3 == 0 else project
 
 
+def paced(seed, unit):
+    """With more work that must be done, so that more of them have no schedule."""
+    project = paced_site(seed, unit=unit)
+    work = (replace(a, mandatory=not a.purchase and a.value % 2 == 0) for a in project.activities)
+    return with_dead_ends_kept(replace(project, activities=tuple(work)))
+
+
 @functools.cache
-def impossible_site(number, unit):
+def impossible_site(number, unit, site=site):
     """The `number`th, counting from 0, of the random mines that have no schedule."""
-    first = impossible_site(number - 1, unit)[0] + 1 if number else 0
+    first = impossible_site(number - 1, unit, site)[0] + 1 if number else 0
     sites = ((seed, site(seed, unit)) for seed in itertools.count(first))
     return next((seed, mine) for seed, mine in sites if brute_force(mine, unit) is None)
 
@@ -53,7 +62,9 @@ def with_only(project, rules):
         return any(r.kind is kind and link is r.links[0] for r in rules if hasattr(r, "links"))
 
     activities = [
-        replace(
+        a
+        if a.purchase
+        else replace(
             a,
             mandatory=has(Kind.MANDATORY, a),
             fixed_start=a.fixed_start if has(Kind.FIXED_START, a) else None,
@@ -74,6 +85,8 @@ def with_only(project, rules):
         if rule.kind is Kind.LINK
         for link in rule.links
     ]
+    offers = {a.id for a in project.activities if a.purchase}
+    links += [link for link in project.links if link.successor in offers]
     return replace(
         project,
         activities=tuple(activities),
@@ -103,6 +116,23 @@ def test_a_named_clash_has_no_schedule_and_needs_each_of_its_rules(number, unit)
             assert brute_force(with_only(project, others + calendars)) is not None
 
 
+@pytest.mark.parametrize("number", range(20))
+def test_a_clash_is_never_one_that_a_slower_pace_or_a_purchase_would_mend(number):
+    _, project = impossible_site(number, 1, paced)
+    if solve.engine.solve(project, SETTINGS).status is Status.INFEASIBLE:
+        clash = find_clash(project, effort(), 0)
+        assert brute_force(with_only(project, clash.rules)) is None
+        assert len(describe_clash(project, clash)) >= len(clash.rules)
+
+
+@pytest.mark.parametrize("number", range(20))
+def test_a_paced_mine_with_no_schedule_gets_one_that_breaks_only_what_may_give(number):
+    _, project = impossible_site(number, 1, paced)
+    codes = {b.code for b in check(project, solve.solve(project, SETTINGS).least_breaking).breaches}
+    assert codes
+    assert codes <= MAY_GIVE
+
+
 @pytest.mark.parametrize("number", range(25))
 def test_an_impossible_mine_gets_a_clash_and_a_schedule_that_breaks_only_what_may_give(number):
     _, project = impossible_site(number, 1)
@@ -114,8 +144,9 @@ def test_an_impossible_mine_gets_a_clash_and_a_schedule_that_breaks_only_what_ma
     assert codes <= MAY_GIVE
 
 
+@pytest.mark.parametrize("site", [site, paced])
 @pytest.mark.parametrize("unit", [1, 0.5])
-def test_the_audit_never_fails_a_mine_that_has_a_schedule(unit):
+def test_the_audit_never_fails_a_mine_that_has_a_schedule(unit, site):
     sites = (site(seed, unit) for seed in range(150 if unit == 1 else 50))
     failed = [project for project in sites if fails_audit(bare_copy(project), math.inf)]
     assert len(failed) > 5
@@ -130,8 +161,8 @@ def test_the_best_elastic_schedule_breaks_nothing_if_it_need_not(seed):
     assert check(project, own_part(answer.schedule)).passed == (brute_force(project) is not None)
 
 
-@pytest.mark.parametrize("unit", [1, 0.5])
-def test_an_eased_copy_lets_its_schedule_through(unit):
+@pytest.mark.parametrize(("unit", "site"), [(1, site), (0.5, site), (1, paced)])
+def test_an_eased_copy_lets_its_schedule_through(unit, site):
     eased = 0
     for seed in range(150):
         project = site(seed, unit)
