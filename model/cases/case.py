@@ -136,7 +136,7 @@ def levers_of(project: Project) -> dict[Lever, list[str]]:
     project, first = as_planned(project), project.activities[0]
     named = {
         Lever.MAX: [limit.name for limit in project.limits if limit.maximum is not None],
-        Lever.MIN: [limit.name for limit in project.limits],
+        Lever.MIN: [limit.name for limit in project.limits if not limit.machines],
         Lever.PRICE: [price.name for price in project.prices],
         Lever.CUT_OFF: [name for name in (*first.quantities, *first.attributes) if is_grade(name)],
     }

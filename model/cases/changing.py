@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.cases.case import Case, CaseChange, How, Lever, change_faults
+from winze.model.cases.case import COSTS, Case, CaseChange, How, Lever, change_faults
 from winze.model.columns import Columns, Floats, Integers
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.limits import in_pieces
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.measures import is_ore
+from winze.model.pace import retimed
 from winze.model.periods import Periods
 from winze.model.progress import Amounts, ProgressToDate, rounded_up
 from winze.model.project import Activity, Limit, Period, Price, Project
+from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
@@ -48,12 +50,24 @@ def _changed(project: Project, case: Case) -> Changed:
         raise InputError(faults)
     begun = frozenset(activity.id for activity in project.activities if activity.part)
     planned = _with_revised_durations(as_planned(project), begun)
+    if planned.keep_dead_ends and all(_adds_capacity(planned, c) for c in case.changes):
+        # keep_dead_ends asks for what has room, so more room would bring in more rules.
+        planned = with_dead_ends_kept(planned)
     for change in case.changes:
         planned = _Change(planned, change, begun).made()
     if invalid := validate(planned := _with_formula_values(planned)):
         raise InputError(replace(fault, file=None, row=None) for fault in invalid)
     now, warnings = standing(planned)
     return Changed(now, sum(_Change(now, c, begun).outlay() for c in case.changes), warnings)
+
+
+def _adds_capacity(project: Project, change: CaseChange) -> bool:
+    """Or is what that costs."""
+    if change.lever != Lever.MAX:
+        return change.lever in COSTS
+    rows = (limit for limit in project.limits if fold(limit.name) == fold(change.of))
+    most = max((limit.maximum or 0.0 for limit in rows), default=0.0)
+    return change.amount >= {How.ADD: 0.0, How.TIMES: 1.0}.get(change.how, most)
 
 
 def _with_revised_durations(planned: Project, begun: frozenset[str]) -> Project:
@@ -64,15 +78,15 @@ def _with_revised_durations(planned: Project, begun: frozenset[str]) -> Project:
     forecast = planned.forecast
     if forecast is None or all(actual.id in begun for actual in forecast.progress):
         return planned
-    days = ProgressToDate(planned).durations
+    days, whole_days = ProgressToDate(planned).durations, planned.whole_days
     activities = (
-        replace(a, duration_days=days[a.id]) if a.id in days else a for a in planned.activities
+        retimed(a, days[a.id], whole_days) if a.id in days else a for a in planned.activities
     )
     return replace(
         planned,
         activities=tuple(activities),
         forecast=replace(forecast, progress=tuple(a for a in forecast.progress if a.id in begun)),
-        in_minutes=not planned.whole_days,
+        in_minutes=not whole_days,
     )
 
 
@@ -141,6 +155,9 @@ class _Change:
             }
             new = self._new(old or 0.0)
             figures[side] = np.where(share == 1, new, figures[side] + share * (new - figures[side]))
+            if limit.machines and share.any() and (side == "minimum" or new % 1 or new < 0):
+                problem, remedy = "is a kind of machine", "Change its max, to a whole number from 0"
+                raise self._fault("bad-case", "Of", name, problem, remedy)
             is_touched |= bool(share.any())
             yield from in_pieces(project, limit, edges, figures["minimum"], figures["maximum"])
         if not is_touched:
@@ -169,7 +186,7 @@ class _Change:
     def _with(self, change: Callable[[Activity], Activity]) -> Project:
         activities, chosen = list(self._project.activities), self._chosen()
         for place in chosen:
-            if activities[place].id not in self._begun:
+            if activities[place].id not in self._begun and not activities[place].purchase:
                 activities[place] = change(activities[place])
         return replace(self._project, activities=tuple(activities))
 
@@ -200,7 +217,9 @@ class _Change:
             return activity
         days = rounded_up(self._new(activity.duration_days), whole_days)
         own = {"Duration": days} if "Duration" in activity.quantities else {}
-        return replace(activity, duration_days=days, quantities={**activity.quantities, **own})
+        return replace(
+            retimed(activity, days, whole_days), quantities={**activity.quantities, **own}
+        )
 
     def _cut_off(self) -> Callable[[Activity], Activity]:
         """Waste earns nothing, and is mined only if other work needs it."""

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.analysis.physicals import Physicals
+from winze.model.analysis.physicals import NET_CASH, Physicals
+from winze.model.cases.easing import only_eases
 from winze.model.clock import moment_of
 from winze.model.columns import Floats, Integers
 from winze.model.forecast.schedules import joined
@@ -20,7 +21,6 @@ from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Objective, Period, Project, Schedule
 from winze.model.value.valuation import Valuation
 
-CASH = "Net cash"
 FINISHED, UNDER_WAY, PLANNED, DROPPED, ADDED = (
     "finished",
     "under way",
@@ -97,6 +97,10 @@ def difference(base: Run, other: Run) -> Difference:
     if one.bound is None or two.bound is None:
         return Difference(found, None, None, is_minimised)
     low, high = sorted((two.objective - one.bound, two.bound - one.objective))
+    # More room cannot make the best schedule worse, whatever the two searches found.
+    if only_eases(base.project, other.project):
+        cost = two.outlay - one.outlay
+        low, high = (low, min(high, cost)) if is_minimised else (max(low, -cost), high)
     noise = 1e-9 * max(abs(one.objective), abs(two.objective))
     found, low, high = (x if abs(x) > noise else 0.0 for x in (found, low, high))
     return Difference(found, low, high, is_minimised)
@@ -177,7 +181,7 @@ class _Side:
             m.name: _Daily(spread(m.amounts), None if m.weights is None else spread(m.weights))
             for m in measures(self.project, physicals.columns)[0]
         }
-        return lines | {CASH: _Daily(physicals.cash(Period.DAY).net, None)}
+        return lines | {NET_CASH: _Daily(physicals.cash(Period.DAY).net, None)}
 
     def sums(self, name: str, first: dt.date, edges: Integers) -> tuple[float | None, ...]:
         """Between each two edges, which count from `first`."""
@@ -232,7 +236,7 @@ def compare(base: Run, other: Run, per: Period = Period.MONTH) -> Comparison:
             totals=both(name, days),
             to_date=both(name, (today - first).days) if today and today > first else None,
         )
-        for name in sorted(daily, key=lambda name: name == CASH)
+        for name in sorted(daily, key=lambda name: name == NET_CASH)
     )
     return Comparison(
         difference=difference(base, other),
