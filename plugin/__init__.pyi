@@ -26,6 +26,7 @@ from .jobs.explaining.explainer import (
 from .jobs.exporting.job import Exported as Exported, export_schedule as export_schedule
 from .jobs.forecasting import repair as repair
 from .jobs.frames import (
+    budget_frame as budget_frame,
     cash_frame as cash_frame,
     comparison_frames as comparison_frames,
     from_frames as from_frames,
@@ -49,6 +50,8 @@ from .jobs.solving.api import (
 )
 from .jobs.solving.result import Result as Result
 from .jobs.tolerance import ToleranceStudy as ToleranceStudy, study_tolerance as study_tolerance
+from .model.analysis.budget_year import BudgetYear as BudgetYear
+from .model.analysis.equipment import Equipment as Equipment
 from .model.analysis.explanation import Cause as Cause, Explanation as Explanation
 from .model.analysis.gain import Gain as Gain
 from .model.analysis.outlook import Outlook as Outlook
@@ -76,9 +79,12 @@ from .model.project import (
     Limit as Limit,
     Link as Link,
     LinkType as LinkType,
+    Machines as Machines,
+    MachineUse as MachineUse,
     Objective as Objective,
     Pause as Pause,
     Period as Period,
+    Practice as Practice,
     Price as Price,
     Project as Project,
     Scenario as Scenario,

@@ -289,6 +289,8 @@ def _follows_from_another(
         case "scenario-count":
             table = tables.get("scenarios") or tables.get("scenario_prices")
             return table is None or bool(table.faults)
+        case "bad-setting" if "budget_until" in finding.problem:
+            return settings.start is None
         case "empty-objective":
             return bool(settings.faults) or unread("activities") or unread("limits")
     return finding.code in _NEED_THE_START and settings.start is None

@@ -76,6 +76,7 @@ class Worth(NamedTuple):
 
 
 NET, RUNNING_NPV = "Net cash", "Cumulative discounted"
+MACHINES_NOTE = "The share of its working days on site for which each is used, until the work ends."
 ONE_PERCENT = "1% of it is worth at most"
 
 
@@ -92,6 +93,9 @@ class Content:
     remarks: Sequence[str]
     physicals: Table  # each of the two has a period in its first column
     cash: Table
+    budget: Table | None  # by month, and then the budget's total and the rest
+    budget_note: str
+    machines: Table
     grades: frozenset[str]  # the physicals' headings that are means
     physicals_note: str
     cash_note: str

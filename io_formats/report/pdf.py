@@ -21,6 +21,7 @@ from winze.io_formats.report.content import (
     COLOURS,
     INK,
     LIGHT_BLUE,
+    MACHINES_NOTE,
     MUTED,
     NET,
     ORANGE,
@@ -87,9 +88,11 @@ def pdf_bytes(content: Content) -> tuple[bytes, set[str]]:
             for section in (
                 _summary,
                 _broken,
+                _budget,
                 _physicals,
                 _cash,
                 _limits,
+                _machines,
                 _gantt,
                 _bottlenecks,
                 _left_out,
@@ -145,6 +148,25 @@ def _physicals(pages: Pages, content: Content) -> None:
     for name, axes in zip(names, _grid(pages, names, 3 if len(names) > 4 else 2, 112), strict=True):
         labels = [row[0] for row in table.rows]
         by_period(axes, labels, table.column(name), as_line=name in content.grades)
+    _in_columns(pages, table)
+
+
+def _budget(pages: Pages, content: Content) -> None:
+    if content.budget:
+        pages.turn("The budget")
+        pages.paragraph(content.budget_note, colour=MUTED)
+        _in_columns(pages, content.budget)
+
+
+def _machines(pages: Pages, content: Content) -> None:
+    if content.machines.rows:
+        pages.turn("Machines")
+        pages.paragraph(MACHINES_NOTE, colour=MUTED)
+        _some(pages, content.machines, _MOST_ROWS)
+
+
+def _in_columns(pages: Pages, table: Table) -> None:
+    """A table with a total, in as many parts as its width needs."""
     for first in range(1, len(table.headings), _MOST_COLUMNS):
         kept = [0, *range(first, min(first + _MOST_COLUMNS, len(table.headings)))]
         headings, total, *rows = (

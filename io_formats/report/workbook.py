@@ -26,6 +26,7 @@ from winze.io_formats.report.content import (
     COLOURS,
     INK,
     LIGHT_BLUE,
+    MACHINES_NOTE,
     MUTED,
     NET,
     ONE_PERCENT,
@@ -66,9 +67,13 @@ def workbook_bytes(content: Content) -> bytes:
         sheet = _sheet(book, content, "Broken rules", "Broken rules", "")
         _table(sheet, Table(["Rule"], [[rule] for rule in content.broken]))
         sheet.column_dimensions["A"].width = 150
+    if content.budget:
+        _table(_sheet(book, content, "Budget", "The budget", content.budget_note), content.budget)
     _physicals(book, content)
     _summary(summary, content, _cash(book, content))
     _limits(book, content)
+    if content.machines.rows:
+        _table(_sheet(book, content, "Machines", "Machines", MACHINES_NOTE), content.machines)
     _gantt(book, content)
     _bottlenecks(book, content)
     _left_out(book, content)

@@ -94,6 +94,17 @@ def read_proof(path: Path, project: Project, digest: str | None = None) -> Proof
     return proof if proof.fingerprint == (digest or fingerprint(project)) else None
 
 
+def read_solved_for(path: Path) -> str:
+    """The fingerprint of the project for which a summary.json's schedule was solved, or nothing."""
+    try:
+        if not path.is_file() or path.stat().st_size > _LARGEST_SUMMARY:
+            return ""
+        fields = json.loads(path.read_bytes())
+        return str(fields.get("solved_for") or fields["proof"]["fingerprint"])
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        return ""
+
+
 def _bottleneck(project: Project, fields: Any) -> Bottleneck:
     periods = []
     for stretch, worth in fields["by_period"].items():

@@ -98,6 +98,10 @@ SETTINGS: tuple[Setting[Any], ...] = (
     START,
     HORIZON,
     Setting(
+        "budget_until", values.date, "2027-12-31", attribute="budget_until",
+        card=_PROJECT, label="Last day of the budget", hint="yyyy-mm-dd",
+    ),
+    Setting(
         "discount_rate", values.rate, "0.1", required=True, attribute="discount_rate",
         card=_MONEY, label="Discount rate a year",
     ),

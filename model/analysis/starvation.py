@@ -14,6 +14,7 @@ from winze.model.columns import Columns, Floats
 from winze.model.findings import Finding
 from winze.model.measures import measures
 from winze.model.network import Network
+from winze.model.placement import placements
 from winze.model.project import GroupRule, Objective, Project, Schedule
 from winze.model.value.valuation import value_table
 
@@ -30,11 +31,16 @@ def starvation(project: Project, schedule: Schedule) -> Iterator[Finding]:
     if project.objective != Objective.NPV or project.numbered_periods or is_all_done or not tail:
         return
     network, columns = Network(project), Columns(project.activities)
-    starts = np.array([schedule.starts.get(a.id, np.nan) for a in project.activities])
-    days = np.array([a.duration_days for a in project.activities]).clip(1e-3)
+    starts, finishes = np.full((2, len(project.activities)), np.nan)
+    for placed in placements(project, schedule, network.timetable).values():
+        if not placed.activity.purchase:
+            starts[placed.place], finishes[placed.place] = placed.start, placed.finish
+    days = (finishes - starts).clip(1e-3)
     values, turn = value_table(project, columns)[1][:, -1], project.horizon_days - tail
     if not (starts + days > turn).any():
         return  # the work ran out first
+    if project.budget_until and (project.budget_until - project.start).days < turn:
+        return  # the part that is to be worked is over by then
     unit, amounts = _development(project, columns, values)
 
     def pace(begin: int, end: int) -> float:
@@ -53,7 +59,8 @@ def starvation(project: Project, schedule: Schedule) -> Iterator[Finding]:
             f"{describe_day(project, turn)} it is {_figure(after)} {unit} a day, against "
             f"{_figure(before)} before, while work that would pay about {_figure(beyond)} for its "
             "own development is left for later",
-            remedy="Lengthen horizon_days and use only the first part of the schedule, or give "
+            remedy="Lengthen horizon_days to the life of the mine and set budget_until = "
+            f"{project.budget_until or describe_day(project, project.horizon_days - 1)}, or give "
             "development a Min",
         )
 

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from functools import partial
 
+from winze.model.clock import describe_horizon
 from winze.model.columns import Columns
 from winze.model.findings import Finding
 from winze.model.project import Cash, Objective, Project
@@ -69,6 +70,8 @@ def setting_faults(project: Project) -> Iterator[Finding]:
             problem="cannot be the start",
             remedy="Give a date with no time of day, such as 2027-01-01",
         )
+    elif horizon_is_usable(project):
+        yield from _budget_faults(at, project)
     rate = project.discount_rate
     if not usable(rate, MAX_AMOUNT):
         yield number_fault(at, None, rate, "discount_rate")
@@ -103,6 +106,18 @@ def setting_faults(project: Project) -> Iterator[Finding]:
             remedy="Leave out the minus sign: the cost is taken off the NPV",
         )
     yield from _choice_faults(at, project)
+
+
+def _budget_faults(at: Place, project: Project) -> Iterator[Finding]:
+    last = project.budget_until
+    is_inside = type(last) is dt.date and 0 <= (last - project.start).days < project.horizon_days
+    if last is not None and not is_inside:
+        yield at(
+            code="bad-setting",
+            value=str(last),
+            problem=f"cannot be budget_until, as the horizon is {describe_horizon(project)}",
+            remedy="Give a date within it, or lengthen horizon_days",
+        )
 
 
 def _choice_faults(at: Place, project: Project) -> Iterator[Finding]:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -28,7 +28,7 @@ from winze.io_formats.results.summary import read_proof
 from winze.jobs.cases.runs import free_folder, keep_run
 from winze.jobs.solving import api
 from winze.jobs.solving.api import checked_settings
-from winze.jobs.solving.job import solve_and_check
+from winze.jobs.solving.holding import solve_or_hold
 from winze.jobs.solving.result import Result
 from winze.jobs.solving.starting import current_plan, held_to, read_start
 from winze.jobs.solving.summary import describe_report, describe_result, robust_name
@@ -61,6 +61,12 @@ def add_solve(parser: ArgumentParser) -> Command:
     add_price_option(parser)
     add("--from", type=path, dest="start_from", metavar="SCHEDULE", help="a schedule to improve")
     add(
+        "--hold",
+        action=BooleanOptionalAction,
+        help="move work from the --from schedule only where that clearly pays (default: if winze "
+        "solved it, and the project has been edited since)",
+    )
+    add(
         "--priorities",
         choices=("high-first", "low-first"),
         help="start from the order that the activities' column Priority gives",
@@ -90,9 +96,10 @@ def solve(options: Namespace) -> int:
     proofs = [read_proof(folder / outputs.SUMMARY, project) for folder in folders]
     with stop_request() as cancel:
         with ProgressLine(None if options.quiet else sys.stderr, robust_name(project)) as progress:
-            result = solve_and_check(
+            result = solve_or_hold(
                 project,
                 settings,
+                _hold(options),
                 began=options.began,
                 seconds_to_exit=SECONDS_TO_EXIT,
                 inputs=inputs,
@@ -110,6 +117,13 @@ def solve(options: Namespace) -> int:
             keep_run(project, result, options.keep, replace=options.replace)
             write_lines(sys.stdout, [f"Kept as the run {options.keep}."] * (not options.quiet))
     return 0 if result.ok else 1
+
+
+def _hold(options: Namespace) -> bool | None:
+    """Another price asks for a new optimum, and a move price says itself how far to hold."""
+    is_free = options.price or options.move_price is not None
+    hold: bool | None = options.hold
+    return False if hold is None and is_free else hold
 
 
 def _read_solve_inputs(
@@ -131,6 +145,9 @@ def _read_solve_inputs(
         warnings += tuple(notes)
         if options.keep is not None:
             free_folder(project, options.keep, replace=options.replace)
+    if options.hold and options.start_from is None:
+        problem, remedy = "There is no schedule to hold to", "Name one with --from"
+        faults.append(Finding(code="bad-option", problem=problem, remedy=remedy))
     with _collecting(faults):
         outputs.check_folder(options.out, inputs, agreed=_agreed(options))
     if faults:

@@ -14,13 +14,16 @@ from winze.jobs.solving.api import checked_settings
 from winze.jobs.solving.job import seconds_to_finish, solve_and_check
 from winze.jobs.solving.result import Result
 from winze.jobs.solving.starting import read_start
+from winze.model.analysis.proof import fingerprint
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import joined, progress_as_planned, with_progress
 from winze.model.forecast.standing import as_planned
-from winze.model.project import Actual, Forecast, Pause, Project, Schedule
+from winze.model.project import Actual, Forecast, Project, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
+from winze.model.rules.fleet import with_machines_kept
 from winze.model.rules.forecast import forecast_faults
+from winze.model.schedule_edits import moved, only, overlaid
 from winze.model.value.movement import for_least_movement, movement
 from winze.solvers.outcome import Progress, Settings, Status
 
@@ -93,13 +96,13 @@ def mend(
     )
     mended, nearest = found.schedule, found.least_breaking
     if mended is not None:
-        mended = plan if before.passed else _with_own_pauses(aim, plan, mended)
+        mended = plan if before.passed else _as_it_was_done(aim, plan, mended)
     after = check(mended) if mended else None
     result = replace(
         found,
         project=project,
         status=Status.FEASIBLE if found.ok else found.status,
-        schedule=mended,
+        schedule=mended and replace(mended, solved_for=fingerprint(project)),
         objective=after.objective if after else None,
         npv=after.npv if after else None,
         makespan=after.makespan if after else None,
@@ -120,24 +123,23 @@ def mend(
     return Repair(result, days, fewest)
 
 
-def _with_own_pauses(project: Project, plan: Schedule, mended: Schedule) -> Schedule:
-    """The search prices only starts. Work takes the plan's pauses again, wherever they fit."""
-    wanted = {
-        id_: tuple(
-            Pause(worked, resume + start - plan.starts[id_])
-            for worked, resume in plan.pauses.get(id_, ())
-        )
-        for id_, start in mended.starts.items()
-        if id_ in plan.starts and (id_ in plan.pauses or id_ in mended.pauses)
+def _as_it_was_done(project: Project, plan: Schedule, mended: Schedule) -> Schedule:
+    """The search prices only starts. Work gets back the plan's pauses, pace and machines."""
+    then = moved(project, only(plan, mended.starts), mended.starts)
+    differing = {
+        id_
+        for id_ in plan.starts.keys() & mended.starts.keys()
+        if then.pauses.get(id_) != mended.pauses.get(id_)
+        or then.durations.get(id_) != mended.durations.get(id_)
     }
-    check = Checker(project).check
-    for _ in range(_TRIES_AT_PAUSES if wanted else 0):
-        pauses = {id_: own for id_, own in {**mended.pauses, **wanted}.items() if own}
-        if not (breaches := check(tried := Schedule(mended.starts, pauses)).breaches):
-            return tried
-        blamed = {id_ for breach in breaches for id_ in breach.activities}
-        wanted = {id_: own for id_, own in wanted.items() if id_ not in blamed}
-    return mended
+    check, best = Checker(project).check, mended
+    for _ in range(_TRIES_AT_PAUSES):
+        tried = replace(overlaid(mended, only(then, differing)), machines={})
+        if not differing or not (breaches := check(tried).breaches):
+            best = replace(tried, machines=mended.machines)
+            break
+        differing -= {id_ for breach in breaches for id_ in breach.activities}
+    return with_machines_kept(project, best, plan.machines)
 
 
 def progress_until(project: Project, schedule: Schedule, today: int) -> tuple[Actual, ...]:

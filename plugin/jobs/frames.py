@@ -12,6 +12,8 @@ from winze.jobs.cases.study import Study
 from winze.jobs.cases.tables import study_table
 from winze.jobs.replaying.result import Replay, replay_tables
 from winze.jobs.solving.api import read_schedule, usable_project
+from winze.model.analysis.budget_year import budget_rows, budget_year
+from winze.model.analysis.physicals import Physicals
 from winze.model.cases.run import Comparison
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import with_progress
@@ -86,6 +88,15 @@ def cash_frame(
 ) -> pd.DataFrame:
     """The cash of each period. What goes out is negative, and Discounted adds up to the NPV."""
     return frames.cash_frame(*_read(project, schedule), _period(per))
+
+
+def budget_frame(project: Project | FilePath, schedule: Schedule | FilePath) -> pd.DataFrame:
+    """The physicals and net cash of each month until `budget_until`, then Budget and The rest."""
+    if (year := budget_year(Physicals(*_read(project, schedule)))) is None:
+        problem, remedy = "The project has no budget_until", "Add the last day of the budget"
+        raise InputError([Finding(code="missing-key", problem=problem, remedy=remedy)])
+    headings = ["Period", *(line.name for line in year.lines)]
+    return frames.frame_of(headings, budget_rows(year)).set_index("Period").astype(float)
 
 
 def comparison_frames(comparison: Comparison) -> dict[str, pd.DataFrame]:

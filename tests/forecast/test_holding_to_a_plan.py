@@ -1,5 +1,6 @@
 """The frozen stretch, the price on moving, warm starts and repairs."""
 
+import datetime as dt
 import random
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from winze.model.forecast.standing import standing
 from winze.model.project import Scenario, Uncertainty
 from winze.model.rules.checker import Checker
 from winze.model.rules.validation import validate
+from winze.model.schedule_edits import pinned
 from winze.solvers.outcome import Answer
 
 QUICK = {"iterations": 2, "workers": 1}
@@ -217,3 +219,39 @@ def test_a_horizon_that_starves_development_is_warned_of(days, value, is_starved
     links += [small.link(f"D{n}", f"D{n + 1}") for n in range(7)]
     result = winze.solve(small.mine([*drives, *stopes], links, days=days), **QUICK)
     assert ("development-starved" in [w.code for w in result.warnings]) == is_starved
+    if is_starved:
+        start = result.project.start
+        assert f"budget_until = {start + dt.timedelta(days - 1)}" in result.warnings[0].remedy
+        budget = replace(result.project, budget_until=start + dt.timedelta(30))
+        assert winze.solve(budget, **QUICK).warnings == ()
+
+
+# Two stopes of nearly equal worth share a loader. The edit makes the later one a little richer.
+CLOSE = "ID,Duration,Value,Tonnes\nA,3,9000,300\nB,3,{},300\n"
+
+
+@pytest.mark.parametrize(
+    ("value", "flags", "first"),
+    [(9010, (), "A"), (9010, ("--no-hold",), "B"), (9010, ("--move-price", 0), "B")],
+)
+def test_after_an_edit_a_solve_moves_only_what_clearly_pays(tmp_path, command, value, flags, first):
+    file = write_mine(tmp_path, activities=CLOSE.format(8990), links=None)
+    command("solve", file, "--out", tmp_path / "a", *FLAGS)
+    write_mine(tmp_path, activities=CLOSE.format(value), links=None)
+    out = tmp_path / "b"
+    command("solve", file, "--out", out, "--from", tmp_path / "a" / "schedule.csv", *flags, *FLAGS)
+    summary, best = summary_in(out), winze.solve(file, **QUICK).npv
+    assert (rows_of(out / "schedule.csv")[0]["ID"], summary["held"]) == (first, first == "A")
+    assert summary["npv"] == summary["objective_value"]
+    assert summary["bound"] == pytest.approx(best)
+    assert (summary["status"] == "optimal") == (first == "B")
+
+
+def test_only_winzes_own_schedule_of_an_edited_project_is_held_to(mine):
+    poor = Schedule(POOR_FIRST)
+    own = replace(poor, solved_for=winze.solve(mine, **QUICK).schedule.solved_for)
+    edited = pinned(winze.load(mine), {"DRIVE": 0})
+    cases = (mine, own, None), (edited, poor, None), (edited, own, None), (mine, poor, True)
+    results = [winze.solve(project, start_from=s, hold=hold, **QUICK) for project, s, hold in cases]
+    assert [result.held for result in results] == [False, False, True, True]
+    assert results[0].npv > results[0].start_report.npv

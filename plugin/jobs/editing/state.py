@@ -122,6 +122,7 @@ def solve(
     on_progress: Callable[[Progress | BestSoFar], None],
     cancel: threading.Event,
     start_from: Schedule | None = None,
+    hold: bool | None = None,
     priorities: str | None = None,
     proof: Proof | None = None,
     **search: Any,
@@ -140,7 +141,7 @@ def solve(
 
     now, settings = time.monotonic(), replace(api.checked_settings(**search), on_best=follow)
     result = api.solve_with(
-        project, settings, now, start_from, priorities, proof, on_progress, cancel
+        project, settings, now, start_from, priorities, proof, on_progress, cancel, hold
     )
     return replace(
         result, project=replace(project, activities=(), links=(), planned=None, uncertainty=None)

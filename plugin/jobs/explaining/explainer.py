@@ -193,6 +193,7 @@ def what_if(
     result = api.solve(
         replace(fixed, sources=Sources()),
         start_from=shifted,
+        hold=False,
         on_progress=on_progress,
         cancel=cancel,
         **options,
@@ -251,6 +252,7 @@ def find_bottlenecks(
         method=Method.LIST,
         time_limit=time_limit,
         start_from=schedule,
+        hold=False,
         proof=saved,
         on_progress=on_progress,
         cancel=cancel,

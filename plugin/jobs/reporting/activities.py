@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 
+from winze.io_formats.project.schedule_file import machines_text
 from winze.io_formats.report.content import COLOURS, Bar, Cell, Gantt, Table
 from winze.jobs.explaining.explainer import Explainer
 from winze.model.analysis.physicals import Physicals
@@ -27,6 +29,7 @@ _CAUSES = {
     "must-follow": "What must follow is left out",
     "opens-nothing": "Leads only to left-out work",
     "predecessor-left-out": "Needs left-out work",
+    "not-bought": "Not bought",
     "could-be-done": "Could be added",
     "breaks-rule": "Must be done: a rule is broken",
 }
@@ -115,6 +118,11 @@ def schedule(physicals: Physicals) -> Table:
         instant = moment_of(project.start, day)
         return instant.date() if physicals.whole_days and not day % 1 else instant
 
+    more: dict[str, Callable[[Placed], Cell]] = {}
+    if any(placed.durations for placed in physicals.done.values()):
+        more["Quickest"] = lambda placed: placed.activity.duration_days / placed.activity.held_pace
+    if any(placed.machines for placed in physicals.done.values()):
+        more["Machines"] = lambda placed: machines_text(placed.machines)
     rows: list[list[Cell]] = []
     for placed in sorted(physicals.done.values(), key=lambda placed: placed.start):
         activity, last = placed.activity, placed.finish
@@ -123,7 +131,10 @@ def schedule(physicals: Physicals) -> Table:
         dates = moment(placed.start), moment(last)
         worth = float(values[placed.place, 0])
         rows.append([activity.id, activity.name, *dates, placed.duration_days, worth])
-    return Table(["ID", "Name", "Start", "Finish", "Duration", _value_heading(project)], rows)
+        rows[-1] += [cell(placed) for cell in more.values()]
+    return Table(
+        ["ID", "Name", "Start", "Finish", "Duration", _value_heading(project), *more], rows
+    )
 
 
 def left_out(explainer: Explainer) -> tuple[Table, Table]:

@@ -28,10 +28,13 @@ from winze.io_formats.tables.table import split_sheet
 from winze.jobs.explaining import text
 from winze.jobs.explaining.explainer import PROOF_SECONDS, Explainer, find_bottlenecks
 from winze.jobs.reporting import activities, summary
+from winze.model.analysis.budget_year import BudgetYear, budget_rows, budget_year
+from winze.model.analysis.equipment import Equipment, equipment
 from winze.model.analysis.physicals import Physicals, PhysicalsTable, fitting_period
 from winze.model.analysis.proof import Bottleneck, Proof, best_proof
 from winze.model.clock import describe_horizon
 from winze.model.findings import Finding, InputError
+from winze.model.placement import schedule_of
 from winze.model.project import Cash, Period, Project, Schedule
 from winze.model.rules.checker import Report
 from winze.model.rules.limit_use import LimitUse
@@ -171,6 +174,7 @@ def gather(
     shown = text.worth_showing(proof) if proof else []
     causes, left_out = activities.left_out(explainer)
     use, series, limits_note = limit_use(physicals, days)
+    year, fleet = budget_year(physicals), equipment(project, schedule_of(physicals.done))
     made = f"Made by winze {__version__} on {dt.date.today()}."
     return Content(
         name=project.name,
@@ -181,7 +185,11 @@ def gather(
         days=days,
         headlines=summary.headlines(project, report, proof),
         facts=summary.facts(physicals, report),
-        remarks=summary.remarks(explainer, proof),
+        remarks=summary.remarks(explainer, proof, fleet),
+        budget=year and _budget(year),
+        budget_note=f"By month to {project.budget_until}. The rest is what the schedule does after "
+        "that, which was optimised together with it. Cash is not discounted.",
+        machines=_machines(fleet),
         physicals=_physicals(table, periods),
         cash=_cash(physicals, per, periods),
         grades=frozenset(line.name for line in table.lines if line.weight),
@@ -228,6 +236,20 @@ def _physicals(table: PhysicalsTable, periods: int) -> Table:
         list(zip(table.labels[:periods], *columns, strict=True)),
         ["Total", *(line.total for line in table.lines)],
     )
+
+
+def _budget(year: BudgetYear) -> Table:
+    *rows, rest = budget_rows(year)
+    return Table(["Period", *(line.name for line in year.lines)], rows, rest)
+
+
+def _machines(fleet: Equipment) -> Table:
+    rows: list[list[Cell]] = []
+    for kind in fleet.kinds:
+        rows.append([kind.name, "All", Share(kind.share), kind.shared_out])
+        if len(kind.by_machine) > 1 and any(kind.by_machine.values()):
+            rows += ([kind.name, name, Share(used), None] for name, used in kind.by_machine.items())
+    return Table(["Kind", "Machine", "Used", "Activities with several"], rows)
 
 
 def _physicals_note(physicals: Physicals, table: PhysicalsTable) -> str:
@@ -324,7 +346,9 @@ def _fullness(series: LimitSeries) -> Share | None:
 def _row(series: LimitSeries, uses: list[LimitUse]) -> list[Cell]:
     used = series.used[np.isfinite(series.used)]
     figures: list[Cell] = [float(f(used)) if len(used) else None for f in (np.min, np.mean, np.max)]
-    sides = [_bound({u.limit.minimum for u in uses}), _bound({u.limit.maximum for u in uses})]
+    caps = {u.limit.maximum for u in uses}
+    caps |= {float((u.caps / u.shares).max()) for u in uses if np.any(u.raised)}
+    sides = [_bound({u.limit.minimum for u in uses}), _bound(caps)]
     return [series.name, series.unit, *sides, *figures, _fullness(series), int(series.missed.sum())]
 
 

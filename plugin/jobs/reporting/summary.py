@@ -7,6 +7,7 @@ from winze.io_formats.report.content import Figure, Share
 from winze.jobs.explaining import text
 from winze.jobs.explaining.explainer import Explainer
 from winze.jobs.solving.starting import current_plan, repaired
+from winze.model.analysis.equipment import Equipment
 from winze.model.analysis.physicals import Physicals
 from winze.model.analysis.proof import Proof
 from winze.model.breaches import by_side, total_of
@@ -16,7 +17,7 @@ from winze.model.project import Objective, Period, Project
 from winze.model.rules.checker import Report
 from winze.model.spelling import listed
 from winze.solvers.outcome import relative_gap
-from winze.text import gain_text
+from winze.text import equipment_text, gain_text
 from winze.text.console import BOUND_CLAIM, amount, counted, objective_name, percent
 
 _ROUNDING = 1e-9
@@ -114,7 +115,7 @@ def _main_bottleneck(project: Project, report: Report, proof: Proof | None) -> l
     return [remark + f" {text.ROUGH_ORDER}" * text.is_rough(proof, report)]
 
 
-def remarks(explainer: Explainer, proof: Proof | None) -> list[str]:
+def remarks(explainer: Explainer, proof: Proof | None, fleet: Equipment) -> list[str]:
     project, report = explainer.project, explainer.report
     found = _main_bottleneck(project, report, proof)
     if (plan := current_plan(project)[0]) and plan.schedule.starts != explainer.schedule.starts:
@@ -125,6 +126,8 @@ def remarks(explainer: Explainer, proof: Proof | None) -> list[str]:
         if gain.dropped:
             sentences.append(f"It drops {gain_text.work(gain.dropped, gain.dropped_amounts)}.")
         found.append(" ".join([*sentences, *gain_text.terms(gain)]))
+    if rows := [f"{label}: {words}." for label, words in equipment_text.rows(project, fleet)]:
+        found.append(" ".join(rows))
     if missed := [total_of(side) for side in by_side(report.misses)]:
         names = [f"{m.limit} ({m.side}, {counted(m.periods, 'period')})" for m in missed]
         found.append(f"Soft limits missed: {listed(names)}.")

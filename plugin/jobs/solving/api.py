@@ -16,7 +16,7 @@ from winze.io_formats.project.scenario_schedule_file import (
     read_scenario_schedules,
     with_scenarios_beside,
 )
-from winze.jobs.solving.job import solve_and_check
+from winze.jobs.solving.holding import solve_or_hold
 from winze.jobs.solving.result import Result
 from winze.jobs.solving.starting import read_start
 from winze.model.analysis.proof import Proof
@@ -63,6 +63,7 @@ def solve(
     method: Method | str = Method.AUTO,
     step: Step | str | None = None,
     start_from: Schedule | FilePath | None = None,
+    hold: bool | None = None,
     priorities: str | None = None,
     proof: Proof | None = None,
     on_progress: Callable[[Progress], None] | None = None,
@@ -79,6 +80,9 @@ def solve(
     or "low-first". If that start keeps the rules, the result is at least as good. Its bound is at
     least as tight as that of `proof`, if that belongs to the project.
 
+    With `hold`, it moves work from `start_from` only where that clearly pays. By default it does so
+    if that schedule is one of winze's own, and the project has changed since it was solved.
+
     Finding no schedule is not an error: see `Result.ok`. Bad input raises `InputError`.
     """
     began = time.monotonic()
@@ -91,7 +95,9 @@ def solve(
         workers=workers,
         step=step,
     )
-    return solve_with(project, settings, began, start_from, priorities, proof, on_progress, cancel)
+    return solve_with(
+        project, settings, began, start_from, priorities, proof, on_progress, cancel, hold
+    )
 
 
 def solve_with(
@@ -103,6 +109,7 @@ def solve_with(
     proof: Proof | None,
     on_progress: Callable[[Progress], None] | None,
     cancel: threading.Event | None,
+    hold: bool | None = None,
 ) -> Result:
     """As `solve`, once its options have been checked."""
     project, warnings = usable_project(project)
@@ -111,9 +118,10 @@ def solve_with(
         inputs.append(Path(start_from))
         start_from, notes = read_start(Path(start_from), project)
         warnings += tuple(notes)
-    return solve_and_check(
+    return solve_or_hold(
         project,
         replace(settings, start_from=start_from),
+        hold,
         began=began,
         warnings=warnings,
         inputs=inputs,

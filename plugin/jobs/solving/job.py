@@ -13,7 +13,7 @@ from winze.home import home_folder
 from winze.io_formats.files.writing import write_atomically
 from winze.io_formats.results.summary import proof_fields, read_proof, summary_content
 from winze.jobs.solving.result import Result
-from winze.jobs.solving.starting import StartingPlans, current_plan
+from winze.jobs.solving.starting import StartingPlans, current_plan, with_frozen_machines
 from winze.model.analysis.proof import Proof, best_proof, fingerprint
 from winze.model.analysis.starvation import starvation
 from winze.model.findings import Finding, InputError
@@ -99,6 +99,9 @@ def solve_and_check(
         answer = replace(answer, status=Status.FEASIBLE, schedule=nearest, bound=None, findings=())
         clash, nearest, nearest_report = (), None, None
 
+    answer = replace(
+        answer, schedule=answer.schedule and with_frozen_machines(aim, answer.schedule)
+    )
     report = None if answer.schedule is None else check(answer.schedule)
     breaches = report.breaches if report else ()
     warnings += answer.findings
@@ -130,7 +133,7 @@ def solve_and_check(
     return Result(
         project=project,
         status=_status(answer, report),
-        schedule=answer.schedule,
+        schedule=found and replace(found, solved_for=fingerprint(aim) if worlds else digest),
         objective=report.objective if report else None,
         npv=report.npv if report else None,
         makespan=report.makespan if report else None,

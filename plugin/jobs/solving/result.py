@@ -21,7 +21,10 @@ from winze.io_formats.results.summary import (
     proof_fields,
     summary_content,
 )
+from winze.model.analysis.budget_year import BudgetYear, budget_year
+from winze.model.analysis.equipment import Equipment, equipment
 from winze.model.analysis.gain import Gain
+from winze.model.analysis.physicals import Physicals
 from winze.model.analysis.proof import Proof
 from winze.model.breaches import Breach, Miss, by_side, total_of
 from winze.model.clock import describe_day
@@ -70,6 +73,7 @@ class Result:
     compile_seconds: float
     cancelled: bool
     bound_is_kept: bool = False  # an earlier solve of the same project proved it
+    held: bool = False  # it was kept close to the schedule that it started from
     move_cost: float | None = None  # the price of leaving the last plan; `npv` is before it
     movement: Movement | None = field(default=None, repr=False)  # from that plan, or the start
     start_report: Report | None = field(default=None, repr=False)  # on the schedule started from
@@ -93,6 +97,18 @@ class Result:
         """The IDs of the activities that are not done: all of them, if there is no schedule."""
         starts = self.schedule.starts if self.schedule else {}
         return tuple(a.id for a in self.project.activities if a.id not in starts)
+
+    @property
+    def equipment(self) -> Equipment | None:
+        """What the schedule slows and buys, and how far it uses each machine."""
+        return self.schedule and equipment(self.project, self.schedule)
+
+    @property
+    def budget_year(self) -> BudgetYear | None:
+        """The schedule's figures until the project's `budget_until`, if it has one."""
+        if self.schedule is None or self.project.budget_until is None:
+            return None
+        return budget_year(Physicals(self.project, self.schedule))
 
     def save(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
         """Write schedule.csv, summary.json and their tables into `folder`; return their paths.
@@ -155,6 +171,10 @@ class Result:
             "gain": self.gain and asdict(self.gain),
             "status_date": None if today is None else describe_day(project, today),
             "movement": self.movement and _counted(self.movement),
+            "held": self.held,
+            "solved_for": self.schedule and self.schedule.solved_for,
+            "equipment": (use := self.equipment) and asdict(use),
+            "budget_year": (year := self.budget_year) and _budget_fields(year),
             "scheduled": count_whole(self.schedule.starts) if self.schedule else None,
             "left_out": len(self.left_out) if found else None,
             "method": self.method.value,
@@ -188,6 +208,11 @@ def _counted(movement: Movement) -> dict[str, float]:
         "dropped": len(movement.dropped),
         "added": len(movement.added),
     }
+
+
+def _budget_fields(year: BudgetYear) -> dict[str, object]:
+    lines = [line._asdict() for line in year.lines]
+    return {"until": year.until.isoformat(), "months": year.months, "lines": lines}
 
 
 def _least_breaking(report: Report | None) -> dict[str, object] | None:

@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from winze.documents import outputs
 from winze.io_formats.project.archive import CURRENT_SCHEDULE
 from winze.io_formats.project.scenario_schedule_file import with_scenarios_beside
 from winze.io_formats.project.schedule_file import read_schedule, read_schedule_leniently
+from winze.io_formats.results.summary import read_solved_for
 from winze.io_formats.tables.numbers import parse_number
 from winze.model.analysis.gain import CurrentPlan
 from winze.model.breaches import Breach
@@ -19,6 +21,7 @@ from winze.model.forecast.schedules import joined, with_progress
 from winze.model.forecast.standing import as_planned, standing
 from winze.model.project import Forecast, Objective, Project, Schedule
 from winze.model.rules.checker import Checker, Report
+from winze.model.rules.fleet import with_machines_kept, with_machines_named
 from winze.model.rules.validation import validate
 from winze.model.spelling import fold
 from winze.model.uncertainty.scenarios import in_every_scenario
@@ -50,7 +53,8 @@ class StartingPlans:
         cancel: threading.Event | None,
     ) -> None:
         def checked(schedule: Schedule) -> CheckedPlan:
-            schedule = with_progress(project, schedule)
+            schedule = with_machines_named(project, with_progress(project, schedule))
+            schedule = with_frozen_machines(project, schedule)
             if settings.method is not Method.EARLY_START:
                 schedule = in_every_scenario(project, schedule)
             return CheckedPlan(schedule, check(schedule))
@@ -92,12 +96,28 @@ class StartingPlans:
         return self._best if is_as_good else None
 
 
+def with_frozen_machines(project: Project, schedule: Schedule) -> Schedule:
+    """Work that has begun or is frozen gets the last plan's machines. No date changes."""
+    forecast = project.forecast
+    if forecast is None or forecast.last_plan is None or not forecast.last_plan.machines:
+        return schedule
+    until, had = (forecast.status_day or 0) + forecast.frozen_days, forecast.last_plan.machines
+    wanted = {
+        a.id: had.get(a.part.of.id if a.part else a.id, {})
+        for a in project.activities
+        if a.part or (a.fixed_start is not None and a.fixed_start < until)
+    }
+    return with_machines_kept(project, schedule, wanted) if wanted else schedule
+
+
 def read_start(path: Path, project: Project) -> tuple[Schedule, list[Finding]]:
     """Any schedule may start a search: it can be older than a duration, or than a deletion."""
     schedule, faults = read_schedule_leniently(path, project)
     if faults and not schedule.starts:
         return read_schedule(path, project), []  # another mine's: this raises
     schedule = with_scenarios_beside(path, project, schedule)[0]
+    if path.name.lower() == outputs.SCHEDULE:
+        schedule = replace(schedule, solved_for=read_solved_for(path.with_name(outputs.SUMMARY)))
     if not faults:
         return schedule, []
     problem = (

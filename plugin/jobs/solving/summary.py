@@ -8,6 +8,8 @@ from pathlib import Path
 
 from winze.documents import outputs
 from winze.jobs.solving.result import Result
+from winze.model.analysis.budget_year import BudgetYear, budget_rows
+from winze.model.analysis.equipment import equipment
 from winze.model.analysis.robustness import Endurance
 from winze.model.breaches import Breach, Miss, by_side, total_of
 from winze.model.clock import describe_day, describe_finish
@@ -19,7 +21,7 @@ from winze.model.uncertainty.checker import RobustReport
 from winze.model.uncertainty.scenarios import weights
 from winze.model.value.movement import Movement, prices_moves
 from winze.solvers.outcome import Method, Status
-from winze.text import gain_text
+from winze.text import equipment_text, gain_text
 from winze.text.console import BOUND_CLAIM, aim_name, amount, counted, objective_name, percent
 
 MOST_SHOWN = 10  # of one list, where a file has the rest
@@ -43,6 +45,7 @@ def describe_result(result: Result, written: Sequence[Path], prices: ChangedPric
         f"{result.project.name}: {_verdict(result)}",
         *_table(rows),
         *_section("By scenario:", by_scenario(result.project, result.robust), outputs.SUMMARY),
+        *_budget_year(result.budget_year),
         *_section("Against the current plan:", _gain(result)),
         *_against_start(result),
         *_section("Soft limits missed:", _misses(result.project, result.misses), outputs.MISSES),
@@ -131,6 +134,8 @@ def _against_start(result: Result) -> list[str]:
         lines.append(f"Its {objective_name(project)} is {amount(start.objective)}{broken}.")
         lines += [f"The first: {breach}" for breach in start.breaches[:1]]
     moves = [] if result.movement is None else [f"{describe_movement(result.movement)}."]
+    if result.held:
+        lines.append("Work was moved from it only where that clearly pays. --no-hold frees it.")
     heading = "Against the schedule that the search started from:"
     if (last := project.forecast.last_plan if project.forecast else None) is None:
         return _section(heading, [*lines, *moves])
@@ -151,7 +156,21 @@ def _figures(result: Result) -> list[Row]:
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
     extent = _extent(result.project, count_whole(result.schedule.starts), result.makespan)
-    return [*rows, *parts, *extent, *_pauses(result.schedule)]
+    use = equipment_text.rows(result.project, equipment(result.project, result.schedule))
+    return [*rows, *parts, *extent, *_pauses(result.schedule), *use]
+
+
+def _budget_year(year: BudgetYear | None) -> list[str]:
+    if year is None:
+        return []
+    rows = [["", *(line.name for line in year.lines)]]
+    for label, *figures in budget_rows(year):
+        rows.append([str(label), *("" if x is None else amount(float(x)) for x in figures)])
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = [
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows
+    ]
+    return _section(f"The budget, to {year.until}:", lines)
 
 
 def _robust(figures: Report | Result) -> RobustReport | None:
@@ -210,6 +229,7 @@ def _gain(result: Result) -> list[str]:
 
 def _pauses(schedule: Schedule) -> list[Row]:
     paused = counted(sum(map(bool, schedule.pauses.values())), "activity", "activities")
+    paused += ", or changed in pace" * bool(schedule.pauses.keys() & schedule.durations.keys())
     note = f"{paused}; {outputs.SCHEDULE} has a row for each stretch of work"
     return [("Paused", note)] if any(schedule.pauses.values()) else []
 
