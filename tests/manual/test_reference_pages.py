@@ -17,6 +17,7 @@ from winze.io_formats.schema.settings import SETTINGS
 FORMATS = Page("formats").text
 EVERY_RULE = VERSION_1 / "every_rule"
 WORKING_LAGS = VERSION_1 / "working_lags"
+PACED = VERSION_1 / "paced"
 LAYOUTS = {
     "activities.csv": activity_table.layout(None),
     "dependencies.csv": schema.LINKS.layout,
@@ -24,12 +25,16 @@ LAYOUTS = {
     "calendars.csv": schema.CALENDARS.layout,
     "groups.csv": schema.GROUPS.layout,
     "prices.csv": schema.PRICES.layout,
+    "fleet.csv": schema.FLEET.layout,
+    "purchases.csv": schema.PURCHASES.layout,
+    "practice.csv": schema.PRACTICE.layout,
 }
 
 
 def test_every_key_is_described_and_sampled():
     sampled = tomllib.loads((EVERY_RULE / "project.toml").read_text("utf-8"))
     sampled |= tomllib.loads((ROOT / "tests/forecast/version_1/project.toml").read_text("utf-8"))
+    sampled |= tomllib.loads((PACED / "project.toml").read_text("utf-8"))
     assert set(sampled) <= {setting.key for setting in SETTINGS}
     sampled = [setting.key for setting in SETTINGS]
     assert [key for key in sampled if not re.search(rf"`\[?{key}]?`|\n{key} = ", FORMATS)] == []
@@ -37,7 +42,7 @@ def test_every_key_is_described_and_sampled():
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_column_is_described_and_sampled(name):
-    samples = [file for folder in (EVERY_RULE, WORKING_LAGS) for file in folder.glob(name)]
+    samples = [file for folder in (EVERY_RULE, WORKING_LAGS, PACED) for file in folder.glob(name)]
     headings = [h for file in samples for h in file.read_text("utf-8").split("\n")[0].split(",")]
     for field in LAYOUTS[name].fields:
         (heading,) = {field.name, *field.aliases}.intersection(headings)
