@@ -21,6 +21,7 @@ class Instance:
     target_gap: float = 0.0
     first_schedule_seconds: float | None = None
     memory_bytes: int | None = None
+    least_npv: float | None = None
     best_known: float = 0.0
     known_bound: float = 0.0  # MineLib's LP bound, or PSPLIB's lower bound
     flags: tuple[str, ...] = ()  # for winze
@@ -66,6 +67,7 @@ def _sites(folder: Path, made: Path) -> list[Instance]:
 
     return [
         site(folder, "site-rules-1453x600", 60, 0.02),
+        replace(site(folder, "paced-2323x900", 120, 0.07), least_npv=392e6),
         site(made, "all-rules-4764x2100", 180, 0.05),
         replace(
             site(made, "life-of-mine", 900, 0.05),

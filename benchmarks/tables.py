@@ -61,6 +61,7 @@ class Row:
         optimal = summary.get("status") == "optimal"
         return {
             "gap": optimal or _at_most(summary.get("gap"), instance.target_gap),
+            "NPV": instance.least_npv is None or objective >= instance.least_npv,
             "baselines": all(rival <= objective + ROUNDING * abs(objective) for rival in rivals),
             "first schedule": _at_most(first, instance.first_schedule_seconds),
             "memory": _at_most(self.winze.peak_bytes or 0, instance.memory_bytes),

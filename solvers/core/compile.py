@@ -141,7 +141,7 @@ def compile_problem(
     own, pools, fleets = _with_machines(project, network, live, resources, named)
 
     def problem(rows: Rows, loads: list[Resource], *, searched: bool) -> Problem:
-        links, choices = (network.links, network.choices) if searched else network.for_any_pace()
+        links, choices = network.for_search() if searched else network.for_any_pace()
         whole = Problem(
             earliest=network.earliest,
             latest=np.minimum(network.latest, network.fixed) if searched else network.latest,

@@ -19,7 +19,12 @@ from winze.solvers.core.calendars import (
 )
 from winze.solvers.core.jit import kernel
 from winze.solvers.core.links import (
+    AFTER,
     BACK,
+    BEFORE,
+    LAG,
+    NEVER,
+    TO_DONE,
     WHOLE,
     Choices,
     Links,
@@ -127,6 +132,18 @@ class Network:
             for own in (self.links, self.choices.links)
         )
         return links, self.choices._replace(links=options)
+
+    def for_search(self) -> tuple[Links, Choices]:
+        """Work whose follower can never be done must end late enough for its max lag to lapse.
+
+        A window says that for a fixed pace. Otherwise the link stays, and leads to the work itself.
+        """
+        if not len(self.links.shares):
+            return self.links, self.choices
+        table = self.links.table
+        lapsing = ~self.possible[self.links.before] & (table[:, TO_DONE] > 0)
+        table[lapsing, BEFORE], table[lapsing, LAG] = table[lapsing, AFTER], NEVER
+        return make_links(self.size, table), self.choices
 
     def schedule(self, project: Project, starts: Ints, extra: Ints | int = 0) -> Schedule:
         """`extra` has the ticks by which each section is slowed."""

@@ -195,7 +195,7 @@ def test_annealing_keeps_every_window_and_link_at_any_heat(seed):
 
 def test_cpsat_neighbourhoods_improve_a_plain_list():
     problem = compiled(stoping_mine(5, levels=3, days=120)).problem
-    starts = first = next(s for s in unguided_schedules(problem) if is_feasible(problem, s))
+    starts = first = next(p.starts for p in unguided_schedules(problem) if is_feasible(*p))
     neighbourhoods = Neighbourhoods(
         problem, np.random.default_rng(0), WorkerClock(None, lambda: False)
     )
@@ -239,16 +239,17 @@ def test_a_period_or_an_objective_given_as_text_means_the_same(per, most, done):
     assert npv_of(project, answer) == pytest.approx(answer.bound)
 
 
-def test_the_warm_up_leaves_only_breeding_to_compile_later():
+def test_the_warm_up_leaves_only_what_few_projects_need_to_compile_later():
     script = """
 import gc, winze.solvers.engine, winze.solvers.exact.solver
 from numba.core.dispatcher import Dispatcher
 list(winze.solvers.warmup.exercise_kernels())
 kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.cache_path]
-print(len(kernels) > 20, [k.py_func.__name__ for k in kernels if not k.signatures])
+print(len(kernels) > 20, *sorted(k.py_func.__name__ for k in kernels if not k.signatures))
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert run.stdout.strip() == "True ['_breed']"
+    later = "_add_needed_machines _breed _set_paces place_in_best_modes total_untidiness try_modes"
+    assert run.stdout.strip() == f"True {later} wait_costs"
 
 
 def test_a_fixed_start_between_two_minutes_is_kept_by_the_nearest():

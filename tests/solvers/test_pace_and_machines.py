@@ -17,7 +17,8 @@ from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.engine import solve
 from winze.solvers.outcome import Settings
 
-SITES = [(seed, 1.0) for seed in range(120)] + [(seed, 0.5) for seed in range(1000, 1040)]
+# In 735, a max lag lapses only if its predecessor is slow.
+SITES = [(seed, 1.0) for seed in (*range(120), 735)] + [(seed, 0.5) for seed in range(1000, 1040)]
 
 
 @functools.cache
