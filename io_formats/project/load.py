@@ -229,7 +229,8 @@ def _slowest(
     if not (factors := settings[PACE]) or not columns.headings:
         return
     rows = enumerate([["Where", "Times"], *([key, str(n)] for key, n in factors.items())], 1)
-    table = Table(Grid(label=settings.path, rows=list(rows)), Layout((), (WHERE,)))
+    layout = Layout((), (replace(WHERE, required=True),))
+    table = Table(Grid(label=settings.path, rows=list(rows)), layout)
     for index, (key, factor) in enumerate(factors.items()):
         where = columns.where(table, index)
         if table.faults or not all(columns.find(name) for name, _ in where):
@@ -237,8 +238,16 @@ def _slowest(
             at = partial(Finding, file=settings.path, value=key)
             faults.append(at(code="bad-filter", problem=problem, remedy=remedy.rstrip(".")))
             return
+        for name, values in where:
+            if column := columns.find(name):
+                columns.warn_of_absent(
+                    table, table.column("Where"), index, column, {*values} - {""}
+                )
         yield where, factor
-    settings.warnings += (replace(note, row=None, column=None) for note in table.warnings)
+    settings.warnings += (
+        replace(note, row=None, column=None, problem=f"in [{PACE.key}] {note.problem}")
+        for note in table.warnings
+    )
 
 
 def _objective_quantity(settings: ProjectFile, columns: ActivityColumns) -> str | None:
