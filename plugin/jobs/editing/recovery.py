@@ -116,6 +116,8 @@ def _fields(schedule: Schedule) -> dict[str, object]:
         "starts": {id_: float(start) for id_, start in schedule.starts.items()},
         "pauses": {id_: [[*map(float, p)] for p in own] for id_, own in schedule.pauses.items()},
         "scenarios": {name: _fields(each) for name, each in schedule.scenarios.items()},
+        "durations": {id_: [*map(float, own)] for id_, own in schedule.durations.items()},
+        "machines": {id_: _shares(own) for id_, own in schedule.machines.items()},
     }
 
 
@@ -124,4 +126,11 @@ def _schedule(fields: Any) -> Schedule:
         {id_: float(start) for id_, start in fields["starts"].items()},
         {id_: tuple(Pause(*map(float, p)) for p in own) for id_, own in fields["pauses"].items()},
         {name: _schedule(each) for name, each in fields["scenarios"].items()},
+        # An earlier version kept neither of these.
+        {id_: tuple(map(float, own)) for id_, own in fields.get("durations", {}).items()},
+        {id_: _shares(own) for id_, own in fields.get("machines", {}).items()},
     )
+
+
+def _shares(machines: Mapping[str, float]) -> dict[str, float]:
+    return {name: float(share) for name, share in machines.items()}

@@ -41,7 +41,7 @@ from winze.model.project import Project, Schedule
 SAVED = "saved"  # the folder of the schedule that was on show
 CHANGED_ELSEWHERE = "changed-elsewhere"
 
-_SCHEDULE_HEADINGS = {"id", "start", "finish", "breaks"}
+_SCHEDULE_HEADINGS = {"id", "start", "finish", "work", "machines", "breaks"}
 
 
 # Opening and saving a project with its schedule. A save changes all of its files or none.
