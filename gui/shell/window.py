@@ -28,6 +28,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from winze.documents.paces import is_about_pace
 from winze.gui.shell.header import Header, PageList, UnsavedBanner
 from winze.gui.shell.registry import (
     COMMANDS,
@@ -200,10 +201,13 @@ class MainWindow(QMainWindow):
             facts = ["Reading and checking…"]
         elif session.is_open:
             project = session.project.planned or session.project
+            bought = {a.id for a in project.activities if a.purchase}  # not rows of the tables
+            kinds = len({k.name for k in project.limits if k.machines})
             facts = [
-                formats.counted(len(project.activities), "activity", "activities"),
-                formats.counted(len(project.links), "link"),
-                formats.counted(len(project.limits), "limit"),
+                formats.counted(len(project.activities) - len(bought), "activity", "activities"),
+                formats.counted(sum(k.predecessor not in bought for k in project.links), "link"),
+                formats.counted(sum(not k.machines for k in project.limits), "limit"),
+                *[formats.counted(kinds, "kind") + " of machine"] * bool(kinds),
                 f"{project.start} to {formats.date(project, project.horizon_days - 1)}",
             ]
         self._facts.setText("   ·   ".join(facts) + "  ")
@@ -229,6 +233,8 @@ class MainWindow(QMainWindow):
             key = TABLE_PAGES[table]
         elif finding.file == document.path and any(k in finding.problem for k in _OF_A_FORECAST):
             key = "forecast"
+        elif finding.file == document.path and is_about_pace(document, finding):
+            key = "rules"
         elif finding.file == document.path:
             key = "prices" if "price" in finding.code else "settings"
         else:

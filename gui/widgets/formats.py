@@ -1,6 +1,7 @@
 """Numbers and dates as the app shows them. What is unknown is a dash."""
 
 import math
+from collections.abc import Mapping
 
 from winze.model.clock import describe_day, describe_finish
 from winze.model.project import Objective, Project
@@ -55,6 +56,11 @@ def date(project: Project, day: float | None) -> str:
 def finish_date(project: Project, day: float | None) -> str:
     """As `date`, but a finish at midnight is the last day worked."""
     return UNKNOWN if day is None else describe_finish(project, day).removeprefix("the end of ")
+
+
+def machines(shares: Mapping[str, float]) -> str:
+    """`Jumbo 2`, or `Loader 1 (60%), Loader 3 (40%)` if they share the work."""
+    return ", ".join(n if x == 1 else f"{n} ({percent(x, 0)})" for n, x in shares.items())
 
 
 def clock(seconds: float | None) -> str:

@@ -135,7 +135,11 @@ ACTIVITIES = TableKind(
             ),
             Field("Min Rate", Kind.RATE, help="The solver may slow it to this, such as 20 m/mo."),
             Field("Max Rate", Kind.RATE, help="The solver may speed it up to this."),
-            Field("Rate Of", names=Names.QUANTITY),
+            Field(
+                "Rate Of",
+                names=Names.QUANTITY,
+                help="The column that the rates are of, if their unit does not say.",
+            ),
         ),
     ),
     "activities.csv",

@@ -153,7 +153,7 @@ class LimitGrid:
 
     def _lines(self) -> Iterator[LimitLine]:
         grouped, names = defaultdict(list), self._sheet.cells("Name")
-        for limit in self._project.limits:
+        for limit in (k for k in self._project.limits if not k.machines):
             for side in _SIDES:
                 if limit.row and self._cells[side][self._index(limit)]:
                     name = names[self._index(limit)] or limit.quantity or "count"

@@ -36,6 +36,8 @@ def with_project(document: Document, before: Project, after: Project) -> Documen
         if f.compare and (new := getattr(after, f.name)) is not getattr(before, f.name)
         if new != getattr(before, f.name)
     }
+    if _fleet(before) != _fleet(after):
+        changed.add("the fleet")
     if unknown := changed - {*_SETTINGS, *_TABLED, "forecast", "uncertainty"}:
         raise ValueError(f"A project file cannot hold a change of {min(unknown)}.")
     for field in sorted(changed & _SETTINGS.keys()):
@@ -51,12 +53,19 @@ def with_project(document: Document, before: Project, after: Project) -> Documen
     ):
         if field in changed:
             old, new = getattr(before, field), getattr(after, field)
+            # The fleet and the purchases bring rules that are not rows of this table.
+            brought = {rule for rule in old if rule.row is None} | {*_fleet(before)}
+            old, new = ([rule for rule in rules if rule not in brought] for rules in (old, new))
             document = _with_rules(document, table, after, old, new, record)
     if "prices" in changed:
         document = with_prices_in_settings(document, after)
     if "forecast" in changed:
         document = _with_forecast(document, before, after)
     return _with_uncertainty(document, before, after) if "uncertainty" in changed else document
+
+
+def _fleet(project: Project) -> list[Limit]:
+    return [limit for limit in project.limits if limit.machines]
 
 
 def _with_activities(document: Document, before: Project, after: Project) -> Document:
@@ -91,7 +100,7 @@ def _with_rules(
     gone, added = [], [rule for row, rules in has.items() if row not in had for rule in rules]
     for row, was in had.items():
         now = has.get(row, [])
-        if row is None or now == was:
+        if now == was:
             continue
         if now:
             records[sheet.index_of(row)] = {**blank, **record(project, now[0])}

@@ -10,6 +10,7 @@ from winze.io_formats.schema.columns import TableKind
 
 ACTIVITIES, LINKS, LIMITS = "activities", "dependencies", "limits"
 CALENDARS, GROUPS, PRICES, PROGRESS = "calendars", "groups", "price_table", "progress"
+FLEET, PURCHASES, PRACTICE = "fleet", "purchases", "practice"
 CASES, LAST_PLAN = "cases", "last_plan"
 SCENARIOS, TOLERANCES = ("uncertainty", "scenarios"), ("uncertainty", "tolerances")
 

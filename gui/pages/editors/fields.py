@@ -22,6 +22,9 @@ def offered(table: str) -> dict[str, Field]:
 def choices(document: Document, table: str, name: str) -> Sequence[str]:
     """What a cell usually holds. Anything else may still be typed."""
     field = next((f for f in tables.TABLES[table].layout.fields if f.name == name), None)
+    if (table, name) == (tables.PURCHASES, "Limit"):
+        sheets = map(document.sheet, (tables.FLEET, tables.LIMITS))
+        return [*dict.fromkeys(cell for sheet in sheets for cell in sheet.cells("Name") if cell)]
     if field and field.names is Names.QUANTITY:
         return [*field.choices, *number_columns(document)]
     if field and field.names is Names.ATTRIBUTE:

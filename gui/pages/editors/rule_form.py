@@ -36,7 +36,14 @@ from winze.gui.widgets.basics import (
 )
 from winze.io_formats.tables.headings import Names
 
-_HINTS = {"Where": "all activities", "From": "yyyy-mm-dd", "To": "yyyy-mm-dd"}
+_HINTS = {
+    **dict.fromkeys(("Where", "After", "Do"), "all activities"),
+    **dict.fromkeys(("From", "To"), "yyyy-mm-dd"),
+    "Rate": "such as 250 m/mo",
+    "Machines": "such as J01|J02|J03",
+    "Adds": "1",
+    "Within": "days",
+}
 
 _MOST_VALUES = 500
 _VALUE = Qt.ItemDataRole.UserRole
@@ -113,7 +120,7 @@ class RuleForm(Card):
     def _field(self, name: str) -> Part:
         model = self._model
         widget: QWidget
-        if choices(model.session.document, model.table, name):
+        if name == "Limit" or choices(model.session.document, model.table, name):
             widget = box = self._boxes[name] = QComboBox()
             box.setEditable(True)
             box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
@@ -131,9 +138,9 @@ class RuleForm(Card):
         line.setPlaceholderText(_HINTS.get(name, ""))
         line.editingFinished.connect(lambda: self._set(name, line.text()))
         if field.names is Names.FILTER:
-            return _with_tool(line, "Pick by their columns", partial(self._pick, name))
+            return with_tool(line, "Pick by their columns", partial(self._pick, name))
         if name == "Activities":
-            return _with_tool(line, "Use the selected activities", self._take_selection)
+            return with_tool(line, "Use the selected activities", self._take_selection)
         return widget
 
     def _set(self, name: str, text: str) -> None:
@@ -154,7 +161,7 @@ class RuleForm(Card):
             session.tell("Select two or more activities first, in their table or in any view.")
 
 
-def _with_tool(line: QLineEdit, purpose: str, act: Callable[[], object]) -> Part:
+def with_tool(line: QLineEdit, purpose: str, act: Callable[[], object]) -> Part:
     tool = QToolButton()
     tool.setText("…")
     tool.setObjectName("beside")

@@ -167,7 +167,7 @@ class PricesPage(SettingsBase):
         super().refresh()
         total = ""
         if session.is_open and not session.faults:
-            values = [activity.value for activity in session.project.activities]
+            values = [a.value for a in session.project.activities if not a.purchase]
             earning = [value for value in values if value > 0]
             total = f"{formats.counted(len(earning), 'activity earns', 'activities earn')} "
             total += f"{formats.money(sum(earning))}, and the others cost "

@@ -302,9 +302,12 @@ class SheetModel(QAbstractTableModel):
     def _columns_of_figures(self) -> set[int]:
         sheet, found = self.sheet, set()
         rows = sheet.rows[:: len(sheet.rows) // _ROWS_SAMPLED + 1]
-        for number, (_, place, field, _) in enumerate(self.columns):
-            if place is not None and field not in ("ID", "Predecessor", "Successor"):
-                texts = [rank(row[place], sheet.decimal_mark)[0] for row in rows if row[place]]
+        for number, (_, place, field, worked_out) in enumerate(self.columns):
+            cells = [] if place is None else [row[place] for row in rows]
+            if worked_out:
+                cells = [worked_out(row[sheet.column_of("ID") or 0]) for row in rows]
+            if field not in ("ID", "Predecessor", "Successor"):
+                texts = [rank(cell, sheet.decimal_mark)[0] for cell in cells if cell]
                 found |= {number} if sum(texts) < len(texts) / 2 else set()
         return found
 

@@ -1,4 +1,4 @@
-"""The pages of the activities, links, limits, calendars and groups."""
+"""The pages of the activities, the links and the tables of rules."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox, QTabWidget, QWidget
 
 from winze.documents import edits, tables
 from winze.documents.sheet import Sheet
+from winze.gui.pages.editors.pace_form import PaceForm
 from winze.gui.pages.editors.period_dialog import PeriodDialog
 from winze.gui.pages.editors.rule_form import RuleForm
 from winze.gui.pages.editors.sheet_editor import SheetEditor
@@ -22,16 +23,43 @@ from winze.model.timing import Timetable
 
 _MOST_RUNS_SELECTED = 300  # Qt paints a selection in time that grows with its separate parts
 
-_LIMIT_FIELDS = {
-    "": ("Name", "Quantity", "Per", "Max", "Min", "Where", "Each", "From", "To"),
-    "Soft limit": ("Penalty", "Target"),
-    "Blend": ("Weighted By",),
-    "Stock": ("Balance", "Opening", "Less", "Less Where", "Draw"),
-}
-_ADVICE = {
-    tables.LIMITS: "A cap or a floor on what is done in each period. All rows apply together.",
-    tables.CALENDARS: "Working weeks, holidays and shutdowns. With no row, every day is worked.",
-    tables.GROUPS: "Activities that may not overlap, or of which at most one is done.",
+# For each table of rules: a line of advice, and the fields of its form under their titles.
+_RULES: dict[str, tuple[str, Mapping[str, Sequence[str]]]] = {
+    tables.LIMITS: (
+        "A cap or a floor on what is done in each period. All rows apply together.",
+        {
+            "": ("Name", "Quantity", "Per", "Max", "Min", "Where", "Each", "From", "To"),
+            "Soft limit": ("Penalty", "Target"),
+            "Blend": ("Weighted By",),
+            "Stock": ("Balance", "Opening", "Less", "Less Where", "Draw"),
+        },
+    ),
+    tables.FLEET: (
+        "A row for each kind of machine. To change a count, add a row with its Name and a From.",
+        {
+            "": ("Name", "Count", "Rate", "Quantity", "Where", "Use", "From", "To"),
+            "Working days and names": ("Works", "Machines"),
+        },
+    ),
+    tables.PURCHASES: (
+        "More machines, or a higher limit. The solver decides whether to buy, and when.",
+        {"": ("Name", "Limit", "Adds", "Capital", "Monthly Cost", "From")},
+    ),
+    tables.CALENDARS: (
+        "Working weeks, holidays and shutdowns. With no row, every day is worked.",
+        {"": ("Name", "Works", "Where", "From", "To")},
+    ),
+    tables.GROUPS: (
+        "Activities that may not overlap, or of which at most one is done.",
+        {"": ("Name", "Rule", "Activities", "Where", "Each")},
+    ),
+    tables.PRACTICE: (
+        "A rule on every link from one kind of work to another, such as fill within 30 days.",
+        {
+            "": ("Name", "After", "Do", "Within", "Same", "Penalty"),
+            "Keep work ready ahead": ("Ahead", "From", "To"),
+        },
+    ),
 }
 
 
@@ -69,7 +97,7 @@ class ActivitiesPage(_TablePage):
 
     def refresh(self) -> None:
         schedule = self.session.schedule
-        self.editor.model.worked_out = _dates(self.session, schedule) if schedule else {}
+        self.editor.model.worked_out = _scheduled(self.session, schedule) if schedule else {}
         self.editor.catch_up()
 
     def refresh_selection(self) -> None:
@@ -94,9 +122,14 @@ class ActivitiesPage(_TablePage):
         self._telling.stop()
 
 
-def _dates(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str], str]]:
+def _scheduled(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str], str]]:
+    """The columns that come from the schedule, each as a function of a row's ID."""
     project, in_days = session.project, session.project.whole_days
     timetable, starts, activities = Timetable(project), schedule.starts, session.activities
+
+    def placed(id_: str) -> Placed:
+        pauses, durations = schedule.pauses.get(id_, ()), schedule.durations.get(id_, ())
+        return Placed.at(timetable, 0, activities[id_], starts[id_], pauses, durations)
 
     def start(id_: str) -> str:
         if id_ not in starts:
@@ -106,12 +139,20 @@ def _dates(session: Session, schedule: Schedule) -> Mapping[str, Callable[[str],
     def finish(id_: str) -> str:
         if id_ not in starts:
             return ""
-        pauses = schedule.pauses.get(id_, ())
-        end = Placed.at(timetable, 0, activities[id_], starts[id_], pauses).finish
+        end = placed(id_).finish
         is_a_day = in_days and end > starts[id_]
         return (formats.finish_date if is_a_day else formats.date)(project, end)
 
-    return {"Scheduled start": start, "Scheduled finish": finish}
+    def days(id_: str) -> str:
+        parts = [placed(part).duration_days for part in (id_ + TO_DATE, id_) if part in starts]
+        return f"{round(sum(parts), 2):g}" if parts else ""
+
+    def machines(id_: str) -> str:
+        return formats.machines(schedule.machines.get(id_, {}))
+
+    columns = {"Scheduled start": start, "Scheduled finish": finish}
+    columns |= {"Scheduled days": days} if schedule.durations else {}
+    return columns | ({"Done by": machines} if schedule.machines else {})
 
 
 class LinksPage(_TablePage):
@@ -145,37 +186,56 @@ class LinksPage(_TablePage):
 class RuleTable(QWidget):
     """A table, with a form for its current row."""
 
-    def __init__(
-        self, session: Session, table: str, sections: Mapping[str, Sequence[str]], *tools: QWidget
-    ) -> None:
+    def __init__(self, session: Session, table: str, *tools: QWidget) -> None:
         super().__init__()
+        advice, sections = _RULES[table]
         self.editor = SheetEditor(session, table, *tools, offers_columns=False)
         self.form = RuleForm(self.editor, sections)
         body = row(self.editor, self.form)
-        self.setLayout(column(Label(_ADVICE[table], "muted"), body, grow=body))
+        self.setLayout(column(Label(advice, "muted"), body, grow=body))
 
 
-class LimitsPage(Page):
+class _TabsPage(Page):
+    """A tab for each of several tables of rules."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.tabs = QTabWidget()
+        self.tables: dict[str, RuleTable] = {}
+        self.setLayout(column(self.tabs))
+
+    def add_tab(self, title: str, widget: QWidget) -> None:
+        widget.setContentsMargins(0, 10, 0, 0)
+        self.tabs.addTab(widget, title)
+
+    def add_table(self, table: str, *tools: QWidget) -> RuleTable:
+        self.tables[table] = RuleTable(self.session, table, *tools)
+        self.add_tab(table.capitalize(), self.tables[table])
+        return self.tables[table]
+
+    def show_finding(self, finding: Finding) -> None:
+        if widget := self.tables.get(self.session.document.table_of(finding) or ""):
+            self.tabs.setCurrentWidget(widget)
+            widget.editor.show_finding(finding)
+
+
+class LimitsPage(_TabsPage):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.by_period = button("By period…", lambda: session.when_ready(self._open_grid))
         self.by_period.setToolTip("Type or paste the limits of each year, quarter or month")
         self.suggested = button("Add the plan's peaks", self._add_suggested)
         self.suggested.setToolTip("Limits at the most that the imported plan does")
-        self.table = RuleTable(
-            session, tables.LIMITS, _LIMIT_FIELDS, self.suggested, self.by_period
-        )
+        self.table = self.add_table(tables.LIMITS, self.suggested, self.by_period)
         self.table.editor.caught_up.connect(self.invalidate)
-        self.setLayout(column(self.table))
+        self.add_table(tables.FLEET)
+        self.add_table(tables.PURCHASES)
 
     def refresh(self) -> None:
         has_none = len(self.table.editor.model.sheet.rows) == 0
         self.suggested.setVisible(
             has_none and edits.suggestions_file(self.session.document).is_file()
         )
-
-    def show_finding(self, finding: Finding) -> None:
-        self.table.editor.show_finding(finding)
 
     def _add_suggested(self) -> None:
         try:
@@ -187,23 +247,17 @@ class LimitsPage(Page):
         self.session.when_sound(lambda: dialogs.present_dialog(PeriodDialog(self, self.session)))
 
 
-class RulesPage(Page):
+class RulesPage(_TabsPage):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.tabs = QTabWidget()
-        self.tables = {
-            table: RuleTable(session, table, {"": fields})
-            for table, fields in (
-                (tables.CALENDARS, ("Name", "Works", "Where", "From", "To")),
-                (tables.GROUPS, ("Name", "Rule", "Activities", "Where", "Each")),
-            )
-        }
-        for table, widget in self.tables.items():
-            widget.setContentsMargins(0, 10, 0, 0)
-            self.tabs.addTab(widget, table.capitalize())
-        self.setLayout(column(self.tabs))
+        for table in tables.CALENDARS, tables.GROUPS, tables.PRACTICE:
+            self.add_table(table)
+        self.pace = PaceForm(session)
+        self.add_tab("Pace", self.pace)
 
     def show_finding(self, finding: Finding) -> None:
-        if widget := self.tables.get(self.session.document.table_of(finding) or ""):
-            self.tabs.setCurrentWidget(widget)
-            widget.editor.show_finding(finding)
+        if finding.file == self.session.path:
+            self.tabs.setCurrentWidget(self.pace)
+            self.pace.show_finding(finding)
+        else:
+            super().show_finding(finding)
