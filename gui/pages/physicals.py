@@ -21,7 +21,8 @@ from winze.gui.widgets.basics import Banner, Placeholder, button, column, presen
 from winze.gui.widgets.controls import Choice, menu_button, periods_of, sheet
 from winze.gui.widgets.jobs import ThreadJob
 from winze.model.analysis.physicals import Line, Physicals, PhysicalsTable, fitting_period
-from winze.model.project import Period, Schedule
+from winze.model.placement import schedule_of
+from winze.model.project import Period
 from winze.model.spelling import listed
 
 _MOST_PARTS, _MOST_STACKED = 400, 24
@@ -184,10 +185,7 @@ def _tables(
 ) -> _Tables:
     physicals = scene.physicals
     if of == PlanShown.SELECTION:
-        starts = scene.schedule.starts
-        part = Schedule(
-            {id_: starts[id_] for id_ in selection if id_ in starts}, scene.schedule.pauses
-        )
+        part = schedule_of({id_: physicals.done[id_] for id_ in selection if id_ in physicals.done})
         return _Tables(scene, by, Physicals(scene.project, part).table(per, by or None), None)
     own, current = (
         physicals.table(per, by or None),

@@ -1,7 +1,9 @@
 """The solve: its figures, a live plot of the best schedule and the bound, and what it found."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 import pyqtgraph as pg
@@ -26,7 +28,7 @@ from winze.gui.widgets.basics import (
 from winze.gui.widgets.findings_list import FindingsList
 from winze.gui.widgets.plot import Plot, pen
 from winze.jobs.editing.state import Method, Status, Step, relative_gap
-from winze.model.project import Objective
+from winze.model.project import Objective, Project, Schedule
 from winze.text import gain_text
 
 COMPILING = (
@@ -77,14 +79,23 @@ class SolvePage(Page):
         self.plot.addItem(self._plan, ignoreBounds=True)
         self._notes_card, self._noted = Card("", self.notes), object()
         self._parts = {
-            name: Label(wrap=True) for name in ("New dates", "Work left out", "Work added")
+            name: (Label(), Label("", "muted", wrap=True))
+            for name in ("New dates", "Work left out", "Work added")
         }
         self._terms = Label("", "muted", wrap=True)
-        self._gain_card = Card("Where the gain comes from", form(*self._parts.items()), self._terms)
+        parts = [
+            column(row(Label(n), None, money), work) for n, (money, work) in self._parts.items()
+        ]
+        for part in parts:
+            part.setSpacing(0)
+        self._gain_card = Card("Where the gain comes from", *parts, self._terms)
+        self.bought = Label(wrap=True)
+        self._bought_card = Card("Purchases", self.bought)
         chart = Card("Progress", self.plot, grow=self.plot)
         side = column(self.options, self._gain_card, grow=self.options)
-        self.options.setFixedWidth(290)
-        body = row(column(chart, self._notes_card, grow=chart), side)
+        for card in self.options, self._gain_card:
+            card.setFixedWidth(320)
+        body = row(column(chart, self._bought_card, self._notes_card, grow=chart), side)
         body.setStretch(0, 1)
         self.setLayout(column(self.banner, row(*figures), body, grow=body))
 
@@ -159,17 +170,27 @@ class SolvePage(Page):
             is_broken = bool(gain.current_breaches if gain else current.report.breaches)
             note = f"over the plan's {formats.money(npv)}" + ", which breaks rules" * is_broken
         self.gain.show_value(formats.money(gained, signed=True), note)
-        note = f"of {len(project.activities):,}"
+        bought = [*_purchases(project, session.schedule)] if report and session.schedule else []
+        self.bought.setText("\n".join(bought))
+        self._bought_card.setVisible(bool(bought))
+        of_purchases = {a.id for a in project.activities if a.purchase}
+        note, count = f"of {len(project.activities) - len(of_purchases):,}", None
+        if report is not None and session.schedule is not None:
+            count = report.scheduled - len(of_purchases & session.schedule.starts.keys())
         if report is not None and report.scheduled:
             note += f", until {formats.finish_date(project, report.makespan)}"
-        self.done.show_value(formats.number(report.scheduled if report else None), note)
+        self.done.show_value(formats.number(count), note)
         self._gain_card.setVisible(gain is not None)
         if gain is not None:
             amounts = gain.resequencing, gain.work_dropped, gain.work_added
             dropped = gain_text.work(gain.dropped, gain.dropped_amounts)
             works = "", dropped, gain_text.work(gain.added, gain.added_amounts)
-            for label, amount, work in zip(self._parts.values(), amounts, works, strict=True):
-                label.setText(f"{formats.money(amount, signed=True)}\n{work}".strip())
+            for (money, what), amount, work in zip(
+                self._parts.values(), amounts, works, strict=True
+            ):
+                money.setText(formats.money(amount, signed=True))
+                what.setText(work)
+                what.setVisible(bool(work))
             self._terms.setText(" ".join(gain_text.terms(gain)))
             self._terms.setVisible(bool(self._terms.text()))
 
@@ -207,6 +228,17 @@ class SolvePage(Page):
         left = run.latest.seconds_left if run and run.latest and self.solver.running else None
         self.plot.setXRange(0, (points[-1][0] + (left or 0) if points else 10) or 1, padding=0.01)
         self.plot.getAxis("left").setStyle(showValues=bool(levels))
+
+
+def _purchases(project: Project, schedule: Schedule) -> Iterator[str]:
+    """A line for each: whether it is made, and when it is in service."""
+    starts, date = schedule.starts, partial(formats.date, project)
+    for name in dict.fromkeys(a.purchase for a in project.activities if a.purchase):
+        periods = (a for a in project.activities if a.purchase == name and a.deadline)
+        runs = [[*run] for is_on, run in groupby(periods, lambda a: a.id in starts) if is_on]
+        spans = (f"{date(starts[r[0].id] // 1)} to {date((r[-1].deadline or 0) - 1)}" for r in runs)
+        line = f"bought on {date(starts[name] // 1)}" if name in starts else "not bought"
+        yield f"{name}: {line}" + f", in service {', '.join(spans)}" * bool(runs)
 
 
 # How long and how to search.

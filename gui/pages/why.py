@@ -281,6 +281,8 @@ class WhatIfBox(Card):
         if found and result:
             fixed = pinned(session.project, {found.activity: found.start})
             session.edit(f"Fix the start of {found.activity}", fixed, result.schedule)
+            if session.activities[found.activity].purchase:
+                session.tell("The schedule is kept, but a purchase cannot be pinned.")
 
     def _forget(self) -> None:
         """An answer is about one schedule of one project."""

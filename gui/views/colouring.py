@@ -14,10 +14,11 @@ from winze.model.columns import Floats, Integers
 from winze.model.measures import numbers_in
 
 # The ways that are not a column start with a space, which no heading can.
-PLAIN, PAYS, START, MOVED = (
+PLAIN, PAYS, START, PACE, MOVED = (
     " One colour",
     " Pays or costs",
     " Start date",
+    " Pace",
     " Against the current plan",
 )
 _RAMP = ("#46327e", "#365c8d", "#277f8e", "#1fa187", "#6ccd5a", "#e5d52b")  # dark to light
@@ -53,6 +54,7 @@ def ways_to_colour(scene: Scene) -> list[str]:
         PLAIN,
         PAYS,
         *[START] * scene.has_schedule,
+        *[PACE] * bool(scene.is_slowed.any()),
         *[MOVED] * bool(scene.current and scene.has_schedule),
     ]
     quantities = sorted(scene.physicals.columns.quantity_names)
@@ -70,6 +72,10 @@ def colouring(scene: Scene, way: str | None) -> Colouring:
         return Colouring(pays, ["Costs", "Pays"], [colours.series[0], colours.series[1]])
     if way == START:
         return _by_start(scene)
+    if way == PACE:
+        codes = np.where(scene.is_done, scene.is_slowed, 2)
+        labels = ["At its quickest", "Slowed", _LEFT_OUT]
+        return Colouring(codes, labels, [*colours.series[:2], colours.ghost])
     if way == MOVED and scene.current_spans is not None:
         later = scene.start - scene.current_spans.start
         codes = np.select([~scene.is_done, np.isnan(later), later < 0, later > 0], [4, 3, 0, 2], 1)

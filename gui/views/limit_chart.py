@@ -106,8 +106,7 @@ class Strip:
         for use in self.uses:
             limit, lengths = use.limit, np.diff(use.edges)
             states = np.full(len(lengths), KEPT)
-            if limit.maximum is not None and limit.maximum > 0:
-                states[use.used >= _FULL * use.caps] = FULL
+            states[(use.caps > 0) & (use.used >= _FULL * use.caps)] = FULL
             states[use.over | use.under] = BROKEN if limit.penalty is None else MISSED
             used = np.where(use.under & ~use.over, use.least, use.used)
             own = slice(use.edges[0], use.edges[-1])
@@ -127,7 +126,7 @@ class Strip:
                     bound = use.limit.maximum if is_max else use.limit.minimum
                     if bound is not None and (use.limit.penalty is not None) == is_soft:
                         own = tightest[use.edges[0] : use.edges[-1]]
-                        bounds = sign * bound * use.shares
+                        bounds = use.caps.round(9) if is_max else -use.floors
                         np.minimum(own, bounds.repeat(np.diff(use.edges)), out=own)
                 changes = (np.flatnonzero(tightest[1:] != tightest[:-1]) + 1).tolist()
                 for begin, end in zip([0, *changes], [*changes, len(tightest)], strict=True):
@@ -293,7 +292,7 @@ class LimitChart(RowChart):
             if use.over[number] or use.under[number]:
                 verdict = ": broken" if use.limit.penalty is None else ": missed"
             when = first if first == last else f"{first} to {last}"
-            bounds = _bounds(use, use.shares[number])
+            bounds = _bounds(use, number)
             tips.append(f"{use.limit.name}, {when}\n{figure} {use.unit}\n{bounds}{verdict}")
         return "\n\n".join(tips)
 
@@ -337,14 +336,18 @@ def _paint_lines(painter: QPainter, scale: Scale, strip: Strip, heights: Heights
             painter.drawLine(stroke)
 
 
-def _bounds(use: LimitUse, share: float = 1.0) -> str:
-    limit = use.limit
+def _bounds(use: LimitUse, period: int | None = None) -> str:
+    """In one period, or else as the limit's row has them, with the most that is bought."""
+    limit, share = use.limit, 1.0 if period is None else use.shares[period]
     sides = ("Min", limit.minimum), ("Max", limit.maximum)
     text = ", ".join(
         f"{side} {formats.number(share * value)}" for side, value in sides if value is not None
     )
     if limit.minimum is not None and limit.minimum == limit.maximum:
         text = f"Target {formats.number(share * limit.minimum)}"
+    raised = np.broadcast_to(use.raised, use.shares.shape)
+    if (bought := raised.max() if period is None else raised[period]) > 1e-9:
+        text += f" + {formats.number(bought)} bought"
     return text if limit.penalty is None else f"{text} (soft)"
 
 
@@ -354,7 +357,8 @@ def strips_of(uses: Sequence[LimitUse]) -> list[Strip]:
     for use in uses:
         balance = use.limit.balance
         drawn_from = balance and balance.daily_draw and use.edges[0]
-        alike[id(use.gauge), use.per, balance, drawn_from].append(use)
+        kind = use.limit.machines and use.limit.name  # two kinds may do the very same work
+        alike[id(use.gauge), use.per, balance, drawn_from, kind].append(use)
     strips = sorted(map(Strip, alike.values()), key=lambda strip: not strip.broken)
     for strip in strips:
         if len(strip.uses) > _MOST_ROWS_JOINED_IN_A_PAINT:

@@ -4,18 +4,21 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from winze.gui.widgets import formats
+from winze.model.analysis.machine_work import machine_work
 from winze.model.analysis.physicals import Physicals
 from winze.model.breaches import Breach
-from winze.model.clock import describe_days
+from winze.model.clock import MINUTE, describe_days
 from winze.model.columns import Flags, Floats, Integers, is_coordinate
-from winze.model.project import Link, Project, Schedule
+from winze.model.project import Activity, Link, Project, Schedule
 from winze.model.rules.checker import Report
+from winze.model.schedule_edits import nearest_start
 
 BLANK = "(blank)"
 _MOST_PREPARED = 6
@@ -50,7 +53,7 @@ class Marks:
         for breach in breaches:
             for id_ in breach.activities:
                 self.breaches[id_].append(breach)
-            if not breach.code.startswith("limit-"):
+            if not breach.code.startswith(("limit-", "machine-overloaded")):
                 self.at_fault.update(breach.activities)
                 self.links.update((breach.activities[0], id_) for id_ in breach.activities[1:])
 
@@ -77,7 +80,15 @@ class Scene:
         self.has_begun = np.array([a.part is not None for a in self.activities], dtype=bool)
         self.is_pinned: Flags = self.among(pins) & ~self.has_begun
         self.has_deadlines = any(a.deadline is not None for a in self.activities)
-        self.can_move = self.is_done & ~self.has_begun
+        # A purchase has no row among the activities to hold a Fixed Start.
+        self.can_pin = np.array([not (a.part or a.purchase) for a in self.activities], dtype=bool)
+        self.can_move = self.is_done & self.can_pin
+        self.is_slowed = self.among(
+            id_
+            for id_, placed in self.physicals.done.items()
+            if placed.duration_days > placed.activity.duration_days + MINUTE
+        )
+        self.machines = machine_work(project, self.physicals.timetable, self.physicals.done)
         self.marks = Marks(report.breaches if report else ())
         self.is_marked = self.among(self.marks.breaches)
         self.is_at_fault = self.among(self.marks.at_fault)
@@ -89,7 +100,7 @@ class Scene:
         for link in project.links:
             self.links_of[link.predecessor].append(link)
             self.links_of[link.successor].append(link)
-        self.texts = _texts(project)
+        self.texts = _texts(project, self.schedule)
         columns = self.physicals.columns
         names = dict.fromkeys(name for activity in self.activities for name in activity.attributes)
         self.value_counts = {name: len(columns.values(name)) for name in names}
@@ -151,6 +162,17 @@ class Scene:
     def span(self, place: int) -> tuple[float, float] | None:
         return (self.start.item(place), self.finish.item(place)) if self.is_done[place] else None
 
+    def at_its_pace(self, place: int) -> Activity:
+        """The activity, with the duration that the schedule gives it."""
+        activity = self.activities[place]
+        if not self.is_slowed[place]:
+            return activity
+        return replace(activity, duration_days=self.physicals.done[activity.id].duration_days)
+
+    def nearest_start(self, place: int, day: float) -> float:
+        """Where a bar that is put on that day lands."""
+        return nearest_start(self.project, self.physicals.timetable, self.at_its_pace(place), day)
+
     def span_of(self, places: Integers) -> tuple[float, float] | None:
         """From the first start to the last finish of those that are done."""
         places = places[self.is_done[places]]
@@ -191,12 +213,15 @@ class Scene:
         return Spans(*(np.append(days, np.nan)[places] + shift for days in old))
 
 
-def _texts(project: Project) -> list[str]:
+def _texts(project: Project, schedule: Schedule) -> list[str]:
     """What a search looks in. Coordinates and grades would match any number that is typed."""
     figures = project.spelled_numbers
     return [
         "\n".join(
-            (a.id, a.name, *(text for name, text in a.attributes.items() if name not in figures))
+            (
+                *(a.id, a.name, *schedule.machines.get(a.id, ())),
+                *(text for name, text in a.attributes.items() if name not in figures),
+            )
         ).casefold()
         for a in project.activities
     ]
@@ -260,7 +285,15 @@ def _timing(scene: Scene, place: int) -> list[str]:
         lines = [" to ".join(scene.dates((placed.start, placed.finish))), f"{work} of work"]
         if placed.pauses:
             lines[1] += f", with {formats.counted(len(placed.pauses), 'pause')}"
-    if activity.part is not None:
+    if activity.slowest > 1:
+        least, most = (formats.number(activity.duration_days * n) for n in (1, activity.slowest))
+        pace = "Slowed: it" if scene.is_slowed[place] else "At its quickest: it" if placed else "It"
+        lines.append(f"{pace} may take {least} to {most} days")
+    if placed is not None and placed.machines:
+        lines.append(f"Done by {formats.machines(placed.machines)}")
+    if activity.purchase:
+        lines.append("A purchase: the solver chooses its dates, and it cannot be pinned")
+    elif activity.part is not None:
         lines.append("Done by the status date" if activity.part.is_done else "Under way")
     elif activity.fixed_start is not None:
         how = "Pinned to" if scene.is_pinned[place] else "Frozen at"

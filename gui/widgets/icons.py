@@ -21,6 +21,8 @@ _PATHS = {
     "stop": "M6 6h12v12H6z",
     "gantt": "M4 4v16M7 7h6M10 12h7M14 17h6",
     "use": "M3 7h18M4 19v-4h4v-5h6v3h5v6z",
+    "machines": "M3 15V9h6V5h5v5h3l4 5zM5 18a2 2 0 1 0 4 0a2 2 0 1 0-4 0M14 18a2 2 0 1 0 4 0"
+    "a2 2 0 1 0-4 0",
     "cash": "M4 4v16h16M7 15l4-4 3 2 6-7",
     "physicals": "M3 20h18M6 17v-6M11 17V5M16 17V9M20 17v-3",
     "mine": "M12 3l8 4.5v9L12 21l-8-4.5v-9zM4 7.5l8 4.5 8-4.5M12 12v9",

@@ -14,7 +14,7 @@ from winze.gui.widgets import formats
 from winze.gui.widgets.basics import present
 from winze.gui.widgets.controls import action, fill_menu
 from winze.gui.widgets.grid import Copier
-from winze.model.schedule_edits import moved, nearest_start, pinned, unpinned
+from winze.model.schedule_edits import moved, pinned, unpinned
 from winze.model.spelling import listed
 
 
@@ -74,9 +74,8 @@ class Commands(QObject):
     def _pin_in_place(self) -> None:
         """Or as near as it may be: a fixed start outside the horizon would be a fault."""
         scene = self._scene
-        nearest = partial(nearest_start, scene.project, scene.physicals.timetable)
         places = (place for place in self._places if scene.can_move[place])
-        self._pin({p: nearest(scene.activities[p], scene.start.item(p)) for p in places})
+        self._pin({p: scene.nearest_start(p, scene.start.item(p)) for p in places})
 
     def _unpin(self) -> None:
         scene = self._scene
@@ -112,9 +111,8 @@ class Commands(QObject):
         menu = QMenu(canvas)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         pins = [self.pin]
-        if isinstance(entry, int) and at.x() > canvas.scale.left and not scene.has_begun[entry]:
-            timetable, activity = scene.physicals.timetable, scene.activities[entry]
-            day = nearest_start(scene.project, timetable, activity, canvas.scale.day(at.x()) // 1)
+        if isinstance(entry, int) and at.x() > canvas.scale.left and scene.can_pin[entry]:
+            day = scene.nearest_start(entry, canvas.scale.day(at.x()) // 1)
             text = f"Pin &to {formats.date(scene.project, day)}"
             pins.append(action(menu, text, partial(self._pin, {entry: day})))
         fill_menu(
@@ -141,5 +139,5 @@ def _label(verb: str, ids: list[str]) -> str:
 def _table(scene: Scene, places: Iterable[int]) -> Iterator[list[str | float]]:
     yield ["ID", "Name", "Start", "Finish", "Duration", "Value"]
     for place in places:
-        a = scene.activities[place]
+        a = scene.at_its_pace(place)
         yield [a.id, a.name, *scene.dates(scene.span(place)), a.duration_days, a.value]

@@ -16,7 +16,7 @@ from winze.model.analysis.physicals import Physicals
 from winze.model.breaches import Breach
 from winze.model.project import Objective
 from winze.model.rules.checker import Report, check
-from winze.model.schedule_edits import moved, nearest_start, pinned
+from winze.model.schedule_edits import moved, pinned
 from winze.model.uncertainty.checker import RobustReport
 
 _REST = 40  # milliseconds that the bar must lie still before it is checked
@@ -63,13 +63,8 @@ class Move(QObject):
         """Put the bars so many days from where they began, each on one of its working days."""
         if (scene := self._scene) is None:
             return
-        self.days, timetable = days, scene.physicals.timetable
-        starts = {
-            place: nearest_start(
-                scene.project, timetable, scene.activities[place], scene.start.item(place) + days
-            )
-            for place in self._places
-        }
+        self.days = days
+        starts = {p: scene.nearest_start(p, scene.start.item(p) + days) for p in self._places}
         if starts == self.starts:
             self.changed.emit()  # it may now say why it goes no further
         else:

@@ -59,7 +59,7 @@ class Contents:
         scene = self.rows.scene
         if place in self.moves:
             start = self.moves[place]
-            return start, scene.physicals.timetable.finish(scene.activities[place], start)
+            return start, scene.physicals.timetable.finish(scene.at_its_pace(place), start)
         return scene.span(place)
 
     def keys(self) -> list[Key]:

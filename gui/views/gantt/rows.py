@@ -218,7 +218,7 @@ class Layout:
     """The columns that fit in a gutter, each with its left and right edge."""
 
     def __init__(self, scene: Scene, metrics: QFontMetrics, depth: int) -> None:
-        longest = sorted((a.id for a in scene.activities), key=len)[-8:]
+        longest = sorted((a.id for a in scene.activities if not a.purchase), key=len)[-8:]
         widest = max(map(metrics.horizontalAdvance, (*longest, "ID    ")))
         self._id = min(widest, 150) + 2 * PADDING + INDENT * depth + 16  # and room for a mark
         self._has_names = any(activity.name for activity in scene.activities)
