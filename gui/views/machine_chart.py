@@ -121,7 +121,7 @@ class MachineChart(RowChart):
         self._share_out_height()
 
     def mark(self, selected: Flags) -> None:
-        """While any of the work here is selected, the rest is pale."""
+        """Selected work is outlined. While there is any, the rest is pale."""
         self._selected = selected
         self.update()
 
@@ -246,7 +246,11 @@ class MachineChart(RowChart):
         is_edge[1:] = (places[1:] != places[:-1]) & (places[:-1] >= 0)
         is_edge[:, 1:] |= (places[:, 1:] != places[:, :-1]) & (places[:, :-1] >= 0)
         pixels = pixels_of(inks)[np.append(codes, 0)[spells] + is_edge * (len(inks) // 2)]
-        draw_pixels(painter, box, pixels * (spells >= 0))
+        is_selected = np.pad(np.append(self._selected, False)[places], 1)
+        is_inside = is_selected[:-2, 1:-1] & is_selected[2:, 1:-1]
+        is_inside &= is_selected[1:-1, :-2] & is_selected[1:-1, 2:]
+        outlined = np.where(is_selected[1:-1, 1:-1] & ~is_inside, pixels_of([colours.text]), pixels)
+        draw_pixels(painter, box, outlined * (spells >= 0))
         self._paint_labels(painter, box, places, pixels)
 
     def _paint_labels(
