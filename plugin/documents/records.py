@@ -100,7 +100,7 @@ def _with_rules(
     gone, added = [], [rule for row, rules in has.items() if row not in had for rule in rules]
     for row, was in had.items():
         now = has.get(row, [])
-        if now == was:
+        if row is None or now == was:
             continue
         if now:
             records[sheet.index_of(row)] = {**blank, **record(project, now[0])}
