@@ -112,11 +112,14 @@ class Timetable:
         """The days on which a link's lag runs."""
         if not link.calendar:
             return self._under(())
-        if link.calendar in (PREDECESSOR, SUCCESSOR):
-            attributes = self._attributes[getattr(link, link.calendar)]
-        else:
-            attributes = {CALENDAR: link.calendar}
+        attributes = self.lag_attributes(link)
         return self.working_days(Activity(id="", duration_days=0, attributes=attributes))
+
+    def lag_attributes(self, link: Link) -> Mapping[str, str]:
+        """Those that pick the calendars of a lag in working time."""
+        if link.calendar in (PREDECESSOR, SUCCESSOR):
+            return self._attributes[getattr(link, link.calendar)]
+        return {CALENDAR: link.calendar}
 
     def lagged(self, link: Link, moment: float) -> float:
         """The first instant that a link allows, if its lag in days counts from `moment`."""

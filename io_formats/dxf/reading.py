@@ -26,7 +26,12 @@ SUFFIXES = (".dxf", ".dwg")  # a DWG is only refused, with what to do about it
 
 _READING_SHARE = 0.7  # of the time; the rest goes to measuring solids
 _SHAPES_A_REPORT = 100
-_UNITS = {"1": "inches", "2": "feet", "4": "millimetres", "5": "centimetres", "7": "kilometres"}
+_UNIT_NAMES = (  # by $INSUNITS, from 1
+    "inches,feet,miles,millimetres,centimetres,metres,kilometres,microinches,mils,yards,angstroms,"
+    "nanometres,microns,decimetres,decametres,hectometres,gigametres,astronomical units,"
+    "light years,parsecs,US survey feet,US survey inches,US survey yards,US survey miles"
+)
+_UNITS = {str(n): name for n, name in enumerate(_UNIT_NAMES.split(","), 1) if name != "metres"}
 _ACIS = ("3DSOLID", "BODY", "REGION", "SURFACE")
 
 MAX_BLOCK_DEPTH = 20

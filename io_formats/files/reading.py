@@ -1,6 +1,7 @@
 """Getting a user's file into memory, as bytes or as text in whatever encoding it was saved."""
 
 import codecs
+import locale
 import os
 import re
 import stat
@@ -20,6 +21,11 @@ MAX_FILE_BYTES = 256 * 2**20
 
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _WESTERN = "cp1252"
+# Western, Central European, Cyrillic, Kazakh and Chinese.
+CODE_PAGES = (_WESTERN, "cp1250", "cp1251", "kz1048", "gb18030")
+_HEAD_START = 2  # of the computer's own code page: one word may suit several nearly as well
+_WORD = re.compile(rb"(?:[A-Za-z]+|[\x80-\xff][@\[-`{-~]?)+")  # a Chinese letter may end in these
+_TELLING = re.compile(rb"[A-Za-z\x80-\xff]{3}|[\x80-\xff]{2}")
 _PADDING = "\x00\x1a"  # and the DOS end-of-file mark
 _BEGINS_AS_UTF8 = re.compile(rb"[\x00-\x7f]*+(?:[\xc2-\xc5]|\xe2[\x80-\x88])[\x80-\xbf]")
 _in_memory: ContextVar[Mapping[Path, bytes]] = ContextVar("files in memory")
@@ -82,36 +88,57 @@ def read_text(path: Path, largest: int = MAX_FILE_BYTES) -> str:
     return decode(path, read_bytes(path, largest))
 
 
-def encoding_of(data: bytes, stated: str | None = None, code_page: str = _WESTERN) -> str:
-    """Which of Unicode's encodings, or else the code page, the text is in.
+def local_code_page() -> str:
+    """The one in which this computer's programs save text; the Western one if it is not known."""
+    own = codecs.lookup(locale.getencoding()).name.replace("gbk", "gb18030")
+    return own if own in CODE_PAGES else _WESTERN
+
+
+def encoding_of(data: bytes, stated: str | None = None, code_page: str | None = None) -> str:
+    """Which of Unicode's encodings or the code pages the text is in.
 
     One that is `stated` overrules this, unless the file names its own by a byte-order mark.
-    A table has too few letters to tell one code page from another. Left to choose among them all,
-    chardet took a third of our Western samples for Thai, Cyrillic or the like.
+    `code_page` is the only one to consider, where a header names it.
     """
-    if stated and not data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    is_marked = data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if stated and not is_marked:
         return stated
+    text, usual = data.rstrip(_PADDING.encode()), code_page or local_code_page()
+    is_wide = b"\0" in text
+    if text.isascii() and not is_wide:
+        return "utf-8"
     import chardet  # slow to import
 
-    text = data.rstrip(_PADDING.encode())
-    found = chardet.detect(
-        text,
+    words = b"" if is_marked or is_wide or code_page else _telling_words(text)
+    found = chardet.detect_all(
+        words or text,
+        ignore_threshold=True,
         max_bytes=len(text) + 1,
-        include_encodings=(*_UNICODE, code_page),
-        no_match_encoding=code_page,
+        include_encodings=(*_UNICODE, usual, *(CODE_PAGES if words else ())),
+        no_match_encoding=usual,
         compat_names=False,
-    )["encoding"]
-    return "utf-8" if found == "ascii" else found or code_page
+    )
+    best = max(
+        found, key=lambda f: f["confidence"] * (_HEAD_START if f["encoding"] == usual else 1)
+    )
+    return "utf-8" if best["encoding"] == "ascii" else best["encoding"] or usual
 
 
-def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
-    """The text, in the `encoding` that is stated or else found, with `\\n` for every line end."""
-    chosen = encoding_of(data, encoding)
+def _telling_words(text: bytes) -> bytes:
+    """English headings and IDs would drown a table's few other words, and m³ or € is no word."""
+    lines = b"\n".join(line for line in text.splitlines() if not line.isascii())
+    words = (word for word in dict.fromkeys(_WORD.findall(lines)) if not word.isascii())
+    return b" ".join(word for word in words if _TELLING.search(word))
+
+
+def decode(path: Path, data: bytes, encoding: str | None = None, found: str | None = None) -> str:
+    """The text, with `\\n` for every line end. `found` is what `encoding_of` gave, if known."""
+    chosen = found or encoding_of(data, encoding)
     try:
         text = data.decode(chosen, "replace" if chosen == _WESTERN else "strict")
     except UnicodeError as error:
         raise _damaged(path, data, getattr(error, "start", 0), encoding) from error
-    if not encoding and chosen == _WESTERN and (letter := _BEGINS_AS_UTF8.match(data)):
+    if not encoding and chosen in CODE_PAGES[:2] and (letter := _BEGINS_AS_UTF8.match(data)):
         raise _damaged(path, data, letter.end(), None)  # its UTF-8 part would be other letters
     text = text.replace("\ufeff", "").replace("\u200b", "")  # invisible, and never meant
     text = text.rstrip(_PADDING)

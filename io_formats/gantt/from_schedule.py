@@ -57,7 +57,7 @@ class PlanMaker:
         for entry, cells in zip(placed.values(), self._own_cells(fields), strict=True):
             entry.task.fields |= cells
         headings = self._fit_fields(list(placed.values()))
-        links = LinkWriter(self._dialect, self._timetable, placed)
+        links = LinkWriter(self._dialect, self._timetable, placed, self._lag_calendar)
         relations = links.relations(project.links, sequence_links)
         for entry in placed.values():
             entry.task.notes = str(entry.memo)
@@ -77,9 +77,11 @@ class PlanMaker:
             start=self._moment(0),
             tasks=tasks,
             relations=relations,
-            calendars=[calendar for calendar, _ in counts.most_common()],
+            calendars=list(dict.fromkeys([*dict(counts.most_common()), *self._calendars.values()])),
             headings=headings,
             notes=memo_line(settings),
+            lags_run_on=links.lags_run_on,
+            encoding=self._dialect.encoding,
         )
 
     def _moment(self, day: float) -> dt.datetime:
@@ -152,6 +154,10 @@ class PlanMaker:
             number_cell(activity.section_days),
         )
         task.fields |= {name: cell for name, cell in zip(names.RULES, cells, strict=True) if cell}
+
+    def _lag_calendar(self, link: Link) -> WorkCalendar:
+        attributes = self._timetable.lag_attributes(link)
+        return self._calendar(Activity(id="", duration_days=1, attributes=attributes))
 
     def _calendar(self, activity: Activity) -> WorkCalendar:
         if not round(activity.duration_days * MINUTES_PER_DAY):  # a milestone ignores calendars

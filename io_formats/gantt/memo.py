@@ -12,7 +12,7 @@ from typing import Any
 _MARK = "winze: "
 
 Cell = str | float
-LinkCells = list[Cell]  # in the order of `headings.LINK_HEADINGS`
+LinkCells = list[Cell]  # in the order of `plan.LINK_HEADINGS`
 
 
 @dataclass(slots=True)
@@ -57,14 +57,18 @@ def memo_of(content: dict[str, Any] | None) -> Memo | None:
         and _are_rows(list(memo.cells.values()), 2)
         and _are_rows(memo.stretches, 2)
         and all(isinstance(pair, list) and len(pair) == 2 for pair in memo.links.values())
-        and all(_are_rows(rows, 5) for pair in memo.links.values() for rows in pair)
+        and all(_are_rows(rows, 5, 6) for pair in memo.links.values() for rows in pair)
     )
-    return memo if is_sound else None
+    if not is_sound:
+        return None
+    for cells in (cells for pair in memo.links.values() for rows in pair for cells in rows):
+        cells += [""] * (6 - len(cells))  # an elapsed lag may have no cell for its calendar
+    return memo
 
 
-def _are_rows(rows: object, width: int) -> bool:
+def _are_rows(rows: object, *widths: int) -> bool:
     return isinstance(rows, list) and all(
-        isinstance(row, list) and len(row) == width and all(map(_is_cell, row)) for row in rows
+        isinstance(row, list) and len(row) in widths and all(map(_is_cell, row)) for row in rows
     )
 
 

@@ -2,12 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cache
 from typing import NamedTuple
 
-from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
+from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, combined, moment_at
 from winze.io_formats.planner.plan import date_cell
 from winze.io_formats.schema.columns import ACTIVITY_RULES, LINK_RULES
 from winze.io_formats.tables.grid import DateCell, NumberCell
@@ -26,7 +27,7 @@ STATUS = "winze Status"
 PINNED, SCHEDULED, LEFT_OUT = "Pinned", "Scheduled", "Left out"
 CALENDAR = "Calendar"
 RULES = tuple(rule.heading for rule in ACTIVITY_RULES)
-LINK_HEADINGS = ("Type", "Lag", *(rule.heading for rule in LINK_RULES))
+LINK_HEADINGS = ("Type", "Lag", *(rule.heading for rule in LINK_RULES), CALENDAR)
 
 
 class Constraint(StrEnum):
@@ -78,11 +79,22 @@ class GanttTask:
     actual_start: dt.datetime | None = None
     actual_finish: dt.datetime | None = None
     remaining_minutes: float | None = None
+    resume: dt.datetime | None = None  # when what is left of it goes on
     cost: float = 0.0
     wbs: str = ""
     notes: str = ""
     uses: dict[Resource, float] = field(default_factory=dict)  # units held, or a material's total
     fields: dict[str, str] = field(default_factory=dict)  # custom; NumberCell and DateCell too
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self.percent_complete or self.actual_start or self.actual_finish)
+
+    def spans_its_work(self, calendar: WorkCalendar) -> bool:
+        """Whether its dates follow from its duration on that calendar."""
+        if not (self.start and self.finish):
+            return False
+        return abs(calendar.shift_minutes(self.start, self.finish) - self.minutes) <= 1
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -113,14 +125,31 @@ class GanttPlan:
     stated_day_minutes: float | None = None  # what Project shows as one day
     codes_are_serial: bool = False  # so the planner's IDs, if any, are in a text field
     notes: str = ""
+    lags_run_on: str = ""  # for XER: PREDECESSOR, SUCCESSOR, or "" for elapsed time
+    encoding: str = "utf-8"  # to write it in
+
+    @property
+    def calendars_in_use(self) -> set[WorkCalendar | None]:
+        lagged = (relation for relation in self.relations if relation.minutes)
+        return {*(task.calendar for task in self.tasks), *(r.calendar for r in lagged)}
 
 
-def follow_resource_calendar(task: GanttTask) -> None:
-    """Give a task the calendar of its crews and machines, if they all work the same times."""
-    calendars = [resource.calendar for resource in task.uses if not resource.is_material]
-    first = calendars[0] if calendars else None
-    if first and first.day_minutes and all(other is first for other in calendars):
-        task.calendar = first
+def follow_resource_calendars(tasks: Iterable[GanttTask], bound: Container[GanttTask] = ()) -> None:
+    """Put each task on the times at which any of its crews and machines works.
+
+    One that is `bound` keeps to its own calendar too. Where only one resource's calendar, or the
+    task's own, gives the dates that the file has, that one is taken.
+    """
+    joined = cache(combined)
+    for task in tasks:
+        crews = (resource.calendar for resource in task.uses if not resource.is_material)
+        if not (theirs := tuple(dict.fromkeys(c for c in crews if c and c.day_minutes))):
+            continue
+        likely = joined(theirs, 1)
+        if task in bound and likely is not task.calendar:
+            likely = joined((task.calendar, likely), 2)
+        choices = [c for c in (likely, *theirs) if any(c.weekdays)] + [task.calendar]
+        task.calendar = next((c for c in choices if task.spans_its_work(c)), choices[0])
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -133,6 +162,7 @@ class Dialect:
     longest_heading: int
     slots: Mapping[str, int] | None  # how many custom fields of each kind; None for no limit
     has_percent_lags: bool
+    mixes_lags: bool  # each is elapsed or the successor's time; or else one choice holds for all
     links_a_pair_once: bool  # or else once with each type of link
 
     def fit(self, text: str, longest: int = LONGEST_TEXT) -> str:
@@ -148,6 +178,7 @@ PROJECT_XML = Dialect(
     longest_heading=50,
     slots={TEXT: 29, NUMBER: 20, DATE: 10},  # Text1 holds the ID
     has_percent_lags=True,
+    mixes_lags=True,
     links_a_pair_once=True,
 )
 XER = Dialect(
@@ -157,6 +188,7 @@ XER = Dialect(
     longest_heading=40,
     slots=None,
     has_percent_lags=False,
+    mixes_lags=False,
     links_a_pair_once=False,
 )
 

@@ -5,13 +5,15 @@ import datetime as dt
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 from xml.parsers import expat
 
-from winze.io_formats.files.reading import decode, refusal
+from winze.io_formats.files.reading import refusal
 from winze.io_formats.tables.dates import parse_date
 from winze.io_formats.tables.numbers import parse_number
 from winze.model.findings import Finding, InputError
@@ -70,9 +72,13 @@ _CUT_SHORT = {
 class ReadFindings:
     """What has been found so far in one file, and which of its fields were looked at."""
 
-    def __init__(self, file: Path) -> None:
-        self.file = file
-        self.decimal_mark: str | None = None
+    def __init__(self, file: Path, stated_mark: str | None = None) -> None:
+        self.file, self.encoding, self._stated_mark = file, "utf-8", stated_mark
+        self.decimal_mark: str | None = None  # as the file declares it
+        self.number_texts: Callable[[], Iterable[str]] = tuple  # to tell what a comma is
+        self._held: list[Finding] | None = None
+        self.cost_faults: list[Finding] = []  # they matter only if the costs give the values
+        self._odd: list[Finding] = []
         self.date_texts: Callable[[], Iterable[str]] = tuple  # to tell day-first from month-first
         self.faults: list[Finding] = []
         self.warnings: list[Finding] = []
@@ -80,8 +86,35 @@ class ReadFindings:
 
     def fault(self, code: str, problem: str, remedy: str, **place: Any) -> None:
         finding = Finding(code=code, problem=problem, remedy=remedy, file=self.file, **place)
-        if finding not in self.faults:
-            self.faults.append(finding)
+        if self._held is None:
+            self.settle([finding], is_needed=True)
+        else:
+            self._held.append(finding)
+
+    @contextmanager
+    def holding(self) -> Iterator[list[Finding]]:
+        """Set faults aside, until it is known whether anything needs what has them."""
+        outer, self._held = self._held, []
+        try:
+            yield self._held
+        finally:
+            self._held = outer
+
+    @contextmanager
+    def leniently(self) -> Iterator[None]:
+        """For fields that a schedule can do without."""
+        with self.holding() as faults:
+            yield
+        self.settle(faults, is_needed=False)
+
+    def settle(self, faults: Iterable[Finding], is_needed: bool) -> None:
+        found = self.faults if is_needed else self._odd
+        for fault in faults:
+            if len(found) < _MOST_FAULTS and fault not in found:
+                found.append(fault)
+                if not is_needed:
+                    remedy = "It is not used. If it matters, correct it and export again"
+                    self.warnings.append(replace(fault, code="odd-field", remedy=remedy))
         if len(self.faults) >= _MOST_FAULTS:
             self.stop_if_faulty()
 
@@ -111,6 +144,13 @@ class ReadFindings:
                 if not (isinstance(value, str) and _NOTHING.fullmatch(value)):
                     found[name] = None
         self.list_unused(what, without_bookkeeping(sorted(found)))
+
+    @cached_property
+    def mark_shown(self) -> str | None:
+        """The decimal mark that the user has stated, or else that other numbers insist on."""
+        readings = (parse_number(text).readings for text in set(self.number_texts()))
+        shown = {next(iter(reading)) for reading in readings if len(reading) == 1}
+        return self._stated_mark or (shown.pop() if len(shown) == 1 else None)
 
     @cached_property
     def date_order(self) -> str | None:
@@ -157,8 +197,11 @@ class Record:
             number = float(text)
         else:
             readings = parse_number(text).readings
-            if mark is None and len(set(readings.values())) > 1:
-                self.fault(name, "ambiguous-decimal-mark", "has a comma that could be either mark")
+            is_open = mark is None and len(set(readings.values())) > 1
+            if is_open and (mark := self.reading.mark_shown) is None:
+                problem = "has a comma that could be either mark"
+                remedy = "Add --decimal-mark point or --decimal-mark comma"
+                self.fault(name, "ambiguous-decimal-mark", problem, remedy)
                 return default
             number = readings.get(mark or ".", next(iter(readings.values()), math.nan))
         if not abs(number) <= LARGEST_NUMBER:
@@ -243,19 +286,20 @@ def by_key(records: Iterable[Record], name: str) -> dict[str, Record]:
 # XML as nested maps of text. Entities are refused, so a file cannot swell or name another.
 
 
-def xml_text(path: Path, data: bytes, encoding: str | None = None) -> str:
-    """The file's text. An editor changes the encoding but not the line that declares it."""
-    if encoding or not (declared := _DECLARED.match(data)):
-        return decode(path, data, encoding)
+def xml_encoding(path: Path, data: bytes, stated: str | None) -> str | None:
+    """The one that the first line names, unless an editor is likely to have changed it."""
+    if stated or not (declared := _DECLARED.match(data)):
+        return stated
     name = declared[1].decode()
     try:
         codec = codecs.lookup(name).name
         if codec in _TOLD_BY_CONTENT or codec.startswith(_TOLD_BY_CONTENT[0]):
-            return decode(path, data)
-        return decode(path, data, codec)
+            return None
+        data[:1].decode(codec)
     except (LookupError, UnicodeError) as error:
         problem = f"the text is not in the encoding {name} that its first line names"
         raise refusal(path, "bad-encoding", problem, "Export the file again") from error
+    return codec
 
 
 def parse_xml(path: Path, text: str) -> tuple[str, Node]:

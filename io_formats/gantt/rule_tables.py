@@ -9,7 +9,6 @@ from winze.io_formats.gantt.plan import (
     Constraint,
     GanttPlan,
     GanttTask,
-    Relation,
     Resource,
     deadline_cell,
     pinned_status,
@@ -17,7 +16,7 @@ from winze.io_formats.gantt.plan import (
 from winze.io_formats.gantt.record import ReadFindings
 from winze.io_formats.gantt.work_calendar import WorkCalendar, moment_at
 from winze.io_formats.planner.plan import date_cell, number_cell
-from winze.model.project import MINUTES_PER_DAY, LinkType
+from winze.model.project import MINUTES_PER_DAY
 
 CALENDAR_HEADINGS = ("Name", "Where", "Works", "From", "To")
 LIMIT_HEADINGS = ("Name", "Quantity", "Per", "Max", "From", "To")
@@ -115,16 +114,19 @@ class Timing:
         minute = task.calendar.stretched(task.start)
         return task.calendar.next_open(minute) if task.minutes else minute
 
-    def lag(self, relation: Relation) -> int:
-        """Elapsed minutes. Each whole working week in the lag is seven days."""
-        work = self.work(relation.minutes, relation.calendar)
-        week = sum(relation.calendar.weekdays) * MINUTES_PER_DAY
-        if not work or not week:
-            return work
-        weekends = abs(work) // week
-        if relation.type == LinkType.SF and work > 0:  # from Monday's start to Friday's end
-            weekends = (work - 1) // week
-        return work + int(math.copysign(weekends * (7 * MINUTES_PER_DAY - week), work))
+    def duration(self, task: GanttTask) -> int:
+        """Where days differ in length, the dates show how many of them its hours took."""
+        calendar, work = task.calendar, self.work(task.minutes, task.calendar)
+        if calendar.has_uneven_days and not task.has_begun and task.spans_its_work(calendar):
+            ends = [calendar.stretched(moment) for moment in (task.start, task.finish) if moment]
+            return calendar.worked_by(ends[1]) - calendar.worked_by(ends[0]) or work
+        return work
+
+    def goes_on(self, task: GanttTask, status: dt.datetime | None) -> int | None:
+        """When work under way resumes: not before the status date."""
+        if not task.has_begun or task.actual_finish or status is None:
+            return None
+        return task.calendar.stretched(max(status, task.resume or status))
 
     def rule_cells(self, task: GanttTask) -> dict[str, str]:
         """Its constraints as Fixed Start, Earliest Start and Deadline."""
@@ -139,7 +141,7 @@ class Timing:
         }
 
     def _bounds(self, task: GanttTask) -> Iterator[tuple[str, int]]:
-        calendar, work = task.calendar, self.work(task.minutes, task.calendar)
+        calendar, work = task.calendar, self.duration(task)
         for kind, date in task.constraints:
             if kind == Constraint.MUST_START and task.fields.get(STATUS) == pinned_status(date):
                 continue  # winze's own pin, which is no rule of the mine

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from winze.io_formats.files.reading import refusal
 from winze.io_formats.gantt import plan as names
 from winze.io_formats.gantt.memo import Cell, LinkCells, Memo, memo_of, split_memo
+from winze.io_formats.gantt.own_dates import OwnDates
 from winze.io_formats.gantt.plan import USUAL_PRIORITY, Constraint, GanttPlan, GanttTask, Relation
 from winze.io_formats.gantt.record import ReadFindings
 from winze.io_formats.gantt.rule_tables import (
@@ -19,9 +20,10 @@ from winze.io_formats.gantt.rule_tables import (
 )
 from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
 from winze.io_formats.planner.plan import PlanTables, date_cell, grid_of, number_cell
+from winze.io_formats.schema.vocabulary import ACTIVITIES, VOCABULARIES
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell
 from winze.io_formats.tables.headings import key
-from winze.model.project import MINUTES_PER_DAY
+from winze.model.project import LAG_CALENDARS, MINE, MINUTES_PER_DAY, PREDECESSOR, SUCCESSOR
 from winze.model.spelling import closest, listed, suggest
 
 _PROGRESS = ("% Complete", "Actual Start", "Actual Finish", "Remaining Duration")
@@ -61,14 +63,19 @@ def tables_of(reading: ReadFindings, plan: GanttPlan, id_field: str | None) -> P
 class _Tabulator:
     def __init__(self, reading: ReadFindings, plan: GanttPlan, id_field: str | None) -> None:
         self._reading, self._plan, self._timing = reading, plan, Timing(plan)
-        self._memos: dict[GanttTask, Memo] = {}
+        memos = {task: memo_of(split_memo(task.notes)[1]) for task in plan.tasks}
+        self._memos = {task: memo or Memo() for task, memo in memos.items()}
+        taken: set[str] = set()
+        self._lag_names = {c: names.unique_name(c.name, taken) for c in plan.calendars}
+        self._by_name = {name: calendar for calendar, name in self._lag_names.items()}
+        self._status_date = None if plan.status_date == plan.start else plan.status_date
         self._calendars = self._name_calendars()
+        self._dates = OwnDates(plan, self._timing, bool(split_memo(plan.notes)[1]))
         ids, self._id_heading = choose_ids(reading, plan, id_field)
-        damaged: list[str] = []
         self._rows = {
-            task: self._built_in_cells(task, id_, damaged)
-            for task, id_ in zip(plan.tasks, ids, strict=True)
+            task: self._built_in_cells(task, id_) for task, id_ in zip(plan.tasks, ids, strict=True)
         }
+        damaged = (row["ID"] for task, row in self._rows.items() if memos[task] is None)
         problem = "the line that winze left in these tasks' notes is damaged, and is not used"
         reading.warn_of(damaged, "damaged-note", problem, "Check their links and durations")
 
@@ -82,6 +89,8 @@ class _Tabulator:
         resources = {r: names.unique_name(r.name, taken) for r in plan.resources if r in used}
         for task, row in self._rows.items():
             row |= {resources[r]: number_cell(round(units, 9)) for r, units in task.uses.items()}
+        roles = {m.role.name for m in map(VOCABULARIES[ACTIVITIES].meaning, own) if m}
+        self._reading.settle(self._reading.cost_faults, "Value" not in roles)
         self._refuse_repeated_ids()
         schedule = list(self._schedule_rows())
         first_day = self._first_day(schedule)
@@ -97,9 +106,10 @@ class _Tabulator:
             dependencies=links,
             calendars=calendars,
             limits=limits,
-            schedule=self._grid(("ID", "Start", "Finish"), schedule),
+            schedule=self._grid(("ID", "Start", "Finish", "Goes On"), schedule),
             own_fields=tuple(heading for heading in own if heading not in names.RULES),
             settings=self._settings(first_day),
+            encoding=self._reading.encoding,
             warnings=tuple(self._reading.warnings),
         )
 
@@ -108,35 +118,40 @@ class _Tabulator:
         return grid_of(self._reading.file, headings, records) if records else None
 
     def _name_calendars(self) -> dict[WorkCalendar, str]:
-        """Those on which any work is done, under names that a filter can hold."""
+        """Those on which any work is done or lag runs, under names that a filter can hold."""
         used = dict.fromkeys(task.calendar for task in self._plan.tasks if task.minutes)
+        lags = [r.calendar for r in self._plan.relations if r.minutes]
+        noted = (pair[1] for memo in self._memos.values() for pair in memo.links.values())
+        lags += (self._calendar_of(cells) for exact in noted for cells in exact)
+        lags = [calendar for calendar in lags if calendar.closes_days]
+        used |= dict.fromkeys(lags)
         for calendar in used:
             if not any(calendar.weekdays):
                 problem = f"the calendar {calendar.name} has no working day in its week"
                 self._reading.fault("no-working-day", problem, "Give it one, and export again")
         self._reading.stop_if_faulty()
-        taken: set[str] = set()
+        taken = set(LAG_CALENDARS if lags and len(used) > 1 else ())
         return {
             calendar: names.unique_name(_FILTER_MARKS.sub(" ", calendar.name).strip() or "C", taken)
             for calendar in used
         }
 
-    def _built_in_cells(self, task: GanttTask, id_: str, damaged: list[str]) -> Row:
+    def _calendar_of(self, link: LinkCells) -> WorkCalendar:
+        return self._by_name.get(str(link[-1]), ROUND_THE_CLOCK)
+
+    def _built_in_cells(self, task: GanttTask, id_: str) -> Row:
         def days(minutes: float) -> str:
             return number_cell(self._timing.work(minutes, task.calendar) / MINUTES_PER_DAY)
 
         def on_clock(moment: dt.datetime | None) -> str:
             return date_cell(moment and moment_at(task.calendar.stretched(moment)))
 
-        notes, content = split_memo(task.notes)
-        if (memo := memo_of(content)) is None:
-            damaged.append(id_)
-        self._memos[task] = memo or Memo()
-        row = {"ID": id_, "Name": task.name, "Duration": days(task.minutes)}
+        duration = number_cell(self._timing.duration(task) / MINUTES_PER_DAY)
+        row = {"ID": id_, "Name": task.name, "Duration": duration}
         row |= self._timing.rule_cells(task)
         if task.priority != USUAL_PRIORITY:
             row["Priority"] = number_cell(task.priority)
-        if task.percent_complete or task.actual_start or task.actual_finish:
+        if task.has_begun:
             left = task.remaining_minutes
             row["% Complete"] = number_cell(task.percent_complete)
             row["Actual Start"] = on_clock(task.actual_start)
@@ -146,7 +161,7 @@ class _Tabulator:
             row[names.CALENDAR] = self._calendars.get(task.calendar, "")
         row["WBS"] = "" if task.wbs == task.fields.get(names.STATUS) else task.wbs
         row["Cost"] = number_cell(round(task.cost, 6) or None)
-        row["Notes"] = " ".join(notes.split())
+        row["Notes"] = " ".join(split_memo(task.notes)[0].split())
         return row
 
     def _add_custom_cells(self, taken: set[str]) -> list[str]:
@@ -191,30 +206,32 @@ class _Tabulator:
         self._reading.stop_if_faulty()
 
     def _schedule_rows(self) -> Iterator[Row]:
-        disagreeing = []
+        disagreeing, moved = [], set(self._dates.moved)
         for task, row in self._rows.items():
-            start = self._timing.start(task)
+            start = self._dates.starts.get(task)
             # P6 dates whatever it holds; Project leaves an inactive task out until it is revived.
             is_out = task.fields.get(names.STATUS) == names.LEFT_OUT and (
                 not task.is_active or task.wbs == names.LEFT_OUT
             )
             if start is None or is_out:
                 continue
-            calendar, work = task.calendar, self._timing.work(task.minutes, task.calendar)
+            calendar, work = task.calendar, self._timing.duration(task)
             finish = calendar.stretched(task.finish) if task.finish else None
             off = (
                 abs(calendar.worked_by(finish) - calendar.worked_by(start) - work) if finish else 0
             )
-            if finish is None or off or not work:
+            if finish is None or not work or (off and not task.has_begun):
                 finish = calendar.finish_from(start, work)
-            if off > MINUTES_PER_DAY / 4:
+            if off > MINUTES_PER_DAY / 4 and not (task.has_begun or task in moved):
                 disagreeing.append(row["ID"])
             stretches = self._memos[task].stretches
             cells = [str(cell) for stretch in stretches for cell in stretch]
             if cells[:1] != [date_cell(moment_at(start))] or not all(map(_MOMENT.fullmatch, cells)):
                 stretches = [[date_cell(moment_at(start)), date_cell(moment_at(finish))]]
+            goes_on = self._timing.goes_on(task, self._status_date)
+            own = {"ID": row["ID"], "Goes On": date_cell(moment_at(goes_on)) if goes_on else ""}
             for begin, end in stretches:
-                yield {"ID": row["ID"], "Start": DateCell(begin), "Finish": DateCell(end)}
+                yield own | {"Start": DateCell(begin), "Finish": DateCell(end)}
         problem = (
             "these tasks' finish dates do not follow from their durations, as after a split, a "
             "delay or a short day; the current plan keeps their starts and durations"
@@ -235,27 +252,36 @@ class _Tabulator:
 
     def _link_rows(self) -> Iterator[Row]:
         ids = {task: row["ID"] for task, row in self._rows.items()}
-        known = set(ids.values())
         into: dict[GanttTask, dict[str, list[LinkCells]]] = defaultdict(lambda: defaultdict(list))
         for relation in self._plan.relations:
-            into[relation.successor][ids[relation.predecessor]].append(self._link_cells(relation))
-        edited = []
+            minutes, calendar = self._dates.lag(relation)
+            own = link_cells(relation, minutes, self._lag_names.get(calendar, ""))
+            into[relation.successor][ids[relation.predecessor]].append(own)
+        edited, tasks = [], {id_: task for task, id_ in ids.items()}
         for task, id_ in ids.items():
             links = into[task]
             for first, (written, exact) in self._memos[task].links.items():
-                if first in known and sorted(links[first], key=str) == sorted(written, key=str):
+                if first in tasks and sorted(links[first], key=str) == sorted(written, key=str):
                     links[first] = exact
                 elif exact:
                     edited.append(f"{first} to {id_}")
             for first, rows in links.items():
                 for cells in rows:
                     rules = dict(zip(names.LINK_HEADINGS, map(_cell, cells), strict=True))
+                    rules[names.CALENDAR] = self._runs_on(cells, tasks[first], task)
                     yield {"Predecessor": first, "Successor": id_, **rules}
         problem = "these links were edited, so any Max Lag, Any Of or Must Follow they had is lost"
         self._reading.warn_of(edited, "edited-link", problem, "Add it again if it still holds")
 
-    def _link_cells(self, relation: Relation) -> LinkCells:
-        return link_cells(relation, self._timing.lag(relation))
+    def _runs_on(self, link: LinkCells, first: GanttTask, then: GanttTask) -> str:
+        """The calendar of a lag, in the words that go on being true if a task's is changed."""
+        calendar = self._calendar_of(link)
+        if not calendar.closes_days:
+            return ""
+        if len(self._calendars) == 1:
+            return MINE
+        ends = {first.calendar: PREDECESSOR, then.calendar: SUCCESSOR}
+        return ends.get(calendar) or self._calendars[calendar]
 
     def _warn_of_conversions(self) -> None:
         reading, plan = self._reading, self._plan
@@ -269,14 +295,13 @@ class _Tabulator:
         uneven = (name for calendar, name in self._calendars.items() if calendar.has_uneven_days)
         problem = "in these calendars a day is taken as whole, or as closed if it is under half"
         reading.warn_of(uneven, "uneven-days", problem, "Check the calendars table")
-        lagged = (
-            f"{self._rows[r.predecessor]['ID']} to {self._rows[r.successor]['ID']}"
-            for r in plan.relations
-            if r.minutes and not all(r.calendar.weekdays)
-        )
-        problem = "these lags count working days, but winze's run on over weekends and holidays"
-        remedy = "Each whole working week became 7 days; lengthen any other that must be kept"
-        reading.warn_of(lagged, "working-lag", problem, remedy)
+        moved = (self._rows[task]["ID"] for task in self._dates.moved)
+        problem = "these tasks follow work on other shifts, and start up to a day later in the plan"
+        reading.warn_of(moved, "other-shifts", problem, "Nothing need change")
+        ids = ((self._rows[r.predecessor], self._rows[r.successor]) for r in self._dates.eased)
+        eased = (f"{first['ID']} to {then['ID']}" for first, then in ids)
+        problem = "these lags are shortened, so that the file's dates keep them in whole days"
+        reading.warn_of(eased, "other-shifts", problem, "Check them in dependencies.csv")
         soft = (
             row["ID"]
             for task, row in self._rows.items()
@@ -294,8 +319,10 @@ class _Tabulator:
             settings["name"] = self._plan.name
         if first_day:
             settings["start"] = dt.date.fromordinal(first_day)
-        if self._plan.status_date and self._plan.status_date != self._plan.start:
-            settings["status_date"] = self._plan.status_date.date()
+        if status := self._status_date:  # after the last shift, that day is past
+            calendars = self._calendars or self._plan.calendars[:1]
+            minute = min(calendar.stretched(status) for calendar in calendars)
+            settings["status_date"] = moment_at(minute).date()
         if content := split_memo(self._plan.notes)[1]:
             settings["written_by"] = "winze"
             settings |= {k: content[k] for k in _SETTINGS if type(content.get(k)) in (int, float)}
@@ -304,10 +331,11 @@ class _Tabulator:
         return settings
 
 
-def link_cells(relation: Relation, lag_minutes: int) -> LinkCells:
-    """A link as a row of the dependencies table has it."""
+def link_cells(relation: Relation, lag_minutes: int, calendar: str) -> LinkCells:
+    """A link as a row of the dependencies table has it, but with its calendar's own name."""
+    calendar = calendar if lag_minutes and relation.calendar.closes_days else ""
     lag = f"{number_cell(relation.percent)}%" if relation.percent else lag_minutes / MINUTES_PER_DAY
-    return [str(relation.type), lag, "", relation.any_of, ""]
+    return [str(relation.type), lag, "", relation.any_of, "", calendar]
 
 
 def _cell(value: Cell) -> str:

@@ -3,10 +3,10 @@
 import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from winze.model.project import MINUTES_PER_DAY
 
@@ -15,6 +15,7 @@ Shifts = tuple[tuple[int, int], ...]  # minutes from midnight; in order, and not
 ALL_DAY: Shifts = ((0, MINUTES_PER_DAY),)
 OFFICE_DAY: Shifts = ((480, 720), (780, 1020))
 OFFICE_WEEK = (*[OFFICE_DAY] * 5, (), ())
+_FEW_BREAKS = 12
 FIRST_DAY, LAST_DAY = dt.date(1800, 1, 1).toordinal(), dt.date(3000, 1, 1).toordinal()
 
 
@@ -83,6 +84,17 @@ class WorkCalendar:
         lengths = set(map(minutes_in, (*self.week, *self.exceptions.values())))
         return not lengths <= {0, self.day_minutes}
 
+    @cached_property
+    def closes_days(self) -> bool:
+        return not all(self.weekdays) or bool(self.changed_days)
+
+    def shifts(self, day: int) -> Shifts:
+        return self.exceptions.get(day, self.week[(day - 1) % 7])
+
+    def shift_minutes(self, begin: dt.datetime, end: dt.datetime) -> int:
+        """The working time between two moments, as the tool counts it."""
+        return self._shifts_until(minute_of(end)) - self._shifts_until(minute_of(begin))
+
     def is_open(self, day: int) -> bool:
         return self.changed_days.get(day, self.weekdays[(day - 1) % 7])
 
@@ -90,7 +102,7 @@ class WorkCalendar:
         """The minute on winze's clock at which the same share of that day's work is done."""
         day, minute = divmod(minute_of(moment), MINUTES_PER_DAY)
         if self.day_minutes < MINUTES_PER_DAY:
-            shifts = self.exceptions.get(day, self.week[(day - 1) % 7])
+            shifts = self.shifts(day)
             seconds = 60 * minute + moment.second
             done = sum(min(max(seconds - 60 * a, 0), 60 * (b - a)) for a, b in shifts)
             minute = round(24 * done / minutes_in(shifts)) if shifts else 0
@@ -108,9 +120,14 @@ class WorkCalendar:
         """The earliest minute at which `work` minutes are done."""
         if not work:
             return start
-        return _EVERY_MINUTE[0] + bisect_left(
-            _EVERY_MINUTE, self.worked_by(start) + work, key=self.worked_by
-        )
+        wanted, finish = self.worked_by(start) + work, start + work
+        # Most work ends within a few breaks, which is quicker to step over than to search for.
+        for _ in range(_FEW_BREAKS if work > 0 else 0):
+            if not (short := wanted - self.worked_by(finish)):
+                return finish
+            is_open = self.is_open(finish // MINUTES_PER_DAY)
+            finish += short if is_open else max(short, -finish % MINUTES_PER_DAY or MINUTES_PER_DAY)
+        return _EVERY_MINUTE[0] + bisect_left(_EVERY_MINUTE, wanted, key=self.worked_by)
 
     def start_for(self, finish: int, work: int) -> int:
         """The latest minute from which `work` minutes are done by `finish`."""
@@ -130,8 +147,41 @@ class WorkCalendar:
         steps = (1 if is_open else -1 for is_open in self.changed_days.values())
         return list(self.changed_days), list(accumulate(steps, initial=0))
 
+    def _shifts_until(self, minute: int) -> int:
+        day, rest = divmod(minute, MINUTES_PER_DAY)
+        weeks, weekday = divmod(day - 1, 7)
+        week, days, gains = self._shift_sums
+        today = sum(min(max(rest - begin, 0), end - begin) for begin, end in self.shifts(day))
+        return weeks * week[7] + week[weekday] + gains[bisect_left(days, day)] + today
+
+    @cached_property
+    def _shift_sums(self) -> tuple[list[int], list[int], list[int]]:
+        """The minutes before each weekday; the days that differ, and what those before add."""
+        week, days = list(map(minutes_in, self.week)), sorted(self.exceptions)
+        gains = (minutes_in(self.exceptions[day]) - week[(day - 1) % 7] for day in days)
+        return list(accumulate(week, initial=0)), days, list(accumulate(gains, initial=0))
+
     def _counts_as_open(self, shifts: Shifts) -> bool:
         return bool(shifts) and 2 * minutes_in(shifts) >= self.day_minutes
+
+
+def combined(calendars: Sequence[WorkCalendar], needed: int) -> WorkCalendar:
+    """The times at which `needed` of them work. It is one of them, if that one says the same."""
+
+    def common(days: Sequence[Shifts]) -> Shifts:
+        shifts = [shift for day in days for shift in day]
+        spans = pairwise(sorted({edge for shift in shifts for edge in shift}))
+        worked = (s for s in spans if sum(a <= s[0] < b for a, b in shifts) >= needed)
+        return shifts_of(worked)
+
+    week = tuple(common([calendar.week[day] for calendar in calendars]) for day in range(7))
+    days = {day for calendar in calendars for day in calendar.exceptions}
+    exceptions = {day: common([calendar.shifts(day) for calendar in calendars]) for day in days}
+    for calendar in calendars:
+        if calendar.week == week and all(calendar.shifts(d) == exceptions[d] for d in days):
+            return calendar
+    name = (" and " if needed > 1 else " or ").join(calendar.name for calendar in calendars)
+    return WorkCalendar(name, week, exceptions)
 
 
 _EVERY_MINUTE = range(FIRST_DAY * MINUTES_PER_DAY, LAST_DAY * MINUTES_PER_DAY)

@@ -13,7 +13,7 @@ from winze.io_formats.gantt.plan import (
     GanttTask,
     Relation,
     Resource,
-    follow_resource_calendar,
+    follow_resource_calendars,
     unique_name,
 )
 from winze.io_formats.gantt.record import ReadFindings, Record, by_key, without_bookkeeping
@@ -32,7 +32,6 @@ _IS_WORK = dict.fromkeys(("tt_task", "tt_rsrc", "tt_mile", "tt_finmile"), True) 
 _LAG_CALENDARS = ("rcal_predecessor", "rcal_successor", "rcal_projdefault", "rcal_24hour")
 _MOST_WBS_LEVELS = 50
 _POINT_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
-_OTHER_ALPHABET = re.compile("[\xa1-\xff]{5}")  # no Western word has so many accents in a row
 
 
 def read_xer(reading: ReadFindings, text: str) -> GanttPlan:
@@ -47,8 +46,9 @@ def read_xer(reading: ReadFindings, text: str) -> GanttPlan:
     reading.warn_of(names, "ignored-row", problem, "Export one by itself to schedule it")
     projects = {id_: record for id_, record in projects.items() if id_ not in skipped}
 
-    calendars = read_calendars(tables.rows("CALENDAR"))
-    plan = _settings(reading, list(projects.values()), calendars)
+    calendars, faults = read_calendars(tables.rows("CALENDAR"))
+    with reading.leniently():
+        plan = _settings(reading, list(projects.values()), calendars)
     records = by_key(tables.rows("TASK", "task_id", "task_code", "target_drtn_hr_cnt"), "task_id")
     all_rows = {id_: row for id_, row in records.items() if row.text("proj_id") not in skipped}
     rows = {id_: row for id_, row in all_rows.items() if row.choice("task_type", _IS_WORK, True)}
@@ -66,12 +66,15 @@ def read_xer(reading: ReadFindings, text: str) -> GanttPlan:
                 task.code = f"{project.text('proj_short_name')}/{task.code}"
     plan.tasks = list(tasks.values())
     plan.resources = _assign_resources(reading, tables, calendars, tasks)
-    for id_, task in tasks.items():
-        if rows[id_].text("task_type").lower() == "tt_rsrc":
-            follow_resource_calendar(task)
     _add_custom_fields(tables, plan, tasks)
     plan.relations = list(_relations(reading, tables, plan, tasks, all_rows))
-    _warn(reading, plan, rows, tables.rows("CALENDAR"), calendars)
+    crewed = [t for id_, t in tasks.items() if rows[id_].text("task_type").lower() == "tt_rsrc"]
+    needed = plan.calendars_in_use | {r.calendar for task in crewed for r in task.uses}
+    for calendar, found in faults.items():
+        reading.settle(found, calendar in needed)
+    follow_resource_calendars(crewed)
+    with reading.leniently():
+        _warn(reading, plan, rows, tables.rows("CALENDAR"), calendars)
     reading.list_unused("tables", without_bookkeeping(tables.unused))
     reading.list_unused_fields(
         "project settings", [*projects.values(), *tables.rows("SCHEDOPTIONS")]
@@ -129,13 +132,22 @@ def _task(
     if not (row.text("target_drtn_hr_cnt") or "mile" in row.text("task_type").lower()):
         row.fault("target_drtn_hr_cnt", "empty-cell", "is empty, so there is no duration")
     hours = row.number("target_drtn_hr_cnt", least=0)
-    left = row.number("remain_drtn_hr_cnt", hours, least=0)
     began, ended = row.moment("act_start_date"), row.moment("act_end_date")
+    with row.reading.leniently():
+        left = row.number("remain_drtn_hr_cnt", hours, least=0)
+        priority = row.choice("priority_type", _PRIORITIES, USUAL_PRIORITY)
+        is_physical = row.text("complete_pct_type").lower() == "cp_phys"
+        physical = row.number("phys_complete_pct", least=0) if is_physical else 0.0
+        resume = row.moment("restart_date") or row.moment("early_start_date")
     done = 0.0
     if ended or row.text("status_code").lower() == "tk_complete":
         done = 100.0
+    elif began and left and 0 < physical < 100:
+        done = physical
     elif began and hours:
         done = max(100 * (1 - left / hours), 0.0)
+    elif left:  # P6 schedules what remains, even of work that has not begun
+        hours = left
     task = GanttTask(
         code=row.text("task_code"),
         name=row.text("task_name"),
@@ -144,11 +156,12 @@ def _task(
         calendar=calendars.get(row.text("clndr_id"), usual),
         start=began or row.moment("early_start_date") or row.moment("target_start_date"),
         finish=ended or row.moment("early_end_date") or row.moment("target_end_date"),
-        priority=row.choice("priority_type", _PRIORITIES, USUAL_PRIORITY),
+        priority=priority,
         percent_complete=round(done, 6),
         actual_start=began,
         actual_finish=ended,
         remaining_minutes=60 * left,
+        resume=resume,
         wbs=paths.get(row.text("wbs_id"), ""),
     )
     if row.text("task_type").lower() == "tt_finmile":
@@ -157,8 +170,9 @@ def _task(
         if kind := row.choice(f"cstr_type{suffix}", _CONSTRAINTS, None):
             if date := row.moment(f"cstr_date{suffix}"):
                 task.constraints.append((kind, date))
-            else:
-                row.fault(f"cstr_date{suffix}", "not-a-date", f"must give the date to {kind}")
+            elif not row.text(f"cstr_date{suffix}"):
+                with row.reading.leniently():
+                    row.fault(f"cstr_date{suffix}", "not-a-date", f"must give the date to {kind}")
     return task
 
 
@@ -202,9 +216,9 @@ def _assign_resources(
     calendars: Mapping[str, WorkCalendar],
     tasks: Mapping[str, GanttTask],
 ) -> list[Resource]:
-    rates = defaultdict(list)
+    rates, assigned = defaultdict(list), {row.text("rsrc_id") for row in tables.rows("TASKRSRC")}
     for rate in tables.rows("RSRCRATE"):
-        if rate.text("max_qty_per_hr"):
+        if rate.text("max_qty_per_hr") and rate.text("rsrc_id") in assigned:
             since = (rate.moment("start_date") or dt.datetime.min).date()
             rates[rate.text("rsrc_id")].append((since, rate.number("max_qty_per_hr", least=0)))
     resources = {
@@ -229,7 +243,9 @@ def _assign_resources(
             unnamed.append(task.code)
     for record in (*tables.rows("TASKRSRC"), *tables.rows("PROJCOST")):
         if task := tasks.get(record.text("task_id")):
-            task.cost += record.number("target_cost")
+            with reading.holding() as faults:
+                task.cost += record.number("target_cost")
+            reading.cost_faults += faults
     problem = "assignments of a role, or of a resource that is not in the file, are not used"
     reading.warn_of(unnamed, "unused-content", problem, "Assign a resource in P6")
     reading.list_unused_fields("resource fields", [*tables.rows("RSRC"), *tables.rows("RSRCRATE")])
@@ -283,11 +299,15 @@ def _add_custom_fields(tables: XerTables, plan: GanttPlan, tasks: Mapping[str, G
 
 
 def _user_cell(value: Record) -> str:
-    if text := value.text("udf_number"):
-        number = value.number("udf_number")
-        as_written = _POINT_NUMBER.fullmatch(text) and float(text) == number
-        return NumberCell(text) if as_written else number_cell(number)
-    return value.text("udf_text") or date_cell(value.moment("udf_date"))
+    """An odd one stays text, which is a fault only if its column's role needs it."""
+    with value.reading.holding() as faults:
+        if text := value.text("udf_number"):
+            number = value.number("udf_number")
+            as_written = _POINT_NUMBER.fullmatch(text) and float(text) == number
+            cell = NumberCell(text) if as_written else number_cell(number)
+        else:
+            cell = value.text("udf_text") or date_cell(value.moment("udf_date"))
+    return text or value.text("udf_date") if faults else cell
 
 
 def _warn(
@@ -315,6 +335,3 @@ def _warn(
             reading.warn(
                 "day-length", problem, "Correct the calendar in P6 if its shifts are wrong"
             )
-    garbled = (task.code for task in plan.tasks if _OTHER_ALPHABET.search(task.code + task.name))
-    problem = "XER does not name its encoding, and these names seem not to be Windows-1252"
-    reading.warn_of(garbled, "bad-encoding", problem, "Name it, as in --encoding cp1251")

@@ -18,6 +18,7 @@ from winze.io_formats.gantt.work_calendar import (
     shifts_of,
 )
 from winze.io_formats.tables.grid import EXCEL_EPOCH, refuse_if_oversized
+from winze.model.findings import Finding
 from winze.model.project import MINUTES_PER_DAY, LinkType
 
 HEADER = "ERMHDR"
@@ -60,13 +61,14 @@ class XerTables:
             if record.text("curr_short_name").upper() == currency.upper():
                 mark = record.text("decimal_symbol")
                 reading.decimal_mark = mark if mark in (".", ",") else None
-        reading.date_texts = lambda: (
-            cell
-            for rows in self._tables.values()
-            for record in rows
-            for name, cell in record.values.items()
-            if "_date" in name
-        )
+        reading.date_texts = lambda: self._cells("_date")
+        reading.number_texts = lambda: self._cells("_cnt", "_qty", "_cost", "_number")
+
+    def _cells(self, *parts: str) -> Iterator[str]:
+        """Those of every field that has one of these in its name."""
+        for rows in filter(None, self._tables.values()):
+            names = [name for name in rows[0].values if any(part in name for part in parts)]
+            yield from (record.values.get(name, "") for record in rows for name in names)
 
     def rows(self, table: str, *needed: str) -> list[Record]:
         """A table's rows, which must have the `needed` fields."""
@@ -147,11 +149,18 @@ class _Entry:
         return [entry for child in self.children if child.name == name for entry in child.children]
 
 
-def read_calendars(records: Sequence[Record]) -> dict[str, WorkCalendar]:
-    """Calendars by ID. One takes its base's exceptions, and its week if it has none of its own."""
-    rows = by_key(records, "clndr_id")
-    own = {id_: _own_days(record) for id_, record in rows.items()}
-    calendars, days, assumed = {}, 0, []
+def read_calendars(
+    records: Sequence[Record],
+) -> tuple[dict[str, WorkCalendar], dict[WorkCalendar, list[Finding]]]:
+    """Calendars by ID, and their faults.
+
+    One takes its base's exceptions, and its week if it has none of its own.
+    """
+    rows, own, held = by_key(records, "clndr_id"), {}, {}
+    for id_, record in rows.items():
+        with record.reading.holding() as held[id_]:
+            own[id_] = _own_days(record)
+    calendars, faults, days, assumed = {}, {}, 0, []
     for id_, record in rows.items():
         name = record.text("clndr_name") or f"Calendar {id_}"
         base_id = record.text("base_clndr_id")
@@ -159,30 +168,32 @@ def read_calendars(records: Sequence[Record]) -> dict[str, WorkCalendar]:
         if (days := days + len(inherited) + len(exceptions)) > MAX_EXCEPTION_DAYS:
             problem = f"the calendars have more than {MAX_EXCEPTION_DAYS:,} exceptions"
             raise refusal(record.reading.file, "too-large", problem, "Delete the unused ones")
-        if not (week or base_week):
+        if not (week or base_week or held[id_]):
             assumed.append(name)
         calendars[id_] = WorkCalendar(
             name, week or base_week or OFFICE_WEEK, inherited | exceptions
         )
+        faults[calendars[id_]] = held[id_] + held.get(base_id, [])
     if records:
         problem = "these calendars have no week, and are taken as 8 h a day, Monday to Friday"
         records[0].reading.warn_of(assumed, "assumed-calendar", problem, "Check them in P6")
-    return calendars
+    return calendars, faults
 
 
 def _own_days(record: Record) -> tuple[tuple[Shifts, ...] | None, dict[int, Shifts]]:
     try:
         data = _parse(record.text("clndr_data"))
         days = {int(entry.name): _shifts(entry) for entry in data.under("daysofweek")}
-        exceptions = {
-            _DAY_ZERO + int(entry.settings["d"]): _shifts(entry)
-            for entry in data.under("exceptions")
-        }
+        dated = [entry for entry in data.under("exceptions") if entry.settings.get("d")]
+        exceptions = {_DAY_ZERO + int(entry.settings["d"]): _shifts(entry) for entry in dated}
         if not all(FIRST_DAY <= day < LAST_DAY for day in exceptions) or days.keys() - range(1, 8):
             raise ValueError(days)
     except (KeyError, ValueError):
         record.fault("clndr_data", "bad-calendar", "is not a calendar as P6 writes one")
         return None, {}
+    if len(dated) < len(data.under("exceptions")):
+        with record.reading.leniently():
+            record.fault("clndr_data", "bad-calendar", "has an exception with no date")
     # In the file Sunday is 1.
     return tuple(days.get((day + 1) % 7 + 1, ()) for day in range(7)) if days else None, exceptions
 

@@ -13,12 +13,12 @@ from winze.io_formats.gantt.plan import (
     LEFT_OUT,
     NUMBER,
     TEXT,
-    XER,
     GanttPlan,
     GanttTask,
     kind_of,
 )
 from winze.io_formats.gantt.xer_tables import calendar_data
+from winze.model.project import PREDECESSOR, SUCCESSOR
 
 _VERSION = "8.2"  # P6 reads the files of older versions, but not of newer ones
 _TABLES = (
@@ -27,6 +27,7 @@ _TABLES = (
 _LINK_CODES = {kind: code for code, kind in codes.LINK_TYPES.items()}
 _CONSTRAINT_CODES = {kind: code for code, kind in codes.CONSTRAINTS.items()}
 _FIELD_TYPES = {TEXT: "FT_TEXT", NUMBER: "FT_FLOAT_2_DECIMALS", DATE: "FT_START_DATE"}
+_LAG_CODES = {"": "rcal_24Hour", PREDECESSOR: "rcal_Predecessor", SUCCESSOR: "rcal_Successor"}
 _PROJECT = _ROOT = 1
 _LEFT_OUT_NODE = 2
 _FIRST_TASK = 1000  # some readers keep tasks and WBS nodes under one set of keys
@@ -35,17 +36,17 @@ Row = dict[str, object]
 
 
 def xer_bytes(plan: GanttPlan) -> bytes:
-    """The whole file, in Windows-1252."""
+    """The whole file. Its header has the code page in the place of a user's full name."""
     tables: dict[str, list[Row]] = defaultdict(list)
     for name, row in (*_project_rows(plan), *_task_rows(plan)):
         tables[name].append(row)
-    header = (codes.HEADER, _VERSION, dt.date.today().isoformat(), "Project", "winze", "winze")
-    lines = ["\t".join((*header, "dbxDatabaseNoName", "Project Management", "USD"))]
+    header = (codes.HEADER, _VERSION, dt.date.today().isoformat(), "Project", "winze")
+    lines = ["\t".join((*header, plan.encoding, "dbxDatabaseNoName", "Project Management", "USD"))]
     for name in (*_TABLES.split(), "UDFVALUE"):
         if rows := tables[name]:
             lines += [f"%T\t{name}", "\t".join(("%F", *rows[0]))]
             lines += ["\t".join(("%R", *map(_cell, row.values()))) for row in rows]
-    return "\r\n".join([*lines, "%E", ""]).encode(XER.encoding)
+    return "\r\n".join([*lines, "%E", ""]).encode(plan.encoding)
 
 
 def _cell(value: object) -> str:
@@ -75,7 +76,7 @@ def _project_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
     )
     # The dash is not valid UTF-8, so no later text can make the file look as if it were.
     yield "OBS", {"obs_id": 1, "seq_num": 0, "obs_name": "Enterprise", "obs_descr": "–"}
-    short_name = XER.fit(plan.name, 20)
+    short_name = plan.name[:20].strip()
     yield (
         "PROJECT",
         {
@@ -131,7 +132,7 @@ def _project_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
             "sched_retained_logic": "Y",
             "sched_setplantoforecast": "N",
             "sched_float_type": "FT_FF",
-            "sched_calendar_on_relationship_lag": "rcal_24Hour",
+            "sched_calendar_on_relationship_lag": _LAG_CODES[plan.lags_run_on],
             "sched_use_expect_end_flag": "Y",
             "sched_progress_override": "N",
         },

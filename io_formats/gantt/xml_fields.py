@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from calendar import monthrange
 from collections.abc import Iterator
+from dataclasses import replace
 
 from winze.io_formats.files.reading import refusal
 from winze.io_formats.gantt.plan import Constraint, unique_name
@@ -17,6 +18,7 @@ from winze.io_formats.gantt.work_calendar import (
 )
 from winze.io_formats.planner.plan import date_cell, number_cell
 from winze.io_formats.tables.grid import NumberCell
+from winze.model.findings import Finding
 from winze.model.project import LinkType
 
 _AMOUNT = r"([0-9]{1,12}(?:[.,][0-9]{1,20})?)"
@@ -113,7 +115,11 @@ class CustomFields:
         cells = {}
         for entry in (*task.children("ExtendedAttribute"), *task.children("OutlineCode")):
             heading, kind = self._heading(entry.text("FieldID"))
-            if cell := self._cell(entry, kind) if entry.text("Value") else self._look_up(entry):
+            with task.reading.holding() as faults:
+                cell = self._cell(entry, kind) if entry.text("Value") else self._look_up(entry)
+                # As a table's odd cell, it is a fault only if its column's role needs it.
+                cell = entry.text("Value") if faults else cell
+            if cell:
                 cells[heading] = cell
         return cells
 
@@ -161,11 +167,21 @@ class XmlCalendars:
         self._records = by_key(project.children("Calendars", "Calendar"), "UID")
         self._done: dict[str, WorkCalendar] = {}
         self._days_left = MAX_EXCEPTION_DAYS
+        self.faults: dict[WorkCalendar, list[Finding]] = {}  # each one's own, and its base's
         self.by_uid = {uid: self._resolve(uid, 0) for uid in self._records}
 
     def _resolve(self, uid: str, depth: int) -> WorkCalendar:
         if uid in self._done:
             return self._done[uid]
+        with self._project.reading.holding() as faults:
+            calendar, base = self._read(uid, depth)
+        if faults and calendar is base:
+            calendar = replace(calendar)
+        self.faults[calendar] = [*faults, *(self.faults[base] if base else ())]
+        self._done[uid] = calendar
+        return calendar
+
+    def _read(self, uid: str, depth: int) -> tuple[WorkCalendar, WorkCalendar | None]:
         record, base = self._records[uid], None
         base_uid = record.text("BaseCalendarUID")
         if depth > _MOST_BASES:
@@ -175,17 +191,16 @@ class XmlCalendars:
         days = record.children("WeekDays", "WeekDay")
         own_week, own_days = _weekdays(days), dict(self._exceptions(record, days))
         if base and not own_week and not own_days:
-            self._done[uid] = base
-            return base
+            return base, base
         week = base.week if base else OFFICE_WEEK
         inherited = base.exceptions if base else {}
         self._spend(len(inherited))
-        self._done[uid] = WorkCalendar(
+        calendar = WorkCalendar(
             record.text("Name") or f"Calendar {uid}",
             tuple(own_week.get(day, shifts) for day, shifts in enumerate(week)),
             {**inherited, **own_days},
         )
-        return self._done[uid]
+        return calendar, base
 
     def _exceptions(self, calendar: Record, days: list[Record]) -> Iterator[tuple[int, Shifts]]:
         """Later ones override earlier ones."""

@@ -1,5 +1,7 @@
 """A Microsoft Project XML file as a plan."""
 
+import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +19,7 @@ from winze.io_formats.gantt.plan import (
     GanttTask,
     Relation,
     Resource,
-    follow_resource_calendar,
+    follow_resource_calendars,
 )
 from winze.io_formats.gantt.record import ReadFindings, Record, by_key, parse_xml
 from winze.io_formats.gantt.work_calendar import (
@@ -33,6 +35,8 @@ from winze.model.project import MINUTES_PER_DAY, LinkType
 MAX_OUTLINE_LEVEL = 100
 _NO_CALENDAR = ("", "-1", "0")
 _MATERIAL, _COST = "0", "2"
+_WITH_COMMA = re.compile(r"(?:Value|Units|Cost)>\s*(-?[0-9.]+,[0-9.,]+)\s*<")
+_DAY = dt.timedelta(days=1)
 _OPEN_YEARS = (1984, 2049, 2149)  # Project's first and last, which stand for no date
 
 _INHERITED = (Constraint.START_AFTER, Constraint.FINISH_BY)  # all that Project allows on a summary
@@ -53,28 +57,47 @@ def read_xml(reading: ReadFindings, text: str) -> GanttPlan:
         record.row = row
     rows = by_key((record for record in records if not record.flag("IsNull")), "UID")
     whole = rows.pop("0") if "0" in rows and _is_project_summary(rows["0"]) else None
-    plan = GanttPlan(
-        name=project.text("Title") or project.text("Name").removesuffix(".xml"),
-        start=project.moment("StartDate"),
-        status_date=project.moment("StatusDate"),
-        stated_day_minutes=project.number("MinutesPerDay", least=0) or None,
-        codes_are_serial=True,
-        notes=whole.text("Notes") if whole else "",
-    )
-    calendars = XmlCalendars(project).by_uid
+    reading.number_texts = lambda: _WITH_COMMA.findall(text)
+    with reading.leniently():
+        plan = GanttPlan(
+            name=project.text("Title") or project.text("Name").removesuffix(".xml"),
+            start=project.moment("StartDate"),
+            status_date=project.moment("StatusDate"),
+            stated_day_minutes=project.number("MinutesPerDay", least=0) or None,
+            codes_are_serial=True,
+            notes=whole.text("Notes") if whole else "",
+        )
+    read = XmlCalendars(project)
+    calendars = read.by_uid
     usual = calendars.get(project.text("CalendarUID")) or next(iter(calendars.values()), None)
     usual = usual or _assumed_calendar(reading, plan, records)
     plan.calendars = list(dict.fromkeys([usual, *calendars.values()]))
-    fields = CustomFields(project)
-    tasks = {uid: _task(record, fields, calendars, usual) for uid, record in rows.items()}
+    fields, tasks, faults = CustomFields(project), dict[str, GanttTask](), {}
+    for uid, record in rows.items():
+        with reading.holding() as faults[uid]:
+            tasks[uid] = _task(record, fields, calendars, usual)
     plan.headings = fields.headings
-    plan.resources = _assign_resources(project, calendars, tasks)
-    for uid, task in tasks.items():
-        if rows[uid].text("CalendarUID") not in calendars and task.calendar is usual:
-            follow_resource_calendar(task)
     plan.tasks, members = _outline(reading, rows, tasks)
-    relations = list(_relations(reading, rows, tasks, {*plan.tasks, *members}))
+    work = set(plan.tasks)
+    for uid, task in tasks.items():
+        reading.settle(faults[uid], task in work)
+    # A lag runs on its successor's own calendar or the project's, and never on a resource's.
+    own = {uid: calendars.get(record.text("CalendarUID"), usual) for uid, record in rows.items()}
+    relations = list(_relations(reading, rows, tasks, own, {*work, *members}))
     plan.relations = hand_down(reading, members, relations)
+    _drop_undated(reading, plan)
+    plan.resources = _assign_resources(project, calendars, tasks, work)
+    bound = {tasks[uid] for uid, row in rows.items() if row.text("CalendarUID") in calendars}
+    crewed = [
+        task
+        for uid, task in tasks.items()
+        if task in work and task.uses and task.calendar is not ROUND_THE_CLOCK
+        if not (task in bound and rows[uid].flag("IgnoreResourceCalendar"))
+    ]
+    needed = plan.calendars_in_use | {r.calendar for task in crewed for r in task.uses}
+    for calendar, found in read.faults.items():
+        reading.settle(found, calendar in needed)
+    follow_resource_calendars(crewed, bound)
     late = (
         tasks[uid].name
         for uid, record in rows.items()
@@ -123,29 +146,37 @@ def _task(
         start=record.moment("Start") or record.moment("ManualStart"),
         finish=record.moment("Finish") or record.moment("ManualFinish"),
         is_active=record.flag("Active", True),
-        priority=record.number("Priority", USUAL_PRIORITY),
         percent_complete=record.number("PercentComplete", least=0),
         actual_start=record.moment("ActualStart"),
         actual_finish=record.moment("ActualFinish"),
-        remaining_minutes=duration_minutes(record, "RemainingDuration"),
-        cost=record.number("Cost", record.number("FixedCost")) / 100,
-        notes=record.text("Notes"),
         fields=fields.read(record),
     )
+    with record.reading.holding() as faults:
+        left = duration_minutes(record, "RemainingDuration")
+    # Without it, the percentage says what is left.
+    record.reading.settle(faults, is_needed=False)
+    task.remaining_minutes = None if faults else left
+    with record.reading.leniently():
+        task.priority = record.number("Priority", USUAL_PRIORITY)
+        task.notes, task.resume = record.text("Notes"), record.moment("Resume")
+    with record.reading.holding() as faults:
+        task.cost = record.number("Cost", record.number("FixedCost")) / 100
+    record.reading.cost_faults += faults
     if minutes is None and not record.flag("Milestone"):
         task.minutes = _minutes_between_dates(task)
     if kind := record.choice("ConstraintType", codes.CONSTRAINTS, None):
         if date := record.moment("ConstraintDate"):
             task.constraints.append((kind, date))
-        else:
-            record.fault("ConstraintDate", "not-a-date", f"must give the date to {kind}")
+        elif not record.text("ConstraintDate"):
+            with record.reading.leniently():
+                record.fault("ConstraintDate", "not-a-date", f"must give the date to {kind}")
     if deadline := record.moment("Deadline"):
         task.constraints.append((Constraint.FINISH_BY, deadline))
     return task
 
 
 def _minutes_between_dates(task: GanttTask) -> float:
-    """-1 where the dates are missing too, which is a fault unless the row is a summary."""
+    """-1 where the dates are missing too, or the wrong way round."""
     if not (task.start and task.finish):
         return -1.0
     calendar = task.calendar
@@ -181,8 +212,6 @@ def _outline(
             members[task] = []
             above.append((level, task))
         else:
-            if task.minutes < 0:
-                record.fault("Duration", "empty-cell", "is missing, and the dates do not give it")
             task.wbs = " / ".join(summary.name for _, summary in above)
             work.append(task)
             for _, summary in above:
@@ -196,10 +225,24 @@ def _outline(
     return work, members
 
 
+def _drop_undated(reading: ReadFindings, plan: GanttPlan) -> None:
+    """Project lets a task be only a name. One that has links stays, so that they still hold."""
+    undated = [task for task in plan.tasks if task.minutes < 0]
+    if undated:
+        linked = {task for r in plan.relations for task in (r.predecessor, r.successor)}
+        plan.tasks = [task for task in plan.tasks if task.minutes >= 0 or task in linked]
+    for task in undated:
+        task.minutes = 0.0
+    problem = "these tasks have no duration and no dates, and are not read unless they have links"
+    remedy = "Give them a duration. Until then, one with links takes no time"
+    reading.warn_of((task.name for task in undated), "ignored-row", problem, remedy)
+
+
 def _relations(
     reading: ReadFindings,
     rows: Mapping[str, Record],
     tasks: Mapping[str, GanttTask],
+    calendars: Mapping[str, WorkCalendar],
     kept: set[GanttTask],
 ) -> Iterator[Relation]:
     lost = []
@@ -219,23 +262,27 @@ def _relations(
                 type=link.choice("Type", codes.LINK_TYPES, LinkType.FS),
                 minutes=0.0 if is_percent else lag / 10,
                 percent=lag if is_percent else 0.0,
-                calendar=ROUND_THE_CLOCK if unit in codes.ELAPSED_FORMATS else then.calendar,
+                calendar=ROUND_THE_CLOCK if unit in codes.ELAPSED_FORMATS else calendars[uid],
             )
     problem = "these links are not used, as one end is inactive or is not in the file"
     reading.warn_of(lost, "unused-link", problem, "Give the successor another link or a date")
 
 
 def _assign_resources(
-    project: Record, calendars: Mapping[str, WorkCalendar], tasks: Mapping[str, GanttTask]
+    project: Record,
+    calendars: Mapping[str, WorkCalendar],
+    tasks: Mapping[str, GanttTask],
+    work: set[GanttTask],
 ) -> list[Resource]:
     records = project.children("Resources", "Resource")
     records = [record for record in records if not record.flag("IsNull")]
+    assigned = {a.text("ResourceUID") for a in project.children("Assignments", "Assignment")}
     resources = {
         uid: Resource(
             record.text("Name") or f"Resource {uid}",
             record.text("Type") == _MATERIAL,
             calendars.get(record.text("CalendarUID")),
-            tuple(_availability(record)),
+            tuple(_with_gaps(_availability(record))) if uid in assigned else (),
         )
         for uid, record in by_key(records, "UID").items()
         if (uid != "0" or record.text("Name"))
@@ -247,7 +294,7 @@ def _assign_resources(
             tasks.get(record.text("TaskUID")),
             resources.get(record.text("ResourceUID")),
         )
-        if task and resource:
+        if task and resource and task in work:
             record.row, units = task.row, record.number("Units", 1.0, least=0)
             if resource.is_material and record.number("RateScale"):  # so much a day, or a week
                 units = (duration_minutes(record, "Work") or 0.0) / 60  # the total, as hours
@@ -270,6 +317,18 @@ def _availability(resource: Record) -> Iterator[Availability]:
             for end in ends
         )
         yield Availability(period.number("AvailableUnits", least=0), first, last)
+
+
+def _with_gaps(periods: Iterable[Availability]) -> Iterator[Availability]:
+    """Project has none of a resource before, between and after its periods."""
+    since: dt.date | None = dt.date.min
+    for period in sorted(periods, key=lambda period: period.first or dt.date.min):
+        if since and period.first and since < period.first:
+            yield Availability(0, None if since == dt.date.min else since, period.first - _DAY)
+        yield period
+        since = since and period.last and max(since, period.last + _DAY)
+    if since and since != dt.date.min:
+        yield Availability(0, since)
 
 
 def _is_open_end(year: int, month: int, day: int) -> bool:

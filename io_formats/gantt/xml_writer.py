@@ -23,6 +23,7 @@ _LINK_CODES = {kind: code for code, kind in codes.LINK_TYPES.items()}
 _CONSTRAINT_CODES = {kind: code for code, kind in codes.CONSTRAINTS.items() if kind}
 _FIXED_DURATION = 1
 _USABLE_UID = re.compile(r"[1-9][0-9]{0,6}")
+_UID_LIMIT = 2_097_151  # Project's own
 
 
 def xml_bytes(plan: GanttPlan) -> bytes:
@@ -35,7 +36,7 @@ def xml_bytes(plan: GanttPlan) -> bytes:
         heading: next(free[kinds[heading]]) for heading in plan.headings if heading in kinds
     }
     # IDs that came from UIDs stay UIDs, by which Project merges a file into another.
-    are_uids = all(_USABLE_UID.fullmatch(task.code) for task in tasks)
+    are_uids = all(_USABLE_UID.fullmatch(t.code) and int(t.code) < _UID_LIMIT for t in tasks)
     uids = {task: task.code if are_uids else str(row) for row, task in enumerate(tasks, 1)}
     calendar_uids = {calendar: uid for uid, calendar in enumerate(plan.calendars, 1)}
     into = defaultdict(list)
@@ -134,12 +135,13 @@ def _task(task: GanttTask, row: int, uid: str, calendar_uid: int) -> str:
 
 
 def _link(relation: Relation, uids: Mapping[GanttTask, str]) -> str:
+    unit = codes.WORKING_DAYS if relation.calendar.closes_days else codes.ELAPSED_DAYS
     content = _tags(
         PredecessorUID=uids[relation.predecessor],
         Type=_LINK_CODES[relation.type],
         CrossProject=0,
         LinkLag=round(relation.percent or 10 * relation.minutes),
-        LagFormat=codes.PERCENT if relation.percent else codes.ELAPSED_DAYS,
+        LagFormat=codes.PERCENT if relation.percent else unit,
     )
     return _element("PredecessorLink", content)
 

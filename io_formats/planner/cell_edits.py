@@ -8,7 +8,14 @@ from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from winze.io_formats.planner.units import Scale
-from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST, MONTHS, Moment
+from winze.io_formats.tables.dates import (
+    DAY_FIRST,
+    DAY_NAMES,
+    MONTH_FIRST,
+    MONTHS,
+    WEEKDAYS,
+    Moment,
+)
 from winze.io_formats.tables.grid import EXCEL_EPOCH, DateCell, NumberCell
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.numbers import parse_number
@@ -31,7 +38,6 @@ _LANGUAGES = (  # the months, and then their short forms
     "januar februar märz april mai juni juli august september oktober november dezember",
     "jan feb mrz apr mai jun jul aug sep okt nov dez",
 )
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ORDINALS = ("st", "nd", "rd", "th")
 _TOKEN = re.compile(r"[0-9]+|[ap]\.\s?m\.|[^\W\d_]+|.", re.IGNORECASE | re.DOTALL)
 _SERIAL = re.compile(r"[0-9]{5}(?:([.,])[0-9]+)?")
@@ -58,6 +64,7 @@ class DateStyle:
     parts: Parts = _ISO
     unpadded: frozenset[str] = frozenset()
     months: tuple[str, ...] = ()
+    weekdays: tuple[str, ...] = ()
     decimal_mark: str = "."
     epoch: dt.datetime = EXCEL_EPOCH
 
@@ -91,7 +98,9 @@ class DateStyle:
             case "b":
                 word = self.months[when.month - 1]
             case "a":
-                word = _WEEKDAYS[when.weekday()][: None if sample.lower() in _WEEKDAYS else 3]
+                word = self.weekdays[when.weekday()][
+                    : None if sample.lower() in self.weekdays else 3
+                ]
             case "p":
                 word = "ap"[when.hour >= 12] + sample[1:].lower()
             case "th":
@@ -126,6 +135,20 @@ class Edits:
         column = self.width + len(self.new_headings)
         self.put(self.header_row, column, heading)
         return column
+
+    def with_new_columns_from(self, first: int) -> "Edits":
+        def moved(column: int) -> int:
+            return column if column < self.width else column - self.width + first
+
+        return replace(
+            self,
+            width=first,
+            cells={row: {moved(c): x for c, x in own.items()} for row, own in self.cells.items()},
+            styles={moved(column): style for column, style in self.styles.items()},
+            start_column=self.start_column and moved(self.start_column),
+            finish_column=self.finish_column and moved(self.finish_column),
+            _texts={},
+        )
 
     def text(self, column: int, content: Content) -> str:
         if isinstance(content, dt.datetime):
@@ -165,7 +188,10 @@ def learn_style(
     # English short forms come first: "May" alone is more often one of those.
     languages = [language.split() for language in (_LANGUAGES[1], *_LANGUAGES)]
     months = max(languages, key=lambda language: len(words.intersection(language)))
-    return DateStyle(read[0], frozenset(unpadded), tuple(months))
+    days = {key(text)[:3] for kind, text in seen if kind == "a"}
+    weeks = (names.split() for names in DAY_NAMES)
+    weekdays = max(weeks, key=lambda week: sum(key(day)[:3] in days for day in week))
+    return DateStyle(read[0], frozenset(unpadded), tuple(months), tuple(weekdays))
 
 
 def _parts(cell: str, when: dt.datetime, order: str | None) -> Iterator[tuple[str, str]]:
@@ -173,6 +199,9 @@ def _parts(cell: str, when: dt.datetime, order: str | None) -> Iterator[tuple[st
         cell = f"{cell[:4]}\0{cell[4:6]}\0{cell[6:]}"
     tokens = _TOKEN.findall(cell)
     numbers = [token for token in tokens if token.isdigit()]
+    parts = sum(token.isdigit() or key(token) in MONTHS for token in tokens[1:])
+    if WEEKDAYS.get(key(tokens[0])) == when.weekday() and parts - 2 * (":" in cell) > 2:
+        yield "a", tokens.pop(0)
     has_name = any(MONTHS.get(key(token)) == when.month for token in tokens if token.isalpha())
     if len(numbers[0]) == 4:
         kinds = "Yd" if has_name else "Ymd"
@@ -189,8 +218,6 @@ def _parts(cell: str, when: dt.datetime, order: str | None) -> Iterator[tuple[st
             yield next(queue, "0"), token
         elif token.isalpha() and MONTHS.get(key(token)) == when.month:
             yield "b", token
-        elif len(word) > 2 and any(day.startswith(word) for day in _WEEKDAYS):
-            yield "a", token
         elif re.fullmatch(r"[ap]\.?\s?m\.?", word):
             yield "p", token
         else:

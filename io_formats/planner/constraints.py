@@ -10,19 +10,26 @@ from winze.io_formats.tables.headings import key
 
 _WORDS = {
     Constraint.START_ON: "mso, start on, mandatory start, cs_mso, cs_mandstart, fixed, fixed start,"
-    " debe comenzar el",
+    " debe comenzar el, deve iniciar em, doit commencer le",
     Constraint.START_FROM: "snet, start on or after, cs_msoa, no earlier than, not before,"
-    " earliest start, start after, no comenzar antes del",
-    Constraint.START_BY: "snlt, start on or before, cs_msob, no comenzar despues del",
-    Constraint.FINISH_ON: "mfo, finish on, mandatory finish, cs_meo, cs_mandfin, debe finalizar el",
-    Constraint.FINISH_FROM: "fnet, finish on or after, cs_meoa, no finalizar antes del",
-    Constraint.FINISH_BY: "fnlt, finish on or before, cs_meob, deadline, no finalizar despues del",
+    " earliest start, start after, no comenzar antes del, não iniciar antes de,"
+    " début au plus tôt le",
+    Constraint.START_BY: "snlt, start on or before, cs_msob, no comenzar despues del,"
+    " não iniciar depois de, début au plus tard le",
+    Constraint.FINISH_ON: "mfo, finish on, mandatory finish, cs_meo, cs_mandfin, debe finalizar el,"
+    " deve terminar em, doit finir le",
+    Constraint.FINISH_FROM: "fnet, finish on or after, cs_meoa, no finalizar antes del,"
+    " não terminar antes de, fin au plus tôt le",
+    Constraint.FINISH_BY: "fnlt, finish on or before, cs_meob, deadline, no finalizar despues del,"
+    " não terminar depois de, fin au plus tard le",
 }
 _FREE = "free"
 _LATE = "late"
 _MEANINGS: dict[str, Constraint | str] = {
     **{key(w): kind for kind, words in _WORDS.items() for w in (kind.value, *words.split(","))},
     **dict.fromkeys(("asap", "assoonaspossible", "loantesposible", "none", "na", "-"), _FREE),
+    **dict.fromkeys(("omaisbrevepossivel", "oquantoantes", "desquepossible"), _FREE),
+    **dict.fromkeys(("omaistardepossivel", "leplustardpossible"), _LATE),
     **dict.fromkeys(("alap", "aslateaspossible", "lomastardeposible", "csalap"), _LATE),
 }
 Dated = tuple[Constraint, Moment]

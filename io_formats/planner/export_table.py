@@ -12,7 +12,7 @@ from winze.io_formats.planner.units import AMOUNTS, Scale, money_scale, split_ce
 from winze.io_formats.schema.vocabulary import split_unit
 from winze.io_formats.tables.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conventions
 from winze.io_formats.tables.dates import Moment
-from winze.io_formats.tables.grid import FractionCell, MergedCell, NumberCell, PercentCell
+from winze.io_formats.tables.grid import FractionCell, MergedCell, NumberCell, PercentCell, UnitCell
 from winze.io_formats.tables.headings import Kind
 from winze.io_formats.tables.numbers import CURRENCY, is_dash, parse_number, shape, shapes
 from winze.io_formats.tables.table import Column
@@ -26,7 +26,7 @@ SHARE = "of 1"  # the unit of a percentage that is held as 0.25
 
 _FORMAT_UNITS: dict[type, str] = {FractionCell: SHARE, PercentCell: "%"}
 _NO_DATE = re.compile(
-    r"n/?[ad]|none|null|tb[acd]|[-–—]|0|00?:00(?::00)?|.*\b(?:0001|1899|1900)\b.*"
+    r"n/?[ad]|nod|nc|none|null|tb[acd]|[-–—]|0|00?:00(?::00)?|.*\b(?:0001|1899|1900)\b.*"
 )
 _DATE_MARK = re.compile(r"(?<=\d)\s*(?:\*|\sA\*?)$")  # Primavera's for constrained and actual
 _NOTHING = frozenset(("na", "n/a", "none", "null", "nan", "-", "–", "—"))
@@ -166,6 +166,11 @@ class ExportTable:
             self.table.rows, self._heading_units[heading] = rows, unit
             del self._cell_units[column]
 
+    def marked_actual(self, role: str) -> list[bool]:
+        """Primavera puts an A after a date that has come to pass. To be asked before `dates`."""
+        cells = column.cells if (column := self.column(role)) else ()
+        return [cell.endswith((" A", " A*")) for cell in cells]
+
     def dates(self, role: str) -> list[Moment | None]:
         """A placeholder such as NA or 1900-01-01 is no date."""
         column = self.column(role)
@@ -256,9 +261,8 @@ class ExportTable:
 
     def _split(self, column: Column, split: Callable[[str], tuple[str, str]]) -> None:
         texts = {cell for cell in column.cells if type(cell) is str}
-        if all(map(_NO_UNIT.fullmatch, shapes(texts))) and not _FORMAT_UNITS.keys() & map(
-            type, column.cells
-        ):
+        marked = self._format_units(column, is_own=split is _split_amount)
+        if not marked and all(map(_NO_UNIT.fullmatch, shapes(texts))):
             self._cell_units[column] = [""] * len(column.cells)
             return
         parts = {cell: _parts(cell, split) for cell in texts}
@@ -267,9 +271,21 @@ class ExportTable:
             more = f", as are {len(at) - 1:,} more like it" if len(at) > 1 else ""
             remedy = "Give the number, unless it is 0"
             self.table.warn(at[0], column, "not-a-number", f"is read as empty{more}", remedy)
-        marked = _FORMAT_UNITS if split is not _split_amount else {}
-        pairs = [parts[c] if type(c) is str else (c, marked.get(type(c), "")) for c in column.cells]
+        pairs = [
+            parts[c] if type(c) is str else (_bare(c), marked.get(type(c), ""))
+            for c in column.cells
+        ]
         column.cells, self._cell_units[column] = [n for n, _ in pairs], [u for _, u in pairs]
+
+    def _format_units(self, column: Column, is_own: bool) -> dict[type, str]:
+        """By the type of cell. Words that scale no amount, such as a currency's, are left out."""
+        kinds = set(map(type, column.cells))
+        units: dict[type, str] = {kind: kind.unit for kind in kinds if issubclass(kind, UnitCell)}
+        if is_own:
+            return {kind: unit for kind, unit in units.items() if unit.lower() in AMOUNTS}
+        if self.sheet.roles.meanings[column.heading].role.kind is Kind.NUMBER:
+            units = {kind: unit for kind, unit in units.items() if money_scale(unit)}
+        return units | {kind: unit for kind, unit in _FORMAT_UNITS.items() if kind in kinds}
 
     def _take_line_of_units(self) -> None:
         """A second header row, such as `hours` under Duration, changes what the numbers mean."""
@@ -312,6 +328,10 @@ def _parts(cell: str, split: Callable[[str], tuple[str, str]]) -> tuple[str, str
     if unit and (cell in EXCEL_ERRORS or CURRENCY.fullmatch(unit) or not _is_number(number)):
         return cell, ""
     return number, unit
+
+
+def _bare(cell: str) -> str:
+    return NumberCell(cell) if isinstance(cell, UnitCell) else cell
 
 
 def _split_amount(cell: str) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -10,39 +11,52 @@ from winze.io_formats.files.reading import refusal
 from winze.io_formats.planner.export_table import SHARE, ExportTable
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import ExportedPlan, Place, TableReading
-from winze.io_formats.planner.task_rows import TaskRows
-from winze.io_formats.planner.units import time_scale
+from winze.io_formats.planner.task_rows import BY_PLACE, BY_UID, TaskRows
+from winze.io_formats.planner.units import is_elapsed, time_scale
 from winze.io_formats.project.link_table import any_of_labels
-from winze.io_formats.schema.vocabulary import ACTIVITIES, VOCABULARIES
+from winze.io_formats.schema.settings import ELAPSED
+from winze.io_formats.schema.vocabulary import (
+    ACTIVITIES,
+    LINKS_BY_UNIQUE_ID,
+    UNIQUE_IDS,
+    VOCABULARIES,
+)
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import Column
 from winze.model.findings import Finding
-from winze.model.project import Link, LinkType
+from winze.model.project import MINE, PREDECESSOR, SUCCESSOR, Link, LinkType
 from winze.model.spelling import IdFinder, listed, suggest
 
 MAX_LINKS = 1_000_000  # once those of summaries hold for each task under them
 
 _SHARES = {"%": 0.01, "e%": 0.01, SHARE: 1.0}
 _TIME_HINT = "Use min, h, d, w, mo or y, or a percentage of the predecessor"
+_SKIP = "--skip-unknown-links"
+_WHOSE = {  # calendar a lag runs on
+    **dict.fromkeys(("successor", "to"), SUCCESSOR),
+    **dict.fromkeys(("predecessor", "from"), PREDECESSOR),
+    **dict.fromkeys(("mine", "project", "default", "projectdefault", "schedule"), MINE),
+    **dict.fromkeys(("", "none", "elapsed", "24hour", "24hours", "24x7", "247"), ""),
+}
 _EARLIEST = "earliest"  # the label of the links of which one is enough
 _NAMES_SAMPLED, _MOST_ALIKE = 300, 20
 
 _WORDS = {  # English, Spanish, Portuguese, French and German
-    LinkType.FS: "fs fc ti fd ea finishstart endstart fincomienzo fininicio terminoinicio",
-    LinkType.SS: "ss cc ii dd aa startstart comienzocomienzo inicioinicio",
+    LinkType.FS: "fs fc ti fd ea finishstart endstart fincomienzo fininicio terminoinicio findebut",
+    LinkType.SS: "ss cc ii dd aa startstart comienzocomienzo inicioinicio debutdebut",
     LinkType.FF: "ff tt ee finishfinish endend finfin terminotermino",
-    LinkType.SF: "sf cf it df ae startfinish startend comienzofin iniciofin iniciotermino",
+    LinkType.SF: "sf cf it df ae startfinish startend comienzofin iniciofin iniciotermino debutfin",
 }
 _TYPES = {word: kind for kind, words in _WORDS.items() for word in words.split()} | {
     "fi": LinkType.FS,
     "if": LinkType.SF,
 }
-_FILLER = re.compile(r"^pr_|(?<=[a-z\W])to(?=[\WFSEfse])|\b(?:a|para)\b|\(\w\w\)", re.IGNORECASE)
+_FILLER = re.compile(r"^pr_|(?<=[a-z\W])to(?=[\WFSEfse])|\b(?:a|à|para)\b|\(\w\w\)", re.IGNORECASE)
 _CODES = "|".join(word for word in _TYPES if len(word) == 2)
 _END = r"(?:finish|start)"
 _AFTER_ID = re.compile(
     rf"[\s:(\[]*(?P<type>{_CODES}|{_END}[-\s]?(?:to)?[-\s]?{_END})?[\s,:)\](]*"
-    r"(?P<lag>[-+−–]?\s*[0-9][0-9.,]*\s*(?:e?%|[^\W\d]+\.?)?\??)?[\s)\]]*",
+    r"(?P<lag>[-+−–]?\s*[0-9][0-9.,]*\s*(?:e?%|[^\W\d]+\.?(?:\s?[0-9]+(?:h|m|min)\b)*)?\??)?[\s)\]]*",
     re.IGNORECASE,
 )
 _LONGEST_TAIL = 40
@@ -56,20 +70,28 @@ class Names:
 
     def __init__(self, plan: ExportedPlan) -> None:
         self._plan = plan
-        self._ids = {id_: id_ for id_ in (*plan.tasks, *plan.summaries)}
+        self._ids = {id_: id_ for id_ in (*plan.tasks, *plan.summaries, *plan.switched_off)}
         self.finder = IdFinder(plan.tasks)
 
     def by_id(self, text: str) -> str | None:
         return self._ids.get(text) or self._loosely.get(_loose(text))
 
-    def best_for(self, cells: Iterable[str]) -> tuple[str | None, FindId]:
-        """Links may use another column than the ID, such as the row number or the name."""
+    def best_for(
+        self, cells: Iterable[str], likely: Mapping[str, Mapping[str, str]] = {}
+    ) -> tuple[str | None, FindId]:
+        """Links may use another column than the ID, such as the row number or the name.
+
+        The `likely` ones, with their names, come even before the ID.
+        """
         sample = [cell for cell, _ in zip(filter(None, cells), range(_NAMES_SAMPLED), strict=False)]
 
         def share_found(find: FindId) -> float:
             found = [bool(mention.id) for cell in sample for mention in mentions(cell, find)]
             return sum(found) / len(found) if found else 1.0
 
+        for name, ids_by in likely.items() if sample else ():
+            if (share := share_found(ids_by.get)) and share >= min(share_found(self.by_id), 0.5):
+                return name, ids_by.get
         if share_found(self.by_id) < 0.5:
             tasks = self._plan.tasks.values()
             for column in ("Name", *next(iter(tasks)).cells) if tasks else ():
@@ -93,10 +115,10 @@ def _loose(text: str) -> str:
 
 
 def _warn_of_others(export: ExportTable) -> None:
-    """Every schedule file has a Layer and a Calendar for its links."""
+    """Every schedule file has a Layer for its links."""
     others = export.table.others
     if export.sheet.is_section:
-        others = [column for column in others if column.heading not in ("Layer", "Calendar")]
+        others = [column for column in others if column.heading != "Layer"]
         layer = export.columns.get("Layer")
         if layer and len(names := sorted(set(filter(None, layer.cells)))) > 1:
             problem = f"the links of every layer are used: {listed(names)}"
@@ -116,12 +138,19 @@ class Mention(NamedTuple):
     lag: str = ""
 
 
+class Lag(NamedTuple):
+    days: float = 0.0
+    share: float = 0.0  # of the predecessor
+    unit: str = ""  # as written
+
+
 class LinkReader:
     """Adds links to a plan that has all its tasks."""
 
     def __init__(self, plan: ExportedPlan, profile: ImportMapping) -> None:
         self._plan, self._profile, self.names = plan, profile, Names(plan)
-        self._days_in = time_scale(profile)
+        self._days_in = time_scale(profile, profile.lag_unit)
+        self._to_switched_off: list[str] = []
         self._between: dict[tuple[str, str], list[Link]] = {}
         self._skipped: list[tuple[Place, str]] = []
         self._summarised: set[str] = set()
@@ -130,25 +159,27 @@ class LinkReader:
     def read_cells(self, rows: TaskRows) -> None:
         """The Predecessors and Successors of a table of activities."""
         export = rows.export
-        beside: dict[int, tuple[LinkType | None, tuple[float, float]]] = {}
+        beside: dict[int, tuple[LinkType | None, Lag]] = {}
         if export.sheet.roles.has("Link Type", "Lag"):  # for the links that state none themselves
             terms = zip(self._types(export), self._lags(export, export.column("Lag")), strict=True)
             beside = dict(zip(export.table.rows, terms, strict=True))
         for heading, cells in rows.link_cells.items():
             role = export.sheet.roles.meanings[heading].role.name
-            find = self._find_for(export, heading, cells.values())
+            find = self._find_for(export, heading, cells.values(), _likely_keys(rows, heading))
             found = [(row, m) for row, cell in cells.items() if cell for m in mentions(cell, find)]
             lags = self._lags_in(export, heading, found)
-            for (row, mention), (days, share) in zip(found, lags, strict=True):
+            for (row, mention), lag in zip(found, lags, strict=True):
                 place, own = (export.table.label, row), rows.id_of_row[row]
                 kind = mention.type
                 if row in beside and not mention.lag and kind is LinkType.FS:
-                    kind, (days, share) = beside[row][0] or kind, beside[row][1]
+                    kind, lag = beside[row][0] or kind, beside[row][1]
                 if mention.id is None:
                     self._report_unknown(export, row, heading, mention.text, role[:-1].lower())
                 elif own:
                     ends = (mention.id, own) if role == "Predecessors" else (own, mention.id)
-                    self._take(place, *ends, type=kind, lag_days=days, lag_share=share)
+                    self._take(place, *ends, type=kind, **self._terms(export, lag))
+            if 2 * sum(mention.id is None for _, mention in found) > len(found):
+                _advise_against_skipping(export, heading)
 
     def read_table(self, export: ExportTable) -> TableReading:
         """A table with a row for each link."""
@@ -169,6 +200,7 @@ class LinkReader:
         max_lags = export.amounts(export.column("Max Lag"), self._days_in, _TIME_HINT)
         labels = any_of_labels(table, export.reader, export.column("Any Of"))
         musts = export.reader.flags(export.column("Must Follow"))
+        calendars = self._calendars(export)
         externals = export.reader.flags(export.column("External"))
         for (index, mention), own_lag in zip(found, own_lags, strict=True):
             row, then = table.rows[index], find(thens[index])
@@ -181,14 +213,14 @@ class LinkReader:
             if then is None:
                 self._report_unknown(export, row, then_heading, thens[index], "successor")
             if mention.id and then:
-                days, share = own_lag if mention.lag else lags[index]
+                lag = own_lag if mention.lag else lags[index]
+                lag = lag._replace(share=lag.share - overlaps[index])
                 self._take(
                     (table.label, row),
                     mention.id,
                     then,
                     type=types[index] or mention.type,
-                    lag_days=days,
-                    lag_share=share - overlaps[index],
+                    **self._terms(export, lag, calendars[index]),
                     max_lag_days=max_lags[index],
                     any_of=labels[index],
                     must_follow=musts[index],
@@ -196,8 +228,8 @@ class LinkReader:
         if not VOCABULARIES[ACTIVITIES].meaning(then_heading):  # else each activity has a row
             for index in (n for n, cell in enumerate(firsts) if not cell):
                 self._report_unknown(export, table.rows[index], first_heading, "", "predecessor")
-        on_calendars = zip(export.texts("Lag Calendar"), lags, strict=True)
-        self._plan.has_working_lags |= any(whose and days for whose, (days, _) in on_calendars)
+        if 2 * sum(mention.id is None for _, mention in found) > len(found):
+            _advise_against_skipping(export, first_heading)
         _warn_of_others(export)
         count = self._count - before
         read_as = {h: meaning.role.name for h, meaning in export.sheet.roles.meanings.items()}
@@ -224,17 +256,63 @@ class LinkReader:
             )
             remedy = "Check that this work is finished, or is meant to be left out"
             yield Finding(code="skipped-link", file=file, row=row, problem=problem, remedy=remedy)
+        if self._to_switched_off:
+            problem = "these links are not used, as one end is not read: "
+            problem += listed(list(dict.fromkeys(self._to_switched_off)))
+            remedy = "Give the successor another link or a date"
+            yield Finding(code="unused-link", problem=problem, remedy=remedy)
         if self._summarised:
             problem = f"the links of the summaries {listed(sorted(self._summarised))} now hold for"
             remedy = "Check them in dependencies.csv"
             yield Finding(code="assumed", problem=f"{problem} the work under them", remedy=remedy)
 
-    def _find_for(self, export: ExportTable, heading: str, cells: Iterable[str]) -> FindId:
-        column, find = self.names.best_for(cells)
+    def _find_for(
+        self,
+        export: ExportTable,
+        heading: str,
+        cells: Iterable[str],
+        likely: Mapping[str, Mapping[str, str]] = {},
+    ) -> FindId:
+        column, find = self.names.best_for(cells, likely)
         if column:
             problem = f"it names activities by their {column}, and is read that way"
-            export.assume(export.columns[heading], problem, "Nothing need change")
+            remedy = "Nothing need change"
+            if column == BY_PLACE:
+                remedy = "If rows were hidden or sorted, export the column ID too"
+            export.assume(export.columns[heading], problem, remedy)
         return find
+
+    def _calendars(self, export: ExportTable) -> list[str | None]:
+        """What each lag runs on, as a link says it. None where the table has no such column."""
+        if not export.sheet.roles.has("Lag Calendar", "Calendar"):
+            return [None] * len(export)
+        if export.sheet.is_made:
+            return list(export.texts("Calendar"))
+        known = {task.cells.get("Calendar") for task in self._plan.tasks.values()}
+        pairs = list(zip(export.texts("Lag Calendar"), export.texts("Calendar"), strict=True))
+        meanings = {
+            (whose, name): name
+            if not whose and name in known
+            else _WHOSE.get(key(whose or name).removesuffix("calendar"), name or whose)
+            for whose, name in set(pairs)
+        }
+        return [meanings[pair] for pair in pairs]
+
+    def _terms(self, export: ExportTable, lag: Lag, calendar: str | None = None) -> dict[str, Any]:
+        """A lag is working time, as in every Gantt tool, unless something says that it is not."""
+        if not lag.days:
+            return {"lag_share": lag.share}
+        if export.sheet.is_made:
+            return {"lag_days": lag.days, "lag_share": lag.share, "calendar": calendar or ""}
+        if is_elapsed(lag.unit) or self._profile.lags == ELAPSED:
+            calendar = ""
+        calendar = self._plan.lags_run_on if calendar is None else calendar
+        return {
+            "lag_days": lag.days,
+            "lag_share": lag.share,
+            "calendar": calendar,
+            "unit": lag.unit,
+        }
 
     def _types(self, export: ExportTable) -> list[LinkType | None]:
         column, texts = export.column("Link Type"), export.texts("Link Type")
@@ -245,26 +323,26 @@ class LinkReader:
                 export.table.fault(index, column, "bad-link-type", problem, remedy)
         return types
 
-    def _lags(self, export: ExportTable, column: Column | None) -> list[tuple[float, float]]:
-        """Each as days, and as a share of the predecessor."""
+    def _lags(self, export: ExportTable, column: Column | None) -> list[Lag]:
         if column is None:
-            return [(0.0, 0.0)] * len(export)
+            return [Lag()] * len(export)
         units = export.units(column)
         sizes = export.amounts(column, lambda u: _SHARES.get(u) or self._days_in(u), _TIME_HINT)
         return [
-            (0.0, size or 0.0) if unit in _SHARES else (size or 0.0, 0.0)
+            Lag(0.0, size or 0.0) if unit in _SHARES else Lag(size or 0.0, 0.0, unit)
             for size, unit in zip(sizes, units, strict=True)
         ]
 
     def _lags_in(
         self, export: ExportTable, heading: str, found: Sequence[tuple[int, Mention]]
-    ) -> list[tuple[float, float]]:
+    ) -> list[Lag]:
         """The lags inside some cells, read as if they were a column."""
         lagged = [n for n, (_, mention) in enumerate(found) if mention.lag]
         cells = [(found[n][0], found[n][1].lag.replace(" ", "")) for n in lagged]
         with export.as_if(heading, cells) as column:
             lags = dict(zip(lagged, self._lags(export, column), strict=True))
-        return [lags.get(n, (0.0, 0.0)) for n in range(len(found))]
+        none = Lag()
+        return [lags.get(n, none) for n in range(len(found))]
 
     def _report_unknown(
         self, export: ExportTable, row: int, heading: str, text: str, end: str
@@ -272,7 +350,7 @@ class LinkReader:
         if self._profile.unknown_links == "skip":
             self._skipped.append(((export.table.label, row), text))
             return
-        remedy = "Correct it, export that activity too, or add --skip-unknown-links"
+        remedy = f"Correct it, export that activity too, or add {_SKIP}"
         export.table.faults.append(
             Finding(
                 code=f"unknown-{end}",
@@ -290,6 +368,9 @@ class LinkReader:
         return len(self._plan.links) + sum(map(len, self._alternatives.values()))
 
     def _take(self, place: Place, first: str, then: str, **terms: Any) -> None:
+        if first in self._plan.switched_off or then in self._plan.switched_off:
+            self._to_switched_off.append(f"{first} to {then}")
+            return
         is_bound = terms.get("any_of") or terms.get("must_follow")
         if then in self._plan.waits_for_any and not is_bound and terms.get("max_lag_days") is None:
             self._alternatives[then].append((place, first, terms))
@@ -310,10 +391,13 @@ class LinkReader:
         if first in plan.summaries or then in plan.summaries:
             self._add_for_summary(place, first, then, terms)
             return
+        unit = terms.pop("unit", None)
         link = Link(predecessor=first, successor=then, row=len(plan.links), **terms)
         alike = self._between.setdefault((first, then), [])
         if link not in alike[:_MOST_ALIKE]:  # it may stand in two cells, or in a table too
             alike.append(link)
+            if unit is not None:
+                plan.lag_units[len(plan.links)] = unit
             plan.links.append(link)
             plan.link_places.append(place)
 
@@ -331,6 +415,32 @@ class LinkReader:
             terms = {**terms, "any_of": terms.get("any_of") or first}
         for pair in ((one, other) for one in firsts for other in thens if one != other):
             self._add(place, *pair, **terms)
+
+
+def _likely_keys(rows: TaskRows, heading: str) -> dict[str, dict[str, str]]:
+    """Project's Predecessors are row numbers, whichever column has the IDs."""
+    is_by_uid = key(heading) in LINKS_BY_UNIQUE_ID
+    ways = [way for way in rows.link_keys if (way == BY_UID) == is_by_uid]
+    own = key(rows.id_column.heading)
+    if (
+        not is_by_uid
+        and own not in UNIQUE_IDS
+        and any(i.isdecimal() for i in rows.id_of_row.values())
+    ):
+        return {}  # numbers of the planner's own, which the links may well name
+    keys = {way: rows.link_keys[way] for way in ways}
+    return {way: ids for way, ids in keys.items() if any(n != id_ for n, id_ in ids.items())}
+
+
+def _advise_against_skipping(export: ExportTable, heading: str) -> None:
+    """Where most links name nothing, skipping them would leave a plan with no order."""
+    remedy = "Most links match none, so they may name another column: export it too, such as ID"
+    export.table.faults[:] = (
+        replace(fault, remedy=remedy)
+        if fault.column == heading and _SKIP in fault.remedy and len(export) > 2
+        else fault
+        for fault in export.table.faults
+    )
 
 
 def link_type(text: str) -> LinkType | None:
@@ -380,12 +490,15 @@ def _mention(text: str, find: FindId) -> Mention:
     return Mention(text, None)
 
 
-def link_text(link: Link, days_of_predecessor: float, decimal_mark: str = ".") -> str:
-    """A link as `mentions` reads it."""
+def link_text(
+    link: Link, days_of_predecessor: float, decimal_mark: str = ".", closes_days: bool = False
+) -> str:
+    """A link as `mentions` reads it. Where some days are closed, an elapsed lag says so."""
     if link.lag_share and not link.lag_days:
         lag, unit = link.lag_share * 100, "%"
     else:
         lag, unit = link.lag_days + link.lag_share * days_of_predecessor, "d"
+        unit = "ed" if closes_days and not link.calendar else unit
     size = f"{abs(lag):.10f}".rstrip("0").rstrip(".").replace(".", decimal_mark)
     if link.type == LinkType.FS and not lag:
         return link.predecessor

@@ -31,8 +31,12 @@ class ImportMapping:
     decimal_mark: str | None = None
     finish_date: str | None = None  # what a Finish with no time is: LAST_DAY or NEXT_DAY
     working_week: str | None = None
-    hours_per_day: float = 24.0
-    days_per_month: float = 30.4375
+    hours_per_day: float | None = None
+    hours_in_1d: float | None = None  # where the tool's unit of a day is not a day's work
+    days_per_month: float | None = None
+    duration_unit: str | None = None  # these two are of numbers that have no unit
+    lag_unit: str | None = None
+    lags: str | None = None  # WORKING or ELAPSED, of those that do not say
     constraints: str | None = None  # "keep" or IGNORE
     unknown_links: str | None = None  # "refuse" or "skip"
     sheets: tuple[str, ...] = ()  # of activities, where a workbook has several

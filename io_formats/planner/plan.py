@@ -12,7 +12,7 @@ from winze.io_formats.schema.settings import NEXT_DAY
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell, refuse_if_oversized
 from winze.model.findings import Finding
-from winze.model.project import Link
+from winze.model.project import SUCCESSOR, Link
 
 Place = tuple[Path, int]  # a file and a row
 
@@ -38,6 +38,7 @@ class Task:
     place: Place
     name: str | None = None
     duration: float | None = None  # in days, of the whole task
+    time_unit: str | None = None  # that its duration, or its rate, was written in
     value: float | None = None
     start: Moment | None = None
     finish: Moment | None = None
@@ -51,6 +52,7 @@ class Task:
     actual_start: Moment | None = None
     actual_finish: Moment | None = None
     remaining: float | None = None
+    goes_on: dt.datetime | None = None  # what is left of it, on winze's clock
     cells: dict[str, str] = field(default_factory=dict)  # the other columns, in plain form
 
 
@@ -85,7 +87,9 @@ class ExportedPlan:
     resources: dict[str, float | None] = field(default_factory=dict)  # a column, and its capacity
     rules: dict[str, Records] = field(default_factory=dict)  # limits, calendars and groups
     weeks: dict[str, str] = field(default_factory=dict)  # by calendar: the days that its dates show
-    has_working_lags: bool = False  # the files count them on a calendar
+    lag_units: dict[int, str] = field(default_factory=dict)  # by a link's row, from a table
+    lags_run_on: str = SUCCESSOR  # in the tool that the tables seem to come from
+    switched_off: set[str] = field(default_factory=set)  # the IDs of rows that are not read
     has_instants: bool = False  # a Finish is the instant at which the work ends, even at midnight
     settings: dict[str, str | float | dt.date] = field(default_factory=dict)
     encodings: Mapping[str, str] = field(default_factory=dict)  # of its text files, by name
@@ -107,6 +111,7 @@ class PlanTables:
     schedule: Grid | None = None  # ID, Start, Finish; a row for each stretch of a paused activity
     own_fields: tuple[str, ...] = ()  # the activities' headings that the user chose
     settings: Mapping[str, str | float | dt.date] = field(default_factory=dict)  # project keys
+    encoding: str = ""  # of a text file that does not name its own
     warnings: tuple[Finding, ...] = ()
 
 

@@ -48,6 +48,7 @@ class Rates:
         self._export, self._rates, self._cells, self._days_in = export, rates, cells, days_in
         spellings = ((s, name) for h, name in names.items() for s in (split_unit(h)[0], h, name))
         self._by_key = {key(spelling): name for spelling, name in spellings if name in cells}
+        self.time_units: dict[int, str] = {}  # by index: the one that its duration depends on
         self._named, self._units = export.texts("Rate Of"), export.texts("Rate Unit")
 
     def durations(self, indexes: Sequence[int], dated: Sequence[bool]) -> Iterator[float | None]:
@@ -58,7 +59,7 @@ class Rates:
             parts = _NUMBER_THEN_UNIT.fullmatch(cell[:_LONGEST_RATE])
             plain = isinstance(cell, NumberCell) or not parts or not parts[1]
             numbers[index] = cell if plain or not parts else parts[1].strip()
-            own = "" if plain or not parts else parts[2]
+            own = getattr(cell, "unit", "") if plain or not parts else parts[2]
             units[index] = own or self._units[index] or self._export.unit(self._rates)
         speeds = self._export.reader.numbers(Column(self._rates.heading, numbers), True)
         for index in indexes:
@@ -77,9 +78,10 @@ class Rates:
     def _duration(self, index: int, speed: float, unit: str, dated: bool) -> float:
         parts = _PER.fullmatch(unit[:_LONGEST_RATE])
         if unit and not parts and (days := self._days_in(unit)):
+            self.time_units[index] = unit
             return speed * days  # a task that is driven by time
         counted, per = (parts[1] or parts[3] or "", parts[2] or parts[4]) if parts else (unit, "")
-        days = self._days_in(per)
+        days, self.time_units[index] = self._days_in(per or "d"), per or "d"
         if not per and (dated or unit):
             raise ValueError("does not say in what time")
         if days is None:

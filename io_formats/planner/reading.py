@@ -1,5 +1,6 @@
 """Putting the tables of one import together into a plan."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -16,9 +17,12 @@ from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import ACTIVITIES, ASSIGNMENTS, LINKS, RESOURCES
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST
+from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding, InputError
+from winze.model.project import PREDECESSOR
 from winze.model.spelling import listed
 
+_PRIMAVERAS = re.compile("(?:original|planned)duration")
 _MUST_AGREE = ("duration", "value", "start")
 _FILLED_IN = [f.name for f in fields(Task) if f.name not in ("id", "place", "cells")]
 _NAMES_A_COLUMN = ("Quantity", "Each", "Weighted By", "Less")
@@ -164,6 +168,9 @@ class PlanReader:
             if (id_ := rows.id_of_row[row]) and id_ not in plan.tasks:
                 plan.summaries[id_] = [rows.id_of_row[member] for member in members]
         plan.numeric |= rows.numeric
+        plan.switched_off |= rows.switched_off - plan.tasks.keys()
+        if _PRIMAVERAS.match(key(sheet.roles.heading("Duration") or "")):
+            plan.lags_run_on = PREDECESSOR
         plan.waits_for_any |= rows.waits_for_any
         plan.has_instants |= sheet.is_section
         plan.readings.append(rows.reading)

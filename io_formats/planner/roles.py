@@ -13,9 +13,11 @@ from winze.io_formats.schema.vocabulary import (
     ACTIVITIES,
     BREAKS,
     OWN_PRIORITY,
+    ROW_NUMBERS,
     SEQUENCE,
     SEVERAL,
     STATUS,
+    UNIQUE_IDS,
     VOCABULARIES,
     WINDOW,
     Meaning,
@@ -103,6 +105,14 @@ def assign_roles(
             roles.with_unit.update([heading] if meaning.unit else [])
         else:
             roles.renamed[heading] = target
+    if any(key(headings[number]) in UNIQUE_IDS for number, _ in claims.get("ID", ())):
+        claims["ID"] = [  # Project's ID is the row number, even where rows were filtered out
+            (number, meaning)
+            for number, meaning in claims["ID"]
+            if meaning.rank < 0
+            or key(headings[number]) not in ROW_NUMBERS
+            or not "".join(_sample(below, number)).isdecimal()
+        ]
     names = claims.get("Name", [])
     if "ID" not in claims and len({key(headings[number]) for number, _ in names}) == len(names) > 1:
         # Of Activity and Description, the one with the shorter cells is the ID.

@@ -22,6 +22,7 @@ from winze.io_formats.schema.vocabulary import (
 from winze.io_formats.tables.grid import HEADER_SEARCH_ROWS, Grid, read_delimited
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import Table, is_workbook
+from winze.io_formats.tables.table_rows import with_one_header
 from winze.model.findings import Finding
 from winze.model.spelling import fold, listed
 
@@ -85,12 +86,12 @@ def find_sheets(
     """The tables in a file, and a note on each that is not used. `wanted` names a sheet."""
     finder = _Finder(profile)
     if not is_workbook(path, data, wanted):
-        text = decode(path, data, profile.encoding)
+        encoding = encoding_of(data, profile.encoding)
+        text = decode(path, data, profile.encoding, encoding)
         if not text.strip():
             raise refusal(path, "empty-file", "the file is empty", "Export it again")
         grid = read_delimited(path, text, finder.score)
         sheets, notes = finder.sheets(path, path.stem, grid)
-        encoding = encoding_of(data, profile.encoding)
         sheets = [replace(sheet, encoding=encoding) for sheet in sheets]
         return sheets, notes + (_signs_of_a_cut(grid, text) if sheets else [])
     from winze.io_formats.tables.workbook import read_sheets  # openpyxl is slow to import
@@ -187,6 +188,7 @@ class _Finder:
         return Sheet(kind=kind, title=title, grid=grid, headings=headings, roles=roles, whole=whole)
 
     def _sheet(self, grid: Grid, title: str) -> Sheet | None:
+        grid = with_one_header(grid, self.score)
         index = self.header(grid)
         headings = [" ".join(cell.split()) for cell in grid.rows[index][1]]
         below = grid.rows[index + 1 :]

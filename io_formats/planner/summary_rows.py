@@ -69,6 +69,7 @@ def marked_summaries(export: ExportTable, ids: Sequence[str]) -> Members:
     flagged = {cell: yes_or_no(cell) or key(cell) in _SUMMARY_TYPES for cell in set(flags)}
     heads = {n for n in range(len(rows)) if flagged[flags[n]]}
     found = _by_parent(export, ids, heads) or _by_outline(export) or _by_numbering(export)
+    found = found or ({} if export.sheet.is_section else _by_bands(export, ids))
     if export.sheet.is_section:  # Deswik marks every summary, and adds no totals
         return _as_rows(rows, {index: [] for index in heads} | found)
     heads |= {n for n in range(len(rows)) if is_summary[types[n]]}
@@ -165,6 +166,30 @@ def _by_numbering(export: ExportTable) -> Members:
                 if (summary := index_of.get(".".join(parts[:length]))) is not None:
                     found[summary].append(index)
     return dict(found)
+
+
+def _by_bands(export: ExportTable, ids: Sequence[str]) -> Members:
+    """Primavera heads its groups with rows that have no name, and dates of the work under them."""
+    names, linked = _cells(export, "Name"), _cells(export, "Predecessors")
+    if not names or names[0] or not names[-1] or not export.column("ID"):
+        return {}
+    bands = [index for index, name in enumerate(names) if not name and ids[index]]
+    work = [index for index, name in enumerate(names) if name]
+    ends = [[cell.rstrip("* A") for cell in _cells(export, end)] for end in ("Start", "Finish")]
+    dates = {cells[index] for cells in ends for index in work} | {""}
+    if any(linked[n] or not dates.issuperset(cells[n] for cells in ends) for n in bands):
+        return {}
+    if len(dates) == 1 and key(export.sheet.key_heading) != "activityid":
+        return {}
+    found: Members = {}
+    below: list[tuple[int, int]] = []  # bands, each with how many stand in a row from it on
+    for index in reversed(bands):
+        height = below[-1][1] + 1 if below and below[-1][0] == index + 1 else 1
+        while below and below[-1][1] < height:
+            below.pop()
+        found[index] = list(range(index + 1, below[-1][0] if below else len(names)))
+        below.append((index, height))
+    return found
 
 
 def rolled_up_summaries(

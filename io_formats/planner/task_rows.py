@@ -19,13 +19,24 @@ from winze.io_formats.planner.summary_rows import (
 from winze.io_formats.planner.units import AMOUNTS, time_scale
 from winze.io_formats.project import activity_table
 from winze.io_formats.schema.settings import IGNORE
-from winze.io_formats.schema.vocabulary import COST_SIGNS, SEVERAL, STATUS, WORK, split_unit
+from winze.io_formats.schema.vocabulary import (
+    COST_SIGNS,
+    ROW_NUMBERS,
+    SEVERAL,
+    STATUS,
+    UNIQUE_IDS,
+    WORK,
+    split_unit,
+)
+from winze.io_formats.tables.cells import yes_or_no
+from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import is_slip_for, key
 from winze.model.measures import adds_up
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.spelling import fold, listed
 
 PROGRESS = PERCENT_AT_IMPORT
+BY_ROW, BY_UID, BY_PLACE = "row numbers", "unique IDs", "places in the table"
 
 _PLAIN_LAYOUT = activity_table.layout(None)
 _STATUS_WORDS = {
@@ -35,6 +46,7 @@ _STATUS_WORDS = {
 _STATUSES = {word: done for done, words in _STATUS_WORDS.items() for word in words.split()}
 _TIME_HINT = "Use min, h, d, w, mo or y"
 _COPIED_TOO = ("Revenue", "Cost", "Resources")  # read, and also kept for rules to use
+_ONLY_SPANNING = ("levelofeffort", "ttloe", "niveldeesfuerzo", "niveldeesforco", "niveaudeffort")
 _DAY = dt.timedelta(days=1)
 _RATE_ROLES = ("Rate", "Rate Of")
 _IS_EARLIEST = {"latest": False, "earliest": True}
@@ -64,8 +76,11 @@ class TaskRows:
         self.dated_rows = {row for row, cell in zip(export.table.rows, starts, strict=True) if cell}
         self.waits_for_any = self._waiting_for_any(ids)
         self.summaries: Members = {}
+        self.link_keys = self._link_keys(ids)
+        self.switched_off: set[str] = set()
         if not export.sheet.is_made:
             self._drop(marked_summaries(export, ids))
+            self._drop_switched_off()
         export.take_off_units(but=[self.id_column])
         self.numeric = {n for h, n in self.names.items() if export.is_numeric(export.columns[h])}
         self.shown_days: dict[int, float | None] = {}  # by row: what Duration or Rate says
@@ -115,6 +130,45 @@ class TaskRows:
         methods = self.export.reader.choices(column, _IS_EARLIEST, "bad-link-type", remedy)
         return {id_ for id_, is_earliest in zip(ids, methods, strict=True) if is_earliest}
 
+    def _link_keys(self, ids: Sequence[str]) -> dict[str, dict[str, str]]:
+        """For each of Project's two ways of numbering tasks, the ID that each number stands for."""
+        export, keys = self.export, {}
+        for heading, column in export.columns.items():
+            way = BY_ROW if key(heading) in ROW_NUMBERS else BY_UID
+            if key(heading) in ROW_NUMBERS | UNIQUE_IDS and all(
+                map(str.isdecimal, filter(None, column.cells))
+            ):
+                keys[way] = dict(zip(map(str, column.cells), ids, strict=True))
+        is_own = export.column("ID") and key(self.id_column.heading) not in UNIQUE_IDS
+        if BY_ROW not in keys and not is_own and ids:  # Project does not copy its row numbers
+            levels = export.column("Outline Level")
+            first = (export.table.header_row or 0) + bool(levels and levels.cells[0] == "0")
+            keys[BY_PLACE] = {str(row - first): id_ for row, id_ in self.id_of_row.items()}
+        return keys
+
+    def _drop_switched_off(self) -> None:
+        """Project's inactive tasks, and Primavera's that only span others."""
+        export, off = self.export, set[int]()
+        if column := export.column("Active"):
+            flags = {cell: yes_or_no(cell) for cell in set(column.cells) if cell}
+            if None not in flags.values():  # or it is the site's own column
+                off |= {n for n, cell in enumerate(column.cells) if flags.get(cell) is False}
+        if column := export.column("Type"):
+            spanning = {cell for cell in set(column.cells) if key(cell) in _ONLY_SPANNING}
+            off |= {n for n, cell in enumerate(column.cells) if cell in spanning}
+        if not off:
+            return
+        rows = [export.table.rows[index] for index in sorted(off)]
+        self.switched_off = {self.id_of_row[row] for row in rows}
+        for members in self.summaries.values():
+            members[:] = (row for row in members if self.id_of_row[row] not in self.switched_off)
+        export.keep_rows([index for index in range(len(export)) if index not in off])
+        problem = "these tasks are inactive, or are a level of effort, and are not read: "
+        problem += listed([self.id_of_row[row] for row in rows])
+        remedy = "Switch them on in your tool if they are to be scheduled"
+        finding = export.table.heading_finding("ignored-row", None, problem, remedy)
+        export.table.warnings.append(replace(finding, row=rows[0]))
+
     def _drop(self, summaries: Members) -> None:
         self.summaries |= summaries
         rows = self.export.table.rows
@@ -125,9 +179,10 @@ class TaskRows:
         export.reader.texts(self.id_column)  # reports a spreadsheet's errors
         money = {heading: export.money(heading) for heading in money_headings(export)}
         own = {name: export.own_cells(heading, name) for heading, name in self.names.items()}
+        began, ended = export.marked_actual("Start"), export.marked_actual("Finish")
         starts, finishes = export.dates("Start"), export.dates("Finish")
         dated = [bool(start and finish) for start, finish in zip(starts, finishes, strict=True)]
-        name, durations = export.column("Name"), self._durations(own, dated)
+        name, (durations, units) = export.column("Name"), self._durations(own, dated)
         self.shown_days = dict(zip(table.rows, durations, strict=True))
         if any(self.summaries.values()):
             spans = [
@@ -138,6 +193,7 @@ class TaskRows:
         columns: dict[str, Any] = {
             "name": [str(cell) or None for cell in name.cells] if name else None,
             "duration": durations,
+            "time_unit": units,
             "value": net_values(export, money, self.names),
             "start": starts,
             "finish": finishes,
@@ -146,8 +202,8 @@ class TaskRows:
             and export.reader.flags(export.column("Mandatory")),
             "section": self._sections(),
             "done": self._shares_done(),
-            "actual_start": export.column("Actual Start") and export.dates("Actual Start"),
-            "actual_finish": export.column("Actual Finish") and export.dates("Actual Finish"),
+            "actual_start": self._actuals("Actual Start", starts, began),
+            "actual_finish": self._actuals("Actual Finish", finishes, ended),
             "remaining": self._days("Remaining Duration"),
         }
         given = {field: values for field, values in columns.items() if values}
@@ -171,14 +227,28 @@ class TaskRows:
                     task.pin = constraint
             if notes[index]:
                 apply_note(task, notes[index])
+            _as_primavera_means(task)
             yield task
+
+    def _actuals(
+        self, role: str, dates: Sequence[Moment | None], marked: Sequence[bool]
+    ) -> list[Moment | None] | None:
+        if self.export.column(role):
+            return self.export.dates(role)
+        return (
+            [d if m else None for d, m in zip(dates, marked, strict=True)] if any(marked) else None
+        )
 
     def _days(self, role: str) -> list[float | None] | None:
         column = self.export.column(role)
         return self.export.amounts(column, self._days_in, _TIME_HINT) if column else None
 
-    def _durations(self, own: dict[str, list[str]], dated: Sequence[bool]) -> list[float | None]:
-        export = self.export
+    def _durations(
+        self, own: dict[str, list[str]], dated: Sequence[bool]
+    ) -> tuple[list[float | None], list[str]]:
+        """The days, and the unit that each was written in."""
+        export, column = self.export, self.export.column("Duration")
+        units = export.units(column) if column else [""] * len(export)
         durations = self._days("Duration") or [None] * len(export)
         for index, is_milestone in enumerate(export.reader.flags(export.column("Milestone"))):
             if is_milestone and durations[index] is None:
@@ -188,7 +258,7 @@ class TaskRows:
             numbers = {name: cells for name, cells in own.items() if name in self.numeric}
             worked_out = Rates(export, rates, numbers, self.names, self._days_in)
             for index, days in zip(needed, worked_out.durations(needed, dated), strict=True):
-                durations[index] = days
+                durations[index], units[index] = days, worked_out.time_units.get(index, "")
             if not needed and any(rates.cells) and rates.heading not in self.names:
                 export.table.warnings.append(
                     export.table.heading_finding(
@@ -198,7 +268,7 @@ class TaskRows:
                         'To work from the rates, add --column "Duration=ignore"',
                     )
                 )
-        return durations
+        return durations, units
 
     def _sections(self) -> list[float | None] | None:
         """Deswik keeps a least section even for work that it may not split."""
@@ -259,6 +329,15 @@ class TaskRows:
                     'does: --column "HEADING=ID"'
                 )
                 table.fault(index, column, "repeated-id", problem, remedy)
+
+
+def _as_primavera_means(task: Task) -> None:
+    """It schedules what remains even of work that has not begun, and dates a milestone once."""
+    left, has_begun = task.remaining, task.done or task.actual_start or task.actual_finish
+    if left and not has_begun and (task.done == 0 or left > (task.duration or 0)):
+        task.duration = left
+    if task.duration == 0:
+        task.start, task.finish = task.start or task.finish, task.finish or task.start
 
 
 def free_name(name: str, taken: set[str]) -> str:

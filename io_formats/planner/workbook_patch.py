@@ -15,9 +15,10 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from openpyxl.formula.translate import Translator
-from openpyxl.utils import column_index_from_string, get_column_letter
+from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
 
 from winze.io_formats.planner.cell_edits import Content, Edits, cell_text, serial
+from winze.io_formats.tables.workbook import part_key
 
 _TYPES = "[Content_Types].xml"
 _WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
@@ -32,6 +33,8 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 
 _DATA = re.compile(r"<(\w+:|)sheetData\b[^>]*>(.*)</\1sheetData>", re.DOTALL)
 _REFERENCE = re.compile(r"(?<![\w!])\$?([A-Z]{1,3})\$?([0-9]+)(?![\w(])")
+_PLACE = re.compile(r'(<(?:\w+:)?(?:c\b[^>]*?\sr="|dimension ref="[A-Z]+[0-9]+:))([A-Z]+)')
+_FILLED_CELL = re.compile(r'<(\w+:|)c\b[^>]*?\sr="([A-Z]+)[^>]*(?<!/)>')
 _NEW_COLUMN_WIDTH = 18
 
 
@@ -43,12 +46,18 @@ def element(name: str) -> re.Pattern[str]:
 _RELATION = element("Relationship")
 
 
+class WouldNotSurviveError(Exception):
+    """Excel would undo the edits, or part them from their rows. It holds a problem and a remedy."""
+
+
 class Workbook:
     """The parts of a workbook that `workbook.read_sheets` has accepted."""
 
     def __init__(self, data: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             self._parts = {name: archive.read(name) for name in archive.namelist()}
+        self._names = {part_key(name): name for name in self._parts}
+        self.has_queries = False  # a table that was edited comes from one
         (self._main,) = self._related("", "officeDocument")
 
     @property
@@ -65,6 +74,9 @@ class Workbook:
         """Make the edits in each part, and have Excel work out its formulas again on opening."""
         date_format = cache(partial(self._add_format, _DATE_AND_TIME if with_times else _DATE))
         for part, edits in sheets.items():
+            part = self._named(part)
+            self._refuse_if_calculated(part, edits)
+            edits = self._next_to_table(part, edits)
             sheet = SheetPatch(self._text(part), edits, date_format)
             self._put(part, sheet.xml())
             for table in self._related(part, "table"):
@@ -85,6 +97,9 @@ class Workbook:
                 archive.writestr(name, data)
         return zipped.getvalue()
 
+    def _named(self, part: str) -> str:
+        return self._names.get(part_key(part), part)
+
     def _text(self, part: str) -> str:
         return self._parts[part].decode()
 
@@ -92,9 +107,11 @@ class Workbook:
         self._parts[part] = text.encode()
 
     def _related(self, part: str, kind: str = "") -> list[str]:
-        relations = self._parts.get(_relations_of(part), b"").decode()
+        relations = self._parts.get(self._named(_relations_of(part)), b"").decode()
         return [
-            posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target))[1:]
+            self._named(
+                posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target))[1:]
+            )
             for found in _RELATION.finditer(relations)
             if (attribute(found[2], "Type") or "").endswith(f"/{kind}" if kind else "")
             and (target := attribute(found[2], "Target"))
@@ -114,17 +131,87 @@ class Workbook:
 
         self._put(part, element(tag).sub(kept, self._text(part)))
 
+    def _refuse_if_calculated(self, part: str, edits: Edits) -> None:
+        xml, pivots = self._text(part), map(self._text, self._related(part, "pivotTable"))
+        spills = (f[2] for f in _CELL_FORMULA.finditer(xml) if attribute(f[2], "t") == "array")
+        paste = (
+            "Paste the table as values, and name that workbook with --like; or write a .csv file"
+        )
+        for what, ranges, remedy in (
+            ("the result of one formula, which would put the old dates back", spills, paste),
+            (
+                "a pivot table",
+                (at[2] for p in pivots for at in element("location").finditer(p)),
+                paste,
+            ),
+            ("merged", (m[2] for m in element("mergeCell").finditer(xml)), "Unmerge them"),
+        ):
+            for reference in filter(None, (attribute(found, "ref") for found in ranges)):
+                left, top, right, bottom = range_boundaries(reference)
+                rows = (edits.cells.get(row, ()) for row in range(top, bottom + 1))
+                hit = sum(left <= column + 1 <= right for cells in rows for column in cells)
+                if hit > (what == "merged") and ":" in reference:
+                    raise WouldNotSurviveError(f"the cells {reference} are {what}", remedy)
+
+    def _next_to_table(self, part: str, edits: Edits) -> Edits:
+        """New columns join an Excel table or a filter, and what stands beside it makes way."""
+        xml, tables = self._text(part), list(map(self._text, self._related(part, "table")))
+        ends = (end for text in (*tables, xml) for end in _extent(edits).finditer(text))
+        width = next((_column_of(end[2]) + 1 for end in ends), edits.width)
+        edited = {column for cells in edits.cells.values() for column in cells}
+        if not edits.new_headings or width >= edits.width or edited & {*range(width, edits.width)}:
+            return edits
+        count = len(edits.new_headings)
+        filled = {_column_of(found[2]) for found in _FILLED_CELL.finditer(xml)}
+        if steps := max(width + count - min((c for c in filled if c >= width), default=2**14), 0):
+            others = re.search(
+                r"<(?:\w+:)?(?:mergeCell|hyperlink|\w*[dD]rawing|\w*Validation) ", xml
+            )
+            if self.has_formulas or others or len(tables) > 1:  # which may refer to those cells
+                raise WouldNotSurviveError(
+                    f"the table needs {count} more columns, and other cells are in the way",
+                    f"Insert {steps} empty columns after {get_column_letter(width)}, and name "
+                    "that workbook with --like",
+                )
+            self._put(part, _moved_right(xml, width, steps))
+        return edits.with_new_columns_from(width)
+
     def _widen_table(self, part: str, edits: Edits) -> None:
         old = self._text(part)
+        self.has_queries |= bool(_extent(edits).search(old) and self._related(part, "queryTable"))
         xml = widened(old, edits)
         if xml != old and (columns := element("tableColumns").search(xml)):
             p = columns[1]
             ids = [int(attribute(c[2], "id") or 0) for c in element("tableColumn").finditer(xml)]
+            headings = dict(enumerate(edits.new_headings, max(ids) + 1))
+            bound = dict.fromkeys(headings, "")
+            for query in self._related(part, "queryTable"):
+                bound = self._widen_query(query, list(headings))
             new = "".join(
-                f'<{p}tableColumn id="{id_}" name="{xml_text(heading)}"/>'
-                for id_, heading in enumerate(edits.new_headings, max(ids) + 1)
+                f'<{p}tableColumn id="{id_}" name="{xml_text(heading)}"{bound[id_]}/>'
+                for id_, heading in headings.items()
             )
             self._put(part, _with_children(xml, columns, new, len(ids) + len(edits.new_headings)))
+
+    def _widen_query(self, part: str, columns: list[int]) -> dict[int, str]:
+        """Add fields that the query does not fill. Returns the attributes that tie each column."""
+        xml = self._text(part)
+        refresh, fields = (element(f"queryTable{n}").search(xml) for n in ("Refresh", "Fields"))
+        if not (refresh and fields):
+            raise ValueError("the query has no fields")
+        ids = [int(attribute(f[2], "id") or 0) for f in element("queryTableField").finditer(xml)]
+        first = max(int(attribute(refresh[2], "nextId") or 0), max(ids) + 1)
+        new = dict(enumerate(columns, first))
+        more = "".join(
+            f'<{fields[1]}queryTableField id="{id_}" dataBound="0" tableColumnId="{column}"/>'
+            for id_, column in new.items()
+        )
+        xml = _with_children(xml, fields, more, len(ids) + len(new))
+        unbound = int(attribute(refresh[2], "unboundColumnsRight") or 0) + len(new)
+        own = with_attribute(refresh[2], "nextId", first + len(new))
+        own = with_attribute(own, "unboundColumnsRight", unbound)
+        self._put(part, xml[: refresh.start(2)] + own + xml[refresh.end(2) :])
+        return {c: f' uniqueName="{c}" queryTableFieldId="{id_}"' for id_, c in new.items()}
 
     def _add_format(self, number: int) -> str:
         """The index of a new style of cell."""
@@ -350,10 +437,22 @@ def widened(xml: str, edits: Edits) -> str:
     if not edits.new_headings:
         return xml
     old, new = (get_column_letter(edits.width + more) for more in (0, len(edits.new_headings)))
-    extent = (
-        rf'(<(?:\w+:)?(?:autoFilter|table)\b[^>]*?\sref="[A-Z]+{edits.header_row}:){old}(?=[0-9])'
+    return _extent(edits).sub(lambda end: end[1] + new if end[2] == old else end[0], xml)
+
+
+def _extent(edits: Edits) -> re.Pattern[str]:
+    """Finds a filter or a table under the header, up to the letters of its last column."""
+    return re.compile(
+        rf'(<(?:\w+:)?(?:autoFilter|table)\b[^>]*?\sref="[A-Z]+{edits.header_row}:)([A-Z]+)'
     )
-    return re.sub(extent, lambda found: found[1] + new, xml)
+
+
+def _moved_right(xml: str, first: int, steps: int) -> str:
+    def moved(place: re.Match[str]) -> str:
+        column = _column_of(place[2])
+        return place[1] + str(get_column_letter(column + 1 + steps * (column >= first)))
+
+    return _PLACE.sub(moved, xml)
 
 
 def _column_of(place: str) -> int:

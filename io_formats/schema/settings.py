@@ -174,6 +174,7 @@ ENCODING = Setting(
         "DOS": "cp850", "Old Mac": "mac-roman",
     },
 )
+TIME_UNITS, WORKING, ELAPSED = ("d", "h", "w", "min"), "working", "elapsed"
 MAPPING_SETTINGS: tuple[Setting[Any], ...] = (
     VERSION,
     replace(DATE_ORDER, label="Dates"),
@@ -190,7 +191,11 @@ MAPPING_SETTINGS: tuple[Setting[Any], ...] = (
         "hours_per_day", values.up_to(24), "a number from 1 to 24", label="Hours a day",
         choices={str(hours): float(hours) for hours in (24, 20, 12, 10, 8)},
     ),
+    Setting("hours_in_1d", values.up_to(24), "a number from 1 to 24"),
     Setting("days_per_month", values.up_to(31), "a number from 1 to 31"),
+    Setting("duration_unit", values.one_of(*TIME_UNITS), '"d", "h", "w" or "min"'),
+    Setting("lag_unit", values.one_of(*TIME_UNITS), '"d", "h", "w" or "min"'),
+    Setting("lags", values.one_of(WORKING, ELAPSED), f'"{WORKING}" or "{ELAPSED}"'),
     Setting(
         "constraints", values.one_of("keep", IGNORE), '"keep" or "ignore"', label="Constraints",
         choices={"Keep": "keep", "Ignore": IGNORE},

@@ -59,15 +59,28 @@ def _role_of(field: Field) -> Role:
     return Role(field.heading, field.kind, ",".join(filter(None, headings)))
 
 
+_UNIQUE_ID = "unique id, uid, id exclusivo, identificador exclusivo, id exclusiva, n° unique"
+_BY_UNIQUE_ID = (
+    "unique id predecessors, predecesoras de id exclusivo, id exclusivo de predecesoras,"
+    " predecessoras de id exclusiva, id exclusiva das predecessoras, n° unique prédécesseurs"
+)
+UNIQUE_IDS = frozenset(map(key, _UNIQUE_ID.split(",")))
+ROW_NUMBERS = frozenset(map(key, ("id", "n°", "nº", "nr", "identificador", "identificação")))
+LINKS_BY_UNIQUE_ID = frozenset(map(key, (*_BY_UNIQUE_ID.split(","), "unique id successors")))
 _ID = (
     "id > task id, activity id, act id, task code, activity code, id actividad, id tarea"
-    " > unique id, uid, guid, task guid, code, codigo, identificador, task no, task number,"
-    " activity no, activity number, dis activity number, nr, no, ref"
+    f" > {_UNIQUE_ID}, guid, task guid, code, codigo, identificador,"
+    " identificação, task no, task number,"
+    " activity no, activity number, dis activity number, nr, no, n°, ref"
 )
-_RESOURCE = "resource names, resources, resource, resource name, assigned resources, recursos"
+_RESOURCE = (
+    "resource names, resources, resource, resource name, assigned resources, recursos, ressources,"
+    " nombres de los recursos, nombres de recursos, nomes dos recursos, nomes de recursos,"
+    " noms ressources, noms des ressources"
+)
 _LINK_TYPE = (
     "link type, dependency type, relationship type, relation type, pred type, predecessor type,"
-    " dep type, tipo de vinculo, tipo de relacion"
+    " dep type, tipo de vinculo, tipo de relacion, type de liaison"
 )
 _LAG_UNIT = "lag unit, lag units, delay unit, delay units"
 _NUMBERED_LINKS = re.compile(r"(pred(?:ecessor)?|succ(?:essor)?)s?(?:id)?[0-9]{1,2}")
@@ -78,7 +91,8 @@ _ROLES = {
         Role(
             "Name",
             _TEXT,
-            "name, task name, activity name, nombre, nombre de tarea, nom, nome, vorgangsname"
+            "name, task name, activity name, nombre, nombre de tarea, nom, nome, vorgangsname,"
+            " nombre de la tarea, nombre de actividad, nome da tarefa, nome da atividade, nom de la tâche"
             " > description, task description, activity description, desc, descripcion, descricao"
             " > task, activity, actividad, tarea",
             label=True,
@@ -87,7 +101,8 @@ _ROLES = {
             "Duration",
             _DAYS,
             "duration, dur, duracion, duracao, duree, dauer > task duration, activity duration,"
-            " original duration, planned duration, orig dur, total duration > days, dias",
+            " original duration, planned duration, orig dur, total duration, duración original,"
+            " duração original, durée initiale > days, dias",
         ),
         Role(
             "Start",
@@ -100,6 +115,7 @@ _ROLES = {
             "Finish",
             _DATE,
             "finish, finish date, end, end date, fin, termino, fecha fin, fecha de fin, fim, ende,"
+            " conclusão,"
             " fecha termino, fecha de termino, data fim > scheduled finish, sched finish, end dt,"
             " task finish, scheduled end, finish date time, end date time, date end, date finish"
             " > planned finish, plan finish, planned end > early finish, finish time, end time",
@@ -113,15 +129,24 @@ _ROLES = {
             " undiscounted value, operating margin, net revenue > npv, van, vpn",
         ),
         Role("Revenue", _NUMBER, "revenue, total revenue, income, ingreso, ingresos, receita"),
-        Role("Cost", _NUMBER, "total cost, total costs > cost, costs, costo, coste, costos, custo"),
+        Role(
+            "Cost",
+            _NUMBER,
+            "total cost, total costs > cost, costs, costo, coste, costos, custo, coût",
+        ),
         Role(
             "Predecessors",
             _TEXT,
             "predecessors, predecessor, preds, pred, predecessor ids, predecessor id, depends on,"
             " predecesoras, predecesora, predecesores, predecessoras, predecesseurs, vorganger,"
-            " predecessor details > dependencies, dependencias, links, unique id predecessors",
+            f" predecessor details > dependencies, dependencias, links, {_BY_UNIQUE_ID}",
         ),
-        Role("Successors", _TEXT, "successors, successor, succs, successor ids, sucesoras"),
+        Role(
+            "Successors",
+            _TEXT,
+            "successors, successor, succs, successor ids, sucesoras, sucessoras, successeurs,"
+            " successor details > unique id successors",
+        ),
         Role("Link Type", _TEXT, _LINK_TYPE),
         Role("Lag", _DAYS, "lag, link lag, predecessor lag, pred lag, lag time, desfase"),
         Role("Lag Unit", _TEXT, _LAG_UNIT),
@@ -133,33 +158,68 @@ _ROLES = {
         Role(
             "Constraint Type",
             _TEXT,
-            "constraint type, primary constraint, constraint, tipo de restriccion, restriccion",
+            "constraint type, primary constraint, constraint, tipo de restriccion, restriccion,"
+            " tipo de restrição, type de contrainte",
         ),
         Role(
             "Constraint Date",
             _DATE,
-            "constraint date, primary constraint date, fecha de restriccion, fecha restriccion",
+            "constraint date, primary constraint date, fecha de restriccion, fecha restriccion,"
+            " data da restrição, data de restrição, date de contrainte",
         ),
         *map(_role_of, ACTIVITY_RULES),
         Role("Can Split", _TEXT, "can split, leveling can split, levelling can split"),
         Role("Dependency Method", _TEXT, "dependency method"),
-        Role("Calendar", _TEXT, "calendar > task calendar, calendar name, calendario", label=True),
-        Role("Milestone", _TEXT, "milestone, is milestone, hito"),
-        Role("Priority", _TEXT, "priority, prioridad, prioridade, leveling priority", label=True),
+        Role(
+            "Calendar",
+            _TEXT,
+            "calendar > task calendar, calendar name, calendario, calendrier,"
+            " calendario de tareas, calendário da tarefa, calendrier des tâches",
+            label=True,
+        ),
+        Role("Milestone", _TEXT, "milestone, is milestone, hito, marco, jalon"),
+        Role("Active", _TEXT, "active, is active, activo, activa, ativo, ativa, actif", label=True),
+        Role(
+            "Priority",
+            _TEXT,
+            "priority, prioridad, prioridade, priorité, leveling priority",
+            label=True,
+        ),
         Role(
             "% Complete",
             _NUMBER,
             "% complete, percent complete, pct complete, percentage complete, complete %, % done,"
             " % completed, % comp, activity % complete, % completado, % avance, avance %,"
-            " % concluida > progress, % progress, complete, completion, percent done",
+            " % concluida, % concluído, % achevé, % terminé"
+            " > progress, % progress, complete, completion, percent done",
         ),
-        Role("Actual Start", _DATE, "actual start, actual start date, inicio real, comienzo real"),
-        Role("Actual Finish", _DATE, "actual finish, actual finish date, actual end, fin real"),
-        Role("Remaining Duration", _DAYS, "remaining duration, rem dur, duracion restante"),
+        Role(
+            "Actual Start",
+            _DATE,
+            "actual start, actual start date, inicio real, comienzo real, début réel",
+        ),
+        Role(
+            "Actual Finish",
+            _DATE,
+            "actual finish, actual finish date, actual end, fin real,"
+            " término real, conclusão real, fin réelle",
+        ),
+        Role(
+            "Remaining Duration",
+            _DAYS,
+            "remaining duration, rem dur, duracion restante, duração restante, durée restante",
+        ),
         Role("Status", _TEXT, "status, activity status, task status, estado", label=True),
-        Role("Summary", _TEXT, "summary, is summary, summary task, resumen"),
-        Role("Outline Level", _NUMBER, "outline level, indent, indent level, nivel de esquema"),
-        Role("WBS", _TEXT, "outline number > wbs, wbs code, edt", label=True),
+        Role(
+            "Summary", _TEXT, "summary, is summary, summary task, resumen, resumo, récapitulative"
+        ),
+        Role(
+            "Outline Level",
+            _NUMBER,
+            "outline level, indent, indent level, nivel de esquema,"
+            " nível da estrutura de tópicos, niveau hiérarchique",
+        ),
+        Role("WBS", _TEXT, "outline number > wbs, wbs code, edt, eap", label=True),
         Role("Parent", _TEXT, "parent, parent id, parent task", label=True),
         Role(STATUS, _TEXT, STATUS),
         Role(WORK, _TEXT, WORK),
@@ -227,6 +287,7 @@ _ROLES = {
         Role("Enabled", _TEXT, "enabled, active, is active, is enabled"),
         Role("External", _TEXT, "external, is external"),
         Role("Lag Calendar", _TEXT, "lag calendar, calendar type"),
+        Role("Calendar", _TEXT, "calendar"),
     ),
     ASSIGNMENTS: (
         Role("Activity", _TEXT, f"task id, activity id > {_ID} > task, activity, task name"),

@@ -16,6 +16,7 @@ from winze.io_formats.tables.grid import (
     NumberCell,
     PercentCell,
     UncalculatedCell,
+    UnitCell,
 )
 from winze.io_formats.tables.headings import Kind, Match, key
 from winze.io_formats.tables.numbers import (
@@ -39,6 +40,7 @@ _FLAG_WORDS = {
     False: "no n false f 0 0.0 - nao nein non falso falsch faux optional",
 }
 _YES_OR_NO = {word: flag for flag, words in _FLAG_WORDS.items() for word in words.split()}
+_THOUSANDS = ("k", "m", "mm", "mn")  # or millions, which a plain table's money cannot be in
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _USUAL = re.compile(r"\$?(?:-?[01][01.,]*|\([01][01.,]*\))|-\$[01][01.,]*")  # as a shape
 _TO_PLAIN = {".": str.maketrans("(", "-", ",$)"), ",": str.maketrans("(,", "-.", ".$)")}
@@ -357,6 +359,10 @@ def _amounts(column: Column) -> list[Amount]:
 
 def _field_amount(cell: str, match: Match) -> Amount:
     kind = match.field.kind
+    if isinstance(cell, UnitCell) and (
+        kind is not Kind.NUMBER or (match.field.name == "Value" and cell.unit.lower() in _THOUSANDS)
+    ):
+        cell = f"{cell} {cell.unit}"
     if kind is Kind.RATE:
         return parse_rate(cell, match.unit, match.minutes_per_unit)
     if not kind.is_time:

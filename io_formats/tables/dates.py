@@ -26,9 +26,14 @@ _MONTH_WORDS = (
     "dec december dic diciembre dez dezembro decembre dezember",
 )
 MONTHS = {word: month for month, words in enumerate(_MONTH_WORDS, 1) for word in words.split()}
-_WEEKDAY = re.compile(
-    r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]*\s*"
+# English, Spanish, Portuguese and French, from Monday.
+DAY_NAMES = (
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "lunes martes miércoles jueves viernes sábado domingo",
+    "segunda terça quarta quinta sexta sábado domingo",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
 )
+_FIRST_WORD = re.compile(r"([a-z]+)(?:-feira)?\b[.,]*\s*")
 _TIME = re.compile(
     r"(?:,?\s+|(?<=\d)t)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
     r"\s*(?:z|utc|\+00:?00)?$"
@@ -40,16 +45,13 @@ _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_RANGE = 20_000, 99_999  # 1954 to 2173; a smaller number is more likely a count of days
 _LONGEST_DATE = 60
 
-_DAY_WORDS = (
-    "mo mon monday lun lunes",
-    "tu tue tues tuesday mar martes",
-    "we wed weds wednesday mie miercoles",
-    "th thu thur thurs thursday jue jueves",
-    "fr fri friday vie viernes",
-    "sa sat saturday sab sabado",
-    "su sun sunday dom domingo",
-)
-WEEKDAYS = {word: day for day, words in enumerate(_DAY_WORDS) for word in words.split()}
+_SHORT_DAYS = ("mo", "tu tues", "we weds", "th thur thurs", "fr", "sa", "su")
+WEEKDAYS = {word: day for day, words in enumerate(_SHORT_DAYS) for word in words.split()} | {
+    key(name)[:letters]: day
+    for names in DAY_NAMES
+    for day, name in enumerate(names.split())
+    for letters in (3, None)
+}
 _SET_WORDS = {
     (): "none no closed off never nodays shutdown holiday",
     (0, 1, 2, 3, 4): "weekdays",
@@ -57,8 +59,8 @@ _SET_WORDS = {
     (0, 1, 2, 3, 4, 5, 6): "all alldays daily everyday",
 }
 _SETS = {word: frozenset(days) for days, words in _SET_WORDS.items() for word in words.split()}
-_DASH = re.compile(r"[-−–—‑‐‒~]|\.\.|\b(?:to|through|thru|a)\b")
-_BETWEEN_ITEMS = re.compile(r"[\s,;|/+&]+|\b(?:and|y)\b")
+_DASH = re.compile(r"[-−–—‑‐‒~]|\.\.|\b(?:to|through|thru|a|à|au)\b")
+_BETWEEN_ITEMS = re.compile(r"[\s,;|/+&]+|\b(?:and|y|e|et)\b")
 _LONGEST_TEXT = 200
 
 
@@ -83,7 +85,7 @@ def parse_date(text: str, near_year: int, epoch: dt.datetime = EXCEL_EPOCH) -> d
     if usual := _USUAL.fullmatch(text):
         return _usual_date(*map(int, usual.groups()))
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-    text = _WEEKDAY.sub("", unaccented.lower().removeprefix("'"))
+    text = _without_weekday(unaccented.lower().removeprefix("'"))
     if _SERIAL.fullmatch(text):
         days = float(text.replace(",", "."))
         if not _SERIAL_RANGE[0] <= days <= _SERIAL_RANGE[1]:
@@ -101,6 +103,15 @@ def parse_date(text: str, near_year: int, epoch: dt.datetime = EXCEL_EPOCH) -> d
         except (ValueError, OverflowError):
             continue
     return readings
+
+
+def _without_weekday(text: str) -> str:
+    if not (word := _FIRST_WORD.match(text)) or word[1] not in WEEKDAYS:
+        return text
+    rest = text[word.end() :]
+    # "mar" is a Tuesday before a whole date, and March before a day and a year.
+    is_month = word[1] in MONTHS and len(re.findall(r"[0-9]+|[a-z]+", _TIME.sub("", rest))) < 3
+    return text if is_month else rest
 
 
 def _usual_date(first: int, second: int, year: int) -> dict[str, Moment]:

@@ -7,6 +7,7 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from winze.io_formats.files.reading import refusal
@@ -41,6 +42,18 @@ class FractionCell(NumberCell):
 
 class PercentCell(NumberCell):
     """A number whose format only adds the sign: 25, which is shown as 25%."""
+
+
+class UnitCell(NumberCell):
+    """A number whose format adds a unit: 36, which is shown as 36 h."""
+
+    unit = ""
+
+
+@cache
+def cell_in(unit: str) -> type[UnitCell]:
+    """Each unit has a type of its own, as cells are told apart by their text and their type."""
+    return type("UnitCell", (UnitCell,), {"unit": unit})
 
 
 class DateCell(str):

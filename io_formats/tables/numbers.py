@@ -8,12 +8,21 @@ from dataclasses import dataclass
 from winze.model.project import DAYS_PER_MONTH, MINUTES_PER_DAY
 
 _UNIT_WORDS = {
-    1: "mi min mins minute minutes minuto minutos emin emins",
-    60: "h hr hrs hour hours hora horas eh ehr ehrs",
-    1440: "d dy day days día días dia dias jour jours tag tage ed eday edays",
-    10080: "w wk wks week weeks semana semanas ew ewk ewks",
+    1: "mi min mins minute minutes minuto minutos мин 分钟",
+    60: "h hr hrs hour hours hora horas heure heures godz ч 小时 工时",
+    1440: "d dy day days día días dia dias j jr jrs jour jours tag tage dzień dni"
+    " д дн день дня дней 天 工作日 个工作日",
+    10080: "w wk wks week weeks sem sems semana semanas sm semaine semaines tydz tyg нед 周",
 }
-MINUTES_IN_UNIT = {word: size for size, words in _UNIT_WORDS.items() for word in words.split()}
+# Project's marks of elapsed time: English, Spanish and Portuguese, and French.
+_ELAPSED_WORDS = {
+    1: "emin emins mint mind miné",
+    60: "eh ehr ehrs horat horast hd hrd hrsd hé hré hrsé heureé heuresé",
+    1440: "ed eday edays díat díast diat diast dd diad diasd jé jouré joursé",
+    10080: "ew ewk ewks semt semd semsd smé semé semaineé semainesé",
+}
+ELAPSED = {word: size for size, words in _ELAPSED_WORDS.items() for word in words.split()}
+MINUTES_IN_UNIT = {w: size for size, words in _UNIT_WORDS.items() for w in words.split()} | ELAPSED
 
 _CODES = "USD|AUD|CAD|NZD|EUR|GBP|ZAR|CLP|PEN|MXN|BRL|SEK|NOK|DKK|CHF|PLN|CNY|JPY|INR|IDR"
 CURRENCY = re.compile(rf"(?:US|AU|CA|NZ|MX|[ACR])?\$|[€£¥₹₽]|{_CODES}|kr\.?|S/\.?|^R(?=[ \d])")

@@ -16,7 +16,7 @@ from pathlib import Path
 from winze.io_formats.files.reading import decode, read_bytes, refusal
 from winze.io_formats.tables.grid import Grid, read_delimited
 from winze.io_formats.tables.headings import Field, Layout, Match, is_slip_for, key, resembles
-from winze.io_formats.tables.table_rows import find_body
+from winze.io_formats.tables.table_rows import find_body, with_one_header
 from winze.model.findings import Finding
 from winze.model.spelling import closest, fold, suggest
 
@@ -262,5 +262,6 @@ def read_table(reference: Path, layout: Layout) -> Table:
     if is_workbook(path, data, sheet):
         from winze.io_formats.tables.workbook import read_sheet  # openpyxl is slow to import
 
-        return Table(read_sheet(path, data, sheet, layout.sheet_names, layout.fits), layout)
+        grid = read_sheet(path, data, sheet, layout.sheet_names, layout.fits)
+        return Table(with_one_header(grid, layout.score), layout)
     return Table(read_delimited(path, decode(path, data), layout.score), layout)

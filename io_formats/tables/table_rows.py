@@ -1,12 +1,20 @@
 """Telling a table's header and data from the titles, totals and notes around them."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from winze.io_formats.tables.dates import parse_date
-from winze.io_formats.tables.grid import HEADER_SEARCH_ROWS, Grid, Row, refuse_if_oversized
+from winze.io_formats.tables.grid import (
+    HEADER_SEARCH_ROWS,
+    Grid,
+    HeaderScore,
+    MergedCell,
+    Row,
+    refuse_if_oversized,
+)
 from winze.io_formats.tables.headings import Kind, Layout
 from winze.io_formats.tables.numbers import is_dash, parse_days, parse_number
 from winze.model.findings import Finding
@@ -31,6 +39,40 @@ class Body:
     rows: list[Row] = field(default_factory=list)
     faults: list[Finding] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
+
+
+def with_one_header(grid: Grid, score: HeaderScore) -> Grid:
+    """Headings that are merged down several rows become one row: the last of them."""
+    top = grid.rows[:HEADER_SEARCH_ROWS]
+    if not any(MergedCell in map(type, cells) for _, cells in top):
+        return grid
+    first = last = max(range(len(top)), key=lambda index: score(top[index][1]))
+
+    def continues(index: int) -> bool:
+        return 0 < index < len(top) and MergedCell in map(type, top[index][1])
+
+    while continues(first):
+        first -= 1
+    while continues(last + 1):
+        last += 1
+    headings = top[first][1]
+    for _, cells in top[first + 1 : last + 1]:
+        headings = list(_joined(headings, cells, score))
+    return replace(grid, rows=[*top[:first], (top[last][0], headings), *grid.rows[last + 1 :]])
+
+
+def _joined(upper: list[str], lower: list[str], score: HeaderScore) -> Iterator[str]:
+    """`Actual` over `Start` and `Finish` says which they are. `Dates` over them adds nothing."""
+    group = ""
+    for above, below in itertools.zip_longest(upper, lower, fillvalue=""):
+        if not below or below == above:
+            group = ""
+            yield str(above)
+            continue
+        group = above or group
+        both = f"{group} {below}".strip()
+        is_enough = lower.count(below) == 1 and (score([below]) or not above)
+        yield str(below) if is_enough and not score([both]) else both
 
 
 def find_body(grid: Grid, layout: Layout) -> Body:

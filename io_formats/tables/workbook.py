@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 
 from openpyxl.reader.workbook import WorkbookParser
@@ -30,8 +30,10 @@ from winze.io_formats.tables.grid import (
     PercentCell,
     Row,
     UncalculatedCell,
+    cell_in,
     refuse_if_oversized,
 )
+from winze.io_formats.tables.numbers import CURRENCY
 from winze.model.findings import InputError
 from winze.model.spelling import fold
 
@@ -49,6 +51,17 @@ _ROW, _CELL, _VALUE, _FORMULA, _TEXT, _RUN = (
 )
 _ZERO_PADDED = re.compile("00+")
 _LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
+_NOT_SHOWN = re.compile(r"\[[^\]]*\]|[_*].")  # colours, conditions, currencies and padding
+_FIGURE_THEN_TEXT = re.compile(
+    r'(?:"[^"]*"|\\.|[^#0?;G"\\])*(General|[#0?][#0?.,]*)((?:"[^"]*"|\\.|[^;"\\])*)'
+)
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_USUAL_NAMESPACES = {
+    _STRICT + b"spreadsheetml/main": _MAIN.strip("{}").encode(),
+    _STRICT + b"officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
 _DIGITS = "0123456789"
 
 
@@ -87,7 +100,7 @@ def _refuse_bombs(path: Path, archive: zipfile.ZipFile, size: int) -> None:
         problem = f"the workbook unzips to more than {largest // 2**20} MB"
         raise refusal(path, "too-large", problem, "Save the sheet alone, or as CSV")
     for entry in archive.infolist():
-        if entry.filename.endswith((".xml", ".rels")):
+        if entry.filename.lower().endswith((".xml", ".rels")):
             with archive.open(entry) as part:
                 if b"<!DOCTYPE" in part.read(_PROLOG_BYTES).replace(b"\0", b""):
                     problem = "the workbook declares XML entities, which Excel never does"
@@ -96,6 +109,37 @@ def _refuse_bombs(path: Path, archive: zipfile.ZipFile, size: int) -> None:
 
 # The cells in a worksheet's XML, in one pass. openpyxl takes several times as long, and needs two
 # more passes to tell which are formulas.
+
+
+def part_key(name: str) -> str:
+    """Excel finds a part whatever its case, and whichever way its slashes lean."""
+    return name.replace("\\", "/").lstrip("/").casefold()
+
+
+class _Archive(zipfile.ZipFile):
+    """A workbook's parts. Those of a Strict Open XML workbook are given in the usual namespaces."""
+
+    @cached_property
+    def _entries(self) -> dict[str, zipfile.ZipInfo]:
+        return {part_key(entry.filename): entry for entry in self.infolist()}
+
+    @cached_property
+    def _is_strict(self) -> bool:
+        with super().open("_rels/.rels") as relations:
+            return _STRICT in relations.read(_PROLOG_BYTES)
+
+    def getinfo(self, name: str) -> zipfile.ZipInfo:
+        return self._entries[part_key(name)]
+
+    def open(self, name: str | zipfile.ZipInfo, *args: Any, **options: Any) -> IO[bytes]:
+        part = super().open(name, *args, **options)
+        if not self._is_strict:
+            return part
+        with part:
+            content = part.read()
+        for strict, usual in _USUAL_NAMESPACES.items():
+            content = content.replace(strict, usual)
+        return io.BytesIO(content)
 
 
 class Book:
@@ -226,7 +270,7 @@ class Worksheet:
 @contextmanager
 def _opened(path: Path, data: bytes) -> Iterator[list[Worksheet]]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+        with _Archive(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about features that openpyxl does not know
             _refuse_bombs(path, archive, len(data))
             yield Book(archive).sheets
@@ -310,7 +354,19 @@ def _number(value: str, shown: str, epoch: dt.datetime) -> str:
         return FractionCell(text) if "%" in _LITERAL_TEXT.sub("", shown) else PercentCell(text)
     if shown[:2] == "00" and text.isdigit() and _ZERO_PADDED.fullmatch(shown):
         text = text.zfill(len(shown))  # an ID that is shown as 007
-    return NumberCell(text)
+    unit = _unit_in(shown)
+    return cell_in(unit)(text) if unit else NumberCell(text)
+
+
+@cache
+def _unit_in(number_format: str) -> str:
+    """The words after the figure. Where commas scale it to suit them, they are only for show."""
+    parts = _FIGURE_THEN_TEXT.match(_NOT_SHOWN.sub("", number_format))
+    if parts is None or parts[1].endswith(","):
+        return ""
+    words = "".join(literal.strip('"\\') for literal in _LITERAL_TEXT.findall(parts[2]))
+    words = CURRENCY.sub("", words).strip(" ()-.")
+    return words if any(map(str.isalpha, words)) else ""
 
 
 def _moment(value: object) -> str:

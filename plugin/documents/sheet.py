@@ -15,6 +15,7 @@ from winze.io_formats.tables.grid import (
     Grid,
     NumberCell,
     PercentCell,
+    UnitCell,
     read_delimited,
 )
 from winze.io_formats.tables.headings import Kind, Layout
@@ -193,11 +194,11 @@ def read_sheet(reference: Path, data: bytes, layout: Layout, decimal_mark: str |
     mark = decimal_mark or _mark_shown(grid, layout)
     width = len(header) if grid.separator else max(len(cells) for _, cells in grid.rows)
     rows = [("",) * width] * grid.rows[-1][0]
-    shares = [(match := layout.match(h)) and match.field.kind is Kind.LAG for h in header]
-    shares += [False] * width
+    kinds = [match.field.kind if (match := layout.match(h)) else None for h in header]
+    kinds += [None] * width
     for number, cells in grid.rows:
         if grid.separator is None:
-            cells = [_as_typed(c, mark, bool(shares[n])) for n, c in enumerate(cells)]
+            cells = [_as_typed(c, mark, kinds[n]) for n, c in enumerate(cells)]
         rows[number - 1] = (*cells, *[""] * (width - len(cells)))
     separator = grid.separator if grid.separator not in (None, " ") else ",;"[mark == ","]
     return Sheet(
@@ -223,13 +224,15 @@ def _mark_shown(grid: Grid, layout: Layout) -> str:
     return "."
 
 
-def _as_typed(cell: str, decimal_mark: str, may_be_share: bool) -> str:
+def _as_typed(cell: str, decimal_mark: str, kind: Kind | None) -> str:
     """A worksheet's cell as text that means the same in a CSV file."""
     if not isinstance(cell, NumberCell):
         return str(cell)
-    if may_be_share and isinstance(cell, FractionCell | PercentCell):
+    if kind is Kind.LAG and isinstance(cell, FractionCell | PercentCell):
         percent = round(float(cell) * 100, 10) if isinstance(cell, FractionCell) else float(cell)
         return _spelled(percent, decimal_mark) + "%"
+    if isinstance(cell, UnitCell) and kind in (Kind.DAYS, Kind.LAG, Kind.RATE):
+        return f"{str(cell).replace('.', decimal_mark)} {cell.unit}"
     # A label such as level 1.125 must keep its spelling, and with commas between it is clear.
     return str(cell).replace(".", decimal_mark)
 

@@ -29,7 +29,7 @@ from winze.model.breaches import Breach
 from winze.model.clock import moment_of
 from winze.model.findings import Finding
 from winze.model.placement import placements
-from winze.model.project import Activity, Link, Project, Schedule
+from winze.model.project import CALENDAR, Activity, Link, Project, Schedule
 from winze.model.timing import Timetable
 from winze.model.value.valuation import value_table
 
@@ -146,13 +146,18 @@ def new_table(
             "Value": value
         }
         if not wants_workbook:
-            record["Predecessors"] = _links_cell(into[entry.activity.id], entries)
+            record["Predecessors"] = _links_cell(project, into[entry.activity.id], entries)
         if entry.stretches:
             record |= _spanning_pauses(entry, plain)
-        records.append(record | _scheduled(entry, entries, with_times, "Priority" in plain))
+        records.append(
+            record | _scheduled(project, entry, entries, with_times, "Priority" in plain)
+        )
     activities = _rows(records, ("ID", "Name", "Start", "Finish"))
     if wants_workbook:
-        links = [{h: _plain(h, cell) for h, cell in link_record(k).items()} for k in project.links]
+        blank = {CALENDAR: ""} if project.calendars else {}  # with which a lag is elapsed time
+        links = [
+            {h: _plain(h, c) for h, c in (blank | link_record(k)).items()} for k in project.links
+        ]
         return new_workbook(
             {"Activities": activities, "Links": _rows(links, schema.LINKS.headings)}, with_times
         ), notes
@@ -164,7 +169,11 @@ def new_table(
 
 
 def _scheduled(
-    entry: Entry, entries: Mapping[str, Entry], with_times: bool, has_priority: bool
+    project: Project,
+    entry: Entry,
+    entries: Mapping[str, Entry],
+    with_times: bool,
+    has_priority: bool,
 ) -> dict[str, Cell]:
     start, finish, kind = entry.start, entry.finish, entry.constraint
     cells: dict[str, Cell] = {
@@ -176,7 +185,7 @@ def _scheduled(
         STATUS: entry.status,
     }
     cells |= dict(zip(WINDOW, entry.window, strict=False))
-    extras = {SEQUENCE: _links_cell(entry.links, entries), BREAKS: entry.breaks}
+    extras = {SEQUENCE: _links_cell(project, entry.links, entries), BREAKS: entry.breaks}
     return cells | {heading: cell for heading, cell in extras.items() if cell}
 
 
@@ -190,8 +199,11 @@ def _spanning_pauses(entry: Entry, plain: Mapping[str, str]) -> dict[str, Cell]:
     return cells | {WORK: note_text(work, entry.days, entry.stretches)}
 
 
-def _links_cell(links: Sequence[Link], entries: Mapping[str, Entry]) -> str:
-    return "; ".join(link_text(k, entries[k.predecessor].activity.duration_days) for k in links)
+def _links_cell(project: Project, links: Sequence[Link], entries: Mapping[str, Entry]) -> str:
+    closes_days = bool(project.calendars)
+    return "; ".join(
+        link_text(k, entries[k.predecessor].activity.duration_days, ".", closes_days) for k in links
+    )
 
 
 def _plain(heading: str, cell: str) -> Cell:

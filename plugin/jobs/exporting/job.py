@@ -91,7 +91,7 @@ def export_schedule(
         if to.suffix.lower() in _TABLES:
             source, warnings = _write_table(to, project, rows, origin)
         elif to.suffix.lower() in _GANTT_FILES:
-            warnings = _write_gantt(to, project, schedule, rows, held)
+            warnings = _write_gantt(to, project, schedule, rows, held, origin.profile.encoding)
         else:
             from winze.io_formats.dxf.reading import read_drawing  # ezdxf is slow to import
             from winze.io_formats.dxf.writing import write_drawing
@@ -238,7 +238,12 @@ def _write_table(
 
 
 def _write_gantt(
-    to: Path, project: Project, schedule: Schedule, rows: Mapping[str, Entry], held: Holds | None
+    to: Path,
+    project: Project,
+    schedule: Schedule,
+    rows: Mapping[str, Entry],
+    held: Holds | None,
+    encoding: str | None,
 ) -> list[Finding]:
     from winze.io_formats.gantt.files import write_gantt
 
@@ -250,7 +255,13 @@ def _write_gantt(
         project = changed(project, activities=tuple(activities))
     links = held.links if held else ()
     warnings = write_gantt(
-        to, project, schedule, pinned=held is None, sequence_links=links, fields=_marks(rows)
+        to,
+        project,
+        schedule,
+        pinned=held is None,
+        sequence_links=links,
+        fields=_marks(rows),
+        encoding=encoding,
     )
     if begun := [id_ for id_, entry in rows.items() if entry.is_cut_short]:
         problem = (

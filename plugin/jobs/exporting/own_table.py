@@ -24,7 +24,7 @@ from winze.io_formats.planner.sheets import find_sheets
 from winze.io_formats.planner.task_rows import TaskRows
 from winze.io_formats.schema.vocabulary import ACTIVITIES
 from winze.io_formats.tables.cells import Conventions
-from winze.io_formats.tables.grid import DateCell, FractionCell, NumberCell, PercentCell
+from winze.io_formats.tables.grid import DateCell, FractionCell, NumberCell, PercentCell, UnitCell
 from winze.io_formats.tables.table import split_sheet
 from winze.jobs.exporting.entries import Entry
 from winze.jobs.exporting.write_back import WriteBack
@@ -98,7 +98,8 @@ class OwnTable:
     def _patched_workbook(
         self, to: Path, backs: Sequence[WriteBack], notes: list[Finding]
     ) -> bytes:
-        from winze.io_formats.planner.workbook_patch import Workbook  # openpyxl is slow to import
+        # openpyxl is slow to import
+        from winze.io_formats.planner.workbook_patch import Workbook, WouldNotSurviveError
 
         parts = (rows.export.sheet.part or "" for rows in self._tables)
         with_macros = to.suffix.lower() == ".xlsm"
@@ -113,12 +114,18 @@ class OwnTable:
                 )
                 remedy = "Excel does that on opening; in LibreOffice, press Ctrl+Shift+F9"
                 notes.append(_note(to, "stale-formulas", problem, remedy))
+            if book.has_queries:
+                problem = "the table comes from a query, and refreshing it puts the old dates back"
+                remedy = "Take the dates into your planning tool before you refresh"
+                notes.append(_note(to, "query-table", problem, remedy))
             if book.has_macros and not with_macros:
                 problem = "an .xlsx file cannot hold the workbook's macros"
                 notes.append(
                     _note(to, "unused-setting", problem, "To keep them, write an .xlsm file")
                 )
             return book.content(with_macros)
+        except WouldNotSurviveError as error:
+            raise refusal(self.path, "cannot-write-back", *error.args) from error
         except _CANNOT_EDIT as error:
             problem = "the workbook is damaged, or is laid out in a way that winze cannot edit"
             remedy = "Save it again in Excel, and name that file with --like"
@@ -172,6 +179,8 @@ def _numbers(rows: TaskRows) -> dict[int, dict[int, Cell]]:
 def _typed(cell: str) -> Cell:
     if isinstance(cell, DateCell):
         return dt.datetime.fromisoformat(cell)
+    if isinstance(cell, UnitCell):
+        return f"{cell} {cell.unit}"
     if isinstance(cell, FractionCell | PercentCell):
         return f"{float(cell) * (100 if isinstance(cell, FractionCell) else 1):.12g}%"
     return (

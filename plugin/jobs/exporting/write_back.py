@@ -183,7 +183,8 @@ class WriteBack:
                 cells |= self._length(task, entry, keeps_start="Start" not in cells)
             cells[STATUS] = entry.status if entry else NOT_IN_PROJECT
             if has_links:
-                texts = (link_text(link, 0, self._mark) for link in entry.links) if entry else ()
+                added, closes_days = entry.links if entry else (), bool(self._project.calendars)
+                texts = (link_text(link, 0, self._mark, closes_days) for link in added)
                 cells[SEQUENCE] = "; ".join(texts)
             if has_breaks:
                 cells[BREAKS] = entry.breaks if entry else None

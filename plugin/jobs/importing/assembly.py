@@ -20,6 +20,7 @@ from winze.jobs.importing.stated_rules import (
     stated_calendars,
     with_limits_and_groups,
 )
+from winze.jobs.importing.table_calendars import settle_calendars, stretch_shifts
 from winze.jobs.importing.trial import TrialSchedule
 from winze.model.clock import MINUTE, snap_to_minute
 from winze.model.findings import Finding, InputError
@@ -58,11 +59,13 @@ def assemble(
     """Raises InputError if the plan is no valid project. What is assumed goes into its warnings."""
     finishes = Finishes(plan, profile.finish_date)
     week = parse_weekdays(profile.working_week or EVERY_DAY) or frozenset()
-    if len(week) < 7 and "calendars" not in plan.rules:
-        plan.rules["calendars"] = [{"Name": "Working week", "Works": profile.working_week or ""}]
+    settle_calendars(plan, profile)
     _settle_durations(plan, finishes, week)
     settle_pins(plan, profile)
     in_whole_days = not any((task.duration or 0) % 1 for task in plan.tasks.values())
+    if finishes.have_times and not in_whole_days:
+        stretch_shifts(plan, profile)
+        finishes = Finishes(plan, profile.finish_date)
     begun = begun_tasks(plan, finishes)
     stated = plan.settings.get("status_date" if begun else "start")
     if start is None and isinstance(stated, dt.date):
@@ -84,7 +87,7 @@ def assemble(
         sources=Sources(activities=_TASKS, links=_LINKS),
     )
     day_begins = _time_of_every_start(plan) if in_whole_days else dt.timedelta()
-    rules = DateRules(project, finishes, day_begins)
+    rules = DateRules(project, finishes, day_begins, in_whole_days)
     activities = (
         rules.applied(task, _activity(task, row), is_begun=task.id in going_on)
         for row, task in enumerate(plan.tasks.values())

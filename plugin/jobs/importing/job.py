@@ -23,7 +23,7 @@ from winze.jobs.importing import report
 from winze.jobs.importing.assembly import Assembly, assemble
 from winze.jobs.importing.changes import Change, Version
 from winze.jobs.importing.current_plan import capacity_limits, suggested_limits
-from winze.jobs.importing.dates import disagreements, fitted
+from winze.jobs.importing.date_fit import adopted, disagreements, fitted
 from winze.jobs.importing.folder import CHANGES, PROJECT, REPORT, ProjectFolder
 from winze.jobs.importing.sources import ImportSources, OnProgress
 from winze.model.findings import Finding, InputError
@@ -73,6 +73,7 @@ def import_files(
             profile = replace(profile, encoding=_checked_encoding(encoding))
         if skip_unknown_links:
             profile = replace(profile, unknown_links="skip")
+        profile = replace(profile, decimal_mark=stated.decimal_mark or profile.decimal_mark)
         sources = ImportSources(references, profile, on_progress)
         sources.refuse_unknown_headings(columns or {})
         folder.refuse_to_replace(sources.paths)
@@ -128,12 +129,9 @@ def starting_profile(folder: Path, mapping: FilePath | None) -> ImportMapping:
 def read_plan(sources: ImportSources, stated: Conventions) -> tuple[ExportedPlan, ImportMapping]:
     plan, learned = sources.plan(sources.profile, stated)
     profile = fitted(plan, learned)
-    if profile.working_week != learned.working_week:
-        plan, _ = sources.plan(profile, stated)  # a week is no longer seven days
-        problem = f"The dates fit the durations only if work is {profile.working_week}, "
-        problem += "so calendars.csv says that"
-        remedy = 'If it is not so, set working_week = "all" in mapping.toml and import again'
-        plan.warnings.append(Finding(code="assumed", problem=problem, remedy=remedy))
+    if note := adopted(learned, profile):
+        plan, _ = sources.plan(profile, stated)
+        plan.warnings.append(note)
     plan.encodings = sources.encodings
     plan.warnings += disagreements(plan, profile)
     return plan, profile

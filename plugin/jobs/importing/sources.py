@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from winze.io_formats.files.reading import encoding_of, read_bytes, refusal
+from winze.io_formats.files.reading import read_bytes, refusal
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import ExportedPlan, PlanTables, TableReading, records_of
 from winze.io_formats.planner.reading import PlanReader, has_durations
@@ -20,7 +20,7 @@ from winze.io_formats.tables.cells import Conventions
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import split_sheet
-from winze.jobs.importing.dates import take_calendars
+from winze.jobs.importing.table_calendars import take_calendars
 from winze.model.findings import Finding, InputError
 from winze.model.spelling import closest, fold, suggest
 
@@ -135,9 +135,14 @@ class ImportSources:
         if suffix in (*GANTT_FILES, ".mpp"):
             from winze.io_formats.gantt.files import read_gantt
 
-            tables = read_gantt(path, id_field=profile.id_field, encoding=profile.encoding)
+            tables = read_gantt(
+                path,
+                id_field=profile.id_field,
+                encoding=profile.encoding,
+                decimal_mark=profile.decimal_mark,
+            )
             if suffix == ".xer":  # XML names its own
-                self.encodings[path.name] = encoding_of(read_bytes(path), profile.encoding)
+                self.encodings[path.name] = tables.encoding
             self._take_tables(tables, _resources(tables))
         elif suffix in (*DRAWINGS, ".dwg"):
             from winze.io_formats.dxf.reading import read_drawing  # ezdxf is slow to import
@@ -214,6 +219,8 @@ def _take_the_rest(plan: ExportedPlan, tables: PlanTables, resources: Sequence[s
     for record in records_of(tables.schedule):
         ends = (Moment(dt.datetime.fromisoformat(record[end]), True) for end in ("Start", "Finish"))
         stretches[record["ID"]].append(tuple(ends))
+        if record.get("Goes On") and (task := plan.tasks.get(record["ID"])):
+            task.goes_on = dt.datetime.fromisoformat(record["Goes On"])
     for id_, own in stretches.items():
         if task := plan.tasks.get(id_):
             task.start, task.finish, task.is_on_clock = own[0][0], own[-1][1], True

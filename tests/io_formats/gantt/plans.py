@@ -2,7 +2,7 @@
 
 import random
 
-from tests.random_rules import random_site
+from tests.random_rules import random_site, with_working_lags
 from winze.model.project import Pause, Schedule
 from winze.model.timing import Timetable
 
@@ -10,6 +10,7 @@ from winze.model.timing import Timetable
 def random_plan(seed, unit=1.0):
     """A mine with every site rule, and starts that keep its calendars but perhaps nothing else."""
     project, dice = random_site(seed, size=5, days=30, unit=unit), random.Random(seed)
+    project = with_working_lags(project, seed) if seed % 2 else project
     timetable, starts, pauses = Timetable(project), {}, {}
 
     def open_from(activity, day):
