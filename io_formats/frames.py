@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from winze.io_formats.files.reading import files_in_memory
-from winze.io_formats.project.load import collector_paused, read_plain_project
+from winze.io_formats.files.reading import collector_paused, files_in_memory
+from winze.io_formats.project.load import read_plain_project
 from winze.io_formats.project.project_file import toml_text
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell, refuse_if_oversized
 from winze.io_formats.tables.writer import number_text

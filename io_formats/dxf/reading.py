@@ -17,8 +17,7 @@ from winze.io_formats.dxf.entities import (
     unescaped,
 )
 from winze.io_formats.dxf.shapes import Drawing, Kind, Shape, volume
-from winze.io_formats.files.reading import refusal
-from winze.io_formats.project.load import collector_paused
+from winze.io_formats.files.reading import collector_paused, refusal
 from winze.model.findings import Finding
 from winze.model.spelling import listed
 

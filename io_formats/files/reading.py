@@ -1,6 +1,7 @@
 """Getting a user's file into memory, as bytes or as text in whatever encoding it was saved."""
 
 import codecs
+import gc
 import locale
 import os
 import re
@@ -48,6 +49,18 @@ def files_in_memory(files: Mapping[Path, bytes]) -> Iterator[None]:
         yield
     finally:
         _in_memory.reset(token)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage, which the collector would scan again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_bytes(path: Path, largest: int = MAX_FILE_BYTES) -> bytes:
@@ -105,9 +118,9 @@ def encoding_of(data: bytes, stated: str | None = None, code_page: str | None = 
         return stated
     text, usual = data.rstrip(_PADDING.encode()), code_page or local_code_page()
     is_wide = b"\0" in text
-    if text.isascii() and not is_wide:
-        return "utf-8"
-    import chardet  # slow to import
+    if text.removeprefix(codecs.BOM_UTF8).isascii() and not is_wide:
+        return "utf-8-sig" if is_marked else "utf-8"
+    import chardet  # slow to import, and ASCII leaves it nothing to tell
 
     words = b"" if is_marked or is_wide or code_page else _telling_words(text)
     found = chardet.detect_all(

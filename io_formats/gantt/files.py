@@ -7,6 +7,7 @@ from pathlib import Path
 
 from winze.io_formats.files.reading import (
     CODE_PAGES,
+    collector_paused,
     decode,
     encoding_of,
     local_code_page,
@@ -24,7 +25,6 @@ from winze.io_formats.gantt.xer_writer import xer_bytes
 from winze.io_formats.gantt.xml_reader import read_xml
 from winze.io_formats.gantt.xml_writer import xml_bytes
 from winze.io_formats.planner.plan import PlanTables
-from winze.io_formats.project.load import collector_paused
 from winze.model.findings import Finding
 from winze.model.project import Link, Project, Schedule
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from winze.io_formats.files.writing import with_temporary_files
 from winze.io_formats.planner.cell_edits import cell_text
 from winze.io_formats.planner.csv_patch import safe_text
-from winze.io_formats.tables.writer import csv_content
+from winze.io_formats.tables.writer import SEPARATORS, csv_content, number_text
 
 Cell = str | float | dt.datetime | None
 Rows = Sequence[Sequence[Cell]]
@@ -21,15 +21,21 @@ _LONGEST_TITLE = 31
 _ROWS_MEASURED, _WIDEST = 200, 50
 
 
-def new_csv(rows: Rows, with_times: bool) -> bytes:
-    """With commas, decimal points and ISO dates."""
+def new_csv(rows: Rows, with_times: bool, decimal_mark: str) -> bytes:
+    """With ISO dates, and the separator that goes with the decimal mark."""
 
     def plain(cell: Cell) -> str | float | None:
         if not isinstance(cell, dt.datetime):
             return cell
         return cell.isoformat(" ", "minutes") if with_times or _has_time(cell) else str(cell.date())
 
-    return csv_content((map(plain, row) for row in rows), text=safe_text, line_end="\r\n")
+    return csv_content(
+        (map(plain, row) for row in rows),
+        number=lambda figure: number_text(figure).replace(".", decimal_mark),
+        text=safe_text,
+        separator=SEPARATORS[decimal_mark],
+        line_end="\r\n",
+    )
 
 
 @with_temporary_files()

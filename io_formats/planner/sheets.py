@@ -19,7 +19,7 @@ from winze.io_formats.schema.vocabulary import (
     VOCABULARIES,
     Vocabulary,
 )
-from winze.io_formats.tables.grid import HEADER_SEARCH_ROWS, Grid, read_delimited
+from winze.io_formats.tables.grid import HEADER_SEARCH_ROWS, Grid, read_delimited, refuse_if_crowded
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import Table, is_workbook
 from winze.io_formats.tables.table_rows import with_one_header
@@ -90,6 +90,7 @@ def find_sheets(
         text = decode(path, data, profile.encoding, encoding)
         if not text.strip():
             raise refusal(path, "empty-file", "the file is empty", "Export it again")
+        refuse_if_crowded(path, text, finder.score, finder.holds_activities)
         grid = read_delimited(path, text, finder.score)
         sheets, notes = finder.sheets(path, path.stem, grid)
         sheets = [replace(sheet, encoding=encoding) for sheet in sheets]
@@ -161,6 +162,11 @@ class _Finder:
     def header(self, grid: Grid) -> int:
         scores = [self.score(cells) for _, cells in grid.rows[:HEADER_SEARCH_ROWS]]
         return scores.index(max(scores))
+
+    def holds_activities(self, grid: Grid) -> bool:
+        """And nothing else, as a schedule file does."""
+        sheet = not deswik.is_sectioned(grid, self.score) and self._sheet(grid, grid.label.stem)
+        return bool(sheet and sheet.kind == ACTIVITIES)
 
     def sheets(
         self, label: Path, title: str, grid: Grid | None

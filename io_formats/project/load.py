@@ -1,15 +1,13 @@
 """Reading a project from any of the files that can hold one."""
 
 import datetime as dt
-import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from winze.io_formats.files.reading import read_bytes, refusal
+from winze.io_formats.files.reading import collector_paused, read_bytes, refusal
 from winze.io_formats.files.writing import finish_writing
 from winze.io_formats.project import (
     activity_table,
@@ -78,18 +76,6 @@ def load_project_with_warnings(
     read_bytes(path)  # a folder or a missing file has a message of its own
     remedy = "Name the project's .toml file, a MineLib .cpit file or a PSPLIB .sm file"
     raise refusal(path, "unknown-format", "this is not a project file", remedy)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no garbage, which the collector would scan again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 # A plain project: project.toml and the tables that it names.

@@ -1,7 +1,6 @@
 """The plain tables as records of text: made from a project, read from a file, and saved."""
 
 import datetime as dt
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from winze.io_formats.schema.columns import DATE_RULES, MANDATORY, MAX_DURATION, SECTION
@@ -9,15 +8,11 @@ from winze.io_formats.tables.cells import CellReader, holds_only_text
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import Kind
 from winze.io_formats.tables.table import Column, Table
-from winze.io_formats.tables.writer import csv_content, number_text
+from winze.io_formats.tables.writer import columns_content, number_text
 from winze.model.clock import moment_of, snap_to_minute
 from winze.model.project import CALENDAR, Activity, Link, Project
 
 Records = list[dict[str, str]]  # a table's rows, each as its cells by heading
-
-ID_HEADINGS = frozenset(("ID", "Predecessor", "Successor", "Name"))
-
-_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?%?")
 
 
 def moment_text(moment: dt.datetime) -> str:
@@ -119,10 +114,5 @@ def headings_of(records: Iterable[Mapping[str, object]], first: Sequence[str] = 
 def table_bytes(records: Records, first: Sequence[str] = (), decimal_mark: str = ".") -> bytes:
     """A CSV file whose columns begin with `first`."""
     headings = headings_of(records, first)
-    columns = []
-    for heading in headings:
-        cells = [record.get(heading, "") for record in records]
-        if decimal_mark != "." and heading not in ID_HEADINGS:
-            cells = [c.replace(".", decimal_mark) if _DECIMAL.fullmatch(c) else c for c in cells]
-        columns.append([heading, *cells])
-    return csv_content(zip(*columns, strict=True))
+    columns = [[heading, *[record.get(heading, "") for record in records]] for heading in headings]
+    return columns_content(columns, decimal_mark)

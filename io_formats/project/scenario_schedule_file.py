@@ -51,7 +51,7 @@ def read_scenario_schedules(
 
 def scenario_schedules_content(project: Project, schedule: Schedule) -> bytes:
     """Each scenario's rows are as in schedule.csv, with that scenario's durations."""
-    return csv_content(scenario_schedule_rows(project, schedule), text=as_text, marked=False)
+    return csv_content(scenario_schedule_rows(project, schedule), text=as_text)
 
 
 def scenario_schedule_rows(project: Project, schedule: Schedule) -> Iterator[list[str]]:

@@ -72,7 +72,7 @@ def schedule_content(
     project: Project, schedule: Schedule, breaches: Sequence[Breach] = ()
 ) -> bytes:
     """What `write_schedule` writes."""
-    return csv_content(schedule_rows(project, schedule, breaches), text=as_text, marked=False)
+    return csv_content(schedule_rows(project, schedule, breaches), text=as_text)
 
 
 def schedule_rows(

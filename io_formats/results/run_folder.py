@@ -17,9 +17,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar
 
-from winze.io_formats.files.reading import read_bytes, refusal
+from winze.io_formats.files.reading import collector_paused, read_bytes, refusal
 from winze.io_formats.files.writing import write_together
-from winze.io_formats.project.load import collector_paused
 from winze.io_formats.project.schedule_file import schedule_content
 from winze.model.cases.run import Run, RunFacts
 from winze.model.findings import InputError

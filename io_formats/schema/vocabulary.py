@@ -92,9 +92,9 @@ _ROLES = {
             "Name",
             _TEXT,
             "name, task name, activity name, nombre, nombre de tarea, nom, nome, vorgangsname,"
-            " nombre de la tarea, nombre de actividad, nome da tarefa, nome da atividade, nom de la tâche"
-            " > description, task description, activity description, desc, descripcion, descricao"
-            " > task, activity, actividad, tarea",
+            " nombre de la tarea, nombre de actividad, nome da tarefa, nome da atividade,"
+            " nom de la tâche > description, task description, activity description,"
+            " desc, descripcion, descricao > task, activity, actividad, tarea",
             label=True,
         ),
         Role(

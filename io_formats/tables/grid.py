@@ -12,6 +12,7 @@ from pathlib import Path
 
 from winze.io_formats.files.reading import refusal
 from winze.model.findings import InputError
+from winze.model.rules.input_checks import MAX_ACTIVITIES
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
@@ -24,6 +25,7 @@ Row = tuple[int, list[str]]  # its number in a spreadsheet, and its cells
 _SEPARATORS = ",;\t| "
 _SEPARATOR_LINE = re.compile(r'\n*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how exporters keep Excel from turning 007 into 7
+_FILLED_LINE = re.compile(r"\w.*")
 _HEAD_CHARACTERS = 200_000
 
 HeaderScore = Callable[[Sequence[str]], int]
@@ -84,6 +86,27 @@ def refuse_if_oversized(file: Path, rows: int, columns: int, cells: int) -> None
         sizes = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
         problem = f"the table has more than {sizes}"
         raise refusal(file, "too-large", problem, "Delete the rows and columns that are not needed")
+
+
+def too_many_activities(file: Path) -> InputError:
+    problem = f"the table has more than {MAX_ACTIVITIES:,} rows"
+    return refusal(file, "too-large", problem, "Split the project, or export fewer activities")
+
+
+def refuse_if_crowded(
+    path: Path, text: str, header_score: HeaderScore, holds_activities: Callable[[Grid], bool]
+) -> None:
+    """Its head and a count of its lines show this in a tenth of the time that reading takes."""
+    if text.count("\n") <= MAX_ACTIVITIES:
+        return
+    head = read_delimited(path, text[: text.rfind("\n", 0, _HEAD_CHARACTERS) + 1], header_score)
+    if head.rows and holds_activities(head):
+        scores = [header_score(cells) for _, cells in head.rows[:HEADER_SEARCH_ROWS]]
+        if (
+            sum(1 for _ in _FILLED_LINE.finditer(text)) - scores.index(max(scores)) - 1
+            > MAX_ACTIVITIES
+        ):
+            raise too_many_activities(path)
 
 
 def read_delimited(path: Path, text: str, header_score: HeaderScore) -> Grid:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from winze.io_formats.files.reading import decode, read_bytes, refusal
-from winze.io_formats.tables.grid import Grid, read_delimited
+from winze.io_formats.tables.grid import Grid, read_delimited, refuse_if_crowded
 from winze.io_formats.tables.headings import Field, Layout, Match, is_slip_for, key, resembles
 from winze.io_formats.tables.table_rows import find_body, with_one_header
 from winze.model.findings import Finding
@@ -264,4 +264,6 @@ def read_table(reference: Path, layout: Layout) -> Table:
 
         grid = read_sheet(path, data, sheet, layout.sheet_names, layout.fits)
         return Table(with_one_header(grid, layout.score), layout)
-    return Table(read_delimited(path, decode(path, data), layout.score), layout)
+    text = decode(path, data)
+    refuse_if_crowded(path, text, layout.score, lambda _: layout.sheet_names[0] == "activities")
+    return Table(read_delimited(path, text, layout.score), layout)

@@ -32,9 +32,11 @@ from winze.io_formats.tables.grid import (
     UncalculatedCell,
     cell_in,
     refuse_if_oversized,
+    too_many_activities,
 )
 from winze.io_formats.tables.numbers import CURRENCY
 from winze.model.findings import InputError
+from winze.model.rules.input_checks import MAX_ACTIVITIES
 from winze.model.spelling import fold
 
 MAX_UNZIPPED_BYTES = 1024 * 2**20
@@ -55,6 +57,8 @@ _NOT_SHOWN = re.compile(r"\[[^\]]*\]|[_*].")  # colours, conditions, currencies 
 _FIGURE_THEN_TEXT = re.compile(
     r'(?:"[^"]*"|\\.|[^#0?;G"\\])*(General|[#0?][#0?.,]*)((?:"[^"]*"|\\.|[^;"\\])*)'
 )
+_SHORTEST_ROW_BYTES = 25
+_FILLED_ROW_END = re.compile(rb"></c></ro(w)>")
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _USUAL_NAMESPACES = {
     _STRICT + b"spreadsheetml/main": _MAIN.strip("{}").encode(),
@@ -213,6 +217,7 @@ class Worksheet:
 
     def grid(self, path: Path) -> Grid:
         label = path.with_name(f"{path.name}#{self.title}")
+        self._refuse_if_crowded(label)
         rows = dict(self.rows(label))
         # Some libraries store 0 for every formula and leave the arithmetic to Excel.
         results = {result for *_, result in self._formulas}
@@ -243,6 +248,14 @@ class Worksheet:
                     yield row, cells
             elif node.tag == f"{_MAIN}mergeCell":
                 self._merged.append(node.attrib["ref"])
+
+    def _refuse_if_crowded(self, label: Path) -> None:
+        """Counting the rows that end in a value is far quicker than reading them."""
+        if self._book.archive.getinfo(self.part).file_size > _SHORTEST_ROW_BYTES * MAX_ACTIVITIES:
+            with self._book.archive.open(self.part) as xml:
+                ends = _FILLED_ROW_END.findall(xml.read())
+            if len(ends) > MAX_ACTIVITIES + 1:
+                raise too_many_activities(label)
 
     def _cells(self, row: int, node: Element) -> list[str]:
         cells: list[str] = []

@@ -2,11 +2,20 @@
 
 import csv
 import io
+import locale
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import zip_longest
 
 Cell = str | float | None
 
+ID_HEADINGS = frozenset(("ID", "Predecessor", "Successor", "Name"))
+SEPARATORS = {".": ",", ",": ";"}  # as Excel has them, by the decimal mark
+
+_LABELS = ID_HEADINGS | {"Scenario", "Limit", "Case"}
+_DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?%?")
+_MAY_BE_FORMULA = re.compile(r"\0(?:[=+@\t\r]|-(?![0-9]+(?:\0|\Z)))")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEGATIVE = re.compile(r"-[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?%?")
 
@@ -37,16 +46,49 @@ def csv_content(
     text: Callable[[str], str] = guarded,
     separator: str = ",",
     line_end: str = "\n",
-    marked: bool = True,
 ) -> bytes:
-    """The rows as UTF-8. If it is `marked`, a file that is not plain ASCII gets a byte-order mark.
-
-    Excel needs that mark to read the file as UTF-8.
-    """
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter=separator, lineterminator=line_end).writerows(
+    """The rows as UTF-8, with the byte-order mark that Excel needs if they are not plain ASCII."""
+    cells = (
         [text(c) if isinstance(c, str) else "" if c is None else number(c) for c in row]
         for row in rows
     )
+    return _encoded(cells, separator, line_end)
+
+
+def columns_content(columns: Sequence[list[str]], decimal_mark: str = ".") -> bytes:
+    """As `csv_content`, from columns of text that begin with their headings."""
+    written = []
+    for cells in columns:
+        if decimal_mark != "." and cells[0] not in _LABELS:
+            cells = [c.replace(".", decimal_mark) if _DECIMAL.fullmatch(c) else c for c in cells]
+        is_safe = not _MAY_BE_FORMULA.search("\0".join(["", *cells]))
+        written.append(cells if is_safe else list(map(guarded, cells)))
+    return _encoded(zip(*written, strict=True), SEPARATORS[decimal_mark], "\n")
+
+
+def respelled(content: bytes, decimal_mark: str) -> bytes:
+    """A table that winze wrote with commas and points, for a spreadsheet with that mark."""
+    if decimal_mark == ".":
+        return content
+    rows = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+    return columns_content(list(map(list, zip_longest(*rows, fillvalue=""))), decimal_mark)
+
+
+@cache
+def local_decimal_mark() -> str:
+    """That of this computer's regional settings, by which Excel opens a CSV file."""
+    before = locale.setlocale(locale.LC_NUMERIC)
+    try:
+        locale.setlocale(locale.LC_NUMERIC, "")
+        return "," if locale.localeconv()["decimal_point"] == "," else "."
+    except locale.Error:  # the settings name a locale that is not installed
+        return "."
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, before)
+
+
+def _encoded(rows: Iterable[Iterable[str]], separator: str, line_end: str) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=separator, lineterminator=line_end).writerows(rows)
     content = buffer.getvalue()
-    return content.encode("utf-8-sig" if marked and not content.isascii() else "utf-8", "replace")
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig", "replace")

@@ -5,8 +5,6 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from winze.cli.arguments import Command, path
-from winze.jobs.exporting.job import export_schedule
-from winze.jobs.importing.job import import_files
 from winze.text.console import warn, write, write_lines
 
 _STEPS_IN_A_LOG = 5
@@ -94,6 +92,8 @@ class _Reading:
 
 
 def import_(options: Namespace) -> int:
+    from winze.jobs.importing.job import import_files  # neither command waits for the other's code
+
     imported = import_files(
         options.files,
         options.out,
@@ -113,6 +113,8 @@ def import_(options: Namespace) -> int:
 
 
 def export(options: Namespace) -> int:
+    from winze.jobs.exporting.job import export_schedule
+
     exported = export_schedule(
         options.project,
         options.schedule,

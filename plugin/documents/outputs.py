@@ -16,6 +16,8 @@ from winze.io_formats.files.writing import (
     write_together,
     writing,
 )
+from winze.io_formats.project.project_file import ProjectFile
+from winze.io_formats.tables.writer import local_decimal_mark, respelled
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 
@@ -110,10 +112,33 @@ def save_files(
     folder: Path, files: Files, inputs: Iterable[Path], *, agreed: Collection[str] = ()
 ) -> tuple[Path, ...]:
     """Put a result in the place of an earlier one, all or nothing. Returns what was written."""
-    check_folder(folder, inputs, files, agreed=agreed)
-    files = {_placed(folder, name): data for name, data in files.items()}
+    check_folder(folder, inputs := list(inputs), files, agreed=agreed)
+    stated = _stated_mark(inputs)
+    files = {_placed(folder, name): _for_excel(name, data, stated) for name, data in files.items()}
     write_together(folder, files)
     return tuple(folder / name for name, data in files.items() if data is not None)
+
+
+def schedule_mark(stated: str | None) -> str:
+    """Other programs read schedules too, so they have semicolons only where Excel needs them."""
+    return "." if stated == "." else local_decimal_mark()
+
+
+def _stated_mark(inputs: Iterable[Path]) -> str | None:
+    for path in (path for path in inputs if path.suffix.lower() == ".toml"):
+        with contextlib.suppress(InputError):  # it has moved or changed since it was read
+            return ProjectFile(path).conventions.decimal_mark
+    return None
+
+
+def _for_excel(name: str, data: bytes | None, stated: str | None) -> bytes | None:
+    name = Path(name).name
+    if data is None or ".previous." in name or not name.endswith(".csv") or not _beginning(name):
+        return data
+    is_for_programs = name in (SCHEDULE, SCENARIO_SCHEDULES, "design.csv")
+    return respelled(
+        data, schedule_mark(stated) if is_for_programs else stated or local_decimal_mark()
+    )
 
 
 def set_aside(folder: Path, name: str, previous: str) -> dict[str, bytes | None]:
@@ -205,10 +230,13 @@ def is_foreign(path: Path) -> bool:
     return path.is_file() and not _is_own(path)
 
 
+def _beginning(name: str) -> str | None:
+    return next((words for names, words in _BEGINNINGS.items() if re.fullmatch(names, name)), None)
+
+
 def _is_own(path: Path) -> bool:
     name = path.name.replace(SPARE, "")
-    beginning = next((b for names, b in _BEGINNINGS.items() if re.fullmatch(names, name)), None)
-    if beginning is None or not path.is_file():
+    if (beginning := _beginning(name)) is None or not path.is_file():
         return False
     with retried(lambda: path.open("rb")) as file:
         head = file.read(_HEAD_BYTES)

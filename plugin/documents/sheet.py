@@ -20,7 +20,7 @@ from winze.io_formats.tables.grid import (
 )
 from winze.io_formats.tables.headings import Kind, Layout
 from winze.io_formats.tables.table import Column, Table, is_workbook, split_sheet
-from winze.io_formats.tables.writer import csv_content, number_text
+from winze.io_formats.tables.writer import SEPARATORS, csv_content, number_text
 from winze.model.project import MINUTES_PER_DAY
 
 Cells = tuple[str, ...]
@@ -171,7 +171,7 @@ def _spelled(number: float, decimal_mark: str) -> str:
 
 def blank_sheet(layout: Layout, headings: Cells, decimal_mark: str | None) -> Sheet:
     mark = decimal_mark or "."
-    return Sheet(layout, headings, separator=";" if mark == "," else ",", decimal_mark=mark)
+    return Sheet(layout, headings, separator=SEPARATORS[mark], decimal_mark=mark)
 
 
 def sheet_from_file(path: Path, layout: Layout, decimal_mark: str | None) -> Sheet:
@@ -200,7 +200,7 @@ def read_sheet(reference: Path, data: bytes, layout: Layout, decimal_mark: str |
         if grid.separator is None:
             cells = [_as_typed(c, mark, kinds[n]) for n, c in enumerate(cells)]
         rows[number - 1] = (*cells, *[""] * (width - len(cells)))
-    separator = grid.separator if grid.separator not in (None, " ") else ",;"[mark == ","]
+    separator = grid.separator if grid.separator not in (None, " ") else SEPARATORS[mark]
     return Sheet(
         layout,
         tuple(" ".join(heading.split()) for heading in rows[header_row - 1]),

@@ -1,8 +1,13 @@
 """The encoding that an import found is shown, and one that is named overrules it."""
 
+import codecs
+import locale
+
 import pytest
 
 import winze
+from tests.exchange.desk import rows_of
+from winze.io_formats.tables.writer import local_decimal_mark
 
 HEAD = "ID,Name,Duration,Value,Start\n"
 
@@ -57,3 +62,52 @@ def test_two_encodings_in_one_file_are_refused(tmp_path):
     file.write_bytes(file.read_bytes() + "B,Año,2,5,\n".encode("cp1252"))
     with pytest.raises(winze.InputError, match="mixes two encodings"):
         winze.import_files(file, tmp_path / "p")
+
+
+ALPHABETS = [
+    ("Perfuração do poço", "cp1252"),
+    ("Soutènement", "cp1252"),
+    ("Ściana północna", "cp1250"),
+    ("Штрек 4", "cp1251"),
+    ("Солтүстік қазба", "kz1048"),
+    ("北区通风井", "gbk"),
+]
+
+
+@pytest.mark.parametrize(("name", "encoding"), ALPHABETS)
+@pytest.mark.parametrize("written", ["new.csv", "new.xer"])
+def test_each_mines_code_page_is_read_and_written_back_whole(tmp_path, name, encoding, written):
+    assert (
+        last_name(winze.import_files(export(tmp_path, name, encoding, 50), tmp_path / "p")) == name
+    )
+    winze.export_schedule(tmp_path / "p", winze.Schedule({"A": 1}), tmp_path / written)
+    assert name in (tmp_path / written).read_text(encoding)
+    assert last_name(winze.import_files(tmp_path / written, tmp_path / "again")) == name
+
+
+def test_a_table_of_rules_that_excel_saved_in_a_code_page_still_names_its_zone(desk):
+    desk.take("ID,Duration,Zone\nA,1,Запад\n")
+    (desk.out / "limits.csv").write_text(
+        "Quantity;Where;Per;Max\ncount;Zone=Запад;at once;1\n", "cp1251"
+    )
+    assert winze.load(desk.out).limits[0].where == (("Zone", frozenset({"Запад"})),)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_tables_are_written_as_the_computers_excel_opens_them(desk, monkeypatch, mark):
+    monkeypatch.setattr(locale, "localeconv", lambda: {"decimal_point": mark})
+    local_decimal_mark.cache_clear()
+    try:
+        plan = desk.book({"Tasks": [["ID", "Duration", "Value"], ["Año", 2, 1.125], ["1.5", 1, 3]]})
+        project = desk.take(plan)
+        result = winze.solve(project, iterations=1, workers=1)
+        result.save(desk.out / "out")
+        exported = desk.export(result.schedule.starts, "new.csv")
+    finally:
+        local_decimal_mark.cache_clear()
+    assert [activity.value for activity in project.activities] == [1.125, 3]
+    for file in (desk.out / "activities.csv", desk.out / "out" / "schedule.csv", exported):
+        rows = {row["ID"]: row for row in rows_of(file, ";" if mark == "," else ",")}
+        assert (file.read_bytes()[:3], set(rows)) == (codecs.BOM_UTF8, {"Año", "1.5"})
+        assert file.name == "schedule.csv" or rows["Año"]["Value"] == f"1{mark}125"
+    assert winze.check(project, desk.out / "out" / "schedule.csv").passed

@@ -178,7 +178,7 @@ def test_every_activity_has_a_cause_and_the_checker_bears_it_out(unit, mines):
 
 @pytest.mark.parametrize(("unit", "mines"), [(1.0, 40), (0.5, 10)])
 def test_the_causes_hold_where_lags_run_on_calendars(unit, mines):
-    assert put_to_the_checker(range(mines), unit, working_lags=True)["link"]
+    assert put_to_the_checker(range(mines), unit, working_lags=True).total() > mines
 
 
 def test_any_schedule_is_explained_however_broken():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from winze.documents.document import Document
 from winze.documents.tables import TABLES
-from winze.io_formats.project.load import collector_paused
+from winze.io_formats.files.reading import collector_paused
 from winze.jobs.solving import api
 from winze.jobs.solving.api import check_valid_project
 from winze.jobs.solving.result import Result

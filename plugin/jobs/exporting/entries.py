@@ -21,9 +21,10 @@ from winze.io_formats.planner.plan import Constraint
 from winze.io_formats.planner.rates import note_text
 from winze.io_formats.planner.task_rows import PROGRESS
 from winze.io_formats.planner.units import time_scale
-from winze.io_formats.project.records import ID_HEADINGS, activity_record, headings_of, link_record
+from winze.io_formats.project.records import activity_record, headings_of, link_record
 from winze.io_formats.schema import columns as schema
 from winze.io_formats.schema.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW, WORK
+from winze.io_formats.tables.writer import ID_HEADINGS
 from winze.model.analysis.sequence_links import Holds
 from winze.model.breaches import Breach
 from winze.model.clock import moment_of
@@ -128,7 +129,7 @@ def breaks_by_activity(project: Project, breaches: Sequence[Breach]) -> dict[str
 
 
 def new_table(
-    to: Path, project: Project, entries: Mapping[str, Entry]
+    to: Path, project: Project, entries: Mapping[str, Entry], decimal_mark: str
 ) -> tuple[bytes, list[Finding]]:
     """The content of `to`, which `winze import` reads back, and the warnings."""
     with_times = any(
@@ -165,7 +166,7 @@ def new_table(
         problem = "a cell of predecessors cannot show Max Lag, Any Of or Must Follow"
         remedy = "To keep them, write an .xlsx file"
         notes.append(Finding(code="unused-setting", file=to, problem=problem, remedy=remedy))
-    return new_csv(activities, with_times), notes
+    return new_csv(activities, with_times, decimal_mark), notes
 
 
 def _scheduled(

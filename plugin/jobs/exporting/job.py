@@ -7,17 +7,18 @@ from functools import partial
 from pathlib import Path
 
 from winze.documents import outputs
-from winze.io_formats.files.reading import FilePath, read_bytes, refusal
+from winze.io_formats.files.reading import FilePath, collector_paused, read_bytes, refusal
 from winze.io_formats.files.writing import write_atomically
 from winze.io_formats.planner.mapping import ImportMapping, read_profile
 from winze.io_formats.planner.new_file import WORKBOOKS
 from winze.io_formats.project import archive
-from winze.io_formats.project.load import collector_paused, load_project
+from winze.io_formats.project.load import load_project
 from winze.io_formats.project.records import moment_text
 from winze.io_formats.project.scenario_schedule_file import with_scenarios_beside
-from winze.io_formats.project.schedule_file import read_schedule
+from winze.io_formats.project.schedule_file import conventions_of, read_schedule
 from winze.io_formats.schema.vocabulary import BREAKS, WINDOW
 from winze.io_formats.tables.table import split_sheet
+from winze.io_formats.tables.writer import local_decimal_mark
 from winze.jobs.exporting.entries import LEFT_OUT, Entry, breaks_by_activity, entries, new_table
 from winze.jobs.exporting.own_table import OwnTable
 from winze.model.analysis.robustness import start_windows
@@ -226,9 +227,8 @@ def _write_table(
             origin.like, "no-activities", "it has no row with an ID of the project", remedy
         )
     best = max(tables, key=lambda table: (table.has_dates, len(table.ids)), default=None)
-    content, warnings = (
-        best.written_back(to, project, rows) if best else new_table(to, project, rows)
-    )
+    mark = conventions_of(project).decimal_mark or local_decimal_mark()
+    content, warnings = (best.written_back if best else new_table)(to, project, rows, mark)
     if to.suffix.lower() == ".xlsm" and not (best and best.is_workbook):
         raise refusal(
             to, "unknown-format", "there is no workbook to take macros from", "End it in .xlsx"

@@ -54,9 +54,9 @@ class OwnTable:
         self.has_durations = any(has_durations(rows.export.sheet) for rows in self._tables)
 
     def written_back(
-        self, to: Path, project: Project, entries: Mapping[str, Entry]
+        self, to: Path, project: Project, entries: Mapping[str, Entry], decimal_mark: str
     ) -> tuple[bytes, list[Finding]]:
-        """The content of `to`, and the warnings."""
+        """The content of `to`, and the warnings. The mark is for a sheet that becomes text."""
         backs = [WriteBack(rows, self._profile, project, entries) for rows in self._tables]
         if faults := [f for rows in self._tables for f in rows.export.faults if _matters(f, rows)]:
             raise InputError(faults)
@@ -93,7 +93,7 @@ class OwnTable:
         notes.append(
             _note(to, "unused-sheet", problem, "For the whole workbook, write an .xlsx file")
         )
-        return new_csv(first, with_times), notes
+        return new_csv(first, with_times, decimal_mark), notes
 
     def _patched_workbook(
         self, to: Path, backs: Sequence[WriteBack], notes: list[Finding]

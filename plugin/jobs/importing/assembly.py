@@ -34,6 +34,7 @@ from winze.model.project import (
     Schedule,
     Sources,
 )
+from winze.model.rules.checker import Report
 from winze.model.rules.dead_ends import with_waits_of
 from winze.model.rules.input_checks import MAX_HORIZON_DAYS
 from winze.model.rules.validation import validate
@@ -51,6 +52,7 @@ class Assembly(NamedTuple):
 
     project: Project
     current: Schedule | None
+    report: Report | None  # on that plan, if it has all the work and is known to pass
 
 
 def assemble(
@@ -116,7 +118,10 @@ def assemble(
     project = replace(project, horizon_days=days, sources=Sources())
     if current and project.keep_dead_ends:
         project = with_waits_of(project, current)
-    return Assembly(project, current)
+    is_whole = current and len(current.starts) == len(project.activities)
+    # The waits were made to suit the plan, so it passes if it passed without them.
+    passes = is_whole and trial.report and trial.report.passed and "horizon_days" not in settings
+    return Assembly(project, current, trial.report if passes else None)
 
 
 def _figure(setting: object, otherwise: float) -> float:

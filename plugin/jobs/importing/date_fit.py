@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from winze.io_formats.gantt.work_calendar import WorkCalendar, minute_of
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import ExportedPlan, Task
 from winze.io_formats.planner.units import is_elapsed, time_scale
@@ -28,6 +29,7 @@ _ENOUGH = 0.8  # of the rows, for a reading to be taken up
 _OFFICE_HOURS = 8.0
 _HOURS = (_OFFICE_HOURS, 10.0, 12.0, 9.0, 7.5, 16.0, 20.0, 11.0, 22.0, 18.0, 7.0, 6.0)
 _MONTHS = (20.0, 30.0, 21.5, 22.0)
+_NOON, _LONGEST_BREAK, _LONGEST_SHIFT = 720, 120, 720  # minutes
 _ROWS_TRIED = 2_000
 _MINUTE = dt.timedelta(minutes=1)
 
@@ -39,6 +41,19 @@ class Score(NamedTuple):
     exact: int  # of those, how many need no rounding to a day
 
 
+def single_shift(tasks: Sequence[Task], hours: float | None) -> WorkCalendar | None:
+    """The shift that holds every time of day, if it has those hours or else an office's."""
+    starts = {_minutes(task.start.when) for task in tasks if task.start}
+    finishes = {_minutes(task.finish.when) for task in tasks if task.finish}
+    begin, end = min(starts | finishes, default=0), max(starts | finishes, default=0)
+    if not (0 < end - begin <= _LONGEST_SHIFT and begin and begin in starts and end in finishes):
+        return None
+    pause = end - begin - round(60 * (hours or _OFFICE_HOURS))
+    if 0 < pause <= _LONGEST_BREAK and begin < _NOON < end - pause:
+        return WorkCalendar("", (((begin, _NOON), (_NOON + pause, end)),) * 7)
+    return WorkCalendar("", (((begin, end),),) * 7) if hours or not pause else None
+
+
 class Spans:
     """The dates of some tasks, against the durations that `profile` gave them."""
 
@@ -47,9 +62,11 @@ class Spans:
         self.firsts = _days([start for start, _ in ends])
         self.stops = _days([finish - _MINUTE for _, finish in ends]) + 1
         self._have_times = finishes.have_times
-        # The parts of its first and its last date that lie outside it.
-        outside = (_minutes(start) + -_minutes(finish) % 1440 for start, finish in ends)
-        self._outside = np.fromiter(outside, float) / 1440 if self._have_times else 0.0
+        self.shift = single_shift(tasks, None)
+        # The parts of its first and its last date that lie outside it: by the clock, or the shift.
+        clocks = [minute_of] * self._have_times + ([self.shift.stretched] if self.shift else [])
+        outside = ([clock(a) % 1440 + -clock(b) % 1440 for a, b in ends] for clock in clocks)
+        self._outside = [0.0, *(np.array(minutes) / 1440 for minutes in outside)]
         self.units = list(dict.fromkeys(task.time_unit or "" for task in tasks))
         self._unit = np.array([self.units.index(task.time_unit or "") for task in tasks], dtype=int)
         self._elapsed = np.array(list(map(is_elapsed, self.units)), dtype=bool)[self._unit]
@@ -77,7 +94,7 @@ class Spans:
 
     def score(self, profile: ImportMapping, week: str) -> Score:
         fits, over = self.fits(profile, week), self.touched(week) - self.days(profile)
-        is_exact = (abs(over) < 1e-6) | (abs(over - self._outside) < 2 * MINUTE)
+        is_exact = np.any([abs(over - part) < 2 * MINUTE for part in self._outside], axis=0)
         return Score(int(fits.sum()), int((fits & is_exact).sum()))
 
     def _touched(self, week: str) -> Floats:
@@ -130,7 +147,11 @@ def fitted(plan: ExportedPlan, profile: ImportMapping) -> ImportMapping:
     if not tasks:
         return replace(profile, finish_date=profile.finish_date or _by_links(plan))
     tasks, ends = tasks[:: len(tasks) // _ROWS_TRIED + 1], possible_ends(plan, profile)
-    trials = {end: _DurationTrial(plan, tasks, profile, end) for end in ends}
+    trials: dict[str, _DurationTrial] = {}
+    for end in ends:
+        trials[end] = _DurationTrial(plan, tasks, profile, end)
+        if trials[end].usual.exact == len(tasks):
+            break
     usual = max(trials.values(), key=lambda trial: trial.usual.fitting)
     other = max(trials.values(), key=lambda trial: trial.best.fitting)
     if other.is_convincing(usual.usual):
@@ -173,14 +194,14 @@ class _DurationTrial:
             )
             for name in names
         ]
-        self.usual = self.best = self._score(profile)
+        self.usual = self.best = self._best_plain = self._score(profile)
         self.reading = profile
         seen = set()
         for reading in () if self.usual.exact == len(tasks) and plan.weeks else self._readings():
             same = reading.working_week, *(group.scales(reading) for group in self._groups)
             if same not in seen:
                 seen.add(same)
-                if (score := self._score(reading)) > self.best:
+                if self._is_better(score := self._score(reading), reading):
                     self.best, self.reading = score, reading
                 elif score == self.best and self._is_borne_out_by_links(reading):
                     self.reading = reading
@@ -190,9 +211,9 @@ class _DurationTrial:
         is_new_week = reading.working_week != self.profile.working_week
         gain = best.fitting - usual.fitting + (self._weekends_waited(reading) if is_new_week else 0)
         if best.fitting >= _ENOUGH * self._rows:
-            # Only a short week makes a short day likely on the word of one row.
-            is_short = not is_new_week and not all(_mask(reading.working_week))
-            return gain >= 2 or (is_short and best > usual)
+            # Days off or a single shift make a short day likely on the word of one row.
+            is_short = not all(_mask(reading.working_week)) or self._groups[0].shift is not None
+            return gain >= 2 or (is_short and not is_new_week and best > usual)
         # Holidays lengthen many rows, but shorten none, and put no start on a closed day.
         week = reading.working_week or EVERY_DAY
         is_never_short = all((g.spare(reading, week) >= 0).all() for g in self._groups)
@@ -204,6 +225,22 @@ class _DurationTrial:
     @cached_property
     def gaps(self) -> LinkGaps:
         return LinkGaps(self.plan, self.finishes, self.profile)
+
+    def _is_better(self, score: Score, reading: ImportMapping) -> bool:
+        """Another size of a day makes fractions, and these fit whole dates too easily."""
+        profile, plain = self.profile, self._best_plain
+        if (reading.hours_in_1d, reading.duration_unit) == (
+            profile.hours_in_1d,
+            profile.duration_unit,
+        ):
+            self._best_plain = max(plain, score)
+            return score > self.best
+        is_clear = score.exact > plain.exact or 2 * (score.fitting - plain.fitting) > self._rows
+        return (
+            score > self.best
+            and is_clear
+            and (reading.hours_per_day or 24) >= (reading.hours_in_1d or 0)
+        )
 
     def _is_borne_out_by_links(self, reading: ImportMapping) -> bool:
         is_first_week = self.reading.working_week is None and reading.working_week is not None

@@ -11,7 +11,6 @@ from winze.io_formats.files.writing import write_together
 from winze.io_formats.project import activity_table, archive
 from winze.io_formats.project.activity_columns import ValueFormula
 from winze.io_formats.project.archive import SUGGESTED
-from winze.io_formats.project.load import load_project
 from winze.io_formats.project.project_file import FORMAT_VERSION, ProjectFile, toml_text
 from winze.io_formats.project.records import Records, plain_records, table_bytes
 from winze.io_formats.schema import columns as schema
@@ -19,6 +18,7 @@ from winze.io_formats.schema.settings import FORMULA, HORIZON, STATUS_DATE
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.headings import Layout
 from winze.io_formats.tables.table import read_table
+from winze.io_formats.tables.writer import local_decimal_mark
 from winze.jobs.importing.changes import Change, Version, by_ends, by_id, changes, likely_matches
 from winze.jobs.importing.merge import Merge, ask_for_figures, with_progress
 from winze.model.findings import Finding, InputError
@@ -69,7 +69,10 @@ class ProjectFolder:
 
     @property
     def decimal_mark(self) -> str:
-        return (self._settings and self._settings.conventions.decimal_mark) or "."
+        """A new project takes the computer's, so that its tables open there by a double click."""
+        if self._settings is None:
+            return local_decimal_mark()
+        return self._settings.conventions.decimal_mark or "."
 
     def refuse_to_replace(self, inputs: Iterable[Path]) -> None:
         targets = [self.path / name for name in (*_REPLACED, *_RULE_FILES, *_DERIVED)]
@@ -121,7 +124,9 @@ class ProjectFolder:
         """A new project.toml, or the planner's with the start and horizon brought up to date."""
         settings, record = self._settings, self.record
         if settings is None or record is None:
-            self._files[Path(PROJECT)] = _project_text(project, tables, has_values).encode()
+            self._files[Path(PROJECT)] = _project_text(
+                project, tables, has_values, self.decimal_mark
+            ).encode()
             return
         text = old = read_text(settings.path)
         text = (
@@ -178,6 +183,8 @@ class ProjectFolder:
 
     def load(self) -> Project:
         """The project as it will be once it is written."""
+        from winze.io_formats.project.load import load_project  # most first imports do without
+
         with files_in_memory({self.path / name: data for name, data in self._files.items()}):
             return load_project(self.path / PROJECT)
 
@@ -283,7 +290,7 @@ def _with_setting(text: str, name: str, value: int | dt.date) -> str:
     return text if count else f"{name} = {value}\n{text}"
 
 
-def _project_text(project: Project, tables: Sequence[str], has_values: bool) -> str:
+def _project_text(project: Project, tables: Sequence[str], has_values: bool, mark: str) -> str:
     keys = {
         "format_version": FORMAT_VERSION,
         "name": project.name,
@@ -292,6 +299,7 @@ def _project_text(project: Project, tables: Sequence[str], has_values: bool) -> 
         "discount_rate": project.discount_rate,
         "days_per_year": None if project.days_per_year == 365 else project.days_per_year,
         **{kind: schema.TABLES[kind].file for kind in ("activities", "dependencies", *tables)},
+        "decimal_mark": None if mark == "." else mark,
         "keep_dead_ends": project.keep_dead_ends,
         "fill_within_days": project.fill_within_days,
         "support_within_days": project.support_within_days,

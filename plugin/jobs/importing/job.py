@@ -8,17 +8,18 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from winze.io_formats.files.reading import FilePath
+from winze.documents.outputs import schedule_mark
+from winze.io_formats.files.reading import FilePath, collector_paused
 from winze.io_formats.planner.mapping import ImportMapping, profile_text, read_profile
 from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project import archive
 from winze.io_formats.project.archive import SUGGESTED
-from winze.io_formats.project.load import collector_paused
 from winze.io_formats.project.records import activity_record, link_record, moment_text, table_bytes
 from winze.io_formats.project.schedule_file import schedule_content
 from winze.io_formats.schema import columns as schema, setting_values
 from winze.io_formats.schema.settings import ENCODING
 from winze.io_formats.tables.cells import Conventions
+from winze.io_formats.tables.writer import respelled
 from winze.jobs.importing import report
 from winze.jobs.importing.assembly import Assembly, assemble
 from winze.jobs.importing.changes import Change, Version
@@ -177,7 +178,7 @@ def _trim_calendars(plan: ExportedPlan, project: Project, horizon_days: int) -> 
 def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> Imported:
     """Check the current plan under the project's rules, and add what follows from that."""
     path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
-    exported, current = assembly
+    exported, current, passed = assembly
     project: Project | None = exported
     # Loading takes time, and adds nothing to a first import that has no rules.
     if folder.record or plan.rules or (folder.path / "limits.csv").exists():
@@ -192,8 +193,11 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
         ids = {activity.id for activity in (project or exported).activities}
         current = only(current, ids)
         dates = schedule_content(project or exported, current)
-        checked = check(project, current) if project else None
-    folder.add_result(archive.CURRENT_SCHEDULE, dates)
+        checked = passed if project is exported else None
+        checked = checked or (check(project, current) if project else None)
+    folder.add_result(
+        archive.CURRENT_SCHEDULE, dates and respelled(dates, schedule_mark(folder.decimal_mark))
+    )
     peaks = (
         table_bytes(suggested, schema.LIMITS.headings, folder.decimal_mark) if suggested else None
     )
@@ -203,7 +207,10 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
             {"Change": c.kind, "ID": c.id, "Column": c.column, "Was": c.was, "Now": c.now}
             for c in folder.changes
         ]
-        folder.add_result(CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now")))
+        folder.add_result(
+            CHANGES,
+            table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"), folder.decimal_mark),
+        )
     summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
     folder.add_result(REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n")

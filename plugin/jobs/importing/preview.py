@@ -6,11 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from winze.io_formats.files.reading import decode, files_in_memory, read_bytes
+from winze.io_formats.files.reading import collector_paused, decode, files_in_memory, read_bytes
 from winze.io_formats.planner.mapping import ImportMapping, profile_text
 from winze.io_formats.planner.sheets import Sheet, find_sheets
 from winze.io_formats.project import archive
-from winze.io_formats.project.load import collector_paused
 from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import (
     ACTIVITIES,

@@ -1,17 +1,25 @@
 """The working time of a plan that came as tables, which give at most their calendars' names."""
 
 import datetime as dt
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at, shifts_of
+from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, moment_at
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import ExportedPlan, Task
 from winze.io_formats.planner.units import is_elapsed
 from winze.io_formats.tables.dates import Moment, parse_weekdays
-from winze.jobs.importing.date_fit import USUAL_WEEKS, Spans, is_convincing, possible_ends, telling
+from winze.jobs.importing.date_fit import (
+    USUAL_WEEKS,
+    Spans,
+    is_convincing,
+    possible_ends,
+    single_shift,
+    telling,
+)
 from winze.jobs.importing.dates import EVERY_DAY, Finishes
+from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding
 from winze.model.project import CALENDAR, LAG_CALENDARS, MINE, Link
 from winze.model.spelling import listed
@@ -19,7 +27,6 @@ from winze.model.spelling import listed
 _WORKING_WEEK = "Working week"
 _FILTER_MARKS = frozenset(";|=≠")
 _MOST_CALENDARS = 100
-_NOON, _LONGEST_BREAK, _LONGEST_SHIFT = 720, 120, 720  # minutes
 
 
 def settle_calendars(plan: ExportedPlan, profile: ImportMapping) -> None:
@@ -61,21 +68,14 @@ def settle_calendars(plan: ExportedPlan, profile: ImportMapping) -> None:
 def stretch_shifts(plan: ExportedPlan, profile: ImportMapping) -> None:
     """Where all times lie in one shift, it becomes the whole day, as it does in a Gantt file."""
     tasks = [t for t in plan.tasks.values() if t.start and t.finish and not t.is_on_clock]
-    starts, finishes = (
-        Counter(_minutes(moment) for task in tasks if (moment := getattr(task, end)))
-        for end in ("start", "finish")
+    if plan.has_instants or not (calendar := single_shift(tasks, profile.hours_per_day)):
+        return
+    ends = ((t.start.when, t.finish.when, t.duration or 0) for t in tasks if t.start and t.finish)
+    over = (
+        day_of(start.date(), end) - day_of(start.date(), start) - days for start, end, days in ends
     )
-    if plan.has_instants or not tasks:
-        return
-    begin, end = min(starts | finishes), max(starts | finishes)
-    if not (0 < end - begin <= _LONGEST_SHIFT and begin and begin in starts and end in finishes):
-        return
-    pause = end - begin - round(60 * (profile.hours_per_day or 8))
-    has_lunch = 0 < pause <= _LONGEST_BREAK and begin < _NOON < end - pause
-    if not (profile.hours_per_day or has_lunch or not pause):
-        return
-    day = shifts_of([(begin, _NOON), (_NOON + pause, end)] if has_lunch else [(begin, end)])
-    calendar = WorkCalendar("", (day,) * 7)
+    if not profile.hours_per_day and all(abs(days - round(days)) < MINUTE for days in over):
+        return  # the durations count the hours of the clock
 
     def stretched(moment: Moment) -> Moment:
         if moment.when.time() == dt.time():
@@ -87,10 +87,6 @@ def stretch_shifts(plan: ExportedPlan, profile: ImportMapping) -> None:
             setattr(task, name, (moment := getattr(task, name)) and stretched(moment))
         task.constraints = tuple((kind, stretched(moment)) for kind, moment in task.constraints)
     plan.has_instants = True
-
-
-def _minutes(moment: Moment) -> int:
-    return 60 * moment.when.hour + moment.when.minute
 
 
 def take_calendars(plan: ExportedPlan, profile: ImportMapping) -> None:

@@ -10,7 +10,7 @@ from winze.model.findings import Finding
 from winze.model.placement import Placed
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, GroupRule, Link, Project, Schedule
-from winze.model.rules.checker import check
+from winze.model.rules.checker import Report, check
 from winze.model.rules.levelling import Leveller, due_starts, lag_between
 from winze.model.rules.room import is_plain_cap
 from winze.model.spelling import listed
@@ -36,7 +36,8 @@ class TrialSchedule:
             limits=tuple(limit for limit in project.limits if is_plain_cap(limit, columns)),
             groups=tuple(group for group in project.groups if group.rule == GroupRule.NO_OVERLAP),
         )
-        self._plan = current if current and _is_sound(project, current) else Schedule({})
+        self.report = _checked(project, current) if current else None  # under the trial's rules
+        self._plan = current if current and self.report and self.report.passed else Schedule({})
         self._causes: dict[str, str] = {}
         # By a limit's row: the finish of work under way for which it never has room.
         self.exceeded: dict[int | None, float] = {}
@@ -156,9 +157,9 @@ class TrialSchedule:
         return rounded_up(days, self._leveller.walk.whole_days)
 
 
-def _is_sound(project: Project, plan: Schedule) -> bool:
-    """Whether the exported plan may stand in for a trial of the work that it has."""
+def _checked(project: Project, plan: Schedule) -> Report | None:
+    """If it passes, the exported plan may stand in for a trial of the work that it has."""
     if any(a.deadline is not None and a.id not in plan.starts for a in project.activities):
-        return False
+        return None
     caps = tuple(replace(limit, minimum=None) for limit in project.limits)
-    return check(replace(project, limits=caps, keep_dead_ends=False), plan).passed
+    return check(replace(project, limits=caps, keep_dead_ends=False), plan)

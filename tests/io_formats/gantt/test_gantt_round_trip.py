@@ -59,8 +59,15 @@ def test_rules_links_calendars_and_dates_come_back(tmp_path_factory, suffix, see
     assert (back.start, back.horizon_days) == (project.start, project.horizon_days)
     assert back.discount_rate == project.discount_rate
     assert list(map(bare, back.activities)) == list(map(bare, project.activities))
-    assert Counter(back.links) == Counter(project.links)
     before, after = Timetable(project), Timetable(back)
+
+    def meaning(link, timetable):
+        days = tuple(timetable.lag_days(link).open) if link.lag_days else ()
+        return replace(link, calendar=""), days
+
+    assert Counter(meaning(k, after) for k in back.links) == Counter(
+        meaning(k, before) for k in project.links
+    )
     for old, new, record in zip(
         project.activities, back.activities, records_of(tables.activities), strict=True
     ):

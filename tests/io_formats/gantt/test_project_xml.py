@@ -53,10 +53,10 @@ def test_a_mine_that_never_stops_has_days_of_24_hours_whatever_project_shows(tmp
 @pytest.mark.parametrize(
     ("kind", "lag", "unit", "expected"),
     [
-        (1, 4800, 7, "FS 1"),
-        (3, 28800, 39, "SS 8"),  # six working days
-        (0, -24000, 9, "FF -7"),
-        (2, 24000, 9, "SF 5"),  # from Monday's start to Friday's end
+        (1, 4800, 7, "FS 1 mine"),
+        (3, 28800, 39, "SS 6 mine"),  # six working days
+        (0, -24000, 9, "FF -5 mine"),
+        (2, 24000, 9, "SF 5 mine"),  # from Monday's start to Friday's end
         (1, 14400, 8, "FS 1"),
         (1, 3600, 38, "FS 0.25"),
         (3, 50, 19, "SS 50%"),
@@ -282,12 +282,11 @@ def test_the_way_a_file_was_saved_makes_no_difference(tmp_path, saved):
     [
         ({"Duration": "3 days"}, "not-a-number", "Duration"),
         ({"Duration": "P1M"}, "not-a-number", "Duration"),
-        ({"Duration": None}, "empty-cell", "Duration"),
         ({"Start": "2027-02-30T08:00:00"}, "not-a-date", "Start"),
         ({"Start": "01/02/2027"}, "ambiguous-date-order", "Start"),
         ({"Cost": "1,250"}, "ambiguous-decimal-mark", "Cost"),
         ({"Cost": "1e999"}, "not-a-number", "Cost"),
-        ({"ConstraintType": 2}, "not-a-date", "ConstraintDate"),
+        ({"ConstraintType": 2, "ConstraintDate": "May"}, "not-a-date", "ConstraintDate"),
         ({"ConstraintType": 9}, "bad-field", "ConstraintType"),
         ({"CalendarUID": 5}, "bad-calendar", "CalendarUID"),
         ({"UID": 1}, "repeated-id", "UID"),

@@ -37,8 +37,8 @@ def test_links_of_every_type_with_working_lags():
     assert span(plan) == (at("2018-10-18 08:00"), at("2018-11-02 17:00"))
     assert column(tables.activities, "Duration") == ["1"] * 16
     assert rows(tables.dependencies) == [
-        *("1 2 FS 0", "3 4 FS 1", "5 6 FS 2", "7 8 FS 7", "9 10 FS 14"),
-        *("11 12 SF 2", "13 14 SS 2", "15 16 FF 2"),
+        *("1 2 FS 0", "3 4 FS 1 mine", "5 6 FS 2 mine", "7 8 FS 5 mine", "9 10 FS 10 mine"),
+        *("11 12 SF 2 mine", "13 14 SS 2 mine", "15 16 FF 2 mine"),
     ]
 
 
@@ -109,5 +109,4 @@ def test_the_tools_own_dates_keep_winzes_links_and_calendars(name, tmp_path):
     starts = {r["ID"]: day_of(project.start, at(r["Start"])) for r in records_of(tables.schedule)}
     assert len(starts) == len(project.activities)
     breaches = [b for b in check(project, Schedule(starts)).breaches if b.code != "limit-max"]
-    # For one SF link, P6 takes the end of a Thursday to be the start of the Saturday.
-    assert [breach.message[:4] for breach in breaches] == (["1600"] if name == "wk2.xer" else [])
+    assert breaches == []

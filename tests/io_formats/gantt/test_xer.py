@@ -36,7 +36,7 @@ def test_hours_are_days_of_each_activitys_own_shifts(tmp_path):
         ("", 2),
         ("rcal_Predecessor", 2),
         ("rcal_Successor", 1),
-        ("rcal_ProjDefault", 3),
+        ("rcal_ProjDefault", "3 Week"),
         ("rcal_24Hour", 1),
     ],
 )
@@ -183,9 +183,9 @@ def test_the_way_a_file_was_saved_makes_no_difference(tmp_path, saved):
     assert s.everything(read(tmp_path, saved)) == s.everything(read(tmp_path, CLEAN))
 
 
-def test_names_in_another_code_page_are_pointed_out(tmp_path):
+def test_names_in_another_code_page_are_read(tmp_path):
     tables = read(tmp_path, xer(activity(1, task_name="Проходка")).encode("cp1251"))
-    assert "A1" in said(tables, "bad-encoding")
+    assert s.column(tables.activities, "Name") == ["Проходка"]
 
 
 @pytest.mark.parametrize(
