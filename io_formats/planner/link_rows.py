@@ -110,8 +110,8 @@ class Names:
 
 
 def _loose(text: str) -> str:
-    """One table may write a GUID in capitals and braces, and another not."""
-    return text.casefold().strip("{}").removeprefix("'")
+    """One table may write a GUID in capitals and braces, or 7 as 7.0, and another not."""
+    return text.casefold().strip("{}").removeprefix("'").removesuffix(".0")
 
 
 def _warn_of_others(export: ExportTable) -> None:

@@ -135,6 +135,8 @@ def _fit(head: str, separator: str, header_score: HeaderScore) -> tuple[int, int
         for cells in itertools.islice(filter(any, reader), HEADER_SEARCH_ROWS):
             # Spaces split any title or name, so they count only where they reveal headings.
             score = header_score(cells)
+            if separator == " " and sum(not {*",;|"}.isdisjoint(cell) for cell in cells) > 1:
+                continue
             best = max(best, (score, len(cells)) if separator != " " else (score - 1, 0))
     except csv.Error:
         pass

@@ -32,6 +32,8 @@ def said(desk, code):
     [
         ("ID,Unique ID,Duration,Predecessors\n1,2,1,\n2,1,1,\n4,9,1,2\n", ("1", "9")),
         ("ID,Unique ID,Duration,Unique ID Predecessors\n1,2,1,\n2,1,1,\n3,9,1,2\n", ("2", "9")),
+        ("ID,Duration,Predecessors\n1.0,1,\n2.0,1,1SS\n", ("1.0", "2.0")),
+        (" Task ID , Task Name , Duration , Pred \nA,a,1,\nB,b,1,A\n", ("A", "B")),
         ("Unique ID,Duration,Predecessors\n2,1,\n1,1,\n9,1,2\n", ("1", "9")),
         ("Task Name,Duration,Predecessors\nRamp,1,\n,,\nRaise,1,\nFan,1,3\n", ("Raise", "Fan")),
     ],
@@ -125,8 +127,9 @@ def test_times_of_day_in_one_shift_are_stretched_over_the_day(desk):
 
 def test_rows_that_do_not_fit_are_counted_with_a_likely_cause(desk):
     rows = "C,3,2027-02-01,2027-02-04,\nD,2,2027-02-03,2027-02-05,\n"
+    rows += "".join(f"E{n},5,2027-02-{n:02},2027-02-{n + 4},\n" for n in (8, 15, 22))
     assert desk.take(WEEKS + rows).calendars[0].weekdays == frozenset(range(5))
-    assert "2 of the 4" in said(desk, "dates-disagree")
+    assert "2 of the 7" in said(desk, "dates-disagree")
     assert "holiday on or near 2027-02-03" in said(desk, "dates-disagree")
 
 
