@@ -28,7 +28,9 @@ class OwnDates:
         self.moved: list[GanttTask] = []
         self.eased: dict[Relation, Lag] = {}
         into: dict[GanttTask, list[Relation]] = defaultdict(list)
-        for relation in () if is_winzes else filter(_is_kept, plan.relations):
+        for relation in (
+            () if is_winzes or _has_one_clock(plan) else filter(_is_kept, plan.relations)
+        ):
             into[relation.successor].append(relation)
         before = {task: [r.predecessor for r in relations] for task, relations in into.items()}
         try:
@@ -85,6 +87,15 @@ class OwnDates:
         if calendar.finish_from(start, work) < until:  # a closed day lies between the two
             return start + (1 if start % MINUTES_PER_DAY else MINUTES_PER_DAY)
         return start
+
+
+def _has_one_clock(plan: GanttPlan) -> bool:
+    """Whether stretching is sure to keep every link, as when all days have the same shifts."""
+    calendars = list(filter(None, plan.calendars_in_use))
+    days = {day for c in calendars for day in (*c.week, *c.exceptions.values()) if day}
+    if not any(calendar.closes_days for calendar in calendars):
+        return len(days) == 1
+    return len(days) == len(calendars) == 1 and all(r.type[1] == "S" for r in plan.relations)
 
 
 def _is_kept(relation: Relation) -> bool:

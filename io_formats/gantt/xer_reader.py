@@ -300,13 +300,16 @@ def _add_custom_fields(tables: XerTables, plan: GanttPlan, tasks: Mapping[str, G
 
 def _user_cell(value: Record) -> str:
     """An odd one stays text, which is a fault only if its column's role needs it."""
+    text = value.text("udf_number")
+    if not text and (words := value.text("udf_text")):
+        return words
     with value.reading.holding() as faults:
-        if text := value.text("udf_number"):
+        if text:
             number = value.number("udf_number")
             as_written = _POINT_NUMBER.fullmatch(text) and float(text) == number
             cell = NumberCell(text) if as_written else number_cell(number)
         else:
-            cell = value.text("udf_text") or date_cell(value.moment("udf_date"))
+            cell = date_cell(value.moment("udf_date"))
     return text or value.text("udf_date") if faults else cell
 
 

@@ -90,7 +90,9 @@ class XerTables:
         table, currency, padded = "", "", 0
         fields: list[str] = []
         for number, line in enumerate(text.split("\n"), 1):
-            mark, *cells = (_plain(cell) for cell in line.split("\t"))
+            mark, *cells = map(
+                _plain if '"' in line or _NEWLINE in line else str.strip, line.split("\t")
+            )
             mark = mark.upper()
             if mark == "%R" and fields and not any(cells[len(fields) :]):
                 padded += len(fields)

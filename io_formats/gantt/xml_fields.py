@@ -112,14 +112,17 @@ class CustomFields:
         return [self._headings[id_][0] for id_ in ids if id_ in self._headings]
 
     def read(self, task: Record) -> dict[str, str]:
+        with task.reading.holding() as faults:
+            return self._cells(task, faults)
+
+    def _cells(self, task: Record, faults: list[Finding]) -> dict[str, str]:
         cells = {}
         for entry in (*task.children("ExtendedAttribute"), *task.children("OutlineCode")):
             heading, kind = self._heading(entry.text("FieldID"))
-            with task.reading.holding() as faults:
-                cell = self._cell(entry, kind) if entry.text("Value") else self._look_up(entry)
-                # As a table's odd cell, it is a fault only if its column's role needs it.
-                cell = entry.text("Value") if faults else cell
-            if cell:
+            known = len(faults)
+            cell = self._cell(entry, kind) if entry.text("Value") else self._look_up(entry)
+            # As a table's odd cell, it is a fault only if its column's role needs it.
+            if cell := entry.text("Value") if len(faults) > known else cell:
                 cells[heading] = cell
         return cells
 

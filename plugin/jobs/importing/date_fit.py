@@ -62,6 +62,7 @@ class Spans:
         self.firsts = _days([start for start, _ in ends])
         self.stops = _days([finish - _MINUTE for _, finish in ends]) + 1
         self._have_times = finishes.have_times
+        self._ends_on_a_worked_day = not (finishes.have_times or finishes.is_next_day)
         self.shift = single_shift(tasks, None)
         # The parts of its first and its last date that lie outside it: by the clock, or the shift.
         clocks = [minute_of] * self._have_times + ([self.shift.stretched] if self.shift else [])
@@ -82,7 +83,7 @@ class Spans:
         return days
 
     def spare(self, profile: ImportMapping, week: str) -> Floats:
-        """The working dates that each has beyond its duration; -inf if it starts on no such."""
+        """The working dates that each has beyond its duration; -inf if an end is closed."""
         spare: Floats = self.touched(week) - np.ceil(self.days(profile) - 1e-6)
         return spare
 
@@ -100,7 +101,10 @@ class Spans:
     def _touched(self, week: str) -> Floats:
         mask = _mask(week)
         count = np.busday_count(self.firsts, self.stops, mask)
-        working = np.where(np.is_busday(self.firsts, mask), count, -np.inf)
+        is_open = np.is_busday(self.firsts, mask)
+        if self._ends_on_a_worked_day:
+            is_open &= np.is_busday(self.stops - 1, mask)
+        working = np.where(is_open, count, -np.inf)
         return np.where(self._elapsed, (self.stops - self.firsts).astype(float), working)
 
 
@@ -265,8 +269,11 @@ class _DurationTrial:
         is_exact = self.usual.exact == self._rows
         by_month = replace(profile, days_per_month=1.0)
         has_months = not self.same_durations(by_month, replace(profile, days_per_month=2.0))
+        may_be_projects = (
+            self.end == possible_ends(self.plan, profile)[0] and not self.plan.has_instants
+        )
         choices: dict[str, Sequence[Any]] = {
-            "hours_in_1d": [None] if self.plan.has_instants else [None, _OFFICE_HOURS],
+            "hours_in_1d": [None, _OFFICE_HOURS] if may_be_projects else [None],
             "duration_unit": [None, *TIME_UNITS[1:]] if "" in units else [None],
             "days_per_month": [None, *_MONTHS] if has_months else [None],
             "working_week": weeks,
