@@ -7,10 +7,12 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from winze.io_formats.files.reading import refusal
 from winze.model.findings import InputError
+from winze.model.rules.input_checks import MAX_ACTIVITIES
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
@@ -23,6 +25,7 @@ Row = tuple[int, list[str]]  # its number in a spreadsheet, and its cells
 _SEPARATORS = ",;\t| "
 _SEPARATOR_LINE = re.compile(r'\n*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how exporters keep Excel from turning 007 into 7
+_FILLED_LINE = re.compile(r"\w.*")
 _HEAD_CHARACTERS = 200_000
 
 HeaderScore = Callable[[Sequence[str]], int]
@@ -41,6 +44,18 @@ class FractionCell(NumberCell):
 
 class PercentCell(NumberCell):
     """A number whose format only adds the sign: 25, which is shown as 25%."""
+
+
+class UnitCell(NumberCell):
+    """A number whose format adds a unit: 36, which is shown as 36 h."""
+
+    unit = ""
+
+
+@cache
+def cell_in(unit: str) -> type[UnitCell]:
+    """Each unit has a type of its own, as cells are told apart by their text and their type."""
+    return type("UnitCell", (UnitCell,), {"unit": unit})
 
 
 class DateCell(str):
@@ -73,6 +88,27 @@ def refuse_if_oversized(file: Path, rows: int, columns: int, cells: int) -> None
         raise refusal(file, "too-large", problem, "Delete the rows and columns that are not needed")
 
 
+def too_many_activities(file: Path) -> InputError:
+    problem = f"the table has more than {MAX_ACTIVITIES:,} rows"
+    return refusal(file, "too-large", problem, "Split the project, or export fewer activities")
+
+
+def refuse_if_crowded(
+    path: Path, text: str, header_score: HeaderScore, holds_activities: Callable[[Grid], bool]
+) -> None:
+    """Its head and a count of its lines show this in a tenth of the time that reading takes."""
+    if text.count("\n") <= MAX_ACTIVITIES:
+        return
+    head = read_delimited(path, text[: text.rfind("\n", 0, _HEAD_CHARACTERS) + 1], header_score)
+    if head.rows and holds_activities(head):
+        scores = [header_score(cells) for _, cells in head.rows[:HEADER_SEARCH_ROWS]]
+        if (
+            sum(1 for _ in _FILLED_LINE.finditer(text)) - scores.index(max(scores)) - 1
+            > MAX_ACTIVITIES
+        ):
+            raise too_many_activities(path)
+
+
 def read_delimited(path: Path, text: str, header_score: HeaderScore) -> Grid:
     """Split `text` by its `sep=` line, or else by the separator that gives the best header."""
     refuse_if_oversized(path, text.count("\n"), 0, 0)
@@ -99,6 +135,8 @@ def _fit(head: str, separator: str, header_score: HeaderScore) -> tuple[int, int
         for cells in itertools.islice(filter(any, reader), HEADER_SEARCH_ROWS):
             # Spaces split any title or name, so they count only where they reveal headings.
             score = header_score(cells)
+            if separator == " " and sum(not {*",;|"}.isdisjoint(cell) for cell in cells) > 1:
+                continue
             best = max(best, (score, len(cells)) if separator != " " else (score - 1, 0))
     except csv.Error:
         pass

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from winze.io_formats.files.reading import decode, read_bytes, refusal
-from winze.io_formats.tables.grid import Grid, read_delimited
+from winze.io_formats.tables.grid import Grid, read_delimited, refuse_if_crowded
 from winze.io_formats.tables.headings import Field, Layout, Match, is_slip_for, key, resembles
-from winze.io_formats.tables.table_rows import find_body
+from winze.io_formats.tables.table_rows import find_body, with_one_header
 from winze.model.findings import Finding
 from winze.model.spelling import closest, fold, suggest
 
@@ -262,5 +262,8 @@ def read_table(reference: Path, layout: Layout) -> Table:
     if is_workbook(path, data, sheet):
         from winze.io_formats.tables.workbook import read_sheet  # openpyxl is slow to import
 
-        return Table(read_sheet(path, data, sheet, layout.sheet_names, layout.fits), layout)
-    return Table(read_delimited(path, decode(path, data), layout.score), layout)
+        grid = read_sheet(path, data, sheet, layout.sheet_names, layout.fits)
+        return Table(with_one_header(grid, layout.score), layout)
+    text = decode(path, data)
+    refuse_if_crowded(path, text, layout.score, lambda _: layout.sheet_names[0] == "activities")
+    return Table(read_delimited(path, text, layout.score), layout)

@@ -15,11 +15,12 @@ from winze.io_formats.tables.grid import (
     Grid,
     NumberCell,
     PercentCell,
+    UnitCell,
     read_delimited,
 )
 from winze.io_formats.tables.headings import Kind, Layout
 from winze.io_formats.tables.table import Column, Table, is_workbook, split_sheet
-from winze.io_formats.tables.writer import csv_content, number_text
+from winze.io_formats.tables.writer import SEPARATORS, csv_content, number_text
 from winze.model.project import MINUTES_PER_DAY
 
 Cells = tuple[str, ...]
@@ -170,7 +171,7 @@ def _spelled(number: float, decimal_mark: str) -> str:
 
 def blank_sheet(layout: Layout, headings: Cells, decimal_mark: str | None) -> Sheet:
     mark = decimal_mark or "."
-    return Sheet(layout, headings, separator=";" if mark == "," else ",", decimal_mark=mark)
+    return Sheet(layout, headings, separator=SEPARATORS[mark], decimal_mark=mark)
 
 
 def sheet_from_file(path: Path, layout: Layout, decimal_mark: str | None) -> Sheet:
@@ -193,13 +194,13 @@ def read_sheet(reference: Path, data: bytes, layout: Layout, decimal_mark: str |
     mark = decimal_mark or _mark_shown(grid, layout)
     width = len(header) if grid.separator else max(len(cells) for _, cells in grid.rows)
     rows = [("",) * width] * grid.rows[-1][0]
-    shares = [(match := layout.match(h)) and match.field.kind is Kind.LAG for h in header]
-    shares += [False] * width
+    kinds = [match.field.kind if (match := layout.match(h)) else None for h in header]
+    kinds += [None] * width
     for number, cells in grid.rows:
         if grid.separator is None:
-            cells = [_as_typed(c, mark, bool(shares[n])) for n, c in enumerate(cells)]
+            cells = [_as_typed(c, mark, kinds[n]) for n, c in enumerate(cells)]
         rows[number - 1] = (*cells, *[""] * (width - len(cells)))
-    separator = grid.separator if grid.separator not in (None, " ") else ",;"[mark == ","]
+    separator = grid.separator if grid.separator not in (None, " ") else SEPARATORS[mark]
     return Sheet(
         layout,
         tuple(" ".join(heading.split()) for heading in rows[header_row - 1]),
@@ -223,13 +224,15 @@ def _mark_shown(grid: Grid, layout: Layout) -> str:
     return "."
 
 
-def _as_typed(cell: str, decimal_mark: str, may_be_share: bool) -> str:
+def _as_typed(cell: str, decimal_mark: str, kind: Kind | None) -> str:
     """A worksheet's cell as text that means the same in a CSV file."""
     if not isinstance(cell, NumberCell):
         return str(cell)
-    if may_be_share and isinstance(cell, FractionCell | PercentCell):
+    if kind is Kind.LAG and isinstance(cell, FractionCell | PercentCell):
         percent = round(float(cell) * 100, 10) if isinstance(cell, FractionCell) else float(cell)
         return _spelled(percent, decimal_mark) + "%"
+    if isinstance(cell, UnitCell) and kind in (Kind.DAYS, Kind.LAG, Kind.RATE):
+        return f"{str(cell).replace('.', decimal_mark)} {cell.unit}"
     # A label such as level 1.125 must keep its spelling, and with commas between it is clear.
     return str(cell).replace(".", decimal_mark)
 

@@ -20,6 +20,7 @@ from winze.jobs.importing.stated_rules import (
     stated_calendars,
     with_limits_and_groups,
 )
+from winze.jobs.importing.table_calendars import settle_calendars, stretch_shifts
 from winze.jobs.importing.trial import TrialSchedule
 from winze.model.clock import MINUTE, snap_to_minute
 from winze.model.findings import Finding, InputError
@@ -33,6 +34,7 @@ from winze.model.project import (
     Schedule,
     Sources,
 )
+from winze.model.rules.checker import Report
 from winze.model.rules.dead_ends import with_waits_of
 from winze.model.rules.input_checks import MAX_HORIZON_DAYS
 from winze.model.rules.validation import validate
@@ -50,6 +52,7 @@ class Assembly(NamedTuple):
 
     project: Project
     current: Schedule | None
+    report: Report | None  # on that plan, if it has all the work and is known to pass
 
 
 def assemble(
@@ -58,11 +61,13 @@ def assemble(
     """Raises InputError if the plan is no valid project. What is assumed goes into its warnings."""
     finishes = Finishes(plan, profile.finish_date)
     week = parse_weekdays(profile.working_week or EVERY_DAY) or frozenset()
-    if len(week) < 7 and "calendars" not in plan.rules:
-        plan.rules["calendars"] = [{"Name": "Working week", "Works": profile.working_week or ""}]
+    settle_calendars(plan, profile)
     _settle_durations(plan, finishes, week)
     settle_pins(plan, profile)
     in_whole_days = not any((task.duration or 0) % 1 for task in plan.tasks.values())
+    if finishes.have_times and not in_whole_days:
+        stretch_shifts(plan, profile)
+        finishes = Finishes(plan, profile.finish_date)
     begun = begun_tasks(plan, finishes)
     stated = plan.settings.get("status_date" if begun else "start")
     if start is None and isinstance(stated, dt.date):
@@ -84,7 +89,7 @@ def assemble(
         sources=Sources(activities=_TASKS, links=_LINKS),
     )
     day_begins = _time_of_every_start(plan) if in_whole_days else dt.timedelta()
-    rules = DateRules(project, finishes, day_begins)
+    rules = DateRules(project, finishes, day_begins, in_whole_days)
     activities = (
         rules.applied(task, _activity(task, row), is_begun=task.id in going_on)
         for row, task in enumerate(plan.tasks.values())
@@ -113,7 +118,10 @@ def assemble(
     project = replace(project, horizon_days=days, sources=Sources())
     if current and project.keep_dead_ends:
         project = with_waits_of(project, current)
-    return Assembly(project, current)
+    is_whole = current and len(current.starts) == len(project.activities)
+    # The waits were made to suit the plan, so it passes if it passed without them.
+    passes = is_whole and trial.report and trial.report.passed and "horizon_days" not in settings
+    return Assembly(project, current, trial.report if passes else None)
 
 
 def _figure(setting: object, otherwise: float) -> float:

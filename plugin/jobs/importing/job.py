@@ -8,22 +8,23 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from winze.io_formats.files.reading import FilePath
+from winze.documents.outputs import schedule_mark
+from winze.io_formats.files.reading import FilePath, collector_paused
 from winze.io_formats.planner.mapping import ImportMapping, profile_text, read_profile
 from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project import archive
 from winze.io_formats.project.archive import SUGGESTED
-from winze.io_formats.project.load import collector_paused
 from winze.io_formats.project.records import activity_record, link_record, moment_text, table_bytes
 from winze.io_formats.project.schedule_file import schedule_content
 from winze.io_formats.schema import columns as schema, setting_values
 from winze.io_formats.schema.settings import ENCODING
 from winze.io_formats.tables.cells import Conventions
+from winze.io_formats.tables.writer import respelled
 from winze.jobs.importing import report
 from winze.jobs.importing.assembly import Assembly, assemble
 from winze.jobs.importing.changes import Change, Version
 from winze.jobs.importing.current_plan import capacity_limits, suggested_limits
-from winze.jobs.importing.dates import disagreements, fitted
+from winze.jobs.importing.date_fit import adopted, disagreements, fitted
 from winze.jobs.importing.folder import CHANGES, PROJECT, REPORT, ProjectFolder
 from winze.jobs.importing.sources import ImportSources, OnProgress
 from winze.model.findings import Finding, InputError
@@ -73,6 +74,7 @@ def import_files(
             profile = replace(profile, encoding=_checked_encoding(encoding))
         if skip_unknown_links:
             profile = replace(profile, unknown_links="skip")
+        profile = replace(profile, decimal_mark=stated.decimal_mark or profile.decimal_mark)
         sources = ImportSources(references, profile, on_progress)
         sources.refuse_unknown_headings(columns or {})
         folder.refuse_to_replace(sources.paths)
@@ -128,12 +130,9 @@ def starting_profile(folder: Path, mapping: FilePath | None) -> ImportMapping:
 def read_plan(sources: ImportSources, stated: Conventions) -> tuple[ExportedPlan, ImportMapping]:
     plan, learned = sources.plan(sources.profile, stated)
     profile = fitted(plan, learned)
-    if profile.working_week != learned.working_week:
-        plan, _ = sources.plan(profile, stated)  # a week is no longer seven days
-        problem = f"The dates fit the durations only if work is {profile.working_week}, "
-        problem += "so calendars.csv says that"
-        remedy = 'If it is not so, set working_week = "all" in mapping.toml and import again'
-        plan.warnings.append(Finding(code="assumed", problem=problem, remedy=remedy))
+    if note := adopted(learned, profile):
+        plan, _ = sources.plan(profile, stated)
+        plan.warnings.append(note)
     plan.encodings = sources.encodings
     plan.warnings += disagreements(plan, profile)
     return plan, profile
@@ -179,7 +178,7 @@ def _trim_calendars(plan: ExportedPlan, project: Project, horizon_days: int) -> 
 def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> Imported:
     """Check the current plan under the project's rules, and add what follows from that."""
     path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
-    exported, current = assembly
+    exported, current, passed = assembly
     project: Project | None = exported
     # Loading takes time, and adds nothing to a first import that has no rules.
     if folder.record or plan.rules or (folder.path / "limits.csv").exists():
@@ -194,8 +193,11 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
         ids = {activity.id for activity in (project or exported).activities}
         current = only(current, ids)
         dates = schedule_content(project or exported, current)
-        checked = check(project, current) if project else None
-    folder.add_result(archive.CURRENT_SCHEDULE, dates)
+        checked = passed if project is exported else None
+        checked = checked or (check(project, current) if project else None)
+    folder.add_result(
+        archive.CURRENT_SCHEDULE, dates and respelled(dates, schedule_mark(folder.decimal_mark))
+    )
     peaks = (
         table_bytes(suggested, schema.LIMITS.headings, folder.decimal_mark) if suggested else None
     )
@@ -205,7 +207,10 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
             {"Change": c.kind, "ID": c.id, "Column": c.column, "Was": c.was, "Now": c.now}
             for c in folder.changes
         ]
-        folder.add_result(CHANGES, table_bytes(rows, ("Change", "ID", "Column", "Was", "Now")))
+        folder.add_result(
+            CHANGES,
+            table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"), folder.decimal_mark),
+        )
     summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
     folder.add_result(REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n")
