@@ -1,15 +1,16 @@
 """What a schedule makes of its choices: the work that it slows, its machines and its purchases."""
 
-import math
+import itertools
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from winze.model.analysis.machine_work import machine_work
 from winze.model.clock import MINUTE
 from winze.model.placement import Placed, placements
 from winze.model.project import Project, Schedule
-from winze.model.rules.fleet import MachineLoads, machine_loads
 from winze.model.timing import Timetable
 
 
@@ -51,37 +52,32 @@ def equipment(project: Project, schedule: Schedule) -> Equipment:
         may_slow=len(ranged),
         slowed=sum(days > MINUTE / 2 for days in added),
         days_added=round(sum(added), 4),
-        kinds=tuple(
-            _kind_use(project, timetable, done, name, loads)
-            for name, loads in machine_loads(project, timetable, done).items()
-        ),
+        kinds=tuple(_kinds(project, timetable, done)),
         bought=tuple(_bought(offers, done)),
         not_bought=tuple(name for name in offers if name not in done),
     )
 
 
-def _kind_use(
-    project: Project,
-    timetable: Timetable,
-    done: Mapping[str, Placed],
-    name: str,
-    loads: MachineLoads,
-) -> KindUse:
+def _kinds(project: Project, timetable: Timetable, done: Mapping[str, Placed]) -> Iterator[KindUse]:
     first = (project.forecast and project.forecast.status_day) or 0
     last = max((p.finish for p in done.values() if not p.activity.purchase), default=0.0)
-    calendars = {timetable.working_days(done[id_].activity) for id_ in loads.needs}
-    is_open = np.any([days.open for days in calendars or {timetable.mine}], axis=0)
-    lengths = np.diff(loads.times.clip(first, max(last, first)))
-    lengths *= is_open[loads.times[:-1].astype(int)]
-    on_site, taken = np.minimum(loads.caps, 1) @ lengths, loads.taken @ lengths
-    needed = sum(need * lengths[steps].sum() for own in loads.needs.values() for steps, need in own)
-    figures = zip(loads.names, taken.tolist(), on_site.tolist(), strict=True)
-    return KindUse(
-        name=name,
-        share=float(needed / (on_site.sum() or math.inf)),
-        by_machine={machine: used / days for machine, used, days in figures if days > 0},
-        shared_out=sum(len(loads.own(done[id_].machines)) > 1 for id_ in loads.needs),
-    )
+    for kind, group in itertools.groupby(machine_work(project, timetable, done), lambda m: m.kind):
+        machines = list(group)
+        on_site, worked, by_machine = 0.0, 0.0, dict[str, float]()
+        for machine in machines:
+            if not machine.name:  # the work for which the schedule names none
+                worked += float(np.diff(machine.times.clip(first, max(first, last))) @ machine.load)
+                continue
+            available, days, _ = machine.days(first, last)
+            on_site, worked = on_site + available, worked + days
+            by_machine |= {machine.name: days / available} if available else {}
+        counts = Counter(place for machine in machines for place in set(machine.places.tolist()))
+        yield KindUse(
+            name=kind,
+            share=worked / on_site if on_site else 0.0,
+            by_machine=by_machine,
+            shared_out=sum(count > 1 for count in counts.values()),
+        )
 
 
 def _bought(offers: list[str], done: Mapping[str, Placed]) -> Iterator[Bought]:

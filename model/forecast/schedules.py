@@ -220,7 +220,8 @@ def progress_as_planned(project: Project, schedule: Schedule, today: int) -> tup
     for activity in project.activities:
         id_, days = activity.id, activity.duration_days
         if (start := schedule.starts.get(id_, today)) >= today:
-            revised += [Actual(id=id_, days_left=days)] * (days != wholes[id_].duration_days)
+            is_revised = days != wholes[id_].duration_days and not activity.purchase
+            revised += [Actual(id=id_, days_left=days)] * is_revised
             continue
         sections = Placed.of(timetable, 0, activity, schedule).sections
         actual = Actual(id=id_, start=start, finish=sections[-1][1])

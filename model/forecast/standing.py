@@ -74,6 +74,8 @@ def standing(project: Project) -> tuple[Project, tuple[Finding, ...]]:
 def _with_progress(project: Project, today: int, warnings: list[Finding]) -> Project:
     progress, activities = ProgressToDate(project), list[Activity]()
     begun, whole_days, timetable = progress.begun, project.whole_days, Timetable(project)
+    plan = project.forecast.last_plan if project.forecast else None
+    due = plan.starts if plan else {}
     for activity in project.activities:
         if work := begun.get(activity.id):
             activities += work.done
@@ -82,7 +84,10 @@ def _with_progress(project: Project, today: int, warnings: list[Finding]) -> Pro
         if activity.id in progress.durations:
             activity = retimed(activity, progress.durations[activity.id], whole_days)
         if activity.fixed_start is None:
-            activity = not_before(timetable, activity, today)
+            # The last plan may have had only the end of a month of service.
+            is_service = activity.purchase and activity.deadline is not None
+            first = max(today, due.get(activity.id, 0.0)) if is_service else today
+            activity = not_before(timetable, activity, first)
         activities.append(activity)
     free = {activity.id for activity in project.activities} - begun.keys()
     now = replace(

@@ -63,7 +63,7 @@ def _narrow(limit: Limit, attribute: str, value: str) -> Limit:
 def limit_faults(
     project: Project, columns: Columns, *, activities_are_sound: bool
 ) -> Iterator[Finding]:
-    count = 0
+    count, told = 0, set[Finding]()
     for limit in project.limits:
         at, subject = (
             partial(Finding, file=project.sources.of(limit), row=limit.row),
@@ -76,7 +76,9 @@ def limit_faults(
             *_machine_faults(at, project, limit),
             *span_faults(at, project, limit, subject),
         ]
-        yield from faults
+        # The later rows of a kind of machine repeat what its first says.
+        yield from (f for f in faults if not (limit.machines and replace(f, row=None) in told))
+        told.update(replace(fault, row=None) for fault in faults)
         if faults or not activities_are_sound:
             continue
         yield from _sign_faults(at, project, columns, limit, subject)

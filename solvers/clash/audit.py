@@ -222,7 +222,8 @@ class _Audit:
         amounts, days = contributions(limit, self._columns), self._durations
         if limit.shared_rate:  # the checker allows a minute on each duration
             allowed = days + (0 if self._project.whole_days else MINUTE)
-            return amounts * np.divide(days, allowed, out=np.zeros(len(days)), where=days > 0)
+            amounts *= np.divide(days, allowed, out=np.zeros(len(days)), where=days > 0)
+            return amounts
         if limit.at_once and limit.minimum is not None:
             days = days * [activity.slowest for activity in self._project.activities]
         return amounts * days if limit.at_once else amounts

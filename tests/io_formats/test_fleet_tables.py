@@ -74,7 +74,7 @@ def test_its_schedule_and_its_kept_run_come_back_with_their_pace_and_machines(pa
         ("practice.csv", "Level,10", "Floor,10", ("unknown-column", 2, "Same")),
         ("practice.csv", ",500,", ",0,", ("bad-practice", 3, "Penalty")),
         ("project.toml", '"Type=FILL"', '"Kind=FILL"', ("bad-filter", None, None)),
-        ("project.toml", "= 2.5", "= 0.5", ("bad-setting", 12, None)),
+        ("project.toml", "= 2.5", "= 0.5", ("bad-setting", 13, None)),
         ("project.toml", "2027-02-28", "2028-02-28", ("bad-setting", 5, None)),
     ],
 )

@@ -37,7 +37,7 @@ def test_the_summary_and_the_report_give_the_pace_the_machines_and_the_budget(pa
     said = " ".join(command("solve", paced, "--out", out, *FLAGS).stdout.split())
     summary = summary_in(out)
     use, year = summary["equipment"], summary["budget_year"]
-    assert f"Slowed {use['slowed']} of the 4 that may be" in said
+    assert f"Slowed {use['slowed']} of the {use['may_slow']} that may be" in said
     assert "Not bought Second loader" in said
     assert "The budget, to 2027-02-28: Metres" in said
     assert (use["slowed"] >= 2, year["months"]) == (True, ["Jan 2027", "Feb 2027"])

@@ -186,7 +186,7 @@ def gather(
         headlines=summary.headlines(project, report, proof),
         facts=summary.facts(physicals, report),
         remarks=summary.remarks(explainer, proof, fleet),
-        budget=year and _budget(year),
+        budget=_budget(year) if year else None,
         budget_note=f"By month to {project.budget_until}. The rest is what the schedule does after "
         "that, which was optimised together with it. Cash is not discounted.",
         machines=_machines(fleet),

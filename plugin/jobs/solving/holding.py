@@ -39,7 +39,7 @@ def solve_or_hold(
     **more: Any,
 ) -> Result:
     """As `solve_and_check`. By default it holds to a start that was solved for another project."""
-    solve = partial(solve_and_check, cancel=cancel, **more)
+    solve: Callable[..., Result] = partial(solve_and_check, cancel=cancel, **more)
     start = settings.start_from
     if start is None or not _holds(project, settings, start, hold):
         return solve(project, settings, began=began, on_progress=on_progress)
@@ -52,7 +52,7 @@ def solve_or_hold(
     def show(progress: Progress) -> None:
         left = None if progress.seconds_left is None else progress.seconds_left + later
         if on_progress is not None:
-            on_progress(replace(progress, bound=known and known.bound, seconds_left=left))
+            on_progress(replace(progress, bound=known.bound if known else None, seconds_left=left))
 
     first = replace(
         settings, time_limit=limit and max(limit - later - seconds_to_finish(project), limit / 4)

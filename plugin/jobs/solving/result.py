@@ -101,7 +101,7 @@ class Result:
     @property
     def equipment(self) -> Equipment | None:
         """What the schedule slows and buys, and how far it uses each machine."""
-        return self.schedule and equipment(self.project, self.schedule)
+        return None if self.schedule is None else equipment(self.project, self.schedule)
 
     @property
     def budget_year(self) -> BudgetYear | None:
