@@ -7,11 +7,12 @@ from winze.model.columns import Flags, Floats, Integers
 from winze.solvers.core.jit import called, inlined
 
 # Kinds of row. Each caps a signed sum, so a floor is a cap on the negative.
-# SHARED is at once too, but what work holds there is its amount a day.
-TOTAL, AT_ONCE, EXCLUSIVE, STOCK, SHARED = range(5)
+# Those from AT_ONCE on are all at once. Of shared machines, work holds its amount a day, and where
+# times are in minutes the checker allows one more on each duration.
+TOTAL, EXCLUSIVE, STOCK, AT_ONCE, SHARED, SHARED_IN_MINUTES = range(6)
 WAITING, RUNNING, DONE, DROPPED = range(4)
 
-NOISE = 1e-7  # days
+NOISE, MINUTE = 1e-7, 1 / 1440  # days
 
 
 class Calendars(NamedTuple):
@@ -144,8 +145,9 @@ def _days(rows: Rows, begin: float, end: float) -> tuple[int, int]:
 @inlined
 def _share(kind: int, day: int, begin: float, end: float, pace: float, works: bool) -> float:
     """Of an activity's amount, what counts on that day."""
-    if kind in (AT_ONCE, SHARED):
-        return (pace if kind == SHARED else 1.0) if works and end > begin else 0.0
+    if kind >= AT_ONCE:
+        held = 1.0 if kind == AT_ONCE else pace / (1 + pace * MINUTE * (kind == SHARED_IN_MINUTES))
+        return held if works and end > begin else 0.0
     if end == begin:
         return 1.0
     return pace * (min(end, day + 1.0) - max(begin, float(day))) if works else 0.0
@@ -169,7 +171,7 @@ def book(
     for entry in range(rows.first[a], rows.first[a + 1]):
         row = rows.row[entry]
         kind, periods = rows.kind[row], rows.periods[rows.calendar[row]]
-        amount = rows.amount[entry] * (signs[1] if kind in (AT_ONCE, SHARED) else signs[0])
+        amount = rows.amount[entry] * (signs[1] if kind >= AT_ONCE else signs[0])
         if amount == 0 or kind == EXCLUSIVE:
             continue
         used, so_far, reached = run.used[rows.offset[row] : rows.offset[row + 1]], 0.0, -1

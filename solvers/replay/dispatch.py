@@ -14,6 +14,7 @@ from winze.solvers.replay.arrays import (
     DONE,
     DROPPED,
     EXCLUSIVE,
+    MINUTE,
     NOISE,
     RUNNING,
     WAITING,
@@ -29,8 +30,6 @@ from winze.solvers.replay.arrays import (
     is_open,
     lagged,
 )
-
-_MINUTE = 1 / 1440
 
 NEVER = 1e300
 
@@ -187,7 +186,7 @@ def _decide(
         ready = ready_at(calendars, plan, links, run, a, now)
         if now < ready != NEVER:
             return ready
-        is_too_late = after(calendars, a, now, plan.durations[a]) > rows.periods.shape[1] + _MINUTE
+        is_too_late = after(calendars, a, now, plan.durations[a]) > rows.periods.shape[1] + MINUTE
         if ready == NEVER or (is_too_late and not plan.forced[a]):
             run.state[a] = DROPPED
             return now

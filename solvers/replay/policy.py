@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.analysis.physicals import Physicals
-from winze.model.clock import MINUTE, snap_to_minute
+from winze.model.clock import snap_to_minute
 from winze.model.columns import Flags, Floats, Integers
 from winze.model.pace import slowed_days
 from winze.model.placement import Placed
@@ -19,6 +19,7 @@ from winze.solvers.replay.arrays import (
     AT_ONCE,
     EXCLUSIVE,
     SHARED,
+    SHARED_IN_MINUTES,
     STOCK,
     TOTAL,
     Calendars,
@@ -44,7 +45,9 @@ class Policy:
         rows, paced = self._rows, np.zeros(len(self._activities), dtype=bool)
         if keep == Keep.TOTAL:
             owners = np.arange(len(paced)).repeat(np.diff(rows.first))
-            paced[owners[np.isin(rows.kind[rows.row], (TOTAL, STOCK, SHARED))]] = True
+            paced[
+                owners[np.isin(rows.kind[rows.row], (TOTAL, STOCK, SHARED, SHARED_IN_MINUTES))]
+            ] = True
         self._allowance = np.zeros(len(rows.row))
         self._slowed = [placed for placed in plan.done.values() if placed.durations]
         self.stretches = _stretches(plan, paced, 0.0)
@@ -299,9 +302,7 @@ def _sides(plan: Physicals, use: LimitUse) -> Iterator[_Row]:
     if limit.holds_one_each:
         amounts = np.sign(amounts)
     elif rate := limit.shared_rate:
-        kind, amounts = SHARED, amounts / rate
-        for placed in () if plan.whole_days else plan.done.values():
-            amounts[placed.place] *= 1 - MINUTE / (min(placed.paces) + MINUTE)  # as it is checked
+        kind, amounts = SHARED if plan.whole_days else SHARED_IN_MINUTES, amounts / rate
     if balance := limit.balance:
         if balance.less is not None:
             takers = columns.matching(balance.less_where)
