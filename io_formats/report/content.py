@@ -93,7 +93,7 @@ class Content:
     remarks: Sequence[str]
     physicals: Table  # each of the two has a period in its first column
     cash: Table
-    budget: Table | None  # by month, and then the budget's total and the rest
+    budget: Table | None  # by month
     budget_note: str
     machines: Table
     grades: frozenset[str]  # the physicals' headings that are means

@@ -14,7 +14,7 @@ from winze.model.timing import days_within
 def only_eases(base: Project, other: Project) -> bool:
     """If so, every schedule of `base` is one of `other`, and is worth as much there or more."""
     base, other = with_dead_ends_kept(base), with_dead_ends_kept(other)
-    if replace(base, limits=()) != replace(other, limits=()):
+    if base.limits == other.limits or replace(base, limits=()) != replace(other, limits=()):
         return False
     rows, periods = defaultdict(list), Periods(base)
     for limit in base.limits:

@@ -13,7 +13,7 @@ from winze.model.placement import Placed
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Tries
 from winze.solvers.explain.room import Room
-from winze.solvers.explain.trial import run_trial
+from winze.solvers.explain.trial import OWN_VALUE, run_trial
 
 _MOST_STRETCHES = 6
 _QUICKER = 0.95  # of its days: the pace that is tried, where times are in minutes
@@ -54,7 +54,9 @@ def _verdict(scene: LaidOutSchedule, room: Room, tries: Tries) -> Cause:
         cause = obstacle.describe(begin)
         return replace(cause, message=f"To {quicker}: {cause.message}", days=tries.days)
     if trial.gains[0] < -trial.noise:
-        why = f"through {trial.dearest_part(0)}"
+        part = trial.dearest_part(0)
+        is_a_cost = part == OWN_VALUE and scene.best_worth(tries.activity.id) < 0
+        why = "because its cost would fall sooner" if is_a_cost else f"through {part}"
         text = f"Slower is cheaper: to {quicker} would {trial.effect(0)}, {why}."
         return trial.cause(0, "slower-is-cheaper", text)
     text = (

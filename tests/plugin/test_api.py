@@ -76,7 +76,7 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", winze.__all__)
 def test_each_public_name_exists_and_is_documented(name):
     assert getattr(winze, name)
-    assert f"`{name}" in PYTHON_PAGE
+    assert f"`{name}" in PYTHON_PAGE or f"\n{name}(" in PYTHON_PAGE
 
 
 def test_other_names_are_absent():

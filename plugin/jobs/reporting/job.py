@@ -40,6 +40,7 @@ from winze.model.rules.checker import Report
 from winze.model.rules.limit_use import LimitUse
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.solvers.outcome import Progress
+from winze.text.console import amount
 from winze.version import __version__
 
 _PERIODS = [per for per in Period if per not in (Period.AT_ONCE, Period.TOTAL)]
@@ -187,8 +188,7 @@ def gather(
         facts=summary.facts(physicals, report),
         remarks=summary.remarks(explainer, proof, fleet),
         budget=_budget(year) if year else None,
-        budget_note=f"By month to {project.budget_until}. The rest is what the schedule does after "
-        "that, which was optimised together with it. Cash is not discounted.",
+        budget_note=_budget_note(year) if year else "",
         machines=_machines(fleet),
         physicals=_physicals(table, periods),
         cash=_cash(physicals, per, periods),
@@ -239,8 +239,14 @@ def _physicals(table: PhysicalsTable, periods: int) -> Table:
 
 
 def _budget(year: BudgetYear) -> Table:
-    *rows, rest = budget_rows(year)
-    return Table(["Period", *(line.name for line in year.lines)], rows, rest)
+    *months, total, _ = budget_rows(year)
+    return Table(["Period", *(line.name for line in year.lines)], months, total)
+
+
+def _budget_note(year: BudgetYear) -> str:
+    rest = "; ".join(f"{k.name} {amount(k.rest)}" for k in year.lines if k.rest is not None)
+    after = f" The rest of the horizon was optimised with it, and has: {rest}." * bool(rest)
+    return f"By month to {year.until}. Cash is not discounted.{after}"
 
 
 def _machines(fleet: Equipment) -> Table:

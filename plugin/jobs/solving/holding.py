@@ -1,7 +1,7 @@
 """After an edit, a solve keeps close to the schedule that it starts from.
 
-It searches with a price on moving. What that search proves is not about the project's own
-objective, so a second and shorter search, with no such price, gives the bound.
+It searches with a price on moving. That search proves little about the project's own
+objective, so a second and shorter one, with no such price, tightens the bound.
 """
 
 import threading
@@ -11,15 +11,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from winze.jobs.solving.job import kept_proof, seconds_to_finish, solve_and_check
+from winze.jobs.solving.job import seconds_to_finish, solve_and_check
 from winze.jobs.solving.result import Result
-from winze.model.analysis.proof import best_proof, fingerprint
+from winze.model.analysis.proof import fingerprint
 from winze.model.forecast.schedules import with_progress
 from winze.model.project import MOVE_CAP_DAYS, Forecast, Objective, Project, Schedule
 from winze.model.rules.checker import check
 from winze.model.uncertainty.checker import RobustReport, check_plan
 from winze.model.uncertainty.scenarios import in_every_scenario
-from winze.model.value.movement import movement, prices_moves
+from winze.model.value.movement import MovePrices, movement, prices_moves
 from winze.solvers.outcome import Method, Progress, Settings, Status, relative_gap
 
 ALL_MOVED = 0.05  # of the objective: the price of moving every activity as far as counts
@@ -44,29 +44,23 @@ def solve_or_hold(
     if start is None or not _holds(project, settings, start, hold):
         return solve(project, settings, began=began, on_progress=on_progress)
     start, limit = with_progress(project, start), settings.time_limit
-    digest = fingerprint(project, with_scenarios=True)
-    given = (proof for proof in more.get("proofs", ()) if proof and proof.fingerprint == digest)
-    known = best_proof(project, kept_proof(project, digest), *given)
-    later = 0.0 if known or limit is None else _BOUND_SHARE * limit
+    later = 0.0 if limit is None else _BOUND_SHARE * limit
 
     def show(progress: Progress) -> None:
         left = None if progress.seconds_left is None else progress.seconds_left + later
         if on_progress is not None:
-            on_progress(replace(progress, bound=known.bound if known else None, seconds_left=left))
+            on_progress(replace(progress, bound=None, seconds_left=left))
 
     first = replace(
         settings, time_limit=limit and max(limit - later - seconds_to_finish(project), limit / 4)
     )
-    held = solve(_with_move_price(project, start), first, began=began, on_progress=show)
+    priced = _with_move_price(project, start)
+    held = solve(priced, first, began=began, on_progress=show)
     if held.schedule is None or not held.ok:
         return replace(held, project=project, bound=None, proof=None, prices={})
     result = _revalued(project, start, held)
-    if known is not None:
-        result = replace(result, bound=known.bound, bound_is_kept=True)
-        result = result if result.robust else replace(result, proof=known)
-    elif not held.cancelled:
-        began += held.compile_seconds
-        result = _with_bound(result, settings, solve, began, on_progress)
+    if not held.cancelled:
+        result = _with_bound(result, settings, solve, began + held.compile_seconds, on_progress)
     return _settled(replace(result, _settings=replace(settings, on_best=None)))
 
 
@@ -92,10 +86,15 @@ def _with_move_price(project: Project, start: Schedule) -> Project:
 
 
 def _revalued(project: Project, start: Schedule, held: Result) -> Result:
-    """By the project's own objective, and with nothing proven."""
+    """By the project's own objective. No schedule pays more than the most for all its moves."""
     assert held.schedule is not None
     report = check_plan(project, held.schedule)
     last = project.forecast.last_plan if project.forecast else None
+    most = (
+        _sign(project)
+        * MOVE_CAP_DAYS
+        * sum(p for _, p in MovePrices(held.project).anchors.values())
+    )
     return replace(
         held,
         project=project,
@@ -107,7 +106,7 @@ def _revalued(project: Project, start: Schedule, held: Result) -> Result:
         start_report=check_plan(project, in_every_scenario(project, start)),
         robust=report if isinstance(report, RobustReport) else None,
         held=True,
-        bound=None,
+        bound=None if held.bound is None else held.bound + most,
         bound_is_kept=False,
         proof=None,
         prices={},
@@ -138,10 +137,13 @@ def _with_bound(
         on_best=None,
     )
     free = solve(result.project, brief, began=began, on_progress=show)
+    bounds = (bound for bound in (free.bound, result.bound) if bound is not None)
+    bound = min(bounds, key=lambda bound: _sign(result.project) * bound, default=None)
     return replace(
         result,
-        bound=free.bound,
-        proof=free.proof,
+        bound=bound,
+        bound_is_kept=free.bound_is_kept and bound == free.bound,
+        proof=free.proof if bound is None else free.proof and replace(free.proof, bound=bound),
         prices=free.prices,
         cancelled=free.cancelled,
         seconds=free.seconds + result.compile_seconds,
@@ -154,5 +156,9 @@ def _settled(result: Result) -> Result:
         return result
     if (relative_gap(result.objective, result.bound) or 0.0) <= _ROUNDING:
         return replace(result, status=Status.OPTIMAL, bound=result.objective)
-    is_beaten = (result.bound < result.objective) != Objective(result.project.objective).minimised
+    is_beaten = _sign(result.project) * (result.objective - result.bound) > 0
     return replace(result, bound=None, proof=None) if is_beaten else result
+
+
+def _sign(project: Project) -> int:
+    return -1 if Objective(project.objective).minimised else 1
