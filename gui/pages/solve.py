@@ -45,6 +45,7 @@ _TIMES = {
     "12 hours": 12 * 3600,
 }
 _GAPS = {"Proven best": 0.0} | {f"Within {g:g}% of best": g / 100 for g in (0.1, 0.5, 1, 2, 5)}
+_HOLDS = {"Move little": None, "Plan freely": False}
 _STARTS = {
     "The schedule on show": SHOWN,
     "Afresh": AFRESH,
@@ -267,7 +268,13 @@ class SolveOptions(Card):
                 ("Seed", self._count("seed", 2**31 - 1, "")),
             )
         )
-        usual = form(("Time", self.time), ("Stop once", self.gap), ("Start from", self.start))
+        self.hold = self._choice("hold", _HOLDS)
+        usual = form(
+            ("Time", self.time),
+            ("Stop once", self.gap),
+            ("Start from", self.start),
+            ("After an edit", self.hold),
+        )
         super().__init__("Search", usual, Disclosure("More options", more), more, None)
 
     def refresh(self) -> None:

@@ -136,6 +136,7 @@ class WhyText:
                 self._main(explanation.cause),
                 _section("Also", map(self._cause, explanation.causes[1:])),
                 _section("The chain behind it", chain),
+                _section("Its pace", map(self._cause, explanation.pace)),
                 _section("Its pauses", map(self._cause, explanation.pauses)),
             )
         )

@@ -121,7 +121,8 @@ class Solver(QObject):
             self._show("Solve", run, result.schedule, result)
             named = formats.figure_name if result.robust else formats.objective_name
             name, figure = named(run.project), result.objective
-            session.tell(f"Solved. {name}: {formats.objective(run.project, figure)}.")
+            held = " Work moved only where that clearly pays. Solve again to free it." * result.held
+            session.tell(f"Solved. {name}: {formats.objective(run.project, figure)}.{held}")
         else:
             if result.least_breaking is not None:
                 self._show("Show the schedule that breaks least", run, result.least_breaking)

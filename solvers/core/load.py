@@ -210,7 +210,7 @@ def worth_of(problem: Problem, starts: Ints) -> float:
 
 
 def merit(problem: Problem, starts: Ints) -> float:
-    """What ranks schedules: their worth, less a little for each change of machine."""
+    """What ranks schedules: their worth, less a little for slowing and for changes of machine."""
     untidy = total_untidiness(problem, starts) if problem.has_modes else 0.0
     return worth_of(problem, starts) - untidy
 

@@ -16,6 +16,7 @@ from winze.solvers.core.links import BACK, WHOLE, Links
 from winze.solvers.core.problem import NONE, Modes, Problem
 
 SHARED_OUT = 3.0  # one more machine on one activity is as untidy as this many changes in a heading
+SLOWED = 0.02  # and taking twice as long, as this many: so work is not slowed for nothing
 _DUST = 1e-9
 
 
@@ -141,9 +142,19 @@ def untidiness(problem: Problem, starts: Ints, u: int) -> float:
     return float(modes.tidiness * (changed + SHARED_OUT * (count - 1)))
 
 
+@inlined
+def slowness(problem: Problem, a: int) -> float:
+    modes = problem.modes
+    if modes.extra[a] == 0:
+        return 0.0
+    return float(modes.tidiness * SLOWED * (problem.length[a] / modes.length[a] - 1))
+
+
 @hot
 def total_untidiness(problem: Problem, starts: Ints) -> float:
     total = 0.0
+    for a in range(len(starts)):
+        total += slowness(problem, a) * (starts[a] < OUT)
     for u in range(len(problem.modes.machines)):
         if problem.modes.machines[u]:
             total += untidiness(problem, starts, u)

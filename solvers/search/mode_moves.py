@@ -11,6 +11,7 @@ from winze.solvers.core.modes import (
     need,
     set_pace,
     set_rates,
+    slowness,
     untidiness,
 )
 from winze.solvers.core.money import wait_cost, worth_at
@@ -66,7 +67,7 @@ def try_modes(
             if extra == was:
                 continue
             # It is taken out at its old pace, and comes back in as other work that is added does.
-            gain = _waits(problem, starts, a) - worth_at(problem, a, start)
+            gain = _waits(problem, starts, a) + slowness(problem, a) - worth_at(problem, a, start)
             _load(problem, loads, a, start, -1.0)
             starts[a] = OUT
             set_pace(problem, a, extra)
@@ -78,7 +79,7 @@ def try_modes(
                 )
             if keep:
                 follow(problem, edit, below(random_state, 2) == 1, reach)
-                keep = gain + edit_gain(problem, edit, loads) > least
+                keep = gain - slowness(problem, a) + edit_gain(problem, edit, loads) > least
             settle(loads, keep)
             finish_edit(edit, keep)
             if not keep:
