@@ -33,7 +33,7 @@ _LAST = (
     *("X", "Y", "Z", "Deadline", "IsMilestone", "DrivingProperty", "Task Type", "Rate", "Duration"),
     *("Constraint", "Constraint Date", "Actual Start", "Actual Finish", "% Complete", "Priority"),
     *("Calendar", "Dependency Method", "Leveling Can Split", "Minimum Section Duration"),
-    *("Guid", "Parent ID"),
+    *("Guid", "Parent ID", "Minimum Rate", "Maximum Rate", "ResourceAssignmentDetails"),
 )
 _NO_ROLE = frozenset(map(key, ("Description", "Task Type", "Guid")))
 _FIXED = {key(heading): heading for heading in (*_FIRST, *_LAST)}
@@ -41,7 +41,7 @@ _FIXED = {key(heading): heading for heading in (*_FIRST, *_LAST)}
 _OPEN_ROLES = frozenset(
     (
         *("Value", "Revenue", "Cost", "Tonnes", "Ore Tonnes", "Metres", "Grade"),
-        *("Type", "Zone", "Level", STATUS, WORK),
+        *("Type", "Zone", "Level", "Min Duration", "Max Duration", "Assignments", STATUS, WORK),
         *(rule.heading for rule in (MANDATORY, *DATE_RULES) if key(rule.heading) not in _FIXED),
     )
 )

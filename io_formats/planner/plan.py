@@ -7,6 +7,7 @@ from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
+from winze.io_formats.planner.assignments import Assignment
 from winze.io_formats.project.records import Records
 from winze.io_formats.schema.settings import NEXT_DAY
 from winze.io_formats.tables.dates import Moment
@@ -38,12 +39,18 @@ class Task:
     place: Place
     name: str | None = None
     duration: float | None = None  # in days, of the whole task
+    quickest: float | None = None  # the ends of its range of pace, in days
+    slowest: float | None = None
+    shown_days: float | None = None  # its Duration, where that is more than its work
+    rate_of: str | None = None  # the column that its rates count
+    assignments: tuple[Assignment, ...] = ()
     time_unit: str | None = None  # that its duration, or its rate, was written in
     value: float | None = None
     start: Moment | None = None
     finish: Moment | None = None
     is_on_clock: bool = False  # its dates are instants on winze's clock, as a Gantt file's are
     resumes: tuple[tuple[Moment, Moment], ...] = ()  # each pause's beginning and end
+    shares: tuple[float, ...] = ()  # of its work in each stretch, where its pace changes
     constraints: tuple[tuple[Constraint, Moment], ...] = ()
     pin: tuple[Constraint, Moment] | None = None  # a constraint that only repeats its own date
     mandatory: bool | None = None
@@ -83,9 +90,10 @@ class ExportedPlan:
     summaries: dict[str, list[str]] = field(default_factory=dict)  # the tasks under each, by ID
     waits_for_any: set[str] = field(default_factory=set)  # IDs for which one predecessor is enough
     numeric: set[str] = field(default_factory=set)  # which of the tasks' cells are numbers
+    amounts: set[str] = field(default_factory=set)  # those that add up, whatever their names
     measured: set[str] = field(default_factory=set)  # those that drawings gave, folded
     resources: dict[str, float | None] = field(default_factory=dict)  # a column, and its capacity
-    rules: dict[str, Records] = field(default_factory=dict)  # limits, calendars and groups
+    rules: dict[str, Records] = field(default_factory=dict)  # by the name of their table
     weeks: dict[str, str] = field(default_factory=dict)  # by calendar: the days that its dates show
     lag_units: dict[int, str] = field(default_factory=dict)  # by a link's row, from a table
     lags_run_on: str = SUCCESSOR  # in the tool that the tables seem to come from
@@ -108,6 +116,7 @@ class PlanTables:
     dependencies: Grid | None = None
     calendars: Grid | None = None
     limits: Grid | None = None
+    fleet: Grid | None = None
     schedule: Grid | None = None  # ID, Start, Finish; a row for each stretch of a paused activity
     own_fields: tuple[str, ...] = ()  # the activities' headings that the user chose
     settings: Mapping[str, str | float | dt.date] = field(default_factory=dict)  # project keys

@@ -30,11 +30,12 @@ _LONGEST_RATE = 100
 Stretch = tuple[dt.datetime, dt.datetime]
 
 _DAYS = re.compile(r"([0-9.e-]+)d of ([0-9.e-]+)d\b")
+_SHARE = re.compile(r"\(([1-9][0-9]*(?:\.[0-9]+)?|0\.0*[1-9][0-9]*)%\)")
 _MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}")
 
 
 class Rates:
-    """Reads a rate only for the rows that have no duration."""
+    """One column of rates, read only for the rows that are asked for."""
 
     def __init__(
         self,
@@ -45,35 +46,58 @@ class Rates:
         days_in: Scale,
     ) -> None:
         """`cells` holds the columns of numbers by their names, and `names` those by heading."""
-        self._export, self._rates, self._cells, self._days_in = export, rates, cells, days_in
+        self._export, self.column, self._cells, self._days_in = export, rates, cells, days_in
         spellings = ((s, name) for h, name in names.items() for s in (split_unit(h)[0], h, name))
         self._by_key = {key(spelling): name for spelling, name in spellings if name in cells}
         self.time_units: dict[int, str] = {}  # by index: the one that its duration depends on
+        self.rate_of: dict[int, str] = {}  # by index: the column that was counted
         self._named, self._units = export.texts("Rate Of"), export.texts("Rate Unit")
 
     def durations(self, indexes: Sequence[int], dated: Sequence[bool]) -> Iterator[float | None]:
         """A row that has dates may do without a rate that cannot be used."""
-        numbers, units = [""] * len(self._export), {}
-        for index in indexes:
-            cell = self._rates.cells[index]
-            parts = _NUMBER_THEN_UNIT.fullmatch(cell[:_LONGEST_RATE])
-            plain = isinstance(cell, NumberCell) or not parts or not parts[1]
-            numbers[index] = cell if plain or not parts else parts[1].strip()
-            own = getattr(cell, "unit", "") if plain or not parts else parts[2]
-            units[index] = own or self._units[index] or self._export.unit(self._rates)
-        speeds = self._export.reader.numbers(Column(self._rates.heading, numbers), True)
-        for index in indexes:
-            try:
-                speed = speeds[index]
-                yield self._duration(index, speed, units[index], dated[index]) if speed else None
-            except ValueError as error:
+        for index, days in zip(indexes, self._days(indexes, dated), strict=True):
+            if isinstance(days, ValueError):
                 remedy = (
                     "Write a rate like 3.5 m/d, name its column under Rate Of, or give a Duration"
                 )
                 report = self._export.table.warn if dated[index] else self._export.table.fault
                 after = ", so its dates give the duration" if dated[index] else ""
-                report(index, self._rates, "bad-rate", f"{error}{after}", remedy)
+                report(index, self.column, "bad-rate", f"{days}{after}", remedy)
                 yield None
+            else:
+                yield days and math.ceil(days * MINUTES_PER_DAY - 1e-6) / MINUTES_PER_DAY
+
+    def exact_days(self, indexes: Sequence[int], *, warn: bool) -> dict[int, float]:
+        """By index, for the rates that are above 0 and can be used. Nothing depends on the rest."""
+        table, indexes = self._export.table, [n for n in indexes if self.column.cells[n]]
+        with table.tentatively():
+            known = len(table.faults)
+            found = dict(zip(indexes, self._days(indexes, [True] * len(table.rows)), strict=True))
+            unread = {fault.row for fault in table.faults[known:]}
+        found |= {n: ValueError("is not a rate") for n in indexes if table.rows[n] in unread}
+        if warn and (odd := [n for n, days in found.items() if isinstance(days, ValueError)]):
+            more = f", nor are {len(odd) - 1:,} more" if odd[1:] else ""
+            problem = f"{found[odd[0]]}, so it is not used{more}"
+            remedy = "Write a rate like 3.5 m/d, and name its column under Rate Of"
+            table.warn(odd[0], self.column, "bad-rate", problem, remedy)
+        return {index: days for index, days in found.items() if isinstance(days, float)}
+
+    def _days(
+        self, indexes: Sequence[int], dated: Sequence[bool]
+    ) -> Iterator[float | ValueError | None]:
+        numbers, units = [""] * len(self._export), {}
+        for index in indexes:
+            numbers[index], own = _split(self.column.cells[index])
+            units[index] = own or self._units[index] or self._export.unit(self.column)
+            if not units[index] and (main := self._export.column("Rate")):
+                units[index] = _split(main.cells[index])[1] or self._export.unit(main)
+        speeds = self._export.reader.numbers(Column(self.column.heading, numbers), True)
+        for index in indexes:
+            try:
+                speed = speeds[index]
+                yield self._duration(index, speed, units[index], dated[index]) if speed else None
+            except ValueError as error:
+                yield error
 
     def _duration(self, index: int, speed: float, unit: str, dated: bool) -> float:
         parts = _PER.fullmatch(unit[:_LONGEST_RATE])
@@ -88,10 +112,10 @@ class Rates:
             raise ValueError(f"is for each {per!r}, which is not an hour, day, week, month or year")
         if speed < 0:
             raise ValueError("is a rate at which the work would never end")
-        minutes = self._work(index, counted) / speed * days * MINUTES_PER_DAY
-        if not 0 < minutes < math.inf:
+        days *= self._work(index, counted) / speed
+        if not 0 < days * MINUTES_PER_DAY < math.inf:
             raise ValueError("has no work to get through")
-        return math.ceil(minutes - 1e-6) / MINUTES_PER_DAY
+        return days
 
     def _work(self, index: int, counted: str) -> float:
         """The row's amount, in the rate's own unit."""
@@ -103,31 +127,41 @@ class Rates:
             own_kind, own_size = AMOUNTS.get(split_unit(name)[1].lower(), (kind, 1.0))
             if kind and own_kind != kind:
                 raise ValueError(f"counts {kind}, but {name} is in {own_kind}")
+            self.rate_of[index] = name
             return self._amount(name, index) * (own_size / size if kind else 1)
         kinds = [kind] if kind else list(_USUAL_COLUMNS)
         found = {each: amounts for each in kinds if (amounts := self._amounts_in(each, index))}
         if len(found) != 1 or len(amounts := next(iter(found.values()))) != 1:
             raise ValueError("does not show which column it is a rate of")
-        return amounts.pop() / size
+        amount, self.rate_of[index] = amounts.popitem()
+        return amount / size
 
-    def _amounts_in(self, kind: str, index: int) -> set[float]:
+    def _amounts_in(self, kind: str, index: int) -> dict[float, str]:
         """Those of the likeliest column for a unit, or else of every column that is in it."""
         for usual in _USUAL_COLUMNS.get(kind, ()):
             name = self._by_key.get(key(usual), "")
             own_kind, size = AMOUNTS.get(split_unit(name)[1].lower(), (kind, 1.0))
             if name and own_kind == kind and (amount := self._amount(name, index)):
-                return {amount * size}
-        amounts = set()
+                return {amount * size: name}
+        amounts = {}
         for name in self._cells:
             own_kind, size = AMOUNTS.get(split_unit(name)[1].lower(), ("", 1.0))
             if own_kind == kind and not re.search(
                 "width|height|depth|^[xyz]\\b", name, re.IGNORECASE
             ):
-                amounts.add(self._amount(name, index) * size)
-        return amounts - {0}
+                amounts[self._amount(name, index) * size] = name
+        return {amount: name for amount, name in amounts.items() if amount}
 
     def _amount(self, name: str, index: int) -> float:
         return parse_number(self._cells[name][index]).readings.get(".", 0.0)
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """A rate's number and its own unit."""
+    parts = _NUMBER_THEN_UNIT.fullmatch(cell[:_LONGEST_RATE])
+    if isinstance(cell, NumberCell) or not parts or not parts[1]:
+        return cell, getattr(cell, "unit", "")
+    return parts[1].strip(), parts[2]
 
 
 # The cell that says how much of a written Duration is work: `10d of 13d`, and then when. A Gantt
@@ -135,8 +169,11 @@ class Rates:
 # again, for as long as the planner leaves the Duration alone.
 
 
-def note_text(work: float, shown: float, stretches: Sequence[Stretch]) -> str:
+def note_text(
+    work: float, shown: float, stretches: Sequence[Stretch], shares: Sequence[float]
+) -> str:
     times = [f"{begin:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}" for begin, end in stretches]
+    times = [f"{time} ({100 * x:.9g}%)" for time, x in zip(times, shares, strict=False)] or times
     return "; ".join([f"{round(work, 9):.14g}d of {round(shown, 6):.14g}d", *times])
 
 
@@ -150,7 +187,8 @@ def apply_note(task: Task, text: str) -> None:
         return
     if task.duration is None or abs(task.duration - shown) > 2 * MINUTE:
         return
-    task.duration = work
+    task.duration, task.shown_days = work, shown
     if moments and task.start and task.start.when.date() == moments[0].date():
         ends = list(itertools.pairwise(Moment(moment, True) for moment in moments))
         task.resumes = tuple(ends[1::2])
+        task.shares = tuple(float(share) / 100 for share in _SHARE.findall(text))

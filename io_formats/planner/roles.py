@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from winze.io_formats.planner.assignments import is_assignment
 from winze.io_formats.planner.deswik import meaning_in_tasks
 from winze.io_formats.planner.units import split_cell
 from winze.io_formats.schema.settings import IGNORE
@@ -28,7 +29,7 @@ from winze.io_formats.schema.vocabulary import (
 from winze.io_formats.tables.grid import Row
 from winze.io_formats.tables.headings import Field, Kind, Layout, Match, key
 from winze.io_formats.tables.numbers import parse_number
-from winze.model.measures import adds_up
+from winze.model.measures import adds_up, is_grade
 
 _ROWS_SAMPLED = 2000
 _WRITTEN_BY_WINZE = frozenset(map(key, (BREAKS, OWN_PRIORITY, SEQUENCE, *WINDOW)))
@@ -45,6 +46,7 @@ _VERSIONS = frozenset(
 )
 _RATIO = re.compile(r"[/%]|\b(?:per|rate|factor)\b", re.IGNORECASE)
 _MOST_WORDS = 6
+_METAL = re.compile(r"(?:au|ag|cu|zn|pb|ni)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(slots=True)
@@ -96,6 +98,8 @@ def assign_roles(
                 if is_deswik_tasks
                 else vocabulary.meaning(heading)
             )
+            if meaning and meaning.role.name == "Resources" and _has_assignments(below, number):
+                meaning = vocabulary.named("Assignments")
             if meaning and _is_in_plain_units(meaning):
                 claims[meaning.role.name].append((number, meaning))
         elif meaning := vocabulary.named(target):
@@ -133,7 +137,7 @@ def assign_roles(
         if meaning.rank >= 0 and name == "% Complete" and any(map(_WORDS.search, cells[number])):
             if "Status" not in claims:  # a Progress column of words
                 roles.meanings[headings[number]] = Meaning(vocabulary.roles["Status"], 0, "")
-        elif name in SEVERAL or (meaning.rank < 0 and name == "Cost"):
+        elif name in SEVERAL or (meaning.rank < 0 and name in ("Cost", "Grade")):
             roles.meanings |= {headings[number]: meaning for number, meaning in level}
         elif all(cells[other] == cells[number] for other, _ in level):
             roles.meanings[headings[number]] = meaning
@@ -144,18 +148,31 @@ def assign_roles(
     for name in ROLES if kind == ACTIVITIES else ():
         if name in claims and name not in roles.rivals:
             _note_twins(roles, name, headings, below)
+    if (first := roles.heading("Grade")) and first not in roles.mapped and _METAL.match(first):
+        others = [
+            h for h in headings if _METAL.match(h) and is_grade(h) and not _is_settled(roles, h)
+        ]
+        roles.meanings |= {h: roles.meanings[first] for h in others if key(h)[:2] != key(first)[:2]}
     return roles
+
+
+def _is_settled(roles: Roles, heading: str) -> bool:
+    return heading in roles.meanings or heading in roles.renamed or heading in roles.ignored
+
+
+def _has_assignments(rows: Sequence[Row], column: int) -> bool:
+    return is_assignment(next(filter(None, _sample(rows, column)), ""))
 
 
 def _note_twins(roles: Roles, name: str, headings: Sequence[str], below: Sequence[Row]) -> None:
     """Beside twins with other figures, a column is not renamed as if it were the only one."""
     vocabulary, chosen = VOCABULARIES[ACTIVITIES], roles.heading(name)
-    role, settled = vocabulary.roles[name], {*roles.meanings, *roles.renamed, *roles.ignored}
+    role = vocabulary.roles[name]
     if chosen in roles.mapped:
         return
     by_cells = {tuple(_sample(below, headings.index(chosen))): chosen} if chosen else {}
     for number, heading in enumerate(headings):
-        if heading not in settled and is_twin(heading, role, vocabulary):
+        if not _is_settled(roles, heading) and is_twin(heading, role, vocabulary):
             cells = _sample(below, number)
             if any(parse_number(split_cell(cell)[0]).readings for cell in cells):
                 by_cells.setdefault(tuple(cells), heading)
@@ -223,7 +240,9 @@ def layout_of(kind: str, headings: Sequence[str], roles: Roles, key_heading: str
 
 def _kind_of_cells(role: Role) -> Kind:
     """Lengths of time have lost their units when they are read. Rates can show the decimal mark."""
-    return Kind.RATE if role.name == "Rate" else Kind.NUMBER if role.kind.is_time else role.kind
+    if role.name.endswith("Rate"):
+        return Kind.RATE
+    return Kind.NUMBER if role.kind.is_time else role.kind
 
 
 def is_twin(heading: str, role: Role, vocabulary: Vocabulary) -> bool:

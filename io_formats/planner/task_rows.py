@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from winze.io_formats.planner.assignments import read_assignments
 from winze.io_formats.planner.constraints import own_rules, typed_constraints
 from winze.io_formats.planner.export_table import ExportTable
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import Constraint, TableReading, Task
+from winze.io_formats.planner.ranges import DURATIONS, RATES, Ranges
 from winze.io_formats.planner.rates import Rates, apply_note
 from winze.io_formats.planner.summary_rows import (
     Members,
@@ -97,6 +99,7 @@ class TaskRows:
     def reading(self) -> TableReading:
         meanings = self.export.sheet.roles.meanings
         read_as = {h: m.role.name for h, m in meanings.items() if not m.role.label}
+        read_as |= {h: "Grade" for h, m in meanings.items() if m.role.name == "Grade"}
         read_as |= {self.id_column.heading: "ID"}
         read_as |= {h: name for h, name in self.names.items() if h != name and h not in read_as}
         if name := self.export.column("Name"):
@@ -110,6 +113,8 @@ class TaskRows:
         """By heading, the name in activities.csv of each column that is copied there."""
         roles, names = self.export.sheet.roles, dict[str, str]()
         taken: set[str] = set()
+        # Of several metals, none is the Grade.
+        has_metals = sum(m.role.name == "Grade" for m in roles.meanings.values()) > 1
         copied = (*_COPIED_TOO, *(_RATE_ROLES if self.export.sheet.is_section else ()))
         for heading in sorted(self.export.columns, key=lambda h: h not in roles.meanings):
             role = roles.meanings[heading].role if heading in roles.meanings else None
@@ -118,6 +123,7 @@ class TaskRows:
             if role and (role.name == "Name" or not (role.label or role.name in copied)):
                 continue
             name = role.name if role and role.label else roles.renamed.get(heading, heading)
+            name = heading if has_metals and name == "Grade" else name
             unit = self.export.unit(self.export.columns[heading])
             if AMOUNTS.get(unit.lower(), ("", 1))[1] != 1 and not split_unit(name)[1]:
                 name += f" ({unit})"  # thousands must not pass for plain tonnes
@@ -182,7 +188,14 @@ class TaskRows:
         began, ended = export.marked_actual("Start"), export.marked_actual("Finish")
         starts, finishes = export.dates("Start"), export.dates("Finish")
         dated = [bool(start and finish) for start, finish in zip(starts, finishes, strict=True)]
-        name, (durations, units) = export.column("Name"), self._durations(own, dated)
+        numbers = {name: cells for name, cells in own.items() if name in self.numeric}
+        rates = {
+            role: Rates(export, column, numbers, self.names, self._days_in)
+            for role in RATES
+            if (column := export.column(role))
+        }
+        name, (durations, units) = export.column("Name"), self._durations(rates.get("Rate"), dated)
+        self.ranges = Ranges(export, rates, durations, [self._days(role) for role in DURATIONS])
         self.shown_days = dict(zip(table.rows, durations, strict=True))
         if any(self.summaries.values()):
             spans = [
@@ -194,6 +207,8 @@ class TaskRows:
             "name": [str(cell) or None for cell in name.cells] if name else None,
             "duration": durations,
             "time_unit": units,
+            **self.ranges.fields,
+            "assignments": read_assignments(export, self._days_in, self._profile.decimal_mark),
             "value": net_values(export, money, self.names),
             "start": starts,
             "finish": finishes,
@@ -244,7 +259,7 @@ class TaskRows:
         return self.export.amounts(column, self._days_in, _TIME_HINT) if column else None
 
     def _durations(
-        self, own: dict[str, list[str]], dated: Sequence[bool]
+        self, rates: Rates | None, dated: Sequence[bool]
     ) -> tuple[list[float | None], list[str]]:
         """The days, and the unit that each was written in."""
         export, column = self.export, self.export.column("Duration")
@@ -253,21 +268,11 @@ class TaskRows:
         for index, is_milestone in enumerate(export.reader.flags(export.column("Milestone"))):
             if is_milestone and durations[index] is None:
                 durations[index] = 0.0
-        if rates := export.column("Rate"):
-            needed = [n for n, days in enumerate(durations) if days is None and rates.cells[n]]
-            numbers = {name: cells for name, cells in own.items() if name in self.numeric}
-            worked_out = Rates(export, rates, numbers, self.names, self._days_in)
-            for index, days in zip(needed, worked_out.durations(needed, dated), strict=True):
-                durations[index], units[index] = days, worked_out.time_units.get(index, "")
-            if not needed and any(rates.cells) and rates.heading not in self.names:
-                export.table.warnings.append(
-                    export.table.heading_finding(
-                        "unused-column",
-                        rates.heading,
-                        "it is not used, because every row with a rate has a duration",
-                        'To work from the rates, add --column "Duration=ignore"',
-                    )
-                )
+        if rates:
+            cells = rates.column.cells
+            needed = [n for n, days in enumerate(durations) if days is None and cells[n]]
+            for index, days in zip(needed, rates.durations(needed, dated), strict=True):
+                durations[index], units[index] = days, rates.time_units.get(index, "")
         return durations, units
 
     def _sections(self) -> list[float | None] | None:

@@ -17,6 +17,7 @@ SEVERAL = ("Predecessors", "Successors")  # the roles that many columns may have
 STATUS, BREAKS, SEQUENCE = "winze Status", "winze Breaks", "winze Predecessors"
 OWN_PRIORITY = "winze Priority"
 WORK = "winze Work"  # what a Duration that spans pauses or delays no longer says
+MACHINES = "winze Machines"  # in a table that has no assignments of its own
 WINDOW = "winze Window From", "winze Window To"  # the first and last start, under uncertainty
 
 # What a mapping may call a Cost, to say which sign spending has.
@@ -152,9 +153,13 @@ _ROLES = {
         Role("Lag Unit", _TEXT, _LAG_UNIT),
         Role("Duration Unit", _TEXT, "duration unit, duration units, dur unit, time unit"),
         Role("Rate", _TEXT, "rate > task rate, production rate, advance rate, rendimiento, tasa"),
+        Role("Min Rate", _TEXT, "min rate, minimum rate, least rate, rendimiento minimo"),
+        Role("Max Rate", _TEXT, "max rate, maximum rate, top rate, rendimiento maximo"),
+        Role("Min Duration", _DAYS, "min duration, minimum duration"),
         Role("Rate Of", _TEXT, "rate of, driving property, driving quantity, rate field"),
         Role("Rate Unit", _TEXT, "rate unit, rate units"),
         Role("Resources", _TEXT, f"{_RESOURCE} > resource assignments, recurso, resource ids"),
+        Role("Assignments", _TEXT, f"resource assignment details, assignment details > {MACHINES}"),
         Role(
             "Constraint Type",
             _TEXT,
@@ -361,7 +366,7 @@ def _may_have(role: Role, unit: str, in_brackets: bool) -> bool:
     """Cost ($/t) is not the cost, Au (oz) not the grade, and Level Tonnes not the level."""
     if role.name == "Grade":
         return "/" in unit or unit.lower() in ("gpt", "ppm", "%", "pct")
-    if role.kind.is_numeric or role.name == "Rate":
+    if role.kind.is_numeric or role.name.endswith("Rate"):
         return role.kind is not Kind.NUMBER or "/" not in unit
     return in_brackets and not _UNIT_WORD.fullmatch(unit)
 

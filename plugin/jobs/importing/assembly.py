@@ -13,6 +13,9 @@ from winze.io_formats.planner.plan import Constraint, ExportedPlan, Task
 from winze.io_formats.tables.dates import parse_weekdays
 from winze.jobs.importing.current_plan import current_schedule, horizon_for
 from winze.jobs.importing.dates import EVERY_DAY, DateRules, Finishes, settle_pins
+from winze.jobs.importing.fleet import add_fleet
+from winze.jobs.importing.pace import slowed_to_fit, with_ranges
+from winze.jobs.importing.practice import with_practice
 from winze.jobs.importing.progress import begun_tasks, cut_to_what_is_left, status_date
 from winze.jobs.importing.stated_rules import (
     begin_caps_after,
@@ -22,9 +25,10 @@ from winze.jobs.importing.stated_rules import (
 )
 from winze.jobs.importing.table_calendars import settle_calendars, stretch_shifts
 from winze.jobs.importing.trial import TrialSchedule
-from winze.model.clock import MINUTE, snap_to_minute
+from winze.model.clock import MINUTE, day_of, snap_to_minute
 from winze.model.findings import Finding, InputError
 from winze.model.network import Network
+from winze.model.placement import placements
 from winze.model.project import (
     FILL_WITHIN_DAYS,
     SUPPORT_WITHIN_DAYS,
@@ -64,6 +68,7 @@ def assemble(
     settle_calendars(plan, profile)
     _settle_durations(plan, finishes, week)
     settle_pins(plan, profile)
+    add_fleet(plan)
     in_whole_days = not any((task.duration or 0) % 1 for task in plan.tasks.values())
     if finishes.have_times and not in_whole_days:
         stretch_shifts(plan, profile)
@@ -99,8 +104,8 @@ def assemble(
         raise InputError(_located(plan, faults))
     plan.warnings += rules.warnings()
     current = current_schedule(Network(project), plan, going_on, finishes)
-    ruled = with_limits_and_groups(project, plan)
-    trial = TrialSchedule(ruled, current, going_on)
+    ruled = slowed_to_fit(with_limits_and_groups(project, plan), plan, going_on)
+    trial = TrialSchedule(ruled, current, going_on, _slip(plan, going_on, start, finishes))
     was_whole_days, project = project.whole_days, trial.applied(project)
     plan.warnings += trial.warnings()
     network = Network(project)
@@ -116,12 +121,26 @@ def assemble(
         end_floors_with(current, ruled, plan)
     begin_caps_after(trial.exceeded, ruled, plan)
     project = replace(project, horizon_days=days, sources=Sources())
+    is_whole = current and len(current.starts) == len(project.activities)
+    is_kept = bool(trial.report and trial.report.passed)
+    if "written_by" not in settings:  # else the project that wrote the file has the practice
+        plan.rules["practice"] = []
+        if current and any(task.cells.get("Type") for task in plan.tasks.values()):
+            own = trial.done if is_whole and is_kept else placements(project, current)
+            project = with_practice(project, plan, [own] if is_kept else [own, trial.done])
+    project, current = with_ranges(project, plan, current)
     if current and project.keep_dead_ends:
         project = with_waits_of(project, current)
-    is_whole = current and len(current.starts) == len(project.activities)
-    # The waits were made to suit the plan, so it passes if it passed without them.
-    passes = is_whole and trial.report and trial.report.passed and "horizon_days" not in settings
+    # The waits and the practice were made to suit the plan, so it passes if it passed without them.
+    passes = is_whole and is_kept and "horizon_days" not in settings
     return Assembly(project, current, trial.report if passes else None)
+
+
+def _slip(plan: ExportedPlan, begun: set[str], start: dt.date, finishes: Finishes) -> float:
+    """Progress may have been entered without the dates being worked out again."""
+    tasks = (plan.tasks[id_] for id_ in begun)
+    ends = ((t.duration, finishes.instant(t.finish)) for t in tasks if t.duration and t.finish)
+    return max((days - day_of(start, finish) for days, finish in ends), default=0.0)
 
 
 def _figure(setting: object, otherwise: float) -> float:
@@ -208,11 +227,13 @@ def _activity(task: Task, row: int) -> Activity:
 
 
 def _links(plan: ExportedPlan) -> Iterator[Link]:
-    """A percentage becomes days, which every tool reads, unless breaks could stretch it."""
+    """A percentage becomes days, which every tool reads, unless breaks or a pace could stretch it."""
     for link in plan.links:
         if link.lag_share or link.lag_days % 1:
             first = plan.tasks[link.predecessor]
-            if link.lag_days or not ("calendars" in plan.rules or first.section):
+            if link.lag_days or not (
+                "calendars" in plan.rules or first.section or first.quickest or first.slowest
+            ):
                 days = link.lag_days + link.lag_share * (first.duration or 0.0)
                 link = replace(link, lag_days=snap_to_minute(days), lag_share=0.0)
         yield link

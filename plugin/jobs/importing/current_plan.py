@@ -54,7 +54,7 @@ def current_schedule(
                 reach = max(before, default=0.0) + rounding
             start = _nudged(network, activity, start, spans, reach)
             delays[task.id] = start - exported
-        if task.resumes and activity.sections > 1:
+        if task.resumes and (activity.sections > 1 or task.shares):
             pauses[task.id] = _pauses(network, activity, task, start)
         spans[task.id] = start, network.timetable.finish(activity, start, pauses.get(task.id, ()))
     if (
@@ -126,6 +126,12 @@ def amount_of(cells: Mapping[str, str], name: str) -> float:
     return amount if abs(amount) < 1e15 else 0.0
 
 
+def type_filter(types: Collection[str]) -> str:
+    """The filter for these types, or nothing if a filter cannot name one of them."""
+    is_plain = all(kind and set(kind).isdisjoint(";|=≠") for kind in types)
+    return f"Type={'|'.join(sorted(types))}" if is_plain else ""
+
+
 def capacity_limits(project: Project, plan: ExportedPlan) -> tuple[Records, list[str]]:
     """The resources' own capacities, and the resources of which one activity alone needs more."""
     records, too_small = [], []
@@ -164,7 +170,7 @@ def suggested_limits(project: Project, plan: ExportedPlan, current: Schedule) ->
         limits += [
             Limit(name=f"{kind} at once", quantity=None, where=(("Type", frozenset({kind})),))
             for kind in sorted(types)
-            if kind and not set(kind) & set(";|=≠")
+            if type_filter({kind})
         ]
     names = [*amounts, *plan.resources]
     measured = {name: [amount_of(a.attributes, name) for a in project.activities] for name in names}

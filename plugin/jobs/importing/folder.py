@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from winze.io_formats.project.project_file import FORMAT_VERSION, ProjectFile, t
 from winze.io_formats.project.records import Records, plain_records, table_bytes
 from winze.io_formats.schema import columns as schema
 from winze.io_formats.schema.settings import FORMULA, HORIZON, STATUS_DATE
-from winze.io_formats.tables.cells import CellReader
+from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.headings import Layout
 from winze.io_formats.tables.table import read_table
 from winze.io_formats.tables.writer import local_decimal_mark
@@ -23,6 +24,7 @@ from winze.jobs.importing.changes import Change, Version, by_ends, by_id, change
 from winze.jobs.importing.merge import Merge, ask_for_figures, with_progress
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
+from winze.model.spelling import fold
 from winze.model.value.valuation import is_cut, share_left
 
 PROJECT = "project.toml"
@@ -31,7 +33,8 @@ CHANGES, REPORT = "changes.csv", "import_report.txt"
 
 _STARTS = "starts.csv"
 _REPLACED = (PROJECT, ACTIVITIES, LINKS, archive.CURRENT_SCHEDULE)
-_RULE_FILES = ("limits.csv", "calendars.csv", "groups.csv")
+_MERGED_RULES = ("fleet", "practice")  # whose rows follow the export, with the planner's edits
+_RULE_FILES = tuple(f"{kind}.csv" for kind in ("limits", "calendars", "groups", *_MERGED_RULES))
 _DERIVED = (archive.CURRENT_SCHEDULE, SUGGESTED, CHANGES, REPORT)
 _OF_PROGRESS = r"(?im)^[ \t]*[\"']?(?:status[ _-]?date|progress)[\"']?[ \t]*="
 
@@ -103,6 +106,9 @@ class ProjectFolder:
         """The tables of rules, unless the planner has made them their own. Returns their keys."""
         written = []
         for kind, records in {"limits": [], **rules}.items():
+            if kind in _MERGED_RULES:
+                written += [kind] * self._add_merged_rules(kind, records)
+                continue
             name, first = Path(f"{kind}.csv"), schema.LIMITS.headings if kind == "limits" else ()
             new = table_bytes(records, first, self.decimal_mark)
             base, own = self._bytes(archive.BASE / name), self._bytes(name)
@@ -119,6 +125,34 @@ class ProjectFolder:
             if base is None or self._settings is None:
                 written.append(kind)
         return written
+
+    def limit_names(self) -> set[str]:
+        """Those in the project's own limits.csv."""
+        if not (self.path / "limits.csv").exists():
+            return set()
+        try:
+            table = read_table(self.path / "limits.csv", schema.LIMITS.layout)
+        except InputError:  # loading the project will say
+            return set()
+        return set(table.column("Name").cells)
+
+    def _add_merged_rules(self, kind: str, new: Records) -> bool:
+        """Whether the table is new to the project."""
+        name, table = f"{kind}.csv", schema.TABLES[kind]
+        is_known = (self.path / archive.BASE / name).exists()
+        if not (new or is_known):
+            return False
+        base = archive.read_base(self.path, name, ("Name",)) if is_known else []
+        own = self._edited(name, table.layout, base, set())
+        theirs = {fold(row.get("Name", "")) for row in own} - {fold(row["Name"]) for row in base}
+        new = [row for row in new if fold(row["Name"]) not in theirs]
+        merge = Merge(_by_name(base), _by_name(own), _by_name(new))
+        self.edits_kept += merge.kept
+        self.warnings += merge.warnings(Path(name), self.path / archive.PREVIOUS)
+        self._files[archive.BASE / name] = table_bytes(new, table.headings)
+        if merge.records != own or not (self.path / name).exists():
+            self._files[Path(name)] = table_bytes(merge.records, table.headings, self.decimal_mark)
+        return not is_known or self._settings is None
 
     def add_settings(self, project: Project, tables: Sequence[str], has_values: bool) -> None:
         """A new project.toml, or the planner's with the start and horizon brought up to date."""
@@ -251,14 +285,15 @@ class ProjectFolder:
 
     def _edited(self, name: str, layout: Layout, base: Records, numeric: set[str]) -> Records:
         """A table as the planner has it now."""
-        if self._settings is None or self._bytes(Path(name)) in (
-            None,
-            self._bytes(archive.BASE / name),
-        ):
+        is_lost = (
+            self._settings is None and name in _REPLACED
+        )  # with the file that says how to read it
+        if is_lost or self._bytes(Path(name)) in (None, self._bytes(archive.BASE / name)):
             return base
         table = read_table(self.path / name, layout)
         numeric = numeric | {column.name for column in table.others if is_cut(column.name)}
-        records = plain_records(table, CellReader(table, self._settings.conventions), numeric)
+        conventions = self._settings.conventions if self._settings else Conventions()
+        records = plain_records(table, CellReader(table, conventions), numeric)
         if table.faults:
             raise InputError(table.faults)
         return records
@@ -270,6 +305,15 @@ def _days(project: Project) -> dict[str, int]:
 
 def _is_drawing(name: str) -> bool:
     return name.lower().endswith(".dxf")
+
+
+def _by_name(rules: Records) -> dict[tuple[str, int], dict[str, str]]:
+    """Rows of one name are told apart by their order."""
+    seen, found = Counter[str](), {}
+    for row in rules:
+        seen[name := fold(row.get("Name", ""))] += 1
+        found[name, seen[name]] = row
+    return found
 
 
 def _with_starts(version: Version, starts: Mapping[str, str]) -> Version:

@@ -25,12 +25,13 @@ from winze.jobs.importing.assembly import Assembly, assemble
 from winze.jobs.importing.changes import Change, Version
 from winze.jobs.importing.current_plan import capacity_limits, suggested_limits
 from winze.jobs.importing.date_fit import adopted, disagreements, fitted
+from winze.jobs.importing.fleet import move_resources_to_fleet, with_machines_of
+from winze.jobs.importing.pace import within_edits
 from winze.jobs.importing.folder import CHANGES, PROJECT, REPORT, ProjectFolder
 from winze.jobs.importing.sources import ImportSources, OnProgress
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 from winze.model.rules.checker import Report, check
-from winze.model.schedule_edits import only
 from winze.model.spelling import listed
 
 
@@ -145,7 +146,7 @@ def _gather(
         [activity_record(project, activity) for activity in project.activities],
         [link_record(link) for link in project.links],
     )
-    folder.add_tables(tables, starts, plan.numeric)
+    folder.add_tables(tables, starts, plan.numeric | plan.amounts)
     capacities, too_small = capacity_limits(project, plan)
     if capacities:
         plan.rules.setdefault("limits", []).extend(capacities)
@@ -154,6 +155,7 @@ def _gather(
         problem += "so those capacities are not used"
         remedy = "Put the true figures in limits.csv"
         plan.warnings.append(Finding(code="unused-setting", problem=problem, remedy=remedy))
+    move_resources_to_fleet(plan, stay=folder.limit_names())
     _trim_calendars(plan, project, max(project.horizon_days, folder.own_horizon))
     has_values = any(activity.value > 0 for activity in project.activities)
     folder.add_settings(project, folder.add_rules(plan.rules), has_values)
@@ -177,21 +179,23 @@ def _trim_calendars(plan: ExportedPlan, project: Project, horizon_days: int) -> 
 
 def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> Imported:
     """Check the current plan under the project's rules, and add what follows from that."""
-    path, warnings = folder.path / PROJECT, [*plan.warnings, *folder.warnings]
+    path, faults = folder.path / PROJECT, []
     exported, current, passed = assembly
     project: Project | None = exported
     # Loading takes time, and adds nothing to a first import that has no rules.
-    if folder.record or plan.rules or (folder.path / "limits.csv").exists():
+    has_rules = any(plan.rules[kind] for kind in plan.rules if kind != "practice" or not passed)
+    if folder.record or has_rules or (folder.path / "limits.csv").exists():
         try:
             project = folder.load()
         except InputError as error:
             project = None
-            warnings += (_with_new_id(fault, folder.new_ids) for fault in error.findings)
+            faults = [_with_new_id(fault, folder.new_ids) for fault in error.findings]
     checked, suggested, dates = None, [], None
     if current:
         suggested = suggested_limits(exported, plan, current)
-        ids = {activity.id for activity in (project or exported).activities}
-        current = only(current, ids)
+        current = (
+            with_machines_of(plan, project, within_edits(project, current)) if project else current
+        )
         dates = schedule_content(project or exported, current)
         checked = passed if project is exported else None
         checked = checked or (check(project, current) if project else None)
@@ -212,6 +216,7 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
             table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"), folder.decimal_mark),
         )
     summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
+    warnings = [*plan.warnings, *folder.warnings, *faults]
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
     folder.add_result(REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n")
     return Imported(

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from winze.io_formats.project.records import Records, headings_of
-from winze.io_formats.schema.columns import DATE_RULES
+from winze.io_formats.schema.columns import DATE_RULES, MAX_DURATION
 from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.changes import same_cell
 from winze.model.findings import Finding
-from winze.model.progress import PERCENT_AT_IMPORT
+from winze.model.progress import PERCENT_AT_IMPORT, rounded_up
 from winze.model.spelling import listed
 from winze.model.value.valuation import is_cut, share_left
 
@@ -81,6 +81,10 @@ class Merge:
                 self.kept += 1
             elif not same_cell(exported, cell):
                 self._overruled.append(f"{column} of {_name(new)}")
+        least, most = (_number(merged.get(c, "")) for c in ("Duration", MAX_DURATION.heading))
+        if least is not None and most is not None and (most < least or not least):
+            merged[MAX_DURATION.heading] = ""  # one end was edited, and the other has passed it
+            self._overruled.append(f"{MAX_DURATION.heading} of {_name(new)}")
         # An empty column of the planner's may be one that a rule names.
         return merged | {c: "" for c in edited if c not in merged and c not in base}
 
@@ -91,7 +95,9 @@ def edits(base: dict[str, str], edited: dict[str, str]) -> Iterator[str]:
 
 
 def _name(record: dict[str, str]) -> str:
-    return record.get("ID") or f"{record.get('Predecessor')} to {record.get('Successor')}"
+    if "Predecessor" in record and "ID" not in record:
+        return f"{record['Predecessor']} to {record.get('Successor')}"
+    return record.get("ID") or record.get("Name", "")
 
 
 # The figures that a planner typed, as work gets done and new work arrives.
@@ -105,7 +111,12 @@ def with_progress(base: Cells, edited: Cells, new: Cells) -> tuple[Cells, Cells]
     base, edited = dict(base), dict(edited)
     for column in list(edits(base, edited)):
         before, own, after = (_number(row.get(column, "")) for row in (base, edited, new))
-        if column in _ONLY_AHEAD:
+        if column == MAX_DURATION.heading and was:
+            base[column] = new.get(column, "")  # the planner's range stands, for what is left
+            days = _number(new.get("Duration", "")) or 0.0
+            most = own and now and max(rounded_up(own * now / was, not (days % 1 or own % 1)), days)
+            edited[column] = number_text(most or None)
+        elif column in _ONLY_AHEAD:
             if not now or (column == "Earliest Start" and new.get(PERCENT_AT_IMPORT)):
                 edited[column] = base.get(column, "")
         elif is_cut(column) and not now:

@@ -24,6 +24,7 @@ from winze.model.project import Activity, Link, Project
 from winze.model.spelling import listed
 from winze.model.timing import Timetable
 
+_HALF_A_PERCENT = 0.005
 _LONGEST_DAYS = 50_000  # that can be added to a date
 
 
@@ -96,13 +97,22 @@ def cut_to_what_is_left(
 
     Returns those that go on at `start`. One that is said to begin later must still be done.
     """
-    amounts = sorted(n for n in plan.numeric - plan.resources.keys() if adds_up(n))
+    amounts = sorted({*filter(adds_up, plan.numeric - plan.resources.keys()), *plan.amounts})
     for id_, work in begun.items():
         task, share, days = plan.tasks[id_], work.share_left, work.days_left
         if days is None:
             elapsed = -day_of(start, work.start) if work.start else 0.0
             share, days = work_left(work.duration, None, None, elapsed)
+        elif share and task.remaining is None and work.finish and not in_whole_days:
+            # A percentage is rounded, so a Finish that agrees with it is the better figure.
+            to_finish = day_of(start, work.finish)
+            if (
+                to_finish > 0
+                and 2 * MINUTE < abs(to_finish - days) <= _HALF_A_PERCENT * work.duration + MINUTE
+            ):
+                share, days = min(to_finish / work.duration, 1.0), to_finish
         task.duration = rounded_up(days, in_whole_days)
+        task.quickest, task.slowest = (end and end * share for end in (task.quickest, task.slowest))
         task.value = task.value and float(f"{task.value * share:.12g}")
         task.cells |= {name: _part(task.cells.get(name, ""), share) for name in amounts}
         task.cells[PROGRESS] = f"{100 * (1 - share):.4g}" if share else "100"

@@ -14,6 +14,7 @@ from winze.jobs.importing.folder import CHANGES, PROJECT, ProjectFolder
 from winze.model.clock import describe_horizon
 from winze.model.project import Calendar, Limit, Objective, Project
 from winze.model.rules.checker import Report
+from winze.model.rules.fleet import kinds_of
 from winze.model.spelling import listed
 from winze.text.console import amount, counted
 
@@ -43,6 +44,8 @@ def lines(
         return
     earns = project.value_formula is not None or any(a.value > 0 for a in project.activities)
     yield from _section(f"Settings (in {PROJECT}):", _settings(project))
+    yield from _section("Machines (in fleet.csv):", _fleet(project))
+    yield from _section("Practice, as in the current plan (in practice.csv):", _practice(plan))
     if current:
         yield from _section(f"Current plan ({CURRENT_SCHEDULE}):", _current(project, current))
     yield from _section("To add:", _wants(project, earns, suggested))
@@ -121,12 +124,31 @@ def _settings(project: Project) -> Iterator[str]:
         f"Horizon {describe_horizon(project)}; discount rate "
         f"{project.discount_rate * 100:g}% a year. Check both."
     )
+    if paced := sum(activity.slowest > 1 for activity in project.activities):
+        yield f"{paced:,} of the activities may take any time from Duration to Max Duration."
     if project.keep_dead_ends:
         yield (
             f"Each void that is mined is filled within {project.fill_within_days:,} days, and "
             f"support work follows within {project.support_within_days:,}, "
             "unless keep_dead_ends = false."
         )
+
+
+def _fleet(project: Project) -> Iterator[str]:
+    for kind in kinds_of(project):
+        limit, names = kind.limit, listed([m.name for m in kind.machines if not m.purchase])
+        rate = limit.machines and limit.machines.rate
+        each = f", each doing {rate:,.4g} {limit.quantity} a day" if rate else ", each held whole"
+        yield f"{limit.name}: {names or 'none'}{each}."
+
+
+def _practice(plan: ExportedPlan) -> Iterator[str]:
+    for row in plan.rules.get("practice", ()):
+        if "Within" in row:
+            rule = f"{row['Do']} must follow {row['After']} within {row['Within']} days"
+            yield f"{row['Name']}: {rule}, or within the link's own Max Lag."
+        else:
+            yield f"{row['Name']}: at least {row['Ahead']} from {row['From']} to {row['To']}."
 
 
 def _current(project: Project, report: Report) -> Iterator[str]:

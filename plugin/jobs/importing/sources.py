@@ -219,6 +219,8 @@ def _take_the_rest(plan: ExportedPlan, tables: PlanTables, resources: Sequence[s
     for record in records_of(tables.schedule):
         ends = (Moment(dt.datetime.fromisoformat(record[end]), True) for end in ("Start", "Finish"))
         stretches[record["ID"]].append(tuple(ends))
+        if record.get("Work") and (task := plan.tasks.get(record["ID"])):
+            task.shares += (float(record["Work"]),)
         if record.get("Goes On") and (task := plan.tasks.get(record["ID"])):
             task.goes_on = dt.datetime.fromisoformat(record["Goes On"])
     for id_, own in stretches.items():
@@ -226,6 +228,8 @@ def _take_the_rest(plan: ExportedPlan, tables: PlanTables, resources: Sequence[s
             task.start, task.finish, task.is_on_clock = own[0][0], own[-1][1], True
             task.resumes = tuple((one[1], then[0]) for one, then in itertools.pairwise(own))
     plan.resources |= {name: None for name in resources if name in plan.numeric}
+    if tables.fleet:
+        plan.rules.setdefault("fleet", []).extend(records_of(tables.fleet))
     plan.settings = {**tables.settings, **plan.settings}
     plan.warnings += tables.warnings
 

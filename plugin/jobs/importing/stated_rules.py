@@ -8,7 +8,7 @@ from pathlib import Path
 
 from winze.io_formats.files.reading import files_in_memory
 from winze.io_formats.planner.plan import ExportedPlan
-from winze.io_formats.project import limit_table, rule_tables
+from winze.io_formats.project import fleet_tables, limit_table, rule_tables
 from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.project.project_file import ProjectFile
 from winze.io_formats.project.records import Records, activity_record, headings_of
@@ -23,7 +23,7 @@ from winze.model.clock import MINUTE, describe_day
 from winze.model.columns import Columns
 from winze.model.findings import Finding, InputError
 from winze.model.periods import Periods
-from winze.model.project import Calendar, Period, Project, Schedule
+from winze.model.project import Calendar, Limit, Period, Project, Schedule
 from winze.model.rules.groups import group_faults
 from winze.model.rules.limits import limit_faults
 from winze.model.timing import Timetable, days_within
@@ -46,7 +46,7 @@ def stated_calendars(plan: ExportedPlan, start: dt.date) -> tuple[Calendar, ...]
 def with_limits_and_groups(project: Project, plan: ExportedPlan) -> Project:
     """Rows with a fault are left out here, and reported when the project is first loaded."""
     limit_rows = [*plan.rules.get("limits", ()), *capacity_limits(project, plan)[0]]
-    if not (limit_rows or plan.rules.get("groups")):
+    if not (limit_rows or plan.rules.get("groups") or plan.rules.get("fleet")):
         return project
     records = [activity_record(project, activity) for activity in project.activities]
     columns, settings = _columns(records), Path("project.toml")
@@ -56,6 +56,10 @@ def with_limits_and_groups(project: Project, plan: ExportedPlan) -> Project:
         read = limit_table.read_limits(
             limits, _reader(limits), columns, ProjectFile(settings), project.start
         )
+    fleet = _table("fleet", plan.rules.get("fleet", []), schema.FLEET.layout)
+    machines = fleet_tables.read_fleet(fleet, _reader(fleet), columns, project.start)
+    # Rows are those of the limits, so the fleet's are told apart by their sign.
+    read += tuple(replace(k, row=-(k.row or 0)) for k in machines if isinstance(k, Limit))
     names = [column.name for column in columns.quantities]
     activities = (
         replace(a, attributes=cells, quantities={name: amount_of(cells, name) for name in names})
@@ -105,7 +109,9 @@ def begin_caps_after(
     finishes: Mapping[int | None, float], project: Project, plan: ExportedPlan
 ) -> None:
     """Work under way must be done, even where it is too much for a limit on its own."""
-    for limit in (limit for limit in project.limits if limit.row in finishes):
+    for limit in (
+        limit for limit in project.limits if limit.row in finishes and not limit.machines
+    ):
         days = days_within(project, limit.first_day, limit.last_day)
         edges = Periods(project).edges(Period.DAY if limit.at_once else limit.per, days)
         first = int(min(edges[edges >= finishes[limit.row] - MINUTE], default=days.stop))

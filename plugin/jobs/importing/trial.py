@@ -1,5 +1,6 @@
 """A trial schedule of all the work. The dates that it cannot keep give way, with a warning."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -25,9 +26,14 @@ _LAG = "These max lags cannot be kept after work whose date is fixed, so they ar
 
 
 class TrialSchedule:
-    """`project` has the files' limits and groups, and `begun` names the work that has begun."""
+    """`project` has the files' limits and groups, and `begun` names the work that has begun.
 
-    def __init__(self, project: Project, current: Schedule | None, begun: Collection[str]) -> None:
+    `slip` is the most days by which that work will finish later than the plan has it.
+    """
+
+    def __init__(
+        self, project: Project, current: Schedule | None, begun: Collection[str], slip: float
+    ) -> None:
         self._eased: dict[str, list[str]] = defaultdict(list)
         self._begun, columns = begun, Columns(project.activities)
         self._project = project = replace(
@@ -38,6 +44,8 @@ class TrialSchedule:
         )
         self.report = _checked(project, current) if current else None  # under the trial's rules
         self._plan = current if current and self.report and self.report.passed else Schedule({})
+        if current and slip > MINUTE and not self._plan.starts:
+            self._plan = self._put_off(current, slip)
         self._causes: dict[str, str] = {}
         # By a limit's row: the finish of work under way for which it never has room.
         self.exceeded: dict[int | None, float] = {}
@@ -57,6 +65,13 @@ class TrialSchedule:
         for what, names in self._eased.items():
             problem, remedy = f"{what}: {listed(names)}", "Check their constraints and progress"
             yield Finding(code="unused-setting", problem=problem, remedy=remedy)
+
+    def _put_off(self, plan: Schedule, slip: float) -> Schedule:
+        """The plan with all new work that much later, if it then passes."""
+        days = 7 * math.ceil(slip / 7) if self._project.calendars else math.ceil(slip)
+        later = Schedule({i: day + days * (i not in self._begun) for i, day in plan.starts.items()})
+        report = _checked(self._project, later)
+        return later if report and report.passed else Schedule({})
 
     def _with_deadlines_of(self, plan: Schedule | None, project: Project) -> Iterator[Activity]:
         finish = Timetable(project).finish
