@@ -19,6 +19,7 @@ from winze.model.project import Limit, Project, Schedule
 from winze.model.rules.gauges import Site, Work
 from winze.model.timing import Timetable, days_within
 
+MACHINES_AT_IMPORT = "Machines At Import"  # a column of the activities, with | between names
 SPARE = 1e-4  # of a machine: a file holds shares to six digits
 
 
@@ -209,6 +210,15 @@ def with_machines_kept(
                 loads.take(id_, shares)
                 named[id_] |= shares
     return with_machines_named(project, replace(schedule, machines=named))
+
+
+def machines_under_way(project: Project) -> dict[str, dict[str, float]]:
+    """The machines that an import found work under way on, where they have room for it."""
+    begun = [a for a in project.activities if a.attributes.get(MACHINES_AT_IMPORT) and not a.part]
+    starts = {a.id: a.fixed_start for a in begun if a.fixed_start is not None}
+    had = {a.id: dict.fromkeys(a.attributes[MACHINES_AT_IMPORT].split("|"), 1.0) for a in begun}
+    kept = with_machines_kept(project, Schedule(starts), had).machines if starts else {}
+    return {id_: own for id_, own in had.items() if kept.get(id_) == own}
 
 
 def _shared_out(loads: MachineLoads, id_: str, preferred: set[str]) -> dict[str, float]:

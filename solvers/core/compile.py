@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from winze.model.project import MINUTES_PER_DAY, Objective, Period, Project, Schedule
-from winze.model.rules.fleet import headings, kinds_of
+from winze.model.rules.fleet import headings, kinds_of, machines_under_way
 from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, group_offsets, groups_of
 from winze.solvers.core.calendars import Calendars
 from winze.solvers.core.implied import implied_resources
@@ -84,6 +84,7 @@ class Compiled:
         everyone, extra = np.full(self.network.size, OUT), np.zeros(self.network.size, np.int64)
         everyone[self.live], extra[self.live] = starts, modes.extra if len(modes.extra) else 0
         machines: dict[str, dict[str, float]] = defaultdict(dict)
+        machines |= machines_under_way(self.project)
         for id_, u, names in self._fleet_uses():
             shares = (
                 modes.share[u : u + len(names)].tolist() * (starts[modes.owner[u]] < OUT).item()
@@ -201,6 +202,7 @@ def _with_machines(
     Machines that are held whole can be named afterwards, so they stay a count.
     """
     kinds = {kind.limit.name: kind.machines for kind in kinds_of(project) if named}
+    under_way = machines_under_way(project) if kinds else {}
     own, pools, fleets = list[Resource](), list[int](), list[Fleet]()
     for number, resource in enumerate(resources):
         machines = kinds.get(resource.limits[0].name, ()) if resource.by_rate else ()
@@ -212,7 +214,14 @@ def _with_machines(
             last = dict(zip(ids, users, strict=True))
             first = dict(zip(ids[::-1], users[::-1], strict=True))
             before = {first[b]: last[a] for b, a in headings(project, ids).items()}
-            fleets.append(Fleet(len(own), tuple(machine.name for machine in machines), before))
+            names = tuple(machine.name for machine in machines)
+            had = (
+                (a, name)
+                for a, id_ in zip(users, ids, strict=True)
+                for name in under_way.get(id_, ())
+            )
+            kept = {a: names.index(name) for a, name in had if name in names}
+            fleets.append(Fleet(len(own), names, before, kept))
             own += by_machine(network, resource, machines)
         pools += [number] * (len(own) - len(pools))
     return own, pools, fleets

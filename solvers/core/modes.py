@@ -167,6 +167,7 @@ class Fleet(NamedTuple):
     first: int  # the resource of its first machine; the others follow
     names: tuple[str, ...]
     before: Mapping[int, int]  # the activity that each goes on from in its heading
+    kept: Mapping[int, int]  # the machine of work under way, which has no choice
 
 
 def with_modes(
@@ -181,6 +182,9 @@ def with_modes(
             len(fleet.names),
             np.flatnonzero((uses.resource == fleet.first) & (uses.rate > 0)),
         )
+        for u in own[np.isin(owner[own], list(fleet.kept))].tolist():
+            share[u : u + size] = np.arange(size) == fleet.kept[int(owner[u])]
+        own = own[~np.isin(owner[own], list(fleet.kept))]
         use_of, machine = (
             dict(zip(owner[own].tolist(), own.tolist(), strict=True)),
             dict[int, int](),
