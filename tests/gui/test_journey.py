@@ -9,6 +9,7 @@ from PyQt6.QtGui import QDropEvent
 from PyQt6.QtWidgets import QApplication, QLabel
 
 import winze
+from tests.exchange.deswik import SMALL
 from tests.gui.driving import answer, open_project, settle, show, wait_until
 from winze.gui.pages.solve import COMPILING
 from winze.gui.state.solver import SolveRecord
@@ -179,3 +180,13 @@ def test_a_dropped_schedule_is_checked_and_a_dropped_project_waits_for_an_answer
     drop(window, session.path)
     answer("Do not save")
     assert session.schedule is None
+
+
+def test_the_wizard_shows_a_sectioned_file_with_no_wasted_room(window, tmp_path):
+    (tmp_path / "plan.csv").write_text(SMALL)
+    drop(window, tmp_path / "plan.csv")
+    wizard = show(window, "import")
+    table, findings = wizard.tabs.currentWidget().table, wizard.findings
+    assert (table.headings[0], table.rows[0][1][0]) == ("ID", "D")
+    needed = sum(map(findings.sizeHintForRow, range(findings.count())))
+    assert needed <= findings.height() < needed + 30

@@ -176,9 +176,11 @@ class ImportOptions(QWidget):
             self.boxes[name].setAccessibleName(title)
             self.boxes[name].activated.connect(self.changed)
         self.start, self.id_field = QLineEdit(), QLineEdit()
-        for line, hint in (self.start, "From the dates"), (self.id_field, "Of an XML, XER or DXF"):
+        for line, hint in (self.start, "From the dates"), (self.id_field, "In XML, XER, DXF"):
             line.setPlaceholderText(hint)
-            line.setMaximumWidth(150)
+            width = max(line.fontMetrics().horizontalAdvance(hint) + 30, 150)
+            line.setMinimumWidth(width if line is self.id_field else 0)
+            line.setMaximumWidth(width)
             line.editingFinished.connect(self.changed)
         self.skip = QCheckBox("Skip links to work that is not exported")
         self.skip.clicked.connect(self.changed)

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QLineEdit, QScrollArea, QStackedLayout, QTabWidget, QWidget
 
 from winze.gui.pages.importing.columns import ImportOptions, TableTab
@@ -29,6 +30,7 @@ from winze.model.findings import Finding
 from winze.model.spelling import listed
 
 _MOST_CHANGES = 20_000
+_TALLEST_FINDINGS, _BESIDE_A_FINDING, _AROUND_A_FINDING = 118, 120, 24  # pixels
 
 
 class ImportPage(Page):
@@ -56,7 +58,6 @@ class ImportPage(Page):
         self.options, self.tabs, self.findings = ImportOptions(), QTabWidget(), FindingsList()
         self.options.changed.connect(self.read)
         self.findings.chosen.connect(self.show_finding)
-        self.findings.setFixedHeight(118)
         self.verdict = Banner(
             self.options.layers,
             button("Add files…", self._choose),
@@ -152,6 +153,20 @@ class ImportPage(Page):
             self.tabs.setTabText(number, title.replace("&", "&&"))
         self.findings.show_findings(seen.faults, seen.warnings)
         self.findings.setVisible(bool(seen.faults or seen.warnings))
+        self._fit_findings()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._fit_findings()
+
+    def _fit_findings(self) -> None:
+        """As tall as its lines need at this width, up to a few of them."""
+        findings, metrics = self.findings, self.findings.fontMetrics()
+        width, height = max(self.width() - _BESIDE_A_FINDING, 1), 2 * findings.frameWidth()
+        for item in filter(None, map(findings.item, range(min(findings.count(), 8)))):
+            lines = metrics.horizontalAdvance(item.text()) // width + 1
+            height += lines * metrics.lineSpacing() + _AROUND_A_FINDING
+        findings.setFixedHeight(min(height, _TALLEST_FINDINGS))
 
     def _say_how_it_stands(self) -> None:
         seen, writing, folder = self.seen, self._writing.running, Path(self.folder.text().strip())

@@ -212,6 +212,11 @@ def _table(
     findings: Sequence[Finding],
 ) -> TablePreview:
     headings, below = _spaced(grid.rows[header][1]), grid.rows[header + 1 :]
+    # Such as the column of levels in Deswik's file, which has been blanked.
+    blank = next(
+        (n for n, h in enumerate(headings) if h or any(any(c[n : n + 1]) for _, c in below)), 0
+    )
+    headings = headings[blank:]
     named = {finding.row for finding in findings if finding.file == grid.label}
     roles = (
         offered
@@ -227,7 +232,7 @@ def _table(
         read_as=[read_as.get(heading, "") for heading in headings],
         roles=list(dict.fromkeys(roles)),
         rows=[
-            (row, list(map(str, cells)))
+            (row, list(map(str, cells[blank:])))
             for number, (row, cells) in enumerate(below)
             if number < _FIRST_ROWS or row in named
         ],
