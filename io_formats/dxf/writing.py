@@ -16,6 +16,7 @@ from winze.io_formats.dxf.shapes import DESIGN_LAYER, Drawing, Kind, Point, Shap
 from winze.io_formats.files.reading import refusal
 from winze.io_formats.files.writing import write_atomically
 from winze.io_formats.planner.plan import number_cell
+from winze.io_formats.project.schedule_file import machines_text
 from winze.io_formats.tables.headings import key
 from winze.model.clock import moment_of
 from winze.model.findings import Finding
@@ -139,6 +140,7 @@ def _labels(project: Project, schedule: Schedule, per: str) -> Iterator[tuple[st
                 "Finish": f"{last_moment:{form}}",
                 "Period": _period(project, first_moment.date(), per),
             }
+            label |= {"Machines": machines_text(placed.machines)} if placed.machines else {}
         yield activity.id, label
 
 

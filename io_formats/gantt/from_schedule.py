@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from winze.io_formats.gantt import plan as names
+from winze.io_formats.gantt.machines import machine_resources
 from winze.io_formats.gantt.memo import Cell, Memo, memo_line
 from winze.io_formats.gantt.plan import (
     PROJECT_XML,
@@ -21,10 +22,12 @@ from winze.io_formats.gantt.record import LARGEST_NUMBER
 from winze.io_formats.gantt.shown_links import LinkWriter, PlacedTask
 from winze.io_formats.gantt.work_calendar import ALL_DAY, ROUND_THE_CLOCK, WorkCalendar, minute_of
 from winze.io_formats.planner.plan import date_cell, number_cell
+from winze.io_formats.planner.scheduled_work import assignments_of, work_shares
 from winze.io_formats.tables.grid import NumberCell
 from winze.io_formats.tables.headings import key
 from winze.model.clock import moment_of
 from winze.model.findings import Finding
+from winze.model.placement import Placed, placements
 from winze.model.project import MINUTES_PER_DAY, Activity, Link, Project, Schedule
 from winze.model.spelling import fold, listed
 from winze.model.timing import Timetable, WorkingDays, applies
@@ -53,7 +56,11 @@ class PlanMaker:
 
     def plan(self, schedule: Schedule, sequence_links: Sequence[Link], fields: Fields) -> GanttPlan:
         project, codes = self._project, set[str]()
-        placed = {a.id: self._place(a, schedule, codes) for a in project.activities}
+        done = placements(project, schedule, self._timetable)
+        placed = {a.id: self._place(a, done.get(a.id), codes) for a in project.activities}
+        resources = machine_resources(project, self._dialect)
+        for id_, own in assignments_of(project, done).items():
+            placed[id_].task.uses = {resources[a.machine]: round(a.units, 6) for a in own}
         for entry, cells in zip(placed.values(), self._own_cells(fields), strict=True):
             entry.task.fields |= cells
         headings = self._fit_fields(list(placed.values()))
@@ -78,6 +85,7 @@ class PlanMaker:
             tasks=tasks,
             relations=relations,
             calendars=list(dict.fromkeys([*dict(counts.most_common()), *self._calendars.values()])),
+            resources=list(resources.values()),
             headings=headings,
             notes=memo_line(settings),
             lags_run_on=links.lags_run_on,
@@ -87,9 +95,10 @@ class PlanMaker:
     def _moment(self, day: float) -> dt.datetime:
         return moment_of(self._project.start, day)
 
-    def _place(self, activity: Activity, schedule: Schedule, codes: set[str]) -> PlacedTask:
-        start, pauses = schedule.starts.get(activity.id), schedule.pauses.get(activity.id, ())
-        memo, days = Memo(), activity.duration_days
+    def _place(self, activity: Activity, placed: Placed | None, codes: set[str]) -> PlacedTask:
+        start, finish = (placed.start, placed.finish) if placed else (None, None)
+        pauses, durations = (placed.pauses, placed.durations) if placed else ((), ())
+        memo, days = Memo(), (work := (placed or activity).duration_days)
         task = GanttTask(
             code=self._code(activity.id, codes),
             name=self._dialect.fit(activity.name or activity.id, self._dialect.longest_name),
@@ -97,28 +106,28 @@ class PlanMaker:
             is_active=start is not None,
             fields={names.STATUS: names.LEFT_OUT},
         )
-        finish = None
-        if start is not None:
-            sections = self._timetable.sections(activity, start, pauses)
-            finish = sections[-1][1]
-            task.start, task.finish = self._moment(start), self._moment(finish)
+        if placed:
+            task.start, task.finish = self._moment(placed.start), self._moment(placed.finish)
             status = names.pinned_status(task.start) if self._pinned else names.SCHEDULED
             task.fields[names.STATUS] = status
             if pauses:  # one bar spans them, since neither tool keeps a split when it recalculates
-                days = self._timetable.worked(activity, start, finish)
-                memo.stretches = [[date_cell(self._moment(t)) for t in ends] for ends in sections]
+                days = self._timetable.worked(activity, placed.start, placed.finish)
+                memo.stretches = [
+                    [date_cell(self._moment(t)) for t in ends] for ends in placed.sections
+                ]
+                memo.shares = work_shares(placed)
         task.minutes = round(days * MINUTES_PER_DAY)
         if task.start and task.finish and task.minutes:  # so that rounding cannot move the finish
             ends = map(task.calendar.worked_by, map(minute_of, (task.finish, task.start)))
             task.minutes = next(ends) - next(ends)
-        self._add_rules(activity, task)
+        self._add_rules(activity, task, is_slowed=bool(durations))
         pairs: dict[str, list[Cell]] = {
             "ID": [task.code, activity.id],
             "Name": [task.name, activity.name],
-            "Duration": [task.minutes / MINUTES_PER_DAY, float(activity.duration_days)],
+            "Duration": [task.minutes / MINUTES_PER_DAY, float(work)],
         }
         memo.cells = {heading: pair for heading, pair in pairs.items() if pair[0] != pair[1]}
-        return PlacedTask(activity, task, memo, start, finish, tuple(pauses))
+        return PlacedTask(activity, task, memo, start, finish, pauses, durations)
 
     def _code(self, id_: str, taken: set[str]) -> str:
         """The ID, if the file can hold it. P6 does not tell `a1` from `A1`."""
@@ -131,7 +140,7 @@ class PlanMaker:
         taken.add(alike(code))
         return code
 
-    def _add_rules(self, activity: Activity, task: GanttTask) -> None:
+    def _add_rules(self, activity: Activity, task: GanttTask, *, is_slowed: bool) -> None:
         """As constraints where the task has room for them, and else as custom fields."""
         fixed, earliest, deadline = (
             None if day is None else self._moment(day)
@@ -152,6 +161,8 @@ class PlanMaker:
             date_cell(earliest),
             names.deadline_cell(minute_of(deadline)) if deadline else "",
             number_cell(activity.section_days),
+            number_cell(activity.max_duration_days),
+            number_cell(activity.duration_days if is_slowed else None),
         )
         task.fields |= {name: cell for name, cell in zip(names.RULES, cells, strict=True) if cell}
 

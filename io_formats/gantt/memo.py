@@ -22,6 +22,7 @@ class Memo:
     cells: dict[str, list[Cell]] = field(default_factory=dict)
     links: dict[str, list[list[LinkCells]]] = field(default_factory=dict)
     stretches: list[list[str]] = field(default_factory=list)
+    shares: list[float] = field(default_factory=list)  # of the work in each, where the pace changes
 
     def __str__(self) -> str:
         return memo_line({name: part for name, part in asdict(self).items() if part})
@@ -47,7 +48,7 @@ def split_memo(notes: str) -> tuple[str, dict[str, Any] | None]:
 
 def memo_of(content: dict[str, Any] | None) -> Memo | None:
     """None unless the content has the form that winze writes."""
-    if content is None or content.keys() - {"cells", "links", "stretches"}:
+    if content is None or content.keys() - {"cells", "links", "stretches", "shares"}:
         return None
     memo = Memo(**content)
     is_sound = (
@@ -56,6 +57,8 @@ def memo_of(content: dict[str, Any] | None) -> Memo | None:
         and all(_is_cell(key) for key in (*memo.cells, *memo.links))
         and _are_rows(list(memo.cells.values()), 2)
         and _are_rows(memo.stretches, 2)
+        and isinstance(memo.shares, list)
+        and all(isinstance(share, float) and 0 < share < 1 for share in memo.shares)
         and all(isinstance(pair, list) and len(pair) == 2 for pair in memo.links.values())
         and all(_are_rows(rows, 5, 6) for pair in memo.links.values() for rows in pair)
     )

@@ -26,7 +26,7 @@ _UNWRITABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u2028\u2029\ud800-\udfff\ufe
 STATUS = "winze Status"
 PINNED, SCHEDULED, LEFT_OUT = "Pinned", "Scheduled", "Left out"
 CALENDAR = "Calendar"
-RULES = tuple(rule.heading for rule in ACTIVITY_RULES)
+RULES = (*(rule.heading for rule in ACTIVITY_RULES), "Min Duration")
 LINK_HEADINGS = ("Type", "Lag", *(rule.heading for rule in LINK_RULES), CALENDAR)
 
 
@@ -59,6 +59,7 @@ class Resource:
     is_material: bool = False
     calendar: WorkCalendar | None = None
     availability: tuple[Availability, ...] = ()
+    notes: str = ""
 
 
 @dataclass(slots=True, kw_only=True, eq=False)

@@ -36,7 +36,7 @@ _NOTHING = re.compile(r"[-0.,]*|n|false|PT0H0M0S", re.IGNORECASE)
 # A tool's keys, time stamps, defaults for new rows, display options and the figures it calculates.
 _BOOKKEEPING = re.compile(
     r"(?:.*_)?(?:g?u?id|seq_num|flag|user|checksum)|(?:Creat|LastSaved|Build|Save|Currency).*"
-    r"|(?:Default|New|Auto|Early|Late|Total|Free|Remaining|Regular|Outline|Manual.|IsP|Work.).*"
+    r"|(?:Default|New|Auto|Early|Late|Total|Free|Remaining|Regular|Outline|Manual.|IsP|Work).*"
     r"|.*(?:Format|Variance|Slack|Accrual|CreationDate|InSync|URL)|Views|Filters|Groups|Tables"
     r"|(?:def|create|update|add|last|early|late|rem|remain|target|sum|act_this|task_code)_.*"
     r"|.*(?:float.*|_hr_cnt|_sum_level|_pct_type)|re(?:start|end)_date|aref|arls|status_code"

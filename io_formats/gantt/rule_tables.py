@@ -63,7 +63,7 @@ def limit_rows(
     needs = dict.fromkeys(headings, 0.0)
     for task in tasks:
         for resource, units in task.uses.items():
-            needs[resource] = max(needs[resource], units)
+            needs[resource] = max(needs.get(resource, 0.0), units)
     too_few = []
     for resource, heading in headings.items():
         if resource.is_material or not resource.availability or not needs[resource]:

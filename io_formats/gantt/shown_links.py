@@ -24,6 +24,7 @@ class PlacedTask(NamedTuple):
     start: float | None
     finish: float | None
     pauses: tuple[Pause, ...]
+    durations: tuple[float, ...]  # of each stretch, if it is slowed
 
 
 class LinkWriter:
@@ -108,7 +109,9 @@ class LinkWriter:
         elif share > 1:
             tied = first.finish + (share - 1) * days
         else:
-            tied = self._timetable.reaches(first.activity, first.start, first.pauses, share * days)
+            tied = self._timetable.reaches(
+                first.activity, first.start, first.pauses, share * days, first.durations
+            )
         return self._timetable.lagged(link, tied) - (first.finish if from_finish else first.start)
 
     def _calendar_at(self, link: Link, end: str) -> WorkCalendar:
@@ -143,7 +146,7 @@ class LinkWriter:
         is_percent = (
             self._dialect.has_percent_lags
             and bool(percent)
-            and not (percent % 1 or link.lag_days or first.pauses)
+            and not (percent % 1 or link.lag_days or first.pauses or first.durations)
             and first.task.calendar is then.task.calendar is ROUND_THE_CLOCK
         )
         days, calendar = self._shown_lag(link)

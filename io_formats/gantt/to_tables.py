@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from winze.io_formats.files.reading import refusal
 from winze.io_formats.gantt import plan as names
+from winze.io_formats.gantt.machines import FLEET_HEADINGS, noted_fleet
 from winze.io_formats.gantt.memo import Cell, LinkCells, Memo, memo_of, split_memo
 from winze.io_formats.gantt.own_dates import OwnDates
 from winze.io_formats.gantt.plan import USUAL_PRIORITY, Constraint, GanttPlan, GanttTask, Relation
@@ -19,8 +20,9 @@ from winze.io_formats.gantt.rule_tables import (
     limit_rows,
 )
 from winze.io_formats.gantt.work_calendar import ROUND_THE_CLOCK, WorkCalendar, moment_at
+from winze.io_formats.planner.assignments import Assignment, assignments_text
 from winze.io_formats.planner.plan import PlanTables, date_cell, grid_of, number_cell
-from winze.io_formats.schema.vocabulary import ACTIVITIES, VOCABULARIES
+from winze.io_formats.schema.vocabulary import ACTIVITIES, MACHINES, VOCABULARIES
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell
 from winze.io_formats.tables.headings import key
 from winze.model.project import LAG_CALENDARS, MINE, MINUTES_PER_DAY, PREDECESSOR, SUCCESSOR
@@ -86,9 +88,15 @@ class _Tabulator:
         own = self._add_custom_cells(taken)
         taken |= {*map(key, _BUILT_IN)}
         used = dict.fromkeys(resource for task in plan.tasks for resource in task.uses)
-        resources = {r: names.unique_name(r.name, taken) for r in plan.resources if r in used}
+        fleet = noted_fleet(plan.resources)
+        machines = {name for row in fleet for name in row["Machines"].split("|")}
+        others = [r for r in plan.resources if r.name not in machines]
+        resources = {r: names.unique_name(r.name, taken) for r in others if r in used}
         for task, row in self._rows.items():
-            row |= {resources[r]: number_cell(round(units, 9)) for r, units in task.uses.items()}
+            uses = task.uses.items()
+            row |= {resources[r]: number_cell(round(x, 9)) for r, x in uses if r in resources}
+            if held := [Assignment(r.name, "R", x) for r, x in uses if r not in resources]:
+                row[MACHINES] = assignments_text(held)
         roles = {m.role.name for m in map(VOCABULARIES[ACTIVITIES].meaning, own) if m}
         self._reading.settle(self._reading.cost_faults, "Value" not in roles)
         self._refuse_repeated_ids()
@@ -98,15 +106,16 @@ class _Tabulator:
         limits = self._grid(LIMIT_HEADINGS, limit_rows(self._reading, plan.tasks, resources))
         links = self._grid(("Predecessor", "Successor", *names.LINK_HEADINGS), self._link_rows())
         self._warn_of_conversions()
-        unused = (resource.name for resource in plan.resources if resource not in used)
+        unused = (resource.name for resource in others if resource not in used)
         self._reading.list_unused("resources, which no task has,", unused)
-        headings = list(dict.fromkeys([*_BUILT_IN, *resources.values(), *own]))
+        headings = list(dict.fromkeys([*_BUILT_IN, *resources.values(), MACHINES, *own]))
         return PlanTables(
             activities=grid_of(file, headings, ((t.row, row) for t, row in self._rows.items())),
             dependencies=links,
             calendars=calendars,
             limits=limits,
-            schedule=self._grid(("ID", "Start", "Finish", "Goes On"), schedule),
+            fleet=self._grid(FLEET_HEADINGS, fleet),
+            schedule=self._grid(("ID", "Start", "Finish", "Goes On", "Work"), schedule),
             own_fields=tuple(heading for heading in own if heading not in names.RULES),
             settings=self._settings(first_day),
             encoding=self._reading.encoding,
@@ -230,8 +239,14 @@ class _Tabulator:
                 stretches = [[date_cell(moment_at(start)), date_cell(moment_at(finish))]]
             goes_on = self._timing.goes_on(task, self._status_date)
             own = {"ID": row["ID"], "Goes On": date_cell(moment_at(goes_on)) if goes_on else ""}
-            for begin, end in stretches:
-                yield own | {"Start": DateCell(begin), "Finish": DateCell(end)}
+            shares = self._memos[task].shares
+            for number, (begin, end) in enumerate(stretches):
+                share = shares[number] if len(shares) == len(stretches) else None
+                yield own | {
+                    "Start": DateCell(begin),
+                    "Finish": DateCell(end),
+                    "Work": number_cell(share),
+                }
         problem = (
             "these tasks' finish dates do not follow from their durations, as after a split, a "
             "delay or a short day; the current plan keeps their starts and durations"

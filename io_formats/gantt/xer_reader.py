@@ -227,6 +227,7 @@ def _assign_resources(
             record.text("rsrc_type").lower() == "rt_mat",
             calendars.get(record.text("clndr_id")),
             tuple(_availability(sorted(dict(rates[id_]).items()))),
+            text_of_html(record.text("rsrc_notes")),
         )
         for id_, record in by_key(tables.rows("RSRC"), "rsrc_id").items()
     }

@@ -22,7 +22,8 @@ from winze.model.project import PREDECESSOR, SUCCESSOR
 
 _VERSION = "8.2"  # P6 reads the files of older versions, but not of newer ones
 _TABLES = (
-    "CURRTYPE MEMOTYPE OBS UDFTYPE PROJECT CALENDAR SCHEDOPTIONS PROJWBS TASK TASKMEMO TASKPRED"
+    "CURRTYPE MEMOTYPE OBS UDFTYPE PROJECT CALENDAR SCHEDOPTIONS PROJWBS RSRC RSRCRATE TASK"
+    " TASKMEMO TASKPRED TASKRSRC"
 )
 _LINK_CODES = {kind: code for code, kind in codes.LINK_TYPES.items()}
 _CONSTRAINT_CODES = {kind: code for code, kind in codes.CONSTRAINTS.items()}
@@ -38,7 +39,7 @@ Row = dict[str, object]
 def xer_bytes(plan: GanttPlan) -> bytes:
     """The whole file. Its header has the code page in the place of a user's full name."""
     tables: dict[str, list[Row]] = defaultdict(list)
-    for name, row in (*_project_rows(plan), *_task_rows(plan)):
+    for name, row in (*_project_rows(plan), *_task_rows(plan), *_resource_rows(plan)):
         tables[name].append(row)
     header = (codes.HEADER, _VERSION, dt.date.today().isoformat(), "Project", "winze")
     lines = ["\t".join((*header, plan.encoding, "dbxDatabaseNoName", "Project Management", "USD"))]
@@ -174,9 +175,8 @@ def _task_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
         for heading, cell in task.fields.items():
             yield "UDFVALUE", _field_value(field_ids[heading], id_, cell)
         if task.notes:
-            markup = f"<html><body>{escape(task.notes, quote=False)}</body></html>"
             owner = {"task_id": id_, "memo_type_id": 1, "proj_id": _PROJECT}
-            yield "TASKMEMO", {"memo_id": id_, **owner, "task_memo": markup}
+            yield "TASKMEMO", {"memo_id": id_, **owner, "task_memo": _html(task.notes)}
     for id_, relation in enumerate(plan.relations, 1):
         yield (
             "TASKPRED",
@@ -190,6 +190,41 @@ def _task_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
                 "lag_hr_cnt": _hours(relation.minutes),
             },
         )
+
+
+def _html(text: str) -> str:
+    return text and f"<html><body>{escape(text, quote=False)}</body></html>"
+
+
+def _resource_rows(plan: GanttPlan) -> Iterator[tuple[str, Row]]:
+    """Each resource is one machine."""
+    ids = {resource: id_ for id_, resource in enumerate(plan.resources, 1)}
+    for resource, id_ in ids.items():
+        yield (
+            "RSRC",
+            {
+                "rsrc_id": id_,
+                "clndr_id": 1,
+                "rsrc_name": resource.name,
+                "rsrc_short_name": f"M{id_}",
+                "def_qty_per_hr": 1,
+                "active_flag": "Y",
+                "rsrc_type": "RT_Equip",
+                "rsrc_notes": _html(resource.notes),
+            },
+        )
+        rate = {"max_qty_per_hr": 1, "start_date": plan.start}
+        yield "RSRCRATE", {"rsrc_rate_id": id_, "rsrc_id": id_, **rate}
+    uses = (
+        (id_, t, *use) for id_, t in enumerate(plan.tasks, _FIRST_TASK) for use in t.uses.items()
+    )
+    for id_, (task_id, task, resource, units) in enumerate(uses, 1):
+        row: Row = {"taskrsrc_id": id_, "task_id": task_id, "proj_id": _PROJECT}
+        row |= {"rsrc_id": ids[resource], "rsrc_type": "RT_Equip"}
+        row |= dict.fromkeys(("remain_qty", "target_qty"), _hours(units * task.minutes))
+        row |= dict.fromkeys(("remain_qty_per_hr", "target_qty_per_hr"), f"{units:.6f}")
+        row |= dict.fromkeys(("restart_date", "target_start_date"), task.start)
+        yield "TASKRSRC", row | dict.fromkeys(("reend_date", "target_end_date"), task.finish)
 
 
 def _task(task: GanttTask, id_: int, calendar_id: int) -> Row:

@@ -283,6 +283,7 @@ def _assign_resources(
             record.text("Type") == _MATERIAL,
             calendars.get(record.text("CalendarUID")),
             tuple(_with_gaps(_availability(record))) if uid in assigned else (),
+            record.text("Notes"),
         )
         for uid, record in by_key(records, "UID").items()
         if (uid != "0" or record.text("Name"))

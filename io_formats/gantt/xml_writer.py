@@ -70,6 +70,7 @@ def xml_bytes(plan: GanttPlan) -> bytes:
         _lines("ExtendedAttributes", definitions),
         _lines("Calendars", (_calendar(calendar, uid) for calendar, uid in calendar_uids.items())),
         _lines("Tasks", (_element("Task", row) for row in (whole, *rows))),
+        *(_resources(plan, uids) if plan.resources else ()),
         "</Project>\n",
     ]
     return "\n".join(lines).encode()
@@ -98,8 +99,7 @@ def _settings(plan: GanttPlan, finish: dt.datetime | None) -> str:
 
 
 def _task(task: GanttTask, row: int, uid: str, calendar_uid: int) -> str:
-    hours, minutes = divmod(round(task.minutes), 60)
-    duration, dates = f"PT{hours}H{minutes}M0S", dict(task.constraints)
+    duration, dates = _duration(task.minutes), dict(task.constraints)
     deadline = dates.pop(Constraint.FINISH_BY, None)
     kind, date = next(iter(dates.items()), (None, None))
     return _tags(
@@ -130,8 +130,39 @@ def _task(task: GanttTask, row: int, uid: str, calendar_uid: int) -> str:
         CalendarUID=calendar_uid,
         ConstraintDate=date,
         Deadline=deadline,
+        IgnoreResourceCalendar=1 if task.uses else None,
         Notes=task.notes or None,
     )
+
+
+def _duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"PT{hours}H{rest}M0S"
+
+
+def _resources(plan: GanttPlan, task_uids: Mapping[GanttTask, str]) -> Iterator[str]:
+    """Each is one machine."""
+    uids = {resource: uid for uid, resource in enumerate(plan.resources, 1)}
+    resources = (
+        _tags(UID=uid, ID=uid, Name=r.name, Type=1, IsNull=0, MaxUnits=1, Notes=r.notes or None)
+        for r, uid in uids.items()
+    )
+    yield _lines("Resources", (_element("Resource", tags) for tags in resources))
+    uses = ((task, *use) for task in plan.tasks for use in task.uses.items())
+    assignments = (
+        _tags(
+            UID=uid,
+            TaskUID=task_uids[task],
+            ResourceUID=uids[resource],
+            Finish=task.finish,
+            RemainingWork=_duration(units * task.minutes),
+            Start=task.start,
+            Units=f"{units:.6f}",
+            Work=_duration(units * task.minutes),
+        )
+        for uid, (task, resource, units) in enumerate(uses, 1)
+    )
+    yield _lines("Assignments", (_element("Assignment", tags) for tags in assignments))
 
 
 def _link(relation: Relation, uids: Mapping[GanttTask, str]) -> str:

@@ -5,15 +5,12 @@ Each has a machine, a type, the units of it that the task takes, and the machine
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from winze.io_formats.planner.units import Scale
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.writer import number_text
 from winze.model.project import DAYS_PER_MONTH, MachineUse
-
-if TYPE_CHECKING:
-    from winze.io_formats.planner.export_table import ExportTable
 
 LETTERS = {MachineUse.SHARE: "E", MachineUse.HOLD: "R", MachineUse.DRIVE: "D"}
 
@@ -23,6 +20,7 @@ _ITEM = re.compile(
     r"(?:@\s*(([0-9][0-9.,]*)([^:]*)|<None>|))?(:.*)?"
 )
 _NUMBERED = re.compile(r"(.*?[^\W\d_].*?)(\s*#\s*|[\s_-]+|(?<=\D)(?=0))([0-9]{1,3})")
+_DAYS_IN = {"d": 1.0, "mo": DAYS_PER_MONTH, "w": 7.0}
 _NOTHING = ("", "<none>", "-")
 _LONGEST_ITEM = 300
 
@@ -58,9 +56,9 @@ def is_assignment(cell: str) -> bool:
 
 
 def rate_text(per_day: float, mark: str = ".") -> str:
-    """By the month or the day, whichever is the rounder figure."""
-    figures = ((f"{per_day * days:.9g}", per) for per, days in (("d", 1), ("mo", DAYS_PER_MONTH)))
-    figure, per = min(figures, key=lambda pair: len(pair[0].strip("0")))
+    """By the day, unless it is a whole figure only by the month or the week."""
+    figures = ((f"{per_day * days:.9g}", per) for per, days in _DAYS_IN.items())
+    figure, per = min(figures, key=lambda pair: not pair[0].isdecimal())
     return f"{number_text(float(figure)).replace('.', mark)}/{per}"
 
 
@@ -73,31 +71,18 @@ def assignments_text(assignments: Iterable[Assignment], mark: str = ".") -> str:
 
 
 def read_assignments(
-    export: "ExportTable", days_in: Scale, usual_mark: str | None
-) -> list[tuple[Assignment, ...]] | None:
-    """Each row's. A cell that cannot be read is a fault, since its work would need no machine."""
-    if (column := export.column("Assignments")) is None:
-        return None
-    cells = export.reader.texts(column)
+    cells: Iterable[str], days_in: Scale, usual_mark: str
+) -> dict[str, tuple[Assignment, ...]]:
+    """By cell, for those that can be read."""
     items = {cell: list(_items(cell)) for cell in set(cells)}
     figures = {text for own in items.values() for p in own if p for text in (p[3], p[6]) if text}
     readings = {text: parse_number(text).readings for text in figures}
     # A spreadsheet may have changed the mark of the file's numbers, but not of those in text.
     shown = {mark for own in readings.values() if len(own) == 1 for mark in own}
-    shown = shown or export.reader.shown & {".", ","}
-    mark = shown.pop() if len(shown) == 1 else usual_mark or "."
+    mark = shown.pop() if len(shown) == 1 else usual_mark
     numbers = {text: own.get(mark, min(own.values())) for text, own in readings.items() if own}
-    read, found = dict[str, tuple[Assignment, ...]](), []
-    for index, cell in enumerate(cells):
-        if cell not in read:
-            own = [_assignment(parts, numbers, days_in) for parts in items[cell]]
-            read[cell] = tuple(a for a in own if a and a.units)
-            if None in own:
-                remedy = "Write it like Jumbo #1:E:0.25@400/mo, or add --column "
-                remedy += f'"{column.heading}=ignore"'
-                export.table.fault(index, column, "bad-machine", "is not an assignment", remedy)
-        found.append(read[cell])
-    return found
+    read = {cell: [_assignment(p, numbers, days_in) for p in own] for cell, own in items.items()}
+    return {c: tuple(a for a in own if a and a.units) for c, own in read.items() if None not in own}
 
 
 def _items(cell: str) -> Iterator[re.Match[str] | None]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from winze.io_formats.planner.assignments import read_assignments
+from winze.io_formats.planner.assignments import Assignment, read_assignments
 from winze.io_formats.planner.constraints import own_rules, typed_constraints
 from winze.io_formats.planner.export_table import ExportTable
 from winze.io_formats.planner.mapping import ImportMapping
@@ -208,7 +208,7 @@ class TaskRows:
             "duration": durations,
             "time_unit": units,
             **self.ranges.fields,
-            "assignments": read_assignments(export, self._days_in, self._profile.decimal_mark),
+            "assignments": self._assignments(),
             "value": net_values(export, money, self.names),
             "start": starts,
             "finish": finishes,
@@ -274,6 +274,19 @@ class TaskRows:
             for index, days in zip(needed, rates.durations(needed, dated), strict=True):
                 durations[index], units[index] = days, rates.time_units.get(index, "")
         return durations, units
+
+    def _assignments(self) -> list[tuple[Assignment, ...]] | None:
+        """A cell that cannot be read is a fault, since its work would need no machine."""
+        export = self.export
+        if (column := export.column("Assignments")) is None:
+            return None
+        cells, marks = export.reader.texts(column), export.reader.shown & {".", ","}
+        mark = marks.pop() if len(marks) == 1 else self._profile.decimal_mark or "."
+        read = read_assignments(cells, self._days_in, mark)
+        remedy = f'Write it like Jumbo #1:E:0.25@400/mo, or add --column "{column.heading}=ignore"'
+        for index in (index for index, cell in enumerate(cells) if cell not in read):
+            export.table.fault(index, column, "bad-machine", "is not an assignment", remedy)
+        return [read.get(cell, ()) for cell in cells]
 
     def _sections(self) -> list[float | None] | None:
         """Deswik keeps a least section even for work that it may not split."""

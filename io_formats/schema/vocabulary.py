@@ -159,7 +159,7 @@ _ROLES = {
         Role("Rate Of", _TEXT, "rate of, driving property, driving quantity, rate field"),
         Role("Rate Unit", _TEXT, "rate unit, rate units"),
         Role("Resources", _TEXT, f"{_RESOURCE} > resource assignments, recurso, resource ids"),
-        Role("Assignments", _TEXT, f"resource assignment details, assignment details > {MACHINES}"),
+        Role("Assignments", _TEXT, f"resource assignment details > {MACHINES}"),
         Role(
             "Constraint Type",
             _TEXT,

@@ -154,15 +154,15 @@ class TestSharedCases:
 
     def test_the_site_is_solved_written_back_and_brought_up_to_date(self, desk):
         desk.take(SHARED / "site" / "january.csv")
-        formula = "[Ore Tonnes] * (Grade * 68 - 80) - Metres * 5000 - [Fill m3] * 30"
+        formula = "[Ore Tonnes] * ([Au (g/t)] * 68 - 80) - Metres * 5000 - [Fill m3] * 30"
         desk.edit("project.toml", "start =", f'value = "{formula}"\nstart =')
-        (desk.out / "suggested_limits.csv").replace(desk.out / "limits.csv")
+        assert desk.imported.current_plan.passed
         result = winze.solve(desk.out, method="list", **QUICK)
         written = desk.folder / "new.csv"
         winze.export_schedule(desk.out, result.schedule, written)
         judge = [sys.executable, SHARED / "tools" / "judge_export.py", written]
         verdict = json.loads(subprocess.run(judge, capture_output=True, check=False).stdout)
-        assert not [fault for fault in verdict["faults"] if "disagrees" in fault]
+        assert not verdict["faults"]
         again = winze.import_files(written, desk.folder / "again", start=result.project.start)
         dates = winze.read_schedule(again.project_file, desk.folder / "again/current_schedule.csv")
         assert dates.starts == pytest.approx(result.schedule.starts, abs=1e-6)

@@ -14,7 +14,7 @@ from tests.plugin.planner import SHARED, needs_shared
 def test_each_sample_export_is_the_sample_mine(desk, name):
     mine, project = winze.load(SHARED / "mines/mine-396x200"), desk.take(SHARED / "exports" / name)
     assert (durations(project), values(project)) == (durations(mine), values(mine))
-    assert set(project.links) == set(mine.links)
+    assert links(project) == links(mine)
     assert list(map(float, column(project, "Tonnes"))) == [
         activity.quantities["Tonnes"] for activity in mine.activities
     ]

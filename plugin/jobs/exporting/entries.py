@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from winze.io_formats.planner.assignments import Assignment, assignments_text
 from winze.io_formats.planner.cell_edits import rate_cell
 from winze.io_formats.planner.link_rows import link_text
 from winze.io_formats.planner.mapping import ImportMapping
@@ -19,11 +20,20 @@ from winze.io_formats.planner.new_file import (
 )
 from winze.io_formats.planner.plan import Constraint
 from winze.io_formats.planner.rates import note_text
+from winze.io_formats.planner.scheduled_work import assignments_of, work_shares
 from winze.io_formats.planner.task_rows import PROGRESS
 from winze.io_formats.planner.units import time_scale
 from winze.io_formats.project.records import activity_record, headings_of, link_record
 from winze.io_formats.schema import columns as schema
-from winze.io_formats.schema.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW, WORK
+from winze.io_formats.schema.vocabulary import (
+    BREAKS,
+    MACHINES,
+    OWN_PRIORITY,
+    SEQUENCE,
+    STATUS,
+    WINDOW,
+    WORK,
+)
 from winze.io_formats.tables.writer import ID_HEADINGS
 from winze.model.analysis.sequence_links import Holds
 from winze.model.breaches import Breach
@@ -55,6 +65,8 @@ class Entry:
     work: float  # its duration
     days: float = 0.0  # the working time from its start to its finish, pauses and all
     stretches: Sequence[tuple[dt.datetime, dt.datetime]] = ()  # of work, if it pauses
+    shares: Sequence[float] = ()  # of the work in each of them, if it is slowed too
+    assignments: Sequence[Assignment] = ()
     constraint: Constraint | None = None  # on its start
     priority: int | None = None  # the earliest start has the highest
     links: Sequence[Link] = ()  # those that are added to hold the sequence
@@ -80,6 +92,7 @@ def entries(
     priorities = {start: _HIGHEST_PRIORITY - round(n * step) for n, start in enumerate(starts)}
     links = {link.successor: [link] for link in holds.links} if holds else {}
     done, found = placements(project, schedule, timetable), {}
+    assignments = assignments_of(project, done)
     for activity in project.activities:
         if (placed := done.get(id_ := activity.id)) is None:
             work, broken = activity.duration_days, breaks.get(id_, "")
@@ -104,6 +117,8 @@ def entries(
                 (moment_of(project.start, begin), moment_of(project.start, end))
                 for begin, end in (placed.sections if pauses else ())
             ],
+            shares=work_shares(placed),
+            assignments=assignments.get(id_, ()),
             constraint=constraint,
             priority=priorities[start],
             links=links.get(id_, ()),
@@ -148,8 +163,10 @@ def new_table(
         }
         if not wants_workbook:
             record["Predecessors"] = _links_cell(project, into[entry.activity.id], entries)
-        if entry.stretches:
-            record |= _spanning_pauses(entry, plain)
+        if entry.stretches or entry.work > entry.activity.duration_days:
+            record |= _as_long_as_its_dates(entry, plain)
+        if entry.assignments:
+            record[MACHINES] = assignments_text(entry.assignments, decimal_mark)
         records.append(
             record | _scheduled(project, entry, entries, with_times, "Priority" in plain)
         )
@@ -190,14 +207,18 @@ def _scheduled(
     return cells | {heading: cell for heading, cell in extras.items() if cell}
 
 
-def _spanning_pauses(entry: Entry, plain: Mapping[str, str]) -> dict[str, Cell]:
-    work = entry.work
+def _as_long_as_its_dates(entry: Entry, plain: Mapping[str, str]) -> dict[str, Cell]:
+    quickest = entry.activity.duration_days
     cells: dict[str, Cell] = {"Duration": entry.days}
     if rate := rate_cell(
-        plain.get("Rate", ""), entry.days / work, time_scale(ImportMapping()), "."
+        plain.get("Rate", ""), entry.days / quickest, time_scale(ImportMapping()), "."
     ):
         cells["Rate"] = _plain("Rate", str(rate))
-    return cells | {WORK: note_text(work, entry.days, entry.stretches)}
+    if entry.work > quickest:
+        cells["Min Duration"] = quickest
+    if entry.stretches:
+        cells[WORK] = note_text(entry.work, entry.days, entry.stretches, entry.shares)
+    return cells
 
 
 def _links_cell(project: Project, links: Sequence[Link], entries: Mapping[str, Entry]) -> str:

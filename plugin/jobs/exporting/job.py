@@ -20,6 +20,7 @@ from winze.io_formats.schema.vocabulary import BREAKS, WINDOW
 from winze.io_formats.tables.table import split_sheet
 from winze.io_formats.tables.writer import local_decimal_mark
 from winze.jobs.exporting.entries import LEFT_OUT, Entry, breaks_by_activity, entries, new_table
+from winze.jobs.exporting.machines import with_plain_fleet
 from winze.jobs.exporting.own_table import OwnTable
 from winze.model.analysis.robustness import start_windows
 from winze.model.analysis.sequence_links import Holds, holds
@@ -85,6 +86,7 @@ def export_schedule(
             )
         windows, doubts = _windows(project, schedule)
         project, schedule = joined(project, schedule)
+        project, schedule, bought = with_plain_fleet(project, schedule)
         held = None if pinned else holds(project, schedule)
         breaks = breaks_by_activity(project, report.breaches)
         rows = entries(project, schedule, held, breaks, windows)
@@ -111,7 +113,7 @@ def export_schedule(
                 fields=_marks(rows),
             )
     summary = "\n".join(_summary(to, source, report, rows, held))
-    return Exported(file=to, report=report, warnings=(*doubts, *warnings), summary=summary)
+    return Exported(file=to, report=report, warnings=(*doubts, *bought, *warnings), summary=summary)
 
 
 def _windows(
@@ -288,7 +290,7 @@ def _summary(
     lines = [
         f"Wrote {to}{f', a copy of {source.name} with the new dates' if source else ''}.",
         (
-            f"  {report.scheduled:,} of {counted(len(rows), 'activity', 'activities')} "
+            f"  {len(rows) - left_out:,} of {counted(len(rows), 'activity', 'activities')} "
             f"scheduled; {left_out:,} flagged as left out."
         ),
     ]

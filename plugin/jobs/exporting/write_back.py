@@ -18,15 +18,26 @@ from winze.io_formats.planner.export_table import ExportTable
 from winze.io_formats.planner.link_rows import link_text
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import Constraint, Task, ends_at_midnight
+from winze.io_formats.planner.ranges import DURATIONS, RATES, is_slower
 from winze.io_formats.planner.rates import note_text
 from winze.io_formats.planner.task_rows import PROGRESS, TaskRows
 from winze.io_formats.planner.units import time_scale
 from winze.io_formats.project.records import activity_record
-from winze.io_formats.schema.vocabulary import BREAKS, OWN_PRIORITY, SEQUENCE, STATUS, WINDOW, WORK
+from winze.io_formats.schema.vocabulary import (
+    BREAKS,
+    MACHINES,
+    OWN_PRIORITY,
+    SEQUENCE,
+    STATUS,
+    WINDOW,
+    WORK,
+)
 from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST, Moment
 from winze.io_formats.tables.headings import key
 from winze.jobs.exporting.entries import ASAP, FINISHED, UNDER_WAY, Entry
+from winze.jobs.exporting.machines import AssignmentCells
 from winze.model.clock import MINUTE, day_of, moment_of
+from winze.model.progress import rounded_up
 from winze.model.project import Activity, Project
 from winze.model.timing import Timetable
 
@@ -163,6 +174,9 @@ class WriteBack:
             or heading in export.sheet.headings
             for part, heading in (("links", SEQUENCE), ("breaks", BREAKS), ("window", WINDOW[0]))
         )
+        machines = AssignmentCells(self._project, self._rows.tasks)
+        assigned = "Assignments" if export.column("Assignments") else MACHINES
+        has_fleet = any(limit.machines for limit in self._project.limits)
         for task, displaced in zip(self._rows.tasks, list(typed_constraints(export)), strict=True):
             entry = entries.get(task.id)
             cells: dict[str, Content] = {}
@@ -181,6 +195,9 @@ class WriteBack:
                 self._column(heading, is_date=heading == "Constraint Date")
             if entry and "Finish" in cells:
                 cells |= self._length(task, entry, keeps_start="Start" not in cells)
+            if has_fleet and entry and entry.start and entry.work and "Finish" in cells:
+                text = machines.cell(task, entry.assignments, self._mark)
+                cells |= {} if text is None else {assigned: text}
             cells[STATUS] = entry.status if entry else NOT_IN_PROJECT
             if has_links:
                 added, closes_days = entry.links if entry else (), bool(self._project.calendars)
@@ -197,10 +214,14 @@ class WriteBack:
         self._span_summaries()
 
     def _length(self, task: Task, entry: Entry, keeps_start: bool) -> dict[str, Content]:
-        start, began = task.start or task.actual_start, None
-        if keeps_start and start and entry.finish:
-            began = self._clock.span(start.when, entry.finish)[0]
-        return self._lengths.of_task(task, entry, began)
+        start = task.start or task.actual_start
+        if not (keeps_start and start and entry.finish):
+            return self._lengths.of_task(task, entry, None)
+        began = self._clock.span(start.when, entry.finish)[0]
+        # Time that was lost must not put its Rate below its least. Actual Start keeps the fact.
+        later = self._lengths.time_lost(task, entry, began) if task.actual_start else dt.timedelta()
+        cells = self._lengths.of_task(task, entry, began + later)
+        return cells | ({"Start": start.when + later} if later else {})
 
     def _displaced_rule(self, entry: Entry, rule: str) -> dict[str, Content]:
         """A pin takes the place of the planner's constraint, which must not be lost."""
@@ -248,27 +269,50 @@ class Lengths:
         begun = (task.start.when.date() for task in rows.tasks if task.start)
         self._project = _begun_earlier(project, min(begun, default=project.start))
         self._timetable = Timetable(self._project)
+        self._step = (
+            1.0 if project.whole_days else 1.5 * MINUTE
+        )  # to which an import rounds a range
 
     def of_task(self, task: Task, entry: Entry, began: dt.datetime | None) -> Cells:
         """`began` is when work under way started, if the project holds only what is left."""
         row, shown = task.place[1], self._rows.shown_days[task.place[1]]
         work = days = entry.work
+        is_paced = entry.activity.slowest > 1
         if entry.finish and began:
             days = self._worked(entry.activity, began, entry.finish)
             work = days if task.duration is None else task.duration
+            if is_paced and not entry.activity.part and task.remaining is None and task.done:
+                work = (
+                    entry.work / (1 - task.done) if task.done < 1 else work
+                )  # all at its new pace
         elif entry.is_cut_short:
             return {}
         elif entry.finish:
             days = entry.days
+        elif is_paced and shown:  # work that is left out keeps the pace that it had
+            work = days = min(max(task.duration or shown, work), work * entry.activity.slowest)
+        ends = self._range(task, entry, work) if is_paced and not entry.is_cut_short else {}
         sheet = self._rows.export.sheet
         is_noted = abs(days - work) > MINUTE
         # An empty Duration stays so, for as long as the dates say what it is.
         if shown is None and entry.finish and sheet.roles.has("Duration", "Rate") and not is_noted:
-            return {}
-        cells = self._changes(row, shown, days, self._units.get(row, ""))
+            return ends
+        cells = ends | self._changes(row, shown, days, self._units.get(row, ""), is_paced)
         if is_noted or sheet.roles.has(WORK):
-            cells[WORK] = note_text(work, days, entry.stretches) if is_noted else None
+            cells[WORK] = note_text(work, days, entry.stretches, entry.shares) if is_noted else None
         return cells
+
+    def time_lost(self, task: Task, entry: Entry, began: dt.datetime) -> dt.timedelta:
+        """By how much work under way would take longer than its least rate allows."""
+        most = self._rows.ranges.at_rate["Min Rate"].get(task.place[1])
+        if not (most and entry.finish):
+            return dt.timedelta()
+        over = self._worked(entry.activity, began, entry.finish) - most
+        if over < self._step or entry.work >= most:
+            return dt.timedelta()
+        moment = self._timetable.working_days(entry.activity).after(self._day(began), over)
+        day = rounded_up(moment, self._step == 1)
+        return moment_of(self._project.start, day) - began
 
     def of_summaries(
         self, spans: dict[int, tuple[dt.datetime, dt.datetime]]
@@ -282,14 +326,35 @@ class Lengths:
                 days = self._timetable.mine.worked(*(self._day(end) for end in spans[row]))
                 yield row, self._changes(row, old, days, units[row])
 
-    def _changes(self, row: int, old: float | None, days: float, unit: str) -> Cells:
-        if old is not None and abs(days - old) <= MINUTE:
+    def _range(self, task: Task, entry: Entry, work: float) -> Cells:
+        """The ends of its range that the row would not otherwise give again."""
+        row, activity, at_rate = task.place[1], entry.activity, self._rows.ranges.at_rate
+        is_from_rate = task.quickest == at_rate["Rate"].get(row) and row not in at_rate["Max Rate"]
+        quickest = work if is_from_rate else task.quickest or work  # its Rate is about to change
+        shown = min(quickest, work), max(task.slowest or 0, work)
+        ends = activity.duration_days, activity.max_duration_days or 0.0
+        return {
+            role: duration_cell("0d", own, "d", self._days_in, self._mark)
+            for role, old, own in zip(DURATIONS, shown, ends, strict=True)
+            if abs(old - own) >= self._step
+        }
+
+    def _changes(
+        self, row: int, old: float | None, days: float, unit: str, is_paced: bool = False
+    ) -> Cells:
+        *ends, rated = (self._rows.ranges.at_rate[role].get(row) for role in RATES)
+        rated = rated if is_paced else None  # which may be its top rate, and not that of `old`
+        is_same = old is not None and abs(days - old) <= MINUTE * (0.5 if is_paced else 1)
+        if is_same and not (rated and is_slower(days, rated)):
             return {}
         cells: Cells = {}
         own, rate = self._cell(row, "Duration"), self._cell(row, "Rate")
-        if old and days and (new := rate_cell(rate, days / old, self._days_in, self._mark)):
+        # At an end of its range it gets just that rate, however its duration was rounded.
+        exact = next((end for end in ends if rated and end and abs(end - days) <= MINUTE), days)
+        old = rated or old
+        if old and days and (new := rate_cell(rate, exact / old, self._days_in, self._mark)):
             cells["Rate"] = new
-        if own or not cells:  # an empty Duration leaves it to the rate
+        if not is_same and (own or not cells):  # an empty Duration leaves it to the rate
             cells["Duration"] = duration_cell(own, days, unit, self._days_in, self._mark)
         return cells
 

@@ -227,7 +227,7 @@ def _activity(task: Task, row: int) -> Activity:
 
 
 def _links(plan: ExportedPlan) -> Iterator[Link]:
-    """A percentage becomes days, which every tool reads, unless breaks or a pace could stretch it."""
+    """A percentage becomes days, which every tool reads, unless a break or a pace may alter it."""
     for link in plan.links:
         if link.lag_share or link.lag_days % 1:
             first = plan.tasks[link.predecessor]

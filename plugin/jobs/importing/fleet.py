@@ -59,11 +59,13 @@ def add_fleet(plan: ExportedPlan) -> None:
     by_machine = defaultdict(list)
     for task in assigned:
         for own in task.assignments:
-            if own.machine not in named and fold(kind_name(own.machine)) not in stated:
+            if own.machine not in named and stated.isdisjoint(
+                map(fold, (own.machine, kind_name(own.machine)))
+            ):
                 by_machine[own.machine].append((task, own))
     taken = {fold(name) for task in plan.tasks.values() for name in task.cells}
     for name, machines in _kinds(by_machine):
-        by_task = defaultdict(list)
+        by_task = defaultdict[str, list[Assignment]](list)
         for task, own in itertools.chain(*map(by_machine.__getitem__, machines)):
             by_task[task.id] += [own] * bool(task.duration)
         jobs = [
@@ -218,7 +220,8 @@ def with_machines_of(plan: ExportedPlan, project: Project, current: Schedule) ->
             if units:
                 machines[task.id] = {name: x / totals[kinds[name]] for name, x in units.items()}
     if unknown:
-        problem = f"The current plan leaves out machines that are not in the fleet: {listed(sorted(unknown))}"
+        problem = "The current plan leaves out machines that are not in the fleet: "
+        problem += listed(sorted(unknown))
         plan.warnings.append(Finding(code="assumed", problem=problem, remedy=_CHECK))
     return replace(current, machines=machines)
 
@@ -234,6 +237,7 @@ def move_resources_to_fleet(plan: ExportedPlan, stay: Collection[str]) -> None:
             plan.rules.setdefault("fleet", []).extend(
                 {"Name": name, "Count": row["Max"], "Quantity": name, "Use": str(MachineUse.HOLD)}
                 | {end: row.get(end, "")[:10] for end in ("From", "To")}
+                | {"Machines": name if all(int(each["Max"]) <= 1 for each in rows) else ""}
                 for row in rows
             )
 

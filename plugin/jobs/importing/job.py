@@ -26,8 +26,8 @@ from winze.jobs.importing.changes import Change, Version
 from winze.jobs.importing.current_plan import capacity_limits, suggested_limits
 from winze.jobs.importing.date_fit import adopted, disagreements, fitted
 from winze.jobs.importing.fleet import move_resources_to_fleet, with_machines_of
-from winze.jobs.importing.pace import within_edits
 from winze.jobs.importing.folder import CHANGES, PROJECT, REPORT, ProjectFolder
+from winze.jobs.importing.pace import within_edits
 from winze.jobs.importing.sources import ImportSources, OnProgress
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project

@@ -110,9 +110,10 @@ def _ranged(activity: Activity, task: Task, whole_days: bool) -> Activity:
     days, step = activity.duration_days, 1.0 if whole_days else MINUTE
     if not days:
         return activity
+    gaps = days - (task.quickest or days), (task.slowest or days) - days
+    least = 1.5 * MINUTE if task.done else 0.0  # what is left of its duration was rounded up
     less, more = (
-        math.floor(max(gap, 0.0) / step + 1e-3) * step
-        for gap in (days - (task.quickest or days), (task.slowest or days) - days)
+        math.floor((gap + MINUTE / 50) / step) * step if gap > least else 0.0 for gap in gaps
     )
     quick = replace(activity, duration_days=snap_to_minute(max(days - less, min(days, step))))
     is_uneven = whole_days and not task.resumes and _steps(quick) * days % quick.duration_days

@@ -20,7 +20,8 @@ from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding
 from winze.model.measures import adds_up
 from winze.model.progress import link_left, rounded_up, work_left
-from winze.model.project import Activity, Link, Project
+from winze.model.project import Activity, Link, MachineUse, Project
+from winze.model.rules.fleet import MACHINES_AT_IMPORT
 from winze.model.spelling import listed
 from winze.model.timing import Timetable
 
@@ -112,10 +113,14 @@ def cut_to_what_is_left(
             ):
                 share, days = min(to_finish / work.duration, 1.0), to_finish
         task.duration = rounded_up(days, in_whole_days)
-        task.quickest, task.slowest = (end and end * share for end in (task.quickest, task.slowest))
+        # Its row has one share of a machine for past and future, so that share cannot change.
+        scale = 0.0 if any(own.use == MachineUse.SHARE for own in task.assignments) else share
+        task.quickest, task.slowest = (end and end * scale for end in (task.quickest, task.slowest))
         task.value = task.value and float(f"{task.value * share:.12g}")
         task.cells |= {name: _part(task.cells.get(name, ""), share) for name in amounts}
         task.cells[PROGRESS] = f"{100 * (1 - share):.4g}" if share else "100"
+        if share and task.assignments:
+            task.cells[MACHINES_AT_IMPORT] = "|".join(own.machine for own in task.assignments)
         task.constraints, task.pin, task.resumes = (), None, ()
     later = [i for i, w in begun.items() if w.share_left and w.start and w.start.date() > start]
     for id_ in later:

@@ -15,7 +15,7 @@ from winze.io_formats.planner.plan import ExportedPlan, PlanTables, TableReading
 from winze.io_formats.planner.reading import PlanReader, has_durations
 from winze.io_formats.planner.sheets import Sheet, find_sheets, made_sheet
 from winze.io_formats.project.archive import MAPPING
-from winze.io_formats.schema.vocabulary import ACTIVITIES, LINKS, VOCABULARIES
+from winze.io_formats.schema.vocabulary import ACTIVITIES, LINKS, MACHINES, VOCABULARIES
 from winze.io_formats.tables.cells import Conventions
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import key
@@ -208,7 +208,7 @@ def _design_rules(profile: ImportMapping) -> "DesignRules":
 
 def _resources(tables: PlanTables) -> list[str]:
     """The columns of a Gantt file that are neither the tool's own nor the user's."""
-    others = {*tables.own_fields, "Calendar", "Notes"}
+    others = {*tables.own_fields, "Calendar", "Notes", MACHINES}
     headings = tables.activities.rows[0][1]
     return [h for h in headings if h not in others and not VOCABULARIES[ACTIVITIES].named(h)]
 
