@@ -1,0 +1,82 @@
+"""A site's months from export to write-back: `python -m benchmarks.site`. Exits with 1 on a miss.
+
+January's export is imported with no flags and given only a value formula. February's then updates
+that project. Each schedule is written back, and judged by a tool that shares no code with winze.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import winze
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+MONTHS = "january", "february"
+FORMULA = (
+    "[Ore Tonnes] * ([Au (g/t)] / 31.1035 * 2300 * 0.92 + [Cu (%)] / 100 * 9000 * 0.85 - 34)"
+    " - Tonnes * 40 - Metres * 4800 - [Drill Metres] * 38 - [Fill m3] * 35"
+)
+SECONDS, FIRST_SCHEDULE_SECONDS, GAP = 120.0, 10.0, 0.03
+VOID_DAYS, STOPS, SHARED_OUT = 30, 10, 0.05
+
+Figure = tuple[str, float | None, str, float]  # its name, its value, "at most" or "above", a target
+
+
+def judged(file: Path) -> dict[str, float]:
+    command = [sys.executable, "-B", str(SHARED / "tools" / "judge_export.py"), str(file)]
+    figures = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+    for fault in figures.pop("faults"):
+        print(f"{file.name}: {fault}", file=sys.stderr)
+    return dict(figures)
+
+
+def month(export: Path, folder: Path, seconds: float, workers: int | None) -> Iterator[Figure]:
+    is_new = not folder.exists()
+    project = winze.import_files(export, folder).project_file
+    if is_new:
+        project.write_text(f'value = "{FORMULA}"\n{project.read_text("utf-8")}', "utf-8")
+    result = winze.solve(project, time_limit=seconds, workers=workers)
+    yield "First schedule (s)", result.first_schedule_seconds, "at most", FIRST_SCHEDULE_SECONDS
+    yield "Gap (%)", None if result.gap is None else 100 * result.gap, "at most", 100 * GAP
+    yield "Gain over the plan (M)", result.gain.total / 1e6 if result.gain else None, "above", 0
+    if result.schedule is None:
+        return
+    written = winze.export_schedule(project, result.schedule, folder.with_name(export.name)).file
+    own, swaps = judged(written), "machine_swaps_in_headings"
+    yield "Faults", own["fault_count"], "at most", 0
+    yield "Longest void (days)", own["longest_void_days"], "at most", VOID_DAYS
+    yield "Heading stops over 30 days", own["heading_stops_over_30_days"], "at most", STOPS
+    yield "Swaps of machine", own[swaps], "at most", judged(export)[swaps]
+    several = 100 * own["tasks_with_several_machines"] / own["scheduled"]
+    yield "Tasks on several machines (%)", several, "at most", 100 * SHARED_OUT
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=SECONDS)
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    if not (SHARED / "site").is_dir():
+        parser.error(f"{SHARED / 'site'} is missing")
+    print("| month | figure | measured | target |\n|---|---|--:|---|")
+    all_met = True
+    with tempfile.TemporaryDirectory() as folder:
+        for name in MONTHS:
+            export, project = SHARED / "site" / f"{name}.csv", Path(folder, "project")
+            for what, own, side, target in month(
+                export, project, options.time_limit, options.workers
+            ):
+                is_met = own is not None and (own > target) == (side == "above")
+                all_met &= is_met
+                shown = "none" if own is None else f"{own:.3g}"
+                verdict = f"{side} {target:g}{'' if is_met else ', MISSED'}"
+                print(f"| {name} | {what} | {shown} | {verdict} |", flush=True)
+    return 0 if all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
