@@ -37,7 +37,7 @@ def laid_out(project, schedule):
     return {
         id_: (
             [round(1440 * day) for ends in p.sections for day in ends],
-            [round(days, 3) for days in p.paces],
+            [round(1440 * days) for days in p.paces],
             {name: round(share, 3) for name, share in p.machines.items()},
         )
         for id_, p in placements(project, schedule).items()
@@ -247,7 +247,8 @@ def test_a_site_is_solved_and_comes_back_the_same_from_every_kind_of_file(desk, 
             (desk.out / "imported" / "record.toml").unlink()
         again, plan = round_trip(desk, project, result.schedule, name)
         assert laid_out(again, plan) == laid_out(project, result.schedule), name
-        assert ranges(again) == ranges(project), name
+        for id_, ends in ranges(again).items():  # the site's durations are rounded to 6 minutes
+            assert ends == pytest.approx(ranges(project)[id_], abs=3 / 1440), name
     for row in tasks_of(desk.folder / "new.csv").values():
         if row["Rate"] and row["Start"]:
             rate, least, most = (
