@@ -129,7 +129,8 @@ def read_plain_project(
     project = with_forecast(project, settings, tables, warnings)
     for kind, table in tables.items():
         warnings += table.warnings
-        if not table.rows and kind != "progress":  # nothing may have begun yet
+        # Nothing may have begun yet, and a fleet may be all the limits that there are.
+        if not table.rows and kind != "progress" and not (kind == "limits" and project.limits):
             problem, remedy = "the table has no rows", "If it should have, save it again"
             warnings.append(table.heading_finding("empty-file", None, problem, remedy))
     warnings += map(settings.located, cautions(project))
