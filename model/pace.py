@@ -54,14 +54,19 @@ def retimed(activity: Activity, days: float, whole_days: bool) -> Activity:
     return replace(activity, duration_days=days, max_duration_days=most)
 
 
-def pace_step(activities: Iterable[Activity], whole_days: bool) -> float:
-    """What a steady pace must be a multiple of, to give each of their sections whole days."""
+def equal_parts(activities: Iterable[Activity]) -> int:
+    """The most parts into which each section of this work divides in whole days."""
     lengths = (
         round(a.work_before(k) if k < a.sections else a.duration_days)
         for a in activities
         for k in range(1, a.sections + 1)
     )
-    return 1 / (math.gcd(*lengths) or 1) if whole_days else 1e-6
+    return math.gcd(*lengths) or 1
+
+
+def pace_step(activities: Iterable[Activity], whole_days: bool) -> float:
+    """What a steady pace must be a multiple of, to give each of their sections whole days."""
+    return 1 / equal_parts(activities) if whole_days else 1e-6
 
 
 def allowed_pace(pace: float, slowest: float, step: float) -> float:

@@ -7,7 +7,7 @@ from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.tables.dates import parse_weekdays
 from winze.io_formats.tables.grid import NumberCell
 from winze.io_formats.tables.numbers import CURRENCY, ELAPSED, MINUTES_IN_UNIT, parse_days
-from winze.model.project import MINUTES_PER_DAY
+from winze.model.project import DAYS_PER_MONTH, MINUTES_PER_DAY
 
 Scale = Callable[[str], float | None]  # what a unit multiplies by; None if it is not known
 
@@ -21,7 +21,7 @@ _PARTS = re.compile(r"([0-9]+)\s*([^\W\d]+)")
 _MONTHS = "mo mon mons mth mths month months ms mes mês meses mois mies мес 月".split()  # noqa: SIM905
 _ELAPSED_MONTHS = "emo emon emons mest mesest mst mêsd mesesd moisé".split()  # noqa: SIM905
 _YEARS = "y yr yrs year years año años ano anos an ans".split()  # noqa: SIM905
-_MONTH_DAYS, _ELAPSED_MONTH_DAYS = 30.4375, 30.0  # of a year, and Project's
+_ELAPSED_MONTH_DAYS = 30.0  # Project's
 _MONEY_WORDS = {
     1.0: "dollars euros pesos real nominal net undiscounted discounted",
     1e3: "k 000 000s thousand thousands miles",
@@ -79,7 +79,7 @@ def time_scale(profile: ImportMapping, bare: str | None = None) -> Scale:
     """
     hours = profile.hours_per_day or 24.0
     week: float = len(parse_weekdays(profile.working_week or "all") or ())
-    day, month = 1.0, _MONTH_DAYS if week == 7 else 4 * week
+    day, month = 1.0, DAYS_PER_MONTH if week == 7 else 4 * week
     if profile.hours_in_1d:  # Project's units, whatever the calendar works
         day = profile.hours_in_1d / hours
         week, month = 5 * day, 20 * day

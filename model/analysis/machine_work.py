@@ -9,10 +9,8 @@ import numpy as np
 from winze.model.columns import Flags, Floats, Integers
 from winze.model.placement import Placed
 from winze.model.project import Project
-from winze.model.rules.fleet import MachineLoads, machine_loads
+from winze.model.rules.fleet import SPARE, MachineLoads, machine_loads
 from winze.model.timing import Timetable
-
-_NOTHING = 1e-4  # of a machine: the checker forgives as much
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -39,7 +37,7 @@ class MachineWork:
         A day at half of its rate is half a day of work. It is idle only while it has no work.
         """
         lengths = np.diff(self.times.clip(first, max(first, last))) * self.is_counted
-        is_idle = self.is_available & (self.load < _NOTHING)
+        is_idle = self.is_available & (self.load < SPARE)
         available, worked, idle = (
             float((lengths * each).sum()) for each in (self.is_available, self.load, is_idle)
         )
@@ -85,8 +83,8 @@ def _of_kind(
             times=loads.times,
             load=load,
             is_counted=np.isfinite(cap),
-            is_available=is_open & (cap > _NOTHING),
-            is_over=load > cap + _NOTHING,
+            is_available=is_open & (cap > SPARE),
+            is_over=load > cap + SPARE,
             places=places,
             first_steps=firsts,
             stop_steps=ends,

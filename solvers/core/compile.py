@@ -86,10 +86,9 @@ class Compiled:
         machines: dict[str, dict[str, float]] = defaultdict(dict)
         machines |= machines_under_way(self.project)
         for id_, u, names in self._fleet_uses():
-            shares = (
-                modes.share[u : u + len(names)].tolist() * (starts[modes.owner[u]] < OUT).item()
-            )
-            machines[id_] |= {name: x for name, x in zip(names, shares, strict=False) if x}
+            if starts[modes.owner[u]] < OUT:
+                shares = modes.share[u : u + len(names)].tolist()
+                machines[id_] |= {name: x for name, x in zip(names, shares, strict=True) if x}
         named = {id_: own for id_, own in machines.items() if own}
         return replace(self.network.schedule(self.project, everyone, extra), machines=named)
 

@@ -11,7 +11,7 @@ from winze.solvers.core.jit import hot, inlined, kernel
 from winze.solvers.core.links import holding
 from winze.solvers.core.modes import total_untidiness
 from winze.solvers.core.money import wait_costs, worth_each, worth_range
-from winze.solvers.core.problem import COVER, NO_CLOSE, STEPPED, STOCK, TOUCH, Problem
+from winze.solvers.core.problem import COVER, NO_CLOSE, STEPPED, STOCK, TOUCH, Plan, Problem
 
 _DUST = 1e-8  # of a row
 
@@ -209,10 +209,9 @@ def worth_of(problem: Problem, starts: Ints) -> float:
     return float(worth - (wait_costs(problem, starts) if len(problem.waits.price) else 0.0))
 
 
-def merit(problem: Problem, starts: Ints) -> float:
+def merit(plan: Plan, worth: float) -> float:
     """What ranks schedules: their worth, less a little for slowing and for changes of machine."""
-    untidy = total_untidiness(problem, starts) if problem.has_modes else 0.0
-    return worth_of(problem, starts) - untidy
+    return worth - (total_untidiness(*plan) if plan.problem.has_modes else 0.0)
 
 
 def keeps_links(problem: Problem, starts: Ints) -> bool:

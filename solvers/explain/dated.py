@@ -9,6 +9,7 @@ from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE, NOISE, snap_to_minute
 from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY
+from winze.model.rules.links import held_until
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Tries
 from winze.solvers.explain.room import Room
@@ -124,7 +125,7 @@ class Dated:
         )
         for ways in ties.needs(scene, activity.id):
             if link := ties.first_way_in(scene, ways, tried, finish):
-                until = ties.held_until(scene, link, scene.done[link.predecessor])
+                until = held_until(scene.timetable, link, scene.done[link.predecessor])
                 causes.append(waits_for(scene, link, until, tried))
         earliest = activity.earliest_start
         if earliest is not None and earliest > 0 and tried < snap_to_minute(earliest):

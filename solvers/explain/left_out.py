@@ -13,6 +13,7 @@ from winze.model.clock import MINUTE
 from winze.model.pace import allowed_pace, pace_step, slowed_days
 from winze.model.placement import Placed
 from winze.model.project import Activity, GroupRule, Objective
+from winze.model.rules.links import held_until
 from winze.model.spelling import listed
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Tries, figure
@@ -111,7 +112,7 @@ class LeftOut:
         scene, activity = self._scene, self._scene.activities[id_]
         start, finish = max(activity.earliest_start or 0.0, 0.0), -math.inf
         for ways in ties.needs(scene, id_):
-            until = min(ties.held_until(scene, k, self._soonest[k.predecessor]) for k in ways)
+            until = min(held_until(scene.timetable, k, self._soonest[k.predecessor]) for k in ways)
             if all(link.type[1] == "S" for link in ways):
                 start = max(start, until)
             else:

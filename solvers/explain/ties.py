@@ -13,15 +13,10 @@ from winze.model.clock import MINUTE, NOISE, snap_to_minute
 from winze.model.columns import Flags, Floats
 from winze.model.placement import Placed
 from winze.model.project import Activity, Group, GroupRule, Link, LinkType, Objective
-from winze.model.rules.links import describe_lag, tied_moment
+from winze.model.rules.links import describe_lag, held_until
 from winze.model.spelling import listed
 from winze.model.timing import WorkingDays, applies
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure
-
-
-def held_until(scene: LaidOutSchedule, link: Link, first: Placed) -> float:
-    """The first instant that the link allows for its successor's tied end."""
-    return scene.timetable.lagged(link, tied_moment(scene.timetable, link, first))
 
 
 def tied_end(link: Link, then: Placed) -> float:
@@ -46,7 +41,9 @@ def first_way_in(
     nearest = None
     for link in ways:
         if first := scene.done.get(link.predecessor):
-            wait = held_until(scene, link, first) - (finish if link.type[1] == "F" else start)
+            wait = held_until(scene.timetable, link, first) - (
+                finish if link.type[1] == "F" else start
+            )
             if wait <= MINUTE:
                 return None
             if nearest is None or wait < nearest[0]:
@@ -79,7 +76,7 @@ def from_predecessors(scene: LaidOutSchedule, tries: Tries) -> Iterator[Obstacle
         done = [(k, scene.done[k.predecessor]) for k in ways if k.predecessor in scene.done]
         waits = np.full(len(tries.begins), bool(done))
         for link, first in done:
-            waits &= _own_end(link, tries) < held_until(scene, link, first) - MINUTE
+            waits &= _own_end(link, tries) < held_until(scene.timetable, link, first) - MINUTE
         yield Obstacle(waits, partial(_waits, scene, tries, ways))
 
 
@@ -134,7 +131,7 @@ def _is_only_way_in(scene: LaidOutSchedule, tries: Tries, link: Link, then: Plac
         if way.predecessor == link.predecessor:
             fails &= tied_end(way, then) < scene.lagged(way, _own_moment(way, tries)) - MINUTE
         elif first := scene.done.get(way.predecessor):
-            fails &= tied_end(way, then) < held_until(scene, way, first) - MINUTE
+            fails &= tied_end(way, then) < held_until(scene.timetable, way, first) - MINUTE
     return fails
 
 
@@ -155,7 +152,7 @@ def _own_moment(link: Link, tries: Tries) -> Floats:
 def _waits(scene: LaidOutSchedule, tries: Tries, ways: Sequence[Link], begin: float) -> Cause:
     one = tries.only(begin)
     link = first_way_in(scene, ways, one.starts[0], one.finishes[0]) or ways[0]
-    until = held_until(scene, link, scene.done[link.predecessor])
+    until = held_until(scene.timetable, link, scene.done[link.predecessor])
     return waits_for(scene, link, until, begin)
 
 

@@ -9,6 +9,7 @@ from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE, NOISE
 from winze.model.columns import Flags, Floats
 from winze.model.project import MINUTES_PER_DAY, Cash, Objective
+from winze.model.rules.links import held_until
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
 from winze.solvers.explain.room import Room
@@ -124,7 +125,7 @@ def times_to_try(scene: LaidOutSchedule, tries: Tries, near: float, far: float) 
         ends = scene.finishes[(scene.finishes >= low) & (scene.finishes <= high)]
         ends = ends[np.argsort(np.abs(ends - near))[:_MOST_EVENTS]]
         released = [
-            ties.held_until(scene, link, first) - tries.length * (link.type[1] == "F")
+            held_until(scene.timetable, link, first) - tries.length * (link.type[1] == "F")
             for link in scene.network.into[tries.activity.id]
             if (first := scene.done.get(link.predecessor))
         ]

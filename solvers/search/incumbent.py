@@ -9,8 +9,7 @@ import numpy as np
 from winze.model.project import Objective
 from winze.solvers.core.arrays import OUT, Floats, Ints
 from winze.solvers.core.compile import Compiled
-from winze.solvers.core.load import is_feasible, keeps_links, most_fines, worth_of
-from winze.solvers.core.modes import total_untidiness
+from winze.solvers.core.load import is_feasible, keeps_links, merit, most_fines, worth_of
 from winze.solvers.core.money import worth_range
 from winze.solvers.core.problem import Guide, Plan
 from winze.solvers.outcome import relative_gap
@@ -80,13 +79,13 @@ class Incumbent:
 
     def _keep(self, plan: Plan, worth: float) -> None:
         problem, starts = plan
-        merit = worth - (total_untidiness(*plan) if problem.has_modes else 0.0)
+        rank = merit(plan, worth)
         with self._lock:
             if self.plan is None:
                 self.first_schedule_seconds = self._seconds()
-            elif (merit, _tie_break(plan)) <= (self._merit, _tie_break(self.plan)):
+            elif (rank, _tie_break(plan)) <= (self._merit, _tie_break(self.plan)):
                 return
-            self.plan, self.worth, self._merit = Plan(problem, starts.copy()), worth, merit
+            self.plan, self.worth, self._merit = Plan(problem, starts.copy()), worth, rank
 
     def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""

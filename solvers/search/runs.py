@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from winze.solvers.core.arrays import Ints
-from winze.solvers.core.load import is_feasible, merit
+from winze.solvers.core.load import is_feasible, merit, worth_of
 from winze.solvers.core.problem import Guide, Plan, Problem
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.annealing import Annealer, CoolingSchedule
@@ -136,7 +136,9 @@ def polish(
     """Improve the best of the candidates with every limit hard; the first, if none keeps them."""
     kept = [plan for plan in candidates if is_feasible(*plan)]
     offer(kept)
-    problem, starts = max(kept, key=lambda plan: merit(*plan), default=candidates[0])
+    problem, starts = max(
+        kept, key=lambda plan: merit(plan, worth_of(*plan)), default=candidates[0]
+    )
     annealer, began = tools.annealer(problem, scales, starts, rng), clock.now()
     while (now := clock.now()) < end:
         annealer.polish((now - began) / (end - began))

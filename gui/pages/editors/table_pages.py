@@ -128,8 +128,7 @@ def _scheduled(session: Session, schedule: Schedule) -> Mapping[str, Callable[[s
     timetable, starts, activities = Timetable(project), schedule.starts, session.activities
 
     def placed(id_: str) -> Placed:
-        pauses, durations = schedule.pauses.get(id_, ()), schedule.durations.get(id_, ())
-        return Placed.at(timetable, 0, activities[id_], starts[id_], pauses, durations)
+        return Placed.of(timetable, 0, activities[id_], schedule)
 
     def start(id_: str) -> str:
         if id_ not in starts:

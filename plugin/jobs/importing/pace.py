@@ -13,6 +13,7 @@ from winze.io_formats.planner.plan import Constraint, ExportedPlan, Task
 from winze.model.clock import MINUTE, NOISE, snap_to_minute
 from winze.model.columns import Columns
 from winze.model.findings import Finding
+from winze.model.pace import equal_parts
 from winze.model.periods import Periods
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Limit, Pause, Period, Project, Schedule
@@ -46,7 +47,7 @@ def slowed_to_fit(project: Project, plan: ExportedPlan, begun: Collection[str]) 
     for place, (days, name) in needs.items():
         activity = activities[place]
         task, own = plan.tasks[activity.id], activity.duration_days
-        step = own / _steps(activity) if whole_days else MINUTE
+        step = own / equal_parts([activity]) if whole_days else MINUTE
         days = own + math.ceil((days - own) / step - NOISE) * step
         activities[place] = replace(activity, duration_days=days)
         if days > (task.slowest or 0.0):
@@ -76,12 +77,6 @@ def _caps(project: Project, columns: Columns) -> Iterator[tuple[Limit, float, fl
         elif limit.per != Period.TOTAL:
             edges = Periods(project).edges(limit.per, _TWO_YEARS)
             yield limit, most, most / float((edges[1:] - edges[:-1]).max())
-
-
-def _steps(activity: Activity) -> int:
-    """In whole days, each section grows alike: by a day for each of so many parts of the work."""
-    marks = (activity.work_before(k) for k in range(1, activity.sections))
-    return math.gcd(*map(round, (activity.duration_days, *marks)))
 
 
 def with_ranges(
@@ -116,7 +111,9 @@ def _ranged(activity: Activity, task: Task, whole_days: bool) -> Activity:
         math.floor((gap + MINUTE / 50) / step) * step if gap > least else 0.0 for gap in gaps
     )
     quick = replace(activity, duration_days=snap_to_minute(max(days - less, min(days, step))))
-    is_uneven = whole_days and not task.resumes and _steps(quick) * days % quick.duration_days
+    is_uneven = (
+        whole_days and not task.resumes and equal_parts([quick]) * days % quick.duration_days
+    )
     if is_uneven or any(kind not in _AT_ANY_PACE for kind, _ in task.constraints):
         quick = activity
     most = snap_to_minute(days + more)
