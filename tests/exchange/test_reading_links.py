@@ -5,7 +5,7 @@ from hypothesis import given, settings, strategies as st
 
 from tests.exchange.desk import links
 from winze import Link, LinkType
-from winze.io_formats.planner.link_rows import link_text, mentions
+from winze.io_formats.planner.link_cells import link_text, mentions
 
 WORK = "ID,Duration,Predecessors\nA12,4,\nA14,4,\nSTAFF,4,\nB-2,4,\nN 1,4,\n3,4,\n5,4,\n"
 TWO = "ID,Duration\nA,4\nB,4\n"

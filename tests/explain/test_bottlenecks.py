@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import winze
-from tests.random_rules import brute_force, random_site
+from tests.brute_force import brute_force
+from tests.random_rules import random_site
 from tests.solvers.small_mines import cap, compiled, job, mine, random_mine
 from tests.solvers.test_relaxations import direct_lp
 from winze.io_formats.results.summary import read_proof

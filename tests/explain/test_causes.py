@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import pytest
 
-from tests.random_rules import joined, paced_site, placements, random_site, with_working_lags
+from tests.brute_force import joined, placements
+from tests.random_rules import paced_site, random_site, with_working_lags
 from winze import Explainer
 from winze.model.project import Forecast, Objective, Schedule
 from winze.model.rules.checker import Checker

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import winze
+from tests.brute_force import candidates
 from tests.plugin.planner import ACTIVITIES, BEST_SCHEDULE, rows_of, summary_in, write_mine
-from tests.random_rules import candidates, random_site
+from tests.random_rules import random_site
 from tests.solvers import small_mines as small
 from winze import Actual, Forecast, Schedule
 from winze.cli.forecasting import _described

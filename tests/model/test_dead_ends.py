@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import winze
+from tests.brute_force import placements
 from tests.model.mines import codes, job, mine, report
-from tests.random_rules import placements
 from winze.model.project import Limit, Link, Schedule
 from winze.model.rules.dead_ends import with_waits_of
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import winze
+from tests.brute_force import joined, placements
 from tests.model.mines import job, mine
-from tests.random_rules import joined, paced_site, placements, random_site
+from tests.random_rules import paced_site, random_site
 from winze.model.analysis.physicals import Physicals, fitting_period
 from winze.model.project import Cash, Limit, Period, Schedule
 from winze.model.rules.checker import check

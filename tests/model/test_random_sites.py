@@ -10,7 +10,8 @@ from functools import cache
 import pytest
 from hypothesis import assume, given, settings, strategies as st
 
-from tests.random_rules import brute_force, joined, placements, random_site
+from tests.brute_force import brute_force, joined, placements
+from tests.random_rules import random_site
 from winze.model.project import (
     Activity,
     Balance,

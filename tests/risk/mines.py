@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from tests.random_rules import joined, placements
+from tests.brute_force import joined, placements
 from winze.model.project import Activity, Keep, Project, Scenario, Schedule
 from winze.model.rules.checker import Checker
 from winze.solvers.replay.replayer import Replayer

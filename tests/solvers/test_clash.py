@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import pytest
 
-from tests.random_rules import brute_force, paced_site, random_site, with_working_lags
+from tests.brute_force import brute_force
+from tests.random_rules import paced_site, random_site, with_working_lags
 from winze.model.project import Activity, Limit, Objective, Schedule
 from winze.model.rules.checker import check
 from winze.model.rules.dead_ends import with_dead_ends_kept

@@ -5,7 +5,8 @@ import functools
 import numpy as np
 import pytest
 
-from tests.random_rules import brute_force, paced_site
+from tests.brute_force import brute_force
+from tests.random_rules import paced_site
 from tests.solvers.small_mines import compiled
 from tests.solvers.test_site_rules import free, signed
 from winze.model.rules.checker import check

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.random_rules import brute_force, random_site, with_working_lags
+from tests.brute_force import brute_force
+from tests.random_rules import random_site, with_working_lags
 from tests.solvers.small_mines import compiled
 from winze.model.rules.checker import check
 from winze.solvers.bound.certificate import prove_by_closure, prove_by_messages

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.random_rules import candidates, paced_site, random_site, with_working_lags
+from tests.brute_force import candidates
+from tests.random_rules import paced_site, random_site, with_working_lags
 from tests.solvers.small_mines import job, mine
 from winze.model.project import Keep, Limit, Price, Scenario, Uncertainty
 from winze.model.rules.checker import Checker

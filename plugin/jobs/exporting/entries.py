@@ -8,7 +8,7 @@ from pathlib import Path
 
 from winze.io_formats.planner.assignments import Assignment, assignments_text
 from winze.io_formats.planner.cell_edits import rate_cell
-from winze.io_formats.planner.link_rows import link_text
+from winze.io_formats.planner.link_cells import link_text
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.new_file import (
     PLAIN_NUMBER,

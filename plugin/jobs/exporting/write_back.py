@@ -15,7 +15,7 @@ from winze.io_formats.planner.cell_edits import (
 )
 from winze.io_formats.planner.constraints import typed_constraints
 from winze.io_formats.planner.export_table import ExportTable
-from winze.io_formats.planner.link_rows import link_text
+from winze.io_formats.planner.link_cells import link_text
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.planner.plan import Constraint, Task, ends_at_midnight
 from winze.io_formats.planner.ranges import DURATIONS, RATES, is_slower
