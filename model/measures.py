@@ -7,9 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from winze.model.columns import Columns, Floats
-from winze.model.project import Project
-
-GRAMS_PER_OUNCE = 31.1034768
+from winze.model.project import GRAMS_PER_OUNCE, Project
 
 _ADDS_UP = re.compile(
     r"ton(?:ne|s\b|el)|metr|meter|length|volum|ounce|onzas|cost|revenue|hours|\bbcm\b|\btkm\b"

@@ -346,6 +346,7 @@ class Amounts:
         rated = [k for k in project.limits if k.machines and k.machines.use != MachineUse.HOLD]
         held = {k.quantity for k in project.limits if (k.at_once and k not in rated) or k.weight}
         summed = {project.objective_quantity, "Duration"}
+        summed |= {project.material.quantity} if project.material else set()
         for limit in project.limits:
             less = limit.balance.less if limit.balance else None
             summed |= {limit.weight or limit.quantity, less, *dict(limit.raised_by)}

@@ -10,6 +10,10 @@ from typing import NamedTuple
 
 MINUTES_PER_DAY = 1440
 DAYS_PER_MONTH = 365.25 / 12
+GRAMS_PER_OUNCE = 31.1034768
+# In tonnes: one unit of a metal, and the metal in a tonne of ore whose grade is 1.
+METAL_UNITS = {"oz": GRAMS_PER_OUNCE / 1e6, "g": 1e-6, "kg": 1e-3, "lb": 453.59237e-6, "t": 1.0}
+GRADE_UNITS = {"g/t": 1e-6, "ppm": 1e-6, "oz/t": GRAMS_PER_OUNCE / 1e6, "kg/t": 1e-3, "%": 0.01}
 WORST_SHARE = 0.2
 MOVE_CAP_DAYS = 90.0
 FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS = 30, 90
@@ -75,6 +79,41 @@ class MachineUse(StrEnum):
     SHARE = "share"  # by its own rate over the machine's, so that several headings share one
     HOLD = "hold"  # whole, whatever its pace
     DRIVE = "drive"  # whole, and the machine's rate sets its duration
+
+
+class LineKind(StrEnum):
+    """Where a line stands in the accounts. A cost's rate is what is paid, so it is positive."""
+
+    REVENUE = "revenue"
+    ROYALTY = "royalty"
+    OPERATING = "operating"
+    CAPITAL = "capital"
+    VALUE = "value"  # a net figure, which earns if it is positive
+
+
+class Basis(StrEnum):
+    """What a line's rate is multiplied by."""
+
+    QUANTITY = "quantity"
+    METAL = "metal"  # as recovered, in the metal's own unit
+    EACH = "each"  # nothing: the rate is the activity's whole amount
+    REVENUE = "revenue"
+    DAY = "day"  # this and the next two: time, while the mine runs
+    MONTH = "month"
+    YEAR = "year"
+    ONCE = "once"  # on the line's first day, whatever is mined
+
+    @property
+    def is_fixed(self) -> bool:
+        return self in (Basis.DAY, Basis.MONTH, Basis.YEAR, Basis.ONCE)
+
+
+class DestinationKind(StrEnum):
+    """What becomes of material that arrives."""
+
+    PLANT = "plant"
+    STOCKPILE = "stockpile"
+    DUMP = "dump"
 
 
 class Keep(StrEnum):
@@ -297,6 +336,72 @@ class Price:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class CostLine:
+    """A row of costs or revenue: a rate times its basis, for the work and the days that it picks.
+
+    Of rows with the same name, basis and `of`, only the narrowest counts for an activity.
+    """
+
+    name: str
+    kind: LineKind = LineKind.OPERATING
+    rate: float | str  # text is the name of a column or of a price, or else a formula
+    basis: Basis = Basis.EACH
+    of: str = ""  # the column or the metal
+    where: Filter = ()
+    at: tuple[str, ...] = ()  # destinations: it then falls as the work's material arrives there
+    first_day: int | None = None
+    last_day: int | None = None  # inclusive
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Metal:
+    """Something that is sold. A further row of the same name gives one plant's recovery."""
+
+    name: str
+    quantity: str  # a column of tonnes or, with no grade, of the metal itself
+    grade: str | None = None
+    grade_unit: str = "g/t"
+    unit: str = "oz"  # in which it is priced and reported
+    recovery: float | str = 1.0  # as a line's rate
+    price: float | str | None = None  # with one, it needs no line of revenue
+    at: tuple[str, ...] = ()
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Destination:
+    """A plant, a stockpile or a dump. Rows that share a name give its figures at different dates.
+
+    The first row has its kind, filter and value. On a day that no row covers it takes nothing.
+    """
+
+    name: str
+    kind: DestinationKind
+    where: Filter = ()  # the work whose material may come straight here
+    value: float | str = 0.0  # what a unit earns on arriving, as a line's rate
+    minimum: float | None = None
+    maximum: float | None = None  # in a period or, for a stockpile, at the end of one
+    first_day: int | None = None
+    last_day: int | None = None  # inclusive
+    grade: str | None = None  # the column whose mean in each period must lie in the band
+    min_grade: float | None = None
+    max_grade: float | None = None
+    # All that a stockpile holds on the row's first day: its amount and grades, as work has them.
+    opening: Activity | None = None
+    row: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Material:
+    """A quantity that must go somewhere in the period in which it is mined."""
+
+    quantity: str
+    per: Period = Period.MONTH
+    destinations: tuple[Destination, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Scenario:
     """One way that things may turn out. Figures are by ID; whatever it omits stays as planned."""
 
@@ -369,6 +474,9 @@ class Sources:
     purchases: Path | None = None
     practice: Path | None = None
     prices: Path | None = None
+    costs: Path | None = None
+    metals: Path | None = None
+    destinations: Path | None = None
     scenarios: Path | None = None
     scenario_prices: Path | None = None
     tolerances: Path | None = None
@@ -399,6 +507,9 @@ class Project:
     practice: tuple[Practice, ...] = ()
     value_formula: str | None = None  # over quantities and prices; it replaces each `value`
     prices: tuple[Price, ...] = ()
+    costs: tuple[CostLine, ...] = ()  # they add to the activities' own values
+    metals: tuple[Metal, ...] = ()
+    material: Material | None = None
     cash: Cash = Cash.FINISH
     daily_cost: float = 0.0  # from the start until the last activity finishes
     objective: Objective = Objective.NPV
@@ -408,6 +519,11 @@ class Project:
     support_within_days: int = SUPPORT_WITHIN_DAYS
     # The last day of the budget. It parts the figures that are reported, and is no rule.
     budget_until: dt.date | None = field(default=None, compare=False)
+    # These shape the accounts. The search and the bound are of the NPV before tax.
+    currency: str = field(default="", compare=False)
+    tax_rate: float = field(default=0.0, compare=False)
+    write_off_years: float = field(default=0.0, compare=False)  # of capital; 0 is at once
+    opening_losses: float = field(default=0.0, compare=False)
     days_per_year: float = 365.0
     first_weekday: int = 0  # of a week; Monday is 0
     first_fiscal_month: int = 1
@@ -454,6 +570,15 @@ class Pause(NamedTuple):
     resume: float
 
 
+class Flow(NamedTuple):
+    """Material that goes from an activity or a stockpile in the period that begins on `day`."""
+
+    day: int
+    source: str
+    to: str
+    amount: float
+
+
 @dataclass(frozen=True, slots=True)
 class Schedule:
     """The start of each activity that is done, by ID, and the pauses of those that have any."""
@@ -467,4 +592,6 @@ class Schedule:
     durations: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     # By ID and then by name: each machine's share of what the work needs of its kind.
     machines: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    # Only to have these very flows checked. Without them, the material takes its best routes.
+    flows: tuple[Flow, ...] | None = field(default=None, repr=False)
     solved_for: str = field(default="", compare=False, repr=False)  # that project's fingerprint

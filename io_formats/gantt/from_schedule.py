@@ -32,7 +32,8 @@ from winze.model.project import MINUTES_PER_DAY, Activity, Link, Project, Schedu
 from winze.model.spelling import fold, listed
 from winze.model.timing import Timetable, WorkingDays, applies
 from winze.model.value.formula import Formula
-from winze.model.value.valuation import OWN_VALUE, value_table
+from winze.model.value.lines import value_table
+from winze.model.value.rates import OWN_VALUE
 
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?")  # 007 is a code
 _NOT_CUSTOM = {key(name) for name in ("ID", "Name", "Duration", "Start", "Finish", names.STATUS)}

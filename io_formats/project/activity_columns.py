@@ -18,7 +18,7 @@ from winze.model.measures import may_be_physical
 from winze.model.project import Filter, Price
 from winze.model.spelling import IdFinder, closest, fold, suggest
 from winze.model.value.formula import Formula, FormulaError
-from winze.model.value.valuation import value_left
+from winze.model.value.rates import value_left
 
 _TERM = re.compile(r"([^=≠]*[^=≠<>!\s])\s*(=|!=|<>|≠)([^=≠]*)")
 _MOST_VALUES_COMPARED = 500

@@ -15,7 +15,7 @@ from winze.io_formats.tables.headings import Layout, key
 from winze.io_formats.tables.table import Column, Table
 from winze.model.clock import day_of
 from winze.model.project import Activity, Price
-from winze.model.value.valuation import share_left
+from winze.model.value.rates import share_left
 
 T = TypeVar("T")
 

@@ -4,7 +4,18 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from winze.io_formats.tables.headings import Field, Kind, Layout, Names
-from winze.model.project import CALENDAR, LAG_CALENDARS, GroupRule, LinkType, MachineUse, Period
+from winze.model.project import (
+    CALENDAR,
+    GRADE_UNITS,
+    LAG_CALENDARS,
+    METAL_UNITS,
+    DestinationKind,
+    GroupRule,
+    LineKind,
+    LinkType,
+    MachineUse,
+    Period,
+)
 
 _DATE = "A date such as 2027-03-31"
 _YES_OR_NO = ("", "yes")
@@ -424,6 +435,108 @@ PRICES = TableKind(
     ),
     "prices.csv",
     ("From",),
+)
+
+COSTS = TableKind(
+    Layout(
+        ("costs", "costs and revenue", "cost lines"),
+        (
+            Field("Name", required=True, aliases=("Line",), help="The line, as reports show it."),
+            Field(
+                "Kind",
+                choices=("", *(str(kind) for kind in LineKind)),
+                help="Empty means operating. Write a cost as a positive rate.",
+            ),
+            Field("Rate", required=True, help="Such as 42 $/t or 3.5%, or a price or a formula."),
+            Field(
+                "Per",
+                choices=("each", "revenue", "day", "month", "year", "once"),
+                names=Names.QUANTITY,
+                help="A column or a metal; each activity; revenue; time while the mine runs; once.",
+            ),
+            WHERE,
+            Field("At", help="Destinations, with | between them: it falls as material arrives."),
+            FROM,
+            TO,
+            NOTES,
+        ),
+    ),
+    "costs.csv",
+    ("Name", "Kind", "Rate", "Per", "Where", "At", "From", "To"),
+)
+
+METALS = TableKind(
+    Layout(
+        ("metals", "metal", "products"),
+        (
+            Field("Name", required=True, aliases=("Metal",), help="Such as Gold."),
+            Field("Grade", names=Names.QUANTITY, help="The column of its grade."),
+            Field(
+                "Grade Unit",
+                choices=("", *GRADE_UNITS),
+                help="Empty takes it from the heading of that column.",
+            ),
+            Field(
+                "Of",
+                names=Names.QUANTITY,
+                help="The column of tonnes that the grade is of. With no grade, the metal itself.",
+            ),
+            Field("Unit", choices=tuple(METAL_UNITS), help="In which it is priced and reported."),
+            Field("Recovery", help="Such as 92%, or a formula. Empty means all of it."),
+            Field("Price", help="A figure, or a price's name. Empty means the price of its name."),
+            Field("At", help="Plants, with | between them, if the recovery is theirs alone."),
+            NOTES,
+        ),
+    ),
+    "metals.csv",
+    ("Name", "Grade", "Unit", "Recovery", "Price"),
+)
+
+DESTINATIONS = TableKind(
+    Layout(
+        ("destinations", "destination"),
+        (
+            Field(
+                "Name",
+                required=True,
+                aliases=("Destination",),
+                help="Rows that share a name are one destination at different dates.",
+            ),
+            Field(
+                "Kind",
+                required=True,
+                choices=tuple(map(str, DestinationKind)),
+                help="Ore earns at a plant, waits on a stockpile, and is lost on a dump.",
+            ),
+            replace(WHERE, help="The work that may send to it, as in Grade<2.5. Empty means all."),
+            Field(
+                "Value",
+                names=Names.QUANTITY,
+                help="What a unit earns on arriving, beyond the cost lines: a number or a column.",
+            ),
+            Field(
+                "Max",
+                Kind.NUMBER,
+                aliases=("Maximum", "Capacity"),
+                help="The most that it takes in a period, or that a stockpile holds.",
+            ),
+            Field("Min", Kind.NUMBER, aliases=("Minimum",), help="The least, likewise."),
+            FROM,
+            TO,
+            Field("Grade Of", names=Names.QUANTITY, help="The column that a plant's band is on."),
+            Field("Min Grade", Kind.NUMBER, help="The least mean grade of a period's feed."),
+            Field("Max Grade", Kind.NUMBER, help="The greatest mean grade of a period's feed."),
+            Field(
+                "Opening",
+                Kind.NUMBER,
+                aliases=("Opening Stock",),
+                help="A stockpile's stock. Give its grades under the activities' own headings.",
+            ),
+            NOTES,
+        ),
+    ),
+    "destinations.csv",
+    ("Name", "Kind", "Where", "Max", "From", "Opening"),
 )
 
 STARTED, FINISHED, RESUME = "Actual Start", "Actual Finish", "Resume"

@@ -21,7 +21,8 @@ from winze.model.rules.limit_use import LimitUse, limit_uses
 from winze.model.rules.limits import LimitCheck
 from winze.model.rules.practice import wait_misses, with_practice_kept
 from winze.model.timing import Timetable
-from winze.model.value.valuation import Valuation, value_table
+from winze.model.value.lines import LineValues
+from winze.model.value.valuation import Valuation
 
 NET_CASH = "Net cash"
 _EARNED, _SPENT, _DAILY_COSTS, _PENALTIES = range(4)
@@ -194,13 +195,9 @@ def daily_cash(
     discount = np.array([valuation.discount(day + 1) for day in range(horizon)])
     if spread:
         cash[:2] += discount * _as_done(project, columns, work, np.array(spread))
-    if project.daily_cost:
-        last_finish = max((placed.finish for placed in done.values()), default=0.0)
-        costs = project.daily_cost * discount * (last_finish - np.arange(horizon)).clip(0, 1)
-        costs[-1] += valuation.fixed_costs(max(last_finish, horizon)) - valuation.fixed_costs(
-            horizon
-        )
-        cash[_DAILY_COSTS] -= costs
+    fixed, close = valuation.fixed, max((placed.finish for placed in done.values()), default=0.0)
+    cash[_DAILY_COSTS] -= np.diff(fixed.by_day) * (close - np.arange(horizon)).clip(0, 1)
+    cash[_DAILY_COSTS, -1] -= fixed.running(max(close, horizon)) - fixed.running(horizon)
     soft = tuple(limit for limit in project.limits if limit.penalty is not None)
     if soft and project.objective == Objective.NPV:
         limits = LimitCheck(
@@ -220,7 +217,8 @@ def daily_cash(
 
 def _as_done(project: Project, columns: Columns, work: Work, places: Integers) -> Floats:
     """What is earned and what is spent on each day, at that day's prices."""
-    first_days, values = value_table(project, columns)
+    lines = LineValues(project, columns)
+    first_days, values = lines.first_days, lines.total()
     flows = np.zeros((2, project.horizon_days))
     stops = [*first_days[1:], project.horizon_days]
     for era, days in enumerate(map(slice, first_days, stops)):

@@ -16,7 +16,7 @@ from winze.model.measures import measures
 from winze.model.network import Network
 from winze.model.placement import placements
 from winze.model.project import GroupRule, Objective, Project, Schedule
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 _TAIL = 0.2  # of the days still to plan
 _STARVED = 0.5  # of the earlier pace

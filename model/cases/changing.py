@@ -23,7 +23,8 @@ from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
 from winze.model.value.formula import Formula
-from winze.model.value.valuation import prices_by_name, value_table
+from winze.model.value.lines import value_table
+from winze.model.value.rates import prices_by_name
 
 _TERM = re.compile(r"(.+?)\s*(!=|=)(.*)")
 

@@ -27,7 +27,7 @@ from winze.model.rules.practice import links_under
 from winze.model.spelling import IdFinder, closest, fold, suggest
 from winze.model.timing import Timetable, days_within
 from winze.model.value.formula import Formula
-from winze.model.value.valuation import prices_by_name
+from winze.model.value.rates import prices_by_name
 
 _MOST_VALUES_COMPARED = 500
 _MOST_OF_A_KIND = 20

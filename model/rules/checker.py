@@ -1,12 +1,13 @@
 """Checks a schedule against every rule, from the model alone: it shares nothing with a solver."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from winze.model.breaches import Breach, Miss
 from winze.model.columns import Columns
+from winze.model.material.check import MaterialCheck
 from winze.model.placement import Placer
 from winze.model.progress import count_whole
-from winze.model.project import Objective, Project, Schedule
+from winze.model.project import Flow, Objective, Project, Schedule
 from winze.model.rules.dead_ends import why_kept, with_dead_ends_kept
 from winze.model.rules.fleet import machine_breaches
 from winze.model.rules.groups import group_breaches
@@ -27,12 +28,13 @@ class Report:
     objective: float  # the figure that a bound and a gap refer to
     npv: float  # net of fixed costs and, under the NPV objective, of the penalty
     penalty: float  # as charged to the objective
-    fixed_costs: float  # discounted
+    fixed_costs: float  # discounted: those of keeping the mine open, and amounts on a date
     makespan: float
     scheduled: int
     breaches: tuple[Breach, ...]
     misses: tuple[Miss, ...]
     move_cost: float = 0.0  # for leaving the last plan: charged to the objective, never to `npv`
+    flows: tuple[Flow, ...] = field(default=(), repr=False)  # of material, as they were valued
 
     @property
     def passed(self) -> bool:
@@ -59,6 +61,7 @@ class Checker:
         discount = self._valuation.discount if project.objective == Objective.NPV else lambda _: 1.0
         self._limits = LimitCheck(project, timetable, columns, whole_days, discount)
         self._timetable, self._discount = timetable, discount
+        self._material = project.material and MaterialCheck(project, timetable, whole_days)
 
     def check(self, schedule: Schedule) -> Report:
         project = self._project
@@ -70,8 +73,13 @@ class Checker:
         misses += wait_misses(project, done, self._discount)
         penalty = sum((miss.cost for miss in misses), 0.0)
         makespan = float(max((placed.finish for placed in done.values()), default=0))
-        fixed_costs = self._valuation.fixed_costs(makespan)
-        npv = self._valuation.earnings(done.values()) - fixed_costs
+        npv, close, flows = self._valuation.earnings(done.values()), makespan, list[Flow]()
+        if self._material:
+            routed, more = self._material.judge(done, schedule.flows)
+            npv, close, flows = npv + routed.worth, max(close, routed.busy_until), routed.listed()
+            limit_breaches += more
+        fixed_costs = self._valuation.fixed.running(close) + self._valuation.fixed.dated
+        npv -= fixed_costs
         match project.objective:
             case Objective.NPV:
                 objective = npv = npv - penalty
@@ -94,6 +102,7 @@ class Checker:
             scheduled=count_whole(done),
             breaches=(*map(self._with_reason, breaches), *limit_breaches),
             misses=tuple(misses),
+            flows=tuple(flows),
         )
 
     def _with_reason(self, breach: Breach) -> Breach:

@@ -19,7 +19,8 @@ from winze.model.rules.input_checks import (
 )
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.value.formula import Formula, FormulaError
-from winze.model.value.valuation import OWN_VALUE, era_days, prices_by_name, value_table
+from winze.model.value.lines import era_days, value_table
+from winze.model.value.rates import OWN_VALUE, prices_by_name
 
 MAX_VALUES = 50_000_000  # activities times eras
 

@@ -12,7 +12,7 @@ from winze.model.measures import is_ore, measures
 from winze.model.network import Network
 from winze.model.project import Activity, GroupRule, Link, Objective, Project
 from winze.model.spelling import fold
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 FILL, SUPPORT = "fill", "support work"
 OPT_OUT = "Keep"  # a column in which "no" frees one activity

@@ -14,7 +14,7 @@ from winze.model.rules.economics import price_faults
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_DAYS, Place, column_faults, usable
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.value.formula import Formula
-from winze.model.value.valuation import OWN_VALUE
+from winze.model.value.rates import OWN_VALUE
 
 MAX_SCENARIOS = 10_000
 

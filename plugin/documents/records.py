@@ -17,7 +17,7 @@ from winze.io_formats.schema.settings import SETTINGS, WEEKDAYS
 from winze.model.clock import moment_of
 from winze.model.forecast.standing import as_planned
 from winze.model.project import Activity, Calendar, Filter, Group, Limit, Link, Project
-from winze.model.value.valuation import prices_by_name
+from winze.model.value.rates import prices_by_name
 
 Record = Mapping[str, Value]
 Rule = TypeVar("Rule", Link, Limit, Calendar, Group)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2
 
+from winze.model.linear import solve_lp
 from winze.solvers.bound.certificate import Expansion
 from winze.solvers.bound.lattice import typical_start
 from winze.solvers.bound.pricing import admissible, rent
 from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.calendars import opened
 from winze.solvers.core.closure import Nodes
-from winze.solvers.core.glop import solve_lp
 from winze.solvers.core.jit import hot, kernel
 from winze.solvers.core.load import add_use, money_at_stake
 from winze.solvers.core.money import worth_at

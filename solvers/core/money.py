@@ -3,8 +3,8 @@
 import numpy as np
 
 from winze.model.project import Cash, Objective, Project
+from winze.model.value.lines import value_table
 from winze.model.value.movement import MovePrices
-from winze.model.value.valuation import value_table
 from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import hot, inlined, kernel

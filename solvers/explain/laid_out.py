@@ -20,8 +20,8 @@ from winze.model.project import Activity, Group, Link, Objective, Project, Sched
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.timing import WorkingDays, work_between
+from winze.model.value.lines import value_table
 from winze.model.value.movement import MovePrices
-from winze.model.value.valuation import value_table
 
 _LONGEST_NAME = 60
 

@@ -101,7 +101,7 @@ class Replayer:
         work, paid = Work.of_spells(project, spells), payments(project, spells)
         verdict = self.judge.verdict(world, run, work)
         worth, on_time = self._worth(paid, world), self._worth(self._as_planned, world)
-        fixed_costs = self._valuation.fixed_costs(_last(run.finishes))
+        fixed_costs = self._valuation.fixed.running(_last(run.finishes))
         late, undone = np.zeros((2, len(worth)), dtype=bool)
         slips = run.begins[plan.first[places]] - self._starts[places]
         late[places] = slips > self._tolerances[places] + 1.5 * MINUTE

@@ -12,7 +12,8 @@ from winze.model.project import Filter, Keep, Project, Scenario
 from winze.model.spelling import fold
 from winze.model.uncertainty.scenarios import Scenarios
 from winze.model.uncertainty.setup import Ore, ores
-from winze.model.value.valuation import OWN_VALUE, value_table
+from winze.model.value.lines import value_table
+from winze.model.value.rates import OWN_VALUE
 
 CASH = "Cash flow"
 _MOST_LINES = 8

@@ -11,7 +11,7 @@ from winze.model.project import Period, Price
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.uncertainty.setup import PricePath
 from winze.model.value.formula import Formula
-from winze.model.value.valuation import prices_by_name
+from winze.model.value.rates import prices_by_name
 from winze.solvers.sampling.source import Mine, ScenarioFigures, refusal
 
 

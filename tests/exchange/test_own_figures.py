@@ -5,7 +5,7 @@ import pytest
 import winze
 from tests.exchange.desk import rows_of, values
 from winze.io_formats.project.records import table_bytes
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 
 def export(done, more=""):

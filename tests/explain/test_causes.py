@@ -13,7 +13,7 @@ from winze import Explainer
 from winze.model.project import Forecast, Objective, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.fleet import with_machines_named
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 BREACHES = {
     "link": {"link-too-early", "any-of"},

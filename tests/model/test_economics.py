@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 from tests.model.mines import MONDAY, WEEKDAYS, job, mine, report
 from winze.model.project import Cash, Limit, Objective, Period, Price
 from winze.model.value.formula import Formula, FormulaError
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 # Money halves each day, so that each sum can be done in the head.
 halving_mine = partial(mine, start=MONDAY, discount_rate=1, days_per_year=1)

@@ -42,7 +42,7 @@ from winze.model.findings import Finding
 from winze.model.placement import placements
 from winze.model.project import CALENDAR, Activity, Link, Project, Schedule
 from winze.model.timing import Timetable
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 SCHEDULED, PAUSED, LEFT_OUT = "Scheduled", "Scheduled with pauses", "Left out"
 FINISHED, UNDER_WAY = "Finished", "Under way"

@@ -25,7 +25,7 @@ from winze.jobs.importing.merge import Merge, ask_for_figures, with_progress
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
 from winze.model.spelling import fold
-from winze.model.value.valuation import is_cut, share_left
+from winze.model.value.rates import is_cut, share_left
 
 PROJECT = "project.toml"
 ACTIVITIES, LINKS = "activities.csv", "dependencies.csv"

@@ -15,7 +15,7 @@ from winze.jobs.importing.changes import same_cell
 from winze.model.findings import Finding
 from winze.model.progress import PERCENT_AT_IMPORT, rounded_up
 from winze.model.spelling import listed
-from winze.model.value.valuation import is_cut, share_left
+from winze.model.value.rates import is_cut, share_left
 
 K = TypeVar("K", bound=Hashable)
 Keyed = Mapping[K, dict[str, str]]

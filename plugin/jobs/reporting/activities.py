@@ -13,7 +13,7 @@ from winze.model.columns import Columns
 from winze.model.placement import Placed
 from winze.model.progress import count_whole
 from winze.model.project import Objective, Project
-from winze.model.value.valuation import value_table
+from winze.model.value.lines import value_table
 
 _MOST_BARS = 120  # with more activities, the chart has a row for each place
 _MOST_EXPLAINED = 5000

@@ -34,7 +34,7 @@ from winze.model.project import Objective, Project, Schedule
 from winze.model.rules.checker import Report
 from winze.model.uncertainty.checker import RobustReport
 from winze.model.value.movement import Movement
-from winze.model.value.valuation import prices_by_name
+from winze.model.value.rates import prices_by_name
 from winze.solvers.outcome import Method, Settings, Status, Step, relative_gap
 from winze.version import __version__
 

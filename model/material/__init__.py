@@ -1,0 +1,1 @@
+"""Where the ore goes: plants, stockpiles and dumps."""
