@@ -32,6 +32,7 @@ from winze.solvers.runtime.supervisor import Search, default_seconds
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.placing import repairs, unguided_schedules
 from winze.solvers.search.retiming import has_slots, with_ties_broken
+from winze.solvers.search.routed import RoutedIncumbent
 from winze.solvers.warmup import is_warm, warm_up
 from winze.solvers.workers import Worker, WorkerSettings, retime, run_workers
 
@@ -99,7 +100,8 @@ class ScheduleSearch(Search[Answer]):
         if not self._warmed_up():
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         compiled, resources, findings = presolved(project, settings.step)
-        incumbent = self._incumbent = Incumbent(compiled, self.stopwatch.seconds)
+        kind = RoutedIncumbent if compiled.material else Incumbent
+        incumbent = self._incumbent = kind(compiled, self.stopwatch.seconds)
 
         given = None
         if settings.start_from is not None:
@@ -107,7 +109,7 @@ class ScheduleSearch(Search[Answer]):
             incumbent.offer([given, *repairs(given)])
             if has_slots(given.problem) and keeps_links(*given):
                 retime(incumbent, given)
-        incumbent.offer(unguided_schedules(compiled.problem))
+        incumbent.offer(unguided_schedules(incumbent.for_lists(None)))
         self._work(incumbent, Worker)
         if incumbent.plan and has_slots(compiled.problem) and not incumbent.optimal:
             retime(incumbent, incumbent.plan)

@@ -64,13 +64,15 @@ def retime(
 ) -> None:
     """Tighten a schedule to its true times; then polish it until a given time."""
     done = np.flatnonzero(best.starts < OUT)
-    part, offer = with_hand_overs(*best), functools.partial(incumbent.offer_retimed, best)
+    part = with_hand_overs(*best)
     plans = [Plan(part, each) for each in (best.starts[done], *tightened(part, best.starts[done]))]
-    offer(plans)
-    if polishing and incumbent.guide:
-        guide = replace(incumbent.guide, quantiles=incumbent.guide.quantiles[:, done])
-        end, clock, rng = polishing
-        polish(measure_scales(part, guide), plans, end=end, clock=clock, rng=rng, offer=offer)
+    with incumbent.trial() as found:
+        offer = functools.partial(found.offer_retimed, best)
+        offer(plans)
+        if polishing and incumbent.guide:
+            guide = replace(incumbent.guide, quantiles=incumbent.guide.quantiles[:, done])
+            end, clock, rng = polishing
+            polish(measure_scales(part, guide), plans, end=end, clock=clock, rng=rng, offer=offer)
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +97,9 @@ class Worker:
         self._arcs = graph_arcs(incumbent.compiled.relaxed)
         for_makespan = incumbent.compiled.project.objective == Objective.MAKESPAN
         self._for_makespan = for_makespan and not (
-            self._problem.money.is_anchored or self._problem.has_modes
+            self._problem.money.is_anchored
+            or self._problem.has_modes
+            or incumbent.compiled.material
         )
 
     def run(self) -> None:
@@ -145,15 +149,9 @@ class Worker:
             began = clock.now()
             for run in plan_runs(self._problem, seconds):
                 end = began + run.ends_at * (seconds - mending)
-                start = incumbent.guide, self._best(), run.kept
-                anneal(
-                    self._problem,
-                    *start,
-                    end=end,
-                    clock=clock,
-                    rng=self._rng,
-                    offer=incumbent.offer,
-                )
+                start = incumbent.for_run(incumbent.guide, self._best(), self._rng)
+                with incumbent.trial() as found:
+                    anneal(*start, run.kept, end=end, clock=clock, rng=self._rng, offer=found.offer)
                 _log.debug(
                     "%.1f s: worker %d, %s: %.0f", clock.now(), self._number, run, incumbent.worth
                 )
@@ -185,11 +183,12 @@ class Worker:
 
         problem, starts = best
         neighbourhoods = Neighbourhoods(_in_fixed_modes(problem), self._rng, clock)
-        while (left := end - clock.now()) > 0:
-            starts = neighbourhoods.improve(starts, left)
-            incumbent.offer([Plan(problem, starts)])
-            if not clock.repeatable and (best := incumbent.plan) and best.problem is problem:
-                starts = best.starts
+        with incumbent.trial() as found:
+            while (left := end - clock.now()) > 0:
+                starts = neighbourhoods.improve(starts, left)
+                found.offer([Plan(problem, starts)])
+                if not clock.repeatable and (best := found.plan) and best.problem is problem:
+                    starts = best.starts
 
     def _solve_whole(self, hint: Plan | None, seconds: float, workers: int) -> None:
         incumbent = self._incumbent
@@ -198,6 +197,11 @@ class Worker:
         from winze.solvers.exact.solver import run_cpsat  # slow to import
 
         problem = hint.problem if hint else self._problem
+        if is_routed := problem.money.has_yields:
+            problem = incumbent.for_lists(incumbent.guide)
+            if incumbent.guide:
+                problem, _, hint = incumbent.for_run(incumbent.guide, hint, self._rng)
+                problem = hint.problem if hint else problem
         verdict = run_cpsat(
             _in_fixed_modes(problem),
             hint and hint.starts,
@@ -206,10 +210,11 @@ class Worker:
             seconds=seconds,
             seed=self._given.seed,
             workers=workers,
-            proven=incumbent.prove if incumbent.compiled.exact else None,
+            proven=incumbent.prove if incumbent.compiled.exact and not is_routed else None,
         )
-        # CP-SAT knows neither the other modes nor the price of a wait.
-        is_whole = verdict.finished and not (problem.has_modes or len(problem.waits.price))
+        # CP-SAT knows neither the other modes and routes, nor the price of a wait.
+        is_part = problem.has_modes or is_routed or len(problem.waits.price)
+        is_whole = verdict.finished and not is_part
         incumbent.exhausted |= is_whole and (incumbent.best is not None or verdict.bound == -np.inf)
 
     def _cpsat_alone(self) -> None:

@@ -136,8 +136,7 @@ class LineValues:
         """By activity: one over its material, or 0 if it has none."""
         material = self._project.material
         amounts = self._columns.quantity(material.quantity if material else "")
-        shares: Floats = 1 / np.where(amounts > 0, amounts, np.inf)
-        return shares
+        return 1 / np.where(amounts > 0, amounts, np.inf)
 
     def lines(self, at: str | None = None) -> Iterator[LineValue]:
         """Several may have the same kind and name."""
@@ -173,7 +172,8 @@ class LineValues:
     def _share(self) -> Floats:
         """Of each whole activity's lines, what falls with this one. No line reaches a purchase."""
         paid = [0.0 if a.purchase else a.part.paid if a.part else 1.0 for a in self._work]
-        return self._rates.left * np.array(paid)
+        shares: Floats = self._rates.left * np.array(paid)
+        return shares
 
     def _own_values(self) -> Iterator[LineValue]:
         own, by_line = np.array([a.value for a in self._work], dtype=float), defaultdict(list)

@@ -92,7 +92,7 @@ def _priced(
 
 def _too_tight(compiled: Compiled, resource: Resource) -> Iterator[Limit]:
     """The caps that presolve may have used to rule out starts, which no price accounts for."""
-    if resource.soft or not resource.only_fills or not len(resource.users):
+    if resource.soft or resource.routed_scale or not (resource.only_fills and len(resource.users)):
         return
     sections = compiled.network.sections
     slowest = (sections.length + sections.slack)[resource.users]

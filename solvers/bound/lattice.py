@@ -100,10 +100,14 @@ def first_allowing(lattice: Lattice, e: int, cell: int) -> int:
     return low
 
 
-def without_idle_years(problem: Problem) -> Problem:
-    """For finding prices only: cut the windows short where the horizon far outlasts the work."""
-    starts = list_schedule(problem, problem.earliest, problem.earliest)
-    last_end = finishes(problem, starts)[starts < OUT].max(initial=0)
+def without_idle_years(problem: Problem, listed: Problem | None = None) -> Problem:
+    """For finding prices only: cut the windows short where the horizon far outlasts the work.
+
+    Material is a limit only in the problem that is `listed`.
+    """
+    own = listed if listed and problem.money.has_yields else problem
+    starts = list_schedule(own, own.earliest, own.earliest)
+    last_end = finishes(own, starts)[starts < OUT].max(initial=0)
     last_floor = problem.rows.end[problem.rows.floor > -UNLIMITED].max(initial=0)
     cut = max(int(_SPARE * last_end), int(last_floor))
     if _SPARE * cut > problem.calendars.horizon:

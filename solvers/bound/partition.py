@@ -9,19 +9,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2
 
-from winze.model.linear import solve_lp
+from winze.model.linear import LinearProgram, Optimum
 from winze.solvers.bound.certificate import Expansion
 from winze.solvers.bound.lattice import typical_start
 from winze.solvers.bound.pricing import admissible, rent
+from winze.solvers.bound.routes import PricedRoutes
 from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.calendars import opened
 from winze.solvers.core.closure import Nodes
 from winze.solvers.core.jit import hot, kernel
 from winze.solvers.core.load import add_use, money_at_stake
-from winze.solvers.core.money import worth_at
-from winze.solvers.core.problem import LEVELS, Guide, Problem, Rows
+from winze.solvers.core.money import parcel_of, tallied, worth_at
+from winze.solvers.core.problem import LEVELS, NONE, Guide, Problem, Rows
 
 _CONVERGED = 1e-10
 _LOYALTY = 0.7  # how far the next prices stay with the best so far; the master's alone swing
@@ -30,8 +30,6 @@ _MOST_PARTS = 5000
 # What missing a limit costs the master, in the mine's gross value. Large fines upset the LP
 # solver, so they rise only while the master prefers to pay them.
 _FIRST_FINE, _LAST_FINE = 0.1, 1e4
-
-_NEGLIGIBLE = 1e-11  # what is left when the uses of a part cancel
 
 _BANDS = np.array([0.03, 0.1, 0.25, 0.5])  # of many different limits, the tightest matter most
 
@@ -48,6 +46,7 @@ class Parts:
     forced: Flags
     needy: Ints  # part needy[k] may be chosen no further than part needed[k]
     needed: Ints
+    supply: Floats  # [part, class, period], of material
 
 
 # Prices that vary smoothly: a few knots, with straight lines between them. Each knot is a weighted
@@ -79,9 +78,11 @@ class Basis(NamedTuple):
 class BienstockZuckerberg:
     """Call `step` until `finished`. `upper` and `lower` enclose the optimum of the lattice's LP."""
 
-    def __init__(self, expansion: Expansion, basis: Basis, prices: Floats) -> None:
+    def __init__(
+        self, expansion: Expansion, basis: Basis, prices: Floats, routes: PricedRoutes | None = None
+    ) -> None:
         problem = expansion.problem
-        self.expansion, self._basis = expansion, basis
+        self.expansion, self._basis, self._routes = expansion, basis, routes
         self.prices = self._trial = prices
         self.upper, self.lower = np.inf, -np.inf
         self.finished = False
@@ -104,8 +105,12 @@ class BienstockZuckerberg:
     def step(self, seconds: float, charge: Callable[[float], None]) -> None:
         """`seconds` caps the master LP."""
         expansion, rows = self.expansion, self.expansion.problem.rows
+        stock = 0.0
+        if self._routes:
+            expansion.problem, routes = self._routes.at(expansion.problem, self._trial)
+            stock = routes.stock
         closure, profit = expansion.best(self._trial, charge)
-        if (value := profit + rent(rows, self._trial)) < self.upper:
+        if (value := profit + stock + rent(rows, self._trial)) < self.upper:
             self.upper, self.prices = value, self._trial
         self._part, parts = _renumbered(2 * self._part + closure)
         split, self._parts = parts > self._parts, parts
@@ -113,22 +118,27 @@ class BienstockZuckerberg:
             self.finished = True
             return
 
-        optimum = solve_master(self._contract(parts), self._basis, self._dearest, seconds)
+        problem = expansion.problem
+        if self._routes:
+            problem, stock = self._routes.beyond_classes(problem, self.prices)
+        contracted = self._contract(problem, parts)
+        optimum = solve_master(contracted, self._basis, self._dearest, seconds, self._routes)
         charge(5e-8 * len(closure) + 1e-6 * parts * len(self._basis.cap))
         if optimum is None:
             self.finished = True
             return
-        self._levels = optimum.levels[self._part]
-        slack = _CONVERGED * max(abs(self.upper), abs(optimum.worth))
-        if optimum.worth > self.lower + slack and parts > _CROWDED:
-            level = np.unique(np.round(optimum.levels, 9), return_inverse=True)[1]
+        levels, worth = optimum.values[:parts].clip(0, 1), optimum.worth + stock
+        knot_prices, self._levels = optimum.prices[: len(self._basis.cap)], levels[self._part]
+        slack = _CONVERGED * max(abs(self.upper), abs(worth))
+        if worth > self.lower + slack and parts > _CROWDED:
+            level = np.unique(np.round(levels, 9), return_inverse=True)[1]
             labels = 4 * level[self._part] + 2 * expansion.forced + closure
             self._part, self._parts = _renumbered(labels)
-        self.lower = max(self.lower, optimum.worth)
+        self.lower = worth if self._routes else max(self.lower, worth)  # classes only come near
         self.finished = self.upper - self.lower <= slack
-        prices = admissible(rows, self._basis.spread(optimum.knot_prices))
+        prices = admissible(rows, self._basis.spread(knot_prices))
         self._trial_is_masters = not split
-        capped = optimum.knot_prices[self._basis.fine > self._dearest]
+        capped = knot_prices[self._basis.fine > self._dearest]
         pays_fine = np.abs(capped).max(initial=0) > 0.99 * self._dearest
         settled = not split or self.upper - self.lower <= 0.05 * abs(self.lower)
         if pays_fine and settled and self._dearest < _LAST_FINE * self._money:
@@ -136,14 +146,16 @@ class BienstockZuckerberg:
             self.lower, self.finished, self._trial_is_masters = -np.inf, False, False
         self._trial = admissible(rows, prices + _LOYALTY * split * (self.prices - prices))
 
-    def _contract(self, count: int) -> Parts:
+    def _contract(self, problem: Problem, count: int) -> Parts:
         expansion, part = self.expansion, self._part
-        width = expansion.lattice.width
-        worth, use = _totals(expansion.problem, width, expansion.first, part, count, self._basis)
+        classes = self._routes.classes if self._routes else np.zeros(0, np.int64)
+        supply = np.zeros((count, classes.max(initial=0) + 1, problem.money.yields.worth.shape[1]))
+        cells = expansion.lattice.width, expansion.first, part
+        worth, use = _totals(problem, *cells, self._basis, classes, supply)
         forced = np.zeros(count, bool)
         forced[part[expansion.forced]] = True
         needy, needed = np.nonzero(_order(expansion.first_arc, expansion.needs, part, count))
-        return Parts(worth, use, forced, needy, needed)
+        return Parts(worth, use, forced, needy, needed, supply)
 
     def guide(self) -> Guide:
         expansion, lattice = self.expansion, self.expansion.lattice
@@ -191,9 +203,16 @@ def _order(first_arc: Ints, needs: Nodes, part: Ints, count: int) -> Flags:
 
 @kernel
 def _totals(
-    problem: Problem, width: int, first: Ints, part: Ints, count: int, basis: Basis
+    problem: Problem,
+    width: int,
+    first: Ints,
+    part: Ints,
+    basis: Basis,
+    classes: Ints,
+    supply: Floats,
 ) -> tuple[Floats, Floats]:
-    """Each part's worth and use. A run of cells adds its first start and takes off the next."""
+    """Each part's worth, use and `supply`. A run of cells adds its first start, less the next."""
+    count, yields = len(supply), np.zeros(supply.shape[2])
     run_end, run_owner = np.empty(len(part), np.int64), np.empty(len(part), np.int64)
     next_run, last_run = np.empty(len(part), np.int64), np.full(count, -1)
     for a in range(len(problem.value)):
@@ -215,6 +234,12 @@ def _totals(
                     start = opened(problem.calendars, problem.calendar[a], start, False)
                     worth[p] += sign * worth_at(problem, a, start)
                     add_use(problem, load, a, start, sign)
+                    parcel = parcel_of(problem, a)
+                    if parcel != NONE:
+                        tallied(problem, yields, a, start, 0)
+                        for t in range(len(yields)):
+                            supply[p, classes[parcel], t] += sign * yields[t]
+                            yields[t] = 0.0
             run = next_run[run]
         for row in range(len(load)):
             use[p, basis.left[row]] += basis.share[row] * load[row]
@@ -223,46 +248,36 @@ def _totals(
     return worth, use[:, :-1]
 
 
-@dataclass(frozen=True, slots=True)
-class Optimum:
-    worth: float
-    levels: Floats  # by part, from 0 to 1
-    knot_prices: Floats
+def solve_master(
+    parts: Parts, basis: Basis, dearest: float, seconds: float, routes: PricedRoutes | None = None
+) -> Optimum | None:
+    """Its first variables are the parts' levels, and its first rows the knots.
 
-
-def solve_master(parts: Parts, basis: Basis, dearest: float, seconds: float) -> Optimum | None:
-    """A limit may be missed at its fine or else at `dearest`, so the LP is never infeasible."""
-    scale = max(float(np.abs(parts.worth).max()), 1e-9) / 1e3
-    request = linear_solver_pb2.MPModelRequest(
-        solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
-        solver_time_limit_seconds=min(seconds, 1e6),
+    A limit may be missed at its fine or else at `dearest`, so the LP is never infeasible.
+    """
+    lp, soft = LinearProgram(), basis.fine < UNLIMITED
+    levels = lp.variables(parts.worth, parts.forced, 1)
+    sides = (
+        np.where(np.abs(x) < UNLIMITED, x, np.copysign(np.inf, x)) for x in (basis.floor, basis.cap)
     )
-    model = request.model
-    model.maximize = True
-    for worth, forced in zip((parts.worth / scale).tolist(), parts.forced.tolist(), strict=True):
-        model.variable.add(lower_bound=float(forced), upper_bound=1, objective_coefficient=worth)
-    for column, floor, cap, fine in zip(
-        parts.use.T, basis.floor, basis.cap, basis.fine, strict=True
-    ):
-        users = np.flatnonzero(np.abs(column) > _NEGLIGIBLE)
-        row = model.constraint.add(var_index=users.tolist(), coefficient=column[users].tolist())
-        row.lower_bound = floor if floor > -UNLIMITED else -np.inf
-        row.upper_bound = cap if cap < UNLIMITED else np.inf
-        least = column[parts.forced].sum()
-        soft = fine < UNLIMITED
-        for sign in [1] * bool(soft or least < floor) + [-1] * bool(soft or least > cap):
-            row.var_index.append(len(model.variable))
-            row.coefficient.append(sign)
-            model.variable.add(lower_bound=0, objective_coefficient=-min(dearest, fine) / scale)
-    for pair in zip(parts.needy.tolist(), parts.needed.tolist(), strict=True):
-        model.constraint.add(upper_bound=0, var_index=pair, coefficient=(1, -1))
+    knots, (part, knot) = lp.rows(*sides), np.nonzero(parts.use)
+    lp.add(knots[knot], levels[part], parts.use[part, knot])
+    least = parts.use[parts.forced].sum(axis=0)
+    if routes:
 
-    response = solve_lp(request)
-    if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
-        return None
-    levels = np.array(response.variable_value[: len(parts.worth)])
-    prices = np.array(response.dual_value[: len(basis.cap)]) * scale
-    return Optimum(response.objective_value * scale, np.clip(levels, 0, 1), prices)
+        def add_load(rows: Ints, amounts: Ints, weights: Floats) -> None:
+            left, share = basis.left[rows], basis.share[rows]
+            lp.add(knots[left], amounts, share * weights)
+            lp.add(knots[np.minimum(left + 1, len(knots) - 1)], amounts, (1 - share) * weights)
+
+        routes.add_to_master(lp, levels, parts.supply, add_load)
+        soft[basis.left[routes.rows]] = True  # what must be mined may have nowhere to go
+    for sign, missed in (1, soft | (least < basis.floor)), (-1, soft | (least > basis.cap)):
+        lp.add(knots[missed], lp.variables(-np.minimum(dearest, basis.fine[missed])), sign)
+    needs = lp.rows(-np.inf, np.zeros(len(parts.needy)))
+    lp.add(needs, levels[parts.needy])
+    lp.add(needs, levels[parts.needed], -1)
+    return lp.solve(seconds)
 
 
 def make_basis(rows: Rows, spacing: int) -> Basis:

@@ -10,7 +10,7 @@ from winze.solvers.bound.lattice import Lattice, typical_start
 from winze.solvers.core.arrays import UNLIMITED, Floats
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import called, hot, inlined, kernel
-from winze.solvers.core.money import between, slowed_cash, staying, worth_at
+from winze.solvers.core.money import between, slowed_cash, staying, worth_at, yield_worth
 from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, STOCK, Problem, Rows
 
 _STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
@@ -166,8 +166,10 @@ def _slow_ceiling(
     work = first if ticks > 1 else max(first, begin)
     while True:
         own = min(begin, work)
-        cash = slowed_cash(problem, a, moment(calendars, problem.calendar[a], own), work - own)
+        start = moment(calendars, problem.calendar[a], own)
+        cash = slowed_cash(problem, a, start, work - own)
         spread, held = _priced_use(problem, totals, a, own / ticks, work / ticks)
+        spread -= yield_worth(problem, a, start, work - own)
         if ticks == 1:
             most_spread, most_rest = max(most_spread, cash - spread - held), 0.0
             stop = min(stop, begin + problem.modes.slack[a])

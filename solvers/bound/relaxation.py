@@ -21,6 +21,7 @@ from winze.solvers.bound.messages import (
     sweep_seconds,
 )
 from winze.solvers.bound.partition import BienstockZuckerberg, make_basis
+from winze.solvers.bound.routes import PricedRoutes
 from winze.solvers.bound.steering import Steering
 from winze.solvers.core.arrays import Floats
 from winze.solvers.core.problem import Guide, Problem
@@ -72,7 +73,10 @@ class Relaxation:
         sparse = len(problem.links.lag) <= _SPARSE * problem.size
         self._by_messages = sparse and problem.steps >= _DAILY and self._arcs > _FIRST_ARCS
         self._prices: Floats = np.zeros(len(problem.rows.cap))
-        self._steering = Steering(without_idle_years(problem) if steered is None else steered)
+        self._routes = PricedRoutes.of(incumbent.compiled)
+        if steered is None:
+            steered = without_idle_years(problem, incumbent.for_lists(None))
+        self._steering = Steering(steered, self._routes)
         self._messages: tuple[Lattice, Messages] | None = None
         self._priced_starts: tuple[Floats, PricedStarts] | None = (
             None  # with the prices that it is for
@@ -166,7 +170,7 @@ class Relaxation:
                 break
             spacing *= 2
         expansion = Expansion(problem, make_lattice(problem, stride, nearest=True))
-        lp = BienstockZuckerberg(expansion, basis, basis.straightened(self._prices))
+        lp = BienstockZuckerberg(expansion, basis, basis.straightened(self._prices), self._routes)
         if self._lp is not None:
             lp.resume(self._lp)
         self._lp = lp
@@ -215,9 +219,17 @@ class Relaxation:
             self._prove_by_closure(stride, self._charge)
             stride //= 2
 
+    def _priced(self) -> tuple[Problem, float]:
+        """With its material at the last prices, and what the stocks are then worth."""
+        if self._routes is None:
+            return self._problem, 0.0
+        problem, routes = self._routes.at(self._problem, self._prices)
+        return problem, routes.stock
+
     def _prove_by_closure(self, stride: int, charge: Callable[[float], None]) -> None:
         if self._problem.cells / stride <= _MOST_NODES:
-            bound = prove_by_closure(self._problem, stride, self._prices, charge)
+            problem, stock = self._priced()
+            bound = stock + prove_by_closure(problem, stride, self._prices, charge)
             self._incumbent.prove(bound, self._prices)
             _log.debug("%.1f s: closure at stride %d: %.0f", self._clock.now(), stride, bound)
 
@@ -230,7 +242,7 @@ class Relaxation:
         return max(int(np.ceil(max(for_memory, for_time))), 1)
 
     def _prove_by_messages(self, sweeps: int) -> None:
-        problem, prices, charge = self._problem, self._prices, self._clock.charge
+        (problem, stock), prices, charge = self._priced(), self._prices, self._clock.charge
         if self._messages is None:
             lattice = make_lattice(problem, self._proof_stride())
             self._messages = lattice, blank_messages(problem, lattice, self._steering.heard)
@@ -247,8 +259,8 @@ class Relaxation:
                 sweep(problem, lattice, priced_starts, messages)
                 charge(sweep_seconds(messages))
         bound = prove_by_messages(problem, lattice, prices, messages, charge, priced_starts.profits)
-        self._incumbent.prove(bound, prices)
-        _log.debug("%.1f s: messages: %.0f", self._clock.now(), bound)
+        self._incumbent.prove(bound + stock, prices)
+        _log.debug("%.1f s: messages: %.0f", self._clock.now(), bound + stock)
 
 
 def _power_of_two(about: float) -> int:

@@ -13,6 +13,7 @@ from winze.solvers.bound.messages import (
     sweep_seconds,
 )
 from winze.solvers.bound.pricing import admissible, rent
+from winze.solvers.bound.routes import PricedRoutes
 from winze.solvers.core.arrays import OUT, Floats, Ints, groups_of
 from winze.solvers.core.jit import kernel
 from winze.solvers.core.load import load_of, money_at_stake
@@ -32,8 +33,8 @@ _GAINS = 0.6, 50.0  # the least and the most
 class Steering:
     """Each run begins with the prices and messages that the one before it left."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self._unit = problem, _units(problem)
+    def __init__(self, problem: Problem, routes: PricedRoutes | None = None) -> None:
+        self.problem, self._routes, self._unit = problem, routes, _units(problem, routes)
         self._prices: Floats = np.zeros(len(problem.rows.cap))
         self.heard: tuple[Lattice, Messages] | None = None
 
@@ -53,15 +54,20 @@ class Steering:
         last_excess, last_push, gain, total = np.zeros((4, len(rows.cap)))
         schedules, estimates = [], []
         for turn in range(sweeps):
-            priced_starts = price_starts(problem, lattice, prices, charge)
+            priced, routes = self._routes.at(problem, prices) if self._routes else (problem, None)
+            priced_starts = price_starts(priced, lattice, prices, charge)
             estimate = sweep(problem, lattice, priced_starts, messages)
             starts = _chosen_starts(problem, lattice, messages)
+            load = load_of(problem, starts)
+            if self._routes and routes:
+                estimate += routes.stock
+                self._routes.add_loads(problem, routes, starts, load)
             if turn + 1 > (1 - _AVERAGED) * sweeps:
                 total += prices
                 schedules.append(starts.astype(np.int32))
                 estimates.append(estimate + rent(rows, prices))
 
-            excess = _excess(rows, load_of(problem, starts), prices)
+            excess = _excess(rows, load, prices)
             # Looking one step ahead damps the swing between crowded days and empty ones.
             push = _smoothed(rows.first, days, 2 * excess - last_excess, widths[turn])
             # A price that is pushed the same way time after time has far to go.
@@ -89,7 +95,7 @@ def _excess(rows: Rows, load: Floats, prices: Floats) -> Floats:
     return np.where(prices > 0, over, np.where(prices < 0, under, unpriced)).clip(-1, _MOST_EXCESS)
 
 
-def _units(problem: Problem) -> Floats:
+def _units(problem: Problem, routes: PricedRoutes | None) -> Floats:
     """By row: about what a unit of its limit would earn if it were the mine's bottleneck."""
     rows, uses, ticks = problem.rows, problem.uses, problem.calendars.ticks_per_day
     resource, days = groups_of(rows.first), np.maximum(problem.length, 1)[groups_of(uses.first)]
@@ -101,6 +107,8 @@ def _units(problem: Problem) -> Floats:
     shared = np.minimum(share / _WIDE_SHARE, 1) * money / demand.max(initial=1.0)
     worth = np.maximum(shared, own / np.maximum(demand, 1))
     unit: Floats = worth[resource] * problem.money.curve[rows.end // ticks - 1]
+    if routes:
+        unit[routes.rows] = routes.units()
     # Work feels the prices of all of a stock's later rows together.
     return unit / np.where(rows.kind == STOCK, np.diff(rows.first), 1)[resource]
 

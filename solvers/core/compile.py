@@ -8,10 +8,12 @@ import numpy as np
 
 from winze.model.project import MINUTES_PER_DAY, Objective, Period, Project, Schedule
 from winze.model.rules.fleet import headings, kinds_of, machines_under_way
+from winze.model.value.fixed_costs import FixedCosts
 from winze.solvers.core.arrays import OUT, UNLIMITED, Floats, Ints, group_offsets, groups_of
 from winze.solvers.core.calendars import Calendars
 from winze.solvers.core.implied import implied_resources
 from winze.solvers.core.load import closed_on_time, load_of, money_at_stake
+from winze.solvers.core.material import CoreMaterial
 from winze.solvers.core.modes import Fleet, in_fitting_modes, in_modes, with_modes
 from winze.solvers.core.money import typical_values
 from winze.solvers.core.network import Network
@@ -51,11 +53,15 @@ class Compiled:
     live: Ints  # the network's number for each activity of the problems
     problem: Problem  # every schedule of this one keeps the project's rules
     relaxed: Problem  # this one's links and rows allow every schedule that keeps them
-    unmoved: float = 0.0  # the part of a schedule's worth that it has if it keeps the last plan
+    # By how much every worth is above its objective: the reward for keeping the last plan, and
+    # what is paid whatever the schedule.
+    offset: float = 0.0
     fleets: tuple[Fleet, ...] = ()
     # Where machines are named, for each resource of `problem`: the one of `relaxed` that it is
     # part of, and its unit in that one's.
     pools: tuple[Ints, Floats] | None = None
+    # Its gauges are the last of the project's resources. In `problem` they have no limits yet.
+    material: CoreMaterial | None = None
 
     @property
     def exact(self) -> bool:
@@ -75,7 +81,7 @@ class Compiled:
         return float(rounded * np.diff(problem.money.running_cost).max() / MINUTES_PER_DAY)
 
     def objective(self, worth: float) -> float:
-        worth -= self.unmoved
+        worth -= self.offset
         return 0.0 - worth if Objective(self.project.objective).minimised else worth
 
     def schedule(self, starts: Ints, problem: Problem | None = None) -> Schedule:
@@ -117,6 +123,18 @@ class Compiled:
             id_ = self.project.activities[activity[modes.owner[u]]].id
             yield id_, u, names[self.problem.uses.resource[u]]
 
+    def gauge_rows(self, *, relaxed: bool) -> Ints:
+        """[gauge, period]: the rows of the destinations in one of the two problems."""
+        assert self.material is not None
+        shape, stop = (
+            (len(self.material.gauges), len(self.material.lots.values)),
+            len(self.problem.rows.at),
+        )
+        if relaxed and self.pools:
+            stop = self.pools[0][-1] + 1
+        first = (self.relaxed if relaxed else self.problem).rows.first[stop - shape[0]]
+        return np.arange(first, first + shape[0] * shape[1]).reshape(shape)
+
     def search_prices(self, prices: Floats) -> Floats:
         """The relaxed problem's prices, on the rows of the other."""
         rows, resource = self.problem.rows, groups_of(self.problem.rows.first)
@@ -134,11 +152,13 @@ def compile_problem(
     money: Money,
     step: Step | None,
     named: bool,
+    material: CoreMaterial | None = None,
 ) -> Compiled:
     calendars, sections = network.calendars, network.sections
     length, live = sections.length / calendars.ticks_per_day, np.flatnonzero(network.possible)
     steps_per_day, slots = _resolution(network, resources, step)
     own, pools, fleets = _with_machines(project, network, live, resources, named)
+    own = [_unrouted(r, material) if material and r.routed_scale else r for r in own]
 
     def problem(rows: Rows, loads: list[Resource], *, searched: bool) -> Problem:
         links, choices = network.for_search() if searched else network.for_any_pace()
@@ -181,16 +201,30 @@ def compile_problem(
     implied = implied_resources(project, network)
     period = _pooling(make_rows(resources, calendars, None) if fleets else searched.rows, step)
     is_stepped = any(resource.stepped for resource in resources)
-    if implied or slots or network.closes or period or searched.has_modes or is_stepped:
+    differs = implied or slots or network.closes or period or searched.has_modes
+    if differs or is_stepped or material:
         ends = period_ends(project, period or Period.DAY, 0, project.horizon_days)
         priced = [pooled(r, ends) if period else r for r in map(_priceable, resources)] + implied
         rows = make_rows(priced, calendars, None)
         if network.closes:
-            rows = rows._replace(closing=_closing(rows, priced))
+            rows = rows._replace(closing=_closing(project, rows, priced))
         relaxed = problem(rows, priced, searched=False)
     units = np.array([r.scale / resources[k].scale for r, k in zip(own, pools, strict=True)])
-    stays, pooling = money.most_for_staying, (np.array(pools), units) if fleets else None
-    return Compiled(project, network, live, searched, relaxed, stays, tuple(fleets), pooling)
+    offset = money.most_for_staying + FixedCosts(project).dated * (
+        project.objective == Objective.NPV
+    )
+    shared = tuple(fleets), (np.array(pools), units) if fleets else None
+    return Compiled(project, network, live, searched, relaxed, offset, *shared, material)
+
+
+def _unrouted(resource: Resource, material: CoreMaterial) -> Resource:
+    """Without its limits. A pile that need never be full takes no part in the search."""
+    users = resource.users[:0] if resource.stock and material.has_room else resource.users
+    free = Resource.unlimited(users, resource.amount[: len(users)], len(resource.cap))
+    stock = resource.stock and not material.has_room
+    return replace(
+        resource, users=users, amount=free.amount, floor=free.floor, cap=free.cap, stock=stock
+    )
 
 
 def _with_machines(
@@ -227,7 +261,9 @@ def _with_machines(
 
 
 def _priceable(resource: Resource) -> Resource:
-    """The bound leaves out a stock that moves in steps."""
+    """The bound leaves out a stock that moves in steps, and loads a destination by itself."""
+    if resource.routed_scale:
+        return replace(resource, users=resource.users[:0], amount=resource.amount[:0])
     if not resource.stepped:
         return resource
     free = Resource.unlimited(resource.users[:0], resource.amount[:0], len(resource.cap))
@@ -279,10 +315,16 @@ def _pooling(rows: Rows, step: Step | None) -> Period | None:
     return Period.WEEK if daily <= 7 * _MOST_PRICED_ROWS else Period.MONTH
 
 
-def _closing(rows: Rows, resources: list[Resource]) -> Floats:
+def _closing(project: Project, rows: Rows, resources: list[Resource]) -> Floats:
     """A closed mine has no capacity. This is how the bound ties optional work to the close."""
-    fills = np.array([r.only_fills for r in resources], bool)[groups_of(rows.first)]
-    capped = fills & ~rows.soft & (rows.cap < UNLIMITED) & (rows.floor <= -UNLIMITED)
+    is_timed = project.objective == Objective.MAKESPAN  # to the last finish, while plants go on
+    fills = np.array([r.only_fills and not (is_timed and r.routed_scale) for r in resources], bool)
+    capped = (
+        fills[groups_of(rows.first)]
+        & ~rows.soft
+        & (rows.cap < UNLIMITED)
+        & (rows.floor <= -UNLIMITED)
+    )
     return np.where(capped, rows.cap.clip(0), 0.0)
 
 
@@ -348,7 +390,8 @@ def make_uses(resources: list[Resource], network: Network) -> Uses:
 def pooled(resource: Resource, period_end: Ints) -> Resource:
     """Looser, but with fewer rows: like days within each period share their limits."""
     days = np.arange(len(period_end))
-    if resource.stock or resource.soft or (resource.period_end > days + 1).any():
+    is_daily = (resource.period_end <= days + 1).all()
+    if resource.stock or resource.soft or resource.routed_scale or not is_daily:
         return resource
     keys = period_end, resource.floor, resource.cap
     opens = np.any([np.diff(key, prepend=np.inf) != 0 for key in keys], axis=0)

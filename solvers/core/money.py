@@ -1,15 +1,28 @@
 """What a start is worth to the objective, before any limit is priced."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from winze.model.project import Cash, Objective, Project
-from winze.model.value.lines import value_table
+from winze.model.value.fixed_costs import FixedCosts
+from winze.model.value.lines import LineValues
 from winze.model.value.movement import MovePrices
 from winze.solvers.core.arrays import OUT, Flags, Floats, Ints
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import hot, inlined, kernel
 from winze.solvers.core.network import Network
-from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, Money, Problem
+from winze.solvers.core.problem import (
+    AS_DONE,
+    AT_FINISH,
+    AT_START,
+    NO_YIELDS,
+    NONE,
+    Money,
+    Problem,
+    Yields,
+)
 
 _TIMING = {Cash.FINISH: AT_FINISH, Cash.AS_DONE: AS_DONE, Cash.START: AT_START}
 
@@ -19,11 +32,14 @@ def daily_decay(project: Project) -> float:
     return float(-np.log1p(project.discount_rate) / project.days_per_year * discounted)
 
 
-def make_money(project: Project, network: Network) -> Money:
+def make_money(project: Project, network: Network, yields: Yields = NO_YIELDS) -> Money:
     calendars, sections, days = network.calendars, network.sections, project.horizon_days
     first_days, table = np.zeros(1, np.int64), np.zeros((len(project.activities), 1))
+    running_cost: Floats = np.arange(days + 2.0)  # of the shortest time
     if project.objective == Objective.NPV:
-        first_days, table = value_table(project)
+        lines, fixed = LineValues(project), FixedCosts(project)
+        first_days, table = lines.first_days, lines.total()
+        running_cost = np.append(fixed.by_day, fixed.running(days + 1))
     elif project.objective == Objective.QUANTITY:
         table[:, 0] = network.columns.quantity(project.objective_quantity or "")
     timing, decay = _TIMING[Cash(project.cash)], daily_decay(project)
@@ -39,7 +55,7 @@ def make_money(project: Project, network: Network) -> Money:
     anchor, stay = _anchors(project, network, moves)
     return Money(
         steady=calendars.ticks_per_day == len(earned) == len(first_days) == 1
-        and not sections.slack.any(),
+        and not (sections.slack.any() or len(yields.parcel)),
         timing=timing,
         table=table * share[:, None],
         era=np.searchsorted(first_days, np.arange(days), "right") - 1,
@@ -47,10 +63,11 @@ def make_money(project: Project, network: Network) -> Money:
         decay=decay,
         curve=curve,
         earned=earned,
-        running_cost=earned[0] * (project.daily_cost if project.objective == Objective.NPV else 1),
+        running_cost=running_cost,
         anchor=anchor,
         stay=stay,
         reach=float(moves.cap_days * calendars.ticks_per_day),
+        yields=yields,
     )
 
 
@@ -75,7 +92,16 @@ def typical_values(money: Money, length: Floats) -> Floats:
         earned = np.interp(length, np.arange(len(money.curve)), money.earned[0])
         np.divide(earned, length, discount, where=length > 0)
     values: Floats = money.table.mean(axis=1) * discount
+    if money.has_yields:
+        undiscounted = money.yields.worth / money.curve[money.yields.edges[1:]]
+        values += of_yields(money, undiscounted.mean(axis=1))
     return values
+
+
+def of_yields(money: Money, by_parcel: Floats) -> Floats:
+    """By activity: what its material comes to at these figures for a unit."""
+    totals: Floats = np.append(by_parcel, 0.0)[money.yields.parcel] * money.yields.amount
+    return totals
 
 
 @inlined
@@ -104,7 +130,70 @@ def staying(problem: Problem, a: int, start: int) -> float:
 def cash_at(problem: Problem, a: int, start: int) -> float:
     if problem.money.steady and a != problem.close:
         return float(problem.value[a] * problem.money.curve[start])
-    return slowed_cash(problem, a, start, 0)
+    return slowed_cash(problem, a, start, 0) + yield_worth(problem, a, start, 0)
+
+
+def _over_periods(
+    take: Callable[[Any, int, float], float],
+) -> Callable[[Problem, Any, int, int, int], float]:
+    """Build the loop that adds up `take(target, period, amount)` over an activity's yield."""
+
+    @inlined
+    def over(problem: Problem, target: Any, a: int, start: int, extra: int) -> float:
+        yields, calendars, c = problem.money.yields, problem.calendars, problem.calendar[a]
+        tick, last = 1 / calendars.ticks_per_day, len(yields.edges) - 2
+        t = yields.period[min(day_of(calendars, start), calendars.days - 1)]
+        length = problem.length[a] + extra * tick
+        if length == 0:
+            return take(target, t, yields.amount[a])
+        begin, rate = worked(calendars, c, start) * tick, yields.amount[a] / length
+        end, total = begin + length, 0.0
+        for period in range(t, last + 1):
+            stop = min(float(calendars.open_before[c, yields.edges[period + 1]]), end)
+            total += take(target, period, rate * (stop - begin))
+            if stop >= end:
+                break
+            begin = stop
+        return total
+
+    return over
+
+
+@inlined
+def _value(worth: Floats, t: int, amount: float) -> float:
+    return float(worth[t] * amount)
+
+
+@inlined
+def _tally(supply: Floats, t: int, amount: float) -> float:
+    supply[t] += amount
+    return 0.0
+
+
+_valued, tallied = _over_periods(_value), _over_periods(_tally)
+
+
+@inlined
+def parcel_of(problem: Problem, a: int) -> int:
+    parcel = problem.money.yields.parcel
+    return int(parcel[a]) if len(parcel) else NONE
+
+
+@inlined
+def yield_worth(problem: Problem, a: int, start: int, extra: int) -> float:
+    """Of its material, if it took `extra` ticks longer than it does."""
+    parcel = parcel_of(problem, a)
+    if parcel == NONE:
+        return 0.0
+    return _valued(problem, problem.money.yields.worth[parcel], a, start, extra)
+
+
+@hot
+def add_yields(problem: Problem, starts: Ints, supply: Floats) -> None:
+    """Onto [parcel, period]."""
+    for a in range(len(starts)):
+        if starts[a] < OUT and parcel_of(problem, a) != NONE:
+            tallied(problem, supply[parcel_of(problem, a)], a, starts[a], 0)
 
 
 @inlined
@@ -176,6 +265,12 @@ def wait_costs(problem: Problem, starts: Ints) -> float:
 def worth_range(problem: Problem) -> tuple[Floats, Floats]:
     """No start of an activity is worth less than the first, or more than the second."""
     money, everyone = problem.money, np.arange(problem.size)
+    if money.has_yields:
+        least, most = worth_range(problem._replace(money=money._replace(yields=NO_YIELDS)))
+        worth = money.yields.worth
+        return least + of_yields(money, worth.min(axis=1)), most + of_yields(
+            money, worth.max(axis=1)
+        )
     if money.is_anchored:
         free = money._replace(anchor=money.anchor[:0], stay=money.stay[:0])
         least, most = worth_range(problem._replace(money=free))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.project import GroupRule, Objective, Pause, Project, Schedule
+from winze.model.value.fixed_costs import has_running_costs
 from winze.solvers.core.arrays import ALWAYS, OUT, Flags, Floats, Ints, round_down, round_up
 from winze.solvers.core.calendars import (
     Calendars,
@@ -202,7 +203,7 @@ def build_network(project: Project) -> Network:
     if len(order) < len(index):
         raise ValueError("The links form a cycle.")
     if project.objective == Objective.MAKESPAN or (
-        project.objective == Objective.NPV and project.daily_cost
+        project.objective == Objective.NPV and has_running_costs(project)
     ):
         order = np.append(order, CLOSE)
     activity = np.repeat(order, np.array([*(a.sections for a in project.activities), 1])[order])

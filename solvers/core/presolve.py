@@ -24,9 +24,10 @@ from winze.solvers.core.links import (
     make_choices,
     make_links,
 )
-from winze.solvers.core.money import held_by_plan, make_money
+from winze.solvers.core.material import CoreMaterial
+from winze.solvers.core.money import held_by_plan, make_money, of_yields
 from winze.solvers.core.network import CLOSE, Network, build_network, tie
-from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, Money
+from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, NO_YIELDS, Money
 from winze.solvers.core.resources import Resource, gather_resources
 from winze.solvers.core.windows import essential_links, last_useful_starts, narrow
 from winze.solvers.outcome import Step
@@ -52,10 +53,25 @@ def presolved(
     counted. Raises ImpossibleError.
     """
     network = build_network(project)
-    resources, money = gather_resources(project, network), make_money(project, network)
-    pay = money._replace(table=np.ones((network.size, 1))) if keep_unpaid else money
-    findings = _presolve(project, network, resources, pay)
-    return compile_problem(project, network, resources, money, step, named), resources, findings
+    material = CoreMaterial(project, network) if project.material else None
+    resources = gather_resources(project, network) + (material.resources if material else [])
+    money = make_money(project, network, material.yields if material else NO_YIELDS)
+    pay = np.ones((network.size, 1)) if keep_unpaid else _best_pay(network, money)
+    findings = _presolve(project, network, resources, money._replace(table=pay))
+    compiled = compile_problem(project, network, resources, money, step, named, material)
+    return compiled, resources, findings
+
+
+def _best_pay(network: Network, money: Money) -> Floats:
+    """The table of values, with the most that material can add if it fell when they do."""
+    if not money.has_yields:
+        return money.table
+    sections, calendars, edges = network.sections, network.calendars, money.yields.edges
+    most = (money.yields.worth / money.curve[edges[1:]]).max(axis=1, initial=0)
+    closed = calendars.days - calendars.open_before[sections.calendar, -1]
+    sooner = (sections.length + sections.slack) / calendars.ticks_per_day + closed + 1
+    pay: Floats = money.table + (of_yields(money, most) * np.exp(-money.decay * sooner))[:, None]
+    return pay
 
 
 def _presolve(
@@ -149,7 +165,7 @@ def _tie_to_close(network: Network) -> None:
 
 def _keep_to_caps(network: Network, resource: Resource, misfit: dict[int, Limit]) -> None:
     """Move each earliest start past the days on which the activity alone breaks a cap."""
-    if resource.soft or not resource.only_fills:
+    if resource.soft or resource.routed_scale or not resource.only_fills:
         return
     live = network.possible[resource.users]
     users, amount, ticks = (
@@ -301,7 +317,7 @@ def no_start(
 def limits_clash(project: Project, prices: Mapping[str, Sequence[tuple[int, float]]]) -> Finding:
     """The limits with the most at stake in the prices are where to look first."""
     sizes = {lim.name: abs(lim.maximum or lim.minimum or 1) for lim in expand_each(project)}
-    stakes = {name: sizes[name] * sum(abs(p) for _, p in days) for name, days in prices.items()}
+    stakes = {k: sizes.get(k, 1) * sum(abs(p) for _, p in days) for k, days in prices.items()}
     dearest = [name for name in stakes if stakes[name] >= 0.01 * max(stakes.values())]
     problem = "No choice of work keeps all the limits, dates and links together"
     if dearest:

@@ -58,6 +58,20 @@ class Rows(NamedTuple):
         return self.fine < UNLIMITED
 
 
+class Yields(NamedTuple):
+    """The material that work yields as it goes, and what a unit is worth in each period."""
+
+    parcel: Ints  # by activity, or NONE; empty if the project has no material
+    amount: Floats  # by activity
+    period: Ints  # by day
+    edges: Ints  # each period's first day, and then the horizon
+    worth: Floats  # [parcel, period], discounted
+
+
+_NO_INTS = np.empty(0, np.int64)
+NO_YIELDS = Yields(_NO_INTS, np.empty(0), _NO_INTS, _NO_INTS, np.empty((0, 0)))
+
+
 class Money(NamedTuple):
     """What a start is worth. If `steady`, that is the activity's `value` times the curve."""
 
@@ -74,6 +88,11 @@ class Money(NamedTuple):
     anchor: Ints  # by activity: its start in the last plan, or OUT
     stay: Floats  # by activity: the reward for each tick that it is nearer than `reach`
     reach: float  # ticks
+    yields: Yields = NO_YIELDS
+
+    @property
+    def has_yields(self) -> bool:
+        return len(self.yields.parcel) > 0
 
     @property
     def is_anchored(self) -> bool:
@@ -85,8 +104,12 @@ class Money(NamedTuple):
 
     def chosen(self, places: Ints) -> "Money":
         some = places if self.is_anchored else places[:0]
+        yields, mined = self.yields, places if self.has_yields else places[:0]
         return self._replace(
-            table=self.table[places], anchor=self.anchor[some], stay=self.stay[some]
+            table=self.table[places],
+            anchor=self.anchor[some],
+            stay=self.stay[some],
+            yields=yields._replace(parcel=yields.parcel[mined], amount=yields.amount[mined]),
         )
 
 
@@ -137,7 +160,7 @@ class Waits(NamedTuple):
 
 NO_WAITS = Waits.of(0, np.empty((0, 6)))
 _EMPTY: dict[object, Any] = {
-    Ints: np.empty(0, np.int64),
+    Ints: _NO_INTS,
     Floats: np.empty(0),
     Flags: np.empty(0, bool),
     float: 0.0,

@@ -37,6 +37,7 @@ class Resource:
     by_rate: bool = False  # at once, but what is held is the amount over the days of work
     stock: bool = False
     stepped: bool = False  # a stock that takes each amount at an end of its work
+    routed_scale: float = 0.0  # only a destination has one: its users are those that may be sent
     limits: list[Limit] = field(default_factory=list)
 
     @classmethod
@@ -62,6 +63,8 @@ class Resource:
     @property
     def scale(self) -> float:
         """A typical limit, or else a period's turnover: the solver's unit for this resource."""
+        if self.routed_scale:
+            return self.routed_scale
         sizes = np.abs(np.concatenate((self.floor, self.cap)))
         sizes = sizes[(sizes > 0) & (sizes < UNLIMITED)]
         is_raised = any(limit.raised_by for limit in self.limits)

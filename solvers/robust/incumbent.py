@@ -110,4 +110,4 @@ class RobustIncumbent(Incumbent):
             super().prove(-np.inf)
         else:
             total = objective_shares(self.uncertainty, bounds) @ bounds
-            super().prove(float(total) + self.compiled.unmoved)
+            super().prove(float(total) + self.compiled.offset)

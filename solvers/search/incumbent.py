@@ -1,7 +1,8 @@
 """The best that any thread has found or proven."""
 
+import contextlib
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from winze.solvers.core.arrays import OUT, Floats, Ints
 from winze.solvers.core.compile import Compiled
 from winze.solvers.core.load import is_feasible, keeps_links, merit, most_fines, worth_of
 from winze.solvers.core.money import worth_range
-from winze.solvers.core.problem import Guide, Plan
+from winze.solvers.core.problem import Guide, Plan, Problem
 from winze.solvers.outcome import relative_gap
 from winze.solvers.search.edit import mended
 from winze.solvers.search.placing import guided_schedules
@@ -25,17 +26,54 @@ def _tie_break(plan: Plan) -> bytes:
     return plan.starts.tobytes() + modes.extra.tobytes() + modes.share.tobytes()
 
 
-class Incumbent:
-    """Worths are those of the core problem, so higher is always better."""
+class Best:
+    """The best schedule offered. Worths are those of the core problem, so higher is better."""
+
+    def __init__(self, seconds: Callable[[], float]) -> None:
+        self._seconds, self._lock = seconds, threading.Lock()
+        self.plan: Plan | None = None
+        self.worth = self._merit = -np.inf
+        self.first_schedule_seconds: float | None = None
+
+    @property
+    def best(self) -> Ints | None:
+        return None if (plan := self.plan) is None else plan.starts
+
+    def offer(self, candidates: Iterable[Plan]) -> None:
+        """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
+        for plan in candidates:
+            if (worth := worth_of(*plan)) >= self._merit and is_feasible(*plan):
+                self._keep(plan, worth)
+
+    def offer_retimed(self, whole: Plan, candidates: Iterable[Plan]) -> None:
+        """As `offer`, for schedules of the work that `whole` does, with rules of their own."""
+        for plan in candidates:
+            if (worth := worth_of(*plan)) > self._merit and is_feasible(*plan):
+                starts = whole.starts.copy()
+                starts[starts < OUT] = plan.starts
+                self._keep(Plan(whole.problem, starts), worth)
+
+    def _keep(self, plan: Plan, worth: float) -> bool:
+        problem, starts = plan
+        rank = merit(plan, worth)
+        with self._lock:
+            if self.plan is None:
+                self.first_schedule_seconds = self._seconds()
+            elif (rank, _tie_break(plan)) <= (self._merit, _tie_break(self.plan)):
+                return False
+            self.plan, self.worth, self._merit = Plan(problem, starts.copy()), worth, rank
+            return True
+
+
+class Incumbent(Best):
+    """With the best bound, and the relaxation's guide."""
 
     _LIST_SECONDS = 1e-6  # nominal, for each activity
     _ANY_LIST_WILL_DO = False  # as the start of a search, even one that falls further short
 
     def __init__(self, compiled: Compiled, seconds: Callable[[], float]) -> None:
-        self.compiled, self._seconds, self._lock = compiled, seconds, threading.Lock()
-        self.plan: Plan | None = None
-        self.worth = self._merit = -np.inf
-        self.first_schedule_seconds: float | None = None
+        super().__init__(seconds)
+        self.compiled = compiled
         self.prices: Floats | None = None  # those of the best bound that came with prices
         self.guide: Guide | None = None
         self.stage = "presolving"
@@ -56,50 +94,43 @@ class Incumbent:
         self.priced_bound = np.inf  # what `prices` prove, before any rounding to whole days
         self.bound = np.inf
         unlimited = float(np.where(optional, most.clip(0), most).sum())
+        if material := compiled.material:
+            unlimited += material.unpriced.stock
+            self._worst -= material.at_stake
         self._unlimited_bound = unlimited + self._rounding
         self.prove(unlimited)
 
-    @property
-    def best(self) -> Ints | None:
-        return None if (plan := self.plan) is None else plan.starts
+    @contextlib.contextmanager
+    def trial(self) -> Iterator[Best]:
+        """Where to offer the many schedules of one piece of the search."""
+        yield self
 
-    def offer(self, candidates: Iterable[Plan]) -> None:
-        """Keep each schedule that is better and keeps every rule. The order of offers is moot."""
-        for plan in candidates:
-            if (worth := worth_of(*plan)) >= self._merit and is_feasible(*plan):
-                self._keep(plan, worth)
+    def for_lists(self, guide: Guide | None) -> Problem:
+        """The problem in which to place lists."""
+        return self.compiled.problem
 
-    def offer_retimed(self, whole: Plan, candidates: Iterable[Plan]) -> None:
-        """As `offer`, for schedules of the work that `whole` does, with rules of their own."""
-        for plan in candidates:
-            if (worth := worth_of(*plan)) > self._merit and is_feasible(*plan):
-                starts = whole.starts.copy()
-                starts[starts < OUT] = plan.starts
-                self._keep(Plan(whole.problem, starts), worth)
-
-    def _keep(self, plan: Plan, worth: float) -> None:
-        problem, starts = plan
-        rank = merit(plan, worth)
-        with self._lock:
-            if self.plan is None:
-                self.first_schedule_seconds = self._seconds()
-            elif (rank, _tie_break(plan)) <= (self._merit, _tie_break(self.plan)):
-                return
-            self.plan, self.worth, self._merit = Plan(problem, starts.copy()), worth, rank
+    def for_run(
+        self, guide: Guide, best: Plan | None, rng: np.random.Generator
+    ) -> tuple[Problem, Guide, Plan | None]:
+        """What a piece of the search starts from."""
+        return self.compiled.problem, guide, best
 
     def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""
         problem, shortfall, listed = self.compiled.problem, np.inf, None
         guide, plans = self._lists(guide)
-        for plan in plans:
-            self.offer([plan])
-            short = guide.estimate - worth_of(*plan)
-            if not keeps_links(*plan):
-                short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
-            elif short < shortfall or (listed is None and self._ANY_LIST_WILL_DO):
-                listed = plan
-            shortfall = min(shortfall, short)
-            charge(self._LIST_SECONDS * problem.size)
+        with self.trial() as best:
+            for plan in plans:
+                best.offer([plan])
+                short = guide.estimate - worth_of(*plan)
+                if not keeps_links(*plan):
+                    short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
+                elif short < shortfall or (listed is None and self._ANY_LIST_WILL_DO):
+                    listed = plan
+                shortfall = min(shortfall, short)
+                charge(self._LIST_SECONDS * problem.size)
+        if problem.money.has_yields and self.plan:  # a list's own worth leaves out the piles
+            shortfall = guide.estimate - self.worth
         shortfall = max(shortfall, 1e-4 * abs(guide.estimate))
         self.guide = replace(guide, shortfall=shortfall, listed=listed)
 
@@ -110,7 +141,7 @@ class Incumbent:
         if len(problem.choices.touching) or problem.has_modes:
             quantiles = np.stack([mended(problem, q) for q in guide.quantiles])
             guide = replace(guide, quantiles=quantiles)
-        return guide, guided_schedules(problem, guide)
+        return guide, guided_schedules(self.for_lists(guide), guide)
 
     def prove(self, bound: float, prices: Floats | None = None) -> None:
         """Record that no schedule is worth more. Minus infinity means that there is none."""

@@ -19,7 +19,7 @@ from winze.solvers.core.load import (
     worth_of,
 )
 from winze.solvers.core.money import worth_range
-from winze.solvers.core.problem import TOUCH, Problem, select
+from winze.solvers.core.problem import NONE, TOUCH, Problem, select
 from winze.solvers.core.windows import narrow
 from winze.solvers.search.placing import shift, shift_toward, tidy
 
@@ -101,6 +101,8 @@ def with_ties_broken(problem: Problem, starts: Ints, plan: Ints | None) -> Ints:
     least, most = worth_range(problem)
     # One section that moved alone would make a pause, so the whole activity must tie.
     is_tied = (np.bincount(problem.head, least != most, problem.size)[problem.head] == 0)[done]
+    if problem.money.has_yields:  # what moves its material may leave it no room
+        is_tied &= problem.money.yields.parcel[done] == NONE
     if not (is_tied := is_tied & (done != problem.close)).any():
         return starts
     part, own = with_hand_overs(problem, starts), starts[done]

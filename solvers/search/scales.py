@@ -85,6 +85,7 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
         by_machine=by_machine,
         attention=attention,
         tempting=(problem.money.table.max(axis=1) > 0)
+        | (problem.value > 0)
         | helps
         | held_by_plan(problem.money)
         | problem.required,
