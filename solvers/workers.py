@@ -25,12 +25,15 @@ from winze.solvers.runtime.clock import StoppedError, Stopwatch, WorkerClock
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.makespan import Population
 from winze.solvers.search.retiming import has_slots, tightened, with_hand_overs
+from winze.solvers.search.routed import RoutedIncumbent
 from winze.solvers.search.runs import anneal, move_seconds, plan_runs, polish
 from winze.solvers.search.scales import measure_scales
 
 _log = logging.getLogger(__name__)
 
 _TINY, _SMALL, _WHOLE_AT_MOST = 5_000, 60_000, 400_000  # arcs of the time-expanded graph
+_FEW = 40  # activities; with material, each move among so few can be routed in full
+_LEAST_CLIMBING = 0.3  # nominal seconds
 _MEND_SHARE, _LEAST_MENDING = 0.04, 0.5  # less time would go on importing CP-SAT
 
 _IN_FIXED_MODES = 0.2  # of CP-SAT's usual time, where it can choose neither pace nor machine
@@ -145,6 +148,8 @@ class Worker:
             clock.charge(0)
         seconds = self._seconds()
         mending = _MEND_SHARE * seconds if _MEND_SHARE * seconds >= _LEAST_MENDING else 0.0
+        if is_climbed := self._problem.money.has_yields and self._problem.size <= _FEW:
+            mending = seconds / 2
         with self._searching():
             began = clock.now()
             for run in plan_runs(self._problem, seconds):
@@ -155,7 +160,11 @@ class Worker:
                 _log.debug(
                     "%.1f s: worker %d, %s: %.0f", clock.now(), self._number, run, incumbent.worth
                 )
-            self._mend(began + seconds if mending else began)
+            if is_climbed and isinstance(incumbent, RoutedIncumbent):
+                end = began + seconds + _LEAST_CLIMBING * clock.repeatable
+                incumbent.climb(self._best(), end, clock, self._rng)
+            else:
+                self._mend(began + seconds if mending else began)
 
     @contextlib.contextmanager
     def _searching(self) -> Iterator[None]:

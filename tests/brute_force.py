@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from winze.model.project import (
+    Objective,
     Pause,
     Schedule,
 )
@@ -37,13 +38,26 @@ def candidates(project, unit=1.0):
     """Each schedule that the pruning leaves, after the most that it could score, best first."""
     step = max(unit, 1.0) if project.whole_days else unit
     project = replace(project, practice=(), in_minutes=not project.whole_days)
-    alone = Checker(replace(project, links=(), limits=(), groups=(), daily_cost=0))
+    apart = _with_room_for_all(replace(project, links=(), limits=(), groups=(), daily_cost=0))
+    alone, project = Checker(apart), replace(project, material=None, costs=())
     ways = [_ways(project, alone, activity, step) for activity in project.activities]
     schedules = [[schedule for schedule, _ in options] for options in ways]
     plans = _compatible(project, schedules)
     hopes = _hopes(project, ways, plans) - _least_penalties(project, schedules, plans)
+    if project.objective == Objective.NPV:  # each way has the opening stocks' worth in it
+        hopes -= alone.check(Schedule({})).npv * (len(ways) - 1)
     for row in np.argsort(-hopes, kind="stable")[: np.isfinite(hopes).sum()]:
         yield hopes[row], joined(*(schedules[k][way] for k, way in enumerate(plans[row])))
+
+
+def _with_room_for_all(project):
+    """Without what makes one activity's worth depend on another's."""
+    costs = tuple(line for line in project.costs if not line.basis.is_fixed)
+    if material := project.material:
+        free = dict.fromkeys(("minimum", "maximum", "min_grade", "max_grade"))
+        places = tuple(replace(place, **free) for place in material.destinations)
+        material = replace(material, destinations=places)
+    return replace(project, costs=costs, material=material)
 
 
 def placements(activity, horizon, step):

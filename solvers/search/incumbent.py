@@ -53,16 +53,15 @@ class Best:
                 starts[starts < OUT] = plan.starts
                 self._keep(Plan(whole.problem, starts), worth)
 
-    def _keep(self, plan: Plan, worth: float) -> bool:
+    def _keep(self, plan: Plan, worth: float) -> None:
         problem, starts = plan
         rank = merit(plan, worth)
         with self._lock:
             if self.plan is None:
                 self.first_schedule_seconds = self._seconds()
             elif (rank, _tie_break(plan)) <= (self._merit, _tie_break(self.plan)):
-                return False
+                return
             self.plan, self.worth, self._merit = Plan(problem, starts.copy()), worth, rank
-            return True
 
 
 class Incumbent(Best):

@@ -18,6 +18,8 @@ from winze.solvers.core.material import with_yields_worth
 from winze.solvers.core.modes import own_copy
 from winze.solvers.core.money import typical_values
 from winze.solvers.core.problem import NO_CLOSE, NONE, Guide, Plan, Problem
+from winze.solvers.runtime.clock import WorkerClock
+from winze.solvers.search.edit import mended
 from winze.solvers.search.incumbent import Best, Incumbent
 
 _T = [float(x) for x in os.environ.get("TUNE", "0.3 0.8 0.05 0.5 0.03").split()]
@@ -26,12 +28,13 @@ _REFILLED = _T[0], _T[1]  # of a plant's price: what room that the work leaves i
 _DIVERTED = _T[2], _T[3]  # of the ore's margin: what it loses, beyond the price, if a plant is full
 _DIRECT = _T[4]  # of its worth: by how much a parcel must gain from a pile, or it goes straight on
 
+_ROUTING_SECONDS = 3e-3  # nominal, in a tiny project
+
 
 class RoutedIncumbent(Incumbent):
     def __init__(self, compiled: Compiled, seconds: Callable[[], float]) -> None:
         assert compiled.material is not None
         self._material, self._rows = compiled.material, compiled.gauge_rows(relaxed=False)
-        self._flows: Flows | None = None  # of the best schedule
         self._prices: Floats = np.zeros(self._rows.shape)
         super().__init__(compiled, seconds)
 
@@ -50,9 +53,42 @@ class RoutedIncumbent(Incumbent):
             if is_feasible(*plan):
                 self._judge(plan)
 
-    def _judge(self, plan: Plan) -> None:
-        material, site = self._material, self._material.site
-        problem, starts = plan.problem, closed_on_time(*plan)
+    def climb(
+        self, plan: Plan | None, end: float, clock: WorkerClock, rng: np.random.Generator
+    ) -> None:
+        """Where each activity is a large part of a period's feed, no surrogate will do."""
+        problem, starts = plan or Plan(own := self.compiled.problem, mended(own, own.earliest))
+        rows, best = self.compiled.problem.rows, (-np.inf, -np.inf)
+        wanted, problem = starts, problem._replace(rows=rows)
+        while clock.now() < end:
+            if (
+                is_feasible(problem, wanted)
+                and (rank := self._judge(Plan(problem, wanted))) >= best
+            ):
+                starts, best = wanted, rank
+            wanted, movers = starts.copy(), rng.integers(problem.size, size=rng.integers(1, 4))
+            cells = rng.integers(np.maximum(problem.windows[movers], 0) + 1)
+            wanted[movers] = problem.earliest[movers] + cells * problem.step
+            wanted = mended(problem, wanted)
+            clock.charge(_ROUTING_SECONDS)
+
+    def _judge(self, plan: Plan) -> tuple[float, float]:
+        """Keep it if it is the best. Returns how far it is within the limits, and its worth."""
+        problem, starts = plan = Plan(plan.problem, closed_on_time(*plan))
+        (flows, upkeep), material = self._flows(plan), self._material
+        excess = sum(float(flows.excess(gauge).sum()) for gauge in material.gauges)
+        fine = problem.rows.fine.copy()
+        fine[self._rows] = 0.0
+        bare = with_yields_worth(problem, 0 * material.lots.values[:, 0])
+        worth = worth_of(bare._replace(rows=problem.rows._replace(fine=fine)), starts)
+        worth += (flows.worth - upkeep) * material.earns
+        if not excess:
+            self._keep(plan, worth)
+        return -excess, worth
+
+    def _flows(self, plan: Plan) -> tuple[Flows, float]:
+        """With what it costs to stay open for the last of them."""
+        material, site, (problem, starts) = self._material, self._material.site, plan
         supply, upkeep = material.past_supply.copy(), np.zeros(site.periods)
         supply[material.first :] += material.supply(problem, starts)
         if problem.close != NO_CLOSE and material.earns:
@@ -60,15 +96,7 @@ class RoutedIncumbent(Incumbent):
             paid = np.interp(close / problem.calendars.ticks_per_day, np.arange(len(cost)), cost)
             upkeep = (cost[site.edges[1:]] - paid).clip(0)
         flows = best_flows(site, supply, upkeep)
-        if any(flows.excess(gauge).any() for gauge in material.gauges):
-            return
-        fine = problem.rows.fine.copy()
-        fine[self._rows] = 0.0
-        bare = with_yields_worth(problem, 0 * self._material.lots.values[:, 0])
-        worth = worth_of(bare._replace(rows=problem.rows._replace(fine=fine)), starts)
-        worth += (flows.worth - upkeep_of(flows, upkeep)) * material.earns
-        if self._keep(Plan(problem, starts), worth):
-            self._flows = flows
+        return flows, upkeep_of(flows, upkeep)
 
     def _lists(self, guide: Guide) -> tuple[Guide, Iterable[Plan]]:
         self._prices = guide.prices[self.compiled.gauge_rows(relaxed=True)]
@@ -76,7 +104,7 @@ class RoutedIncumbent(Incumbent):
 
     def for_lists(self, guide: Guide | None) -> Problem:
         wanted = None if guide is None else guide.quantiles[len(guide.quantiles) // 2]
-        return self._routed(self.compiled.problem, wanted, 0.0, None)
+        return self._routed(self.compiled.problem, wanted, 0.0, None, self.plan)
 
     def for_run(
         self, guide: Guide, best: Plan | None, rng: np.random.Generator
@@ -86,8 +114,10 @@ class RoutedIncumbent(Incumbent):
         wanted = guide.quantiles[len(guide.quantiles) // 2]
         wanted = wanted if best is None else np.where(best.starts < OUT, best.starts, wanted)
 
+        given = best
+
         def routed(problem: Problem) -> Problem:
-            return self._routed(problem, wanted, refilled, None if is_hard else diverted)
+            return self._routed(problem, wanted, refilled, None if is_hard else diverted, given)
 
         if best is not None:
             best = Plan(routed(best.problem), best.starts)
@@ -101,7 +131,12 @@ class RoutedIncumbent(Incumbent):
         return routed(self.compiled.problem), replace(guide, prices=prices, listed=listed), best
 
     def _routed(
-        self, problem: Problem, wanted: Ints | None, refilled: float, diverted: float | None
+        self,
+        problem: Problem,
+        wanted: Ints | None,
+        refilled: float,
+        diverted: float | None,
+        best: Plan | None,
     ) -> Problem:
         """Each parcel goes where it would at its `wanted` start. With no `diverted`, rows hold."""
         material, prices, yields = self._material, self._prices, problem.money.yields
@@ -120,12 +155,9 @@ class RoutedIncumbent(Incumbent):
         worth += (1 - refilled) * prices.T @ (lots.weights * (sent & ~is_pile[route]))
         changed = with_yields_worth(self._sending(problem, sent), worth)
 
-        rows, relaxed = problem.rows, self.compiled.relaxed.rows
+        rows = problem.rows
         floor, cap, fine = rows.floor.copy(), rows.cap.copy(), rows.fine.copy()
-        own = self.compiled.gauge_rows(relaxed=True)
-        floor[self._rows], cap[self._rows] = self._for_fresh_ore(
-            relaxed.floor[own], relaxed.cap[own]
-        )
+        floor[self._rows], cap[self._rows] = self._for_fresh_ore(best)
         fine[self._rows] = UNLIMITED
         if diverted is not None:
             amounts = material.site.amounts * sent
@@ -135,9 +167,12 @@ class RoutedIncumbent(Incumbent):
         rows = rows._replace(floor=floor, cap=cap, fine=fine)
         return changed._replace(rows=rows, value=typical_values(changed.money, problem.length))
 
-    def _for_fresh_ore(self, floor: Floats, cap: Floats) -> tuple[Floats, Floats]:
-        """The limits of what is sent, once the piles give as they do in the best schedule."""
-        material, flows, first = self._material, self._flows, self._material.first
+    def _for_fresh_ore(self, best: Plan | None) -> tuple[Floats, Floats]:
+        """The limits of what is sent, once the piles give as they do in the `best` schedule."""
+        material, first, rows = self._material, self._material.first, self.compiled.relaxed.rows
+        own = self.compiled.gauge_rows(relaxed=True)
+        floor, cap = rows.floor[own], rows.cap[own]
+        flows = self._flows(best)[0] if best and not material.has_room else None
         for g, (d, weights) in enumerate(zip(material.places, material.lots.weights, strict=True)):
             if material.site.is_pile[d]:
                 given = flows.routes.drawn[first:, d].sum(axis=1).cumsum() if flows else 0.0
