@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from winze.io_formats.planner.sheets import Sheet
-from winze.io_formats.planner.units import AMOUNTS, Scale, money_scale, split_cell, split_time
+from winze.io_formats.planner.units import Scale, split_cell, split_time
 from winze.io_formats.schema.vocabulary import split_unit
 from winze.io_formats.tables.cells import EXCEL_ERRORS, LABEL_HEADING, CellReader, Conventions
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.grid import FractionCell, MergedCell, NumberCell, PercentCell, UnitCell
 from winze.io_formats.tables.headings import Kind
+from winze.io_formats.tables.money import money_scale
 from winze.io_formats.tables.numbers import CURRENCY, is_dash, parse_number, shape, shapes
 from winze.io_formats.tables.table import Column
 from winze.io_formats.tables.writer import number_text
@@ -21,6 +22,7 @@ from winze.model.findings import Finding
 from winze.model.measures import adds_up
 from winze.model.rules.input_checks import MAX_AMOUNT
 from winze.model.spelling import listed
+from winze.model.value.units import AMOUNTS
 
 SHARE = "of 1"  # the unit of a percentage that is held as 0.25
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from winze.io_formats.planner.export_table import ExportTable
 from winze.io_formats.planner.plan import Task
-from winze.io_formats.planner.units import AMOUNTS, Scale
+from winze.io_formats.planner.units import Scale
 from winze.io_formats.schema.vocabulary import split_unit
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.grid import NumberCell
@@ -17,6 +17,7 @@ from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.table import Column
 from winze.model.clock import MINUTE
 from winze.model.project import MINUTES_PER_DAY
+from winze.model.value.units import AMOUNTS
 
 _NUMBER_THEN_UNIT = re.compile(r"([0-9.,' \u00a0-]*)(.*)", re.DOTALL)
 _PER = re.compile(r"(.*?)\s*(?:/|\bper\b|\bpor\b)\s*([^\W\d]+)\.?|([tm])p([hdw])", re.IGNORECASE)

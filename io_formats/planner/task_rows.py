@@ -18,8 +18,8 @@ from winze.io_formats.planner.summary_rows import (
     marked_summaries,
     rolled_up_summaries,
 )
-from winze.io_formats.planner.units import AMOUNTS, time_scale
-from winze.io_formats.project import activity_table
+from winze.io_formats.planner.units import time_scale
+from winze.io_formats.schema.columns import ACTIVITIES
 from winze.io_formats.schema.settings import IGNORE
 from winze.io_formats.schema.vocabulary import (
     COST_SIGNS,
@@ -36,11 +36,12 @@ from winze.io_formats.tables.headings import is_slip_for, key
 from winze.model.measures import adds_up
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.spelling import fold, listed
+from winze.model.value.units import AMOUNTS
 
 PROGRESS = PERCENT_AT_IMPORT
 BY_ROW, BY_UID, BY_PLACE = "row numbers", "unique IDs", "places in the table"
 
-_PLAIN_LAYOUT = activity_table.layout(None)
+_PLAIN_LAYOUT = ACTIVITIES.layout
 _STATUS_WORDS = {
     1.0: "complete completed done finished tkcomplete completada completado terminada terminado",
     0.0: "notstarted tknotstart noiniciada",

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from winze.io_formats.planner.mapping import ImportMapping
 from winze.io_formats.tables.dates import parse_weekdays
 from winze.io_formats.tables.grid import NumberCell
-from winze.io_formats.tables.numbers import CURRENCY, ELAPSED, MINUTES_IN_UNIT, parse_days
+from winze.io_formats.tables.numbers import ELAPSED, MINUTES_IN_UNIT, parse_days
 from winze.model.project import DAYS_PER_MONTH, MINUTES_PER_DAY
 
 Scale = Callable[[str], float | None]  # what a unit multiplies by; None if it is not known
@@ -22,26 +22,6 @@ _MONTHS = "mo mon mons mth mths month months ms mes mês meses mois mies мес 
 _ELAPSED_MONTHS = "emo emon emons mest mesest mst mêsd mesesd moisé".split()  # noqa: SIM905
 _YEARS = "y yr yrs year years año años ano anos an ans".split()  # noqa: SIM905
 _ELAPSED_MONTH_DAYS = 30.0  # Project's
-_MONEY_WORDS = {
-    1.0: "dollars euros pesos real nominal net undiscounted discounted",
-    1e3: "k 000 000s thousand thousands miles",
-    1e6: "m mm mn million millions millones",
-}
-_MONEY = {word: size for size, words in _MONEY_WORDS.items() for word in words.split()}
-_AMOUNT_WORDS = {
-    ("t", 1.0): "t tonne tonnes ton tons tn toneladas",
-    ("t", 1e3): "kt",
-    ("t", 1e6): "mt",
-    ("m", 1.0): "m metre metres meter meters metro metros",
-    ("m", 1e3): "km",
-    ("m3", 1.0): "m3 m³ bcm",
-    ("oz", 1.0): "oz",
-    ("oz", 1e3): "koz",
-    ("g/t", 1.0): "g/t gpt ppm",
-    ("h", 1.0): "h hr hrs hours",
-    **{(unit, 1.0): unit for unit in ("%", "ft", "kg", "lb", "m2", "m²", "t/m3", "t/m³", "tkm")},
-}
-AMOUNTS = {word: size for size, words in _AMOUNT_WORDS.items() for word in words.split()}
 
 
 def split_cell(cell: str) -> tuple[str, str]:
@@ -98,16 +78,3 @@ def time_scale(profile: ImportMapping, bare: str | None = None) -> Scale:
         return month if unit in _MONTHS else 12 * month if unit in _YEARS else None
 
     return days_in
-
-
-def money_scale(unit: str) -> float | None:
-    """`$`, `k`, `US$ M` or `$'000`."""
-    if len(unit) > _LONGEST_CELL:
-        return None
-    words = re.findall(r"[^\W_]+|/", CURRENCY.sub(" ", unit.upper()).lower())
-    size = 1.0
-    for word in words:
-        if word not in _MONEY and not re.fullmatch(r"20\d\d", word):  # the year of real dollars
-            return None
-        size *= _MONEY.get(word, 1.0)
-    return size

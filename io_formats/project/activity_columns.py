@@ -2,26 +2,29 @@
 
 import copy
 import math
-import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-
-import numpy as np
+from typing import NamedTuple
 
 from winze.io_formats.tables.cells import CellReader, Conventions, holds_only_text
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.table import Column, Table
 from winze.model.columns import is_coordinate
+from winze.model.filters import SYNTAX, Term, parse_filter
 from winze.model.findings import Finding
 from winze.model.measures import may_be_physical
-from winze.model.project import Filter, Price
+from winze.model.project import Filter
 from winze.model.spelling import IdFinder, closest, fold, suggest
-from winze.model.value.formula import Formula, FormulaError
-from winze.model.value.rates import value_left
 
-_TERM = re.compile(r"([^=≠]*[^=≠<>!\s])\s*(=|!=|<>|≠)([^=≠]*)")
 _MOST_VALUES_COMPARED = 500
+
+
+class Stocks(NamedTuple):
+    """The figures of opening stocks, which a cost line's filter picks as it picks work."""
+
+    columns: Mapping[Column, Column]  # by the activities' column of that name
+    reader: CellReader
 
 
 class ActivityColumns:
@@ -30,13 +33,14 @@ class ActivityColumns:
     A name that is no column is handed back as typed, for validation to report.
     """
 
-    def __init__(self, activities: Table | None) -> None:
-        self.table = activities
+    def __init__(self, activities: Table | None, conventions: Conventions | None = None) -> None:
+        self.table, self._conventions = activities, conventions or Conventions()
         self.quantities: list[Column] = []
         self.filtered: list[Column] = []
-        self.computed_value: str | None = None  # the quantity that holds a formula's result
+        self.computed_value: str | None = None  # the quantity for a value that is worked out
         self.wants_computed_value = self.wants_duration = False
         self._spellings: dict[Column, dict[str, set[str]]] = {}
+        self._numbers: dict[Column, dict[str, float | None]] = {}
 
     @property
     def headings(self) -> list[str]:
@@ -45,6 +49,12 @@ class ActivityColumns:
 
     def find(self, name: str) -> Column | None:
         return self.table.find(name) if self.table else None
+
+    def holds_numbers(self, name: str) -> bool:
+        """Whether a column of numbers has just that name, signs and brackets included."""
+        column = self.find(name)
+        is_named = column and fold(name) in (fold(column.heading), fold(column.name))
+        return bool(column and is_named and not holds_only_text(column))
 
     def as_quantity(self, name: str) -> str | None:
         """The model's name for a column of numbers; None for a column of text."""
@@ -91,28 +101,82 @@ class ActivityColumns:
             table.warn(index, table.column(field), "several-spellings", problem, remedy)
         return column.name
 
-    def where(self, table: Table, index: int, field: str = "Where") -> Filter:
-        """The filter in a cell, with the activities' own spelling of each name and value."""
+    def where(
+        self, table: Table, index: int, field: str = "Where", stocks: Stocks | None = None
+    ) -> Filter:
+        """The filter in a cell, with each term as the cells that it picks."""
         own, terms = table.column(field), []
-        for term in filter(None, map(str.strip, own.cells[index].split(";"))):
-            parts = _TERM.fullmatch(term)
-            if parts is None:
-                remedy = (
-                    "Write Column=value or Column!=value, with | between values and ; between terms"
-                )
-                table.fault(index, own, "bad-filter", "is not a filter", remedy)
+        if (typed := parse_filter(own.cells[index])) is None:
+            table.fault(index, own, "bad-filter", "is not a filter", SYNTAX)
+        for term in typed or ():
+            column = self.find(term.column)
+            pick = self._compared if term.compares else self._named
+            cells = pick(table, own, index, term, column, stocks) if column else term.values
+            if cells is None:
                 return ()
-            name, values = parts[1], {value.strip() for value in parts[3].split("|")}
-            if column := self.find(name):
-                name = column.name
-                values = {
-                    c for v in sorted(values) for c in self._matches(table, own, index, column, v)
-                }
-                if parts[2] != "=":
-                    self.warn_of_absent(table, own, index, column, values - {""})
-                    values = self.values(column) - values
-            terms.append((name, frozenset(values)))
+            terms.append((column.name if column else term.column, frozenset(cells)))
         return tuple(terms)
+
+    def _named(
+        self,
+        table: Table,
+        own: Column,
+        index: int,
+        term: Term,
+        column: Column,
+        stocks: Stocks | None,
+    ) -> set[str] | None:
+        cells = {
+            c for v in sorted(term.values) for c in self._matches(table, own, index, column, v)
+        }
+        if term.sign != "=":
+            self.warn_of_absent(table, own, index, column, cells - {""})
+            cells = self.values(column) - cells
+        if stocks and column in stocks.columns:
+            cells |= set(filter(term.picks_text, map(str, stocks.columns[column].cells)))
+        return cells
+
+    def _compared(
+        self,
+        table: Table,
+        own: Column,
+        index: int,
+        term: Term,
+        column: Column,
+        stocks: Stocks | None,
+    ) -> set[str] | None:
+        readings, said = parse_number(term.text).readings, self.conventions_of(table)
+        bounds = set(readings.values())
+        if len(bounds) > 1 and (mark := said.decimal_mark or said.usual_mark):
+            bounds = {readings[mark]}
+        if self.as_quantity(column.heading) != column.name or column not in self.quantities:
+            problem = f"compares {column.heading}, which holds no numbers of its own"
+            table.fault(index, own, "not-a-quantity", problem, "Compare a column of numbers")
+        elif len(bounds) > 1:
+            problem = f"has {term.text}, which may be {' or '.join(f'{x:g}' for x in bounds)}"
+            remedy = 'Add decimal_mark = "." or "," to the project file'
+            table.fault(index, own, "ambiguous-decimal-mark", problem, remedy)
+        elif not bounds:
+            problem = f"compares with {term.text}, which is not a number"
+            table.fault(index, own, "bad-filter", problem, "Write it with no unit, as in Grade<2.5")
+        else:
+            self._spelled(column)
+            numbers, bound = self._numbers_of(column), bounds.pop()
+            if stocks and (more := stocks.columns.get(column)):
+                numbers = dict(zip(more.cells, stocks.reader.numbers(more), strict=True)) | numbers
+            return {str(c) for c, x in numbers.items() if term.picks_number(x or 0.0, bound)}
+        return None
+
+    def _numbers_of(self, column: Column) -> dict[str, float | None]:
+        if self.table and column not in self._numbers:
+            numbers = CellReader(self.table, self._conventions).numbers(column, dash_is_zero=True)
+            self._numbers[column] = dict(zip(column.cells, numbers, strict=True))
+        return self._numbers[column]
+
+    def conventions_of(self, table: Table) -> Conventions:
+        """A rate or a filter often stands alone. Its 7,500 is read as the activities' would be."""
+        by_commas = self.table and table.separator == self.table.separator == ","
+        return replace(self._conventions, usual_mark="." if by_commas else None)
 
     def values(self, column: Column) -> set[str]:
         """The distinct cells of a column."""
@@ -167,41 +231,6 @@ def _plain_number(text: str) -> float | None:
     """The number in `2`, `02`, `2.0` or `2,0`, if it has only one reading."""
     readings = set(parse_number(text).readings.values())
     return readings.pop() if len(readings) == 1 else None
-
-
-class ValueFormula:
-    """A faulty formula names nothing and gives zeros here; validation says what is wrong."""
-
-    def __init__(self, text: str) -> None:
-        try:
-            self._formula: Formula | None = Formula(text)
-        except FormulaError:
-            self._formula = None
-        self._names = list(self._formula.names) if self._formula else []
-
-    def uses(self, name: str) -> bool:
-        return fold(name) in map(fold, self._names)
-
-    def claim_columns(self, columns: ActivityColumns) -> None:
-        """Have its columns read as numbers. From then on, a rule on Value means its result."""
-        for name in self._names:
-            columns.as_quantity(name)
-        columns.computed_value = "Value by formula" if self.uses("Value") else "Value"
-
-    def at_day_0(
-        self, amounts: Mapping[str, Sequence[float]], prices: Sequence[Price], left: Sequence[float]
-    ) -> list[float]:
-        """Each activity's value at the prices with which the project starts."""
-        columns = {fold(name): cells for name, cells in amounts.items()}
-        in_order = sorted(prices, key=lambda price: price.first_day)
-        today = {fold(price.name): price.value for price in in_order if price.first_day <= 0}
-        if self._formula is None or any(fold(n) not in {*columns, *today} for n in self._names):
-            return [0.0] * len(left)
-        by_price = {n: np.array(today[fold(n)]) for n in self._names if fold(n) in today}
-        by_column = {n: np.array(columns[fold(n)]) for n in self._names if n not in by_price}
-        result = value_left(self._formula, by_column, by_price, np.array(left))
-        values: list[float] = np.nan_to_num(result).tolist()
-        return values
 
 
 def spelled_numbers(

@@ -7,15 +7,14 @@ from dataclasses import replace
 from itertools import repeat
 from typing import Any, TypeVar
 
-from winze.io_formats.project.activity_columns import ActivityColumns, ValueFormula
+from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.project.activity_durations import read_paces, settle_common_words
 from winze.io_formats.schema.columns import ACTIVITIES, ACTIVITY_RULES, DATE_RULES, VALUE
 from winze.io_formats.tables.cells import CellReader
-from winze.io_formats.tables.headings import Layout, key
+from winze.io_formats.tables.headings import Field, Layout, key
 from winze.io_formats.tables.table import Column, Table
 from winze.model.clock import day_of
-from winze.model.project import Activity, Price
-from winze.model.value.rates import share_left
+from winze.model.project import Activity
 
 T = TypeVar("T")
 
@@ -27,12 +26,12 @@ _RULE_LIKE = re.compile(
 )
 
 
-def layout(formula: ValueFormula | None) -> Layout:
-    """With a formula, Value is needed only if the formula uses it."""
-    if formula is None or formula.uses("Value"):
-        return _LAYOUT
-    unneeded = replace(VALUE, required=False, cosmetic=True)
-    return replace(_LAYOUT, fields=tuple(unneeded if f is VALUE else f for f in _LAYOUT.fields))
+def _with_value(field: Field) -> Layout:
+    return replace(_LAYOUT, fields=tuple(field if f is VALUE else f for f in _LAYOUT.fields))
+
+
+VALUE_OPTIONAL = _with_value(replace(VALUE, required=False))  # other tables give the money
+VALUE_UNUSED = _with_value(replace(VALUE, required=False, cosmetic=True))  # a formula replaces it
 
 
 def read_activities(
@@ -40,8 +39,7 @@ def read_activities(
     reader: CellReader,
     start: dt.date,
     columns: ActivityColumns,
-    formula: ValueFormula | None,
-    prices: Sequence[Price],
+    has_formula: bool,
 ) -> tuple[Activity, ...]:
     """The activities, with the columns that rules add up as numbers and the rest as text."""
     fields, quantities, filtered = table.fields, columns.quantities, columns.filtered
@@ -49,17 +47,14 @@ def read_activities(
     ids = reader.texts(fields.get("ID"))
     durations, slowest = read_paces(table, reader, columns)
     sections = reader.numbers(fields.get("Section"), dash_is_zero=True)
-    values = [] if formula else _amounts(reader, fields.get("Value"))
-    already_read = {"Duration": durations, "Value": values}
+    values = _amounts(reader, None if has_formula else fields.get("Value"))
+    already_read = {"Duration": durations, "Value": [] if has_formula else values}
     amounts = {c.name: already_read.get(c.name) or _amounts(reader, c) for c in quantities}
     if columns.wants_duration:
         amounts["Duration"] = durations
     texts = {c.name: list(map(str, c.cells)) for c in table.others if c not in quantities}
-    if formula:
-        left = list(map(share_left, _by_row(texts, len(ids))))
-        values = formula.at_day_0(amounts, prices, left)
-        if columns.computed_value and columns.wants_computed_value:
-            amounts[columns.computed_value] = values
+    if columns.computed_value and columns.wants_computed_value:
+        amounts[columns.computed_value] = [0.0] * len(ids)  # until the whole project is read
     texts |= {column.name: reader.texts(column) for column in filtered}
     names = map(str, fields["Name"].cells) if "Name" in fields else repeat("")
     days = {

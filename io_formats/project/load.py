@@ -1,6 +1,5 @@
 """Reading a project from any of the files that can hold one."""
 
-import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,36 +13,37 @@ from winze.io_formats.project import (
     fleet_tables,
     limit_table,
     link_table,
+    money_tables,
     price_table,
     rule_tables,
     scenario_tables,
 )
-from winze.io_formats.project.activity_columns import ActivityColumns, ValueFormula, spelled_numbers
+from winze.io_formats.project.activity_columns import ActivityColumns, spelled_numbers
 from winze.io_formats.project.forecast_files import with_forecast
 from winze.io_formats.project.minelib import read_minelib
-from winze.io_formats.project.project_file import ProjectFile, UncertaintySection
+from winze.io_formats.project.project_file import MaterialSection, ProjectFile, UncertaintySection
 from winze.io_formats.project.psplib import read_psplib
-from winze.io_formats.schema.columns import TABLES, UNCERTAINTY_TABLES, WHERE
+from winze.io_formats.schema.columns import MATERIAL_TABLES, TABLES, UNCERTAINTY_TABLES, WHERE
 from winze.io_formats.schema.settings import CASES, FORMULA, NAME, OBJECTIVE_QUANTITY, PACE
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.grid import Grid
 from winze.io_formats.tables.headings import Layout
-from winze.io_formats.tables.table import Table, read_table, split_sheet
+from winze.io_formats.tables.table import Table, read_grid, split_sheet
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.standing import standing
 from winze.model.pace import with_paces
 from winze.model.project import Calendar, Filter, Limit, Price, Project, Sources
 from winze.model.rules.cautions import cautions
+from winze.model.rules.destinations import late_openings
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_HORIZON_DAYS, usable
 from winze.model.rules.purchases import purchase_faults, with_purchases
-from winze.model.rules.validation import validate
+from winze.model.rules.validation import table_faults
 from winze.model.spelling import closest, fold, listed, suggest
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_LAYOUTS = {name: kind.layout for name, kind in (TABLES | UNCERTAINTY_TABLES).items()}
-_STAND_IN_START = dt.date(2000, 1, 1)
+_KINDS = TABLES | UNCERTAINTY_TABLES | MATERIAL_TABLES
 _NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "deadline-too-early")
 
 
@@ -91,24 +91,29 @@ def read_plain_project(
     `grids` stand in for the files of those tables.
     """
     settings = ProjectFile(path)
-    section = UncertaintySection(settings)
-    faults, named = list(settings.faults), settings.tables | section.tables
-    formula = ValueFormula(settings[FORMULA] or "") if settings.mentions("value") else None
-    layouts = _LAYOUTS | {"activities": activity_table.layout(formula)}
+    section, material = UncertaintySection(settings), MaterialSection(settings)
+    faults, named = list(settings.faults), settings.tables | section.tables | material.tables
+    layouts = {name: kind.layout for name, kind in _KINDS.items()}
+    layouts["activities"] = money_tables.activity_layout(settings, material)
     tables: dict[str, Table] = {}
     for name, reference in named.items():
         try:
-            if grids and name in grids:
-                tables[name] = Table(grids[name], layouts[name])
-            elif reference is not None:
-                tables[name] = read_table(reference, layouts[name])
+            grid = (grids or {}).get(name) or (reference and read_grid(reference, layouts[name]))
+            if grid and name == "price_table":
+                tables[name] = price_table.deck_table(grid)
+            elif grid:
+                tables[name] = Table(grid, layouts[name])
         except InputError as error:  # one workbook may be named three times
             faults += [finding for finding in error.findings if finding not in faults]
-    columns = ActivityColumns(tables.get("activities"))
+    columns = ActivityColumns(tables.get("activities"), settings.conventions)
+    money = money_tables.MoneyTables(settings, material, tables, columns)
     slowest = [*_slowest(settings, columns, faults)]
-    project = _assemble(settings, section, formula, tables, columns, price_changes or {})
+    project = _assemble(settings, section, money, tables, columns, price_changes or {})
     by_label = {table.label: table for table in reversed(tables.values())}
-    found = [f for f in validate(project) if not _follows_from_another(f, settings, tables)]
+    if not (unsound := table_faults(project)):
+        project = money.with_values(project)
+        unsound = table_faults(project) if columns.wants_computed_value else ()
+    found = [f for f in unsound if not _follows_from_another(f, settings, tables)]
     if not found and (table := tables.get("purchases")):
         reader = CellReader(table, settings.conventions)
         purchases = fleet_tables.read_purchases(table, reader, project.start)
@@ -127,6 +132,8 @@ def read_plain_project(
         raise InputError(faults)
     warnings = list(settings.warnings)
     project = with_forecast(project, settings, tables, warnings)
+    if faults := [*late_openings(project)]:
+        raise InputError(faults)
     for kind, table in tables.items():
         warnings += table.warnings
         # Nothing may have begun yet, and a fleet may be all the limits that there are.
@@ -146,13 +153,13 @@ def read_plain_project(
 def _assemble(
     settings: ProjectFile,
     section: UncertaintySection,
-    formula: ValueFormula | None,
+    money: money_tables.MoneyTables,
     tables: dict[str, Table],
     columns: ActivityColumns,
     price_changes: Mapping[str, float],
 ) -> Project:
     """The project, with a harmless stand-in for whatever could not be read."""
-    start = settings.start or _STAND_IN_START
+    start = money.years.start
 
     def read(
         name: str,
@@ -166,11 +173,6 @@ def _assemble(
         )
 
     # The rules come first, as they decide which of the activities' columns are numbers.
-    if formula:
-        formula.claim_columns(columns)
-    names = [price.name for price in settings.prices]
-    prices = settings.prices + read("price_table", price_table.read_prices, start, formula, names)
-    prices = changed_prices(prices, price_changes)
     limits = read("limits", limit_table.read_limits, columns, settings, start)
     calendars = read("calendars", rule_tables.read_calendars, columns, start)
     fleet = read("fleet", fleet_tables.read_fleet, columns, start)
@@ -180,10 +182,11 @@ def _assemble(
     groups = read("groups", rule_tables.read_groups, columns)
     aim = _objective_quantity(settings, columns)
     scenarios = scenario_tables.ScenarioTables(tables, settings.conventions, columns)
-    activities = read("activities", activity_table.read_activities, start, columns, formula, prices)
+    has_formula = settings.mentions(FORMULA.key)
+    activities = read("activities", activity_table.read_activities, start, columns, has_formula)
     uncertainty = None
-    if settings.uncertainty is not None:
-        uncertainty = scenarios.read(section, [a.id for a in activities], start, formula)
+    if section.is_given:
+        uncertainty = scenarios.read(section, [a.id for a in activities], money.years, money.used)
     stand_ins: dict[str, Any] = {
         "start": start,
         "horizon_days": MAX_HORIZON_DAYS,
@@ -202,7 +205,10 @@ def _assemble(
         calendars=calendars,
         groups=groups,
         practice=practice,
-        prices=prices,
+        prices=changed_prices(money.prices, price_changes),
+        costs=money.costs,
+        metals=money.metals,
+        material=money.material(),
         uncertainty=uncertainty,
         sources=_sources(settings.path, {name: table.label for name, table in tables.items()}),
         spelled_numbers=spelled_numbers(columns, settings.conventions),
@@ -254,6 +260,9 @@ def _sources(path: Path, files: dict[str, Path]) -> Sources:
         purchases=files.get("purchases"),
         practice=files.get("practice"),
         prices=files.get("price_table"),
+        costs=files.get("costs"),
+        metals=files.get("metals"),
+        destinations=files.get("destinations"),
         progress=files.get("progress"),
         scenarios=files.get("scenarios"),
         scenario_prices=files.get("scenario_prices"),
@@ -273,8 +282,14 @@ def _follows_from_another(
     match finding.code:
         case "no-activities":
             return "activities" not in tables or unread("activities")
-        case "not-finite" if finding.column is None and finding.row:  # the formula's result
+        case "not-finite" if finding.value is None and finding.row:  # a formula's result
             return unread("activities") or unread("price_table")
+        case "unknown-destination" | "nowhere-to-go":
+            is_named = settings.sections["material"] is not None
+            return unread("destinations") if "destinations" in tables else is_named
+        case "unknown-column" if finding.column == "Per":  # it may be a metal
+            table = tables.get("metals")
+            return table.has_bad_header if table else settings.mentions("metals")
         case "unknown-name":
             no_prices = settings.mentions("prices") and not settings.prices
             table = tables.get("price_table")

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,10 @@ from winze.io_formats.schema.columns import TABLES, UNCERTAINTY_TABLES
 from winze.io_formats.schema.settings import (
     DATE_ORDER,
     DECIMAL_MARK,
+    FORMULA,
+    MATERIAL_QUANTITY,
+    MATERIAL_SETTINGS,
+    MATERIAL_TABLE,
     SETTINGS,
     SETUP,
     START,
@@ -25,7 +29,8 @@ from winze.io_formats.tables.cells import Conventions
 from winze.io_formats.tables.headings import key
 from winze.model.findings import Finding
 from winze.model.project import Price
-from winze.model.spelling import closest, suggest
+from winze.model.spelling import closest, fold, suggest
+from winze.model.value.formula import names_in
 
 T = TypeVar("T")
 
@@ -35,8 +40,7 @@ MAX_PROJECT_FILE_BYTES = 2**20
 _SETTINGS = {setting.key: setting for setting in SETTINGS}
 _BY_KEY = {key(name): name for name in _SETTINGS}
 _OTHER_WORDS = {word: setting.key for setting in SETTINGS for word in setting.other_words}
-_SECTION = {setting.key: setting for setting in UNCERTAINTY_SETTINGS}
-_SECTION_KEYS = {key(name): name for name in _SECTION} | {"tolerance": "tolerance_days"}
+UNCERTAINTY, MATERIAL = "uncertainty", "material"
 
 
 class ProjectFile:
@@ -51,7 +55,7 @@ class ProjectFile:
         self._spelling: dict[str, str] = {}
         self._explained: set[str] = set()  # absent settings for which a fault accounts
         document = parse_toml(path, self._text)
-        self.uncertainty = self._take_uncertainty(document)
+        self.sections = {t: self._take_section(document, t) for t in (UNCERTAINTY, MATERIAL)}
         unknown = self._take_known_keys(document)
         self._values: dict[str, Any] = {}
         for first in VERSION, DATE_ORDER:  # the others are read in their light
@@ -104,7 +108,8 @@ class ProjectFile:
             remedy = f"For a file, write {_example(_SETTINGS['price_table'])}"
             self.fault("bad-setting", "prices", "prices is not a section of named numbers", remedy)
             return
-        if strays := [name for name in prices if key(name) in _BY_KEY]:
+        used = names_in(self[FORMULA] or "")  # a price may be named as a setting is
+        if strays := [name for name in prices if key(name) in _BY_KEY and fold(name) not in used]:
             self._report_strays("prices", strays)
         for name, given in prices.items():
             if name not in strays:
@@ -130,13 +135,14 @@ class ProjectFile:
             )
             return [price(value=1.0)]  # so that the formula is not blamed too
 
-    def _take_uncertainty(self, document: dict[str, object]) -> dict[str, object] | None:
-        """The keys of [uncertainty]. Passing over a mistyped title would drop every scenario."""
-        titles = [title for title in document if closest(title, ["uncertainty"], 0.8)]
+    def _take_section(self, document: dict[str, object], name: str) -> dict[str, object] | None:
+        """Its keys. Passing over a mistyped title would drop every scenario or destination."""
+        titles = [title for title in document if closest(title, [name], 0.8)]
         sections = [document.pop(title) for title in titles]
         for title, keys in zip(titles, sections, strict=True):
-            if key(title) != "uncertainty" or not isinstance(keys, dict) or title != titles[0]:
-                problem, remedy = f"{title} cannot be read", "Write one section, [uncertainty]"
+            self._spelling.setdefault(name, title)
+            if key(title) != name or not isinstance(keys, dict) or title != titles[0]:
+                problem, remedy = f"{title} cannot be read", f"Write one section, [{name}]"
                 self.fault("mistyped-key", title, problem, remedy)
         return next((keys for keys in sections if isinstance(keys, dict)), None)
 
@@ -160,6 +166,9 @@ class ProjectFile:
         for spelled, value in unknown.items():
             if isinstance(value, dict) and not closest(spelled, {"prices"} & set(absent), 0.75):
                 self._report_section(spelled, value, absent)
+            elif key(spelled) == MATERIAL_TABLE.key:
+                problem, remedy = f"{spelled} is not in its section", "Move it below [material]"
+                self.faults.append(self._finding("misplaced-key", spelled, problem, remedy))
             elif near := closest(spelled, absent, 0.75) or _other_word_for(spelled, absent):
                 # Passing over a mistyped "dependencies" would drop every link.
                 self._explained.add(near)
@@ -259,45 +268,65 @@ def _other_word_for(spelled: str, absent: list[str]) -> str | None:
     return name if name in absent else None
 
 
-# The [uncertainty] section of a project file.
+class Section:
+    """The settings under one title. Faults go to the project file's own list."""
 
-
-class UncertaintySection:
-    """Its settings. Faults go to the project file's own list."""
-
-    def __init__(self, settings: ProjectFile) -> None:
-        self._settings = settings
+    def __init__(self, settings: ProjectFile, title: str, known: Sequence[Setting[Any]]) -> None:
+        self._settings, self._title = settings, title
+        self._known = {setting.key: setting for setting in known}
         self._given: dict[str, tuple[str, object]] = {}
         self._mistyped: set[str | None] = set()
-        for spelled, value in (settings.uncertainty or {}).items():
+        self.is_given = settings.sections[title] is not None
+        for spelled, value in (settings.sections[title] or {}).items():
             self._take(spelled, value)
-        values = {
-            name: settings.value_of(_SECTION[name], *given) for name, given in self._given.items()
+        self._values = {
+            name: settings.value_of(self._known[name], *given)
+            for name, given in self._given.items()
         }
-        self.tables: dict[str, Path | None] = {t: values.get(t) for t in UNCERTAINTY_TABLES}
-        self.setup_file: Path | None = values.get(SETUP.key)
-        # Those of the Uncertainty. It keeps the set-up's name as it is written.
-        self.attributes: dict[str, Any] = {"tolerance_days": 0.0} | {
-            name: value
-            for name, value in values.items()
-            if _SECTION[name].attribute and value is not None
-        }
-        if self.setup_file:
-            self.attributes["setup"] = setting_values.text(self._given[SETUP.key][1])
-        for names in ({"scenarios", "scenario_prices"}, {"tolerance_days"}):
-            if settings.uncertainty is not None and not names & {*self._given, *self._mistyped}:
-                name = max(names)
-                remedy = f"Add a line such as {_example(_SECTION[name])} below it"
-                settings.fault("missing-key", "uncertainty", f"[uncertainty] has no {name}", remedy)
+
+    def __getitem__(self, setting: Setting[T]) -> T | None:
+        return cast("T | None", self._values.get(setting.key))
+
+    def require(self, name: str, *instead: str) -> None:
+        if self.is_given and {name, *instead}.isdisjoint({*self._given, *self._mistyped}):
+            remedy = f"Add a line such as {_example(self._known[name])} below it"
+            problem = f"[{self._title}] has no {name}"
+            self._settings.fault("missing-key", self._title, problem, remedy)
 
     def _take(self, spelled: str, value: object) -> None:
-        name = _SECTION_KEYS.get(key(spelled))
+        spellings = (key(spelled), key(f"{spelled} days"))
+        name = next((name for name in self._known if key(name) in spellings), None)
         if name is None:
-            self._mistyped.add(near := closest(spelled, _SECTION, 0.75))
-            problem = f"{spelled} is not a setting of [uncertainty]"
-            remedy = f"Move it above the section, which takes {', '.join(_SECTION)}"
+            self._mistyped.add(near := closest(spelled, self._known, 0.75))
+            problem = f"{spelled} is not a setting of [{self._title}]"
+            remedy = f"Move it above the section, which takes {', '.join(self._known)}"
             self._settings.fault("mistyped-key", spelled, problem, suggest(near, remedy))
         elif name in self._given:
             self._settings.fault("bad-setting", spelled, f"{name} is given twice", "Delete one")
         else:
             self._given[name] = spelled, value
+
+
+class UncertaintySection(Section):
+    def __init__(self, settings: ProjectFile) -> None:
+        super().__init__(settings, UNCERTAINTY, UNCERTAINTY_SETTINGS)
+        self.tables: dict[str, Path | None] = {t: self._values.get(t) for t in UNCERTAINTY_TABLES}
+        self.setup_file = self[SETUP]
+        # Those of the Uncertainty. It keeps the set-up's name as it is written.
+        self.attributes: dict[str, Any] = {"tolerance_days": 0.0} | {
+            name: value
+            for name, value in self._values.items()
+            if self._known[name].attribute and value is not None
+        }
+        if self.setup_file:
+            self.attributes["setup"] = setting_values.text(self._given[SETUP.key][1])
+        self.require("scenarios", "scenario_prices")
+        self.require("tolerance_days")
+
+
+class MaterialSection(Section):
+    def __init__(self, settings: ProjectFile) -> None:
+        super().__init__(settings, MATERIAL, MATERIAL_SETTINGS)
+        self.tables = {MATERIAL_TABLE.key: self[MATERIAL_TABLE]}
+        self.require(MATERIAL_QUANTITY.key)
+        self.require(MATERIAL_TABLE.key)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from winze.io_formats.project import price_table
-from winze.io_formats.project.activity_columns import ActivityColumns, ValueFormula
+from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.project.project_file import UncertaintySection
 from winze.io_formats.schema.columns import UNCERTAINTY_TABLES
 from winze.io_formats.tables.cells import CellReader, Conventions
@@ -41,8 +41,8 @@ class ScenarioTables:
         self,
         section: UncertaintySection,
         ids: Collection[str],
-        start: dt.date,
-        formula: ValueFormula | None,
+        years: price_table.Years,
+        used: Collection[str],
     ) -> Uncertainty:
         """What the tables say of the activities with these `ids`."""
         scenarios: dict[str, Scenario] = {}
@@ -50,7 +50,7 @@ class ScenarioTables:
             scenarios = read_scenarios(table, self._conventions, ids, self._quantities)
         is_empty = "scenarios" in self._tables and not scenarios  # prices must not hide that
         if not is_empty and (table := self._usable("scenario_prices")):
-            paths = self._prices(table, start, formula, list(scenarios))
+            paths = self._prices(table, years, used, list(scenarios))
             for name, prices in paths.items():
                 scenarios[name] = replace(scenarios.get(name, Scenario(name=name)), prices=prices)
         table = self._usable("tolerances")
@@ -79,14 +79,14 @@ class ScenarioTables:
     def _prices(
         self,
         table: Table,
-        start: dt.date,
-        formula: ValueFormula | None,
+        years: price_table.Years,
+        used: Collection[str],
         known: list[str],
     ) -> dict[str, tuple[Price, ...]]:
         reader = CellReader(table, self._conventions)
         rows = _rows_by_scenario(table, reader)
         by_row: dict[int | None, list[Price]] = defaultdict(list)
-        for price in price_table.read_prices(table, reader, start, formula, ()):
+        for price in price_table.read_prices(table, reader, years, used, ()).prices:
             by_row[price.row].append(price)
         strangers = rows.keys() - known if known else set()  # prices alone may make the scenarios
         for name in sorted(strangers)[:_MOST_FAULTS]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from winze.io_formats.tables.headings import Field, Kind, Layout, Names
+from winze.io_formats.tables.periods import DeckLayout
 from winze.model.project import (
     CALENDAR,
     GRADE_UNITS,
@@ -429,12 +430,24 @@ PRACTICE = TableKind(
 )
 
 PRICES = TableKind(
-    Layout(
+    DeckLayout(
         ("prices", "price table", "price deck"),
-        (replace(_DATED_FROM, help=f"{_DATE} from which the row's prices hold."), NOTES),
+        (
+            replace(
+                _DATED_FROM,
+                aliases=(*_DATED_FROM.aliases, "Year", "FY", "Fiscal Year", "Financial Year"),
+                help="A year such as 2028, a month or a date, from which the row's prices hold.",
+            ),
+            NOTES,
+        ),
     ),
     "prices.csv",
     ("From",),
+)
+# The same with a row for each price, and its periods as further headings.
+PRICES_ACROSS = Layout(
+    PRICES.layout.sheet_names,
+    (Field("Price", required=True), Field("Unit", aliases=("Units",)), NOTES),
 )
 
 COSTS = TableKind(
@@ -444,10 +457,17 @@ COSTS = TableKind(
             Field("Name", required=True, aliases=("Line",), help="The line, as reports show it."),
             Field(
                 "Kind",
+                aliases=("Category",),
                 choices=("", *(str(kind) for kind in LineKind)),
                 help="Empty means operating. Write a cost as a positive rate.",
             ),
-            Field("Rate", required=True, help="Such as 42 $/t or 3.5%, or a price or a formula."),
+            Field(
+                "Rate",
+                Kind.MONEY,
+                required=True,
+                aliases=("Amount", "Unit Cost"),
+                help="Such as 42 $/t or 3.5%, or a price or a formula.",
+            ),
             Field(
                 "Per",
                 choices=("each", "revenue", "day", "month", "year", "once"),
@@ -482,8 +502,8 @@ METALS = TableKind(
                 help="The column of tonnes that the grade is of. With no grade, the metal itself.",
             ),
             Field("Unit", choices=tuple(METAL_UNITS), help="In which it is priced and reported."),
-            Field("Recovery", help="Such as 92%, or a formula. Empty means all of it."),
-            Field("Price", help="A figure, or a price's name. Empty means the price of its name."),
+            Field("Recovery", Kind.MONEY, help="Such as 92%, or a formula. Empty means all of it."),
+            Field("Price", Kind.MONEY, help="A figure or a price. Empty: the price of its name."),
             Field("At", help="Plants, with | between them, if the recovery is theirs alone."),
             NOTES,
         ),
@@ -511,6 +531,7 @@ DESTINATIONS = TableKind(
             replace(WHERE, help="The work that may send to it, as in Grade<2.5. Empty means all."),
             Field(
                 "Value",
+                Kind.MONEY,
                 names=Names.QUANTITY,
                 help="What a unit earns on arriving, beyond the cost lines: a number or a column.",
             ),
@@ -537,6 +558,20 @@ DESTINATIONS = TableKind(
     ),
     "destinations.csv",
     ("Name", "Kind", "Where", "Max", "From", "Opening"),
+)
+
+FLOWS = TableKind(
+    Layout(
+        ("flows",),
+        (
+            Field("Period Start", Kind.DATE, required=True),
+            Field("From", required=True),
+            Field("To", required=True),
+            Field("Amount", Kind.NUMBER, required=True),
+        ),
+    ),
+    "flows.csv",
+    ("Period Start", "From", "To", "Amount"),
 )
 
 STARTED, FINISHED, RESUME = "Actual Start", "Actual Finish", "Resume"
@@ -625,7 +660,7 @@ TOLERANCES = TableKind(
     "tolerances.csv",
 )
 
-# By their keys in the project file, and in its section [uncertainty].
+# By their keys in the project file, and in its sections [uncertainty] and [material].
 TABLES = {
     "activities": ACTIVITIES,
     "dependencies": LINKS,
@@ -636,6 +671,8 @@ TABLES = {
     "purchases": PURCHASES,
     "practice": PRACTICE,
     "price_table": PRICES,
+    "costs": COSTS,
+    "metals": METALS,
     "progress": PROGRESS,
 }
 UNCERTAINTY_TABLES = {
@@ -643,3 +680,4 @@ UNCERTAINTY_TABLES = {
     "scenario_prices": SCENARIO_PRICES,
     "tolerances": TOLERANCES,
 }
+MATERIAL_TABLES = {"destinations": DESTINATIONS}

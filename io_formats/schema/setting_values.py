@@ -16,7 +16,7 @@ from winze.io_formats.tables.dates import (
     parse_weekdays,
 )
 from winze.io_formats.tables.headings import key
-from winze.model.project import Cash, Keep, Objective
+from winze.model.project import Cash, Keep, Objective, Period
 
 _DATE_ORDERS = {
     "dayfirst": DAY_FIRST,
@@ -152,6 +152,18 @@ def keep(value: object) -> Keep:
 
 def cash(value: object) -> Cash:
     return _CASH[key(text(value))]
+
+
+def material_period(value: object) -> Period:
+    word = key(text(value)).removesuffix("ly").removesuffix("s")
+    return {"month": Period.MONTH, "year": Period.YEAR}[word]
+
+
+def currency(value: object) -> str:
+    """A sign or a code, and no amount."""
+    if not re.fullmatch(r"[^\d\s%]{,10}", sign := text(value)):
+        raise ValueError(value)
+    return sign
 
 
 def objective(value: object) -> Objective:

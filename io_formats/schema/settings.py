@@ -5,7 +5,12 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
 from winze.io_formats.schema import setting_values as values
-from winze.io_formats.schema.columns import CASES as CASE_TABLE, TABLES, UNCERTAINTY_TABLES
+from winze.io_formats.schema.columns import (
+    CASES as CASE_TABLE,
+    DESTINATIONS,
+    TABLES,
+    UNCERTAINTY_TABLES,
+)
 from winze.io_formats.schema.vocabulary import VOCABULARIES
 from winze.io_formats.tables.dates import DAY_FIRST, MONTH_FIRST
 from winze.model.project import FILL_WITHIN_DAYS, SUPPORT_WITHIN_DAYS
@@ -36,7 +41,7 @@ class Setting(Generic[T_co]):
 
 
 _PROJECT, _AIM, _MONEY, _PERIODS = "Project", "Aim", "Money", "Periods"
-_SPELLING = "How the tables are written"
+_TAX, _SPELLING = "Tax", "How the tables are written"
 _OTHER_WORDS_FOR_TABLES = {
     "dependencies": ("links", "precedences"),
     "limits": ("constraints",),
@@ -67,6 +72,14 @@ DATE_ORDER = Setting(
 FORMULA = Setting(
     "value", values.formula, '"[Ore Tonnes] * Grade / 31.1035 * gold - Cost"',
     other_words=("formula", "valueformula"), attribute="value_formula",
+)
+CURRENCY = Setting(
+    "currency", values.currency, '"USD"', attribute="currency",
+    card=_MONEY, label="Currency", hint="Such as USD or A$",
+)
+FISCAL_YEAR = Setting(
+    "fiscal_year_starts", values.month, '"July"', attribute="first_fiscal_month",
+    card=_PERIODS, label="The fiscal year starts in", choices={m: m for m in _MONTHS.split()},
 )
 PRICES = Setting("prices", lambda section: section, "{gold = 2400}")
 OBJECTIVE = Setting(
@@ -101,6 +114,7 @@ SETTINGS: tuple[Setting[Any], ...] = (
         "budget_until", values.date, "2027-12-31", attribute="budget_until",
         card=_PROJECT, label="Last day of the budget", hint="yyyy-mm-dd",
     ),
+    CURRENCY,
     Setting(
         "discount_rate", values.rate, "0.1", required=True, attribute="discount_rate",
         card=_MONEY, label="Discount rate a year",
@@ -129,6 +143,18 @@ SETTINGS: tuple[Setting[Any], ...] = (
         "daily_cost", values.number, "25000", other_words=("fixedcost", "fixedcosts"),
         attribute="daily_cost", card=_MONEY, label="Fixed cost a day", hint="0",
     ),
+    Setting(
+        "tax_rate", values.rate, "0.3", other_words=("tax",), attribute="tax_rate",
+        card=_TAX, label="Tax on profit", hint="0",
+    ),
+    Setting(
+        "write_off_years", values.number, "5", other_words=("depreciationyears",),
+        attribute="write_off_years", card=_TAX, label="Years to write off capital", hint="At once",
+    ),
+    Setting(
+        "opening_losses", values.number, "12000000", attribute="opening_losses",
+        card=_TAX, label="Losses brought forward", hint="0",
+    ),
     OBJECTIVE,
     OBJECTIVE_QUANTITY,
     Setting(
@@ -148,10 +174,7 @@ SETTINGS: tuple[Setting[Any], ...] = (
         attribute="first_weekday", write=WEEKDAYS.__getitem__,
         card=_PERIODS, label="A week starts on", choices={day: day for day in WEEKDAYS},
     ),
-    Setting(
-        "fiscal_year_starts", values.month, '"July"', attribute="first_fiscal_month",
-        card=_PERIODS, label="The fiscal year starts in", choices={m: m for m in _MONTHS.split()},
-    ),
+    FISCAL_YEAR,
     PACE,
     *FORECAST,
     CASES,
@@ -167,6 +190,17 @@ UNCERTAINTY_SETTINGS: tuple[Setting[Any], ...] = (
     Setting("worst_share", values.rate, "0.2", attribute="worst_share"),
     SETUP,
 )
+
+# The section [material].
+MATERIAL_QUANTITY = Setting(
+    "quantity", values.text, '"Ore Tonnes"', label="The column that must go somewhere"
+)
+MATERIAL_PER = Setting(
+    "per", values.material_period, '"month" or "year"', label="Route it by",
+    choices={"Month": "month", "Year": "year"},
+)
+MATERIAL_TABLE = Setting("destinations", values.file, f'"{DESTINATIONS.file}"')
+MATERIAL_SETTINGS: tuple[Setting[Any], ...] = (MATERIAL_QUANTITY, MATERIAL_PER, MATERIAL_TABLE)
 
 # mapping.toml. Each is an attribute of the ImportMapping, and one with choices is in the wizard.
 IGNORE, LAST_DAY, NEXT_DAY = "ignore", "last day", "next day"

@@ -110,6 +110,9 @@ class CellReader:
         self._conventions = conventions
         self.shown: set[str] = set()  # the marks and orders that the columns read so far insist on
 
+    def for_table(self, table: Table) -> "CellReader":
+        return CellReader(table, self._conventions)
+
     def texts(self, column: Column | None) -> list[str]:
         """The cells as they are; "" for an empty one."""
         if column is None:

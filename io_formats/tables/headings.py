@@ -26,6 +26,7 @@ class Kind(Enum):
     LAG = auto()  # days, or a percentage
     RATE = auto()
     DATE = auto()
+    MONEY = auto()  # a figure with its unit, a name or a formula
 
     @property
     def is_time(self) -> bool:
@@ -33,7 +34,7 @@ class Kind(Enum):
 
     @property
     def is_numeric(self) -> bool:
-        return self not in (Kind.TEXT, Kind.DATE)
+        return self not in (Kind.TEXT, Kind.DATE, Kind.MONEY)
 
 
 class Names(Enum):
@@ -111,6 +112,8 @@ class Layout:
                 return Match(field, False, per[1], per[0])
             if field.kind is Kind.NUMBER and CURRENCY.fullmatch(unit.upper()):
                 return Match(field, False)
+            if field.kind is Kind.MONEY and (pattern is _BRACKETED_UNIT or re.search("[$%]", unit)):
+                return Match(field, False, unit=unit)
             if field.kind in (Kind.TEXT, Kind.DATE) and pattern is _BRACKETED_UNIT:
                 return Match(field, False)  # a hint, such as "(yes/no)"
         return None

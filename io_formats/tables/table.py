@@ -15,7 +15,7 @@ from pathlib import Path
 
 from winze.io_formats.files.reading import decode, read_bytes, refusal
 from winze.io_formats.tables.grid import Grid, read_delimited, refuse_if_crowded
-from winze.io_formats.tables.headings import Field, Layout, Match, is_slip_for, key, resembles
+from winze.io_formats.tables.headings import Field, Kind, Layout, Match, is_slip_for, key, resembles
 from winze.io_formats.tables.table_rows import find_body, with_one_header
 from winze.model.findings import Finding
 from winze.model.spelling import closest, fold, suggest
@@ -23,7 +23,7 @@ from winze.model.spelling import closest, fold, suggest
 _WITH_SHEET = re.compile(r"(.+?\.xls[xm])#(.+)", re.IGNORECASE)
 _ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_HEADINGS_SHOWN = 20
-_LISTS = ("Where", "Less Where", "Activities")  # a finding quotes only the part that is wrong
+_LISTS = ("Where", "Less Where", "Activities", "At")  # a finding quotes only the wrong part
 
 
 @dataclass(slots=True, eq=False)
@@ -128,7 +128,10 @@ class Table:
         index = bisect.bisect_left(self.rows, finding.row or 0)
         if column and self.rows[index : index + 1] == [finding.row]:
             cell = column.cells[index]
-            whole = cell and finding.value is not None and column.name not in _LISTS
+            has_parts = column.name in _LISTS or (
+                column.match and column.match.field.kind is Kind.MONEY
+            )
+            whole = cell and finding.value is not None and not has_parts
             value = str(cell[:100]) if whole else finding.value
             finding = replace(finding, column=column.heading, value=value)
         if self._is_news(finding):
@@ -215,6 +218,12 @@ class Table:
                     self.heading_finding("unused-column", column.heading, problem, remedy)
                 )
 
+    def drop_doubts(self, headings: Sequence[str]) -> None:
+        """These columns have turned out to be used, so they are no slips for a field."""
+        for found in (self.faults, self.warnings):
+            doubts = ("unclear-heading", "unused-column")
+            found[:] = [f for f in found if f.code not in doubts or f.column not in headings]
+
     def warn_of_others(self) -> None:
         """For a table in which only the layout's own columns mean anything."""
         names = ", ".join(field.name for field in self.layout.fields)
@@ -257,13 +266,18 @@ def is_workbook(path: Path, data: bytes, sheet: str | None = None) -> bool:
 
 def read_table(reference: Path, layout: Layout) -> Table:
     """Read a text file or a workbook, whichever its content is. InputError if it is neither."""
+    return Table(read_grid(reference, layout), layout)
+
+
+def read_grid(reference: Path, layout: Layout) -> Grid:
+    """The rows from which `read_table` makes its table."""
     path, sheet = split_sheet(reference)
     data = read_bytes(path)
     if is_workbook(path, data, sheet):
         from winze.io_formats.tables.workbook import read_sheet  # openpyxl is slow to import
 
         grid = read_sheet(path, data, sheet, layout.sheet_names, layout.fits)
-        return Table(with_one_header(grid, layout.score), layout)
+        return with_one_header(grid, layout.score)
     text = decode(path, data)
     refuse_if_crowded(path, text, layout.score, lambda _: layout.sheet_names[0] == "activities")
-    return Table(read_delimited(path, text, layout.score), layout)
+    return read_delimited(path, text, layout.score)

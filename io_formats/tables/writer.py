@@ -13,7 +13,7 @@ Cell = str | float | None
 ID_HEADINGS = frozenset(("ID", "Predecessor", "Successor", "Name"))
 SEPARATORS = {".": ",", ",": ";"}  # as Excel has them, by the decimal mark
 
-_LABELS = ID_HEADINGS | {"Scenario", "Limit", "Case"}
+_LABELS = ID_HEADINGS | {"Scenario", "Limit", "Case", "From", "To"}
 _DECIMAL = re.compile(r"-?[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?%?")
 _MAY_BE_FORMULA = re.compile(r"\0(?:[=+@\t\r]|-(?![0-9]+(?:\0|\Z)))")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -19,15 +19,16 @@ from winze.model.project import (
     Project,
 )
 from winze.model.rules.activities import soonest_start
-from winze.model.rules.economics import price_place
+from winze.model.rules.economics import given_rates, price_place
 from winze.model.rules.fleet import kinds_of
 from winze.model.rules.input_checks import Place
 from winze.model.rules.limits import each_values
+from winze.model.rules.line_cautions import line_cautions
 from winze.model.rules.practice import links_under
 from winze.model.spelling import IdFinder, closest, fold, suggest
 from winze.model.timing import Timetable, days_within
-from winze.model.value.formula import Formula
-from winze.model.value.rates import prices_by_name
+from winze.model.value.formula import Formula, names_in
+from winze.model.value.rates import number_names, passing, prices_by_name
 
 _MOST_VALUES_COMPARED = 500
 _MOST_OF_A_KIND = 20
@@ -52,7 +53,27 @@ def cautions(project: Project) -> tuple[Finding, ...]:
         if (calendar.name, calendar.where) not in kinds:  # the fleet's own working days
             notes += _calendar_cautions(project, columns, calendar)
     notes += _group_cautions(project)
+    notes += money_cautions(project, columns)
     return tuple(_thinned(notes))
+
+
+def money_cautions(project: Project, columns: Columns) -> Iterator[Finding]:
+    """Those of cost lines, metals, destinations and formulas."""
+    rows = project.material.destinations if project.material else ()
+    stocks = [row.opening for row in rows if row.opening]
+    picked = Columns([*project.activities, *stocks]) if stocks else columns
+    for file, rules in (project.sources.costs, project.costs), (project.sources.destinations, rows):
+        for rule in {(rule.name, rule.where): rule for rule in reversed(rules)}.values():
+            at = partial(Finding, file=file, row=rule.row, column="Where")
+            yield from _filter_cautions(at, picked, rule.where, rule.name)
+    known = number_names(project, columns)
+    for at, subject, rate in given_rates(project):
+        tests = Formula(rate, lambda n: fold(n) in known).tests if isinstance(rate, str) else ()
+        for test in (test for test in tests if not len(passing(picked, test))):
+            problem = f"is the {test.column} of no activity ({subject})"
+            remedy = "Check the spelling"
+            yield at(code="filter-matches-nothing", value=test.text, problem=problem, remedy=remedy)
+    yield from line_cautions(project, columns)
 
 
 def _thinned(notes: Sequence[Finding]) -> Iterator[Finding]:
@@ -80,15 +101,14 @@ def _setting_cautions(project: Project) -> Iterator[Finding]:
 
 
 def _price_cautions(project: Project) -> Iterator[Finding]:
-    formula = project.value_formula
-    used = set() if formula is None else {fold(name) for name in Formula(formula).names}
+    used = set().union(*(names_in(r) for *_, r in given_rates(project) if isinstance(r, str)))
     for key, rows in prices_by_name(project).items():
         name = rows[0].name
         if key not in used:
             yield price_place(project, rows[0])(
                 code="unused-price",
-                problem=f"no value formula uses the price {name}, so it does nothing",
-                remedy="Use it in `value`, or delete it",
+                problem=f"no line, metal or formula uses the price {name}, so it does nothing",
+                remedy="Name it as a rate or as a metal's Price, or delete it",
             )
         elif late := [row for row in rows if row.first_day >= project.horizon_days]:
             yield price_place(project, late[0])(

@@ -1,6 +1,7 @@
-"""The faults of prices, the value formula and the objective."""
+"""The faults of prices, of rates and formulas, and of the objective."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from winze.model.clock import describe_day
 from winze.model.columns import Columns
 from winze.model.findings import Finding
-from winze.model.project import Objective, Price, Project
+from winze.model.project import Activity, Basis, CostLine, Objective, Price, Project
 from winze.model.rules.input_checks import (
     MAX_AMOUNT,
     Place,
@@ -19,10 +20,12 @@ from winze.model.rules.input_checks import (
 )
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.value.formula import Formula, FormulaError
-from winze.model.value.lines import era_days, value_table
-from winze.model.value.rates import OWN_VALUE, prices_by_name
+from winze.model.value.lines import LineValues, destinations_of, era_days
+from winze.model.value.rates import OWN_VALUE, number_names, prices_by_name
 
-MAX_VALUES = 50_000_000  # activities times eras
+MAX_VALUES = 50_000_000  # activities times eras, or routes of material
+_FORMULA = "the value formula"
+_ONE_NAME = re.compile(r"[^\W\d][\w ]*(?: \([\w$%/ ]*\))?")
 
 
 def price_place(project: Project, price: Price) -> Place:
@@ -49,37 +52,84 @@ def price_faults(project: Project) -> Iterator[Finding]:
         seen.add(key)
 
 
-def formula_faults(
-    project: Project, columns: Columns, *, prices_are_sound: bool
+def line_place(project: Project, line: CostLine) -> Place:
+    """Where the rate of one of `cost_lines` was given."""
+    sources = project.sources
+    if any(line is own for own in project.costs):
+        return partial(Finding, file=sources.costs, row=line.row, column="Rate")
+    if line.basis == Basis.METAL:
+        row = next(metal.row for metal in project.metals if metal.name == line.of)
+        return partial(Finding, file=sources.metals, row=row, column="Price")
+    if line.at:
+        row = next(place.row for place in destinations_of(project) if place.name in line.at)
+        return partial(Finding, file=sources.destinations, row=row, column="Value")
+    return partial(Finding, file=sources.project)
+
+
+def given_rates(project: Project) -> Iterator[tuple[Place, str, float | str]]:
+    """Each figure, name or formula that values work, with its place and what to call it."""
+    sources = project.sources
+    if project.value_formula is not None:
+        yield partial(Finding, file=sources.project), _FORMULA, project.value_formula
+    for line in project.costs:
+        at = partial(Finding, file=sources.costs, row=line.row, column="Rate")
+        yield at, f"the rate of {line.name}", line.rate
+    for metal in project.metals:
+        for column, rate in (("Recovery", metal.recovery), ("Price", metal.price)):
+            at = partial(Finding, file=sources.metals, row=metal.row, column=column)
+            if rate is not None:
+                yield at, f"the {column.lower()} of {metal.name}", rate
+    for place in destinations_of(project):
+        at = partial(Finding, file=sources.destinations, row=place.row, column="Value")
+        yield at, f"the value of {place.name}", place.value
+
+
+def rate_faults(project: Project, columns: Columns, *, prices_are_sound: bool) -> Iterator[Finding]:
+    can_look_up = prices_are_sound and bool(columns)
+    known = number_names(project, columns) if can_look_up else {}
+    late: dict[str, Finding] = {}
+    for at, subject, rate in given_rates(project):
+        if not isinstance(rate, str) and subject != _FORMULA:
+            yield from [] if usable(rate, MAX_AMOUNT) else [number_fault(at, "Rate", rate, subject)]
+            continue
+        try:
+            if not isinstance(rate, str):
+                raise FormulaError("there is no text", "Give the formula as text", 1)
+            # A name that cannot be looked up, or that is mistyped, is still no formula.
+            is_name = subject != _FORMULA and _ONE_NAME.fullmatch(rate)
+            formula = Formula(rate, partial(_is_number, known, rate if is_name else None))
+        except FormulaError as error:
+            yield at(code="bad-formula", problem=f"in {subject}, {error}", remedy=error.remedy)
+            continue
+        for fault in _name_faults(at, subject, formula, project, columns) if can_look_up else ():
+            if fault.code != "price-starts-late" or late.setdefault(fault.problem, fault) is fault:
+                yield fault
+
+
+def _is_number(known: Mapping[str, str], whole: str | None, name: str) -> bool:
+    return fold(name) in known or name == whole or (not known and name.isidentifier())
+
+
+def _name_faults(
+    at: Place, subject: str, formula: Formula, project: Project, columns: Columns
 ) -> Iterator[Finding]:
-    if project.value_formula is None:
-        return
-    at = partial(Finding, file=project.sources.project)
-    try:
-        if not isinstance(project.value_formula, str):
-            raise FormulaError("there is no text", "Give the formula as text", 1)
-        formula = Formula(project.value_formula)
-    except FormulaError as error:
-        yield at(code="bad-formula", problem=f"in the value formula, {error}", remedy=error.remedy)
-        return
-    if not (prices_are_sound and columns):
-        return
     prices = prices_by_name(project)
     for name, position in formula.names.items():
         rows = prices.get(fold(name), [])
         meanings = [f"column {q}" for q in sorted(columns.quantity_names) if fold(q) == fold(name)]
         meanings += [f"price {row.name}" for row in rows[:1]]
-        where = f"at character {position} of the value formula"
+        where = f"at character {position} of {subject}"
         if len(meanings) > 1:
             problem = f"{where} names {listed(meanings)}"
             yield at(code="ambiguous-name", value=name, problem=problem, remedy="Rename one")
         elif not meanings and fold(name) != fold(OWN_VALUE):
-            known = sorted({*columns.quantity_names, *(price.name for price in project.prices)})
+            known = {*columns.quantity_names, *columns.attribute_names} - {name}
+            known.update(price.name for price in project.prices)
             yield at(
                 code="unknown-name",
                 value=name,
                 problem=f"{where} is neither a column of numbers nor a price",
-                remedy=suggest(closest(name, known), "Add the column or the price"),
+                remedy=suggest(closest(name, sorted(known)), "Add the column or the price"),
             )
         elif rows and rows[0].first_day > 0:
             yield price_place(project, rows[0])(
@@ -87,39 +137,47 @@ def formula_faults(
                 problem=f"{name} has no price before {describe_day(project, rows[0].first_day)}",
                 remedy=f"Give one from the start, {describe_day(project, 0)}",
             )
+    for test in formula.tests:
+        if fold(test.column) not in map(fold, columns.attribute_names):
+            yield from column_faults(at, columns, test.column, subject, quantity=False)
 
 
-def value_faults(project: Project, columns: Columns) -> Iterator[Finding]:
-    """The settings, the activities, the prices and the formula must be sound."""
-    if project.value_formula is None:
-        return
-    activities, eras = project.activities, len(era_days(project))
-    if len(activities) * eras > MAX_VALUES:
+def size_faults(project: Project) -> Iterator[Finding]:
+    activities, eras = len(project.activities), len(era_days(project))
+    if activities * eras > MAX_VALUES:
         yield Finding(
             code="too-large",
-            file=project.sources.prices or project.sources.project,
-            problem=f"{len(activities):,} activities at {eras:,} dates of prices make more than "
-            f"{MAX_VALUES:,} values",
-            remedy="Change the prices less often, such as once a year",
+            file=project.sources.prices or project.sources.costs or project.sources.project,
+            problem=f"{activities:,} activities at {eras:,} dates of prices and rates make more "
+            f"than {MAX_VALUES:,} values",
+            remedy="Change them less often, such as once a year",
         )
-        return
-    first_days, table = value_table(project, columns)
-    sound = (table >= -MAX_AMOUNT) & (table <= MAX_AMOUNT)
-    if len(faulty := np.flatnonzero(~sound.all(axis=1))):
-        first, era = faulty[0], sound[faulty[0]].argmin()
-        ids = listed([activities[place].id for place in faulty])
-        when = f" from {describe_day(project, int(first_days[era]))}" if era else ""
+
+
+def value_faults(
+    project: Project, values: LineValues, work: Sequence[Activity]
+) -> Iterator[Finding]:
+    """What each line comes to for that work. All that goes into it must be sound."""
+    told, places = set[tuple[str, int | None]](), destinations_of(project)
+    for charge in (c for at in (None, *(p.name for p in places)) for c in values.charges(at)):
+        line, sound = charge.line, np.abs(charge.amounts) <= MAX_AMOUNT
+        follows = line.basis == Basis.REVENUE and bool(told)  # from the revenue's own fault
+        if sound.all() or follows or (line.name, line.row) in told:
+            continue
+        told.add((line.name, line.row))
+        faulty = np.flatnonzero(~sound.all(axis=1))
+        era, wrong = sound[faulty[0]].argmin(), [work[place] for place in charge.places[faulty]]
+        when = f" from {describe_day(project, int(values.first_days[era]))}" if era else ""
         code, result, remedy = "too-large", "too large a value", "Check the numbers and their units"
-        if np.isnan(table[first, era]):
+        if np.isnan(charge.amounts[faulty[0], era]):
             code, result = "not-finite", "no finite value"
             remedy = "Guard a division with if, as in if(Tonnes > 0, Cost / Tonnes, 0)"
-        yield Finding(
-            code=code,
-            file=project.sources.activities,
-            row=activities[first].row,
-            problem=f"the value formula gives {result} for {ids}{when}",
-            remedy=remedy,
-        )
+        at, subject = line_place(project, line), line.name
+        if (line.name, line.rate) == (OWN_VALUE, project.value_formula):
+            at = partial(Finding, file=project.sources.activities, row=wrong[0].row)
+            subject = _FORMULA
+        problem = f"{subject} gives {result} for {listed([a.id for a in wrong])}{when}"
+        yield at(code=code, problem=problem, remedy=remedy)
 
 
 def objective_faults(project: Project, columns: Columns) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from winze.model.clock import describe_day
 from winze.model.columns import Columns
 from winze.model.findings import Finding
-from winze.model.project import Calendar, Limit, Practice, Project
+from winze.model.project import Calendar, CostLine, Destination, Limit, Practice, Project
 from winze.model.spelling import closest, suggest
 
 MAX_HORIZON_DAYS = 73_050  # 200 years
@@ -72,7 +72,10 @@ def day_faults(at: Place, column: str, day: int | None, subject: str) -> Iterato
 
 
 def span_faults(
-    at: Place, project: Project, rule: Limit | Calendar | Practice, subject: str
+    at: Place,
+    project: Project,
+    rule: Limit | Calendar | Practice | CostLine | Destination,
+    subject: str,
 ) -> Iterator[Finding]:
     """The faults of From and To."""
     first, last = rule.first_day, rule.last_day

@@ -9,7 +9,15 @@ from winze.model.columns import Columns
 from winze.model.findings import Finding
 from winze.model.project import Cash, Objective, Project
 from winze.model.rules.activities import activity_faults, calendar_faults, closed_day_faults
-from winze.model.rules.economics import formula_faults, objective_faults, price_faults, value_faults
+from winze.model.rules.cost_lines import line_faults, metal_faults, rival_faults, share_faults
+from winze.model.rules.destinations import destination_faults, late_openings, material_faults
+from winze.model.rules.economics import (
+    objective_faults,
+    price_faults,
+    rate_faults,
+    size_faults,
+    value_faults,
+)
 from winze.model.rules.forecast import forecast_faults
 from winze.model.rules.groups import group_faults
 from winze.model.rules.input_checks import (
@@ -26,20 +34,28 @@ from winze.model.rules.limits import limit_faults
 from winze.model.rules.links import link_faults
 from winze.model.rules.practice import practice_faults
 from winze.model.rules.scenarios import uncertainty_faults
+from winze.model.value.lines import LineValues, cost_lines
 
 
 def validate(project: Project) -> tuple[Finding, ...]:
     """Every fault that makes `project` unusable. Whether a schedule exists is not one of them."""
+    return table_faults(project) or (*forecast_faults(project), *late_openings(project))
+
+
+def table_faults(project: Project) -> tuple[Finding, ...]:
+    """Those that do not depend on its forecast."""
     columns = Columns(project.activities)
     settings, activities = [*setting_faults(project)], [*activity_faults(project)]
     calendars = [*calendar_faults(project, columns)]
     economics = [*price_faults(project)]
-    economics += formula_faults(project, columns, prices_are_sound=not economics)
+    economics += rate_faults(project, columns, prices_are_sound=not economics)
+    for faults_of in (line_faults, metal_faults, destination_faults):
+        economics += faults_of(project, columns)
     # What has to be worked out can be judged only once all that goes into it is sound.
     if not (settings or activities):
         calendars = calendars or [*closed_day_faults(project)]
-        economics = economics or [*value_faults(project, columns)]
-    faults = (
+        economics = economics or _worked_out_faults(project, columns)
+    return (
         *settings,
         *objective_faults(project, columns),
         *economics,
@@ -51,7 +67,19 @@ def validate(project: Project) -> tuple[Finding, ...]:
         *practice_faults(project, columns),
         *uncertainty_faults(project, columns, formula_is_sound=not economics),
     )
-    return faults or tuple(forecast_faults(project))
+
+
+def _worked_out_faults(project: Project, columns: Columns) -> list[Finding]:
+    if not (cost_lines(project) or project.metals or project.material):
+        return []
+    if faults := [*size_faults(project)]:
+        return faults
+    values, rows = LineValues(project, columns), project.material and project.material.destinations
+    faults = [*share_faults(project, values), *material_faults(project, columns)]
+    faults = faults or [*value_faults(project, values, project.activities)]
+    if not faults and (stocks := [row.opening for row in rows or () if row.opening]):
+        faults += value_faults(project, LineValues(project, work=stocks), stocks)
+    return [*faults, *rival_faults(project, values)]
 
 
 def setting_faults(project: Project) -> Iterator[Finding]:
@@ -106,6 +134,19 @@ def setting_faults(project: Project) -> Iterator[Finding]:
             remedy="Leave out the minus sign: the cost is taken off the NPV",
         )
     yield from _choice_faults(at, project)
+    yield from _tax_faults(at, project)
+
+
+def _tax_faults(at: Place, project: Project) -> Iterator[Finding]:
+    for name, below, remedy in (
+        ("tax_rate", 1, 'Give a share below 1, such as 0.3 or "30%"'),
+        ("write_off_years", 200, "Give a number of years, such as 5"),
+        ("opening_losses", MAX_AMOUNT, "Give the losses as a positive amount"),
+    ):
+        if not (usable(figure := getattr(project, name), below) and 0 <= figure < below):
+            yield at(
+                code="bad-setting", value=str(figure), problem=f"cannot be {name}", remedy=remedy
+            )
 
 
 def _budget_faults(at: Place, project: Project) -> Iterator[Finding]:

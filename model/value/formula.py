@@ -1,4 +1,4 @@
-"""The value formula: arithmetic over columns and prices. It is parsed, and never run as code."""
+"""A formula: arithmetic over columns and prices. It is parsed, and never run as code."""
 
 import ast
 import re
@@ -15,14 +15,15 @@ MAX_CHARACTERS = 2000
 MAX_NESTING = 100
 
 _TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ ]?%)?)
+    | (?P<text>["“”][^"“”]*["“”])
     | (?P<name>[^\W\d]\w*|\[[^\[\]]+\])
     | (?P<sign><=|>=|<>|!=|==|[-+*/^(),<>=])
     | (?P<stray>\S)""",
     re.VERBOSE,
 )
 _IN_PYTHON = {"^": "**", "=": "==", "<>": "!="}
-_SYNTAX = "Use numbers, names, + - * / ^ ( ), comparisons, min, max, abs and if"
+_SYNTAX = "Use numbers, names, + - * / ^ ( ), comparisons, min, max, abs, and, or and if"
 
 _Operation = Callable[..., Any]
 _OPERATORS: dict[type[ast.AST], _Operation] = {
@@ -57,6 +58,8 @@ _FUNCTIONS = {
     "min": _Function(lambda *terms: reduce(np.minimum, terms), _TWO_OR_MORE, "min(a, b)"),
     "max": _Function(lambda *terms: reduce(np.maximum, terms), _TWO_OR_MORE, "max(a, b)"),
     "abs": _Function(np.abs, range(1, 2), "abs(a)"),
+    "and": _Function(lambda *terms: reduce(np.logical_and, terms), _TWO_OR_MORE, "and(a, b)"),
+    "or": _Function(lambda *terms: reduce(np.logical_or, terms), _TWO_OR_MORE, "or(a, b)"),
     "if": _Function(_choose, range(3, 4), "if(test, a, b)"),
 }
 
@@ -80,22 +83,43 @@ class _Step(NamedTuple):
     terms: int
 
 
+class TextTest(NamedTuple):
+    """Whether a column holds a text, in any case or spacing."""
+
+    column: str
+    text: str
+    position: int
+
+
 class Formula:
     """A parsed formula; a faulty `text` raises FormulaError.
 
     `names` maps each column or price in it, as typed but without brackets, to its first position.
+    With `is_number`, which knows those names, the whole text may be one, and `Type=DECLINE` tests
+    text without quotes.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, is_number: Callable[[str], bool] | None = None) -> None:
         self.names: dict[str, int] = {}
+        self.tests: list[TextTest] = []
+        self._is_number = is_number or (lambda _: True)
         self._tokens: dict[int, _Token] = {}  # by their offsets in the text that Python parses
-        self._steps = list(self._postfix(self._parse(text), 0))
+        self._steps: list[_Step | TextTest | str | float] = [text]
+        if is_number and is_number(text):
+            self.names[text] = 1
+        else:
+            self._steps = list(self._postfix(self._parse(text), 0))
 
-    def evaluate(self, numbers: Mapping[str, Floats]) -> Floats:
-        """The result for an array under each of `names`; NaN where it is not a finite number."""
+    def evaluate(
+        self, numbers: Mapping[str, Floats], passes: Mapping[TextTest, Floats] | None = None
+    ) -> Floats:
+        """The result for an array under each of `names` and `tests`; NaN where it is not finite."""
         stack: list[Floats] = []
         with np.errstate(all="ignore"):
             for step in self._steps:
+                if isinstance(step, TextTest):
+                    stack.append((passes or {})[step])
+                    continue
                 if not isinstance(step, _Step):
                     stack.append(numbers[step] if isinstance(step, str) else np.array(step))
                     continue
@@ -127,11 +151,17 @@ class Formula:
         token = self._tokens[max(at for at in self._tokens if at <= max(offset, 0))]
         return _out_of_place(token)
 
-    def _postfix(self, node: ast.expr, depth: int) -> Iterator[_Step | str | float]:
+    def _postfix(self, node: ast.expr, depth: int) -> Iterator[_Step | TextTest | str | float]:
         token = self._tokens[node.col_offset]
         if depth > MAX_NESTING:
             raise _too_deep(token.position)
         match node:
+            case ast.Compare(ast.Name() as one, [ast.Eq() | ast.NotEq() as is_], [other]) if (
+                test := self._text_test(one, other)
+            ):
+                self.tests.append(test)
+                yield from (test, 1.0, _Step(_OPERATORS[type(is_)], 2))
+                return
             case ast.Name():
                 yield self._operand(token)
                 return
@@ -152,14 +182,39 @@ class Formula:
             yield from self._postfix(term, depth + 1)
         yield _Step(operation, len(terms))
 
+    def _text_test(self, one: ast.Name, other: ast.expr) -> TextTest | None:
+        ends = (self._tokens[node.col_offset] for node in (one, other))
+        column, text = sorted(ends, key=lambda token: token.kind == "text")
+        name = _bare(column)
+        if column.kind != "name" or (text.kind != "text" and self._is_number(name)):
+            return None
+        if not isinstance(other, ast.Name):
+            remedy = 'Put text that holds a sign or a space in quotes, as in Type="ORE-DRIVE"'
+            raise FormulaError(f"{name} is not a column of numbers", remedy, column.position)
+        return TextTest(name, _bare(text), column.position)
+
     def _operand(self, token: _Token) -> str | float:
         if token.kind == "name":
-            name = token.text.strip("[]").strip()
-            self.names.setdefault(name, token.position)
+            self.names.setdefault(name := _bare(token), token.position)
             return name
-        if not np.isfinite(number := float(token.text)):
+        if token.kind == "text":
+            remedy = 'Compare text with a column, as in if(Type="STOPE", 1, 0)'
+            raise FormulaError(f"{token.text} is not a number", remedy, token.position)
+        if not np.isfinite(number := float(token.text.rstrip("% "))):
             raise FormulaError(f"{token.text} is too large", "Check the number", token.position)
-        return number
+        return number / 100 if token.text.endswith("%") else number
+
+
+def names_in(text: str) -> set[str]:
+    """All that it may name, folded, whether it is a formula or one name."""
+    try:
+        return {fold(name) for name in (text, *Formula(text).names)}
+    except FormulaError:
+        return {fold(text)}
+
+
+def _bare(token: _Token) -> str:
+    return (token.text[1:-1] if token.kind == "text" else token.text.strip("[]")).strip()
 
 
 def _tokenise(text: str) -> Iterator[_Token]:
@@ -213,7 +268,9 @@ def _too_deep(position: int) -> FormulaError:
 def _function(token: _Token, terms: int) -> _Operation:
     function = _FUNCTIONS.get(fold(token.text))
     if function is None:
-        remedy = suggest(closest(token.text, _FUNCTIONS, 0.6), "Use min, max, abs or if")
+        remedy = suggest(
+            closest(token.text, _FUNCTIONS, 0.6), "Use one of: min, max, abs, and, or, if"
+        )
         raise FormulaError(f"{token.text!r} is not a function", remedy, token.position)
     if terms not in function.terms:
         problem = f"{token.text} has the wrong number of terms"

@@ -24,6 +24,7 @@ from winze.model.project import (
     Project,
 )
 from winze.model.value.rates import OWN_VALUE, Rates
+from winze.model.value.units import tonnes_in
 
 DAILY_COST = "Daily costs"
 
@@ -35,6 +36,16 @@ class LineValue(NamedTuple):
     name: str
     places: Integers
     amounts: Floats  # [place, era]
+
+
+class Charge(NamedTuple):
+    """One row of a line, for the work that its filter picks. The tables are [place, era]."""
+
+    line: CostLine
+    places: Integers
+    has_size: Flags  # there is something for its rate to multiply
+    counts: Flags  # that is so, its dates hold, and no narrower row has taken the work
+    amounts: Floats  # what is paid is negative
 
 
 def destinations_of(project: Project) -> list[Destination]:
@@ -89,10 +100,10 @@ def rivals(lines: Sequence[CostLine]) -> list[list[CostLine]]:
     for number, line in enumerate(lines):
         is_apart = line.kind == LineKind.VALUE or line.basis == Basis.ONCE
         groups[number if is_apart else (line.name, line.basis, line.of)].append(line)
-    return [sorted(group, key=_narrowness_in_time) for group in groups.values()]
+    return [sorted(group, key=narrowness_in_time) for group in groups.values()]
 
 
-def _narrowness_in_time(line: CostLine) -> tuple[float, float]:
+def narrowness_in_time(line: CostLine) -> tuple[float, float]:
     first, last = line.first_day, line.last_day
     return np.inf if first is None else -first, np.inf if last is None else last
 
@@ -116,7 +127,7 @@ class LineValues:
     ) -> None:
         self._project, self._work = project, project.activities if work is None else work
         self._columns, self.first_days = columns or Columns(self._work), era_days(project)
-        self._rates = Rates(project, self._work, self._columns, self.first_days)
+        self.rates = Rates(project, self._work, self._columns, self.first_days)
         self._lines = [line for line in cost_lines(project) if not line.basis.is_fixed]
         self._plants = {d.name for d in destinations_of(project) if d.kind == DestinationKind.PLANT}
 
@@ -142,22 +153,29 @@ class LineValues:
         """Several may have the same kind and name."""
         if at is None:
             yield from self._own_values()
+        for line, places, _, _, amounts in self.charges(at):
+            yield LineValue(line.kind, line.name, places, amounts)
+
+    def charges(self, at: str | None = None) -> Iterator[Charge]:
+        """Of rows that are rivals, the narrowest comes first."""
         lines = [line for line in self._lines if self._falls_at(line, at)]
         if not lines:
             return
         revenue = np.zeros((len(self._work), len(self.first_days)))
         for group in sorted(rivals(lines), key=lambda group: group[0].basis == Basis.REVENUE):
-            for line, places, counts in self._picks(group, at):
+            for line, places, is_free in self._picks(group):
                 if line.basis == Basis.REVENUE:
                     size = revenue[places]
                 else:
                     size = self._size(line, places, at) * self._share[places, None]
+                has_size = (size != 0) & (at is None or self.per_unit[places, None] > 0)
+                counts = is_free & has_size
                 with np.errstate(all="ignore"):
-                    amounts = np.where(counts & (size != 0), self._rate(line, places) * size, 0.0)
+                    amounts = np.where(counts, self.rates.of(line.rate, places) * size, 0.0)
                 if line.kind == LineKind.REVENUE:
                     revenue[places] += amounts
                 earns = line.kind in (LineKind.REVENUE, LineKind.VALUE)
-                yield LineValue(line.kind, line.name, places, amounts if earns else -amounts)
+                yield Charge(line, places, has_size, counts, amounts if earns else -amounts)
 
     def contained(self, metal: Metal) -> Floats:
         """By activity, in the metal's unit."""
@@ -172,7 +190,7 @@ class LineValues:
     def _share(self) -> Floats:
         """Of each whole activity's lines, what falls with this one. No line reaches a purchase."""
         paid = [0.0 if a.purchase else a.part.paid if a.part else 1.0 for a in self._work]
-        shares: Floats = self._rates.left * np.array(paid)
+        shares: Floats = self.rates.left * np.array(paid)
         return shares
 
     def _own_values(self) -> Iterator[LineValue]:
@@ -194,52 +212,40 @@ class LineValues:
             return at in self._plants
         return at is None
 
-    def _picks(
-        self, group: list[CostLine], at: str | None
-    ) -> Iterator[tuple[CostLine, Integers, Flags]]:
+    def _picks(self, group: list[CostLine]) -> Iterator[tuple[CostLine, Integers, Flags]]:
         """Each row with its work, and the eras in which no narrower row has taken that work."""
         picked = [(line, self._columns.matching(line.where)) for line in group]
         # Widths are those in the whole mine, so that an opening stock is treated as work is.
         picked.sort(key=lambda pair: (self._width(pair[0]), not pair[0].at))
         free = np.ones((len(self._work), len(self.first_days)), bool)
-        if at is not None:
-            free &= self.per_unit[:, None] > 0
         for line, places in picked:
             counts = free[places] & holds_on(line, self.first_days)
             free[places] &= ~counts
             yield line, places, counts
 
     def _width(self, line: CostLine) -> tuple[int, int]:
-        return len(self._mine.matching(line.where)), -len(line.where)
-
-    @cached_property
-    def _mine(self) -> Columns:
-        activities = self._project.activities
-        return self._columns if self._work is activities else Columns(activities)
-
-    def _rate(self, line: CostLine, places: Integers) -> Floats:
-        return self._rates.of(line.rate, places)
+        return len(self.rates.mine.matching(line.where)), -len(line.where)
 
     def _size(self, line: CostLine, places: Integers, at: str | None) -> Floats:
         if line.basis == Basis.METAL:
             return self._recovered(line.of, places, at)
         if line.basis == Basis.QUANTITY:
-            return self._rates.column(line.of)[places, None]
+            return self.rates.column(line.of)[places, None]
         return np.ones((1, 1))
 
     def _recovered(self, name: str, places: Integers, at: str | None) -> Floats:
         rows = [metal for metal in self._project.metals if metal.name == name]
         own = [m.recovery for m in rows if at in m.at] or [m.recovery for m in rows if not m.at]
         contained = self._contained(rows[0])[places, None] * np.ones(len(self.first_days))
-        recovery = self._rates.of(own[0] if own else 0.0, places)
+        recovery = self.rates.of(own[0] if own else 0.0, places)
         return np.where(contained != 0, contained * recovery, 0.0)
 
     def _contained(self, metal: Metal) -> Floats:
-        amounts = self._rates.column(metal.quantity)
+        amounts, tonnes = self.rates.column(metal.quantity), tonnes_in(metal.quantity)
         if metal.grade is None:
-            return amounts
-        tonnes = amounts * self._rates.column(metal.grade) * GRADE_UNITS[metal.grade_unit]
-        return tonnes / METAL_UNITS[metal.unit]
+            return amounts * (tonnes / METAL_UNITS[metal.unit] if tonnes else 1.0)
+        grades = self.rates.column(metal.grade) * GRADE_UNITS[metal.grade_unit]
+        return amounts * (tonnes or 1.0) * grades / METAL_UNITS[metal.unit]
 
 
 def value_table(project: Project, columns: Columns | None = None) -> tuple[Integers, Floats]:

@@ -10,7 +10,7 @@ from winze.model.measures import adds_up
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Activity, Price, Project
 from winze.model.spelling import fold
-from winze.model.value.formula import Formula
+from winze.model.value.formula import Formula, TextTest
 
 OWN_VALUE = "Value"  # in a formula, Activity.value, unless a quantity or a price has that name
 _CELLS_AT_ONCE = 1_000_000  # keeps a formula's working arrays small
@@ -38,13 +38,17 @@ def is_cut(heading: str) -> bool:
     return adds_up(heading) or fold(heading) in ("value", "duration")
 
 
-def value_left(
-    formula: Formula, columns: Mapping[str, Floats], prices: Mapping[str, Floats], left: Floats
-) -> Floats:
-    """The share `left` of the whole activity's value, so constants and lump sums shrink too."""
-    divisor = np.where(left > 0, left, 1.0)
-    whole = {name: cells / divisor if is_cut(name) else cells for name, cells in columns.items()}
-    return np.where(left > 0, left * formula.evaluate({**prices, **whole}), 0.0)
+def number_names(project: Project, columns: Columns) -> dict[str, str]:
+    """What a rate may name, by its folded name."""
+    names = OWN_VALUE, *sorted(columns.quantity_names), *(price.name for price in project.prices)
+    return {fold(name): name for name in names}
+
+
+def passing(columns: Columns, test: TextTest) -> Integers:
+    """The places of the activities whose column holds that text."""
+    column = next((n for n in sorted(columns.attribute_names) if fold(n) == fold(test.column)), "")
+    cells = frozenset(cell for cell in columns.values(column) if fold(cell) == fold(test.text))
+    return columns.matching(((column, cells),))
 
 
 class Rates:
@@ -55,7 +59,8 @@ class Rates:
         self, project: Project, work: Sequence[Activity], columns: Columns, first_days: Integers
     ) -> None:
         self._work, self._columns, self._first_days = work, columns, first_days
-        self._prices = prices_by_name(project)
+        self._project, self._prices = project, prices_by_name(project)
+        self.mine = columns if work is project.activities else Columns(project.activities)
         self._parts = {place: a.part.of for place, a in enumerate(work) if a.part}
         self._whole: dict[str, Floats] = {}
 
@@ -66,18 +71,26 @@ class Rates:
 
     @cached_property
     def _quantities(self) -> dict[str, str]:
-        return {fold(name): name for name in sorted(self._columns.quantity_names)}
+        return {fold(name): name for name in sorted(self.mine.quantity_names)}
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return number_names(self._project, self.mine)
+
+    def formula(self, text: str) -> Formula:
+        return Formula(text, lambda name: fold(name) in self._names)
 
     def of(self, rate: float | str, places: Integers) -> Floats:
         """NaN where a formula has no finite result."""
         if not isinstance(rate, str):
             return np.full((1, 1), float(rate))
-        if fold(rate) in self._prices or fold(rate) in self._quantities:
-            return self._named(rate, places)
-        formula, step = Formula(rate), max(_CELLS_AT_ONCE // len(self._first_days), 1)
-        parts = []
+        formula, step = self.formula(rate), max(_CELLS_AT_ONCE // len(self._first_days), 1)
+        parts, passed = [], {test: passing(self._columns, test) for test in formula.tests}
         for some in np.split(places, range(step, len(places), step)):
-            result = formula.evaluate({name: self._named(name, some) for name in formula.names})
+            result = formula.evaluate(
+                {name: self._named(name, some) for name in formula.names},
+                {test: np.isin(some, own)[:, None] * 1.0 for test, own in passed.items()},
+            )
             parts.append(result * np.ones((len(some), 1)))
         return np.concatenate(parts)
 

@@ -132,6 +132,7 @@ def _read_solve_inputs(
     """Check the options, the files and the output folder, and report all their faults at once."""
     faults: list[Finding] = []
     inputs = [] if options.start_from is None or options.replace else [options.start_from]
+    names = list(outputs.SOLVE_FILES)
     with _collecting(faults):
         settings = checked_settings(
             method=options.method, step=options.step, **search_options(options)
@@ -139,6 +140,7 @@ def _read_solve_inputs(
     with _collecting(faults):
         project, warnings = load(options)
         inputs += outputs.input_files(project)
+        names += [outputs.FLOWS] if project.material else []
         start, notes = read_start(options.start_from, project) if options.start_from else (None, [])
         if options.frozen_days is not None or options.move_price is not None:
             project, warnings = _held(project, warnings, start, options)
@@ -149,7 +151,7 @@ def _read_solve_inputs(
         problem, remedy = "There is no schedule to hold to", "Name one with --from"
         faults.append(Finding(code="bad-option", problem=problem, remedy=remedy))
     with _collecting(faults):
-        outputs.check_folder(options.out, inputs, agreed=_agreed(options))
+        outputs.check_folder(options.out, inputs, names, agreed=_agreed(options))
     if faults:
         raise InputError(_with_replace_hint(fault, options) for fault in faults)
     return project, warnings, replace(settings, start_from=start), inputs

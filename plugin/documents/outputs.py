@@ -23,6 +23,7 @@ from winze.model.project import Project
 
 SCHEDULE = "schedule.csv"
 SUMMARY = "summary.json"
+FLOWS = "flows.csv"
 PRICES = "prices.csv"
 MISSES = "misses.csv"
 BREACHES = "breaches.csv"
@@ -43,6 +44,7 @@ _BEGINNINGS = {
     r"schedule(?:\.previous)?\.csv": _SCHEDULE,
     r"least_breaking_schedule\.csv": _SCHEDULE,
     r"scenario_schedules\.csv": f"scenario {_SCHEDULE}",
+    r"flows\.csv": "period start from to amount",
     r"start_windows\.csv": "id start window from window to",
     r"prices\.csv": "limit period start price",
     r"misses\.csv": "limit from to side wanted actual",
@@ -135,10 +137,16 @@ def _for_excel(name: str, data: bytes | None, stated: str | None) -> bytes | Non
     name = Path(name).name
     if data is None or ".previous." in name or not name.endswith(".csv") or not _beginning(name):
         return data
-    is_for_programs = name in (SCHEDULE, SCENARIO_SCHEDULES, "design.csv")
+    is_for_programs = name in (SCHEDULE, SCENARIO_SCHEDULES, FLOWS, "design.csv")
     return respelled(
         data, schedule_mark(stated) if is_for_programs else stated or local_decimal_mark()
     )
+
+
+def flows_file(folder: Path, content: bytes | None) -> dict[str, bytes | None]:
+    """With none to write, an earlier run's flows go, but a planner's file of that name stays."""
+    with writing(folder / FLOWS):
+        return {} if content is None and is_foreign(folder / FLOWS) else {FLOWS: content}
 
 
 def set_aside(folder: Path, name: str, previous: str) -> dict[str, bytes | None]:

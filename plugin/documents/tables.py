@@ -4,7 +4,6 @@ from winze.io_formats.project import (
     activity_table,
     schedule_file,
 )
-from winze.io_formats.project.activity_columns import ValueFormula
 from winze.io_formats.schema import columns as schema
 from winze.io_formats.schema.columns import TableKind
 
@@ -20,7 +19,7 @@ Key = str | tuple[str, ...]  # a setting, or its sections and then the setting
 # Those that the app edits, by their keys in the project file.
 TABLES = {
     **schema.TABLES,
-    ACTIVITIES: schema.ACTIVITIES._replace(layout=activity_table.layout(ValueFormula("0"))),
+    ACTIVITIES: schema.ACTIVITIES._replace(layout=activity_table.VALUE_UNUSED),
     CASES: schema.CASES,
 }
 # The others have no editor, but name activities.

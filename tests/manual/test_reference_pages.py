@@ -8,9 +8,6 @@ import pytest
 from tests.io_formats.projects import VERSION_1
 from tests.manual.pages import Page
 from tests.plugin.planner import ROOT
-from winze.io_formats.project import (
-    activity_table,
-)
 from winze.io_formats.schema import columns as schema
 from winze.io_formats.schema.settings import SETTINGS
 
@@ -19,7 +16,7 @@ EVERY_RULE = VERSION_1 / "every_rule"
 WORKING_LAGS = VERSION_1 / "working_lags"
 PACED = VERSION_1 / "paced"
 LAYOUTS = {
-    "activities.csv": activity_table.layout(None),
+    "activities.csv": schema.ACTIVITIES.layout,
     "dependencies.csv": schema.LINKS.layout,
     "limits.csv": schema.LIMITS.layout,
     "calendars.csv": schema.CALENDARS.layout,

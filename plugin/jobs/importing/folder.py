@@ -10,12 +10,12 @@ from winze.documents.outputs import free_name
 from winze.io_formats.files.reading import files_in_memory, read_bytes, read_text
 from winze.io_formats.files.writing import write_together
 from winze.io_formats.project import activity_table, archive
-from winze.io_formats.project.activity_columns import ValueFormula
 from winze.io_formats.project.archive import SUGGESTED
+from winze.io_formats.project.money_tables import names_in_money
 from winze.io_formats.project.project_file import FORMAT_VERSION, ProjectFile, toml_text
 from winze.io_formats.project.records import Records, plain_records, table_bytes
 from winze.io_formats.schema import columns as schema
-from winze.io_formats.schema.settings import FORMULA, HORIZON, STATUS_DATE
+from winze.io_formats.schema.settings import HORIZON, STATUS_DATE
 from winze.io_formats.tables.cells import CellReader, Conventions
 from winze.io_formats.tables.headings import Layout
 from winze.io_formats.tables.table import read_table
@@ -271,7 +271,7 @@ class ProjectFolder:
         return Version(activities.records, links.records)
 
     def _merged_activities(self, base: Records, new: Records, numeric: set[str]) -> Merge:
-        layout = activity_table.layout(ValueFormula("0"))  # with which Value may be absent
+        layout = activity_table.VALUE_UNUSED
         own = _renamed(self._edited(ACTIVITIES, layout, base, numeric), self.new_ids)
         old, now = _renamed(base, self.new_ids), by_id(new)
         # Work that was finished and no longer is has lost its amounts, so it is as good as new.
@@ -279,8 +279,8 @@ class ProjectFolder:
         for id_ in now.keys() & own.keys():
             old[id_], own[id_] = with_progress(old.get(id_, {}), own[id_], now[id_])
         merge = Merge(old, own, now)
-        formula = ValueFormula((self._settings and self._settings[FORMULA]) or "Value")
-        self.warnings += ask_for_figures(merge.records, new, fresh, formula.uses)
+        used = names_in_money(self._settings) if self._settings else {"value"}
+        self.warnings += ask_for_figures(merge.records, new, fresh, lambda c: fold(c) in used)
         return merge
 
     def _edited(self, name: str, layout: Layout, base: Records, numeric: set[str]) -> Records:

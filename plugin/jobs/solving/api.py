@@ -10,7 +10,7 @@ from pathlib import Path
 
 from winze.documents.outputs import input_files
 from winze.io_formats.files.reading import FilePath
-from winze.io_formats.project import schedule_file
+from winze.io_formats.project import flow_file, schedule_file
 from winze.io_formats.project.load import load_project_with_warnings
 from winze.io_formats.project.scenario_schedule_file import (
     read_scenario_schedules,
@@ -148,7 +148,10 @@ def check_valid_project(
         plan, more = with_scenarios_beside(Path(schedule), project, plan)
     else:
         plan, more = read_scenario_schedules(scenario_schedules, project, plan)
-    report = check_plan(project, plan)
+    flows = flow_file.flows_beside(Path(schedule), project)
+    report = check_plan(project, replace(plan, flows=flows))
+    if flows is not None:
+        report = replace(report, breaches=flow_file.with_advice(report.breaches))
     if project.uncertainty and not plan.scenarios:
         more += (NO_SCENARIO_SCHEDULES,)
     return replace(report, breaches=(*file_breaches, *more, *report.breaches))

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from winze.documents import outputs
+from winze.io_formats.project.flow_file import flows_content
 from winze.io_formats.project.scenario_schedule_file import (
     scenario_schedules_content,
     start_windows_content,
@@ -30,8 +31,8 @@ from winze.model.breaches import Breach, Miss, by_side, total_of
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
 from winze.model.progress import count_whole
-from winze.model.project import Objective, Project, Schedule
-from winze.model.rules.checker import Report
+from winze.model.project import Flow, Objective, Project, Schedule
+from winze.model.rules.checker import Report, check
 from winze.model.uncertainty.checker import RobustReport
 from winze.model.value.movement import Movement
 from winze.model.value.rates import prices_by_name
@@ -104,6 +105,13 @@ class Result:
         return None if self.schedule is None else equipment(self.project, self.schedule)
 
     @property
+    def flows(self) -> tuple[Flow, ...]:
+        """Where the schedule's material goes in each period, as the checker valued it."""
+        if self.schedule is None or self.project.material is None:
+            return ()
+        return check(self.project, self.schedule).flows
+
+    @property
     def budget_year(self) -> BudgetYear | None:
         """The schedule's figures until the project's `budget_until`, if it has one."""
         if self.schedule is None or self.project.budget_until is None:
@@ -132,6 +140,8 @@ class Result:
             else {outputs.SCHEDULE: schedule_content(project, plan)}
         )
         files |= dict.fromkeys((outputs.SCENARIO_SCHEDULES, *outputs.SIDE_TABLES))
+        flows = flows_content(project, self.flows) if plan and project.material else None
+        files |= outputs.flows_file(folder, flows)
         if plan and plan.scenarios:
             files[outputs.SCENARIO_SCHEDULES] = scenario_schedules_content(project, plan)
             files[outputs.START_WINDOWS] = start_windows_content(project, plan)

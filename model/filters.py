@@ -1,0 +1,47 @@
+"""The terms of a filter as they are typed: `Type=STOPE|FILL`, `Zone!=Z1` or `Grade<2.5`."""
+
+import operator
+import re
+from typing import NamedTuple
+
+from winze.model.spelling import fold
+
+SYNTAX = (
+    "Write Column=value, Column!=value or Column<number, with | between values and ; between terms"
+)
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_SIGNS = {"<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
+# A label may hold < or >, so a term compares only if it tests no text.
+_OF_TEXT = re.compile(r"([^=≠]*[^=≠<>!\s])\s*(=|!=|<>|≠)([^=≠]*)")
+_OF_NUMBERS = re.compile(r"([^=<>≤≥]*[^=<>≤≥\s])\s*(<=|>=|[<>≤≥])([^=<>≤≥]+)")
+
+
+class Term(NamedTuple):
+    column: str
+    sign: str
+    text: str  # what follows the sign
+
+    @property
+    def compares(self) -> bool:
+        return self.sign in _COMPARISONS
+
+    @property
+    def values(self) -> set[str]:
+        return {value.strip() for value in self.text.split("|")}
+
+    def picks_text(self, cell: str) -> bool:
+        return (fold(cell) in map(fold, self.values)) == (self.sign == "=")
+
+    def picks_number(self, number: float, bound: float) -> bool:
+        """`bound` is its text as a number. An empty cell counts as 0."""
+        return bool(_COMPARISONS[self.sign](number, bound))
+
+
+def parse_filter(text: str) -> list[Term] | None:
+    """None if it is not a filter."""
+    terms = []
+    for typed in filter(None, map(str.strip, text.split(";"))):
+        if not (parts := _OF_TEXT.fullmatch(typed) or _OF_NUMBERS.fullmatch(typed)):
+            return None
+        terms.append(Term(parts[1], _SIGNS.get(parts[2], parts[2]), parts[3].strip()))
+    return terms

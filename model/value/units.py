@@ -1,0 +1,75 @@
+"""The unit of an amount or of a grade, as its heading shows it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from winze.model.measures import adds_up, is_grade, is_ore
+from winze.model.project import METAL_UNITS
+
+
+class Unit(NamedTuple):
+    base: str
+    size: float = 1.0  # in the base: 1,000 for kt
+
+    def __str__(self) -> str:
+        return {1e3: "k", 1e6: "M"}.get(self.size, "") + self.base
+
+
+_WORDS = {
+    Unit("t"): "t tonne tonnes ton tons tn toneladas",
+    Unit("t", 1e3): "kt",
+    Unit("t", 1e6): "mt",
+    Unit("m"): "m metre metres meter meters metro metros",
+    Unit("m", 1e3): "km",
+    Unit("m3"): "m3 m³ bcm",
+    Unit("oz"): "oz ounce ounces",
+    Unit("oz", 1e3): "koz",
+    Unit("g"): "g gram grams",
+    Unit("lb"): "lb lbs pound pounds",
+    Unit("ft"): "ft foot feet",
+    Unit("g/t"): "g/t gpt ppm",
+    Unit("h"): "h hr hrs hour hours",
+    **{Unit(unit): unit for unit in ("%", "kg", "m2", "m²", "t/m3", "t/m³", "tkm")},
+}
+AMOUNTS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
+_IMPLIED = {"length": "m", "volume": "m3", "tonnage": "t", "duration": "day"}
+_THOUSANDS = {"k", "000", "000s", "thousand", "thousands"}
+_GRADES = {
+    "oz/t": r"\boz ?/ ?t|\bopt\b",
+    "kg/t": r"\bkg ?/ ?t",
+    "g/t": r"\bg ?/ ?t|\bgpt\b",
+    "ppm": r"\bppm\b",
+    "%": r"%|\b(?:pct|percent)\b",
+}
+
+
+def unit_of(heading: str) -> Unit | None:
+    """Of `Ore (kt)` or `Drill Metres`. None for money, a ratio, or a heading that shows none."""
+    if re.search(r"[/%$€£]", heading) or is_grade(heading):
+        return None
+    text = unicodedata.normalize("NFKC", heading)
+    words = re.findall(r"[^\W_]+", re.sub(r"\b(?:mt|MT)\b", "t", text).lower())  # metric tons
+    units = [Unit(_IMPLIED[word]) for word in words if word in _IMPLIED]
+    units += [AMOUNTS[word] for word in words if word in AMOUNTS]
+    if not units:
+        return None
+    return units[-1] if _THOUSANDS.isdisjoint(words) else Unit(units[-1].base, 1e3)
+
+
+def tonnes_in(heading: str) -> float | None:
+    """What 1 in that column weighs, if its heading shows a unit of mass."""
+    unit = unit_of(heading)
+    return METAL_UNITS[unit.base] * unit.size if unit and unit.base in METAL_UNITS else None
+
+
+def grade_unit_of(heading: str) -> str | None:
+    text = heading.replace("_", " ").lower()
+    return next((unit for unit, pattern in _GRADES.items() if re.search(pattern, text)), None)
+
+
+def ore_columns(headings: Iterable[str]) -> list[str]:
+    """Those named like tonnes of ore or, if there are none, like any tonnes."""
+    tonnes = [h for h in headings if adds_up(h) and (unit := unit_of(h)) and unit.base == "t"]
+    return [heading for heading in tonnes if is_ore(heading)] or tonnes
