@@ -236,7 +236,7 @@ def _totals(
                     add_use(problem, load, a, start, sign)
                     parcel = parcel_of(problem, a)
                     if parcel != NONE:
-                        tallied(problem, yields, a, start, 0)
+                        tallied(problem, yields, a, start)
                         for t in range(len(yields)):
                             supply[p, classes[parcel], t] += sign * yields[t]
                             yields[t] = 0.0

@@ -10,8 +10,8 @@ from winze.solvers.bound.lattice import Lattice, typical_start
 from winze.solvers.core.arrays import UNLIMITED, Floats
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import called, hot, inlined, kernel
-from winze.solvers.core.money import between, slowed_cash, staying, worth_at, yield_worth
-from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, STOCK, Problem, Rows
+from winze.solvers.core.money import between, own_cash, parcel_of, staying, worth_at
+from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, NONE, STOCK, Problem, Rows
 
 _STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
 
@@ -19,6 +19,17 @@ _STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
 class Totals(NamedTuple):
     by_lane: Floats  # [lane, n] -> the price of one unit on each of its first n open days
     closing: Floats  # by day: the price of the capacity that closing on it gives up
+
+
+class PaceTables(NamedTuple):
+    """Room for one activity's figures. What it earns at any pace follows from its two ends."""
+
+    spread: Floats  # by working day: what it would have earned so far, if all were done each day
+    held: Floats  # likewise: the price of what it holds
+    ends: Floats  # [field, end]: the ends within one cell at which its worth may bend
+
+
+_WORK, _END, _SPREAD, _REST, _QUICK_SPREAD, _QUICK_REST = range(6)
 
 
 class Batch(NamedTuple):
@@ -117,7 +128,7 @@ def _to_next_bend(problem: Problem, a: int, work: int, stop: int) -> int:
 
 @called
 def _cover_slower_paces(
-    problem: Problem, lattice: Lattice, totals: Totals, a: int, bow: float, profits: Floats
+    problem: Problem, lattice: Lattice, tables: PaceTables, a: int, bow: float, profits: Floats
 ) -> None:
     """Raise an activity's cells until any slow run of it spans a quick run that earns as much.
 
@@ -132,8 +143,9 @@ def _cover_slower_paces(
         lowest = max(worked(calendars, c, earliest), first - problem.modes.slack[a] - (ticks > 1))
         best, cell, begin, above = k, k, stop, stop
         spread_above = rest_above = -np.inf
+        count = _tabulate_ends(problem, tables, a, first, stop)
         while first <= stop and begin >= lowest:
-            spread, rest = _slow_ceiling(problem, totals, a, begin, first, stop)
+            spread, rest = _slow_ceiling(problem, tables, a, begin, count)
             # Among minutes, this covers the starts from here to the last bend, `above`.
             spanned = moment(calendars, c, begin if ticks == 1 else above)
             while cell > 0 and earliest + cell * width > spanned:
@@ -152,57 +164,91 @@ def _cover_slower_paces(
             begin = lowest if begin < lowest < above else begin
 
 
+@called
+def _tabulate_days(problem: Problem, totals: Totals, tables: PaceTables, a: int) -> None:
+    money, uses, parcel, earned = problem.money, problem.uses, parcel_of(problem, a), 0.0
+    open_day = problem.calendars.open_day[problem.calendar[a]]
+    for n in range(len(tables.held)):
+        tables.spread[n], tables.held[n] = earned, 0.0
+        day = open_day[min(n, len(open_day) - 1)]
+        if money.timing == AS_DONE:
+            earned += money.table[a, money.era[day]] * money.curve[day + 1]
+        if parcel != NONE:
+            earned += money.yields.amount[a] * money.yields.worth[parcel, money.yields.period[day]]
+    for u in range(uses.first[a], uses.first[a + 1]):
+        is_held, by_day = problem.modes.held[u], totals.by_lane[uses.lane[u]]
+        table = tables.held if is_held else tables.spread
+        rate = uses.rate[u] * (1.0 if is_held else -problem.length[a])
+        for n in range(len(table)):
+            table[n] += rate * by_day[n]
+
+
+@inlined
+def _lump(problem: Problem, a: int, work: int, timing: int) -> float:
+    """Its value from that working tick at its quickest, if the project's cash has this timing."""
+    if problem.money.timing != timing:
+        return 0.0
+    return own_cash(problem, a, moment(problem.calendars, problem.calendar[a], work))
+
+
+@inlined
+def _tabulate_ends(problem: Problem, tables: PaceTables, a: int, first: int, stop: int) -> int:
+    """Those of quick work from the working ticks `first`..`stop`. Returns how many there are."""
+    ticks, ends, work, count = problem.calendars.ticks_per_day, tables.ends, first, 0
+    while work <= stop:
+        begin, length = work / ticks, problem.length[a]
+        spread = between(tables.spread, begin + length)
+        rest = _lump(problem, a, work, AT_FINISH) - between(tables.held, begin + length)
+        ends[_WORK, count], ends[_END, count] = work, begin + length
+        ends[_SPREAD, count], ends[_REST, count] = spread, rest
+        ends[_QUICK_SPREAD, count] = (spread - between(tables.spread, begin)) / length
+        rest += _lump(problem, a, work, AT_START) + between(tables.held, begin)
+        ends[_QUICK_REST, count] = rest
+        work, count = work + max(_to_next_bend(problem, a, work, stop), 1), count + 1
+    return count
+
+
 @inlined
 def _slow_ceiling(
-    problem: Problem, totals: Totals, a: int, begin: int, first: int, stop: int
+    problem: Problem, tables: PaceTables, a: int, begin: int, count: int
 ) -> tuple[float, float]:
-    """The most that work from `begin` earns, if it ends as quick work from `first`..`stop` would.
+    """The most that work from `begin` earns, if it has one of the tabulated ends.
 
     Among minutes it comes in two parts: what is spread over the work, which is a ratio of lines in
     its ends, and the rest, which is a line. Each is greatest at a bend, but their sum need not be.
     """
-    calendars, as_done = problem.calendars, problem.money.timing == AS_DONE
-    ticks, most_spread, most_rest = calendars.ticks_per_day, -np.inf, -np.inf
-    work = first if ticks > 1 else max(first, begin)
-    while True:
-        own = min(begin, work)
-        start = moment(calendars, problem.calendar[a], own)
-        cash = slowed_cash(problem, a, start, work - own)
-        spread, held = _priced_use(problem, totals, a, own / ticks, work / ticks)
-        spread -= yield_worth(problem, a, start, work - own)
-        if ticks == 1:
-            most_spread, most_rest = max(most_spread, cash - spread - held), 0.0
-            stop = min(stop, begin + problem.modes.slack[a])
-        else:
-            most_spread = max(most_spread, cash * as_done - spread)
-            most_rest = max(most_rest, cash * (not as_done) - held)
-        if work >= stop:
-            return most_spread, most_rest
-        work += _to_next_bend(problem, a, work, stop)
-
-
-@inlined
-def _priced_use(
-    problem: Problem, totals: Totals, a: int, begin: float, quickest: float
-) -> tuple[float, float]:
-    """The price of what it spreads and of what it holds, from `begin` to the end of the quickest
-    work that begins at `quickest`. Both are in working days."""
-    uses, end, spread, held = problem.uses, quickest + problem.length[a], 0.0, 0.0
-    for u in range(uses.first[a], uses.first[a + 1]):
-        by_day = totals.by_lane[uses.lane[u]]
-        cost = uses.rate[u] * (between(by_day, end) - between(by_day, begin))
-        if problem.modes.held[u]:
-            held += cost
-        else:
-            spread += cost
-    return spread * problem.length[a] / (end - begin), held
+    ticks, ends, most_spread, most_rest = (
+        problem.calendars.ticks_per_day,
+        tables.ends,
+        -np.inf,
+        -np.inf,
+    )
+    day = begin * (1 / ticks)
+    before = between(tables.spread, day)
+    at_first = _lump(problem, a, begin, AT_START) + between(tables.held, day)
+    for k in range(count):
+        spread, rest = ends[_QUICK_SPREAD, k], ends[_QUICK_REST, k]
+        if begin < ends[_WORK, k]:
+            spread = (ends[_SPREAD, k] - before) / (ends[_END, k] - day)
+            rest = ends[_REST, k] + at_first
+        if ticks > 1:
+            most_spread, most_rest = max(most_spread, spread), max(most_rest, rest)
+        elif begin <= ends[_WORK, k] <= begin + problem.modes.slack[a]:
+            most_spread, most_rest = max(most_spread, spread + rest), 0.0
+    return most_spread, most_rest
 
 
 @hot
 def _fill_cells(
-    problem: Problem, lattice: Lattice, totals: Totals, proof: bool, batch: Batch, profits: Floats
+    problem: Problem,
+    lattice: Lattice,
+    totals: Totals,
+    tables: PaceTables,
+    batch: Batch,
+    profits: Floats,
 ) -> None:
-    money, cell = problem.money, 0
+    """It is for a proof if there are `tables`."""
+    money, cell, proof = problem.money, 0, len(tables.held) > 0
     for a in range(batch.first, batch.stop):
         slack = 0.0
         if proof and problem.calendars.ticks_per_day > 1:
@@ -218,7 +264,8 @@ def _fill_cells(
             cell += 1
         if proof and len(problem.modes.slack) and problem.modes.slack[a]:
             own = profits[cell - lattice.cells[a] : cell]
-            _cover_slower_paces(problem, lattice, totals, a, slack, own)
+            _tabulate_days(problem, totals, tables, a)
+            _cover_slower_paces(problem, lattice, tables, a, slack, own)
 
 
 def in_batches(lattice: Lattice, cells_each: float) -> list[Batch]:
@@ -239,9 +286,11 @@ def profits_in_batches(
     totals, ticks = running_totals(problem, prices), problem.calendars.ticks_per_day
     starts_each = lattice.width / ticks * (1 if ticks == 1 else 3) + (ticks > 1) if proof else 1
     if proof and problem.has_modes:
-        starts_each *= 1 + float(problem.modes.slack.mean()) / ticks / 4
+        starts_each *= 1 + float(problem.modes.slack.mean()) / ticks / 16
+    by_day = np.empty((2, (problem.days + 2) * proof))
+    tables = PaceTables(by_day[0], by_day[1], np.empty((6, 6 * (lattice.width // ticks + 2))))
     for batch in in_batches(lattice, _STARTS_PER_BATCH / starts_each):
         profits = np.empty(lattice.first[batch.stop] - lattice.first[batch.first])
-        _fill_cells(problem, lattice, totals, proof, batch, profits)
+        _fill_cells(problem, lattice, totals, tables, batch, profits)
         charge((1e-8 if problem.money.steady else 4e-8) * len(profits) * starts_each)
         yield batch, profits

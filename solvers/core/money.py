@@ -130,20 +130,20 @@ def staying(problem: Problem, a: int, start: int) -> float:
 def cash_at(problem: Problem, a: int, start: int) -> float:
     if problem.money.steady and a != problem.close:
         return float(problem.value[a] * problem.money.curve[start])
-    return slowed_cash(problem, a, start, 0) + yield_worth(problem, a, start, 0)
+    return own_cash(problem, a, start) + yield_worth(problem, a, start)
 
 
 def _over_periods(
     take: Callable[[Any, int, float], float],
-) -> Callable[[Problem, Any, int, int, int], float]:
+) -> Callable[[Problem, Any, int, int], float]:
     """Build the loop that adds up `take(target, period, amount)` over an activity's yield."""
 
     @inlined
-    def over(problem: Problem, target: Any, a: int, start: int, extra: int) -> float:
+    def over(problem: Problem, target: Any, a: int, start: int) -> float:
         yields, calendars, c = problem.money.yields, problem.calendars, problem.calendar[a]
         tick, last = 1 / calendars.ticks_per_day, len(yields.edges) - 2
         t = yields.period[min(day_of(calendars, start), calendars.days - 1)]
-        length = problem.length[a] + extra * tick
+        length = problem.length[a]
         if length == 0:
             return take(target, t, yields.amount[a])
         begin, rate = worked(calendars, c, start) * tick, yields.amount[a] / length
@@ -180,12 +180,11 @@ def parcel_of(problem: Problem, a: int) -> int:
 
 
 @inlined
-def yield_worth(problem: Problem, a: int, start: int, extra: int) -> float:
-    """Of its material, if it took `extra` ticks longer than it does."""
+def yield_worth(problem: Problem, a: int, start: int) -> float:
     parcel = parcel_of(problem, a)
     if parcel == NONE:
         return 0.0
-    return _valued(problem, problem.money.yields.worth[parcel], a, start, extra)
+    return _valued(problem, problem.money.yields.worth[parcel], a, start)
 
 
 @hot
@@ -193,15 +192,14 @@ def add_yields(problem: Problem, starts: Ints, supply: Floats) -> None:
     """Onto [parcel, period]."""
     for a in range(len(starts)):
         if starts[a] < OUT and parcel_of(problem, a) != NONE:
-            tallied(problem, supply[parcel_of(problem, a)], a, starts[a], 0)
+            tallied(problem, supply[parcel_of(problem, a)], a, starts[a])
 
 
 @inlined
-def slowed_cash(problem: Problem, a: int, start: int, extra: int) -> float:
-    """If it took `extra` ticks longer than it does."""
+def own_cash(problem: Problem, a: int, start: int) -> float:
+    """Without what its material earns."""
     money, calendars, c = problem.money, problem.calendars, problem.calendar[a]
-    tick = 1 / calendars.ticks_per_day
-    length = problem.length[a] + extra * tick
+    tick, length = 1 / calendars.ticks_per_day, problem.length[a]
     if a == problem.close:
         return -between(money.running_cost, start * tick)
     work = worked(calendars, c, start)
@@ -214,7 +212,7 @@ def slowed_cash(problem: Problem, a: int, start: int, extra: int) -> float:
             total, begin, era = total + money.table[a, era] * earned, stop, era + 1
         return float(total / length)
     at_finish = money.timing == AT_FINISH
-    before_last = max(problem.span[a] + extra - 1, 0) * at_finish
+    before_last = max(problem.span[a] - 1, 0) * at_finish
     last = moment(calendars, c, work + before_last)
     era = money.era[min(day_of(calendars, last), calendars.days - 1)]
     paid = (last - before_last) * tick + length * at_finish
