@@ -1,4 +1,4 @@
-"""The cells that hold a rate: a figure with its unit, a price's or a column's name, or a formula."""
+"""The cells that hold a rate: a figure with its unit, a name, or a formula."""
 
 import math
 import re

@@ -161,8 +161,9 @@ def from_json(kind: type[T], value: object) -> T:
 def _reader(kind: Any) -> Callable[[Any], Any]:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
-        (inner,) = (argument for argument in arguments if argument is not type(None))
-        return lambda value: None if value is None else _reader(inner)(value)
+        inner = next(argument for argument in arguments if argument is not type(None))
+        as_is = tuple(own for own in (str, type(None)) if own in arguments)  # a rate may be text
+        return lambda value: value if isinstance(value, as_is) else _reader(inner)(value)
     if origin is Mapping:
         item = _figure if arguments[1] is float else _reader(arguments[1])
         return lambda value: {key: item(x) for key, x in _of(dict, value).items()}

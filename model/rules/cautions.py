@@ -28,6 +28,7 @@ from winze.model.rules.practice import links_under
 from winze.model.spelling import IdFinder, closest, fold, suggest
 from winze.model.timing import Timetable, days_within
 from winze.model.value.formula import Formula, names_in
+from winze.model.value.lines import destinations_of
 from winze.model.value.rates import number_names, passing, prices_by_name
 
 _MOST_VALUES_COMPARED = 500
@@ -62,10 +63,13 @@ def money_cautions(project: Project, columns: Columns) -> Iterator[Finding]:
     rows = project.material.destinations if project.material else ()
     stocks = [row.opening for row in rows if row.opening]
     picked = Columns([*project.activities, *stocks]) if stocks else columns
-    for file, rules in (project.sources.costs, project.costs), (project.sources.destinations, rows):
-        for rule in {(rule.name, rule.where): rule for rule in reversed(rules)}.values():
-            at = partial(Finding, file=file, row=rule.row, column="Where")
-            yield from _filter_cautions(at, picked, rule.where, rule.name)
+    filters = [(project.sources.costs, k.row, k.name, k.where) for k in project.costs]
+    filters += [
+        (project.sources.destinations, d.row, d.name, d.where) for d in destinations_of(project)
+    ]
+    for file, row, name, where in filters:
+        here = partial(Finding, file=file, row=row, column="Where")
+        yield from _filter_cautions(here, picked, where, name)
     known = number_names(project, columns)
     for at, subject, rate in given_rates(project):
         tests = Formula(rate, lambda n: fold(n) in known).tests if isinstance(rate, str) else ()

@@ -165,8 +165,8 @@ def share_faults(project: Project, values: LineValues) -> Iterator[Finding]:
         yield from _share_faults(at, values, metal.recovery, places, f"recovery of {metal.name}")
     for line in (line for line in project.costs if line.basis == Basis.REVENUE):
         places = values.rates.mine.matching(line.where)
-        at, subject = line_place(project, line), f"share of revenue for {line.name}"
-        yield from _share_faults(at, values, line.rate, places, subject, may_be_odd=True)
+        here, subject = line_place(project, line), f"share of revenue for {line.name}"
+        yield from _share_faults(here, values, line.rate, places, subject, may_be_odd=True)
 
 
 def _share_faults(
@@ -204,7 +204,7 @@ def rival_faults(project: Project, values: LineValues) -> Iterator[Finding]:
             code="rows-overlap",
             file=project.sources.costs,
             row=other.row,
-            problem=f"this row of {other.name} and {row} both cover {what}, and neither is narrower",
+            problem=f"this row of {other.name} and {row} both cover {what}; neither is narrower",
             remedy="Add a row for just what they share or, to pay both, give them different names",
         )
 
@@ -219,8 +219,9 @@ def _clashes(values: LineValues, at: str | None) -> Iterator[tuple[CostLine, Cos
         picked[places] = True
         taken = np.where(has_size & holds_on(line, values.first_days), owners[places], -1)
         for number in np.unique(taken[taken >= 0]).tolist():
-            if not _is_narrower(*rows[number], line, picked):
-                yield rows[number][0], line, int(places[(taken == number).any(axis=1)][0])
+            owner, its_own = rows[number]
+            if not _is_narrower(owner, its_own, line, picked):
+                yield owner, line, int(places[(taken == number).any(axis=1)][0])
         owners[places] = np.where(counts, len(rows), owners[places])
         rows.append((line, picked))
 

@@ -33,7 +33,7 @@ def destination_faults(project: Project, columns: Columns) -> Iterator[Finding]:
     """All but those of a Value."""
     if (material := project.material) is None:
         return
-    at = partial(Finding, file=project.sources.project)
+    at: Place = partial(Finding, file=project.sources.project)
     yield from column_faults(at, columns, material.quantity, "material", quantity=True)
     if material.per not in set(Period) - {Period.AT_ONCE} or not material.destinations:
         problem = "the material needs a period and at least one destination"

@@ -92,7 +92,7 @@ def _metal_cautions(
         for charge in sales:  # work with no material has a warning of its own
             unsold[charge.places] &= ~charge.counts & charge.has_size
         named = set().union(*(names_in(str(charge.line.rate)) for charge in sales))
-        if work := _work(project, unsold.any(axis=1)):
+        if work := _work(project, np.array(unsold.any(axis=1))):
             since = describe_day(project, int(values.first_days[unsold.any(axis=0).argmax()]))
             problem = f"nothing pays for the {metal.name} of {_described(work)} on {since}"
             remedy = "Give it a Price, or a price of its name"
@@ -151,7 +151,8 @@ def _uncosted(project: Project, values: LineValues, with_work: list[Charge]) -> 
     is_free = ~_reached(project, costs) & ~_has_own_value(project)
     # A part of work under way bears no lines unless the value falls with it.
     pays = np.array([not a.part or a.part.paid > 0 for a in project.activities], bool)
-    return is_work & is_ahead & pays & is_free & (values.rates.left > 0)
+    uncosted: Flags = is_work & is_ahead & pays & is_free & (values.rates.left > 0)
+    return uncosted
 
 
 def _has_own_value(project: Project) -> Flags:

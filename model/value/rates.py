@@ -89,7 +89,7 @@ class Rates:
         for some in np.split(places, range(step, len(places), step)):
             result = formula.evaluate(
                 {name: self._named(name, some) for name in formula.names},
-                {test: np.isin(some, own)[:, None] * 1.0 for test, own in passed.items()},
+                {test: np.isin(some, own)[:, None].astype(float) for test, own in passed.items()},
             )
             parts.append(result * np.ones((len(some), 1)))
         return np.concatenate(parts)

@@ -145,7 +145,7 @@ def test_date_order_settles_it(path, order, day):
         ("dependencies.csv", "SS", "XS", "bad-link-type"),
         ("limits.csv", "Haulage,Tonnes", "Haulage,Tons", "unknown-column"),
         ("limits.csv", "Haulage,Tonnes", "Haulage,Type", "not-a-quantity"),
-        ("limits.csv", "Type=STOPE", "Level>=2", "bad-filter"),
+        ("limits.csv", "Type=STOPE", "Level>=two", "bad-filter"),
         ("limits.csv", "month", "shift", "bad-period"),
     ],
 )
