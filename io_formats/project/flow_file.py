@@ -27,6 +27,11 @@ _OF_FLOWS = (
 )
 
 
+def has_flows_file(project: Project) -> bool:
+    """A pit has its flows in its schedule."""
+    return project.material is not None and not project.numbered_periods
+
+
 def flows_content(project: Project, flows: Iterable[Flow]) -> bytes:
     date_of = cache(lambda day: moment_of(project.start, day).date().isoformat())
     rows = [(date_of(flow.day), *flow[1:]) for flow in flows]
@@ -36,21 +41,21 @@ def flows_content(project: Project, flows: Iterable[Flow]) -> bytes:
 def flows_beside(schedule: Path, project: Project) -> tuple[Flow, ...] | None:
     """Those that a solve wrote with that schedule; None if there are none."""
     path = schedule.with_name(FLOWS.file)
-    if not (project.material and schedule.name.lower() == BASELINE and path.is_file()):
+    if not (has_flows_file(project) and schedule.name.lower() == BASELINE and path.is_file()):
         return None
     table = read_table(path, FLOWS.layout)
     # It is written as schedules are, with the computer's decimal mark and not the project's.
     mark = "," if table.separator == ";" else "."
     reader = CellReader(table, replace(conventions_of(project), decimal_mark=None, usual_mark=mark))
     day, source, to, amount = map(table.column, FLOWS.headings)
-    cells = reader.days(day, project.start), *map(reader.texts, (source, to))
-    rows = list(zip(*cells, reader.numbers(amount), strict=True))
+    days, amounts = reader.days(day, project.start), reader.numbers(amount)
+    rows = zip(days, reader.texts(source), reader.texts(to), amounts, strict=True)
     for column in table.fields.values():
         for index in (index for index, cell in enumerate(column.cells) if not cell):
             table.fault(index, column, "empty-cell", "the cell is empty", "Fill it in")
     if table.faults:
         raise InputError(replace(f, remedy=f"{f.remedy}. {_IF_STALE}") for f in table.faults)
-    return tuple(Flow(*row) for row in rows)
+    return tuple(Flow(day or 0, source, to, amount or 0.0) for day, source, to, amount in rows)
 
 
 def with_advice(breaches: tuple[Breach, ...]) -> tuple[Breach, ...]:

@@ -48,7 +48,7 @@ _NEED_THE_START = ("fixed-start-outside-horizon", "fixed-start-on-closed-day", "
 
 
 def load_project(path: str | Path) -> Project:
-    """Read a plain project (.toml), a MineLib pit (.cpit) or a PSPLIB problem (.sm).
+    """Read a plain project (.toml), a MineLib pit (.cpit, .pcpsp) or a PSPLIB problem (.sm).
 
     The project has passed validation. Otherwise an InputError holds every fault.
     """
@@ -67,14 +67,14 @@ def load_project_with_warnings(
         match path.suffix.lower():
             case ".toml":
                 return read_plain_project(path, price_changes)
-            case ".cpit" | ".sm" if price_changes:
+            case ".cpit" | ".pcpsp" | ".sm" if price_changes:
                 raise InputError(change_faults((), price_changes))
-            case ".cpit":
+            case ".cpit" | ".pcpsp":
                 return read_minelib(path), ()
             case ".sm":
                 return read_psplib(path), ()
     read_bytes(path)  # a folder or a missing file has a message of its own
-    remedy = "Name the project's .toml file, a MineLib .cpit file or a PSPLIB .sm file"
+    remedy = "Name the project's .toml file, a MineLib .cpit or .pcpsp file, or a PSPLIB .sm file"
     raise refusal(path, "unknown-format", "this is not a project file", remedy)
 
 
@@ -290,6 +290,8 @@ def _follows_from_another(
         case "unknown-column" if finding.column == "Per":  # it may be a metal
             table = tables.get("metals")
             return table.has_bad_header if table else settings.mentions("metals")
+        case "unknown-name" if finding.column == "Price" and unread("price_table"):
+            return True
         case "unknown-name":
             no_prices = settings.mentions("prices") and not settings.prices
             table = tables.get("price_table")

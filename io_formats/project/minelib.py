@@ -1,6 +1,6 @@
-"""MineLib's constrained pit problem: NAME.cpit, with NAME.prec beside it."""
+"""MineLib's pit problems: NAME.cpit, or NAME.pcpsp with destinations, and NAME.prec beside it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from winze.io_formats.files.reading import refusal
@@ -10,12 +10,13 @@ from winze.io_formats.project.benchmark_lines import (
     finite_number,
     whole_number,
 )
+from winze.io_formats.project.pit_destinations import Block, with_destinations
 from winze.model.findings import InputError
 from winze.model.project import Activity, Cash, Limit, Link, LinkType, Project, Sources
 from winze.model.rules.input_checks import MAX_ACTIVITIES, MAX_HORIZON_DAYS
 from winze.model.rules.validation import validate
 
-MAX_RESOURCES = 100
+MAX_RESOURCES = MAX_DESTINATIONS = 100
 MAX_LINKS = 20_000_000
 
 _LIMITS = "RESOURCE_CONSTRAINT_LIMITS"
@@ -38,18 +39,24 @@ def read_minelib(path: Path) -> Project:
     """A pit as one-period activities, each in or after the period of its predecessors."""
     file = BenchmarkFile(path)
     parts = _split(file)
-    if parts.header.get("TYPE", (0, ""))[1].upper() != "CPIT":
-        problem = "this is not a MineLib file with the line TYPE: CPIT"
-        raise refusal(path, "unsupported-problem", problem, "Give the pit's .cpit file")
+    kind, remedy = path.suffix[1:].upper(), "Give the pit's .cpit file"
+    if parts.header.get("TYPE", (0, ""))[1].upper() != kind:
+        problem = f"this is not a MineLib file with the line TYPE: {kind}"
+        raise refusal(path, "unsupported-problem", problem, f"{remedy}, or its .pcpsp")
+    row, others = parts.header.get("NGENERAL_SIDE_CONSTRAINTS", (None, "0"))
+    if others != "0":
+        problem = "the pit has general side constraints, which winze cannot keep"
+        raise refusal(path, "unsupported-problem", problem, remedy, row)
+    places = _size(file, parts, "NDESTINATIONS", 1, MAX_DESTINATIONS) if kind == "PCPSP" else 0
     blocks = _size(file, parts, "NBLOCKS", 1, MAX_ACTIVITIES)
     periods = _size(file, parts, "NPERIODS", 1, MAX_HORIZON_DAYS)
     resources = _size(file, parts, "NRESOURCE_SIDE_CONSTRAINTS", 0, MAX_RESOURCES)
     rate = _rate(file, parts)
-    if blocks is None or periods is None or resources is None or rate is None:
+    if blocks is None or periods is None or resources is None or rate is None or places is None:
         raise InputError(file.faults)
     names = [f"Resource {resource}" for resource in range(resources)]
     limits = _limits(file, parts.sections[_LIMITS], names, periods)
-    activities = _blocks(file, parts, names, blocks)
+    figures = _blocks(file, parts, names, blocks, places)
     links_path = path.with_suffix(".PREC" if path.suffix.isupper() else ".prec")
     try:
         links_file = BenchmarkFile(links_path)
@@ -61,13 +68,23 @@ def read_minelib(path: Path) -> Project:
         horizon_days=periods,
         discount_rate=rate,
         days_per_year=1.0,
-        activities=activities,
+        activities=(),
         links=_links(links_file, blocks),
         limits=limits,
         cash=Cash.START,
         numbered_periods=True,
         sources=Sources(project=path, activities=path, links=links_path, limits=path),
     )
+    if places:
+        if file.faults:  # a use that was not read would seem to depend on the destination
+            raise InputError([*file.faults, *links_file.faults])
+        project = with_destinations(project, figures, names)
+    else:
+        activities = (
+            Activity(id=str(k), duration_days=1.0, value=values[0], quantities=uses[0], row=row)
+            for k, (values, uses, row) in enumerate(figures)
+        )
+        project = replace(project, activities=tuple(activities))
     if faults := (*file.faults, *links_file.faults, *validate(project)):
         raise InputError(faults)
     return project
@@ -166,37 +183,40 @@ def _bounds(kind: str, amounts: list[str]) -> tuple[float | None, float | None]:
 
 
 def _blocks(
-    file: BenchmarkFile, parts: _Parts, names: list[str], blocks: int
-) -> tuple[Activity, ...]:
-    values: dict[int, tuple[int, float]] = {}
+    file: BenchmarkFile, parts: _Parts, names: list[str], count: int, destinations: int
+) -> list[Block]:
+    """With no destinations, each has one value and one set of uses."""
+    width = destinations or 1
+    blocks = [Block([0.0] * width, [{} for _ in range(width)], None) for _ in range(count)]
     for row, line in parts.sections[_VALUES]:
         try:
-            label, amount = line.split()
-            block, value = _index(label, blocks), finite_number(amount)
+            label, *amounts = line.split()
+            block = _index(label, count)
+            values = [finite_number(x) for x, _ in zip(amounts, range(width), strict=True)]
         except ValueError:
-            file.fault(row, f"{line!r} is not a value of this pit", "Write block value")
+            file.fault(
+                row, f"{line!r} is not a value of this pit", "Write block" + " value" * width
+            )
             continue
-        if block in values:
+        if blocks[block].row:
             file.fault(row, f"block {block} has two values", "Delete one", "repeated-line")
-        values[block] = row, value
-    if (given := len(parts.sections[_VALUES])) < blocks:
-        file.fault(None, f"{given:,} of {blocks:,} blocks have a value", _RECOPY, "missing-lines")
-    uses: list[dict[str, float]] = [{} for _ in range(blocks)]
+        blocks[block] = Block(values, blocks[block].uses, row)
+    if (given := len(parts.sections[_VALUES])) < count:
+        file.fault(None, f"{given:,} of {count:,} blocks have a value", _RECOPY, "missing-lines")
+    form = f"Write block {'destination ' * bool(destinations)}resource amount"
     for row, line in parts.sections[_USES]:
         try:
-            label, resource, amount = line.split()
-            use, name = uses[_index(label, blocks)], names[_index(resource, len(names))]
-            if name in use:
+            label, *rest = line.split()
+            place, resource, amount = rest if destinations else ("0", *rest)
+            use = blocks[_index(label, count)].uses[_index(place, width)]
+            if (name := names[_index(resource, len(names))]) in use:
                 file.fault(row, f"block {label} uses {name} twice", "Delete one", "repeated-line")
             use[name] = finite_number(amount)
         except ValueError:
-            file.fault(row, f"{line!r} is not a use in this pit", "Write block resource amount")
-    uses[0] = dict.fromkeys(names, 0.0) | uses[0]  # a resource that nothing uses is still known
-    rows_and_values = (values.get(block, (None, 0.0)) for block in range(blocks))
-    return tuple(
-        Activity(id=str(block), duration_days=1.0, value=value, quantities=uses[block], row=row)
-        for block, (row, value) in enumerate(rows_and_values)
-    )
+            file.fault(row, f"{line!r} is not a use in this pit", form)
+    # A resource that nothing uses is still known.
+    blocks[0].uses[:] = [dict.fromkeys(names, 0.0) | use for use in blocks[0].uses]
+    return blocks
 
 
 def _links(file: BenchmarkFile, blocks: int) -> tuple[Link, ...]:

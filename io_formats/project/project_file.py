@@ -100,6 +100,7 @@ class ProjectFile:
         prices = {price.name: price.name for price in self.prices}
         spellings = prices if "price" in finding.code else self._spelling
         named = [spellings[w] for w in re.findall(r"\w+", finding.problem) if w in spellings]
+        named.sort(key=lambda name: name == "activities")  # most problems speak of them
         return replace(finding, row=self._line(named[0])) if named else finding
 
     def _prices(self) -> Iterator[Price]:

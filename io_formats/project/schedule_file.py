@@ -40,6 +40,10 @@ DATED = Layout(
 )
 _MACHINE = re.compile(r"\s*([^;]+?)\s*(?:\[([0-9]+(?:[.,][0-9]+)?(?:e-?[0-9]+)?) ?%\]\s*)?(?:;|$)")
 _NUMBERED = Layout(("schedule",), (ID, Field("Period", Kind.NUMBER, required=True)))
+DESTINATION = "Destination"  # also the attribute with the best ones for a block of a pit
+_SHARED = Layout(
+    ("schedule",), (*_NUMBERED.fields, Field(DESTINATION), Field("Share", Kind.NUMBER))
+)
 _BREACH_CODES = ("unknown-activity", "unknown-scenario", "repeated-id", "finish-mismatch")
 
 
@@ -141,11 +145,17 @@ def _machines_in(text: str) -> dict[str, float]:
     }
 
 
+def has_destinations(project: Project) -> bool:
+    """Whether it is a pit whose schedule has a row for each destination of a block."""
+    return project.numbered_periods and DESTINATION in project.activities[0].attributes
+
+
 class ScheduleTable:
     """A file of starts. `more` are columns by which it holds several schedules."""
 
     def __init__(self, path: Path, project: Project, more: tuple[Field, ...] = ()) -> None:
         layout = _NUMBERED if project.numbered_periods else DATED
+        layout = _SHARED if has_destinations(project) else layout
         self.table = table = read_table(path, Layout(layout.sheet_names, layout.fields + more))
         if table.is_blank:
             problem, remedy = "the file is empty", "Check that it was saved"
@@ -170,6 +180,8 @@ class ScheduleTable:
     def schedule(self, project: Project, indices: Iterable[int]) -> Schedule:
         """The schedule in these rows."""
         activities = {activity.id: activity for activity in project.activities}
+        if DESTINATION in self.table.fields:  # a block's further rows in its period add nothing
+            indices = {(self._ids[k], self._days[k]): k for k in indices}.values()
         ids = {index: self._ids[index] for index in indices}
         stretches: dict[str, list[Stretch]] = defaultdict(list)
         for index in _usable_rows(self.table, ids, activities):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-PROJECT_HELP = "a project.toml, a MineLib .cpit or a PSPLIB .sm"
+PROJECT_HELP = "a project.toml, a MineLib .cpit or .pcpsp, or a PSPLIB .sm"
 
 
 Command = Callable[[argparse.Namespace], int]  # gives the exit status, or raises InputError

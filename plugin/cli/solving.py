@@ -24,6 +24,7 @@ from winze.cli.steps import SECONDS_TO_EXIT, load, load_and_warn
 from winze.documents import outputs
 from winze.examples import EXAMPLES, ORE_BODY, example_path
 from winze.io_formats.files.writing import write_together
+from winze.io_formats.project.flow_file import has_flows_file
 from winze.io_formats.results.summary import read_proof
 from winze.jobs.cases.runs import free_folder, keep_run
 from winze.jobs.solving import api
@@ -140,7 +141,7 @@ def _read_solve_inputs(
     with _collecting(faults):
         project, warnings = load(options)
         inputs += outputs.input_files(project)
-        names += [outputs.FLOWS] if project.material else []
+        names += [outputs.FLOWS] if has_flows_file(project) else []
         start, notes = read_start(options.start_from, project) if options.start_from else (None, [])
         if options.frozen_days is not None or options.move_price is not None:
             project, warnings = _held(project, warnings, start, options)

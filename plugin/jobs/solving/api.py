@@ -10,7 +10,7 @@ from pathlib import Path
 
 from winze.documents.outputs import input_files
 from winze.io_formats.files.reading import FilePath
-from winze.io_formats.project import flow_file, schedule_file
+from winze.io_formats.project import flow_file, pit_destinations, schedule_file
 from winze.io_formats.project.load import load_project_with_warnings
 from winze.io_formats.project.scenario_schedule_file import (
     read_scenario_schedules,
@@ -40,7 +40,7 @@ def load(
     prices: Mapping[str, float] | None = None,
     on_warning: Callable[[Finding], None] | None = None,
 ) -> Project:
-    """Read a project.toml, a MineLib .cpit or a PSPLIB .sm.
+    """Read a project.toml, a MineLib .cpit or .pcpsp, or a PSPLIB .sm.
 
     Each of `prices` replaces the project's price of that name, through the whole horizon.
     Raises `InputError` with every fault. `on_warning` gets each note that does not stop a run.
@@ -133,7 +133,10 @@ def solve_with(
 
 
 def check(project: Project | FilePath, schedule: Schedule | FilePath) -> Report:
-    """Value a schedule and list every rule that it breaks. Bad input raises `InputError`."""
+    """Value a schedule and list every rule that it breaks. Bad input raises `InputError`.
+
+    A schedule.csv is checked with the flows.csv beside it. Without one, winze chooses the routes.
+    """
     return check_valid_project(usable_project(project)[0], schedule)
 
 
@@ -149,12 +152,13 @@ def check_valid_project(
     else:
         plan, more = read_scenario_schedules(scenario_schedules, project, plan)
     flows = flow_file.flows_beside(Path(schedule), project)
-    report = check_plan(project, replace(plan, flows=flows))
+    shares, misplaced = pit_destinations.read_shares(Path(schedule), project)
+    report = check_plan(project, replace(plan, flows=shares if flows is None else flows))
     if flows is not None:
         report = replace(report, breaches=flow_file.with_advice(report.breaches))
     if project.uncertainty and not plan.scenarios:
         more += (NO_SCENARIO_SCHEDULES,)
-    return replace(report, breaches=(*file_breaches, *more, *report.breaches))
+    return replace(report, breaches=(*file_breaches, *more, *misplaced, *report.breaches))
 
 
 def read_schedule(project: Project | FilePath, path: FilePath) -> Schedule:

@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from winze.documents import outputs
-from winze.io_formats.project.flow_file import flows_content
+from winze.io_formats.project.flow_file import flows_content, has_flows_file
+from winze.io_formats.project.pit_destinations import shares_content
 from winze.io_formats.project.scenario_schedule_file import (
     scenario_schedules_content,
     start_windows_content,
     uncertainty_fields,
 )
-from winze.io_formats.project.schedule_file import schedule_content
+from winze.io_formats.project.schedule_file import has_destinations, schedule_content
 from winze.io_formats.results.summary import (
     Prices,
     breaches_content,
@@ -137,10 +138,10 @@ class Result:
         files: dict[str, bytes | None] = (
             outputs.set_aside(folder, outputs.SCHEDULE, outputs.PREVIOUS_SCHEDULE)
             if plan is None
-            else {outputs.SCHEDULE: schedule_content(project, plan)}
+            else {outputs.SCHEDULE: self._schedule_content(plan)}
         )
         files |= dict.fromkeys((outputs.SCENARIO_SCHEDULES, *outputs.SIDE_TABLES))
-        flows = flows_content(project, self.flows) if plan and project.material else None
+        flows = flows_content(project, self.flows) if plan and has_flows_file(project) else None
         files |= outputs.flows_file(folder, flows)
         if plan and plan.scenarios:
             files[outputs.SCENARIO_SCHEDULES] = scenario_schedules_content(project, plan)
@@ -157,6 +158,11 @@ class Result:
             files[outputs.LEAST_BREAKING] = schedule_content(project, nearest, report.breaches)
             files[outputs.BREACHES] = breaches_content(report.breaches)
         return files | {outputs.SUMMARY: summary_content(self._summary())}
+
+    def _schedule_content(self, plan: Schedule) -> bytes:
+        if has_destinations(self.project):
+            return shares_content(self.project, plan, self.flows)
+        return schedule_content(self.project, plan)
 
     def _summary(self) -> dict[str, object]:
         project, found = self.project, self.schedule is not None
