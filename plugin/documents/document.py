@@ -13,7 +13,16 @@ import tomlkit
 
 from winze.documents.outputs import SCHEDULE
 from winze.documents.sheet import Sheet, blank_sheet, read_sheet
-from winze.documents.tables import KINDS, TABLES, Key
+from winze.documents.tables import (
+    ACTIVITIES,
+    DESTINATIONS,
+    KINDS,
+    MATERIAL_PER,
+    MATERIAL_QUANTITY,
+    TABLES,
+    Key,
+    setting_of,
+)
 from winze.io_formats.files.reading import files_in_memory, read_bytes, read_text, refusal
 from winze.io_formats.project.load import load_project_with_warnings
 from winze.io_formats.project.project_file import MAX_PROJECT_FILE_BYTES, parse_toml
@@ -22,6 +31,7 @@ from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import split_sheet
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
+from winze.model.value.units import ore_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +100,7 @@ class Document:
 
     def reference(self, table: Key) -> str | None:
         """What the project file says of a table, such as `book.xlsx#Limits`."""
-        given = self.setting(table)
+        given = self.setting(setting_of(table))
         return given.strip().replace("\\", "/") if isinstance(given, str) else None
 
     def sheet(self, table: Key) -> Sheet:
@@ -116,7 +126,17 @@ class Document:
         if name and self._may_rewrite(table, name):
             return self.with_file(name, sheet)
         name = self.free_name(KINDS[table].file)
-        return self.with_file(name, replace(sheet, label=None)).with_setting(table, name)
+        document = self._with_material() if table == DESTINATIONS else self
+        document = document.with_file(name, replace(sheet, label=None))
+        return document.with_setting(setting_of(table), name)
+
+    def _with_material(self) -> "Document":
+        """With no one column of ore, `read` asks for the quantity."""
+        if self.setting(MATERIAL_QUANTITY) is not None:
+            return self
+        ores = ore_columns(self.sheet(ACTIVITIES).headings)
+        document = self.with_setting(MATERIAL_QUANTITY, ores[0] if len(ores) == 1 else None)
+        return document.with_setting(MATERIAL_PER, self.setting(MATERIAL_PER) or "month")
 
     def table_of(self, finding: Finding) -> str | None:
         """The table that a finding points into."""

@@ -1,34 +1,35 @@
 """Edits that reach beyond one cell: pasting a block, and keeping links with their activities."""
 
-import datetime as dt
 import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from winze.documents.document import Document
-from winze.documents.sheet import Sheet, Value, read_sheet
+from winze.documents.sheet import Sheet, read_sheet
 from winze.documents.tables import (
     ACTIVITIES,
+    COSTS,
+    DESTINATIONS,
     GROUPS,
     LAST_PLAN,
     LIMITS,
     LINKS,
-    PRICES,
+    METALS,
     PROGRESS,
     SCENARIOS,
     TOLERANCES,
     Key,
 )
-from winze.io_formats.files.reading import files_in_memory, read_bytes
+from winze.io_formats.files.reading import read_bytes
 from winze.io_formats.project.archive import SUGGESTED
-from winze.io_formats.project.project_file import ProjectFile
 from winze.io_formats.tables.headings import key
-from winze.model.findings import InputError
+from winze.model.spelling import fold
 
 _ID_FIELDS: dict[Key, tuple[str, ...]] = {
     LINKS: ("Predecessor", "Successor"),
     **dict.fromkeys((PROGRESS, LAST_PLAN, SCENARIOS, TOLERANCES), ("ID",)),
 }
+_NAME_FIELDS = {DESTINATIONS: ((COSTS, "At"), (METALS, "At")), METALS: ((COSTS, "Per"),)}
 
 
 def is_header(sheet: Sheet, cells: Sequence[str]) -> bool:
@@ -78,9 +79,9 @@ def without_activities(document: Document, rows: Collection[int]) -> Document:
     return _following(document.with_sheet(ACTIVITIES, rest), dict.fromkeys(gone, ""))
 
 
-def new_ids(before: Sheet, after: Sheet) -> dict[str, str]:
-    """The IDs that were typed over with one that no other activity has, or had."""
-    old, new = before.cells("ID"), after.cells("ID")
+def new_ids(before: Sheet, after: Sheet, field: str = "ID") -> dict[str, str]:
+    """The IDs or names that were typed over with one that no other row has, or had."""
+    old, new = before.cells(field), after.cells(field)
     if old == new[: len(old)]:
         return {}
     had, has = set(old), set(new)
@@ -90,6 +91,20 @@ def new_ids(before: Sheet, after: Sheet) -> dict[str, str]:
 
 def with_new_ids(document: Document, renamed: Mapping[str, str]) -> Document:
     return _following(document, renamed) if renamed else document
+
+
+def with_typed_names(document: Document, table: str, typed: Sheet) -> Document:
+    """As `with_sheet`, for cells typed over. Lines follow a renamed metal or destination."""
+    renamed = {fold(was): now for was, now in new_ids(document.sheet(table), typed, "Name").items()}
+    for other, field in _NAME_FIELDS.get(table, ()):
+        sheet = document.sheet(other)
+        records = {
+            row: {field: "|".join(renamed.get(fold(name), name) for name in text.split("|"))}
+            for row, text in enumerate(sheet.cells(field))
+            if not renamed.keys().isdisjoint(map(fold, text.split("|")))
+        }
+        document = document.with_sheet(other, sheet.with_records(records)) if records else document
+    return document.with_sheet(table, typed)
 
 
 def _following(document: Document, renamed: Mapping[str, str]) -> Document:
@@ -127,19 +142,3 @@ def with_suggestions(document: Document) -> Document:
     file, sheet = suggestions_file(document), document.sheet(LIMITS)
     peaks = read_sheet(file, read_bytes(file), sheet.layout, document.decimal_mark)
     return document.with_sheet(LIMITS, with_headed_rows(sheet, peaks.headings, peaks.rows))
-
-
-def with_price_by_date(document: Document, name: str) -> Document:
-    """Move a price from the project file into a column of the price table."""
-    with files_in_memory({document.path: document.text.encode()}):
-        settings, sheet = ProjectFile(document.path), document.sheet(PRICES)
-    if settings.faults or settings.start is None:
-        raise InputError(settings.faults)
-    rows, end = {date: row for row, date in enumerate(sheet.cells("From"))}, len(sheet.rows)
-    records: dict[int, dict[str, Value]] = {}
-    for price in (price for price in settings.prices if price.name == name):
-        date = str(settings.start + dt.timedelta(price.first_day))
-        row = rows.get(date, end)
-        records[row], end = {"From": date, name: price.value}, end + (row == end)
-    document = document.with_setting(("prices", name), None)
-    return document.with_sheet(PRICES, sheet.with_records(records))

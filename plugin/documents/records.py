@@ -8,22 +8,37 @@ from typing import Any, TypeVar
 
 from winze.documents import tables
 from winze.documents.document import Document
-from winze.documents.sheet import Value
+from winze.documents.sheet import Sheet, Value
 from winze.io_formats.project.forecast_files import forecast_settings, progress_bytes
+from winze.io_formats.project.rate_cells import BASES
 from winze.io_formats.project.records import activity_record, link_record, moment_text
 from winze.io_formats.project.scenario_tables import uncertainty_settings, uncertainty_tables
 from winze.io_formats.project.schedule_file import schedule_content
 from winze.io_formats.schema.settings import SETTINGS, WEEKDAYS
+from winze.io_formats.tables.headings import Kind, Names, key
 from winze.model.clock import moment_of
 from winze.model.forecast.standing import as_planned
-from winze.model.project import Activity, Calendar, Filter, Group, Limit, Link, Project
+from winze.model.project import (
+    Activity,
+    Basis,
+    Calendar,
+    CostLine,
+    Destination,
+    Filter,
+    Group,
+    Limit,
+    Link,
+    Metal,
+    Project,
+)
+from winze.model.spelling import fold
 from winze.model.value.rates import prices_by_name
 
 Record = Mapping[str, Value]
-Rule = TypeVar("Rule", Link, Limit, Calendar, Group)
+Rule = TypeVar("Rule", Link, Limit, Calendar, Group, CostLine, Metal, Destination)
 
 _SETTINGS = {setting.attribute: setting for setting in SETTINGS if setting.attribute}
-_TABLED = ("activities", "links", "limits", "calendars", "groups", "prices")
+_TABLED = ("activities", "links", "limits", "calendars", "groups", "prices", "costs", "metals")
 
 
 def with_project(document: Document, before: Project, after: Project) -> Document:
@@ -33,12 +48,13 @@ def with_project(document: Document, before: Project, after: Project) -> Documen
     changed = {
         f.name
         for f in fields(Project)
-        if f.compare and (new := getattr(after, f.name)) is not getattr(before, f.name)
+        if f.compare or f.name in _SETTINGS
+        if (new := getattr(after, f.name)) is not getattr(before, f.name)
         if new != getattr(before, f.name)
     }
     if _fleet(before) != _fleet(after):
         changed.add("the fleet")
-    if unknown := changed - {*_SETTINGS, *_TABLED, "forecast", "uncertainty"}:
+    if unknown := changed - {*_SETTINGS, *_TABLED, "material", "forecast", "uncertainty"}:
         raise ValueError(f"A project file cannot hold a change of {min(unknown)}.")
     for field in sorted(changed & _SETTINGS.keys()):
         setting = _SETTINGS[field]
@@ -50,6 +66,8 @@ def with_project(document: Document, before: Project, after: Project) -> Documen
         ("limits", tables.LIMITS, _limit),
         ("calendars", tables.CALENDARS, _calendar),
         ("groups", tables.GROUPS, _group),
+        ("costs", tables.COSTS, _cost_line),
+        ("metals", tables.METALS, _metal),
     ):
         if field in changed:
             old, new = getattr(before, field), getattr(after, field)
@@ -57,6 +75,8 @@ def with_project(document: Document, before: Project, after: Project) -> Documen
             brought = {rule for rule in old if rule.row is None} | {*_fleet(before)}
             old, new = ([rule for rule in rules if rule not in brought] for rules in (old, new))
             document = _with_rules(document, table, after, old, new, record)
+    if "material" in changed:
+        document = _with_material(document, before, after)
     if "prices" in changed:
         document = with_prices_in_settings(document, after)
     if "forecast" in changed:
@@ -100,15 +120,39 @@ def _with_rules(
     gone, added = [], [rule for row, rules in has.items() if row not in had for rule in rules]
     for row, was in had.items():
         now = has.get(row, [])
-        if row is None or now == was:
+        # An empty cell there takes that of the first row, which may have changed.
+        if row is None or (now == was and table not in (tables.METALS, tables.DESTINATIONS)):
             continue
         if now:
-            records[sheet.index_of(row)] = {**blank, **record(project, now[0])}
+            index = sheet.index_of(row)
+            before, after = record(project, was[0]), record(project, now[0])
+            records[index] = {
+                name: cell
+                for name, cell in {**blank, **dict.fromkeys(before, ""), **after}.items()
+                if before.get(name) != cell or not _says_more(sheet, index, name)
+            }
             added += now[1:]
         else:
             gone.append(sheet.index_of(row))
     records |= {len(sheet.rows) + n: record(project, rule) for n, rule in enumerate(added)}
     return document.with_sheet(table, sheet.with_records(records).without_rows(gone))
+
+
+def _says_more(sheet: Sheet, index: int, name: str) -> bool:
+    """Whether a cell as typed, such as Grade<2.5 or 42 $/t, says more than the model keeps."""
+    field = next((field for field in sheet.layout.fields if field.name == name), None)
+    if field is None or not (field.names or field.kind is Kind.MONEY):
+        return False
+    return field.names is Names.FILTER or bool(sheet.cells(name)[index])
+
+
+def _with_material(document: Document, before: Project, after: Project) -> Document:
+    if after.material is None:
+        return document.with_setting("material", None)
+    document = document.with_setting(tables.MATERIAL_QUANTITY, after.material.quantity)
+    document = document.with_setting(tables.MATERIAL_PER, str(after.material.per))
+    old, new = before.material.destinations if before.material else (), after.material.destinations
+    return _with_rules(document, tables.DESTINATIONS, after, old, new, _destination)
 
 
 def _by_row(rules: Sequence[Rule]) -> dict[int | None, list[Rule]]:
@@ -168,6 +212,55 @@ def _calendar(project: Project, rule: Calendar) -> Record:
 
 def _group(_: Project, group: Group) -> Record:
     return {"Name": group.name, "Rule": str(group.rule), "Activities": "|".join(group.members)}
+
+
+def _cost_line(project: Project, line: CostLine) -> Record:
+    per = line.of or str(line.basis)
+    is_a_word = key(per) in BASES or any(fold(m.name) == fold(per) for m in project.metals)
+    return {
+        "Name": line.name,
+        "Kind": str(line.kind),
+        "Rate": line.rate,
+        "Per": f"[{per}]" if line.basis == Basis.QUANTITY and is_a_word else per,
+        "Where": filter_text(line.where),
+        "At": "|".join(line.at),
+        "From": _date(project, line.first_day),
+        "To": _date(project, line.last_day),
+    }
+
+
+def _metal(_: Project, metal: Metal) -> Record:
+    return {
+        "Name": metal.name,
+        "Grade": metal.grade or "",
+        "Grade Unit": metal.grade_unit if metal.grade else "",
+        "Of": metal.quantity,
+        "Unit": metal.unit,
+        "Recovery": metal.recovery,
+        "Price": "" if metal.price is None else metal.price,
+        "At": "|".join(metal.at),
+    }
+
+
+def _destination(project: Project, place: Destination) -> Record:
+    record: dict[str, Value] = {
+        "Name": place.name,
+        "Kind": str(place.kind),
+        "Where": filter_text(place.where),
+        "Value": place.value or "",
+        "Min": _optional(place.minimum),
+        "Max": _optional(place.maximum),
+        "From": _date(project, place.first_day),
+        "To": _date(project, place.last_day),
+        "Grade Of": place.grade or "",
+        "Min Grade": _optional(place.min_grade),
+        "Max Grade": _optional(place.max_grade),
+    }
+    if (stock := place.opening) is None or project.material is None:
+        return record
+    figures: dict[str, Value] = {**stock.attributes, **stock.quantities}
+    amount = figures.pop(project.material.quantity, 0.0)
+    return {**figures, **record, "Opening": amount}
 
 
 def filter_text(where: Filter) -> str:

@@ -141,6 +141,8 @@ class Sheet:
             return value
         match = self._fields[name].match if name in self._fields else None
         has_other_unit = match and (match.minutes_per_unit != MINUTES_PER_DAY or match.unit)
+        if has_other_unit and match and match.field.kind is Kind.MONEY:
+            return f"={number_text(value)}"  # the heading's unit does not apply to a formula
         return _spelled(value, self.decimal_mark) + "d" * bool(has_other_unit)
 
     def _holds_figures(self, column: int) -> bool:
@@ -228,10 +230,10 @@ def _as_typed(cell: str, decimal_mark: str, kind: Kind | None) -> str:
     """A worksheet's cell as text that means the same in a CSV file."""
     if not isinstance(cell, NumberCell):
         return str(cell)
-    if kind is Kind.LAG and isinstance(cell, FractionCell | PercentCell):
+    if kind in (Kind.LAG, Kind.MONEY) and isinstance(cell, FractionCell | PercentCell):
         percent = round(float(cell) * 100, 10) if isinstance(cell, FractionCell) else float(cell)
         return _spelled(percent, decimal_mark) + "%"
-    if isinstance(cell, UnitCell) and kind in (Kind.DAYS, Kind.LAG, Kind.RATE):
+    if isinstance(cell, UnitCell) and kind in (Kind.DAYS, Kind.LAG, Kind.RATE, Kind.MONEY):
         return f"{str(cell).replace('.', decimal_mark)} {cell.unit}"
     # A label such as level 1.125 must keep its spelling, and with commas between it is clear.
     return str(cell).replace(".", decimal_mark)

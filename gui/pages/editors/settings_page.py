@@ -15,7 +15,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from winze.documents import edits, tables
+from winze.documents import tables
+from winze.documents.prices import with_price_by_date
 from winze.gui.pages.editors.fields import number_columns
 from winze.gui.pages.editors.setting_fields import (
     ChoiceSetting,
@@ -190,9 +191,7 @@ class PricesPage(SettingsBase):
     def vary(self, name: str) -> None:
         """Move a price into the table, where it can have a row for each date."""
         try:
-            self.session.edit(
-                f"Give {name} dates", edits.with_price_by_date(self.session.document, name)
-            )
+            self.session.edit(f"Give {name} dates", with_price_by_date(self.session.document, name))
         except InputError as error:
             self.session.complain("Correct the project first", error)
 

@@ -8,12 +8,13 @@ from enum import Enum, auto
 from pathlib import Path
 
 from winze.documents.document import Document, is_inside, open_document, project_file
-from winze.documents.outputs import SCHEDULE, SUMMARY, is_foreign
+from winze.documents.outputs import FLOWS, SCHEDULE, SUMMARY, is_foreign
 from winze.examples import example_path
 from winze.home import home_folder
 from winze.io_formats.files.reading import decode, read_bytes, read_text, refusal
 from winze.io_formats.files.writing import Files, finish_writing, write_together, writing
 from winze.io_formats.project import archive
+from winze.io_formats.project.flow_file import flows_content
 from winze.io_formats.project.project_file import (
     FORMAT_VERSION,
     MAX_PROJECT_FILE_BYTES,
@@ -148,6 +149,7 @@ def _schedule_files(state: ProjectState) -> dict[str, bytes | None]:
         SCHEDULE: schedule_content(project, schedule, state.report.breaches),
         SUMMARY: json.dumps(summary, indent=2).encode(),
         SCENARIO_SCHEDULES: None,
+        FLOWS: flows_content(project, state.report.flows) if state.report.flows else None,
     }
     if project.uncertainty and schedule.scenarios:
         files[SCENARIO_SCHEDULES] = scenario_schedules_content(project, schedule)
