@@ -351,8 +351,9 @@ def _project_text(project: Project, tables: Sequence[str], has_values: bool, mar
     lines = [toml_text(keys).rstrip()]
     if not has_values:
         lines += [
-            "# Nothing earns yet. Give a formula over the activities' columns, or aim for time:",
-            '# value = "[Ore Tonnes] * 150 - Tonnes * 60"',
+            "# The export has no money. Give rates and metals in these tables, or aim for time:",
+            '# costs = "costs.csv"',
+            '# metals = "metals.csv"',
             '# objective = "shortest time"',
         ]
     return "".join(f"{line}\n" for line in lines)

@@ -29,8 +29,10 @@ from winze.jobs.importing.fleet import move_resources_to_fleet, with_machines_of
 from winze.jobs.importing.folder import CHANGES, PROJECT, REPORT, ProjectFolder
 from winze.jobs.importing.pace import within_edits
 from winze.jobs.importing.sources import ImportSources, OnProgress
+from winze.model.columns import Columns
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project
+from winze.model.rules.cautions import money_cautions
 from winze.model.rules.checker import Report, check
 from winze.model.spelling import listed
 
@@ -190,6 +192,8 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
         except InputError as error:
             project = None
             faults = [_with_new_id(fault, folder.new_ids) for fault in error.findings]
+        else:  # new work may have no rate yet
+            faults = [*money_cautions(project, Columns(project.activities))]
     checked, suggested, dates = None, [], None
     if current:
         suggested = suggested_limits(exported, plan, current)

@@ -12,10 +12,11 @@ from winze.io_formats.project.records import Records
 from winze.jobs.importing.changes import Change
 from winze.jobs.importing.folder import CHANGES, PROJECT, ProjectFolder
 from winze.model.clock import describe_horizon
-from winze.model.project import Calendar, Limit, Objective, Project
+from winze.model.project import Calendar, DestinationKind, Limit, Objective, Project
 from winze.model.rules.checker import Report
 from winze.model.rules.fleet import kinds_of
 from winze.model.spelling import listed
+from winze.model.value.lines import value_table
 from winze.text.console import amount, counted
 
 WIDTH = 100
@@ -42,13 +43,13 @@ def lines(
             "To do:", ["Some rules no longer fit the activities. Correct what the warnings name."]
         )
         return
-    earns = project.value_formula is not None or any(a.value > 0 for a in project.activities)
+    earns = project.value_formula is not None or bool((value_table(project)[1] > 0).any())
     yield from _section(f"Settings (in {PROJECT}):", _settings(project))
     yield from _section("Machines (in fleet.csv):", _fleet(project))
     yield from _section("Practice, as in the current plan (in practice.csv):", _practice(plan))
     if current:
         yield from _section(f"Current plan ({CURRENT_SCHEDULE}):", _current(project, current))
-    yield from _section("To add:", _wants(project, earns, suggested))
+    yield from _section("To add:", [*_wants(project, earns, suggested), *_stocks(folder, project)])
     yield ""
     yield f'Next: winze solve "{folder.path / PROJECT}" --out "{folder.path / "out"}"'
 
@@ -164,12 +165,25 @@ def _current(project: Project, report: Report) -> Iterator[str]:
     yield from (f"  {breach.message}" for breach in report.breaches[:_MOST_SHOWN])
 
 
+def _stocks(folder: ProjectFolder, project: Project) -> Iterator[str]:
+    """Ore that has been mined leaves the export, so only the planner knows what a pile holds."""
+    rows = project.material.destinations if project.material else ()
+    piles = dict.fromkeys(row.name for row in rows if row.kind == DestinationKind.STOCKPILE)
+    if piles and folder.record and folder.record.start != project.start:
+        yield (
+            f"Stocks: the start is now {project.start}. Give what {listed([*piles])} held then "
+            "under Opening in the destinations, with its grades."
+        )
+
+
 def _wants(project: Project, earns: bool, suggested: Records) -> Iterator[str]:
     if not earns and project.objective is Objective.NPV:
         yield (
-            "Values: no activity earns anything, so there is no NPV to raise. Fill in Value in "
-            'activities.csv, name its column with --column "HEADING=Value", or give a value '
-            f'formula in {PROJECT}. To only level the work, set objective = "shortest time" there.'
+            "Values: no activity earns anything, so there is no NPV to raise. Give your rates in "
+            "costs.csv (Name, Kind, Rate, Per, Where) and what you sell in metals.csv (Name, "
+            f"Grade, Recovery, Price), and name both in {PROJECT}. If the export has values, name "
+            'their column with --column "HEADING=Value". To only level the work, set objective = '
+            '"shortest time".'
         )
     if not project.links and len(project.activities) > 1:
         yield (
