@@ -4,7 +4,10 @@ import re
 
 import pytest
 
+import winze
+from tests.io_formats.money import costs_mine
 from tests.manual.pages import Page, solved
+from winze.model.value.lines import value_table
 
 PAGE = Page("value")
 
@@ -46,3 +49,34 @@ def test_deviation(tmp_path):
     limits = "Quantity,Per,Target\nTonnes,month,60000\nMetres,month,400"
     run = solved(tmp_path, activities, limits=limits, keys='objective = "deviation"', days=31)
     assert run.result.objective == run.result.bound == pytest.approx(15)
+
+
+def test_the_lines(tmp_path):
+    assert PAGE.says("1,500 t at Z = 1,250 cost 150,000 + 9,000 = 159,000")
+    activities = "ID,Duration,Type,Metres,Tonnes,Z\nD,1,DECLINE,20,1500,1250"
+    path = costs_mine(tmp_path, PAGE.table("Costs and revenue"), activities=activities)
+    assert value_table(winze.load(path))[1].tolist() == [[-159_000]]
+
+
+def test_the_metals_and_the_deck(tmp_path):
+    assert PAGE.says("yield 1,183 oz and 42.5 t, and earn 3,222,054")
+    activities = "ID,Duration,Ore Tonnes,Au (g/t),Cu (%)\nS,1,10000,4,0.5"
+    by_name = re.sub(r',(Price|".*")', "", PAGE.table("Metals"))
+    deck = PAGE.table("A formula and prices")
+    for tables in {"metals": PAGE.table("Metals")}, {"metals": by_name, "price_table": deck}:
+        project = winze.load(costs_mine(tmp_path, None, activities=activities, **tables))
+        assert value_table(project)[1][0, 0] == pytest.approx(3_222_054, abs=0.5)
+
+
+def test_the_page_on_material(tmp_path):
+    page = Page("material")
+    assert page.says("room at the mill for 2,000 t of the opening stock. The other 3,000 t follow")
+    tables = {
+        "activities": "ID,Duration,Ore Tonnes,Au (g/t)\nS,10,8000,2",
+        "metals": "Name,Grade,Price\nGold,Au (g/t),2400",
+        "destinations": page.table("Destinations"),
+    }
+    flows = winze.check(costs_mine(tmp_path, None, **tables), winze.Schedule({"S": 0})).flows
+    moved = [(flow.day, flow.source, flow.to, round(flow.amount)) for flow in flows]
+    drawn = [(0, "Low grade", "Mill", 2000), (31, "Low grade", "Mill", 3000)]
+    assert moved == [(0, "S", "Mill", 8000), *drawn]
