@@ -284,7 +284,7 @@ def _follows_from_another(
             return "activities" not in tables or unread("activities")
         case "not-finite" if finding.value is None and finding.row:  # a formula's result
             return unread("activities") or unread("price_table")
-        case "unknown-destination" | "nowhere-to-go":
+        case "unknown-destination" | "nowhere-to-go" | "bad-opening":
             is_named = settings.sections["material"] is not None
             return unread("destinations") if "destinations" in tables else is_named
         case "unknown-column" if finding.column == "Per":  # it may be a metal

@@ -39,7 +39,7 @@ def line_faults(project: Project, columns: Columns) -> Iterator[Finding]:
         at, subject = partial(Finding, file=project.sources.costs, row=line.row), _subject(line)
         if not (line.name and line.kind in list(LineKind) and isinstance(line.basis, Basis)):
             problem = f"{subject} needs a name, a LineKind and a Basis"
-            yield at(code="bad-cost-line", problem=problem, remedy="Give all three")
+            yield at(code="bad-cost-line", column="Name", problem=problem, remedy="Give all three")
             continue
         yield from span_faults(at, project, line, subject)
         if line.basis.is_fixed:

@@ -46,7 +46,8 @@ def destination_faults(project: Project, columns: Columns) -> Iterator[Finding]:
         if not row.name or row.kind not in list(DestinationKind):
             problem = "a destination needs a name and a kind"
             yield fault(column="Name", problem=problem, remedy="Give both")
-        elif row is first and row.name in ids:
+            continue
+        if row is first and row.name in ids:
             problem = f"{row.name} is also the ID of an activity, so a flow could be from either"
             yield fault(column="Name", problem=problem, remedy="Rename the destination")
         for column in ("Kind", "Where", "Value"):
