@@ -98,7 +98,8 @@ class _Bases:
                 return self._word(index, typed, basis)
             if metal := self._metals.get(fold(text)):
                 return Basis.METAL, metal.name
-            if text.lower() in AMOUNTS and not self._columns.find(text):
+            # Only a symbol is a unit: a column Metres that has gone must not become Drill Metres.
+            if len(text) < 3 and text.lower() in AMOUNTS and not self._columns.find(text):
                 return self._by_unit(index, AMOUNTS[text.lower()])
         return self._column(index, text.strip("[]") if text.startswith("[") else text)
 

@@ -35,7 +35,8 @@ def test_the_whole_mine_is_valued_as_by_hand(tmp_path):
         return tonnes * ((gold / OUNCE * 0.92 * 2400 + copper * 0.85 * 90) * 0.965 - 34)
 
     by_hand = [-150_000, milled(1000, 2, 0.2) - 69_000, milled(8000, 5, 0.5) - 336_000]
-    assert worth(path := money_mine(tmp_path)) == pytest.approx(by_hand)
+    path = money_mine(tmp_path)
+    assert worth(path) == pytest.approx(by_hand)
     assert warnings(path) == []
     project = winze.load(path)
     assert from_json(Project, to_json(project)) == project  # as a kept run stores it
