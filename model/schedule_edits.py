@@ -1,4 +1,7 @@
-"""Changing a schedule with its project: pinning an activity, or following an edit."""
+"""Changing a schedule with its project: pinning an activity, or following an edit.
+
+A changed schedule loses its flows, so that its material is routed afresh.
+"""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -24,6 +27,7 @@ def shifted(schedule: Schedule, days: int) -> Schedule:
             for id_, pauses in schedule.pauses.items()
         },
         scenarios={name: shifted(each, days) for name, each in schedule.scenarios.items()},
+        flows=None,
     )
 
 
@@ -52,6 +56,7 @@ def _under_ids(schedule: Schedule, new_id: Callable[[str], str | None]) -> Sched
         scenarios={name: _under_ids(each, new_id) for name, each in schedule.scenarios.items()},
         durations=renamed(schedule.durations),
         machines=renamed(schedule.machines),
+        flows=None,
     )
 
 
@@ -96,7 +101,8 @@ def moved(project: Project, schedule: Schedule, starts: Mapping[str, float]) -> 
                 resume = _first_open(timetable, activity, max(resume + shift, stop))
                 kept.append(Pause(worked, snap_to_minute(resume)))
             pauses[id_] = tuple(kept)
-    return replace(schedule, starts={**schedule.starts, **starts}, pauses=pauses, scenarios={})
+    starts = {**schedule.starts, **starts}
+    return replace(schedule, starts=starts, pauses=pauses, scenarios={}, flows=None)
 
 
 def pinned(project: Project, starts: Mapping[str, float]) -> Project:

@@ -12,6 +12,7 @@ from winze.model.placement import Placed
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Link, Project, Schedule, Uncertainty
 from winze.model.rules.levelling import Walk, lag_between
+from winze.model.rules.outlets import with_implied_limits
 from winze.model.rules.purchases import not_before
 from winze.model.rules.room import Room
 from winze.model.spelling import listed
@@ -109,7 +110,7 @@ class Freezer:
 
     def __init__(self, project: Project, plan: Schedule, until: int, *, still_holds: bool) -> None:
         self._project, self._until = project, until
-        self._walk, self._room = Walk(project), Room(project)
+        self._walk, self._room = Walk(project), Room(with_implied_limits(project))
         self._plan = plan
         self.frozen: dict[str, Placed] = {}
         for activity in project.activities:

@@ -55,7 +55,9 @@ def with_progress(project: Project, schedule: Schedule) -> Schedule:
             if id_ not in gone and (id_ not in begun or known.issuperset(own))
         },
     )
-    return as_held(project, now)
+    now = as_held(project, now)
+    times = [(each.starts, each.pauses, each.durations) for each in (schedule, now)]
+    return now if times[0] == times[1] else replace(now, flows=None)
 
 
 def expected_durations(rest: Activity) -> tuple[float, ...]:

@@ -8,6 +8,8 @@ from winze.model.clock import MINUTE, describe_day
 from winze.model.findings import Finding
 from winze.model.forecast.dates import Freezer, within_reach
 from winze.model.forecast.limits import Easer, open_limits, past_excesses
+from winze.model.forecast.material import eased_material
+from winze.model.rules.outlets import with_implied_limits
 from winze.model.forecast.schedules import expected_durations, with_progress
 from winze.model.forecast.ties import groups_left, with_links_left
 from winze.model.pace import as_held, retimed
@@ -120,6 +122,7 @@ def _as_expected(plan: Schedule, activities: Iterable[Activity]) -> Schedule:
         plan,
         pauses={id_: pauses for id_, pauses in plan.pauses.items() if id_ not in own},
         durations={id_: days for id_, days in {**plan.durations, **own}.items() if days},
+        flows=None,
     )
 
 
@@ -143,8 +146,8 @@ def _around_fixed_work(
     settled: int,
     warnings: list[Finding],
 ) -> Project:
-    leveller, amounts, certain = Leveller(project), Amounts(project).names, dict[str, Placed]()
-    walk = leveller.walk
+    leveller, amounts = Leveller(with_implied_limits(project)), Amounts(project).names
+    walk, certain = leveller.walk, dict[str, Placed]()
     # What has no choice of pace goes first, so that the rest can be slowed to fit around it.
     for activity in sorted(project.activities, key=lambda activity: activity.slowest > 1):
         if (start := activity.fixed_start) is not None:
@@ -163,10 +166,12 @@ def _around_fixed_work(
     soon = (p.finish for id_, p in walk.done.items() if p.activity.part or id_ in frozen)
     activities = (certain[a.id].activity if a.id in certain else a for a in project.activities)
     probed = replace(project, activities=tuple(activities))
-    easer = Easer(probed, certain, plan, settled, max(soon, default=settled))
+    reach = max(soon, default=settled)
+    easer = Easer(probed, certain, plan, settled, reach)
     limits, groups = tuple(easer.limits()), tuple(groups_left(project, certain, warnings))
     warnings += easer.warnings
-    return replace(project, limits=limits, groups=groups)
+    material = eased_material(probed, schedule_of(certain), plan, max(reach, settled), warnings)
+    return replace(project, limits=limits, groups=groups, material=material)
 
 
 def _slowed_to_fit(leveller: Leveller, placed: Placed) -> Placed:

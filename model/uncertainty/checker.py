@@ -34,7 +34,7 @@ _MOST_OF_A_PAIR = 20  # breaches that are listed for two scenarios that part too
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RobustReport(Report):
-    """Its figures are means over the scenarios, but for `makespan` and `misses`: the baseline's.
+    """Its figures are means over the scenarios, but for the baseline's makespan, misses and flows.
 
     `objective` also gives the worst outcomes their weight, and bears the baseline's `move_cost`.
     """
@@ -107,6 +107,7 @@ class RobustChecker:
             breaches=tuple(breaches),
             misses=baseline.misses,
             move_cost=baseline.move_cost,
+            flows=baseline.flows,
             expected=mean("objective", chances),
             worst=mean("objective", worst_shares(given, worths)),
             last_finish=max(report.makespan for report in reports.values()),

@@ -23,7 +23,7 @@ from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.spelling import fold
 from winze.model.timing import work_between
 from winze.model.value.formula import Formula
-from winze.model.value.lines import value_table
+from winze.model.value.terms import formula_values
 from winze.model.value.rates import OWN_VALUE
 
 AT_ITS_RATE = " at its usual rate"  # ends the name of a quantity as limits count it
@@ -48,7 +48,7 @@ def in_every_scenario(project: Project, schedule: Schedule) -> Schedule:
     """A plan that says nothing of a scenario keeps its own dates there."""
     if project.uncertainty is None:
         return schedule
-    alone, figures = replace(schedule, scenarios={}), Scenarios(project)
+    alone, figures = replace(schedule, scenarios={}, flows=None), Scenarios(project)
 
     def own(scenario: Scenario) -> Schedule:
         if scenario.name in schedule.scenarios or not alone.durations:
@@ -67,7 +67,8 @@ def at_same_pace(project: Project, schedule: Schedule, world: Project) -> Schedu
             work, now = (work_between(each, pauses)[-1] for each in (planned, real))
             days = slowed_days(now, own[-1] / work, whole_days) if min(work, now) > 0 else None
             durations[planned.id] = (*own[:-1], days) if days else ()
-    return replace(schedule, durations={id_: own for id_, own in durations.items() if own})
+    durations = {id_: own for id_, own in durations.items() if own}
+    return replace(schedule, durations=durations, flows=None)
 
 
 def weights(uncertainty: Uncertainty) -> Floats:
@@ -255,7 +256,7 @@ class Scenarios:
         )
         made = _with_figures(made, self.durations(scenario), values, columns)
         if self._value_is_worked_out:
-            values = np.nan_to_num(value_table(replace(made, horizon_days=1))[1][:, 0])
+            values = formula_values(made)
             result = _FORMULA_RESULTS[self._formula_uses_value]
             results = {result: values} if result in self._columns.quantity_names else {}
             made = _with_figures(made, self.durations(scenario), values, results)

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from winze.model.clock import MINUTE
-from winze.model.project import MINUTES_PER_DAY, Forecast, Objective, Project, Schedule
+from winze.model.project import MINUTES_PER_DAY, Objective, Project, Schedule
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -79,27 +79,3 @@ class MovePrices:
 
     def _discount(self, day: float) -> float:
         return math.exp(-self._decay * day)
-
-
-def for_least_movement(project: Project, plan: Schedule) -> Project:
-    """The same hard rules, and no worth but that of staying. Dead ends must be rules by now."""
-    forecast = replace(
-        project.forecast or Forecast(),
-        last_plan=plan,
-        move_price=1.0,
-        move_cap_days=project.horizon_days,
-    )
-    return replace(
-        project,
-        activities=tuple(replace(activity, value=0.0) for activity in project.activities),
-        links=tuple(replace(link, waits=()) if link.waits else link for link in project.links),
-        limits=tuple(limit for limit in project.limits if limit.penalty is None),
-        forecast=forecast,
-        value_formula=None,
-        prices=(),
-        daily_cost=0.0,
-        discount_rate=0.0,
-        objective=Objective.NPV,
-        objective_quantity=None,
-        sources=replace(project.sources, project=None),  # so that no current plan is looked for
-    )

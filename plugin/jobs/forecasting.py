@@ -24,7 +24,8 @@ from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.rules.fleet import with_machines_kept
 from winze.model.rules.forecast import forecast_faults
 from winze.model.schedule_edits import moved, only, overlaid
-from winze.model.value.movement import for_least_movement, movement
+from winze.model.value.movement import movement
+from winze.model.rules.unpaid import for_least_movement
 from winze.solvers.outcome import Progress, Settings, Status
 
 _TRIES_AT_PAUSES = 3
@@ -77,7 +78,7 @@ def mend(
     cancel: threading.Event | None,
 ) -> Repair:
     aim = with_dead_ends_kept(replace(project, uncertainty=None))
-    plan, check = with_progress(project, plan), Checker(aim).check
+    plan, check = replace(with_progress(project, plan), flows=None), Checker(aim).check
     before = check(plan)
 
     def show(progress: Progress) -> None:

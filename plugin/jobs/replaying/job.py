@@ -255,7 +255,7 @@ def named_plans(
                 problem = f"{name} repeats {listed(twice)}; the first start of each is replayed"
                 notes.append(Finding(code="repeated-id", problem=problem, remedy="Keep one row"))
         strangers += sorted(plan.starts.keys() - known)
-        plans[name] = replace(only(plan, known), scenarios={})
+        plans[name] = replace(only(plan, known), scenarios={}, flows=None)
         if strangers:
             problem = f"{name} has {listed(strangers)}, which the project lacks"
             remedy = "Check that it is a schedule of this project"

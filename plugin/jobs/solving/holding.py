@@ -43,7 +43,7 @@ def solve_or_hold(
     start = settings.start_from
     if start is None or not _holds(project, settings, start, hold):
         return solve(project, settings, began=began, on_progress=on_progress)
-    start, limit = with_progress(project, start), settings.time_limit
+    start, limit = with_progress(project, replace(start, flows=None)), settings.time_limit
     later = 0.0 if limit is None else _BOUND_SHARE * limit
 
     def show(progress: Progress) -> None:

@@ -25,7 +25,7 @@ from winze.model.rules.fleet import with_machines_kept, with_machines_named
 from winze.model.rules.validation import validate
 from winze.model.spelling import fold
 from winze.model.uncertainty.scenarios import in_every_scenario
-from winze.model.value.movement import for_least_movement
+from winze.model.rules.unpaid import for_least_movement
 from winze.solvers.outcome import Method, Settings
 
 PRIORITY = "Priority"
@@ -53,7 +53,8 @@ class StartingPlans:
         cancel: threading.Event | None,
     ) -> None:
         def checked(schedule: Schedule) -> CheckedPlan:
-            schedule = with_machines_named(project, with_progress(project, schedule))
+            schedule = with_progress(project, replace(schedule, flows=None))
+            schedule = with_machines_named(project, schedule)
             schedule = with_frozen_machines(project, schedule)
             if settings.method is not Method.EARLY_START:
                 schedule = in_every_scenario(project, schedule)
