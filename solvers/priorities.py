@@ -1,11 +1,15 @@
 """The schedule that a leveller would make from the planner's own priorities, or own plan."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
+from winze.model.material.destinations import Destinations
 from winze.model.project import Project, Schedule
+from winze.model.rules.checker import check
 from winze.model.rules.fleet import with_machines_named
+from winze.model.rules.outlets import FULL, straight_shares, with_fixed_routes, with_implied_limits
 from winze.solvers.core.arrays import ALWAYS, OUT
 from winze.solvers.core.compile import Compiled, compile_problem
 from winze.solvers.core.modes import own_copy
@@ -21,6 +25,10 @@ def levelled(project: Project, ranks: Mapping[str, int]) -> Schedule | None:
 
     Work is as urgent as the most urgent that waits for it. None if the dates cannot all hold.
     """
+    return _with_room_for_ore(project, partial(_by_rank, ranks))
+
+
+def _by_rank(ranks: Mapping[str, int], project: Project) -> Schedule | None:
     if (compiled := _with_all_work(project)) is None:
         return None
     problem, last = compiled.problem, max(ranks.values(), default=0) + 1
@@ -44,6 +52,10 @@ def relevelled(project: Project, plan: Schedule) -> Schedule | None:
 
     Work that the rules call for is added, and what has no room is left out.
     """
+    return _with_room_for_ore(project, partial(_by_date, plan))
+
+
+def _by_date(plan: Schedule, project: Project) -> Schedule | None:
     if (compiled := _with_all_work(project)) is None:
         return None
     problem, wanted = compiled.plan(with_machines_named(project, plan))
@@ -53,6 +65,20 @@ def relevelled(project: Project, plan: Schedule) -> Schedule | None:
     wanted = np.where(is_needed & (wanted == OUT), problem.earliest, wanted)
     starts = list_schedule(problem, wanted, wanted)
     return with_machines_named(project, compiled.schedule(starts, problem))
+
+
+def _with_room_for_ore(
+    project: Project, level: Callable[[Project], Schedule | None]
+) -> Schedule | None:
+    """First with all the room that the piles could give, and then, if need be, with none of it."""
+    schedule = level(with_implied_limits(project))
+    if project.material is None or schedule is None:
+        return schedule
+    if all(breach.code != FULL for breach in check(project, schedule).breaches):
+        return schedule
+    site = Destinations(project)
+    caps = [gauge for gauge in site.gauges if not gauge.grade]
+    return level(with_fixed_routes(site, straight_shares(site), caps)) or schedule
 
 
 def _with_all_work(project: Project) -> Compiled | None:

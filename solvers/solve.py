@@ -15,14 +15,23 @@ from winze.solvers.clash.audit import fails_audit
 from winze.solvers.clash.effort import Effort, Watch
 from winze.solvers.clash.elastic import Easing, elastic_copy
 from winze.solvers.clash.narrowing import find_clash
-from winze.solvers.clash.rules import Kind, LimitRule, Rule, bare_copy, limit_rules, own_part
+from winze.solvers.clash.rules import (
+    Kind,
+    LimitRule,
+    Rule,
+    bare_copy,
+    destination_rules,
+    limit_rules,
+    own_part,
+)
 from winze.solvers.clash.wording import describe_clash
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.runtime.clock import Stopwatch
 
 _SHORTEST, _LONGEST = 15.0, 600.0  # seconds for all that follows, where there is no time limit
 _FEW_LIMITS = 6  # a clash with no more says it better than a guess does
-_GIVE_FIRST = (Kind.MIN, Kind.MAX, Kind.DEADLINE, Kind.FIXED_START)  # before work is left out
+# These give before work is left out.
+_GIVE_FIRST = (Kind.MIN, Kind.MAX, Kind.FEED, Kind.BAND, Kind.ROOM, Kind.DEADLINE, Kind.FIXED_START)
 _GUESSES = ("limits-clash", "finer-than-step")  # the engine's, at why there is no schedule
 
 
@@ -126,6 +135,8 @@ def _any_schedule(
     if not audited and fails_audit(bare, effort.seconds_left):
         return Status.INFEASIBLE, None
     answer = effort.settle(bare)
+    if bare.material and answer.schedule and not check(project, own_part(answer.schedule)).passed:
+        return Status.NOT_FOUND, None
     return answer.status, answer.schedule
 
 
@@ -147,7 +158,8 @@ def _least_breaking(project: Project, clash: Sequence[Rule], effort: Effort) -> 
             schedule = effort.settle(elastic_copy(project, giving)).schedule
     if schedule is None and effort.seconds_left:
         # A plain list keeps hard dates and caps, but is blind to soft ones. So it makes the start.
-        unlisted = [rule for rule in limit_rules(project) if not rule.is_plain_cap]
+        unlisted: list[Rule] = [rule for rule in limit_rules(project) if not rule.is_plain_cap]
+        unlisted += (rule for rule in destination_rules(project) if rule.kind is not Kind.ROOM)
         start = effort.glance(elastic_copy(project, [*giving, *unlisted])).schedule
         with effort.share(0.5):
             schedule = effort.settle(elastic_copy(project), start=start).schedule or start

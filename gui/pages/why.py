@@ -137,6 +137,7 @@ class WhyText:
                 _section("Also", map(self._cause, explanation.causes[1:])),
                 _section("The chain behind it", chain),
                 _section("Its pace", map(self._cause, explanation.pace)),
+                _section("Its ore", map(self._cause, explanation.ore)),
                 _section("Its pauses", map(self._cause, explanation.pauses)),
             )
         )

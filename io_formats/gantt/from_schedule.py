@@ -29,11 +29,10 @@ from winze.model.clock import moment_of
 from winze.model.findings import Finding
 from winze.model.placement import Placed, placements
 from winze.model.project import MINUTES_PER_DAY, Activity, Link, Project, Schedule
-from winze.model.spelling import fold, listed
+from winze.model.spelling import listed
 from winze.model.timing import Timetable, WorkingDays, applies
-from winze.model.value.formula import Formula
-from winze.model.value.lines import value_table
 from winze.model.value.rates import OWN_VALUE
+from winze.model.value.terms import WORTH, value_columns
 
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?")  # 007 is a code
 _NOT_CUSTOM = {key(name) for name in ("ID", "Name", "Duration", "Start", "Finish", names.STATUS)}
@@ -207,17 +206,17 @@ class PlanMaker:
         """Value, quantities and other columns. A column is of numbers only if all of it is."""
         project = self._project
         skipped = _NOT_CUSTOM | ({key(names.CALENDAR)} if self._named_by_column else set())
-        values = [activity.value for activity in project.activities]
-        formula = project.value_formula
-        if formula and fold(OWN_VALUE) not in map(fold, Formula(formula).names):
-            values = np.nan_to_num(value_table(project)[1][:, 0]).tolist()
+        money = value_columns(project, as_input=True)
+        skipped |= set(map(key, money))
         rows = []
         for activity in project.activities:
             amounts = {name: number_cell(amount) for name, amount in activity.quantities.items()}
             rows.append({**fields.get(activity.id, {}), **amounts, **activity.attributes})
         headings = dict.fromkeys(heading for row in rows for heading in row)
         kept = [heading for heading in headings if heading and key(heading) not in skipped]
-        columns = [{OWN_VALUE: number_cell(value)} for value in values]
+        columns = [
+            {h: number_cell(cells[k]) for h, cells in money.items()} for k in range(len(rows))
+        ]
         for heading in kept:
             cells = [row.get(heading, "") for row in rows]
             kind = NumberCell if all(_is_number(cell) for cell in cells if cell) else str
@@ -230,7 +229,11 @@ class PlanMaker:
         """Move to the notes whatever has no field, or does not fit one. Returns the headings."""
         dialect = self._dialect
         kinds = {h: kind_of(cell) for entry in placed for h, cell in entry.task.fields.items()}
-        first = [heading for heading in (names.STATUS, OWN_VALUE, *names.RULES) if heading in kinds]
+        first = [
+            heading
+            for heading in (names.STATUS, OWN_VALUE, WORTH, *names.RULES)
+            if heading in kinds
+        ]
         counts, shown = Counter[str](), dict[str, None]()
         for heading in dict.fromkeys([*first, *kinds]):
             has_room = not dialect.slots or counts[kinds[heading]] < dialect.slots[kinds[heading]]

@@ -34,6 +34,7 @@ class Explanation:
     chain: tuple[Cause, ...] = ()  # the links that lead back from it, then what holds the first
     pauses: tuple[Cause, ...] = ()  # why it does not resume sooner after each
     pace: tuple[Cause, ...] = ()  # why each stretch that is slowed goes no quicker
+    ore: tuple[Cause, ...] = ()  # where its material goes, and why
 
     @property
     def cause(self) -> Cause:

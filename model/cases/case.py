@@ -10,18 +10,22 @@ from winze.model.clock import describe_day, describe_horizon
 from winze.model.findings import Finding
 from winze.model.forecast.standing import as_planned
 from winze.model.measures import is_grade
-from winze.model.project import Objective, Project
+from winze.model.project import Basis, CostLine, LineKind, Objective, Project
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_DAYS, Place, is_whole, usable
+from winze.model.spelling import fold
 from winze.model.timing import days_within
+from winze.model.value.lines import cost_lines
 
 
 class Lever(StrEnum):
     """What a case can change."""
 
-    MAX = "max"  # of the limit that `of` names
+    MAX = "max"  # of the limit or the destination that `of` names
     MIN = "min"
-    PRICE = "price"  # of the value formula
-    REVENUE = "revenue"  # the value of the work that pays, where there is no formula
+    PRICE = "price"  # a named one, or a metal's
+    RECOVERY = "recovery"  # of a metal
+    COST = "cost"  # the rates of one line, or of all the lines of a kind
+    REVENUE = "revenue"  # all that earns, where there is no formula
     DISCOUNT_RATE = "discount rate"
     CUT_OFF = "cut-off"  # on the grade that `of` names: what is below it goes to waste
     DURATION = "duration"
@@ -50,6 +54,9 @@ class CaseChange:
     where: str = ""  # picks activities, and is written as in a limit: "Type=STOPE;Zone=Z1"
     row: int | None = field(default=None, compare=False)
 
+    def applied_to(self, old: float) -> float:
+        return {How.ADD: old + self.amount, How.TIMES: old * self.amount}.get(self.how, self.amount)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Case:
@@ -74,9 +81,11 @@ def describe_change(project: Project, change: CaseChange) -> str:
 
 
 COSTS = (Lever.CAPITAL, Lever.RUNNING_COST)
-NAMED = (Lever.MAX, Lever.MIN, Lever.PRICE, Lever.CUT_OFF)  # those that take an Of
-DATED = (Lever.MAX, Lever.MIN, Lever.PRICE, *COSTS)
-FILTERED = (Lever.REVENUE, Lever.CUT_OFF, Lever.DURATION)
+_RATES = (Lever.RECOVERY, Lever.COST)
+NAMED = (Lever.MAX, Lever.MIN, Lever.PRICE, Lever.CUT_OFF, *_RATES)  # those that take an Of
+DATED = (Lever.MAX, Lever.MIN, Lever.PRICE, *COSTS, *_RATES)
+FILTERED = (Lever.REVENUE, Lever.CUT_OFF, Lever.DURATION, *_RATES)
+COST_KINDS = (LineKind.OPERATING, LineKind.CAPITAL, LineKind.ROYALTY)
 
 
 def change_faults(project: Project, change: CaseChange) -> Iterator[Finding]:
@@ -131,13 +140,26 @@ def _date_faults(at: Place, project: Project, change: CaseChange) -> Iterator[Fi
         yield at(column="From", problem=problem, remedy="Correct From and To")
 
 
+def lines_paid(project: Project) -> list[CostLine]:
+    """Those that the lever `cost` can change."""
+    return [line for line in cost_lines(project) if line.kind in COST_KINDS]
+
+
+def is_sale_of(metal: str, line: CostLine) -> bool:
+    return (line.kind, line.basis, line.of) == (LineKind.REVENUE, Basis.METAL, metal)
+
+
 def levers_of(project: Project) -> dict[Lever, list[str]]:
     """Each with the names that it may be of; none for a lever that takes no name."""
     project, first = as_planned(project), project.activities[0]
+    places, paid = project.material.destinations if project.material else (), lines_paid(project)
+    prices, metals = [price.name for price in project.prices], [m.name for m in project.metals]
     named = {
-        Lever.MAX: [limit.name for limit in project.limits if limit.maximum is not None],
-        Lever.MIN: [limit.name for limit in project.limits if not limit.machines],
-        Lever.PRICE: [price.name for price in project.prices],
+        Lever.MAX: [row.name for row in (*project.limits, *places) if row.maximum is not None],
+        Lever.MIN: [row.name for row in (*(k for k in project.limits if not k.machines), *places)],
+        Lever.PRICE: [*prices, *(name for name in metals if fold(name) not in map(fold, prices))],
+        Lever.RECOVERY: metals,
+        Lever.COST: [*(line.name for line in paid), *(str(line.kind) for line in paid)],
         Lever.CUT_OFF: [name for name in (*first.quantities, *first.attributes) if is_grade(name)],
     }
     plain = {Lever.DURATION}
@@ -151,11 +173,14 @@ def levers_of(project: Project) -> dict[Lever, list[str]]:
 def figure_now(project: Project, lever: Lever, of: str) -> float | None:
     """Where it differs by date, the first that the project gives."""
     project = as_planned(project)
-    limits = [limit for limit in project.limits if limit.name == of]
-    figures: dict[Lever, list[float | None]] = {
+    places = project.material.destinations if project.material else ()
+    limits = [row for row in (*project.limits, *places) if row.name == of]
+    sales = (line.rate for line in cost_lines(project) if is_sale_of(of, line))
+    figures: dict[Lever, list[float | str | None]] = {
         Lever.MAX: [limit.maximum for limit in limits],
         Lever.MIN: [limit.minimum for limit in limits],
-        Lever.PRICE: [price.value for price in project.prices if price.name == of],
+        Lever.PRICE: [*(price.value for price in project.prices if price.name == of), *sales],
+        Lever.RECOVERY: [metal.recovery for metal in project.metals if metal.name == of],
         Lever.DISCOUNT_RATE: [project.discount_rate],
     }
-    return next((figure for figure in figures.get(lever, ()) if figure is not None), None)
+    return next((x for x in figures.get(lever, ()) if isinstance(x, int | float)), None)

@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.cases.case import COSTS, Case, CaseChange, How, Lever, change_faults
+from winze.model.cases.case import (
+    COSTS,
+    Case,
+    CaseChange,
+    How,
+    Lever,
+    change_faults,
+    is_sale_of,
+    lines_paid,
+)
+from winze.model.cases.rates import RateChange
 from winze.model.columns import Columns, Floats, Integers
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.limits import in_pieces
@@ -17,14 +27,16 @@ from winze.model.measures import is_ore
 from winze.model.pace import retimed
 from winze.model.periods import Periods
 from winze.model.progress import Amounts, ProgressToDate, rounded_up
-from winze.model.project import Activity, Limit, Period, Price, Project
+from winze.model.project import Activity, Destination, Limit, LineKind, Period, Price, Project
 from winze.model.rules.dead_ends import with_dead_ends_kept
+from winze.model.rules.destination_rows import rewritten
 from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
 from winze.model.value.formula import Formula
-from winze.model.value.lines import value_table
+from winze.model.value.lines import cost_lines, destinations_of
 from winze.model.value.rates import prices_by_name
+from winze.model.value.terms import formula_values, has_lines
 
 _TERM = re.compile(r"(.+?)\s*(!=|=)(.*)")
 
@@ -94,6 +106,7 @@ def _with_revised_durations(planned: Project, begun: frozenset[str]) -> Project:
 class _Change:
     def __init__(self, project: Project, change: CaseChange, begun: frozenset[str]) -> None:
         self._project, self._change, self._begun = project, change, begun
+        self._new = change.applied_to
         today = (project.forecast and project.forecast.status_day) or 0
         self._days = days_within(project, max(change.first_day or 0, today), change.last_day)
 
@@ -101,18 +114,22 @@ class _Change:
         project = self._project
         match self._change.lever:
             case Lever.MAX | Lever.MIN:
-                return replace(project, limits=tuple(self._limits()))
+                return self._with_sides()
             case Lever.PRICE:
-                return replace(project, prices=tuple(self._prices()))
+                return self._with_price()
+            case Lever.RECOVERY:
+                return self._with_recovery()
+            case Lever.COST:
+                return self._with_costs()
             case Lever.DISCOUNT_RATE:
                 return replace(project, discount_rate=self._new(project.discount_rate))
             case Lever.REVENUE:
-                return self._with(self._repriced)
+                return self._with_revenue()
             case Lever.DURATION:
                 whole_days = project.whole_days
                 return self._with(lambda activity: self._retimed(activity, whole_days))
             case Lever.CUT_OFF:
-                return self._with(self._cut_off())
+                return self._with_cut_off()
         return project
 
     def outlay(self) -> float:
@@ -123,10 +140,6 @@ class _Change:
         if change.lever == Lever.RUNNING_COST:  # paid as each day ends, like daily_cost
             return change.amount * float(np.exp(-decay * (np.array(days) + 1.0)).sum())
         return 0.0
-
-    def _new(self, old: float) -> float:
-        amount = self._change.amount
-        return {How.ADD: old + amount, How.TIMES: old * amount}.get(self._change.how, amount)
 
     def _fault(self, code: str, column: str, value: str, problem: str, remedy: str) -> InputError:
         at = Finding(code=code, column=column, value=value, problem=problem, remedy=remedy)
@@ -139,10 +152,49 @@ class _Change:
         remedy = suggest(closest(typed, names), choice)
         raise self._fault("unknown-name", column, typed, f"is not {kind} of the project", remedy)
 
-    def _limits(self) -> Iterator[Limit]:
+    def _with_sides(self) -> Project:
         project, side = self._project, "maximum" if self._change.lever == Lever.MAX else "minimum"
-        name = self._named([limit.name for limit in project.limits], "a limit", self._change.of)
-        periods, is_touched = Periods(project), False
+        limits, places = (
+            [r.name for r in rows] for rows in (project.limits, destinations_of(project))
+        )
+        kind = "a limit or a destination" if places else "a limit"
+        name = self._named([*limits, *places], kind, self._change.of)
+        if name in limits:
+            return replace(project, limits=tuple(self._limits(name, side)))
+        return self._with_destination(name, side)
+
+    def _with_destination(self, name: str, side: str) -> Project:
+        """A change of its figure does not open it on a day that no row covers."""
+        project, days, touched = self._project, self._days, list[int]()
+        rows = project.material.destinations if project.material else ()
+        spans = [days_within(project, r.first_day, r.last_day) for r in rows if r.name == name]
+
+        def change(row: Destination, day: int) -> Destination:
+            old, is_open = getattr(row, side), any(day in span for span in spans)
+            has_figure = old is not None or self._change.how == How.SET
+            if not (row.name == name and day in days and is_open and has_figure):
+                return row
+            if (new := self._new(old or 0.0)) < 0:
+                problem, remedy = f"would have a {self._side} of {new:,.10g}", "Leave it 0 or more"
+                raise self._fault("bad-case", "Of", name, problem, remedy)
+            touched.append(day)
+            return replace(row, maximum=new) if side == "maximum" else replace(row, minimum=new)
+
+        project = rewritten(project, (days.start, days.stop), change)
+        if not touched:
+            raise self._untouched(name)
+        return project
+
+    @property
+    def _side(self) -> str:
+        return self._change.lever.capitalize()
+
+    def _untouched(self, name: str) -> InputError:
+        problem = f"has no {self._side} on those dates"
+        return self._fault("bad-case", "Of", name, problem, "Check the change and its dates")
+
+    def _limits(self, name: str, side: str) -> Iterator[Limit]:
+        project, periods, is_touched = self._project, Periods(self._project), False
         for limit in project.limits:
             days, old = days_within(project, limit.first_day, limit.last_day), getattr(limit, side)
             if limit.name != name or not days or (old is None and self._change.how != How.SET):
@@ -162,8 +214,7 @@ class _Change:
             is_touched |= bool(share.any())
             yield from in_pieces(project, limit, edges, figures["minimum"], figures["maximum"])
         if not is_touched:
-            problem = f"has no {self._change.lever.capitalize()} on those dates"
-            raise self._fault("bad-case", "Of", name, problem, "Check the change and its dates")
+            raise self._untouched(name)
 
     def _share_of_each(self, edges: Integers, *, by_last_day: bool) -> Floats:
         """A period in which the change begins or ends gets it pro rata, and is never cut in two."""
@@ -174,9 +225,51 @@ class _Change:
         shares: Floats = within.clip(0) / (stops - firsts)
         return shares
 
-    def _prices(self) -> Iterator[Price]:
+    def _rates(self, project: Project) -> RateChange:
+        places = frozenset(self._chosen()) if self._change.where else None
+        return RateChange(project, self._change, self._days, places)
+
+    def _with_price(self) -> Project:
+        project, prices = self._project, [price.name for price in self._project.prices]
+        lines = cost_lines(project)
+        sold = [m.name for m in project.metals if any(is_sale_of(m.name, k) for k in lines)]
+        name = self._named([*prices, *sold], "a price", self._change.of)
+        if name in prices:
+            return replace(project, prices=tuple(self._prices(name)))
+        return self._rates(project).of_lines(lambda line: is_sale_of(name, line))
+
+    def _with_recovery(self) -> Project:
+        metals = self._project.metals
+        name = self._named([metal.name for metal in metals], "a metal", self._change.of)
+        for old in (metal.recovery for metal in metals if metal.name == name):
+            is_known = not isinstance(old, str) or self._change.how == How.SET
+            new = self._new(0.0 if isinstance(old, str) else old)
+            if is_known and not 0 <= new <= 1:
+                problem, remedy = f"would have a recovery of {new:.0%}", "Give a share, such as 90%"
+                raise self._fault("bad-case", "Of", name, problem, remedy)
+        return self._rates(self._project).of_recovery(name)
+
+    def _with_costs(self) -> Project:
+        change, paid = self._change, lines_paid(self._project)
+        names = [line.name for line in paid]
+        name = self._named([*names, *(line.kind for line in paid)], "a cost line", change.of)
+        chosen = [line for line in paid if name == (line.name if name in names else line.kind)]
+        if change.how != How.TIMES and len({(line.basis, line.of) for line in chosen}) > 1:
+            problem, remedy = "has rates in several units", "Write times under How, with a factor"
+            raise self._fault("bad-case", "Of", name, problem, remedy)
+        if change.where and all(line.basis.is_fixed for line in chosen):
+            problem = f"does not apply to {name}, which is paid whatever is mined"
+            raise self._fault("bad-case", "Where", change.where, problem, "Clear it")
+        return self._rates(self._project).of_lines(chosen.__contains__)
+
+    def _with_revenue(self) -> Project:
+        project, kinds = self._with(self._repriced), (LineKind.REVENUE, LineKind.VALUE)
+        if not has_lines(project):
+            return project
+        return self._rates(project).of_lines(lambda line: line.kind in kinds)
+
+    def _prices(self, name: str) -> Iterator[Price]:
         project, days = self._project, self._days
-        name = self._named([price.name for price in project.prices], "a price", self._change.of)
         yield from (price for price in project.prices if fold(price.name) != fold(name))
         rows = prices_by_name(project)[fold(name)]
         turns = {days.start, days.stop, *(max(row.first_day, 0) for row in rows)}
@@ -184,12 +277,15 @@ class _Change:
             old = [row.value for row in rows if row.first_day <= day][-1]
             yield Price(name=name, first_day=day, value=self._new(old) if day in days else old)
 
-    def _with(self, change: Callable[[Activity], Activity]) -> Project:
-        activities, chosen = list(self._project.activities), self._chosen()
+    def _with(
+        self, change: Callable[[Activity], Activity], project: Project | None = None
+    ) -> Project:
+        project = project or self._project
+        activities, chosen = list(project.activities), self._chosen()
         for place in chosen:
             if activities[place].id not in self._begun and not activities[place].purchase:
                 activities[place] = change(activities[place])
-        return replace(self._project, activities=tuple(activities))
+        return replace(project, activities=tuple(activities))
 
     def _chosen(self) -> list[int]:
         columns, where, terms = Columns(self._project.activities), self._change.where, []
@@ -222,12 +318,14 @@ class _Change:
             retimed(activity, days, whole_days), quantities={**activity.quantities, **own}
         )
 
-    def _cut_off(self) -> Callable[[Activity], Activity]:
-        """Waste earns nothing, and is mined only if other work needs it."""
-        project, columns = self._project, Columns(self._project.activities)
+    def _with_cut_off(self) -> Project:
+        """Waste earns nothing, is no material, and is mined only if other work needs it."""
+        project = _with_ore_apart(self._project)
+        columns = Columns(project.activities)
         amounts, names = Amounts(project), sorted(columns.quantity_names | columns.attribute_names)
         grade = self._named(names, "a column", self._change.of or "Grade")
         lost = [grade, *(name for name in amounts.names if is_ore(name))]
+        lost += (metal.grade or metal.quantity for metal in project.metals)
         cells = ((a.attributes.get(grade, "").strip(" -"), a) for a in project.activities)
         if text := next((t for t, a in cells if t and amounts.of(a, grade) is None), None):
             problem = f"has {text!r}, which is not a number"
@@ -245,7 +343,22 @@ class _Change:
             )
             return waste if project.value_formula else _worth(waste, min(activity.value, 0.0))
 
-        return cut
+        return self._with(cut, project)
+
+
+def _with_ore_apart(project: Project) -> Project:
+    """If the material is all tonnes, it gets a column of its own: waste is still mined."""
+    if (material := project.material) is None or is_ore(material.quantity):
+        return project
+    name = f"Ore {material.quantity}"
+
+    def with_ore(work: Activity) -> Activity:
+        amount = work.quantities.get(material.quantity, 0.0)
+        return replace(work, quantities={**work.quantities, name: amount})
+
+    rows = (replace(r, opening=r.opening and with_ore(r.opening)) for r in material.destinations)
+    material = replace(material, quantity=name, destinations=tuple(rows))
+    return replace(project, activities=tuple(map(with_ore, project.activities)), material=material)
 
 
 def _worth(activity: Activity, value: float) -> Activity:
@@ -261,6 +374,6 @@ def _with_formula_values(project: Project) -> Project:
     name = "Value by formula" if uses_own else "Value"
     if not any(name in activity.quantities for activity in project.activities):
         return project
-    pairs = zip(project.activities, value_table(project)[1][:, 0].tolist(), strict=True)
+    pairs = zip(project.activities, formula_values(project).tolist(), strict=True)
     activities = (replace(a, quantities={**a.quantities, name: value}) for a, value in pairs)
     return replace(project, activities=tuple(activities))

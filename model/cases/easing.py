@@ -1,10 +1,13 @@
-"""Whether one project differs from another only by looser limits."""
+"""Whether one project differs from another only by looser limits and destinations."""
 
 import math
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from winze.model.forecast.limits import from_day
+from winze.model.material.destinations import Destinations
 from winze.model.periods import Periods
 from winze.model.project import Limit, Period, Project
 from winze.model.rules.dead_ends import with_dead_ends_kept
@@ -14,7 +17,8 @@ from winze.model.timing import days_within
 def only_eases(base: Project, other: Project) -> bool:
     """If so, every schedule of `base` is one of `other`, and is worth as much there or more."""
     base, other = with_dead_ends_kept(base), with_dead_ends_kept(other)
-    if base.limits == other.limits or replace(base, limits=()) != replace(other, limits=()):
+    rest = [replace(project, limits=(), material=None) for project in (base, other)]
+    if base == other or rest[0] != rest[1] or not _has_as_much_room(base, other):
         return False
     rows, periods = defaultdict(list), Periods(base)
     for limit in base.limits:
@@ -23,6 +27,23 @@ def only_eases(base: Project, other: Project) -> bool:
         any(_follows(base, periods, limit, row) for row in rows[limit.name])
         for limit in other.limits
         if days_within(base, limit.first_day, limit.last_day)
+    )
+
+
+def _has_as_much_room(base: Project, other: Project) -> bool:
+    if base.material == other.material or None in (base.material, other.material):
+        return base.material == other.material
+    one, two = Destinations(base), Destinations(other)
+    shapes = [(s.names, s.piles, s.parcels, s.stocks, len(s.gauges)) for s in (one, two)]
+    arrays = (one.edges, two.edges), (one.allowed, two.allowed), (one.values, two.values)
+    return (
+        shapes[0] == shapes[1]
+        and all(np.array_equal(*pair) for pair in arrays)
+        and all(
+            (a.destination, a.grade, a.edge) == (b.destination, b.grade, b.edge)
+            and bool((a.cap <= b.cap).all() and (a.floor >= b.floor).all())
+            for a, b in zip(one.gauges, two.gauges, strict=True)
+        )
     )
 
 

@@ -19,6 +19,7 @@ from winze.model.periods import Periods, period_labels
 from winze.model.placement import placements
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Objective, Period, Project, Schedule
+from winze.model.rules.outlets import flows_of, ore_worths
 from winze.model.value.valuation import Valuation
 
 FINISHED, UNDER_WAY, PLANNED, DROPPED, ADDED = (
@@ -201,9 +202,11 @@ class _Side:
     def dates(self) -> dict[str, _Dates]:
         physicals, worths = self._physicals, defaultdict[str, float](float)
         valuation = Valuation(self.project, physicals.timetable, physicals.columns)
+        ore = ore_worths(flows_of(self.project, self._schedule)) if self.project.material else None
         for id_, placed in physicals.done.items():
             part = placed.activity.part
-            worths[part.of.id if part else id_] += valuation.earnings([placed])
+            worth = valuation.earnings([placed]) + (0.0 if ore is None else ore.item(placed.place))
+            worths[part.of.id if part else id_] += worth
         project, schedule = joined(self.project, self._schedule)
         found = {}
         for id_, placed in placements(project, schedule).items():

@@ -21,7 +21,7 @@ from winze.model.spelling import listed
 def eased_material(
     project: Project, fixed: Schedule, plan: Schedule | None, reach: float, warnings: list[Finding]
 ) -> Material | None:
-    """`fixed` has the work that has no choice. By `reach`, all that is begun or frozen has ended."""
+    """`fixed` is the work that has no choice. What is begun or frozen has ended by `reach`."""
     if project.material is None:
         return None
     alone = flows_of(_with_floors_until(project, 0), fixed)

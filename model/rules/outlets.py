@@ -20,7 +20,7 @@ from winze.model.project import Limit, Period, Project, Schedule
 from winze.model.spelling import listed
 from winze.model.timing import Timetable
 
-FULL, SHORT, OFF_GRADE = BREACHES = "destination-full", "destination-short", "feed-grade"
+FULL, SHORT, OFF_GRADE = MATERIAL_BREACHES = "destination-full", "destination-short", "feed-grade"
 _MOST_SETS = 32  # of destinations whose room is added up
 
 
@@ -38,6 +38,14 @@ def flows_of(project: Project, schedule: Schedule) -> Flows:
     timetable = Timetable(project)
     done = placements(project, schedule, timetable)
     return MaterialCheck(project, timetable, project.whole_days).judge(done)[0]
+
+
+def ore_worths(flows: Flows) -> Floats:
+    """By activity: what its material earns wherever and whenever it arrives, discounted."""
+    site, worths = flows.site, np.zeros(len(flows.site.project.activities))
+    by_parcel = np.einsum("tdp,tdp->p", flows.arrived, site.values)
+    worths[site.activities] = by_parcel[: len(site.activities)]
+    return worths
 
 
 def held_now(site: Destinations) -> Floats:

@@ -23,8 +23,8 @@ from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.spelling import fold
 from winze.model.timing import work_between
 from winze.model.value.formula import Formula
-from winze.model.value.terms import formula_values
 from winze.model.value.rates import OWN_VALUE
+from winze.model.value.terms import formula_values
 
 AT_ITS_RATE = " at its usual rate"  # ends the name of a quantity as limits count it
 _FORMULA_RESULTS = ("Value", "Value by formula")

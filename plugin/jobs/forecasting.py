@@ -23,9 +23,9 @@ from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.rules.fleet import with_machines_kept
 from winze.model.rules.forecast import forecast_faults
+from winze.model.rules.unpaid import for_least_movement
 from winze.model.schedule_edits import moved, only, overlaid
 from winze.model.value.movement import movement
-from winze.model.rules.unpaid import for_least_movement
 from winze.solvers.outcome import Progress, Settings, Status
 
 _TRIES_AT_PAUSES = 3

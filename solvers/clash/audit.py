@@ -18,6 +18,7 @@ from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.linear import solve_lp
 from winze.model.periods import Periods
 from winze.model.project import GroupRule, Limit, Link, Period, Project
+from winze.model.rules.outlets import with_implied_limits
 from winze.model.timing import Timetable, days_within
 from winze.solvers.clash.rules import bought, bound_of, contributions
 from winze.solvers.core.network import CLOSE, build_network
@@ -41,7 +42,7 @@ def limits_at_fault(project: Project, seconds: float) -> list[Limit] | None:
     if len(project.activities) > MOST_ACTIVITIES:
         return None
     try:
-        audit = _Audit(project)
+        audit = _Audit(project := with_implied_limits(project))
     except ImpossibleError:
         return []
     used = audit.rows.disproof(seconds=seconds, work=_WORK)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from winze.model.project import Project, Schedule
+from winze.model.rules.outlets import with_implied_limits
 from winze.solvers import engine
 from winze.solvers.clash.audit import MOST_ACTIVITIES, fails_audit
 from winze.solvers.clash.rules import bare_copy
@@ -73,18 +74,21 @@ class Effort:
             self._share_end = outer
 
     def glance(self, project: Project) -> Answer:
-        """What presolve and the plain lists can tell."""
+        """What presolve and the plain lists can tell. Material counts as in `settle`."""
         settings = replace(self._settings, time_limit=_NO_TIME, iterations=None)
-        return self._run(project, settings, shown=False)
+        return self._run(with_implied_limits(project), settings, shown=False)
 
     def settle(
         self, project: Project, most_iterations: int | None = None, *, start: Schedule | None = None
     ) -> Answer:
-        """Solve a copy whose objective means nothing to the planner."""
+        """Solve a copy whose objective means nothing to the planner.
+
+        Of material it sees the implied limits. So a proof holds, but a schedule needs checking.
+        """
         settings = replace(self._timed(), gap=0.0, start_from=start)
         if settings.iterations and most_iterations:
             settings = replace(settings, iterations=min(settings.iterations, most_iterations))
-        return self._run(project, settings, shown=False)
+        return self._run(with_implied_limits(project), settings, shown=False)
 
     def improve(self, project: Project, start: Schedule, *, shown: bool) -> Answer:
         """Solve for the planner's objective. `shown` puts its figures in the progress."""

@@ -27,7 +27,9 @@ from winze.model.project import (
     Schedule,
 )
 from winze.model.rules.checker import check
+from winze.model.rules.destination_rows import given_way
 from winze.model.rules.limits import expand_each
+from winze.model.rules.outlets import flows_of, with_implied_limits
 from winze.model.timing import Timetable, days_within
 from winze.solvers.clash.rules import (
     ADDED,
@@ -58,10 +60,15 @@ def elastic_copy(project: Project, giving: Sequence[Rule] | None = None) -> Proj
 
     With `giving`, all other rules stay hard.
     """
-    rigid = bare_copy(project)
+    bare = bare_copy(project)
+    rigid = with_implied_limits(bare)
     timetable, columns = Timetable(rigid), Columns(rigid.activities)
     named = {(r.kind, r.activity.id) for r in giving or () if isinstance(r, ActivityRule)}
     named |= {(r.kind, r.limit.name) for r in giving or () if isinstance(r, LimitRule)}
+    kinds = {rule.kind for rule in giving or ()}
+    for limit in rigid.limits[len(bare.limits) :]:  # those that stand for the destinations
+        if kinds & ({Kind.ROOM} if limit.minimum is None else {Kind.FEED, Kind.BAND}):
+            named.add((Kind.MAX if limit.minimum is None else Kind.MIN, limit.name))
 
     def gives(kind: Kind, name: str) -> bool:
         return giving is None or (kind, name) in named
@@ -186,6 +193,10 @@ class Easing:
         limits = [limit for limit in expand_each(project) if limit.penalty is not None]
         for k, limit in enumerate(hard):
             limits += _pieces(project, timetable, limit, misses.get(k, ()))
+        if project.material:
+            flows = flows_of(project, self._schedule)
+            missed = [(gauge, flows.excess(gauge)) for gauge in flows.site.gauges]
+            project = given_way(project, flows, missed, _ROOM)
         done = placements(project, self._schedule, timetable)
         activities = (_eased(a, done.get(a.id)) for a in project.activities)
         return replace(project, activities=tuple(activities), limits=tuple(limits))

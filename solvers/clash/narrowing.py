@@ -8,21 +8,25 @@ has no answer until its last, and a wrong one if a question goes unanswered.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
-from typing import Any
+from typing import TypeVar
 
+from winze.model.material.destinations import period_edges
 from winze.model.periods import Periods
 from winze.model.project import Period, Project
 from winze.model.rules.checker import check
+from winze.model.rules.destination_rows import rewritten, without_floors
 from winze.model.rules.input_checks import MAX_HORIZON_DAYS
 from winze.model.timing import days_within
 from winze.solvers.clash.audit import fails_audit, limits_at_fault
 from winze.solvers.clash.effort import Effort
-from winze.solvers.clash.rules import Kind, LimitRule, Rule, Subsets, hard_rules
+from winze.solvers.clash.rules import DestinationRule, Kind, LimitRule, Rule, Subsets, hard_rules
 from winze.solvers.outcome import Answer, Status
+
+Dated = TypeVar("Dated", LimitRule, DestinationRule)
 
 # Where this many of a kind are needed, they clash as a body, and sifting the rest tells little.
 _MOST_OF_A_KIND, _MOST_LINKS = 12, 60
-_MOST_LIMITS_DATED = 3
+_MOST_LIMITS_DATED, _MOST_DESTINATIONS_DATED = 3, 4
 _OPTIONAL_KINDS = [kind for kind in Kind if kind is not Kind.CALENDAR]
 
 _ITERATIONS = 3  # of one search, in a run that must repeat
@@ -100,6 +104,7 @@ class _Narrowing:
                     self._sift(kind, all_tried=True)
         with self._effort.share(0.6):
             self._shorten_limits()
+            self._shorten_destinations()
         self._sift(Kind.LINK, all_tried=True)
 
     def _of(self, kind: Kind) -> list[Rule]:
@@ -156,17 +161,26 @@ class _Narrowing:
             days = days_within(self._project, limit.first_day, limit.last_day)
             per = Period.DAY if limit.at_once else limit.per
             edges = Periods(self._project).edges(per, days).tolist()
-            rule = self._trim(rule, [{"last_day": edge - 1} for edge in edges[-2:0:-1]])
+            cuts = [replace(limit, last_day=edge - 1) for edge in edges[-2:0:-1]]
+            rule = self._trim(rule, [replace(rule, limit=cut) for cut in cuts])
             if not (limit.balance and limit.balance.daily_draw):  # which counts from the first day
                 last = days.stop if rule.limit.last_day is None else rule.limit.last_day
-                self._trim(rule, [{"first_day": edge} for edge in edges[1:-1] if edge <= last])
+                cuts = [replace(rule.limit, first_day=e) for e in edges[1:-1] if e <= last]
+                self._trim(rule, [replace(rule, limit=cut) for cut in cuts])
 
-    def _trim(self, rule: LimitRule, cuts: Sequence[dict[str, Any]]) -> LimitRule:
-        """Make the deepest of the cuts that leaves a clash, by bisection."""
+    def _shorten_destinations(self) -> None:
+        rules = [rule for rule in self._rules if isinstance(rule, DestinationRule)]
+        for rule in rules[:_MOST_DESTINATIONS_DATED]:
+            inner = period_edges(self._project)[1:-1].tolist()
+            rule = self._trim(rule, [replace(rule, last_day=edge - 1) for edge in inner[::-1]])
+            self._trim(rule, [replace(rule, first_day=e) for e in inner if e <= rule.last_day])
+
+    def _trim(self, rule: Dated, cuts: Sequence[Dated]) -> Dated:
+        """Take the shortest of the cuts that leaves a clash, by bisection."""
         low, high = 0, len(cuts)
         while low < high:
             middle = (low + high) // 2
-            shorter = replace(rule, limit=replace(rule.limit, **cuts[middle]))
+            shorter = cuts[middle]
             if (
                 self._adopt([shorter if r is rule else r for r in self._rules])
                 is Verdict.IMPOSSIBLE
@@ -195,6 +209,10 @@ class _Narrowing:
                 for limit in copy.limits
             ),
         )
+        if longer.material:
+            longer = rewritten(
+                longer, [last + 1], lambda row, day: row if day <= last else without_floors(row)
+            )
         return self._oracle.judge(longer, Depth.SEARCH) is Verdict.POSSIBLE
 
 

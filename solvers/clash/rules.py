@@ -12,14 +12,17 @@ from winze.model.project import (
     Activity,
     Calendar,
     Cash,
+    Destination,
     Group,
     Limit,
     Link,
-    Objective,
     Project,
     Schedule,
 )
+from winze.model.rules.destination_rows import rewritten
 from winze.model.rules.limits import expand_each
+from winze.model.rules.outlets import FULL, OFF_GRADE, SHORT
+from winze.model.rules.unpaid import without_money
 from winze.model.schedule_edits import only
 from winze.model.timing import days_within
 
@@ -30,11 +33,14 @@ class Kind(StrEnum):
     """In the order in which a clash is told: what is asked for, then what stands in its way."""
 
     MIN = "limit-min"
+    FEED = SHORT
+    BAND = OFF_GRADE
     MANDATORY = "mandatory"
     FIXED_START = "fixed-start"
     DEADLINE = "deadline"
     EARLIEST_START = "earliest-start"
     MAX = "limit-max"
+    ROOM = FULL
     GROUP = "group"
     MAX_LAG = "max-lag"
     MUST_FOLLOW = "must-follow"
@@ -71,6 +77,16 @@ class LimitRule:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class DestinationRule:
+    """A destination's Max, its Min or its band, on some days."""
+
+    kind: Kind
+    name: str
+    first_day: int
+    last_day: int  # inclusive
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class GroupingRule:
     kind: Kind
     group: Group
@@ -84,7 +100,7 @@ class CalendarRule:
     calendar: Calendar
 
 
-Rule = ActivityRule | LinkRule | LimitRule | GroupingRule | CalendarRule
+Rule = ActivityRule | LinkRule | LimitRule | DestinationRule | GroupingRule | CalendarRule
 
 
 def hard_rules(project: Project) -> list[Rule]:
@@ -93,6 +109,7 @@ def hard_rules(project: Project) -> list[Rule]:
         *(rule for activity in project.activities for rule in _activity_rules(activity)),
         *_link_rules(project),
         *limit_rules(project),
+        *destination_rules(project),
         *(GroupingRule(Kind.GROUP, group) for group in project.groups),
         *(CalendarRule(Kind.CALENDAR, calendar) for calendar in project.calendars),
     ]
@@ -105,6 +122,24 @@ def limit_rules(project: Project) -> Iterator[LimitRule]:
                 yield LimitRule(Kind.MIN, replace(limit, maximum=None, raised_by=()))
             if limit.maximum is not None:
                 yield LimitRule(Kind.MAX, replace(limit, minimum=None))
+
+
+def destination_rules(project: Project) -> Iterator[DestinationRule]:
+    found = dict.fromkeys(
+        (kind, row.name) for row in destination_pieces(project) for kind in sides_of(row)
+    )
+    return (DestinationRule(*each, 0, project.horizon_days - 1) for each in found)
+
+
+def destination_pieces(project: Project) -> tuple[Destination, ...]:
+    """The rows, cut so that none overlap, and with those of the days on which one is closed."""
+    material = project.material and rewritten(project, (), lambda row, _: row).material
+    return material.destinations if material else ()
+
+
+def sides_of(row: Destination) -> list[Kind]:
+    given = {Kind.FEED: row.minimum, Kind.BAND: row.grade, Kind.ROOM: row.maximum is not None}
+    return [kind for kind in given if given[kind]]
 
 
 def _activity_rules(activity: Activity) -> Iterator[Rule]:
@@ -155,7 +190,8 @@ class Subsets:
     """Makes the copies of one project."""
 
     def __init__(self, project: Project) -> None:
-        self._project, self._columns = project, Columns(project.activities)
+        self._project = project = without_money(project)
+        self._columns = Columns(project.activities)
         offers = {activity.id for activity in project.activities if _is_offer(activity)}
         self._offered = [link for link in project.links if link.successor in offers]
         # This milestone keeps a copy in minutes, though its other fractions may all be gone.
@@ -177,7 +213,7 @@ class Subsets:
         activities = (_with_only(a, kinds[a.id]) for a in self._project.activities if a.id in ids)
         groups = (rule.group for rule in rules if isinstance(rule, GroupingRule))
         return replace(
-            self._project,
+            _with_sides(self._project, [r for r in rules if isinstance(r, DestinationRule)]),
             activities=(*activities, self._grain),
             links=(*_links(rules), *(link for link in self._offered if link.successor in ids)),
             limits=tuple(rule.limit for rule in rules if isinstance(rule, LimitRule)),
@@ -186,13 +222,7 @@ class Subsets:
                 for group in groups
             ),
             calendars=tuple(rule.calendar for rule in rules if isinstance(rule, CalendarRule)),
-            value_formula=None,
-            prices=(),
             cash=Cash.FINISH,
-            daily_cost=0.0,
-            discount_rate=0.0,
-            objective=Objective.NPV,
-            objective_quantity=None,
             forecast=self._project.forecast and replace(self._project.forecast, move_price=0.0),
         )
 
@@ -204,6 +234,9 @@ class Subsets:
                 found.add(rule.activity.id)
             elif isinstance(rule, LimitRule):
                 found.update(self._helpers(rule.limit))
+            elif rule.kind in (Kind.FEED, Kind.BAND) and (material := self._project.material):
+                places = np.flatnonzero(self._columns.quantity(material.quantity))
+                found.update(self._project.activities[place].id for place in places.tolist())
         for link in (*_links(rules), *self._offered):
             brings[link.successor].append(link.predecessor)
             if link.must_follow or link.max_lag_days is not None:
@@ -269,12 +302,26 @@ def _touching(rules: Sequence[Rule], ids: Collection[str]) -> list[Rule]:
     return [rule for rule in rules if touches(rule)]
 
 
+def _with_sides(project: Project, rules: Sequence[DestinationRule]) -> Project:
+    def kept(row: Destination, day: int) -> Destination:
+        kinds = {r.kind for r in rules if r.name == row.name and r.first_day <= day <= r.last_day}
+        if Kind.BAND not in kinds:
+            row = replace(row, grade=None, min_grade=None, max_grade=None)
+        return replace(
+            row,
+            minimum=row.minimum if Kind.FEED in kinds else None,
+            maximum=row.maximum if Kind.ROOM in kinds else None,
+        )
+
+    cuts = [day for rule in rules for day in (rule.first_day, rule.last_day + 1)]
+    return rewritten(project, cuts, kept) if rules else replace(project, material=None)
+
+
 def _with_only(activity: Activity, kinds: Collection[Kind]) -> Activity:
     if _is_offer(activity):
-        return replace(activity, value=0.0)
+        return activity
     return replace(
         activity,
-        value=0.0,
         part=None,
         mandatory=Kind.MANDATORY in kinds,
         fixed_start=activity.fixed_start if Kind.FIXED_START in kinds else None,

@@ -1,12 +1,22 @@
 """The rules of a clash in a planner's words, each with its file and row."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
 from winze.model.clock import describe_day, describe_days, describe_finish, describe_horizon
 from winze.model.findings import Finding
-from winze.model.project import Activity, Calendar, GroupRule, Limit, Link, Period, Project
+from winze.model.project import (
+    Activity,
+    Calendar,
+    Destination,
+    DestinationKind,
+    GroupRule,
+    Limit,
+    Link,
+    Period,
+    Project,
+)
 from winze.model.rules.dead_ends import why_kept
 from winze.model.rules.links import describe_lag
 from winze.model.spelling import listed
@@ -15,17 +25,20 @@ from winze.solvers.clash.narrowing import Clash
 from winze.solvers.clash.rules import (
     ActivityRule,
     CalendarRule,
+    DestinationRule,
     GroupingRule,
     Kind,
     LimitRule,
     LinkRule,
     Rule,
     bound_of,
+    destination_pieces,
+    sides_of,
 )
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _ENDS = {"S": "start", "F": "finish"}
-_DEMANDS = (Kind.MIN, Kind.MANDATORY, Kind.FIXED_START, Kind.DEADLINE)
+_DEMANDS = (Kind.MIN, Kind.FEED, Kind.BAND, Kind.MANDATORY, Kind.FIXED_START, Kind.DEADLINE)
 _OF_KEPT_WORK = (Kind.MANDATORY, Kind.MUST_FOLLOW, Kind.MAX_LAG, Kind.DEADLINE)
 
 
@@ -60,6 +73,8 @@ def _describe(project: Project, rule: Rule) -> Finding:
             return _link(project, rule)
         case LimitRule():
             return _limit(project, rule)
+        case DestinationRule():
+            return _destination(project, rule)
         case GroupingRule():
             return _group(project, rule)
         case CalendarRule():
@@ -155,7 +170,46 @@ def _limit(project: Project, rule: LimitRule) -> Finding:
     )
 
 
-def _dates(project: Project, rule: Limit | Calendar) -> str:
+def _destination(project: Project, rule: DestinationRule) -> Finding:
+    assert project.material is not None
+    quantity, per = project.material.quantity, project.material.per
+    rows = [
+        row
+        for row in destination_pieces(project)
+        if row.name == rule.name and rule.kind in sides_of(row)
+        if (row.first_day or 0) <= rule.last_day
+        if row.last_day is None or row.last_day >= rule.first_day
+    ] or [row for row in destination_pieces(project) if row.name == rule.name]
+    verb, when = "takes", f"a {'period' if project.numbered_periods else per}"
+    if rows[0].kind == DestinationKind.STOCKPILE:
+        verb, when = "holds", f"at the end of {when}"
+
+    def figures(of: Callable[[Destination], float | None]) -> str:
+        given = dict.fromkeys(f"{x:,.10g}" for x in map(of, rows) if x is not None)
+        return " or ".join(given) + " (by date)" * (len(given) > 1)
+
+    if rule.kind is Kind.ROOM:
+        column, remedy = "Max", "Raise it, or add a stockpile or a dump"
+        problem = f"{verb} at most {figures(lambda row: row.maximum)} {quantity} {when}"
+    elif rule.kind is Kind.FEED:
+        column, remedy = "Min", "Lower it"
+        problem = f"needs at least {figures(lambda row: row.minimum)} {quantity} {when}"
+    else:
+        sides = {"least": figures(lambda r: r.min_grade), "most": figures(lambda r: r.max_grade)}
+        band = " and ".join(f"at {side} {grade}" for side, grade in sides.items() if grade)
+        column, remedy = "Min Grade" if sides["least"] else "Max Grade", "Widen the band"
+        problem = f"needs a mean {rows[0].grade} of {band}"
+    return Finding(
+        code=rule.kind.value,
+        file=project.sources.destinations,
+        row=rows[0].row,
+        column=column,
+        problem=f"{rule.name} {problem}{_dates(project, rule)}",
+        remedy=remedy,
+    )
+
+
+def _dates(project: Project, rule: Limit | Calendar | DestinationRule) -> str:
     days = days_within(project, rule.first_day, rule.last_day)
     if len(days) in (0, project.horizon_days):
         return ""

@@ -269,7 +269,8 @@ def _cheaper(trial: Trial, verb: str) -> Cause:
     choices = np.flatnonzero(trial.free) if trial.free.any() else np.arange(len(trial))
     a_day_earlier = choices[begins[choices] <= begins[0] + scene.grain - 1 + NOISE]
     which = int(a_day_earlier[0] if len(a_day_earlier) else choices[-1])
-    values, part = scene.values[scene.places[trial.tries.activity.id]], trial.dearest_part(which)
+    values = scene.own_values[scene.places[trial.tries.activity.id]]
+    part = trial.dearest_part(which)
     if part != OWN_VALUE:
         why = f"through {part}"
     elif values.max() < 0 and values.min() == values.max():
@@ -284,7 +285,7 @@ def _cheaper(trial: Trial, verb: str) -> Cause:
 
 
 def _led_by(cause: Cause, lead: str) -> Cause:
-    message = cause.message
+    message = cause.message.replace("Its ore has", "its ore has")
     message = (
         f"i{message[1:]}"
         if message.startswith("It ") and cause.code not in ("limit", "machine")

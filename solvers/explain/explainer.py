@@ -2,16 +2,18 @@
 
 from winze.model.analysis.explanation import Cause, Explanation
 from winze.model.project import Project, Schedule
+from winze.model.rules.outlets import MATERIAL_BREACHES
 from winze.model.spelling import listed
 from winze.solvers.explain.dated import Dated
 from winze.solvers.explain.laid_out import LaidOutSchedule
 from winze.solvers.explain.left_out import LeftOut
 from winze.solvers.explain.room import Room
+from winze.solvers.explain.routed import where_it_goes
 from winze.solvers.explain.slowed import why_slowed
 
 _MOST_BREACHES = 4
 # The checker names all who are at work then.
-_SHARED_FAULTS = ("limit-max", "limit-min", "machine-overloaded")
+_SHARED_FAULTS = ("limit-max", "limit-min", "machine-overloaded", *MATERIAL_BREACHES)
 
 
 class Reasons:
@@ -40,6 +42,7 @@ class Reasons:
         if not 0 <= placed.start <= placed.finish <= 2 * scene.project.horizon_days:
             return Explanation(id=id_, heading=heading, start=placed.start, causes=tuple(own))
         held, chain = self._dated.explain(placed)
+        ore = self._room.ore_of(id_)
         return Explanation(
             id=id_,
             heading=heading,
@@ -48,6 +51,7 @@ class Reasons:
             chain=tuple(chain),
             pauses=() if own else tuple(self._dated.pauses(placed)),
             pace=() if own else tuple(why_slowed(scene, self._room, placed)),
+            ore=tuple(where_it_goes(ore, id_)) if ore else (),
         )
 
     def why_left_out(self, id_: str) -> Cause:

@@ -19,8 +19,10 @@ from winze.model.placement import Placed
 from winze.model.project import Activity, Group, Link, Objective, Project, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
+from winze.model.rules.outlets import flows_of
 from winze.model.timing import WorkingDays, work_between
-from winze.model.value.lines import value_table
+from winze.model.value.fixed_costs import FixedCosts, has_running_costs
+from winze.model.value.lines import LineValues, value_table
 from winze.model.value.movement import MovePrices
 
 _LONGEST_NAME = 60
@@ -78,6 +80,9 @@ class LaidOutSchedule:
         self.activities = {activity.id: activity for activity in project.activities}
         self.places = {id_: place for place, id_ in enumerate(self.activities)}
         self.eras, self.values = value_table(project, physicals.columns)
+        self.own_values = LineValues(project, physicals.columns).total()  # without its ore
+        self.fixed = FixedCosts(project) if has_running_costs(project) else None
+        self.flows = flows_of(project, schedule) if project.material else None
         self.decay = math.log1p(project.discount_rate) / project.days_per_year
         self.moves = MovePrices(project)
         self.finishes = np.unique([placed.finish for placed in self.done.values()])
@@ -113,7 +118,8 @@ class LaidOutSchedule:
         return next((finish for finish, other in self._last_two if other != id_), 0.0)
 
     def best_worth(self, id_: str) -> float:
-        """What it adds to the objective by itself, at the best prices and before discounting."""
+        """What it adds to the objective by itself, before discounting: at the best prices, and with
+        room for its ore."""
         if self.project.objective == Objective.NPV:
             return float(self.values[self.places[id_]].max())
         if self.project.objective == Objective.QUANTITY:

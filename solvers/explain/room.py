@@ -15,6 +15,7 @@ from winze.model.rules.gauges import RELATIVE_TOLERANCE, Load, Side, Site
 from winze.model.rules.limit_use import LimitUse
 from winze.model.spelling import listed
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
+from winze.solvers.explain.ore import Ore
 
 _MOST_PAIRS = 500_000  # of a try and a cell, at one time
 
@@ -103,6 +104,7 @@ class _Row:
 
 class Room:
     def __init__(self, scene: LaidOutSchedule) -> None:
+        self._ore = scene.flows and Ore(scene, scene.flows)
         self._rows = [
             _Row(scene, use, sign, bound)
             for use in scene.physicals.limit_use
@@ -116,6 +118,10 @@ class Room:
             if row.use.limit.machines and len(kinds[row.use.limit.name]) > 1
             for machine in kinds[row.use.limit.name]
         ]
+
+    def ore_of(self, id_: str) -> Ore | None:
+        """None unless that work yields material."""
+        return self._ore if self._ore and id_ in self._ore.site.numbers else None
 
     def judge(self, tries: Tries) -> tuple[list[Obstacle], dict[str, Floats]]:
         """The hard limits that tries break or break further, and what they add to penalties."""

@@ -55,7 +55,9 @@ def _verdict(scene: LaidOutSchedule, room: Room, tries: Tries) -> Cause:
         return replace(cause, message=f"To {quicker}: {cause.message}", days=tries.days)
     if trial.gains[0] < -trial.noise:
         part = trial.dearest_part(0)
-        is_a_cost = part == OWN_VALUE and scene.best_worth(tries.activity.id) < 0
+        is_a_cost = (
+            part == OWN_VALUE and scene.own_values[scene.places[tries.activity.id]].max() < 0
+        )
         why = "because its cost would fall sooner" if is_a_cost else f"through {part}"
         text = f"Slower is cheaper: to {quicker} would {trial.effect(0)}, {why}."
         return trial.cause(0, "slower-is-cheaper", text)

@@ -12,6 +12,7 @@ from winze.model.project import MINUTES_PER_DAY, Cash, Objective
 from winze.model.rules.links import held_until
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
+from winze.solvers.explain.ore import Ore
 from winze.solvers.explain.room import Room
 
 _HOURS_TRIED = 96  # beside the present start, where times are in minutes
@@ -30,6 +31,7 @@ class Trial:
     parts: dict[str, Floats]  # of the gain, by what a planner would call each
     gains: Floats
     noise: float  # a smaller gain is only rounding
+    ore: Ore | None = None  # if the work yields any
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -73,7 +75,11 @@ class Trial:
         """A statement of what one try would gain."""
         id_, change = self.tries.activity.id, float(self.gains[which])
         tried, days = self.begin(which), self.tries.days
+        text += self.remark(which)
         return Cause(code=code, message=text, subject=id_, tried=tried, change=change, days=days)
+
+    def remark(self, which: int) -> str:
+        return self.ore.remark(self.tries.only(self.begin(which))) if self.ore else ""
 
     def effect(self, which: int) -> str:
         """Such as `lose 1,200 of NPV`."""
@@ -87,7 +93,8 @@ class Trial:
         else:
             unit = " days" if project.objective == Objective.MAKESPAN else " in penalties"
         good, bad = ("save", "add") if Objective(project.objective).minimised else ("gain", "lose")
-        return f"{good if gain > 0 else bad} {figure(abs(gain))}{unit}"
+        about = "about " * bool(ORE in self.parts and self.parts[ORE][which])
+        return f"{good if gain > 0 else bad} {about}{figure(abs(gain))}{unit}"
 
     def dearest_part(self, which: int) -> str:
         return min(self.parts, key=lambda name: self.parts[name][which])
@@ -109,9 +116,15 @@ def run_trial(
     parts = {name: worth - before.get(name, 0.0) for name, worth in worths.items()}
     for name, added in penalties.items():
         parts[f"the penalty of {name}"] = parts.get(f"the penalty of {name}", 0.0) - added
+    if ore := room.ore_of(tries.activity.id):
+        no_routes, earned = ore.judge(tries)
+        full += no_routes
+        if scene.project.objective == Objective.NPV:
+            parts[ORE] = worths[ORE] = earned
     size = sum(float(np.abs(part).max()) for part in (*worths.values(), *penalties.values()))
     noise = _ROUNDING * (size + scene.report.penalty + 1e-3)
-    return Trial(scene, tries, [*obstacles, *full], parts, np.sum([*parts.values()], axis=0), noise)
+    gains = np.sum([*parts.values()], axis=0)
+    return Trial(scene, tries, [*obstacles, *full], parts, gains, noise, ore)
 
 
 def times_to_try(scene: LaidOutSchedule, tries: Tries, near: float, far: float) -> Floats:
@@ -137,7 +150,7 @@ def times_to_try(scene: LaidOutSchedule, tries: Tries, near: float, far: float) 
 
 
 OWN_VALUE, DAILY_COST, MAKESPAN = "its own value", "the daily cost", "the last finish"
-MOVING = "the price of moving from the last plan"
+MOVING, ORE = "the price of moving from the last plan", "what its ore earns"
 
 
 def _worths(scene: LaidOutSchedule, tries: Tries) -> dict[str, Floats]:
@@ -188,16 +201,18 @@ def _of_last_finish(scene: LaidOutSchedule, finishes: Floats) -> dict[str, Float
     project = scene.project
     if project.objective == Objective.MAKESPAN:
         return {MAKESPAN: -finishes}
-    if project.objective != Objective.NPV or not project.daily_cost:
+    if project.objective != Objective.NPV or scene.fixed is None:
         return {}
-    days = np.arange(np.ceil(finishes.max()) + 2)
-    paid = np.concatenate(([0], np.exp(-scene.decay * days[1:]).cumsum()))
-    return {DAILY_COST: -project.daily_cost * np.interp(finishes, days, paid)}
+    closes = np.maximum(finishes, scene.flows.busy_until if scene.flows else 0)
+    paid = np.interp(closes, np.arange(project.horizon_days + 1), scene.fixed.by_day)
+    for late in np.flatnonzero(closes > project.horizon_days).tolist():
+        paid[late] = scene.fixed.running(closes[late])
+    return {DAILY_COST: -paid}
 
 
 def _earnings(scene: LaidOutSchedule, tries: Tries) -> Floats:
     cash, horizon = scene.project.cash, scene.project.horizon_days
-    values = scene.values[scene.places[tries.activity.id]]
+    values = scene.own_values[scene.places[tries.activity.id]]
 
     def worth(priced: Floats, paid: Floats) -> Floats:
         worths: Floats = values[np.searchsorted(scene.eras[1:], priced, "right")]

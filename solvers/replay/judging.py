@@ -13,6 +13,7 @@ from winze.model.pace import retimed
 from winze.model.project import Cash, GroupRule, Keep, Limit, Objective, Project
 from winze.model.rules.checker import check
 from winze.model.rules.gauges import Gauge, Side, Site, Work, gauge_key, gauge_maker
+from winze.model.rules.unpaid import without_money
 from winze.model.uncertainty.scenarios import spread_quantities
 from winze.solvers.replay.arrays import Calendars, ReplayState, Stretches
 from winze.solvers.replay.policy import Policy, is_sure
@@ -67,19 +68,19 @@ class Judge:
                 for wait in link.waits
             ]
         ).reshape(-1, 6)
+        self._project = project
         self._rules = replace(
-            project,
+            without_money(replace(project, material=None)),
             links=tuple(links),
             groups=tuple(groups),
             limits=(),
-            value_formula=None,
             uncertainty=None,
             forecast=None,
             in_minutes=True,
         )
 
     def verdict(self, world: World, run: ReplayState, work: Work) -> Verdict:
-        project = self._rules
+        project = self._project
         planned, own = self._worlds.planned.durations, self._policy.own_durations(run)
         whole_days = self._policy.plan.whole_days and not np.any(own % 1)
         stretch = np.divide(own, planned, out=np.ones(len(planned)), where=planned * own > 0)
@@ -101,7 +102,7 @@ class Judge:
         return Verdict(missed, penalty + self._wait_costs(run), self._breaches(run, own))
 
     def _wait_costs(self, run: ReplayState) -> float:
-        if not len(self._waits) or self._rules.objective != Objective.NPV:
+        if not len(self._waits) or self._project.objective != Objective.NPV:
             return 0.0
         places, (days, prices) = self._waits[:, :2].astype(np.int64), self._waits[:, 4:].T
         starts = run.begins[self._policy.stretches.first[places]]
@@ -109,7 +110,7 @@ class Judge:
         done = np.isfinite(run.finishes[places]).all(axis=1)
         since, until = ends[done].T
         over = (until - since - days[done]).clip(0)
-        return float(over * prices[done] @ discounts(self._rules, until))
+        return float(over * prices[done] @ discounts(self._project, until))
 
     def _counted(
         self, world: World, durations: Floats, limit: Limit, stretch: Floats

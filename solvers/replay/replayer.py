@@ -23,14 +23,17 @@ from winze.model.analysis.physicals import Physicals
 from winze.model.clock import MINUTE, describe_finish
 from winze.model.columns import Flags, Floats, Integers
 from winze.model.figures import Figures
+from winze.model.material.flows import Flows
 from winze.model.periods import period_labels
 from winze.model.project import Period, Project, Scenario, Schedule
 from winze.model.rules.checker import Report, check
 from winze.model.rules.gauges import Side, Work
-from winze.model.value.valuation import Valuation
+from winze.model.rules.outlets import FULL, OFF_GRADE, SHORT, flows_of, ore_worths
+from winze.model.value.fixed_costs import FixedCosts, dated_lines
 from winze.solvers.replay.arrays import ReplayState
 from winze.solvers.replay.dispatch import pass_blame
 from winze.solvers.replay.judging import Judge, Payments, Spells, Verdict, payments
+from winze.solvers.replay.material import PlannedRoutes, supply_of
 from winze.solvers.replay.policy import Policy
 from winze.solvers.replay.scenario import Lines, World, Worlds
 
@@ -50,6 +53,9 @@ _RULES = {
     "at-most-one": "At most one of a group",
     "bad-pause": "Pauses at the end of a section",
     "bad-pace": "Ranges of pace",
+    FULL: "Destinations have room",
+    SHORT: "Destinations get their Min",
+    OFF_GRADE: "Feed grades stay in their bands",
 }
 
 
@@ -66,6 +72,7 @@ class Played(NamedTuple):
     replan_cause: int  # whose overrun led to that, or -1
     value_losses: Floats  # from its own value, had it been done as planned
     delay_losses: Floats  # to all work, from the delays that began with it
+    flows: Flows | None
 
 
 class Replayer:
@@ -83,15 +90,21 @@ class Replayer:
         self._worlds, self._lines, self._edges, self._tolerances = worlds, lines, edges, tolerances
         self.policy = Policy(plan, worlds.keep, early_days)
         self.judge = Judge(worlds, self.policy)
-        self._valuation = Valuation(project, plan.timetable, plan.columns)
+        self._fixed, self._dated = FixedCosts(project), np.zeros(project.horizon_days)
+        self._running = np.diff(FixedCosts(replace(project, discount_rate=0.0)).by_day)
+        for _, day, cost in dated_lines(project):
+            self._dated[day] += cost
+        flows = flows_of(project, schedule) if project.material else None
+        self._routes = flows and PlannedRoutes(flows, self._fixed)
         self._spells = Spells(self.policy.calendars, project.horizon_days)
         self._places = np.array([placed.place for placed in plan.done.values()], dtype=np.int64)
         self._starts = np.full(len(project.activities), np.inf)
         self._starts[self._places] = [placed.start for placed in plan.done.values()]
         self._as_planned = payments(project, plan.work.spells)
-        self._planned_worth = self._worth(self._as_planned, worlds.planned)
+        self._planned_flows = flows
+        self._planned_worth = self._worth(self._as_planned, worlds.planned, flows)
         self.planned_by_period = self._by_period(
-            worlds.planned, plan.work, self._as_planned, self.policy.stretches.finishes
+            worlds.planned, plan.work, self._as_planned, self.policy.stretches.finishes, flows
         )
 
     def play(self, world: World) -> Played:
@@ -100,8 +113,13 @@ class Replayer:
         spells = self._spells.of(plan, run, self.policy.own_durations(run))
         work, paid = Work.of_spells(project, spells), payments(project, spells)
         verdict = self.judge.verdict(world, run, work)
-        worth, on_time = self._worth(paid, world), self._worth(self._as_planned, world)
-        fixed_costs = self._valuation.fixed.running(_last(run.finishes))
+        flows, flows_on_time = self._routed(world, run, spells, verdict.breaches)
+        worth = self._worth(paid, world, flows)
+        on_time = self._worth(self._as_planned, world, flows_on_time)
+        npv = float(worth.sum()) - verdict.penalty - self._fixed.dated
+        npv -= self._fixed.running(_close(run.finishes, flows))
+        if flows:  # an opening stock is no activity's
+            npv += flows.worth - float(ore_worths(flows).sum())
         late, undone = np.zeros((2, len(worth)), dtype=bool)
         slips = run.begins[plan.first[places]] - self._starts[places]
         late[places] = slips > self._tolerances[places] + 1.5 * MINUTE
@@ -119,8 +137,8 @@ class Replayer:
         is_needed = due[first] < project.horizon_days
         return Played(
             run=run,
-            npv=float(worth.sum()) - fixed_costs - verdict.penalty,
-            by_period=self._by_period(world, work, paid, run.finishes),
+            npv=npv,
+            by_period=self._by_period(world, work, paid, run.finishes, flows),
             verdict=verdict,
             late=late,
             undone=undone,
@@ -128,7 +146,25 @@ class Replayer:
             replan_cause=_root_cause(run, first, own_shares) if is_needed else -1,
             value_losses=self._planned_worth - on_time,
             delay_losses=delay_losses,
+            flows=flows,
         )
+
+    def _routed(
+        self, world: World, run: ReplayState, spells: Floats, breaches: Counter[str]
+    ) -> tuple[Flows | None, Flows | None]:
+        """The flows of the replay, and those had all work been on time. Adds to `breaches`."""
+        if self._routes is None:
+            return None, None
+        site, plan, days = world.site, self.policy.plan, self.policy.own_durations(run)
+        flows = self._routes.follow(site, supply := supply_of(site, spells), _last(run.finishes))
+        slack = np.zeros(len(site.parcels))  # as the checker forgives times that are rounded
+        if not plan.whole_days or np.any(days % 1):
+            slack[: len(site.activities)] = 2 * MINUTE / days[site.activities].clip(MINUTE)
+        breaches.update(breach.code for breach in flows.breaches(supply, slack * site.amounts))
+        if site is self._worlds.planned.site:
+            return flows, self._planned_flows
+        last = _last(self.policy.stretches.finishes)
+        return flows, self._routes.follow(site, supply_of(site, plan.work.spells), last)
 
     def as_project(self, world: World, run: ReplayState) -> tuple[Project, Schedule]:
         """The scenario with the durations as they came out, and the schedule as it was worked."""
@@ -138,7 +174,9 @@ class Replayer:
 
     def audit(self, world: World, played: Played) -> bool:
         """Whether the whole checker, from the records alone, finds the same NPV and breaches."""
-        report = check(*self.as_project(world, played.run))
+        project, schedule = self.as_project(world, played.run)
+        flows = played.flows and tuple(played.flows.listed())
+        report = check(project, replace(schedule, flows=flows))
         size = np.abs(self._planned_worth).sum() + abs(report.npv) + 1
         return abs(report.npv - played.npv) <= 1e-7 * size and _codes(report) == self.codes(played)
 
@@ -152,15 +190,22 @@ class Replayer:
                 counts["limit-max" if side.sign > 0 else "limit-min"] += runs
         return +counts
 
-    def _worth(self, paid: Payments, world: World) -> Floats:
+    def _worth(self, paid: Payments, world: World, flows: Flows | None) -> Floats:
         amounts = paid.amounts(world) * paid.discounts
-        return np.bincount(paid.places, amounts, len(self._starts)).astype(float)
+        worths = np.bincount(paid.places, amounts, len(self._starts)).astype(float)
+        return worths + ore_worths(flows) if flows else worths
 
-    def _by_period(self, world: World, work: Work, paid: Payments, finishes: Floats) -> Floats:
+    def _by_period(
+        self, world: World, work: Work, paid: Payments, finishes: Floats, flows: Flows | None
+    ) -> Floats:
         project = self._worlds.project
         horizon = project.horizon_days
         cash = np.bincount(paid.days.clip(0, horizon - 1), paid.amounts(world), horizon)
-        cash = cash - project.daily_cost * (_last(finishes) - np.arange(horizon)).clip(0, 1)
+        is_open = (_close(finishes, flows) - np.arange(horizon)).clip(0, 1)
+        cash = cash - self._dated - self._running * is_open
+        if flows:
+            site, earned = flows.site, np.einsum("tdp,tdp->t", flows.arrived, flows.site.values)
+            cash[np.minimum(site.paid, site.edges[1:] - 1)] += earned / site.discount
         daily = [cash]
         for amounts in self._lines.amounts(world):
             users = np.flatnonzero(amounts)
@@ -170,6 +215,10 @@ class Replayer:
 
 def _last(finishes: Floats) -> float:
     return float(finishes[finishes < np.inf].max(initial=0))
+
+
+def _close(finishes: Floats, flows: Flows | None) -> float:
+    return max(_last(finishes), flows.busy_until if flows else 0)
 
 
 def _root_cause(run: ReplayState, late: int, own_shares: Floats) -> int:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.columns import Columns, Floats, Integers
+from winze.model.material.destinations import Destinations
 from winze.model.project import Filter, Keep, Project, Scenario
 from winze.model.spelling import fold
 from winze.model.uncertainty.scenarios import Scenarios
 from winze.model.uncertainty.setup import Ore, ores
-from winze.model.value.lines import value_table
+from winze.model.value.lines import LineValues, value_table
 from winze.model.value.rates import OWN_VALUE
+from winze.model.value.terms import formula_values, has_lines, names_used
 
 CASH = "Cash flow"
 _MOST_LINES = 8
@@ -26,6 +28,8 @@ class Worlds:
         self.project, self.keep = project, keep
         self.scenarios, self.columns = Scenarios(project, keep), Columns(project.activities)
         self.matching = cache(self.columns.matching)
+        self.is_worked_out = project.value_formula is not None or has_lines(project)
+        self.values_time = fold("Duration") in names_used(project, self.columns)
         self.planned = World(self, Scenario(name="plan"))
 
 
@@ -36,19 +40,55 @@ class World:
 
     @cached_property
     def values(self) -> tuple[Integers, Floats]:
-        """As `value_table`: the first day of each era, and values by activity and era."""
+        """The first day of each era, and by activity and era what the work alone is worth."""
+        if not self._worlds.is_worked_out:
+            return np.zeros(1, dtype=np.int64), self._own[:, None]
+        lines = LineValues(*self._drawn)
+        return lines.first_days, np.nan_to_num(lines.total()) + self._own_change
+
+    @property
+    def whole_worth(self) -> float:
+        """Of all the work at the first prices, with its ore at the best destination."""
+        return float((np.nan_to_num(value_table(*self._drawn)[1][:, :1]) + self._own_change).sum())
+
+    @cached_property
+    def site(self) -> Destinations:
+        """Of a project that has material."""
         worlds, scenario = self._worlds, self.scenario
-        own = worlds.scenarios.values(scenario)
-        if worlds.project.value_formula is None:
-            return np.zeros(1, dtype=np.int64), own[:, None]
+        if self is worlds.planned:
+            return Destinations(worlds.project)
+        if not (scenario.values or scenario.quantities or scenario.prices or worlds.values_time):
+            return worlds.planned.site
+        return Destinations(worlds.scenarios.project(scenario))
+
+    @cached_property
+    def _own(self) -> Floats:
+        return self._worlds.scenarios.values(self.scenario)
+
+    @property
+    def _own_change(self) -> Floats:
+        """The lines take the Value column from the activities, and not as it is drawn."""
+        counts = self._worlds.project.value_formula is None
+        return (self._own - self._worlds.planned._own)[:, None] * counts
+
+    @cached_property
+    def _drawn(self) -> tuple[Project, Columns]:
+        worlds, scenario = self._worlds, self.scenario
 
         def term(name: str) -> Floats:
             is_own = fold(name) == fold(OWN_VALUE)
-            return own if is_own else worlds.scenarios.quantity(scenario, name)
+            return self._own if is_own else worlds.scenarios.quantity(scenario, name)
 
         priced = replace(worlds.project, prices=worlds.scenarios.prices(scenario))
-        first_days, table = value_table(priced, DrawnColumns(worlds, term))
-        return first_days, np.nan_to_num(table)
+        return priced, DrawnColumns(worlds, term)
+
+    @cached_property
+    def _by_formula(self) -> Floats:
+        return (
+            formula_values(*self._drawn)
+            if has_lines(self._worlds.project)
+            else self.values[1][:, 0]
+        )
 
     def quantity(self, name: str) -> Floats:
         """A column of numbers; under a formula, a limit's Value is its result at day 0."""
@@ -58,7 +98,7 @@ class World:
                 name != "Value" or "Value by formula" not in self._worlds.columns.quantity_names
             )
             if is_result:
-                return self.values[1][:, 0]
+                return self._by_formula
         return self._worlds.scenarios.quantity(self.scenario, name)
 
 

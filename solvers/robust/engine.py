@@ -15,6 +15,7 @@ from winze.model.project import Project, Schedule, Uncertainty
 from winze.model.rules.fleet import with_machines_named
 from winze.model.spelling import listed
 from winze.model.uncertainty.scenarios import in_every_scenario, tolerances
+from winze.model.value.lines import value_table
 from winze.solvers import engine
 from winze.solvers.core.arrays import OUT, Ints
 from winze.solvers.core.load import closed_on_time, is_feasible, worth_of
@@ -26,6 +27,7 @@ from winze.solvers.robust.incumbent import RobustIncumbent
 from winze.solvers.robust.joint import Joint, StuckError, tie_worlds
 from winze.solvers.robust.paces import at_pace_of, for_one_pace, has_ranges, with_scenarios
 from winze.solvers.robust.parting import Parting
+from winze.solvers.robust.routes import for_fixed_routes, stand_ins
 from winze.solvers.robust.workers import RobustWorker
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.runtime.memory import require_memory
@@ -51,8 +53,8 @@ def solve(
     on_progress: Callable[[Progress], None] | None,
     cancel: threading.Event | None,
 ) -> Answer:
-    """Work that has a range keeps the pace of the start or, with none, of a short plain solve."""
-    if not has_ranges(project):
+    """Paces and routes are those of the start or, with none, of a short plain solve."""
+    if not (has_ranges(project) or project.material):
         return RobustSearch(project, settings, cancel, worlds).answer(on_progress)
 
     def show(progress: Progress) -> None:
@@ -80,8 +82,14 @@ def solve(
             return plain
         source, compiling = "a short plain solve", plain.compile_seconds
         settings = replace(settings, start_from=plain.schedule)
-    search = RobustSearch(project, replace(settings, began=began + compiling), cancel, worlds)
-    answer = for_one_pace(search.answer(show), source)
+    settings = replace(settings, began=began + compiling)
+    if project.material:
+        baseline, others = stand_ins(project, worlds, settings.start_from)
+        search = RobustSearch(baseline, settings, cancel, others)
+        answer = for_fixed_routes(search.answer(show), source)
+    else:
+        answer = RobustSearch(project, settings, cancel, worlds).answer(show)
+    answer = for_one_pace(answer, source) if has_ranges(project) else answer
     return replace(answer, compile_seconds=answer.compile_seconds + compiling)
 
 
@@ -196,15 +204,14 @@ def _slowed(project: Project, held: Project, schedule: Schedule) -> Schedule:
 def _cut_off(project: Project, joint: Joint, names: list[str]) -> list[Finding]:
     """Earning work that fits as planned, but not in every scenario. It may cost a great deal."""
     planned, *others = (set(w.network.activity[w.live].tolist()) for w in joint.worlds)
-    lost = [
-        a for a in planned.difference(joint.activity.tolist()) if project.activities[a].value > 0
-    ]
+    worths = value_table(project)[1][:, 0].tolist()
+    lost = [a for a in planned.difference(joint.activity.tolist()) if worths[a] > 0]
     if not lost:
         return []
-    lost.sort(key=lambda a: (-project.activities[a].value, a))
+    lost.sort(key=lambda a: (-worths[a], a))
     blamed = [name for name, own in zip(names, others, strict=True) if not own.issuperset(lost)]
     problem = (
-        f"Work worth {sum(project.activities[a].value for a in lost):,.0f} before discounting is "
+        f"Work worth {sum(worths[a] for a in lost):,.0f} before discounting is "
         f"left out, as it fits the plan's own durations but not "
         f"{listed(blamed) if blamed else 'all the scenarios within the tolerance'}: "
         f"{listed([project.activities[a].id for a in lost])}"

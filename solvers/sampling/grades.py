@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from winze.model.columns import Floats, Integers, coordinate_columns
 from winze.model.spelling import fold, listed
 from winze.model.uncertainty.setup import GradeSetup, Ore, OreSetup, ores
-from winze.model.value.formula import Formula
+from winze.model.value.terms import has_lines, names_used
 from winze.solvers.sampling.field import CholeskyField
 from winze.solvers.sampling.fitting import in_ranges
 from winze.solvers.sampling.grade_model import GradeModel
@@ -139,12 +139,15 @@ class Metal:
         own = mine.columns.quantity_names | mine.columns.attribute_names
         rates = {m.name: ore.metal_per_grade(m.amounts) for m in physicals if not m.weight}
         self._rates = {name: r for name, r in rates.items() if name in own and r is not None}
-        formula = mine.project.value_formula
-        terms = {fold(name) for name in Formula(formula or VALUE).names}
-        self.summary = "Values follow by the project's formula."
+        project = mine.project
+        terms, by_lines = names_used(project, mine.columns), has_lines(project)
+        if project.value_formula is None and (not by_lines or mine.numbers(VALUE).any()):
+            terms.add(fold(VALUE))
+        self.summary = f"Values follow by the project's {'lines' if by_lines else 'formula'}."
         uses_grade = bool(terms & {fold(name) for name in (ore.grade, *self._rates)})
         if not uses_grade and fold(VALUE) not in terms:
-            self.summary = f"The value formula does not use {ore.grade}, so values stay as planned."
+            none = "No line or metal uses" if by_lines else "The value formula does not use"
+            self.summary = f"{none} {ore.grade}, so values stay as planned."
             remedy = "If it uses another grade, name that under [ore]"
             mine.warn("grade-unused", self.summary.rstrip("."), remedy)
         elif not uses_grade:

@@ -10,8 +10,8 @@ from winze.model.periods import Periods
 from winze.model.project import Period, Price
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.uncertainty.setup import PricePath
-from winze.model.value.formula import Formula
 from winze.model.value.rates import prices_by_name
+from winze.model.value.terms import names_used
 from winze.solvers.sampling.source import Mine, ScenarioFigures, refusal
 
 
@@ -20,11 +20,11 @@ class PriceWalk:
 
     def __init__(self, mine: Mine, setup: PricePath) -> None:
         project = mine.project
-        terms = {fold(n) for n in Formula(project.value_formula or "0").names}
+        terms = names_used(project, mine.columns)
         decks = {key: rows for key, rows in prices_by_name(project).items() if key in terms}
         if (deck := decks.get(fold(setup.name))) is None:
             known = [rows[0].name for rows in decks.values()]
-            remedy = "Give the project a value formula that uses it"
+            remedy = "Use it as a metal's price, in a cost line or in the value formula"
             if known:
                 remedy = suggest(closest(setup.name, known), f"Choose among {listed(known)}")
             problem = f"The project's values use no price {setup.name!r}"

@@ -24,6 +24,8 @@ LEVER_NAMES = {
     Lever.MAX: "A limit's Max",
     Lever.MIN: "A limit's Min",
     Lever.PRICE: "A price",
+    Lever.RECOVERY: "A recovery",
+    Lever.COST: "A cost line",
     Lever.REVENUE: "Revenue",
     Lever.DISCOUNT_RATE: "The discount rate",
     Lever.CUT_OFF: "The cut-off grade",
@@ -172,7 +174,8 @@ class ChangeDialog(QDialog):
             (self.where, lever in FILTERED),
         ):
             self._form.setRowVisible(part, applies)
-        usual = {Lever.MAX: How.ADD, Lever.DURATION: How.TIMES}.get(lever, How.SET)
+        factors = dict.fromkeys((Lever.DURATION, Lever.COST), How.TIMES)
+        usual = {Lever.MAX: How.ADD, **factors}.get(lever, How.SET)
         self.how.setCurrentIndex(self.how.findData(str(_ONLY.get(lever, usual))))
         self.how.setEnabled(lever not in _ONLY)
         now = figure_now(self._project, lever, self.choice.of.currentText())

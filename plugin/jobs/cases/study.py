@@ -166,9 +166,9 @@ def sweep_cases(lever: Lever | str, amounts: Iterable[float], of: str = "") -> l
         problem, remedy = f"{lever!r} cannot be swept", f"Choose one of {', '.join(Lever)}"
         raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)])
     lever = Lever(lever)
-    how = How.TIMES if lever in (Lever.REVENUE, Lever.DURATION) else How.SET
+    how = How.TIMES if lever in (Lever.REVENUE, Lever.DURATION, Lever.COST) else How.SET
     changes = (CaseChange(lever=lever, of=of, how=how, amount=x) for x in sorted(set(amounts)))
-    label = f"{of} {lever}" if lever == Lever.CUT_OFF else of or str(lever)
+    label = f"{of} {lever}" if lever in (Lever.CUT_OFF, Lever.RECOVERY) else of or str(lever)
     return [
         Case(name=f"{label} {'x ' * (how == How.TIMES)}{c.amount:.10g}".strip(), changes=(c,))
         for c in changes

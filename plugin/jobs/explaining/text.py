@@ -27,6 +27,7 @@ def explanation_lines(explanation: Explanation) -> list[str]:
     lines = [explanation.heading, "", "Why:", f"  {explanation.cause}"]
     lines += _section("Also:", [str(cause) for cause in explanation.causes[1:]])
     lines += _section("Its pace:", [str(cause) for cause in explanation.pace])
+    lines += _section("Its ore:", [str(cause) for cause in explanation.ore])
     lines += _section("The chain behind it:", chain_lines(explanation))
     return lines + _section("Its pauses:", [str(cause) for cause in explanation.pauses])
 

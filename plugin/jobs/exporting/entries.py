@@ -42,7 +42,7 @@ from winze.model.findings import Finding
 from winze.model.placement import placements
 from winze.model.project import CALENDAR, Activity, Link, Project, Schedule
 from winze.model.timing import Timetable
-from winze.model.value.lines import value_table
+from winze.model.value.terms import value_columns
 
 SCHEDULED, PAUSED, LEFT_OUT = "Scheduled", "Scheduled with pauses", "Left out"
 FINISHED, UNDER_WAY = "Finished", "Under way"
@@ -151,16 +151,19 @@ def new_table(
         m.time() != dt.time() for e in entries.values() for m in (e.start, e.finish, *e.window) if m
     )
     wants_workbook, notes = to.suffix.lower() in WORKBOOKS, list[Finding]()
-    values = value_table(project)[1][:, 0].tolist()
+    money = value_columns(project)
     into: dict[str, list[Link]] = defaultdict(list)
     for link in project.links:
         into[link.successor].append(link)
     records: list[dict[str, Cell]] = []
-    for entry, value in zip(entries.values(), values, strict=True):
+    for place, entry in enumerate(entries.values()):
         plain = activity_record(project, entry.activity)
-        record = {heading: _plain(heading, cell) for heading, cell in plain.items()} | {
-            "Value": value
+        record = {
+            heading: _plain(heading, cell)
+            for heading, cell in plain.items()
+            if heading != "Value" or heading in money
         }
+        record |= {heading: cells[place] for heading, cells in money.items()}
         if not wants_workbook:
             record["Predecessors"] = _links_cell(project, into[entry.activity.id], entries)
         if entry.stretches or entry.work > entry.activity.duration_days:

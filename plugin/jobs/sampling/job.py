@@ -127,7 +127,7 @@ def _preview(project: Project, prepared: Prepared, seed: int) -> Preview:
     days: dict[str, list[int]] = {}
     for scenario in prepared.sampler.draw(seed, prepared.most or _PREVIEWED, fresh=True):
         world = World(worlds, replace(scenario, prices=()))
-        values.append(world.values[1][:, 0].sum())
+        values.append(world.whole_worth)
         durations.append(world.durations)
         for name in {price.name for price in scenario.prices}:
             own = [price for price in scenario.prices if price.name == name]
@@ -140,7 +140,7 @@ def _preview(project: Project, prepared: Prepared, seed: int) -> Preview:
     shown = varying[:: len(varying) // _MOST_RATIOS + 1]
     return Preview(
         values=np.array(values),
-        planned_value=float(worlds.planned.values[1][:, 0].sum()),
+        planned_value=worlds.planned.whole_worth,
         duration_ratios=table[:, shown] / planned[shown],
         prices={n: (np.array(days[n], dtype=float), np.array(paths[n])) for n in sorted(paths)},
     )

@@ -21,6 +21,7 @@ from winze.model.project import Objective, Project, Schedule
 from winze.model.rules.checker import Checker, Report
 from winze.model.rules.dead_ends import kept_work
 from winze.model.rules.limits import expand_each
+from winze.model.rules.outlets import MATERIAL_BREACHES
 from winze.model.uncertainty.checker import RobustChecker, RobustReport, of_baseline
 from winze.model.uncertainty.scenarios import scenario_projects
 from winze.model.value.movement import movement
@@ -106,7 +107,10 @@ def solve_and_check(
     breaches = report.breaches if report else ()
     warnings += answer.findings
     if breaches and settings.method is not Method.EARLY_START:
-        warnings.append(_own_fault("The solver's schedule failed the checker and is withheld"))
+        if worlds and all(breach.code in MATERIAL_BREACHES for breach in breaches):
+            nearest, nearest_report = answer.schedule, report  # the search saw only stand-ins
+        else:
+            warnings.append(_own_fault("The solver's schedule failed the checker and is withheld"))
         answer, report = Answer(status=Status.NOT_FOUND, schedule=None, bound=None), None
     if (kept := plans.better_than(report)) is not None:
         answer, report, breaches = _with_plan(answer, kept.schedule, warnings), kept.report, ()
