@@ -167,7 +167,7 @@ class LineValues:
                 if line.basis == Basis.REVENUE:
                     size = revenue[places]
                 else:
-                    size = self._size(line, places, at) * self._share[places, None]
+                    size = self._size(line, places, at) * self._share_at(at)[places, None]
                 has_size = (size != 0) & (at is None or self.per_unit[places, None] > 0)
                 counts = is_free & has_size
                 with np.errstate(all="ignore"):
@@ -184,7 +184,7 @@ class LineValues:
     def recovered(self, metal: Metal, at: str | None = None) -> Floats:
         """[activity, era], in the metal's unit."""
         places = np.arange(len(self._work))
-        return self._recovered(metal.name, places, at) * self._share[:, None]
+        return self._recovered(metal.name, places, at) * self._share_at(at)[:, None]
 
     @cached_property
     def _share(self) -> Floats:
@@ -192,6 +192,15 @@ class LineValues:
         paid = [0.0 if a.purchase else a.part.paid if a.part else 1.0 for a in self._work]
         shares: Floats = self.rates.left * np.array(paid)
         return shares
+
+    def _share_at(self, at: str | None) -> Floats:
+        """Work under way is paid for when it ends, but each part's material earns for itself."""
+        if at is None or self._project.material is None:
+            return self._share
+        name = self._project.material.quantity
+        whole = self.rates.as_stated(name)
+        shares: Floats = self._columns.quantity(name) / np.where(whole > 0, whole, np.inf)
+        return self.rates.left * shares
 
     def _own_values(self) -> Iterator[LineValue]:
         own, by_line = np.array([a.value for a in self._work], dtype=float), defaultdict(list)
