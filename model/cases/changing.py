@@ -350,11 +350,10 @@ def _with_ore_apart(project: Project) -> Project:
     """If the material is all tonnes, it gets a column of its own: waste is still mined."""
     if (material := project.material) is None or is_ore(material.quantity):
         return project
-    name = f"Ore {material.quantity}"
+    whole, name = material.quantity, f"{material.quantity} as ore"
 
     def with_ore(work: Activity) -> Activity:
-        amount = work.quantities.get(material.quantity, 0.0)
-        return replace(work, quantities={**work.quantities, name: amount})
+        return replace(work, quantities={**work.quantities, name: work.quantities.get(whole, 0.0)})
 
     rows = (replace(r, opening=r.opening and with_ore(r.opening)) for r in material.destinations)
     material = replace(material, quantity=name, destinations=tuple(rows))
