@@ -18,12 +18,13 @@ from winze.model.cases.case import (
     is_sale_of,
     lines_paid,
 )
-from winze.model.cases.rates import RateChange
+from winze.model.cases.rates import RateChange, with_column
 from winze.model.columns import Columns, Floats, Integers
+from winze.model.filters import SYNTAX, parse_filter
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.limits import in_pieces
 from winze.model.forecast.standing import as_planned, standing
-from winze.model.measures import is_ore
+from winze.model.measures import is_ore, numbers_in
 from winze.model.pace import retimed
 from winze.model.periods import Periods
 from winze.model.progress import Amounts, ProgressToDate, rounded_up
@@ -33,12 +34,12 @@ from winze.model.rules.destination_rows import rewritten
 from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
-from winze.model.value.formula import Formula
+from winze.model.value.formula import names_in
 from winze.model.value.lines import cost_lines, destinations_of
 from winze.model.value.rates import prices_by_name
 from winze.model.value.terms import formula_values, has_lines
 
-_TERM = re.compile(r"(.+?)\s*(!=|=)(.*)")
+_NUMBER = re.compile(r"-?\d*\.?\d+")
 
 
 class Changed(NamedTuple):
@@ -288,22 +289,26 @@ class _Change:
         return replace(project, activities=tuple(activities))
 
     def _chosen(self) -> list[int]:
-        columns, where, terms = Columns(self._project.activities), self._change.where, []
-        for term in filter(None, map(str.strip, where.split(";"))):
-            if (parts := _TERM.fullmatch(term)) is None:
-                remedy = "Write Column=value, with | between values and ; between terms"
-                raise self._fault("bad-filter", "Where", where, "is not a filter", remedy)
-            name = self._named(sorted(columns.attribute_names), "a column", parts[1], "Where")
-            known = columns.values(name)
-            typed = [text.strip() for text in parts[3].split("|")]
-            wanted = {
-                fold(text and self._named(known, f"a {name}", text, "Where")) for text in typed
-            }
-            values = (value for value in known if (fold(value) in wanted) == (parts[2] == "="))
-            terms.append((name, frozenset(values)))
-        places: list[int] = columns.matching(tuple(terms)).tolist()
-        if not places:
+        project, where = self._project, self._change.where
+        columns, chosen = Columns(project.activities), np.ones(len(project.activities), bool)
+        if (terms := parse_filter(where)) is None:
+            raise self._fault("bad-filter", "Where", where, "is not a filter", SYNTAX)
+        for term in terms:
+            names = columns.attribute_names | (columns.quantity_names if term.compares else set())
+            name = self._named(sorted(names), "a column", term.column, "Where")
+            if term.compares:
+                numbers = numbers_in(project, columns, name)
+                if not (_NUMBER.fullmatch(term.text) and np.isfinite(numbers).all()):
+                    problem = "compares something that is not a number"
+                    raise self._fault("bad-filter", "Where", where, problem, "Write it like 2.5")
+                chosen &= [term.picks_number(x, float(term.text)) for x in numbers.tolist()]
+                continue
+            for text in filter(None, term.values):
+                self._named(columns.values(name), f"a {name}", text, "Where")
+            chosen &= [term.picks_text(a.attributes.get(name, "")) for a in project.activities]
+        if not chosen.any():
             raise self._fault("bad-filter", "Where", where, "picks no activity", "Correct it")
+        places: list[int] = np.flatnonzero(chosen).tolist()
         return places
 
     def _repriced(self, activity: Activity) -> Activity:
@@ -351,13 +356,8 @@ def _with_ore_apart(project: Project) -> Project:
     if (material := project.material) is None or is_ore(material.quantity):
         return project
     whole, name = material.quantity, f"{material.quantity} as ore"
-
-    def with_ore(work: Activity) -> Activity:
-        return replace(work, quantities={**work.quantities, name: work.quantities.get(whole, 0.0)})
-
-    rows = (replace(r, opening=r.opening and with_ore(r.opening)) for r in material.destinations)
-    material = replace(material, quantity=name, destinations=tuple(rows))
-    return replace(project, activities=tuple(map(with_ore, project.activities)), material=material)
+    project = replace(project, material=replace(material, quantity=name))
+    return with_column(project, name, lambda work: work.quantities.get(whole, 0.0))
 
 
 def _worth(activity: Activity, value: float) -> Activity:
@@ -369,7 +369,7 @@ def _with_formula_values(project: Project) -> Project:
     """A limit on Value sees the formula's result at the starting prices."""
     if project.value_formula is None:
         return project
-    uses_own = any(fold(name) == "value" for name in Formula(project.value_formula).names)
+    uses_own = "value" in names_in(project.value_formula)
     name = "Value by formula" if uses_own else "Value"
     if not any(name in activity.quantities for activity in project.activities):
         return project

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 from winze.model.cases.case import CaseChange, How
 from winze.model.columns import Columns
-from winze.model.project import Basis, CostLine, LineKind, Price, Project
+from winze.model.project import Activity, Basis, CostLine, LineKind, Price, Project
 from winze.model.rules.destination_rows import ruling
+from winze.model.spelling import fold
 from winze.model.value.lines import cost_lines, rivals
-from winze.model.value.terms import is_name
+from winze.model.value.rates import number_names
 
 
 class RateChange:
@@ -22,21 +23,19 @@ class RateChange:
     ) -> None:
         self._change, self._days, self._tests = change, days, list[str]()
         self._is_for_all = places is None
-        number = len(project.prices), len(project.activities[0].quantities)
         if len(days) < project.horizon_days:
-            self._tests.append(name := f"Days of change {number[0] + 1}")
+            self._tests.append(name := f"Days of change {len(project.prices) + 1}")
             turns = {0: 0.0, days.start: 1.0, days.stop: 0.0}
             turns.pop(project.horizon_days, None)
             prices = (Price(name=name, value=x, first_day=day) for day, x in turns.items())
             project = replace(project, prices=(*project.prices, *prices))
         if places is not None:
-            self._tests.append(name := f"Work of change {number[1] + 1}")
-            activities = (
-                replace(a, quantities={**a.quantities, name: float(place in places)})
-                for place, a in enumerate(project.activities)
+            self._tests.append(
+                name := f"Work of change {len(project.activities[0].quantities) + 1}"
             )
-            project = replace(project, activities=tuple(activities))
-        self._project, self._columns = project, Columns(project.activities)
+            ids = {project.activities[place].id for place in places}
+            project = with_column(project, name, lambda work: float(work.id in ids))
+        self._project, self._names = project, number_names(project, Columns(project.activities))
 
     def of_lines(self, is_chosen: Callable[[CostLine], bool]) -> Project:
         """Of a line that is a net value, a factor reaches only what pays."""
@@ -88,13 +87,27 @@ class RateChange:
                 return figure
             new = repr(figure)
         else:
-            old = f"[{rate}]" if is_name(rate, self._project, self._columns) else f"({rate})"
+            old = f"[{rate}]" if fold(rate) in self._names else f"({rate})"
             sign = {How.ADD: f"{old} + ", How.TIMES: f"{old} * "}.get(change.how, "")
             new = f"{sign}{change.amount!r}"
             new = f"if({old} > 0, {new}, {old})" if only_gains else new
             new = f"max(0, min(1, {new}))" if is_share else new
         tests = " * ".join(f"[{name}]" for name in self._tests)
         return f"if({tests}, {new}, {old})" if tests else new
+
+
+def with_column(project: Project, name: str, figure: Callable[[Activity], float]) -> Project:
+    """The activities and the opening stocks get one more quantity."""
+
+    def extended(work: Activity) -> Activity:
+        return replace(work, quantities={**work.quantities, name: figure(work)})
+
+    if material := project.material:
+        rows = (
+            replace(r, opening=r.opening and extended(r.opening)) for r in material.destinations
+        )
+        material = replace(material, destinations=tuple(rows))
+    return replace(project, activities=tuple(map(extended, project.activities)), material=material)
 
 
 def _with_lines_stated(project: Project) -> Project:

@@ -64,10 +64,8 @@ def caps_of(site: Destinations) -> Floats:
 
 def demands(site: Destinations) -> Iterator[Demand]:
     held = held_now(site)
-    # A stock that is stated for a later date would let material appear and vanish.
-    piles_carry = all(t <= site.first_open for t, _ in site.stocks)
-    asked = [_room_in(site, places, held, piles_carry=piles_carry) for places in _sets(site)]
-    for gauge in site.gauges if piles_carry else ():
+    asked = [_room_in(site, places, held) for places in _sets(site)]
+    for gauge in site.gauges:
         asked += _feeds(site, gauge, held)
     for demand in asked:
         demand.most[np.tri(site.periods, k=-1, dtype=bool)] = np.inf
@@ -86,10 +84,10 @@ def _sets(site: Destinations) -> list[Flags]:
     return [np.array(each) for each in found if any(each)]
 
 
-def _room_in(site: Destinations, places: Flags, held: Floats, *, piles_carry: bool) -> Demand:
+def _room_in(site: Destinations, places: Flags, held: Floats) -> Demand:
     caps, piles = caps_of(site), places & site.is_pile
     most = _over_spans(caps[:, places].sum(axis=1))
-    if piles.any() and piles_carry:  # a pile may give to any plant or dump
+    if piles.any():  # a pile may give to any plant or dump
         through = _over_spans(caps[:, ~site.is_pile].sum(axis=1)) + caps[:, piles].sum(axis=1)
         through[site.first_open] -= held[piles].sum()
         most = np.minimum(most, through)

@@ -22,7 +22,7 @@ from winze.model.project import (
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.spelling import fold
 from winze.model.timing import work_between
-from winze.model.value.formula import Formula
+from winze.model.value.formula import names_in
 from winze.model.value.rates import OWN_VALUE
 from winze.model.value.terms import formula_values
 
@@ -269,7 +269,7 @@ class Scenarios:
     @cached_property
     def _formula_uses_value(self) -> bool:
         text = self._project.value_formula
-        return text is not None and fold(OWN_VALUE) in map(fold, Formula(text).names)
+        return text is not None and fold(OWN_VALUE) in names_in(text)
 
     @property
     def _value_is_worked_out(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from winze.model.columns import Columns, Floats
 from winze.model.project import Project
 from winze.model.spelling import fold
-from winze.model.value.formula import Formula
+from winze.model.value.formula import names_in
 from winze.model.value.lines import LineValues, cost_lines, value_table
 from winze.model.value.rates import OWN_VALUE
 
@@ -33,7 +33,7 @@ def value_columns(project: Project, *, as_input: bool = False) -> dict[str, list
     twice. `as_input` keeps a Value that the formula uses, and does not show the result.
     """
     text, own = project.value_formula, [activity.value for activity in project.activities]
-    is_a_term = text is not None and fold(OWN_VALUE) in map(fold, Formula(text).names)
+    is_a_term = text is not None and fold(OWN_VALUE) in names_in(text)
     if text is not None and not (as_input and is_a_term):
         own = formula_values(project).tolist()
     if not has_lines(project):
@@ -42,19 +42,12 @@ def value_columns(project: Project, *, as_input: bool = False) -> dict[str, list
     return {OWN_VALUE: own, WORTH: worths} if any(own) else {WORTH: worths}
 
 
-def is_name(rate: str, project: Project, columns: Columns) -> bool:
-    """Whether a rate is just the name of a price or a column, and so need not be a formula."""
-    names = *(price.name for price in project.prices), *columns.quantity_names
-    return fold(rate) in map(fold, names)
-
-
-def names_used(project: Project, columns: Columns) -> set[str]:
+def names_used(project: Project) -> set[str]:
     """The prices and the columns that the formula, the lines and the metals use, folded."""
     lines = cost_lines(project)
-    names = {line.of for line in lines}
-    metals = [metal for metal in project.metals if metal.name in names]
-    names.update(name for metal in metals for name in (metal.quantity, metal.grade or ""))
-    for rate in (*(line.rate for line in lines), *(metal.recovery for metal in metals)):
-        if isinstance(rate, str):
-            names.update([rate] if is_name(rate, project, columns) else Formula(rate).names)
-    return {fold(name) for name in names if name}
+    bases = {line.of for line in lines}
+    metals = [metal for metal in project.metals if metal.name in bases]
+    bases.update(name for metal in metals for name in (metal.quantity, metal.grade or ""))
+    rates = *(line.rate for line in lines), *(metal.recovery for metal in metals)
+    named = (names_in(rate) for rate in rates if isinstance(rate, str))
+    return {fold(name) for name in bases if name}.union(*named)

@@ -29,7 +29,7 @@ class Worlds:
         self.scenarios, self.columns = Scenarios(project, keep), Columns(project.activities)
         self.matching = cache(self.columns.matching)
         self.is_worked_out = project.value_formula is not None or has_lines(project)
-        self.values_time = fold("Duration") in names_used(project, self.columns)
+        self.values_time = fold("Duration") in names_used(project)
         self.planned = World(self, Scenario(name="plan"))
 
 

@@ -140,7 +140,7 @@ class Metal:
         rates = {m.name: ore.metal_per_grade(m.amounts) for m in physicals if not m.weight}
         self._rates = {name: r for name, r in rates.items() if name in own and r is not None}
         project = mine.project
-        terms, by_lines = names_used(project, mine.columns), has_lines(project)
+        terms, by_lines = names_used(project), has_lines(project)
         if project.value_formula is None and (not by_lines or mine.numbers(VALUE).any()):
             terms.add(fold(VALUE))
         self.summary = f"Values follow by the project's {'lines' if by_lines else 'formula'}."

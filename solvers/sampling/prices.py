@@ -20,7 +20,7 @@ class PriceWalk:
 
     def __init__(self, mine: Mine, setup: PricePath) -> None:
         project = mine.project
-        terms = names_used(project, mine.columns)
+        terms = names_used(project)
         decks = {key: rows for key, rows in prices_by_name(project).items() if key in terms}
         if (deck := decks.get(fold(setup.name))) is None:
             known = [rows[0].name for rows in decks.values()]

@@ -41,6 +41,7 @@ def made(project, lever, of="", how=How.SET, amount=0, **more):
         (("cost", "stoping", "times", 1.1), {}, -80),
         (("cost", "Stoping", "set", 4), {"first_day": 31}, 100),
         (("cost", "Stoping", "add", 2), {"where": "Zone=N"}, -200),
+        (("cost", "Milling", "add", 2), {"where": "Grade>=2.5"}, -200),
         (("cost", "Overheads", "set", 1), {"first_day": 10, "last_day": 29}, 20),
         (("cost", "operating", "times", 2), {}, -800 - 200 - 100),
         (("cost", "operating", "times", 2), {"where": "Zone=S"}, -500 - 100),
@@ -61,8 +62,16 @@ def test_each_lever_changes_the_npv_as_worked_out_by_hand(change, more, gain):
     assert after.passed
 
 
+def test_a_where_does_not_reach_an_opening_stock():
+    project = milled(STOPES, mill(), pad(opening=stope("Pad", 0, 100, 1)))
+    after = made(project, "recovery", "Gold", amount=0.5, where="Zone=N")
+    assert check(after, PLAN).npv == pytest.approx(1000 + 4000 + 1000)
+
+
 def test_waste_under_a_cut_off_is_still_mined_where_the_material_is_all_tonnes():
-    stopes = [replace(a, quantities={"Tonnes": 100, "Grade": a.quantities["Grade"]}) for a in STOPES]
+    stopes = [
+        replace(a, quantities={"Tonnes": 100, "Grade": a.quantities["Grade"]}) for a in STOPES
+    ]
     project = milled(stopes, costs=(per("Mining", 3, "Tonnes"),), metals=())
     material = Material(quantity="Tonnes", destinations=(mill(value="Grade * 10"),))
     after = check(made(replace(project, material=material), "cut-off", amount=3), PLAN)
@@ -75,6 +84,7 @@ def test_waste_under_a_cut_off_is_still_mined_where_the_material_is_all_tonnes()
         (("cost", "Stopping", "times", 2), {}, "Stoping"),
         (("cost", "operating", "add", 2), {}, "several units"),
         (("cost", "Overheads", "times", 2), {"where": "Zone=N"}, "whatever is mined"),
+        (("cost", "Stoping", "times", 2), {"where": "Zone<2"}, "not a number"),
         (("recovery", "Gold", "set", 92), {}, "Give a share"),
         (("max", "Tip", "add", 5), {}, "has no Max"),
         (("max", "Pad", "add", -60), {}, "0 or more"),

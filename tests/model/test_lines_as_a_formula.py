@@ -79,7 +79,7 @@ def test_a_solve_under_uncertainty_keeps_its_bound():
 def test_an_export_shows_the_worth_apart_from_the_value_that_lines_add_to(tmp_path):
     tables = []
     for number, project in enumerate(BOTH):
-        winze.export(project, PLAN, file := tmp_path / f"{number}.csv")
+        winze.export_schedule(project, PLAN, file := tmp_path / f"{number}.csv")
         tables.append([*csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines())])
     assert "Value" not in tables[0][0]
     worths = [float(row["Worth"]) for row in tables[0]]
