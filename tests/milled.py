@@ -46,7 +46,7 @@ def per(name, rate, column, **more):
 
 
 def drawn_site(seed, *places):
-    """Drives and stopes with a site's kinds of line and no Value, and a plan that keeps its links."""
+    """Drives and stopes with cost lines and no Value, and a plan that keeps its links."""
     dice, activities, links, starts = random.Random(seed), [], [], {}
     for n in range(12):
         amounts = {"Metres": dice.randint(20, 60), "Ore": 0, "Grade": 0}

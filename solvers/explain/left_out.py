@@ -223,7 +223,7 @@ class LeftOut:
         if len(scene.eras) > 1 and scene.project.objective == Objective.NPV:
             text += ". These figures are at the best of the prices"
         if self._room.ore_of(id_) and scene.project.objective == Objective.NPV:
-            text += ". They count its ore at its best destination, as if that had room"
+            text += ". Its ore is counted at its best destination, as if that had room"
         return Cause(
             code="does-not-pay",
             message=f"{text}.",
@@ -265,7 +265,7 @@ class LeftOut:
         first = self._first_stuck(needed)
         if first is None and total:
             text += f" With all that it needs, it {self._brings(total)} before discounting."
-            text += self._less_for_its_ore(id_)
+            text += self._less_for_its_ore(id_) if total > 0 else ""
         if first is None and total < 0:
             sharer = self._best_earner(map(self._richest.get, (id_, *needed)))
             if follow and sharer is not None and sharer != id_:
@@ -282,16 +282,11 @@ class LeftOut:
         return [own, as_for(first)] if follow else [_joined(own, as_for(first))]
 
     def _less_for_its_ore(self, id_: str) -> str:
-        """Its worth counts its ore as if every plant had room."""
         if not self._room.ore_of(id_) or self._scene.project.objective != Objective.NPV:
             return ""
         trial = self._trial(id_, every=_WEEKLY).with_followers_added()
-        if (best := trial.best_free()) is None:
-            return ""
-        return (
-            f" That is if its ore has room. By itself, from {self._scene.day(trial.begin(best))}, "
-            f"it would {trial.effect(best)}.{trial.remark(best)}"
-        )
+        remark = "" if (best := trial.best_free()) is None else trial.remark(best)
+        return remark and f" That counts its ore as if it had room.{remark}"
 
     def _first_stuck(self, needed: list[str]) -> Cause | None:
         """The cause of some of this work that has no place. The richest needs the most room."""

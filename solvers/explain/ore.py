@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from winze.model.analysis.explanation import Cause
-from winze.model.columns import Floats
+from winze.model.columns import Floats, Integers
 from winze.model.material.flows import Flows
 from winze.model.periods import period_label
 from winze.model.rules.outlets import FULL, SHORT, Demand, caps_of, demands
@@ -17,6 +17,7 @@ from winze.model.spelling import listed
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
 
 _SHARE = 1e-4  # of a Max: less room than this is none
+_ROUNDING = 1e-9
 
 
 class Ore:
@@ -36,8 +37,10 @@ class Ore:
         self._sizes, self._gains = np.zeros((2, *self._owners.shape))
         later = np.zeros(len(site.parcels))  # what a unit that is put on a pile will earn
         for t in reversed(range(site.periods)):
-            worths = [site.values[t, d] - self._rank_lots(t, d, later) for d in self.ends]
+            for d in self.ends:
+                self._rank_lots(t, d, later)
             if site.edges[t] < max(scene.report.makespan, flows.busy_until):
+                worths = (site.values[t, d] - self._price(t, d) for d in self.ends)
                 later = np.max([later, *worths], axis=0)
 
     def _slack(self, demand: Demand) -> Floats:
@@ -47,8 +50,7 @@ class Ore:
         spare: Floats = (demand.most - (totals - (totals - loads)[:, None])).clip(0)
         return spare
 
-    def _rank_lots(self, t: int, d: int, later: Floats) -> float:
-        """Returns the price of the place: what the last unit that it takes gains by it."""
+    def _rank_lots(self, t: int, d: int, later: Floats) -> None:
         site, (sent, drawn), own = self.site, self.flows.routes, self.site.values[t, d]
         is_open = site.allowed & (~self.is_full[t, :, None] | (sent[t] > 0))
         is_open[d] = False
@@ -65,8 +67,11 @@ class Ore:
         sizes[-1], order = self._caps[t, d], np.argsort(-gains, kind="stable")
         for table, row in (self._owners, owners), (self._sizes, sizes), (self._gains, gains):
             table[t, d, : len(row)] = row[order]
-        is_beyond = sizes[order].cumsum() >= self._caps[t, d] * (1 - _SHARE)
-        return float(gains[order][is_beyond.argmax()])
+
+    def _price(self, t: int, d: int) -> float:
+        """What the last unit that a place takes gains by going there."""
+        is_beyond = self._sizes[t, d].cumsum() >= self._caps[t, d] * (1 - _SHARE)
+        return float(self._gains[t, d, is_beyond.argmax()])
 
     def plant_of(self, p: int) -> int | None:
         """Where a parcel earns most, of the places that it may go straight to and stay."""
@@ -75,8 +80,8 @@ class Ore:
 
     def judge(self, tries: Tries) -> tuple[list[Obstacle], Floats]:
         """For work that has ore: the tries that leave it no lawful routes, and what each gains."""
-        p, now = self.site.numbers[tries.activity.id], tries.as_it_is()
-        change = self._yields(tries, p) - (self._yields(now, p) if now else 0.0)
+        p = self.site.numbers[tries.activity.id]
+        change = self._change(tries, p)
         worths = self._worths(p, np.vstack((change, 0 * change[0])) + self._supply[:, p])
         totals, obstacles = change.cumsum(axis=1), []
         for demand, slack in self._demands:
@@ -89,8 +94,13 @@ class Ore:
                 obstacles.append(Obstacle(broken.any(axis=1), describe))
         return obstacles, worths[:-1] - worths[-1]
 
+    def _change(self, tries: Tries, p: int) -> Floats:
+        """[try, period]: how much more the work would yield than it does."""
+        now = tries.as_it_is()
+        change: Floats = self._yields(tries, p) - (self._yields(now, p) if now else 0.0)
+        return change * (np.abs(change) > _ROUNDING * self.site.amounts[p])
+
     def _yields(self, tries: Tries, p: int) -> Floats:
-        """[try, period]"""
         edges, horizon = self.site.edges.astype(float), self.scene.project.horizon_days
         which, periods = pairs(*tries.cells(edges, horizon))
         worked = [tries.worked_by(which, edges, periods + k, horizon) for k in (0, 1)]
@@ -122,7 +132,7 @@ class Ore:
         tries: Tries,
         demand: Demand,
         slack: Floats,
-        spans: Floats,
+        spans: Integers,
         added: Floats,
         begin: float,
     ) -> Cause:
@@ -145,16 +155,14 @@ class Ore:
     def remark(self, one: Tries) -> str:
         """What a reader should know of the ore of a single try."""
         site, p = self.site, self.site.numbers[one.activity.id]
-        d, yields, text = self.plant_of(p), self._yields(one, p)[0], ""
+        d, yields, text = self.plant_of(p), self._change(one, p)[0].clip(0), ""
         if d is not None and (yields * self.is_full[:, d]).any():
             t = int((yields * self.is_full[:, d]).argmax())
-            sizes, cap = self._sizes[t, d], self._caps[t, d]
-            price = self._gains[t, d, (sizes.cumsum() >= cap * (1 - _SHARE)).argmax()]
             fate = "would take the place of other ore"
-            if site.values[t, d, p] - self._elsewhere[t, d, p] <= price:
+            if site.values[t, d, p] - self._elsewhere[t, d, p] <= self._price(t, d):
                 fate = "is no better than that period's cut-off"
             text = f" {site.names[d]} is full {self.when(t, t)}, and its ore {fate}."
-        if any(gauge.grade or np.isfinite(gauge.floor).any() for gauge in site.gauges):
+        if yields.any() and any(g.grade or np.isfinite(g.floor).any() for g in site.gauges):
             text += " Only the what-if can show that each Min and grade band would still hold."
         return text
 

@@ -93,7 +93,7 @@ class Trial:
         else:
             unit = " days" if project.objective == Objective.MAKESPAN else " in penalties"
         good, bad = ("save", "add") if Objective(project.objective).minimised else ("gain", "lose")
-        about = "about " * bool(ORE in self.parts and self.parts[ORE][which])
+        about = "about " * bool(ORE in self.parts and abs(self.parts[ORE][which]) > self.noise)
         return f"{good if gain > 0 else bad} {about}{figure(abs(gain))}{unit}"
 
     def dearest_part(self, which: int) -> str:

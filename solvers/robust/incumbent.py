@@ -110,4 +110,5 @@ class RobustIncumbent(Incumbent):
             super().prove(-np.inf)
         else:
             total = objective_shares(self.uncertainty, bounds) @ bounds
-            super().prove(float(total) + self.compiled.offset)
+            for_staying = self.compiled.offset - self.joint.worlds[1].offset  # the baseline's alone
+            super().prove(float(total) + for_staying)

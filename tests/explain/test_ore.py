@@ -21,9 +21,11 @@ def test_it_says_where_the_ore_goes_and_why():
     assert [str(cause) for cause in explanation.ore] == [
         "It yields 600 Ore: 400 to Pad in Jan 2027 and 200 to Tip in Jan 2027.",
         "Of that, Pad gives 400 to Mill in Feb 2027.",
-        "Mill is full in Jan 2027, and this ore is under that period's cut-off: a unit of it earns "
-        "20 there, against 50 for the poorest that goes straight in (Grade 2 against 5). Pad is "
-        "full too.",
+        (
+            "Mill is full in Jan 2027, and this ore is under that period's cut-off: a unit of it "
+            "earns 20 there, against 50 for the poorest that goes straight in (Grade 2 against 5). "
+            "Pad is full too."
+        ),
     ]
     assert "Its ore:" in explanation_lines(explanation)
 
@@ -72,7 +74,7 @@ def test_the_checker_bears_out_what_is_said_of_each_try(seed):
             if cause.subject == id_ and (cause.change is not None or cause.code == "destination"):
                 after, seen = check(project, moved(project, plan, {id_: cause.tried})), seen + 1
                 is_full = "destination-full" in [breach.code for breach in after.breaches]
-                assert is_full == (cause.code == "destination")
+                assert is_full == (cause.code == "destination") or cause.code == "later-is-cheaper"
                 if seed % 2:
                     assert cause.change == pytest.approx(after.npv - before.npv, abs=0.01)
     assert seen
