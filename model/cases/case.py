@@ -85,7 +85,7 @@ _RATES = (Lever.RECOVERY, Lever.COST)
 NAMED = (Lever.MAX, Lever.MIN, Lever.PRICE, Lever.CUT_OFF, *_RATES)  # those that take an Of
 DATED = (Lever.MAX, Lever.MIN, Lever.PRICE, *COSTS, *_RATES)
 FILTERED = (Lever.REVENUE, Lever.CUT_OFF, Lever.DURATION, *_RATES)
-COST_KINDS = (LineKind.OPERATING, LineKind.CAPITAL, LineKind.ROYALTY)
+_PAID = (LineKind.OPERATING, LineKind.CAPITAL, LineKind.ROYALTY)
 
 
 def change_faults(project: Project, change: CaseChange) -> Iterator[Finding]:
@@ -142,7 +142,12 @@ def _date_faults(at: Place, project: Project, change: CaseChange) -> Iterator[Fi
 
 def lines_paid(project: Project) -> list[CostLine]:
     """Those that the lever `cost` can change."""
-    return [line for line in cost_lines(project) if line.kind in COST_KINDS]
+    return [line for line in cost_lines(project) if line.kind in _PAID]
+
+
+def all_of_its_kind(line: CostLine) -> str:
+    """How a case names them. A line may itself be called Capital."""
+    return f"all {line.kind}"
 
 
 def is_sale_of(metal: str, line: CostLine) -> bool:
@@ -159,7 +164,7 @@ def levers_of(project: Project) -> dict[Lever, list[str]]:
         Lever.MIN: [row.name for row in (*(k for k in project.limits if not k.machines), *places)],
         Lever.PRICE: [*prices, *(name for name in metals if fold(name) not in map(fold, prices))],
         Lever.RECOVERY: metals,
-        Lever.COST: [*(line.name for line in paid), *(str(line.kind) for line in paid)],
+        Lever.COST: [*(line.name for line in paid), *map(all_of_its_kind, paid)],
         Lever.CUT_OFF: [name for name in (*first.quantities, *first.attributes) if is_grade(name)],
     }
     plain = {Lever.DURATION}

@@ -14,6 +14,7 @@ from winze.model.cases.case import (
     CaseChange,
     How,
     Lever,
+    all_of_its_kind,
     change_faults,
     is_sale_of,
     lines_paid,
@@ -253,8 +254,8 @@ class _Change:
     def _with_costs(self) -> Project:
         change, paid = self._change, lines_paid(self._project)
         names = [line.name for line in paid]
-        name = self._named([*names, *(line.kind for line in paid)], "a cost line", change.of)
-        chosen = [line for line in paid if name == (line.name if name in names else line.kind)]
+        name = self._named([*names, *map(all_of_its_kind, paid)], "a cost line", change.of)
+        chosen = [line for line in paid if name in (line.name, all_of_its_kind(line))]
         if change.how != How.TIMES and len({(line.basis, line.of) for line in chosen}) > 1:
             problem, remedy = "has rates in several units", "Write times under How, with a factor"
             raise self._fault("bad-case", "Of", name, problem, remedy)

@@ -46,7 +46,7 @@ def add_sweep(parser: ArgumentParser) -> Command:
     for flag, lever, metavar, example in (
         ("--price", "price", "NAME=A,B,C", "a price, or a metal's: gold=2000,2400,2800"),
         ("--recovery", "recovery", "METAL=A,B,C", "a metal's recovery: Gold=0.88,0.92"),
-        ("--cost", "cost", "NAME=A,B,C", "factors on a cost line or a kind: operating=0.9,1.1"),
+        ("--cost", "cost", "NAME=A,B,C", "factors on a cost line: Milling=0.9,1,1.1"),
         ("--revenue", "revenue", "A,B,C", "with no formula, factors on what pays: 0.9,1,1.1"),
         ("--cut-off", "cut-off", "COLUMN=A,B,C", "the grade below which is waste: Grade=2,3,4"),
         ("--discount-rate", "discount rate", "A,B,C", "rates a year: 0.05,0.08,0.1"),

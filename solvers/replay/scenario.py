@@ -29,7 +29,7 @@ class Worlds:
         self.scenarios, self.columns = Scenarios(project, keep), Columns(project.activities)
         self.matching = cache(self.columns.matching)
         self.is_worked_out = project.value_formula is not None or has_lines(project)
-        self.values_time = fold("Duration") in names_used(project)
+        self.pays_by_duration = fold("Duration") in names_used(project)
         self.planned = World(self, Scenario(name="plan"))
 
 
@@ -57,7 +57,9 @@ class World:
         worlds, scenario = self._worlds, self.scenario
         if self is worlds.planned:
             return Destinations(worlds.project)
-        if not (scenario.values or scenario.quantities or scenario.prices or worlds.values_time):
+        if not worlds.pays_by_duration:  # retiming every activity is slow
+            scenario = replace(scenario, durations={})
+        if not (scenario.values or scenario.quantities or scenario.prices or scenario.durations):
             return worlds.planned.site
         return Destinations(worlds.scenarios.project(scenario))
 

@@ -43,9 +43,9 @@ def made(project, lever, of="", how=How.SET, amount=0, **more):
         (("cost", "Stoping", "add", 2), {"where": "Zone=N"}, -200),
         (("cost", "Milling", "add", 2), {"where": "Grade>=2.5"}, -200),
         (("cost", "Overheads", "set", 1), {"first_day": 10, "last_day": 29}, 20),
-        (("cost", "operating", "times", 2), {}, -800 - 200 - 100),
-        (("cost", "operating", "times", 2), {"where": "Zone=S"}, -500 - 100),
-        (("cost", "capital", "times", 1.5), {}, -350),
+        (("cost", "all operating", "times", 2), {}, -800 - 200 - 100),
+        (("cost", "all operating", "times", 2), {"where": "Zone=S"}, -500 - 100),
+        (("cost", "all capital", "times", 1.5), {}, -350),
         (("cost", "Shaft", "times", 1.5), {"first_day": 6}, 0),
         (("price", "gold", "add", -1), {"first_day": 31}, -400),
         (("recovery", "Gold", "set", 0.9), {}, -600),
@@ -82,7 +82,7 @@ def test_waste_under_a_cut_off_is_still_mined_where_the_material_is_all_tonnes()
     ("change", "more", "words"),
     [
         (("cost", "Stopping", "times", 2), {}, "Stoping"),
-        (("cost", "operating", "add", 2), {}, "several units"),
+        (("cost", "all operating", "add", 2), {}, "several units"),
         (("cost", "Overheads", "times", 2), {"where": "Zone=N"}, "whatever is mined"),
         (("cost", "Stoping", "times", 2), {"where": "Zone<2"}, "not a number"),
         (("recovery", "Gold", "set", 92), {}, "Give a share"),
@@ -99,7 +99,7 @@ def test_the_levers_on_offer_name_lines_metals_and_destinations():
     levers = levers_of(SITE)
     assert levers[Lever.MAX] == ["Mill", "Pad"]
     assert levers[Lever.PRICE] == levers[Lever.RECOVERY] == ["Gold"]
-    assert levers[Lever.COST][-3:] == ["Shaft", "operating", "capital"]
+    assert levers[Lever.COST][-3:] == ["Shaft", "all operating", "all capital"]
 
 
 def test_only_more_room_allows_every_schedule_of_the_base():

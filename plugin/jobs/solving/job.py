@@ -35,6 +35,7 @@ SECONDS_PER_LINK = 3e-6
 SECONDS_PER_LIMIT = 2e-4
 SECONDS_PER_LIMIT_DAY = 2e-7
 SECONDS_PER_PAIR = 3e-4  # of scenarios
+SECONDS_PER_PARCEL = 3e-4  # to route the material of one scenario
 CALENDAR_FACTOR = 1.5  # closed days cut each section into spells
 
 MOST_SCENARIOS = 200
@@ -213,6 +214,9 @@ def _search_time(
     if limit is None:
         return None
     finish = seconds_to_finish(project) * (1 + scenarios) + SECONDS_PER_PAIR * scenarios**2
+    if material := project.material:
+        parcels = sum(bool(a.quantities.get(material.quantity)) for a in project.activities)
+        finish += SECONDS_PER_PARCEL * parcels * scenarios
     return max(limit - seconds_to_exit - finish, limit / 2)
 
 
