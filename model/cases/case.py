@@ -10,7 +10,7 @@ from winze.model.clock import describe_day, describe_horizon
 from winze.model.findings import Finding
 from winze.model.forecast.standing import as_planned
 from winze.model.measures import is_grade
-from winze.model.project import Basis, CostLine, LineKind, Objective, Project
+from winze.model.project import Basis, CostLine, Destination, Limit, LineKind, Objective, Project
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_DAYS, Place, is_whole, usable
 from winze.model.spelling import fold
 from winze.model.timing import days_within
@@ -154,14 +154,19 @@ def is_sale_of(metal: str, line: CostLine) -> bool:
     return (line.kind, line.basis, line.of) == (LineKind.REVENUE, Basis.METAL, metal)
 
 
+def _with_sides(project: Project) -> list[Limit | Destination]:
+    return [*project.limits, *(project.material.destinations if project.material else ())]
+
+
 def levers_of(project: Project) -> dict[Lever, list[str]]:
     """Each with the names that it may be of; none for a lever that takes no name."""
     project, first = as_planned(project), project.activities[0]
-    places, paid = project.material.destinations if project.material else (), lines_paid(project)
+    sided, paid = _with_sides(project), lines_paid(project)
+    kinds = {limit.name for limit in project.limits if limit.machines}
     prices, metals = [price.name for price in project.prices], [m.name for m in project.metals]
     named = {
-        Lever.MAX: [row.name for row in (*project.limits, *places) if row.maximum is not None],
-        Lever.MIN: [row.name for row in (*(k for k in project.limits if not k.machines), *places)],
+        Lever.MAX: [row.name for row in sided if row.maximum is not None],
+        Lever.MIN: [row.name for row in sided if row.name not in kinds],
         Lever.PRICE: [*prices, *(name for name in metals if fold(name) not in map(fold, prices))],
         Lever.RECOVERY: metals,
         Lever.COST: [*(line.name for line in paid), *map(all_of_its_kind, paid)],
@@ -178,8 +183,7 @@ def levers_of(project: Project) -> dict[Lever, list[str]]:
 def figure_now(project: Project, lever: Lever, of: str) -> float | None:
     """Where it differs by date, the first that the project gives."""
     project = as_planned(project)
-    places = project.material.destinations if project.material else ()
-    limits = [row for row in (*project.limits, *places) if row.name == of]
+    limits = [row for row in _with_sides(project) if row.name == of]
     sales = (line.rate for line in cost_lines(project) if is_sale_of(of, line))
     figures: dict[Lever, list[float | str | None]] = {
         Lever.MAX: [limit.maximum for limit in limits],

@@ -24,7 +24,7 @@ def ruling(
     project: Project, rows: Sequence[Row], cuts: Iterable[int]
 ) -> Iterator[tuple[range, Row | None]]:
     """The horizon in runs of days, each with the first of the rows that covers it."""
-    spans = [days_within(project, row.first_day, row.last_day) for row in rows]
+    spans: list[range] = [days_within(project, row.first_day, row.last_day) for row in rows]
     days = {0, project.horizon_days, *cuts, *(d for s in spans if s for d in (s.start, s.stop))}
     for first, stop in itertools.pairwise(sorted(days)):
         covering = (row for row, span in zip(rows, spans, strict=True) if first in span)

@@ -166,13 +166,14 @@ def _telling_spans(site: Destinations, most: Floats) -> Iterator[tuple[int, int]
 def straight_shares(site: Destinations) -> Floats:
     """[destination, parcel]: all to the best place that has no Max, or else to plants by size."""
     room = caps_of(site)[site.first_open :]
-    is_free = site.allowed & np.isinf(room).all(axis=0)[:, None]
+    is_free = site.allowed & np.isinf(room.min(axis=0))[:, None]
     best = np.where(is_free, site.values.sum(axis=0), -np.inf).argmax(axis=0)
     ends = site.allowed & ~site.is_pile[:, None]
     ends |= ~site.is_pile[:, None] & ~ends.any(axis=0)  # it can only pass through a pile
     sizes = ends * (room.clip(0, site.amounts.sum()).sum(axis=0)[:, None] + 1e-9)
     by_size = sizes / np.maximum(sizes.sum(axis=0), 1e-9)
-    return np.where(is_free.any(axis=0), np.arange(len(site.names))[:, None] == best, by_size)
+    shares: Floats = np.where(is_free.any(axis=0), np.eye(len(site.names))[:, best], by_size)
+    return shares
 
 
 def with_fixed_routes(site: Destinations, shares: Floats, gauges: Sequence[Gauge]) -> Project:

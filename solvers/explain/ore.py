@@ -98,7 +98,8 @@ class Ore:
         """[try, period]: how much more the work would yield than it does."""
         now = tries.as_it_is()
         change: Floats = self._yields(tries, p) - (self._yields(now, p) if now else 0.0)
-        return change * (np.abs(change) > _ROUNDING * self.site.amounts[p])
+        change[np.abs(change) <= _ROUNDING * self.site.amounts[p]] = 0.0
+        return change
 
     def _yields(self, tries: Tries, p: int) -> Floats:
         edges, horizon = self.site.edges.astype(float), self.scene.project.horizon_days

@@ -95,7 +95,7 @@ class Replayer:
         for _, day, cost in dated_lines(project):
             self._dated[day] += cost
         flows = flows_of(project, schedule) if project.material else None
-        self._routes = flows and PlannedRoutes(flows, self._fixed)
+        self._routes = PlannedRoutes(flows, self._fixed) if flows else None
         self._spells = Spells(self.policy.calendars, project.horizon_days)
         self._places = np.array([placed.place for placed in plan.done.values()], dtype=np.int64)
         self._starts = np.full(len(project.activities), np.inf)
@@ -175,7 +175,7 @@ class Replayer:
     def audit(self, world: World, played: Played) -> bool:
         """Whether the whole checker, from the records alone, finds the same NPV and breaches."""
         project, schedule = self.as_project(world, played.run)
-        flows = played.flows and tuple(played.flows.listed())
+        flows = tuple(played.flows.listed()) if played.flows else None
         report = check(project, replace(schedule, flows=flows))
         size = np.abs(self._planned_worth).sum() + abs(report.npv) + 1
         return abs(report.npv - played.npv) <= 1e-7 * size and _codes(report) == self.codes(played)
