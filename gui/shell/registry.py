@@ -98,7 +98,7 @@ PAGES: dict[str, tuple[Entry, ...]] = {
               "reforecast.md#in-the-app"),
         Entry("cases", "Cases", "pages.cases.page:CasesPage", Needs.PROJECT, "cases.md"),
         Entry("report", "Report", "pages.report:ReportPage", Needs.SCHEDULE,
-              "explaining.md#reports"),
+              "report.md"),
     ),
     "Uncertainty": (
         Entry("scenarios", "Scenarios", "pages.uncertainty.scenarios:ScenariosPage", Needs.PROJECT,
