@@ -16,7 +16,10 @@ from winze.io_formats.project.project_file import toml_text
 from winze.io_formats.project.schedule_file import machines_text
 from winze.io_formats.tables.grid import DateCell, Grid, NumberCell, refuse_if_oversized
 from winze.io_formats.tables.writer import number_text
+from winze.model.analysis.activity_values import ActivityValues, line_headings
 from winze.model.analysis.physicals import Physicals
+from winze.model.analysis.returns import tax
+from winze.model.analysis.throughput import material_table
 from winze.model.clock import moment_of
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import joined
@@ -141,6 +144,30 @@ def cash_frame(project: Project, schedule: Schedule, per: Period) -> pd.DataFram
         "Discounted": discounted.net,
     }
     return pd.DataFrame(figures, _periods(project, cash.edges.tolist()))
+
+
+def accounts_frame(physicals: Physicals, per: Period, discounted: bool) -> pd.DataFrame:
+    ledger, edges = physicals.ledger, physicals.edges(per)
+    books = ledger.discounted if discounted else ledger.plain
+    daily = {(str(a.kind), a.name): books[a] for a in ledger.accounts if books[a].any()}
+    if physicals.project.tax_rate:
+        discounts = ledger.discount(np.arange(edges[-1]) + 1) if discounted else 1.0
+        daily["tax", "Tax"] = tax(ledger).paid * discounts
+    figures = {line: np.add.reduceat(own, edges[:-1]) for line, own in daily.items()}
+    return pd.DataFrame(figures, _periods(physicals.project, edges.tolist()))
+
+
+def material_frame(physicals: Physicals, per: Period) -> pd.DataFrame:
+    table = material_table(physicals, per)
+    figures = {(line.part, line.name): line.values for line in table.lines}
+    return pd.DataFrame(figures, _periods(physicals.project, table.edges.tolist()))
+
+
+def values_frame(project: Project, physicals: Physicals | None) -> pd.DataFrame:
+    values = ActivityValues(project, physicals)
+    names = [*line_headings([*values.lines]), "Total", "Discounted"]
+    figures = np.transpose([*values.lines.values(), values.totals, values.discounted])
+    return pd.DataFrame(figures, pd.Index([a.id for a in project.activities], name="ID"), names)
 
 
 def _periods(project: Project, edges: list[int]) -> pd.Index:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from winze.model.columns import Columns, Floats
-from winze.model.project import GRAMS_PER_OUNCE, Project
+from winze.model.project import GRADE_UNITS, METAL_UNITS, Metal, Project
 
 _ADDS_UP = re.compile(
     r"ton(?:ne|s\b|el)|metr|meter|length|volum|ounce|onzas|cost|revenue|hours|\bbcm\b|\btkm\b"
@@ -23,7 +23,11 @@ _TONNES = re.compile(r"ton(?:ne|s\b|el)|\bk?t\b")
 _ORE = re.compile(r"\b(?:ore|mineral|min[eé]rio|feed|rom)\b")
 _OUNCES = re.compile(r"ounce|onzas|\bk?oz\b")
 _PERCENT = re.compile(r"%|\bpct\b")
-_GRAMS = re.compile(r"g/t|\b(?:gpt|ppm)\b")
+_GRAMS = re.compile(r"(?<!k)g/t|\b(?:gpt|ppm)\b")
+_UNIT_OR_GRADE = re.compile(r"g/t|\b(?:gpt|ppm|pct|grade|ley|teor)\b|[][()%]", re.IGNORECASE)
+_ADVANCE = re.compile(r"metr|meter|advance|\bm\b")
+_NO_ADVANCE = re.compile(r"drill|bolt|cable|hole|perfor|cubic|square|metric")
+_ASSUMED_OUNCES = "Ounces (from g/t)"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,6 +38,8 @@ class Measure:
     amounts: Floats = field(repr=False)  # of each activity; for a grade, times its weight
     weight: str | None = None
     weights: Floats | None = field(default=None, repr=False)
+    is_metal: bool = False  # contained metal, worked out from a grade
+    note: str = ""  # what was assumed to work it out
 
 
 def adds_up(heading: str) -> bool:
@@ -47,6 +53,10 @@ def is_ore(heading: str) -> bool:
     return bool(_ORE.search(words) or _OUNCES.search(words)) and not _MONEY.search(words)
 
 
+def is_ounces(measure: Measure) -> bool:
+    return not measure.weight and bool(re.search(r"ounce|onzas|\boz\b", _words(measure.name)))
+
+
 def may_be_physical(heading: str) -> bool:
     """Whether a column that no rule uses is named like an amount or a grade."""
     return is_grade(heading) or (adds_up(heading) and not _MONEY.search(_words(heading)))
@@ -56,46 +66,84 @@ def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[st
     """The project's physicals, and the columns named like one that hold more than numbers."""
     planned = project.planned or project  # a re-forecast drops the limits that have ended
     blends = {k.quantity: k.weight for k in planned.limits if k.weight and k.quantity}
-    summed = _summed_by_rules(planned) - blends.keys()
+    graded = {metal.grade: metal.quantity for metal in project.metals if metal.grade}
+    summed = _summed_by_rules(planned) | {metal.quantity for metal in project.metals}
+    if material := project.material:
+        summed.add(material.quantity)
+        graded = {d.grade: material.quantity for d in material.destinations if d.grade} | graded
+    graded |= blends
+    summed -= graded.keys()
     numbers, unreadable = {}, []
     for name in dict.fromkeys(
         n for a in project.activities for n in (*a.quantities, *a.attributes)
     ):
-        if name in summed or name in blends or may_be_physical(name):
+        if name in summed or name in graded or may_be_physical(name):
             column = numbers_in(project, columns, name)
             if not np.isfinite(column).all():
                 unreadable.append(name)
             elif column.any():
                 numbers[name] = column
-    grades = [name for name in numbers if name in blends or (name not in summed and is_grade(name))]
+    grades = [name for name in numbers if name in graded or (name not in summed and is_grade(name))]
     amounts = [name for name in numbers if name not in grades]
     found = [Measure(name, numbers[name]) for name in amounts]
-    has_ounces = any(_OUNCES.search(_words(name)) for name in amounts)
     for name in grades:
-        weight = blends.get(name) or _tonnes_among(amounts)
+        weight = graded.get(name) or _tonnes_among(amounts)
         if weight is None or weight not in numbers:
             continue
         weights = numbers[weight]
         if name not in blends and not _ORE.search(_words(weight)):  # waste and fill dilute nothing
             weight, weights = f"{weight} with a grade", weights * (numbers[name] != 0)
         found.append(Measure(name, numbers[name] * weights, weight, weights))
-        if not has_ounces and _TONNES.search(_words(weight)) and (label := _ounces(name, grades)):
-            size = 1000 if re.search(r"\bkt\b", _words(weight)) else 1
-            found.append(Measure(label, found[-1].amounts * size / GRAMS_PER_OUNCE))
+        if not project.metals and _TONNES.search(_words(weight)):
+            found += _guessed_metal(found[-1], len(grades) == 1, amounts)
+    for metal in metals_of(project):
+        if metal.grade is not None:
+            ore, grade = (numbers_in(project, columns, n) for n in (metal.quantity, metal.grade))
+            tonnes = ore * _tonnes_in(metal.quantity) * grade * GRADE_UNITS[metal.grade_unit]
+            name = f"{metal.name} ({metal.unit})"
+            found.append(Measure(name, tonnes / METAL_UNITS[metal.unit], is_metal=True))
     return found, unreadable
+
+
+def metals_of(project: Project) -> list[Metal]:
+    """The first row of each."""
+    firsts: dict[str, Metal] = {}
+    return [row for row in project.metals if firsts.setdefault(row.name, row) is row]
 
 
 def ore_and_metal(project: Project) -> dict[str, Floats]:
     """Each activity's ore and contained metal or, where no column says ore, its tonnes."""
-    found = measures(project, Columns(project.activities))[0]
-    amounts = {m.name: m.amounts for m in found if m.weight is None}
-    chosen = {name: amounts[name] for name in amounts if is_ore(name)}
-    if not any(map(_ORE.search, map(_words, chosen))) and (tonnes := _tonnes_among([*amounts])):
-        chosen = {tonnes: amounts[tonnes], **chosen}
-    for grade in (m for m in found if m.weight and _PERCENT.search(_words(m.name))):
-        unit = "kt" if re.search(r"\bkt\b", _words(grade.weight or "")) else "Tonnes"
-        chosen[f"{unit} from {grade.name}"] = grade.amounts / 100
+    found = [m for m in measures(project, Columns(project.activities))[0] if m.weight is None]
+    chosen = {m.name: m.amounts for m in found if m.is_metal or is_ore(m.name)}
+    if not any(map(_ORE.search, map(_words, chosen))) and (tonnes := tonnes_of(found)):
+        chosen = {tonnes.name: tonnes.amounts, **chosen}
     return chosen
+
+
+def tonnes_of(found: list[Measure]) -> Measure | None:
+    """The ore or, where no column says ore, the tonnes."""
+    amounts = {m.name: m for m in found if m.weight is None and not m.is_metal}
+    return amounts.get(_tonnes_among([*amounts]) or "")
+
+
+def ore_of(project: Project, found: list[Measure]) -> Measure | None:
+    """A column of ore, or the tonnes that have a grade, or else the project's material."""
+    tonnes = tonnes_of(found)
+    if tonnes and _ORE.search(_words(tonnes.name)):
+        return tonnes
+    for grade in found:
+        if grade.weights is not None and _TONNES.search(_words(grade.weight or "")):
+            return Measure(f"Ore ({grade.weight})", grade.weights)
+    return next(
+        (m for m in found if project.material and m.name == project.material.quantity), None
+    )
+
+
+def advances_of(found: list[Measure]) -> list[Measure]:
+    """The metres of development. A mere length counts only if no column says metres."""
+    amounts = [m for m in found if m.weight is None and not _NO_ADVANCE.search(_words(m.name))]
+    metres = [m for m in amounts if _ADVANCE.search(_words(m.name))]
+    return metres or [m for m in amounts if "length" in _words(m.name)]
 
 
 def _words(heading: str) -> str:
@@ -131,13 +179,30 @@ def _plain(text: str) -> float:
         return math.nan
 
 
+def _tonnes_in(heading: str) -> float:
+    """What 1 in a column of tonnes weighs."""
+    if re.search(r"\b(?:kt|k|000s?|thousands?)\b", _words(heading)):
+        return 1e3
+    return 1e6 if re.search(r"\bMt\b", heading.replace("_", " ")) else 1.0
+
+
 def _tonnes_among(amounts: list[str]) -> str | None:
     tonnes = [name for name in amounts if _TONNES.search(_words(name))]
     return min(tonnes, key=lambda name: (not _ORE.search(_words(name)), len(name)), default=None)
 
 
-def _ounces(grade: str, grades: list[str]) -> str | None:
-    """The name of a grade's contained metal, if it may be told in ounces."""
-    if _GRAMS.search(_words(grade)):
-        return "Ounces" if len(grades) == 1 else f"Ounces from {grade}"
-    return f"Ounces, if {grade} is in g/t" if _words(grade) == "grade" else None
+def _guessed_metal(grade: Measure, is_alone: bool, amounts: list[str]) -> list[Measure]:
+    """With no table of metals: what a grade's heading says of its metal, if no column has it."""
+    words, metal = _words(grade.name), " ".join(_UNIT_OR_GRADE.sub("", grade.name).split())
+    tonnes = grade.amounts * _tonnes_in(grade.weight or "")
+    if _PERCENT.search(words):
+        name = f"Tonnes of {metal or 'metal'}"
+        return [Measure(name, tonnes * GRADE_UNITS["%"], is_metal=True)] * (name not in amounts)
+    ounces = tonnes * GRADE_UNITS["g/t"] / METAL_UNITS["oz"]
+    if any(_OUNCES.search(_words(name)) for name in amounts):
+        return []
+    if _GRAMS.search(words):
+        name = "Ounces" if is_alone or not metal else f"Ounces of {metal}"
+        return [Measure(name, ounces, is_metal=True)]
+    note = f"{grade.name} has no unit, and is taken to be in g/t."
+    return [Measure(_ASSUMED_OUNCES, ounces, is_metal=True, note=note)] * (words == "grade")

@@ -1,5 +1,6 @@
 # The public names. Type checkers read this file, and so does __init__.py.
 from .examples import example_path as example_path
+from .jobs.accounts import activity_value as activity_value, schedule_returns as schedule_returns
 from .jobs.cases.runs import (
     compare_runs as compare_runs,
     keep_run as keep_run,
@@ -26,19 +27,23 @@ from .jobs.explaining.explainer import (
 from .jobs.exporting.job import Exported as Exported, export_schedule as export_schedule
 from .jobs.forecasting import repair as repair
 from .jobs.frames import (
+    accounts_frame as accounts_frame,
     budget_frame as budget_frame,
     cash_frame as cash_frame,
     comparison_frames as comparison_frames,
     from_frames as from_frames,
+    material_frame as material_frame,
     physicals_frame as physicals_frame,
     replay_frames as replay_frames,
     schedule_frame as schedule_frame,
     study_frame as study_frame,
+    values_frame as values_frame,
 )
 from .jobs.importing.changes import Change as Change
 from .jobs.importing.job import Imported as Imported, import_files as import_files
 from .jobs.replaying.job import replay as replay
 from .jobs.replaying.result import Replay as Replay
+from .jobs.reporting.beside import npv_bridge as npv_bridge
 from .jobs.reporting.job import Reported as Reported, write_report as write_report
 from .jobs.sampling.job import draw_scenarios as draw_scenarios
 from .jobs.sampling.result import Drawn as Drawn
@@ -50,12 +55,15 @@ from .jobs.solving.api import (
 )
 from .jobs.solving.result import Result as Result
 from .jobs.tolerance import ToleranceStudy as ToleranceStudy, study_tolerance as study_tolerance
+from .model.analysis.activity_values import ActivityValue as ActivityValue
+from .model.analysis.bridge import Bridge as Bridge
 from .model.analysis.budget_year import BudgetYear as BudgetYear
 from .model.analysis.equipment import Equipment as Equipment
 from .model.analysis.explanation import Cause as Cause, Explanation as Explanation
 from .model.analysis.gain import Gain as Gain
 from .model.analysis.outlook import Outlook as Outlook
 from .model.analysis.proof import Bottleneck as Bottleneck, Proof as Proof
+from .model.analysis.returns import Return as Return, Returns as Returns
 from .model.analysis.robustness import Endurance as Endurance
 from .model.breaches import Breach as Breach, Miss as Miss
 from .model.cases.case import Case as Case, CaseChange as CaseChange, How as How, Lever as Lever

@@ -2,9 +2,10 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from enum import Enum, auto
+from typing import NamedTuple, Self
 
 from winze.model.columns import Flags, Floats
 
@@ -12,19 +13,46 @@ from winze.model.columns import Flags, Floats
 COLOURS = ("0072B2", "E69F00", "009E73", "CC79A7", "56B4E9", "D55E00", "B8A800", "555555")
 BLUE, ORANGE, RED, LIGHT_BLUE = COLOURS[0], COLOURS[1], COLOURS[5], "8CC4E6"
 INK, MUTED, PALE = "1F2A37", "5F6B7A", "EEF2F6"
+GREEN = COLOURS[2]
+_MOST_STEPS = 10  # in the chart of a bridge
 
 
 class Share(float):
     """A fraction that is shown as a percentage."""
 
 
+class Money(float):
+    """A sum that is printed in short, and that a workbook holds whole."""
+
+    text: str
+    mark: str  # of its currency
+
+    def __new__(cls, value: float, text: str, mark: str) -> Self:
+        money = super().__new__(cls, value)
+        money.text, money.mark = text, mark
+        return money
+
+
 Cell = str | float | dt.date | None
+
+
+class Role(Enum):
+    PLAIN = auto()
+    TOTAL = auto()
+    PART = auto()  # of a row above
+    BESIDE = auto()  # the row above, in the other plan
+
+
+class Style(NamedTuple):
+    role: Role
+    places: int = 0  # decimals
 
 
 class Table(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     total: Sequence[Cell] | None = None
+    styles: Sequence[Style] = ()  # by row, where each row and not each column has one unit
 
     def column(self, heading: str) -> list[Cell]:
         place = self.headings.index(heading)
@@ -35,6 +63,39 @@ class Figure(NamedTuple):
     label: str
     value: Cell
     note: str = ""
+
+
+class Statement(NamedTuple):
+    title: str
+    tables: Sequence[Table]  # they have the same columns
+    notes: Sequence[str]  # on the first tables, in their order
+
+
+class Trend(NamedTuple):
+    """A figure in each period of the table of cash."""
+
+    title: str
+    values: Floats
+    beside: Floats | None
+    as_line: bool
+
+
+class BridgePart(NamedTuple):
+    note: str
+    table: Table
+    words: Callable[[float], str]  # for a sum
+
+    def bars(self) -> list[tuple[str, float, float]]:
+        """Each step from and to the gain so far, with the least as one; and then the whole gain."""
+        changes = [float(str(cell)) for cell in self.table.column("Change")]
+        least = max(sorted(map(abs, changes))[-_MOST_STEPS:][0], 2e-3 * max(map(abs, changes)))
+        steps = [(str(row[0]), x) for row, x in zip(self.table.rows, changes, strict=True)]
+        rest = sum(x for x in changes if abs(x) < least)
+        steps = [step for step in steps if step[1] and abs(step[1]) >= least]
+        bars, so_far = [], 0.0
+        for name, change in steps + [("All other lines", rest)] * bool(rest):
+            bars.append((name, so_far, so_far := so_far + change))
+        return [*bars, ("Gain", 0.0, so_far)]
 
 
 class LimitSeries(NamedTuple):
@@ -76,7 +137,6 @@ class Worth(NamedTuple):
 
 
 NET, RUNNING_NPV = "Net cash", "Cumulative discounted"
-MACHINES_NOTE = "The share of its working days on site for which each is used, until the work ends."
 ONE_PERCENT = "1% of it is worth at most"
 
 
@@ -88,15 +148,20 @@ class Content:
     broken: Sequence[str]  # each rule that the schedule breaks
     start: dt.date | None  # None where periods are numbered
     days: int  # from the start, in which anything happens
+    beside: str  # the name of the plan that it is measured against, if there is one
     headlines: Sequence[Figure]
-    facts: Sequence[Figure]
+    key_figures: Sequence[Table]  # of the life, and of the budget
     remarks: Sequence[str]
-    physicals: Table  # each of the two has a period in its first column
+    bridge: BridgePart | None
+    budget: Statement | None
+    life: Statement | None
+    trends: Sequence[Trend]
+    physicals: Table  # each of the three has a period in its first column
+    material: Table
     cash: Table
-    budget: Table | None  # by month
-    budget_note: str
     machines: Table
-    grades: frozenset[str]  # the physicals' headings that are means
+    machines_note: str
+    grades: frozenset[str]  # the headings of the physicals and the material that are means
     physicals_note: str
     cash_note: str
     limits: Table
@@ -109,6 +174,7 @@ class Content:
     bottlenecks_note: str
     left_out_causes: Table
     left_out: Table
+    assumptions: Sequence[Table]
 
 
 def decimals(cells: Sequence[Cell]) -> int:

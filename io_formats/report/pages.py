@@ -6,7 +6,7 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib import font_manager
 from matplotlib.axes import Axes
@@ -23,7 +23,10 @@ from winze.io_formats.report.content import (
     PALE,
     RED,
     Cell,
+    Money,
+    Role,
     Share,
+    Style,
     Table,
     decimals,
     places_for,
@@ -31,14 +34,24 @@ from winze.io_formats.report.content import (
 
 WIDTH, HEIGHT, MARGIN = 842.0, 595.0, 40.0
 INNER = WIDTH - 2 * MARGIN
-_BOTTOM = HEIGHT - 42
+_TOP, _BOTTOM = 64.0, HEIGHT - 42
 _LEADING, _PAD = 1.35, 5.0
 _TABLE_SIZE = 8.0
+_LABELS, _WIDEST_FIGURE = 140.0, 68.0  # of a table whose rows have styles
+_INDENT, _BESIDE_INK = 8.0, "737D8A"
 _MOST_LINES = 5  # in a cell
 
 _OWN = "DejaVu Sans"  # comes with matplotlib: Latin, Greek, Cyrillic, Arabic and Hebrew
 # The files of plain fonts for other scripts, tried before the rest: Windows' own come first.
 _LIKELY = ("msyh", "yugoth", "meiryo", "malgun", "leelaw", "nirmala", "segoeui", "notosans")
+
+
+class _Layout(NamedTuple):
+    left: float
+    widths: list[float]
+    right: list[bool]  # whether each column is set to the right
+    size: float
+    pad: float
 
 
 class Pages:
@@ -62,7 +75,15 @@ class Pages:
         self.text(WIDTH - MARGIN, 39, self._warning, 10, RED, bold=True, right=True)
         self.text(MARGIN, HEIGHT - 30, self.cut(self._footer, 7.5, INNER - 40), 7.5, MUTED)
         self.text(WIDTH - MARGIN, HEIGHT - 30, str(self._number), 7.5, MUTED, right=True)
-        self.y = 64.0
+        self.y = _TOP
+
+    def section(self, title: str, height: float) -> None:
+        """It follows on the same page, if that has so much room."""
+        if height + 44 > self.room or self._number == 1:
+            self.turn(title)
+        else:
+            self.text(MARGIN, self.y + 8, self.cut(title, 17, INNER, bold=True), 17, bold=True)
+            self._title, self.y = title, self.y + 38
 
     def need(self, height: float) -> None:
         if height > self.room:
@@ -142,25 +163,48 @@ class Pages:
             self.y += size * _LEADING
         self.y += 6 * bool(text)
 
-    def table(self, table: Table) -> None:
+    def table(
+        self, table: Table, left: float = MARGIN, width: float = INNER, *, whole: bool = False
+    ) -> None:
         """It goes on over as many pages as it needs, with its headings on each."""
         rows = [*table.rows, table.total] if table.total else list(table.rows)
-        columns = list(zip(*rows, strict=True))
-        right = [not any(isinstance(cell, str) and cell for cell in cells) for cells in columns]
-        texts = [[shown(cell, decimals(cells)) for cell in cells] for cells in columns]
-        widths = self._widths(table.headings, texts, right)
+        styles = table.styles or [Style(Role.PLAIN)] * len(table.rows) + [Style(Role.TOTAL)]
+        if table.styles:
+            texts = [
+                [_figure(c, s.places) for c in row] for row, s in zip(rows, styles, strict=True)
+            ]
+            layout = self._even_layout(texts, left, width)
+        else:
+            columns = list(zip(*rows, strict=True))
+            right = [not any(isinstance(cell, str) and cell for cell in cells) for cells in columns]
+            by_column = [[shown(cell, decimals(cells)) for cell in cells] for cells in columns]
+            texts = [list(row) for row in zip(*by_column, strict=True)]
+            widths = self._widths(table.headings, by_column, right)
+            layout = _Layout(left, widths, right, _TABLE_SIZE, _PAD)
+        if whole and (height := (len(rows) + 2) * _height([[""]], layout)) < _BOTTOM - _TOP:
+            self.need(height)  # on one page, if it fits on any
         fresh = True
-        for number, cells in enumerate(zip(*texts, strict=True)):
-            is_total = number == len(table.rows)
-            lines = self._lines(cells, widths, is_total)
-            if _height(lines) + 30 * fresh > self.room:
+        for number, (cells, (role, _)) in enumerate(zip(texts, styles, strict=False)):
+            lines = self._lines(cells, layout, role)
+            if _height(lines, layout) + 30 * fresh > self.room:
                 self.turn()
                 fresh = True
             if fresh:
-                self._row(self._lines(table.headings, widths, True), widths, right, INK, True)
+                self._row(self._lines(table.headings, layout, Role.TOTAL), layout, INK, Role.TOTAL)
                 fresh = False
-            self._row(lines, widths, right, PALE if number % 2 or is_total else None, is_total)
+            is_shaded = role == Role.TOTAL or (number % 2 and not table.styles)
+            self._row(lines, layout, PALE if is_shaded else None, role)
         self.y += 12
+
+    def _even_layout(self, texts: list[list[str]], left: float, width: float) -> _Layout:
+        """Tables with as many columns line up. The type is as large as their figures allow."""
+        count, pad = len(texts[0]) - 1, 2.0
+        each = min((width - _LABELS) / count, _WIDEST_FIGURE)
+        widest = max(self.width(cell, 1, bold=True) for row in texts for cell in (*row[1:], "0"))
+        usual = _TABLE_SIZE if width < INNER else 7.0 if each > 50 else 6.5
+        size = min(usual, (each - 2 * pad - 0.1) / widest)
+        widths = [min(width - count * each, 2 * _LABELS), *[each] * count]
+        return _Layout(left, widths, [False, *[True] * count], size, pad)
 
     def _widths(
         self, headings: Sequence[str], texts: list[list[str]], right: list[bool]
@@ -182,30 +226,26 @@ class Pages:
             cap -= 4
         return [width * min(INNER / sum(widths), 2.0) for width in widths]
 
-    def _lines(self, cells: Sequence[str], widths: list[float], bold: bool) -> list[list[str]]:
+    def _lines(self, cells: Sequence[str], layout: _Layout, role: Role) -> list[list[str]]:
+        rooms = [width - 2 * layout.pad for width in layout.widths]
+        rooms[0] -= _indent(role)
         return [
-            self.wrap(cell, _TABLE_SIZE, width - 2 * _PAD, _MOST_LINES, bold)
-            for cell, width in zip(cells, widths, strict=True)
+            self.wrap(cell, layout.size, room, _MOST_LINES, role == Role.TOTAL)
+            for cell, room in zip(cells, rooms, strict=True)
         ]
 
-    def _row(
-        self,
-        lines: list[list[str]],
-        widths: list[float],
-        right: list[bool],
-        fill: str | None,
-        bold: bool,
-    ) -> None:
-        x, colour = MARGIN, "FFFFFF" if fill == INK else INK
+    def _row(self, lines: list[list[str]], layout: _Layout, fill: str | None, role: Role) -> None:
+        x, widths, right, size, pad = layout
+        colour = "FFFFFF" if fill == INK else _BESIDE_INK if role == Role.BESIDE else INK
         if fill:
-            self.box(x, self.y, sum(widths), _height(lines), fill)
+            self.box(x, self.y, sum(widths), _height(lines, layout), fill)
         for cell, width, to_right in zip(lines, widths, right, strict=True):
-            at = x + width - _PAD if to_right else x + _PAD
+            at = x + width - pad if to_right else x + pad + _indent(role)
             for number, line in enumerate(cell):
-                top = self.y + 2 + number * _TABLE_SIZE * _LEADING
-                self.text(at, top, line, _TABLE_SIZE, colour, bold=bold, right=to_right)
+                top = self.y + 2 + number * size * _LEADING
+                self.text(at, top, line, size, colour, bold=role == Role.TOTAL, right=to_right)
             x += width
-        self.y += _height(lines)
+        self.y += _height(lines, layout)
 
 
 def shown(cell: Cell, places: int = 0) -> str:
@@ -217,14 +257,27 @@ def shown(cell: Cell, places: int = 0) -> str:
         return cell.isoformat()
     if not math.isfinite(cell):
         return "–"
+    if isinstance(cell, Money):
+        return cell.text
     if isinstance(cell, Share):  # a gap is never rounded down to look like a proof
         return "<0.01%" if 0 < cell < 1e-4 else f"{cell:.2%}" if 0 < cell < 0.1 else f"{cell:.0%}"
     places = places_for(cell, places)
     return f"{round(cell, places) + 0:,.{places}f}"
 
 
-def _height(lines: list[list[str]]) -> float:
-    return max(map(len, lines)) * _TABLE_SIZE * _LEADING + 3
+def _figure(cell: Cell, places: int) -> str:
+    """With just so many decimals, and a dash for nothing."""
+    if type(cell) in (Money, Share) or not isinstance(cell, int | float):
+        return shown(cell)
+    return f"{cell:,.{places}f}" if math.isfinite(cell) and round(cell, places) else "–"
+
+
+def _indent(role: Role) -> float:
+    return _INDENT * (role in (Role.PART, Role.BESIDE))
+
+
+def _height(lines: list[list[str]], layout: _Layout) -> float:
+    return max(map(len, lines)) * layout.size * _LEADING + 3
 
 
 def _advance(character: str, bold: bool) -> float:

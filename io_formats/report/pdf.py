@@ -19,9 +19,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from winze.io_formats.report.content import (
     BLUE,
     COLOURS,
+    GREEN,
     INK,
     LIGHT_BLUE,
-    MACHINES_NOTE,
     MUTED,
     NET,
     ORANGE,
@@ -29,10 +29,14 @@ from winze.io_formats.report.content import (
     RED,
     RUNNING_NPV,
     Bar,
+    BridgePart,
     Cell,
     Content,
     LimitSeries,
+    Share,
+    Statement,
     Table,
+    Trend,
     decimals,
 )
 from winze.io_formats.report.pages import INNER, MARGIN, Pages, families_for, shown
@@ -40,7 +44,8 @@ from winze.model.columns import Floats
 
 _MOST_ROWS = 30  # of a list that the workbook has whole
 _MOST_LEFT_OUT = 10
-_MOST_COLUMNS = 8  # of physicals, side by side
+_MOST_COLUMNS = 16  # of figures, side by side
+_MOST_TRENDS = 24
 _MOST_TIMES = 8
 _AXIS_WIDTH = 36.0
 _GANTT_LABELS = 190.0
@@ -88,14 +93,15 @@ def pdf_bytes(content: Content) -> tuple[bytes, set[str]]:
             for section in (
                 _summary,
                 _broken,
-                _budget,
-                _physicals,
-                _cash,
+                _bridge,
+                _statements,
+                _trends,
+                _gantt,
                 _limits,
                 _machines,
-                _gantt,
                 _bottlenecks,
                 _left_out,
+                _assumptions,
             ):
                 section(pages, content)
             pages.close()
@@ -116,22 +122,26 @@ def _summary(pages: Pages, content: Content) -> None:
     width, top = (INNER + 10) / len(content.headlines) - 10, pages.y + 2
     for number, (label, value, note) in enumerate(content.headlines):
         x = MARGIN + number * (width + 10)
-        pages.box(x, top, width, 76, PALE)
+        pages.box(x, top, width, 72, PALE)
         pages.text(x + 10, top + 7, pages.cut(label, 9, width - 20), 9, MUTED)
-        figure = pages.cut(shown(value, decimals([value])), 17, width - 20, bold=True)
+        is_gap = isinstance(value, Share) and value >= 0.1  # as exact as in the verdict
+        figure = f"{value:.2%}" if is_gap else shown(value, decimals([value]))
+        figure = pages.cut(figure, 17, width - 20, bold=True)
         pages.text(x + 10, top + 21, figure, 17, bold=True)
         for k, line in enumerate(pages.wrap(note, 7.5, width - 20, 2)):
             pages.text(x + 10, top + 47 + 10 * k, line, 7.5, MUTED)
-    top = pages.y = top + 92
-    for label, value, _ in content.facts[:16]:
-        pages.text(MARGIN, pages.y, pages.cut(label, 9, 160), 9, MUTED)
-        pages.text(MARGIN + 255, pages.y, shown(value, decimals([value])), 9, right=True)
-        pages.y += 15
-    pages.text(MARGIN + 300, top, "Cash by period", 9.5, bold=True)
-    cash(pages.axes(MARGIN + 335, top + 18, INNER - 335, 210), content)
-    pages.y = top + 258
+    top, bottom, half = top + 84, 0.0, INNER / 2 - 10
+    for number, table in enumerate(content.key_figures):
+        pages.y = top
+        pages.table(table, MARGIN + number * (half + 20), half)
+        bottom = max(bottom, pages.y)
+    pages.y = bottom
     for remark in content.remarks:
-        pages.paragraph(remark, 9.5)
+        pages.paragraph(remark, 9)
+    if pages.room > 80 and any(content.cash.column(NET)):
+        pages.text(MARGIN, pages.y + 2, "Cash before tax", 8.5, bold=True)
+        height = min(pages.room - 30, 170)
+        cash(pages.axes(MARGIN + _AXIS_WIDTH, pages.y + 18, INNER - _AXIS_WIDTH, height), content)
 
 
 def _broken(pages: Pages, content: Content) -> None:
@@ -140,55 +150,74 @@ def _broken(pages: Pages, content: Content) -> None:
         _some(pages, Table(["Rule"], [[rule] for rule in content.broken]), _MOST_ROWS)
 
 
-def _physicals(pages: Pages, content: Content) -> None:
-    table = content.physicals
-    pages.turn("Physicals")
-    pages.paragraph(content.physicals_note, colour=MUTED)
-    names = table.headings[1:]
-    for name, axes in zip(names, _grid(pages, names, 3 if len(names) > 4 else 2, 112), strict=True):
-        labels = [row[0] for row in table.rows]
-        by_period(axes, labels, table.column(name), as_line=name in content.grades)
-    _in_columns(pages, table)
+def _bridge(pages: Pages, content: Content) -> None:
+    if (part := content.bridge) is None:
+        return
+    pages.turn("Where the gain comes from")
+    pages.paragraph(part.note, colour=MUTED)
+    pages.y -= 14
+    bridge(_labelled_rows(pages, [name for name, *_ in part.bars()], 14), part)
+    pages.y -= 12
+    pages.table(part.table, whole=True)
 
 
-def _budget(pages: Pages, content: Content) -> None:
-    if content.budget:
-        pages.turn("The budget")
-        pages.paragraph(content.budget_note, colour=MUTED)
-        _in_columns(pages, content.budget)
+def _statements(pages: Pages, content: Content) -> None:
+    statement: Statement
+    for statement in filter(None, (content.budget, content.life)):
+        if statement.tables:
+            pages.section(
+                statement.title, sum(14 * len(t.rows) + 30 for t in statement.tables) + 30
+            )
+        for table, note in zip(statement.tables, statement.notes, strict=True):
+            _in_columns(pages, table)
+            pages.y -= 6 * bool(note)
+            pages.paragraph(note, 7.5, MUTED)
+
+
+def _trends(pages: Pages, content: Content) -> None:
+    if not (trends := content.trends[:_MOST_TRENDS]):
+        return
+    across = 4 if len(trends) > 12 else 3 if len(trends) > 4 else 2
+    pages.section("Physicals and cash", 100 * math.ceil(len(trends) / across) + 30)
+    against = f" The black line is the {content.beside.lower()}." * bool(content.beside)
+    pages.paragraph(f"{content.physicals_note}{against}", 8, MUTED)
+    height = min(max(pages.room / math.ceil(len(trends) / across) - 39, 62), 115)
+    labels, titles = [row[0] for row in content.cash.rows], [trend.title for trend in trends]
+    for trend, axes in zip(trends, _grid(pages, titles, across, height), strict=True):
+        by_period(axes, labels, trend)
 
 
 def _machines(pages: Pages, content: Content) -> None:
     if content.machines.rows:
-        pages.turn("Machines")
-        pages.paragraph(MACHINES_NOTE, colour=MUTED)
+        pages.section("Machines", 14 * len(content.machines.rows) + 50)
+        pages.paragraph(content.machines_note, colour=MUTED)
         _some(pages, content.machines, _MOST_ROWS)
 
 
+def _assumptions(pages: Pages, content: Content) -> None:
+    pages.section("Assumptions", sum(14 * len(table.rows) + 30 for table in content.assumptions))
+    for table in content.assumptions:
+        pages.need(60)
+        _some(pages, table, 2 * _MOST_ROWS)
+
+
 def _in_columns(pages: Pages, table: Table) -> None:
-    """A table with a total, in as many parts as its width needs."""
-    for first in range(1, len(table.headings), _MOST_COLUMNS):
-        kept = [0, *range(first, min(first + _MOST_COLUMNS, len(table.headings)))]
-        headings, total, *rows = (
-            [row[k] for k in kept] for row in (table.headings, table.total or (), *table.rows)
-        )
-        _whole(pages, Table([str(heading) for heading in headings], rows, total))
-
-
-def _cash(pages: Pages, content: Content) -> None:
-    pages.turn("Cash")
-    pages.paragraph(content.cash_note, colour=MUTED)
-    pages.table(content.cash)
-    if pages.room > 130:
-        height = min(pages.room - 34, 220)
-        cash(pages.axes(MARGIN + _AXIS_WIDTH, pages.y + 14, INNER - _AXIS_WIDTH, height), content)
+    """In as many parts as its width needs."""
+    count = len(table.headings) - 1
+    each = count if count <= _MOST_COLUMNS else 12
+    for first in range(1, count + 1, each):
+        kept = [0, *range(first, min(first + each, count + 1))]
+        rows = [[row[k] for k in kept] for row in table.rows]
+        headings = [table.headings[k] for k in kept]
+        pages.table(table._replace(headings=headings, rows=rows), whole=True)
 
 
 def _limits(pages: Pages, content: Content) -> None:
-    pages.turn("Use of each limit")
+    if not content.limits.rows:
+        return
+    pages.section("Use of each limit", 300)
     pages.paragraph(content.limits_note, colour=MUTED)
-    if content.limits.rows:
-        _some(pages, content.limits, _MOST_ROWS)
+    _some(pages, content.limits, _MOST_ROWS)
     titles = [f"{series.name}: {series.unit}" for series in content.limit_series]
     for series, axes in zip(
         content.limit_series, _grid(pages, titles, 2, 80 if len(titles) > 4 else 115), strict=True
@@ -214,7 +243,9 @@ def _gantt(pages: Pages, content: Content) -> None:
 
 
 def _bottlenecks(pages: Pages, content: Content) -> None:
-    pages.turn("Bottlenecks")
+    if not (content.limits.rows or content.bottlenecks.rows):
+        return
+    pages.section("Bottlenecks", 32 * len(content.bottlenecks.rows) + 110)
     pages.paragraph(content.bottlenecks_note, colour=MUTED)
     if content.bottlenecks.rows:
         pages.table(content.bottlenecks)
@@ -230,10 +261,9 @@ def _bottlenecks(pages: Pages, content: Content) -> None:
 
 
 def _left_out(pages: Pages, content: Content) -> None:
-    pages.turn("What is left out")
     if not content.left_out.rows:
-        pages.paragraph("Nothing: every activity is done.")
         return
+    pages.section("What is left out", 30 * min(len(content.left_out.rows), _MOST_LEFT_OUT) + 100)
     pages.table(content.left_out_causes)
     pages.paragraph("The most valuable", 9.5, bold=True)
     table = content.left_out
@@ -248,13 +278,6 @@ def _some(pages: Pages, table: Table, most: int) -> None:
         pages.y -= 6
         more = f"{len(table.rows) - most:,} more are in the Excel report."
         pages.paragraph(more, 8, MUTED)
-
-
-def _whole(pages: Pages, table: Table) -> None:
-    """On one page, if it fits on any."""
-    if len(table.rows) < 31:
-        pages.need(14 * len(table.rows) + 42)
-    pages.table(table)
 
 
 def _grid(pages: Pages, titles: Sequence[str], across: int, height: float) -> Iterator[Axes]:
@@ -283,14 +306,32 @@ def _labelled_rows(pages: Pages, labels: Sequence[str], height: float) -> Axes:
 # The charts of the PDF.
 
 
-def by_period(axes: Axes, labels: Sequence[Cell], cells: Sequence[Cell], *, as_line: bool) -> None:
-    values = np.array(cells, dtype=float)
-    if as_line:
-        axes.plot(values, "o-", color=f"#{ORANGE}", markersize=3, linewidth=1.4)
-        axes.set_ylim(bottom=min(np.nan_to_num(values).min(), 0))
+def by_period(axes: Axes, labels: Sequence[Cell], trend: Trend) -> None:
+    if trend.as_line:
+        axes.plot(trend.values, "o-", color=f"#{ORANGE}", markersize=2, linewidth=1.4)
     else:
-        axes.bar(range(len(values)), values, 0.75, color=f"#{BLUE}")
+        axes.bar(range(len(labels)), trend.values, 0.75, color=f"#{LIGHT_BLUE}")
+    if trend.beside is not None:
+        axes.plot(trend.beside, color=f"#{INK}", linewidth=0.7, drawstyle="steps-mid")
+    axes.set_ylim(min(np.nan_to_num(trend.values).min(), 0), 1.05 * axes.get_ylim()[1])
     _periods(axes, labels)
+
+
+def bridge(axes: Axes, part: BridgePart) -> None:
+    bars = part.bars()
+    for number, (_, begin, end) in enumerate(bars):
+        is_last = number == len(bars) - 1
+        colour = BLUE if is_last else GREEN if end > begin else RED
+        axes.barh(number, end - begin, 0.7, begin, color=f"#{colour}")
+        if number < len(bars) - 1:
+            axes.plot([end, end], [number, number + 1], color=f"#{MUTED}", linewidth=0.5)
+        words = f" {'+' * (end > begin)}{part.words(end - begin)}"
+        axes.text(max(begin, end), number, words, va="center", weight="bold" if is_last else None)
+    ends = [0.0, *(end for *_, end in bars)]
+    room = 0.1 * (max(ends) - min(ends)) or 1
+    axes.set(xlim=(min(ends) - room / 10, max(ends) + room), ylim=(len(bars) - 0.5, -0.5))
+    axes.axvline(0, color=f"#{INK}", linewidth=0.6)
+    axes.set_axis_off()
 
 
 def cash(axes: Axes, content: Content) -> None:

@@ -4,6 +4,7 @@ import datetime as dt
 import functools
 import io
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from openpyxl import Workbook
@@ -24,9 +25,9 @@ from winze.io_formats.planner.cell_edits import cell_text
 from winze.io_formats.report.content import (
     BLUE,
     COLOURS,
+    GREEN,
     INK,
     LIGHT_BLUE,
-    MACHINES_NOTE,
     MUTED,
     NET,
     ONE_PERCENT,
@@ -34,9 +35,13 @@ from winze.io_formats.report.content import (
     PALE,
     RED,
     RUNNING_NPV,
+    BridgePart,
     Cell,
     Content,
+    Money,
+    Role,
     Share,
+    Style,
     Table,
     decimals,
     places_for,
@@ -67,17 +72,31 @@ def workbook_bytes(content: Content) -> bytes:
         sheet = _sheet(book, content, "Broken rules", "Broken rules", "")
         _table(sheet, Table(["Rule"], [[rule] for rule in content.broken]))
         sheet.column_dimensions["A"].width = 150
-    if content.budget:
-        _table(_sheet(book, content, "Budget", "The budget", content.budget_note), content.budget)
-    _physicals(book, content)
+    if content.bridge:
+        _bridge(book, content, content.bridge)
+    for name, statement in ("Budget", content.budget), ("Life", content.life):
+        if statement and statement.tables:
+            sheet = _sheet(
+                book, content, name, statement.title, " ".join(filter(None, statement.notes))
+            )
+            _stacked(sheet, statement.tables)
+            sheet.freeze_panes = f"B{_TOP + 1}"
+    _by_period(book, content, "Physicals", content.physicals, content.physicals_note)
+    if len(content.material.headings) > 1:
+        note = "What each destination takes, gives and holds. Stocks are at the period's end."
+        _by_period(book, content, "Material", content.material, note)
     _summary(summary, content, _cash(book, content))
     _limits(book, content)
     if content.machines.rows:
-        _table(_sheet(book, content, "Machines", "Machines", MACHINES_NOTE), content.machines)
+        _table(
+            _sheet(book, content, "Machines", "Machines", content.machines_note), content.machines
+        )
     _gantt(book, content)
     _bottlenecks(book, content)
     _left_out(book, content)
-    _list(_sheet(book, content, "Schedule", "Schedule", "The work that is done."), content.schedule)
+    note = "The work that is done, with its value as it is dated and routed, before discounting."
+    _list(_sheet(book, content, "Schedule", "Schedule", note), content.schedule)
+    _stacked(_sheet(book, content, "Assumptions", "Assumptions", ""), content.assumptions)
     if "Limit use" in book.sheetnames:
         book.move_sheet("Limit use", len(book.sheetnames) - 1 - book.sheetnames.index("Limit use"))
     data = io.BytesIO()
@@ -102,29 +121,50 @@ def _summary(sheet: Any, content: Content, cash: Block) -> None:
     _put(sheet, _TOP, 1, content.verdict).font = _font(
         bold=True, color=RED if content.broken else INK
     )
-    row = _TOP + 2
-    for figure in (*content.headlines, *content.facts):
-        cells = [_put(sheet, row, column, cell) for column, cell in enumerate(figure, 1)]
-        cells[1].alignment, cells[2].font = Alignment(horizontal="right"), _font(color=MUTED)
-        cells[2].alignment = Alignment("left", indent=1)
-        if figure in content.headlines:
-            cells[0].font = cells[1].font = _font(bold=True, size=12)
-            for cell in cells:
-                cell.fill = PatternFill("solid", fgColor=PALE)
-        row += 1
-    for column, width in zip("ABC", (34, 22, 70), strict=True):
+    for row, figure in enumerate(content.headlines, _TOP + 2):
+        label, value, note = (_put(sheet, row, k, cell) for k, cell in enumerate(figure, 1))
+        label.font = value.font = _font(bold=True, size=12)
+        value.alignment, note.alignment = Alignment("right"), Alignment("left", indent=1)
+        note.font = _font(color=MUTED)
+    row = _stacked(sheet, content.key_figures, row + 2)
+    for column, width in zip("ABCDE", (40, 22, 22, 22, 22), strict=True):
         sheet.column_dimensions[column].width = width
-    for row, remark in enumerate(content.remarks, row + 1):  # noqa: B020
-        _paragraph(sheet, row, remark, 3)
-    sheet.add_chart(_cash_chart(content, cash), f"A{row + 2}")
+    for remark in content.remarks:
+        _paragraph(sheet, row, remark, 5)
+        row += 1
+    sheet.add_chart(_cash_chart(content, cash), f"A{row + 1}")
 
 
-def _physicals(book: Any, content: Content) -> None:
-    table = content.physicals
-    sheet = _sheet(book, content, "Physicals", "Physicals", content.physicals_note)
-    block = _table(sheet, table, freeze=True)
-    for column, name in enumerate(table.headings[1:], 2):
-        chart = by_period(block, column, name, as_line=name in content.grades)
+def _bridge(book: Any, content: Content, part: BridgePart) -> None:
+    """Each bar stands on an unseen one. Excel stacks what is below 0 apart from what is above."""
+    sheet = _sheet(book, content, "Bridge", "Where the gain comes from", part.note)
+    block, bars, rows = _table(sheet, part.table), part.bars(), list[list[Cell]]()
+    for number, (name, begin, end) in enumerate(bars):
+        low, high = sorted((begin, end))
+        cells: list[Cell] = [None] * 6
+        side = 4 if number == len(bars) - 1 else 0 if end > begin else 2
+        cells[side : side + 2] = max(high, 0) - max(low, 0), min(low, 0) - min(high, 0)
+        rows.append([name, max(low, 0) + min(high, 0), *cells])
+    names = [f"{name} {side} 0" for name in ("Rise", "Fall", "Gain") for side in ("above", "below")]
+    top = block.last_row + gantt_rows(2 * len(bars)) + 4
+    data = _table(sheet, Table(["For the chart", "Unseen", *names], rows), top)
+    colours = dict(enumerate((INK, GREEN, GREEN, RED, RED, BLUE, BLUE), 2))
+    chart = _floating(_finished(_bars(data, colours), "The gain, line by line", legend=False))
+    chart.height = 3 + _BAR_HEIGHT * 2 * len(bars)
+    sheet.add_chart(chart, f"A{block.last_row + 3}")
+
+
+def _stacked(sheet: Any, tables: Sequence[Table], top: int = _TOP) -> int:
+    """Returns the row at which another could begin."""
+    for table in tables:
+        top = _table(sheet, table, top).last_row + 2
+    return top
+
+
+def _by_period(book: Any, content: Content, name: str, table: Table, note: str) -> None:
+    block = _table(sheet := _sheet(book, content, name, name, note), table, freeze=True)
+    for column, heading in enumerate(table.headings[1:], 2):
+        chart = by_period(block, column, heading, as_line=heading in content.grades)
         _place(sheet, block, chart, column - 2)
 
 
@@ -209,7 +249,7 @@ def _sheet(book: Any, content: Content, name: str, title: str, note: str) -> Any
     if content.broken:
         title += " (this schedule BREAKS rules)"
     _put(sheet, 1, 1, title).font = _font(bold=True, size=15, color=RED if content.broken else INK)
-    _paragraph(sheet, 2, note, 3 if name == "Summary" else 7).font = _font(color=MUTED)
+    _paragraph(sheet, 2, note, 5 if name == "Summary" else 7).font = _font(color=MUTED)
     return sheet
 
 
@@ -218,7 +258,7 @@ def _paragraph(sheet: Any, row: int, text: str, columns: int) -> Any:
     cell.alignment = Alignment(wrap_text=True, vertical="top")
     sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=columns)
     # Excel does not fit a merged row to its text.
-    sheet.row_dimensions[row].height = 15 * (len(text) // (_NOTE_WIDTH if columns == 3 else 85) + 1)
+    sheet.row_dimensions[row].height = 15 * (len(text) // (_NOTE_WIDTH if columns == 5 else 85) + 1)
     return cell
 
 
@@ -227,6 +267,7 @@ def _table(sheet: Any, table: Table, top: int = _TOP, left: int = 1, freeze: boo
     for place, heading in enumerate(table.headings):
         cells = [row[place] for row in rows]
         is_text, places = any(isinstance(cell, str) for cell in cells), decimals(cells)
+        is_text &= not (place and table.styles)
         head = _put(sheet, top, left + place, heading)
         head.font, head.fill = _font(bold=True, color="FFFFFF"), _HEADING_FILL
         head.alignment = Alignment(
@@ -234,7 +275,9 @@ def _table(sheet: Any, table: Table, top: int = _TOP, left: int = 1, freeze: boo
         )
         for row, cell in enumerate(cells, top + 1):
             made = _put(sheet, row, left + place, cell, places)
-            if is_text and place:
+            if table.styles:
+                _styled(made, cell, table.styles[row - top - 1], is_label=not place)
+            elif is_text and place:
                 made.alignment = Alignment("left", indent=1, wrap_text=len(str(cell)) > _WIDEST)
         if table.total:
             made.font, made.fill = _font(bold=True), PatternFill("solid", fgColor=PALE)
@@ -246,6 +289,19 @@ def _table(sheet: Any, table: Table, top: int = _TOP, left: int = 1, freeze: boo
     if freeze:
         sheet.freeze_panes = f"A{top + 1}"
     return Block(sheet, top, top + len(table.rows), left, left + len(table.headings) - 1)
+
+
+def _styled(made: Any, cell: Cell, style: Style, *, is_label: bool) -> None:
+    indent = is_label and style.role == Role.PART
+    made.alignment = Alignment("left" if is_label else "right", indent=2 * indent)
+    if style.role == Role.TOTAL:
+        made.font, made.fill = _font(bold=True), PatternFill("solid", fgColor=PALE)
+    if isinstance(cell, int | float) and not isinstance(cell, Money):
+        made.number_format = '{0};-{0};"–"'.format(_digits(style.places))
+
+
+def _digits(places: int) -> str:
+    return "#,##0" + f".{'0' * places}" * bool(places)
 
 
 def _place(sheet: Any, block: Block, chart: Any, number: int) -> None:
@@ -270,8 +326,9 @@ def _put(sheet: Any, row: int, column: int, content: Cell, places: int = 0) -> A
     elif isinstance(content, Share):
         cell.value, cell.number_format = float(content), "0.00%" if 0 < content < 0.1 else "0%"
     elif content is not None and math.isfinite(content):
-        places = places_for(content, places)
-        cell.value, cell.number_format = content, "#,##0" + f".{'0' * places}" * bool(places)
+        cell.value, cell.number_format = float(content), _digits(places_for(content, places))
+        if isinstance(content, Money) and (mark := cell_text(content.mark).replace('"', "")):
+            cell.number_format = f'"{mark}"{cell.number_format}'
     return cell
 
 
@@ -330,10 +387,7 @@ def _gantt_chart(block: Block, start: dt.date | None, days: int) -> Any:
     kinds = range(block.left + 2, block.right + 1)
     colours = {column: COLOURS[k % len(COLOURS)] for k, column in enumerate(kinds)}
     chart = _finished(_bars(block, {block.left + 1: INK} | colours), None, legend=len(kinds) > 1)
-    chart.type, chart.grouping, chart.overlap, chart.gapWidth = "bar", "stacked", 100, 35
-    chart.series[0].graphicalProperties = GraphicalProperties(noFill=True)
-    chart.series[0].graphicalProperties.line.noFill = True
-    chart.series[0].tx = SeriesLabel(v=" ")  # programs differ on which legend entry to delete
+    _floating(chart)
     if chart.legend:
         chart.legend.position = "t"
     origin = to_excel(dt.datetime.combine(start, dt.time())) if start else 0
@@ -341,8 +395,17 @@ def _gantt_chart(block: Block, start: dt.date | None, days: int) -> Any:
     chart.y_axis.majorUnit = 7 * math.ceil(days / 56) if days > 14 else 1
     chart.y_axis.number_format = "yyyy-mm-dd" if start else "0"
     chart.y_axis.numFmt.sourceLinked = False
-    chart.x_axis.scaling.orientation, chart.x_axis.tickLblSkip = "maxMin", 1
     chart.width, chart.height = 32, 3 + _BAR_HEIGHT * (block.last_row - block.top)
+    return chart
+
+
+def _floating(chart: Any) -> Any:
+    """As rows of stacked bars, of which the first is unseen."""
+    chart.type, chart.grouping, chart.overlap, chart.gapWidth = "bar", "stacked", 100, 35
+    chart.series[0].graphicalProperties = GraphicalProperties(noFill=True)
+    chart.series[0].graphicalProperties.line.noFill = True
+    chart.series[0].tx = SeriesLabel(v=" ")  # programs differ on which legend entry to delete
+    chart.x_axis.scaling.orientation, chart.x_axis.tickLblSkip = "maxMin", 1
     return chart
 
 

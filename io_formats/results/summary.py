@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from winze.io_formats.tables.writer import Cell, csv_content
 from winze.model.analysis.proof import Bottleneck, PeriodWorth, Proof, fingerprint
+from winze.model.analysis.returns import Returns
 from winze.model.breaches import Breach, Miss
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
@@ -38,7 +40,11 @@ def _plain(value: object) -> object:
         return [_plain(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return str(value) if isinstance(value, Path) else value
+    return str(value) if isinstance(value, Path | dt.date) else value
+
+
+def returns_fields(returns: Returns) -> dict[str, object]:
+    return {"search_and_bound": "before_tax", **asdict(returns)}
 
 
 def proof_fields(project: Project, proof: Proof) -> dict[str, object]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.analysis.physicals import Physicals
+from winze.model.material.destinations import status_day
 from winze.model.periods import Periods, period_labels
-from winze.model.project import Period
+from winze.model.project import Period, Project
 
 
 class BudgetLine(NamedTuple):
@@ -26,6 +27,15 @@ class BudgetYear:
     until: dt.date
     months: tuple[str, ...]
     lines: tuple[BudgetLine, ...]
+
+
+def budget_days(project: Project) -> range:
+    """To `budget_until` or, with none, the fiscal year in which the plan begins."""
+    if project.budget_until is not None:
+        return range(min((project.budget_until - project.start).days + 1, project.horizon_days))
+    edges = Periods(project).edges(Period.FISCAL_YEAR, range(project.horizon_days))
+    year = int(np.searchsorted(edges[1:-1], status_day(project), "right"))
+    return range(edges[year], edges[year + 1])
 
 
 def budget_year(physicals: Physicals) -> BudgetYear | None:

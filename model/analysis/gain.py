@@ -4,9 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from winze.model.clock import MINUTE
 from winze.model.columns import Columns, Floats
 from winze.model.forecast.schedules import with_progress
+from winze.model.material.destinations import Destinations
+from winze.model.material.flows import Flows, given_routes
 from winze.model.measures import ore_and_metal
 from winze.model.network import Network
 from winze.model.placement import Placer
@@ -15,6 +19,7 @@ from winze.model.rules.checker import Checker, Report
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.rules.followers import FILL
 from winze.model.schedule_edits import only, overlaid
+from winze.model.value.lines import value_table
 from winze.model.value.valuation import Valuation
 
 
@@ -26,7 +31,7 @@ class Gain:
     current_makespan: float
     current_breaches: int  # how many rules the current plan breaks
     total: float
-    resequencing: float  # from new dates for the work in both; also daily costs and penalties
+    resequencing: float  # from new dates and routes for the work in both; fixed costs, penalties
     work_dropped: float  # from leaving out work that the current plan does
     work_added: float  # from doing work that the current plan leaves out
     dropped: tuple[str, ...]
@@ -34,6 +39,8 @@ class Gain:
     dropped_amounts: Mapping[str, float] = field(default_factory=dict)  # of ore and metal
     added_amounts: Mapping[str, float] = field(default_factory=dict)
     past_horizon: int = 0  # activities of the current plan that are not counted
+    brought_forward: int = 0  # how many of those are among `added`
+    earned_later: float = 0.0  # about what the current plan gets for them, and so no true gain
     unavoidable: tuple[str, ...] = ()  # work that it lacks and must do, which is counted
     repaired_npv: float | None = None  # of the current plan, once it is made to keep the rules
     over_repair: float | None = None
@@ -68,8 +75,9 @@ class CurrentPlan:
     def gain_of(self, schedule: Schedule, report: Report, repair: Report | None = None) -> Gain:
         """The gain of `schedule`, of which the checker gave `report`. `repair` is on the plan's."""
         plan, current = self.completed(schedule)
-        dropped, lost = self._only_in(plan, schedule)
-        added, won = self._only_in(schedule, plan)
+        dropped, lost = self._only_in(plan, current, schedule)
+        added, won = self._only_in(schedule, report, plan)
+        sooner = self._past & added.keys()
         total, repair = report.npv - current.npv, None if current.passed else repair
         return Gain(
             current_npv=current.npv,
@@ -84,6 +92,8 @@ class CurrentPlan:
             dropped_amounts=self._amounts(dropped.values()),
             added_amounts=self._amounts(added.values()),
             past_horizon=len(self._past - plan.starts.keys()),
+            brought_forward=len(sooner),
+            earned_later=self._earned_later(sooner),
             unavoidable=tuple(id_ for id_ in plan.starts if id_ not in self._given.starts),
             repaired_npv=None if repair is None else repair.npv,
             over_repair=None if repair is None else report.npv - repair.npv,
@@ -119,11 +129,30 @@ class CurrentPlan:
     def _valuation(self) -> Valuation:
         return Valuation(self.project, self._network.timetable, Columns(self.project.activities))
 
-    def _only_in(self, one: Schedule, other: Schedule) -> tuple[dict[str, int], float]:
-        """The work that only `one` does, with its places, and its value at those dates."""
+    @cached_property
+    def _site(self) -> Destinations:
+        return Destinations(self.project)
+
+    def _only_in(
+        self, one: Schedule, report: Report, other: Schedule
+    ) -> tuple[dict[str, int], float]:
+        """The work that only `one` does, with its places, and what it and its material earn."""
         done, _ = self._placer.lay_out(only(one, one.starts.keys() - other.starts.keys()))
-        places = {id_: placed.place for id_, placed in done.items()}
-        return places, self._valuation.earnings(done.values())
+        worth = self._valuation.earnings(done.values())
+        if done and report.flows:
+            site = self._site
+            parcels = [site.numbers[id_] for id_ in done if id_ in site.numbers]
+            arrived = Flows(site, given_routes(site, report.flows)[0]).arrived
+            worth += float(np.vdot(arrived[..., parcels], site.values[..., parcels]))
+        return {id_: placed.place for id_, placed in done.items()}, worth
+
+    def _earned_later(self, ids: Collection[str]) -> float:
+        """At the plan's own dates and the horizon's last prices, with room at every plant."""
+        if not ids:
+            return 0.0
+        worths, discount = value_table(self.project)[1][:, -1], self._valuation.discount
+        done = self._placer.lay_out(only(self._given, ids))[0]
+        return float(sum(worths[p.place] * discount(p.finish) for p in done.values()))
 
     @cached_property
     def _ore_and_metal(self) -> Mapping[str, Floats]:

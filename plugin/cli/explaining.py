@@ -130,6 +130,12 @@ def add_report(parser: ArgumentParser) -> Command:
     )
     add("--by", metavar="COLUMN", help="give the Gantt chart a row for each value of this column")
     add(
+        "--beside",
+        metavar="PLAN",
+        help="a schedule, or the name of a kept run such as Budget, to compare with "
+        "(default: the last plan, or else the current plan)",
+    )
+    add(
         "--time-limit",
         type=seconds,
         default=30.0,
@@ -150,6 +156,7 @@ def report(options: Namespace) -> int:
             options.to,
             period=options.period,
             by=options.by,
+            beside=options.beside,
             time_limit=options.time_limit,
             **watch,
         )

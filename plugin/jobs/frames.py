@@ -8,15 +8,15 @@ import pandas as pd
 
 from winze.io_formats import frames
 from winze.io_formats.files.reading import FilePath
+from winze.jobs.accounts import read_both
 from winze.jobs.cases.study import Study
 from winze.jobs.cases.tables import study_table
 from winze.jobs.replaying.result import Replay, replay_tables
-from winze.jobs.solving.api import read_schedule, usable_project
+from winze.jobs.solving.api import usable_project
 from winze.model.analysis.budget_year import budget_rows, budget_year
 from winze.model.analysis.physicals import Physicals
 from winze.model.cases.run import Comparison
 from winze.model.findings import Finding, InputError
-from winze.model.forecast.schedules import with_progress
 from winze.model.project import Period, Project, Schedule
 from winze.model.spelling import closest, listed, suggest
 
@@ -64,7 +64,7 @@ def from_frames(
 
 def schedule_frame(project: Project | FilePath, schedule: Schedule | FilePath) -> pd.DataFrame:
     """Every activity by ID, with its dates and its own columns. A finish is an instant."""
-    return frames.schedule_frame(*_read(project, schedule))
+    return frames.schedule_frame(*read_both(project, schedule))
 
 
 def physicals_frame(
@@ -74,7 +74,7 @@ def physicals_frame(
     by: str | None = None,
 ) -> pd.DataFrame:
     """Tonnes, metres and grades in each period, split by the activities' column `by` if given."""
-    project, schedule = _read(project, schedule)
+    project, schedule = read_both(project, schedule)
     names = sorted({name for activity in project.activities for name in activity.attributes})
     if by is not None and by not in names:
         remedy = suggest(closest(by, names), f"Choose among {listed(names)}")
@@ -87,12 +87,38 @@ def cash_frame(
     project: Project | FilePath, schedule: Schedule | FilePath, per: Period | str = Period.MONTH
 ) -> pd.DataFrame:
     """The cash of each period. What goes out is negative, and Discounted adds up to the NPV."""
-    return frames.cash_frame(*_read(project, schedule), _period(per))
+    return frames.cash_frame(*read_both(project, schedule), _period(per))
+
+
+def accounts_frame(
+    project: Project | FilePath,
+    schedule: Schedule | FilePath,
+    per: Period | str = Period.MONTH,
+    discounted: bool = False,
+) -> pd.DataFrame:
+    """The cash of each period, by kind and line, and then the tax. What is paid is negative."""
+    return frames.accounts_frame(Physicals(*read_both(project, schedule)), _period(per), discounted)
+
+
+def material_frame(
+    project: Project | FilePath, schedule: Schedule | FilePath, per: Period | str = Period.MONTH
+) -> pd.DataFrame:
+    """By destination: a plant's feed, grades and cut-off; a pile's flows, stock and grades."""
+    return frames.material_frame(Physicals(*read_both(project, schedule)), _period(per))
+
+
+def values_frame(
+    project: Project | FilePath, schedule: Schedule | FilePath | None = None
+) -> pd.DataFrame:
+    """Every activity by ID, with its value line by line, as `activity_value` gives it."""
+    project = usable_project(project)[0]
+    physicals = None if schedule is None else Physicals(*read_both(project, schedule))
+    return frames.values_frame(project, physicals)
 
 
 def budget_frame(project: Project | FilePath, schedule: Schedule | FilePath) -> pd.DataFrame:
     """The physicals and net cash of each month until `budget_until`, then Budget and The rest."""
-    if (year := budget_year(Physicals(*_read(project, schedule)))) is None:
+    if (year := budget_year(Physicals(*read_both(project, schedule)))) is None:
         problem, remedy = "The project has no budget_until", "Add the last day of the budget"
         raise InputError([Finding(code="missing-key", problem=problem, remedy=remedy)])
     headings = ["Period", *(line.name for line in year.lines)]
@@ -123,16 +149,6 @@ def replay_frames(replay: Replay) -> dict[str, pd.DataFrame]:
         name.removesuffix(".csv"): frames.frame_of(headings, rows)
         for name, headings, rows in replay_tables(replay)
     }
-
-
-def _read(project: Project | FilePath, schedule: Schedule | FilePath) -> tuple[Project, Schedule]:
-    project = usable_project(project)[0]
-    if isinstance(schedule, Schedule):
-        return project, with_progress(project, schedule)
-    if schedule is None:
-        problem, remedy = "There is no schedule", "Test the result's ok first"
-        raise InputError([Finding(code="bad-option", problem=problem, remedy=remedy)])
-    return project, read_schedule(project, schedule)
 
 
 def _period(per: Period | str) -> Period:

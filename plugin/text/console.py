@@ -43,6 +43,26 @@ def amount(value: float) -> str:
     return f"{round(value):,}" if abs(value) >= 1000 or round(value, 6) % 1 == 0 else f"{value:.2f}"
 
 
+def currency_mark(project: Project) -> str:
+    """What goes before a sum: `$`, or `USD ` with its space."""
+    return project.currency + " " * project.currency[-1:].isalpha()
+
+
+def money(project: Project, value: float, *, in_millions: bool = False) -> str:
+    """`-$1,250,000` or `-$1.25 M`."""
+    size = round(abs(value), -4 if in_millions else 2)
+    digits = amount(abs(value) if size else 0)
+    if in_millions and size:
+        digits = f"{abs(value) / 1e6:,.{2 if size < 1e8 else 1}f} M"
+    return f"{'-' if size and value < 0 else ''}{currency_mark(project)}{digits}"
+
+
+def in_currency(project: Project, heading: str, unit: str = "") -> str:
+    """`Cash ($ thousand)`."""
+    words = f"{project.currency} {unit}".strip()
+    return f"{heading} ({words})" if words else heading
+
+
 def objective_name(project: Project) -> str:
     """What to call the figure that the bound and the gap refer to."""
     forecast = project.forecast
@@ -62,7 +82,11 @@ def aim_name(project: Project) -> str:
             return "Makespan"
         case Objective.DEVIATION:
             return "Deviation"
-    return "NPV"
+    return npv_name(project)
+
+
+def npv_name(project: Project) -> str:
+    return "NPV before tax" if project.tax_rate else "NPV"
 
 
 BOUND_CLAIM = "no schedule within the rules beats it"

@@ -112,7 +112,7 @@ def test_the_pdf_prints_any_script_that_has_a_font_and_warns_of_the_rest(tmp_pat
     assert "矿" in pages[0]
     assert "Рудник $x^2$" in pages[0]
     assert f"{winze.check(ODD, BROKEN).npv:,.0f}" in pages[0]
-    for title in "Physicals", "Cash", "Use of each", "Gantt chart", "Bottlenecks", "What is left":
+    for title in "Physicals", "budget", "Use of each", "Gantt chart", "Bottlenecks", "What is left":
         assert any(title in page for page in pages[1:])
 
 

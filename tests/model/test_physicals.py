@@ -34,7 +34,7 @@ def test_amounts_are_summed_and_grades_are_weighted():
     grade = table.line("Grade")
     assert grade.values == pytest.approx([9, 13500 / 3500, math.nan], nan_ok=True)
     assert (grade.total, grade.weight) == (pytest.approx(4.5), "Ore Tonnes")
-    assert table.line("Ounces, if Grade is in g/t").total == pytest.approx(18000 / 31.1034768)
+    assert table.line("Ounces (from g/t)").total == pytest.approx(18000 / 31.1034768)
     assert table.line("Level") is None
 
 

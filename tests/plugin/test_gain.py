@@ -43,7 +43,7 @@ def test_dropped_work_is_given_in_ore_and_metal(tmp_path, command):
     assert [found["total"], found["work_dropped"]] == pytest.approx([worth(50_000, 20)] * 2)
     assert list(found["dropped_amounts"].values()) == pytest.approx([5000, 100, 5])
     said = " ".join(ran.stdout.split())
-    assert "5,000 Ore Tonnes; 100 Ounces from Au (g/t); 5 Tonnes from Cu (%)" in said
+    assert "5,000 Ore Tonnes; 100 Ounces of Au; 5 Tonnes of Cu" in said
 
 
 @pytest.mark.parametrize("cells", ["2027-06-01,", ",yes"])

@@ -52,7 +52,7 @@ def test_the_summary_and_the_report_give_the_pace_the_machines_and_the_budget(pa
     for name in "plan.xlsx", "plan.pdf":
         winze.write_report(paced, out / "schedule.csv", out / name, time_limit=0)
     book = openpyxl.load_workbook(out / "plan.xlsx")
-    assert [cell.value for cell in book["Budget"]["A"]][4:] == list(frame.index[:-1])
+    assert [cell.value for cell in book["Budget"][4]][1:4] == [*year["months"], "Total"]
     assert [cell.value for cell in book["Machines"]["A"]][4] == "Jumbo"
     assert [cell.value for cell in book["Schedule"][4]][-2:] == ["Quickest", "Machines"]
 

@@ -7,17 +7,21 @@ from collections.abc import Callable
 from winze.io_formats.project.schedule_file import machines_text
 from winze.io_formats.report.content import COLOURS, Bar, Cell, Gantt, Table
 from winze.jobs.explaining.explainer import Explainer
+from winze.model.analysis.activity_values import ActivityValues, line_headings
 from winze.model.analysis.physicals import Physicals
+from winze.model.analysis.statement import development, type_column
 from winze.model.clock import moment_of
 from winze.model.columns import Columns
+from winze.model.measures import ore_of
 from winze.model.placement import Placed
 from winze.model.progress import count_whole
 from winze.model.project import Objective, Project
-from winze.model.value.lines import value_table
+from winze.model.value.lines import era_days, value_table
+from winze.text.console import in_currency
 
 _MOST_BARS = 120  # with more activities, the chart has a row for each place
 _MOST_EXPLAINED = 5000
-_KIND = re.compile(r"type|kind|activity|tipo|class", re.IGNORECASE)
+_MINING = "Development", "Stoping", "Production"
 _PLACES = (r"zone|area|block|sector|orebody|lode|zona", r"level|nivel|\brl\b")
 _CAUSES = {
     "does-not-pay": "Does not pay",
@@ -39,15 +43,14 @@ def gantt(physicals: Physicals, by: str | None, days: int, most_groups: int) -> 
     done = [p for p in physicals.done.values() if p.finish >= 0 and p.start <= days]
     done.sort(key=lambda placed: (placed.start, placed.finish))
     columns = physicals.columns
-    kind_column = next((n for n in sorted(columns.attribute_names) if _KIND.search(n)), "")
-    counts = Counter(placed.activity.attributes.get(kind_column, "") for placed in done)
-    kinds = [kind for kind, _ in counts.most_common(len(COLOURS) - (len(counts) > len(COLOURS)))]
-    kinds.sort(key=list(counts).index)  # in the order of the work
-    number = {kind: k for k, kind in enumerate(kinds)}
-    kinds = [kind or "(none)" for kind in kinds] + ["Other"] * (len(counts) > len(kinds))
+    kind_column = type_column(columns)
+    kind_of = _kinds(physicals, done, kind_column)
+    kinds = list(
+        dict.fromkeys(kind_of[placed.place] for placed in done)
+    )  # in the order of the work
 
     def bars(placed: Placed) -> list[Bar]:
-        kind = number.get(placed.activity.attributes.get(kind_column, ""), len(number))
+        kind = kinds.index(kind_of[placed.place])
         return [Bar(max(begin, 0), min(end, days), kind) for begin, end in placed.sections]
 
     if by is None and len(done) <= _MOST_BARS:
@@ -69,6 +72,23 @@ def gantt(physicals: Physicals, by: str | None, days: int, most_groups: int) -> 
     return Gantt(caption, kinds, [(name, _merged(groups[name])) for name in labels[:_MOST_BARS]])
 
 
+def _kinds(physicals: Physicals, done: list[Placed], column: str) -> dict[int, str]:
+    """By place. Where the types outnumber the colours, the mining is told by what it yields."""
+    kinds = {p.place: p.activity.attributes.get(column) or "Other" for p in done}
+    if not 1 < len(set(kinds.values())) <= len(COLOURS):
+        ore, driven = ore_of(physicals.project, physicals.measures), development(physicals)
+        yields = ore.amounts if ore else ActivityValues(physicals.project).totals
+        for place in kinds:
+            if driven[place]:
+                kinds[place] = "Development"
+            elif yields[place] > 0:
+                kinds[place] = "Stoping" if driven.any() else "Production"
+    counts = Counter(kinds.values())
+    ranked = sorted(counts, key=lambda kind: (kind not in _MINING, kind == "Other", -counts[kind]))
+    kept = ranked[: len(COLOURS) - (len(ranked) > len(COLOURS))]
+    return {place: kind if kind in kept else "Other" for place, kind in kinds.items()}
+
+
 def _grouping(columns: Columns, done: list[Placed], kind_column: str, most: int) -> list[str]:
     """Zones and levels if they are few enough, or else one of them, or else the kinds of work."""
     found = (
@@ -85,7 +105,7 @@ def _grouping(columns: Columns, done: list[Placed], kind_column: str, most: int)
 
 def _group(placed: Placed, names: list[str]) -> str:
     values = ((name, placed.activity.attributes.get(name, "")) for name in names)
-    return ", ".join(f"{name} {value}" for name, value in values if value) or "(none)"
+    return ", ".join(f"{name} {value}" for name, value in values if value) or "Elsewhere"
 
 
 def _batch(place: int, count: int) -> str:
@@ -110,7 +130,8 @@ def _merged(bars: list[Bar]) -> list[Bar]:
 
 
 def schedule(physicals: Physicals) -> Table:
-    project, values = physicals.project, value_table(physicals.project, physicals.columns)[1]
+    project, values = physicals.project, ActivityValues(physicals.project, physicals)
+    lines = values.lines if project.costs or project.metals or project.material else {}
 
     def moment(day: float) -> Cell:
         if project.numbered_periods or abs(day) > 2 * project.horizon_days + 36_500:
@@ -129,11 +150,13 @@ def schedule(physicals: Physicals) -> Table:
         if physicals.whole_days and not last % 1:
             last = max(last - 1, placed.start)  # the last day worked
         dates = moment(placed.start), moment(last)
-        worth = float(values[placed.place, 0])
+        worth = float(values.totals[placed.place])
         rows.append([activity.id, activity.name, *dates, placed.duration_days, worth])
         rows[-1] += [cell(placed) for cell in more.values()]
+        rows[-1] += [float(amounts[placed.place]) or None for amounts in lines.values()]
+    value = in_currency(project, "Total value" if lines else "Value")
     return Table(
-        ["ID", "Name", "Start", "Finish", "Duration", _value_heading(project), *more], rows
+        ["ID", "Name", "Start", "Finish", "Duration", value, *more, *line_headings([*lines])], rows
     )
 
 
@@ -146,7 +169,7 @@ def left_out(explainer: Explainer) -> tuple[Table, Table]:
     out = [
         (w, a)
         for w, a in zip(worths, project.activities, strict=True)
-        if a.id not in physicals.done
+        if a.id not in physicals.done and a.purchase in ("", a.id)  # not each period of service
     ]
     out.sort(key=lambda pair: -pair[0])
     rows: list[list[Cell]] = []
@@ -163,9 +186,11 @@ def left_out(explainer: Explainer) -> tuple[Table, Table]:
     causes = [totals(*item) for item in sorted(by_cause.items(), key=lambda item: -len(item[1]))]
     everything = totals("Total", [worth for worth, _ in out]) if len(causes) > 1 else None
     name = project.objective_quantity if project.objective == Objective.QUANTITY else None
+    sides = [in_currency(project, f"Would {verb}") for verb in ("earn", "cost")]
+    sides = ["Would add", "Would cost"] if name else sides
     return (
         Table(
-            ["Cause", "Activities", f"Would {'add' if name else 'earn'}", "Would cost"],
+            ["Cause", "Activities", *sides],
             causes,
             everything,
         ),
@@ -174,5 +199,5 @@ def left_out(explainer: Explainer) -> tuple[Table, Table]:
 
 
 def _value_heading(project: Project) -> str:
-    changing = any(price.first_day > 0 for price in project.prices)
-    return "Value at the first prices" if changing else "Value"
+    is_changing = len(era_days(project)) > 1
+    return in_currency(project, "Value at the first prices" if is_changing else "Value")

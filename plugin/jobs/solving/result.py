@@ -21,6 +21,7 @@ from winze.io_formats.results.summary import (
     misses_content,
     prices_content,
     proof_fields,
+    returns_fields,
     summary_content,
 )
 from winze.model.analysis.budget_year import BudgetYear, budget_year
@@ -28,6 +29,7 @@ from winze.model.analysis.equipment import Equipment, equipment
 from winze.model.analysis.gain import Gain
 from winze.model.analysis.physicals import Physicals
 from winze.model.analysis.proof import Proof
+from winze.model.analysis.returns import Returns, returns, shows_returns
 from winze.model.breaches import Breach, Miss, by_side, total_of
 from winze.model.clock import describe_day
 from winze.model.findings import Finding
@@ -119,6 +121,13 @@ class Result:
             return None
         return budget_year(Physicals(self.project, self.schedule))
 
+    @property
+    def returns(self) -> Returns | None:
+        """The IRR, the payback and the NPV after tax, if the project has costs or a tax."""
+        if self.schedule is None or not shows_returns(self.project):
+            return None
+        return returns(Physicals(self.project, self.schedule).ledger)
+
     def save(self, folder: str | os.PathLike[str]) -> tuple[Path, ...]:
         """Write schedule.csv, summary.json and their tables into `folder`; return their paths.
 
@@ -191,6 +200,8 @@ class Result:
             "solved_for": self.schedule and self.schedule.solved_for,
             "equipment": (use := self.equipment) and asdict(use),
             "budget_year": (year := self.budget_year) and _budget_fields(year),
+            "currency": project.currency or None,
+            "returns": (worth := self.returns) and returns_fields(worth),
             "scheduled": count_whole(self.schedule.starts) if self.schedule else None,
             "left_out": len(self.left_out) if found else None,
             "method": self.method.value,

@@ -4,12 +4,14 @@ import datetime as dt
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from winze.documents import outputs
 from winze.jobs.solving.result import Result
 from winze.model.analysis.budget_year import BudgetYear, budget_rows
 from winze.model.analysis.equipment import equipment
+from winze.model.analysis.returns import Returns
 from winze.model.analysis.robustness import Endurance
 from winze.model.breaches import Breach, Miss, by_side, total_of
 from winze.model.clock import describe_day, describe_finish
@@ -21,8 +23,17 @@ from winze.model.uncertainty.checker import RobustReport
 from winze.model.uncertainty.scenarios import weights
 from winze.model.value.movement import Movement, prices_moves
 from winze.solvers.outcome import Method, Status
-from winze.text import equipment_text, gain_text
-from winze.text.console import BOUND_CLAIM, aim_name, amount, counted, objective_name, percent
+from winze.text import equipment_text, gain_text, returns_text
+from winze.text.console import (
+    BOUND_CLAIM,
+    aim_name,
+    amount,
+    counted,
+    money,
+    npv_name,
+    objective_name,
+    percent,
+)
 
 MOST_SHOWN = 10  # of one list, where a file has the rest
 MOST_OF_A_KIND = 6  # among the rules of a clash
@@ -45,6 +56,7 @@ def describe_result(result: Result, written: Sequence[Path], prices: ChangedPric
         f"{result.project.name}: {_verdict(result)}",
         *_table(rows),
         *_section("By scenario:", by_scenario(result.project, result.robust), outputs.SUMMARY),
+        *_returns(result.project, result.returns),
         *_budget_year(result.budget_year),
         *_section("Against the current plan:", _gain(result)),
         *_against_start(result),
@@ -152,7 +164,7 @@ def _figures(result: Result) -> list[Row]:
     rows = [objective]
     if result.bound is not None:
         kept = "; proven by an earlier solve" * result.bound_is_kept
-        rows.append(("Bound", f"{amount(result.bound)} ({BOUND_CLAIM}{kept})"))
+        rows.append(("Bound", f"{_aim(result.project, result.bound)} ({BOUND_CLAIM}{kept})"))
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
     extent = _extent(result.project, count_whole(result.schedule.starts), result.makespan)
@@ -160,17 +172,45 @@ def _figures(result: Result) -> list[Row]:
     return [*rows, *parts, *extent, *_pauses(result.schedule), *use]
 
 
+def _returns(project: Project, returns: Returns | None) -> list[str]:
+    if returns is None:
+        return []
+    sides = [returns.before_tax, *[returns.after_tax] * bool(project.tax_rate)]
+    rows = [
+        ["NPV", *(money(project, side.npv) for side in sides)],
+        ["IRR", *map(returns_text.irr, sides)],
+        ["Payback", *map(returns_text.payback, sides)],
+    ]
+    if project.tax_rate:
+        rows.insert(0, ["", "Before tax", "After tax"])
+    notes = [returns_text.BEFORE_TAX] * bool(
+        project.tax_rate and project.objective == Objective.NPV
+    )
+    whose = " of the baseline" * bool(project.uncertainty)
+    return _section(f"Returns{whose}:", [*_aligned(rows), *notes])
+
+
 def _budget_year(year: BudgetYear | None) -> list[str]:
     if year is None:
         return []
     rows = [["", *(line.name for line in year.lines)]]
+    places = [0 if abs(line.budget or 0) >= 100 else 2 for line in year.lines]
     for label, *figures in budget_rows(year):
-        rows.append([str(label), *("" if x is None else amount(float(x)) for x in figures)])
+        cells = ("" if x is None else f"{x:,.{p}f}" for x, p in zip(figures, places, strict=True))
+        rows.append([str(label), *cells])
+    return _section(f"The budget, to {year.until}:", _aligned(rows))
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = [
+    return [
         "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows
     ]
-    return _section(f"The budget, to {year.until}:", lines)
+
+
+def _aim(project: Project, figure: float) -> str:
+    """A figure in the objective's own unit."""
+    return money(project, figure) if project.objective == Objective.NPV else amount(figure)
 
 
 def _robust(figures: Report | Result) -> RobustReport | None:
@@ -186,7 +226,7 @@ def _worth(project: Project, figures: Report | Result) -> list[Row]:
 def _plain_worth(project: Project, figures: Report | Result) -> list[Row]:
     """The objective first, and then the figures that explain it."""
     name, aim = objective_name(project), project.objective
-    objective, penalty = amount(figures.objective or 0), figures.penalty
+    objective, penalty = _aim(project, figures.objective or 0), figures.penalty
     if aim == Objective.MAKESPAN and penalty:
         objective += f" ({amount(figures.makespan or 0)} days, plus penalties)"
     elif aim == Objective.MAKESPAN and not project.numbered_periods:
@@ -199,11 +239,11 @@ def _plain_worth(project: Project, figures: Report | Result) -> list[Row]:
         cost = amount(figures.move_cost or 0)
         rows.append(("Moves", f"{cost}, the price of leaving the last plan; it is not cash"))
     if aim == Objective.NPV and prices_moves(project):
-        rows.append(("NPV", amount(figures.npv or 0)))
+        rows.append((npv_name(project), money(project, figures.npv or 0)))
     elif aim != Objective.NPV and figures.npv:
-        rows.append(("NPV", f"{amount(figures.npv)} (not the objective)"))
+        rows.append((npv_name(project), f"{money(project, figures.npv)} (not the objective)"))
     if figures.fixed_costs:
-        cost = amount(figures.fixed_costs)
+        cost = money(project, figures.fixed_costs)
         rows.append(("Fixed costs", f"{cost} discounted, already taken from the NPV"))
     return rows
 
@@ -220,8 +260,12 @@ def _gain(result: Result) -> list[str]:
     ]
     if result.project.objective == Objective.MAKESPAN:
         rows = [("Its makespan", gain.current_makespan, "days"), *(rows if gain.total else ())]
-    lines = [f"{label:<14} {amount(figure):>14}  {note}".rstrip() for label, figure, note in rows]
-    lines += gain_text.terms(gain)
+    sums = partial(money, result.project)
+    lines = [
+        f"{label:<14} {(amount if note == 'days' else sums)(figure):>14}  {note}".rstrip()
+        for label, figure, note in rows
+    ]
+    lines += gain_text.terms(gain, sum_=sums)
     if not result.project.limits:
         lines.append("The project has no limits, so this gain may be out of the mine's reach.")
     return lines

@@ -105,7 +105,7 @@ def test_physicals_copy_with_headings_and_a_grade_is_a_weighted_mean(physicals):
     assert rows["Metres"][:2] == ["80", "80"]
     assert float(rows["Grade"][0]) == pytest.approx((8000 * 5 + 6000 * 3) / 16_000)
     assert rows["Grade"][1:4] == ["4", "3", ""]
-    assert float(rows["Ounces, if Grade is in g/t"][1]) == pytest.approx(40_000 / 31.1034768)
+    assert float(rows["Ounces (from g/t)"][1]) == pytest.approx(40_000 / 31.1034768)
     QLocale.setDefault(QLocale("de_DE"))
     try:
         assert copied(physicals)["Grade"][0] == "3,625"
