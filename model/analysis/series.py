@@ -22,13 +22,14 @@ class Series:
         values = self._gathered(self.amounts, edges)
         if self.weights is None:
             return values
-        weights, blank = self._gathered(self.weights, edges), np.full(len(values), np.nan)
-        return np.divide(values, weights, out=blank, where=weights > 1e-9 * self.weights.sum())
+        weights, ratios = self._gathered(self.weights, edges), np.full(len(values), np.nan)
+        np.divide(values, weights, out=ratios, where=weights > 1e-9 * self.weights.sum())
+        return ratios
 
     def total(self, first: int = 0, stop: int | None = None) -> float:
         return float(self.over(np.array([first, len(self.amounts) if stop is None else stop]))[0])
 
     def _gathered(self, daily: Floats, edges: Integers) -> Floats:
         if self.is_level:
-            return np.asarray(daily[edges[1:] - 1])
+            return daily[edges[1:] - 1]
         return np.where(np.diff(edges) > 0, np.add.reduceat(np.append(daily, 0), edges)[:-1], 0.0)

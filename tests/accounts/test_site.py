@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import winze
+from benchmarks.site_tables import put_in
 from tests.accounts import plain_site
 from winze.cli import main
 
@@ -16,52 +17,7 @@ start = 2027-01-01
 horizon_days = 1100
 activities = "activities.csv"
 fleet = "fleet.csv"
-discount_rate = 0.08
-currency = "$"
-tax_rate = 0.3
-write_off_years = 5
-costs = "costs.csv"
-metals = "metals.csv"
-price_table = "prices.csv"
-purchases = "purchases.csv"
-[material]
-quantity = "Ore Tonnes"
-per = "month"
-destinations = "destinations.csv"
 """
-TABLES = {
-    "prices": "From,Gold\n2027-01-01,2400\n2028-01-01,2300\n2029-01-01,2200\n",
-    "metals": "Name,Grade,Unit,Recovery,Price\nGold,Au (g/t),oz,92%,\nCopper,Cu (%),t,85%,9000\n",
-    "purchases": """Name,Limit,Capital,Monthly Cost,From
-Fourth jumbo,Jumbo,1800000,90000,2027-07-01
-""",
-    "destinations": """Name,Kind,Where,Max
-Mill,plant,,120000
-ROM pad,stockpile,,40000
-Low grade,stockpile,Au (g/t)<2.5,300000
-Waste dump,dump,,
-""",
-    "costs": """Name,Kind,Rate,Per,Where,At,From
-Royalty,royalty,3.5%,revenue,,,
-Declines,capital,7500,Metres,Type=DECLINE,,
-Vent raises,capital,140000,each,Type=VENT-RAISE,,
-Plant,capital,25000000,once,,,2027-06-01
-Development,,6000,Metres,Type=ACCESS,,
-Development,,5200,Metres,Type=FOOTWALL,,
-Development,,4600,Metres,Type=CROSSCUT|ORE-DRIVE,,
-Stoping,,70,Tonnes,Type=CUT-FILL,,
-Stoping,,42,Tonnes,Type=STOPE-MINING|FLOOR-PULL|UP-HOLE,,
-Drilling,,38,Drill Metres,,,
-Fill,,40,Fill m3,Type=PASTE-FILL,,
-Fill,,10,Fill m3,Type=ROCK-FILL,,
-Slot raises,,60000,each,Type=SLOT-RAISE,,
-Support,,35000,each,Type=SUPPORT,,
-Haulage,,"3 + 0.012 * max(1500 - Z, 0)",Tonnes,,,
-Milling,,34,Ore Tonnes,,Mill,
-Rehandle,,2.5,Ore Tonnes,,ROM pad|Low grade,
-Overheads,,3000000,month,,,
-""",
-}
 # The type, days, tonnes, whether they are ore, metres, drill metres and fill of a level's work.
 LEVEL = [
     ("DECLINE", 35, 9000, False, 150, 0, 0),
@@ -82,7 +38,7 @@ LEVEL = [
 def write_site(folder):
     """Four levels whose dates are given, so that only the routes are to be chosen."""
     dice, rows = random.Random(1), []
-    for level, day in enumerate((160, 220, 460, 610)):
+    for level, day in enumerate((160, 214, 450, 615)):
         for kind, days, tonnes, is_ore, *amounts in LEVEL:
             grades = round(dice.uniform(1.2, 6), 2) * is_ore, round(dice.random(), 2) * is_ore
             start = (plain_site.START + day * plain_site.DAY).date()
@@ -99,9 +55,11 @@ def write_site(folder):
     with (folder / "current_schedule.csv").open("w", newline="") as file:
         csv.writer(file).writerows([("ID", "Start"), *plan, ("Fourth jumbo", months[0])])
     fleet = "Name,Count,Rate,Quantity\nJumbo,1,250 /mo,Metres\n"  # too few for two levels at once
-    for name, text in (TABLES | {"fleet": fleet}).items():
-        (folder / f"{name}.csv").write_text(text)
+    (folder / "fleet.csv").write_text(fleet)
     (folder / "project.toml").write_text(SETTINGS)
+    put_in(folder / "project.toml")
+    with (folder / "destinations.csv").open("a") as file:
+        file.write("Waste dump,dump\n")
     return folder / "project.toml"
 
 
