@@ -29,6 +29,11 @@ class Term(NamedTuple):
     def values(self) -> set[str]:
         return {value.strip() for value in self.text.split("|")}
 
+    @property
+    def number(self) -> float | None:
+        """Its text, if that is a number with a decimal point and no other marks."""
+        return float(self.text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", self.text) else None
+
     def picks_text(self, cell: str) -> bool:
         return (fold(cell) in map(fold, self.values)) == (self.sign == "=")
 

@@ -11,7 +11,7 @@ from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import Table, read_table
 from winze.model.cases.case import COSTS, Case, CaseChange, How, Lever
 from winze.model.findings import Finding, InputError
-from winze.model.project import Project
+from winze.model.project import Basis, Project
 from winze.model.spelling import fold
 
 MOST_CASES = 200
@@ -22,6 +22,7 @@ _LEVERS = {key(lever): lever for lever in Lever} | {
     "cutoffgrade": Lever.CUT_OFF,
     "capex": Lever.CAPITAL,
 }
+_NEED_A_HOW = Lever.MAX, Lever.MIN, Lever.PRICE, Lever.DURATION, Lever.COST, Lever.RECOVERY
 _HOWS = {key(how): how for how in How} | {"multiply": How.TIMES, "x": How.TIMES, "plus": How.ADD}
 
 
@@ -37,14 +38,18 @@ def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Fin
     names, ofs, wheres = (reader.texts(fields.get(name)) for name in ("Case", "Of", "Where"))
     levers = reader.choices(fields["Change"], _LEVERS, "bad-case", f"Use {', '.join(Lever)}")
     hows = reader.choices(fields.get("How"), _HOWS, "bad-case", "Use set, add or times")
-    amounts = _amounts(table, reader, levers, hows)
+    shares = {fold(line.name) for line in project.costs if line.basis == Basis.REVENUE}
+    is_money = [
+        k == Lever.COST and fold(of) not in shares for k, of in zip(levers, ofs, strict=True)
+    ]
+    amounts = _amounts(table, reader, levers, hows, is_money)
     firsts, lasts = (reader.days(fields.get(name), project.start) for name in ("From", "To"))
     cases: dict[str, Case] = {}
     for index, (name, lever, amount) in enumerate(zip(names, levers, amounts, strict=True)):
         for heading, cell in ("Case", name or None), ("Change", lever), ("Amount", amount):
             if cell is None:
                 table.fault(index, fields[heading], "empty-cell", "the cell is empty", "Fill it in")
-        if hows[index] is None and lever in (Lever.MAX, Lever.MIN, Lever.PRICE, Lever.DURATION):
+        if hows[index] is None and lever in _NEED_A_HOW:
             # Excel drops the sign of +1, and a Max of 1 would then pass unnoticed.
             problem, remedy = "the cell is empty", "Write set, add or times"
             table.fault(index, table.column("How"), "empty-cell", problem, remedy)
@@ -71,7 +76,11 @@ def read_cases(path: Path, project: Project) -> tuple[tuple[Case, ...], list[Fin
 
 
 def _amounts(
-    table: Table, reader: CellReader, levers: Sequence[Lever | None], hows: Sequence[How | None]
+    table: Table,
+    reader: CellReader,
+    levers: Sequence[Lever | None],
+    hows: Sequence[How | None],
+    is_money: Sequence[bool],
 ) -> list[float | None]:
     """8% is 0.08, but a cut-off of 0.8% is in the grade's own unit."""
     column, amounts = table.fields["Amount"], list[float | None]()
@@ -83,10 +92,12 @@ def _amounts(
         amounts.append(share := number / 100)
         if lever in COSTS:
             table.fault(index, column, "bad-case", "is a percentage", "Give a sum of money")
-        elif how == How.ADD and lever != Lever.DISCOUNT_RATE:
+        elif how == How.ADD and lever not in (Lever.DISCOUNT_RATE, Lever.RECOVERY):
             remedy = f"Write times under How, and {1 + share:g} here"
             table.fault(index, column, "bad-case", "is a percentage, which cannot be added", remedy)
-        elif how == How.SET and lever in (Lever.MAX, Lever.MIN, Lever.DURATION):
+        elif how == How.SET and (
+            lever in (Lever.MAX, Lever.MIN, Lever.DURATION) or is_money[index]
+        ):
             remedy = "For a share of the present figure, write times under How; or drop the %"
             table.fault(index, column, "bad-case", "is a percentage, which cannot be set", remedy)
     return amounts

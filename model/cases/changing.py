@@ -1,7 +1,6 @@
 """A project with a case's changes made. Work that has begun, and the past, stay as they are."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -39,8 +38,6 @@ from winze.model.value.formula import names_in
 from winze.model.value.lines import cost_lines, destinations_of
 from winze.model.value.rates import prices_by_name
 from winze.model.value.terms import formula_values, has_lines
-
-_NUMBER = re.compile(r"-?\d*\.?\d+")
 
 
 class Changed(NamedTuple):
@@ -299,10 +296,10 @@ class _Change:
             name = self._named(sorted(names), "a column", term.column, "Where")
             if term.compares:
                 numbers = numbers_in(project, columns, name)
-                if not (_NUMBER.fullmatch(term.text) and np.isfinite(numbers).all()):
+                if (bound := term.number) is None or not np.isfinite(numbers).all():
                     problem = "compares something that is not a number"
                     raise self._fault("bad-filter", "Where", where, problem, "Write it like 2.5")
-                chosen &= [term.picks_number(x, float(term.text)) for x in numbers.tolist()]
+                chosen &= [term.picks_number(x, bound) for x in numbers.tolist()]
                 continue
             for text in filter(None, term.values):
                 self._named(columns.values(name), f"a {name}", text, "Where")

@@ -13,10 +13,10 @@ import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.periods import Periods
-from winze.model.placement import Placed
-from winze.model.project import Activity, Cash, Destination, DestinationKind, Project
+from winze.model.placement import Placed, placements
+from winze.model.project import Activity, Cash, DestinationKind, Project, Schedule
 from winze.model.timing import Timetable
-from winze.model.value.lines import LineValues, destinations_of, holds_on
+from winze.model.value.lines import LineValues, destinations_of, holds_on, narrowness_in_time
 
 
 class Gauge(NamedTuple):
@@ -70,6 +70,8 @@ class Destinations:
             self.allowed[d, self.columns.matching(place.where)] = True
         self.gauges = [gauge for d in range(len(self.places)) for gauge in self._gauges(d)]
 
+        self.caps: Floats = np.array([gauge.cap for gauge in self.gauges if not gauge.grade]).T
+
         self.lines = LineValues(project, self.columns, self.parcels)
         spans = np.append(self.lines.first_days, project.horizon_days)
         days = np.diff(np.clip(self.edges[:, None], spans[:-1], spans[1:]), axis=0)
@@ -107,6 +109,12 @@ class Destinations:
                 supply[max(min(max(t, low), high - 1), 0), p] += share * self.amounts[p]
         return supply
 
+    def past_supply(self) -> Floats:
+        """That of the work which was done by the status date."""
+        done = {a.id: a.fixed_start or 0.0 for a in self.parcels if a.part and a.part.is_done}
+        timetable = Timetable(self.project)
+        return self.supply(timetable, placements(self.project, Schedule(done), timetable).values())
+
     def _amount(self, activity: Activity) -> float:
         return activity.quantities.get(self.quantity, 0.0)
 
@@ -116,7 +124,7 @@ class Destinations:
         rows = [row for row in self.project.material.destinations if row.name == self.names[d]]
         days, last = np.arange(self.project.horizon_days), self.edges[1:] - 1
         ruling = np.full(len(days), len(rows))  # the latest row that covers the day, if any does
-        for k in sorted(range(len(rows)), key=lambda k: _lateness(rows[k])):
+        for k in sorted(range(len(rows)), key=lambda k: narrowness_in_time(rows[k]))[::-1]:
             ruling[holds_on(rows[k], days)] = k
         floor = np.array([*(row.minimum or 0.0 for row in rows), 0.0])[ruling]
         cap = np.array([*(math.inf if r.maximum is None else r.maximum for r in rows), 0])[ruling]
@@ -137,8 +145,3 @@ class Destinations:
                     zero = np.where(holds[ruling[last]], 0.0, np.inf)
                     floor, cap = (-zero, free) if side == "min_grade" else (-free, zero)
                     yield Gauge(d, self.columns.quantity(grade) - edge, floor, cap, grade, edge)
-
-
-def _lateness(row: Destination) -> tuple[float, float]:
-    first, last = row.first_day, row.last_day
-    return -math.inf if first is None else first, -math.inf if last is None else -last

@@ -34,7 +34,6 @@ def plain_flows(site: Destinations, supply: Floats, periods: int | None = None) 
     """
     flows = Flows(site, Routes.empty(site))
     (sent, drawn), piles = flows.routes, site.piles
-    caps = np.array([gauge.cap for gauge in site.gauges if not gauge.grade]).T
     for t in range(site.periods):
         flows.step(t)
         if periods is not None and t >= periods:
@@ -46,7 +45,7 @@ def plain_flows(site: Destinations, supply: Floats, periods: int | None = None) 
         worths[piles] += _LATER * best
         allowed = np.hstack((site.allowed[:, fresh], (mixed > 0) & ~site.is_pile[:, None]))
         choices = np.argsort(np.where(allowed, -worths, np.inf), axis=0, kind="stable").T.tolist()
-        room, amounts = (caps[t] - held).tolist(), [*supply[t, fresh], *held[piles]]
+        room, amounts = (site.caps[t] - held).tolist(), [*supply[t, fresh], *held[piles]]
         for lot in np.argsort(-best, kind="stable").tolist():
             left, s = float(amounts[lot]), None if lot < len(fresh) else piles[lot - len(fresh)]
             moved = sent[t, :, fresh[lot]] if s is None else drawn[t, s]
@@ -59,6 +58,11 @@ def plain_flows(site: Destinations, supply: Floats, periods: int | None = None) 
                 room[s] += moved.sum()
         flows.step(t)
     return flows
+
+
+def past_flows(site: Destinations) -> Flows:
+    """Those until the status date. Its piles then hold the stocks that a plan begins with."""
+    return plain_flows(site, site.past_supply(), site.first_open)
 
 
 def best_flows(site: Destinations, supply: Floats, upkeep: Floats) -> Flows:
@@ -235,8 +239,7 @@ class _Router:
     def _upkeep_each(self) -> Floats:
         """For each unit drawn, as if it were one of a full period's feed."""
         site = self._site
-        caps = [g.cap for g in site.gauges if not (g.grade or site.is_pile[g.destination])]
-        feed = sum((np.where(cap < np.inf, cap, 0) for cap in caps), np.zeros(site.periods))
+        feed = np.where((site.caps < np.inf) & ~site.is_pile, site.caps, 0).sum(axis=1)
         each: Floats = np.diff(self._upkeep, prepend=0) / np.where(feed > 0, feed, np.inf)
         return each[self._first :, None]
 

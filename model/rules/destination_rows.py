@@ -1,7 +1,6 @@
 """Rewrites the rows of a project's destinations, so that their figures can change by date."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -14,7 +13,7 @@ from winze.model.material.flows import Flows
 from winze.model.periods import Periods
 from winze.model.project import CostLine, Destination, Project
 from winze.model.timing import days_within
-from winze.model.value.lines import destinations_of
+from winze.model.value.lines import destinations_of, narrowness_in_time
 
 Row = TypeVar("Row", CostLine, Destination)
 _HAIR = 1e-7  # of a Max that has given way
@@ -44,7 +43,7 @@ def rewritten(
         rows = [row for row in project.material.destinations if row.name == place.name]
         stocks = {max(row.first_day or 0, 0): row.opening for row in rows if row.opening}
         closed = Destination(name=place.name, kind=place.kind, maximum=0.0, row=place.row)
-        for days, row in ruling(project, sorted(rows, key=_lateness)[::-1], cuts):
+        for days, row in ruling(project, sorted(rows, key=narrowness_in_time), cuts):
             piece = replace(
                 row or closed,
                 kind=place.kind,
@@ -56,11 +55,6 @@ def rewritten(
             )
             pieces.append(change(piece, days.start))
     return replace(project, material=replace(project.material, destinations=tuple(pieces)))
-
-
-def _lateness(row: Destination) -> tuple[float, float]:
-    first, last = row.first_day, row.last_day
-    return -math.inf if first is None else first, -math.inf if last is None else -last
 
 
 def given_way(

@@ -14,7 +14,7 @@ from winze.model.columns import Flags, Floats
 from winze.model.material.check import MaterialCheck
 from winze.model.material.destinations import Destinations, Gauge
 from winze.model.material.flows import Flows
-from winze.model.material.routing import plain_flows
+from winze.model.material.routing import past_flows
 from winze.model.placement import placements
 from winze.model.project import Limit, Period, Project, Schedule
 from winze.model.spelling import listed
@@ -50,16 +50,8 @@ def ore_worths(flows: Flows) -> Floats:
 
 def held_now(site: Destinations) -> Floats:
     """[destination, parcel]: what the piles hold as the first period still to plan begins."""
-    project, timetable = site.project, Timetable(site.project)
-    past = {a.id: a.fixed_start or 0.0 for a in project.activities if a.part and a.part.is_done}
-    supply = site.supply(timetable, placements(project, Schedule(past), timetable).values())
-    held: Floats = plain_flows(site, supply, site.first_open).opening[site.first_open]
+    held: Floats = past_flows(site).opening[site.first_open]
     return held
-
-
-def caps_of(site: Destinations) -> Floats:
-    """[period, destination]"""
-    return np.array([gauge.cap for gauge in site.gauges if not gauge.grade]).T
 
 
 def demands(site: Destinations) -> Iterator[Demand]:
@@ -85,7 +77,7 @@ def _sets(site: Destinations) -> list[Flags]:
 
 
 def _room_in(site: Destinations, places: Flags, held: Floats) -> Demand:
-    caps, piles = caps_of(site), places & site.is_pile
+    caps, piles = site.caps, places & site.is_pile
     most = _over_spans(caps[:, places].sum(axis=1))
     if piles.any():  # a pile may give to any plant or dump
         through = _over_spans(caps[:, ~site.is_pile].sum(axis=1)) + caps[:, piles].sum(axis=1)
@@ -165,7 +157,7 @@ def _telling_spans(site: Destinations, most: Floats) -> Iterator[tuple[int, int]
 
 def straight_shares(site: Destinations) -> Floats:
     """[destination, parcel]: all to the best place that has no Max, or else to plants by size."""
-    room = caps_of(site)[site.first_open :]
+    room = site.caps[site.first_open :]
     is_free = site.allowed & np.isinf(room.min(axis=0))[:, None]
     best = np.where(is_free, site.values.sum(axis=0), -np.inf).argmax(axis=0)
     ends = site.allowed & ~site.is_pile[:, None]

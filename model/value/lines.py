@@ -103,7 +103,7 @@ def rivals(lines: Sequence[CostLine]) -> list[list[CostLine]]:
     return [sorted(group, key=narrowness_in_time) for group in groups.values()]
 
 
-def narrowness_in_time(line: CostLine) -> tuple[float, float]:
+def narrowness_in_time(line: CostLine | Destination) -> tuple[float, float]:
     first, last = line.first_day, line.last_day
     return np.inf if first is None else -first, np.inf if last is None else last
 

@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from winze.model.material.destinations import Destinations, Gauge
-from winze.model.material.routing import plain_flows
-from winze.model.placement import placements
-from winze.model.project import Balance, Limit, Objective, Project, Schedule
-from winze.model.timing import Timetable
+from winze.model.material.routing import past_flows
+from winze.model.project import Balance, Limit, Objective, Project
 from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.money import add_yields
-from winze.solvers.core.network import CLOSE, Network
+from winze.solvers.core.network import Network
 from winze.solvers.core.problem import NONE, Problem, Yields
 from winze.solvers.core.resources import Resource
 
@@ -63,15 +61,13 @@ class CoreMaterial:
         # Whether any schedule at all has flows that keep every rule.
         self.has_room = bool(outlets.any(axis=0).all()) and not has_floor
 
-        begun = {a.id: a.fixed_start or 0.0 for a in site.parcels if a.part and a.part.is_done}
-        past = placements(project, Schedule(begun), timetable := Timetable(project))
-        self.past_supply = site.supply(timetable, past.values())
-        history = plain_flows(site, self.past_supply, site.first_open)
+        history = past_flows(site)
+        self.past_supply = history.routes.sent.sum(axis=1)
         self.past_worth = history.worth * self.earns
 
         parcel = np.full(len(project.activities) + 1, NONE)
         parcel[site.activities] = np.arange(len(site.activities))
-        parcel[[CLOSE, *(placed.place for placed in past.values())]] = NONE
+        parcel[[k for k, a in enumerate(project.activities) if a.part and a.part.is_done]] = NONE
         parcel = parcel[network.activity]
         amount = np.append(site.amounts, 0.0)[parcel] * network.sections.share
         self.resources = [self._resource(gauge, parcel, amount) for gauge in self.gauges]

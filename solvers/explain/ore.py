@@ -12,7 +12,7 @@ from winze.model.analysis.explanation import Cause
 from winze.model.columns import Floats, Integers
 from winze.model.material.flows import Flows
 from winze.model.periods import period_label
-from winze.model.rules.outlets import FULL, SHORT, Demand, caps_of, demands
+from winze.model.rules.outlets import FULL, SHORT, Demand, demands
 from winze.model.spelling import listed
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
 
@@ -25,8 +25,8 @@ class Ore:
         self.scene, self.flows, self.site = scene, flows, (site := flows.site)
         self._supply = flows.routes.sent.sum(axis=1)
         loads = np.array([flows.contents(d).sum(axis=1) for d in range(len(site.names))]).T
-        self.is_full = loads >= caps_of(site) * (1 - _SHARE)
-        self._caps = np.minimum(caps_of(site), 2 * site.amounts.sum())
+        self.is_full = loads >= site.caps * (1 - _SHARE)
+        self._caps = np.minimum(site.caps, 2 * site.amounts.sum())
         self.ends: list[int] = np.flatnonzero(~site.is_pile).tolist()
         self._demands = [(each, self._slack(each)) for each in demands(site)]
         # By period and destination: what a unit would earn elsewhere, and the lots that vie for

@@ -9,7 +9,6 @@ from winze.model.columns import Flags, Floats
 from winze.model.material.destinations import Destinations
 from winze.model.material.flows import Flows, Routes
 from winze.model.project import DestinationKind
-from winze.model.rules.outlets import caps_of
 from winze.model.value.fixed_costs import FixedCosts
 
 _DUST = 1e-7  # of the largest parcel
@@ -42,7 +41,7 @@ class PlannedRoutes:
         site, (sent, self._drawn) = plan.site, plan.routes
         loads = np.array([plan.contents(d).sum(axis=1) for d in range(len(site.names))]).T
         self._caps, self._dust = (
-            np.maximum(caps_of(site), loads),
+            np.maximum(site.caps, loads),
             _DUST * site.amounts.max(initial=1),
         )
         self._plants = [d for d, p in enumerate(site.places) if p.kind == DestinationKind.PLANT]

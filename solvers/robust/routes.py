@@ -12,7 +12,7 @@ from winze.model.columns import Floats, Integers
 from winze.model.findings import Finding
 from winze.model.material.destinations import Destinations
 from winze.model.project import Basis, CostLine, LineKind, Project, Schedule
-from winze.model.rules.outlets import caps_of, flows_of, straight_shares, with_fixed_routes
+from winze.model.rules.outlets import flows_of, straight_shares, with_fixed_routes
 from winze.model.value.lines import LineValues
 from winze.solvers.outcome import Answer, Status
 
@@ -23,7 +23,7 @@ def stand_ins(
     """With no material. What the plan does not send straight to a plant needs no stockpile."""
     flows = flows_of(project, plan or Schedule({}))
     site, mined = flows.site, len(flows.site.activities)
-    is_limited = np.isfinite(caps_of(site)).any(axis=0) & ~site.is_pile
+    is_limited = np.isfinite(site.caps).any(axis=0) & ~site.is_pile
     direct = np.zeros((len(site.names), len(project.activities)))
     sent = flows.routes.sent.sum(axis=0)[:, :mined] / site.amounts[:mined]
     direct[np.ix_(is_limited, site.activities)] = sent[is_limited]

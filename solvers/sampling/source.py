@@ -1,6 +1,5 @@
 """What all sources of scenarios share, and the sampler that puts them together."""
 
-import re
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,13 +10,13 @@ import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.figures import Figures
+from winze.model.filters import SYNTAX, parse_filter
 from winze.model.findings import Finding, InputError
 from winze.model.measures import numbers_in
 from winze.model.project import MINUTES_PER_DAY, Price, Project, Scenario
 from winze.model.spelling import closest, fold, listed, suggest
 
 DURATION, VALUE = "Duration", "Value"
-_TERM = re.compile(r"([^=]*[^=!\s])\s*(=|!=)([^=]*)")
 
 _AT_ONCE = 50
 
@@ -110,18 +109,25 @@ class Mine:
         return np.flatnonzero(chosen)
 
     def _terms(self, where: str) -> Iterator[Flags]:
-        for term in filter(None, map(str.strip, where.split(";"))):
-            if (parts := _TERM.fullmatch(term)) is None:
-                remedy = "Write Column=value, with | between values and ; between terms"
-                raise refusal(f"{term!r} is not a filter", remedy, "bad-filter")
-            cells = self.ids if fold(parts[1]) == "id" else self.texts(self.column(parts[1]))
+        if (terms := parse_filter(where)) is None:
+            raise refusal(f"{where!r} is not a filter", SYNTAX, "bad-filter")
+        for term in terms:
+            if term.compares:
+                if (bound := term.number) is None:
+                    raise refusal(
+                        f"{term.text!r} is not a number", "Write it like 2.5", "bad-filter"
+                    )
+                numbers = self.numbers(self.column(term.column)).tolist()
+                yield np.array([term.picks_number(number, bound) for number in numbers])
+                continue
+            cells = self.ids if fold(term.column) == "id" else self.texts(self.column(term.column))
             folded = {cell: fold(cell) for cell in set(cells)}
-            wanted = {fold(value): value.strip() for value in parts[3].split("|")}
+            wanted = {fold(value): value for value in term.values}
             for absent in sorted(wanted.keys() - folded.values()):
                 remedy = suggest(closest(absent, sorted(folded)[:500]), "Check the spelling")
-                problem = f"{wanted[absent]!r} is the {parts[1]} of no activity"
+                problem = f"{wanted[absent]!r} is the {term.column} of no activity"
                 self.warn("filter-matches-nothing", problem, remedy)
-            yield np.array([folded[cell] in wanted for cell in cells]) == (parts[2] == "=")
+            yield np.array([folded[cell] in wanted for cell in cells]) == (term.sign == "=")
 
 
 class Sampler:

@@ -20,6 +20,9 @@ class Table(NamedTuple):
     rows: list[Sequence[Cell]]
 
 
+_NPV = "NPV", "NPV before tax"
+
+
 def aim_of(study: Study) -> str:
     runs = (result.run for result in (study.base, *study.cases) if result.run)
     return next((run.facts.aim for run in runs), "NPV")
@@ -85,12 +88,12 @@ def side_by_side(runs: Sequence[RunFacts], comparisons: Sequence[Comparison]) ->
     """A column for each run. Each but the first has its comparison with the first."""
     rows: list[Sequence[Cell]] = [("NPV", *(facts.npv for facts in runs))]
     aims = {facts.aim for facts in runs}
-    if len(aims) == 1 and aims != {"NPV"}:
+    if len(aims) == 1 and runs[0].aim not in _NPV:
         rows.append((runs[0].aim, *(facts.objective for facts in runs)))
     if any(facts.outlay for facts in runs):
         rows.append(("  after a case's costs of", *(facts.outlay or None for facts in runs)))
     # A bound is of its run's aim. Where those differ, only the NPV is shown.
-    rows.append(("Bound", *(f.bound if len(aims) == 1 or f.aim == "NPV" else None for f in runs)))
+    rows.append(("Bound", *(f.bound if len(aims) == 1 or f.aim in _NPV else None for f in runs)))
     apart = [comparison.difference for comparison in comparisons]
     for place, label in enumerate(("Difference", "  at least", "  at most")):
         rows.append((label, None, *(difference[place] for difference in apart)))

@@ -192,7 +192,7 @@ def chosen_period(project: Project, per: Period | str | None, count: int) -> Per
 
 
 def chosen_goals(targets: Mapping[str, float], names: list[str]) -> dict[str, float]:
-    """A target may give the start of a name, as Ounces does of "Ounces, if Grade is in g/t"."""
+    """A target may give the start of a name, as Ounces does of "Ounces (from g/t)"."""
     known, goals = [NPV, *names], {}
     for typed, least in targets.items():
         exact = [name for name in known if fold(name) == fold(typed)]
