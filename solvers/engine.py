@@ -99,7 +99,7 @@ class ScheduleSearch(Search[Answer]):
         require_memory(project, self._workers)
         if not self._warmed_up():
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
-        compiled, resources, findings = presolved(project, settings.step)
+        compiled, resources, findings = presolved(project, settings.step, cuts=True)
         kind = RoutedIncumbent if compiled.material else Incumbent
         incumbent = self._incumbent = kind(compiled, self.stopwatch.seconds)
 

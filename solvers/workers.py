@@ -178,7 +178,8 @@ class Worker:
 
     def _bound(self, share: float) -> None:
         self._incumbent.stage, now = "bounding", self._clock.now()
-        Relaxation(self._incumbent, self._clock, now + share * (self._given.seconds - now)).run()
+        deadline = now + share * (self._given.seconds - now)
+        Relaxation(self._incumbent, self._clock, deadline, threads=self._given.workers).run()
 
     def _mend(self, end: float) -> None:
         """CP-SAT on neighbourhoods of the best schedule."""

@@ -92,6 +92,9 @@ def _priced(
 
 def _too_tight(compiled: Compiled, resource: Resource) -> Iterator[Limit]:
     """The caps that presolve may have used to rule out starts, which no price accounts for."""
+    if resource.is_cut:
+        yield from (resource.limits[number] for number in set(resource.cap_limit.tolist()))
+        return
     if resource.soft or resource.routed_scale or not (resource.only_fills and len(resource.users)):
         return
     sections = compiled.network.sections

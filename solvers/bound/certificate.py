@@ -1,26 +1,38 @@
 """Proofs. Whatever prices and messages come in, what comes out is a bound on every schedule."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from winze.solvers.bound.lattice import Lattice, last_allowed, make_lattice
 from winze.solvers.bound.messages import Messages
-from winze.solvers.bound.pricing import Batch, in_batches, profits_in_batches, rent
+from winze.solvers.bound.pricing import (
+    Batch,
+    cell_profits,
+    in_batches,
+    profits_in_batches,
+    rent,
+    running_totals,
+)
+from winze.solvers.bound.team import ALONE, Team
 from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints, Singles
 from winze.solvers.core.closure import ClosureGraph, Nodes
 from winze.solvers.core.jit import hot, kernel
 from winze.solvers.core.links import Links
 from winze.solvers.core.problem import Problem
 
-_CELLS_PER_BATCH = 2_000_000
+_CELLS_PER_BATCH = 500_000
 
 
 def prove_by_closure(
-    problem: Problem, stride: int, prices: Floats, charge: Callable[[float], None]
+    problem: Problem,
+    stride: int,
+    prices: Floats,
+    charge: Callable[[float], None],
+    team: Team = ALONE,
 ) -> float:
     """The exact optimum of the priced problem, where each cell earns what its best start does."""
-    expansion = Expansion(problem, make_lattice(problem, stride))
+    expansion = Expansion(problem, make_lattice(problem, stride), team)
     return expansion.best(prices, charge, proof=True)[1] + rent(problem.rows, prices)
 
 
@@ -31,6 +43,7 @@ def prove_by_messages(
     messages: Messages,
     charge: Callable[[float], None],
     ceilings: Singles | None = None,
+    team: Team = ALONE,
 ) -> float:
     """Let each activity pick its best start alone, paid or charged by its links' messages.
 
@@ -38,18 +51,19 @@ def prove_by_messages(
     keep the link, the two messages add to no less than zero. `ceilings` spares working out
     again the most that each cell can earn.
     """
-    batches: Iterable[tuple[Batch, Floats]]
-    if ceilings is None or not len(ceilings):
-        batches = profits_in_batches(problem, lattice, prices, charge, proof=True)
-    else:
-        batches = (
-            (batch, ceilings[lattice.first[batch.first] : lattice.first[batch.stop]].astype(float))
-            for batch in in_batches(lattice, _CELLS_PER_BATCH)
-        )
-    bound = rent(problem.rows, prices)
-    for batch, gains in batches:
-        bound += _best_alone(problem, lattice, messages, batch, gains)
-        charge(3e-9 * len(gains))
+    totals, bound = running_totals(problem, prices), rent(problem.rows, prices)
+
+    def best(batch: Batch) -> float:
+        if ceilings is None or not len(ceilings):
+            gains = cell_profits(problem, lattice, totals, batch, proof=True)
+        else:
+            gains = ceilings[lattice.first[batch.first] : lattice.first[batch.stop]].astype(float)
+        return _best_alone(problem, lattice, messages, batch, gains)
+
+    batches = in_batches(lattice, _CELLS_PER_BATCH)
+    for total in team.map(best, batches):
+        bound += total
+        charge(1e-8 * lattice.first[-1] / len(batches))
     return bound
 
 
@@ -101,8 +115,8 @@ def _best_alone(
 class Expansion:
     """The time-expanded graph of a problem on a lattice."""
 
-    def __init__(self, problem: Problem, lattice: Lattice) -> None:
-        self.problem, self.lattice = problem, lattice
+    def __init__(self, problem: Problem, lattice: Lattice, team: Team = ALONE) -> None:
+        self.problem, self.lattice, self._team = problem, lattice, team
         self.first = lattice.first
         self.first_arc, self.needs = _arcs(problem.links, lattice)
         self.forced = np.zeros(self.first[-1], bool)
@@ -113,7 +127,9 @@ class Expansion:
         self, prices: Floats, charge: Callable[[float], None], *, proof: bool = False
     ) -> tuple[Flags, float]:
         """The nodes of the schedule that earns most at these prices, and what it earns."""
-        batches = profits_in_batches(self.problem, self.lattice, prices, charge, proof=proof)
+        batches = profits_in_batches(
+            self.problem, self.lattice, prices, charge, proof=proof, team=self._team
+        )
         profits = np.concatenate([profits for _, profits in batches])
         later = np.append(profits[1:], 0.0)
         later[self.first[1:] - 1] = 0.0

@@ -15,12 +15,15 @@ from numba.extending import intrinsic
 
 from winze.solvers.bound.lattice import Lattice, first_allowing, last_allowed
 from winze.solvers.bound.pricing import profits_in_batches, running_totals
+from winze.solvers.bound.team import ALONE, Team
 from winze.solvers.core.arrays import OUT, Floats, Ints, Singles, group_offsets
 from winze.solvers.core.jit import hot, inlined
 from winze.solvers.core.problem import NO_CLOSE, Problem
 from winze.solvers.core.vectors import Block
 
 _ZERO = np.float32(0)
+
+_SHARED_CELLS = 1_000_000  # a shorter sweep gains less than handing it out costs
 
 LANES = 16
 NEVER = np.float32(-1e30)
@@ -36,7 +39,6 @@ class Messages(NamedTuple):
     higher_first: Ints
     higher: Ints
     chosen: Ints  # by activity: its cell in the last sweep's schedule, or OUT
-    scratch: Singles
 
 
 class PricedStarts(NamedTuple):
@@ -68,7 +70,6 @@ def blank_messages(
         group_offsets(low, size),
         np.argsort(low, kind="stable"),
         np.full(size, OUT),
-        np.zeros((2, lattice.cells.max(initial=0) + 2 * LANES), np.float32),
     )
     if heard is not None:
         _resample(high, *heard, lattice, messages)
@@ -103,10 +104,13 @@ def price_starts(
     charge: Callable[[float], None],
     *,
     proof: bool = False,
+    team: Team = ALONE,
 ) -> PricedStarts:
     if is_tabled(problem):
         table = np.empty(lattice.first[-1], np.float32)
-        for batch, profits in profits_in_batches(problem, lattice, prices, charge, proof=proof):
+        for batch, profits in profits_in_batches(
+            problem, lattice, prices, charge, proof=proof, team=team
+        ):
             raised = profits + np.abs(profits) * float(np.finfo(np.float32).eps)
             table[lattice.first[batch.first] : lattice.first[batch.stop]] = raised
         return PricedStarts(np.empty((0, 0), np.float32), np.empty((0, 0, 0), np.float32), table)
@@ -122,19 +126,45 @@ def price_starts(
     )
 
 
-@hot
 def sweep(
-    problem: Problem, lattice: Lattice, priced_starts: PricedStarts, messages: Messages
+    problem: Problem,
+    lattice: Lattice,
+    priced_starts: PricedStarts,
+    messages: Messages,
+    team: Team = ALONE,
 ) -> float:
     """Pass messages down the numbering and back up, choosing a schedule on the way up.
 
     Returns an estimate of the most that the priced problem can earn.
     """
-    size, estimate = len(problem.value), 0.0
-    for turn in range(2 * size):
+
+    def visit(part: Ints, down: bool, up: bool) -> float:
+        scratch = np.zeros((2, lattice.cells.max(initial=0) + 2 * LANES), np.float32)
+        return _visit(problem, lattice, priced_starts, messages, part, down, up, scratch)
+
+    if len(team.branches) < 2 or len(messages.values) < _SHARED_CELLS:
+        return visit(np.arange(problem.size), True, True)
+    estimate = sum(team.map(lambda branch: visit(branch, True, False), team.branches))
+    estimate += visit(team.trunk, True, True)
+    return estimate + sum(team.map(lambda branch: visit(branch, False, True), team.branches))
+
+
+@hot
+def _visit(
+    problem: Problem,
+    lattice: Lattice,
+    priced_starts: PricedStarts,
+    messages: Messages,
+    part: Ints,
+    down: bool,
+    up: bool,
+    scratch: Singles,
+) -> float:
+    size, estimate = len(part), 0.0
+    for turn in range(0 if down else size, 2 * size if up else size):
         upward = turn >= size
-        a = turn - size if upward else size - 1 - turn
-        belief = messages.scratch[0][: lattice.cells[a]]
+        a = part[turn - size if upward else size - 1 - turn]
+        belief = scratch[0][: lattice.cells[a]]
         lower = messages.lower[messages.lower_first[a] : messages.lower_first[a + 1]]
         higher = messages.higher[messages.higher_first[a] : messages.higher_first[a + 1]]
         _profit(problem, lattice, priced_starts, a, belief)
@@ -147,7 +177,7 @@ def sweep(
         absent = NEVER if problem.required[a] else _ZERO
         for e in higher if upward else lower:
             message = messages.values[messages.first[e] : messages.first[e + 1]]
-            work = messages.scratch[1]
+            work = scratch[1]
             for k in range(len(belief)):
                 work[k] = share * belief[k] - message[k]
             if problem.links.before[e] == a:

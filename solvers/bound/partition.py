@@ -85,7 +85,7 @@ class BienstockZuckerberg:
         self.expansion, self._basis, self._routes = expansion, basis, routes
         self.prices = self._trial = prices
         self.upper, self.lower = np.inf, -np.inf
-        self.finished = False
+        self.finished, self.steps = False, 0
         self._money = max(money_at_stake(problem), 1e-3)
         self._dearest = max(_FIRST_FINE * self._money, float(np.abs(prices).max(initial=0)))
         self._part, self._parts = _renumbered(expansion.forced.astype(np.int64))
@@ -105,7 +105,7 @@ class BienstockZuckerberg:
     def step(self, seconds: float, charge: Callable[[float], None]) -> None:
         """`seconds` caps the master LP."""
         expansion, rows = self.expansion, self.expansion.problem.rows
-        stock = 0.0
+        stock, self.steps = 0.0, self.steps + 1
         if self._routes:
             expansion.problem, routes = self._routes.at(expansion.problem, self._trial)
             stock = routes.stock

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.solvers.bound.lattice import Lattice, typical_start
+from winze.solvers.bound.team import ALONE, Team
 from winze.solvers.core.arrays import UNLIMITED, Floats
 from winze.solvers.core.calendars import day_of, moment, worked
 from winze.solvers.core.jit import called, hot, inlined, kernel
@@ -14,6 +15,7 @@ from winze.solvers.core.money import between, own_cash, parcel_of, staying, wort
 from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, NONE, STOCK, Problem, Rows
 
 _STARTS_PER_BATCH = 2_000_000  # between two looks at the clock
+_LEAST_SHARED = 50_000  # starts that are worth handing to a thread
 
 
 class Totals(NamedTuple):
@@ -238,6 +240,27 @@ def _slow_ceiling(
     return most_spread, most_rest
 
 
+@inlined
+def _steady_ceilings(
+    problem: Problem, lattice: Lattice, totals: Totals, a: int, room: Floats, profits: Floats
+) -> None:
+    """As `_ceiling` for each cell, in loops that vectorise. Starts are days, and all are open."""
+    uses, first, value = problem.uses, problem.earliest[a], problem.value[a]
+    by_start, curve = room[: problem.latest[a] + 1 - first], problem.money.curve[first:]
+    for k in range(len(by_start)):
+        by_start[k] = value * curve[k]
+    for u in range(uses.first[a], uses.first[a + 1]):
+        before, rate = totals.by_lane[uses.lane[u]][first:], uses.rate[u]
+        after = before[max(problem.span[a], 1) :]
+        for k in range(len(by_start)):
+            by_start[k] -= rate * (after[k] - before[k])
+    for k in range(lattice.cells[a]):
+        best = -UNLIMITED
+        for worth in by_start[k * lattice.width : (k + 1) * lattice.width]:
+            best = max(best, worth)
+        profits[k] = best
+
+
 @hot
 def _fill_cells(
     problem: Problem,
@@ -255,6 +278,10 @@ def _fill_cells(
             # Discounting bows a cost slightly above the line between two bends.
             for value in money.table[a]:
                 slack = max(slack, -value * money.decay**2 / 8 * max(money.curve[-1], 1.0))
+        if proof and money.steady and a != problem.close and len(money.anchor) == 0:
+            _steady_ceilings(problem, lattice, totals, a, tables.spread, profits[cell:])
+            cell += lattice.cells[a]
+            continue
         for k in range(lattice.cells[a]):
             first = last = typical_start(problem, lattice.width, a, k)
             if proof:
@@ -274,6 +301,20 @@ def in_batches(lattice: Lattice, cells_each: float) -> list[Batch]:
     return [Batch(*pair) for pair in itertools.pairwise([*firsts, len(lattice.cells)])]
 
 
+def cell_profits(
+    problem: Problem, lattice: Lattice, totals: Totals, batch: Batch, *, proof: bool
+) -> Floats:
+    """For a `proof`, the most that each cell can earn; otherwise what its typical start does."""
+    by_day, days = (
+        np.empty((2, (problem.days + 2) * proof)),
+        lattice.width // problem.calendars.ticks_per_day,
+    )
+    tables = PaceTables(by_day[0], by_day[1], np.empty((6, 6 * (days + 2))))
+    profits = np.empty(lattice.first[batch.stop] - lattice.first[batch.first])
+    _fill_cells(problem, lattice, totals, tables, batch, profits)
+    return profits
+
+
 def profits_in_batches(
     problem: Problem,
     lattice: Lattice,
@@ -281,16 +322,18 @@ def profits_in_batches(
     charge: Callable[[float], None],
     *,
     proof: bool,
+    team: Team = ALONE,
 ) -> Iterator[tuple[Batch, Floats]]:
-    """For a `proof`, the most that each cell can earn; otherwise what its typical start does."""
     totals, ticks = running_totals(problem, prices), problem.calendars.ticks_per_day
     starts_each = lattice.width / ticks * (1 if ticks == 1 else 3) + (ticks > 1) if proof else 1
     if proof and problem.has_modes:
         starts_each *= 1 + float(problem.modes.slack.mean()) / ticks / 16
-    by_day = np.empty((2, (problem.days + 2) * proof))
-    tables = PaceTables(by_day[0], by_day[1], np.empty((6, 6 * (lattice.width // ticks + 2))))
-    for batch in in_batches(lattice, _STARTS_PER_BATCH / starts_each):
-        profits = np.empty(lattice.first[batch.stop] - lattice.first[batch.first])
-        _fill_cells(problem, lattice, totals, tables, batch, profits)
+
+    def filled(batch: Batch) -> tuple[Batch, Floats]:
+        return batch, cell_profits(problem, lattice, totals, batch, proof=proof)
+
+    each = max(lattice.first[-1] * starts_each / team.threads + 1, _LEAST_SHARED)
+    batches = in_batches(lattice, min(each, _STARTS_PER_BATCH) / starts_each)
+    for batch, profits in team.map(filled, batches):
         charge((1e-8 if problem.money.steady else 4e-8) * len(profits) * starts_each)
         yield batch, profits

@@ -14,6 +14,7 @@ from winze.solvers.bound.messages import (
 )
 from winze.solvers.bound.pricing import admissible, rent
 from winze.solvers.bound.routes import PricedRoutes
+from winze.solvers.bound.team import ALONE, Team
 from winze.solvers.core.arrays import OUT, Floats, Ints, groups_of
 from winze.solvers.core.jit import kernel
 from winze.solvers.core.load import load_of, money_at_stake
@@ -33,7 +34,10 @@ _GAINS = 0.6, 50.0  # the least and the most
 class Steering:
     """Each run begins with the prices and messages that the one before it left."""
 
-    def __init__(self, problem: Problem, routes: PricedRoutes | None = None) -> None:
+    def __init__(
+        self, problem: Problem, routes: PricedRoutes | None = None, team: Team = ALONE
+    ) -> None:
+        self._team = team
         self.problem, self._routes, self._unit = problem, routes, _units(problem, routes)
         self._prices: Floats = np.zeros(len(problem.rows.cap))
         self.heard: tuple[Lattice, Messages] | None = None
@@ -55,8 +59,8 @@ class Steering:
         schedules, estimates = [], []
         for turn in range(sweeps):
             priced, routes = self._routes.at(problem, prices) if self._routes else (problem, None)
-            priced_starts = price_starts(priced, lattice, prices, charge)
-            estimate = sweep(problem, lattice, priced_starts, messages)
+            priced_starts = price_starts(priced, lattice, prices, charge, team=self._team)
+            estimate = sweep(problem, lattice, priced_starts, messages, self._team)
             starts = _chosen_starts(problem, lattice, messages)
             load = load_of(problem, starts)
             if self._routes and routes:

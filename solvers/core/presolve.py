@@ -2,12 +2,14 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from winze.model.findings import Finding
 from winze.model.project import Activity, Limit, Project
 from winze.model.rules.limits import expand_each
+from winze.solvers.core.ancestors import wait_for_ancestors
 from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED, Flags, Floats, Ints
 from winze.solvers.core.closure import ClosureGraph
 from winze.solvers.core.compile import Compiled, compile_problem
@@ -29,6 +31,7 @@ from winze.solvers.core.money import held_by_plan, make_money, of_yields
 from winze.solvers.core.network import CLOSE, Network, build_network, tie
 from winze.solvers.core.problem import AS_DONE, AT_FINISH, AT_START, NO_YIELDS, Money
 from winze.solvers.core.resources import Resource, gather_resources
+from winze.solvers.core.rounding import rounded_resources
 from winze.solvers.core.windows import essential_links, last_useful_starts, narrow
 from winze.solvers.outcome import Step
 
@@ -45,21 +48,44 @@ class ImpossibleError(Exception):
 
 
 def presolved(
-    project: Project, step: Step | None = None, *, keep_unpaid: bool = False, named: bool = True
+    project: Project,
+    step: Step | None = None,
+    *,
+    keep_unpaid: bool = False,
+    named: bool = True,
+    cuts: bool = False,
 ) -> tuple[Compiled, list[Resource], list[Finding]]:
     """The project's core problem, its resources, and a finding for work that never fits.
 
     Unless `keep_unpaid`, work that can never pay is dropped. Unless `named`, machines are only
-    counted. Raises ImpossibleError.
+    counted. With `cuts`, it is also told what the caps imply. Raises ImpossibleError.
     """
     network = build_network(project)
     material = CoreMaterial(project, network) if project.material else None
-    resources = gather_resources(project, network) + (material.resources if material else [])
+    resources, routed = gather_resources(project, network), material.resources if material else []
     money = make_money(project, network, material.yields if material else NO_YIELDS)
     pay = np.ones((network.size, 1)) if keep_unpaid else _best_pay(network, money)
-    findings = _presolve(project, network, resources, money._replace(table=pay))
+    findings = _presolve(project, network, resources + routed, money._replace(table=pay))
+    if cuts:
+        _wait_for_ancestors(network, resources)
+        resources += rounded_resources(network, resources)
+    resources += routed
     compiled = compile_problem(project, network, resources, money, step, named, material)
     return compiled, resources, findings
+
+
+def _wait_for_ancestors(network: Network, resources: list[Resource]) -> None:
+    """If that leaves required work no start, the search says so better than presolve can."""
+    trial = replace(network, latest=network.latest.copy(), required=network.required.copy())
+    if not (delaying := wait_for_ancestors(trial, resources)):
+        return
+    windows = trial.earliest, trial.latest, trial.required
+    links, choices = trial.for_any_pace()
+    stuck = narrow(trial.calendars, links, choices, *windows, np.full(trial.size, -1))
+    if stuck < 0 and (trial.earliest <= trial.fixed).all(where=trial.fixed < OUT):
+        network.earliest, network.latest, network.required = windows
+        for resource in delaying:
+            resource.is_cut = True
 
 
 def _best_pay(network: Network, money: Money) -> Floats:

@@ -37,6 +37,7 @@ class Resource:
     by_rate: bool = False  # at once, but what is held is the amount over the days of work
     stock: bool = False
     stepped: bool = False  # a stock that takes each amount at an end of its work
+    is_cut: bool = False  # a cut rests on its cap, which easing it would undo
     routed_scale: float = 0.0  # only a destination has one: its users are those that may be sent
     limits: list[Limit] = field(default_factory=list)
 
@@ -59,6 +60,12 @@ class Resource:
     def only_fills(self) -> bool:
         """Whether work can only use up the room in its own periods."""
         return not self.stock and bool((self.amount >= 0).all())
+
+    @property
+    def is_plain_cap(self) -> bool:
+        """Whether it has a hard cap on every day, which work can only use up."""
+        is_capped = bool((self.cap < UNLIMITED).all())
+        return is_capped and self.only_fills and not (self.soft or self.routed_scale)
 
     @property
     def scale(self) -> float:

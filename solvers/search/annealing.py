@@ -32,7 +32,7 @@ from winze.solvers.search.moves import (
 from winze.solvers.search.random_numbers import Dice, make_random_state, uniform
 from winze.solvers.search.scales import Scales, kinds_by_machine
 
-_MELT_SHARE = 0.25  # of a run, before the front sets out
+_MELT_SHARE = 0.12  # of a run, before the front sets out
 _POLISH_HOT, _POLISH_COLD = 0.15, 0.01
 _HARDEST, _UNBREAKABLE = 100.0, 1e6  # the cost of a breach, in typical prices
 _TRUE_FINE = 3.0  # typical prices; a soft limit that costs more begins as a hard one does

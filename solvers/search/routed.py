@@ -3,7 +3,6 @@ like any other. Its best schedule is then routed as the checker would, and value
 """
 
 import contextlib
-import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -22,12 +21,10 @@ from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.edit import mended
 from winze.solvers.search.incumbent import Best, Incumbent
 
-_T = [float(x) for x in os.environ.get("TUNE", "0.3 0.8 0.05 0.5 0.03").split()]
-# A run draws each of these, as no one figure suits every mine.
-_REFILLED = _T[0], _T[1]  # of a plant's price: what room that the work leaves is worth to other ore
-_DIVERTED = _T[2], _T[3]  # of the ore's margin: what it loses, beyond the price, if a plant is full
-_DIRECT = _T[4]  # of its worth: by how much a parcel must gain from a pile, or it goes straight on
-
+# A run draws the first two from these ranges, as no one figure suits every mine.
+_REFILLED = 0.3, 0.9  # of a plant's price: what room that the work leaves is worth to other ore
+_DIVERTED = 0.03, 0.5  # of the ore's margin: what it loses, beyond the price, if a plant is full
+_DIRECT = 0.03  # of its worth: by how much a parcel must gain from a pile, or it goes straight on
 _ROUTING_SECONDS = 3e-3  # nominal, in a tiny project
 
 

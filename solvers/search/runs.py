@@ -26,6 +26,7 @@ _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
+_FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS, _COARSE_FRESH_SHARE = 100, 50, 300, 0.7
 _VAST_SECONDS_EACH = 0.003  # for an activity in a run
 _REPORT_SECONDS = 40.0  # a long run offers what it has so far
 _FRESH = CoolingSchedule(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
@@ -55,16 +56,22 @@ def move_seconds(problem: Problem) -> float:
     return 1e-6 if problem.simple else 5e-6
 
 
+def _is_coarse(problem: Problem) -> bool:
+    """With much work in few periods, a few early choices decide a run, largely by luck."""
+    return problem.calendars.horizon < _FEW_PERIODS < problem.size
+
+
 def plan_runs(problem: Problem, seconds: float) -> list[AnnealingRun]:
     if is_vast(problem):  # each run carries work only a little way, so later ones melt it all again
         count = int(np.clip(seconds / (_VAST_SECONDS_EACH * problem.size), 1, _MOST_RUNS))
         return [
             AnnealingRun((k + 1) / count, None if k < count // 2 else 0.0) for k in range(count)
         ]
-    rounds = _ROUNDS + _ROUNDS_PER_DAY * problem.days
+    is_coarse = _is_coarse(problem)
+    rounds = (_COARSE_ROUNDS if is_coarse else _ROUNDS) + _ROUNDS_PER_DAY * problem.days
     each = rounds * moves_per_round(problem) * move_seconds(problem)
-    count = int(np.clip(seconds / each, 2, _MOST_RUNS))
-    fresh = max(round(_FRESH_SHARE * count), 1)
+    count = int(np.clip(seconds / each, 2, _MOST_COARSE_RUNS if is_coarse else _MOST_RUNS))
+    fresh = max(round((_COARSE_FRESH_SHARE if is_coarse else _FRESH_SHARE) * count), 1)
     ends = np.linspace(_QUICK_SHARE, 1, count + 1).tolist()
     kept = (_LAST_KEPT * (np.arange(count - fresh) + 0.5) / (count - fresh + 1)).tolist()
     return [AnnealingRun(*run) for run in zip(ends, [None] * (fresh + 1) + kept, strict=True)]
@@ -93,7 +100,7 @@ def anneal(
     else:
         plan, first_day = best, float(np.interp(kept, scales.passed, np.arange(problem.days + 1)))
     annealer = tools.annealer(plan.problem, scales, plan.starts, rng)
-    recipe = _varied(_FRESH if first_day is None else _GENTLE, rng)
+    recipe = _varied(_FRESH if first_day is None else _GENTLE, 2 if _is_coarse(problem) else 1, rng)
     round_seconds = scales.moves_per_round * move_seconds(problem)
 
     began = reported = clock.now()
@@ -148,9 +155,9 @@ def polish(
     offer([Plan(problem, tools.tidy(problem, starts))])
 
 
-def _varied(usual: CoolingSchedule, rng: np.random.Generator) -> CoolingSchedule:
+def _varied(usual: CoolingSchedule, width: float, rng: np.random.Generator) -> CoolingSchedule:
     """No one recipe suits every mine."""
-    heat, stiffness = np.exp(rng.uniform(-0.5, 0.5, 2)).tolist()
+    heat, stiffness = np.exp(rng.uniform(0.5 - width, 0.5, 2)).tolist()
     return CoolingSchedule(
         hot=usual.hot * heat,
         warm=usual.warm * heat,

@@ -15,7 +15,9 @@ _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a roun
 _GRAINS_PER_DAY = 4  # at least, where times are fractional
 _IN_SIGHT = 6000  # activities; in a vast mine, those far ahead of the front wait their turn
 _VAST_SHORTFALL = 0.02  # of the estimate: any more heat would melt the list
-_IN_MODES = 0.25  # of a list's shortfall: most of it is from its hasty choice of pace and machine
+# Of a list's shortfall, as the measure of heat. Most of it is easily mended, and still more of it
+# where the list has chosen pace and machine in haste.
+_OF_SHORTFALL, _IN_MODES = 0.5, 0.25
 _MYOPIA = 0.7  # the power of the discount by which later days get less effort
 
 
@@ -75,7 +77,7 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
     crowded = is_vast(problem) and len(begins) > _IN_SIGHT
     # A vast mine is searched from a list, whose shape is kept.
     most = _VAST_SHORTFALL * abs(guide.estimate) if crowded else np.inf
-    shortfall = min(guide.shortfall * (_IN_MODES if problem.has_modes else 1), most)
+    shortfall = min(guide.shortfall * (_IN_MODES if problem.has_modes else _OF_SHORTFALL), most)
     effort = np.cumsum(busy * curve**_MYOPIA)
     return Scales(
         prices=prices,

@@ -153,8 +153,8 @@ def test_what_is_below_the_cut_off_goes_to_waste(tmp_path):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ("A,cost,Milling,,1.1", "Write set, add or times"),
-        ("A,cost,Milling,set,110%", "which cannot be set"),
+        ("A,cost,Milling,,1.1,,", "Write set, add or times"),
+        ("A,cost,Milling,set,110%,,", "which cannot be set"),
         ("A,max,Loader,,1,,", "Write set, add or times"),
         ("A,speed,,set,1,,", "cannot be a Change"),
         ("A,max,Loader,add,10%,,", "times under How, and 1.1"),
