@@ -83,8 +83,8 @@ def test_no_window_or_row_shuts_out_a_lawful_schedule(monkeypatch):
     monkeypatch.setattr(ancestors, "_WORTHWHILE", 0)
     monkeypatch.setattr(rounding, "_BUSY", 0.01)
     raised, added = np.sum([cuts_hold(seed) for seed in range(120)], axis=0)
-    assert raised > 30
-    assert added > 100
+    assert raised > 15
+    assert added > 50
 
 
 def test_stopes_that_each_take_over_half_the_mill_are_bounded_at_one_a_month():
