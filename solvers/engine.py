@@ -10,6 +10,7 @@ import numpy as np
 from winze.model.findings import Finding, InputError
 from winze.model.project import Project, Schedule
 from winze.model.rules.fleet import with_machines_named
+from winze.solvers import warmup
 from winze.solvers.bound.bottlenecks import as_priced, rank_bottlenecks
 from winze.solvers.bound.relaxation import graph_arcs
 from winze.solvers.core.arrays import OUT
@@ -25,6 +26,7 @@ from winze.solvers.core.presolve import (
 )
 from winze.solvers.core.problem import Plan
 from winze.solvers.core.resources import Resource
+from winze.solvers.opening import OpeningWorker
 from winze.solvers.outcome import Answer, Method, Progress, Settings, Status
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.runtime.memory import require_memory, too_large
@@ -33,7 +35,6 @@ from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.placing import repairs, unguided_schedules
 from winze.solvers.search.retiming import has_slots, with_ties_broken
 from winze.solvers.search.routed import RoutedIncumbent
-from winze.solvers.warmup import is_warm, warm_up
 from winze.solvers.workers import Worker, WorkerSettings, retime, run_workers
 
 
@@ -97,7 +98,7 @@ class ScheduleSearch(Search[Answer]):
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
         require_memory(project, self._workers)
-        if not self._warmed_up():
+        if not self._warmed_up(warmup.for_lists):
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         compiled, resources, findings = presolved(project, settings.step, cuts=True)
         kind = RoutedIncumbent if compiled.material else Incumbent
@@ -110,19 +111,19 @@ class ScheduleSearch(Search[Answer]):
             if has_slots(given.problem) and keeps_links(*given):
                 retime(incumbent, given)
         incumbent.offer(unguided_schedules(incumbent.for_lists(None)))
-        self._work(incumbent, Worker)
+        self._work(incumbent, OpeningWorker)
         if incumbent.plan and has_slots(compiled.problem) and not incumbent.optimal:
             retime(incumbent, incumbent.plan)
         if best := incumbent.plan:
             incumbent.plan = best._replace(starts=with_ties_broken(*best, given and given.starts))
         return _read_incumbent(incumbent, resources, findings)
 
-    def _warmed_up(self) -> bool:
-        """False if the run was given up while its kernels were being compiled."""
-        if is_warm():
+    def _warmed_up(self, kernels: Callable[[int], warmup.Steps]) -> bool:
+        """False if the run was given up while these were being compiled."""
+        if warmup.is_warm():
             return True
         with self.stopwatch.paused():
-            return not any(self._must_stop() for _ in warm_up())
+            return not any(self._must_stop() for _ in kernels(self._workers))
 
     def _work(
         self,
@@ -130,6 +131,7 @@ class ScheduleSearch(Search[Answer]):
         make_worker: Callable[[int, Incumbent, WorkerClock, WorkerSettings], Worker],
     ) -> None:
         settings, stopwatch, problem = self._settings, self.stopwatch, incumbent.compiled.relaxed
+        self._warmed_up(warmup.for_the_rest)
         suitable = default_seconds(graph_arcs(problem) ** 0.5 / 55)
         if self._end is None and settings.iterations is None:
             self._end = suitable = suitable + stopwatch.seconds()

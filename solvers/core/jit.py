@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 from winze.kernel_cache import use_cache
 
@@ -47,7 +48,11 @@ def _helper(function: Function, **options: object) -> Function:
     compiler = numba.njit(
         error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, **_FAST, **options
     )
-    return cast("Function", compiler(function))
+    dispatcher = compiler(function)
+    typed = dispatcher.get_call_template
+    # numba would compile the helper again for each constant that it is called with.
+    dispatcher.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
+    return cast("Function", dispatcher)
 
 
 def _compiled(function: Function, **options: object) -> Function:

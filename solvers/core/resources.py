@@ -91,7 +91,7 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
     days, decay = project.horizon_days, daily_decay(project)
     mine_works = open_days(project)[()]
     alike: dict[object, list[Resource]] = defaultdict(list)
-    for limit in (side for whole in expand_each(project) for side in _sides(whole, network)):
+    for limit in _limits(project, network):
         first, stop = _days_of(project, limit)
         if first >= stop or (limit.minimum is None and limit.maximum is None):
             continue
@@ -112,6 +112,30 @@ def gather_resources(project: Project, network: Network) -> list[Resource]:
         if limit.penalty is not None:
             resource.fine[first:stop] = limit.penalty * np.exp(decay * ends)
     return [resource for kin in alike.values() for resource in kin]
+
+
+def _limits(project: Project, network: Network) -> Iterator[Limit]:
+    """Each may stand for thousands of limits, a row a day for each, and few of them can bind."""
+    stated = set(map(id, project.limits))
+    for limit in expand_each(project):
+        if id(limit) in stated or not _always_holds(project, network, limit):
+            yield from _sides(limit, network)
+
+
+def _always_holds(project: Project, network: Network, limit: Limit) -> bool:
+    """Whether it is a plain cap that has room for all of its work at once."""
+    is_plain = not (limit.weight or limit.balance or limit.machines or limit.raised_by)
+    if not is_plain or limit.minimum is not None or limit.maximum is None:
+        return False
+    amount = _amounts(network, limit)
+    users = np.flatnonzero(amount > 0)
+    most, cap = amount[users], limit.maximum
+    if limit.per == Period.DAY and not limit.at_once:
+        days = network.sections.length[users] / network.calendars.ticks_per_day
+        most = most / np.maximum(days, 1)
+    elif not limit.at_once:
+        cap *= period_shares(project, limit).min(initial=1)
+    return bool(most.sum() <= cap)
 
 
 def _one_sided(limit: Limit, network: Network) -> bool:

@@ -1,6 +1,5 @@
 """The whole problem in CP-SAT: Nesbitt's models HDS and HDS'. A variable says "done by a year"."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
@@ -20,6 +19,7 @@ from winze.solvers.design.layout import (
     chains_of,
     steps_of,
 )
+from winze.solvers.exact.sat import new_solver, solve_until
 from winze.solvers.runtime.clock import StoppedError
 
 _NEVER = 0  # a variable that is always zero
@@ -199,28 +199,9 @@ def run_cpsat(
 
     `seconds` are CP-SAT's own deterministic ones, on one thread, so that a run repeats.
     """
-    solver = cp_model.CpSolver()
-    parameters = solver.parameters
-    parameters.random_seed, parameters.catch_sigint_signal = seed, False
-    parameters.num_workers = 1
-    parameters.linearization_level, parameters.cp_model_probing_level = 2, 0
-    parameters.add_lp_constraints_lazily, parameters.symmetry_level = False, 0
-    parameters.cp_model_presolve = False  # with coefficients this large it can cut off the optimum
-    parameters.max_deterministic_time = seconds
-    finished = threading.Event()
-
-    def watch() -> None:
-        while not finished.wait(0.02):
-            if stopped():
-                solver.stop_search()
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        status = solver.solve(formulation.model)
-    finally:
-        finished.set()
-        watcher.join()
+    solver = new_solver(seed, 1, by_lp=True, presolving=False)
+    solver.parameters.max_deterministic_time = seconds
+    status = solve_until(solver, formulation.model, stopped)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None, -np.inf if status == cp_model.INFEASIBLE else np.inf
     plan = formulation.plan(np.array(list(solver.response_proto.solution)))

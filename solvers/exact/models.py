@@ -13,7 +13,7 @@ from winze.solvers.core.load import load_changes, most_fines
 from winze.solvers.core.money import worth_each, worth_range
 from winze.solvers.core.problem import COVER, NO_CLOSE, TOUCH, Problem
 
-_FINE = 2.0**32
+_FINE, _SMALL = 2.0**32, 2**20
 _SMALL_MULTIPLIERS = np.arange(1, 2001)
 
 _SECONDS_PER_TERM = 2e-6
@@ -27,6 +27,7 @@ class Formulation:
     scale: float
     starts: Callable[[Ints], Ints]  # from the values of the model's variables
     of_intervals: bool = False
+    has_small_numbers: bool = False  # only then can CP-SAT's presolve be trusted
 
 
 # CP-SAT counts in whole numbers. Rounding here never shuts a schedule out, so its bounds hold.
@@ -226,7 +227,7 @@ def by_intervals(problem: Problem, hint: Ints | None) -> Formulation:
     starts = [model.new_int_var(low, high, "") for low, high in windows]
     for a, b, lag in links.table[:, :3].tolist():
         model.add(starts[b] >= starts[a] + lag)
-    owner = groups_of(uses.first)
+    owner, largest = groups_of(uses.first), problem.calendars.horizon
     for r, row in enumerate(problem.rows.first[:-1]):
         (scale, whole), mine = resource_scale(problem, r), uses.resource == r
         intervals = [
@@ -236,7 +237,8 @@ def by_intervals(problem: Problem, hint: Ints | None) -> Formulation:
         demands = np.floor(uses.rate[mine] * scale + 0.5 * whole).astype(np.int64)
         _, cap = whole_limits(-UNLIMITED, problem.rows.cap[row], scale, 0.0)
         model.add_cumulative(intervals, demands.tolist(), min(cap, int(demands.sum())))
+        largest = max(largest, int(demands.sum()))
     model.minimize(starts[problem.close])
     for start, hinted in zip(starts, [] if hint is None else hint.tolist(), strict=False):
         model.add_hint(start, hinted)
-    return Formulation(model, 1.0, lambda values: values[: problem.size])
+    return Formulation(model, 1.0, lambda values: values[: problem.size], True, largest <= _SMALL)

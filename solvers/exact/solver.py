@@ -1,8 +1,7 @@
 """Run CP-SAT on a core problem, or on a neighbourhood of a schedule, until it is told to stop."""
 
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -13,6 +12,7 @@ from winze.solvers.core.links import due_each, holding, make_choices, make_links
 from winze.solvers.core.load import is_feasible, load_of, worth_of
 from winze.solvers.core.problem import Problem, select
 from winze.solvers.exact.models import Formulation, by_intervals, by_starts, suits_intervals
+from winze.solvers.exact.sat import new_solver, solve_until
 from winze.solvers.runtime.clock import WorkerClock
 
 _SECONDS_EACH = 0.5
@@ -47,10 +47,9 @@ def run_cpsat(
 ) -> CpSatResult:
     """`found` hears each better schedule, and `proven` each better bound."""
     began = clock.now()
-    intervals = suits_intervals(problem)
     formulation = (
-        replace(by_intervals(problem, hint), of_intervals=True)
-        if intervals
+        by_intervals(problem, hint)
+        if suits_intervals(problem)
         else by_starts(problem, hint, clock.charge)
     )
     left = seconds - (clock.now() - began)
@@ -70,19 +69,13 @@ def solve_formulation(
     proven: Callable[[float], None] | None,
 ) -> CpSatResult:
     """As `run_cpsat`, for a model that is already built."""
-    solver = cp_model.CpSolver()
+    solver = new_solver(
+        seed,
+        1 if clock.repeatable else workers,
+        by_lp=not formulation.of_intervals,
+        presolving=formulation.has_small_numbers,
+    )
     parameters = solver.parameters
-    parameters.random_seed, parameters.catch_sigint_signal = seed, False
-    parameters.num_workers = 1 if clock.repeatable else workers
-    if formulation.of_intervals:
-        parameters.linearization_level = 0  # clause learning does the work here, not the LP
-    else:
-        # The LP is what makes this model strong; probing its long chains is slow and idle.
-        parameters.linearization_level, parameters.cp_model_probing_level = 2, 0
-        parameters.add_lp_constraints_lazily, parameters.symmetry_level = False, 0
-        # With coefficients this large, presolve can cut off the optimum.
-        parameters.cp_model_presolve = False
-        parameters.subsolvers.extend(("max_lp", "quick_restart_max_lp", "default_lp", "no_lp"))
     seconds = max(seconds, 0.01)
     if clock.repeatable:
         parameters.max_deterministic_time = seconds
@@ -90,21 +83,7 @@ def solve_formulation(
         parameters.max_time_in_seconds = seconds
     if proven is not None:
         solver.best_bound_callback = lambda bound: proven(-bound / formulation.scale)
-
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(0.02):
-            if clock.stopped():
-                solver.stop_search()
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        status = solver.solve(formulation.model, _Reporter(formulation, found))
-    finally:
-        done.set()
-        watcher.join()
+    status = solve_until(solver, formulation.model, clock.stopped, _Reporter(formulation, found))
 
     verdict = CpSatResult(np.inf, finished=False)
     if status == cp_model.INFEASIBLE:

@@ -14,12 +14,14 @@ from winze.solvers.bound.messages import (
     sweep_seconds,
 )
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
+from winze.solvers.bound.steering import Steering
 from winze.solvers.bound.workload import least_makespan
 from winze.solvers.core.arrays import ALWAYS
 from winze.solvers.core.links import make_links
 from winze.solvers.core.problem import NO_CLOSE, Problem
 from winze.solvers.robust.incumbent import RobustIncumbent
 from winze.solvers.runtime.clock import WorkerClock
+from winze.solvers.search.placing import mean_starts
 
 _log = logging.getLogger(__name__)
 
@@ -29,6 +31,8 @@ _FEW_ARCS = 8_000  # up to here the LP alone is quickest
 _LP_ARCS = 150_000  # up to here the LP is solved exactly as well
 _SPARSE = 2.0  # links an activity of one world; with more, messages stall above the LP
 _FIRST_SWEEPS, _SWEEPS, _PROOF_SWEEPS = 120, 300, 4
+_ROUGH_CELLS, _ROUGH_SWEEPS = 24, 60  # for a glance at one scenario
+_ROUGH_PROOF = 16  # its proof's lattice is this much finer
 _SLIGHT, _WORTHWHILE = 0.01, 0.05  # of the gap: what a round of sweeps, or new prices, must gain
 _CLOSURE_SECONDS = 0.3  # nominal, for a million arcs
 
@@ -113,6 +117,31 @@ class JointRelaxation(Relaxation):
             if last - bound <= _SLIGHT * gap or clock.now() - began > self._time_left:
                 return
             last = bound
+
+
+def glance(incumbent: RobustIncumbent, clock: WorkerClock, deadline: float) -> None:
+    """A first plan and a first bound, from rough prices in each scenario alone."""
+    joint, charge = incumbent.joint, clock.charge
+    for world, alone in zip(joint.worlds[1:], incumbent.alone, strict=True):
+        if clock.now() >= deadline:
+            return
+        problem = world.relaxed
+        steering = Steering(without_idle_years(problem))
+        stride = max(int(steering.problem.windows.max()) // _ROUGH_CELLS, 1)
+        guide = steering.run(stride, _ROUGH_SWEEPS, charge)
+        if alone is incumbent.alone[0]:
+            order = world.schedule(mean_starts(guide, 0.5).astype(np.int64))
+            incumbent.follow(joint.join([each.plan(order).starts for each in joint.worlds]))
+        lattice = make_lattice(problem, max(stride // _ROUGH_PROOF, 1))
+        messages = blank_messages(problem, lattice, steering.heard)
+        priced = price_starts(problem, lattice, guide.prices, charge, proof=True)
+        for _ in range(_PROOF_SWEEPS // 2):
+            sweep(problem, lattice, priced, messages)
+            charge(sweep_seconds(messages))
+        alone.prove(
+            prove_by_messages(problem, lattice, guide.prices, messages, charge, priced.profits)
+        )
+        incumbent.prove_apart()
 
 
 def bound_apart(

@@ -16,7 +16,7 @@ from winze.model.rules.fleet import with_machines_named
 from winze.model.spelling import listed
 from winze.model.uncertainty.scenarios import in_every_scenario, tolerances
 from winze.model.value.lines import value_table
-from winze.solvers import engine
+from winze.solvers import engine, warmup
 from winze.solvers.core.arrays import OUT, Ints
 from winze.solvers.core.load import closed_on_time, is_feasible, worth_of
 from winze.solvers.core.presolve import ImpossibleError, finer_than_step, presolved
@@ -109,7 +109,7 @@ class RobustSearch(ScheduleSearch):
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
         require_memory(project, self._workers, copies=len(self._worlds) + 1)
-        if not self._warmed_up() or (joint := self._joint()) is None:
+        if not self._warmed_up(warmup.for_lists) or (joint := self._joint()) is None:
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         given = cast("Uncertainty", project.uncertainty)
         incumbent = RobustIncumbent(joint, Parting(project, joint), given, self.stopwatch.seconds)

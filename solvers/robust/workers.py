@@ -16,7 +16,7 @@ from winze.solvers.core.presolve import ImpossibleError, presolved
 from winze.solvers.core.problem import NO_CLOSE, Plan, Problem
 from winze.solvers.core.windows import narrow
 from winze.solvers.outcome import Method
-from winze.solvers.robust.bounding import JointRelaxation, bound_apart
+from winze.solvers.robust.bounding import JointRelaxation, bound_apart, glance
 from winze.solvers.robust.incumbent import RobustIncumbent
 from winze.solvers.robust.joint import Joint, tie_worlds
 from winze.solvers.runtime.clock import StoppedError, WorkerClock
@@ -56,6 +56,9 @@ class RobustWorker(Worker):
             if self._number == 0:
                 self._bound(1.0)
         else:
+            if self._arcs > _SMALL and self._number == 0:
+                self._incumbent.stage = "bounding"
+                glance(self._robust, self._clock, self._given.seconds)
             if self._arcs > _SMALL and self._number == (workers > 1 and not self._clock.repeatable):
                 self._pilot()
             if self._number == 0:

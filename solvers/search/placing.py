@@ -346,8 +346,10 @@ def guided_schedules(problem: Problem, guide: Guide) -> Iterator[Plan]:
 
 def unguided_schedules(problem: Problem) -> Iterator[Plan]:
     """For a first schedule before there are prices: everything, and only what must be done."""
-    urgency = np.where(problem.required, problem.latest, OUT)
-    for keys in (problem.earliest, mended(problem, urgency)):
+    urgency = mended(problem, np.where(problem.required, problem.latest, OUT))
+    goes_first = (urgency < OUT) & ~problem.required.all()  # or other work may take its last days
+    everything = np.where(goes_first, urgency - problem.calendars.horizon, problem.earliest)
+    for keys in (everything, urgency):
         yield _listed(problem, keys, problem.earliest)
 
 

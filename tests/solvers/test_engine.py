@@ -243,7 +243,7 @@ def test_the_warm_up_leaves_only_what_few_projects_need_to_compile_later():
     script = """
 import gc, winze.solvers.engine, winze.solvers.exact.solver
 from numba.core.dispatcher import Dispatcher
-list(winze.solvers.warmup.exercise_kernels())
+list(winze.solvers.warmup.for_lists(1)), list(winze.solvers.warmup.for_the_rest(1))
 kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.cache_path]
 print(len(kernels) > 20, *sorted(k.py_func.__name__ for k in kernels if not k.signatures))
 """

@@ -152,6 +152,7 @@ def solve_and_check(
         gain=gain,
         breaches=breaches,
         misses=report.misses if report else (),
+        flows=of_baseline(report).flows if report else (),
         warnings=tuple(warnings),
         prices=answer.prices,
         clash=clash,

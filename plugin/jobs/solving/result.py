@@ -35,7 +35,7 @@ from winze.model.clock import describe_day
 from winze.model.findings import Finding
 from winze.model.progress import count_whole
 from winze.model.project import Flow, Objective, Project, Schedule
-from winze.model.rules.checker import Report, check
+from winze.model.rules.checker import Report
 from winze.model.uncertainty.checker import RobustReport
 from winze.model.value.movement import Movement
 from winze.model.value.rates import prices_by_name
@@ -77,6 +77,7 @@ class Result:
     compile_seconds: float
     cancelled: bool
     bound_is_kept: bool = False  # an earlier solve of the same project proved it
+    flows: tuple[Flow, ...] = field(default=(), repr=False)  # where the material goes, by period
     held: bool = False  # it was kept close to the schedule that it started from
     move_cost: float | None = None  # the price of leaving the last plan; `npv` is before it
     movement: Movement | None = field(default=None, repr=False)  # from that plan, or the start
@@ -106,13 +107,6 @@ class Result:
     def equipment(self) -> Equipment | None:
         """What the schedule slows and buys, and how far it uses each machine."""
         return None if self.schedule is None else equipment(self.project, self.schedule)
-
-    @property
-    def flows(self) -> tuple[Flow, ...]:
-        """Where the schedule's material goes in each period, as the checker valued it."""
-        if self.schedule is None or self.project.material is None:
-            return ()
-        return check(self.project, self.schedule).flows
 
     @property
     def budget_year(self) -> BudgetYear | None:

@@ -84,7 +84,8 @@ class StartingPlans:
         if given is not None or last is not None:
             self.start = plans[0].schedule if plans else None
         else:
-            self.start = counted if settings.method is Method.AUTO else None
+            sound_or_not = self._best.schedule if self._best else counted
+            self.start = sound_or_not if settings.method is Method.AUTO else None
         self.start_report = plans[0].report if plans and (given or last) else None
         self.to_measure_from = last or (None if given is None else plans[0].schedule)
         self.warnings = [*_start_warnings(self.start_report, name)] if given else []

@@ -1,0 +1,72 @@
+"""A first schedule where no list keeps the rules, without waiting for the relaxation.
+
+Lists are blind to minimums, blends and stocks, and stumble over max lags. Annealing keeps them all,
+and needs only the roughest prices to do so.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from winze.solvers.bound.lattice import without_idle_years
+from winze.solvers.bound.relaxation import graph_arcs
+from winze.solvers.bound.routes import PricedRoutes
+from winze.solvers.bound.steering import Steering
+from winze.solvers.outcome import Method
+from winze.solvers.runtime.clock import WorkerClock
+from winze.solvers.search.annealing import Annealer, CoolingSchedule
+from winze.solvers.search.edit import mended
+from winze.solvers.search.incumbent import Incumbent
+from winze.solvers.search.runs import move_seconds
+from winze.solvers.search.scales import measure_scales
+from winze.solvers.workers import Worker
+
+_FEW_ARCS = 60_000  # up to here the relaxation itself is as quick
+_CELLS, _SWEEPS = 12, 40  # in the horizon, and over them
+_HARDENING_ROUNDS, _MOST_MENDING_ROUNDS = 16, 500
+_RECIPE = CoolingSchedule(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
+_SHORTFALL = 0.02  # of the estimate: what a list might miss it by, which sets the temperature
+_SHARE, _SPARE_SHARE = 0.25, 0.7  # of the time: before the bound, and beside it
+
+
+class OpeningWorker(Worker):
+    """One worker first looks for any schedule. If it can be, that is one with no bound to prove."""
+
+    def run(self) -> None:
+        given, clock = self._given, self._clock
+        is_chosen = self._number == (given.workers > 1 and not clock.repeatable)
+        if is_chosen and given.method is Method.AUTO and self._incumbent.plan is None:
+            share = _SPARE_SHARE if self._number else _SHARE
+            end = clock.now() + share * (given.seconds - clock.now())
+            find_any(self._incumbent, end, clock, np.random.default_rng(given.seed))
+        super().run()
+
+
+def find_any(
+    incumbent: Incumbent, end: float, clock: WorkerClock, rng: np.random.Generator
+) -> None:
+    """Gives up at `end` on the clock, or once another worker has a schedule."""
+    compiled = incumbent.compiled
+    if graph_arcs(compiled.relaxed) <= _FEW_ARCS:
+        return
+    incumbent.stage = "bounding"
+    steered = without_idle_years(compiled.relaxed, incumbent.for_lists(None))
+    stride = max(int(steered.windows.max()) // _CELLS, 1)
+    guide = Steering(steered, PricedRoutes.of(compiled)).run(stride, _SWEEPS, clock.charge)
+    prices, shortfall = compiled.search_prices(guide.prices), _SHORTFALL * abs(guide.estimate)
+    guide = replace(guide, prices=prices, shortfall=shortfall)
+    problem = incumbent.for_lists(guide)
+    scales, middle = measure_scales(problem, guide), guide.quantiles[len(guide.quantiles) // 2]
+    annealer = Annealer(problem, scales, mended(problem, middle), rng)
+    for turn in range(_HARDENING_ROUNDS + _MOST_MENDING_ROUNDS):
+        if incumbent.plan is not None or clock.now() >= end:
+            return
+        if turn < _HARDENING_ROUNDS:
+            annealer.harden((turn + 1) / _HARDENING_ROUNDS, _RECIPE)
+        elif annealer.is_feasible():
+            incumbent.offer([annealer.plan])
+            return
+        else:
+            annealer.mend()
+        moves = scales.moves_per_round / (1 if turn < _HARDENING_ROUNDS else 4)
+        clock.charge(moves * move_seconds(problem))
