@@ -98,9 +98,10 @@ class ScheduleSearch(Search[Answer]):
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
         require_memory(project, self._workers)
-        if not self._warmed_up(warmup.for_lists):
+        is_warm = self._warmed_up(warmup.for_lists)
+        if not (ready := is_warm and self._in_time(partial(presolved, project, settings.step))):
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
-        compiled, resources, findings = presolved(project, settings.step, cuts=True)
+        compiled, resources, findings = ready
         kind = RoutedIncumbent if compiled.material else Incumbent
         incumbent = self._incumbent = kind(compiled, self.stopwatch.seconds)
 

@@ -1,7 +1,7 @@
 """A first schedule where no list keeps the rules, without waiting for the relaxation.
 
-Lists are blind to minimums, blends and stocks, and stumble over max lags. Annealing keeps them all,
-and needs only the roughest prices to do so.
+Lists are blind to minimums, blends and stocks, and stumble over max lags. Annealing can mend all of
+those. From a list and with no prices it seldom ends; from the roughest relaxation it soon does.
 """
 
 from dataclasses import replace
@@ -12,9 +12,10 @@ from winze.solvers.bound.lattice import without_idle_years
 from winze.solvers.bound.relaxation import graph_arcs
 from winze.solvers.bound.routes import PricedRoutes
 from winze.solvers.bound.steering import Steering
+from winze.solvers.core.problem import Guide
 from winze.solvers.outcome import Method
 from winze.solvers.runtime.clock import WorkerClock
-from winze.solvers.search.annealing import Annealer, CoolingSchedule
+from winze.solvers.search.annealing import Annealer
 from winze.solvers.search.edit import mended
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.runs import move_seconds
@@ -22,9 +23,8 @@ from winze.solvers.search.scales import measure_scales
 from winze.solvers.workers import Worker
 
 _FEW_ARCS = 60_000  # up to here the relaxation itself is as quick
-_CELLS, _SWEEPS = 12, 40  # in the horizon, and over them
-_HARDENING_ROUNDS, _MOST_MENDING_ROUNDS = 16, 500
-_RECIPE = CoolingSchedule(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
+_CELLS, _SWEEPS = 24, 50  # in the horizon, and over them
+_MOST_ROUNDS = 500
 _SHORTFALL = 0.02  # of the estimate: what a list might miss it by, which sets the temperature
 _SHARE, _SPARE_SHARE = 0.25, 0.7  # of the time: before the bound, and beside it
 
@@ -51,22 +51,22 @@ def find_any(
         return
     incumbent.stage = "bounding"
     steered = without_idle_years(compiled.relaxed, incumbent.for_lists(None))
-    stride = max(int(steered.windows.max()) // _CELLS, 1)
-    guide = Steering(steered, PricedRoutes.of(compiled)).run(stride, _SWEEPS, clock.charge)
+    guide = rough_guide(Steering(steered, PricedRoutes.of(compiled)), clock)
     prices, shortfall = compiled.search_prices(guide.prices), _SHORTFALL * abs(guide.estimate)
     guide = replace(guide, prices=prices, shortfall=shortfall)
     problem = incumbent.for_lists(guide)
     scales, middle = measure_scales(problem, guide), guide.quantiles[len(guide.quantiles) // 2]
     annealer = Annealer(problem, scales, mended(problem, middle), rng)
-    for turn in range(_HARDENING_ROUNDS + _MOST_MENDING_ROUNDS):
-        if incumbent.plan is not None or clock.now() >= end:
-            return
-        if turn < _HARDENING_ROUNDS:
-            annealer.harden((turn + 1) / _HARDENING_ROUNDS, _RECIPE)
-        elif annealer.is_feasible():
+    for _ in range(_MOST_ROUNDS):
+        if annealer.is_feasible():
             incumbent.offer([annealer.plan])
             return
-        else:
-            annealer.mend()
-        moves = scales.moves_per_round / (1 if turn < _HARDENING_ROUNDS else 4)
-        clock.charge(moves * move_seconds(problem))
+        if incumbent.plan is not None or clock.now() >= end:
+            return
+        annealer.mend()
+        clock.charge(scales.moves_per_round * move_seconds(problem) / 4)
+
+
+def rough_guide(steering: Steering, clock: WorkerClock) -> Guide:
+    stride = max(int(steering.problem.windows.max()) // _CELLS, 1)
+    return steering.run(stride, _SWEEPS, clock.charge)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.solvers.core.arrays import OUT, UNLIMITED, Ints
+from winze.solvers.core.arrays import ALWAYS, OUT, UNLIMITED, Ints
 from winze.solvers.core.closure import Nodes
 from winze.solvers.core.jit import hot, inlined
-from winze.solvers.core.links import due
+from winze.solvers.core.links import due, make_links
 from winze.solvers.core.load import finishes
 from winze.solvers.core.problem import Problem
 from winze.solvers.search.placing import list_schedule
@@ -106,6 +106,8 @@ def without_idle_years(problem: Problem, listed: Problem | None = None) -> Probl
     Material is a limit only in the problem that is `listed`.
     """
     own = listed if listed and problem.money.has_yields else problem
+    forward = own.links.table[own.links.until >= ALWAYS]  # a list stumbles over the others
+    own = own._replace(links=make_links(own.size, forward))
     starts = list_schedule(own, own.earliest, own.earliest)
     last_end = finishes(own, starts)[starts < OUT].max(initial=0)
     last_floor = problem.rows.end[problem.rows.floor > -UNLIMITED].max(initial=0)

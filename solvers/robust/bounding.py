@@ -16,9 +16,9 @@ from winze.solvers.bound.messages import (
 from winze.solvers.bound.relaxation import Relaxation, graph_arcs
 from winze.solvers.bound.steering import Steering
 from winze.solvers.bound.workload import least_makespan
-from winze.solvers.core.arrays import ALWAYS
 from winze.solvers.core.links import make_links
 from winze.solvers.core.problem import NO_CLOSE, Problem
+from winze.solvers.opening import rough_guide
 from winze.solvers.robust.incumbent import RobustIncumbent
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.placing import mean_starts
@@ -31,8 +31,7 @@ _FEW_ARCS = 8_000  # up to here the LP alone is quickest
 _LP_ARCS = 150_000  # up to here the LP is solved exactly as well
 _SPARSE = 2.0  # links an activity of one world; with more, messages stall above the LP
 _FIRST_SWEEPS, _SWEEPS, _PROOF_SWEEPS = 120, 300, 4
-_ROUGH_CELLS, _ROUGH_SWEEPS = 24, 60  # for a glance at one scenario
-_ROUGH_PROOF = 16  # its proof's lattice is this much finer
+_ROUGH_CELLS = 400  # in the horizon, for a first proof
 _SLIGHT, _WORTHWHILE = 0.01, 0.05  # of the gap: what a round of sweeps, or new prices, must gain
 _CLOSURE_SECONDS = 0.3  # nominal, for a million arcs
 
@@ -41,7 +40,7 @@ class JointRelaxation(Relaxation):
     """Prices come from messages at any size; the LP itself follows where it can gain."""
 
     def __init__(self, incumbent: RobustIncumbent, clock: WorkerClock, deadline: float) -> None:
-        super().__init__(incumbent, clock, deadline, _shortened(incumbent.compiled.relaxed))
+        super().__init__(incumbent, clock, deadline, without_idle_years(incumbent.compiled.relaxed))
         self._robust, self._proves = incumbent, incumbent.compiled.relaxed.close == NO_CLOSE
 
     def guide(self) -> None:
@@ -127,12 +126,11 @@ def glance(incumbent: RobustIncumbent, clock: WorkerClock, deadline: float) -> N
             return
         problem = world.relaxed
         steering = Steering(without_idle_years(problem))
-        stride = max(int(steering.problem.windows.max()) // _ROUGH_CELLS, 1)
-        guide = steering.run(stride, _ROUGH_SWEEPS, charge)
+        guide = rough_guide(steering, clock)
         if alone is incumbent.alone[0]:
             order = world.schedule(mean_starts(guide, 0.5).astype(np.int64))
             incumbent.follow(joint.join([each.plan(order).starts for each in joint.worlds]))
-        lattice = make_lattice(problem, max(stride // _ROUGH_PROOF, 1))
+        lattice = make_lattice(problem, max(problem.steps // _ROUGH_CELLS, 1))
         messages = blank_messages(problem, lattice, steering.heard)
         priced = price_starts(problem, lattice, guide.prices, charge, proof=True)
         for _ in range(_PROOF_SWEEPS // 2):
@@ -155,10 +153,3 @@ def bound_apart(
         if now < deadline:
             Relaxation(alone, clock, now + (deadline - now) / (len(incumbent.alone) - number)).run()
         incumbent.prove_apart()
-
-
-def _shortened(problem: Problem) -> Problem:
-    """A plain list stumbles over the links that point back, and does not need them here."""
-    forward = problem.links.table[problem.links.until >= ALWAYS]
-    loose = problem._replace(links=make_links(problem.size, forward))
-    return problem._replace(latest=without_idle_years(loose).latest)

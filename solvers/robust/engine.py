@@ -109,7 +109,7 @@ class RobustSearch(ScheduleSearch):
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
         require_memory(project, self._workers, copies=len(self._worlds) + 1)
-        if not self._warmed_up(warmup.for_lists) or (joint := self._joint()) is None:
+        if not self._warmed_up(warmup.for_lists) or (joint := self._in_time(self._joint)) is None:
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         given = cast("Uncertainty", project.uncertainty)
         incumbent = RobustIncumbent(joint, Parting(project, joint), given, self.stopwatch.seconds)

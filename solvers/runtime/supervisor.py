@@ -5,7 +5,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Generic, TypeVar
 
 from winze.model.findings import InputError
@@ -13,8 +13,10 @@ from winze.solvers.outcome import Progress, Settings
 from winze.solvers.runtime.clock import Stopwatch
 
 Found = TypeVar("Found")
+Ready = TypeVar("Ready")
 
 _REPORT_SECONDS = 0.1
+_QUICK_SET_UP = 3.0  # seconds; a schedule so little late is better than none
 _SHORTEST_RUN, _LONGEST_RUN = 5.0, 300.0
 
 
@@ -79,6 +81,27 @@ class Search(ABC, Generic[Found]):
                 bound=bound,
             )
         )
+
+    def _in_time(self, set_up: Callable[[], Ready]) -> Ready | None:
+        """None if the time limit passes first. What cannot look at the clock is left to run out.
+
+        A limit of under a second asks only for the set-up, however long that takes.
+        """
+        if self._end is None or self._end < 1:
+            return set_up()
+        future, end = Future[Ready](), max(self._end, self.stopwatch.seconds() + _QUICK_SET_UP)
+
+        def run() -> None:
+            try:
+                future.set_result(set_up())
+            except BaseException as fault:  # noqa: BLE001 - raised again by `result`
+                future.set_exception(fault)
+
+        threading.Thread(target=run, name="winze-set-up", daemon=True).start()
+        while wait([future], _REPORT_SECONDS).not_done:
+            if self.stopwatch.seconds() >= end:
+                return None
+        return future.result()
 
     def _must_stop(self, end: float | None = None) -> bool:
         """Whether the search was cancelled, or the stopwatch has reached `end`."""
