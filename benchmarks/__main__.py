@@ -1,4 +1,4 @@
-"""Run winze and two baselines one after the other, and print Markdown tables.
+"""Run winze and three baselines one after the other, and print Markdown tables.
 
 The exit status is 1 if a target is missed.
 """
@@ -20,6 +20,7 @@ from benchmarks.runs import BASELINES, ROOT, WINZE, Runner
 from benchmarks.suites import Instance
 
 WARM_UP_SECONDS = 3
+NO_TIME = 0.001  # winze then stops at its first schedule, which is a list
 MADE = ROOT / "build" / "mines"
 
 
@@ -34,13 +35,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     runner = Runner(
         workers=options.workers,
         seed=options.seed,
+        seeds=options.seeds,
         outside_checker=checker if checker.is_file() else None,
     )
-    baselines = () if options.no_baselines else BASELINES
     print(_conditions(runner), flush=True)
     rows = []
     for suite, group in itertools.groupby(chosen, key=lambda instance: instance.suite):
         instances = list(group)
+        baselines = () if options.no_baselines or suite in ("sites", "pcpsp") else BASELINES
         _warm_up(runner, instances[0], baselines)
         print(f"\n### {suite}\n\n{tables.heading(suite)}", flush=True)
         for instance in instances:
@@ -64,10 +66,11 @@ def _parser() -> argparse.ArgumentParser:
         "names",
         nargs="*",
         metavar="NAME",
-        help="ladder, sites, minelib, psplib or a problem's name",
+        help="ladder, sites, minelib, pcpsp, psplib or a problem's name",
     )
     add("--no-baselines", action="store_true", help="run winze alone")
     add("--seed", type=int, default=0)
+    add("--seeds", type=int, default=1, metavar="N", help="give the median of N runs of winze")
     add("--workers", type=int, default=2, help="cores for each contender (the targets assume 2)")
     add("--time-scale", type=float, default=1.0, help="multiply every time limit, for a quick look")
     add("--data", type=Path, default=ROOT.parent / "shared", help="holds mines/ and public/")
@@ -80,7 +83,7 @@ def _choose(parser: argparse.ArgumentParser, data: Path, names: list[str]) -> li
     if unknown := [name for name in names if name not in choices]:
         parser.error(f"no {', '.join(unknown)} in the data; choose from {', '.join(choices)}")
     chosen = [one for one in known if not names or one.suite in names or one.name in names]
-    for name in (one.name for one in chosen if one.name in PROJECTS):
+    for name in PROJECTS.keys() & {one.name for one in chosen}:
         sample, write = PROJECTS[name]
         if (data / "mines" / sample).is_dir():
             write(data / "mines" / sample, MADE / name)
@@ -93,11 +96,15 @@ def _conditions(runner: Runner) -> str:
     checkers = "winze's checker"
     if runner.outside_checker:
         checkers += f" and, for the sample mines, {runner.outside_checker.name}"
+    seeds = f"seed {runner.seed}"
+    if runner.seeds > 1:
+        seeds += f", and for winze the median of {runner.seeds} seeds from there"
     return (
         f"winze {winze.__version__}, Python {platform.python_version()}, numba {version('numba')}, "
         f"OR-Tools {version('ortools')}; {platform.system()} {platform.machine()}, "
-        f"{runner.workers} of {os.cpu_count()} cores; seed {runner.seed}. "
-        f"Every schedule goes through {checkers}."
+        f"{runner.workers} of {os.cpu_count()} cores; {seeds}. "
+        f"Every schedule goes through {checkers}. "
+        "In brackets is the time that a baseline took to match winze's first schedule."
     )
 
 
@@ -112,12 +119,12 @@ def _warm_up(runner: Runner, instance: Instance, baselines: Sequence[str]) -> No
 def _measure(runner: Runner, instance: Instance, baselines: Sequence[str]) -> tables.Row:
     if instance.path.is_relative_to(MADE):  # the outside checker knows only some of its rules
         runner = replace(runner, outside_checker=None)
-    own = runner.run(WINZE, instance.path, instance.seconds, *instance.flags)
-    if own.summary.get("compile_seconds", 0) > 1:  # it took a path that the warm-up did not
-        own = runner.run(WINZE, instance.path, instance.seconds, *instance.flags)
-    baselines = () if instance.suite == "sites" else baselines
+    own = runner.solve(instance.path, instance.seconds, *instance.flags)
+    if not baselines:
+        return tables.Row(instance, own, {})
     rivals = {name: runner.run(name, instance.path, instance.seconds) for name in baselines}
-    return tables.Row(instance, own, rivals)
+    first = None if instance.suite == "psplib" else runner.run(WINZE, instance.path, NO_TIME)
+    return tables.Row(instance, own, rivals, first and first.objective)
 
 
 if __name__ == "__main__":

@@ -8,17 +8,20 @@ import sys
 import tempfile
 import threading
 import time
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import winze
-from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE
+from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE, NOT_FINISHED
 from winze.home import keep_kernels_at_home
 
 ROOT = Path(__file__).resolve().parent.parent
 WINZE = "winze"
-BASELINES = ("cpsat", "leveller")
+BASELINES = ("cpsat", "leveller", "thesis")
+_FAILURES = {NONE_FOUND: "none found", NOT_APPLICABLE: "n/a", NOT_FINISHED: "not finished"}
 PATIENCE_SECONDS = 600  # beyond its time limit, before a child counts as hung
 
 
@@ -30,7 +33,30 @@ class Run:
     failure: str = ""
     seconds: float = 0.0
     peak_bytes: int | None = None
-    summary: dict[str, Any] = field(default_factory=dict)  # winze's summary.json
+    summary: dict[str, Any] = field(default_factory=dict)  # its summary.json
+
+    def seconds_to_reach(self, npv: float) -> float | None:
+        """When a baseline first had a schedule worth this much."""
+        least = npv - 1e-9 * abs(npv)
+        return min((at for at, own in self.summary.get("trace", ()) if own >= least), default=None)
+
+
+def median_run(runs: Sequence[Run]) -> Run:
+    """Each figure is the median of its own. If any run failed, that one stands for all."""
+    if failed := [run for run in runs if run.objective is None]:
+        return failed[0]
+
+    def middle(figures: list[Any]) -> Any:
+        return None if None in figures else median(figures)
+
+    names = ("bound", "gap", "first_schedule_seconds", "compile_seconds")
+    summary = {name: middle([run.summary.get(name) for run in runs]) for name in names}
+    return Run(
+        objective=middle([run.objective for run in runs]),
+        seconds=middle([run.seconds for run in runs]),
+        peak_bytes=middle([run.peak_bytes for run in runs]),
+        summary=summary | {"status": "optimal" if summary["gap"] == 0 else "feasible"},
+    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -40,6 +66,18 @@ class Runner:
     workers: int
     seed: int
     outside_checker: Path | None
+    seeds: int = 1
+
+    def solve(self, project: Path, time_limit: float, *flags: str) -> Run:
+        """The median of winze's runs, with each seed from `seed` on."""
+        runs = []
+        for seed in range(self.seed, self.seed + self.seeds):
+            runner = replace(self, seed=seed)
+            run = runner.run(WINZE, project, time_limit, *flags)
+            if run.summary.get("compile_seconds", 0) > 1:  # it took a path that no earlier run did
+                run = runner.run(WINZE, project, time_limit, *flags)
+            runs.append(run)
+        return median_run(runs)
 
     def run(self, contender: str, project: Path, time_limit: float, *flags: str) -> Run:
         with tempfile.TemporaryDirectory() as folder:
@@ -54,10 +92,9 @@ class Runner:
             summary = json.loads(summary_file.read_bytes()) if summary_file.exists() else {}
             if status == 0:
                 objective, failure = self.judge(project, schedule)
-            elif status == NONE_FOUND or summary:
-                objective, failure = None, "none found"
             else:
-                objective, failure = None, "n/a" if status == NOT_APPLICABLE else "CRASHED"
+                objective = None
+                failure = _FAILURES.get(NONE_FOUND if summary else status, "CRASHED")
         return Run(
             objective=objective, failure=failure, seconds=seconds, peak_bytes=peak, summary=summary
         )

@@ -16,9 +16,19 @@ _OWN_COLUMNS = {
     "ladder": ("winze NPV", "bound", "gap", "target gap"),
     "sites": ("winze NPV", "bound", "gap", "target gap"),
     "minelib": ("winze NPV", "against best known", "bound", "against LP"),
+    "pcpsp": ("winze NPV", "against best known", "bound", "against LP"),
     "psplib": ("winze makespan", "bound", "best known", "above best known"),
 }
-_COMMON_COLUMNS = ("wall time", "first schedule", "memory", "CP-SAT", "leveller", "targets")
+_COMMON_COLUMNS = (
+    "wall time",
+    "first schedule",
+    "memory",
+    "CP-SAT",
+    "leveller",
+    "thesis",
+    "targets",
+)
+_PITS = ("minelib", "pcpsp")
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +36,7 @@ class Row:
     instance: Instance
     winze: Run
     baselines: Mapping[str, Run]
+    first_npv: float | None = None  # of winze's first schedule
 
     @property
     def excess(self) -> float | None:
@@ -50,18 +61,19 @@ class Row:
                 "optimum": objective == best or not _is_j30(instance),
                 "sound": objective >= instance.known_bound and _at_most(bound or 0, best),
             }
-        if instance.suite == "minelib":
-            return {
-                "NPV": objective >= best * (1 - suites.PIT_SHORTFALL),
+        optimal = summary.get("status") == "optimal"
+        met = {
+            "gap": optimal or _at_most(summary.get("gap"), instance.target_gap),
+            "NPV": instance.least_npv is None or objective >= instance.least_npv,
+        }
+        if instance.suite in _PITS:
+            return met | {
                 "bound": _at_most(bound, instance.known_bound * (1 + suites.PIT_BOUND_EXCESS)),
                 "sound": bound is None or bound >= best - 1,  # published values are rounded
             }
         rivals = [run.objective for run in self.baselines.values() if run.objective is not None]
         first = summary.get("first_schedule_seconds")
-        optimal = summary.get("status") == "optimal"
-        return {
-            "gap": optimal or _at_most(summary.get("gap"), instance.target_gap),
-            "NPV": instance.least_npv is None or objective >= instance.least_npv,
+        return met | {
             "baselines": all(rival <= objective + ROUNDING * abs(objective) for rival in rivals),
             "first schedule": _at_most(first, instance.first_schedule_seconds),
             "memory": _at_most(self.winze.peak_bytes or 0, instance.memory_bytes),
@@ -77,16 +89,23 @@ class Row:
             f"{run.seconds:.1f} s",
             "-" if first is None else f"{first:.1f} s",
             "-" if run.peak_bytes is None else f"{run.peak_bytes / suites.GIGABYTE:.2f} GB",
-            *(_result(self.baselines.get(name)) for name in BASELINES),
+            *(self._baseline_cell(name) for name in BASELINES),
             f"MISSED: {', '.join(misses)}" if misses else "met",
         )
+
+    def _baseline_cell(self, name: str) -> str:
+        run = self.baselines.get(name)
+        if run is None or run.failure or self.first_npv is None:
+            return _result(run)
+        seconds = run.seconds_to_reach(self.first_npv)
+        return f"{_result(run)} ({'never' if seconds is None else f'{seconds:.1f} s'})"
 
     def _own_cells(self) -> list[str]:
         instance, summary = self.instance, self.winze.summary
         found, bound = _result(self.winze), summary.get("bound")
         if instance.suite == "psplib":
             return [found, _number(bound), _number(instance.best_known), _change(self.excess)]
-        if instance.suite == "minelib":
+        if instance.suite in _PITS:
             against_lp = _above(bound, instance.known_bound)
             return [found, _change(self.excess), _number(bound), _change(against_lp)]
         gap = "-" if summary.get("gap") is None else f"{summary['gap']:.3%}"

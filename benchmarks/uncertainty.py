@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.runs import ROOT, WINZE, Run, Runner
+from benchmarks.runs import ROOT, Run, Runner
 from benchmarks.suites import GIGABYTE
 
 HEADINGS = (
@@ -31,7 +31,8 @@ TARGETS = (
     Target("mine-396x200", 10, 0.015, 55_845_325),
     Target("mine-1453x600", 45, 0.012, 222_888_428),
     Target("mine-2323x900", 90, 0.015, 420_723_781),
-    Target("mine-4764x2100", 180, 0.03, None, 4 * GIGABYTE),
+    Target("mine-4764x2100", 8, 0.10, None, 4 * GIGABYTE),
+    Target("mine-4764x2100", 90, 0.01, None, 4 * GIGABYTE),
 )
 
 
@@ -41,26 +42,27 @@ def main() -> int:
     add("names", nargs="*", metavar="MINE", help="by default, all five")
     add("--to-target", action="store_true", help="stop at the target gap, whatever the NPV")
     add("--seed", type=int, default=0)
+    add("--seeds", type=int, default=1, metavar="N", help="give the median of N runs")
     add("--workers", type=int, default=2, help="the targets assume 2")
     add("--data", type=Path, default=ROOT.parent / "shared", help="holds mines/ and tools/")
     options = parser.parse_args()
+    mines = dict.fromkeys(target.mine for target in TARGETS)
     chosen = [target for target in TARGETS if not options.names or target.mine in options.names]
     paths = [options.data.resolve() / "mines" / target.mine / "uncertain.toml" for target in chosen]
-    if len(chosen) < len(options.names) or not all(path.is_file() for path in paths):
-        parser.error(f"{options.data} must hold each of {', '.join(t.mine for t in TARGETS)}")
+    if not set(options.names) <= set(mines) or not all(path.is_file() for path in paths):
+        parser.error(f"{options.data} must hold each of {', '.join(mines)}")
     checker = options.data.resolve() / "tools" / "check_schedule.py"
     runner = Runner(
         workers=options.workers,
         seed=options.seed,
+        seeds=options.seeds,
         outside_checker=checker if checker.is_file() else None,
     )
     print(f"| {' | '.join(HEADINGS)} |\n|---|{'--:|' * (len(HEADINGS) - 1)}", flush=True)
     all_met = True
     for target, path in zip(chosen, paths, strict=True):
         flags = ("--gap", str(target.gap)) if options.to_target else ()
-        run = runner.run(WINZE, path, target.seconds, *flags)
-        if run.summary.get("compile_seconds", 0) > 1:
-            run = runner.run(WINZE, path, target.seconds, *flags)
+        run = runner.solve(path, target.seconds, *flags)
         missed = _misses(target._replace(npv_to_beat=None) if flags else target, run)
         print(_row(target, run, missed), flush=True)
         all_met = all_met and not missed

@@ -3,3 +3,4 @@
 # Exit statuses, apart from those of a crash or of bad arguments.
 NOT_APPLICABLE = 3
 NONE_FOUND = 4
+NOT_FINISHED = 5

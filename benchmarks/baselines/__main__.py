@@ -1,17 +1,27 @@
-"""Runs one baseline in a process of its own, and writes schedule.csv if it finds a schedule."""
+"""Runs one baseline in a process of its own. If it finds a schedule, it writes schedule.csv, and
+summary.json with the seconds and the NPV of each improvement.
+"""
 
 import argparse
+import json
 import os
 import sys
 import time
 from pathlib import Path
 
-from benchmarks.baselines import NONE_FOUND, NOT_APPLICABLE, interval_model, leveller
-from benchmarks.baselines.network import NotApplicableError, build_network
+from benchmarks.baselines import (
+    NONE_FOUND,
+    NOT_APPLICABLE,
+    NOT_FINISHED,
+    interval_model,
+    leveller,
+    thesis,
+)
+from benchmarks.baselines.network import Ints, NotApplicableError, build_network
 from winze.io_formats.project.load import load_project
 from winze.io_formats.project.schedule_file import write_schedule
 
-SOLVERS = {"cpsat": interval_model.solve, "leveller": leveller.solve}
+SOLVERS = {"cpsat": interval_model.solve, "leveller": leveller.solve, "thesis": thesis.solve}
 
 
 def main() -> int:
@@ -27,16 +37,28 @@ def main() -> int:
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: options.workers])
     project = load_project(options.project)
     # The clock starts after imports and reading, and stops before writing. winze's does not.
-    deadline = time.monotonic() + options.time_limit
+    began, trace = time.monotonic(), []
+
+    def found(starts: Ints) -> None:
+        trace.append((time.monotonic() - began, network.npv(starts)))
+
     try:
         network = build_network(project)
+        starts = SOLVERS[options.baseline](
+            network,
+            deadline=began + options.time_limit,
+            workers=options.workers,
+            seed=options.seed,
+            found=found,
+        )
     except NotApplicableError as error:
-        print(f"The baselines do not apply: {error}.", file=sys.stderr)
+        print(f"The baseline does not apply: {error}.", file=sys.stderr)
         return NOT_APPLICABLE
-    solve = SOLVERS[options.baseline]
-    starts = solve(network, deadline=deadline, workers=options.workers, seed=options.seed)
+    except thesis.NotFinishedError:
+        return NOT_FINISHED
     if starts is None:
         return NONE_FOUND
+    (options.out / "summary.json").write_text(json.dumps({"trace": trace}), "utf-8")
     write_schedule(options.out / "schedule.csv", project, network.schedule(starts))
     return 0
 

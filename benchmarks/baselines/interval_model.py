@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from benchmarks.baselines.network import LEFT_OUT, Ints, Network
+from benchmarks.baselines.network import LEFT_OUT, Found, Ints, Network
 
 CAPACITY_UNITS = 1_000_000  # about as many whole units as a limit is scaled to
 MOST_EXACT_STARTS = 20_000  # beyond this, a table of discounted values slows the search
 FULL_PORTFOLIO = 8  # threads that CP-SAT needs in order to run all its kinds of search
 
 
-def solve(network: Network, *, deadline: float, workers: int, seed: int) -> Ints | None:
+def solve(
+    network: Network, *, deadline: float, workers: int, seed: int, found: Found
+) -> Ints | None:
     """The best starts found by `deadline`, a `time.monotonic()` reading."""
     possible = np.flatnonzero(network.earliest <= network.latest).tolist()
     if network.required.sum() > network.required[possible].sum():
@@ -46,17 +48,23 @@ def solve(network: Network, *, deadline: float, workers: int, seed: int) -> Ints
         worth = (_worth(model, network, a, start[a], done[a], exact=exact) for a in possible)
         model.maximize(cp_model.LinearExpr.sum(list(worth)))
 
+    def starts_in(solution: Any) -> Ints:
+        starts = np.full(len(network.ids), LEFT_OUT, dtype=np.int64)
+        for a in possible:
+            if solution.value(done[a]):
+                starts[a] = solution.value(start[a])
+        return starts
+
+    class Reporter(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            found(starts_in(self))
+
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.01)
     solver.parameters.num_workers = _threads(workers)
     solver.parameters.random_seed = seed
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None
-    starts = np.full(len(network.ids), LEFT_OUT, dtype=np.int64)
-    for a in possible:
-        if solver.value(done[a]):
-            starts[a] = solver.value(start[a])
-    return starts
+    is_solved = solver.solve(model, Reporter()) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return starts_in(solver) if is_solved else None
 
 
 def _threads(workers: int) -> int:

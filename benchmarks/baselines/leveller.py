@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.baselines import serial_scheme as scheme
-from benchmarks.baselines.network import LEFT_OUT, Flags, Floats, Ints, Network
+from benchmarks.baselines.network import LEFT_OUT, Flags, Floats, Found, Ints, Network
 from benchmarks.baselines.priority_rules import best_closure, priority_rules
 
 
@@ -24,12 +24,14 @@ class Attempt(NamedTuple):
     starts: Ints
 
 
-def solve(network: Network, *, deadline: float, workers: int, seed: int) -> Ints | None:
+def solve(
+    network: Network, *, deadline: float, workers: int, seed: int, found: Found
+) -> Ints | None:
     """The best starts found by `deadline`, a `time.monotonic()` reading."""
     leveller = Leveller(network)
     generators = np.random.default_rng(seed).spawn(workers)
     with ThreadPoolExecutor(workers) as pool:
-        attempts = pool.map(lambda generator: leveller.search(generator, deadline), generators)
+        attempts = pool.map(lambda random: leveller.search(random, deadline, found), generators)
         best = max(attempts, key=lambda attempt: attempt.score)
     return best.starts if np.isfinite(best.score) else None
 
@@ -41,7 +43,7 @@ class Leveller:
         self.wanted = best_closure(network, network.value, network.earliest <= network.latest)
         self.rules = priority_rules(network, self.wanted)
 
-    def search(self, random: np.random.Generator, deadline: float) -> Attempt:
+    def search(self, random: np.random.Generator, deadline: float, found: Found) -> Attempt:
         """Restart until the deadline, half of the time near the best recipe so far."""
         count = len(self.rules)
         plain = [Recipe(row, 0.0, pull) for row in np.eye(count) for pull in (True, False)]
@@ -57,6 +59,8 @@ class Leveller:
                 attempt = self._without_losses(order, attempt)
             if best is None or attempt.score > best.score:
                 best = attempt
+                if np.isfinite(best.score):
+                    found(best.starts)
         return best
 
     def _without_losses(self, order: Ints, attempt: Attempt) -> Attempt:
@@ -86,8 +90,7 @@ class Leveller:
         for _ in range(2):
             scheme.shift_late(arrays, network.value < 0, starts, free, network.horizon)
             scheme.shift_early(arrays, network.value > 0, starts, free)
-        done = starts != LEFT_OUT
-        return Attempt(float((network.value * network.discount[starts])[done].sum()), starts)
+        return Attempt(network.npv(starts), starts)
 
 
 def _vary(recipe: Recipe, random: np.random.Generator) -> Recipe:

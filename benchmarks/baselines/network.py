@@ -1,6 +1,7 @@
-"""A project as the arrays that both baselines read, with activities in precedence order."""
+"""A project as the arrays that the baselines read, with activities in precedence order."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
@@ -12,6 +13,7 @@ from winze.model.project import Activity, Cash, Limit, Objective, Period, Projec
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Found = Callable[[Ints], None]  # hears the starts of each better schedule
 
 LEFT_OUT = -1
 
@@ -39,6 +41,9 @@ class Network:
     rate: Floats  # [activity, resource]: use on each day that it runs
     capacity: Floats  # [resource, day]; infinite where no limit applies
 
+    def npv(self, starts: Ints) -> float:
+        return float((self.value * self.discount[starts])[starts != LEFT_OUT].sum())
+
     def schedule(self, starts: Ints) -> Schedule:
         pairs = zip(self.ids, starts.tolist(), strict=True)
         return Schedule({id_: float(start) for id_, start in pairs if start != LEFT_OUT})
@@ -47,6 +52,8 @@ class Network:
 def build_network(project: Project) -> Network:
     if not project.whole_days or any(link.max_lag_days is not None for link in project.links):
         raise NotApplicableError("fractional days or max lags")
+    if project.material:
+        raise NotApplicableError("material to route")
     activities = _in_precedence_order(project)
     index = {activity.id: number for number, activity in enumerate(activities)}
     duration = [int(activity.duration_days) for activity in activities]

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 import winze
-from benchmarks.baselines import interval_model, leveller
+from benchmarks.baselines import interval_model, leveller, thesis
 from benchmarks.baselines.network import NotApplicableError, build_network
 from winze.model.rules.checker import check
 
@@ -64,7 +64,9 @@ def best_npv(project):
 
 def checked(baseline, project, seconds):
     network = build_network(project)
-    starts = baseline.solve(network, deadline=time.monotonic() + seconds, workers=2, seed=0)
+    deadline, heard = time.monotonic() + seconds, []
+    starts = baseline.solve(network, deadline=deadline, workers=2, seed=0, found=heard.append)
+    assert any((starts == each).all() for each in heard)
     report = winze.check(project, network.schedule(starts))
     assert report.breaches == ()
     return report
@@ -87,6 +89,24 @@ def test_the_chord_objective_keeps_the_rules_and_loses_little(seed, monkeypatch)
 @pytest.mark.parametrize("seed", range(40))
 def test_the_leveller_keeps_the_rules(seed):
     assert checked(leveller, random_mine(seed), 0.02).passed
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_thesis_has_a_list_below_the_optimum_and_an_lp_above_it(seed):
+    project = random_mine(seed)
+    relaxation, best = thesis.Relaxation(build_network(project)), best_npv(project)
+    bound = relaxation.worth @ relaxation.solve(time.monotonic() + 60)
+    assert checked(thesis, project, 60).npv - 1 <= best <= bound + 1
+
+
+def test_with_no_limits_the_thesis_finds_the_optimum():
+    project = replace(random_mine(1), limits=())
+    assert checked(thesis, project, 60).npv == pytest.approx(best_npv(project))
+
+
+def test_the_thesis_gives_nothing_if_its_lp_is_late():
+    with pytest.raises(thesis.NotFinishedError):
+        checked(thesis, random_mine(1), 0)
 
 
 @pytest.mark.parametrize("baseline", [interval_model, leveller])

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.__main__ import main
-from benchmarks.runs import Run, Runner
+from benchmarks.runs import Run, Runner, median_run
 from benchmarks.suites import Instance
 from benchmarks.tables import Row, heading, mean_psplib_excess
 from tests.plugin.planner import BEST_SCHEDULE, needs_shared, write_mine
@@ -19,7 +19,13 @@ MINE = Instance(
     memory_bytes=1000,
 )
 PIT = Instance(
-    suite="minelib", name="pit", path=Path(), seconds=60, best_known=1000, known_bound=1010
+    suite="minelib",
+    name="pit",
+    path=Path(),
+    seconds=60,
+    least_npv=995,
+    best_known=1000,
+    known_bound=1010,
 )
 J30 = replace(PIT, suite="psplib", name="j301_1", best_known=50, known_bound=50)
 
@@ -42,6 +48,7 @@ def run(objective=1000, *, seconds=59, peak_bytes=900, **summary):
         (PIT, run(996, bound=1011), []),
         (PIT, run(994, bound=1012), ["NPV", "bound"]),
         (PIT, run(996, bound=997), ["sound"]),
+        (replace(PIT, target_gap=0.0), run(1000), ["gap"]),
         (J30, run(50, bound=50), []),
         (J30, run(51, bound=51), ["optimum", "sound"]),
     ],
@@ -53,6 +60,17 @@ def test_each_target_can_be_missed(instance, own, misses):
     assert {line.count("|") for line in heading(instance.suite).split("\n")} == {
         str(row).count("|")
     }
+
+
+def test_each_figure_has_its_own_median_and_a_failure_is_never_hidden():
+    runs = [run(1, gap=0.2), run(9, gap=0.3), run(5, gap=0.1)]
+    assert (median_run(runs).objective, median_run(runs).summary["gap"]) == (5, 0.2)
+    assert median_run([*runs, Run(objective=None, failure="CRASHED")]).failure == "CRASHED"
+
+
+def test_a_baseline_is_timed_to_winzes_first_schedule():
+    rivals = {"cpsat": run(800, trace=[(1, 800)]), "leveller": run(trace=[(1, 850), (2.5, 1000)])}
+    assert "| 800 (never) | 1,000 (2.5 s) | - |" in str(Row(MINE, run(), rivals, first_npv=900))
 
 
 def test_the_psplib_mean_leaves_out_j30():
@@ -75,7 +93,8 @@ def test_missing_data_is_explained(tmp_path, capsys):
 
 
 @needs_shared
-def test_all_three_contenders_find_the_smallest_mine_optimum(capsys):
+def test_winze_and_two_baselines_find_the_smallest_mine_optimum(capsys):
     main(["mine-56x50"])
     cells = capsys.readouterr().out.splitlines()[-1].split(" | ")
-    assert [cells[2], cells[-3], cells[-2]] == ["712,192"] * 3
+    assert [cell.split()[0] for cell in (cells[2], *cells[-4:-2])] == ["712,192"] * 3
+    assert 0 < int(cells[-2].split()[0].replace(",", "")) <= 712_192

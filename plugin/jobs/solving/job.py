@@ -34,8 +34,10 @@ SECONDS_PER_SECTION = 7e-5  # an activity that cannot pause is one section
 SECONDS_PER_LINK = 3e-6
 SECONDS_PER_LIMIT = 2e-4
 SECONDS_PER_LIMIT_DAY = 2e-7  # also for the search's last step, which visits every row
+SECONDS_PER_LINE = 1e-5  # for each activity and line of costs
 SECONDS_PER_PAIR = 3e-4  # of scenarios
 SECONDS_PER_PARCEL = 3e-4  # to route the material of one scenario
+MOST_SECONDS_TO_ROUTE = 0.3  # that of the schedule itself; a pit has many parcels, but few periods
 CALENDAR_FACTOR = 1.5  # closed days cut each section into spells
 
 MOST_SCENARIOS = 200
@@ -215,9 +217,7 @@ def _search_time(
     if limit is None:
         return None
     finish = seconds_to_finish(project) * (1 + scenarios) + SECONDS_PER_PAIR * scenarios**2
-    if material := project.material:
-        parcels = sum(bool(a.quantities.get(material.quantity)) for a in project.activities)
-        finish += SECONDS_PER_PARCEL * parcels * scenarios
+    finish += SECONDS_PER_PARCEL * _parcels(project) * scenarios
     return max(limit - seconds_to_exit - finish, limit / 2)
 
 
@@ -230,7 +230,15 @@ def seconds_to_finish(project: Project) -> float:
         + SECONDS_PER_SECTION * sections * (CALENDAR_FACTOR if project.calendars else 1)
         + SECONDS_PER_LINK * len(project.links)
         + each_limit * len(expand_each(project))
+        + SECONDS_PER_LINE * len(project.costs) * len(project.activities)
+        + min(SECONDS_PER_PARCEL * _parcels(project), MOST_SECONDS_TO_ROUTE)
     )
+
+
+def _parcels(project: Project) -> int:
+    if (material := project.material) is None:
+        return 0
+    return sum(bool(a.quantities.get(material.quantity)) for a in project.activities)
 
 
 def _with_plan(answer: Answer, plan: Schedule, warnings: list[Finding]) -> Answer:
