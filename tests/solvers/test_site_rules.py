@@ -1,6 +1,7 @@
 """On small random mines that mix every site rule, the solver is compared with brute force."""
 
 import functools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,9 @@ from winze.solvers.bound.steering import Steering
 from winze.solvers.core.load import closed_on_time, is_feasible, keeps_links, worth_of
 from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.engine import solve
-from winze.solvers.outcome import Settings, Status
+from winze.solvers.exact.models import by_starts
+from winze.solvers.exact.sat import new_solver
+from winze.solvers.outcome import Method, Settings, Status
 from winze.solvers.search.annealing import Annealer, CoolingSchedule
 from winze.solvers.search.edit import mended
 from winze.solvers.search.scales import measure_scales
@@ -62,6 +65,28 @@ def test_the_result_passes_the_checker_and_the_bound_covers_the_optimum(seed, un
     if project.whole_days:
         assert answer.status is (Status.INFEASIBLE if best is None else Status.OPTIMAL)
         assert best is None or signed(project, report.objective) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("workers", [2, 8])
+@pytest.mark.parametrize("seed", [*range(130, 150), 5004])
+def test_cpsat_on_several_workers_proves_no_false_bound(seed, workers):
+    project, best = solved(seed, 1.0)
+    answer = solve(project, Settings(method=Method.CPSAT, time_limit=60, workers=workers))
+    if best is None:
+        assert answer.schedule is None or not project.whole_days
+    else:
+        assert signed(project, answer.bound) >= best - 1e-6
+
+
+@pytest.mark.parametrize("by_lp", [True, False])
+def test_cpsat_starts_no_worker_that_would_presolve(by_lp):
+    solver, log = new_solver(0, 32, by_lp=by_lp, presolving=False), []
+    solver.parameters.log_search_progress, solver.parameters.log_to_stdout = True, False
+    solver.log_callback = log.append
+    solver.solve(by_starts(compiled(random_site(140)).problem, None, free).model)
+    workers = " ".join(re.findall(r"subsolvers?: \[.*\]", "\n".join(log)))
+    assert "no_lp" in workers
+    assert not re.search("lns|rins|shaving|pump", workers)
 
 
 @pytest.mark.parametrize(("seed", "unit"), SITES)
