@@ -124,7 +124,7 @@ def _measure(runner: Runner, instance: Instance, baselines: Sequence[str]) -> ta
         return tables.Row(instance, own, {})
     rivals = {name: runner.run(name, instance.path, instance.seconds) for name in baselines}
     first = None if instance.suite == "psplib" else runner.run(WINZE, instance.path, NO_TIME)
-    return tables.Row(instance, own, rivals, first and first.objective)
+    return tables.Row(instance, own, rivals, first.objective if first else None)
 
 
 if __name__ == "__main__":

@@ -98,8 +98,8 @@ class ScheduleSearch(Search[Answer]):
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
         require_memory(project, self._workers)
-        is_warm = self._warmed_up(warmup.for_lists)
-        if not (ready := is_warm and self._in_time(partial(presolved, project, settings.step))):
+        set_up = partial(presolved, project, settings.step)
+        if not self._warmed_up(warmup.for_lists) or (ready := self._in_time(set_up)) is None:
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         compiled, resources, findings = ready
         kind = RoutedIncumbent if compiled.material else Incumbent

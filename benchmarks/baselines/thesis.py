@@ -77,7 +77,7 @@ class Relaxation:
         if not count:
             return np.empty(0)
         orders, limited = self._orders(), np.isfinite(network.capacity.ravel())
-        answer = linprog(
+        answer = linprog(  # type: ignore[call-overload]  # its stubs lack sparse matrices
             -self.worth / max(np.abs(self.worth).mean(), 1e-9),
             A_ub=sparse.vstack((orders, self._loads()[limited])),
             b_ub=np.append(np.zeros(orders.shape[0]), network.capacity.ravel()[limited]),

@@ -248,8 +248,8 @@ kernels = [k for k in gc.get_objects() if isinstance(k, Dispatcher) and k.stats.
 print(len(kernels) > 20, *sorted(k.py_func.__name__ for k in kernels if not k.signatures))
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    later = "_add_needed_machines _breed _set_paces place_in_best_modes total_untidiness try_modes"
-    assert run.stdout.strip() == f"True {later} wait_costs"
+    later = "_add_needed_machines _breed _set_paces add_yields place_in_best_modes total_untidiness"
+    assert run.stdout.strip() == f"True {later} try_modes wait_costs"
 
 
 def test_a_fixed_start_between_two_minutes_is_kept_by_the_nearest():

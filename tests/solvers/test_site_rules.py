@@ -84,7 +84,7 @@ def test_cpsat_starts_no_worker_that_would_presolve(by_lp):
     solver.parameters.log_search_progress, solver.parameters.log_to_stdout = True, False
     solver.log_callback = log.append
     solver.solve(by_starts(compiled(random_site(140)).problem, None, free).model)
-    workers = " ".join(re.findall(r"subsolvers?: \[.*\]", "\n".join(log)))
+    workers = " ".join(re.findall(r"(?<!ignored )subsolvers?: \[.*\]", "\n".join(log)))
     assert "no_lp" in workers
     assert not re.search("lns|rins|shaving|pump", workers)
 
