@@ -98,7 +98,7 @@ class ScheduleSearch(Search[Answer]):
     def _search(self) -> Answer:
         project, settings = self._project, self._settings
         require_memory(project, self._workers)
-        set_up = partial(presolved, project, settings.step)
+        set_up = partial(presolved, project, settings.step, cuts=True)
         if not self._warmed_up(warmup.for_lists) or (ready := self._in_time(set_up)) is None:
             return Answer(status=Status.NOT_FOUND, schedule=None, bound=None)
         compiled, resources, findings = ready

@@ -108,7 +108,7 @@ def _start_child(steps: str) -> subprocess.Popen[bytes] | None:
 
 
 def _presolving() -> Steps:
-    problem = presolved(_SAMPLE)[0].problem
+    problem = presolved(_SAMPLE, cuts=True)[0].problem
     yield
     worth_of(problem, problem.earliest)
     yield

@@ -58,7 +58,7 @@ def test_with_no_child_the_parent_compiles_it_all(program, monkeypatch, tmp_path
 def test_a_set_up_that_outlasts_the_time_limit_is_given_up(monkeypatch):
     released = threading.Event()
     monkeypatch.setattr(supervisor, "_QUICK_SET_UP", 0.0)
-    monkeypatch.setattr(engine, "presolved", lambda *_: released.wait(60))
+    monkeypatch.setattr(engine, "presolved", lambda *_, **__: released.wait(60))
     answer = engine.solve(PAIR, Settings(time_limit=1, workers=1))
     released.set()
     assert answer.status is Status.NOT_FOUND
