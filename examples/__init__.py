@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-EXAMPLES = ("small_mine", "site_rules")
+EXAMPLES = ("small_mine", "site_rules", "gold_copper")
 ORE_BODY = "ore_body"
 
 

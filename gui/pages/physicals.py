@@ -11,13 +11,13 @@ from PyQt6.QtWidgets import QSplitter, QStackedWidget
 from winze.gui.state.session import Session
 from winze.gui.views.colouring import ink_of_kind
 from winze.gui.views.legend import Key, Legend, Symbol, picture_actions
-from winze.gui.views.period_chart import GUTTER, PeriodChart, PeriodTable, Row, Series
+from winze.gui.views.period_chart import GUTTER, PeriodChart, PeriodTable, Row, Series, copy_button
 from winze.gui.views.scene import BLANK, Scene, natural
 from winze.gui.views.shared import ScenePage
 from winze.gui.views.time_axis import TimeAxis
 from winze.gui.views.time_chart import Ruler
 from winze.gui.widgets import theme
-from winze.gui.widgets.basics import Banner, Placeholder, button, column, present, row
+from winze.gui.widgets.basics import Banner, Placeholder, column, present, row
 from winze.gui.widgets.controls import Choice, menu_button, periods_of, sheet
 from winze.gui.widgets.jobs import ThreadJob
 from winze.model.analysis.physicals import Line, Physicals, PhysicalsTable, fitting_period
@@ -58,7 +58,7 @@ class PhysicalsPage(ScenePage):
         split.setHandleWidth(10)
         self.faces.addWidget(split)
         self.faces.addWidget(Placeholder("No physicals", _ADVICE))
-        self.copy = button("Copy table", self._copy)
+        self.copy = copy_button(session, self.table)
         pictures = menu_button("Picture", picture_actions(self, split, "Physicals"))
         tools = row(
             self.of, self.per.named("By"), self.by.named("Split by"), None, self.copy, pictures
@@ -165,10 +165,6 @@ class PhysicalsPage(ScenePage):
             None if part is None else scene.physicals.columns.matching(((by, frozenset({part})),))
         )
         self.select_at_work(begin, end, among)
-
-    def _copy(self) -> None:
-        self.table.copy_all()
-        self.session.tell("The table is on the clipboard: paste it into Excel.")
 
 
 def _row(line: Line, whole: Line, by: str) -> Row:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtGui import QDesktopServices, QShowEvent
 from PyQt6.QtWidgets import QFormLayout, QWidget
 
 from winze.gui.state.page import Page
@@ -12,7 +12,8 @@ from winze.gui.state.session import Session
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Banner, Card, Label, button, column, row
 from winze.gui.widgets.controls import Choice, periods_of
-from winze.gui.widgets.jobs import Job
+from winze.gui.widgets.jobs import Job, ThreadJob
+from winze.jobs.cases.runs import list_runs
 
 if TYPE_CHECKING:
     from winze.jobs.reporting.job import Reported
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
 _KINDS = {".pdf": "PDF (*.pdf)", ".xlsx": "Excel workbook (*.xlsx)"}
 _MOST_PERIODS = 400
 _CONTENT = (
-    "The summary and the gap, physicals and cash by period, the use of each limit, a Gantt chart, "
-    "the bottlenecks, and what was left out and why. The PDF is for reading. The workbook has "
-    "every row, and charts that can be restyled in Excel."
+    "The budget by month and the life by year: physicals, mill feed, costs by line, and cash before "
+    "and after tax. Each stands beside another plan, with a bridge between the two. The PDF is for "
+    "reading. The workbook has every row, and charts that can be restyled in Excel."
 )
 
 
@@ -37,11 +38,19 @@ class ReportPage(Page):
         self.written: Path | None = None
         self.period = Choice("Period of the physicals and the cash", lambda: None, 22)
         self.by = Choice("Rows of the Gantt chart", lambda: None, 22)
+        self.beside = Choice("The plan that it is compared with", lambda: None, 22)
+        self._files: list[str] = []  # the schedules that were chosen
+        self._runs: list[str] = []
+        self._listing = ThreadJob(self)
+        self._listing.succeeded.connect(self._offer_plans)
         self.pdf = button("Write a PDF…", lambda: self._choose(".pdf"), primary=True)
         self.workbook = button("Write an Excel workbook…", lambda: self._choose(".xlsx"))
         self.open, self.cancel = button("Open it", self._open), button("Cancel", self._cancel)
         self.caution, self.outcome = Banner(), Banner(self.open, self.cancel)
         form = QFormLayout()
+        form.addRow(
+            "Stand beside", row(self.beside, button("A schedule file…", self._browse), None)
+        )
         form.addRow("Physicals and cash by", row(self.period, None))
         form.addRow("Gantt chart by", row(self.by, None))
         about = Label(_CONTENT, "muted", wrap=True)
@@ -53,9 +62,16 @@ class ReportPage(Page):
         self._job.failed.connect(self._failed)
         self._job.running_changed.connect(self._arrange)
         session.opened.connect(self._cancel)
+        session.opened.connect(self._files.clear)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.invalidate()  # a run may have been kept meanwhile
+        super().showEvent(event)
 
     def refresh(self) -> None:
         project, report, proof = self.session.project, self.session.report, self.session.proof
+        self._offer_plans(self._runs)
+        self._listing.start(lambda: [facts.name for facts in list_runs(project)])
         self.period.offer(["", *periods_of(project, _MOST_PERIODS)], none="What suits its length")
         columns = dict.fromkeys(name for a in project.activities[:500] for name in a.attributes)
         self.by.offer(["", *columns], none="Activity, or place if many")
@@ -66,6 +82,21 @@ class ReportPage(Page):
             self.caution.say("The bound and the bottlenecks will be found first, in up to 30 s.")
         else:
             self.caution.say("")
+
+    def stand_beside(self, path: Path) -> None:
+        self._files.append(str(path))
+        self._offer_plans(self._runs)
+        self.beside.choose(str(path))
+
+    def _browse(self) -> None:
+        dialogs.choose_file(self, "A schedule to compare with", dialogs.TABLES, self.stand_beside)
+
+    def _offer_plans(self, runs: list[str]) -> None:
+        self._runs, session = runs, self.session
+        forecast = session.project.forecast if session.is_open else None
+        usual = "The current plan" if session.current else "No other plan"
+        usual = "The last plan" if forecast and forecast.last_plan else usual
+        self.beside.offer(dict.fromkeys(["", *runs, *self._files]), none=usual)
 
     def write(self, to: Path) -> None:
         self.session.when_sound(lambda: self._write(to))
@@ -80,6 +111,7 @@ class ReportPage(Page):
             to,
             period=self.period.value or None,
             by=self.by.value or None,
+            beside=self.beside.value or None,
             proof=session.proof,
         )
 

@@ -14,6 +14,10 @@ from winze.gui.widgets.basics import Card, DropZone, Label, button, column, row,
 from winze.gui.widgets.icons import app_icon
 
 _EXAMPLES = {
+    "gold_copper": (
+        "A gold and copper site",
+        "Costs, a fleet, a mill, stockpiles, tax and a budget",
+    ),
     "small_mine": ("A small gold mine", "A decline, four levels and their stopes"),
     "site_rules": ("The same mine with site rules", "Calendars, blends, stocks and a gold price"),
 }

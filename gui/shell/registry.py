@@ -25,6 +25,9 @@ TABLE_PAGES = {
     tables.GROUPS: "rules",
     tables.PRACTICE: "rules",
     tables.PRICES: "prices",
+    tables.COSTS: "prices",
+    tables.METALS: "prices",
+    tables.DESTINATIONS: "mill",
     tables.PROGRESS: "forecast",
 }
 
@@ -73,8 +76,10 @@ PAGES: dict[str, tuple[Entry, ...]] = {
               "app.md#limits-the-fleet-and-site-rules"),
         Entry("rules", "Site rules", "pages.editors.table_pages:RulesPage", Needs.FILES,
               "app.md#limits-the-fleet-and-site-rules"),
-        Entry("prices", "Value and prices", "pages.editors.settings_page:PricesPage", Needs.FILES,
-              "value.md#a-formula-and-prices"),
+        Entry("prices", "Costs and revenue", "pages.money.page:MoneyPage", Needs.FILES,
+              "app.md#costs-and-revenue"),
+        Entry("mill", "Mill and stockpiles", "pages.money.mill:MillPage", Needs.FILES,
+              "app.md#mill-and-stockpiles"),
         Entry("settings", "Settings", "pages.editors.settings_page:SettingsPage", Needs.FILES,
               "value.md"),
     ),
@@ -89,6 +94,7 @@ PAGES: dict[str, tuple[Entry, ...]] = {
         Entry("cash", "Cash flow", "pages.cash:CashPage", Needs.SCHEDULE, "app.md#views"),
         Entry("physicals", "Physicals", "pages.physicals:PhysicalsPage", Needs.SCHEDULE,
               "app.md#views"),
+        Entry("feed", "Feed and stocks", "pages.feed:FeedPage", Needs.SCHEDULE, "app.md#views"),
         Entry("mine", "Mine in 3-D", "pages.mine:MinePage", Needs.PROJECT, "app.md#the-mine"),
     ),
     "Decide": (
@@ -125,6 +131,7 @@ UNLISTED = (
 # To the right of any page, about 340 pixels wide.
 PANELS: tuple[Entry, ...] = (
     Entry("why", "Why this date?", "pages.why:WhyPanel", Needs.SCHEDULE, "explaining.md"),
+    Entry("value", "Value", "pages.value:ValuePanel", Needs.PROJECT, "value.md"),
     Entry("problems", "Problems", "pages.problems:ProblemsPanel", Needs.FILES),
 )
 

@@ -14,9 +14,10 @@ from winze.model.columns import Floats, Integers
 from winze.model.measures import numbers_in
 
 # The ways that are not a column start with a space, which no heading can.
-PLAIN, PAYS, START, PACE, MOVED = (
+PLAIN, PAYS, WORTH, START, PACE, MOVED = (
     " One colour",
     " Pays or costs",
+    " Whole value",
     " Start date",
     " Pace",
     " Against the current plan",
@@ -53,6 +54,7 @@ def ways_to_colour(scene: Scene) -> list[str]:
     own = [
         PLAIN,
         PAYS,
+        WORTH,
         *[START] * scene.has_schedule,
         *[PACE] * bool(scene.is_slowed.any()),
         *[MOVED] * bool(scene.current and scene.has_schedule),
@@ -68,8 +70,10 @@ def default_colouring(scene: Scene) -> str:
 def colouring(scene: Scene, way: str | None) -> Colouring:
     colours, columns = theme.colours(), scene.physicals.columns
     if way == PAYS:
-        pays = np.array([activity.value > 0 for activity in scene.activities], dtype=np.int64)
+        pays = (scene.values.totals > 0).astype(np.int64)
         return Colouring(pays, ["Costs", "Pays"], [colours.series[0], colours.series[1]])
+    if way == WORTH:
+        return _by_size(np.nan_to_num(scene.values.totals))
     if way == START:
         return _by_start(scene)
     if way == PACE:

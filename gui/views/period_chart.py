@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QPainter
-from PyQt6.QtWidgets import QTableView
+from PyQt6.QtWidgets import QPushButton, QTableView
 
+from winze.gui.state.session import Session
 from winze.gui.views.legend import Key, Symbol
 from winze.gui.views.painting import (
     RIGHT,
@@ -23,7 +24,7 @@ from winze.gui.views.painting import (
 from winze.gui.views.time_axis import Scale, TimeAxis
 from winze.gui.views.time_chart import TimeChart
 from winze.gui.widgets import formats, theme
-from winze.gui.widgets.basics import present, tooltip
+from winze.gui.widgets.basics import button, present, tooltip
 from winze.gui.widgets.controls import action
 from winze.gui.widgets.grid import Copier
 from winze.model.columns import Flags, Floats, Integers
@@ -267,6 +268,14 @@ class PeriodTable(QTableView):
         figures = self.figures
         chosen = [figures.rows[number] for number in rows]
         self._copier.copy(_cells(figures.headings, chosen, list(columns), figures.has_parts))
+
+
+def copy_button(session: Session, table: PeriodTable) -> QPushButton:
+    def copy() -> None:
+        table.copy_all()
+        session.tell("The table is on the clipboard: paste it into Excel.")
+
+    return button("Copy table", copy)
 
 
 def _cells(

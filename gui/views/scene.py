@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.gui.widgets import formats
+from winze.model.analysis.activity_values import ActivityValues
 from winze.model.analysis.machine_work import machine_work
 from winze.model.analysis.physicals import Physicals
 from winze.model.breaches import Breach
@@ -72,7 +73,10 @@ class Scene:
         self.project, self.activities, self.report = project, project.activities, report
         self.has_schedule, self.schedule = schedule is not None, schedule or Schedule({})
         self.place = {activity.id: place for place, activity in enumerate(self.activities)}
-        self.physicals = Physicals(project, self.schedule)
+        # The checker has routed the material, and that may have taken a linear program.
+        flows = report.flows if report and report.flows else self.schedule.flows
+        self.physicals = Physicals(project, replace(self.schedule, flows=flows))
+        self.values = ActivityValues(project, self.physicals if schedule else None)
         self.start, self.finish = self.spans = _spans(self.physicals)
         self.is_done: Flags = ~np.isnan(self.start)
         # A re-forecast also fixes work that has begun or is frozen. Those are not the user's pins.
@@ -119,6 +123,14 @@ class Scene:
         return [
             n for n, count in self.value_counts.items() if 1 < count <= most and n not in figures
         ]
+
+    @cached_property
+    def whole_values(self) -> dict[str, float]:
+        """By ID. Work that has begun has both its parts."""
+        totals: dict[str, float] = defaultdict(float)
+        for activity, total in zip(self.activities, self.values.totals.tolist(), strict=True):
+            totals[activity.part.of.id if activity.part else activity.id] += total
+        return dict(totals)
 
     @property
     def caveat(self) -> str:
@@ -247,8 +259,8 @@ def natural(text: str) -> tuple[int, float, str]:
 def describe(scene: Scene, place: int) -> str:
     activity = scene.activities[place]
     lines = [f"{activity.id}  {activity.name}".strip(), *_timing(scene, place)]
-    at_start = " at the opening prices" if scene.project.prices else ""
-    lines.append(f"Value {formats.number(activity.value)}{at_start}")
+    at_start = " at the opening prices" if scene.project.prices and not scene.is_done[place] else ""
+    lines.append(f"Value {formats.number(scene.values.totals[place])}{at_start}")
     cells = {name: activity.attributes.get(name, "") for name in scene.categories}
     cells |= {name: formats.number(n) for name, n in activity.quantities.items() if n}
     cells |= {

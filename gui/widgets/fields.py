@@ -3,19 +3,23 @@
 import datetime as dt
 import re
 
-from PyQt6.QtCore import QDate, pyqtSignal
+from PyQt6.QtCore import QDate, QLocale, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QDateEdit, QWidget
 
 from winze.gui.widgets.basics import row
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+\.\d+|-?[1-9]\d{0,2}(,\d{3}){2,}")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})|-?0,\d+")  # 1,250 could be either
 
 
 def as_number(text: str) -> object:
-    """The text itself, unless it can be read as a number in only one way: 1,500 cannot."""
-    plain = text.replace(",", "") if _GROUPED.fullmatch(text) else text.replace(" ", "")
+    """The text itself if it is no number. 1,500 is one only where the decimal mark is a point."""
+    is_grouped = _GROUPED.fullmatch(text) or (
+        _THOUSANDS.fullmatch(text) and QLocale().decimalPoint() == "."
+    )
+    plain = text.replace("," if is_grouped else " ", "")
     plain = plain.replace(",", ".") if _DECIMAL_COMMA.fullmatch(plain) else plain
     if not _PLAIN.fullmatch(plain):
         return text

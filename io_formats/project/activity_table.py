@@ -11,10 +11,11 @@ from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.project.activity_durations import read_paces, settle_common_words
 from winze.io_formats.schema.columns import ACTIVITIES, ACTIVITY_RULES, DATE_RULES, VALUE
 from winze.io_formats.tables.cells import CellReader
+from winze.io_formats.tables.dates import parse_weekdays
 from winze.io_formats.tables.headings import Field, Layout, key
 from winze.io_formats.tables.table import Column, Table
 from winze.model.clock import day_of
-from winze.model.project import Activity
+from winze.model.project import CALENDAR, Activity
 
 T = TypeVar("T")
 
@@ -24,6 +25,7 @@ _RULE_LIKE = re.compile(
     r"(?:prede|suc)cessors?|duedate|lateststart|(?:latest|fixed|earliest)finish|constraintdate"
     r"|required|calendar|(?:min|minimum)sec.*|.*paus.*"
 )
+_SHORT_WEEK = re.compile(r"(?<!\d)[1-6](?!\d)|weekday", re.IGNORECASE)
 
 
 def _with_value(field: Field) -> Layout:
@@ -69,6 +71,7 @@ def read_activities(
     mandatory = reader.flags(fields.get("Mandatory"))
     attributes, totals = _by_row(texts, len(ids)), _by_row(amounts, len(ids))
     unused = [c for c in table.others if _RULE_LIKE.fullmatch(key(c.heading)) and c not in filtered]
+    unused = [column for column in unused if not _is_one_calendar(column)]
     *rules, last = (rule.heading for rule in ACTIVITY_RULES)
     remedy = f"Use the dependencies or calendars table, {', '.join(rules)} or {last}"
     table.warn_of_unused(unused, remedy)
@@ -90,6 +93,13 @@ def read_activities(
         )
         for index, (row, name) in enumerate(zip(table.rows, names, strict=False))
     )
+
+
+def _is_one_calendar(column: Column) -> bool:
+    """Exports name the mine's only calendar on every row. A name like `5 day` promises more."""
+    names = set(filter(None, column.cells))
+    is_plain = not any(parse_weekdays(name) or _SHORT_WEEK.search(name) for name in names)
+    return key(column.heading) == key(CALENDAR) and len(names) == 1 and is_plain
 
 
 def _amounts(reader: CellReader, column: Column | None) -> list[float]:

@@ -24,7 +24,7 @@ from winze.io_formats.project.minelib import read_minelib
 from winze.io_formats.project.project_file import MaterialSection, ProjectFile, UncertaintySection
 from winze.io_formats.project.psplib import read_psplib
 from winze.io_formats.schema.columns import MATERIAL_TABLES, TABLES, UNCERTAINTY_TABLES, WHERE
-from winze.io_formats.schema.settings import CASES, FORMULA, NAME, OBJECTIVE_QUANTITY, PACE
+from winze.io_formats.schema.settings import CASES, FORMULA, HORIZON, NAME, OBJECTIVE_QUANTITY, PACE
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.grid import Grid
 from winze.io_formats.tables.headings import Layout
@@ -113,7 +113,7 @@ def read_plain_project(
     if not (unsound := table_faults(project)):
         project = money.with_values(project)
         unsound = table_faults(project) if columns.wants_computed_value else ()
-    found = [f for f in unsound if not _follows_from_another(f, settings, tables)]
+    found = [f for f in dict.fromkeys(unsound) if not _follows_from_another(f, settings, tables)]
     if not found and (table := tables.get("purchases")):
         reader = CellReader(table, settings.conventions)
         purchases = fleet_tables.read_purchases(table, reader, project.start)
@@ -159,7 +159,7 @@ def _assemble(
     price_changes: Mapping[str, float],
 ) -> Project:
     """The project, with a harmless stand-in for whatever could not be read."""
-    start = money.years.start
+    start, horizon_days = money.years.start, settings[HORIZON] or MAX_HORIZON_DAYS
 
     def read(
         name: str,
@@ -174,7 +174,7 @@ def _assemble(
 
     # The rules come first, as they decide which of the activities' columns are numbers.
     limits = read("limits", limit_table.read_limits, columns, settings, start)
-    calendars = read("calendars", rule_tables.read_calendars, columns, start)
+    calendars = read("calendars", rule_tables.read_calendars, columns, start, horizon_days)
     fleet = read("fleet", fleet_tables.read_fleet, columns, start)
     limits += tuple(rule for rule in fleet if isinstance(rule, Limit))
     calendars += tuple(rule for rule in fleet if isinstance(rule, Calendar))

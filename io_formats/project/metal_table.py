@@ -14,7 +14,7 @@ from winze.model.spelling import fold, listed
 from winze.model.value.units import AMOUNTS, Unit, grade_unit_of, ore_columns, unit_of
 
 _UNITS = {word: u.base for word, u in AMOUNTS.items() if u.base in METAL_UNITS and u.size == 1}
-_USUAL_UNITS = {"g/t": "oz", "ppm": "oz", "oz/t": "oz", "kg/t": "t", "%": "t"}
+USUAL_UNITS = {"g/t": "oz", "ppm": "oz", "oz/t": "oz", "kg/t": "t", "%": "t"}
 _UNIT_REMEDY = f"Write one of {', '.join(METAL_UNITS)} under Unit"
 _GRADE_REMEDY = f"Write one of {', '.join(GRADE_UNITS)} under Grade Unit"
 
@@ -110,7 +110,7 @@ def _grade_unit(table: Table, index: int, columns: ActivityColumns, grade: str |
 
 
 def _usual_unit(table: Table, index: int, metal: Metal, priced_in: Unit | None) -> str:
-    own = Unit(_USUAL_UNITS[metal.grade_unit]) if metal.grade else unit_of(metal.quantity)
+    own = Unit(USUAL_UNITS[metal.grade_unit]) if metal.grade else unit_of(metal.quantity)
     for unit in (priced_in, own):
         if unit and unit.base in METAL_UNITS:
             return unit.base

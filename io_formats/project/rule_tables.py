@@ -2,8 +2,10 @@
 
 import datetime as dt
 import re
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.tables.cells import CellReader
@@ -18,21 +20,25 @@ _RULE_WORDS = {
 }
 _RULES = {word: rule for rule, words in _RULE_WORDS.items() for word in words.split()}
 _RULE_REMEDY = f"Use {' or '.join(GroupRule)}"
+_YEARLY = "yearly year everyyear eachyear annual annually yes"
+_REPEATS = dict.fromkeys(_YEARLY.split(), True) | dict.fromkeys(("no", "never", "once"), False)
+_REPEATS_REMEDY = "Write yearly, or leave it empty"
 
 
 def read_calendars(
-    table: Table, reader: CellReader, columns: ActivityColumns, start: dt.date
+    table: Table, reader: CellReader, columns: ActivityColumns, start: dt.date, horizon_days: int
 ) -> tuple[Calendar, ...]:
-    """The calendars, with their dates as days from `start`."""
+    """One for each row, with its dates as days from `start`; then the repeats in later years."""
     works, since, until = map(table.column, ("Works", "From", "To"))
     firsts, lasts = reader.days(since, start), reader.days(until, start)
     names = reader.texts(table.fields.get("Name"))
+    repeats = reader.choices(table.column("Repeats"), _REPEATS, "bad-period", _REPEATS_REMEDY)
     reader.texts(table.fields.get("Where"))  # reports a spreadsheet's errors
     _refuse_stray_weekdays(table)
     if table.has_bad_header:
         return ()
     table.warn_of_others()
-    calendars = []
+    calendars, later = [], []
     for index, text in enumerate(reader.texts(works)):
         weekdays, where = parse_weekdays(text), columns.where(table, index)
         if weekdays is None:
@@ -44,17 +50,46 @@ def read_calendars(
             table.fault(index, since, "empty-cell", problem, remedy)
         elif weekdays or firsts[index] is not None:
             one_day = not weekdays and not until.cells[index]
-            calendars.append(
-                Calendar(
-                    name=names[index] or f"{text or 'Closed'} (row {table.rows[index]})",
-                    weekdays=weekdays,
-                    where=where,
-                    first_day=firsts[index],
-                    last_day=firsts[index] if one_day else lasts[index],
-                    row=table.rows[index],
-                )
+            calendar = Calendar(
+                name=names[index] or f"{text or 'Closed'} (row {table.rows[index]})",
+                weekdays=weekdays,
+                where=where,
+                first_day=firsts[index],
+                last_day=firsts[index] if one_day else lasts[index],
+                row=table.rows[index],
             )
-    return tuple(calendars)
+            years = (
+                [*_every_year(table, index, calendar, start, horizon_days)]
+                if repeats[index]
+                else []
+            )
+            calendars += years[:1] or [calendar]
+            later += years[1:]
+    return (*calendars, *later)
+
+
+def _every_year(
+    table: Table, index: int, calendar: Calendar, start: dt.date, horizon_days: int
+) -> Iterator[Calendar]:
+    """From its own year on, in each year in which it touches the horizon."""
+    first, last = calendar.first_day, calendar.last_day
+    if first is None or last is None or last - first >= 365:
+        if not (table.is_faulty(index, "From") or table.is_faulty(index, "To")):
+            problem, remedy = "needs a From and a To within a year", "Give both, or clear this cell"
+            table.fault(index, table.column("Repeats"), "bad-period", problem, remedy)
+        return
+    dates = start + dt.timedelta(first), start + dt.timedelta(last)
+    for years in range(dt.MAXYEAR + 1 - max(dates).year):
+        first, last = ((_years_after(date, years) - start).days for date in dates)
+        if first >= horizon_days:
+            return
+        if last >= 0:
+            yield replace(calendar, first_day=first, last_day=last)
+
+
+def _years_after(date: dt.date, years: int) -> dt.date:
+    year = date.year + years
+    return date.replace(year=year, day=min(date.day, monthrange(year, date.month)[1]))
 
 
 def _refuse_stray_weekdays(table: Table) -> None:

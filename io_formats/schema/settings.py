@@ -40,8 +40,8 @@ class Setting(Generic[T_co]):
     choices: Mapping[str, object] = field(default_factory=dict)  # as TOML, by label
 
 
-_PROJECT, _AIM, _MONEY, _PERIODS = "Project", "Aim", "Money", "Periods"
-_TAX, _SPELLING = "Tax", "How the tables are written"
+_PROJECT, _AIM, MONEY_CARD, _PERIODS = "Project", "Aim", "Money", "Periods"
+TAX_CARD, _SPELLING = "Tax", "How the tables are written"
 _OTHER_WORDS_FOR_TABLES = {
     "dependencies": ("links", "precedences"),
     "limits": ("constraints",),
@@ -75,7 +75,7 @@ FORMULA = Setting(
 )
 CURRENCY = Setting(
     "currency", values.currency, '"USD"', attribute="currency",
-    card=_MONEY, label="Currency", hint="Such as USD or A$",
+    card=MONEY_CARD, label="Currency", hint="Such as USD or A$",
 )
 FISCAL_YEAR = Setting(
     "fiscal_year_starts", values.month, '"July"', attribute="first_fiscal_month",
@@ -117,11 +117,11 @@ SETTINGS: tuple[Setting[Any], ...] = (
     CURRENCY,
     Setting(
         "discount_rate", values.rate, "0.1", required=True, attribute="discount_rate",
-        card=_MONEY, label="Discount rate a year",
+        card=MONEY_CARD, label="Discount rate a year",
     ),
     Setting(
         "days_per_year", values.number, "365", attribute="days_per_year",
-        card=_MONEY, label="Days in a year", hint="365",
+        card=MONEY_CARD, label="Days in a year", hint="365",
     ),
     DECIMAL_MARK,
     DATE_ORDER,
@@ -136,24 +136,25 @@ SETTINGS: tuple[Setting[Any], ...] = (
     PRICES,
     Setting(
         "cash", values.cash, '"finish" or "as done"', attribute="cash", write=str,
-        card=_MONEY, label="An activity's value falls",
+        card=MONEY_CARD, label="An activity's value falls",
         choices={"When it finishes": "finish", "Day by day, as it is done": "as done"},
     ),
     Setting(
         "daily_cost", values.number, "25000", other_words=("fixedcost", "fixedcosts"),
-        attribute="daily_cost", card=_MONEY, label="Fixed cost a day", hint="0",
+        attribute="daily_cost", card=MONEY_CARD, label="Fixed cost a day", hint="0",
     ),
     Setting(
         "tax_rate", values.rate, "0.3", other_words=("tax",), attribute="tax_rate",
-        card=_TAX, label="Tax on profit", hint="0",
+        card=TAX_CARD, label="Tax on profit", hint="0",
     ),
     Setting(
         "write_off_years", values.number, "5", other_words=("depreciationyears",),
-        attribute="write_off_years", card=_TAX, label="Years to write off capital", hint="At once",
+        attribute="write_off_years", card=TAX_CARD, label="Years to write off capital",
+        hint="At once",
     ),
     Setting(
         "opening_losses", values.number, "12000000", attribute="opening_losses",
-        card=_TAX, label="Losses brought forward", hint="0",
+        card=TAX_CARD, label="Losses brought forward", hint="0",
     ),
     OBJECTIVE,
     OBJECTIVE_QUANTITY,
@@ -193,7 +194,7 @@ UNCERTAINTY_SETTINGS: tuple[Setting[Any], ...] = (
 
 # The section [material].
 MATERIAL_QUANTITY = Setting(
-    "quantity", values.text, '"Ore Tonnes"', label="The column that must go somewhere"
+    "quantity", values.text, '"Ore Tonnes"', label="The column of ore"
 )
 MATERIAL_PER = Setting(
     "per", values.material_period, '"month" or "year"', label="Route it by",

@@ -88,6 +88,7 @@ class Layout:
 
     sheet_names: tuple[str, ...]  # in lower case; messages use the first
     fields: tuple[Field, ...]
+    rows_may_end_early: bool = False  # it is typed by hand, and its last cells are mostly empty
 
     @cached_property
     def _by_key(self) -> dict[str, Field]:

@@ -95,7 +95,7 @@ def find_body(grid: Grid, layout: Layout) -> Body:
         return body
     refuse_if_oversized(grid.label, 0, 0, len(below) * len(headings))  # once short rows are filled
     body.rows = list(_data_rows(grid, body, below, required, dated))
-    _square(grid, body)
+    _square(grid, body, layout)
     _report_rows_above(grid, body, top[:index], required)
     return body
 
@@ -166,13 +166,15 @@ def _ignored(grid: Grid, row: int, text: str, reason: str) -> Finding:
     )
 
 
-def _square(grid: Grid, body: Body) -> None:
+def _square(grid: Grid, body: Body, layout: Layout) -> None:
     """Give each row the header's width, and report those whose cells may have shifted."""
     width = len(body.headings)
     widths = Counter(len(cells) for _, cells in body.rows)
     if widths.keys() <= {width}:
         return
     usual = max(width, widths.most_common(1)[0][0])
+    # Where one row spells out its empty cells, another that does not may have lost a cell.
+    is_a_habit = layout.rows_may_end_early and all(cells[-1] for _, cells in body.rows)
     short = []
     for row, cells in body.rows:
         split = (
@@ -192,7 +194,7 @@ def _square(grid: Grid, body: Body) -> None:
         elif len(cells) < width and any(body.headings[len(cells) :]):
             short.append(row)
         cells[width:] = [""] * (width - len(cells))
-    if short and grid.separator is not None:
+    if short and grid.separator is not None and not is_a_habit:
         which = "this row has" if len(short) == 1 else f"this row and {len(short) - 1:,} more have"
         body.warnings.append(
             Finding(

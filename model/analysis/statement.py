@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.analysis.ledger import PENALTIES, Account
+from winze.model.analysis.ledger import PENALTIES, Account, Ledger
 from winze.model.analysis.physicals import NET_CASH, Physicals
 from winze.model.analysis.returns import tax
 from winze.model.analysis.series import Series
@@ -52,7 +52,11 @@ class Entry(NamedTuple):
 
 def type_column(columns: Columns) -> str:
     """The attribute that says what kind of work an activity is, or nothing."""
-    names = sorted(filter(_KIND.search, columns.attribute_names))
+    return type_among(columns.attribute_names)
+
+
+def type_among(headings: Iterable[str]) -> str:
+    names = sorted(filter(_KIND.search, headings))
     return min(names, key=lambda name: name != "Type", default="")
 
 
@@ -66,6 +70,35 @@ def development(physicals: Physicals) -> Flags:
     stopes = (kind for kind in columns.values(column) if re.search(r"stop(e|ing)", kind.lower()))
     driven[columns.matching(((column, frozenset(stopes)),))] = False
     return driven
+
+
+def cash_entries(ledger: Ledger, *, discounted: bool = False) -> Iterator[Entry]:
+    """Each kind of line followed by its lines, and then the net cash before and after tax."""
+
+    def entry(name: str, daily: Floats, part_of: str = "", *, is_key: bool = True) -> Entry:
+        return Entry(Section.CASH, Series(name, daily), part_of, is_key and not part_of)
+
+    books = ledger.discounted if discounted else ledger.plain
+    for kind in LineKind:
+        accounts = [account for account in ledger.accounts if account.kind == kind]
+        if group := _GROUPS.get(kind, ""):
+            yield entry(group, ledger.net(kind, discounted=discounted))
+            if len(accounts) == 1 and fold(accounts[0].name) in (fold(group), fold(kind)):
+                continue
+        yield from (entry(account.name, books[account], group) for account in accounts)
+    net, paid = ledger.net(discounted=discounted), tax(ledger).paid
+    if not ledger.project.tax_rate:
+        yield entry(NET_CASH, net)
+        return
+    paid = paid * ledger.discount(np.arange(len(paid)) + 1) if discounted else paid
+    yield entry(BEFORE_TAX, net, is_key=False)
+    yield entry(TAX, paid)
+    yield entry(AFTER_TAX, net + paid)
+
+
+def is_net(entry: Entry) -> bool:
+    """Whether it is the sum of the cash above it."""
+    return not entry.part_of and entry.series.name in (NET_CASH, BEFORE_TAX, AFTER_TAX)
 
 
 class Statement:
@@ -151,30 +184,13 @@ class Statement:
 
     def _cash(self) -> Iterator[Entry]:
         ledger = self._ledger
-
-        def entry(name: str, daily: Floats, part_of: str = "", *, is_key: bool = True) -> Entry:
-            return Entry(Section.CASH, Series(name, daily), part_of, is_key and not part_of)
-
-        for kind in LineKind:
-            accounts = [account for account in ledger.accounts if account.kind == kind]
-            if group := _GROUPS.get(kind, ""):
-                yield entry(group, ledger.net(kind))
-                if len(accounts) == 1 and fold(accounts[0].name) in (fold(group), fold(kind)):
-                    continue
-            yield from (entry(a.name, ledger.plain[a], group) for a in accounts)
         rebased = 1 / ledger.discount(np.array(self._since))
-        net, discounted = ledger.net(), ledger.net(discounted=True) * rebased
-        if not self._project.tax_rate:
-            yield entry(NET_CASH, net)
-            yield entry("Discounted", discounted, NET_CASH)
-            return
-        paid = tax(ledger).paid
-        yield entry(BEFORE_TAX, net, is_key=False)
-        yield entry("Discounted", discounted, BEFORE_TAX)
-        yield entry(TAX, paid)
-        yield entry(AFTER_TAX, net + paid)
-        discounted = discounted + paid * ledger.discount(np.arange(len(paid)) + 1 - self._since)
-        yield entry("Discounted", discounted, AFTER_TAX)
+        pairs = zip(cash_entries(ledger), cash_entries(ledger, discounted=True), strict=True)
+        for entry, discounted in pairs:
+            yield entry
+            if is_net(entry):
+                series = Series("Discounted", discounted.series.amounts * rebased)
+                yield Entry(Section.CASH, series, entry.series.name)
 
     def _tax(self) -> Iterator[Entry]:
         names = "Profit before write-offs", "Capital written off", "Losses used", "Tax paid"

@@ -50,9 +50,9 @@ def cautions(project: Project) -> tuple[Finding, ...]:
     for rule in project.practice:
         notes += _practice_cautions(project, columns, rule)
     kinds = {(limit.name, limit.where) for limit in project.limits if limit.machines}
-    for calendar in project.calendars:
-        if (calendar.name, calendar.where) not in kinds:  # the fleet's own working days
-            notes += _calendar_cautions(project, columns, calendar)
+    own = (c for c in project.calendars if (c.name, c.where) not in kinds)  # not the fleet's
+    # A row that repeats is a calendar for each year, and has its warnings once.
+    notes += dict.fromkeys(n for c in own for n in _calendar_cautions(project, columns, c))
     notes += _group_cautions(project)
     notes += money_cautions(project, columns)
     return tuple(_thinned(notes))

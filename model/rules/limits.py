@@ -295,12 +295,12 @@ class LimitCheck:
             when = self._describe_day(first)
             if stop > first + 1:
                 when += f" to {self._describe_day(stop - 1)}"
-            figure = f"{round(worst, 9) + 0:,.8g} {unit}"  # neither -0 nor 1e-17
-            bound = f"{side.bound:,.10g}"
+            actual, allowed = _told_apart(worst, side.bound * share)
+            figure, bound = f"{actual} {unit}", allowed if share == 1 else f"{side.bound:,.10g}"
             if sign > 0 and limit.raised_by:
                 bound += " and what is bought"
             elif share < 1:
-                bound = f"{side.bound * share:,.8g}, which is those days' share of {bound}"
+                bound = f"{allowed}, which is those days' share of {bound}"
             message = f"{limit.name}, {when}: {figure} is {verdict} of {bound}."
             yield Breach(code, message, tuple(ids))
 
@@ -317,3 +317,12 @@ class LimitCheck:
                 amount=amount,
                 cost=amount * penalty * self._discount(stop),
             )
+
+
+def _told_apart(*figures: float) -> list[str]:
+    """To four figures or to whole units, or else to as many decimals as show that they differ."""
+    for digits in range(4, 14):
+        rounded = [float(f"{round(x, 9):.{max(digits, len(f'{abs(x):.0f}'))}g}") for x in figures]
+        if len(set(rounded)) == len(figures):
+            break
+    return [f"{x:z,.15g}" for x in rounded]

@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from winze.documents.document import Document
-from winze.documents.sheet import Sheet, read_sheet
+from winze.documents.prices import with_renamed_prices
+from winze.documents.sheet import Sheet, rank, read_sheet
 from winze.documents.tables import (
     ACTIVITIES,
     COSTS,
@@ -17,13 +18,15 @@ from winze.documents.tables import (
     METALS,
     PROGRESS,
     SCENARIOS,
+    TABLES,
     TOLERANCES,
     Key,
 )
 from winze.io_formats.files.reading import read_bytes
 from winze.io_formats.project.archive import SUGGESTED
 from winze.io_formats.tables.headings import key
-from winze.model.spelling import fold
+from winze.model.findings import Finding, InputError
+from winze.model.spelling import fold, listed
 
 _ID_FIELDS: dict[Key, tuple[str, ...]] = {
     LINKS: ("Predecessor", "Successor"),
@@ -32,14 +35,66 @@ _ID_FIELDS: dict[Key, tuple[str, ...]] = {
 _NAME_FIELDS = {DESTINATIONS: ((COSTS, "At"), (METALS, "At")), METALS: ((COSTS, "Per"),)}
 
 
-def is_header(sheet: Sheet, cells: Sequence[str]) -> bool:
-    """Whether a pasted row names columns, rather than filling them."""
-    known = [cell for cell in cells if cell and _name_in(sheet, cell)]
-    return (
-        bool(known)
-        and _name_in(sheet, cells[0]) is not None
-        and (len(known) > 1 or sheet.layout.match(cells[0]) is not None or len(cells) == 1)
-    )
+def has_header(sheet: Sheet, block: Sequence[Sequence[str]]) -> bool:
+    """Whether a pasted block's first row names columns, rather than filling them."""
+    if len(block) < 2:
+        return False
+    top, mark = block[0], sheet.decimal_mark
+    known = [cell for cell in top if cell and _name_in(sheet, cell)]
+    is_words = all(cell[:1].isalpha() for cell in top)
+    if known[:1] == [top[0]] and (is_words or len(known) > 1 or sheet.layout.match(top[0])):
+        return True
+    below = (list(filter(None, cells)) for cells in zip(*block[1:], strict=True))
+    return is_words and any(c and not any(rank(x, mark)[0] for x in c) for c in below)
+
+
+def with_headed_block(sheet: Sheet, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Sheet:
+    """As `with_headed_rows`. Activities with no ID are looked up by the block's first column.
+
+    Raises InputError if that leaves a row or the whole block with no place.
+    """
+    names = [_name_in(sheet, heading) for heading in header]
+    if not any(names):
+        remedy = "Use the table's own headings, or copy the cells without any"
+        raise _refusal(f"The table has no column {listed(header)}", remedy)
+    at = sheet.column_of("ID")
+    if at is None or at in (sheet.column_of(name or "") for name in names):
+        return with_headed_rows(sheet, header, rows)
+    if len(header) < 2 or sheet.column_of(names[0] or header[0]) is None:
+        remedy = "Begin the block with the column ID, or with one such as Type to look them up by"
+        raise _refusal("Nothing says which activities the rows are for", remedy)
+    keys, by_key = sheet.cells(names[0] or ""), {fold(r[0]): r[1:] for r in rows if any(r)}
+    if len(by_key) < sum(map(any, rows)):
+        raise _refusal(f"The block has a {header[0]} twice", "Give each once, or add the column ID")
+    had = set(map(fold, set(keys)))
+    if strays := [row[0] for row in rows if any(row) and fold(row[0]) not in had]:
+        problem = f"No activity has the {header[0]} {listed(strays)}"
+        raise _refusal(problem, "Correct those rows, or leave them out")
+    pairs = zip(sheet.cells("ID"), keys, strict=True)
+    found = [(id_, *by_key[fold(key_)]) for id_, key_ in pairs if id_ and fold(key_) in by_key]
+    return with_headed_rows(sheet, ("ID", *header[1:]), found)
+
+
+def _refusal(problem: str, remedy: str) -> InputError:
+    return InputError([Finding(code="bad-grid", problem=problem, remedy=remedy)])
+
+
+def without_doubled_links(sheet: Sheet, first_new: int) -> Sheet:
+    """A new row with the two ends and the type of an older link updates that link."""
+    if sheet.layout is not TABLES[LINKS].layout:
+        return sheet
+    types = (fold(cell) or "fs" for cell in sheet.cells("Type"))
+    links = list(zip(sheet.cells("Predecessor"), sheet.cells("Successor"), types, strict=True))
+    old, rows = {link: n for n, link in enumerate(links[:first_new])}, set(sheet.rows[:first_new])
+    doubled = [n for n in range(first_new, len(links)) if links[n] in old]
+    cells = {
+        (old[links[n]], column): text
+        for n in doubled
+        if sheet.rows[n] not in rows
+        for column, text in enumerate(sheet.rows[n])
+        if text
+    }
+    return sheet.with_cells(cells).without_rows(doubled)
 
 
 def with_headed_rows(sheet: Sheet, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Sheet:
@@ -94,7 +149,7 @@ def with_new_ids(document: Document, renamed: Mapping[str, str]) -> Document:
 
 
 def with_typed_names(document: Document, table: str, typed: Sheet) -> Document:
-    """As `with_sheet`, for cells typed over. Lines follow a renamed metal or destination."""
+    """As `with_sheet`, for cells typed over. Lines and prices follow a new Name."""
     renamed = {fold(was): now for was, now in new_ids(document.sheet(table), typed, "Name").items()}
     for other, field in _NAME_FIELDS.get(table, ()):
         sheet = document.sheet(other)
@@ -104,6 +159,10 @@ def with_typed_names(document: Document, table: str, typed: Sheet) -> Document:
             if not renamed.keys().isdisjoint(map(fold, text.split("|")))
         }
         document = document.with_sheet(other, sheet.with_records(records)) if records else document
+    if table == METALS:  # one with no Price has the price of its name
+        cells = zip(document.sheet(table).cells("Name"), typed.cells("Price"), strict=False)
+        priced = {fold(name) for name, price in cells if price}
+        document = with_renamed_prices(document, {k: renamed[k] for k in renamed.keys() - priced})
     return document.with_sheet(table, typed)
 
 

@@ -1,7 +1,7 @@
 """Edits of the price table: pasting a deck, and moving a price there from the project file."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,11 +16,18 @@ from winze.io_formats.schema.columns import PRICES_ACROSS
 from winze.io_formats.schema.settings import FISCAL_YEAR
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.grid import Grid
+from winze.io_formats.tables.periods import is_period
 from winze.io_formats.tables.table import Table
 from winze.model.findings import InputError
 from winze.model.spelling import fold
 
 _PASTED = Path("The pasted prices")
+
+
+def is_deck(block: Sequence[Sequence[str]]) -> bool:
+    """Whether pasted cells have names of prices along an edge, and are not only figures."""
+    edges = [*block[0], *(row[0] for row in block)] if len(block) > 1 and len(block[0]) > 1 else []
+    return any(cell[:1].isalpha() and not is_period(cell) for cell in edges)
 
 
 def with_pasted_prices(document: Document, block: Sequence[Sequence[str]]) -> Document:
@@ -45,6 +52,37 @@ def with_price_by_date(document: Document, name: str) -> Document:
     return editor.with_deck(Deck(prices, ((name, name),)))
 
 
+def price_names(document: Document) -> list[str]:
+    """Those of the project file and of the table, whichever way round that is."""
+    sheet, section = document.sheet(PRICES), document.setting("prices")
+    headings = [h for n, h in enumerate(sheet.headings) if sheet.field_at(n) is None]
+    if any(map(is_period, headings)):
+        headings = [row[0] for row in sheet.rows]
+    named = section if isinstance(section, dict) else {}
+    return [*named, *(split_heading(heading)[0] for heading in headings if heading)]
+
+
+def with_blank_prices(document: Document, units: Mapping[str, str], years: range) -> Document:
+    """A column to type into for each name that has no price, and in a new table a row a year."""
+    sheet, had = document.sheet(PRICES), set(map(fold, price_names(document)))
+    new = [f"{name} (per {unit})" for name, unit in units.items() if fold(name) not in had]
+    if not new or sheet.column_of("From") is None or any(map(is_period, sheet.headings)):
+        return document
+    rows = {} if sheet.rows else {n: {"From": str(year)} for n, year in enumerate(years)}
+    return document.with_sheet(PRICES, sheet.with_columns(new).with_records(rows))
+
+
+def with_renamed_prices(document: Document, renamed: Mapping[str, str]) -> Document:
+    """The table's columns, by their folded names. Each keeps its unit."""
+    sheet, taken = document.sheet(PRICES), set(map(fold, price_names(document)))
+    for column, heading in enumerate(sheet.headings):
+        name = split_heading(heading)[0]
+        if (new := renamed.get(fold(name))) and fold(new) not in taken:
+            sheet = sheet.with_heading(column, heading.replace(name, new, 1))
+            document = document.with_sheet(PRICES, sheet)
+    return document
+
+
 class _PriceEditor:
     def __init__(self, document: Document) -> None:
         with files_in_memory({document.path: document.text.encode()}):
@@ -64,6 +102,8 @@ class _PriceEditor:
     def with_deck(self, deck: Deck) -> Document:
         """A table with its years across is turned, so that each price has a column."""
         sheet, document = self._sheet, self._document
+        while sheet.rows and sum(map(bool, sheet.rows[-1])) < 2:  # a year with no price yet
+            sheet = sheet.without_rows([len(sheet.rows) - 1])
         label = sheet.label or Path(TABLES[PRICES].file)
         table, old = self.read((*sheet.above, sheet.headings, *sheet.rows), label)
         rows = {price.first_day: sheet.index_of(price.row or 0) for price in old.prices}

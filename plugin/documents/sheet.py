@@ -20,7 +20,7 @@ from winze.io_formats.tables.grid import (
 )
 from winze.io_formats.tables.headings import Kind, Layout
 from winze.io_formats.tables.table import Column, Table, is_workbook, split_sheet
-from winze.io_formats.tables.writer import SEPARATORS, csv_content, number_text
+from winze.io_formats.tables.writer import SEPARATORS, csv_content, local_decimal_mark, number_text
 from winze.model.project import MINUTES_PER_DAY
 
 Cells = tuple[str, ...]
@@ -28,6 +28,7 @@ Value = str | float  # a number is spelled with the table's own decimal mark
 
 _ROWS_SAMPLED = 500
 _DECIMAL = re.compile(r"-?\d+([.,])(?:\d{1,2}|\d{4,})|-?0([.,])\d+")  # not 1,250 or 1.250
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 _TERM = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -154,7 +155,12 @@ class Sheet:
         )
 
     def _respelled(self, text: str) -> str:
-        """One 2.5 among decimal commas would change what the column's 1,250 means."""
+        """One 2.5 among decimal commas would change what the column's 1,250 means.
+
+        68,200 alone could be read two ways, but not if the table and the computer agree.
+        """
+        if _GROUPED.fullmatch(text) and local_decimal_mark() == self.decimal_mark:
+            return text.replace(".,"[self.decimal_mark == "."], "")
         found = _DECIMAL.fullmatch(text)
         return text.replace(found[1] or found[2], self.decimal_mark) if found else text
 

@@ -21,8 +21,8 @@ from winze.model.cases.case import (
 from winze.model.project import Project
 
 LEVER_NAMES = {
-    Lever.MAX: "A limit's Max",
-    Lever.MIN: "A limit's Min",
+    Lever.MAX: "A limit's or destination's Max",
+    Lever.MIN: "A limit's or destination's Min",
     Lever.PRICE: "A price",
     Lever.RECOVERY: "A recovery",
     Lever.COST: "A cost line",
@@ -45,7 +45,7 @@ _HINTS = {
 
 
 class LeverChoice:
-    """Two boxes: what to change, and then of which limit, price or grade."""
+    """Two boxes: what to change, and then of which limit, destination, price or line."""
 
     def __init__(self, changed: Callable[[], object]) -> None:
         self.kind, self.of = QComboBox(), QComboBox()
@@ -179,4 +179,6 @@ class ChangeDialog(QDialog):
         self.how.setCurrentIndex(self.how.findData(str(_ONLY.get(lever, usual))))
         self.how.setEnabled(lever not in _ONLY)
         now = figure_now(self._project, lever, self.choice.of.currentText())
-        self.hint.setText(_HINTS.get(lever, "" if now is None else f"It is now {now:,.10g}."))
+        self.hint.setText(
+            _HINTS.get(lever, "" if now is None else f"It is now {round(now, 4):,.15g}.")
+        )

@@ -1,12 +1,16 @@
 """The columns that an editor offers, and what each may hold in the open project."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
 from winze.documents import tables
 from winze.documents.document import Document
+from winze.documents.metals import grade_columns
+from winze.documents.prices import price_names
 from winze.documents.sheet import rank
 from winze.io_formats.tables.headings import Field, Names
+from winze.model.measures import adds_up
 
 _ROWS_SAMPLED = 400
 
@@ -23,13 +27,36 @@ def choices(document: Document, table: str, name: str) -> Sequence[str]:
     """What a cell usually holds. Anything else may still be typed."""
     field = next((f for f in tables.TABLES[table].layout.fields if f.name == name), None)
     if (table, name) == (tables.PURCHASES, "Limit"):
-        sheets = map(document.sheet, (tables.FLEET, tables.LIMITS))
-        return [*dict.fromkeys(cell for sheet in sheets for cell in sheet.cells("Name") if cell)]
+        return _names(document, tables.FLEET, tables.LIMITS)
+    if (table, name) == (tables.COSTS, "Per") and field:
+        metals, numbers = _names(document, tables.METALS), number_columns(document)
+        return [*dict.fromkeys([*filter(adds_up, numbers), *metals, *field.choices, *numbers])]
+    if name == "At":
+        return _places(document)
+    if (table, name) == (tables.METALS, "Price"):
+        return ["", *price_names(document)]
+    if name in ("Grade", "Grade Of"):
+        numbers = number_columns(document)
+        return ["", *dict.fromkeys([*grade_columns(numbers), *numbers])]
     if field and field.names is Names.QUANTITY:
         return [*field.choices, *number_columns(document)]
     if field and field.names is Names.ATTRIBUTE:
         return ["", *label_columns(document)]
     return field.choices if field else ()
+
+
+def _names(document: Document, *of: str) -> list[str]:
+    cells = (cell for table in of for cell in document.sheet(table).cells("Name"))
+    return [*dict.fromkeys(filter(None, cells))]
+
+
+def _places(document: Document) -> list[str]:
+    """Each destination, and then all of a kind together."""
+    sheet, kinds = document.sheet(tables.DESTINATIONS), defaultdict[str, list[str]](list)
+    for name, kind in zip(sheet.cells("Name"), sheet.cells("Kind"), strict=True):
+        kinds[kind] += [name] * bool(name and kind and name not in kinds[kind])
+    groups = map("|".join, kinds.values())
+    return [*dict.fromkeys(["", *_names(document, tables.DESTINATIONS), *groups])]
 
 
 def number_columns(document: Document) -> list[str]:

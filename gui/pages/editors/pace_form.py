@@ -6,7 +6,8 @@ from typing import NamedTuple
 from PyQt6.QtWidgets import QLineEdit, QScrollArea, QWidget
 
 from winze.documents.paces import is_about_pace, paces, with_pace
-from winze.gui.pages.editors.rule_form import FilterDialog, with_tool
+from winze.gui.pages.editors.filter_dialog import FilterDialog
+from winze.gui.pages.editors.rule_form import with_tool
 from winze.gui.pages.editors.setting_fields import shown
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session

@@ -88,11 +88,12 @@ def _meaning(setting: Setting[Any], given: object) -> object:
 
 
 class ChoiceSetting(QComboBox):
-    def __init__(self, session: Session, setting: Setting[Any]) -> None:
+    def __init__(self, session: Session, setting: Setting[Any], key: Key | None = None) -> None:
+        """`key` is for a setting within a section."""
         super().__init__()
-        self._session, self._setting = session, setting
+        self._session, self._setting, self._key = session, setting, key or setting.key
         self.offer(setting.choices)
-        self.activated.connect(lambda at: _set(session, setting.key, self._values[at]))
+        self.activated.connect(lambda at: _set(session, self._key, self._values[at]))
 
     def offer(self, values: Mapping[str, Any]) -> None:
         self._values = list(values.values())
@@ -100,7 +101,7 @@ class ChoiceSetting(QComboBox):
         self.addItems(values)
 
     def refresh(self) -> None:
-        given = self._session.document.setting(self._setting.key)
+        given = self._session.document.setting(self._key)
         self.setPlaceholderText(shown(given))
         meant, *meanings = (_meaning(self._setting, each) for each in (given, *self._values))
         is_listed = meant is not None and meant in meanings

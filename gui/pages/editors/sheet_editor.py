@@ -22,8 +22,8 @@ from winze.gui.pages.editors.sheet_model import Area, OnShow, SheetModel
 from winze.gui.state.session import Session
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Label, button, column, present, row
-from winze.gui.widgets.grid import Copier, TableView, pasted_rows, pasted_text
-from winze.model.findings import Finding
+from winze.gui.widgets.grid import Copier, Role, TableView, pasted_rows, pasted_text
+from winze.model.findings import Finding, InputError
 
 _FEW_ROWS = 100  # too few to have shown how wide their columns must be
 _SEARCH_AFTER_MS = 250
@@ -78,7 +78,7 @@ class SheetEditor(QWidget):
         before = model.sheet
         if model.catch_up():
             view.fit_columns()
-        elif model.sheet is not before and len(before.rows) < _FEW_ROWS:
+        elif len(before.rows) < _FEW_ROWS:
             view.fit_columns(keep_dragged=True)
         if heading is not None and not view.currentIndex().isValid():
             headings = [each.heading for each in model.columns]
@@ -175,7 +175,7 @@ class _Cells(QStyledItemDelegate):
     def setEditorData(self, editor: QWidget | None, index: QModelIndex) -> None:
         line = present(editor.lineEdit()) if isinstance(editor, QComboBox) else editor
         if isinstance(line, QLineEdit) and not line.isModified():
-            line.setText(index.data())
+            line.setText(index.data(Role.EditRole))
             line.selectAll()
 
 
@@ -185,6 +185,8 @@ class SheetView(TableView):
     def __init__(self, model: SheetModel) -> None:
         super().__init__()
         self.cells, self._copier = model, Copier(self)
+        # Has the first look at a pasted block, and says whether it took it.
+        self.takes_block: Callable[[list[list[str]]], bool] | None = None
         self.setModel(model)
         self.setItemDelegate(cells := _Cells(model, self))
         cells.entered.connect(self._step_down)
@@ -212,6 +214,12 @@ class SheetView(TableView):
 
     def paste(self) -> None:
         text, areas = pasted_text(), self._areas()
+        try:
+            if self.takes_block and (block := pasted_rows(text)) and self.takes_block(block):
+                return
+        except InputError as error:
+            self.cells.session.complain("Paste did nothing", error)
+            return
         self._change("Paste", lambda shown: shown.with_pasted(pasted_rows(text), areas), len(text))
 
     def clear_cells(self) -> None:
@@ -301,7 +309,7 @@ class SheetView(TableView):
     def _cell_menu(self, at: QPoint) -> None:
         index, entries = self.indexAt(at), dict[str, Callable[[], object]]()
         if index.isValid():
-            term = f"{self.cells.columns[index.column()].heading}={index.data()}"
+            term = f"{self.cells.columns[index.column()].heading}={index.data(Role.EditRole)}"
             entries["Show only rows with this value"] = lambda: self.filter_wanted.emit(term)
         entries |= {
             "Cut\tCtrl+X": self.cut,

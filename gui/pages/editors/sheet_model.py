@@ -1,5 +1,7 @@
 """One table of the open project, for a view: sorted, filtered, and marked with its faults."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,7 +11,7 @@ from PyQt6.QtGui import QColor
 
 from winze.documents import edits, tables
 from winze.documents.document import Document
-from winze.documents.sheet import Sheet, in_order, matching, rank
+from winze.documents.sheet import Cells, Sheet, in_order, matching, rank
 from winze.gui.pages.editors.fields import offered
 from winze.gui.state.session import Session
 from winze.gui.widgets import theme
@@ -22,6 +24,7 @@ from winze.model.project import Schedule
 from winze.model.schedule_edits import renamed_in
 
 _ROWS_SAMPLED = 200
+_LONG_DECIMAL = re.compile(r"-?\d+([.,])\d{5,}")
 Change = tuple[Document, Schedule | None]
 
 Area = tuple[range, range]  # rows and columns
@@ -30,11 +33,33 @@ Area = tuple[range, range]  # rows and columns
 # The rows and columns of a table as the user saw them, for an edit that any thread may make.
 
 
+class WorkedOut(NamedTuple):
+    """A column that is not in the file, and cannot be edited."""
+
+    heading: str
+    text: Callable[[str], str]  # from the row's key
+    help: str
+    key: str = "ID"  # the field that holds it, or "" for the `row_key`
+    after: str = "Name"  # the field beside which it stands
+    is_label: bool = False  # a search for words looks in it
+
+    def cells(self, sheet: Sheet, rows: Sequence[Cells]) -> list[str]:
+        if not self.key:
+            return [self.text(row_key(sheet, row)) for row in rows]
+        at = sheet.column_of(self.key)
+        return [""] * len(rows) if at is None else [self.text(row[at]) for row in rows]
+
+
+def row_key(sheet: Sheet, row: Cells) -> str:
+    """All that it says, so that a figure never stands beside a row that has since been edited."""
+    return "\t".join(f"{h}\t{cell}" for h, cell in zip(sheet.headings, row, strict=False) if cell)
+
+
 class Column(NamedTuple):
     heading: str
     place: int | None = None  # in the sheet; None until something is typed into it
     field: str = ""  # winze's name for it, if it has a meaning
-    worked_out: Callable[[str], str] | None = None  # from the row's ID; it cannot be edited
+    worked_out: WorkedOut | None = None
 
 
 class OnShow(NamedTuple):
@@ -52,7 +77,7 @@ class OnShow(NamedTuple):
             return ""
         cells, own = self.sheet.rows[self.order[row]], self.columns[column]
         if own.worked_out:
-            return own.worked_out(cells[self.sheet.column_of("ID") or 0])
+            return own.worked_out.cells(self.sheet, [cells])[0]
         return "" if own.place is None else cells[own.place]
 
     def cells_in(self, areas: Sequence[Area]) -> list[tuple[int, int]]:
@@ -78,7 +103,7 @@ class OnShow(NamedTuple):
         """By its headings if it has any, and otherwise from the selection's first cell."""
         if not block:
             return self.sheet
-        if len(block) > 1 and edits.is_header(self.sheet, block[0]):
+        if edits.has_header(self.sheet, block):
             fixed = {column.heading for column in self.columns if column.worked_out}
             kept = [n for n, heading in enumerate(block[0]) if heading not in fixed]
             header, *body = ([row[n] for n in kept] for row in block)
@@ -87,7 +112,9 @@ class OnShow(NamedTuple):
                 len(r) >= len(self.order) and len(c) == len(self.columns) for r, c in areas
             )
             replaced = self.order if is_all and self.sheet.column_of("ID") is None else ()
-            return edits.with_headed_rows(self.sheet.without_rows(replaced), header, body)
+            kept_rows = self.sheet.without_rows(replaced)
+            sheet = edits.with_headed_block(kept_rows, header, body)
+            return edits.without_doubled_links(sheet, len(kept_rows.rows))
         if len(block) == len(block[0]) == 1 and areas:
             return self.with_typed(dict.fromkeys(self.cells_in(areas), block[0][0]))
         top = min((rows.start for rows, _ in areas), default=len(self.order))
@@ -97,9 +124,10 @@ class OnShow(NamedTuple):
             problem = "The block is wider than the table has room for here"
             remedy = "Add columns first, or copy the block with its headings"
             raise InputError([Finding(code="bad-grid", problem=problem, remedy=remedy)])
-        return self.with_typed(
+        sheet = self.with_typed(
             {(top + r, targets[c]): t for r, row in enumerate(block) for c, t in enumerate(row)}
         )
+        return edits.without_doubled_links(sheet, len(self.sheet.rows))
 
     def filled_down(self, areas: Sequence[Area]) -> Sheet:
         """From the first selected row or, if only one is, from the row above."""
@@ -118,7 +146,7 @@ class SheetModel(QAbstractTableModel):
         self.sheet = Sheet(tables.TABLES[table].layout, ())
         self.columns: list[Column] = []
         self.order: list[int] = []  # the sheet's rows that are on show
-        self.worked_out: Mapping[str, Callable[[str], str]] = {}
+        self.worked_out: Sequence[WorkedOut] = ()
         self.search = ""
         self.only: Callable[[Sheet], set[int]] | None = None  # a further filter
         self.working = ThreadJob(self)
@@ -184,7 +212,7 @@ class SheetModel(QAbstractTableModel):
             if (sheet := work(shown)) == shown.sheet:
                 return document, None
             renamed = edits.new_ids(shown.sheet, sheet) if table == tables.ACTIVITIES else {}
-            document = edits.with_new_ids(document.with_sheet(table, sheet), renamed)
+            document = edits.with_new_ids(edits.with_typed_names(document, table, sheet), renamed)
             return document, renamed_in(schedule, renamed) if renamed and schedule else None
 
         self.change(label, change, is_large=is_large)
@@ -241,12 +269,14 @@ class SheetModel(QAbstractTableModel):
         if role == Role.ToolTipRole:
             field = offered(self.table).get(column.field)
             meaning = field.help if field else ""
-            return tooltip("From the schedule on show." if column.worked_out else meaning)
+            return tooltip(column.worked_out.help if column.worked_out else meaning)
         return column.heading if role == Role.DisplayRole else None
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         if role in (Role.DisplayRole, Role.EditRole):
-            return self.text(index.row(), index.column())
+            text = self.text(index.row(), index.column())
+            is_figure = role == Role.DisplayRole and index.column() in self._figures
+            return self._rounded(text, self.columns[index.column()]) if is_figure else text
         if role == Role.TextAlignmentRole:
             return RIGHT if index.column() in self._figures else LEFT
         if role == Role.ForegroundRole and self.columns[index.column()].worked_out:
@@ -264,10 +294,20 @@ class SheetModel(QAbstractTableModel):
         self.type_in(f"Edit {heading}", {(index.row(), index.column()): str(value)})
         return True
 
-    def note_on(self, place: int, heading: str) -> Finding | None:
-        """The fault or warning of a cell, by its place in the sheet."""
+    def note_on(self, place: int, heading: str | None) -> Finding | None:
+        """The fault or warning of a cell or, with no heading, of the row at that place."""
         note = self._notes.get((place, heading))
         return note[1] if note else None
+
+    def _rounded(self, text: str, column: Column) -> str:
+        """For the eye alone: an edit and a copy have the cell as it is."""
+        mark = self.sheet.decimal_mark
+        if column.worked_out and text.removeprefix("-").isdecimal():
+            return f"{int(text):,}".replace(",", ".,"[mark == "."])
+        if found := _LONG_DECIMAL.fullmatch(text):
+            figure = float(text.replace(",", "."))
+            return f"{figure:{'.2f' if abs(figure) >= 10 else '.4g'}}".replace(".", found[1])
+        return text
 
     def _columns_of(self, sheet: Sheet) -> list[Column]:
         fields = offered(self.table)
@@ -276,23 +316,29 @@ class SheetModel(QAbstractTableModel):
             Column(h, n, headings.get(sheet.field_at(n) or "", ""))
             for n, h in enumerate(sheet.headings)
         ]
-        worked_out = [Column(h, worked_out=cell) for h, cell in self.worked_out.items()]
         had = {column.field for column in own}
         absent = [Column(name, None, name) for name in fields if name not in had]
-        at = max(sheet.column_of("Name") or 0, sheet.column_of("ID") or 0) + 1
-        return [*own[:at], *worked_out, *own[at:], *absent * self._offers_columns]
+        beside = defaultdict(list)
+        for each in self.worked_out:
+            at = max(sheet.column_of(each.after) or 0, sheet.column_of("ID") or 0)
+            beside[at].append(Column(each.heading, worked_out=each))
+        columns = [each for at, column in enumerate(own) for each in (column, *beside[at])]
+        return [*columns, *absent * self._offers_columns]
 
     def _cells_under(self, heading: str) -> Sequence[str] | None:
         for column in self.columns:
             if column.heading.casefold() == heading.casefold():
                 if column.worked_out:
-                    return list(map(column.worked_out, self.sheet.cells("ID")))
+                    return column.worked_out.cells(self.sheet, self.sheet.rows)
                 return self.sheet.cells(column.heading)
         return None
 
     def _arrange(self) -> None:
-        mark = self.sheet.decimal_mark
-        self.order = matching(self.sheet.rows, self.search, self._cells_under, mark)
+        mark, rows = self.sheet.decimal_mark, self.sheet.rows
+        labels = [w.cells(self.sheet, rows) for w in self.worked_out if w.is_label and self.search]
+        if labels:
+            rows = tuple((*row, *more) for row, *more in zip(rows, *labels, strict=True))
+        self.order = matching(rows, self.search, self._cells_under, mark)
         if self.only is not None:
             wanted = self.only(self.sheet)
             self.order = [row for row in self.order if row in wanted]
@@ -305,7 +351,7 @@ class SheetModel(QAbstractTableModel):
         for number, (_, place, field, worked_out) in enumerate(self.columns):
             cells = [] if place is None else [row[place] for row in rows]
             if worked_out:
-                cells = [worked_out(row[sheet.column_of("ID") or 0]) for row in rows]
+                cells = [] if worked_out.is_label else worked_out.cells(sheet, rows)
             if field not in ("ID", "Predecessor", "Successor"):
                 texts = [rank(cell, sheet.decimal_mark)[0] for cell in cells if cell]
                 found |= {number} if sum(texts) < len(texts) / 2 else set()

@@ -1,5 +1,6 @@
 """The pages of the activities, the links and the tables of rules."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
 from PyQt6.QtCore import QItemSelection, QItemSelectionModel, QTimer
@@ -11,17 +12,24 @@ from winze.gui.pages.editors.pace_form import PaceForm
 from winze.gui.pages.editors.period_dialog import PeriodDialog
 from winze.gui.pages.editors.rule_form import RuleForm
 from winze.gui.pages.editors.sheet_editor import SheetEditor
+from winze.gui.pages.editors.sheet_model import WorkedOut
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
+from winze.gui.views.shared import SharedViews
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Label, button, column, present, row
+from winze.model.analysis.statement import type_among
 from winze.model.findings import Finding, InputError
 from winze.model.placement import Placed
 from winze.model.progress import TO_DATE
 from winze.model.project import Schedule
 from winze.model.timing import Timetable
+from winze.model.value.terms import has_lines
 
 _MOST_RUNS_SELECTED = 300  # Qt paints a selection in time that grows with its separate parts
+_WHOLE_VALUE = (
+    "All its lines of costs and revenue: as scheduled or, if it is not, at the first day's prices."
+)
 
 # For each table of rules: a line of advice, and the fields of its form under their titles.
 _RULES: dict[str, tuple[str, Mapping[str, Sequence[str]]]] = {
@@ -47,7 +55,7 @@ _RULES: dict[str, tuple[str, Mapping[str, Sequence[str]]]] = {
     ),
     tables.CALENDARS: (
         "Working weeks, holidays and shutdowns. With no row, every day is worked.",
-        {"": ("Name", "Works", "Where", "From", "To")},
+        {"": ("Name", "Works", "Where", "From", "To", "Repeats")},
     ),
     tables.GROUPS: (
         "Activities that may not overlap, or of which at most one is done.",
@@ -58,6 +66,25 @@ _RULES: dict[str, tuple[str, Mapping[str, Sequence[str]]]] = {
         {
             "": ("Name", "After", "Do", "Within", "Same", "Penalty"),
             "Keep work ready ahead": ("Ahead", "From", "To"),
+        },
+    ),
+    tables.COSTS: (
+        "Each row is a rate times what is under Per. Of rows with one Name, the narrowest counts.",
+        {"": ("Name", "Kind", "Rate", "Per", "Where", "At", "From", "To")},
+    ),
+    tables.METALS: (
+        "What is sold. A metal earns its Price or, if that is empty, the prices of its name below.",
+        {
+            "": ("Name", "Grade", "Recovery", "Price", "Unit"),
+            "Tonnes, grade unit and plant": ("Of", "Grade Unit", "At"),
+        },
+    ),
+    tables.DESTINATIONS: (
+        "Max is what a plant takes in a period, or what a stockpile holds. To change it by date, "
+        "add a row with the same Name and a From.",
+        {
+            "": ("Name", "Kind", "Max", "Min", "Where", "From", "To"),
+            "Band on the feed grade": ("Grade Of", "Min Grade", "Max Grade"),
         },
     ),
 }
@@ -93,11 +120,22 @@ class ActivitiesPage(_TablePage):
 
     def __init__(self, session: Session) -> None:
         more = button("Add column…", lambda: self.editor.view.add_column())  # noqa: PLW0108
-        super().__init__(session, SheetEditor(session, tables.ACTIVITIES, more))
+        self.by_line = button("Value by line", lambda: session.show_page("value"))
+        super().__init__(session, SheetEditor(session, tables.ACTIVITIES, self.by_line, more))
+        self._views = SharedViews.of(session)
+        self._views.changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        schedule = self.session.schedule
-        self.editor.model.worked_out = _scheduled(self.session, schedule) if schedule else {}
+        session, columns = self.session, []
+        if session.is_open and (has_lines(session.project) or session.project.value_formula):
+            scene = self._views.scene if self._views.catch_up() else None
+            totals = scene.whole_values if scene else {}
+            text = lambda id_: f"{totals[id_]:z.0f}" if id_ in totals else ""  # noqa: E731
+            columns.append(WorkedOut("Whole value", text, _WHOLE_VALUE))
+        if session.schedule:
+            cells = _scheduled(session, session.schedule).items()
+            columns += [WorkedOut(*pair, "From the schedule on show.") for pair in cells]
+        self.editor.model.worked_out = columns
         self.editor.catch_up()
 
     def refresh_selection(self) -> None:
@@ -162,6 +200,25 @@ class LinksPage(_TablePage):
         super().__init__(session, SheetEditor(session, tables.LINKS, self.near))
         self.near.toggled.connect(self._narrow)
 
+    def refresh(self) -> None:
+        sheet = self.session.document.sheet(tables.ACTIVITIES)
+        shown = [h for h in ("Name", type_among(sheet.headings)) if h and any(sheet.cells(h))]
+        self.editor.model.worked_out = [
+            WorkedOut(
+                f"{end} {heading}",
+                defaultdict(
+                    str, zip(sheet.cells("ID"), sheet.cells(heading), strict=True)
+                ).__getitem__,
+                "From the activities.",
+                key=end,
+                after=end,
+                is_label=True,
+            )
+            for end in self.id_fields
+            for heading in shown
+        ]
+        self.editor.catch_up()
+
     def refresh_selection(self) -> None:
         if self.near.isChecked() and self.session.selection != self._told:
             self._narrow()
@@ -187,11 +244,14 @@ class RuleTable(QWidget):
 
     def __init__(self, session: Session, table: str, *tools: QWidget) -> None:
         super().__init__()
-        advice, sections = _RULES[table]
+        advice, self.sections = _RULES[table]
         self.editor = SheetEditor(session, table, *tools, offers_columns=False)
-        self.form = RuleForm(self.editor, sections)
-        body = row(self.editor, self.form)
-        self.setLayout(column(Label(advice, "muted"), body, grow=body))
+        self.form = RuleForm(self.editor, self.sections)
+        self.beside_form = column(self.editor, grow=self.editor)
+        self.below_form = column(self.form, grow=self.form)
+        body = row(self.beside_form, self.below_form)
+        body.setStretch(0, 1)
+        self.setLayout(column(Label(advice, "muted", wrap=True), body, grow=body))
 
 
 class _TabsPage(Page):

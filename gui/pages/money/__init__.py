@@ -1,0 +1,1 @@
+"""The pages on which costs, metals, prices, the mill and the stockpiles are entered."""
