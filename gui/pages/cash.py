@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from PyQt6.QtWidgets import QCheckBox
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from winze.gui.state.session import Session
 from winze.gui.views.bridge_table import BridgeTable
@@ -57,17 +57,19 @@ class CashPage(ScenePage):
         self.table, self.bridge, self.note = (
             PeriodTable(),
             BridgeTable(),
-            Label("", "muted", wrap=True),
+            Label(returns_text.BEFORE_TAX, "muted"),
         )
         self.npv, self.after_tax, self.irr = Figure("NPV"), Figure("NPV after tax"), Figure("IRR")
         self.lowest, self.payback = Figure("Most cash out"), Figure("Payback")
         charts = column(self.bars, self.totals)
         charts.setSpacing(0)
         self.sheet = sheet(Ruler(axis), charts, TimeScroll(axis), self.legend, grow=charts)
+        steps = QWidget()
+        steps.setLayout(column(self.bridge, Label(_BRIDGE_NOTE, "muted", wrap=True)))
         self.tabs = tabs_of(
-            {"Chart": self.sheet, "Table": self.table, "Bridge from the current plan": self.bridge}
+            {"Chart": self.sheet, "Table": self.table, "Bridge from the current plan": steps}
         )
-        self.copy = copy_button(session, self.table)
+        self.copy = copy_button(session, self._copy)
         pictures = menu_button("Picture", picture_actions(self, self.tabs, "Cash flow"))
         choices = self.per.named("By"), self.discounted, self.by_line
         tools = row(*choices, None, self.copy, zoom_tools(self, axis), pictures)
@@ -80,7 +82,6 @@ class CashPage(ScenePage):
         )
         self.discounted.toggled.connect(self.invalidate)
         self.by_line.toggled.connect(self.invalidate)
-        self.tabs.currentChanged.connect(self._explain)
         self.bars.period_picked.connect(self.select_at_work)
 
     def forget(self) -> None:
@@ -142,14 +143,14 @@ class CashPage(ScenePage):
         if cash.bridge is not None:
             self.bridge.show_bridge(cash.bridge)
         self._show_figures(cash)
-        self._explain()
+        self.note.setVisible(bool(project.tax_rate))
 
-    def _explain(self) -> None:
-        is_taxed = self.scene is not None and self.scene.project.tax_rate
-        notes = [returns_text.BEFORE_TAX] * bool(is_taxed)
-        notes += [_BRIDGE_NOTE] * (self.tabs.currentIndex() == _BRIDGE)
-        self.note.setText(" ".join(notes))
-        self.note.setVisible(bool(notes))
+    def _copy(self) -> None:
+        if self.tabs.currentIndex() == _BRIDGE:
+            self.bridge.clearSelection()
+            self.bridge.copy()
+        else:
+            self.table.copy_all()
 
     def _show_figures(self, cash: _Cash) -> None:
         project, report = cash.scene.project, cash.scene.report

@@ -48,7 +48,7 @@ class FeedPage(ScenePage):
         self.faces.addWidget(sheet(Ruler(self.axis), self._stack, self.legend, grow=self._stack))
         self.faces.addWidget(self.table)
         self.faces.addWidget(Placeholder("Ore earns as it is mined", _ADVICE, go))
-        self.copy = copy_button(session, self.table)
+        self.copy = copy_button(session, self.table.copy_all)
         pictures = menu_button("Picture", picture_actions(self, self.faces, "Feed and stocks"))
         choices = self.per.named("By"), self.grade.named("Grade"), self.as_table
         tools = row(*choices, None, self.copy, pictures)

@@ -58,7 +58,7 @@ class PhysicalsPage(ScenePage):
         split.setHandleWidth(10)
         self.faces.addWidget(split)
         self.faces.addWidget(Placeholder("No physicals", _ADVICE))
-        self.copy = copy_button(session, self.table)
+        self.copy = copy_button(session, self.table.copy_all)
         pictures = menu_button("Picture", picture_actions(self, split, "Physicals"))
         tools = row(
             self.of, self.per.named("By"), self.by.named("Split by"), None, self.copy, pictures

@@ -1,6 +1,6 @@
 """Figures by period, as a chart and as a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -270,9 +270,9 @@ class PeriodTable(QTableView):
         self._copier.copy(_cells(figures.headings, chosen, list(columns), figures.has_parts))
 
 
-def copy_button(session: Session, table: PeriodTable) -> QPushButton:
+def copy_button(session: Session, copy_table: Callable[[], object]) -> QPushButton:
     def copy() -> None:
-        table.copy_all()
+        copy_table()
         session.tell("The table is on the clipboard: paste it into Excel.")
 
     return button("Copy table", copy)

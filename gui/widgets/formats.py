@@ -27,10 +27,10 @@ def number(value: float | None, places: int | None = None) -> str:
 
 
 def money(value: float | None, *, signed: bool = False) -> str:
-    """`12.35 M`. A project names no currency, so none is shown."""
+    """`12.35 M`, with no currency."""
     if value is None or not math.isfinite(value):
         return UNKNOWN
-    sign = "+" if signed else ""
+    sign = "+" if signed and abs(value) >= 0.5 else ""
     for least, suffix in _SCALES:
         if abs(value) >= least:
             scaled = value / (1e3 if least < 1e6 else least)

@@ -55,6 +55,7 @@ class TableView(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self._fitted: dict[int, int] = {}  # the width that each column was given
+        self.widest: Mapping[str, int] = {}  # by heading, for a column with a few long cells
         self.columns = _Header(Qt.Orientation.Horizontal, self)
         self.rows = _Header(Qt.Orientation.Vertical, self)
         self.setHorizontalHeader(self.columns)
@@ -87,7 +88,9 @@ class TableView(QTableView):
             texts = [model.data(model.index(row, column)) or "" for row in rows]
             heading = model.headerData(column, Qt.Orientation.Horizontal) or ""
             widest = max(map(metrics.horizontalAdvance, [*texts, f"{heading}   "]))
-            self._fitted[column] = min(max(widest + 18, _NARROWEST), _WIDEST)
+            self._fitted[column] = min(
+                max(widest + 18, _NARROWEST), self.widest.get(heading, _WIDEST)
+            )
             self.setColumnWidth(column, self._fitted[column])
 
     def chosen(self) -> tuple[list[int], list[int]]:

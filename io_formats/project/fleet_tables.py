@@ -9,7 +9,9 @@ from dataclasses import replace
 from winze.io_formats.project.activity_columns import ActivityColumns
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.dates import parse_weekdays
-from winze.io_formats.tables.table import Table
+from winze.io_formats.tables.money import split_money
+from winze.io_formats.tables.periods import parse_period
+from winze.io_formats.tables.table import Column, Table
 from winze.model.project import Calendar, Limit, Machines, MachineUse, Period, Practice
 from winze.model.rules.purchases import Purchase
 
@@ -106,10 +108,15 @@ def _through_time(rows: Sequence[Limit]) -> Iterator[Limit]:
 def read_purchases(table: Table, reader: CellReader, start: dt.date) -> tuple[Purchase, ...]:
     fields = table.fields
     names, limits = reader.texts(fields.get("Name")), reader.texts(fields.get("Limit"))
-    adds, capitals, costs = (
-        reader.numbers(fields.get(name)) for name in ("Adds", "Capital", "Monthly Cost")
-    )
-    firsts = reader.days(fields.get("From"), start)
+    adds, since = reader.numbers(fields.get("Adds")), table.column("From")
+    capitals = _sums(reader, table.column("Capital"), "")
+    costs = _sums(reader, table.column("Monthly Cost"), "", "month", "mo")
+    spans = [parse_period(cell) for cell in since.cells]  # such as July 2027
+    dates = [
+        str(s.first) if s and not s.is_fiscal else c
+        for s, c in zip(spans, since.cells, strict=True)
+    ]
+    firsts = reader.days(replace(since, cells=dates), start)
     table.warn_of_others()
     return tuple(
         Purchase(
@@ -123,6 +130,19 @@ def read_purchases(table: Table, reader: CellReader, start: dt.date) -> tuple[Pu
         )
         for k, row in enumerate(() if table.has_bad_header else table.rows)
     )
+
+
+def _sums(reader: CellReader, column: Column, *pers: str) -> list[float | None]:
+    """Money such as `1.8 M$`. A unit that is a share, or is not for one of `pers`, is a fault."""
+    figures = [
+        (figure[0], figure[1].scale)
+        if (figure := split_money(cell)) and figure[1].per in pers and not figure[1].is_share
+        else (cell, 1.0)
+        for cell in column.cells
+    ]
+    numbers = reader.numbers(replace(column, cells=[digits for digits, _ in figures]))
+    pairs = zip(numbers, figures, strict=True)
+    return [number and float(f"{number * scale:.15g}") for number, (_, scale) in pairs]
 
 
 def read_practice(

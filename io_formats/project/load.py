@@ -115,7 +115,7 @@ def read_plain_project(
         unsound = table_faults(project) if columns.wants_computed_value else ()
     found = [f for f in dict.fromkeys(unsound) if not _follows_from_another(f, settings, tables)]
     if not found and (table := tables.get("purchases")):
-        reader = CellReader(table, settings.conventions)
+        reader = CellReader(table, columns.conventions_of(table))
         purchases = fleet_tables.read_purchases(table, reader, project.start)
         found += purchase_faults(project, purchases)
         project = project if found else with_purchases(project, purchases)

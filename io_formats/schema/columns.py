@@ -393,7 +393,7 @@ PURCHASES = TableKind(
             Field("Name", required=True, help="Such as Fourth jumbo."),
             Field("Limit", required=True, help="The Name of a kind of machine, or of a limit."),
             Field("Adds", Kind.NUMBER, help="To the count, or to the Max. Empty means 1."),
-            Field("Capital", Kind.NUMBER, help="Paid once, when it is bought."),
+            Field("Capital", Kind.NUMBER, help="Paid once, when it is bought, such as 1.8 M$."),
             Field("Monthly Cost", Kind.NUMBER, help="Paid for each month in service."),
             replace(FROM, help=f"{_DATE} before which it cannot be had."),
             NOTES,

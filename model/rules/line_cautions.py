@@ -94,9 +94,10 @@ def _metal_cautions(
         named = set().union(*(names_in(str(charge.line.rate)) for charge in sales))
         if work := _work(project, np.array(unsold.any(axis=1))):
             since = describe_day(project, int(values.first_days[unsold.any(axis=0).argmax()]))
-            problem = f"nothing pays for the {metal.name} of {_described(work)} on {since}"
+            problem = f"nothing pays for the {metal.name}, as it has no price"
             remedy = "Give it a Price, or a price of its name"
             if sales:
+                problem = f"nothing pays for the {metal.name} of {_described(work)} on {since}"
                 remedy = "Its lines of revenue replace its Price, so add a row for the rest"
             yield at(code="unsold-metal", problem=problem, remedy=remedy)
         elif sales and metal.price is not None and not names_in(str(metal.price)) <= named:

@@ -10,6 +10,7 @@ from winze.documents.tables import ACTIVITIES, COSTS, MATERIAL_QUANTITY
 from winze.io_formats.project.rate_cells import split_heading
 from winze.io_formats.tables.money import MoneyUnit, money_unit, split_money
 from winze.model.findings import Finding, InputError
+from winze.model.measures import is_ore
 from winze.model.project import Basis, LineKind
 from winze.model.spelling import fold
 from winze.model.value.units import unit_of
@@ -96,13 +97,13 @@ def _with_unit(rate: str, unit: str) -> str:
 
 
 def _likely_per(sheet: Sheet, by: str, rates: Mapping[str, str], physicals: Sequence[str]) -> str:
-    """Of the physicals that all that work has, the one that the least other work has."""
+    """Of the physicals that all that work has, the one that the least other work has. Ore is last."""
     units = {unit_of(figure[1].per) for rate in rates.values() if (figure := split_money(rate))}
     fitting = [name for name in physicals if units <= {None} or unit_of(name) in units]
     holders = {name: work_by(sheet, by, name).keys() for name in fitting}
     values = rates.keys() & set(sheet.cells(by))
     shared = (name for name in fitting if values <= holders[name])
-    return min(shared, key=lambda name: len(holders[name]), default=EACH)
+    return min(shared, key=lambda name: (is_ore(name), len(holders[name])), default=EACH)
 
 
 def with_rates(document: Document, line: Rates) -> Document:

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 from PyQt6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PyQt6.QtWidgets import QApplication
 
 from tests.gui.driving import copy_example, open_project, settle, show
+from tests.gui.entering import column_of
 from winze.documents import tables
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -148,17 +151,58 @@ def test_links_and_the_schedule_follow_a_new_id_and_go_with_a_deleted_activity(
     assert (len(solved.project.links), solved.faults) == (links - own, ())
 
 
+def test_links_are_found_by_name_and_type_and_a_pasted_one_is_not_doubled(window, session, qtbot):
+    editor, before = show(window, "links").editor, session.project.links
+    retype(qtbot, editor.search, "box cut; Successor Type=DECLINE")
+    assert column_of(editor, "Successor") == ["DEC-975-1"]
+    choose(editor, cell(editor, 1, "Predecessor"))
+    paste(qtbot, editor.view, "PORTAL\tDEC-975-1\n")
+    assert session.project.links == before
+    paste(
+        qtbot, editor.view, "Predecessor\tSuccessor\tLag\nPORTAL\tDEC-975-1\t4\nPORTAL\tACC-975\t0"
+    )
+    links = {(k.predecessor, k.successor): k.lag_days for k in session.project.links}
+    assert (len(session.project.links), links["PORTAL", "DEC-975-1"]) == (len(before) + 1, 4)
+
+
+def test_a_block_with_headings_and_no_ids_is_looked_up_or_refused(
+    session, table, complaints, qtbot
+):
+    before = session.project.activities
+    choose(table, cell(table, 0, "Name"))
+    for refused in (
+        "Type\tDev Cost\nDECLINE\t75\nDECLIME\t60",
+        "Type\tDev Cost\nDECLINE\t75\nDECLINE\t60",
+        "Heading kind\tDev Cost\nDECLINE\t75",
+        "Dev Cost\tType\n75\tDECLINE",
+    ):
+        paste(qtbot, table.view, refused)
+        QApplication.activeModalWidget().accept()
+    assert (len(complaints), session.modified) == (4, False)
+    paste(qtbot, table.view, "Type\tDev Cost\ndecline\t75\nACCESS\t60")
+    for was, now in zip(before, session.project.activities, strict=True):
+        cost = {"DECLINE": "75", "ACCESS": "60"}.get(was.attributes["Type"], "")
+        assert now == replace(was, attributes={**was.attributes, "Dev Cost": cost})
+
+
+def test_a_long_decimal_is_shown_short_and_edited_whole(session, table, qtbot):
+    index = cell(table, 3, "Duration")
+    type_into(qtbot, table, index, "13.95069444444444")
+    table.view.edit(index)
+    assert (index.data(), table.view.indexWidget(index).text()) == ("13.95", "13.95069444444444")
+
+
 def test_limits_by_period_are_pasted_as_a_grid(window, session, qtbot):
     was = session.project.limits[0]
     show(window, "limits").by_period.click()
     dialog = QApplication.activeModalWidget()
     paste(qtbot, dialog.view, f"\tMar-27\tApr-27\n{was.name}x\t1\t2\n")
     assert "Nothing was pasted" in dialog.banner.label.text()
-    paste(qtbot, dialog.view, f"\tMar-27\tApr-27\n{was.name}\t900\t950\n")
+    paste(qtbot, dialog.view, f"\tMar-27\tApr-27\n{was.name}\t68,200\t950\n")
     dialog.apply.click()
     settle()
     caps = [limit.maximum for limit in session.project.limits if limit.name == was.name]
-    assert caps == [was.maximum, 900, 950, was.maximum]
+    assert caps == [was.maximum, 68_200, 950, was.maximum]
 
 
 def test_a_calendar_a_group_and_a_price_are_made_without_typing_any_syntax(window, session, qtbot):
@@ -177,12 +221,15 @@ def test_a_calendar_a_group_and_a_price_are_made_without_typing_any_syntax(windo
     retype(qtbot, form.lines["Rule"], "no overlap")
     form._take_selection()
     prices = show(window, "prices")
-    prices.add_price("factor")
-    retype(qtbot, prices.formula, "Value * factor")
-    retype(qtbot, prices.fields["factor"], "1.5")
-    prices.vary("factor")
-    choose(prices.deck, cell(prices.deck, 1, "From"))
-    paste(qtbot, prices.deck.view, "2027-07-01\t2\n")
+    named, deck = prices.metals.named, prices.metals.deck
+    named.add("factor")
+    retype(qtbot, prices.costs.formula, "Value * factor")
+    assert prices.costs.others.model().index(0, 1).data() == "The formula"
+    prices.tabs.setCurrentIndex(1)
+    retype(qtbot, named.fields["factor"], "1.5")
+    named.vary("factor")
+    choose(deck, cell(deck, 1, "From"))
+    paste(qtbot, deck.view, "2027-07-01\t2\n")
     project = session.project
     assert session.faults == ()
     assert project.calendars[0].where == (("Type", frozenset({"DRILLING"})),)

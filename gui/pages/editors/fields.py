@@ -26,9 +26,11 @@ def offered(table: str) -> dict[str, Field]:
 def choices(document: Document, table: str, name: str) -> Sequence[str]:
     """What a cell usually holds. Anything else may still be typed."""
     field = next((f for f in tables.TABLES[table].layout.fields if f.name == name), None)
+    if field is None:
+        return ()
     if (table, name) == (tables.PURCHASES, "Limit"):
         return _names(document, tables.FLEET, tables.LIMITS)
-    if (table, name) == (tables.COSTS, "Per") and field:
+    if (table, name) == (tables.COSTS, "Per"):
         metals, numbers = _names(document, tables.METALS), number_columns(document)
         return [*dict.fromkeys([*filter(adds_up, numbers), *metals, *field.choices, *numbers])]
     if name == "At":
@@ -38,11 +40,11 @@ def choices(document: Document, table: str, name: str) -> Sequence[str]:
     if name in ("Grade", "Grade Of"):
         numbers = number_columns(document)
         return ["", *dict.fromkeys([*grade_columns(numbers), *numbers])]
-    if field and field.names is Names.QUANTITY:
+    if field.names is Names.QUANTITY:
         return [*field.choices, *number_columns(document)]
-    if field and field.names is Names.ATTRIBUTE:
+    if field.names is Names.ATTRIBUTE:
         return ["", *label_columns(document)]
-    return field.choices if field else ()
+    return field.choices
 
 
 def _names(document: Document, *of: str) -> list[str]:

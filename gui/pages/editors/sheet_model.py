@@ -321,6 +321,7 @@ class SheetModel(QAbstractTableModel):
         beside = defaultdict(list)
         for each in self.worked_out:
             at = max(sheet.column_of(each.after) or 0, sheet.column_of("ID") or 0)
+            at = len(own) - 1 if sheet.column_of(each.after) is None and not each.key else at
             beside[at].append(Column(each.heading, worked_out=each))
         columns = [each for at, column in enumerate(own) for each in (column, *beside[at])]
         return [*columns, *absent * self._offers_columns]

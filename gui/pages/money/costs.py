@@ -34,6 +34,7 @@ class CostsTab(RuleTable):
         self.by_type.setToolTip("A rate for each type, level or zone. You can also paste them.")
         super().__init__(session, tables.COSTS, self.by_type)
         self._session, self._ids = session, list[list[str]]()
+        self.editor.view.widest = {"Rate": 100, "Where": 170, "At": 90}
         self.editor.view.takes_block = self._takes_rates
         self.uncosted, self.others = Grid(sortable=False), Grid(sortable=False)
         self.uncosted.row_chosen.connect(lambda at: session.select(self._ids[at]))
@@ -47,7 +48,7 @@ class CostsTab(RuleTable):
         free = self.missed, self._all_costed, self.uncosted, None
         cards = (
             Card("Work that no cost line reaches", *free),
-            Card("Lines that need no row", self.others, row(self.formula, insert)),
+            Card("Other lines", self.others, row(self.formula, insert)),
         )
         cards[0].body.setStretchFactor(self.uncosted, 100)
         for card in cards:
@@ -58,8 +59,8 @@ class CostsTab(RuleTable):
         self.beside_form.addLayout(lists)
 
     def show_totals(self, totals: Totals) -> None:
-        headings = "Times", "Comes to"
-        self.editor.model.worked_out = total_columns(totals.costs, headings, _COMES_TO, "Per")
+        places = {"Rate times": "From", "Comes to": "Name"}
+        self.editor.model.worked_out = total_columns(totals.costs, places, _COMES_TO)
         self.editor.catch_up()
         self.others.show_rows(("Line", "From", "Comes to"), totals.others)
         self._ids = list(totals.uncosted.values())

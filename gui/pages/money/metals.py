@@ -52,8 +52,8 @@ class MetalsTab(RuleTable):
         self.named.refresh()
 
     def show_totals(self, totals: Totals) -> None:
-        headings = "Recovered", "Earns"
-        self.editor.model.worked_out = total_columns(totals.metals, headings, _EARNS, "Price")
+        places = dict.fromkeys(("Recovered", "Earns"), "Price")
+        self.editor.model.worked_out = total_columns(totals.metals, places, _EARNS)
         self.editor.catch_up()
 
     def _add_metals(self) -> None:

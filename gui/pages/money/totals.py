@@ -59,9 +59,12 @@ def _source(project: Project, total: RowTotal) -> str:
 
 
 def total_columns(
-    by_key: Mapping[str, RowTotal], headings: tuple[str, str], meaning: str, after: str
+    by_key: Mapping[str, RowTotal], places: Mapping[str, str], meaning: str
 ) -> list[WorkedOut]:
-    """What each row's rate multiplies, and what that comes to. A cost is positive, as typed."""
+    """What each row's rate multiplies, and what that comes to. A cost is positive, as typed.
+
+    `places` has those two headings, each with the field beside which it stands.
+    """
 
     def size(key: str) -> str:
         total = by_key.get(key)
@@ -73,5 +76,5 @@ def total_columns(
         earns = total.line.kind in (LineKind.REVENUE, LineKind.VALUE)
         return f"{total.amount if earns else -total.amount:z.0f}"
 
-    pairs = zip(headings, (size, amount), strict=True)
-    return [WorkedOut(heading, text, meaning, key="", after=after) for heading, text in pairs]
+    pairs = zip(places.items(), (size, amount), strict=True)
+    return [WorkedOut(name, text, meaning, key="", after=after) for (name, after), text in pairs]

@@ -72,14 +72,14 @@ def test_discounted_cash_adds_up_to_the_checkers_npv(window, session):
     page.per.choose("month")
     settle()
     assert (page.lowest.value.text(), page.payback.value.text()) == ("150.0 k", "2027-01-30")
-    assert "Work that pays: 900,000" in tip(page.bars, QPoint(round(page.bars.scale.x(15)), 60))
+    assert "Work that earns: 900,000" in tip(page.bars, QPoint(round(page.bars.scale.x(15)), 60))
     assert "Current plan, discounted" in [key.label for key in page.legend.keys]
     page.discounted.click()
     settle()
     click(page.copy, QPoint())
     rows = {name: cells for name, *cells in clipboard_rows()}
     assert rows[""][:3] == ["Total", "Jan 2027", "Feb 2027"]
-    assert float(rows["Net"][0]) == pytest.approx(session.report.npv)
+    assert float(rows["Net cash"][0]) == pytest.approx(session.report.npv)
     assert float(rows["Penalties"][2]) == pytest.approx(-2000, rel=0.02)
     click(page.bars, QPoint(round(page.bars.scale.x(45)), 60))
     assert session.selection == ("S2",)
