@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _KINDS = {".pdf": "PDF (*.pdf)", ".xlsx": "Excel workbook (*.xlsx)"}
 _MOST_PERIODS = 400
 _CONTENT = (
-    "The budget by month and the life by year: physicals, mill feed, costs by line, and cash before "
+    "The budget by month and the life by year: physicals, feed, costs by line, and cash before "
     "and after tax. Each stands beside another plan, with a bridge between the two. The PDF is for "
     "reading. The workbook has every row, and charts that can be restyled in Excel."
 )

@@ -12,6 +12,7 @@ from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.dates import parse_weekdays
 from winze.io_formats.tables.table import Column, Table
 from winze.model.project import Calendar, Group, GroupRule
+from winze.model.rules.input_checks import MAX_HORIZON_DAYS
 from winze.model.spelling import closest, suggest
 
 _RULE_WORDS = {
@@ -26,7 +27,11 @@ _REPEATS_REMEDY = "Write yearly, or leave it empty"
 
 
 def read_calendars(
-    table: Table, reader: CellReader, columns: ActivityColumns, start: dt.date, horizon_days: int
+    table: Table,
+    reader: CellReader,
+    columns: ActivityColumns,
+    start: dt.date,
+    horizon_days: int = MAX_HORIZON_DAYS,
 ) -> tuple[Calendar, ...]:
     """One for each row, with its dates as days from `start`; then the repeats in later years."""
     works, since, until = map(table.column, ("Works", "From", "To"))

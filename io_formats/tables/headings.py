@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from functools import cached_property
 
@@ -88,6 +88,7 @@ class Layout:
 
     sheet_names: tuple[str, ...]  # in lower case; messages use the first
     fields: tuple[Field, ...]
+    _: KW_ONLY
     rows_may_end_early: bool = False  # it is typed by hand, and its last cells are mostly empty
 
     @cached_property

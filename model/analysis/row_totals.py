@@ -24,10 +24,10 @@ class RowTotal(NamedTuple):
 def row_totals(project: Project, days: float) -> list[RowTotal]:
     """The mine runs for so many `days`. Material goes once to wherever a row falls, if it may."""
     totals = list(_of_work(project))
-    if project.value_formula is None:
-        if own := [a.value for a in project.activities if a.value and not a.purchase]:
-            line = CostLine(name=OWN_VALUE, kind=LineKind.VALUE, rate=OWN_VALUE)
-            totals.insert(0, RowTotal(line, sum(own), len(own), "activities"))
+    own = [a.value for a in project.activities if a.value and not a.purchase]
+    if own and project.value_formula is None:
+        line = CostLine(name=OWN_VALUE, kind=LineKind.VALUE, rate=OWN_VALUE)
+        totals.insert(0, RowTotal(line, sum(own), len(own), "activities"))
     is_open = (days - np.arange(project.horizon_days)).clip(0, 1)
     lengths = {Basis.DAY: 1, Basis.MONTH: DAYS_PER_MONTH, Basis.YEAR: 365.25}
     for line, costs in running_lines(project):

@@ -97,7 +97,7 @@ def _with_unit(rate: str, unit: str) -> str:
 
 
 def _likely_per(sheet: Sheet, by: str, rates: Mapping[str, str], physicals: Sequence[str]) -> str:
-    """Of the physicals that all that work has, the one that the least other work has. Ore is last."""
+    """A physical that all that work has, and little other work. Rock moved comes before ore."""
     units = {unit_of(figure[1].per) for rate in rates.values() if (figure := split_money(rate))}
     fitting = [name for name in physicals if units <= {None} or unit_of(name) in units]
     holders = {name: work_by(sheet, by, name).keys() for name in fitting}

@@ -80,8 +80,7 @@ _RULES: dict[str, tuple[str, Mapping[str, Sequence[str]]]] = {
         },
     ),
     tables.DESTINATIONS: (
-        "Max is what a plant takes in a period, or what a stockpile holds. To change it by date, "
-        "add a row with the same Name and a From.",
+        "Max is a plant's feed in a period, or a pile's size. To change it, add a row with a From.",
         {
             "": ("Name", "Kind", "Max", "Min", "Where", "From", "To"),
             "Band on the feed grade": ("Grade Of", "Min Grade", "Max Grade"),

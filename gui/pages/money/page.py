@@ -9,11 +9,14 @@ from winze.gui.pages.money.metals import MetalsTab
 from winze.gui.pages.money.totals import Totals, totals_of
 from winze.gui.state.session import Session
 from winze.gui.widgets.basics import Label, column, row, tabs_of
+from winze.gui.widgets.controls import tool
 from winze.gui.widgets.jobs import ThreadJob
 from winze.io_formats.schema.settings import MONEY_CARD, TAX_CARD
 from winze.jobs.editing.state import LoadedProject
 from winze.model.findings import Finding
 from winze.text.returns_text import BEFORE_TAX
+
+_MILL_HELP = "With a mill, ore earns when it is milled and not when it is mined"
 
 
 class MoneyPage(SettingsBase):
@@ -26,6 +29,9 @@ class MoneyPage(SettingsBase):
         terms.setLayout(column(cards, note, None))
         self.tabs = tabs_of(
             {"Costs": self.costs, "Metals and prices": self.metals, "Discount and tax": terms}
+        )
+        self.tabs.setCornerWidget(
+            tool("Mill and stockpiles ›", _MILL_HELP, lambda: session.show_page("mill"))
         )
         self.setLayout(column(self.banner, self.tabs, grow=self.tabs))
         self._asked: tuple[LoadedProject, float] | None = None

@@ -1,5 +1,7 @@
 """A line's rates for each type, level or zone, as a small table."""
 
+from itertools import pairwise
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QDialog, QGridLayout, QLineEdit, QScrollArea, QWidget
 
@@ -87,7 +89,7 @@ class RatesDialog(QDialog):
             )
             rate.setAccessibleName(f"The rate for {value}")
             rate.setPlaceholderText(f"per {unit}" if unit else "each" * (per == EACH))
-            rate.returnPressed.connect(self._step_down)
+            rate.returnPressed.connect(self.focusNextChild)
             self.capital[value].setChecked(value in ticked)
             self.capital[value].setFocusPolicy(Qt.FocusPolicy.ClickFocus)
             size = count if per == EACH else f"{formats.number(work.amount)} {per} in {count}"
@@ -97,11 +99,8 @@ class RatesDialog(QDialog):
         inside.setLayout(column(lines, None))
         self._scroll.setWidget(inside)
         order = [self.name, self.by, self.per, *self.rates.values(), self.add]
-        for first, then in zip(order, order[1:], strict=False):
+        for first, then in pairwise(order):
             self.setTabOrder(first, then)
-
-    def _step_down(self) -> None:
-        self.focusNextChild()
 
     def _add(self) -> None:
         name, session = self.name.text().strip(), self._session

@@ -30,8 +30,11 @@ def totals_of(reading: LoadedProject, days: float) -> Totals:
     """The mine runs for so many `days`."""
     project, document = reading.project, reading.document
     totals, uncosted = row_totals(project, days), defaultdict(list)
-    column = type_column(Columns(project.activities))
-    for activity in uncosted_work(project):
+    doubts = [warning for warning in reading.warnings if warning.code == "uncosted-work"]
+    # With any line the reader has already looked, and a large mine need not wait twice.
+    free = uncosted_work(project) if doubts or not (project.costs or project.metals) else []
+    column = type_column(Columns(free))
+    for activity in free:
         uncosted[activity.attributes.get(column) or "Other work"].append(activity.id)
     others = [total for total in totals if not total.line.row]
     sales = {total.line.of: total for total in others if total.line.basis == Basis.METAL}
@@ -41,7 +44,7 @@ def totals_of(reading: LoadedProject, days: float) -> Totals:
         metals=_by_key(document.sheet(tables.METALS), rows),
         others=[(total.line.name, _source(project, total), total.amount) for total in others],
         uncosted=dict(sorted(uncosted.items())),
-        missed=[w.problem for w in reading.warnings if w.code == "uncosted-work" and w.row],
+        missed=[warning.problem for warning in doubts if warning.row],
     )
 
 
