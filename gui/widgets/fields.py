@@ -28,8 +28,9 @@ def as_number(text: str) -> object:
 
 
 def typed_number(text: str, *, percent_is: float = 0.01) -> float | None:
-    number = as_number(text.strip().removesuffix("%").strip())
-    if not isinstance(number, int | float):
+    """None for 100,200 too, which may be meant as two."""
+    number = as_number(digits := text.strip().removesuffix("%").strip())
+    if not isinstance(number, int | float) or _THOUSANDS.fullmatch(digits):
         return None
     return float(f"{number * (percent_is if '%' in text else 1):.14g}")
 

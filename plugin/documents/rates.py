@@ -123,10 +123,21 @@ def with_rates(document: Document, line: Rates) -> Document:
 
 
 def with_rate_at(document: Document, name: str, destination: str, rate: str) -> Document:
-    """A cost for each unit of material that arrives there."""
+    """A cost for each unit of material that arrives there.
+
+    It takes the place of the line's row that is shared with others, or is paid with the work.
+    """
+    sheet = document.sheet(COSTS)
+    rows = zip(*map(sheet.cells, ("Name", "Where", "From", "To", "At")), strict=True)
+    for place, (own, *terms, at) in reversed([*enumerate(rows)]):
+        names = at.split("|")
+        others = [other for other in names if fold(other) != fold(destination)]
+        if fold(own) == fold(name) and not any(terms) and (not at or others != names):
+            sheet = sheet.with_records({place: {"At": "|".join(others)}})
+            sheet = sheet.without_rows([] if any(others) else [place])
     per, kind = str(document.setting(MATERIAL_QUANTITY) or ""), str(LineKind.OPERATING)
     row = {"Name": name, "Kind": kind, "Rate": rate, "Per": per, "At": destination}
-    return _with_rows(document, [row])
+    return _with_rows(document.with_sheet(COSTS, sheet), [row])
 
 
 def _with_rows(document: Document, records: Iterable[Mapping[str, str]]) -> Document:

@@ -157,7 +157,7 @@ def test_a_run_is_kept_shown_again_and_deleted(page, window):
 
 @pytest.mark.parametrize(
     ("text", "number"),
-    [("8%", 0.08), (" -2.5 ", -2.5), ("1,500,000", 1.5e6), ("1,50,0", None), ("nan", None)],
+    [("8%", 0.08), (" -2.5 ", -2.5), ("1,500,000", 1.5e6), ("1,500", None), ("nan", None)],
 )
 def test_a_typed_number_has_one_reading_or_none(text, number):
     assert typed_number(text) == number

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QLineEdit
 
 import winze
 from tests.gui.driving import copy_example, open_project, settle, show
@@ -146,6 +146,17 @@ def test_a_rows_total_is_its_rate_times_the_work_and_follows_an_edit(window, sit
     show(window, "settings")
     site.show_finding(site.faults[0])
     assert costs.editor.view.currentIndex().data() == "35 $/t"
+
+
+def test_a_cost_on_arrival_is_paid_once_however_the_line_was_written(window, site):
+    fill_row(show(window, "prices").costs, {"At": " "}, row=9)
+    mill = show(window, "mill")
+    for row, rate in (0, "40"), (2, "3"), (2, "4"):
+        fill_row(mill.table, {}, row)
+        mill.cost.click()
+        retype(QApplication.activeModalWidget().findChild(QLineEdit), rate)
+    lines = {(k.at, k.rate) for k in site.project.costs if k.of == "Ore Tonnes"}
+    assert lines == {(("Mill",), 40), (("ROM pad",), 4), (("Low grade",), 2)}
 
 
 def test_every_view_of_an_activity_has_its_whole_value(window, site):

@@ -15,6 +15,7 @@ FORMATS = Page("formats").text
 EVERY_RULE = VERSION_1 / "every_rule"
 WORKING_LAGS = VERSION_1 / "working_lags"
 PACED = VERSION_1 / "paced"
+YEARLY = ROOT / "examples/gold_copper/calendars.csv"
 LAYOUTS = {
     "activities.csv": schema.ACTIVITIES.layout,
     "dependencies.csv": schema.LINKS.layout,
@@ -40,6 +41,7 @@ def test_every_key_is_described_and_sampled():
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_column_is_described_and_sampled(name):
     samples = [file for folder in (EVERY_RULE, WORKING_LAGS, PACED) for file in folder.glob(name)]
+    samples += [YEARLY] * (name == YEARLY.name)
     headings = [h for file in samples for h in file.read_text("utf-8").split("\n")[0].split(",")]
     for field in LAYOUTS[name].fields:
         (heading,) = {field.name, *field.aliases}.intersection(headings)

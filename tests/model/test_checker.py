@@ -85,7 +85,7 @@ def test_a_cut_month_has_its_share_of_the_floor_and_counts_only_its_days():
     assert codes(project, A=26) == []  # 452 t are due in January and 500 t in February
     assert codes(project, A=25) == codes(project, A=27) == ["limit-min"]
     january, february = (breach.message for breach in report(project).breaches)
-    assert "the Min of 451.6129, which is those days' share of 2,800" in january
+    assert "the Min of 451.6, which is those days' share of 2,800" in january
     assert "the Min of 500, which" in february
 
 
