@@ -1,1 +1,12 @@
 """The desktop app. It is the only part of winze that uses Qt."""
+
+import contextlib
+import ctypes
+import sys
+
+# The window values material with OR-Tools, which crashes on the older C++ runtime in PyQt6's wheel.
+# Windows keeps the first library of a name, so take the one that OR-Tools would, before Qt comes.
+if sys.platform == "win32":
+    for _library in "vcruntime140_1", "msvcp140", "msvcp140_1", "msvcp140_2":
+        with contextlib.suppress(OSError):  # Qt then uses its own, and `winze doctor` says the rest
+            ctypes.WinDLL(f"{_library}.dll")

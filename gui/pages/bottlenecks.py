@@ -1,6 +1,7 @@
 """The limits that hold the mine back: what easing each is worth at most, and when."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, pyqtSignal
@@ -17,6 +18,7 @@ from winze.gui.widgets.basics import Banner, Label, column, present
 from winze.gui.widgets.controls import RunButton, sheet
 from winze.gui.widgets.grid import Grid
 from winze.gui.widgets.jobs import Job
+from winze.gui.widgets.wording import headline
 from winze.jobs.explaining import text
 from winze.jobs.explaining.explainer import find_bottlenecks
 from winze.model.analysis.proof import Bottleneck, PeriodWorth, Proof
@@ -59,8 +61,8 @@ class BottlenecksPage(Page):
         if proof is not None and proof.priced_bound is None:
             proof = None
         self.banner.say("Pricing the limits…" if running else "" if proof else _UNPRICED)
-        shown = text.worth_showing(proof) if proof else []
         report = getattr(self.session.report, "baseline", self.session.report)
+        shown = text.worth_showing(text.until_closing(proof, report)) if proof else []
         self.note.setText(text.bottlenecks_note(project, proof, report) if proof else "")
         for part in self._results:
             part.setVisible(bool(shown))
@@ -68,7 +70,7 @@ class BottlenecksPage(Page):
             (text.title(b), text.ease(b), b.per_unit, b.per_percent, text.when(project, b))
             for b in shown
         ]
-        self.grid.show_rows(_HEADINGS, rows)
+        self.grid.show_rows(_HEADINGS, rows, dict.fromkeys((2, 3), partial(headline, project)))
         in_view = min(len(rows), _MOST_ROWS_IN_VIEW + 0.5) * self.grid.rows.defaultSectionSize()
         self.grid.setFixedHeight(round(in_view) + self.grid.columns.sizeHint().height() + 4)
         busy = report.makespan if report else 0
@@ -163,7 +165,7 @@ class WorthChart(RowChart):
         first, last = (formats.date(project, day) for day in (period.first_day, period.last_day))
         return (
             f"{bottleneck.limit}, {first} to {last}\n"
-            f"{text.ease(bottleneck)} is worth at most {formats.number(period.worth)}"
+            f"{text.ease(bottleneck)} is worth at most {headline(project, period.worth)}"
         )
 
     def clicked(self, at: QPointF) -> None:

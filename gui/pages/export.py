@@ -82,7 +82,10 @@ class ExportPage(Page):
         assert report is not None
         broken = formats.counted(len(report.breaches), "rule")
         news = f"This schedule breaks {broken}. The file will say so beside each activity."
-        self.warning.say(news * (not report.passed), "bad")
+        if session.shows_current_plan:
+            self.warning.say("This is the plan that you imported. Solve first, for new dates.")
+        else:
+            self.warning.say(news * (not report.passed), "bad")
         self.done.say("")
         self.notes.hide()
         plan = current.schedule if current else None
@@ -155,7 +158,8 @@ class ExportPage(Page):
         self._shown = [line for line in self.changes.lines if line.change not in quiet]
         if has_plan:
             headings = "ID", "Name", "Change", "Start was", "Start is", "Days later"
-            self.grid.show_rows(headings, self._shown, {3: date, 4: date})
+            days = partial(formats.number, places=1)
+            self.grid.show_rows(headings, self._shown, {3: date, 4: date, 5: days})
         else:
             rows = [(line.id, line.name, line.change, line.now) for line in self._shown]
             self.grid.show_rows(("ID", "Name", "Status", "Start"), rows, {3: date})
@@ -201,6 +205,7 @@ class ExportPage(Page):
         )
 
     def _show_outcome(self, exported: Exported) -> None:
+        self.session.exported.emit()
         self.done.say(" ".join(exported.summary.partition("\n\n")[0].split()))
         self.notes.show_findings((), exported.warnings)
         self.notes.setVisible(bool(exported.warnings))

@@ -39,6 +39,7 @@ from winze.gui.widgets.controls import RunButton
 from winze.gui.widgets.fields import OptionalDate
 from winze.gui.widgets.findings_list import FindingsList, Note
 from winze.gui.widgets.jobs import Job, ThreadJob
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.cases import runs, tables
 from winze.jobs.forecasting import moved_on, repair
 from winze.jobs.solving.result import Result
@@ -205,15 +206,15 @@ class ProgressTab(Page):
             session.show_schedule("Repair", answer.schedule)
             session.tell(f"Repaired: {describe_movement(answer.movement)}.")
         else:
-            causes = "\n".join(map(str, answer.clash[:4])) or "Re-forecast, to see why."
+            causes = "\n".join(map(for_the_window, answer.clash[:4])) or "Re-forecast, to see why."
             dialogs.inform(self, "No repair was found.", causes)
 
 
 def _wording(note: Note) -> str:
-    return (
+    return for_the_window(
         f"{note.problem}."
         if isinstance(note, Finding) and note.value is None and not note.column
-        else str(note)
+        else note
     )
 
 

@@ -24,6 +24,7 @@ from winze.gui.views.time_axis import TimeScroll, zoom_tools
 from winze.gui.widgets import formats
 from winze.gui.widgets.basics import Banner, button, column, present, row, tooltip
 from winze.gui.widgets.controls import Choice, action, menu_button, sheet, tool
+from winze.gui.widgets.wording import for_the_window
 from winze.model.breaches import Breach
 
 _MOST_ROWS_AT_FIRST = 600  # a larger mine opens with its innermost groups closed
@@ -155,7 +156,7 @@ class GanttPage(ScenePage):
             return
         arrangement, was = self.arranger.arrangement, self.canvas.contents
         ghost, ghost_name = None, ""
-        if self.ghost_of_plan.isChecked():
+        if self.ghost_of_plan.isChecked() and not self.session.shows_current_plan:
             ghost, ghost_name = scene.current_spans, "Current plan"
         elif self.ghost_of_last.isChecked() and (last := scene.previous_spans):
             is_same = (last.start == scene.start) & (last.finish == scene.finish)
@@ -209,6 +210,7 @@ class GanttPage(ScenePage):
             caption += f" · {left_out:,} left out"
         if contents.selected:
             caption += f" · {len(contents.selected):,} selected"
+        caption = "Current plan · " * self.session.shows_current_plan + caption
         self.header.caption = caption + scene.caveat
         self.header.update()
 
@@ -386,7 +388,7 @@ class BreachBar(Banner):
             self.breach_wanted.emit(self._breaches[self._number])
 
     def _say_breach(self) -> None:
-        message = self._breaches[self._number].message
+        message = for_the_window(self._breaches[self._number])
         cut = message if len(message) <= _LONGEST else f"{message[:_LONGEST]}…"
         self.say(
             f"Breach {self._number + 1:,} of {formats.number(len(self._breaches))}: {cut}", "bad"

@@ -15,6 +15,8 @@ from winze.gui.widgets.basics import column, row
 from winze.gui.widgets.controls import action, menu_button, sheet
 from winze.model.spelling import listed
 
+_GUTTER = 250  # pixels
+
 
 class LimitUsePage(ScenePage):
     def __init__(self, session: Session) -> None:
@@ -27,6 +29,7 @@ class LimitUsePage(ScenePage):
         self.search.setMaximumWidth(240)
         self.only_failing = QCheckBox("Only those broken or missed")
         self.ruler = Ruler(axis)
+        self.ruler.widest_gutter = self.chart.widest_gutter = _GUTTER
         self.sheet = sheet(self.ruler, self.chart, TimeScroll(axis), self.legend, grow=self.chart)
         pictures = menu_button("Picture", picture_actions(self, self.sheet, "Use of limits"))
         tools = row(self.search, self.only_failing, None, zoom_tools(self, axis), pictures)

@@ -28,13 +28,14 @@ class ProblemsPanel(Page):
     def refresh(self) -> None:
         faults, warnings, report = self.session.faults, self.session.warnings, self.session.report
         breaches = report.breaches if report and not faults else ()
+        what = "The current plan" if self.session.shows_current_plan else "The schedule"
         if faults:
             lines = [f"{formats.counted(len(faults), 'fault')} to correct. A click leads to each."]
         elif breaches:
             broken = formats.counted(len(breaches), "rule")
-            lines = [f"The schedule breaks {broken}. A click selects the activities."]
+            lines = [f"{what} breaks {broken}. A click selects the activities."]
         else:
-            lines = ["The schedule keeps every rule." if report else "The project has no fault."]
+            lines = [f"{what} keeps every rule." if report else "The project has no fault."]
         for side in by_side(report.misses) if report and not faults else ():
             periods = formats.counted(len(side), "period")
             cost = formats.money(sum(miss.cost for miss in side))

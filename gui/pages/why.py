@@ -15,6 +15,7 @@ from winze.gui.widgets import formats, theme
 from winze.gui.widgets.basics import Card, Label, button, column, present, row
 from winze.gui.widgets.controls import Choice, RunButton
 from winze.gui.widgets.jobs import Job, ThreadJob
+from winze.gui.widgets.wording import for_the_window, headline
 from winze.jobs.explaining.explainer import what_if
 from winze.model.analysis.explanation import Cause, Explanation
 from winze.model.clock import moment_of
@@ -22,10 +23,7 @@ from winze.model.project import Project, Schedule
 from winze.model.schedule_edits import pinned
 
 if TYPE_CHECKING:
-    from winze.jobs.explaining.explainer import Explainer
-
-if TYPE_CHECKING:
-    from winze.jobs.explaining.explainer import WhatIf
+    from winze.jobs.explaining.explainer import Explainer, WhatIf
     from winze.jobs.solving.result import Result
 
 _NO_SELECTION = (
@@ -38,6 +36,7 @@ _MOST_STEPS = 40  # of a chain
 
 _SECONDS = {"5 s": 5.0, "20 s": 20.0, "1 min": 60.0, "5 min": 300.0}
 _ANSWER_LINES = 12
+_WHAT_IF, _END_THE_WAIT = "What if it had to start on…", "What would ending the wait cost?"
 
 
 class WhyPanel(Page):
@@ -130,11 +129,12 @@ class WhyText:
         if chain:
             whole = tuple(step.subject for step in explanation.chain)
             chain.append(f"<p>{self._link('Select the whole chain', whole)}</p>")
+        main, rest = explanation.told
         self.html = "".join(
             (
                 f"<p><b>{html.escape(explanation.heading)}</b></p>",
-                self._main(explanation.cause),
-                _section("Also", map(self._cause, explanation.causes[1:])),
+                self._main(main),
+                _section("Also", map(self._cause, rest)),
                 _section("The chain behind it", chain),
                 _section("Its pace", map(self._cause, explanation.pace)),
                 _section("Its ore", map(self._cause, explanation.ore)),
@@ -142,15 +142,16 @@ class WhyText:
             )
         )
 
-    def _main(self, cause: Cause) -> str:
+    def _main(self, causes: tuple[Cause, ...]) -> str:
         colours = theme.colours()
-        wash = colours.bad_wash if cause.code == "breaks-rule" else colours.accent_wash
-        cell = f"<td>{self._cause(cause)}</td>"
+        wash = colours.bad_wash if causes[0].code == "breaks-rule" else colours.accent_wash
+        cell = f"<td>{''.join(map(self._cause, causes))}</td>"
         look = f"style='margin-top:8px' width='100%' cellpadding='8' bgcolor='{wash}'"
         return f"<table {look}><tr>{cell}</tr></table>"
 
     def _cause(self, cause: Cause, *, named: bool = False) -> str:
-        message = f"{cause.subject}: {cause.message}" if named else cause.message
+        message = for_the_window(cause) if cause.code == "breaks-rule" else cause.message
+        message = f"{cause.subject}: {message}" if named else message
         ids = (
             (*cause.activities, cause.subject)
             if named or cause.subject in message
@@ -187,7 +188,7 @@ def _section(heading: str, paragraphs: Iterable[str]) -> str:
 
 def answer_text(lines: list[str]) -> str:
     """A what-if's question, and its answer."""
-    question, *rest = map(html.escape, lines)
+    question, *rest = (html.escape(for_the_window(line)) for line in lines)
     return f"<p><b>{question}</b></p>" + "".join(f"<p>{line}</p>" for line in rest)
 
 
@@ -204,7 +205,7 @@ class WhatIfBox(Card):
         asking = row(self.date, self.seconds, self.solve)
         asking.setStretch(0, 1)
         asking.setSpacing(5)
-        super().__init__("What if it had to start on…", asking, self.status, self.answer, self.keep)
+        super().__init__(_WHAT_IF, asking, self.status, self.answer, self.keep)
         self._session = session
         self._job.setParent(self)
         self._id: str | None = None
@@ -232,6 +233,11 @@ class WhatIfBox(Card):
             days = 0.0, project.horizon_days - (1 / 1440 if timed else 1)
             self.date.setDateTimeRange(*(_to_qt(moment_of(project.start, day)) for day in days))
             wanted = explanation.cause.tried if explanation.start is None else explanation.start
+            lead = explanation.wait[0] if explanation.wait else None
+            ready = lead.tried if lead and lead.code == "waits" else None
+            waits = ready is not None and ready < (wanted or 0.0)  # and does not only pause
+            wanted = ready if waits else wanted
+            self.heading.setText(_END_THE_WAIT if waits else _WHAT_IF)
             day = min(max(wanted or 0.0, days[0]), days[1])
             self.date.setDateTime(_to_qt(moment_of(project.start, day if timed else day // 1)))
         self._arrange()
@@ -266,7 +272,7 @@ class WhatIfBox(Card):
 
     def _tell(self, progress: object) -> None:
         best, left = (getattr(progress, name, None) for name in ("objective", "seconds_left"))
-        figure = formats.objective(self._session.project, best)
+        figure = headline(self._session.project, best)
         self.status.setText(f"Best so far: {figure}. {formats.clock(left)} left.")
 
     def _show(self, found: "WhatIf") -> None:

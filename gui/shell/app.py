@@ -30,7 +30,7 @@ from winze.version import __version__
 from winze.worker import as_failure
 
 _IDLE_AFTER_MS = 700
-_FIRST_PAGES = "activities", "gantt"  # on which a project opens
+_OPENING_PAGES = "activities", "gantt"  # on which a project opens
 _LONGEST_LOG = 2**20
 
 _TURN = 0.0005  # seconds that a busy thread may keep the window waiting, at each call into Qt
@@ -46,7 +46,7 @@ def open_window(app: QApplication) -> MainWindow:
     window = MainWindow()
     window.show()
     entries = [*(entry for each in PAGES.values() for entry in each), *UNLISTED, *PANELS]
-    QTimer.singleShot(0, lambda: _import_ahead(e for e in entries if e.key in _FIRST_PAGES))
+    QTimer.singleShot(0, lambda: _import_ahead(e for e in entries if e.key in _OPENING_PAGES))
     _when_idle(window, lambda: _import_ahead(entries))
     window.session.opened.connect(lambda: _when_idle(window, window.solver.prepare))
     return window

@@ -1,10 +1,8 @@
-"""The bars around every page: its title and verdict, the list of pages, and unsaved work."""
+"""The bars around every page: its title and verdict, and unsaved work."""
 
-from PyQt6.QtCore import QSize, Qt, pyqtSignal
-from PyQt6.QtGui import QResizeEvent
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QToolButton, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QProgressBar, QToolButton, QWidget
 
-from winze.gui.shell.registry import PAGES
 from winze.gui.state.files import Files
 from winze.gui.state.session import Session
 from winze.gui.state.solver import Solver
@@ -12,12 +10,11 @@ from winze.gui.widgets import dialogs, formats, theme
 from winze.gui.widgets.basics import Banner, Label, button, present, row
 from winze.gui.widgets.controls import RunButton
 from winze.gui.widgets.icons import icon
+from winze.gui.widgets.wording import headline
 from winze.jobs.editing import recovery
 from winze.jobs.editing.state import relative_gap
 from winze.model.spelling import listed
-
-_KEY = Qt.ItemDataRole.UserRole
-_LOWEST_ROW, _HIGHEST_ROW = 21, 31
+from winze.text.console import brief_money
 
 
 class Header(QWidget):
@@ -90,9 +87,13 @@ class Header(QWidget):
             best = report.objective
             gap = relative_gap(best, session.bound) if report.passed else None
             if session.gain is not None and session.gain.total:
-                more = [f"{formats.money(session.gain.total, signed=True)} on the current plan"]
+                more = [
+                    f"{brief_money(project, session.gain.total, signed=True)} on the current plan"
+                ]
         name = formats.figure_name(project, None if run else report)
-        named = f"{name} {formats.objective(project, best)}"
+        named = f"{name} {headline(project, best)}"
+        if session.shows_current_plan and run is None:
+            return ["The current plan, as imported", *[named] * bool(best)]
         proven = "proven best" if gap == 0 else f"gap {formats.gap(gap)}"
         return [*[named] * (best is not None), *[proven] * (gap is not None), *more]
 
@@ -142,55 +143,3 @@ class UnsavedBanner(Banner):
 
         question, detail = "Discard the unsaved work?", "It cannot be had back."
         dialogs.ask(present(self.window()), question, detail, {"Discard": discard})
-
-
-class PageList(QListWidget):
-    page_chosen = pyqtSignal(str)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setObjectName("page_list")
-        self.setAccessibleName("Pages")
-        self.setIconSize(QSize(17, 17))
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._items: list[QListWidgetItem] = []
-        small = self.font()
-        small.setPointSizeF(small.pointSizeF() * 0.8)
-        small.setBold(True)
-        for group, entries in PAGES.items():
-            if group and entries:
-                self._items.append(heading := QListWidgetItem(group.upper(), self))
-                heading.setFlags(Qt.ItemFlag.NoItemFlags)
-                heading.setFont(small)
-                heading.setTextAlignment(Qt.AlignmentFlag.AlignBottom)
-            for entry in entries:
-                self._items.append(QListWidgetItem(icon(entry.key, "#9fb4ca"), entry.title, self))
-                self._items[-1].setData(_KEY, entry.key)
-        widest = max(self.fontMetrics().horizontalAdvance(item.text()) for item in self._items)
-        self.setFixedWidth(widest + 64)
-        self.itemSelectionChanged.connect(self._choose)
-
-    def mark(self, key: str) -> None:
-        """Show which page is up. It may be one that is not listed."""
-        self.blockSignals(True)
-        self.clearSelection()
-        self.setCurrentItem(next((i for i in self._items if i.data(_KEY) == key), None))
-        if item := self.currentItem():
-            item.setSelected(True)
-        self.blockSignals(False)
-
-    def step(self, by: int) -> None:
-        pages = [item for item in self._items if item.data(_KEY)]
-        at = next((n for n, item in enumerate(pages) if item is self.currentItem()), 0)
-        self.setCurrentItem(pages[(at + by) % len(pages)])
-
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        fitting = (self.height() - 10) // len(self._items)
-        lowest = max(_LOWEST_ROW, self.fontMetrics().height() + 3)
-        for item in self._items:
-            item.setSizeHint(QSize(0, max(min(fitting, _HIGHEST_ROW), lowest)))
-        super().resizeEvent(event)
-
-    def _choose(self) -> None:
-        for item in self.selectedItems():
-            self.page_chosen.emit(item.data(_KEY))

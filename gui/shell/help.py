@@ -61,6 +61,7 @@ class HelpWindow(QWidget):
         self.resize(1060, 660)
         QShortcut(QKeySequence("Esc"), self).activated.connect(self.close)
         QShortcut(QKeySequence("Ctrl+F"), self).activated.connect(self.search.setFocus)
+        theme.dress(self)
         theme.changed.connect(self._render)
 
     def go_to(self, place: str) -> None:

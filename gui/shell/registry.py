@@ -84,7 +84,7 @@ PAGES: dict[str, tuple[Entry, ...]] = {
               "value.md"),
     ),
     "Schedule": (
-        Entry("solve", "Solve", "pages.solve:SolvePage", Needs.PROJECT, "app.md#solving"),
+        Entry("solve", "Solve", "pages.solve.page:SolvePage", Needs.PROJECT, "app.md#solving"),
         Entry("gantt", "Gantt chart", "pages.gantt:GanttPage", Needs.SCHEDULE,
               "app.md#gantt-chart"),
         Entry("use", "Use of limits", "pages.limit_use:LimitUsePage", Needs.SCHEDULE,
@@ -121,6 +121,9 @@ PAGES: dict[str, tuple[Entry, ...]] = {
               "design.md"),
     ),
 }
+
+# Those that are listed until the user asks for all.
+FIRST_PAGES = {"start", "activities", "limits", "prices", "settings", "solve", "gantt", "report"}
 
 # Reached by a button or a menu.
 UNLISTED = (

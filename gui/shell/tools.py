@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
 )
 
 from winze.gui.state.session import Session
-from winze.gui.widgets import dialogs, preferences
+from winze.gui.widgets import dialogs, preferences, theme
 from winze.gui.widgets.basics import Banner, Label, button, column, row
 from winze.gui.widgets.controls import RunButton
 from winze.gui.widgets.jobs import Job
@@ -40,6 +40,7 @@ class LogWindow(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(820, 460)
+        theme.dress(self)
         self.banner, self.log = Banner(), QPlainTextEdit()
         self.job = Job(self, title=job_title, outlives_project=True)
         self.log.setReadOnly(True)

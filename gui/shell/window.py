@@ -29,7 +29,8 @@ from PyQt6.QtWidgets import (
 )
 
 from winze.documents.paces import is_about_pace
-from winze.gui.shell.header import Header, PageList, UnsavedBanner
+from winze.gui.shell.header import Header, UnsavedBanner
+from winze.gui.shell.page_list import PageList
 from winze.gui.shell.registry import (
     COMMANDS,
     PAGES,
@@ -42,6 +43,7 @@ from winze.gui.shell.registry import (
     PageSlot,
     Scroller,
 )
+from winze.gui.shell.steps import StepBar
 from winze.gui.state.files import Files, name_of
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
@@ -90,6 +92,7 @@ class MainWindow(QMainWindow):
         self.resize(QSize(1366, 768).boundedTo(room))
         self.restoreGeometry(QByteArray.fromHex(preferences.recall("geometry").encode()))
         self.show_page("start")
+        self._dress()
         self._describe()
 
     def _lay_out(self) -> None:
@@ -113,11 +116,12 @@ class MainWindow(QMainWindow):
         self._split.setSizes([830, 330])
         self._panels.setMinimumWidth(260)
         self._panels.hide()
+        self.steps = StepBar(session)
         self.stale = Banner(button("Show the faults", lambda: self.show_page("problems")))
         self.on_disk = Banner(button("Reload", self.files.reload))
         self.unsaved = UnsavedBanner(session)
         banners = self.unsaved, self.on_disk, self.stale
-        body = column(self.header, *banners, self._split, grow=self._split)
+        body = column(self.header, self.steps, *banners, self._split, grow=self._split)
         body.setContentsMargins(4, 9, 14, 10)
         centre = QWidget()
         centre.setLayout(row(self.page_list, body))
@@ -141,6 +145,18 @@ class MainWindow(QMainWindow):
         session.checked.connect(self._describe)
         session.busy_changed.connect(self._describe)
         session.undo_stack.cleanChanged.connect(self._describe)
+        theme.changed.connect(self._dress)
+
+    def _dress(self) -> None:
+        """All but the hidden pages, each of which is dressed as it is brought up."""
+        bars = present(self.menuBar()), present(self.statusBar()), self.header, self.steps
+        banners = self.unsaved, self.on_disk, self.stale
+        windows = (
+            part for part in self.children() if isinstance(part, QWidget) and part.isWindow()
+        )
+        page = present(self._pages.currentWidget())
+        theme.dress(*bars, *banners, *windows, self.page_list, self._panels, page)
+        theme.dress(present(self._split.handle(1)))
 
     @property
     def entry(self) -> Entry:
@@ -162,9 +178,11 @@ class MainWindow(QMainWindow):
             return slot.page
         if slot is not self._slot:
             self.finish_typing()
+        theme.dress(self._scrollers[key])
         self._pages.setCurrentWidget(self._scrollers[key])
         self.page_list.mark(key)
         self.header.show_for(slot.entry.title, of_project=slot.entry.needs > Needs.NOTHING)
+        self.steps.show_for(key, of_project=slot.entry.needs > Needs.NOTHING)
         stack = slot.page.undo_stack if slot.page else self.session.undo_stack
         self.history.addStack(stack)
         self.history.setActiveStack(stack)
@@ -360,7 +378,7 @@ class Menus:
         add(menu, "&Save", window.save, Key.Save)
         add(menu, "Save &as…", files.choose_copy, "Ctrl+Shift+S", Needs.FILES)
         menu.addSeparator()
-        add(menu, "&Import…", lambda: window.show_page("import"), "Ctrl+I")
+        add(menu, "&Import…", lambda: files.handed_over.emit("import", []), "Ctrl+I")
         add(menu, "&Export…", lambda: window.show_page("export"), "Ctrl+E", Needs.SCHEDULE)
         self._add_commands(menu)
         menu.addSeparator()
@@ -404,6 +422,7 @@ class Menus:
             for entry in entries:
                 action = present(pages.addAction(entry.title))
                 action.triggered.connect(lambda _, key=entry.key: window.show_page(key))
+        add(menu, "&All pages, or fewer", window.page_list.toggle)
         add(menu, "&Next page", lambda: window.page_list.step(1), "Ctrl+PgDown")
         add(menu, "&Previous page", lambda: window.page_list.step(-1), "Ctrl+PgUp")
         menu.addSeparator()

@@ -13,6 +13,7 @@ from winze.gui.state.session import Session
 from winze.gui.state.solver import Solver
 from winze.gui.widgets import dialogs, formats, preferences
 from winze.gui.widgets.jobs import ThreadJob, titles_running
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.editing import recovery, saving
 from winze.jobs.editing.saving import FileKind, kind_of, new_project, own_example
 from winze.jobs.editing.state import Snapshot
@@ -49,6 +50,12 @@ class Files(QObject):
     def choose_project(self) -> None:
         kinds = "Projects and designs (*.toml);;All files (*)"
         dialogs.choose_file(self._window, "Open a project", kinds, lambda p: self.take([p]))
+
+    def choose_exports(self) -> None:
+        def hand_over(paths: list[Path]) -> None:
+            self.handed_over.emit("import", paths)
+
+        dialogs.choose_files(self._window, "Choose your exports", dialogs.EXPORTS, hand_over)
 
     def take(self, paths: Sequence[Path]) -> None:
         """Whatever was dropped or named: a project, a design, a schedule or exports."""
@@ -98,7 +105,9 @@ class Files(QObject):
                     session.when_ready(lambda: session.show_page("problems"))
                 if misfits:
                     title = f"{formats.counted(len(misfits), 'row')} did not fit the project."
-                    dialogs.inform(self._window, title, "\n\n".join(map(str, misfits[:4])))
+                    dialogs.inform(
+                        self._window, title, "\n\n".join(map(for_the_window, misfits[:4]))
+                    )
 
             return show
 
@@ -149,6 +158,10 @@ class Files(QObject):
             dialogs.ask(self._window, f"Save the changes to {name_of(session)}?", detail, answers)
         else:
             self._ending_jobs(then, closing)
+
+    def settle(self, then: Then) -> None:
+        """Call `then` once the open project's work is saved, and its jobs may be ended."""
+        self._ending_jobs(lambda: self.save(then) if self._session.modified else then())
 
     def _running(self, closing: bool) -> str:
         """Such as "A solve and a replay are running". Empty if no work would be ended."""

@@ -38,6 +38,7 @@ class Session(QObject):
     help_wanted = pyqtSignal(str)  # a page of the manual
     finding_wanted = pyqtSignal(object)
     solve_wanted = pyqtSignal(object)
+    exported = pyqtSignal()  # the schedule on show has been written for another tool
     told = pyqtSignal(str)
     complained = pyqtSignal(str, object)
 
@@ -135,6 +136,10 @@ class Session(QObject):
     def current(self) -> CurrentPlan | None:
         """The planner's own plan, with its `schedule` and `report`."""
         return self._reading.current if self._reading else None
+
+    @property
+    def shows_current_plan(self) -> bool:
+        return bool(self.state and self.state.is_current_plan)
 
     @property
     def gain(self) -> Gain | None:
@@ -260,7 +265,7 @@ class Session(QObject):
         if state.reading is not reading or state.report is not report:
             self.schedule_changed.emit()
         self.select(self.selection)
-        if reading is None and (first := state.reading) and state.schedule is None:
+        if reading is None and (first := state.reading) and state.snapshot.schedule is None:
             self._recaller.start(lambda: saving.with_saved_schedule(state.snapshot, first).snapshot)
         self._conclude()
 

@@ -8,6 +8,7 @@ from winze.documents.document import Document
 from winze.gui.state.session import Session
 from winze.gui.widgets import formats
 from winze.gui.widgets.jobs import Job
+from winze.gui.widgets.wording import headline
 from winze.jobs.editing.state import BestSoFar, Progress, solve
 from winze.jobs.solving.result import Result
 from winze.model.findings import InputError
@@ -71,8 +72,9 @@ class Solver(QObject):
         if self._session.is_open:
             self.job.prepare("winze.solvers.solve")
 
-    def start(self, start_from: Schedule | None = None) -> None:
-        self._session.when_sound(lambda: self._begin(start_from))
+    def start(self, start_from: Schedule | None = None, **options: object) -> None:
+        """`options` take the place of the user's, for this solve."""
+        self._session.when_sound(lambda: self._begin(start_from, self.options | options))
 
     def stop(self) -> None:
         """Keep the best so far. A second call does not wait for the search to end by itself."""
@@ -86,13 +88,16 @@ class Solver(QObject):
             self.job.stop()
         self.changed.emit()
 
-    def _begin(self, start_from: Schedule | None) -> None:
-        session, options = self._session, dict(self.options)
+    def _begin(self, start_from: Schedule | None, options: dict[str, object]) -> None:
+        session = self._session
         if self.running:
             session.tell("A solve is running. Stop it first.")
         else:
             if start_from is not None or self.starts_from == SHOWN:
-                options["start_from"] = start_from or session.schedule
+                start_from = start_from or session.schedule
+                # A solve knows the current plan by itself, and what that breaks is on show.
+                if not (session.shows_current_plan and start_from is session.schedule):
+                    options["start_from"] = start_from
             elif self.starts_from != AFRESH:
                 options["priorities"] = self.starts_from
             options["proof"] = session.proof
@@ -122,7 +127,7 @@ class Solver(QObject):
             named = formats.figure_name if result.robust else formats.objective_name
             name, figure = named(run.project), result.objective
             held = " Work moved only where that clearly pays. Solve again to free it." * result.held
-            session.tell(f"Solved. {name}: {formats.objective(run.project, figure)}.{held}")
+            session.tell(f"Solved. {name}: {headline(run.project, figure)}.{held}")
         else:
             if result.least_breaking is not None:
                 self._show("Show the schedule that breaks least", run, result.least_breaking)

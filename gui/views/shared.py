@@ -7,7 +7,7 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QApplication
 
-from winze.gui.shell.header import PageList
+from winze.gui.shell.page_list import PageList
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
 from winze.gui.views.colouring import default_colouring, ways_to_colour

@@ -33,6 +33,7 @@ class TimeChart(QWidget):
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__()
         self.axis = axis
+        self.widest_gutter = 10_000  # pixels; less where the labels are shorter than the axis's
         self._held: QPointF | None = None
         self._has_moved = self._holds_gutter = False
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -43,7 +44,7 @@ class TimeChart(QWidget):
 
     @property
     def scale(self) -> Scale:
-        left = min(self.axis.gutter, self.width() * 45 // 100)
+        left = min(self.axis.gutter, self.widest_gutter, self.width() * 45 // 100)
         right = max(self.width() - SCROLL_BAR, left + 1)
         return Scale(left, right, self.axis.first, self.axis.last)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
 
-from winze.gui.widgets import preferences
+from winze.gui.widgets import preferences, theme
 from winze.gui.widgets.basics import present
-from winze.gui.widgets.findings_list import for_the_window
+from winze.gui.widgets.wording import for_the_window
 from winze.model.findings import InputError
 from winze.model.spelling import listed
 from winze.worker import CrashError
@@ -20,6 +20,7 @@ _MOST_FAULTS_SHOWN = 4
 
 def present_dialog(dialog: QDialog) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    theme.dress(dialog)
     dialog.open()
 
 

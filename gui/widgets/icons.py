@@ -45,6 +45,7 @@ _PATHS = {
     "panel": "M4 5h16v14H4zM15 5v14",
     "fault": f"{_RING}M9 9l6 6M15 9l-6 6",
     "warning": "M12 4l9.5 16h-19zM12 10v4.5M12 17.2h.1",
+    "ring": _RING,
     "passed": f"{_RING}M8 12.5l3 3 5-6",
     "folded": "M9 6l6 6-6 6",
     "unfolded": "M6 9l6 6 6-6",

@@ -68,7 +68,7 @@ class _Runner(QObject):
 
 
 class Job(_Runner):
-    """Calls a function in a child process. Use it for all that needs numba or OR-Tools.
+    """Calls a function in a child process. Use it for all that needs numba or searches.
 
     With `keep_warm` the child waits for the next start, which spares its imports.
     """

@@ -6,7 +6,7 @@ from string import Template
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QGuiApplication, QPalette
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QWidget
 
 MODES = ("system", "light", "dark")
 
@@ -58,6 +58,7 @@ DARK = Colours(
 class _Theme(QObject):
     changed = pyqtSignal()
     colours = LIGHT
+    sheet = ""
 
 
 _theme = _Theme()
@@ -70,22 +71,29 @@ def colours() -> Colours:
 
 
 def apply(mode: str) -> None:
-    """Dress the whole app as one of `MODES`."""
+    """Give the app one of `MODES`. Whoever owns a widget then has it `dress`ed."""
     app, hints = QApplication.instance(), QGuiApplication.styleHints()
     assert isinstance(app, QApplication)
     system_is_dark = hints is not None and hints.colorScheme() == Qt.ColorScheme.Dark
     chosen = DARK if mode == "dark" or (mode == "system" and system_is_dark) else LIGHT
-    if app.styleSheet() and chosen is _theme.colours:
+    if _theme.sheet and chosen is _theme.colours:
         return
-    if not app.styleSheet():
+    if not _theme.sheet:
         app.setStyle("Fusion")
     _theme.colours = chosen
-    app.setStyleSheet("")  # going from one sheet straight to another is several times slower
     app.setPalette(_palette(chosen))
     folder = Path(__file__).parents[1]
     sheet = Template((folder / "style.qss").read_text(encoding="utf-8"))
-    app.setStyleSheet(sheet.substitute(asdict(chosen), pictures=(folder / "pictures").as_posix()))
+    _theme.sheet = sheet.substitute(asdict(chosen), pictures=(folder / "pictures").as_posix())
     _theme.changed.emit()
+
+
+def dress(*widgets: QWidget) -> None:
+    """Each with all that is in it. One sheet for the app would restyle every hidden page too."""
+    for widget in widgets:
+        if widget.styleSheet() != _theme.sheet:
+            widget.setStyleSheet("")  # going straight to another is several times slower
+            widget.setStyleSheet(_theme.sheet)
 
 
 def _palette(c: Colours) -> QPalette:

@@ -31,6 +31,9 @@ class Explanation:
     heading: str  # what it is, and when it is done
     start: float | None  # None if it is left out
     causes: tuple[Cause, ...]
+    # Its longest wait, or that of the work which it follows: how long, what fills it, its cost.
+    wait: tuple[Cause, ...] = ()
+    idle: Cause | None = None  # if nothing follows it for long
     chain: tuple[Cause, ...] = ()  # the links that lead back from it, then what holds the first
     pauses: tuple[Cause, ...] = ()  # why it does not resume sooner after each
     pace: tuple[Cause, ...] = ()  # why each stretch that is slowed goes no quicker
@@ -39,3 +42,11 @@ class Explanation:
     @property
     def cause(self) -> Cause:
         return self.causes[0]
+
+    @property
+    def told(self) -> tuple[tuple[Cause, ...], tuple[Cause, ...]]:
+        """What to say first, and what to add. A wait has its own word on the money."""
+        main = self.wait or self.causes[:1]
+        said = ("later-is-cheaper", "could-be-earlier", "could-be-later") if self.wait else ()
+        rest = [cause for cause in self.causes if cause not in main and cause.code not in said]
+        return main, (*filter(None, [self.idle]), *rest)

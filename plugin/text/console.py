@@ -57,6 +57,17 @@ def money(project: Project, value: float, *, in_millions: bool = False) -> str:
     return f"{'-' if size and value < 0 else ''}{currency_mark(project)}{digits}"
 
 
+def brief_money(project: Project, value: float, *, signed: bool = False) -> str:
+    """`$12.35 M` or `+$48,200`, for a headline."""
+    value = round(value) if abs(value) >= 100 else value
+    return "+" * (signed and value > 0) + money(project, value, in_millions=abs(value) >= 1e6)
+
+
+def aim_figure(project: Project, value: float) -> str:
+    """A figure in the objective's own unit."""
+    return money(project, value) if project.objective == Objective.NPV else amount(value)
+
+
 def in_currency(project: Project, heading: str, unit: str = "") -> str:
     """`Cash ($ thousand)`."""
     words = f"{project.currency} {unit}".strip()

@@ -8,13 +8,12 @@ import numpy as np
 from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE, NOISE, snap_to_minute
 from winze.model.placement import Placed
-from winze.model.project import MINUTES_PER_DAY
 from winze.model.rules.links import held_until
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Tries
 from winze.solvers.explain.room import Room
 from winze.solvers.explain.ties import as_for, closed_days, waits_for
-from winze.solvers.explain.trial import OWN_VALUE, Trial, run_trial, times_to_try
+from winze.solvers.explain.trial import Trial, on_grid, run_trial, times_to_try, trial_between
 
 _MOST_OBSTACLES = 3
 _MOST_PAUSES = 12
@@ -74,7 +73,9 @@ class Dated:
         scene, causes = self._scene, []
         for stretch, (_, stopped) in enumerate(placed.sections[:-1][:_MOST_PAUSES], 1):
             resumes = placed.sections[stretch][0]
-            trial = self._trial(placed, stretch, resumes - scene.grain, stopped)
+            if resumes - stopped < scene.notable - NOISE:
+                continue
+            trial = self._trial(placed, stretch, resumes - scene.notable, stopped)
             pause = f"It pauses from {scene.day(stopped)} until {scene.day(resumes)}."
             if len(trial):
                 cause = self._verdict(trial, "resume")[0]
@@ -86,7 +87,7 @@ class Dated:
     def _causes(self, placed: Placed) -> list[Cause]:
         if holders := self._held_by(placed):
             return holders
-        trial = self._trial(placed, 0, placed.start - self._scene.grain, -1.0)
+        trial = self._trial(placed, 0, placed.start - self._scene.notable, -1.0)
         if not len(trial):  # only a date that breaks a rule leaves nothing to try
             end = self._scene.end(ties.last_finish(self._scene, placed.activity))
             text = f"No earlier start ends by {end} and keeps its links."
@@ -107,7 +108,7 @@ class Dated:
         scene, activity, start = self._scene, placed.activity, placed.start
         if activity.fixed_start is not None:
             return [Cause(code="fixed-start", message=self._why_fixed(placed), subject=activity.id)]
-        nearest = tried = _on_grid(scene, start - scene.grain)
+        nearest = tried = on_grid(scene, start - scene.notable)
         while activity.duration_days and not scene.timetable.is_open(activity, tried):
             tried = math.floor(tried) - scene.grain
         causes = self._not_before(placed, tried)
@@ -133,7 +134,7 @@ class Dated:
             causes.insert(
                 0, Cause(code="earliest-start", message=text, subject=activity.id, tried=tried)
             )
-        elif tried < 0 and (not causes or placed.start < scene.grain):
+        elif tried < 0 and (not causes or placed.start < scene.notable):
             text = f"Nothing can start before the project does, on {scene.day(0)}."
             return [Cause(code="project-start", message=text, subject=activity.id, tried=tried)]
         return causes
@@ -161,12 +162,7 @@ class Dated:
         return f"Its start is fixed at {day}."
 
     def _trial(self, placed: Placed, stretch: int, near: float, far: float) -> Trial:
-        scene, activity = self._scene, placed.activity
-        tries = Tries(activity, scene.clock(activity), placed, stretch, np.zeros(0))
-        near = _on_grid(scene, near)
-        if (far - near) * (far - placed.sections[stretch][0]) >= 0:  # else `near` is past `far`
-            tries = tries.at(times_to_try(scene, tries, near, far))
-        return run_trial(scene, self._room, tries)
+        return trial_between(self._scene, self._room, placed, stretch, near, far)
 
     def _verdict(self, trial: Trial, verb: str) -> list[Cause]:
         """What a trial of earlier times comes to. `verb` is "start" or "resume"."""
@@ -182,7 +178,7 @@ class Dated:
             _led_by(cause, f"To {verb} on {scene.day(cause.tried or 0)}") for cause in blocked
         ]
         if best is None and not (trial.gains.max() < -trial.noise and self._is_loose(trial)):
-            return [_with_reach(trial, blocked[0], verb), *blocked[1:]]
+            return [_with_reach(trial, blocked[0]), *blocked[1:]]
         cheaper = _cheaper(trial, verb)
         if trial.free[0] or self._is_loose(trial):
             return [cheaper, *blocked[:1]] if not trial.free[0] else [cheaper]
@@ -202,7 +198,7 @@ class Dated:
 
     def _why_not_later(self, placed: Placed) -> list[Cause]:
         scene, activity = self._scene, placed.activity
-        trial = self._trial(placed, 0, placed.start + scene.grain, scene.project.horizon_days + 1)
+        trial = self._trial(placed, 0, placed.start + scene.notable, scene.project.horizon_days + 1)
         if not len(trial):
             if placed.pauses:
                 return []
@@ -236,7 +232,7 @@ class Dated:
         """Why a stretch has no earlier time to try."""
         scene, activity = self._scene, placed.activity
         tries = Tries(activity, scene.clock(activity), placed, stretch, np.zeros(0))
-        tries = tries.at(times_to_try(scene, tries, max(resumes - scene.grain, stopped), stopped))
+        tries = tries.at(times_to_try(scene, tries, max(resumes - scene.notable, stopped), stopped))
         tries = tries.at(tries.begins[ties.within_its_dates(scene, tries)])
         for obstacle in ties.from_predecessors(scene, tries):
             if obstacle.blocks[:1].any():
@@ -251,12 +247,6 @@ class Dated:
         )
 
 
-def _on_grid(scene: LaidOutSchedule, instant: float) -> float:
-    if scene.whole_days:
-        return float(math.ceil(instant - NOISE))
-    return round(instant * MINUTES_PER_DAY) / MINUTES_PER_DAY
-
-
 def _links_among(causes: list[Cause]) -> list[Cause]:
     """The links to follow back, unless a date of its own holds it just as much."""
     links = [cause for cause in causes if cause.code == "link"]
@@ -267,19 +257,11 @@ def _cheaper(trial: Trial, verb: str) -> Cause:
     """The loss at the first free time a day or more earlier, or else at the furthest."""
     scene, begins = trial.scene, trial.tries.begins
     choices = np.flatnonzero(trial.free) if trial.free.any() else np.arange(len(trial))
-    a_day_earlier = choices[begins[choices] <= begins[0] + scene.grain - 1 + NOISE]
+    a_day_earlier = choices[begins[choices] <= begins[0] + scene.notable - 1 + NOISE]
     which = int(a_day_earlier[0] if len(a_day_earlier) else choices[-1])
-    values = scene.own_values[scene.places[trial.tries.activity.id]]
-    part = trial.dearest_part(which)
-    if part != OWN_VALUE:
-        why = f"through {part}"
-    elif values.max() < 0 and values.min() == values.max():
-        why = "because its cost would fall sooner"
-    else:
-        why = "at the prices and the discount of that time"
     text = (
         f"Later is cheaper: to {verb} on {scene.day(trial.begin(which))} would "
-        f"{trial.effect(which)}, {why}."
+        f"{trial.effect(which)}, {trial.why_it_loses(which)}."
     )
     return trial.cause(which, "later-is-cheaper", text)
 
@@ -294,9 +276,7 @@ def _led_by(cause: Cause, lead: str) -> Cause:
     return replace(cause, message=f"{lead}: {message}")
 
 
-def _with_reach(trial: Trial, cause: Cause, verb: str) -> Cause:
+def _with_reach(trial: Trial, cause: Cause) -> Cause:
     """Says that the first obstacle is one of those that block every try."""
-    scene, first = trial.scene, trial.scene.day(trial.begin(-1))
-    tried = "" if scene.whole_days else " that was tried"
-    reach = f"Its links and dates would let it {verb} on {first}, but no earlier time{tried} fits."
-    return replace(cause, message=f"{reach} {cause.message}")
+    tried = "" if trial.scene.whole_days else " that was tried"
+    return replace(cause, message=f"No earlier time{tried} fits. {cause.message}")

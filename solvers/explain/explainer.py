@@ -1,6 +1,9 @@
 """Explains any activity of one schedule, which may come from anywhere and may break rules."""
 
+from itertools import pairwise
+
 from winze.model.analysis.explanation import Cause, Explanation
+from winze.model.placement import Placed
 from winze.model.project import Project, Schedule
 from winze.model.rules.outlets import MATERIAL_BREACHES
 from winze.model.spelling import listed
@@ -10,6 +13,7 @@ from winze.solvers.explain.left_out import LeftOut
 from winze.solvers.explain.room import Room
 from winze.solvers.explain.routed import where_it_goes
 from winze.solvers.explain.slowed import why_slowed
+from winze.solvers.explain.waiting import Waits
 
 _MOST_BREACHES = 4
 # The checker names all who are at work then.
@@ -23,6 +27,7 @@ class Reasons:
         self.scene = LaidOutSchedule(project, schedule)
         room = self._room = Room(self.scene)
         self._dated, self._left_out = Dated(self.scene, room), LeftOut(self.scene, room)
+        self._waits = Waits(self.scene, room)
 
     def explain(self, id_: str) -> Explanation:
         scene, placed = self.scene, self.scene.done.get(id_)
@@ -48,11 +53,23 @@ class Reasons:
             heading=heading,
             start=placed.start,
             causes=(*own, *held, *shared),
+            wait=() if own else tuple(self._wait(placed, chain)),
             chain=tuple(chain),
+            idle=self._waits.after(placed),
             pauses=() if own else tuple(self._dated.pauses(placed)),
             pace=() if own else tuple(why_slowed(scene, self._room, placed)),
             ore=tuple(where_it_goes(ore, id_)) if ore else (),
         )
+
+    def _wait(self, placed: Placed, chain: list[Cause]) -> list[Cause]:
+        """Its longest wait or pause. With none, that of the work which it follows at once."""
+        waits = self._waits
+        gaps = [then[0] - first[1] for first, then in pairwise(placed.sections)]
+        causes = [] if chain else waits.before(placed)
+        waited = placed.start - (causes[0].tried or 0.0) if causes else 0.0
+        if gaps and max(gaps) > waited:
+            causes = waits.before(placed, 1 + gaps.index(max(gaps))) or causes
+        return causes or (waits.behind(placed) if chain else [])
 
     def why_left_out(self, id_: str) -> Cause:
         """Only the main cause, which is quicker."""

@@ -102,6 +102,11 @@ class LaidOutSchedule:
         """The least move that counts. The checker forgives a minute, and rounding takes one."""
         return 1.0 if self.whole_days else 3 * MINUTE
 
+    @property
+    def notable(self) -> float:
+        """The least wait that a planner would see: a day, or less in a plan of under a year."""
+        return min(max(self.report.makespan / 365, self.grain), 1.0)
+
     def clock(self, activity: Activity) -> WorkClock:
         return self._clock_of(self.timetable.working_days(activity))
 
@@ -139,20 +144,27 @@ class LaidOutSchedule:
     def end(self, instant: float) -> str:
         return describe_finish(self.project, float(instant))
 
+    def money(self, amount: float) -> str:
+        """A sum that is not negative, in the project's currency."""
+        mark = self.project.currency
+        return (
+            f"{mark}{' ' * mark[-1:].isalpha()}{figure(round(amount) if amount >= 10 else amount)}"
+        )
+
     def length(self, days: float) -> str:
         """A length of time, in the unit that suits it."""
         if self.project.numbered_periods:
             return describe_days(days).replace("day", "period")
         if abs(days) >= 1 - MINUTE / 2:
-            return describe_days(round(float(days), 1))
+            return describe_days(round(float(days), 1 if abs(days) < 100 else 0))
         if abs(days) >= 59.5 * MINUTE:
             return describe_days(round(24 * float(days), 1)).replace("day", "hour")
         return describe_days(round(days / MINUTE)).replace("day", "minute")
 
 
 def figure(number: float) -> str:
-    """Whole if it is large, and otherwise to four digits."""
-    return f"{number:,.0f}" if abs(number) >= 1000 else f"{round(number, 9) + 0:.4g}"
+    """Whole if it is large, and otherwise to three digits."""
+    return f"{number:,.0f}" if abs(number) >= 100 else f"{round(number, 9) + 0:.3g}"
 
 
 class Obstacle(NamedTuple):
@@ -161,6 +173,7 @@ class Obstacle(NamedTuple):
     blocks: Flags
     describe: Callable[[float], Cause]
     is_follower: bool = False  # left-out work that would have to follow, and might be added too
+    over: Callable[[float, float], Cause] | None = None  # of a Max: who takes it between two times
 
 
 class Tries:

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from winze.model.analysis.explanation import Cause
+from winze.model.clock import NOISE
 from winze.model.columns import Floats, Integers
 from winze.model.material.flows import Flows
 from winze.model.periods import period_label
@@ -160,12 +161,32 @@ class Ore:
         if d is not None and (yields * self.is_full[:, d]).any():
             t = int((yields * self.is_full[:, d]).argmax())
             fate = "would take the place of other ore"
-            if site.values[t, d, p] - self._elsewhere[t, d, p] <= self._price(t, d):
+            if self._is_poor(t, d, p):
                 fate = "is no better than that period's cut-off"
             text = f" {site.names[d]} is full {self.when(t, t)}, and its ore {fate}."
         if yields.any() and any(g.grade or np.isfinite(g.floor).any() for g in site.gauges):
             text += " Only the what-if can show that each Min and grade band would still hold."
         return text
+
+    def competition(self, id_: str, begin: float, end: float) -> str:
+        """How often its plant is full between two times. Empty unless it mostly is."""
+        site, p = self.site, self.site.numbers[id_]
+        if (d := self.plant_of(p)) is None:
+            return ""
+        first, last = np.searchsorted(site.edges[1:-1], [begin, end - NOISE], "right").tolist()
+        full = [t for t in range(first, last + 1) if self.is_full[t, d]]
+        if 2 * len(full) <= last - first:
+            return ""
+        count = last + 1 - first
+        some = f"for {len(full)} of the {count} periods " * (len(full) < count)
+        text = f"{site.names[d]} is full {some}{self.when(first, last)}, so its ore would only "
+        if 2 * sum(self._is_poor(t, d, p) for t in full) > len(full):
+            return text + "push out ore that earns as much or more."
+        return text + "push out other ore."
+
+    def _is_poor(self, t: int, d: int, p: int) -> bool:
+        """Whether a parcel is no better than a place's cut-off."""
+        return bool(self.site.values[t, d, p] - self._elsewhere[t, d, p] <= self._price(t, d))
 
     def when(self, first: int, last: int) -> str:
         project = self.scene.project

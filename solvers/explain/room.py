@@ -1,5 +1,6 @@
 """Whether the limits have room for an activity at other times, and who takes the room if not."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -18,6 +19,7 @@ from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, fig
 from winze.solvers.explain.ore import Ore
 
 _MOST_PAIRS = 500_000  # of a try and a cell, at one time
+_MOST_NAMED = 3
 
 
 @dataclass
@@ -140,7 +142,9 @@ class Room:
             else:  # its own machine is worth naming only where the kind has room
                 blocks &= ~full[limit.name]
             if blocks.any():
-                obstacles.append(Obstacle(blocks, partial(_describe, load, tries)))
+                is_cap = row.sign > 0 and amount > 0 and not (limit.weight or limit.balance)
+                over = partial(_takers, row, tries.activity.id) if is_cap else None
+                obstacles.append(Obstacle(blocks, partial(_describe, load, tries), over=over))
         return obstacles, penalties
 
 
@@ -299,6 +303,37 @@ def _describe(load: _Load, tries: Tries, begin: float) -> Cause:
     )
 
 
+def _takers(row: _Row, id_: str, begin: float, end: float) -> Cause:
+    """What a limit or a machine is at over a stretch of time: by type, and the largest users."""
+    scene, limit = row.scene, row.use.limit
+    name = f"the {limit.name} fleet" if limit.machines else limit.name
+    text = f"{name} has no room for it."
+    if row.machine:
+        text = f"its machine, {row.machine.name}, is taken, though {name} has room."
+    fillers, by_type = (
+        _fillers(row, begin, end, id_, over_time=True),
+        defaultdict[str, float](float),
+    )
+    for other, amount in fillers:
+        by_type[scene.activities[other].attributes.get("Type", "")] += amount
+    if fillers:
+        total, first = sum(by_type.values()), [other for other, _ in fillers[:_MOST_NAMED]]
+        largest = sorted(filter(None, by_type), key=lambda kind: -by_type[kind])[:_MOST_NAMED]
+        types = [f"{kind} {by_type[kind] / total:.0%}" for kind in largest]
+        text += " It goes to "
+        if len(fillers) > _MOST_NAMED:
+            kinds = f" ({', '.join(types)})" * bool(types)
+            text += f"{len(fillers):,} other activities{kinds}, most of all "
+        text += f"{listed([scene.called(other) for other in first])}."
+    return Cause(
+        code="machine" if row.machine else "limit",
+        message=text,
+        subject=id_,
+        activities=tuple(other for other, _ in fillers),
+        rule=row.machine.name if row.machine else limit.name,
+    )
+
+
 def _busy(row: _Row, when: str, count: float, others: float, own: float) -> str:
     kind = row.use.limit.name
     if row.machine is not None:
@@ -327,8 +362,13 @@ def _when(row: _Row, begin: float, end: float) -> str:
     return f"in the week of {label}" if per == Period.WEEK else f"in {label}"
 
 
-def _fillers(row: _Row, begin: float, end: float, besides: str) -> list[tuple[str, float]]:
-    """The other activities that take some of a cell, with the largest first."""
+def _fillers(
+    row: _Row, begin: float, end: float, besides: str, *, over_time: bool = False
+) -> list[tuple[str, float]]:
+    """The other activities that take some of a cell, with the largest first.
+
+    `over_time` weighs what is held at once by the days for which it is held.
+    """
     scene, limit = row.scene, row.use.limit
     first = _days(np.array([begin + NOISE]), scene)
     stop = np.maximum(np.ceil([end - NOISE]).astype(np.int64), first + 1)
@@ -338,7 +378,8 @@ def _fillers(row: _Row, begin: float, end: float, besides: str) -> list[tuple[st
         for (opens, closes), pace in zip(placed.sections, placed.paces, strict=True):
             span = max(opens, begin), min(closes, end)
             worked = scene.timetable.worked(placed.activity, *span) if span[0] < span[1] else 0.0
-            share = worked > NOISE if limit.at_once else worked / pace if pace else 1.0
+            held = worked if over_time else worked > NOISE
+            share = held if limit.at_once else worked / pace if pace else 1.0
             amount += row.amount(placed.activity, pace) * share
         if amount > 0 and id_ != besides:
             taken.append((id_, amount))

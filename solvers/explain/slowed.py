@@ -13,14 +13,14 @@ from winze.model.placement import Placed
 from winze.solvers.explain import ties
 from winze.solvers.explain.laid_out import LaidOutSchedule, Tries
 from winze.solvers.explain.room import Room
-from winze.solvers.explain.trial import OWN_VALUE, run_trial
+from winze.solvers.explain.trial import run_trial
 
 _MOST_STRETCHES = 6
 _QUICKER = 0.95  # of its days: the pace that is tried, where times are in minutes
 
 
 def why_slowed(scene: LaidOutSchedule, room: Room, placed: Placed) -> Iterator[Cause]:
-    """Each slowed stretch is tried a little quicker, from the same start."""
+    """Each slowed stretch is tried at its quickest, and a little quicker, from the same start."""
     activity, clock = placed.activity, scene.clock(placed.activity)
     if activity.held_pace > 1:
         text = (
@@ -35,7 +35,11 @@ def why_slowed(scene: LaidOutSchedule, room: Room, placed: Placed) -> Iterator[C
             lead = (
                 f"{subject} is slowed from {scene.length(now.work)} to {scene.length(now.length)}."
             )
-            cause = _verdict(scene, room, now.taking(_quicker(scene, now)))
+            paces = dict.fromkeys((now.work, _quicker(scene, now)))
+            cause, *nearer = (_verdict(scene, room, now.taking(days)) for days in paces)
+            if nearer and nearer[0].code == "could-be-quicker" != cause.code:
+                days = scene.length(nearer[0].days or 0.0)
+                cause = replace(cause, message=f"{cause.message} It could take {days} as it is.")
             yield replace(cause, message=f"{lead} {cause.message}")
 
 
@@ -49,17 +53,17 @@ def _quicker(scene: LaidOutSchedule, now: Tries) -> float:
 def _verdict(scene: LaidOutSchedule, room: Room, tries: Tries) -> Cause:
     begin, quicker = float(tries.begins[0]), f"take {scene.length(tries.length)}"
     trial = run_trial(scene, room, tries, heed_links=False)
-    obstacles = [*ties.from_predecessors(scene, tries), *trial.obstacles]
-    if obstacle := next((each for each in obstacles if each.blocks[0]), None):
-        cause = obstacle.describe(begin)
+    obstacles = [
+        o for o in (*trial.obstacles, *ties.from_predecessors(scene, tries)) if o.blocks[0]
+    ]
+    loses = trial.gains[0] < -trial.noise
+    # A full limit is a cause. A tie to work that is only timed to suit it comes last.
+    obstacles.sort(key=lambda obstacle: obstacle.over is None)
+    if obstacles and (obstacles[0].over or not loses):
+        cause = obstacles[0].describe(begin)
         return replace(cause, message=f"To {quicker}: {cause.message}", days=tries.days)
-    if trial.gains[0] < -trial.noise:
-        part = trial.dearest_part(0)
-        is_a_cost = (
-            part == OWN_VALUE and scene.own_values[scene.places[tries.activity.id]].max() < 0
-        )
-        why = "because its cost would fall sooner" if is_a_cost else f"through {part}"
-        text = f"Slower is cheaper: to {quicker} would {trial.effect(0)}, {why}."
+    if loses:
+        text = f"Slower is cheaper: to {quicker} would {trial.effect(0)}, {trial.why_it_loses(0)}."
         return trial.cause(0, "slower-is-cheaper", text)
     text = (
         f"Nothing holds it: it could {quicker} with no other work moved, which would "

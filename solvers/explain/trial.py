@@ -1,5 +1,6 @@
 """The verdict on each of an activity's tries: what it breaks, and what the objective gains."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from winze.model.analysis.explanation import Cause
 from winze.model.clock import MINUTE, NOISE
 from winze.model.columns import Flags, Floats
+from winze.model.placement import Placed
 from winze.model.project import MINUTES_PER_DAY, Cash, Objective
 from winze.model.rules.links import held_until
 from winze.solvers.explain import ties
@@ -94,10 +96,19 @@ class Trial:
             unit = " days" if project.objective == Objective.MAKESPAN else " in penalties"
         good, bad = ("save", "add") if Objective(project.objective).minimised else ("gain", "lose")
         about = "about " * bool(ORE in self.parts and abs(self.parts[ORE][which]) > self.noise)
-        return f"{good if gain > 0 else bad} {about}{figure(abs(gain))}{unit}"
+        size = self.scene.money if project.objective == Objective.NPV else figure
+        return f"{good if gain > 0 else bad} {about}{size(abs(gain))}{unit}"
 
     def dearest_part(self, which: int) -> str:
         return min(self.parts, key=lambda name: self.parts[name][which])
+
+    def why_it_loses(self, which: int) -> str:
+        if (part := self.dearest_part(which)) != OWN_VALUE:
+            return f"through {part}"
+        values = self.scene.own_values[self.scene.places[self.tries.activity.id]]
+        if values.min() == values.max() < 0:
+            return "because its cost would be paid sooner"
+        return "at the prices and the discount of that time"
 
 
 def run_trial(
@@ -125,6 +136,23 @@ def run_trial(
     noise = _ROUNDING * (size + scene.report.penalty + 1e-3)
     gains = np.sum([*parts.values()], axis=0)
     return Trial(scene, tries, [*obstacles, *full], parts, gains, noise, ore)
+
+
+def trial_between(
+    scene: LaidOutSchedule, room: Room, placed: Placed, stretch: int, near: float, far: float
+) -> Trial:
+    """One stretch of work that is done, tried from `near` to `far`."""
+    tries = Tries(placed.activity, scene.clock(placed.activity), placed, stretch, np.zeros(0))
+    near = on_grid(scene, near)
+    if (far - near) * (far - placed.sections[stretch][0]) >= 0:  # else `near` is past `far`
+        tries = tries.at(times_to_try(scene, tries, near, far))
+    return run_trial(scene, room, tries)
+
+
+def on_grid(scene: LaidOutSchedule, instant: float) -> float:
+    if scene.whole_days:
+        return float(math.ceil(instant - NOISE))
+    return round(instant * MINUTES_PER_DAY) / MINUTES_PER_DAY
 
 
 def times_to_try(scene: LaidOutSchedule, tries: Tries, near: float, far: float) -> Floats:

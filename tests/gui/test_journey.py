@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QApplication, QLabel
 import winze
 from tests.exchange.deswik import SMALL
 from tests.gui.driving import answer, open_project, settle, show, wait_until
-from winze.gui.pages.solve import COMPILING
+from winze.gui.pages.solve.page import COMPILING
 from winze.gui.state.solver import SolveRecord
 from winze.jobs.editing.state import BestSoFar, Progress
 from winze.worker import CrashError

@@ -32,10 +32,10 @@ from winze.gui.widgets.basics import (
     row,
 )
 from winze.gui.widgets.fields import as_number
-from winze.gui.widgets.findings_list import for_the_window
 from winze.gui.widgets.grid import Cell, Grid
+from winze.gui.widgets.wording import for_the_window
 from winze.io_formats.schema.settings import MAPPING_SETTINGS
-from winze.jobs.importing.preview import IGNORED, Choices, TablePreview
+from winze.jobs.importing.preview import IGNORED, Choices, Preview, TablePreview
 from winze.model.findings import Finding
 
 KEPT, NOT_USED = "Kept as it is", "Not used"
@@ -197,7 +197,8 @@ class ImportOptions(QWidget):
         borrow = button("Use another project's mapping…", self._borrow)
         last = row(*named[-2:], Label("ID field", "muted"), self.id_field, borrow, None)
         more.setLayout(column(row(*named[4:-2], None), last))
-        usual = (*named[:4], Label("First day", "muted"), self.start, self.skip)
+        self._start_name = Label("First day", "muted")
+        usual = (*named[:4], self._start_name, self.start, self.skip)
         first = row(*usual, None, Disclosure("More options", more))
         self.setLayout(column(first, more))
 
@@ -212,6 +213,11 @@ class ImportOptions(QWidget):
             start=self.start.text().strip() or None,
             mapping=self._mapping,
         )
+
+    def offer_start(self, seen: Preview) -> None:
+        """The date that was found stands in the empty field, to be typed over."""
+        self._start_name.setText("Status date" if seen.has_progress else "First day")
+        self.start.setPlaceholderText(str(seen.start or "From the dates"))
 
     def offer_layers(self, layers: Layers) -> None:
         """Those of a drawing from which the activities are made."""
@@ -232,7 +238,9 @@ class ImportOptions(QWidget):
             self._mapping = path
             self.changed.emit()
 
-        dialogs.choose_file(self, "Choose a mapping.toml", "Mappings (*.toml)", take)
+        dialogs.choose_file(
+            self, "Choose the mapping in another project's folder", "Mappings (*.toml)", take
+        )
 
     def _edit_layers(self) -> None:
         def take() -> None:

@@ -1,36 +1,42 @@
 """Files, then their columns and findings, then the project."""
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtGui import QResizeEvent
-from PyQt6.QtWidgets import QLineEdit, QScrollArea, QStackedLayout, QTabWidget, QWidget
+from PyQt6.QtGui import QHideEvent, QResizeEvent
+from PyQt6.QtWidgets import QLineEdit, QStackedLayout, QTabWidget, QWidget
 
 from winze.gui.pages.importing.columns import ImportOptions, TableTab
+from winze.gui.pages.importing.outcome import Outcome
+from winze.gui.pages.importing.stocks import StocksCard
 from winze.gui.state.files import Files
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
+from winze.gui.state.steps import LIMITS, MONEY, steps_done
 from winze.gui.widgets import dialogs, formats
-from winze.gui.widgets.basics import Banner, Card, DropZone, Figure, Label, button, column, row
-from winze.gui.widgets.findings_list import FindingsList, for_the_window
-from winze.gui.widgets.grid import Grid
+from winze.gui.widgets.basics import Banner, DropZone, Label, button, column, present, row
+from winze.gui.widgets.findings_list import FindingsList
 from winze.gui.widgets.jobs import Job
+from winze.jobs.editing.saving import is_imported
+from winze.jobs.editing.state import ProjectState
+from winze.jobs.importing import next_month
 from winze.jobs.importing.job import Imported
 from winze.jobs.importing.preview import (
     Choices,
     Preview,
     carry_out,
-    is_imported,
+    is_same_mine,
+    new_folder,
     preview,
-    suggested_folder,
 )
-from winze.jobs.importing.report import WIDTH
 from winze.model.findings import Finding
+from winze.model.project import Forecast
 from winze.model.spelling import listed
 
-_MOST_CHANGES = 20_000
 _TALLEST_FINDINGS, _BESIDE_A_FINDING, _AROUND_A_FINDING = 118, 120, 24  # pixels
+_CHOOSING, _REVIEWING, _DONE = range(3)
 
 
 class ImportPage(Page):
@@ -40,10 +46,11 @@ class ImportPage(Page):
         self.seen: Preview | None = None
         self._columns: dict[str, str] = {}
         self._asked: tuple[list[Path], Path, Choices] | None = None
+        self._is_guessed = False  # that the files are the open project's, before they are read
         self._reading, self._writing = Job(self, keep_warm=True), Job(self)
         self._reading.succeeded.connect(self._show_preview)
         self._reading.failed.connect(self._not_read)
-        self._writing.succeeded.connect(self._show_outcome)
+        self._writing.succeeded.connect(self._open_imported)
         self._writing.failed.connect(lambda error: session.complain("Nothing was imported", error))
         for job in self._reading, self._writing:
             job.running_changed.connect(self._say_how_it_stands)
@@ -53,6 +60,7 @@ class ImportPage(Page):
         self._steps.addWidget(DropZone(button("Choose files…", self._choose, primary=True)))
         self._steps.addWidget(self._review())
         self._steps.addWidget(self.outcome)
+        session.opened.connect(self.begin_again)
 
     def _review(self) -> QWidget:
         self.options, self.tabs, self.findings = ImportOptions(), QTabWidget(), FindingsList()
@@ -69,12 +77,10 @@ class ImportPage(Page):
         self.folder.editingFinished.connect(self.read)
         self.go = button("Import", self._import, primary=True)
         self.go.setMinimumWidth(96)
-        self._update = button("Update the open project", self._aim_at_open_project)
-        end = row(
-            self._purpose, self.folder, button("Browse…", self._browse), self._update, self.go
-        )
+        self.other, self.stocks = button("", self._aim_elsewhere), StocksCard()
+        end = row(self._purpose, self.folder, button("Browse…", self._browse), self.other, self.go)
         review = QWidget()
-        parts = self.verdict, self.options, self.tabs, self.findings, end
+        parts = self.verdict, self.options, self.tabs, self.findings, self.stocks, end
         review.setLayout(column(*parts, grow=self.tabs))
         return review
 
@@ -82,19 +88,46 @@ class ImportPage(Page):
         """More files join those that are being reviewed."""
         if self._writing.running:
             return
-        if self._steps.currentIndex() != 1:
+        if self._steps.currentIndex() != _REVIEWING:
             self.begin_again()
-            self.folder.setText(str(suggested_folder(paths, self.session.path)))
+            if not paths:
+                return
+            self._is_guessed = self._own_folder is not None
+            self.folder.setText(str(self._own_folder or new_folder(paths)))
+            self._offer_stocks()
         self.files = list(dict.fromkeys([*self.files, *paths]))
-        self._steps.setCurrentIndex(1)
+        self._steps.setCurrentIndex(_REVIEWING)
         self.read(again=True)
+
+    @property
+    def _own_folder(self) -> Path | None:
+        """The open project's, if an import can bring that up to date."""
+        path = self.session.path
+        return path.parent if path and is_imported(path.parent) else None
+
+    @property
+    def _is_update(self) -> bool:
+        return Path(self.folder.text().strip()) == self._own_folder
+
+    def _offer_stocks(self) -> None:
+        session = self.session
+        if session.is_open and not session.faults and (material := session.project.material):
+            stocks = next_month.stocks_of(session.project, session.document)
+            self.stocks.offer(stocks, material.quantity)
+        else:
+            self.stocks.offer({}, "")
+
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        super().hideEvent(event)
+        if event and not event.spontaneous() and self._steps.currentIndex() == _DONE:
+            self.begin_again()
 
     def begin_again(self) -> None:
         self.files, self.seen, self._columns, self._asked = [], None, {}, None
         self._reading.kill()
         self.options.reset()
         self._show_tables(Preview(tables=[]))
-        self._steps.setCurrentIndex(0)
+        self._steps.setCurrentIndex(_CHOOSING)
 
     def read(self, *, again: bool = False) -> None:
         asked = self.files, Path(self.folder.text().strip()), self.options.choices(self._columns)
@@ -125,7 +158,14 @@ class ImportPage(Page):
         return [tab for tab in tabs if isinstance(tab, TableTab)]
 
     def _show_preview(self, seen: Preview) -> None:
+        session, own = self.session, self._own_folder
+        if self._is_guessed and not seen.faults and own and session.is_open and self._is_update:
+            self._is_guessed = False
+            if not is_same_mine(self.files, seen, session.project, own):
+                self._aim_at(new_folder(self.files))
+                return
         self.seen = seen
+        self.options.offer_start(seen)
         self.options.offer_layers(seen.layers)
         self._show_tables(seen)
         self._say_how_it_stands()
@@ -184,12 +224,18 @@ class ImportPage(Page):
             activities = formats.counted(seen.activities, "activity", "activities")
             links = formats.counted(seen.links, "link")
             found = ". ".join([f"{activities} and {links}", *seen.drawings])
-            self.verdict.say(f"{found}. Check what each column is read as.")
+            advice = "Check what each column is read as."
+            if seen.has_progress:
+                advice = f"Progress is as of {seen.start}. If that is wrong, fill in Status date."
+            self.verdict.say(f"{found}. {advice}")
         self._purpose.setText(
             "Update the project in" if is_imported(folder) else "Make a project in"
         )
-        own = self.session.path and self.session.path.parent
-        self._update.setVisible(own is not None and own != folder and is_imported(own))
+        is_update = self._is_update
+        self.other.setText("Make a new project instead" if is_update else "Update the open project")
+        self.other.setVisible(self._own_folder is not None)
+        self.go.setText("Update and solve" if is_update and self._may_solve() else "Import")
+        self.stocks.ask_for(seen.start if seen and is_update else None)
         self.go.setEnabled(bool(seen and not seen.faults) and not self._reading.running)
         self.setEnabled(not writing)
 
@@ -202,10 +248,12 @@ class ImportPage(Page):
     def _browse(self) -> None:
         dialogs.choose_folder(self, "Choose the project's folder", self._aim_at)
 
-    def _aim_at_open_project(self) -> None:
-        self._aim_at(self.session.document.path.parent)
+    def _aim_elsewhere(self) -> None:
+        own = None if self._is_update else self._own_folder
+        self._aim_at(own or new_folder(self.files))
 
     def _aim_at(self, folder: Path) -> None:
+        self._is_guessed = False
         self.folder.setText(str(folder))
         self.read()
 
@@ -216,77 +264,36 @@ class ImportPage(Page):
                 self, "The project needs a folder.", "Browse to one, or type its full path."
             )
         else:
-            Files.of(self.session).leave(lambda: self._writing.start(carry_out, *asked))
+            files, write = Files.of(self.session), partial(self._writing.start, carry_out, *asked)
+            # The import merges the export with what is saved.
+            (files.settle if self._is_update else files.leave)(write)
 
-    def _show_outcome(self, imported: Imported) -> None:
-        self._reading.kill()
-        if self.seen is not None:
-            self.outcome.show_import(imported, self.seen)
-        self._steps.setCurrentIndex(2)
-        self.session.open(imported.project_file)
+    def _may_solve(self) -> bool:
+        return bool(steps_done(self.session) >= {MONEY, LIMITS})
 
+    def _open_imported(self, imported: Imported) -> None:
+        session, seen, is_update = self.session, present(self.seen), self._is_update
+        before, stocks, solves = session.state, self.stocks.stocks, is_update and self._may_solve()
 
-# The wizard's last step: what was imported, and what to do next.
+        def show() -> None:
+            self.outcome.show_import(imported, seen)
+            if self.isVisible():
+                self._steps.setCurrentIndex(_DONE)
+            if is_update and before and session.is_open:
+                self._carry_over(before, stocks)
+            if solves and session.is_open:
+                session.solve()
 
+        session.open(imported.project_file)
+        session.when_ready(show)
 
-class Outcome(QWidget):
-    def __init__(self, session: Session, begin_again: Callable[[], object]) -> None:
-        super().__init__()
-        self._figures = [*map(Figure, ("Activities", "Links", "Current plan's NPV", "Changes"))]
-        self.report, self.warnings, self.changes = QScrollArea(), FindingsList(), Grid()
-        self.report.setWidgetResizable(True)
-        self._tabs = QTabWidget()
-        for widget in self.report, self.warnings, self.changes:
-            self._tabs.addTab(widget, "Summary")
-        steps = row(
-            button("Import other files", begin_again),
-            None,
-            button("See the activities", lambda: session.show_page("activities")),
-            button("Check the settings", lambda: session.show_page("settings")),
-            button("Set the limits", lambda: session.show_page("limits"), primary=True),
-        )
-        self.setLayout(column(row(*self._figures), self._tabs, steps, grow=self._tabs))
-
-    def show_import(self, imported: Imported, seen: Preview) -> None:
-        activities, links, plan, changes = self._figures
-        activities.show_value(formats.number(seen.activities))
-        links.show_value(formats.number(seen.links))
-        if (report := imported.current_plan) is None:
-            plan.show_value(formats.UNKNOWN, "the files have no dates")
-        else:
-            broken = f"breaks {formats.counted(len(report.breaches), 'rule')}"
-            plan.show_value(
-                formats.money(report.npv), "keeps every rule" if report.passed else broken
-            )
-        changes.show_value(formats.number(len(imported.changes)), "since the last import")
-        changes.setVisible(bool(imported.changes))
-        cards = [
-            Card(title, Label("\n".join(points), wrap=True))
-            for title, points in _sections(imported.summary)
-        ]
-        sheet = QWidget()
-        sheet.setContentsMargins(0, 10, 0, 0)
-        sheet.setLayout(column(*cards, None))
-        self.report.setWidget(sheet)
-        self.warnings.show_findings((), imported.warnings)
-        rows = [(c.kind, c.id, c.column, c.was, c.now) for c in imported.changes[:_MOST_CHANGES]]
-        self.changes.show_rows(("Change", "ID", "Column", "Was", "Now"), rows)
-        for tab, title, count in (1, "Warnings", len(imported.warnings)), (2, "Changes", len(rows)):
-            self._tabs.setTabText(tab, f"{title} ({count:,})")
-            self._tabs.setTabVisible(tab, bool(count))
-        self._tabs.setCurrentIndex(0)
-
-
-def _sections(summary: str) -> Iterator[tuple[str, list[str]]]:
-    """The report's titles and points, less what the wizard has shown and the command to type."""
-    for section in summary.split("\n\n")[1:]:
-        title, *lines = section.split("\n")
-        points: list[str] = []
-        for before, line in itertools.pairwise(["", *lines]):
-            is_run_on = len(before) + 1 + len(line.split()[0]) > WIDTH and line.startswith("    ")
-            if is_run_on:
-                points[-1] += f" {line.strip()}"
-            else:
-                points.append(line[2:])
-        if points and not title.startswith("Read"):
-            yield title.partition(" (")[0].rstrip(":"), list(map(for_the_window, points))
+    def _carry_over(self, before: ProjectState, stocks: next_month.Stocks) -> None:
+        """Any schedule but the last export's own becomes the last plan, and goes on show."""
+        session, project = self.session, self.session.project
+        if before.reading and before.schedule and not before.is_current_plan:
+            plan = next_month.carried_over(before.reading.project, before.schedule, project)
+            forecast = replace(project.forecast or Forecast(), last_plan=plan)
+            session.edit("Take the last plan", replace(project, forecast=forecast), plan)
+        document = next_month.with_stocks(project, session.document, stocks)
+        if document is not session.document:
+            session.edit("Set the stocks", document)

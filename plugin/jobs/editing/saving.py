@@ -1,5 +1,6 @@
 """Beginning, opening and saving a project with its schedule."""
 
+import contextlib
 import datetime as dt
 import json
 from collections.abc import Mapping, Sequence
@@ -140,6 +141,8 @@ def _versioned(document: Document, saved: Document) -> Document:
 def _schedule_files(state: ProjectState) -> dict[str, bytes | None]:
     if state.reading is None or state.schedule is None or state.report is None:
         return {}
+    if state.snapshot.schedule is None:  # the current plan, which has a file of its own
+        return {}
     project, schedule, proof = state.reading.project, state.schedule, state.snapshot.proof
     summary = {
         "format_version": SUMMARY_VERSION,
@@ -231,6 +234,13 @@ def kind_of(paths: Sequence[Path]) -> FileKind:
         ):
             return FileKind.SCHEDULE
     return FileKind.EXPORTS
+
+
+def is_imported(folder: Path) -> bool:
+    """Whether an import into it brings a project up to date."""
+    with contextlib.suppress(OSError, ValueError):
+        return (folder / archive.RECORD).is_file()
+    return False
 
 
 def own_example(name: str) -> Path:

@@ -61,6 +61,7 @@ class ProjectState:
     schedule: Schedule | None = field(default=None, repr=False)
     report: Report | None = None
     gain: Gain | None = None
+    is_current_plan: bool = False  # it is on show until there is another schedule
 
 
 def read(document: Document) -> LoadedProject:
@@ -84,11 +85,20 @@ def work_out(
             reading = read(snapshot.document)
         except InputError as error:
             return replace(_before_faults(snapshot, last), snapshot=snapshot, faults=error.findings)
-    if snapshot.schedule is None:
-        return ProjectState(snapshot, reading=reading)
     project, current = reading.project, reading.current
-    late = ((snapshot.day_0 or project.start) - project.start).days
-    schedule = only(with_progress(project, shifted(snapshot.schedule, late)), reading.activities)
+    plan = current and only(with_progress(project, current.schedule), reading.activities)
+    if snapshot.schedule is not None:
+        late = ((snapshot.day_0 or project.start) - project.start).days
+        moved = with_progress(project, shifted(snapshot.schedule, late))
+        schedule = only(moved, reading.activities)
+    elif plan is not None:
+        schedule = plan
+    else:
+        return ProjectState(snapshot, reading=reading)
+    if current and schedule == plan and not snapshot.result:
+        is_checked = plan == current.counted and not project.uncertainty
+        report = current.report if is_checked else check_valid_project(project, schedule)
+        return ProjectState(snapshot, (), reading, schedule, report, is_current_plan=True)
     report = check_valid_project(project, schedule)
     gain = None
     if current:

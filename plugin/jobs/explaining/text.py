@@ -1,6 +1,7 @@
 """Explanations, what-ifs and bottlenecks as sentences, for the console, the report and the app."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from winze.jobs.explaining.explainer import WhatIf
 from winze.model.analysis.explanation import Cause, Explanation
@@ -11,7 +12,7 @@ from winze.model.project import Objective, Project
 from winze.model.rules.checker import Report
 from winze.model.spelling import listed
 from winze.solvers.outcome import Status, relative_gap
-from winze.text.console import amount, counted, objective_name
+from winze.text.console import aim_figure, amount, counted, objective_name
 
 NOT_PRICED = "The bottlenecks are unknown: the limits of this project have not been priced."
 SHUTS_OUT = "Some activity alone exceeds it, so easing it may be worth more than this."
@@ -24,8 +25,9 @@ _FAINT = 1e-3  # of the dearest bottleneck
 
 
 def explanation_lines(explanation: Explanation) -> list[str]:
-    lines = [explanation.heading, "", "Why:", f"  {explanation.cause}"]
-    lines += _section("Also:", [str(cause) for cause in explanation.causes[1:]])
+    main, rest = explanation.told
+    lines = [explanation.heading, *_section("Why:", [str(cause) for cause in main])]
+    lines += _section("Also:", [str(cause) for cause in rest])
     lines += _section("Its pace:", [str(cause) for cause in explanation.pace])
     lines += _section("Its ore:", [str(cause) for cause in explanation.ore])
     lines += _section("The chain behind it:", chain_lines(explanation))
@@ -61,8 +63,8 @@ def what_if_lines(project: Project, answer: WhatIf) -> list[str]:
             _alone(answer),
         ]
     lines.append(
-        f"Solved again: {objective_name(project)} {amount(result.objective)}, which is "
-        f"{_against(answer.change)} this schedule's {amount(answer.before.objective)}."
+        f"Solved again: {objective_name(project)} {aim_figure(project, result.objective)}, "
+        f"which is {_against(answer.change)} this schedule's {amount(answer.before.objective)}."
     )
     lines += _proven(answer)
     if not answer.before.passed:
@@ -129,6 +131,29 @@ def _what_moves(answer: WhatIf) -> list[str]:
     return lines or ["No other work moves."]
 
 
+def until_closing(proof: Proof, report: Report | None) -> Proof:
+    """Each worth for easing only while this schedule's mine runs, which the prices prove as well.
+
+    The bound may price later periods too, for work that it puts off in fractions.
+    """
+    if report is None or not report.scheduled:
+        return proof
+    close = max([report.makespan, *(flow.day + 1 for flow in report.flows or ())])
+
+    def cut(each: Bottleneck) -> Bottleneck:
+        periods = tuple(period for period in each.by_period if period.first_day < close)
+        if periods == each.by_period:
+            return each
+        worth = sum(period.worth for period in periods)
+        share = worth / each.per_unit if each.per_unit else 0.0
+        return replace(
+            each, by_period=periods, per_unit=worth, per_percent=share * each.per_percent
+        )
+
+    kept = sorted(map(cut, proof.bottlenecks), key=lambda each: -each.per_percent)
+    return replace(proof, bottlenecks=tuple(kept))
+
+
 def worth_showing(proof: Proof) -> list[Bottleneck]:
     """Without those whose price is only a trace that the search for prices left behind."""
     least = _FAINT * max((each.per_percent for each in proof.bottlenecks), default=0.0)
@@ -167,13 +192,13 @@ def what_prices_prove(project: Project, proof: Proof, report: Report | None) -> 
             f"{'below' if minimised else 'above'} {amount(priced)}."
         ).replace("a NPV", "an NPV")
     text = (
-        "These are ceilings, not forecasts. With a limit eased, no schedule can beat "
-        f"{name} {amount(priced)} by more than its figure times the units that it is eased by. "
-        "The true gain may be far less, and stops when another limit binds."
+        "These are ceilings, not forecasts. With a limit eased while the mine runs, no schedule "
+        f"can beat {name} {aim_figure(project, priced)} by more than its figure times the units "
+        "that it is eased by. The true gain may be far less, and stops when another limit binds."
     )
     slack = report and report.passed and (report.objective - priced) * (1 if minimised else -1)
     if slack and slack > 0 and _against(slack) != "the same as":
-        text += f" That {name} is {amount(slack)} better than this schedule's."
+        text += f" That {name} is {aim_figure(project, slack)} better than this schedule's."
     return text + f" {ROUGH_ORDER}" * is_rough(proof, report)
 
 
@@ -192,7 +217,7 @@ def is_rough(proof: Proof, report: Report | None) -> bool:
 def bottleneck_lines(project: Project, proof: Proof | None, report: Report) -> list[str]:
     if proof is None:
         return [NOT_PRICED]
-    shown = worth_showing(proof)
+    shown = worth_showing(until_closing(proof, report))
     rows = [("Limit", "Eased by", "Worth at most", "1% of it", "Mostly in")]
     rows += [
         (

@@ -1,6 +1,7 @@
 """What differs between two exports of one mine, and which new IDs are likely to be old work."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -170,3 +171,10 @@ def _likeness(
             known + _LINKS_WEIGHT
         )
     return same / known if known else 0.0
+
+
+def rounded(cell: str) -> str:
+    """A cell as a planner reads it: a figure that arithmetic has left long has two decimals."""
+    if not re.fullmatch(r"-?\d+\.\d{5,}", cell):
+        return cell
+    return f"{float(cell):.2f}" if abs(float(cell)) >= 1 else f"{float(cell):.3g}"

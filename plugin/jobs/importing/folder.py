@@ -9,6 +9,7 @@ from pathlib import Path
 from winze.documents.outputs import free_name
 from winze.io_formats.files.reading import files_in_memory, read_bytes, read_text
 from winze.io_formats.files.writing import write_together
+from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project import activity_table, archive
 from winze.io_formats.project.archive import SUGGESTED
 from winze.io_formats.project.money_tables import names_in_money
@@ -64,6 +65,17 @@ class ProjectFolder:
         """The start, if the planner has changed it since the last import."""
         settings, record = self._settings, self.record
         return settings.start if settings and record and settings.start != record.start else None
+
+    def first_day(self, plan: ExportedPlan) -> dt.date | None:
+        """The start that an import keeps, unless it is given one. None leaves it to the files."""
+        tasks, own = plan.tasks.values(), self.own_start
+        if own and self.record:  # until there is progress since then
+            actuals = (at for task in tasks for at in (task.actual_start, task.actual_finish) if at)
+            return (
+                None if any(at.when.date() > max(own, self.record.start) for at in actuals) else own
+            )
+        has_dates = any(task.start or task.constraints for task in tasks)
+        return self.record.start if self.record and not has_dates else None
 
     @property
     def own_horizon(self) -> int:

@@ -46,6 +46,7 @@ class Imported:
     changes: tuple[Change, ...] = field(repr=False)  # since the previous import
     warnings: tuple[Finding, ...] = field(repr=False)
     summary: str = field(repr=False)  # for people to read
+    sections: tuple[report.Section, ...] = field(default=(), repr=False)  # of the summary
 
 
 def import_files(
@@ -84,9 +85,7 @@ def import_files(
         plan, profile = read_plan(sources, stated)
         text_of = cache(moment_text)
         starts = {t.id: text_of(t.start.when) for t in plan.tasks.values() if t.start}
-        has_dates = any(t.start or t.constraints for t in plan.tasks.values())
-        last_start = folder.record.start if folder.record and not has_dates else None
-        first_day = first_day or folder.own_start or last_start
+        first_day = first_day or folder.first_day(plan)
         assembly = assemble(plan, profile, first_day, folder.path.absolute().name)
         _gather(folder, plan, assembly.project, starts)
         folder.add_record(assembly.project, profile_text(profile), sources.paths)
@@ -219,7 +218,10 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
             CHANGES,
             table_bytes(rows, ("Change", "ID", "Column", "Was", "Now"), folder.decimal_mark),
         )
-    summary = "\n".join(report.lines(folder, plan, project, checked, suggested))
+    sections = tuple(
+        s for s in report.sections(folder, plan, project, checked, suggested) if s.points
+    )
+    summary = "\n".join(report.lines(folder.path, plan, sections, project is not None))
     warnings = [*plan.warnings, *folder.warnings, *faults]
     notes = "".join(f"Warning: {warning}\n" for warning in warnings)
     folder.add_result(REPORT, f"{summary}\n\n{notes}".rstrip().encode(errors="replace") + b"\n")
@@ -229,6 +231,7 @@ def _conclude(folder: ProjectFolder, plan: ExportedPlan, assembly: Assembly) -> 
         changes=tuple(folder.changes),
         warnings=tuple(warnings),
         summary=summary,
+        sections=sections,
     )
 
 

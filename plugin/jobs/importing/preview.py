@@ -1,6 +1,7 @@
 """What an import would read and find, under the choices made so far. A preview writes nothing."""
 
 import contextlib
+import datetime as dt
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,7 +22,9 @@ from winze.io_formats.schema.vocabulary import (
 )
 from winze.io_formats.tables.grid import HEADER_SEARCH_ROWS, Grid, read_delimited
 from winze.io_formats.tables.table import is_workbook, split_sheet
+from winze.jobs.editing.saving import is_imported
 from winze.jobs.importing.assembly import assemble
+from winze.jobs.importing.folder import ProjectFolder
 from winze.jobs.importing.job import (
     Imported,
     checked_options,
@@ -31,6 +34,7 @@ from winze.jobs.importing.job import (
 )
 from winze.jobs.importing.sources import TABLES, ImportSources
 from winze.model.findings import Finding, InputError
+from winze.model.project import Project
 
 IGNORED = IGNORE  # what a column is read as if it is not
 _FIRST_ROWS, _MOST_FINDINGS = 200, 1000
@@ -67,6 +71,9 @@ class Preview:
     warnings: tuple[Finding, ...] = ()
     activities: int = 0
     links: int = 0
+    start: dt.date | None = None
+    has_progress: bool = False  # `start` is then the status date
+    work: frozenset[tuple[str, str]] = frozenset()  # each activity's ID and name
     drawings: tuple[str, ...] = ()  # what each holds
     layers: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # if they make work
 
@@ -86,8 +93,16 @@ def preview(
             if isinstance(layers, dict) and all(sheet.is_made for sheet in sheets):
                 found = replace(found, layers=layers)
             plan, learned = read_plan(sources, stated)
-            assemble(plan, learned, start, out.name)
-            found = replace(found, activities=len(plan.tasks), links=len(plan.links))
+            first_day = start or (ProjectFolder(out).first_day(plan) if is_imported(out) else None)
+            project = assemble(plan, learned, first_day, out.name).project
+            found = replace(
+                found,
+                activities=len(plan.tasks),
+                links=len(plan.links),
+                start=project.start,
+                has_progress=any(note.code == "progress" for note in plan.warnings),
+                work=frozenset((a.id, a.name) for a in project.activities),
+            )
             drawn = (r for r in plan.readings if r.label.suffix.lower() == ".dxf")
             drawings = tuple(f"{reading.label.name}: {reading.holds}" for reading in drawn)
             found = replace(found, warnings=tuple(plan.warnings), drawings=drawings)
@@ -122,19 +137,17 @@ def carry_out(
         )
 
 
-def is_imported(folder: Path) -> bool:
-    """Whether an import into it brings a project up to date."""
-    with contextlib.suppress(OSError, ValueError):
-        return (folder / archive.RECORD).is_file()
-    return False
-
-
-def suggested_folder(files: Sequence[Path], open_project: Path | None) -> Path:
-    """The open project, if these are its files again. Otherwise a new folder beside them."""
+def is_same_mine(files: Sequence[Path], seen: Preview, project: Project, folder: Path) -> bool:
+    """Whether the files have the names of the project's last import, or most of its work."""
     with contextlib.suppress(InputError):
-        record = open_project and archive.read_record(open_project.parent)
-        if open_project and record and any(file.name in record.files for file in files):
-            return open_project.parent
+        if (record := archive.read_record(folder)) and any(f.name in record.files for f in files):
+            return True
+    shared = sum((a.id, a.name) in seen.work for a in project.activities)
+    return 2 * shared > min(len(seen.work), len(project.activities))
+
+
+def new_folder(files: Sequence[Path]) -> Path:
+    """For a new project, beside the files."""
     first = files[0].absolute()
     names = (f"{first.stem} project{f' {n}' * (n > 1)}" for n in itertools.count(1))
     return next(path for path in map(first.with_name, names) if not path.exists())

@@ -80,12 +80,18 @@ def status_date(plan: ExportedPlan, begun: Mapping[str, BegunTask]) -> dt.date |
                 elif work.start and work.duration < _LONGEST_DAYS:
                     ahead.append(work.start + dt.timedelta(max(work.duration - work.days_left, 0)))
     ends = [work.finish for work in begun.values() if work.finish and work.is_finished]
+    due = [t.start.when for t in plan.tasks.values() if t.start and t.id not in begun]
+    if not behind and due:
+        # With no actual dates, a percentage alone would put late work's status too early. Work
+        # that has begun did so as planned, unless it is ahead of work that has not.
+        planned = (w.finish if w.is_finished else w.start for w in begun.values())
+        first_due = min(due)
+        behind = [when for when in planned if when and when <= first_due]
     if ahead and any(task.is_on_clock for task in plan.tasks.values()):
         behind = []  # a Gantt tool has already moved the work that is left to its status date
     elif behind and (last := max(behind)).time() != dt.time():
         # The day of the last actual is partly past. Plan from the next, unless work is due sooner.
         morrow = dt.datetime.combine(last.date() + dt.timedelta(1), dt.time())
-        due = (t.start.when for t in plan.tasks.values() if t.start and t.id not in begun)
         behind += [morrow] * all(when >= morrow for when in due)
     moments = [*behind, min(ahead)] if ahead else behind or ends
     return max(moments).date() if moments else None

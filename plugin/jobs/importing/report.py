@@ -5,11 +5,13 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project.archive import CURRENT_SCHEDULE, MAPPING, SUGGESTED
 from winze.io_formats.project.records import Records
-from winze.jobs.importing.changes import Change
+from winze.jobs.importing.changes import Change, rounded
 from winze.jobs.importing.folder import CHANGES, PROJECT, ProjectFolder
 from winze.model.clock import describe_horizon
 from winze.model.project import Calendar, DestinationKind, Limit, Objective, Project
@@ -17,50 +19,63 @@ from winze.model.rules.checker import Report
 from winze.model.rules.fleet import kinds_of
 from winze.model.spelling import listed
 from winze.model.value.lines import value_table
-from winze.text.console import amount, counted
+from winze.text.console import counted, money
 
-WIDTH = 100
+READ, TO_ADD = "Read", "To add"
+_WIDTH = 100
 _MOST_SHOWN = 5
 
 
-def lines(
+class Section(NamedTuple):
+    title: str
+    where: str  # the file that holds it, for those who edit files
+    points: list[str]  # one that begins with spaces belongs to the one before it
+
+
+def sections(
     folder: ProjectFolder,
     plan: ExportedPlan,
     project: Project | None,
     current: Report | None,
     suggested: Records,
-) -> Iterator[str]:
+) -> Iterator[Section]:
     """`project` is None if the planner's rules no longer fit the activities."""
-    activities = counted(len(plan.tasks), "activity", "activities")
-    yield f"Imported {activities} and {counted(len(plan.links), 'link')} into {folder.path}."
-    yield from _section(
-        f"Read (to change how, edit {MAPPING} and import again):", _readings(plan, project)
+    yield Section(
+        READ, f"to change how, edit {MAPPING} and import again", [*_readings(plan, project)]
     )
     if folder.record:
-        yield from _section(f"Since the last import (all in {CHANGES}):", _changes(folder))
+        yield Section("Since the last import", f"all in {CHANGES}", [*_changes(folder)])
     if project is None:
-        yield from _section(
-            "To do:", ["Some rules no longer fit the activities. Correct what the warnings name."]
-        )
+        advice = "Some rules no longer fit the activities. Correct what the warnings name."
+        yield Section("To do", "", [advice])
         return
     earns = project.value_formula is not None or bool((value_table(project)[1] > 0).any())
-    yield from _section(f"Settings (in {PROJECT}):", _settings(project))
-    yield from _section("Machines (in fleet.csv):", _fleet(project))
-    yield from _section("Practice, as in the current plan (in practice.csv):", _practice(plan))
+    yield Section("Settings", f"in {PROJECT}", [*_settings(project)])
+    yield Section("Machines", "in fleet.csv", [*_fleet(project)])
+    yield Section("Practice, as in the current plan", "in practice.csv", [*_practice(plan)])
     if current:
-        yield from _section(f"Current plan ({CURRENT_SCHEDULE}):", _current(project, current))
-    yield from _section("To add:", [*_wants(project, earns, suggested), *_stocks(folder, project)])
-    yield ""
-    yield f'Next: winze solve "{folder.path / PROJECT}" --out "{folder.path / "out"}"'
+        yield Section("Current plan", CURRENT_SCHEDULE, [*_current(project, current)])
+    yield Section(TO_ADD, "", [*_wants(project, earns, suggested), *_stocks(folder, project)])
 
 
-def _section(heading: str, items: Iterator[str] | Sequence[str]) -> Iterator[str]:
+def lines(
+    folder: Path, plan: ExportedPlan, parts: Sequence[Section], is_sound: bool
+) -> Iterator[str]:
+    activities = counted(len(plan.tasks), "activity", "activities")
+    yield f"Imported {activities} and {counted(len(plan.links), 'link')} into {folder}."
+    for title, where, points in parts:
+        yield from _section(f"{title} ({where}):" if where else f"{title}:", points)
+    if is_sound:
+        yield from ("", f'Next: winze solve "{folder / PROJECT}" --out "{folder / "out"}"')
+
+
+def _section(heading: str, items: Sequence[str]) -> Iterator[str]:
     for number, item in enumerate(items):
         yield from ("", heading) if not number else ()
         indent = "  " + " " * (len(item) - len(item.lstrip()))
         yield from textwrap.wrap(
             item.lstrip(),
-            WIDTH,
+            _WIDTH,
             initial_indent=indent,
             subsequent_indent=f"{indent}  ",
             break_long_words=False,
@@ -113,7 +128,7 @@ def _changed_cells(changed: Sequence[Change]) -> Iterator[str]:
         yield f"{len({change.id for change in changed}):,} changed:"
     for column in dict.fromkeys(change.column for change in changed):
         cells = [
-            f"{c.id} ({c.was or 'none'} to {c.now or 'none'})"
+            f"{c.id} ({rounded(c.was) or 'none'} to {rounded(c.now) or 'none'})"
             for c in changed
             if c.column == column
         ]
@@ -155,7 +170,7 @@ def _practice(plan: ExportedPlan) -> Iterator[str]:
 def _current(project: Project, report: Report) -> Iterator[str]:
     last = project.start + dt.timedelta(max(math.ceil(min(report.makespan, 1e6)) - 1, 0))
     yield (
-        f"NPV {amount(report.npv)}; {report.scheduled:,} of the "
+        f"NPV {money(project, report.npv)}; {report.scheduled:,} of the "
         f"activities have dates, up to {last}."
     )
     if report.passed:

@@ -1,15 +1,17 @@
 """The solve: its figures, a live plot of the best schedule and the bound, and what it found."""
 
+import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtWidgets import QComboBox, QSpinBox, QWidget
+from PyQt6.QtWidgets import QComboBox, QSpinBox, QTabWidget, QWidget
 
 from winze.gui.pages.problems import follow
+from winze.gui.pages.solve.budget import BudgetStrip
+from winze.gui.pages.solve.purchases import PurchasesCard
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
 from winze.gui.state.solver import AFRESH, SHOWN, Solver, SolveRecord
@@ -27,9 +29,12 @@ from winze.gui.widgets.basics import (
 )
 from winze.gui.widgets.findings_list import FindingsList
 from winze.gui.widgets.plot import Plot, pen
+from winze.gui.widgets.wording import headline
 from winze.jobs.editing.state import Method, Status, Step, relative_gap
-from winze.model.project import Objective, Project, Schedule
+from winze.model.project import Objective
+from winze.model.value.movement import prices_moves
 from winze.text import gain_text
+from winze.text.console import brief_money
 
 COMPILING = (
     "winze is compiling its solver for this computer. That happens once, takes a minute or two, "
@@ -78,7 +83,7 @@ class SolvePage(Page):
         ]
         self._plan = pg.InfiniteLine(angle=0, label="Current plan", labelOpts={"position": 0.08})
         self.plot.addItem(self._plan, ignoreBounds=True)
-        self._notes_card, self._noted = Card("", self.notes), object()
+        self._noted: object = object()
         self._parts = {
             name: (Label(), Label("", "muted", wrap=True))
             for name in ("New dates", "Work left out", "Work added")
@@ -90,13 +95,15 @@ class SolvePage(Page):
         for part in parts:
             part.setSpacing(0)
         self._gain_card = Card("Where the gain comes from", *parts, self._terms)
-        self.bought = Label(wrap=True)
-        self._bought_card = Card("Purchases", self.bought)
-        chart = Card("Progress", self.plot, grow=self.plot)
+        self.budget, self.purchases = BudgetStrip(session), PurchasesCard(session)
+        figures.insert(1, self.budget.after_tax)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.plot, "Progress")
+        self.tabs.addTab(self.notes, "Notes")
         side = column(self.options, self._gain_card, grow=self.options)
         for card in self.options, self._gain_card:
             card.setFixedWidth(320)
-        body = row(column(chart, self._bought_card, self._notes_card, grow=chart), side)
+        body = row(column(self.budget, self.purchases, self.tabs, grow=self.tabs), side)
         body.setStretch(0, 1)
         self.setLayout(column(self.banner, row(*figures), body, grow=body))
 
@@ -107,20 +114,22 @@ class SolvePage(Page):
         self.banner.say(news, tone)
         self._show_figures(run if running else None)
         self._draw(run)
+        self.purchases.refresh()
         result = run.result if run else None
         if result is not self._noted:
             self._noted = result
             clash, warnings = (result.clash, result.warnings) if result else ((), ())
             self.notes.show_findings(clash, warnings)
-            self._notes_card.heading.setText("The rules that clash" if clash else "Notes")
-            self._notes_card.heading.show()
-            self._notes_card.setMaximumHeight(min(56 + 52 * len(self.notes.notes), 230))
-            self._notes_card.setVisible(bool(clash or warnings))
+            title = "The rules that clash" if clash else "Notes"
+            self.tabs.setTabText(1, f"{title} ({len(self.notes.notes):,})")
+            self.tabs.setTabVisible(1, bool(self.notes.notes))
+            self.tabs.setCurrentWidget(self.notes if clash else self.plot)
 
     def _news(self, run: SolveRecord | None, running: bool) -> tuple[str, Tone]:
         if run is None:
             hint = "Press Solve, or F5. You can stop at any moment and keep the best so far."
-            return hint if self.session.schedule is None else "", "note"
+            is_new = self.session.schedule is None or self.session.shows_current_plan
+            return hint * is_new, "note"
         if running:
             return COMPILING if run.is_compiling else "", "note"
         if (result := run.result) is None:
@@ -144,7 +153,7 @@ class SolvePage(Page):
         session, project = self.session, self.session.project
         report, current, gain = session.report, session.current, session.gain
         best, bound, verdict = report.objective if report else None, session.bound, ""
-        gained = gain.total if gain else None
+        gained, money = gain.total if gain else None, partial(brief_money, project)
         gap = relative_gap(best, bound) if report and report.passed else None
         if live is not None:
             best, bound = (
@@ -152,47 +161,51 @@ class SolvePage(Page):
             )
             gap, verdict, gain, report = relative_gap(best, bound), "best so far", None, None
             is_npv = project.objective == Objective.NPV and not (
-                project.forecast or project.uncertainty
+                prices_moves(project) or project.planned or project.uncertainty
             )
             gained = best - current.report.npv if is_npv and current and best is not None else None
         elif report is not None:
             broken = f"breaks {formats.counted(len(report.breaches), 'rule')}"
             verdict = "keeps every rule" if report.passed else broken
-            verdict += f"; NPV {formats.money(report.npv)}" * (report.npv != report.objective)
-        self.best.name.setText(formats.figure_name(project, report))
-        self.best.show_value(formats.objective(project, best), verdict)
+            verdict = "the current plan; " * session.shows_current_plan + verdict
+            verdict += f"; NPV {money(report.npv)}" * (report.npv != report.objective)
+        name = formats.figure_name(project, report)
+        is_taxed = project.tax_rate and name.endswith("NPV")
+        self.best.name.setText(f"{name} before tax" if is_taxed else name)
+        self.best.show_value(headline(project, best), verdict)
         proven = "no schedule is better"
-        self.bound.show_value(formats.objective(project, bound), proven * (bound is not None))
+        self.bound.show_value(headline(project, bound), proven * (bound is not None))
         note = "" if gap is None else "proven the best" if gap == 0 else "at most, from the best"
         self.gap.show_value(formats.gap(gap), note)
         note = "there is no current plan"
         if current is not None:
             npv = gain.current_npv if gain else current.report.npv
             is_broken = bool(gain.current_breaches if gain else current.report.breaches)
-            note = f"over the plan's {formats.money(npv)}" + ", which breaks rules" * is_broken
-        self.gain.show_value(formats.money(gained, signed=True), note)
-        bought = [*_purchases(project, session.schedule)] if report and session.schedule else []
-        self.bought.setText("\n".join(bought))
-        self._bought_card.setVisible(bool(bought))
+            note = f"over the plan's {money(npv)}" + ", which breaks rules" * is_broken
+        if session.shows_current_plan and live is None:
+            note = "solve, to see it"
+        self.gain.show_value(
+            formats.UNKNOWN if gained is None else money(gained, signed=True), note
+        )
         of_purchases = {a.id for a in project.activities if a.purchase}
         note, count = f"of {len(project.activities) - len(of_purchases):,}", None
         if report is not None and session.schedule is not None:
             count = report.scheduled - len(of_purchases & session.schedule.starts.keys())
         if report is not None and report.scheduled:
-            note += f", until {formats.finish_date(project, report.makespan)}"
+            note += f", until {formats.finish_date(project, math.ceil(report.makespan))}"
         self.done.show_value(formats.number(count), note)
         self._gain_card.setVisible(gain is not None)
         if gain is not None:
             amounts = gain.resequencing, gain.work_dropped, gain.work_added
             dropped = gain_text.work(gain.dropped, gain.dropped_amounts)
             works = "", dropped, gain_text.work(gain.added, gain.added_amounts)
-            for (money, what), amount, work in zip(
+            for (figure, what), amount, work in zip(
                 self._parts.values(), amounts, works, strict=True
             ):
-                money.setText(formats.money(amount, signed=True))
+                figure.setText(money(amount, signed=True))
                 what.setText(work)
                 what.setVisible(bool(work))
-            self._terms.setText(" ".join(gain_text.terms(gain)))
+            self._terms.setText(" ".join(gain_text.terms(gain, sum_=money)))
             self._terms.setVisible(bool(self._terms.text()))
 
     def _draw(self, run: SolveRecord | None) -> None:
@@ -229,17 +242,6 @@ class SolvePage(Page):
         left = run.latest.seconds_left if run and run.latest and self.solver.running else None
         self.plot.setXRange(0, (points[-1][0] + (left or 0) if points else 10) or 1, padding=0.01)
         self.plot.getAxis("left").setStyle(showValues=bool(levels))
-
-
-def _purchases(project: Project, schedule: Schedule) -> Iterator[str]:
-    """A line for each: whether it is made, and when it is in service."""
-    starts, date = schedule.starts, partial(formats.date, project)
-    for name in dict.fromkeys(a.purchase for a in project.activities if a.purchase):
-        periods = (a for a in project.activities if a.purchase == name and a.deadline)
-        runs = [[*run] for is_on, run in groupby(periods, lambda a: a.id in starts) if is_on]
-        spans = (f"{date(starts[r[0].id] // 1)} to {date((r[-1].deadline or 0) - 1)}" for r in runs)
-        line = f"bought on {date(starts[name] // 1)}" if name in starts else "not bought"
-        yield f"{name}: {line}" + f", in service {', '.join(spans)}" * bool(runs)
 
 
 # How long and how to search.

@@ -1,0 +1,1 @@
+"""The solve, and what its schedule is worth."""
