@@ -123,7 +123,9 @@ PAGES: dict[str, tuple[Entry, ...]] = {
 }
 
 # Those that are listed until the user asks for all.
-FIRST_PAGES = {"start", "activities", "limits", "prices", "settings", "solve", "gantt", "report"}
+FIRST_PAGES = {
+    "start", "activities", "limits", "prices", "mill", "settings", "solve", "gantt", "report",
+}
 
 # Reached by a button or a menu.
 UNLISTED = (

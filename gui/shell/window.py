@@ -220,11 +220,12 @@ class MainWindow(QMainWindow):
         elif session.is_open:
             project = session.project.planned or session.project
             bought = {a.id for a in project.activities if a.purchase}  # not rows of the tables
+            limits = sum(not k.machines for k in project.limits)
             kinds = len({k.name for k in project.limits if k.machines})
             facts = [
                 formats.counted(len(project.activities) - len(bought), "activity", "activities"),
                 formats.counted(sum(k.predecessor not in bought for k in project.links), "link"),
-                formats.counted(sum(not k.machines for k in project.limits), "limit"),
+                *[formats.counted(limits, "limit")] * bool(limits or not kinds),
                 *[formats.counted(kinds, "kind") + " of machine"] * bool(kinds),
                 f"{project.start} to {formats.date(project, project.horizon_days - 1)}",
             ]

@@ -112,9 +112,8 @@ class Waits:
         if trial.ore and (text := trial.ore.competition(id_, since, until)):
             yield Cause(code="plant-full", message=text, subject=id_)
         elif not telling and scene.project.limits:
-            text = (
-                f"The limits have room for it {'all' if trial.free.all() else 'much'} of that time."
-            )
+            when = "all" if trial.free.all() else "much"
+            text = f"The limits have room for it {when} of that time."
             yield Cause(code="has-room", message=text, subject=id_)
 
     def _followers(self, placed: Placed) -> Iterator[tuple[float, Placed]]:

@@ -177,6 +177,12 @@ def put_to_the_checker(seeds, unit, working_lags=False, site=random_site, days=9
             begins = [why.start, *(p.resume for p in schedule.pauses.get(why.id, ()))]
             for cause in why.pace:
                 judge.verify(cause, begins.index(cause.tried))
+            for cause in why.wait:
+                if cause.change is not None and cause.subject not in schedule.pauses:
+                    report, gain = judge.at(cause.subject, cause.tried)
+                    assert cause.change == pytest.approx(gain, abs=1e-6)
+                    assert report.passed or cause.code != "could-be-earlier"
+                    seen["wait"] += 1
             seen.update(f"slowed: {cause.code}" for cause in why.pace)
             assert [c.subject for c in why.chain[1:]] == [c.activities[0] for c in why.chain[:-1]]
             # It owns up whenever the checker finds a start that would do as well.
@@ -190,7 +196,15 @@ def put_to_the_checker(seeds, unit, working_lags=False, site=random_site, days=9
 @pytest.mark.parametrize(("unit", "mines"), [(1.0, 80), (0.5, 24)])
 def test_every_activity_has_a_cause_and_the_checker_bears_it_out(unit, mines):
     seen = put_to_the_checker(range(mines), unit)
-    usual = {"limit", "group", "later-is-cheaper", "could-be-earlier", "does-not-pay", "too-late"}
+    usual = {
+        "wait",
+        "limit",
+        "group",
+        "later-is-cheaper",
+        "could-be-earlier",
+        "does-not-pay",
+        "too-late",
+    }
     assert seen.keys() >= usual | ({"link", "calendar", *FREE} if unit == 1 else set())
 
 

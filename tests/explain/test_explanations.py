@@ -11,6 +11,7 @@ from tests.model.mines import MONDAY, WEEKDAYS, job, mine
 from winze import Explainer, Group, GroupRule, InputError, Limit, Link, Pause, Schedule
 from winze.cli import main
 from winze.jobs.explaining import text
+from winze.model.analysis.proof import Bottleneck, PeriodWorth, Proof
 
 HAULAGE = Limit(name="Haulage", quantity="Tonnes", maximum=100)
 QUICK = {"iterations": 1, "workers": 1}
@@ -68,6 +69,42 @@ def test_a_free_gap_far_back_is_owned_up_to():
     jobs = job("A", 5, 500, fixed_start=5), job("B", 5, 500, value=100)
     cause = why(mine(*jobs, limits=(HAULAGE,)), "B", A=5, B=10).cause
     assert (cause.code, cause.tried) == ("could-be-earlier", 0)
+
+
+def test_a_long_wait_is_told_by_its_length_its_cost_and_what_the_work_is_timed_for():
+    jobs = (
+        job("Access", 2.5, value=-50),
+        job("Drive", 5.5, value=-9000),
+        job("Slot", 2, value=-10),
+        job("Stope", 10, 1000, value=20000),
+        job("Rich", 350, 35000, value=9e6),
+    )
+    links = fs("Access", "Drive"), fs("Drive", "Slot"), fs("Slot", "Stope")
+    project = mine(*jobs, links=links, limits=(HAULAGE,), horizon_days=400)
+    schedule = Schedule({"Access": 0, "Drive": 342.5, "Slot": 348, "Stope": 350, "Rich": 0})
+    explain = Explainer(project, schedule).explain
+    wait, cheaper, _, timed, full = explain("Drive").wait
+    assert "It waits 340 days" in wait.message
+    assert (wait.tried, wait.activities) == (2.5, ("Access",))
+    assert cheaper.change == pytest.approx(Judge(project, schedule, 1).at("Drive", 2.5)[1])
+    assert (timed.activities, full.rule, full.activities) == (("Stope",), "Haulage", ("Rich",))
+    assert explain("Slot").wait[0].activities == explain("Access").idle.activities == ("Drive",)
+
+
+def test_slack_of_minutes_is_no_cause():
+    jobs = job("A", 400.5, value=9), job("B", 2, value=9)
+    project = mine(*jobs, links=(fs("A", "B"),), horizon_days=500)
+    explanation = winze.explain(project, Schedule({"A": 0, "B": 400.625}), "B")
+    assert (explanation.cause.code, explanation.wait) == ("link", ())
+
+
+def test_a_bottleneck_counts_only_while_the_mine_runs():
+    periods = PeriodWorth(0, 9, 1.0), PeriodWorth(10, 19, 3.0)
+    figures = {"per_unit": 4.0, "per_percent": 8.0, "by_period": periods, "shuts_out_work": False}
+    late = Bottleneck(limit="Haulage", side="Max", unit="", **figures)
+    proof = Proof(fingerprint="", bound=1, priced_bound=1, bottlenecks=(late,))
+    (cut,) = text.until_closing(proof, winze.check(TWO_STOPES, BEST)).bottlenecks
+    assert (cut.per_unit, cut.per_percent, cut.when) == (1.0, 2.0, (0, 9))
 
 
 def test_a_weekend_a_max_lag_and_a_group_are_each_named():

@@ -20,7 +20,6 @@ from winze.gui.widgets.basics import Banner, DropZone, Label, button, column, pr
 from winze.gui.widgets.findings_list import FindingsList
 from winze.gui.widgets.jobs import Job
 from winze.jobs.editing.saving import is_imported
-from winze.jobs.editing.state import ProjectState
 from winze.jobs.importing import next_month
 from winze.jobs.importing.job import Imported
 from winze.jobs.importing.preview import (
@@ -32,7 +31,7 @@ from winze.jobs.importing.preview import (
     preview,
 )
 from winze.model.findings import Finding
-from winze.model.project import Forecast
+from winze.model.project import Forecast, Project, Schedule
 from winze.model.spelling import listed
 
 _TALLEST_FINDINGS, _BESIDE_A_FINDING, _AROUND_A_FINDING = 118, 120, 24  # pixels
@@ -279,21 +278,22 @@ class ImportPage(Page):
             self.outcome.show_import(imported, seen)
             if self.isVisible():
                 self._steps.setCurrentIndex(_DONE)
-            if is_update and before and session.is_open:
-                self._carry_over(before, stocks)
+            if is_update and before and before.reading:
+                was = before.reading.project
+                if before.schedule and not before.is_current_plan and session.is_open:
+                    self._take_last_plan(was, before.schedule)
+                day = present(seen.start)
+                document = next_month.with_stocks(was, session.document, stocks, day)
+                if document is not session.document:
+                    session.edit("Set the stocks", document)
             if solves and session.is_open:
                 session.solve()
 
         session.open(imported.project_file)
         session.when_ready(show)
 
-    def _carry_over(self, before: ProjectState, stocks: next_month.Stocks) -> None:
-        """Any schedule but the last export's own becomes the last plan, and goes on show."""
-        session, project = self.session, self.session.project
-        if before.reading and before.schedule and not before.is_current_plan:
-            plan = next_month.carried_over(before.reading.project, before.schedule, project)
-            forecast = replace(project.forecast or Forecast(), last_plan=plan)
-            session.edit("Take the last plan", replace(project, forecast=forecast), plan)
-        document = next_month.with_stocks(project, session.document, stocks)
-        if document is not session.document:
-            session.edit("Set the stocks", document)
+    def _take_last_plan(self, before: Project, schedule: Schedule) -> None:
+        project = self.session.project
+        plan = next_month.carried_over(before, schedule, project)
+        forecast = replace(project.forecast or Forecast(), last_plan=plan)
+        self.session.edit("Take the last plan", replace(project, forecast=forecast), plan)

@@ -44,11 +44,14 @@ class PurchasesCard(Card):
         project, is_solving = session.project, Solver.of(session).running
         names = list(dict.fromkeys(a.purchase for a in project.activities if a.purchase))
         is_decided = bool(session.report and session.report.passed and not is_solving)
-        is_decided &= bool(session.result or session.proof) and not session.shows_current_plan
+        is_decided &= not session.shows_current_plan
         self.which.offer(names)
+        # A schedule from before the offer has not turned it down.
+        is_solved = is_decided and bool(session.result or session.proof)
         lines = []
         for name in names:
-            line = _decision(project, session.schedule if is_decided else None, name)
+            is_known = is_solved or (session.schedule and name in session.schedule.starts)
+            line = _decision(project, session.schedule if is_known else None, name)
             if self._job.running and name == self.which.value:
                 line += ". Solving with the other choice…"
             elif name in self._answers:

@@ -12,7 +12,7 @@ from winze.model.project import Objective, Project, Schedule, Sources
 from winze.model.rules.checker import check
 from winze.model.schedule_edits import only, overlaid, pinned
 from winze.solvers.outcome import Progress
-from winze.text.console import aim_figure
+from winze.text.console import amount, brief_money
 
 
 class PurchaseWorth(NamedTuple):
@@ -82,13 +82,14 @@ def worth_text(project: Project, answer: PurchaseWorth) -> str:
         return f"No schedule {'without' if answer.is_bought else 'with'} it was found in the time."
 
     def signed(value: float) -> str:
-        return "+" * (value > 0) + aim_figure(project, round(value) if abs(value) > 99 else value)
+        if project.objective == Objective.NPV:
+            return brief_money(project, value, signed=True)
+        return "+" * (value > 0) + amount(value)
 
     lead = "Against a solve without it" if answer.is_bought else "Bought as soon as it can be had"
     text = f"{lead}, it is worth {signed(worth.found)}, with its costs paid."
     if worth.low is None or worth.high is None or worth.low == worth.high:
         return text
-    text += (
-        f" The true figure is from {signed(worth.low)} to {signed(worth.high)}: {worth.verdict}."
-    )
+    low, high = signed(worth.low), signed(worth.high)
+    text += f" It is only proven to be from {low} to {high}: {worth.verdict}."
     return text + " A longer search narrows that." * (worth.low <= 0 <= worth.high)

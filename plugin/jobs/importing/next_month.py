@@ -1,5 +1,6 @@
 """What a project carries into its next export, besides its edits: the last plan and its stocks."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -35,8 +36,8 @@ def stocks_of(project: Project, document: Document) -> Stocks:
     return stocks
 
 
-def with_stocks(project: Project, document: Document, stocks: Stocks) -> Document:
-    """Each goes in its pile's row that holds at the start, and takes the place of any other."""
+def with_stocks(project: Project, document: Document, stocks: Stocks, on: dt.date) -> Document:
+    """Each goes in its pile's row that holds on that day, and takes the place of any other."""
     sheet, records = document.sheet(DESTINATIONS), dict[int, Mapping[str, str]]()
     places = project.material.destinations if project.material else ()
     for name, cells in stocks.items():
@@ -46,7 +47,10 @@ def with_stocks(project: Project, document: Document, stocks: Stocks) -> Documen
             if place.name == name and place.row
         ]
         records |= {sheet.index_of(row): dict.fromkeys(cells, "") for _, row in rows}
-        if begun := [(day, row) for day, row in rows if day <= 0] or rows[:1]:
+        if (
+            begun := [(day, row) for day, row in rows if day <= (on - project.start).days]
+            or rows[:1]
+        ):
             records[sheet.index_of(max(begun)[1])] = cells
     changed = sheet.with_records(records)
     return document if changed == sheet else document.with_sheet(DESTINATIONS, changed)

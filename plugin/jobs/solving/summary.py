@@ -26,6 +26,7 @@ from winze.solvers.outcome import Method, Status
 from winze.text import equipment_text, gain_text, returns_text
 from winze.text.console import (
     BOUND_CLAIM,
+    aim_figure,
     aim_name,
     amount,
     counted,
@@ -164,7 +165,7 @@ def _figures(result: Result) -> list[Row]:
     rows = [objective]
     if result.bound is not None:
         kept = "; proven by an earlier solve" * result.bound_is_kept
-        rows.append(("Bound", f"{_aim(result.project, result.bound)} ({BOUND_CLAIM}{kept})"))
+        rows.append(("Bound", f"{aim_figure(result.project, result.bound)} ({BOUND_CLAIM}{kept})"))
     if result.gap is not None:
         rows.append(("Gap", percent(result.gap)))
     extent = _extent(result.project, count_whole(result.schedule.starts), result.makespan)
@@ -208,11 +209,6 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     ]
 
 
-def _aim(project: Project, figure: float) -> str:
-    """A figure in the objective's own unit."""
-    return money(project, figure) if project.objective == Objective.NPV else amount(figure)
-
-
 def _robust(figures: Report | Result) -> RobustReport | None:
     report = figures.robust if isinstance(figures, Result) else figures
     return report if isinstance(report, RobustReport) else None
@@ -226,7 +222,7 @@ def _worth(project: Project, figures: Report | Result) -> list[Row]:
 def _plain_worth(project: Project, figures: Report | Result) -> list[Row]:
     """The objective first, and then the figures that explain it."""
     name, aim = objective_name(project), project.objective
-    objective, penalty = _aim(project, figures.objective or 0), figures.penalty
+    objective, penalty = aim_figure(project, figures.objective or 0), figures.penalty
     if aim == Objective.MAKESPAN and penalty:
         objective += f" ({amount(figures.makespan or 0)} days, plus penalties)"
     elif aim == Objective.MAKESPAN and not project.numbered_periods:

@@ -214,7 +214,8 @@ def test_a_limit_chart_shows_the_cap_that_was_bought(window, session):
 
 def test_the_solve_page_says_what_is_bought_and_counts_only_the_work(window, session):
     page = show(window, "solve")
-    assert page.bought.text() == "Hired: bought on 2027-02-01, in service 2027-02-01 to 2027-02-28"
+    said = "Hired: bought on 2027-02-01, in service 2027-02-01 to 2027-02-28, for "
+    assert page.purchases.text.text().startswith(said)
     assert page.done.value.text() == "4"
 
 
