@@ -24,7 +24,7 @@ _PHRASES = (
     (r"add --column \"(.*?)=(.*?)\"", r"set \1 to be read as \2"),
     (r"as with --column \"(.*?)=(.*?)\"", r"as by setting \1 to be read as \2"),
     (r"under \[dxf\.layers\] in the mapping", "under Rates and values of the layers"),
-    (r"\bduration_unit\b", "the unit of Duration"),
+    (r"Name its file, as in last_plan = .*", "Press Use this schedule, on Re-forecast"),
     (r"in mapping\.toml", "under the import's More options"),
     (r"--like takes", "The file to put the dates in must be"),
     (r"(?:with )?--like(?: FILE)?", "as the file to put the dates in"),
@@ -56,11 +56,16 @@ def _names() -> dict[str, str]:
             label = f"“{setting.label}”" if setting.label else setting.key.replace("_", " ")
             names[setting.key] = label + " in Settings" * bool(setting.card and setting.label)
     titles = {"dependencies": "Links", "price_table": "Prices"}
-    files = {kind.file: titles.get(key, key.capitalize()) for key, kind in TABLES.items()}
+    files = {
+        name: titles.get(key, key.capitalize())
+        for key, kind in TABLES.items()
+        for name in (kind.file, f"{key}.csv")
+    }
     return names | files | {"project.toml": "Settings", "current_schedule.csv": "the current plan"}
 
 
 _NAMES = _names()
+_ONLY_IN_THE_MAPPING = {setting.key for setting in MAPPING_SETTINGS if not setting.label}
 _NAME = re.compile(rf"(?<![\w'/\\.])({'|'.join(map(re.escape, _NAMES))})(?![\w']| =)")
 
 
@@ -80,6 +85,9 @@ def for_the_window(note: object) -> str:
 
 
 def _reworded(text: str) -> str:
+    text = text.replace("hours_per_day, duration_unit or", "hours_per_day or")
+    if "in mapping.toml" in text and not _ONLY_IN_THE_MAPPING.isdisjoint(text.split()):
+        return text  # the window has no field for it, so the file is the remedy
     for pattern, wording in _PHRASES:
         text = re.sub(pattern, wording, text)
     text = _NAME.sub(lambda found: _NAMES[found[1]], text)

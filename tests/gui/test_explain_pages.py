@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 
 import openpyxl
 import pytest
-from PyQt6.QtCore import QDate, QPoint, Qt, QUrl
+from PyQt6.QtCore import QPoint, Qt, QUrl
 from PyQt6.QtGui import QTextDocument
 
 import winze
@@ -83,8 +83,7 @@ def test_an_id_that_is_a_number_is_linked_beside_the_sentence(qapp):
 def test_a_what_if_is_solved_in_a_child_and_can_be_kept_and_undone(window, planned):
     planned.select(["FAIR"])
     box = show(window, "why").what_if
-    assert box.date.date().toPyDate() == dt.date(2027, 1, 6)
-    box.date.setDate(QDate(2027, 1, 1))
+    assert box.date.date().toPyDate() == dt.date(2027, 1, 1)  # which would end its wait
     box.solve.click()
     assert box.solve.text() == "Stop"
     settle()

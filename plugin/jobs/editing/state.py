@@ -86,7 +86,7 @@ def work_out(
         except InputError as error:
             return replace(_before_faults(snapshot, last), snapshot=snapshot, faults=error.findings)
     project, current = reading.project, reading.current
-    plan = current and only(with_progress(project, current.schedule), reading.activities)
+    plan = only(with_progress(project, current.schedule), reading.activities) if current else None
     if snapshot.schedule is not None:
         late = ((snapshot.day_0 or project.start) - project.start).days
         moved = with_progress(project, shifted(snapshot.schedule, late))
