@@ -16,6 +16,8 @@ _PATHS = {
     "limits": "M3 6h18M6 20v-8M12 20V9M18 20v-6",
     "rules": "M4 6h16v14H4zM4 10.5h16M8 3.5v4M16 3.5v4",
     "prices": "M4 4h8l8 8-8 8-8-8zM8.5 8.5h.1",
+    "mill": "M3 20V11l5 3v-3l5 3V4h4v16zM17 20h4",
+    "feed": "M2 19l5-8 5 8zM10.5 16.5L16 7l6 12H12",
     "settings": "M4 7h9M17 7h3M4 17h3M11 17h9M15 4.5v5M9 14.5v5",
     "solve": "M7 4.5v15l12-7.5z",
     "stop": "M6 6h12v12H6z",

@@ -36,7 +36,7 @@ class Bottleneck:
     per_unit: float  # of one unit in every period
     per_percent: float  # pro rata, of 1% of the limit; if that is 0, of 1% of what passes through
     by_period: tuple[PeriodWorth, ...]  # adds up to `per_unit`
-    shuts_out_work: bool  # some activity alone exceeds it, so easing it may be worth more
+    shuts_out_work: bool  # the proof rules out starts by it, so easing it may be worth more
 
     @property
     def when(self) -> tuple[int, int] | None:

@@ -16,7 +16,7 @@ from winze.solvers.core.resources import Resource
 
 _LEEWAY = 1e-5  # of a cap: more than the checker forgives
 _STEPS, _EDGES = range(5), np.arange(25) / 50
-_MOST_EACH = 8
+_MOST_CAPS, _MOST_EACH = 20, 8
 _BUSY = 0.9  # of the busiest cap's demand; a row with less would seldom bind
 _NEW = 0.002  # of that demand: what a row must add to those before it
 
@@ -26,7 +26,8 @@ def rounded_resources(network: Network, resources: list[Resource]) -> list[Resou
     capped = [r for r in resources if r.is_plain_cap and not r.by_rate]
     demands = [_demand(network, resource, resource.amount) for resource in capped]
     least = _BUSY * max(demands, default=0.0)
-    return [row for resource in capped for row in _rounded(network, resource, least)]
+    busiest = sorted(np.argsort(demands, kind="stable")[-_MOST_CAPS:].tolist())
+    return [row for k in busiest for row in _rounded(network, capped[k], least)]
 
 
 def _demand(network: Network, resource: Resource, amounts: Floats) -> float:

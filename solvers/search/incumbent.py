@@ -19,6 +19,7 @@ from winze.solvers.search.placing import guided_schedules
 
 _ROUNDING = 1e-10  # of the mine's gross value: what sums in floating point may be out by
 _BROKEN_SHORTFALL = 0.02  # a list that trips over its max lags says little about the gap
+_BROKEN_LISTS = 3  # if so many all do, the rest would too, and each takes many tries
 
 
 def _tie_break(plan: Plan) -> bytes:
@@ -119,7 +120,7 @@ class Incumbent(Best):
         problem, shortfall, listed = self.compiled.problem, np.inf, None
         guide, plans = self._lists(guide)
         with self.trial() as best:
-            for plan in plans:
+            for number, plan in enumerate(plans, 1):
                 best.offer([plan])
                 short = guide.estimate - worth_of(*plan)
                 if not keeps_links(*plan):
@@ -128,6 +129,8 @@ class Incumbent(Best):
                     listed = plan
                 shortfall = min(shortfall, short)
                 charge(self._LIST_SECONDS * problem.size)
+                if number >= _BROKEN_LISTS and listed is None:
+                    break
         if problem.money.has_yields and self.plan:  # a list's own worth leaves out the piles
             shortfall = guide.estimate - self.worth
         shortfall = max(shortfall, 1e-4 * abs(guide.estimate))

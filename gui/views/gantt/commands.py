@@ -139,5 +139,5 @@ def _label(verb: str, ids: list[str]) -> str:
 def _table(scene: Scene, places: Iterable[int]) -> Iterator[list[str | float]]:
     yield ["ID", "Name", "Start", "Finish", "Duration", "Value"]
     for place in places:
-        a = scene.at_its_pace(place)
-        yield [a.id, a.name, *scene.dates(scene.span(place)), a.duration_days, a.value]
+        a, value = scene.at_its_pace(place), float(scene.values.totals[place])
+        yield [a.id, a.name, *scene.dates(scene.span(place)), a.duration_days, value]

@@ -15,7 +15,7 @@ from winze.solvers.outcome import Status, relative_gap
 from winze.text.console import aim_figure, amount, counted, objective_name
 
 NOT_PRICED = "The bottlenecks are unknown: the limits of this project have not been priced."
-SHUTS_OUT = "Some activity alone exceeds it, so easing it may be worth more than this."
+SHUTS_OUT = "Some work fits it badly or not at all, so easing it may be worth more than this."
 ROUGH_ORDER = "The bound is far from this schedule, so take the order as a rough guide."
 
 _WIDE_GAP = 0.05

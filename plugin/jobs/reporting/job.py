@@ -150,7 +150,7 @@ def gather(
     per = asked or _period(project, both, size.periods)
     edges, statements = first_periods(project, per, both), Statements(physicals, beside)
     table, routed, count = physicals.table(per), material_table(physicals, per), len(edges) - 1
-    shown = text.worth_showing(proof) if proof else []
+    shown = text.worth_showing(text.until_closing(proof, explainer.report)) if proof else []
     causes, left_out = activities.left_out(explainer)
     use, series, limits_note = limits.limit_use(physicals, days)
     fleet = equipment(project, schedule_of(physicals.done))

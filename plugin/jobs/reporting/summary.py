@@ -277,13 +277,13 @@ def _gap(project: Project, report: Report, proof: Proof | None) -> float | None:
 
 
 def _main_bottleneck(project: Project, report: Report, proof: Proof | None) -> list[str]:
-    if proof is None or not (shown := text.worth_showing(proof)):
+    if proof is None or not (shown := text.worth_showing(text.until_closing(proof, report))):
         return []
     first, others = shown[0], [each.limit for each in shown[1:3]]
     remark = f"The main bottleneck is {first.limit}"
     remark += f", mostly from {text.when(project, first)}." if first.when else "."
     if first.shuts_out_work:
-        remark += " Some work alone exceeds it."
+        remark += " Large pieces of work fit it badly, so easing it may be worth more."
     else:
         worth = text.worth(first.per_percent)
         if project.objective == Objective.NPV and first.per_percent >= 10:
