@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from winze.model.project import MINUTES_PER_DAY, Project
+from winze.model.project import MINUTES_PER_DAY, Activity, Project
 
 MINUTE = 1 / MINUTES_PER_DAY  # in days; times are written to the minute
 NOISE = 1e-4 * MINUTE  # times that differ by less than this differ only by rounding
@@ -28,6 +28,15 @@ def snap_to_minute(day: float) -> float:
     if abs(minutes) < 1e15 and abs(minutes - round(minutes)) < 1e-4:
         return round(minutes) / MINUTES_PER_DAY
     return day
+
+
+def snap_to_section(activity: Activity, worked: float) -> float | None:
+    """The work before a later section that begins within a minute of so much, if one does.
+
+    Files hold whole minutes, and a section need not be a whole number of them.
+    """
+    nearest = activity.work_before(activity.nearest_section(worked))
+    return nearest if nearest and abs(nearest - worked) <= MINUTE else None
 
 
 def describe_day(project: Project, day: float) -> str:

@@ -7,21 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from winze.model.columns import Columns, Floats
-from winze.model.project import GRADE_UNITS, METAL_UNITS, Metal, Project
+from winze.model.headings import (
+    is_grade,
+    is_ore,
+    may_be_physical,
+    says_money,
+    says_ore,
+    says_ounces,
+    says_tonnes,
+    tonnes_in,
+    words_of,
+)
+from winze.model.project import GRADE_UNITS, METAL_UNITS, Project, first_rows
 
-_ADDS_UP = re.compile(
-    r"ton(?:ne|s\b|el)|metr|meter|length|volum|ounce|onzas|cost|revenue|hours|\bbcm\b|\btkm\b"
-    r"|\b(?:k?t|k?oz|kg|m3|m³)\b|(?:dev|drill|adv|lat|vert)\w* \(?m\b"
-)
-_IS_A_RATIO = re.compile(r"[/%]|\b(?:per|por|rate|unit|grade|ley|avg|average|gpt)\b")
-_GRADE = re.compile(
-    r"\b(?:grade|ley|teor|gpt|ppm)\b|\b(?:g|oz)/t\b|^(?:au|ag|cu|zn|pb|ni)(?:eq)?\W*(?:pct)?$"
-)
-_NO_GRADE = re.compile(r"cut.?off|control|\bcog\b|corte|class|type|bin\b")
-_MONEY = re.compile(r"cost|revenue|[$€£]|^value$|^duration$")
-_TONNES = re.compile(r"ton(?:ne|s\b|el)|\bk?t\b")
-_ORE = re.compile(r"\b(?:ore|mineral|min[eé]rio|feed|rom)\b")
-_OUNCES = re.compile(r"ounce|onzas|\bk?oz\b")
 _PERCENT = re.compile(r"%|\bpct\b")
 _GRAMS = re.compile(r"(?<!k)g/t|\b(?:gpt|ppm)\b")
 _UNIT_OR_GRADE = re.compile(r"g/t|\b(?:gpt|ppm|pct|grade|ley|teor)\b|[][()%]", re.IGNORECASE)
@@ -42,24 +40,8 @@ class Measure:
     note: str = ""  # what was assumed to work it out
 
 
-def adds_up(heading: str) -> bool:
-    """Whether a column of numbers is named like an amount of work, and not a grade or a place."""
-    return bool(_ADDS_UP.search(_words(heading))) and not _IS_A_RATIO.search(_words(heading))
-
-
-def is_ore(heading: str) -> bool:
-    """Whether an amount is named like ore or its metal, of which waste has none."""
-    words = _words(heading)
-    return bool(_ORE.search(words) or _OUNCES.search(words)) and not _MONEY.search(words)
-
-
 def is_ounces(measure: Measure) -> bool:
-    return not measure.weight and bool(re.search(r"ounce|onzas|\boz\b", _words(measure.name)))
-
-
-def may_be_physical(heading: str) -> bool:
-    """Whether a column that no rule uses is named like an amount or a grade."""
-    return is_grade(heading) or (adds_up(heading) and not _MONEY.search(_words(heading)))
+    return not measure.weight and bool(re.search(r"ounce|onzas|\boz\b", words_of(measure.name)))
 
 
 def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[str]]:
@@ -90,32 +72,26 @@ def measures(project: Project, columns: Columns) -> tuple[list[Measure], list[st
         weight = graded.get(name) or _tonnes_among(amounts)
         if weight is None or weight not in numbers:
             continue
-        weights = numbers[weight]
-        if name not in blends and not _ORE.search(_words(weight)):  # waste and fill dilute nothing
+        weights, size = numbers[weight], tonnes_in(weight) or 1.0
+        if name not in blends and not says_ore(weight):  # waste and fill dilute nothing
             weight, weights = f"{weight} with a grade", weights * (numbers[name] != 0)
         found.append(Measure(name, numbers[name] * weights, weight, weights))
-        if not project.metals and _TONNES.search(_words(weight)):
-            found += _guessed_metal(found[-1], len(grades) == 1, amounts)
-    for metal in metals_of(project):
+        if not project.metals and says_tonnes(weight):
+            found += _guessed_metal(found[-1], size, len(grades) == 1, amounts)
+    for metal in first_rows(project.metals):
         if metal.grade is not None:
             ore, grade = (numbers_in(project, columns, n) for n in (metal.quantity, metal.grade))
-            tonnes = ore * _tonnes_in(metal.quantity) * grade * GRADE_UNITS[metal.grade_unit]
+            tonnes = ore * (tonnes_in(metal.quantity) or 1) * grade * GRADE_UNITS[metal.grade_unit]
             name = f"{metal.name} ({metal.unit})"
             found.append(Measure(name, tonnes / METAL_UNITS[metal.unit], is_metal=True))
     return found, unreadable
-
-
-def metals_of(project: Project) -> list[Metal]:
-    """The first row of each."""
-    firsts: dict[str, Metal] = {}
-    return [row for row in project.metals if firsts.setdefault(row.name, row) is row]
 
 
 def ore_and_metal(project: Project) -> dict[str, Floats]:
     """Each activity's ore and contained metal or, where no column says ore, its tonnes."""
     found = [m for m in measures(project, Columns(project.activities))[0] if m.weight is None]
     chosen = {m.name: m.amounts for m in found if m.is_metal or is_ore(m.name)}
-    if not any(map(_ORE.search, map(_words, chosen))) and (tonnes := tonnes_of(found)):
+    if not any(map(says_ore, chosen)) and (tonnes := tonnes_of(found)):
         chosen = {tonnes.name: tonnes.amounts, **chosen}
     return chosen
 
@@ -129,10 +105,10 @@ def tonnes_of(found: list[Measure]) -> Measure | None:
 def ore_of(project: Project, found: list[Measure]) -> Measure | None:
     """A column of ore, or the tonnes that have a grade, or else the project's material."""
     tonnes = tonnes_of(found)
-    if tonnes and _ORE.search(_words(tonnes.name)):
+    if tonnes and says_ore(tonnes.name):
         return tonnes
     for grade in found:
-        if grade.weights is not None and _TONNES.search(_words(grade.weight or "")):
+        if grade.weights is not None and says_tonnes(grade.weight or ""):
             return Measure(f"Ore ({grade.weight})", grade.weights)
     return next(
         (m for m in found if project.material and m.name == project.material.quantity), None
@@ -141,18 +117,9 @@ def ore_of(project: Project, found: list[Measure]) -> Measure | None:
 
 def advances_of(found: list[Measure]) -> list[Measure]:
     """The metres of development. A mere length counts only if no column says metres."""
-    amounts = [m for m in found if m.weight is None and not _NO_ADVANCE.search(_words(m.name))]
-    metres = [m for m in amounts if _ADVANCE.search(_words(m.name))]
-    return metres or [m for m in amounts if "length" in _words(m.name)]
-
-
-def _words(heading: str) -> str:
-    return heading.replace("_", " ").lower()
-
-
-def is_grade(heading: str) -> bool:
-    words = _words(heading)
-    return bool(_GRADE.search(words)) and not _NO_GRADE.search(words) and not adds_up(heading)
+    amounts = [m for m in found if m.weight is None and not _NO_ADVANCE.search(words_of(m.name))]
+    metres = [m for m in amounts if _ADVANCE.search(words_of(m.name))]
+    return metres or [m for m in amounts if "length" in words_of(m.name)]
 
 
 def _summed_by_rules(project: Project) -> set[str]:
@@ -160,7 +127,7 @@ def _summed_by_rules(project: Project) -> set[str]:
     for limit in project.limits:
         if not (limit.at_once or limit.is_stepped):
             names |= {limit.weight or limit.quantity, limit.balance.less if limit.balance else None}
-    return {name for name in names if name and not _MONEY.search(_words(name))}
+    return {name for name in names if name and not says_money(name)}
 
 
 def numbers_in(project: Project, columns: Columns, name: str) -> Floats:
@@ -179,27 +146,25 @@ def _plain(text: str) -> float:
         return math.nan
 
 
-def _tonnes_in(heading: str) -> float:
-    """What 1 in a column of tonnes weighs."""
-    if re.search(r"\b(?:kt|k|000s?|thousands?)\b", _words(heading)):
-        return 1e3
-    return 1e6 if re.search(r"\bMt\b", heading.replace("_", " ")) else 1.0
-
-
 def _tonnes_among(amounts: list[str]) -> str | None:
-    tonnes = [name for name in amounts if _TONNES.search(_words(name))]
-    return min(tonnes, key=lambda name: (not _ORE.search(_words(name)), len(name)), default=None)
+    tonnes = [name for name in amounts if says_tonnes(name)]
+    return min(tonnes, key=lambda name: (not says_ore(name), len(name)), default=None)
 
 
-def _guessed_metal(grade: Measure, is_alone: bool, amounts: list[str]) -> list[Measure]:
-    """With no table of metals: what a grade's heading says of its metal, if no column has it."""
-    words, metal = _words(grade.name), " ".join(_UNIT_OR_GRADE.sub("", grade.name).split())
-    tonnes = grade.amounts * _tonnes_in(grade.weight or "")
+def _guessed_metal(
+    grade: Measure, size: float, is_alone: bool, amounts: list[str]
+) -> list[Measure]:
+    """With no table of metals: what a grade's heading says of its metal, if no column has it.
+
+    `size` is the tonnes in 1 of the grade's weight.
+    """
+    words, metal = words_of(grade.name), " ".join(_UNIT_OR_GRADE.sub("", grade.name).split())
+    tonnes = grade.amounts * size
     if _PERCENT.search(words):
         name = f"Tonnes of {metal or 'metal'}"
         return [Measure(name, tonnes * GRADE_UNITS["%"], is_metal=True)] * (name not in amounts)
     ounces = tonnes * GRADE_UNITS["g/t"] / METAL_UNITS["oz"]
-    if any(_OUNCES.search(_words(name)) for name in amounts):
+    if any(says_ounces(name) for name in amounts):
         return []
     if _GRAMS.search(words):
         name = "Ounces" if is_alone or not metal else f"Ounces of {metal}"

@@ -5,7 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from winze.model.breaches import Breach
-from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish, snap_to_minute
+from winze.model.clock import (
+    MINUTE,
+    describe_day,
+    describe_days,
+    describe_finish,
+    snap_to_minute,
+    snap_to_section,
+)
 from winze.model.project import MINUTES_PER_DAY, Activity, Pause, Project, Schedule
 from winze.model.timing import Timetable, work_between
 
@@ -53,7 +60,7 @@ class Placed(NamedTuple):
         return cls.at(timetable, place, activity, *given)
 
     @property
-    def pace(self) -> float:
+    def slowness(self) -> float:
         """The days that it takes for each day of its own duration."""
         return self.duration_days / self.activity.duration_days if self.durations else 1.0
 
@@ -218,9 +225,9 @@ def _usable_pauses(
             fault = f"has a pause after {describe_days(worked)} of work that is out of order"
             faults.append(("bad-pause", f"{fault} or outside its duration"))
             continue
-        number = activity.nearest_section(worked)
-        if 0 < number < activity.sections and abs(worked - activity.work_before(number)) <= MINUTE:
-            worked = activity.work_before(number)  # a file holds it only to the minute
+        mark = snap_to_section(activity, worked)
+        if mark and mark < activity.work_before(activity.sections):
+            worked = mark
         else:
             rule = "it may not pause"
             if activity.sections > 1:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from winze.model.clock import MINUTE, NOISE, snap_to_minute
-from winze.model.measures import adds_up
+from winze.model.headings import adds_up
 from winze.model.network import Network
 from winze.model.placement import Placed
 from winze.model.project import (

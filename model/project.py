@@ -1,12 +1,12 @@
 """The mine as data. Times are days from the project's start, and may be fractional."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 MINUTES_PER_DAY = 1440
 DAYS_PER_MONTH = 365.25 / 12
@@ -392,6 +392,15 @@ class Destination:
     row: int | None = field(default=None, compare=False)
 
 
+Named = TypeVar("Named", Metal, Destination)
+
+
+def first_rows(rows: Iterable[Named]) -> list[Named]:
+    """The first of each name, which has what its further rows share."""
+    firsts: dict[str, Named] = {}
+    return [row for row in rows if firsts.setdefault(row.name, row) is row]
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Material:
     """A quantity that must go somewhere in the period in which it is mined."""
@@ -538,6 +547,16 @@ class Project:
     spelled_numbers: Mapping[str, Mapping[str, float]] = field(
         default_factory=dict, compare=False, repr=False
     )
+
+    @property
+    def destinations(self) -> tuple[Destination, ...]:
+        """All the rows of its material's destinations."""
+        return self.material.destinations if self.material else ()
+
+    @property
+    def status_day(self) -> int:
+        """The first day that is not yet past."""
+        return (self.forecast and self.forecast.status_day) or 0
 
     @property
     def whole_days(self) -> bool:

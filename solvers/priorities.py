@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from winze.model.material.destinations import Destinations
+from winze.model.material.flows import FULL
+from winze.model.material.outlets import straight_shares, with_fixed_routes, with_implied_limits
 from winze.model.project import Project, Schedule
 from winze.model.rules.checker import check
 from winze.model.rules.fleet import with_machines_named
-from winze.model.rules.outlets import FULL, straight_shares, with_fixed_routes, with_implied_limits
 from winze.solvers.core.arrays import ALWAYS, OUT
 from winze.solvers.core.compile import Compiled, compile_problem
 from winze.solvers.core.modes import own_copy

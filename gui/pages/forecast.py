@@ -147,7 +147,7 @@ class ProgressTab(Page):
 
     def _ask_for_a_date(self) -> None:
         project, dialog, field = self.session.project, QDialog(self), QDateEdit()
-        now = project.start + dt.timedelta((project.forecast and project.forecast.status_day) or 0)
+        now = project.start + dt.timedelta(project.status_day)
         month = (now.replace(day=1) + dt.timedelta(32)).replace(day=1)
         field.setCalendarPopup(True)
         field.setDisplayFormat("yyyy-MM-dd")

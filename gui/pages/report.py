@@ -13,6 +13,7 @@ from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Banner, Card, Label, button, column, row
 from winze.gui.widgets.controls import Choice, periods_of
 from winze.gui.widgets.jobs import Job, ThreadJob
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.cases.runs import list_runs
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ class ReportPage(Page):
 
     def _done(self, reported: "Reported") -> None:
         self.written = reported.path
-        said = " ".join([f"Wrote {reported.path.name}.", *map(str, reported.warnings)])
+        said = " ".join([f"Wrote {reported.path.name}.", *map(for_the_window, reported.warnings)])
         self.outcome.say(said, "warning" if reported.warnings else "note")
         self.session.tell(f"Wrote {reported.path}.")
 

@@ -59,7 +59,7 @@ def _token(session: Session, step: Step) -> str:
 
 
 def _earns(project: Project) -> bool:
-    places = project.material.destinations if project.material else ()
+    places = project.destinations
     return bool(
         project.value_formula
         or any(metal.price for metal in project.metals)

@@ -84,6 +84,11 @@ def for_the_window(note: object) -> str:
     return str(replace(note, file=file, problem=problem, remedy=_reworded(note.remedy)))
 
 
+def without_its_place(note: Finding) -> str:
+    """For a form, which shows it beside the fields that it is about."""
+    return for_the_window(replace(note, file=None, row=None, column=None))
+
+
 def _reworded(text: str) -> str:
     text = text.replace("hours_per_day, duration_unit or", "hours_per_day or")
     if "in mapping.toml" in text and not _ONLY_IN_THE_MAPPING.isdisjoint(text.split()):

@@ -19,10 +19,9 @@ from winze.io_formats.tables.numbers import CURRENCY, is_dash, parse_number, sha
 from winze.io_formats.tables.table import Column
 from winze.io_formats.tables.writer import number_text
 from winze.model.findings import Finding
-from winze.model.measures import adds_up
+from winze.model.headings import AMOUNTS, adds_up
 from winze.model.rules.input_checks import MAX_AMOUNT
 from winze.model.spelling import listed
-from winze.model.value.units import AMOUNTS
 
 SHARE = "of 1"  # the unit of a percentage that is held as 0.25
 

@@ -16,8 +16,8 @@ from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.table import Column
 from winze.model.clock import MINUTE
+from winze.model.headings import AMOUNTS
 from winze.model.project import MINUTES_PER_DAY
-from winze.model.value.units import AMOUNTS
 
 _NUMBER_THEN_UNIT = re.compile(r"([0-9.,' \u00a0-]*)(.*)", re.DOTALL)
 _PER = re.compile(r"(.*?)\s*(?:/|\bper\b|\bpor\b)\s*([^\W\d]+)\.?|([tm])p([hdw])", re.IGNORECASE)

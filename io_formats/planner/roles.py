@@ -29,7 +29,7 @@ from winze.io_formats.schema.vocabulary import (
 from winze.io_formats.tables.grid import Row
 from winze.io_formats.tables.headings import Field, Kind, Layout, Match, key
 from winze.io_formats.tables.numbers import parse_number
-from winze.model.measures import adds_up, is_grade
+from winze.model.headings import adds_up, is_grade
 
 _ROWS_SAMPLED = 2000
 _WRITTEN_BY_WINZE = frozenset(map(key, (BREAKS, OWN_PRIORITY, SEQUENCE, *WINDOW)))

@@ -12,7 +12,7 @@ from winze.io_formats.tables.cells import yes_or_no
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.writer import number_text
-from winze.model.measures import adds_up, is_grade
+from winze.model.headings import adds_up, is_grade
 from winze.model.spelling import listed
 
 Members = dict[int, list[int]]  # for a summary's row, the rows under it

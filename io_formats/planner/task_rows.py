@@ -33,10 +33,9 @@ from winze.io_formats.schema.vocabulary import (
 from winze.io_formats.tables.cells import yes_or_no
 from winze.io_formats.tables.dates import Moment
 from winze.io_formats.tables.headings import is_slip_for, key
-from winze.model.measures import adds_up
+from winze.model.headings import AMOUNTS, adds_up
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.spelling import fold, listed
-from winze.model.value.units import AMOUNTS
 
 PROGRESS = PERCENT_AT_IMPORT
 BY_ROW, BY_UID, BY_PLACE = "row numbers", "unique IDs", "places in the table"

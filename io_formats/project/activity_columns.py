@@ -13,7 +13,7 @@ from winze.io_formats.tables.table import Column, Table
 from winze.model.columns import is_coordinate
 from winze.model.filters import SYNTAX, Term, parse_filter
 from winze.model.findings import Finding
-from winze.model.measures import may_be_physical
+from winze.model.headings import may_be_physical
 from winze.model.project import Filter
 from winze.model.spelling import IdFinder, closest, fold, suggest
 

@@ -11,11 +11,10 @@ from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.money import MoneyUnit
 from winze.io_formats.tables.table import Table
-from winze.model.measures import adds_up
+from winze.model.headings import AMOUNTS, Unit, adds_up, unit_of
 from winze.model.project import Basis, CostLine, LineKind, Metal
 from winze.model.spelling import fold, listed
 from winze.model.value.formula import names_in
-from winze.model.value.units import AMOUNTS, Unit, unit_of
 
 _KIND_WORDS = {
     LineKind.REVENUE: "revenue revenues income sales sale credit",

@@ -14,17 +14,11 @@ from winze.io_formats.tables.writer import as_text, csv_content
 from winze.model.breaches import Breach
 from winze.model.clock import moment_of
 from winze.model.findings import InputError
+from winze.model.material.flows import MATERIAL_BREACHES
 from winze.model.project import Flow, Project
 
 _IF_STALE = f"If {FLOWS.file} is out of date, delete it, and winze will choose the routes"
-_OF_FLOWS = (
-    "flow-mismatch",
-    "bad-flow",
-    "pile-overdrawn",
-    "destination-full",
-    "destination-short",
-    "feed-grade",
-)
+_OF_FLOWS = "flow-mismatch", "bad-flow", "pile-overdrawn", *MATERIAL_BREACHES
 
 
 def has_flows_file(project: Project) -> bool:

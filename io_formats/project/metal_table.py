@@ -9,9 +9,9 @@ from winze.io_formats.project.rate_cells import Rate, RateCells, split_heading
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.grid import FractionCell
 from winze.io_formats.tables.table import Table
+from winze.model.headings import AMOUNTS, Unit, grade_unit_of, ore_columns, unit_of
 from winze.model.project import GRADE_UNITS, METAL_UNITS, Metal
 from winze.model.spelling import fold, listed
-from winze.model.value.units import AMOUNTS, Unit, grade_unit_of, ore_columns, unit_of
 
 _UNITS = {word: u.base for word, u in AMOUNTS.items() if u.base in METAL_UNITS and u.size == 1}
 USUAL_UNITS = {"g/t": "oz", "ppm": "oz", "oz/t": "oz", "kg/t": "t", "%": "t"}

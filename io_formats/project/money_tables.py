@@ -10,7 +10,7 @@ from winze.io_formats.project.activity_columns import ActivityColumns, Stocks
 from winze.io_formats.project.cost_table import read_costs
 from winze.io_formats.project.metal_table import read_metals
 from winze.io_formats.project.project_file import MaterialSection, ProjectFile
-from winze.io_formats.project.rate_cells import RateCells, names_used
+from winze.io_formats.project.rate_cells import RateCells, names_in_cells
 from winze.io_formats.schema.columns import ACTIVITIES, COSTS, DESTINATIONS, METALS
 from winze.io_formats.schema.settings import (
     CURRENCY,
@@ -47,7 +47,7 @@ def names_in_money(settings: ProjectFile) -> set[str]:
     for name, kind in _KINDS.items():
         with contextlib.suppress(InputError):  # loading the project will say
             tables += [read_table(file, kind.layout)] if (file := files[name]) else []
-    return names_used(settings[FORMULA] or "Value", tables)
+    return names_in_cells(settings[FORMULA] or "Value", tables)
 
 
 class MoneyTables:
@@ -63,7 +63,7 @@ class MoneyTables:
         self._section, self._tables, self._columns = section, tables, columns
         self.years = price_table.Years(settings.start or _STAND_IN_START, settings[FISCAL_YEAR])
         formula = settings[FORMULA]
-        self.used = names_used(formula, (tables[name] for name in _KINDS if name in tables))
+        self.used = names_in_cells(formula, (tables[name] for name in _KINDS if name in tables))
         deck, taken = price_table.Deck(), [price.name for price in settings.prices]
         if table := tables.get("price_table"):
             deck = price_table.read_prices(table, self._reader(table), self.years, self.used, taken)

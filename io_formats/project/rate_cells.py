@@ -11,10 +11,10 @@ from winze.io_formats.tables.grid import FractionCell, NumberCell, PercentCell, 
 from winze.io_formats.tables.headings import Kind, Names
 from winze.io_formats.tables.money import MoneyUnit, currency_codes, money_unit, split_money
 from winze.io_formats.tables.table import Column, Table
+from winze.model.headings import Unit, unit_of
 from winze.model.project import Basis
 from winze.model.spelling import fold
 from winze.model.value.formula import Formula, FormulaError, names_in
-from winze.model.value.units import Unit, unit_of
 
 _BASIS_WORDS = {
     Basis.EACH: "each ea activity item",
@@ -39,7 +39,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     return (parts[1] or parts[3], parts[2] or parts[4] or "") if parts else (heading, "")
 
 
-def names_used(formula: str | None, tables: Iterable[Table]) -> set[str]:
+def names_in_cells(formula: str | None, tables: Iterable[Table]) -> set[str]:
     """All that the value formula and these tables may name among prices and columns, folded."""
     texts = {formula or ""}
     for column in (column for table in tables for column in table.fields.values()):

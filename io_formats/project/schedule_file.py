@@ -19,7 +19,15 @@ from winze.io_formats.tables.headings import Field, Kind, Layout
 from winze.io_formats.tables.table import Table, read_table
 from winze.io_formats.tables.writer import as_text, csv_content
 from winze.model.breaches import Breach
-from winze.model.clock import MINUTE, day_of, describe_day, describe_days, moment_of, snap_to_minute
+from winze.model.clock import (
+    MINUTE,
+    day_of,
+    describe_day,
+    describe_days,
+    moment_of,
+    snap_to_minute,
+    snap_to_section,
+)
 from winze.model.findings import InputError
 from winze.model.forecast.schedules import joined
 from winze.model.placement import Placed, placements
@@ -402,6 +410,4 @@ class _Reading:
 
 
 def _at_a_section(activity: Activity, worked: float) -> float:
-    """Files hold whole minutes, and a section need not be a whole number of them."""
-    nearest = activity.work_before(activity.nearest_section(worked))
-    return nearest if nearest and abs(nearest - worked) <= MINUTE else snap_to_minute(worked)
+    return snap_to_section(activity, worked) or snap_to_minute(worked)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.analysis.ledger import Account
+from winze.model.analysis.ledger import Account, in_order
 from winze.model.analysis.physicals import Physicals
 from winze.model.columns import Columns, Floats
 from winze.model.project import DestinationKind, LineKind, Project
@@ -51,8 +51,9 @@ class ActivityValues:
                 routed[:, site.activities] = arrived[:, : len(site.activities)]
                 for name, amounts in zip(site.names, routed, strict=True):
                     self._arrivals[name][done] = amounts[done]
-        in_order = sorted(lines, key=lambda account: list(LineKind).index(account.kind))
-        self.lines = {account: lines[account] for account in in_order if lines[account].any()}
+        self.lines = {
+            account: lines[account] for account in in_order(lines) if lines[account].any()
+        }
         self.totals: Floats = sum(self.lines.values(), np.zeros(count))
 
     def of(self, id_: str) -> ActivityValue:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from winze.model.analysis.ledger import Account, Ledger
+from winze.model.analysis.ledger import Account, Ledger, in_order
 from winze.model.project import LineKind
 
 
@@ -36,7 +36,7 @@ class Bridge:
 def bridge(old: Ledger, new: Ledger, since: int = 0) -> Bridge:
     """`since` is the day of `old` on which `new` starts."""
     accounts, steps = dict.fromkeys((*new.accounts, *old.accounts)), []
-    for account in sorted(accounts, key=lambda account: list(LineKind).index(account.kind)):
+    for account in in_order(accounts):
         (was, before), (now, after) = _totals(old, account, since), _totals(new, account, 0)
         if before or after:
             discount = before / was if was else after / now if now else 1.0

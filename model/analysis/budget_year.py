@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.analysis.physicals import Physicals
-from winze.model.material.destinations import status_day
 from winze.model.periods import Periods, period_labels
 from winze.model.project import Period, Project
 
@@ -34,7 +33,7 @@ def budget_days(project: Project) -> range:
     if project.budget_until is not None:
         return range(min((project.budget_until - project.start).days + 1, project.horizon_days))
     edges = Periods(project).edges(Period.FISCAL_YEAR, range(project.horizon_days))
-    year = int(np.searchsorted(edges[1:-1], status_day(project), "right"))
+    year = int(np.searchsorted(edges[1:-1], project.status_day, "right"))
     return range(edges[year], edges[year + 1])
 
 

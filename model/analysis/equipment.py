@@ -59,7 +59,7 @@ def equipment(project: Project, schedule: Schedule) -> Equipment:
 
 
 def _kinds(project: Project, timetable: Timetable, done: Mapping[str, Placed]) -> Iterator[KindUse]:
-    first = (project.forecast and project.forecast.status_day) or 0
+    first = project.status_day
     last = max((p.finish for p in done.values() if not p.activity.purchase), default=0.0)
     for kind, group in itertools.groupby(machine_work(project, timetable, done), lambda m: m.kind):
         machines = list(group)

@@ -1,7 +1,7 @@
 """A schedule's cash, by line and by day. Discounted, it adds up to the checker's NPV."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,6 +33,11 @@ class Account(NamedTuple):
 OWN = Account(LineKind.VALUE, OWN_VALUE)
 EARNING, COSTING = (Account(LineKind.VALUE, f"Work that {verb}") for verb in ("earns", "costs"))
 PENALTIES = Account(LineKind.VALUE, "Penalties")
+
+
+def in_order(accounts: Iterable[Account]) -> list[Account]:
+    """Revenue first and penalties last, as a statement has them."""
+    return sorted(accounts, key=lambda account: list(LineKind).index(account.kind))
 
 
 class _Dues(NamedTuple):
@@ -85,8 +90,7 @@ class Ledger:
 
     @property
     def accounts(self) -> list[Account]:
-        """Revenue first and penalties last, as a statement has them."""
-        return sorted(self.plain, key=lambda account: list(LineKind).index(account.kind))
+        return in_order(self.plain)
 
     def net(self, *kinds: LineKind, discounted: bool = False) -> Floats:
         """By day, of these kinds of line or else of all."""

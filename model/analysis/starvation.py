@@ -25,7 +25,7 @@ _METRES = re.compile(r"metr|meter|length|advance|\bm\b", re.IGNORECASE)
 
 
 def starvation(project: Project, schedule: Schedule) -> Iterator[Finding]:
-    first = (project.forecast and project.forecast.status_day) or 0
+    first = project.status_day
     tail = int(_TAIL * (project.horizon_days - first))
     is_all_done = len(schedule.starts) >= len(project.activities)
     if project.objective != Objective.NPV or project.numbered_periods or is_all_done or not tail:

@@ -15,8 +15,8 @@ from winze.model.analysis.returns import tax
 from winze.model.analysis.series import Series
 from winze.model.analysis.throughput import CAPACITY, FEED, IN, OUT, STOCK, Throughput
 from winze.model.columns import Columns, Flags, Floats
-from winze.model.measures import Measure, advances_of, is_ounces, metals_of, ore_of, tonnes_of
-from winze.model.project import Basis, LineKind
+from winze.model.measures import Measure, advances_of, is_ounces, ore_of, tonnes_of
+from winze.model.project import Basis, LineKind, first_rows
 from winze.model.spelling import fold, listed
 from winze.model.value.lines import cost_lines
 
@@ -161,7 +161,7 @@ class Statement:
                 yield Entry(Section.PROCESSING, own, is_key=is_plant)
             elif name not in (CAPACITY, IN, OUT):
                 yield Entry(Section.PROCESSING, series, lead)
-        for metal in metals_of(self._project):
+        for metal in first_rows(self._project.metals):
             series = Series(f"{metal.name} recovered ({metal.unit})", self._recovered[metal.name])
             yield Entry(Section.PROCESSING, series, is_key=True)
         if self._project.material and main and self._feeds:
@@ -179,7 +179,7 @@ class Statement:
             metal.name: through.recovered(metal)
             if through
             else ledger.with_the_work(ledger.lines.recovered(metal))
-            for metal in metals_of(self._project)
+            for metal in first_rows(self._project.metals)
         }
 
     def _cash(self) -> Iterator[Entry]:
@@ -212,7 +212,7 @@ class Statement:
             name = f"Operating cost per {_one(ore.name)} {'of ore ' * (ore is self._ore)}mined"
             yield Entry(Section.UNIT_COSTS, Series(name, operating, self._daily(ore)))
         credit, cash_cost = "", operating - ledger.net(LineKind.ROYALTY)
-        if metals := metals_of(self._project):
+        if metals := first_rows(self._project.metals):
             sales = self._sales()
             main = max(metals, key=lambda metal: np.sum(sales.get(metal.name, 0.0)))
             per, sold = f"{main.unit} of {main.name}", self._recovered[main.name]

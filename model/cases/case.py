@@ -9,7 +9,7 @@ from pathlib import Path
 from winze.model.clock import describe_day, describe_horizon
 from winze.model.findings import Finding
 from winze.model.forecast.standing import as_planned
-from winze.model.measures import is_grade
+from winze.model.headings import is_grade
 from winze.model.project import Basis, CostLine, Destination, Limit, LineKind, Objective, Project
 from winze.model.rules.input_checks import MAX_AMOUNT, MAX_DAYS, Place, is_whole, usable
 from winze.model.spelling import fold
@@ -134,7 +134,7 @@ def _date_faults(at: Place, project: Project, change: CaseChange) -> Iterator[Fi
             yield at(
                 column=column, value=describe_day(project, day), problem=problem, remedy="Clear it"
             )
-    today = (project.forecast and project.forecast.status_day) or 0
+    today = project.status_day
     if not days_within(project, max(first or 0, today), last):
         problem = f"the change has no day that is still to plan in {describe_horizon(project)}"
         yield at(column="From", problem=problem, remedy="Correct From and To")
@@ -155,7 +155,7 @@ def is_sale_of(metal: str, line: CostLine) -> bool:
 
 
 def _with_sides(project: Project) -> list[Limit | Destination]:
-    return [*project.limits, *(project.material.destinations if project.material else ())]
+    return [*project.limits, *project.destinations]
 
 
 def levers_of(project: Project) -> dict[Lever, list[str]]:

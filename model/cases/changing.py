@@ -24,13 +24,14 @@ from winze.model.filters import SYNTAX, parse_filter
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.limits import in_pieces
 from winze.model.forecast.standing import as_planned, standing
-from winze.model.measures import is_ore, numbers_in
+from winze.model.headings import is_ore
+from winze.model.material.destination_rows import rewritten
+from winze.model.measures import numbers_in
 from winze.model.pace import retimed
 from winze.model.periods import Periods
 from winze.model.progress import Amounts, ProgressToDate, rounded_up
 from winze.model.project import Activity, Destination, Limit, LineKind, Period, Price, Project
 from winze.model.rules.dead_ends import with_dead_ends_kept
-from winze.model.rules.destination_rows import rewritten
 from winze.model.rules.validation import validate
 from winze.model.spelling import closest, fold, listed, suggest
 from winze.model.timing import days_within
@@ -106,8 +107,8 @@ class _Change:
     def __init__(self, project: Project, change: CaseChange, begun: frozenset[str]) -> None:
         self._project, self._change, self._begun = project, change, begun
         self._new = change.applied_to
-        today = (project.forecast and project.forecast.status_day) or 0
-        self._days = days_within(project, max(change.first_day or 0, today), change.last_day)
+        first = max(change.first_day or 0, project.status_day)
+        self._days = days_within(project, first, change.last_day)
 
     def made(self) -> Project:
         project = self._project
@@ -165,7 +166,7 @@ class _Change:
     def _with_destination(self, name: str, side: str) -> Project:
         """A change of its figure does not open it on a day that no row covers."""
         project, days, touched = self._project, self._days, list[int]()
-        rows = project.material.destinations if project.material else ()
+        rows = project.destinations
         spans = [days_within(project, r.first_day, r.last_day) for r in rows if r.name == name]
 
         def change(row: Destination, day: int) -> Destination:

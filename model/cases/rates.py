@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from winze.model.cases.case import CaseChange, How
 from winze.model.columns import Columns
+from winze.model.material.destination_rows import ruling
 from winze.model.project import Activity, Basis, CostLine, LineKind, Price, Project
-from winze.model.rules.destination_rows import ruling
 from winze.model.spelling import fold
 from winze.model.value.lines import cost_lines, rivals
 from winze.model.value.rates import number_names

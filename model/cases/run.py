@@ -14,12 +14,12 @@ from winze.model.cases.easing import only_eases
 from winze.model.clock import moment_of
 from winze.model.columns import Floats, Integers
 from winze.model.forecast.schedules import joined
+from winze.model.material.flows import ore_worths
 from winze.model.measures import measures
 from winze.model.periods import Periods, period_labels
 from winze.model.placement import placements
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Objective, Period, Project, Schedule
-from winze.model.rules.outlets import flows_of, ore_worths
 from winze.model.value.valuation import Valuation
 
 FINISHED, UNDER_WAY, PLANNED, DROPPED, ADDED = (
@@ -202,7 +202,7 @@ class _Side:
     def dates(self) -> dict[str, _Dates]:
         physicals, worths = self._physicals, defaultdict[str, float](float)
         valuation = Valuation(self.project, physicals.timetable, physicals.columns)
-        ore = ore_worths(flows_of(self.project, self._schedule)) if self.project.material else None
+        ore = ore_worths(physicals.flows) if physicals.flows else None
         for id_, placed in physicals.done.items():
             part = placed.activity.part
             worth = valuation.earnings([placed]) + (0.0 if ore is None else ore.item(placed.place))

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from winze.model.clock import MINUTE, describe_day, describe_days, describe_finish
 from winze.model.findings import Finding
+from winze.model.material.outlets import with_implied_limits
 from winze.model.network import Network
 from winze.model.pace import at_paces
 from winze.model.placement import Placed
 from winze.model.progress import rounded_up
 from winze.model.project import Activity, Link, Project, Schedule, Uncertainty
 from winze.model.rules.levelling import Walk, lag_between
-from winze.model.rules.outlets import with_implied_limits
 from winze.model.rules.purchases import not_before
 from winze.model.rules.room import Room
 from winze.model.spelling import listed
@@ -141,7 +141,7 @@ class Freezer:
         project = replace(self._project, activities=activities, uncertainty=self._uncertainty())
         # One duration cannot say a pace that changes, so such work keeps its range.
         paces = {
-            id_: placed.pace
+            id_: placed.slowness
             for id_, placed in self._walk.done.items()
             if id_ in self._plan.starts and (placed.activity.part or placed.start < self._until)
             if max(placed.paces) - min(placed.paces) < MINUTE / 2

@@ -8,12 +8,12 @@ import numpy as np
 from winze.model.columns import Floats
 from winze.model.findings import Finding
 from winze.model.forecast.schedules import carried_on
+from winze.model.material.check import flows_of
+from winze.model.material.destination_rows import given_way, rewritten, without_floors
 from winze.model.material.destinations import Gauge, period_edges
 from winze.model.material.flows import Flows
 from winze.model.periods import period_labels
 from winze.model.project import Material, Project, Schedule
-from winze.model.rules.destination_rows import given_way, rewritten, without_floors
-from winze.model.rules.outlets import flows_of
 from winze.model.schedule_edits import overlaid
 from winze.model.spelling import listed
 

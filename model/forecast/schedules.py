@@ -110,7 +110,7 @@ def joined(project: Project, schedule: Schedule) -> tuple[Project, Schedule]:
     planned = project.planned
     if planned is None:
         return project, schedule
-    today = (project.forecast and project.forecast.status_day) or 0
+    today = project.status_day
     schedule, parts = as_slowed(project, schedule), defaultdict(list)
     for activity in project.activities:
         parts[activity.part.of.id if activity.part else activity.id].append(activity)

@@ -11,6 +11,7 @@ from winze.model.forecast.limits import Easer, open_limits, past_excesses
 from winze.model.forecast.material import eased_material
 from winze.model.forecast.schedules import expected_durations, with_progress
 from winze.model.forecast.ties import groups_left, with_links_left
+from winze.model.material.outlets import with_implied_limits
 from winze.model.pace import as_held, retimed
 from winze.model.placement import Placed, placements, schedule_of
 from winze.model.progress import Amounts, ProgressToDate
@@ -18,7 +19,6 @@ from winze.model.project import Activity, Forecast, Project, Schedule
 from winze.model.rules.checker import check
 from winze.model.rules.dead_ends import kept_work
 from winze.model.rules.levelling import Leveller, Walk
-from winze.model.rules.outlets import with_implied_limits
 from winze.model.rules.purchases import not_before
 from winze.model.spelling import listed
 from winze.model.timing import Timetable

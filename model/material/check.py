@@ -10,8 +10,8 @@ from winze.model.columns import Floats
 from winze.model.material.destinations import Destinations
 from winze.model.material.flows import Flows, given_routes
 from winze.model.material.routing import best_flows
-from winze.model.placement import Placed
-from winze.model.project import Flow, Project
+from winze.model.placement import Placed, placements
+from winze.model.project import Flow, Project, Schedule
 from winze.model.timing import Timetable
 from winze.model.value.fixed_costs import FixedCosts
 
@@ -37,3 +37,10 @@ class MaterialCheck:
             routes, breaches = given_routes(site, given)
             flows = Flows(site, routes)
         return flows, [*breaches, *flows.breaches(supply, self._slack)]
+
+
+def flows_of(project: Project, schedule: Schedule) -> Flows:
+    """The best routes, whatever flows the schedule gives. The project must have material."""
+    timetable = Timetable(project)
+    done = placements(project, schedule, timetable)
+    return MaterialCheck(project, timetable, project.whole_days).judge(done)[0]

@@ -35,11 +35,7 @@ def period_edges(project: Project) -> Integers:
     assert project.material is not None
     edges = Periods(project).edges(project.material.per, range(project.horizon_days))
     cuts = [row.first_day or 0 for row in project.material.destinations if row.opening]
-    return np.union1d(edges, np.clip([*cuts, status_day(project)], 0, project.horizon_days))
-
-
-def status_day(project: Project) -> int:
-    return (project.forecast and project.forecast.status_day) or 0
+    return np.union1d(edges, np.clip([*cuts, project.status_day], 0, project.horizon_days))
 
 
 class Destinations:
@@ -49,7 +45,7 @@ class Destinations:
         assert project.material is not None
         self.project, self.quantity = project, project.material.quantity
         self.edges, self.places = period_edges(project), destinations_of(project)
-        self.first_open = int(np.searchsorted(self.edges, status_day(project)))  # not yet past
+        self.first_open = int(np.searchsorted(self.edges, project.status_day))  # not yet past
         self.names = [place.name for place in self.places]
         self.is_pile: Flags = np.array([p.kind == DestinationKind.STOCKPILE for p in self.places])
         self.piles: list[int] = np.flatnonzero(self.is_pile).tolist()

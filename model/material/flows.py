@@ -12,6 +12,7 @@ from winze.model.material.destinations import Destinations, Gauge
 from winze.model.periods import period_label
 from winze.model.project import Flow
 
+FULL, SHORT, OFF_GRADE = MATERIAL_BREACHES = "destination-full", "destination-short", "feed-grade"
 _LEEWAY, _SHARE = 0.01, 1e-6  # in units of the material, and of a figure's own size
 _DUST = 1e-9  # of a pile
 
@@ -107,16 +108,21 @@ class Flows:
         side = "above its Max" if is_over else "below its Min"
         if gauge.grade:
             mean = gauge.edge + load / contents.sum()
-            code, problem = (
-                "feed-grade",
-                f"{mean:.4g} {gauge.grade}, {side} Grade of {gauge.edge:g}",
-            )
+            code, problem = OFF_GRADE, f"{mean:.4g} {gauge.grade}, {side} Grade of {gauge.edge:g}"
         else:
-            code = "destination-full" if is_over else "destination-short"
+            code = FULL if is_over else SHORT
             bound = gauge.cap[t] if is_over else gauge.floor[t]
             problem = f"{_amount(site, load)}, {side} of {bound:,.0f}"
         senders = tuple(site.parcels[p].id for p in np.flatnonzero(self.routes.sent[t, d]))
         return Breach(code, f"{_period(site, t)}: {site.names[d]} {verb} {problem}.", senders)
+
+
+def ore_worths(flows: Flows) -> Floats:
+    """By activity: what its material earns wherever and whenever it arrives, discounted."""
+    site, worths = flows.site, np.zeros(len(flows.site.project.activities))
+    by_parcel = np.einsum("tdp,tdp->p", flows.arrived, site.values)
+    worths[site.activities] = by_parcel[: len(site.activities)]
+    return worths
 
 
 def given_routes(site: Destinations, flows: Iterable[Flow]) -> tuple[Routes, list[Breach]]:

@@ -60,8 +60,7 @@ def cautions(project: Project) -> tuple[Finding, ...]:
 
 def money_cautions(project: Project, columns: Columns) -> Iterator[Finding]:
     """Those of cost lines, metals, destinations and formulas."""
-    rows = project.material.destinations if project.material else ()
-    stocks = [row.opening for row in rows if row.opening]
+    stocks = [row.opening for row in project.destinations if row.opening]
     picked = Columns([*project.activities, *stocks]) if stocks else columns
     filters = [(project.sources.costs, k.row, k.name, k.where) for k in project.costs]
     filters += [

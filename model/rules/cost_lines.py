@@ -8,6 +8,7 @@ import numpy as np
 
 from winze.model.columns import Columns, Flags, Integers
 from winze.model.findings import Finding
+from winze.model.headings import tonnes_in, unit_of
 from winze.model.project import (
     GRADE_UNITS,
     METAL_UNITS,
@@ -28,7 +29,6 @@ from winze.model.value.lines import (
     narrowness_in_time,
     rivals,
 )
-from winze.model.value.units import tonnes_in, unit_of
 
 _OF_A_METAL = {"Of": "quantity", "Grade": "grade", "Grade Unit": "grade_unit", "Unit": "unit"}
 

@@ -9,7 +9,7 @@ import numpy as np
 from winze.model.clock import describe_day
 from winze.model.columns import Columns
 from winze.model.findings import Finding
-from winze.model.material.destinations import period_edges, status_day
+from winze.model.material.destinations import period_edges
 from winze.model.project import Activity, Basis, Destination, DestinationKind, Period, Project
 from winze.model.rules.economics import MAX_VALUES
 from winze.model.rules.input_checks import (
@@ -180,8 +180,7 @@ def _stock_faults(
 
 def _lacking(project: Project, stock: Activity) -> set[str]:
     """The columns that the lines and the bands at plants and dumps read, and it does not have."""
-    assert project.material is not None
-    numbers = {row.grade for row in project.material.destinations if row.grade}
+    numbers = {row.grade for row in project.destinations if row.grade}
     texts, rates = set[str](), list[float | str]()
     # With 1 of everything, no line passes it over.
     ones = dict.fromkeys(Columns(project.activities).quantity_names, 1.0)
@@ -209,8 +208,8 @@ def _lacking(project: Project, stock: Activity) -> set[str]:
 
 def late_openings(project: Project) -> Iterator[Finding]:
     """A stock is a fact, so it cannot be dated in the future."""
-    for row in project.material.destinations if project.material else ():
-        if row.opening is not None and (row.first_day or 0) > (today := status_day(project)):
+    for row in project.destinations:
+        if row.opening is not None and (row.first_day or 0) > (today := project.status_day):
             yield _place(project, row)(
                 code="bad-opening",
                 column="From",

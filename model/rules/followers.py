@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.columns import Columns, Floats
-from winze.model.measures import is_ore, measures
+from winze.model.headings import is_ore
+from winze.model.measures import measures
 from winze.model.network import Network
 from winze.model.project import Activity, GroupRule, Link, Objective, Project
 from winze.model.spelling import fold

@@ -222,7 +222,9 @@ class Walk:
         if len(placed.durations) < 2:
             return placed.durations
         activity = placed.activity
-        pace = allowed_pace(placed.pace, activity.slowest, pace_step([activity], self.whole_days))
+        pace = allowed_pace(
+            placed.slowness, activity.slowest, pace_step([activity], self.whole_days)
+        )
         return (slowed_days(activity.duration_days, pace, self.whole_days),)
 
     def soonest_pausing(self, activity: Activity, wanted: float) -> Placed | None:

@@ -74,10 +74,10 @@ def _worked_out_faults(project: Project, columns: Columns) -> list[Finding]:
         return []
     if faults := [*size_faults(project)]:
         return faults
-    values, rows = LineValues(project, columns), project.material and project.material.destinations
+    values = LineValues(project, columns)
     faults = [*share_faults(project, values), *material_faults(project, columns)]
     faults = faults or [*value_faults(project, values, project.activities)]
-    if not faults and (stocks := [row.opening for row in rows or () if row.opening]):
+    if not faults and (stocks := [row.opening for row in project.destinations if row.opening]):
         faults += value_faults(project, LineValues(project, work=stocks), stocks)
     return [*faults, *rival_faults(project, values)]
 

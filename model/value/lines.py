@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.columns import Columns, Flags, Floats, Integers
+from winze.model.headings import tonnes_in
 from winze.model.project import (
     GRADE_UNITS,
     METAL_UNITS,
@@ -22,9 +23,9 @@ from winze.model.project import (
     LineKind,
     Metal,
     Project,
+    first_rows,
 )
 from winze.model.value.rates import OWN_VALUE, Rates
-from winze.model.value.units import tonnes_in
 
 DAILY_COST = "Daily costs"
 
@@ -50,9 +51,7 @@ class Charge(NamedTuple):
 
 def destinations_of(project: Project) -> list[Destination]:
     """The first row of each."""
-    rows = project.material.destinations if project.material else ()
-    firsts: dict[str, Destination] = {}
-    return [row for row in rows if firsts.setdefault(row.name, row) is row]
+    return first_rows(project.destinations)
 
 
 def cost_lines(project: Project) -> list[CostLine]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from winze.model.columns import Columns, Floats, Integers
-from winze.model.measures import adds_up
+from winze.model.headings import adds_up
 from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Activity, Price, Project
 from winze.model.spelling import fold

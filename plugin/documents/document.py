@@ -30,8 +30,8 @@ from winze.io_formats.schema import setting_values
 from winze.io_formats.tables.headings import key
 from winze.io_formats.tables.table import split_sheet
 from winze.model.findings import Finding, InputError
+from winze.model.headings import ore_columns
 from winze.model.project import Project
-from winze.model.value.units import ore_columns
 
 
 @dataclass(frozen=True, eq=False)

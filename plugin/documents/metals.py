@@ -8,9 +8,8 @@ from winze.documents.prices import with_blank_prices
 from winze.documents.tables import METALS
 from winze.io_formats.project.metal_table import USUAL_UNITS
 from winze.io_formats.project.rate_cells import split_heading
-from winze.model.measures import is_grade
+from winze.model.headings import grade_unit_of, is_grade
 from winze.model.spelling import fold
-from winze.model.value.units import grade_unit_of
 
 _NAMES = {
     "au": "Gold", "ag": "Silver", "cu": "Copper", "zn": "Zinc", "pb": "Lead", "ni": "Nickel",

@@ -10,10 +10,9 @@ from winze.documents.tables import ACTIVITIES, COSTS, MATERIAL_QUANTITY
 from winze.io_formats.project.rate_cells import split_heading
 from winze.io_formats.tables.money import MoneyUnit, money_unit, split_money
 from winze.model.findings import Finding, InputError
-from winze.model.measures import is_ore
+from winze.model.headings import is_ore, unit_of
 from winze.model.project import Basis, LineKind
 from winze.model.spelling import fold
-from winze.model.value.units import unit_of
 
 EACH = str(Basis.EACH)
 

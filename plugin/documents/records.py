@@ -151,7 +151,7 @@ def _with_material(document: Document, before: Project, after: Project) -> Docum
         return document.with_setting("material", None)
     document = document.with_setting(tables.MATERIAL_QUANTITY, after.material.quantity)
     document = document.with_setting(tables.MATERIAL_PER, str(after.material.per))
-    old, new = before.material.destinations if before.material else (), after.material.destinations
+    old, new = before.destinations, after.material.destinations
     return _with_rules(document, tables.DESTINATIONS, after, old, new, _destination)
 
 

@@ -23,8 +23,8 @@ from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
 from winze.model.rules.fleet import with_machines_kept
 from winze.model.rules.forecast import forecast_faults
-from winze.model.rules.unpaid import for_least_movement
 from winze.model.schedule_edits import moved, only, overlaid
+from winze.model.unpaid import for_least_movement
 from winze.model.value.movement import movement
 from winze.solvers.outcome import Progress, Settings, Status
 

@@ -16,9 +16,9 @@ from ortools.linear_solver import linear_solver_pb2
 from winze.model.clock import MINUTE
 from winze.model.columns import Columns, Flags, Floats, Integers
 from winze.model.linear import solve_lp
+from winze.model.material.outlets import with_implied_limits
 from winze.model.periods import Periods
 from winze.model.project import GroupRule, Limit, Link, Period, Project
-from winze.model.rules.outlets import with_implied_limits
 from winze.model.timing import Timetable, days_within
 from winze.solvers.clash.rules import bought, bound_of, contributions
 from winze.solvers.core.network import CLOSE, build_network

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from winze.model.material.outlets import with_implied_limits
 from winze.model.project import Project, Schedule
-from winze.model.rules.outlets import with_implied_limits
 from winze.solvers import engine
 from winze.solvers.clash.audit import MOST_ACTIVITIES, fails_audit
 from winze.solvers.clash.rules import bare_copy

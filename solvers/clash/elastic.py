@@ -14,6 +14,9 @@ import numpy as np
 from winze.model.breaches import Miss
 from winze.model.clock import NOISE
 from winze.model.columns import Columns
+from winze.model.material.check import flows_of
+from winze.model.material.destination_rows import given_way
+from winze.model.material.outlets import with_implied_limits
 from winze.model.periods import Periods
 from winze.model.placement import Placed, placements
 from winze.model.project import (
@@ -27,9 +30,7 @@ from winze.model.project import (
     Schedule,
 )
 from winze.model.rules.checker import check
-from winze.model.rules.destination_rows import given_way
 from winze.model.rules.limits import expand_each
-from winze.model.rules.outlets import flows_of, with_implied_limits
 from winze.model.timing import Timetable, days_within
 from winze.solvers.clash.rules import (
     ADDED,

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
 from typing import TypeVar
 
+from winze.model.material.destination_rows import rewritten, without_floors
 from winze.model.material.destinations import period_edges
 from winze.model.periods import Periods
 from winze.model.project import Period, Project
 from winze.model.rules.checker import check
-from winze.model.rules.destination_rows import rewritten, without_floors
 from winze.model.rules.input_checks import MAX_HORIZON_DAYS
 from winze.model.timing import days_within
 from winze.solvers.clash.audit import fails_audit, limits_at_fault

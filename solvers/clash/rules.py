@@ -8,6 +8,8 @@ from enum import StrEnum
 import numpy as np
 
 from winze.model.columns import Columns, Floats
+from winze.model.material.destination_rows import rewritten
+from winze.model.material.flows import FULL, OFF_GRADE, SHORT
 from winze.model.project import (
     Activity,
     Calendar,
@@ -19,12 +21,10 @@ from winze.model.project import (
     Project,
     Schedule,
 )
-from winze.model.rules.destination_rows import rewritten
 from winze.model.rules.limits import expand_each
-from winze.model.rules.outlets import FULL, OFF_GRADE, SHORT
-from winze.model.rules.unpaid import without_money
 from winze.model.schedule_edits import only
 from winze.model.timing import days_within
+from winze.model.unpaid import without_money
 
 ADDED = " "  # begins the ID of an activity that is not the planner's; no real ID can
 

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from winze.model.analysis.explanation import Cause, Explanation
+from winze.model.material.flows import MATERIAL_BREACHES
 from winze.model.placement import Placed
 from winze.model.project import Project, Schedule
-from winze.model.rules.outlets import MATERIAL_BREACHES
 from winze.model.spelling import listed
 from winze.solvers.explain.dated import Dated
 from winze.solvers.explain.laid_out import LaidOutSchedule

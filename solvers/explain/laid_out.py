@@ -19,7 +19,6 @@ from winze.model.placement import Placed
 from winze.model.project import Activity, Group, Link, Objective, Project, Schedule
 from winze.model.rules.checker import Checker
 from winze.model.rules.dead_ends import with_dead_ends_kept
-from winze.model.rules.outlets import flows_of
 from winze.model.timing import WorkingDays, work_between
 from winze.model.value.fixed_costs import FixedCosts, has_running_costs
 from winze.model.value.lines import LineValues, value_table
@@ -82,7 +81,7 @@ class LaidOutSchedule:
         self.eras, self.values = value_table(project, physicals.columns)
         self.own_values = LineValues(project, physicals.columns).total()  # without its ore
         self.fixed = FixedCosts(project) if has_running_costs(project) else None
-        self.flows = flows_of(project, schedule) if project.material else None
+        self.flows = physicals.flows
         self.decay = math.log1p(project.discount_rate) / project.days_per_year
         self.moves = MovePrices(project)
         self.finishes = np.unique([placed.finish for placed in self.done.values()])

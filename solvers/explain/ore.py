@@ -11,9 +11,9 @@ import numpy as np
 from winze.model.analysis.explanation import Cause
 from winze.model.clock import NOISE
 from winze.model.columns import Floats, Integers
-from winze.model.material.flows import Flows
+from winze.model.material.flows import FULL, SHORT, Flows
+from winze.model.material.outlets import Demand, demands
 from winze.model.periods import period_label
-from winze.model.rules.outlets import FULL, SHORT, Demand, demands
 from winze.model.spelling import listed
 from winze.solvers.explain.laid_out import LaidOutSchedule, Obstacle, Tries, figure, pairs
 

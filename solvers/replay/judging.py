@@ -13,8 +13,8 @@ from winze.model.pace import retimed
 from winze.model.project import Cash, GroupRule, Keep, Limit, Objective, Project
 from winze.model.rules.checker import check
 from winze.model.rules.gauges import Gauge, Side, Site, Work, gauge_key, gauge_maker
-from winze.model.rules.unpaid import without_money
 from winze.model.uncertainty.scenarios import spread_quantities
+from winze.model.unpaid import without_money
 from winze.solvers.replay.arrays import Calendars, ReplayState, Stretches
 from winze.solvers.replay.policy import Policy, is_sure
 from winze.solvers.replay.scenario import DrawnColumns, World, Worlds

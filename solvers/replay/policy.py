@@ -66,7 +66,7 @@ class Policy:
                 days[placed.place] = sum(placed.durations[:-1]) + slowed_days(last, own, whole_days)
                 if last <= 0:
                     days[placed.place] = slowed_days(
-                        durations[placed.place], placed.pace, whole_days
+                        durations[placed.place], placed.slowness, whole_days
                     )
             else:
                 days[placed.place] = placed.duration_days

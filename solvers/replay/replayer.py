@@ -23,12 +23,12 @@ from winze.model.analysis.physicals import Physicals
 from winze.model.clock import MINUTE, describe_finish
 from winze.model.columns import Flags, Floats, Integers
 from winze.model.figures import Figures
-from winze.model.material.flows import Flows
+from winze.model.material.check import flows_of
+from winze.model.material.flows import FULL, OFF_GRADE, SHORT, Flows, ore_worths
 from winze.model.periods import period_labels
 from winze.model.project import Period, Project, Scenario, Schedule
 from winze.model.rules.checker import Report, check
 from winze.model.rules.gauges import Side, Work
-from winze.model.rules.outlets import FULL, OFF_GRADE, SHORT, flows_of, ore_worths
 from winze.model.value.fixed_costs import FixedCosts, dated_lines
 from winze.solvers.replay.arrays import ReplayState
 from winze.solvers.replay.dispatch import pass_blame

@@ -28,7 +28,7 @@ def at_pace_of(plan: Schedule | None, worlds: Sequence[Project]) -> list[Project
     paces = dict.fromkeys((activity.id for activity in project.activities), 1.0)
     for id_, placed in placements(project, plan or Schedule({})).items():
         copies = [world.activities[placed.place] for world in worlds]
-        paces[id_] = min(max(placed.pace, 1.0), placed.activity.slowest)
+        paces[id_] = min(max(placed.slowness, 1.0), placed.activity.slowest)
         if whole_days and paces[id_] > 1 and any(copy.sections > 1 for copy in copies):
             paces[id_] = allowed_pace(paces[id_], placed.activity.slowest, pace_step(copies, True))
     plain = replace(project, uncertainty=None, in_minutes=not whole_days)

@@ -10,9 +10,10 @@ import numpy as np
 
 from winze.model.columns import Floats, Integers
 from winze.model.findings import Finding
+from winze.model.material.check import flows_of
 from winze.model.material.destinations import Destinations
+from winze.model.material.outlets import straight_shares, with_fixed_routes
 from winze.model.project import Basis, CostLine, LineKind, Project, Schedule
-from winze.model.rules.outlets import flows_of, straight_shares, with_fixed_routes
 from winze.model.value.lines import LineValues
 from winze.solvers.outcome import Answer, Status
 

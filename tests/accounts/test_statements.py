@@ -86,11 +86,11 @@ def test_work_that_no_cost_line_reaches_is_listed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Ore Tonnes", "Ore (kt)", "Ore (Mt)", "Ore ('000 t)", "Ore mt"]
+    "heading", ["Ore Tonnes", "Ore (kt)", "Ore (Mt)", "Ore ('000 t)", "Ore mt", "Ore (kg)"]
 )
 def test_the_metal_that_is_mined_is_the_metal_that_is_sold(tmp_path, heading):
     gold = replace(GOLD_MINE.metals[1], quantity=heading, recovery=1.0)
-    project = mine(job("A", 5, quantities={heading: 7, "Au (g/t)": 3}), metals=(gold,))
+    project = mine(job("A", 5, quantities={heading: 7000, "Au (g/t)": 3}), metals=(gold,))
     budget = written(tmp_path, project, Schedule({"A": 0}))["Budget"]
     assert budget["Gold mined (oz)"][0] == pytest.approx(budget["Revenue"][0] / 1000, rel=1e-5)
 

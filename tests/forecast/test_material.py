@@ -11,8 +11,8 @@ from winze.model.forecast.schedules import with_progress
 from winze.model.forecast.standing import standing
 from winze.model.project import Actual, Cash, Forecast, Schedule
 from winze.model.rules.checker import check
-from winze.model.rules.unpaid import without_money
 from winze.model.rules.validation import validate
+from winze.model.unpaid import without_money
 
 FEBRUARY, MARCH = 31, 59
 

@@ -12,9 +12,9 @@ from winze.model.cases.changing import changed
 from winze.model.project import Basis, Flow, Scenario, Uncertainty
 from winze.model.rules.checker import check
 from winze.model.rules.dead_ends import with_dead_ends_kept
-from winze.model.rules.unpaid import without_money
 from winze.model.schedule_edits import moved, only, renamed_in, shifted
 from winze.model.uncertainty.scenarios import scenario_project
+from winze.model.unpaid import without_money
 
 FORMULA = "Ore * Grade * 0.9 * Au * (1 - 0.035) - 50 * Metres - 15 * Ore"
 BY_LINES, PLAN = drawn_site(1)

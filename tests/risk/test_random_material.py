@@ -13,13 +13,14 @@ from tests.risk.mines import grown_plan
 from winze.jobs.forecasting import moved_on
 from winze.model.forecast.schedules import with_progress
 from winze.model.forecast.standing import standing
+from winze.model.material.flows import MATERIAL_BREACHES
+from winze.model.material.outlets import with_implied_limits
 from winze.model.project import Objective, Scenario, Schedule, Uncertainty
 from winze.model.rules.checker import check
 from winze.model.rules.dead_ends import with_dead_ends_kept
-from winze.model.rules.outlets import MATERIAL_BREACHES, with_implied_limits
-from winze.model.rules.unpaid import without_money
 from winze.model.rules.validation import validate
 from winze.model.schedule_edits import moved
+from winze.model.unpaid import without_money
 
 SEEDS = range(int(os.environ.get("WINZE_MATERIAL_SITES", "25")))
 

@@ -7,8 +7,8 @@ import pytest
 
 import winze
 from tests.milled import TIP, drawn_site, mill, milled, pad, stope
+from winze.model.material.outlets import with_implied_limits
 from winze.model.rules.checker import check
-from winze.model.rules.outlets import with_implied_limits
 from winze.solvers.outcome import Status
 from winze.solvers.priorities import levelled, relevelled
 

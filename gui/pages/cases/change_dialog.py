@@ -151,7 +151,7 @@ class ChangeDialog(QDialog):
 
     def _fill(self, change: CaseChange | None) -> None:
         project = self._project
-        today = (project.forecast and project.forecast.status_day) or 0
+        today = project.status_day
         for field, day, usual in (
             (self.since, change.first_day if change else None, today),
             (self.until, change.last_day if change else None, project.horizon_days - 1),

@@ -10,7 +10,7 @@ from winze.documents.metals import grade_columns
 from winze.documents.prices import price_names
 from winze.documents.sheet import rank
 from winze.io_formats.tables.headings import Field, Names
-from winze.model.measures import adds_up
+from winze.model.headings import adds_up
 
 _ROWS_SAMPLED = 400
 

@@ -28,6 +28,7 @@ from winze.gui.widgets.basics import (
     restyle,
     row,
 )
+from winze.gui.widgets.wording import without_its_place
 from winze.io_formats.tables.headings import Field, Names
 
 _HINTS: dict[str | tuple[str, str], str] = {
@@ -101,9 +102,9 @@ class RuleForm(Card):
             column_ = sheet.column_of(name)
             note = model.note_on(place, name if column_ is None else sheet.headings[column_])
             restyle(line, "faulty", note is not None)
-            notes += [f"{name}: {str(note).partition(': ')[2]}"] if note else []
+            notes += [f"{name}: {without_its_place(note)}"] if note else []
         if note := model.note_on(place, None):
-            notes.append(str(note).partition(": ")[2])
+            notes.append(without_its_place(note))
         self.note.setText("\n".join(notes[:2]))
         self.note.setVisible(bool(notes))
         for fold, names in self._folds:

@@ -20,6 +20,7 @@ from winze.gui.state.page import Page
 from winze.gui.state.session import Session
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Banner, Card, Label, button, column, form, row
+from winze.gui.widgets.wording import without_its_place
 from winze.io_formats.schema.settings import (
     HORIZON,
     OBJECTIVE,
@@ -53,9 +54,7 @@ class SettingsBase(Page):
         for field in self.fields.values():
             field.refresh()
         faults = [f for f in self.session.faults if f.file in (self.session.path, None)]
-        self.banner.say(
-            "\n".join(str(fault).partition(": ")[2] or str(fault) for fault in faults[:3]), "bad"
-        )
+        self.banner.say("\n".join(map(without_its_place, faults[:3])), "bad")
 
     def show_finding(self, finding: Finding) -> None:
         words = finding.problem.replace(",", " ").split()

@@ -14,8 +14,7 @@ from winze.gui.widgets import formats
 from winze.gui.widgets.basics import Banner, Label, button, column, form, row
 from winze.gui.widgets.controls import Choice
 from winze.model.analysis.statement import type_among
-from winze.model.measures import adds_up
-from winze.model.value.units import unit_of
+from winze.model.headings import adds_up, unit_of
 
 _MOST_VALUES = 200
 _ADVICE = "Each rate that you give becomes a row of the line. Leave the others empty."

@@ -7,7 +7,7 @@ import numpy as np
 from winze.model.analysis.budget_year import budget_days
 from winze.model.analysis.physicals import NET_CASH, Physicals
 from winze.model.analysis.returns import returns
-from winze.model.measures import is_ore
+from winze.model.headings import is_ore
 from winze.model.project import Project, Schedule
 
 MOST_PHYSICALS = 4

@@ -10,7 +10,7 @@ from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.dates import Finishes
 from winze.model.clock import MINUTE, NOISE, day_of, snap_to_minute
 from winze.model.findings import Finding
-from winze.model.measures import adds_up
+from winze.model.headings import adds_up
 from winze.model.network import Network
 from winze.model.project import MINUTES_PER_DAY, Activity, Limit, Pause, Period, Project, Schedule
 from winze.model.rules.input_checks import MAX_HORIZON_DAYS

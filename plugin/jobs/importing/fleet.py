@@ -17,7 +17,7 @@ from winze.io_formats.tables.writer import number_text
 from winze.jobs.importing.current_plan import amount_of, type_filter
 from winze.model.clock import MINUTE
 from winze.model.findings import Finding
-from winze.model.measures import adds_up
+from winze.model.headings import adds_up
 from winze.model.progress import rounded_up
 from winze.model.project import MachineUse, Project, Schedule
 from winze.model.rules.fleet import kinds_of

@@ -24,7 +24,7 @@ def carried_over(before: Project, schedule: Schedule, now: Project) -> Schedule:
 
 def stocks_of(project: Project, document: Document) -> Stocks:
     """The opening stock of each pile, with a cell for each grade that it may need."""
-    places = project.material.destinations if project.material else ()
+    places = project.destinations
     grades = [*(metal.grade for metal in project.metals), *(place.grade for place in places)]
     grades += [name for place in places if place.opening for name in place.opening.quantities]
     own = project.material and project.material.quantity
@@ -39,7 +39,7 @@ def stocks_of(project: Project, document: Document) -> Stocks:
 def with_stocks(project: Project, document: Document, stocks: Stocks, on: dt.date) -> Document:
     """Each goes in its pile's row that holds on that day, and takes the place of any other."""
     sheet, records = document.sheet(DESTINATIONS), dict[int, Mapping[str, str]]()
-    places = project.material.destinations if project.material else ()
+    places = project.destinations
     for name, cells in stocks.items():
         rows = [
             (place.first_day or 0, place.row)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from winze.io_formats.planner.plan import Constraint, ExportedPlan, Task
-from winze.model.clock import MINUTE, NOISE, snap_to_minute
+from winze.model.clock import MINUTE, NOISE, snap_to_minute, snap_to_section
 from winze.model.columns import Columns
 from winze.model.findings import Finding
 from winze.model.pace import equal_parts
@@ -126,11 +126,10 @@ def _at_sections(
     """A pause counts the work before it in days of the quickest duration."""
     shares = task.shares if len(task.shares) == len(stretches) else stretches
     marks = (share / sum(shares) * activity.duration_days for share in itertools.accumulate(shares))
-    found = []
-    for mark, pause in zip(marks, pauses, strict=False):
-        nearest = activity.work_before(activity.nearest_section(mark))
-        found.append(Pause(nearest if abs(nearest - mark) <= MINUTE else mark, pause.resume))
-    return tuple(found)
+    return tuple(
+        Pause(snap_to_section(activity, mark) or mark, pause.resume)
+        for mark, pause in zip(marks, pauses, strict=False)
+    )
 
 
 def within_edits(project: Project, current: Schedule) -> Schedule:

@@ -11,7 +11,7 @@ from winze.io_formats.planner.plan import ExportedPlan
 from winze.io_formats.project.records import Records
 from winze.jobs.importing.current_plan import amount_of, type_filter
 from winze.model.clock import MINUTE, describe_day
-from winze.model.measures import is_ore
+from winze.model.headings import is_ore
 from winze.model.network import Network
 from winze.model.placement import Placed
 from winze.model.project import Activity, Link, Project

@@ -18,7 +18,7 @@ from winze.jobs.importing.dates import Finishes
 from winze.jobs.importing.stated_rules import stated_calendars
 from winze.model.clock import MINUTE, day_of
 from winze.model.findings import Finding
-from winze.model.measures import adds_up
+from winze.model.headings import adds_up
 from winze.model.progress import link_left, rounded_up, work_left
 from winze.model.project import Activity, Link, MachineUse, Project
 from winze.model.rules.fleet import MACHINES_AT_IMPORT

@@ -182,7 +182,7 @@ def _current(project: Project, report: Report) -> Iterator[str]:
 
 def _stocks(folder: ProjectFolder, project: Project) -> Iterator[str]:
     """Ore that has been mined leaves the export, so only the planner knows what a pile holds."""
-    rows = project.material.destinations if project.material else ()
+    rows = project.destinations
     piles = dict.fromkeys(row.name for row in rows if row.kind == DestinationKind.STOCKPILE)
     if piles and folder.record and folder.record.start != project.start:
         yield (

@@ -10,7 +10,7 @@ from winze.io_formats.report.content import Cell, Table
 from winze.jobs.reporting.periods import cash_timing
 from winze.model.clock import describe_day, describe_horizon
 from winze.model.columns import Columns
-from winze.model.measures import metals_of, numbers_in
+from winze.model.measures import numbers_in
 from winze.model.project import (
     Basis,
     CostLine,
@@ -20,6 +20,7 @@ from winze.model.project import (
     Limit,
     LineKind,
     Project,
+    first_rows,
 )
 from winze.model.rules.line_cautions import uncosted_work
 from winze.model.spelling import fold, listed
@@ -82,7 +83,7 @@ def _prices(project: Project) -> Iterator[list[Cell]]:
 
 
 def _metals(project: Project) -> Iterator[list[Cell]]:
-    firsts = {metal.name: metal for metal in metals_of(project)}
+    firsts = {metal.name: metal for metal in first_rows(project.metals)}
     for row in project.metals:
         metal, share = firsts[row.name], row.recovery
         source = metal.quantity + f" at {metal.grade}" * bool(metal.grade)
@@ -91,7 +92,7 @@ def _metals(project: Project) -> Iterator[list[Cell]]:
 
 
 def _lines(project: Project) -> Iterator[list[Cell]]:
-    units = {metal.name: metal.unit for metal in metals_of(project)}
+    units = {metal.name: metal.unit for metal in first_rows(project.metals)}
     prices = prices_by_name(project)
     for line in sorted(cost_lines(project), key=lambda line: list(LineKind).index(line.kind)):
         rate = line.rate

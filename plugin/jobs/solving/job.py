@@ -17,11 +17,11 @@ from winze.jobs.solving.starting import StartingPlans, current_plan, with_frozen
 from winze.model.analysis.proof import Proof, best_proof, fingerprint
 from winze.model.analysis.starvation import starvation
 from winze.model.findings import Finding, InputError
+from winze.model.material.flows import MATERIAL_BREACHES
 from winze.model.project import Objective, Project, Schedule
 from winze.model.rules.checker import Checker, Report
 from winze.model.rules.dead_ends import kept_work
 from winze.model.rules.limits import expand_each
-from winze.model.rules.outlets import MATERIAL_BREACHES
 from winze.model.uncertainty.checker import RobustChecker, RobustReport, of_baseline
 from winze.model.uncertainty.scenarios import scenario_projects
 from winze.model.value.movement import movement

@@ -22,10 +22,10 @@ from winze.model.forecast.standing import as_planned, standing
 from winze.model.project import Forecast, Objective, Project, Schedule
 from winze.model.rules.checker import Checker, Report
 from winze.model.rules.fleet import with_machines_kept, with_machines_named
-from winze.model.rules.unpaid import for_least_movement
 from winze.model.rules.validation import validate
 from winze.model.spelling import fold
 from winze.model.uncertainty.scenarios import in_every_scenario
+from winze.model.unpaid import for_least_movement
 from winze.solvers.outcome import Method, Settings
 
 PRIORITY = "Priority"

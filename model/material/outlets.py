@@ -11,16 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from winze.model.columns import Flags, Floats
-from winze.model.material.check import MaterialCheck
 from winze.model.material.destinations import Destinations, Gauge
-from winze.model.material.flows import Flows
+from winze.model.material.flows import FULL, OFF_GRADE, SHORT
 from winze.model.material.routing import past_flows
-from winze.model.placement import placements
-from winze.model.project import Limit, Period, Project, Schedule
+from winze.model.project import Limit, Period, Project
 from winze.model.spelling import listed
-from winze.model.timing import Timetable
 
-FULL, SHORT, OFF_GRADE = MATERIAL_BREACHES = "destination-full", "destination-short", "feed-grade"
 _MOST_SETS = 32  # of destinations whose room is added up
 
 
@@ -31,21 +27,6 @@ class Demand(NamedTuple):
     places: list[int]  # the destinations that ask it
     weights: Floats  # by parcel, for each unit; a floor has them negated
     most: Floats  # [first period, last period]; infinite where nothing is asked
-
-
-def flows_of(project: Project, schedule: Schedule) -> Flows:
-    """The checker's, for a project that has material."""
-    timetable = Timetable(project)
-    done = placements(project, schedule, timetable)
-    return MaterialCheck(project, timetable, project.whole_days).judge(done)[0]
-
-
-def ore_worths(flows: Flows) -> Floats:
-    """By activity: what its material earns wherever and whenever it arrives, discounted."""
-    site, worths = flows.site, np.zeros(len(flows.site.project.activities))
-    by_parcel = np.einsum("tdp,tdp->p", flows.arrived, site.values)
-    worths[site.activities] = by_parcel[: len(site.activities)]
-    return worths
 
 
 def held_now(site: Destinations) -> Floats:

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from winze.model.material.destinations import Destinations, status_day
+from winze.model.material.destination_rows import rewritten
+from winze.model.material.destinations import Destinations
+from winze.model.material.outlets import held_now
 from winze.model.project import (
     Activity,
     Destination,
@@ -12,8 +14,6 @@ from winze.model.project import (
     Project,
     Schedule,
 )
-from winze.model.rules.destination_rows import rewritten
-from winze.model.rules.outlets import held_now
 
 
 def without_money(project: Project) -> Project:
@@ -40,7 +40,7 @@ def without_money(project: Project) -> Project:
 
 def _with_past_stated(project: Project) -> Project:
     """The past is routed by what it earned, so the copy is told what that left on the piles."""
-    if project.material is None or not (today := status_day(project)):
+    if project.material is None or not (today := project.status_day):
         return project
     site = Destinations(project)
     held, to_come = held_now(site), f"{site.quantity} to come"

@@ -1,12 +1,25 @@
-"""The unit of an amount or of a grade, as its heading shows it."""
+"""What a column's heading says: whether it is an amount, a grade or money, and in what unit."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from winze.model.measures import adds_up, is_grade, is_ore
 from winze.model.project import METAL_UNITS
+
+_ADDS_UP = re.compile(
+    r"ton(?:ne|s\b|el)|metr|meter|length|volum|ounce|onzas|cost|revenue|hours|\bbcm\b|\btkm\b"
+    r"|\b(?:k?t|k?oz|kg|m3|m³)\b|(?:dev|drill|adv|lat|vert)\w* \(?m\b"
+)
+_IS_A_RATIO = re.compile(r"[/%]|\b(?:per|por|rate|unit|grade|ley|avg|average|gpt)\b")
+_GRADE = re.compile(
+    r"\b(?:grade|ley|teor|gpt|ppm)\b|\b(?:g|oz)/t\b|^(?:au|ag|cu|zn|pb|ni)(?:eq)?\W*(?:pct)?$"
+)
+_NO_GRADE = re.compile(r"cut.?off|control|\bcog\b|corte|class|type|bin\b")
+_MONEY = re.compile(r"cost|revenue|[$€£]|^value$|^duration$")
+_TONNES = re.compile(r"ton(?:ne|s\b|el)|\bk?t\b")
+_ORE = re.compile(r"\b(?:ore|mineral|min[eé]rio|feed|rom)\b")
+_OUNCES = re.compile(r"ounce|onzas|\bk?oz\b")
 
 
 class Unit(NamedTuple):
@@ -45,6 +58,46 @@ _GRADES = {
 }
 
 
+def words_of(heading: str) -> str:
+    return heading.replace("_", " ").lower()
+
+
+def says_money(heading: str) -> bool:
+    return bool(_MONEY.search(words_of(heading)))
+
+
+def says_tonnes(heading: str) -> bool:
+    return bool(_TONNES.search(words_of(heading)))
+
+
+def says_ore(heading: str) -> bool:
+    return bool(_ORE.search(words_of(heading)))
+
+
+def says_ounces(heading: str) -> bool:
+    return bool(_OUNCES.search(words_of(heading)))
+
+
+def adds_up(heading: str) -> bool:
+    """Whether a column of numbers is named like an amount of work, and not a grade or a place."""
+    return bool(_ADDS_UP.search(words_of(heading))) and not _IS_A_RATIO.search(words_of(heading))
+
+
+def is_grade(heading: str) -> bool:
+    words = words_of(heading)
+    return bool(_GRADE.search(words)) and not _NO_GRADE.search(words) and not adds_up(heading)
+
+
+def is_ore(heading: str) -> bool:
+    """Whether an amount is named like ore or its metal, of which waste has none."""
+    return (says_ore(heading) or says_ounces(heading)) and not says_money(heading)
+
+
+def may_be_physical(heading: str) -> bool:
+    """Whether a column that no rule uses is named like an amount or a grade."""
+    return is_grade(heading) or (adds_up(heading) and not says_money(heading))
+
+
 def unit_of(heading: str) -> Unit | None:
     """Of `Ore (kt)` or `Drill Metres`. None for money, a ratio, or a heading that shows none."""
     if re.search(r"[/%$€£]", heading) or is_grade(heading):
@@ -65,7 +118,7 @@ def tonnes_in(heading: str) -> float | None:
 
 
 def grade_unit_of(heading: str) -> str | None:
-    text = heading.replace("_", " ").lower()
+    text = words_of(heading)
     return next((unit for unit, pattern in _GRADES.items() if re.search(pattern, text)), None)
 
 
