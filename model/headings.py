@@ -106,6 +106,8 @@ def unit_of(heading: str) -> Unit | None:
     words = re.findall(r"[^\W_]+", re.sub(r"\b(?:mt|MT)\b", "t", text).lower())  # metric tons
     units = [Unit(_IMPLIED[word]) for word in words if word in _IMPLIED]
     units += [AMOUNTS[word] for word in words if word in AMOUNTS]
+    if not units and is_ore(heading) and not _THOUSANDS.isdisjoint(words):
+        units = [Unit("t")]
     if not units:
         return None
     return units[-1] if _THOUSANDS.isdisjoint(words) else Unit(units[-1].base, 1e3)
