@@ -1,6 +1,6 @@
 """A site's months from export to write-back: `python -m benchmarks.site`. Exits with 1 on a miss.
 
-January's export is imported with no flags and given only a value formula. February's then updates
+January's export is imported with no flags and given all the site's tables. February's then updates
 that project. Each schedule is written back, and judged by a tool that shares no code with winze.
 """
 
@@ -13,15 +13,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import winze
+from benchmarks.site_tables import put_in
+from tests.accounts.plain_site import accounts
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 MONTHS = "january", "february"
-FORMULA = (
-    "[Ore Tonnes] * ([Au (g/t)] / 31.1035 * 2300 * 0.92 + [Cu (%)] / 100 * 9000 * 0.85 - 34)"
-    " - Tonnes * 40 - Metres * 4800 - [Drill Metres] * 38 - [Fill m3] * 35"
-)
-SECONDS, FIRST_SCHEDULE_SECONDS, GAP = 120.0, 10.0, 0.03
-VOID_DAYS, STOPS, SHARED_OUT = 30, 10, 0.05
+SECONDS, FIRST_SCHEDULE_SECONDS, GAP = 180.0, 10.0, 0.03
+VOID_DAYS, STOPS, SHARED_OUT, CASH = 30, 10, 0.05, 100
 
 Figure = tuple[str, float | None, str, float]  # its name, its value, "at most" or "above", a target
 
@@ -38,13 +36,17 @@ def month(export: Path, folder: Path, seconds: float, workers: int | None) -> It
     is_new = not folder.exists()
     project = winze.import_files(export, folder).project_file
     if is_new:
-        project.write_text(f'value = "{FORMULA}"\n{project.read_text("utf-8")}', "utf-8")
+        put_in(project)
     result = winze.solve(project, time_limit=seconds, workers=workers)
     yield "First schedule (s)", result.first_schedule_seconds, "at most", FIRST_SCHEDULE_SECONDS
     yield "Gap (%)", None if result.gap is None else 100 * result.gap, "at most", 100 * GAP
     yield "Gain over the plan (M)", result.gain.total / 1e6 if result.gain else None, "above", 0
     if result.schedule is None:
         return
+    if is_new and result.returns:
+        result.save(out := folder / "out")
+        apart = accounts(folder, out)[2] - result.returns.after_tax.npv
+        yield "NPV after tax, from a plain calculation's ($)", abs(apart), "at most", CASH
     written = winze.export_schedule(project, result.schedule, folder.with_name(export.name)).file
     own, swaps = judged(written), "machine_swaps_in_headings"
     yield "Faults", own["fault_count"], "at most", 0

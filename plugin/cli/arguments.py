@@ -50,7 +50,7 @@ def add_price_option(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=NUMBER",
-        help="change a price of the value formula, such as gold=2600; may be repeated",
+        help="change a price, such as gold=2600; may be repeated",
     )
 
 

@@ -220,24 +220,26 @@ def check(options: Namespace) -> int:
     return 0 if report.passed else 1
 
 
+_OTHER_EXAMPLES = {
+    "site_rules": "the same mine with rates, calendars, blends, stocks, groups and a gold price",
+    "gold_copper": "a site with cost lines, two metals, a mill, stockpiles and tax",
+    ORE_BODY: "a block model for winze design",
+}
+
+
 def add_example(parser: ArgumentParser) -> Command:
     parser.add_argument("folder", type=path, metavar="DIR", help="where to put its files")
     which = parser.add_mutually_exclusive_group()
-    which.add_argument(
-        "--site-rules",
-        action="store_true",
-        help="the same mine with rates, calendars, blends, stocks, groups and a gold price",
-    )
-    which.add_argument("--ore-body", action="store_true", help="a block model for winze design")
+    for name, what in _OTHER_EXAMPLES.items():
+        flag = f"--{name.replace('_', '-')}"
+        which.add_argument(flag, dest="name", action="store_const", const=name, help=what)
     return example
 
 
 def example(options: Namespace) -> int:
     folder: Path = options.folder
-    name, job = EXAMPLES[1] if options.site_rules else EXAMPLES[0], "solve"
-    if options.ore_body:
-        name, job = ORE_BODY, "design"
-    original = example_path(name)
+    original = example_path(options.name or EXAMPLES[0])
+    job = "design" if options.name == ORE_BODY else "solve"
     sources = sorted(path for path in original.parent.iterdir() if path.is_file())
     if taken := [source.name for source in sources if os.path.lexists(folder / source.name)]:
         problem = f"{folder} already holds {', '.join(taken)}, so nothing was copied"

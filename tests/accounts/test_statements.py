@@ -86,7 +86,8 @@ def test_work_that_no_cost_line_reaches_is_listed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Ore Tonnes", "Ore (kt)", "Ore (Mt)", "Ore ('000 t)", "Ore mt", "Ore (kg)"]
+    "heading",
+    ["Ore Tonnes", "Ore (kt)", "Ore (Mt)", "Ore ('000 t)", "Ore ('000)", "Ore mt", "Ore (kg)"],
 )
 def test_the_metal_that_is_mined_is_the_metal_that_is_sold(tmp_path, heading):
     gold = replace(GOLD_MINE.metals[1], quantity=heading, recovery=1.0)

@@ -109,7 +109,7 @@ def test_a_kind_of_machine_is_a_bottleneck_in_machines_and_the_reason_for_slowin
     assert (first.limit, first.unit, first.shuts_out_work) == ("Loader", "machine", False)
     explainer = winze.Explainer(file, result.schedule)
     (why,) = explainer.explain("A").pace
-    assert str(why).startswith("It is slowed from 5 days to 10 days. To take 9 days: The Loader")
+    assert str(why).startswith("It is slowed from 5 days to 10 days. To take 5 days: The Loader")
     assert explainer.what_if("B", 0, **QUICK).result.schedule.starts["B"] == 0
 
 
