@@ -209,9 +209,7 @@ class Worker:
         problem = hint.problem if hint else self._problem
         if is_routed := problem.money.has_yields:
             problem = incumbent.for_lists(incumbent.guide)
-            if incumbent.guide:
-                problem, _, hint = incumbent.for_run(incumbent.guide, hint, self._rng)
-                problem = hint.problem if hint else problem
+            hint = Plan(problem, hint.starts) if hint and not problem.has_modes else None
         verdict = run_cpsat(
             _in_fixed_modes(problem),
             hint and hint.starts,

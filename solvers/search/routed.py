@@ -107,7 +107,8 @@ class RoutedIncumbent(Incumbent):
         self, guide: Guide, best: Plan | None, rng: np.random.Generator
     ) -> tuple[Problem, Guide, Plan | None]:
         refilled, diverted = rng.uniform(*_REFILLED), np.exp(rng.uniform(*np.log(_DIVERTED)))
-        is_hard = not self._material.has_room and rng.random() < 0.5
+        is_buffered = self._material.has_room and self._material.site.piles
+        is_hard = not is_buffered and rng.random() < 0.5
         wanted = guide.quantiles[len(guide.quantiles) // 2]
         wanted = wanted if best is None else np.where(best.starts < OUT, best.starts, wanted)
 

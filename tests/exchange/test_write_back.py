@@ -246,3 +246,13 @@ def test_text_never_becomes_a_formula(desk, own_table):
 def test_work_that_is_left_out_keeps_the_duration_that_its_dates_gave(desk):
     first = desk.take("ID,Start,Finish\nA,2027-01-01,2027-01-03\nB,2027-01-04,2027-01-05\n")
     assert desk.take(desk.export({"A": 0}, "back.csv")).activities == first.activities
+
+
+def test_work_across_a_shutdown_that_the_table_cannot_hold_is_named(desk):
+    desk.take("ID,Start,Duration\nA,2027-01-13,10d\nB,2027-01-13,2d\n")
+    (desk.out / "calendars.csv").write_text("Name,From,To\nShutdown,2027-01-20,2027-01-24\n")
+    settings = desk.out / "project.toml"
+    settings.write_text('calendars = "calendars.csv"\n' + settings.read_text())
+    desk.export({"A": 0, "B": 0}, "back.csv")
+    (warning,) = desk.exported.warnings
+    assert "Work runs across Shutdown (A)" in warning.problem

@@ -24,6 +24,7 @@ from winze.jobs.exporting.machines import with_plain_fleet
 from winze.jobs.exporting.own_table import OwnTable
 from winze.model.analysis.robustness import start_windows
 from winze.model.analysis.sequence_links import Holds, holds
+from winze.model.clock import moment_of
 from winze.model.findings import Finding, InputError
 from winze.model.forecast.schedules import joined, with_progress
 from winze.model.forecast.standing import standing
@@ -93,6 +94,7 @@ def export_schedule(
         source = None
         if to.suffix.lower() in _TABLES:
             source, warnings = _write_table(to, project, rows, origin)
+            doubts += _closed_days(project, rows) if source else ()
         elif to.suffix.lower() in _GANTT_FILES:
             warnings = _write_gantt(to, project, schedule, rows, held, origin.profile.encoding)
         else:
@@ -127,6 +129,31 @@ def _windows(
     problem = f"The start windows are left out, as the plan breaks a rule: {breaches[0]}"
     remedy = "Solve the project again, starting from this schedule"
     return {}, [Finding(code="no-start-windows", problem=problem.rstrip("."), remedy=remedy)]
+
+
+def _closed_days(project: Project, rows: Mapping[str, Entry]) -> list[Finding]:
+    """A table holds no calendar, and the planner's tool may lack a shutdown that winze has."""
+    closed = [c for c in project.calendars if not c.weekdays and c.last_day is not None]
+    spans = [
+        (
+            moment_of(project.start, c.first_day or 0),
+            moment_of(project.start, (c.last_day or 0) + 1),
+        )
+        for c in closed
+    ]
+    across = [
+        id_
+        for id_, row in rows.items()
+        if row.start and row.finish and any(row.start < a and b < row.finish for a, b in spans)
+    ]
+    if not across:
+        return []
+    problem = (
+        f"Work runs across {listed([*dict.fromkeys(c.name for c in closed)])} ({listed(across)}), "
+        "and its Duration counts working days alone"
+    )
+    remedy = "Give your tool's calendar the same closed days, or it will finish that work sooner"
+    return [Finding(code="closed-days-not-held", problem=problem, remedy=remedy)]
 
 
 def _far_off(schedule: Schedule) -> list[str]:
