@@ -23,7 +23,7 @@ from winze.solvers.core.vectors import Block
 
 _ZERO = np.float32(0)
 
-_SHARED_CELLS = 1_000_000  # a shorter sweep gains less than handing it out costs
+_SHARED_CELLS = 400_000  # a shorter sweep gains less than handing it out costs
 
 LANES = 16
 NEVER = np.float32(-1e30)

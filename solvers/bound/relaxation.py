@@ -134,9 +134,9 @@ class Relaxation:
             self._publish(guide)
             gap = min(guide.estimate - self._incumbent.worth, 0.05 * abs(guide.estimate))
             settled = abs(last_estimate - guide.estimate) < _WORTHWHILE * gap
-            if stride == 1 or settled or next_takes > 0.5 * self._time_left:
+            if stride == 1 or settled or next_takes > 0.9 * self._time_left:
                 break
-            self._prove_by_messages(_PROOF_SWEEPS // 2, stride // _FINER)
+            self._prove_by_messages(_PROOF_SWEEPS // 2, stride // (2 * _FINER))
             stride, last_estimate = stride // 2, guide.estimate
         self._prove_by_messages(_PROOF_SWEEPS // 2)
         self._prove_finely(1)

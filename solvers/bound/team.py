@@ -12,6 +12,8 @@ from winze.solvers.core.problem import Problem
 T = TypeVar("T")
 R = TypeVar("R")
 
+_LEVELS = 4  # of depth, for each halving of what hangs on an activity
+
 
 class Team:
     """With a `problem`, its activities are a `trunk` and `branches` that no link joins.
@@ -44,14 +46,24 @@ class Team:
 ALONE = Team()
 
 
+def _depths(low: Ints, high: Ints, weight: Ints) -> Ints:
+    """The less that hangs on an activity, the deeper it is. No link leads up to a higher number."""
+    parent = np.full(len(weight), -1)
+    np.maximum.at(parent, high, np.where(low < high, low, -1))
+    hanging = [*weight.tolist(), 0]
+    for a, above in reversed(list(enumerate(parent.tolist()))):
+        hanging[above] += hanging[a]
+    for b, a in sorted(zip(high.tolist(), low.tolist(), strict=True), reverse=True):
+        hanging[a] = max(hanging[a], hanging[b])
+    depths: Ints = (_LEVELS * np.log2(hanging[-1] / np.array(hanging[:-1]))).astype(np.int64)
+    return depths
+
+
 def _split(problem: Problem, threads: int) -> tuple[Ints, list[Ints]]:
-    """Grow the branches from the deepest work upward, for as long as that shortens a sweep."""
+    """Grow the branches from their tips, for as long as that shortens a sweep."""
     links, size, weight = problem.links, problem.size, problem.windows
     low, high = np.minimum(links.before, links.after), np.maximum(links.before, links.after)
-    levels = [0] * size
-    for a, b in sorted(zip(high.tolist(), low.tolist(), strict=True)):
-        levels[a] = max(levels[a], levels[b] + (a != b))
-    depth = np.array(levels)
+    depth = _depths(low, high, weight)
     above = np.append(0, np.bincount(depth, weight).cumsum())
     order = np.argsort(-depth[low], kind="stable")
     joins = list(
