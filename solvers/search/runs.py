@@ -70,7 +70,7 @@ def plan_runs(problem: Problem, seconds: float) -> list[AnnealingRun]:
     is_coarse = _is_coarse(problem)
     rounds = (_COARSE_ROUNDS if is_coarse else _ROUNDS) + _ROUNDS_PER_DAY * problem.days
     each = rounds * moves_per_round(problem) * move_seconds(problem)
-    count = int(np.clip(seconds / each, 2, _MOST_COARSE_RUNS if is_coarse else _MOST_RUNS))
+    count = int(np.clip(seconds / each, 1, _MOST_COARSE_RUNS if is_coarse else _MOST_RUNS))
     fresh = max(round((_COARSE_FRESH_SHARE if is_coarse else _FRESH_SHARE) * count), 1)
     ends = np.linspace(_QUICK_SHARE, 1, count + 1).tolist()
     kept = (_LAST_KEPT * (np.arange(count - fresh) + 0.5) / (count - fresh + 1)).tolist()
