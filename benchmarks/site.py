@@ -16,9 +16,9 @@ from pathlib import Path
 
 import winze
 from benchmarks.site_tables import put_in
-from tests.accounts.plain_site import accounts
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+PLAIN = Path(__file__).resolve().parents[1] / "tests" / "accounts" / "plain_site.py"
 MONTHS = "january", "february"
 SECONDS, FIRST_SCHEDULE_SECONDS, GAP = 180.0, 10.0, 0.03
 VOID_DAYS, STOPS, SHARED_OUT, CASH = 30, 10, 0.05, 100
@@ -61,8 +61,8 @@ def month(export: Path, folder: Path, seconds: float, workers: int | None) -> It
         return
     if is_new and result.returns:
         result.save(out := folder / "out")
-        plain = accounts(folder, out)[2]  # type: ignore[no-untyped-call]
-        apart = plain - result.returns.after_tax.npv
+        plain = subprocess.check_output([sys.executable, PLAIN, folder, out], text=True)
+        apart = float(plain.split()[-1].replace(",", "")) - result.returns.after_tax.npv
         yield "NPV after tax, from a plain calculation's ($)", abs(apart), "at most", CASH
     written = winze.export_schedule(project, result.schedule, folder.with_name(export.name)).file
     own, swaps = judged(without_shutdowns(written)), "machine_swaps_in_headings"
