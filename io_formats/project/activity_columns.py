@@ -3,17 +3,18 @@
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from winze.io_formats.tables.cells import CellReader, Conventions, holds_only_text
+from winze.io_formats.tables.cells import CellReader, Conventions, holds_only_text, numbers_as_shown
+from winze.io_formats.tables.grid import FractionCell
 from winze.io_formats.tables.numbers import parse_number
 from winze.io_formats.tables.table import Column, Table
 from winze.model.columns import is_coordinate
 from winze.model.filters import SYNTAX, Term, parse_filter
 from winze.model.findings import Finding
-from winze.model.headings import may_be_physical
+from winze.model.headings import grade_unit_of, may_be_physical
 from winze.model.project import Filter
 from winze.model.spelling import IdFinder, closest, fold, suggest
 
@@ -24,7 +25,29 @@ class Stocks(NamedTuple):
     """The figures of opening stocks, which a cost line's filter picks as it picks work."""
 
     columns: Mapping[Column, Column]  # by the activities' column of that name
+    table: Table
     reader: CellReader
+
+    def numbers(self, own: Column) -> list[float | None]:
+        column = self.columns[own]
+        return figures_like(self.table, self.reader, column, [own] * len(column.cells))
+
+
+def figures_like(
+    table: Table, reader: CellReader, column: Column, owns: Sequence[Column | None]
+) -> list[float | None]:
+    """Each in the unit of a column of the activities: 0.5% is 0.5 beside `Cu (%)`."""
+    figures = []
+    for index, (figure, has_sign) in enumerate(numbers_as_shown(reader, column)):
+        if figure is not None and has_sign and (own := owns[index]):
+            if FractionCell in map(type, own.cells):
+                figure /= 100
+            elif grade_unit_of(own.heading) != "%":
+                problem = f"is a percentage, but the heading {own.heading} does not show one"
+                remedy = "Write it as the activities have it, with no sign"
+                table.fault(index, column, "wrong-unit", problem, remedy)
+        figures.append(figure)
+    return figures
 
 
 class ActivityColumns:
@@ -163,7 +186,7 @@ class ActivityColumns:
             self._spelled(column)
             numbers, bound = self._numbers_of(column), bounds.pop()
             if stocks and (more := stocks.columns.get(column)):
-                numbers = dict(zip(more.cells, stocks.reader.numbers(more), strict=True)) | numbers
+                numbers = dict(zip(more.cells, stocks.numbers(column), strict=True)) | numbers
             return {str(c) for c, x in numbers.items() if term.picks_number(x or 0.0, bound)}
         return None
 

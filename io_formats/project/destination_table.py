@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import replace
 
-from winze.io_formats.project.activity_columns import ActivityColumns, Stocks
+from winze.io_formats.project.activity_columns import ActivityColumns, Stocks, figures_like
 from winze.io_formats.project.named_rows import inherit, row_names
 from winze.io_formats.project.rate_cells import RateCells
 from winze.io_formats.tables.cells import CellReader
@@ -34,8 +34,10 @@ def read_destinations(
     names = row_names(table, reader)
     inherit(table, names, but=("From", "To", "Opening"))
     kinds = reader.choices(table.column("Kind"), _KINDS, "bad-destination", _KIND_REMEDY)
-    lows, highs, poorest, richest = (
-        reader.numbers(table.column(name)) for name in ("Min", "Max", "Min Grade", "Max Grade")
+    lows, highs = (reader.numbers(table.column(name)) for name in ("Min", "Max"))
+    grades = [columns.find(cell) if cell else None for cell in table.column("Grade Of").cells]
+    poorest, richest = (
+        figures_like(table, reader, table.column(f"{end} Grade"), grades) for end in ("Min", "Max")
     )
     firsts = reader.days(table.column("From"), start)
     lasts = reader.days(table.column("To"), start, any_time=True)
@@ -71,7 +73,7 @@ def find_stocks(table: Table, reader: CellReader, columns: ActivityColumns) -> S
     table.drop_doubts([column.heading for column in found.values()])
     remedy = "A further column is a figure of an opening stock, named as the activities' column is"
     table.warn_of_unused([c for c in table.others if c not in found.values()], remedy)
-    return Stocks(found, reader)
+    return Stocks(found, table, reader)
 
 
 def with_openings(
@@ -83,11 +85,7 @@ def with_openings(
 ) -> tuple[Destination, ...]:
     """Call it once it is known which of the activities' columns are numbers."""
     amounts, opened = stocks.reader.numbers(table.column("Opening")), list(rows)
-    numbers = {
-        own.name: stocks.reader.numbers(column)
-        for own, column in stocks.columns.items()
-        if own in columns.quantities
-    }
+    numbers = {own.name: stocks.numbers(own) for own in stocks.columns if own in columns.quantities}
     for index, (row, amount) in enumerate(zip(rows, amounts, strict=False)):
         cells = {own.name: str(c.cells[index]) for own, c in stocks.columns.items()}
         if amount is not None:

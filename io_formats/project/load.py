@@ -116,7 +116,7 @@ def read_plain_project(
     found = [f for f in dict.fromkeys(unsound) if not _follows_from_another(f, settings, tables)]
     if not found and (table := tables.get("purchases")):
         reader = CellReader(table, columns.conventions_of(table))
-        purchases = fleet_tables.read_purchases(table, reader, project.start)
+        purchases = fleet_tables.read_purchases(table, reader, money.rates, project)
         found += purchase_faults(project, purchases)
         project = project if found else with_purchases(project, purchases)
     project = project if found else with_paces(project, slowest)

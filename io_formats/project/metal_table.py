@@ -15,6 +15,7 @@ from winze.model.spelling import fold, listed
 
 _UNITS = {word: u.base for word, u in AMOUNTS.items() if u.base in METAL_UNITS and u.size == 1}
 USUAL_UNITS = {"g/t": "oz", "ppm": "oz", "oz/t": "oz", "kg/t": "t", "%": "t"}
+_LEAST_RECOVERY = 0.01  # 0.92 under the heading Recovery (%) comes to less
 _UNIT_REMEDY = f"Write one of {', '.join(METAL_UNITS)} under Unit"
 _GRADE_REMEDY = f"Write one of {', '.join(GRADE_UNITS)} under Grade Unit"
 
@@ -41,6 +42,10 @@ def read_metals(
         recovery = recoveries[index] or Rate(1.0)
         if recovery.unit.currency or recovery.unit.per:
             rates.mismatch(table, index, "Recovery", recovery, "a recovery is a share")
+        elif isinstance(recovery.value, float) and 0 < recovery.value <= _LEAST_RECOVERY:
+            problem = f"is a recovery of only {100 * recovery.value:g}%"
+            remedy = f"If {10_000 * recovery.value:g}% is meant, write that"
+            table.warn(index, table.column("Recovery"), "assumed", problem, remedy)
         price = prices[index] or _price_of_its_name(table, index, rates, name)
         priced_in = price and rates.unit(table, index, "Price", price)
         metal = Metal(
@@ -56,13 +61,22 @@ def read_metals(
         # The unit of a price in another table is not taken: that table may change without this.
         typed = priced_in if price and not isinstance(price.value, str) else None
         metal = replace(metal, unit=units[index] or _usual_unit(table, index, metal, typed))
-        if price and (price.unit.is_share or priced_in not in (None, Unit(metal.unit))):
-            said = f"for each {priced_in}" if priced_in else "a share"
-            problem = f"the price of {name} is {said}, but its Unit is {metal.unit}"
-            remedy = "Write the price's unit under Unit, or convert the price"
-            table.fault(index, table.column("Unit"), "wrong-unit", problem, remedy)
+        if price:
+            _check_price(table, index, metal, price, priced_in)
         metals.append(metal)
     return tuple(metals)
+
+
+def _check_price(table: Table, index: int, metal: Metal, price: Rate, unit: Unit | None) -> None:
+    own, per = table.column("Unit"), unit or price.unit.per
+    if price.unit.is_share or (per and per != Unit(metal.unit)):
+        said = f"the price of {metal.name}, which is {f'for each {per}' if per else 'a share'}"
+        problem = f"{'' if own.cells[index] else f'the unit {metal.unit} '}does not fit {said}"
+        remedy = "Write the price's unit under Unit, or convert the price"
+        table.fault(index, own, "wrong-unit", problem, remedy)
+    elif not (per or own.cells[index]) and metal.grade_unit == "%":
+        problem = f"the price of {metal.name} has no unit, so it is taken to be for each t"
+        table.warn(index, own, "assumed", problem, "Write t or lb there")
 
 
 def _price_of_its_name(table: Table, index: int, rates: RateCells, name: str) -> Rate | None:

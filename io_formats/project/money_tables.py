@@ -27,6 +27,7 @@ from winze.model.project import CostLine, Destination, Material, Metal, Period, 
 from winze.model.spelling import fold
 from winze.model.value.formula import names_in
 from winze.model.value.lines import value_table
+from winze.model.value.terms import formula_values
 
 _KINDS = {"costs": COSTS, "metals": METALS, "destinations": DESTINATIONS}
 _STAND_IN_START = dt.date(2000, 1, 1)
@@ -69,8 +70,8 @@ class MoneyTables:
             deck = price_table.read_prices(table, self._reader(table), self.years, self.used, taken)
         self.prices = settings.prices + deck.prices
         headings = {fold(name): name for name in taken} | {fold(n): h for n, h in deck.headings}
-        rates = RateCells(columns, headings, settings[CURRENCY] or "")
-        rates.claim(formula or "")
+        self.rates = RateCells(columns, headings, settings[CURRENCY] or "")
+        self.rates.claim(formula or "")
 
         typed = section[MATERIAL_QUANTITY]
         self._quantity = (typed and columns.as_quantity(typed)) or typed or ""
@@ -78,7 +79,7 @@ class MoneyTables:
         self._stocks: Stocks | None = None
         self.metals: tuple[Metal, ...] = ()
         self.costs: tuple[CostLine, ...] = ()
-        self._read(rates)
+        self._read()
         if self.costs or self.metals:
             columns.computed_value = "Whole Value"
         elif settings.mentions(FORMULA.key):
@@ -105,16 +106,15 @@ class MoneyTables:
         """A sound project, with what its activities are worth at the prices of its first day."""
         activities, name = project.activities, self._columns.computed_value
         if project.value_formula is not None:
-            alone = replace(project, costs=(), metals=(), material=None)
-            pairs = zip(activities, value_table(alone)[1][:, 0].tolist(), strict=True)
+            pairs = zip(activities, formula_values(project).tolist(), strict=True)
             activities = tuple(replace(a, value=value) for a, value in pairs)
         if name and self._columns.wants_computed_value:
             pairs = zip(activities, value_table(project)[1][:, 0].tolist(), strict=True)
             activities = tuple(replace(a, quantities={**a.quantities, name: x}) for a, x in pairs)
         return replace(project, activities=activities)
 
-    def _read(self, rates: RateCells) -> None:
-        columns, start = self._columns, self.years.start
+    def _read(self) -> None:
+        columns, rates, start = self._columns, self.rates, self.years.start
         if table := self._tables.get("destinations"):
             reader = self._reader(table)
             self._stocks = destination_table.find_stocks(table, reader, columns)

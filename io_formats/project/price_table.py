@@ -52,7 +52,9 @@ def deck_table(grid: Grid) -> Table:
         return Table(grid, layout)
     if at < 0:
         return Table(grid, layout)
-    (row, header), side = grid.rows[at], top[at + 1].index(firsts[at + 1])
+    # A line of units or of notes under the years has nothing in the column of names.
+    below = range(at + 1, min(at + 1 + (2 if layout is PRICES_ACROSS else 1), len(top)))
+    (row, header), side = grid.rows[at], min(top[k].index(firsts[k]) for k in below)
     header = header + [""] * (side + 1 - len(header))
     is_fiscal = key(header[side]) in _FISCAL
     header = [f"FY{cell}" if is_fiscal and cell.isdigit() else cell for cell in header]

@@ -18,6 +18,7 @@ from winze.io_formats.schema.settings import (
     MATERIAL_QUANTITY,
     MATERIAL_SETTINGS,
     MATERIAL_TABLE,
+    PACE,
     SETTINGS,
     SETUP,
     START,
@@ -210,7 +211,11 @@ class ProjectFile:
             value = setting.read(given)
         except (ValueError, KeyError, OverflowError):
             problem = f"{setting.key} cannot be {str(given)[:60]!r}"
-            self.fault("bad-setting", spelled, problem, f"Write it like {_example(setting)}")
+            remedy = f"Write it like {_example(setting)}"
+            if setting is PACE and isinstance(given, dict):
+                problem = f"a factor under {setting.key} is not a number from 1 to 1,000"
+                remedy = "Give how many times its duration the work may take, such as 3"
+            self.fault("bad-setting", spelled, problem, remedy)
             return None
         return self.path.parent / value if isinstance(value, Path) else value
 

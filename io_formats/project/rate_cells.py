@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -26,6 +27,8 @@ _BASIS_WORDS = {
 }
 BASES = {word: basis for basis, words in _BASIS_WORDS.items() for word in words.split()}
 _WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]|(.*\S)\s+(\w*[$€£]\w*/\w+|[A-Z]{3}/\w+)")
+_OF_MONEY = re.compile(r"[$€£¢]|\b(?:US|A)?c(?:ents?)?\b", re.IGNORECASE)
+_NO_FIGURE = re.compile(r"n/?a|nan|inf|null|none|tb[acd]|[-–—?]+|\W*\d[^*×+(\[]*", re.IGNORECASE)
 
 
 class Rate(NamedTuple):
@@ -35,7 +38,7 @@ class Rate(NamedTuple):
 
 def split_heading(heading: str) -> tuple[str, str]:
     """`Gold ($/oz)` or `Gold $/oz` as its name and its unit, which is "" if it has none."""
-    parts = _WITH_UNIT.fullmatch(heading[:200])
+    parts = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", heading[:200]))
     return (parts[1] or parts[3], parts[2] or parts[4] or "") if parts else (heading, "")
 
 
@@ -74,7 +77,7 @@ class RateCells:
             else:
                 rates.append(None)
                 continue
-            self._check_currency(table, column, index, rate.unit.currency)
+            self.check_currency(table, column, index, rate.unit.currency)
             rates.append(Rate(0.0) if table.is_faulty(index, field) else rate)
         return rates
 
@@ -132,12 +135,17 @@ class RateCells:
         """A price or a column as a rate, with the unit in its heading."""
         self._columns.as_quantity(name)
         text = split_heading(self.prices.get(fold(name), name))[1]
-        unit = money_unit(text, self._own) or MoneyUnit()
-        if unit.scale != 1:
+        known = money_unit(text, self._own)
+        unit, is_price = known or MoneyUnit(), fold(name) in self.prices
+        if known is None and "/" in text and (is_price or _OF_MONEY.search(text)):
+            problem = f"is in {text}, which is not a unit that winze knows"
+            remedy = f"Head it like {name} ($/t), and write any cents as dollars"
+            table.fault(index, column, "unknown-unit", problem, remedy)
+        elif unit.scale != 1:
             problem = f"is in {text}, which is not converted"
             remedy = f"Write it as a formula: [{name}] * {unit.scale:.10g}"
             table.fault(index, column, "wrong-unit", problem, remedy)
-        self._check_currency(table, column, index, unit.currency)
+        self.check_currency(table, column, index, unit.currency)
         return Rate(name, unit)
 
     def _is_number(self, name: str) -> bool:
@@ -172,14 +180,14 @@ class RateCells:
         if self._is_number(text):
             return self.named(table, column, index, text)
         formula = self.claim(text)
-        if formula is None and re.fullmatch(r"\W*\d[^*+(\[]*", text):
+        if _NO_FIGURE.fullmatch(text) and (formula is None or not re.search(r"\d", text)):
             remedy = "Write a figure such as 42 $/t, 3 M$ or 3.5%, or a name or a formula"
             table.fault(index, column, "not-a-number", "is not a rate", remedy)
         is_constant = formula and not (formula.names or formula.tests)
         result = float(formula.evaluate({})) if formula and is_constant else math.nan
         return Rate(result if math.isfinite(result) else text)
 
-    def _check_currency(self, table: Table, column: Column, index: int, currency: str) -> None:
+    def check_currency(self, table: Table, column: Column, index: int, currency: str) -> None:
         codes, known = currency_codes(currency), currency_codes(self._currency)
         if codes and known and codes.isdisjoint(known):
             whose = "the project is" if self._own else "other rates are"

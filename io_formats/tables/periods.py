@@ -11,7 +11,7 @@ from winze.io_formats.tables.headings import Layout, key
 _LABEL = re.compile(
     r"(?:q(?P<quarter>[1-4])|(?!fy|cy)(?P<month>[a-z]{3,10}))?[-. ]*(?P<kind>fy|cy)?[' ]*"
     r"(?P<year>(?:19|20|21)\d\d|[2-9]\d)(?:/(?P<next>\d\d|20\d\d)|-(?P<number>0[1-9]|1[0-2]))?"
-    r" ?(?:[aef]|\+|onwards?)?"
+    r"(?:[.,]0| ?(?:[aef]|\+|onwards?))?"  # pandas writes a year as 2027.0
 )
 _ANY_YEAR = 2030
 

@@ -99,8 +99,10 @@ def purchase_faults(project: Project, purchases: Sequence[Purchase]) -> Iterator
         at = partial(Finding, file=project.sources.purchases, row=purchase.row)
         bad = partial(at, code="bad-purchase")
         rows = [limit for limit in project.limits if limit.name == purchase.limit]
-        if not purchase.name or purchase.name in taken:
-            problem = "is empty, or is the name of an activity, a column or another purchase"
+        if not purchase.name:
+            yield bad(column="Name", problem="the name is empty", remedy="Give every row its name")
+        elif purchase.name in taken:
+            problem = "is the name of an activity, a column or another purchase"
             yield bad(column="Name", value=purchase.name, problem=problem, remedy="Choose another")
         taken.add(purchase.name)
         if not rows:

@@ -18,10 +18,11 @@ _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ ]?%)?)
     | (?P<text>["“”][^"“”]*["“”])
     | (?P<name>[^\W\d]\w*|\[[^\[\]]+\])
-    | (?P<sign><=|>=|<>|!=|==|[-+*/^(),<>=])
+    | (?P<sign><=|>=|<>|!=|==|[-+*/^(),<>=−–×÷≤≥≠])
     | (?P<stray>\S)""",
     re.VERBOSE,
 )
+_TYPESET = {"−": "-", "–": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>"}
 _IN_PYTHON = {"^": "**", "=": "==", "<>": "!="}
 _SYNTAX = "Use numbers, names, + - * / ^ ( ), comparisons, min, max, abs, and, or and if"
 
@@ -225,7 +226,8 @@ def _tokenise(text: str) -> Iterator[_Token]:
     last = _Token("sign", "", 1)
     brackets: list[tuple[int, bool]] = []  # where each opens, and whether it is a function's
     for found in _TOKEN.finditer(text):
-        token = _Token(found.lastgroup, found.group(), found.start() + 1)
+        spelled = _TYPESET.get(found.group(), found.group())
+        token = _Token(found.lastgroup, spelled, found.start() + 1)
         after_operand = last.kind != "sign" or last.text == ")"
         if token.text == "(":
             fits = not after_operand or last.kind == "name"

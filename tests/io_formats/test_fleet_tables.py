@@ -63,6 +63,9 @@ def test_its_schedule_and_its_kept_run_come_back_with_their_pace_and_machines(pa
         ("fleet.csv", "Jumbo,1,3", "Jumbo,1.5,3", ("bad-machine", 2, "Count")),
         ("fleet.csv", "Loader,1,", "Loader,,", ("empty-cell", 5, "Count")),
         ("fleet.csv", "1,3 m/d", "1,", ("bad-machine", 2, "Rate")),
+        ("fleet.csv", "3 m/d", "3 t/d", ("wrong-unit", 2, "Rate")),
+        ("fleet.csv", "3 m/d", "10 ft/d", ("wrong-unit", 2, "Rate")),
+        ("purchases.csv", "50000,4000", "$50k,€4000", ("mixed-currency", 2, "Monthly Cost")),
         ("fleet.csv", "hold", "lease", ("bad-machine", 5, "Use")),
         ("fleet.csv", "d,Metres", "d,Meters", ("unknown-column", 2, "Quantity")),
         ("fleet.csv", "Mon-Sat", "often", ("bad-weekday", 4, "Works")),
@@ -98,3 +101,23 @@ def test_a_row_that_picks_nothing_is_warned_of_once(path, file, old, new, place)
     edit(path, file, old, new)
     found = [(w.file.name, w.code, w.row, w.column) for w in load_project_with_warnings(path)[1]]
     assert found == [(file, "filter-matches-nothing", *place)]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("fleet.csv", "Jumbo,2", "JUMBO,2"),
+        ("fleet.csv", "3 m/d", "0.003 km/d"),
+        ("purchases.csv", ",Loader,", ",loader,"),
+    ],
+)
+def test_another_spelling_or_size_of_unit_is_the_same_fleet(path, file, old, new):
+    before = winze.load(path).limits
+    edit(path, file, old, new)
+    assert winze.load(path).limits == before
+
+
+def test_a_later_row_with_a_mistyped_name_is_warned_of(path):
+    edit(path, "fleet.csv", "Jumbo,2", "Jumbos,2")
+    (warning,) = (w for w in load_project_with_warnings(path)[1] if w.code == "assumed")
+    assert (warning.row, warning.remedy[:21]) == (3, "Did you mean 'Jumbo'?")

@@ -286,3 +286,58 @@ def test_a_project_made_in_python_is_validated_too(tmp_path):
             else change
         )
         assert [fault.code for fault in validate(replace(project, **own))] == [code]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("destinations.csv", "1.5,0.1", "1.5,0.1%"),
+        ("price_table.csv", "Gold ($/oz)", "Gold （$/oz）"),
+        ("price_table.csv", "2027,", "2027.0,"),
+        ("costs.csv", "42 $/t", "(50 − 8) × 2 ÷ 2"),
+    ],
+)
+def test_another_way_to_write_it_reads_the_same(tmp_path, file, old, new):
+    def read():
+        project = winze.load(path)
+        return worth(path), project.prices, project.destinations[1].opening.quantities
+
+    path = money_mine(tmp_path)
+    before = read()
+    edit(path, file, old, new)
+    assert read() == before
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "code"),
+    [
+        ("price_table.csv", "($/t)", "(USc/lb)", "unknown-unit"),
+        ("price_table.csv", "($/t)", "($/st)", "wrong-unit"),
+        ("destinations.csv", "1.5,0.1", "1.5%,0.1", "wrong-unit"),
+        ("costs.csv", "42 $/t", "n/a", "not-a-number"),
+    ],
+)
+def test_a_unit_that_would_be_misread_is_refused(tmp_path, file, old, new, code):
+    edit(path := money_mine(tmp_path), file, old, new)
+    assert [fault.code for fault in faults(path)] == [code]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "row"),
+    [("metals.csv", "92%", "0.92%", 2), ("price_table.csv", "Copper ($/t)", "Copper", 3)],
+)
+def test_a_doubtful_recovery_or_price_is_warned_of(tmp_path, file, old, new, row):
+    edit(path := money_mine(tmp_path), file, old, new)
+    assert warnings(path) == [("assumed", row)]
+
+
+def test_grades_in_excels_percent_format_are_read_as_they_show(tmp_path):
+    path, book = money_mine(tmp_path), openpyxl.Workbook()
+    book.active.append(["Name", "Kind", "Grade Of", "Min Grade", "Opening", "Au (g/t)", "Cu (%)"])
+    book.active.append(["Mill", "plant", "Cu (%)", 0.003])
+    book.active.append(["Low grade", "stockpile", None, None, 5000, 1.5, 0.001])
+    book.active["D2"].number_format = book.active["G3"].number_format = "0.0%"
+    book.save(tmp_path / "destinations.xlsx")
+    edit(path, path.name, "destinations.csv", "destinations.xlsx")
+    mill, pile = winze.load(path).destinations
+    assert (mill.min_grade, pile.opening.quantities["Cu (%)"]) == (0.3, 0.1)

@@ -40,6 +40,7 @@ def test_a_periods_first_day(label, first):
         ",Gold US$/oz,Copper\nCY27,2050,21000\nCY28,2000,\n2029+,2100.5,",
         "From,Gold,Copper\n2027-01-01,2050,21000\nJan 2028,2000,\n2029,2100.5,",
         'Year,2027,2028,LT\nGold ($/oz),"2,050","2,000",2100.5\nCopper,21000,,',
+        "Price,2027,2028,LT\n,-,-,-\nGold,2050,2000,2100.5\nCopper,21000,,",
         "Price deck\n\n;Unit;2027;2028;Long term\nGold;$/oz;2050;2000;2100,5\nCopper;;21000;;",
         "Commodity\t2027-01-01\t2028-01-01\t2029-01-01\nGold\t2050\t2000\t2100.5\nCopper\t21000\t\t",
     ],
