@@ -2,7 +2,8 @@
 
 import operator
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from winze.model.spelling import fold
 
@@ -21,6 +22,9 @@ class Term(NamedTuple):
     sign: str
     text: str  # what follows the sign
 
+    def __str__(self) -> str:
+        return f"{self.column}{self.sign}{self.text}"
+
     @property
     def compares(self) -> bool:
         return self.sign in _COMPARISONS
@@ -35,11 +39,16 @@ class Term(NamedTuple):
         return float(self.text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", self.text) else None
 
     def picks_text(self, cell: str) -> bool:
-        return (fold(cell) in map(fold, self.values)) == (self.sign == "=")
+        return (fold(cell) in _folded(self.text)) == (self.sign == "=")
 
-    def picks_number(self, number: float, bound: float) -> bool:
-        """`bound` is its text as a number. An empty cell counts as 0."""
+    def picks_number(self, number: Any, bound: Any) -> bool:
+        """`bound` is its text as a number, or as anything else that can be put in order."""
         return bool(_COMPARISONS[self.sign](number, bound))
+
+
+@lru_cache
+def _folded(values: str) -> frozenset[str]:
+    return frozenset(map(fold, values.split("|")))
 
 
 def parse_filter(text: str) -> list[Term] | None:

@@ -10,7 +10,7 @@ import numpy as np
 from winze.model.analysis.ledger import Account, in_order
 from winze.model.analysis.physicals import Physicals
 from winze.model.columns import Columns, Floats
-from winze.model.project import DestinationKind, LineKind, Project
+from winze.model.project import LineKind, Project
 from winze.model.value.lines import LineValues, destinations_of
 
 
@@ -37,7 +37,7 @@ class ActivityValues:
     def __init__(self, project: Project, physicals: Physicals | None = None) -> None:
         self._project, count = project, len(project.activities)
         columns = physicals.columns if physicals else Columns(project.activities)
-        lines, self._arrivals = _at_best(project, columns)
+        lines, self._arrivals = _unscheduled(project, columns)
         self.discounted: Floats = np.full(count, np.nan)
         if physicals is not None:
             done = [placed.place for placed in physicals.done.values()]
@@ -77,29 +77,16 @@ def line_headings(accounts: list[Account]) -> list[str]:
     return [name + f" ({kind})" * (names.count(name) > 1) for kind, name in accounts]
 
 
-def _at_best(project: Project, columns: Columns) -> tuple[dict[Account, Floats], dict[str, Floats]]:
+def _unscheduled(
+    project: Project, columns: Columns
+) -> tuple[dict[Account, Floats], dict[str, Floats]]:
     """The lines of `value_table` in its first era, and what arrives at each destination."""
     values, count = LineValues(project, columns), len(project.activities)
+    names = [place.name for place in destinations_of(project)]
+    goes = dict(zip(names, values.at_best()[1][:, :, 0], strict=True))
     lines: dict[Account, Floats] = defaultdict(lambda: np.zeros(count))
-    for line in values.lines():
-        lines[Account(line.kind, line.name)][line.places] += line.amounts[:, 0]
-    if project.material is None:
-        return lines, {}
-    places, amounts = destinations_of(project), columns.quantity(project.material.quantity)
-    worths = np.array([values.total(place.name)[:, 0] for place in places])
-    is_pile = np.array([place.kind == DestinationKind.STOCKPILE for place in places])[:, None]
-    ends = np.where(is_pile, -np.inf, worths)
-    drawn, offers = ends.max(axis=0).clip(0), np.full(worths.shape, -np.inf)
-    for d, place in enumerate(places):
-        own = columns.matching(place.where)
-        offers[d, own] = (worths[d] + (drawn - 1e-6) * is_pile[d])[own]  # in a tie, go straight
-    first, arrivals = np.where(offers.max(axis=0) > -np.inf, offers.argmax(axis=0), -1), {}
-    then = np.where(is_pile[first, 0] & (first >= 0) & (drawn > 0), ends.argmax(axis=0), -1)
-    for d, place in enumerate(places):
-        goes = (first == d) | (then == d)
-        arrivals[place.name] = amounts * goes
-        for line in values.lines(place.name):
-            lines[Account(line.kind, line.name)][line.places] += (
-                line.amounts[:, 0] * goes[line.places]
-            )
-    return lines, arrivals
+    for at, is_there in (None, np.ones(count, bool)), *goes.items():
+        for kind, name, places, amounts in values.lines(at):
+            lines[Account(kind, name)][places] += amounts[:, 0] * is_there[places]
+    ore = columns.quantity(project.material.quantity if project.material else "")
+    return lines, {name: ore * is_there for name, is_there in goes.items()}

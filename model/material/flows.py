@@ -7,7 +7,7 @@ import numpy as np
 
 from winze.model.breaches import Breach
 from winze.model.clock import describe_day
-from winze.model.columns import Floats
+from winze.model.columns import Floats, Integers
 from winze.model.material.destinations import Destinations, Gauge
 from winze.model.periods import period_label
 from winze.model.project import Flow
@@ -51,6 +51,15 @@ class Flows:
             self.arrived[t] += shares[:, None] * opening
             left = 1 - shares.sum()
             self.held[t, s] = opening * left * (left > _DUST) + sent[t, s]
+
+    def lots(self, t: int, fresh: Integers) -> tuple[Floats, Floats]:
+        """What there is to route in a period: these parcels, and then each pile.
+
+        It gives a unit's worth by [destination, lot], and what each destination holds at first.
+        """
+        site, held = self.site, self.opening[t].sum(axis=1)
+        mixed = site.values[t] @ self.opening[t, site.piles].T / np.maximum(held[site.piles], 1e-9)
+        return np.hstack((site.values[t][:, fresh], mixed)), held
 
     @property
     def worth(self) -> float:

@@ -38,12 +38,11 @@ def plain_flows(site: Destinations, supply: Floats, periods: int | None = None) 
         flows.step(t)
         if periods is not None and t >= periods:
             continue
-        fresh, held = np.flatnonzero(supply[t]), flows.opening[t].sum(axis=1)
-        mixed = site.values[t] @ flows.opening[t, piles].T / np.maximum(held[piles], 1e-9)
-        worths = np.hstack((site.values[t][:, fresh], mixed))
+        worths, held = flows.lots(t, fresh := np.flatnonzero(supply[t]))
+        pays_to_draw = (worths[:, len(fresh) :] > 0) & ~site.is_pile[:, None]
         best = worths[~site.is_pile].max(axis=0, initial=0)
         worths[piles] += _LATER * best
-        allowed = np.hstack((site.allowed[:, fresh], (mixed > 0) & ~site.is_pile[:, None]))
+        allowed = np.hstack((site.allowed[:, fresh], pays_to_draw))
         choices = np.argsort(np.where(allowed, -worths, np.inf), axis=0, kind="stable").T.tolist()
         room, amounts = (site.caps[t] - held).tolist(), [*supply[t, fresh], *held[piles]]
         for lot in np.argsort(-best, kind="stable").tolist():

@@ -137,6 +137,27 @@ class LineValues:
             table[line.places] += line.amounts
         return table
 
+    def at_best(self) -> tuple[Floats, Flags]:
+        """What material earns if every plant has room, and where it then arrives.
+
+        The first is [activity, era], and the second [destination, activity, era].
+        """
+        places, shape = destinations_of(self._project), (len(self._work), len(self.first_days))
+        if not places:
+            return np.zeros(shape), np.zeros((0, *shape), bool)
+        worths = np.array([self.total(place.name) for place in places])
+        is_pile = np.array([place.kind == DestinationKind.STOCKPILE for place in places])
+        ends = np.where(is_pile[:, None, None], -np.inf, worths)
+        drawn, offers = ends.max(axis=0).clip(0), np.full(worths.shape, -np.inf)
+        for d, place in enumerate(places):
+            own = self._columns.matching(place.where)
+            offers[d, own] = (worths[d] + drawn * is_pile[d])[own]
+        best, numbers = offers.max(axis=0), np.arange(len(places))[:, None, None]
+        first = (offers - 1e-6 * is_pile[:, None, None]).argmax(axis=0)  # in a tie, go straight
+        then = np.where(is_pile[first] & (drawn > 0), ends.argmax(axis=0), -1)
+        can_go = best != -np.inf
+        return np.where(can_go, best, 0.0), can_go & ((numbers == first) | (numbers == then))
+
     def for_a_unit(self, at: str) -> Floats:
         """As `total`, for each unit of the activity's material."""
         return self.total(at) * self.per_unit[:, None]
@@ -258,15 +279,5 @@ class LineValues:
 
 def value_table(project: Project, columns: Columns | None = None) -> tuple[Integers, Floats]:
     """Each era's first day, and what each activity is worth in each if every plant has room."""
-    values = LineValues(project, columns := columns or Columns(project.activities))
-    table, places = values.total(), destinations_of(project)
-    if not places:
-        return values.first_days, table
-    arrivals = {place.name: values.total(place.name) for place in places}
-    ends = [arrivals[p.name] for p in places if p.kind != DestinationKind.STOCKPILE]
-    drawn, best = np.max([np.zeros_like(table), *ends], axis=0), np.full(table.shape, -np.inf)
-    for place in places:
-        own = columns.matching(place.where)
-        worth = arrivals[place.name] + drawn * (place.kind == DestinationKind.STOCKPILE)
-        best[own] = np.maximum(best[own], worth[own])
-    return values.first_days, table + np.where(best == -np.inf, 0.0, best)
+    values = LineValues(project, columns)
+    return values.first_days, values.total() + values.at_best()[0]

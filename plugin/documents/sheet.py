@@ -1,6 +1,5 @@
 """One table of a project as cells of text, as its file has them."""
 
-import operator
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +20,7 @@ from winze.io_formats.tables.grid import (
 from winze.io_formats.tables.headings import Kind, Layout
 from winze.io_formats.tables.table import Column, Table, is_workbook, split_sheet
 from winze.io_formats.tables.writer import SEPARATORS, csv_content, local_decimal_mark, number_text
+from winze.model.filters import Term, parse_filter
 from winze.model.project import MINUTES_PER_DAY
 
 Cells = tuple[str, ...]
@@ -30,8 +30,6 @@ _ROWS_SAMPLED = 500
 _DECIMAL = re.compile(r"-?\d+([.,])(?:\d{1,2}|\d{4,})|-?0([.,])\d+")  # not 1,250 or 1.250
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
-_TERM = re.compile(r"(.+?)\s*(!=|<=|>=|=|<|>)\s*(.*)")
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _DIGITS = re.compile(r"\d+")
 _LEADING_NUMBER = re.compile(
     r"\$?(\(?)(-?)\$?(\d[\d.,]*(?:e[-+]?\d+)?)\)?(?: ?[^\W\d][^\d]*|%)?", re.IGNORECASE
@@ -269,16 +267,21 @@ def matching(
 ) -> list[int]:
     """The rows that pass every term of `stope; Zone=Z1|Z2; Duration>10`."""
     found = list(range(len(rows)))
-    for term in filter(None, map(str.strip, search.casefold().split(";"))):
-        parts = _TERM.fullmatch(term)
-        if parts is None or (cells := column_named(parts[1])) is None:
-            for word in term.split():
+    for typed in filter(None, map(str.strip, search.casefold().split(";"))):
+        terms = parse_filter(typed)
+        if not terms or (cells := column_named(terms[0].column)) is None:
+            for word in typed.split():
                 found = [n for n in found if word in "\t".join(rows[n]).casefold()]
-        elif compare := _COMPARISONS.get(parts[2]):
-            is_text, bound = rank(parts[3], decimal_mark)
-            ranks = ((n, rank(cells[n], decimal_mark)) for n in found if cells[n])
-            found = [n for n, (text, own) in ranks if text == is_text and compare(own, bound)]
         else:
-            wanted = {value.strip() for value in parts[3].split("|")}
-            found = [n for n in found if (cells[n].casefold() in wanted) == (parts[2] == "=")]
+            picked = cells_picked(terms[0], {cells[n] for n in found}, decimal_mark)
+            found = [n for n in found if cells[n] in picked]
     return found
+
+
+def cells_picked(term: Term, cells: set[str], decimal_mark: str, empty: str = "") -> set[str]:
+    """In a comparison, an empty cell counts as `empty`. With none, it is never picked."""
+    if not term.compares:
+        return set(filter(term.picks_text, cells))
+    is_text, bound = rank(term.text, decimal_mark)
+    ranks = ((cell, *rank(cell or empty, decimal_mark)) for cell in cells if cell or empty)
+    return {cell for cell, text, own in ranks if text == is_text and term.picks_number(own, bound)}

@@ -73,9 +73,7 @@ class PlannedRoutes:
     def _route(self, flows: Flows, t: int, supply: Floats, *, is_working: bool) -> None:
         """A lot is a parcel's yield in the period, or a pile. The richest goes first."""
         site, piles, fresh = flows.site, flows.site.piles, np.flatnonzero(supply)
-        held, planned = flows.opening[t].sum(axis=1), self._numbers[site.activities[fresh]]
-        mixed = site.values[t] @ flows.opening[t, piles].T / np.maximum(held[piles], 1e-9)
-        worths = np.hstack((site.values[t][:, fresh], mixed))
+        (worths, held), planned = flows.lots(t, fresh), self._numbers[site.activities[fresh]]
         allowed = np.hstack((site.allowed[:, fresh], ~site.is_pile[:, None].repeat(len(piles), 1)))
         wishes = np.hstack((self._shares[t][:, planned] * supply[fresh], self._drawn[t, piles].T))
         barred = np.hstack((self._barred[t][:, planned], self._barred_piles[t][:, piles]))

@@ -1,6 +1,5 @@
 """Picks activities by ticking the values of their columns, or by a range of numbers."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 
@@ -9,12 +8,15 @@ from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QW
 
 from winze.documents import tables
 from winze.documents.document import Document
-from winze.documents.sheet import matching, rank
+from winze.documents.sheet import cells_picked, rank
 from winze.gui.pages.editors.fields import label_columns, number_columns
 from winze.gui.widgets import formats
 from winze.gui.widgets.basics import Label, button, column, row
+from winze.model.filters import Term, parse_filter
+from winze.model.spelling import fold
 
 _MOST_VALUES = 500
+_OF_TEXT = "=", "!="
 _VALUE = Qt.ItemDataRole.UserRole
 
 
@@ -25,7 +27,7 @@ class FilterDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Which activities")
         self._sheet = document.sheet(tables.ACTIVITIES)
-        self._terms = [term.strip() for term in text.split(";") if term.strip()]
+        self._terms = [term for part in text.split(";") for term in parse_filter(part) or ()]
         self.columns, self.values, self.summary = QListWidget(), QListWidget(), Label(wrap=True)
         self._numbers, self._range = number_columns(document), QWidget()
         self.bounds = {">=": QLineEdit(), "<": QLineEdit()}
@@ -50,75 +52,60 @@ class FilterDialog(QDialog):
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
         self.resize(520, 440)
-        named = [n for n in range(self.columns.count()) if self._is_named(self._heading(n))]
+        used = {fold(term.column) for term in self._terms}
+        named = [n for n in range(self.columns.count()) if fold(self._heading(n)) in used]
         self.columns.setCurrentRow(named[0] if named else 0)
         self._sum_up()
 
     @property
     def text(self) -> str:
-        return ";".join(self._terms)
+        return ";".join(map(str, self._terms))
 
     def _heading(self, row_: int) -> str:
         item = self.columns.item(row_)
         return item.text() if item else ""
 
-    def _is_named(self, heading: str) -> bool:
-        return any(term.casefold().startswith(heading.casefold()) for term in self._terms)
+    def _terms_of(self, heading: str, *signs: str) -> list[Term]:
+        return [t for t in self._terms if fold(t.column) == fold(heading) and t.sign in signs]
 
-    def _bound(self, heading: str, sign: str) -> str | None:
-        start = re.compile(rf"{re.escape(heading)}\s*{sign}(?![=>])", re.IGNORECASE)
-        return next(filter(start.match, self._terms), None)
-
-    def _take_bounds(self) -> None:
+    def _set(self, signs: tuple[str, ...], text: str | None) -> None:
+        """Replace the chosen column's terms of these signs by one of the first, or by none."""
         heading = self._heading(self.columns.currentRow())
-        for sign, line in self.bounds.items():
-            old, typed = self._bound(heading, sign), line.text().strip()
-            self._terms = [term for term in self._terms if term != old]
-            self._terms += [f"{heading}{sign}{typed}"] * bool(typed)
+        old = self._terms_of(heading, *signs)
+        self._terms = [term for term in self._terms if term not in old]
+        self._terms += [] if text is None else [Term(heading, signs[0], text)]
         self._sum_up()
 
-    def _term_of(self, heading: str) -> str | None:
-        names = ((t, t.partition("=")[0].rstrip("! ").casefold()) for t in self._terms)
-        return next((term for term, name in names if name == heading.casefold()), None)
-
-    def _ticked(self, heading: str) -> set[str]:
-        name, _, values = (self._term_of(heading) or "").partition("=")
-        named = {value.strip().casefold() for value in values.split("|")} if name else set()
-        if name.endswith("!"):
-            return {cell.casefold() for cell in set(self._sheet.cells(heading))} - named
-        return named
+    def _take_bounds(self) -> None:
+        for sign, line in self.bounds.items():
+            self._set((sign,), line.text().strip() or None)
 
     def _list_values(self, heading: str) -> None:
-        counts, ticked = Counter(self._sheet.cells(heading)), self._ticked(heading)
+        counts, terms = Counter(self._sheet.cells(heading)), self._terms_of(heading, *_OF_TEXT)
         self._range.setVisible(heading in self._numbers)
         for sign, line in self.bounds.items():
-            line.setText((self._bound(heading, sign) or "").rpartition(sign)[2].strip())
+            line.setText(next((term.text for term in self._terms_of(heading, sign)), ""))
         self.values.blockSignals(True)
         self.values.clear()
         common = [value for value, _ in counts.most_common(_MOST_VALUES)]
         for value in sorted(common, key=lambda cell: rank(cell, self._sheet.decimal_mark)):
             item = QListWidgetItem(f"{value or '(empty)'}   ({counts[value]:,})", self.values)
             item.setData(_VALUE, value)
-            is_ticked = value.casefold() in ticked
+            is_ticked = terms and all(term.picks_text(value) for term in terms)
             item.setCheckState(Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked)
         self.values.blockSignals(False)
 
     def _take_ticks(self) -> None:
-        heading = self._heading(self.columns.currentRow())
         items = filter(None, map(self.values.item, range(self.values.count())))
         ticked = [i.data(_VALUE) for i in items if i.checkState() == Qt.CheckState.Checked]
-        old = self._term_of(heading)
-        self._terms = [term for term in self._terms if term != old]
-        self._terms += [f"{heading}={'|'.join(ticked)}"] * bool(ticked)
-        self._sum_up()
+        self._set(_OF_TEXT, "|".join(ticked) if ticked else None)
 
     def _sum_up(self) -> None:
-        sheet = self._sheet
-        by_name = {heading.casefold(): heading for heading in sheet.headings}
-
-        def cells(name: str) -> list[str] | None:
-            return sheet.cells(by_name[name]) if name in by_name else None
-
-        picked = len(matching(sheet.rows, self.text, cells, sheet.decimal_mark))
-        many = formats.counted(picked, "activity", "activities")
+        sheet, rows = self._sheet, list(range(len(self._sheet.rows)))
+        by_name = {fold(heading): heading for heading in sheet.headings}
+        for term in self._terms:
+            cells = sheet.cells(by_name.get(fold(term.column), term.column))
+            picked = cells_picked(term, set(cells), sheet.decimal_mark, empty="0")
+            rows = [n for n in rows if cells[n] in picked]
+        many = formats.counted(len(rows), "activity", "activities")
         self.summary.setText(f"{self.text} picks {many}." if self.text else f"All {many}.")
