@@ -104,6 +104,8 @@ def unit_of(heading: str) -> Unit | None:
         return None
     text = unicodedata.normalize("NFKC", heading)
     words = re.findall(r"[^\W_]+", re.sub(r"\b(?:mt|MT)\b", "t", text).lower())  # metric tons
+    if "cubic" in words:
+        words = ["m3" if AMOUNTS.get(word) == Unit("m") else word for word in words]
     units = [Unit(_IMPLIED[word]) for word in words if word in _IMPLIED]
     units += [AMOUNTS[word] for word in words if word in AMOUNTS]
     if not units and is_ore(heading) and not _THOUSANDS.isdisjoint(words):

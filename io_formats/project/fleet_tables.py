@@ -77,7 +77,8 @@ def _unit_size(table: Table, index: int, unit: str, quantity: str | None) -> flo
     """What one of a rate's unit is in the column that it is of: 1,000 for kt of Tonnes."""
     typed, own = unit_of(unit), unit_of(quantity or "")
     if typed and own and typed.base != own.base:
-        problem, remedy = f"counts {typed}, but {quantity} is in {own}", "Correct one of the two"
+        problem = f"counts {typed}, but {quantity} is in {own}"
+        remedy = "Correct one of the two, or give no unit, as in 250 /mo"
         table.fault(index, table.column("Rate"), "wrong-unit", problem, remedy)
     return typed.size / own.size if typed and own else 1.0
 

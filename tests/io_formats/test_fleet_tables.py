@@ -121,3 +121,9 @@ def test_a_later_row_with_a_mistyped_name_is_warned_of(path):
     edit(path, "fleet.csv", "Jumbo,2", "Jumbos,2")
     (warning,) = (w for w in load_project_with_warnings(path)[1] if w.code == "assumed")
     assert (warning.row, warning.remedy[:21]) == (3, "Did you mean 'Jumbo'?")
+
+
+def test_cubic_metres_are_a_volume(path):
+    edit(path, "activities.csv", "Holes", "Cubic Metres")
+    edit(path, "fleet.csv", "150 /d,Holes", "150 m3/d,Cubic Metres")
+    assert [k.machines.rate for k in winze.load(path).limits if k.name == "Drill"] == [150]
