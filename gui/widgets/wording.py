@@ -7,6 +7,7 @@ from pathlib import Path
 from winze.documents.tables import TABLES
 from winze.gui.widgets import formats
 from winze.io_formats.schema.settings import MAPPING_SETTINGS, SETTINGS, UNCERTAINTY_SETTINGS
+from winze.model.design.settings import KEYS, SECTIONS
 from winze.model.findings import Finding
 from winze.model.project import Objective, Project
 from winze.text.console import brief_money
@@ -44,6 +45,10 @@ _PHRASES = (
     (r"\bset constraints = \"keep\"", "set Constraints to Keep"),
     (r"\bset (\w+_\w+) = ", r"set \1 to "),
     (r"Give what (.*) held then under Opening in the destinations", r"Check what \1 held then"),
+    (r"(?:in|under) \[?max_duration\]?", "under Pace"),
+    (r"a setting like block_size = .*", "fill in block_size"),
+    (r"in the design file, such as density = ", "under Density, such as "),
+    (r"Add decimal_mark = .* to the design file", "Choose a Decimal mark in Settings"),
     (r"Those lines are now comments", "They are no longer used"),
 )  # fmt: skip
 
@@ -55,6 +60,9 @@ def _names() -> dict[str, str]:
         if "_" in setting.key and setting.key != "format_version":
             label = f"“{setting.label}”" if setting.label else setting.key.replace("_", " ")
             names[setting.key] = label + " in Settings" * bool(setting.card and setting.label)
+    for key in KEYS:  # of a design
+        if key.path not in names and re.search(r"[._]", key.path):
+            names[key.path] = f"“{key.label}” under {SECTIONS[key.section]}"
     titles = {"dependencies": "Links", "price_table": "Prices"}
     files = {
         name: titles.get(key, key.capitalize())

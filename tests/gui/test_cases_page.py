@@ -92,6 +92,7 @@ def test_a_table_beside_the_project_is_edited_and_undone(window, tmp_path):
     )
     session = open_project(window, mine)
     tab = show(window, "cases").cases
+    assert tab.banner.label.text().startswith("Cases, row 2, column Of: 'Lodaer'")
     assert "Did you mean 'Loader'" in tab.banner.label.text()
     tab.grid.go_to(0)
     tab.edit.click()

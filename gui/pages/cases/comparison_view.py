@@ -17,6 +17,7 @@ from winze.gui.widgets.basics import Banner, Card, button, column, row, tabs_of
 from winze.gui.widgets.grid import Grid
 from winze.gui.widgets.jobs import ThreadJob
 from winze.gui.widgets.plot import Plot, legend_text, pen
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.cases import runs, saving, tables
 from winze.jobs.cases.runs import PERIODS
 from winze.model.cases.run import Comparison, Run
@@ -74,7 +75,7 @@ class ComparisonView(QWidget):
         self.other.currentIndexChanged.connect(self._show_activities)
         self.activities.row_chosen.connect(self._select)
         self.thread_job.succeeded.connect(self._show)
-        self.thread_job.failed.connect(lambda error: self._show(None, str(error)))
+        self.thread_job.failed.connect(lambda error: self._show(None, for_the_window(error)))
         self._writer.succeeded.connect(lambda files: session.tell(f"Saved in {files[0].parent}."))
         self._writer.failed.connect(lambda error: session.complain("This cannot be saved", error))
         theme.changed.connect(self._show_periods)

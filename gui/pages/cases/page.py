@@ -23,6 +23,7 @@ from winze.gui.widgets.fields import typed_number
 from winze.gui.widgets.grid import Grid
 from winze.gui.widgets.jobs import ThreadJob
 from winze.gui.widgets.plot import AmountAxis, Plot, pen
+from winze.gui.widgets.wording import for_the_window, without_its_place
 from winze.jobs.cases import runs, tables
 from winze.jobs.cases.study import checked_cases, sweep_cases, swept
 from winze.jobs.cases.tables import aim_of
@@ -103,11 +104,11 @@ class CasesTab(Page):
         rows, marked = [*zip(*map(sheet.cells, _HEADINGS), strict=True)], {}
         for fault in self._faults:
             place = _HEADINGS.index(fault.column) if fault.column in _HEADINGS else 0
-            marked[sheet.index_of(fault.row or 0), place] = str(fault)
+            marked[sheet.index_of(fault.row or 0), place] = without_its_place(fault)
         self.grid.show_rows(_HEADINGS, rows, marked=marked)
         self.grid.columns.setStretchLastSection(True)
         if self._faults:
-            self.banner.say(str(self._faults[0]), "bad")
+            self.banner.say(for_the_window(self._faults[0]), "bad")
         else:
             self.banner.say("" if self._cases else _FIRST)
         self._enable()
@@ -308,7 +309,8 @@ class RunsTab(Page):
     def _show(self, read: tuple[tuple[RunFacts, ...], list[Finding]]) -> None:
         listed, unread = read
         none = "" if listed else "No run is kept yet. Solve, and keep the schedule under a name."
-        self.banner.say(str(unread[0]) if unread else none, "warning" if unread else "note")
+        news = for_the_window(unread[0]) if unread else none
+        self.banner.say(news, "warning" if unread else "note")
         if listed != self.listed or not listed:
             self.listed = listed
             self.grid.show_rows(*tables.runs_table(listed), {3: formats.money})

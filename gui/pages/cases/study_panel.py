@@ -14,6 +14,7 @@ from winze.gui.widgets.basics import Banner, Label, button, column, row
 from winze.gui.widgets.controls import RunButton
 from winze.gui.widgets.grid import Grid
 from winze.gui.widgets.jobs import Job, ThreadJob
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.cases import runs, saving, tables
 from winze.jobs.cases.study import CaseResult, Study, run_cases
 from winze.model.cases.case import Case
@@ -80,6 +81,7 @@ class StudyPanel(QWidget):
         rows = [[cells[n] for n in _SHOWN] for cells in table.rows]
         for cells in rows:
             cells[-1] = tables.limit_named(str(cells[-1]))
+            cells[5] = for_the_window(cells[5]) if cells[1] is None else cells[5]
         failed = {(n, 5): str(cells[5]) for n, cells in enumerate(rows) if cells[1] is None}
         signed = dict.fromkeys((2, 3, 4), lambda figure: formats.money(figure, signed=True))
         headings = [table.headings[n].capitalize() if n > 1 else table.headings[n] for n in _SHOWN]
@@ -107,10 +109,10 @@ class StudyPanel(QWidget):
         if self.study and not is_running and session.is_open and self._inputs() != self._solved:
             self.banner.say("The project or the cases have changed since this run.", "warning")
         elif chosen and chosen.failure:
-            self.banner.say(f"{chosen.case.name} failed. {chosen.failure}", "bad")
+            self.banner.say(f"{chosen.case.name} failed. {for_the_window(chosen.failure)}", "bad")
         else:
             warnings = chosen.warnings[:_MOST_WARNINGS] if chosen else ()
-            self.banner.say(" ".join(map(str, warnings)), "warning")
+            self.banner.say(" ".join(map(for_the_window, warnings)), "warning")
 
     def _forget(self) -> None:
         self.job.kill()

@@ -11,6 +11,7 @@ from winze.gui.pages.design.section_tab import SectionTab
 from winze.gui.widgets import formats, theme
 from winze.gui.widgets.basics import Banner, Figure, Label, Tone, column, present, row, tooltip
 from winze.gui.widgets.plot import Plot, pen
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.designing.result import DesignResult, against, headline, mix
 from winze.jobs.designing.study import Progress
 from winze.model.design.methods import Family
@@ -105,14 +106,14 @@ class Results(QWidget):
     def _news(self, running: bool) -> tuple[list[str], Tone]:
         study, result = self._document.study, self._document.result
         if study.faults:
-            return list(map(str, study.faults)), "bad"
-        warnings = list(map(str, (*(result.warnings if result else ()), *study.warnings)))
+            return list(map(for_the_window, study.faults)), "bad"
+        warnings = [*map(for_the_window, (*(result.warnings if result else ()), *study.warnings))]
         if running or result is None:
             return warnings, "warning"
         if self._document.result_is_stale:
             return ["The locks have changed since this run. Press Design to follow them."], "note"
         if not result.ok:
-            return [headline(result), *map(str, result.breaches)], "bad"
+            return [headline(result), *map(for_the_window, result.breaches)], "bad"
         if result.is_given or result.cancelled or result.mines_nothing:
             return [headline(result), *warnings], "warning" if warnings else "note"
         return warnings, "warning"

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QComboBox, QDialog, QGridLayout, QLineEdit, QTabWidg
 from winze.gui.widgets import dialogs
 from winze.gui.widgets.basics import Banner, Card, Label, Part, button, column, present, row
 from winze.gui.widgets.jobs import ThreadJob
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.designing.job import with_values
 from winze.jobs.designing.study import DesignStudy, prepare, value_columns
 from winze.model.design.methods import (
@@ -135,7 +136,7 @@ class SettingsDialog(QDialog):
 
     def show_fault(self, error: Exception) -> None:
         faults = error.findings[:_MOST_FAULTS] if isinstance(error, InputError) else [error]
-        self.banner.say("\n".join(map(str, faults)), "bad")
+        self.banner.say("\n".join(map(for_the_window, faults)), "bad")
 
 
 class _RelationGrid(QWidget):

@@ -14,6 +14,7 @@ from winze.gui.state.session import Session
 from winze.gui.widgets import dialogs
 from winze.gui.widgets.basics import Banner, Card, Label, button, column, restyle, row
 from winze.gui.widgets.fields import as_number
+from winze.gui.widgets.wording import without_its_place
 from winze.model.findings import Finding
 
 _ADVICE = (
@@ -49,7 +50,7 @@ class PaceForm(Page):
         faults = [
             f for f in session.faults or session.warnings if is_about_pace(session.document, f)
         ]
-        news = "\n".join(str(fault).partition(": ")[2] for fault in faults)
+        news = "\n".join(map(without_its_place, faults))
         self.banner.say(news, "bad" if session.faults else "warning")
         for line, (where, times) in zip(self.lines, given.items(), strict=True):
             restyle(line.where, "faulty", any(fault.value == where for fault in faults))

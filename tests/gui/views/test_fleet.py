@@ -310,7 +310,7 @@ def test_a_kind_of_work_is_given_a_range_of_pace(window, session, qtbot):
     retype(qtbot, pace.lines[0].where, "Type!=STOPE")
     assert [session.activities[id_].max_duration_days for id_ in "ACS"] == [40, 30, None]
     retype(qtbot, pace.lines[0].where, "Type=STOP")
-    assert "'STOP' in [max_duration] is the Type of no activity" in pace.banner.label.text()
+    assert "'STOP' under Pace is the Type of no activity" in pace.banner.label.text()
     for field, bad in (pace.lines[0].where, "Colour=red"), (pace.lines[0].times, "0.5"):
         retype(qtbot, field, bad)
         page.tabs.setCurrentIndex(0)
