@@ -172,3 +172,11 @@ def test_unsaved_work_of_format_1_still_comes_back(opened):
     unsaved = recovery.Unsaved(STORED / "unsaved-1.zip", opened.path, None)
     state = work_out(recovery.restore(unsaved, opened))
     assert (state.reading.project.limits[0].maximum, state.schedule) == (1234, SCHEDULE)
+
+
+def test_the_schedules_that_version_1_saved_are_on_show_again(tmp_path):
+    folder = shutil.copytree(STORED.parents[1] / "uncertainty" / "version_1", tmp_path / "mine")
+    shutil.copytree(STORED / "saved", folder / "saved")
+    state = saving.open_project(folder)
+    assert state.schedule.scenarios["Bad ground"].starts == {"Drive": 0, "Stope B": 9}
+    assert (state.report.passed, round(state.report.npv)) == (True, 196_472)

@@ -137,3 +137,14 @@ def test_a_project_that_version_1_imported_takes_a_new_export(desk):
 def test_a_faulty_mapping(desk, text, code):
     (fault,) = desk.refused(TASKS, mapping=desk.file(text, "mapping.toml"))
     assert (fault.code, fault.file.name) == (code, "mapping.toml")
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.xml", "plan.xer"])
+def test_what_version_1_exported_gives_its_plan_back(tmp_path, name):
+    imported = winze.import_files([VERSION_1.with_name("version_1_exports") / name], tmp_path)
+    project = winze.load(imported.project_file)
+    plan = winze.read_schedule(project, tmp_path / "current_schedule.csv")
+    assert (plan.starts, imported.warnings) == ({"DRIVE": 0, "STOPE": 7, "FILL": 14}, ())
+    assert not any(activity.fixed_start for activity in project.activities)  # pins are no rules
+    if name != "plan.csv":  # these two are in the tasks' notes
+        assert (plan.pauses["DRIVE"], project.links[1].max_lag_days) == (((2, 4),), 6)
