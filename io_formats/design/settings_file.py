@@ -299,8 +299,3 @@ def problem_with_warnings(settings: DesignSettings) -> tuple[DesignProblem, tupl
     body, about_body = checked_body(settings, blocks)
     problem, about_problem = checked_problem(settings, body)
     return problem, (*about_blocks, *about_body, *about_problem)
-
-
-def load_problem(path: Path) -> DesignProblem:
-    """As `problem_with_warnings`, from a design file."""
-    return problem_with_warnings(read_settings(path))[0]

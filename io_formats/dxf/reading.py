@@ -21,8 +21,6 @@ from winze.io_formats.files.reading import collector_paused, refusal
 from winze.model.findings import Finding
 from winze.model.spelling import listed
 
-SUFFIXES = (".dxf", ".dwg")  # a DWG is only refused, with what to do about it
-
 _READING_SHARE = 0.7  # of the time; the rest goes to measuring solids
 _SHAPES_A_REPORT = 100
 _UNIT_NAMES = (  # by $INSUNITS, from 1

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from winze import InputError
-from winze.io_formats.design.settings_file import load_problem
+from winze.io_formats.design.settings_file import problem_with_warnings, read_settings
 from winze.model.design.methods import Method, PanelKey
 from winze.model.design.problem import Design
 
@@ -80,6 +80,10 @@ def write_body(folder, grades=GRADES, *, blocks=None, more="", swap=None):
     (folder / "blocks.csv").write_text(blocks or "\n".join([HEADER, *block_rows(grades)]), "utf-8")
     (folder / "design.toml").write_text(text, "utf-8")
     return folder / "design.toml"
+
+
+def load_problem(path):
+    return problem_with_warnings(read_settings(path))[0]
 
 
 def problem_of(folder, grades=GRADES, **options):

@@ -7,8 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from tests.designing.bodies import HEADER, SHARED, all_in_year, methods_of, needs_shared, problem_of
-from winze.io_formats.design.settings_file import load_problem
+from tests.designing.bodies import (
+    HEADER,
+    SHARED,
+    all_in_year,
+    load_problem,
+    methods_of,
+    needs_shared,
+    problem_of,
+)
 from winze.model.design.activities import Kind
 from winze.model.design.blocks import BlockModel, overlapping
 from winze.model.design.checker import check_design

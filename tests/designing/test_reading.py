@@ -8,10 +8,18 @@ import numpy as np
 import openpyxl
 import pytest
 
-from tests.designing.bodies import HEADER, SHARED, block_rows, faults_of, needs_shared, write_body
+from tests.designing.bodies import (
+    HEADER,
+    SHARED,
+    block_rows,
+    faults_of,
+    load_problem,
+    needs_shared,
+    write_body,
+)
 from winze import InputError
 from winze.io_formats.design.block_file import BlockSource, BlockTable, read_block_model
-from winze.io_formats.design.settings_file import load_problem, problem_with_warnings, read_settings
+from winze.io_formats.design.settings_file import problem_with_warnings, read_settings
 from winze.io_formats.design.settings_writer import write_settings
 from winze.jobs.designing.study import first_settings, prepare
 from winze.model.design.methods import Method, PanelKey, Relation
