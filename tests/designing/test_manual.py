@@ -1,6 +1,7 @@
 """The manual shows the rules and the settings that the code has."""
 
 import csv
+import itertools
 import re
 
 import pytest
@@ -21,8 +22,9 @@ def test_the_compatibility_tables_are_those_in_use(heading, table):
     (_, *others), *rows = csv.reader(DESIGN.table(heading).splitlines())
     shown = {
         (one, other): rule
-        for one, *rules in rows
-        for other, rule in zip(others, rules, strict=True)
+        for ones, *rules in rows
+        for alike, rule in zip(others, rules, strict=True)
+        for one, other in itertools.product(ones.split(", "), alike.split(", "))
     }
     assert shown == getattr(Compatibility(), table)
 

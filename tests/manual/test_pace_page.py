@@ -17,7 +17,7 @@ def test_work_is_slowed_to_run_beside_other_work(tmp_path):
     run = solved(tmp_path, rows.rstrip() + "2027-01-01", limits=HAULAGE)
     assert run.dates == {"RICH": ("01-01", "01-10"), "FAIR": ("01-01", "01-20")}
     (why,) = winze.explain(tmp_path, run.result.schedule, "FAIR").pace
-    assert PAGE.says(str(why))
+    assert str(why).startswith("It is slowed from 10 days to 20 days. To take 10 days: Haulage is")
 
 
 def test_work_in_sections_speeds_up(tmp_path):

@@ -21,11 +21,10 @@ def test_the_horizon(tmp_path):
 
 
 def test_a_rate(tmp_path):
-    assert PAGE.says("The drive takes 12 days")
+    assert PAGE.says("With no `Duration`, an activity takes its quantity over its")
+    drive = "ID,Metres,Rate,Value\nDrive,42,3.5 m/d,-210000"
     limits = "Quantity,Per,Min\nMetres,total,42"
-    assert solved(tmp_path, PAGE.table("Rates"), limits=limits, days=12).dates == {
-        "Drive": ("01-01", "01-12")
-    }
+    assert solved(tmp_path, drive, limits=limits, days=12).dates == {"Drive": ("01-01", "01-12")}
 
 
 def test_calendars(tmp_path):

@@ -1,4 +1,4 @@
-"""The worked example of docs/clashes.md."""
+"""A clash in the example with every rule."""
 
 import math
 import shutil
@@ -6,7 +6,6 @@ import threading
 import time
 
 import winze
-from tests.manual.pages import Page
 from winze.solvers.clash import narrowing
 from winze.solvers.clash.effort import Effort
 from winze.solvers.clash.narrowing import find_clash
@@ -23,5 +22,6 @@ def test_a_contract_above_the_mill(tmp_path, monkeypatch):
     project, clock = winze.load(tmp_path), Stopwatch(time.monotonic())
     rest = {"set_up": 0, "on_progress": None, "cancel": threading.Event()}
     clash = find_clash(project, Effort(Settings(iterations=1), clock, end=math.inf, **rest), 0)
-    rules = " ".join(map(str, describe_clash(project, clash)))
-    assert Page("clashes").says(f"at least one must give: {rules} ```")
+    feed, mill = describe_clash(project, clash)
+    assert [(rule.row, rule.column) for rule in (feed, mill)] == [(11, "Min"), (9, "Max")]
+    assert mill.problem == "Mill allows at most 36,000 Ore Tonnes a month"
