@@ -18,8 +18,7 @@ from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.annealing import Annealer
 from winze.solvers.search.edit import mended
 from winze.solvers.search.incumbent import Incumbent
-from winze.solvers.search.runs import move_seconds
-from winze.solvers.search.scales import measure_scales
+from winze.solvers.search.scales import measure_scales, move_seconds
 from winze.solvers.workers import Worker
 
 _FEW_ARCS = 60_000  # up to here the relaxation itself is as quick

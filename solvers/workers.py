@@ -25,15 +25,13 @@ from winze.solvers.runtime.clock import StoppedError, Stopwatch, WorkerClock
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.makespan import Population
 from winze.solvers.search.retiming import has_slots, tightened, with_hand_overs
-from winze.solvers.search.routed import RoutedIncumbent
-from winze.solvers.search.runs import anneal, move_seconds, plan_runs, polish
-from winze.solvers.search.scales import measure_scales
+from winze.solvers.search.reworking import rework
+from winze.solvers.search.runs import anneal, plan_runs, polish
+from winze.solvers.search.scales import measure_scales, move_seconds
 
 _log = logging.getLogger(__name__)
 
 _TINY, _SMALL, _WHOLE_AT_MOST = 5_000, 60_000, 400_000  # arcs of the time-expanded graph
-_FEW = 40  # activities; with material, each move among so few can be routed in full
-_LEAST_CLIMBING = 0.3  # nominal seconds
 _MEND_SHARE, _LEAST_MENDING = 0.04, 0.5  # less time would go on importing CP-SAT
 
 _IN_FIXED_MODES = 0.2  # of CP-SAT's usual time, where it can choose neither pace nor machine
@@ -135,7 +133,7 @@ class Worker:
         return best
 
     def _optimise(self) -> None:
-        incumbent, clock, given = self._incumbent, self._clock, self._given
+        incumbent, clock, given, rng = self._incumbent, self._clock, self._given, self._rng
         if self._number == 0:
             self._bound(0.35 if given.workers == 1 else 0.9)
             if self._arcs <= _SMALL or (incumbent.best is None and self._arcs <= _WHOLE_AT_MOST):
@@ -148,21 +146,31 @@ class Worker:
             clock.charge(0)
         seconds = self._seconds()
         mending = _MEND_SHARE * seconds if _MEND_SHARE * seconds >= _LEAST_MENDING else 0.0
-        if is_climbed := self._problem.money.has_yields and self._problem.size <= _FEW:
-            mending = seconds / 2
+        mending = incumbent.climbing_share * seconds or mending
         with self._searching():
             began = clock.now()
             for run in plan_runs(self._problem, seconds):
                 end = began + run.ends_at * (seconds - mending)
-                start = incumbent.for_run(incumbent.guide, self._best(), self._rng)
+                problem, guide, best = incumbent.for_run(incumbent.guide, self._best(), rng)
                 with incumbent.trial() as found:
-                    anneal(*start, run.kept, end=end, clock=clock, rng=self._rng, offer=found.offer)
+                    if run.is_local and best:
+                        rework(guide, best, end=end, clock=clock, rng=rng, offer=found.offer)
+                    else:
+                        anneal(
+                            problem,
+                            guide,
+                            best,
+                            run.kept,
+                            end=end,
+                            clock=clock,
+                            rng=rng,
+                            offer=found.offer,
+                        )
                 _log.debug(
                     "%.1f s: worker %d, %s: %.0f", clock.now(), self._number, run, incumbent.worth
                 )
-            if is_climbed and isinstance(incumbent, RoutedIncumbent):
-                end = began + seconds + _LEAST_CLIMBING * clock.repeatable
-                incumbent.climb(self._best(), end, clock, self._rng)
+            if incumbent.climbing_share:
+                incumbent.climb(self._best(), began + seconds, clock, rng)
             else:
                 self._mend(began + seconds if mending else began)
 
@@ -206,22 +214,19 @@ class Worker:
             return
         from winze.solvers.exact.solver import run_cpsat  # slow to import
 
-        problem = hint.problem if hint else self._problem
-        if is_routed := problem.money.has_yields:
-            problem = incumbent.for_lists(incumbent.guide)
-            hint = Plan(problem, hint.starts) if hint and not problem.has_modes else None
+        problem, start = incumbent.for_cpsat(hint)
         verdict = run_cpsat(
             _in_fixed_modes(problem),
-            hint and hint.starts,
+            start,
             lambda starts: incumbent.offer([Plan(problem, starts)]),
             self._clock,
             seconds=seconds,
             seed=self._given.seed,
             workers=workers,
-            proven=incumbent.prove if incumbent.compiled.exact and not is_routed else None,
+            proven=incumbent.prove if incumbent.compiled.exact and incumbent.IS_AS_VALUED else None,
         )
         # CP-SAT knows neither the other modes and routes, nor the price of a wait.
-        is_part = problem.has_modes or is_routed or len(problem.waits.price)
+        is_part = problem.has_modes or not incumbent.IS_AS_VALUED or len(problem.waits.price)
         is_whole = verdict.finished and not is_part
         incumbent.exhausted |= is_whole and (incumbent.best is not None or verdict.bound == -np.inf)
 

@@ -15,7 +15,7 @@ from winze.solvers.bound.pricing import (
     running_totals,
 )
 from winze.solvers.bound.team import ALONE, Team
-from winze.solvers.core.arrays import UNLIMITED, Flags, Floats, Ints, Singles
+from winze.solvers.core.arrays import UNLIMITED, Floats, Ints, Singles
 from winze.solvers.core.closure import ClosureGraph, Nodes
 from winze.solvers.core.jit import hot, kernel
 from winze.solvers.core.links import Links
@@ -33,7 +33,8 @@ def prove_by_closure(
 ) -> float:
     """The exact optimum of the priced problem, where each cell earns what its best start does."""
     expansion = Expansion(problem, make_lattice(problem, stride), team)
-    return expansion.best(prices, charge, proof=True)[1] + rent(problem.rows, prices)
+    gains = expansion.gains(prices, charge, proof=True)
+    return expansion.graph.best(gains, expansion.forced, charge)[1] + rent(problem.rows, prices)
 
 
 def prove_by_messages(
@@ -121,19 +122,20 @@ class Expansion:
         self.first_arc, self.needs = _arcs(problem.links, lattice)
         self.forced = np.zeros(self.first[-1], bool)
         self.forced[self.first[1:][problem.required] - 1] = True
-        self._graph = ClosureGraph(self.first_arc, self.needs)
+        self.graph = ClosureGraph(self.first_arc, self.needs)
 
-    def best(
+    def gains(
         self, prices: Floats, charge: Callable[[float], None], *, proof: bool = False
-    ) -> tuple[Flags, float]:
-        """The nodes of the schedule that earns most at these prices, and what it earns."""
+    ) -> Floats:
+        """What each node adds to a schedule's earnings at these prices."""
         batches = profits_in_batches(
             self.problem, self.lattice, prices, charge, proof=proof, team=self._team
         )
         profits = np.concatenate([profits for _, profits in batches])
         later = np.append(profits[1:], 0.0)
         later[self.first[1:] - 1] = 0.0
-        return self._graph.best(profits - later, self.forced, charge)
+        gains: Floats = profits - later
+        return gains
 
 
 @kernel

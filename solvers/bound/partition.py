@@ -4,7 +4,8 @@ A closure prices the limits out; the nodes are split by whether it holds them; a
 those parts gives the next prices. The two values meet at the LP's optimum.
 """
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from winze.model.linear import LinearProgram, Optimum
 from winze.solvers.bound.certificate import Expansion
 from winze.solvers.bound.lattice import typical_start
+from winze.solvers.bound.packing import NO_CUTS, Cuts
 from winze.solvers.bound.pricing import admissible, rent
 from winze.solvers.bound.routes import PricedRoutes
 from winze.solvers.core.arrays import OUT, UNLIMITED, Flags, Floats, Ints
@@ -24,8 +26,9 @@ from winze.solvers.core.money import parcel_of, tallied, worth_at
 from winze.solvers.core.problem import LEVELS, NONE, Guide, Problem, Rows
 
 _CONVERGED = 1e-10
-_LOYALTY = 0.7  # how far the next prices stay with the best so far; the master's alone swing
-_CROWDED = 300  # parts; beyond this, those at one level in the master's solution are merged
+# Each is for an LP without cuts, and for one with them, whose prices swing more.
+_LOYALTY = 0.7, 0.85  # how far the next prices stay with the best so far; the master's alone swing
+_CROWDED = 300, 600  # parts; beyond this, those at one level in the master's solution are merged
 _MOST_PARTS = 5000
 # What missing a limit costs the master, in the mine's gross value. Large fines upset the LP
 # solver, so they rise only while the master prefers to pay them.
@@ -44,9 +47,11 @@ class Parts:
     worth: Floats
     use: Floats  # [part, knot]
     forced: Flags
+    banned: Flags
     needy: Ints  # part needy[k] may be chosen no further than part needed[k]
     needed: Ints
     supply: Floats  # [part, class, period], of material
+    cuts: Cuts  # whose nodes are the parts
 
 
 # Prices that vary smoothly: a few knots, with straight lines between them. Each knot is a weighted
@@ -89,15 +94,44 @@ class BienstockZuckerberg:
         self._money = max(money_at_stake(problem), 1e-3)
         self._dearest = max(_FIRST_FINE * self._money, float(np.abs(prices).max(initial=0)))
         self._part, self._parts = _renumbered(expansion.forced.astype(np.int64))
-        self._levels: Floats = expansion.forced.astype(float)  # by node, in the master's solution
+        self.levels: Floats = expansion.forced.astype(float)  # by node, in the master's solution
         self._trial_is_masters = False
+        self._forced, self._banned = expansion.forced, np.zeros_like(expansion.forced)
+        self._cuts, self._cut_prices = NO_CUTS, np.zeros(0)
+        self._cut_trial = self._cut_prices
+
+    def cut(self, new: Cuts) -> bool:
+        """Add these cuts, if there are any, in place of those that have no price.
+
+        From then on, `prices` alone do not prove `upper`.
+        """
+        if not new.size:
+            return False
+        kept = self._cut_trial > 1e-6 * self._cut_trial.max(initial=0)
+        self._cuts = self._cuts.only(kept).then(new)
+        self._cut_prices = self._cut_trial = np.append(self._cut_prices[kept], np.zeros(new.size))
+        self.lower, self.finished, self._trial_is_masters = -np.inf, False, False
+        return True
+
+    def branches(self, needed: Flags, needy: Flags) -> Iterator["BienstockZuckerberg"]:
+        """The LP with a node and all that it needs; and without it and all that need it."""
+        level = np.unique(np.round(self.levels, 9), return_inverse=True)[1]
+        for forced, banned in (
+            (self._forced | needed, self._banned),
+            (self._forced, self._banned | needy),
+        ):
+            side = copy.copy(self)
+            side._forced, side._banned, side._trial = forced, banned, self.prices
+            side._part, side._parts = _renumbered(4 * level + 2 * forced + banned)
+            side.lower, side.finished, side._trial_is_masters = -np.inf, False, False
+            yield side
 
     def resume(self, coarser: "BienstockZuckerberg") -> None:
         """Begin with the parts that a coarser lattice's solution suggests, rather than with one."""
         fine, coarse = self.expansion, coarser.expansion
         owner = np.repeat(np.arange(fine.problem.size), fine.lattice.cells)
         ticks = (np.arange(len(owner)) - fine.first[owner]) * fine.lattice.width
-        levels = coarser._levels[coarse.first[owner] + ticks // coarse.lattice.width]
+        levels = coarser.levels[coarse.first[owner] + ticks // coarse.lattice.width]
         level = np.unique(np.round(levels, 9), return_inverse=True)[1]
         _close_upward(fine.first_arc, fine.needs, level)
         self._part, self._parts = _renumbered(2 * level + fine.forced)
@@ -109,9 +143,12 @@ class BienstockZuckerberg:
         if self._routes:
             expansion.problem, routes = self._routes.at(expansion.problem, self._trial)
             stock = routes.stock
-        closure, profit = expansion.best(self._trial, charge)
-        if (value := profit + stock + rent(rows, self._trial)) < self.upper:
-            self.upper, self.prices = value, self._trial
+        cuts, knots = self._cuts, len(self._basis.cap)
+        tolls = np.bincount(cuts.node, cuts.weight * self._cut_trial[cuts.cut], len(self._part))
+        gains = np.where(self._banned, -1.0, expansion.gains(self._trial, charge) - tolls)
+        closure, profit = expansion.graph.best(gains, self._forced, charge)
+        if (value := profit + stock + rent(rows, self._trial) + self._cut_trial.sum()) < self.upper:
+            self.upper, self.prices, self._cut_prices = value, self._trial, self._cut_trial
         self._part, parts = _renumbered(2 * self._part + closure)
         split, self._parts = parts > self._parts, parts
         if parts > _MOST_PARTS or (self._trial_is_masters and not split):
@@ -123,16 +160,16 @@ class BienstockZuckerberg:
             problem, stock = self._routes.beyond_classes(problem, self.prices)
         contracted = self._contract(problem, parts)
         optimum = solve_master(contracted, self._basis, self._dearest, seconds, self._routes)
-        charge(5e-8 * len(closure) + 1e-6 * parts * len(self._basis.cap))
+        charge(5e-8 * len(closure) + 1e-6 * parts * (knots + cuts.size))
         if optimum is None:
             self.finished = True
             return
         levels, worth = optimum.values[:parts].clip(0, 1), optimum.worth + stock
-        knot_prices, self._levels = optimum.prices[: len(self._basis.cap)], levels[self._part]
+        knot_prices, self.levels = optimum.prices[:knots], levels[self._part]
         slack = _CONVERGED * max(abs(self.upper), abs(worth))
-        if worth > self.lower + slack and parts > _CROWDED:
+        if worth > self.lower + slack and parts > _CROWDED[cuts.size > 0]:
             level = np.unique(np.round(levels, 9), return_inverse=True)[1]
-            labels = 4 * level[self._part] + 2 * expansion.forced + closure
+            labels = 8 * level[self._part] + 4 * self._banned + 2 * self._forced + closure
             self._part, self._parts = _renumbered(labels)
         self.lower = worth if self._routes else max(self.lower, worth)  # classes only come near
         self.finished = self.upper - self.lower <= slack
@@ -144,7 +181,10 @@ class BienstockZuckerberg:
         if pays_fine and settled and self._dearest < _LAST_FINE * self._money:
             self._dearest *= 10
             self.lower, self.finished, self._trial_is_masters = -np.inf, False, False
-        self._trial = admissible(rows, prices + _LOYALTY * split * (self.prices - prices))
+        loyalty = _LOYALTY[cuts.size > 0] * split
+        self._trial = admissible(rows, prices + loyalty * (self.prices - prices))
+        paid = optimum.prices[knots : knots + cuts.size].clip(0)
+        self._cut_trial = paid + loyalty * (self._cut_prices - paid)
 
     def _contract(self, problem: Problem, count: int) -> Parts:
         expansion, part = self.expansion, self._part
@@ -152,17 +192,24 @@ class BienstockZuckerberg:
         supply = np.zeros((count, classes.max(initial=0) + 1, problem.money.yields.worth.shape[1]))
         cells = expansion.lattice.width, expansion.first, part
         worth, use = _totals(problem, *cells, self._basis, classes, supply)
-        forced = np.zeros(count, bool)
-        forced[part[expansion.forced]] = True
+        forced, banned = np.zeros((2, count), bool)
+        forced[part[self._forced]] = banned[part[self._banned]] = True
         needy, needed = np.nonzero(_order(expansion.first_arc, expansion.needs, part, count))
-        return Parts(worth, use, forced, needy, needed, supply)
+        return Parts(
+            worth,
+            use,
+            forced,
+            banned,
+            needy,
+            needed,
+            supply,
+            self._cuts._replace(node=part[self._cuts.node]),
+        )
 
     def guide(self) -> Guide:
         expansion, lattice = self.expansion, self.expansion.lattice
         firsts = expansion.first[:-1]
-        cells = np.array(
-            [np.add.reduceat(self._levels < q, firsts, dtype=np.int64) for q in LEVELS]
-        )
+        cells = np.array([np.add.reduceat(self.levels < q, firsts, dtype=np.int64) for q in LEVELS])
         starts = expansion.problem.earliest + cells * lattice.width
         return Guide(self.prices, np.where(cells < lattice.cells, starts, OUT), self.upper)
 
@@ -251,17 +298,20 @@ def _totals(
 def solve_master(
     parts: Parts, basis: Basis, dearest: float, seconds: float, routes: PricedRoutes | None = None
 ) -> Optimum | None:
-    """Its first variables are the parts' levels, and its first rows the knots.
+    """Its first variables are the parts' levels, and its first rows the knots and the cuts.
 
     A limit may be missed at its fine or else at `dearest`, so the LP is never infeasible.
     """
     lp, soft = LinearProgram(), basis.fine < UNLIMITED
-    levels = lp.variables(parts.worth, parts.forced, 1)
+    levels = lp.variables(parts.worth, parts.forced, ~parts.banned)
     sides = (
         np.where(np.abs(x) < UNLIMITED, x, np.copysign(np.inf, x)) for x in (basis.floor, basis.cap)
     )
     knots, (part, knot) = lp.rows(*sides), np.nonzero(parts.use)
     lp.add(knots[knot], levels[part], parts.use[part, knot])
+    cuts = lp.rows(-np.inf, np.ones(parts.cuts.size))
+    lp.add(cuts[parts.cuts.cut], levels[parts.cuts.node], parts.cuts.weight)
+    lp.add(cuts, lp.variables(np.full(len(cuts), -dearest)), -1)
     least = parts.use[parts.forced].sum(axis=0)
     if routes:
 

@@ -24,6 +24,7 @@ from winze.solvers.bound.partition import BienstockZuckerberg, make_basis
 from winze.solvers.bound.routes import PricedRoutes
 from winze.solvers.bound.steering import Steering
 from winze.solvers.bound.team import Team
+from winze.solvers.bound.tightening import branch, converging, cut
 from winze.solvers.core.arrays import Floats
 from winze.solvers.core.problem import Guide, Problem
 from winze.solvers.runtime.clock import WorkerClock
@@ -46,6 +47,7 @@ _SLOW_STEPS = 80  # of the LP; its prices are then hard to find, and more knots 
 _FINER = 8  # than the steering, for a proof along the way: it then takes a fraction of the time
 _GROWTH = 4.0  # in the time that the LP takes when the stride is halved
 _COLD_CLOSURE = 1.0  # nominal seconds for a million arcs, with no earlier solve to start from
+_LPS_TO_BRANCH = 30  # with time for fewer, branching is not begun
 _SLIGHT = 0.1  # of the time left
 _WORTHWHILE = 0.01  # of the gap; a step that gains less is the last
 
@@ -115,14 +117,19 @@ class Relaxation:
             took = clock.now() - began
             if self._incumbent.guide is None or lp.upper - lp.lower < 0.02 * abs(lp.upper):
                 self._publish(lp.guide())
-            if not self._is_proof(problem, stride):
+            if not (is_proof := self._is_proof(problem, stride)):
                 self._prove(max(stride // 2, 1))
             spacing //= 1 if lp.steps > _SLOW_STEPS and stride > 1 else 2
             stride = max(stride // 2, 1)
             affordable = spacing > 0 and problem.cells / stride <= _MOST_NODES
             if not (affordable and self._finer_pays(lp.upper, before, took)):
                 break
-        self._prove_finely(stride)
+        if not is_proof:
+            self._prove_finely(stride)
+        elif self._arcs > _FEW_ARCS and self._gap < np.inf:  # CP-SAT proves a smaller one sooner
+            cut(lp, self._incumbent, clock, self._deadline)
+            if _LPS_TO_BRANCH * took < self._time_left:
+                branch(lp, self._incumbent, clock, self._deadline)
 
     def _steer_alone(self, stride: int) -> None:
         clock, last_estimate = self._clock, np.inf
@@ -184,14 +191,9 @@ class Relaxation:
         self._lp = lp
         exact = self._is_proof(problem, stride)
         until = self._deadline - (0 if exact else 0.3 * self._time_left)
-        while not lp.finished and (lp.upper == np.inf or clock.now() < until):
-            lp.step(np.inf if clock.repeatable else max(until - clock.now(), 0.1), clock.charge)
+        for _ in converging(lp, incumbent, clock, until, _WORTHWHILE if spacing > 1 else 1e-4):
             if exact:
                 incumbent.prove(lp.upper, lp.prices)
-            # The LP need be known only to a small part of the gap that will remain.
-            gap = min(lp.upper - incumbent.worth, 0.05 * abs(lp.upper))
-            if lp.upper - lp.lower < gap * (_WORTHWHILE if spacing > 1 else 1e-4):
-                break
         _log.debug(
             "%.1f s: LP at stride %d in %.0f..%.0f, %d steps",
             clock.now(),

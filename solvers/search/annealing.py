@@ -103,8 +103,8 @@ class Annealer:
         melted = min(progress / self._melt_share, 1.0)
         swept = max(progress - self._melt_share, 0.0) / (1 - self._melt_share)
         day = -UNLIMITED if first_day is None and not swept else self._front_at(swept, first_day)
-        front = Front(day, _between(recipe.loose, recipe.firm, melted), _HARDEST)
-        self._round(front, _between(recipe.hot, recipe.warm, melted))
+        stiffness = _between(recipe.loose, recipe.firm, melted)
+        self.harden_until(day, stiffness, _between(recipe.hot, recipe.warm, melted))
 
     def _front_at(self, swept: float, first_day: float | None) -> float:
         """The front slows where there is most work, and runs a little past both ends."""
@@ -113,6 +113,10 @@ class Annealer:
         kept = np.interp(first_day or 0.0, days, passed)
         day = np.interp(kept + swept * (1 - kept), passed, days)
         return float(day + width * (4 * swept - 3 * (1 - swept) * (first_day is None)))
+
+    def harden_until(self, day: float, stiffness: float, temperature: float) -> None:
+        """One round with the front on that day."""
+        self._round(Front(day, stiffness, _HARDEST), temperature)
 
     def polish(self, progress: float) -> None:
         """One round with every limit hard."""

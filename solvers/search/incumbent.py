@@ -14,6 +14,7 @@ from winze.solvers.core.load import is_feasible, keeps_links, merit, most_fines,
 from winze.solvers.core.money import worth_range
 from winze.solvers.core.problem import Guide, Plan, Problem
 from winze.solvers.outcome import relative_gap
+from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.edit import mended
 from winze.solvers.search.placing import guided_schedules
 
@@ -68,6 +69,7 @@ class Best:
 class Incumbent(Best):
     """With the best bound, and the relaxation's guide."""
 
+    IS_AS_VALUED = True  # whether a plan's worth in its problem is what the checker will find
     _LIST_SECONDS = 1e-6  # nominal, for each activity
     _ANY_LIST_WILL_DO = False  # as the start of a search, even one that falls further short
 
@@ -115,9 +117,23 @@ class Incumbent(Best):
         """What a piece of the search starts from."""
         return self.compiled.problem, guide, best
 
+    def for_cpsat(self, hint: Plan | None) -> tuple[Problem, Ints | None]:
+        """The problem for CP-SAT to take whole, and the starts that it may begin from."""
+        return hint or (self.compiled.problem, None)
+
+    @property
+    def climbing_share(self) -> float:
+        """Of the search's time, for `climb`."""
+        return 0.0
+
+    def climb(
+        self, plan: Plan | None, end: float, clock: WorkerClock, rng: np.random.Generator
+    ) -> None:
+        """Try moves that are each valued in full, where the problem's worth only comes near."""
+
     def show(self, guide: Guide, charge: Callable[[float], None]) -> None:
         """Publish a relaxation's solution, with the list schedules that it gives."""
-        problem, shortfall, listed = self.compiled.problem, np.inf, None
+        problem, shortfall, listed, broken = self.compiled.problem, np.inf, None, 0
         guide, plans = self._lists(guide)
         with self.trial() as best:
             for number, plan in enumerate(plans, 1):
@@ -125,13 +141,14 @@ class Incumbent(Best):
                 short = guide.estimate - worth_of(*plan)
                 if not keeps_links(*plan):
                     short = min(short, _BROKEN_SHORTFALL * abs(guide.estimate))
+                    broken += 1
                 elif short < shortfall or (listed is None and self._ANY_LIST_WILL_DO):
                     listed = plan
                 shortfall = min(shortfall, short)
                 charge(self._LIST_SECONDS * problem.size)
-                if number >= _BROKEN_LISTS and listed is None:
+                if number == broken == _BROKEN_LISTS:
                     break
-        if problem.money.has_yields and self.plan:  # a list's own worth leaves out the piles
+        if self.plan and not self.IS_AS_VALUED:
             shortfall = guide.estimate - self.worth
         shortfall = max(shortfall, 1e-4 * abs(guide.estimate))
         self.guide = replace(guide, shortfall=shortfall, listed=listed)

@@ -25,10 +25,13 @@ from winze.solvers.search.incumbent import Best, Incumbent
 _REFILLED = 0.3, 0.9  # of a plant's price: what room that the work leaves is worth to other ore
 _DIVERTED = 0.03, 0.5  # of the ore's margin: what it loses, beyond the price, if a plant is full
 _DIRECT = 0.03  # of its worth: by how much a parcel must gain from a pile, or it goes straight on
-_ROUTING_SECONDS = 3e-3  # nominal, in a tiny project
+_FEW = 40  # activities; each move among so few can be routed in full
+_ROUTING_SECONDS, _LEAST_CLIMBING = 3e-3, 0.3  # nominal, in a tiny project
 
 
 class RoutedIncumbent(Incumbent):
+    IS_AS_VALUED = False  # a plan's own worth leaves out the piles
+
     def __init__(self, compiled: Compiled, seconds: Callable[[], float]) -> None:
         assert compiled.material is not None
         self._material, self._rows = compiled.material, compiled.gauge_rows(relaxed=False)
@@ -50,6 +53,14 @@ class RoutedIncumbent(Incumbent):
             if is_feasible(*plan):
                 self._judge(plan)
 
+    def for_cpsat(self, hint: Plan | None) -> tuple[Problem, Ints | None]:
+        problem = self.for_lists(self.guide)
+        return problem, hint.starts if hint and not problem.has_modes else None
+
+    @property
+    def climbing_share(self) -> float:
+        return 0.5 * (self.compiled.problem.size <= _FEW)
+
     def climb(
         self, plan: Plan | None, end: float, clock: WorkerClock, rng: np.random.Generator
     ) -> None:
@@ -57,7 +68,7 @@ class RoutedIncumbent(Incumbent):
         problem, starts = plan or Plan(own := self.compiled.problem, mended(own, own.earliest))
         rows, best = self.compiled.problem.rows, (-np.inf, -np.inf)
         wanted, problem = starts, problem._replace(rows=rows)
-        while clock.now() < end:
+        while clock.now() < end + _LEAST_CLIMBING * clock.repeatable:
             if (
                 is_feasible(problem, wanted)
                 and (rank := self._judge(Plan(problem, wanted))) >= best
@@ -101,7 +112,7 @@ class RoutedIncumbent(Incumbent):
 
     def for_lists(self, guide: Guide | None) -> Problem:
         wanted = None if guide is None else guide.quantiles[len(guide.quantiles) // 2]
-        return self._routed(self.compiled.problem, wanted, 0.0, None, self.plan)
+        return self._router(wanted, 0.0, None, self.plan)(self.compiled.problem)
 
     def for_run(
         self, guide: Guide, best: Plan | None, rng: np.random.Generator
@@ -111,12 +122,7 @@ class RoutedIncumbent(Incumbent):
         is_hard = not is_buffered and rng.random() < 0.5
         wanted = guide.quantiles[len(guide.quantiles) // 2]
         wanted = wanted if best is None else np.where(best.starts < OUT, best.starts, wanted)
-
-        given = best
-
-        def routed(problem: Problem) -> Problem:
-            return self._routed(problem, wanted, refilled, None if is_hard else diverted, given)
-
+        routed = self._router(wanted, refilled, None if is_hard else diverted, best)
         if best is not None:
             best = Plan(routed(best.problem), best.starts)
             if is_hard:  # its piles may take what the plants cannot
@@ -128,16 +134,12 @@ class RoutedIncumbent(Incumbent):
         listed = listed and Plan(routed(listed.problem), listed.starts)
         return routed(self.compiled.problem), replace(guide, prices=prices, listed=listed), best
 
-    def _routed(
-        self,
-        problem: Problem,
-        wanted: Ints | None,
-        refilled: float,
-        diverted: float | None,
-        best: Plan | None,
-    ) -> Problem:
+    def _router(
+        self, wanted: Ints | None, refilled: float, diverted: float | None, best: Plan | None
+    ) -> Callable[[Problem], Problem]:
         """Each parcel goes where it would at its `wanted` start. With no `diverted`, rows hold."""
-        material, prices, yields = self._material, self._prices, problem.money.yields
+        material, prices, problem = self._material, self._prices, self.compiled.problem
+        yields = problem.money.yields
         is_pile, lots = material.site.is_pile, material.lots
         worths, parcels = material.best_routes(prices).worths, np.arange(lots.values.shape[2])
         begins = np.minimum(problem.earliest if wanted is None else wanted, problem.latest)
@@ -151,7 +153,6 @@ class RoutedIncumbent(Incumbent):
         worth = worths[:, route, parcels]
         sent = route == material.places[:, None]
         worth += (1 - refilled) * prices.T @ (lots.weights * (sent & ~is_pile[route]))
-        changed = with_yields_worth(self._sending(problem, sent), worth)
 
         rows = problem.rows
         floor, cap, fine = rows.floor.copy(), rows.cap.copy(), rows.fine.copy()
@@ -162,8 +163,13 @@ class RoutedIncumbent(Incumbent):
             margin = material.unpriced.worth.clip(0) @ amounts.T
             each = margin / (np.abs(lots.weights) * amounts).sum(axis=1).clip(1e-9)
             fine[self._rows] = (1 - refilled) * np.abs(prices) + diverted * each.T
-        rows = rows._replace(floor=floor, cap=cap, fine=fine)
-        return changed._replace(rows=rows, value=typical_values(changed.money, problem.length))
+
+        def routed(in_modes: Problem) -> Problem:
+            changed = with_yields_worth(self._sending(in_modes, sent), worth)
+            own = rows._replace(floor=floor.copy(), cap=cap.copy(), fine=fine)
+            return changed._replace(rows=own, value=typical_values(changed.money, changed.length))
+
+        return routed
 
     def _for_fresh_ore(self, best: Plan | None) -> tuple[Floats, Floats]:
         """The limits of what is sent, once the piles give as they do in the `best` schedule."""

@@ -17,7 +17,13 @@ from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.annealing import Annealer, CoolingSchedule
 from winze.solvers.search.edit import mended
 from winze.solvers.search.placing import repairs, tidy
-from winze.solvers.search.scales import Scales, is_vast, measure_scales, moves_per_round
+from winze.solvers.search.scales import (
+    Scales,
+    is_vast,
+    measure_scales,
+    move_seconds,
+    moves_per_round,
+)
 
 _QUICK_SHARE = 0.03  # for a first run, so that a good schedule comes early
 _POLISH_SHARE = 0.1
@@ -26,7 +32,7 @@ _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
-_FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS, _COARSE_FRESH_SHARE = 100, 50, 300, 0.7
+_FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS = 100, 50, 300
 _VAST_SECONDS_EACH = 0.003  # for an activity in a run
 _REPORT_SECONDS = 40.0  # a long run offers what it has so far
 _FRESH = CoolingSchedule(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
@@ -37,6 +43,7 @@ _GENTLE = CoolingSchedule(hot=0.5, warm=0.35, loose=0.5, firm=0.6)
 class AnnealingRun:
     ends_at: float  # as a share of the whole time
     kept: float | None  # the share of the best schedule that stays; None to start afresh
+    is_local: bool = False  # it does better to melt a few periods at a time
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,11 +56,6 @@ class Operators:
 
 
 _PLAIN = Operators()
-
-
-def move_seconds(problem: Problem) -> float:
-    """The nominal cost of one move."""
-    return 1e-6 if problem.simple else 5e-6
 
 
 def _is_coarse(problem: Problem) -> bool:
@@ -71,10 +73,13 @@ def plan_runs(problem: Problem, seconds: float) -> list[AnnealingRun]:
     rounds = (_COARSE_ROUNDS if is_coarse else _ROUNDS) + _ROUNDS_PER_DAY * problem.days
     each = rounds * moves_per_round(problem) * move_seconds(problem)
     count = int(np.clip(seconds / each, 1, _MOST_COARSE_RUNS if is_coarse else _MOST_RUNS))
-    fresh = max(round((_COARSE_FRESH_SHARE if is_coarse else _FRESH_SHARE) * count), 1)
+    fresh = max(round(_FRESH_SHARE * count), 1)
     ends = np.linspace(_QUICK_SHARE, 1, count + 1).tolist()
     kept = (_LAST_KEPT * (np.arange(count - fresh) + 0.5) / (count - fresh + 1)).tolist()
-    return [AnnealingRun(*run) for run in zip(ends, [None] * (fresh + 1) + kept, strict=True)]
+    return [
+        AnnealingRun(end, share, is_coarse and share is not None)
+        for end, share in zip(ends, [None] * (fresh + 1) + kept, strict=True)
+    ]
 
 
 def anneal(

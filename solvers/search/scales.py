@@ -116,6 +116,11 @@ def is_vast(problem: Problem) -> bool:
     return problem.size > 3 * _IN_SIGHT
 
 
+def move_seconds(problem: Problem) -> float:
+    """The nominal cost of one move."""
+    return 1e-6 if problem.simple else 5e-6
+
+
 def moves_per_round(problem: Problem) -> int:
     rows = len(problem.rows.cap) // (8 if problem.simple else 24)
     moves = 3 * _IN_SIGHT if is_vast(problem) else 2 * problem.size
