@@ -4,8 +4,8 @@ import contextlib
 import ctypes
 import sys
 
-# The window values material with OR-Tools, which crashes on the older C++ runtime in PyQt6's wheel.
-# Windows keeps the first library of a name, so take the one that OR-Tools would, before Qt comes.
+# The window uses OR-Tools, which needs a newer C++ runtime than pip's PyQt6 brings: CP-SAT crashes
+# on that one. Windows keeps the first library of a name, so load the system's before Qt comes.
 if sys.platform == "win32":
     for _library in "vcruntime140_1", "msvcp140", "msvcp140_1", "msvcp140_2":
         with contextlib.suppress(OSError):  # Qt then uses its own, and `winze doctor` says the rest

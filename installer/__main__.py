@@ -29,10 +29,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python run.py installer", description=__doc__)
     parser.add_argument("--lock", action="store_true", help="only bring packages.lock up to date")
     parser.add_argument("--quick", action="store_true", help="compress less, for a trial")
-    parser.add_argument("--trial", action="store_true", help="only try the last build under Wine")
+    parser.add_argument(
+        "--trial",
+        nargs="?",
+        const="",
+        metavar="EARLIER",
+        help="only try the last build under Wine, with an upgrade over this earlier setup program",
+    )
     options = parser.parse_args()
-    if options.trial:
-        return subprocess.call([*_AS_A_USER, sys.executable, "-m", "installer.trial", DIST])
+    if options.trial is not None:
+        files = filter(None, (DIST, options.trial))
+        return subprocess.call([*_AS_A_USER, sys.executable, "-m", "installer.trial", *files])
     try:
         if options.lock:
             packages.lock()

@@ -38,6 +38,7 @@ def add_runtime(work: Path, runtime: Path) -> dict[str, Path]:
     return {
         f"{part['name']}-{part['version']}": Path(part["extracted_package_dir"], "info", "licenses")
         for part in records
+        if part["name"] != "pip"  # micromamba adds it unasked, outside the folders that are copied
     }
 
 

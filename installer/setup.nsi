@@ -13,6 +13,8 @@
 !define KIND "winze.project"
 !define OPEN '"$INSTDIR\winze-gui.exe" "%1"'
 !define VERB "${CLASSES}\SystemFileAssociations\.toml\shell\winze"
+!define COMPILED "$LOCALAPPDATA\winze\compiled"
+!define FILES_LEFT 2
 !define IN_USE 3
 !define UNUSABLE_FOLDER 4
 
@@ -116,6 +118,7 @@ Section "winze, its manual and its examples"
     !insertmacro Refuse ${IN_USE} "Another program is holding the new files. Run setup again."
   ${EndIf}
   RMDir /r "$INSTDIR\winze-unpacking\replaced"
+  RMDir /r "${COMPILED}" ; of the earlier release's modules, and never read again
   RMDir /r "$INSTDIR\manual"
   RMDir /r "$INSTDIR\licences"
   CopyFiles /SILENT "$INSTDIR\winze-unpacking\*" "$INSTDIR"
@@ -186,12 +189,21 @@ Function .onInstFailed
 FunctionEnd
 
 Section Uninstall
+  ; With _?= a script names the folder, and may name another program's.
+  ReadRegStr $1 HKCU "${RECORD}" InstallLocation
+  ${IfNot} ${FileExists} "$INSTDIR\winze-gui.exe"
+  ${AndIf} $1 != $INSTDIR
+    !insertmacro Refuse ${UNUSABLE_FOLDER} "winze is not installed in $INSTDIR."
+  ${EndIf}
   !insertmacro RefuseIfRunning
   !insertmacro ChangePath remove
 
   ; Only winze's own folders go whole: a user may have saved a project beside them.
   SetOutPath "$TEMP"
   RMDir /r "$INSTDIR\runtime"
+  ${If} ${FileExists} "$INSTDIR\runtime\*.*"
+    !insertmacro Refuse ${FILES_LEFT} "Another program is using $INSTDIR\runtime. Close it, and uninstall again."
+  ${EndIf}
   RMDir /r "$INSTDIR\manual"
   RMDir /r "$INSTDIR\licences"
   Delete "$INSTDIR\bin\winze.exe"
@@ -200,12 +212,11 @@ Section Uninstall
   Delete "$INSTDIR\uninstall.exe"
   RMDir "$INSTDIR\bin"
   RMDir "$INSTDIR"
-  RMDir /r "$LOCALAPPDATA\winze\compiled"
+  RMDir /r "${COMPILED}"
   RMDir "$LOCALAPPDATA\winze"
 
   ; A later install in another folder owns the shortcuts and the registry.
-  ReadRegStr $0 HKCU "${RECORD}" InstallLocation
-  ${If} $0 == $INSTDIR
+  ${If} $1 == $INSTDIR
     Delete "$SMPROGRAMS\winze\winze.lnk"
     Delete "$SMPROGRAMS\winze\winze manual.lnk"
     RMDir "$SMPROGRAMS\winze"

@@ -1,3 +1,3 @@
 """The release number, which packaging reads from here."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -13,8 +13,12 @@ from pathlib import Path
 from PIL import ImageGrab
 
 _NEEDED = ("wine", "wineserver", "Xvfb", "xdotool")
-# Wine 8's own C runtime lacks functions that numpy needs, and its WMI hangs.
-_OVERRIDES = "mscoree,mshtml,winedbg.exe,wbemprox,winemenubuilder.exe=;ucrtbase=n,b"
+# Wine 8's WMI hangs. It would also put its own C and C++ runtimes in place of the bundle's: the
+# first lacks functions that numpy needs, and the second hides a clash between Qt and OR-Tools.
+_OVERRIDES = (
+    "mscoree,mshtml,winedbg.exe,wbemprox,winemenubuilder.exe=;"
+    "ucrtbase,concrt140,msvcp140,msvcp140_1,msvcp140_2,vcruntime140,vcruntime140_1=n,b"
+)
 _LONGEST_SECONDS = 1800
 
 
@@ -52,18 +56,21 @@ class Workstation:
     def windows_path(self, path: Path) -> str:
         return "C:\\" + "\\".join(path.relative_to(self.drive).parts)
 
-    def run(self, *command: object, status: int | None = 0) -> str:
-        """Returns what it printed, read as a Western European Windows would write it."""
-        words = [self._spelled(word) for word in command]
-        # Wine gives Python no usable handle on a Linux file, and its services hold a pipe open.
-        with subprocess.Popen(
-            ["wine", *words],
+    def start(self, *command: object) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            ["wine", *map(self._spelled, command)],
             env=self.environment,
             cwd=self.prefix,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-        ) as child:
+        )
+
+    def run(self, *command: object, status: int | None = 0) -> str:
+        """Returns what it printed, read as a Western European Windows would write it."""
+        words = [self._spelled(word) for word in command]
+        # Wine gives Python no usable handle on a Linux file, and its services hold a pipe open.
+        with self.start(*words) as child:
             assert child.stdout is not None
             os.set_blocking(child.stdout.fileno(), False)
             output, ended, end = b"", None, time.monotonic() + _LONGEST_SECONDS
