@@ -9,10 +9,10 @@ from pathlib import Path
 
 def hold(file: str, release: str) -> None:
     """Open a file as Excel does, sharing it with readers alone, until `release` appears."""
-    assert sys.platform == "win32"
-    import _winapi
+    if sys.platform == "win32":
+        import _winapi
 
-    _winapi.CreateFile(file, _winapi.GENERIC_WRITE, 1, 0, _winapi.OPEN_EXISTING, 0, 0)
+        _winapi.CreateFile(file, _winapi.GENERIC_WRITE, 1, 0, _winapi.OPEN_EXISTING, 0, 0)
     print(flush=True)
     while not Path(release).exists():
         time.sleep(0.1)
@@ -26,13 +26,13 @@ def ask_as_a_watch(file: str) -> None:
 
 def double_click(file: str) -> None:
     """Wine's shell reads only the machine's associations, so follow the user's as Explorer does."""
-    assert sys.platform == "win32"
-    import winreg
+    if sys.platform == "win32":
+        import winreg
 
-    def value(key: str) -> str:
-        return winreg.QueryValue(winreg.HKEY_CURRENT_USER, rf"Software\Classes\{key}")
-
-    subprocess.check_call(value(value(".toml") + r"\shell\open\command").replace("%1", file))
+        classes = winreg.OpenKey(winreg.HKEY_CURRENT_USER, r"Software\Classes")
+        kind = winreg.QueryValue(classes, ".toml")
+        command = winreg.QueryValue(classes, rf"{kind}\shell\open\command")
+        subprocess.check_call(command.replace("%1", file))
 
 
 def solve_watched(*arguments: str) -> None:
