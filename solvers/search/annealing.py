@@ -201,17 +201,16 @@ def _retune(
             write_row(loads, row, book.STIFFNESS, 0.0)
             write_row(loads, row, book.WEIGHT, rows.fine[row])
             continue
+        soft = front.stiffness * scales.firmness[row]
         if hardness < 0.1:
-            pace = (
-                _LEARNING * front.stiffness * scale * _in_sight(scales, front, scales.row_day[row])
-            )
+            pace = _LEARNING * soft * scale * _in_sight(scales, front, scales.row_day[row])
             price = max(price + pace * (load[row] - rows.cap[row]), 0.0) + min(
                 price + pace * (load[row] - rows.floor[row]), 0.0
             )
             prices[row] = price
         # Behind the front, room within a limit is free, and the price moves onto the breach.
         soft_price = price / (1 + hardness)
-        stiffness = scale * (front.stiffness + min(hardness, 10.0))
+        stiffness = scale * (soft + min(hardness, 10.0))
         write_row(loads, row, book.STIFFNESS, stiffness / 2)
         write_row(loads, row, book.HIGH_KNEE, rows.cap[row] - soft_price / stiffness)
         write_row(loads, row, book.LOW_KNEE, rows.floor[row] - soft_price / stiffness)

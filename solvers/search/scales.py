@@ -18,12 +18,14 @@ _VAST_SHORTFALL = 0.02  # of the estimate: any more heat would melt the list
 # Of a list's shortfall, as the measure of heat. Most of it is easily mended, and still more of it
 # where the list has chosen pace and machine in haste.
 _OF_SHORTFALL, _IN_MODES = 0.5, 0.25
+_USUAL_SHARE, _FIRMNESS = 0.3, (0.5, 3.0)  # of a limit, for one activity; the least and the most
 _MYOPIA = 0.7  # the power of the discount by which later days get less effort
 
 
 class Scales(NamedTuple):
     prices: Floats
     scale: Floats  # by row: a typical price
+    firmness: Floats  # by row: a factor on its stiffness
     row_day: Floats  # by row: its middle
     kind: Ints  # by activity: its dearest resource, and whether it is a large user
     by_machine: Ints  # the uses of the dearest resources that are a choice of machines
@@ -82,6 +84,7 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
     return Scales(
         prices=prices,
         scale=(summed[resource, stop] - summed[resource, first]) * row_days / (stop - first),
+        firmness=_firmness(problem)[resource],
         row_day=(rows.begin + rows.end - 1) / 2 / ticks,
         kind=2 * dearest + (weight > 2 * weight.mean()),
         by_machine=by_machine,
@@ -101,6 +104,17 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
         moves_per_round=moves_per_round(problem),
         reach=int(np.clip(800 * size / max(len(problem.links.lag), 1), 32, 200)),
     )
+
+
+def _firmness(problem: Problem) -> Floats:
+    """By resource. A typical activity should move its price alike, whatever share it takes."""
+    rows, uses = problem.rows, problem.uses
+    days, rate = np.maximum(problem.length, 1)[groups_of(uses.first)], np.abs(uses.rate)
+    period = np.maximum(problem.days / np.diff(rows.first), 1)
+    taken = rate * np.minimum(days, period[uses.resource])
+    whole, weighted = (np.bincount(uses.resource, rate * days * x, len(period)) for x in (1, taken))
+    firmness: Floats = np.clip(_USUAL_SHARE * whole / np.maximum(weighted, 1e-12), *_FIRMNESS)
+    return firmness
 
 
 def kinds_by_machine(problem: Problem, scales: Scales) -> Ints:
