@@ -92,11 +92,6 @@ def sweep_seconds(messages: Messages) -> float:
     return 2.5e-9 * len(messages.values) + 3e-7 * len(messages.chosen) + 3e-4
 
 
-def is_tabled(problem: Problem) -> bool:
-    """Whether its priced starts need a figure for every cell."""
-    return not problem.money.steady or problem.close != NO_CLOSE or problem.money.is_anchored
-
-
 def price_starts(
     problem: Problem,
     lattice: Lattice,
@@ -106,7 +101,9 @@ def price_starts(
     proof: bool = False,
     team: Team = ALONE,
 ) -> PricedStarts:
-    if is_tabled(problem):
+    is_plain = problem.money.steady and problem.close == NO_CLOSE and not problem.money.is_anchored
+    # Messages that suit each cell's first start prove far less about its best one.
+    if not is_plain or (proof and lattice.width > 1):
         table = np.empty(lattice.first[-1], np.float32)
         for batch, profits in profits_in_batches(
             problem, lattice, prices, charge, proof=proof, team=team

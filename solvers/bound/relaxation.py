@@ -15,7 +15,6 @@ from winze.solvers.bound.messages import (
     Messages,
     PricedStarts,
     blank_messages,
-    is_tabled,
     price_starts,
     sweep,
     sweep_seconds,
@@ -253,8 +252,8 @@ class Relaxation:
     def _proof_stride(self) -> int:
         """The finest that time and memory allow: on a coarse lattice, chains of links shorten."""
         problem, link_cells = self._problem, self._arcs - self._problem.cells
-        tables = link_cells * bool(len(problem.links.ends)) + problem.cells * is_tabled(problem)
-        for_memory = 4 * (link_cells + tables) / min(_MOST_MESSAGE_BYTES, free_bytes() / 2)
+        floats = link_cells * (2 if len(problem.links.ends) else 1) + problem.cells
+        for_memory = 4 * floats / min(_MOST_MESSAGE_BYTES, free_bytes() / 2)
         for_time = _PROOF_SECONDS_PER_ARC * link_cells / max(0.4 * self._time_left, 5.0)
         return max(int(np.ceil(max(for_memory, for_time))), 1)
 

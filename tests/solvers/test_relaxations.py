@@ -153,3 +153,13 @@ def test_a_weekly_dip_in_a_limit_is_priced_with_few_knots():
     assert len(make_basis(problem.rows, 16).cap) < 30
     exact = bienstock_zuckerberg(problem).upper
     assert bienstock_zuckerberg(problem, spacing=16).upper == pytest.approx(exact, rel=0.03)
+
+
+@pytest.mark.parametrize("stride", [3, 8])
+def test_messages_on_a_coarse_lattice_prove_all_that_a_closure_does_on_chains(stride):
+    problem = chains(0).problem
+    prices, lattice = Steering(problem).run(1, 50, free).prices, make_lattice(problem, stride)
+    messages = blank_messages(problem, lattice)
+    sweep(problem, lattice, price_starts(problem, lattice, prices, free, proof=True), messages)
+    bound = prove_by_messages(problem, lattice, prices, messages, free)
+    assert bound == pytest.approx(prove_by_closure(problem, stride, prices, free), rel=1e-5)
