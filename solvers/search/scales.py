@@ -84,7 +84,7 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
     return Scales(
         prices=prices,
         scale=(summed[resource, stop] - summed[resource, first]) * row_days / (stop - first),
-        firmness=_firmness(problem)[resource],
+        firmness=np.ones(len(resource)) if crowded else _firmness(problem)[resource],
         row_day=(rows.begin + rows.end - 1) / 2 / ticks,
         kind=2 * dearest + (weight > 2 * weight.mean()),
         by_machine=by_machine,
