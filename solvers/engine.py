@@ -32,6 +32,7 @@ from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.runtime.memory import require_memory, too_large
 from winze.solvers.runtime.supervisor import Search, default_seconds
 from winze.solvers.search.incumbent import Incumbent
+from winze.solvers.search.nearby import is_sound
 from winze.solvers.search.placing import repairs, unguided_schedules
 from winze.solvers.search.retiming import has_slots, with_ties_broken
 from winze.solvers.search.routed import RoutedIncumbent
@@ -111,6 +112,7 @@ class ScheduleSearch(Search[Answer]):
             incumbent.offer([given, *repairs(given)])
             if has_slots(given.problem) and keeps_links(*given):
                 retime(incumbent, given)
+            incumbent.broken_start = None if is_sound(given) else given
         incumbent.offer(unguided_schedules(incumbent.for_lists(None)))
         self._work(incumbent, OpeningWorker)
         if incumbent.plan and has_slots(compiled.problem) and not incumbent.optimal:

@@ -18,8 +18,10 @@ from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.annealing import Annealer
 from winze.solvers.search.edit import mended
 from winze.solvers.search.incumbent import Incumbent
+from winze.solvers.search.nearby import HASTES, mended_nearby
+from winze.solvers.search.retiming import has_slots
 from winze.solvers.search.scales import measure_scales, move_seconds
-from winze.solvers.workers import Worker
+from winze.solvers.workers import Worker, retime
 
 _FEW_ARCS = 60_000  # up to here the relaxation itself is as quick
 _CELLS, _SWEEPS = 24, 50  # in the horizon, and over them
@@ -29,16 +31,31 @@ _SHARE, _SPARE_SHARE = 0.25, 0.7  # of the time: before the bound, and beside it
 
 
 class OpeningWorker(Worker):
-    """One worker first looks for any schedule. If it can be, that is one with no bound to prove."""
+    """One worker first mends the start, or finds any schedule: one with no bound, if it can be."""
 
     def run(self) -> None:
         given, clock = self._given, self._clock
         is_chosen = self._number == (given.workers > 1 and not clock.repeatable)
-        if is_chosen and given.method is Method.AUTO and self._incumbent.plan is None:
-            share = _SPARE_SHARE if self._number else _SHARE
-            end = clock.now() + share * (given.seconds - clock.now())
-            find_any(self._incumbent, end, clock, np.random.default_rng(given.seed))
+        if is_chosen and given.method is Method.AUTO:
+            self._mend_the_start(clock.now() + _SHARE * (given.seconds - clock.now()))
+            if self._incumbent.plan is None:
+                share = _SPARE_SHARE if self._number else _SHARE
+                end = clock.now() + share * (given.seconds - clock.now())
+                find_any(self._incumbent, end, clock, np.random.default_rng(given.seed))
         super().run()
+
+    def _mend_the_start(self, end: float) -> None:
+        incumbent, clock = self._incumbent, self._clock
+        if (start := incumbent.broken_start) is None:
+            return
+        rng = np.random.default_rng(self._given.seed)
+        for haste in HASTES:
+            if clock.now() < end and (
+                plan := mended_nearby(incumbent, start, haste, end, clock, rng)
+            ):
+                incumbent.offer([plan])
+                if has_slots(plan.problem):
+                    retime(incumbent, plan)
 
 
 def find_any(

@@ -41,9 +41,7 @@ class GanttPage(ScenePage):
         self.header, self.canvas, self.legend = Header(axis), Canvas(axis), Legend()
         self.limits = LimitChart(axis, lines=3.7)
         self.arranger, self.commands = Arranger(self, session), Commands(self.canvas, session)
-        self.breach_bar = BreachBar(
-            lambda: session.solve(session.schedule), session.undo_stack.undo
-        )
+        self.breach_bar = BreachBar(self._solve_again, session.undo_stack.undo)
         self.colour_by = Choice("Colour by", lambda: self.views.set_colour_by(self.colour_by.value))
         self.why = tool(
             "Why?",
@@ -213,6 +211,12 @@ class GanttPage(ScenePage):
         caption = "Current plan · " * self.session.shows_current_plan + caption
         self.header.caption = caption + scene.caveat
         self.header.update()
+
+    def _solve_again(self) -> None:
+        """Mending a schedule needs less time than finding one."""
+        session, solver = self.session, Solver.of(self.session)
+        brief = None if session.shows_current_plan else 15 + len(session.activities) / 250
+        solver.start(session.schedule, time_limit=solver.options.get("time_limit") or brief)
 
     def _follow_solver(self) -> None:
         self.breach_bar.solve.setEnabled(not Solver.of(self.session).running)

@@ -16,7 +16,7 @@ from winze.solvers.core.calendars import day_of
 from winze.solvers.core.jit import hot, inlined
 from winze.solvers.core.load import closed_on_time, fill_load, finish_of, is_feasible
 from winze.solvers.core.modes import own_copy
-from winze.solvers.core.problem import NO_CLOSE, Plan, Problem
+from winze.solvers.core.problem import NO_CLOSE, Plan, Problem, Rows
 from winze.solvers.search import moves as book
 from winze.solvers.search.edit import ScheduleEdit, make_edit
 from winze.solvers.search.mode_moves import try_modes
@@ -123,9 +123,13 @@ class Annealer:
         front = Front(UNLIMITED, 1.0, _UNBREAKABLE)
         self._round(front, _between(_POLISH_HOT, _POLISH_COLD, progress))
 
-    def mend(self) -> None:
+    def mend(self, haste: float = 1.0) -> None:
         """One round on the breaches alone. Their cost rises slowly, so cheap cures come first."""
-        self._round(Front(UNLIMITED, 1.0, _HARDEST), _POLISH_HOT, everyone=False)
+        self._round(Front(UNLIMITED, 1.0, haste * _HARDEST), _POLISH_HOT, everyone=False)
+
+    def keep_to(self, rows: Rows) -> None:
+        """The same rows with other limits, from now on."""
+        self._problem, self._loads = self._problem._replace(rows=rows), make_loads(rows)
 
     def _round(self, front: Front, temperature: float, *, everyone: bool = True) -> None:
         problem, scales, edit = self._problem, self._scales, self._edit

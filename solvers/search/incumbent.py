@@ -78,6 +78,7 @@ class Incumbent(Best):
         self.compiled = compiled
         self.prices: Floats | None = None  # those of the best bound that came with prices
         self.guide: Guide | None = None
+        self.broken_start: Plan | None = None  # the schedule to start from, if it needs mending
         self.stage = "presolving"
         self.iterations = 0
         self.exhausted = False  # the search's own grid holds nothing better

@@ -31,6 +31,21 @@ def has_slots(problem: Problem) -> bool:
     return bool((problem.rows.kind == TOUCH).any())
 
 
+def at_true_peaks(problem: Problem, starts: Ints) -> Problem:
+    """Work that hands over within a slot counts twice there. Its cap is raised by as much."""
+    rows, uses, owner = problem.rows, problem.uses, groups_of(problem.uses.first)
+    ends, load, cap = finishes(problem, starts), load_of(problem, starts), rows.cap.copy()
+    for r in np.flatnonzero(rows.kind == TOUCH):
+        own = np.arange(rows.first[r], rows.first[r + 1])
+        mine = np.flatnonzero((uses.resource == r) & (starts[owner] < OUT))
+        times = np.concatenate((rows.begin[own], starts[owner[mine]], ends[owner[mine]]))
+        changes = np.concatenate((np.zeros(len(own)), uses.rate[mine], -uses.rate[mine]))
+        at = np.unique(times, return_inverse=True)[1]
+        peaks = np.maximum.reduceat(np.bincount(at, changes).cumsum(), at[: len(own)])
+        cap[own] += (load[own] - peaks).clip(0)
+    return problem._replace(rows=rows._replace(cap=cap))
+
+
 def with_hand_overs(problem: Problem, starts: Ints) -> Problem:
     """The problem of the activities done, whose every schedule keeps the project's rules too."""
     rows, uses, owner = problem.rows, problem.uses, groups_of(problem.uses.first)

@@ -56,6 +56,9 @@ def solve_or_hold(
     )
     priced = _with_move_price(project, start)
     held = solve(priced, first, began=began, on_progress=show)
+    if held.status is Status.NOT_FOUND and limit is not None and not held.cancelled:
+        # The time for a bound is better spent on any schedule, or on why there is none.
+        return solve(project, settings, began=began + held.compile_seconds, on_progress=on_progress)
     if held.schedule is None or not held.ok:
         return replace(held, project=project, bound=None, proof=None, prices={})
     result = _revalued(project, start, held)
