@@ -29,6 +29,7 @@ class Session(QObject):
 
     opened = pyqtSignal()  # another project, or none: forget what was worked out for the last
     document_changed = pyqtSignal()
+    read = pyqtSignal(object)  # an edit as a LoadedProject, before any schedule is checked with it
     project_changed = pyqtSignal()  # also follows `opened`
     schedule_changed = pyqtSignal()  # also follows `project_changed`
     checked = pyqtSignal()  # `faults` and `warnings` are those of `document`
@@ -242,7 +243,7 @@ class Session(QObject):
 
     def _go_to(self, snapshot: Snapshot) -> None:
         before, self.snapshot, last = self.snapshot, snapshot, self.state
-        self._checker.start(lambda: work_out(snapshot, last))
+        self._checker.start(lambda: work_out(snapshot, last, on_read=self.read.emit))
         if before is None or before.document is not snapshot.document:
             self.document_changed.emit()
 

@@ -39,6 +39,7 @@ class MoneyPage(SettingsBase):
         self._adding.succeeded.connect(self._show_totals)
         self._adding.failed.connect(lambda e: session.complain("The lines cannot be added up", e))
         session.opened.connect(self._forget)
+        session.read.connect(self._add_up_early)
         self._show_totals(Totals())
 
     def refresh(self) -> None:
@@ -47,10 +48,17 @@ class MoneyPage(SettingsBase):
         state = self.session.state
         if state and (reading := state.reading):
             report = state.report or (reading.current.report if reading.current else None)
-            days = report.makespan if report else reading.project.horizon_days
-            if self._asked is None or self._asked[0] is not reading or self._asked[1] != days:
-                self._asked = reading, days
-                self._adding.start(lambda: totals_of(reading, days))
+            self._add_up(reading, report.makespan if report else reading.project.horizon_days)
+
+    def _add_up(self, reading: LoadedProject, days: float) -> None:
+        if self._asked is None or self._asked[0] is not reading or self._asked[1] != days:
+            self._asked = reading, days
+            self._adding.start(lambda: totals_of(reading, days))
+
+    def _add_up_early(self, reading: LoadedProject) -> None:
+        """In a large mine, the checker would keep the totals waiting for as long again."""
+        if self.isVisible() and self._asked and reading.document is self.session.document:
+            self._add_up(reading, self._asked[1])
 
     def show_finding(self, finding: Finding) -> None:
         table = self.session.document.table_of(finding)

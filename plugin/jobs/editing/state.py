@@ -64,17 +64,26 @@ class ProjectState:
     is_current_plan: bool = False  # it is on show until there is another schedule
 
 
-def read(document: Document) -> LoadedProject:
-    """Raises InputError with every fault."""
+OnRead = Callable[[LoadedProject], object]
+
+
+def read(document: Document, on_read: OnRead | None = None) -> LoadedProject:
+    """Raises InputError with every fault. `on_read` gets it before its current plan is checked."""
     with collector_paused():
         project, warnings = document.read()
+        by_id = {activity.id: activity for activity in project.activities}
+        reading = LoadedProject(document, project, warnings, None, by_id)
+        if on_read is not None:
+            on_read(reading)
         current, unread = current_plan(project)
-    by_id = {activity.id: activity for activity in project.activities}
-    return LoadedProject(document, project, (*warnings, *unread), current, by_id)
+    return replace(reading, warnings=(*warnings, *unread), current=current)
 
 
 def work_out(
-    snapshot: Snapshot, last: ProjectState | None = None, reading: LoadedProject | None = None
+    snapshot: Snapshot,
+    last: ProjectState | None = None,
+    reading: LoadedProject | None = None,
+    on_read: OnRead | None = None,
 ) -> ProjectState:
     """The state of a snapshot. A large mine takes a second, less what `last` already knows."""
     for table in TABLES:
@@ -82,7 +91,7 @@ def work_out(
     reading = reading or (last.reading if last else None)
     if reading is None or reading.document is not snapshot.document:
         try:
-            reading = read(snapshot.document)
+            reading = read(snapshot.document, on_read)
         except InputError as error:
             return replace(_before_faults(snapshot, last), snapshot=snapshot, faults=error.findings)
     project, current = reading.project, reading.current
