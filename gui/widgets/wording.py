@@ -31,6 +31,7 @@ _PHRASES = (
     (r"(?:with )?--like(?: FILE)?", "as the file to put the dates in"),
     (r"(?: for --out|, or add --replace|, or use winze compare| --from(?= this))", ""),
     (r"Run winze check on it to see them all", "Open it as a schedule to see them all"),
+    (r"^NPV [^;]*; (?=[\d,]+ of the activities have dates)", ""),
     (r"BREAKS (.*?); winze check lists them all", r"breaks \1, which the Gantt chart marks"),
     (r"\. [\d,]+ broken: .*", ""),
     (r"winze check lists them all; winze repair .*", "Repair, on Re-forecast, would move least"),

@@ -164,11 +164,11 @@ SETTINGS: tuple[Setting[Any], ...] = (
     ),
     Setting(
         "fill_within_days", values.whole_number, "30", attribute="fill_within_days",
-        card=_AIM, label="Fill within", hint=f"{FILL_WITHIN_DAYS} days",
+        card=_AIM, label="Days to fill a void", hint=f"{FILL_WITHIN_DAYS} days",
     ),
     Setting(
         "support_within_days", values.whole_number, "90", attribute="support_within_days",
-        card=_AIM, label="Other such work within", hint=f"{SUPPORT_WITHIN_DAYS} days",
+        card=_AIM, label="Days for other such work", hint=f"{SUPPORT_WITHIN_DAYS} days",
     ),
     Setting(
         "week_starts", values.weekday, '"Monday"',

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TextIO
 
 from winze.model.findings import Finding
-from winze.model.project import Objective, Project
+from winze.model.project import DAYS_PER_MONTH, Limit, Objective, Project
 
 
 def write(stream: TextIO | None, text: str) -> None:
@@ -112,3 +112,13 @@ def percent(gap: float) -> str:
 
 def counted(number: int, singular: str, plural: str = "") -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def machine_rate(limit: Limit) -> str:
+    """What one machine does: by the month, if only that is a round figure."""
+    if not (rate := limit.machines and limit.machines.rate):
+        return "one job at a time"
+    monthly = rate * DAYS_PER_MONTH
+    if round(monthly, 6).is_integer() and not round(rate, 6).is_integer():
+        return f"{monthly:,.0f} {limit.quantity} a month"
+    return f"{float(f'{rate:.4g}'):,.10g} {limit.quantity} a day"

@@ -1,6 +1,7 @@
 """Whether the limits have room for an activity at other times, and who takes the room if not."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -278,7 +279,9 @@ def _describe(load: _Load, tries: Tries, begin: float) -> Cause:
         )
     elif limit.machines:
         fillers = _fillers(row, opens, closes, one.activity.id)
-        text = _busy(row, when, bound, others, own) + _taken_by(fillers, not limit.shared_rate)
+        text = _busy(row, when, bound, others, own) + _taken_by(
+            fillers, _share if limit.shared_rate else None
+        )
     elif sign < 0 or limit.balance is not None or own <= 0:
         text = f"{limit.name} would be {beyond} {when}, at {figure(others + own)} {row.use.unit}."
     elif own > bound * (1 + RELATIVE_TOLERANCE) and others >= 0:
@@ -292,7 +295,7 @@ def _describe(load: _Load, tries: Tries, begin: float) -> Cause:
             f"{limit.name} is full {when}: {figure(others)} of the {figure(bound)} "
             f"{row.use.unit} {'is' if others == 1 else 'are'} taken, and it needs {figure(own)}."
         )
-        text += _taken_by(fillers, counted=limit.quantity is None)
+        text += _taken_by(fillers, None if limit.quantity is None else figure)
     return Cause(
         code="machine" if row.machine else "limit",
         message=text,
@@ -386,9 +389,13 @@ def _fillers(
     return sorted(taken, key=lambda filler: -filler[1])
 
 
-def _taken_by(fillers: list[tuple[str, float]], counted: bool) -> str:
-    names = [id_ if counted else f"{id_} ({figure(amount)})" for id_, amount in fillers]
+def _taken_by(fillers: list[tuple[str, float]], size: Callable[[float], str] | None) -> str:
+    names = [f"{id_} ({size(amount)})" if size else id_ for id_, amount in fillers]
     return f" It is taken by {listed(names)}." if names else ""
+
+
+def _share(machines: float) -> str:
+    return f"{machines:.0%}"
 
 
 def _days(instants: Floats, scene: LaidOutSchedule) -> Integers:

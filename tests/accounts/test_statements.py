@@ -16,6 +16,7 @@ from winze import Forecast, Schedule
 from winze.jobs.cases.runs import run_of_schedule
 from winze.jobs.reporting.activities import gantt
 from winze.model.analysis.physicals import Physicals
+from winze.model.project import Calendar, Practice
 
 TAXED = replace(GOLD_MINE, tax_rate=0.25)
 ALL = Schedule({"DECLINE": 0, "DRIVE": 10, "RICH": 20, "FAIR": 20})
@@ -77,6 +78,18 @@ def test_a_kept_run_has_its_own_prices_and_counts_from_the_projects_start(tmp_pa
     later = run_of_schedule(replace(then, start=dt.date(2027, 2, 1)), OLD, "February")
     with pytest.raises(winze.InputError, match="does not cover"):
         written(tmp_path, GOLD_MINE, beside=later)
+
+
+def test_the_assumptions_have_the_shutdowns_and_the_practice(tmp_path):
+    closed = Calendar(name="Shutdown", first_day=85, last_day=87)
+    rule = Practice(name="Keep going", within_days=60)
+    book = written(tmp_path, replace(GOLD_MINE, calendars=(closed,), practice=(rule,)))
+    assert book["Assumptions"]["Shutdown"][:3] == (
+        "No work",
+        "All work",
+        "2027-03-27 to 2027-03-29",
+    )
+    assert book["Assumptions"]["Keep going"][0] == "Within 60 days of any work"
 
 
 def test_work_that_no_cost_line_reaches_is_listed(tmp_path):

@@ -17,7 +17,7 @@ from winze.gui.widgets.wording import for_the_window
 from winze.jobs.importing.changes import rounded
 from winze.jobs.importing.job import Imported
 from winze.jobs.importing.preview import Preview
-from winze.jobs.importing.report import READ, TO_ADD, Section
+from winze.jobs.importing.report import READ, STOCKS, TO_ADD, Section
 from winze.text.console import brief_money
 
 _MOST_CHANGES = 20_000
@@ -40,13 +40,13 @@ class Outcome(QWidget):
         session.checked.connect(self._lead_on)
         Solver.of(session).job.running_changed.connect(self._lead_on)
 
-    def show_import(self, imported: Imported, seen: Preview) -> None:
-        """Once its project is open."""
+    def show_import(self, imported: Imported, seen: Preview, *, has_stocks: bool) -> None:
+        """Once its project is open, with any stocks that the wizard has asked for."""
         session, (activities, start, plan, changes) = self._session, self.figures
         activities.show_value(formats.number(seen.activities), formats.counted(seen.links, "link"))
         start.name.setText("Status date" if seen.has_progress else "First day")
         start.show_value(str(seen.start))
-        if (report := imported.current_plan) is None or not session.is_open:
+        if (report := session.current and session.current.report) is None:
             plan.show_value(formats.UNKNOWN, "the files have no dates" * session.is_open)
         else:
             broken = f"Breaks {formats.counted(len(report.breaches), 'rule')}"
@@ -54,7 +54,8 @@ class Outcome(QWidget):
             plan.show_value("Keeps every rule" if report.passed else broken, worth)
         changes.show_value(formats.number(len(imported.changes)), "since the last import")
         changes.setVisible(bool(imported.changes))
-        self.notes.setHtml(_as_lists(imported.sections))
+        shown = (READ, STOCKS) if has_stocks else (READ,)  # by the wizard
+        self.notes.setHtml(_as_lists([s for s in imported.sections if s.title not in shown]))
         self.warnings.show_findings((), imported.warnings)
         rows = [
             (c.kind, c.id, c.column, rounded(c.was), rounded(c.now))
@@ -76,13 +77,12 @@ class Outcome(QWidget):
 
 
 def _as_lists(sections: Sequence[Section]) -> str:
-    """With what is still to add first, and without what the wizard has shown."""
+    """With what is still to add first."""
     parts = []
     for title, _, points in sorted(sections, key=lambda section: section.title != TO_ADD):
-        if title != READ:
-            parts.append(f"<p style='margin-bottom:0'><b>{html.escape(title)}</b></p>")
-            for is_inner, run in groupby(points, lambda point: point.startswith(" ")):
-                items = "".join(f"<li>{html.escape(for_the_window(point))}</li>" for point in run)
-                style = f"margin-top:2px; margin-bottom:0; margin-left:{24 * is_inner - 14}px"
-                parts.append(f"<ul style='{style}'>{items}</ul>")
+        parts.append(f"<p style='margin-bottom:0'><b>{html.escape(title)}</b></p>")
+        for is_inner, run in groupby(points, lambda point: point.startswith(" ")):
+            items = "".join(f"<li>{html.escape(for_the_window(point))}</li>" for point in run)
+            style = f"margin-top:2px; margin-bottom:0; margin-left:{24 * is_inner - 14}px"
+            parts.append(f"<ul style='{style}'>{items}</ul>")
     return "".join(parts)

@@ -275,9 +275,11 @@ class ImportPage(Page):
         before, stocks, solves = session.state, self.stocks.stocks, is_update and self._may_solve()
 
         def show() -> None:
-            self.outcome.show_import(imported, seen)
+            self.outcome.show_import(imported, seen, has_stocks=is_update and bool(stocks))
             if self.isVisible():
                 self._steps.setCurrentIndex(_DONE)
+
+        def carry_over() -> None:
             if is_update and before and before.reading:
                 was = before.reading.project
                 if before.schedule and not before.is_current_plan and session.is_open:
@@ -286,11 +288,12 @@ class ImportPage(Page):
                 document = next_month.with_stocks(was, session.document, stocks, day)
                 if document is not session.document:
                     session.edit("Set the stocks", document)
+            session.when_ready(show)
             if solves and session.is_open:
                 session.solve()
 
         session.open(imported.project_file)
-        session.when_ready(show)
+        session.when_ready(carry_over)
 
     def _take_last_plan(self, before: Project, schedule: Schedule) -> None:
         project = self.session.project

@@ -192,13 +192,13 @@ def what_prices_prove(project: Project, proof: Proof, report: Report | None) -> 
             f"{'below' if minimised else 'above'} {amount(priced)}."
         ).replace("a NPV", "an NPV")
     text = (
-        "These are ceilings, not forecasts. With a limit eased while the mine runs, no schedule "
-        f"can beat {name} {aim_figure(project, priced)} by more than its figure times the units "
-        "that it is eased by. The true gain may be far less, and stops when another limit binds."
+        "These are ceilings, not forecasts: the true gain may be far less, and stops when another "
+        "limit binds. Each is the most that easing a limit, for as long as the mine runs, adds to "
+        f"a bound of {aim_figure(project, priced)} on the {name}."
     )
     slack = report and report.passed and (report.objective - priced) * (1 if minimised else -1)
     if slack and slack > 0 and _against(slack) != "the same as":
-        text += f" That {name} is {aim_figure(project, slack)} better than this schedule's."
+        text += f" This schedule is {aim_figure(project, slack)} short of that bound."
     return text + f" {ROUGH_ORDER}" * is_rough(proof, report)
 
 

@@ -14,14 +14,15 @@ from winze.io_formats.project.records import Records
 from winze.jobs.importing.changes import Change, rounded
 from winze.jobs.importing.folder import CHANGES, PROJECT, ProjectFolder
 from winze.model.clock import describe_horizon
+from winze.model.progress import PERCENT_AT_IMPORT
 from winze.model.project import Calendar, DestinationKind, Limit, Objective, Project
 from winze.model.rules.checker import Report
 from winze.model.rules.fleet import kinds_of
 from winze.model.spelling import listed
 from winze.model.value.lines import value_table
-from winze.text.console import counted, money
+from winze.text.console import counted, machine_rate, money
 
-READ, TO_ADD = "Read", "To add"
+READ, TO_ADD, STOCKS = "Read", "To add", "Stocks"
 _WIDTH = 100
 _MOST_SHOWN = 5
 
@@ -55,7 +56,8 @@ def sections(
     yield Section("Practice, as in the current plan", "in practice.csv", [*_practice(plan)])
     if current:
         yield Section("Current plan", CURRENT_SCHEDULE, [*_current(project, current)])
-    yield Section(TO_ADD, "", [*_wants(project, earns, suggested), *_stocks(folder, project)])
+    yield Section(TO_ADD, "", [*_wants(project, earns, suggested)])
+    yield Section(STOCKS, "", [*_stocks(folder, project)])
 
 
 def lines(
@@ -115,7 +117,13 @@ def _changes(folder: ProjectFolder) -> Iterator[str]:
             f"{counted(len(matches), 'likely match', 'likely matches')} "
             f"among those: {listed(matches)}"
         )
-    yield from _changed_cells([change for change in found if change.kind == "changed"])
+    # Progress changes an activity's duration, start and quantities, which is no news.
+    changed = [change for change in found if change.kind == "changed"]
+    advanced = {c.id: c.now for c in changed if c.column == PERCENT_AT_IMPORT and c.now}
+    for state, is_done in ("finished", True), ("under way", False):
+        if ids := [id_ for id_, percent in advanced.items() if (percent == "100") == is_done]:
+            yield f"{len(ids):,} {state}: {listed(ids)}"
+    yield from _changed_cells([change for change in changed if change.id not in advanced])
     kinds = Counter(change.kind for change in found if change.kind.startswith("link "))
     if kinds:
         yield "Links: " + ", ".join(f"{n:,} {kind[5:]}" for kind, n in kinds.items())
@@ -153,26 +161,29 @@ def _settings(project: Project) -> Iterator[str]:
 def _fleet(project: Project) -> Iterator[str]:
     for kind in kinds_of(project):
         limit, names = kind.limit, listed([m.name for m in kind.machines if not m.purchase])
-        rate = limit.machines and limit.machines.rate
-        each = f", each doing {rate:,.4g} {limit.quantity} a day" if rate else ", each held whole"
-        yield f"{limit.name}: {names or 'none'}{each}."
+        yield f"{limit.name}: {names or 'none'}. Each does {machine_rate(limit)}."
 
 
 def _practice(plan: ExportedPlan) -> Iterator[str]:
     for row in plan.rules.get("practice", ()):
         if "Within" in row:
-            rule = f"{row['Do']} must follow {row['After']} within {row['Within']} days"
+            then, first = (_work(str(row[side])) for side in ("Do", "After"))
+            rule = f"{then} must follow {'one another' if first == then else first}"
+            rule += f" within {row['Within']} days"
             yield f"{row['Name']}: {rule}, or within the link's own Max Lag."
         else:
             yield f"{row['Name']}: at least {row['Ahead']} from {row['From']} to {row['To']}."
 
 
+def _work(where: str) -> str:
+    """`Type=A|B` as `A and B`."""
+    return listed(where.partition("=")[2].split("|")) if where.count("=") == 1 else where
+
+
 def _current(project: Project, report: Report) -> Iterator[str]:
     last = project.start + dt.timedelta(max(math.ceil(min(report.makespan, 1e6)) - 1, 0))
-    yield (
-        f"NPV {money(project, report.npv)}; {report.scheduled:,} of the "
-        f"activities have dates, up to {last}."
-    )
+    worth = f"NPV {money(project, report.npv)}; " * bool(report.npv)
+    yield f"{worth}{report.scheduled:,} of the activities have dates, up to {last}."
     if report.passed:
         yield "It keeps every rule."
         return
@@ -186,7 +197,7 @@ def _stocks(folder: ProjectFolder, project: Project) -> Iterator[str]:
     piles = dict.fromkeys(row.name for row in rows if row.kind == DestinationKind.STOCKPILE)
     if piles and folder.record and folder.record.start != project.start:
         yield (
-            f"Stocks: the start is now {project.start}. Give what {listed([*piles])} held then "
+            f"The start is now {project.start}. Give what {listed([*piles])} held then "
             "under Opening in the destinations, with its grades."
         )
 

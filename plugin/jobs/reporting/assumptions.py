@@ -1,5 +1,6 @@
 """What a report's figures rest on: the project's prices, rates, plants, fleet and tax."""
 
+import calendar
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -13,12 +14,14 @@ from winze.model.columns import Columns
 from winze.model.measures import numbers_in
 from winze.model.project import (
     Basis,
+    Calendar,
     CostLine,
     Destination,
     DestinationKind,
     Filter,
     Limit,
     LineKind,
+    Practice,
     Project,
     first_rows,
 )
@@ -26,7 +29,7 @@ from winze.model.rules.line_cautions import uncosted_work
 from winze.model.spelling import fold, listed
 from winze.model.value.lines import cost_lines
 from winze.model.value.rates import prices_by_name
-from winze.text.console import currency_mark, money
+from winze.text.console import currency_mark, machine_rate, money
 from winze.text.returns_text import BEFORE_TAX
 
 _MOST_PRICES = 12  # dates of one price
@@ -46,6 +49,7 @@ def assumptions(project: Project) -> list[Table]:
         ),
         ("Destination", "Kind", "Capacity and grade", "Takes", "When"): _destinations(project),
         ("Fleet", "Machines", "Each does", "For", "When"): _fleet(project),
+        ("Site rule", "What it asks", "For", "When"): _site_rules(project),
     }
     tables = (Table(headings, list(rows)) for headings, rows in parts.items())
     return [table for table in tables if table.rows]
@@ -144,12 +148,29 @@ def _destinations(project: Project) -> Iterator[list[Cell]]:
 
 def _fleet(project: Project) -> Iterator[list[Cell]]:
     for limit in project.limits:
-        if machines := limit.machines:
-            does = "One job at a time"
-            if machines.rate:
-                does = f"{float(f'{machines.rate:.4g}'):,.10g} {limit.quantity} a day"
+        if limit.machines:
             work = _picked(project, limit.where) or "All work"
-            yield [limit.name, f"{limit.maximum or 0:g}", does, work, _when(project, limit)]
+            yield [
+                limit.name,
+                f"{limit.maximum or 0:g}",
+                machine_rate(limit),
+                work,
+                _when(project, limit),
+            ]
+
+
+def _site_rules(project: Project) -> Iterator[list[Cell]]:
+    for row in project.calendars:
+        days = ", ".join(calendar.day_abbr[day] for day in sorted(row.weekdays))
+        work = _picked(project, row.where) or "All work"
+        yield [row.name, f"Work on {days}" if days else "No work", work, _when(project, row)]
+    for rule in project.practice:
+        asks = f"Within {rule.within_days or 0:g} days of"
+        asks = f"{rule.ahead:g} kept ready by" if rule.ahead else asks
+        first, then = (_picked(project, side) or "any work" for side in (rule.first, rule.then))
+        yield [rule.name, f"{asks} {first}", then, _when(project, rule)]
+    if project.keep_dead_ends:
+        yield ["Fill", f"Within {project.fill_within_days:,} days", "Each void", "Always"]
 
 
 def _picked(project: Project, where: Filter) -> str:
@@ -180,7 +201,7 @@ def _range(least: float | None, most: float | None, unit: str) -> str:
     return f"{words} {unit}" if (words := " and ".join(sides)) else ""
 
 
-def _when(project: Project, row: CostLine | Destination | Limit) -> str:
+def _when(project: Project, row: Calendar | CostLine | Destination | Limit | Practice) -> str:
     first, last = (
         d is not None and describe_day(project, d) for d in (row.first_day, row.last_day)
     )
