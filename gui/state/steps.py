@@ -32,8 +32,9 @@ def steps_done(session: Session) -> set[Step]:
     is_solved = bool(report and report.passed and not session.shows_current_plan)
     is_solved &= bool(session.result or session.proof or project.uncertainty)
     seen = preferences.recall("steps").split() if is_solved else []
+    is_all_sold = all(warning.code != "unsold-metal" for warning in session.warnings)
     done = {
-        MONEY: project.objective != Objective.NPV or _earns(project),
+        MONEY: project.objective != Objective.NPV or (_earns(project) and is_all_sold),
         LIMITS: bool(project.limits or project.material),
         SOLVE: is_solved,
         **{step: bool(seen) and _token(session, step) in seen for step in (COMPARE, SEND)},

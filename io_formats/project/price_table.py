@@ -11,7 +11,7 @@ from winze.io_formats.schema.columns import PRICES, PRICES_ACROSS
 from winze.io_formats.tables.cells import CellReader
 from winze.io_formats.tables.grid import HEADER_SEARCH_ROWS, Grid
 from winze.io_formats.tables.headings import key
-from winze.io_formats.tables.numbers import parse_number
+from winze.io_formats.tables.money import money_unit, split_money
 from winze.io_formats.tables.periods import is_long_term, is_period, parse_period
 from winze.io_formats.tables.table import Column, Table
 from winze.model.project import Price
@@ -99,7 +99,7 @@ def _down(
             unused.append(column)
             continue
         table.find(column.heading)  # reports a heading that is there twice
-        figures = zip(days, reader.numbers(column), table.rows, strict=True)
+        figures = zip(days, reader.numbers(_without_unit(column)), table.rows, strict=True)
         yield _Series(column.heading, [f for f, c in zip(figures, column.cells, strict=True) if c])
     table.warn_of_unused(unused, "A price holds from its From until the next row that gives one")
 
@@ -133,7 +133,16 @@ def _across(
 
 
 def _has_figures(column: Column) -> bool:
-    return any(parse_number(cell).readings for cell in column.cells)
+    return any(map(split_money, column.cells))
+
+
+def _without_unit(column: Column) -> Column:
+    """`9,000 $/t` under `Copper (per t)`. Any other unit stays, and is a fault."""
+    unit = money_unit(split_heading(column.heading)[1])
+    if unit is None or not unit.per:
+        return column
+    per = re.compile(rf"\s*(/|per )\s*{re.escape(unit.per)}$")
+    return replace(column, cells=[per.sub("", c) if per.search(c) else c for c in column.cells])
 
 
 def _first_days(table: Table, reader: CellReader, years: Years) -> list[int | None]:

@@ -140,8 +140,7 @@ class Statement:
         for measure in sorted(rest, key=lambda m: (not m.weight, not m.is_metal)):
             series, is_key = physicals.series(measure), bool(measure.weight)
             if measure.is_metal:
-                name = re.sub(r"( \([^(]*\))?$", r" mined\1", measure.name, count=1)
-                series, is_key = Series(name, series.amounts), not self._project.metals
+                series, is_key = Series(as_mined(measure), series.amounts), not self._project.metals
             yield Entry(Section.MINING, series, is_key=is_key or not (ore or advances))
             notes += [measure.note] * bool(measure.note)
         if weights := list(dict.fromkeys(m.weight for m in found if m.weight)):
@@ -252,3 +251,9 @@ class Statement:
 def _one(heading: str) -> str:
     """What one unit of that column is called."""
     return "tonne" if re.search(r"ton(ne|s\b|el)|\bt\b", heading.lower()) else f"unit of {heading}"
+
+
+def as_mined(measure: Measure) -> str:
+    """Its name, so that metal in the ore is not taken for metal recovered."""
+    name = measure.name
+    return re.sub(r"( \([^(]*\))?$", r" mined\1", name, count=1) if measure.is_metal else name

@@ -1,5 +1,6 @@
 """The example site's money, entered through the window's controls, and the pages that show it."""
 
+import threading
 from dataclasses import replace
 
 import pytest
@@ -8,12 +9,14 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLineEdit
 
 import winze
-from tests.gui.driving import copy_example, open_project, settle, show
+from tests.gui.driving import copy_example, open_project, settle, show, wait_until
 from tests.gui.entering import add_destination, column_of, fill_row, give_rates, paste, retype
 from tests.gui.views.yard import clipboard_rows
+from winze.gui.state import steps
 from winze.gui.views.colouring import PAYS, colouring
 from winze.gui.views.scene import describe
 from winze.gui.widgets import formats
+from winze.jobs.editing import state
 
 BARE = """start = 2027-01-01
 horizon_days = 1096
@@ -58,6 +61,7 @@ def enter_costs(costs):
     costs.by_type.click()
     rates = {"DECLINE": "6,800", "ACCESS": "5400", "ORE-DRIVE": "4300 $/m"}
     give_rates("Development", "Metres", rates, capital=["DECLINE"])
+    assert costs.form.heading.text() == "A new row"
     assert list(cells(costs.uncosted)) == ["DRILLING", "PASTE-FILL", "STOPE", "VENT-RAISE"]
     for name, block, capital in (
         ("Stoping", "Type\tRate ($/t)\nSTOPE\t40\n", []),
@@ -217,3 +221,53 @@ def test_a_report_stands_beside_the_run_that_is_chosen(window, site, tmp_path):
     page._job.start = lambda job, *given, **options: asked.update(options)
     page.write(tmp_path / "report.xlsx")
     assert asked["beside"] == "Budget"
+
+
+def test_a_check_that_ends_meanwhile_neither_wipes_nor_moves_the_field_being_typed(window, site):
+    costs = show(window, "prices").costs
+    costs.editor.view.go_to_new_row()
+    per = costs.form.lines["Per"]
+    place = per.mapTo(window, per.pos())
+    retype(costs.form.lines["Name"], "Haulage")
+    assert costs.form.note.isVisible()
+    assert per.mapTo(window, per.pos()) == place
+    window.activateWindow()
+    settle()
+    per.setFocus()
+    QTest.keyClicks(per, "Tonne")
+    site.checked.emit()
+    QTest.keyClicks(per, "s\r")
+    settle()
+    assert column_of(costs.editor, "Per")[-1] == "Tonnes"
+
+
+def test_money_is_not_done_while_a_metal_has_no_price(window, site):
+    assert steps.MONEY in steps.steps_done(site)
+    money = show(window, "prices")
+    money.tabs.setCurrentIndex(1)
+    prices = site.document.sheet("price_table")
+    money.metals.deck.model.commit("Delete", prices.without_column(len(prices.headings) - 1))
+    settle()
+    assert not site.faults
+    assert steps.MONEY not in steps.steps_done(site)
+
+
+def test_the_totals_do_not_wait_for_the_checker(window, site, monkeypatch):
+    costs, released = show(window, "prices").costs, threading.Event()
+    monkeypatch.setattr(state, "current_plan", lambda _: released.wait(20) and (None, []))
+    model, was = costs.editor.model, column_of(costs.editor, "Comes to")[1]
+    model.setData(model.index(1, [c.heading for c in model.columns].index("Rate")), "1")
+    wait_until(lambda: column_of(costs.editor, "Comes to")[1] not in (was, ""), seconds=10)
+    assert site.busy
+    released.set()
+    settle()
+
+
+def test_the_budget_is_not_shown_beside_the_figures_of_a_running_solve(window, site):
+    budget = show(window, "solve").budget
+    assert "Gold mined (oz)" in [caption.text() for caption, _ in budget.cells]
+    window.solver.start()
+    wait_until(lambda: not budget.card.isVisible(), seconds=5)
+    window.solver.job.kill()
+    settle()
+    assert budget.card.isVisible()

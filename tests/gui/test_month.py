@@ -63,7 +63,10 @@ def test_the_steps_lead_from_the_imported_plan_through_a_purchase_to_next_month(
     card = show(window, "solve").purchases
     card.offer.click()
     dialog = QApplication.activeModalWidget()
-    dialog.capital.setValue(50_000)
+    dialog.capital.setText("plenty")
+    dialog.go.click()
+    assert "'plenty' is not a number" in dialog.fault.text()
+    dialog.capital.setText("0.05 M")
     dialog.go.click()
     settle()
     assert session.schedule.starts == {"B": 0, "A": 40}
@@ -90,6 +93,9 @@ def test_the_steps_lead_from_the_imported_plan_through_a_purchase_to_next_month(
     assert project.forecast.last_plan.starts == {"A": 0, "B": -32}
     assert project.material.destinations[1].opening.quantities == {"Ore Tonnes": 300}
     assert "Extra Loader" in session.activities
+    notes = wizard.outcome.notes.toPlainText()
+    assert "1 under way: A\n" in notes
+    assert not re.search("Fixed Start|held then", notes)
     assert steps.SOLVE in steps.steps_done(session)
     assert complaints == []
 

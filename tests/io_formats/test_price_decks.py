@@ -37,6 +37,7 @@ def test_a_periods_first_day(label, first):
     "text",
     [
         "Year,Gold ($/oz),Copper\n2027,2050,21000\n2028,2000,\nLT,2100.5,",
+        'Year,Gold (per oz),Copper\n2027,"2,050 $/oz",21000\n2028,$2000 per oz,\nLT,2100.5,',
         ",Gold US$/oz,Copper\nCY27,2050,21000\nCY28,2000,\n2029+,2100.5,",
         "From,Gold,Copper\n2027-01-01,2050,21000\nJan 2028,2000,\n2029,2100.5,",
         'Year,2027,2028,LT\nGold ($/oz),"2,050","2,000",2100.5\nCopper,21000,,',
@@ -64,6 +65,7 @@ def test_a_fiscal_year_needs_its_first_month(tmp_path, text):
         (",2027,2O28\nGold,1,2", "not-a-date", 1),
         (",2027,2028\nCopper,1,2\nGold,1,tbc", "not-a-number", 3),
         (",2027,2028\nGold,1,2\ngold,1,2", "repeated-price", 1),
+        ("Year,Gold,Copper (per t)\n2027,1,4 $/lb", "not-a-number", 2),
         ("Year,Gold\nLT,1", "not-a-date", 2),
         ("Year,Gold\n2028,1", "price-starts-late", 2),
     ],

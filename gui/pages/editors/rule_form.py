@@ -41,6 +41,9 @@ _HINTS: dict[str | tuple[str, str], str] = {
     (tables.METALS, "Price"): "its prices by year",
     (tables.METALS, "At"): "every plant",
     (tables.DESTINATIONS, "Max"): "no limit",
+    (tables.METALS, "Recovery"): "such as 92%",
+    (tables.CALENDARS, "Works"): "no day: a shutdown",
+    (tables.CALENDARS, "Repeats"): "never",
     "Machines": "such as J01|J02|J03",
     "Adds": "1",
     "Within": "days",
@@ -57,11 +60,12 @@ class RuleForm(Card):
         self._folds: list[tuple[Disclosure, Sequence[str]]] = []
         self._sections: Mapping[str, Sequence[str]] = {}
         self._place = 0  # of the row that the fields show
+        self._typing: str | None = None  # the field with text that is not yet in the table
         self.note = Label(role="bad", wrap=True)
         self._scroll = scroll = QScrollArea()
         scroll.setWidgetResizable(True)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        super().__init__("Row", self.note, scroll, grow=scroll)
+        super().__init__("Row", scroll, grow=scroll)
         self.setFixedWidth(320)
         self.lay_out(sections)
         editor.caught_up.connect(self.refresh)
@@ -80,6 +84,7 @@ class RuleForm(Card):
                 self._folds.append((Disclosure(title, fields), names))
                 parts.append(self._folds[-1][0])
             parts.append(fields)
+        parts.insert(1, self.note)  # above the fields, it would move them under the pointer
         inside = QWidget()
         inside.setObjectName("bare")
         inside.setLayout(column(*parts, None))
@@ -95,7 +100,8 @@ class RuleForm(Card):
         is_new, notes = place >= len(sheet.rows), []
         self.heading.setText("A new row" if is_new else f"Row {sheet.row_number(place)}")
         for name, line in self.lines.items():
-            if is_other or not (line.hasFocus() and line.isModified()):
+            is_stale = name != self._typing and line.text() != self._cell(name)
+            if is_other or is_stale or not line.hasFocus():
                 self._offer(name)
                 line.setText(self._cell(name))
                 line.setCursorPosition(line.cursorPosition() if line.hasFocus() else 0)
@@ -147,6 +153,7 @@ class RuleForm(Card):
         widget.setToolTip(field.help)
         widget.setAccessibleName(name)
         line.setPlaceholderText(_HINTS.get((model.table, name)) or _HINTS.get(name, ""))
+        line.textEdited.connect(lambda: setattr(self, "_typing", name))
         line.editingFinished.connect(lambda: self._set(name, line.text()))
         if field.names is Names.FILTER:
             return with_tool(line, "Pick by their columns", partial(self._pick, name))
@@ -155,8 +162,8 @@ class RuleForm(Card):
         return widget
 
     def _set(self, name: str, text: str) -> None:
+        self._typing = None
         if self.isVisible() and text.strip() != self._cell(name):
-            self.lines[name].setModified(False)
             record = {self._place: {name: text}}
             self._model.change_cells(
                 f"Edit {name}", lambda shown: shown.sheet.with_records(record), is_large=False

@@ -232,12 +232,14 @@ class SheetView(TableView):
         areas = self._areas()
         self._change("Fill down", lambda shown: shown.filled_down(areas))
 
+    def go_to_new_row(self) -> None:
+        self.setCurrentIndex(self.cells.index(len(self.cells.order), 0))
+        self.scrollTo(self.currentIndex())
+
     def add_row(self) -> None:
-        index = self.cells.index(len(self.cells.order), 0)
         self.setFocus()
-        self.setCurrentIndex(index)
-        self.scrollTo(index)
-        self.edit(index)
+        self.go_to_new_row()
+        self.edit(self.currentIndex())
 
     def duplicate_rows(self) -> None:
         if places := self.chosen_places():

@@ -302,7 +302,8 @@ class SheetModel(QAbstractTableModel):
     def _rounded(self, text: str, column: Column) -> str:
         """For the eye alone: an edit and a copy have the cell as it is."""
         mark = self.sheet.decimal_mark
-        if column.worked_out and text.removeprefix("-").isdecimal():
+        is_long = len(text) > 4 and text[0] != "0"  # a year, a level or a code stays as it is
+        if (column.worked_out or is_long) and text.removeprefix("-").isdecimal():
             return f"{int(text):,}".replace(",", ".,"[mark == "."])
         if found := _LONG_DECIMAL.fullmatch(text):
             figure = float(text.replace(",", "."))

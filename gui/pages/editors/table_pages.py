@@ -80,7 +80,7 @@ _RULES: dict[str, tuple[str, Mapping[str, Sequence[str]]]] = {
         },
     ),
     tables.DESTINATIONS: (
-        "Max is a plant's feed in a period, or a pile's size. To change it, add a row with a From.",
+        "Add a mill, and any stockpiles that feed it.",
         {
             "": ("Name", "Kind", "Max", "Min", "Where", "From", "To"),
             "Band on the feed grade": ("Grade Of", "Min Grade", "Max Grade"),
@@ -250,7 +250,8 @@ class RuleTable(QWidget):
         self.below_form = column(self.form, grow=self.form)
         body = row(self.beside_form, self.below_form)
         body.setStretch(0, 1)
-        self.setLayout(column(Label(advice, "muted", wrap=True), body, grow=body))
+        self.advice = Label(advice, "muted", wrap=True)
+        self.setLayout(column(self.advice, body, grow=body))
 
 
 class _TabsPage(Page):

@@ -59,7 +59,7 @@ class CostsTab(RuleTable):
         self.beside_form.addLayout(lists)
 
     def show_totals(self, totals: Totals) -> None:
-        places = {"Rate times": "From", "Comes to": "Name"}
+        places = {"Charged on": "To", "Comes to": "Name"}
         self.editor.model.worked_out = total_columns(totals.costs, places, _COMES_TO)
         self.editor.catch_up()
         self.others.show_rows(("Line", "From", "Comes to"), totals.others)
@@ -73,7 +73,9 @@ class CostsTab(RuleTable):
 
     def _ask_rates(self, given: Rates | None = None) -> None:
         if groupings(self._session.document):
-            dialogs.present_dialog(RatesDialog(self, self._session, given))
+            dialog = RatesDialog(self, self._session, given)
+            dialog.accepted.connect(self.editor.view.go_to_new_row)  # for the form
+            dialogs.present_dialog(dialog)
         else:
             self._session.tell("The activities have no column such as Type, Level or Zone.")
 

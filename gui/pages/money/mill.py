@@ -29,6 +29,10 @@ _NAMES = {
     DestinationKind.STOCKPILE: ("Stockpile", "Rehandling"),
     DestinationKind.DUMP: ("Dump", "Dumping"),
 }
+_MAX = (
+    "Max is the {} that a plant takes in a {}, or that a pile holds. To change it from a date, "
+    "add a row with a From."
+)
 _COST_HELP = "The lines of the costs that are paid as ore arrives there."
 _ORE_HELP = "All the ore in the mine that may go straight there."
 
@@ -63,6 +67,8 @@ class MillPage(SettingsBase):
         super().refresh()
         for each in self.quantity, self.per, self.cost:
             each.setEnabled(has_rows)
+        if has_rows and session.is_open and (material := session.project.material):
+            table.advice.setText(_MAX.format(material.quantity, material.per))
         figures = ("Opening", *_stock_figures(document, numbers))
         table.form.lay_out({**table.sections, "Opening stock": figures, "Own value": ("Value",)})
         costs, ore = _costs_at(document), _ore_for(session.project) if session.is_open else {}

@@ -2,6 +2,7 @@
 
 from winze.gui.state.page import Page
 from winze.gui.state.session import Session
+from winze.gui.state.solver import Solver
 from winze.gui.widgets import formats
 from winze.gui.widgets.basics import Card, Figure, Label, column, row
 from winze.gui.widgets.jobs import ThreadJob
@@ -25,6 +26,7 @@ class BudgetStrip(Page):
         self.setLayout(column(self.card))
         self._thread_job.succeeded.connect(self._show)
         session.schedule_changed.connect(self._thread_job.abandon)
+        Solver.of(session).job.running_changed.connect(lambda _: self.invalidate())
 
     def refresh(self) -> None:
         session = self.session
@@ -34,7 +36,9 @@ class BudgetStrip(Page):
         plan = session.current.counted if session.current and session.gain else None
         self.after_tax.setVisible(bool(project.tax_rate))
         self.after_tax.show_value(formats.UNKNOWN)
-        if schedule is None or project.numbered_periods:
+        # Beside the best so far, the figures of the schedule on show would pass for its own.
+        if schedule is None or project.numbered_periods or Solver.of(session).running:
+            self._thread_job.abandon()
             self.card.hide()
         else:
             both = schedule, plan

@@ -41,6 +41,8 @@ COMPILING = (
     "and does not count against the time limit."
 )
 
+_EARLIER_GAPS, _LEAST_REACH = 1.5, 0.03  # how far the plot reaches beyond the latest figures
+
 _TIMES = {
     "To suit the mine's size": None,
     **{f"{seconds} seconds": seconds for seconds in (10, 30)},
@@ -225,9 +227,7 @@ class SolvePage(Page):
             known: list[Any] = [point for point in points if point[number] is not None]
             curve.setData([p[0] for p in known], [p[number] for p in known])
             curve.setPen(pen(colour, dashed=number == 1))
-            # The first figures are far off, and would flatten the rest.
-            settled = [p for p in known if p[0] <= points[0][0] + 0.15 * points[-1][0]][-1:]
-            levels += [p[number] for p in (*settled, *known[:1] * (not settled), *known[-1:])]
+            levels += [p[number] for p in known[-1:]]
         plan = current.report.objective if current and levels else None
         self._plan.setVisible(plan is not None)
         if plan is not None:
@@ -236,15 +236,17 @@ class SolvePage(Page):
             self._plan.label.setColor(colours.muted)
             levels.append(plan)
         self.plot.name_axes("Seconds", formats.figure_name(project))
+        # The first figures are far off, and would flatten the rest.
+        low, high = min(levels, default=0), max(levels, default=1)
+        reach = max(_EARLIER_GAPS * (high - low), _LEAST_REACH * abs(high))
+        earlier = (figure for point in points for figure in point[1:] if figure is not None)
+        levels += [figure for figure in earlier if low - reach <= figure <= high + reach]
         low, high = min(levels, default=0), max(levels, default=1)
         margin = (high - low) * 0.3 or abs(high) * 0.01 or 1
         self.plot.setYRange(low - 1.6 * margin * bool(levels), high + margin, padding=0)
         left = run.latest.seconds_left if run and run.latest and self.solver.running else None
         self.plot.setXRange(0, (points[-1][0] + (left or 0) if points else 10) or 1, padding=0.01)
         self.plot.getAxis("left").setStyle(showValues=bool(levels))
-
-
-# How long and how to search.
 
 
 class SolveOptions(Card):

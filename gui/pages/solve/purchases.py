@@ -1,10 +1,9 @@
 """Trying another machine: whether the schedule buys it, when, and what it is worth."""
 
-import datetime as dt
 from functools import partial
 from itertools import count, groupby
 
-from PyQt6.QtWidgets import QComboBox, QDialog, QDoubleSpinBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QComboBox, QDialog, QLineEdit, QWidget
 
 from winze.documents.tables import PURCHASES
 from winze.gui.state.session import Session
@@ -12,9 +11,10 @@ from winze.gui.state.solver import Solver
 from winze.gui.widgets import dialogs, formats
 from winze.gui.widgets.basics import Card, Label, button, column, form, row
 from winze.gui.widgets.controls import Choice, RunButton
-from winze.gui.widgets.fields import OptionalDate
 from winze.gui.widgets.jobs import Job
+from winze.gui.widgets.wording import without_its_place
 from winze.jobs.explaining.purchase import PurchaseWorth, purchase_worth, worth_text
+from winze.model.findings import InputError
 from winze.model.project import Project, Schedule
 from winze.text.console import brief_money, in_currency
 
@@ -111,15 +111,12 @@ class OfferDialog(QDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent)
         self._session, project = session, session.project
-        self.kind, self.name, self.first = QComboBox(), QLineEdit(), OptionalDate()
-        self.capital, self.monthly = QDoubleSpinBox(), QDoubleSpinBox()
-        for box in self.capital, self.monthly:
-            box.setRange(0, 1e11)
-            box.setDecimals(0)
-            box.setGroupSeparatorShown(True)
+        self.kind, self.name, self.fault = QComboBox(), QLineEdit(), Label("", "bad", wrap=True)
+        self.capital, self.monthly, self.first = QLineEdit(), QLineEdit(), QLineEdit()
+        self.capital.setPlaceholderText("such as 1.8 M")
+        self.first.setPlaceholderText("any time, or such as July 2027")
         self.kind.currentTextChanged.connect(self._suggest_a_name)
         self.kind.addItems(_kinds(project))
-        self.first.show_date(None, project.start + dt.timedelta(182))
         fields = form(
             ("Machine", self.kind),
             ("Name", self.name),
@@ -127,13 +124,12 @@ class OfferDialog(QDialog):
             (in_currency(project, "Cost a month"), self.monthly),
             ("Not before", self.first),
         )
-        self.go = button("Offer it, and solve", self.accept, primary=True)
+        self.go = button("Offer it, and solve", self._offer, primary=True)
         note = Label("It is kept under Purchases, on Limits and fleet.", "muted")
-        layout = column(fields, note, row(None, self.go, button("Cancel", self.reject)))
+        layout = column(fields, note, self.fault, row(None, self.go, button("Cancel", self.reject)))
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
         self.setWindowTitle("Try another machine")
-        self.accepted.connect(self._offer)
 
     def _suggest_a_name(self, kind: str) -> None:
         names = (f"Extra {kind}{f' {n}' * (n > 1)}" for n in count(1))
@@ -141,15 +137,22 @@ class OfferDialog(QDialog):
 
     def _offer(self) -> None:
         session = self._session
-        record: dict[str, str | float] = {
+        record = {
             "Name": self.name.text().strip(),
             "Limit": self.kind.currentText(),
-            "Capital": self.capital.value(),
-            "Monthly Cost": self.monthly.value(),
-            "From": str(self.first.date or ""),
+            "Capital": self.capital.text(),
+            "Monthly Cost": self.monthly.text(),
+            "From": self.first.text(),
         }
         sheet = session.document.sheet(PURCHASES)
         sheet = sheet.with_records({len(sheet.rows): record})
-        session.edit("Offer a machine", session.document.with_sheet(PURCHASES, sheet))
+        document = session.document.with_sheet(PURCHASES, sheet)
+        try:
+            document.read()
+        except InputError as error:
+            self.fault.setText(without_its_place(error.findings[0]))
+            return
+        self.accept()
+        session.edit("Offer a machine", document)
         # Held to the schedule on show, the work could not move up to use it.
         Solver.of(session).start(hold=False)

@@ -179,6 +179,9 @@ class Canvas(RowChart):
             self.mousePressEvent(event)
         elif self.entry_at(at) is not None and present(event).button() == Qt.MouseButton.LeftButton:
             self.row = present(self.row_at(at.y()))
+            if (place := self._rolled_up_at(at)) is not None:
+                self.reveal(place)
+                self.picked.emit([place])
             self._activate()
 
     def contextMenuEvent(self, event: QContextMenuEvent | None) -> None:
@@ -296,6 +299,15 @@ class Canvas(RowChart):
         reach = _REACH if span and span[1] > span[0] else 2 * _REACH
         is_on = span and scale.x(span[0]) - reach <= at.x() <= scale.x(span[1]) + reach
         return entry if is_on else None
+
+    def _rolled_up_at(self, at: QPointF) -> int | None:
+        """The activity whose bar is drawn there, in the row of a closed group."""
+        band = self.entry_at(at)
+        if not isinstance(band, Band) or band.key not in present(self.contents).closed:
+            return None
+        instants, busy = band.rolled_up
+        place = int(busy[instants.searchsorted(self.scale.day(at.x()))])
+        return place if place >= 0 and at.x() > self.scale.left else None
 
     def _let_go(self) -> None:
         self._grip = None

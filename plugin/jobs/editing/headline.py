@@ -7,6 +7,7 @@ import numpy as np
 from winze.model.analysis.budget_year import budget_days
 from winze.model.analysis.physicals import NET_CASH, Physicals
 from winze.model.analysis.returns import returns
+from winze.model.analysis.statement import as_mined
 from winze.model.headings import is_ore
 from winze.model.project import Project, Schedule
 
@@ -30,6 +31,6 @@ def headline_of(project: Project, schedule: Schedule) -> Headline:
     return Headline(
         after_tax=returns(physicals.ledger).after_tax.npv,
         days=days,
-        physicals={measure.name: totals[measure.name] for measure in first},
+        physicals={as_mined(measure): totals[measure.name] for measure in first},
         cash=totals[NET_CASH],
     )

@@ -161,6 +161,15 @@ def test_a_double_click_asks_why_of_any_bar(gantt, session):
     assert asked == [("why", "S1"), ("why", "POOR")]
 
 
+def test_a_double_click_on_a_bar_in_a_closed_group_opens_it_and_asks_why(gantt, session):
+    asked = []
+    session.page_wanted.connect(lambda key: asked.append((key, session.selection)))
+    gantt.canvas.fold({("L2",)})
+    QTest.mouseDClick(gantt.canvas, LEFT, NONE, spot(gantt.canvas, 0, 25))
+    assert "S1" in labels(gantt)
+    assert asked == [("why", ("S1",))]
+
+
 def test_a_tooltip_gives_the_dates_and_never_takes_a_name_for_markup(gantt):
     text = tip(gantt.canvas, on_bar(gantt, "S1", 25))
     assert "&lt;b&gt;Stope" in text
