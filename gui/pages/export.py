@@ -158,7 +158,7 @@ class ExportPage(Page):
         self._shown = [line for line in self.changes.lines if line.change not in quiet]
         if has_plan:
             headings = "ID", "Name", "Change", "Start was", "Start is", "Days later"
-            days = partial(formats.number, places=1)
+            days = partial(formats.number, places=0 if self.session.project.whole_days else 1)
             self.grid.show_rows(headings, self._shown, {3: date, 4: date, 5: days})
         else:
             rows = [(line.id, line.name, line.change, line.now) for line in self._shown]
@@ -166,14 +166,12 @@ class ExportPage(Page):
 
     def _describe(self) -> None:
         suffix = self.format.currentData() or ".xlsx"
-        names = " or ".join(path.name for path in self._own_files(suffix))
+        files = self._own_files(suffix)
+        names = " or ".join(path.name for path in files)
         if suffix in _TABLES:
-            what = "A new table of the activities, with their dates and links."
-            what = (
-                f"A copy of {names} with the new dates. Its other cells stay as they are."
-                if names
-                else what
-            )
+            own = "your table of activities" if len(files) > 1 else names
+            what = f"A copy of {own} with the new dates. Its other cells stay as they are."
+            what = what if files else "A new table of the activities, with their dates and links."
         elif suffix == ".dxf":
             what = (
                 f"{f'The shapes of {names}' if names else 'A point at each X, Y and Z'}, by period."

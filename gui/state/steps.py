@@ -35,7 +35,7 @@ def steps_done(session: Session) -> set[Step]:
     is_all_sold = all(warning.code != "unsold-metal" for warning in session.warnings)
     done = {
         MONEY: project.objective != Objective.NPV or (_earns(project) and is_all_sold),
-        LIMITS: bool(project.limits or project.material),
+        LIMITS: bool(project.limits or (project.material and is_solved)),
         SOLVE: is_solved,
         **{step: bool(seen) and _token(session, step) in seen for step in (COMPARE, SEND)},
     }

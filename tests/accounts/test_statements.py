@@ -89,7 +89,7 @@ def test_the_assumptions_have_the_shutdowns_and_the_practice(tmp_path):
         "All work",
         "2027-03-27 to 2027-03-29",
     )
-    assert book["Assumptions"]["Keep going"][0] == "Within 60 days of any work"
+    assert book["Assumptions"]["Keep going"][0] == "Follows within 60 days"
 
 
 def test_work_that_no_cost_line_reaches_is_listed(tmp_path):

@@ -107,6 +107,31 @@ def test_late_work_does_not_put_the_status_date_before_work_that_has_begun(tmp_p
     assert winze.load(project).start == dt.date(2027, 2, 1)
 
 
+def test_the_status_date_counts_back_over_working_days_only(tmp_path):
+    rows = "A,16,2028-07-03,2028-07-20,100\nB,17,2028-07-21,2028-08-09,53\n"
+    rows += "C,13,2028-08-10,2028-08-24,0\nD,14,2028-08-25,2028-09-09,0\n"  # Monday to Saturday
+    (tmp_path / "a.csv").write_text("ID,Duration,Start,Finish,% Complete\n" + rows)
+    project = winze.load(winze.import_files(tmp_path / "a.csv", tmp_path / "mine").project_file)
+    assert (len(project.calendars), project.start) == (1, dt.date(2028, 8, 1))
+
+
+def test_an_export_whose_links_and_machines_come_apart(window, tmp_path):
+    (links := tmp_path / "links.csv").write_text("From,To\nA,B\n")
+    wizard = imported(window, tmp_path / "jan.csv", JANUARY)
+    wizard.open([links])
+    settle()
+    wizard.go.click()
+    settle()
+    material = '[material]\nquantity = "Ore Tonnes"\ndestinations = "d.csv"\n'
+    add(window, "d.csv", "Name,Kind,Max\nMill,plant,9000\n", material)
+    assert steps.next_step(steps.steps_done(window.session)) is steps.LIMITS
+    add(window, "limits.csv", "Name,Quantity,Per,Max\nLHD,count,at once,1\n", "")
+    assert show(window, "solve").purchases.offer.isVisible()
+    imported(window, tmp_path / "feb.csv", FEBRUARY)
+    assert "An update would remove those" in wizard.verdict.label.text()
+    assert wizard.go.text() == "Import"
+
+
 def test_a_start_that_was_edited_gives_way_to_later_progress(tmp_path):
     (export := tmp_path / "a.csv").write_text(HEADER + JANUARY)
     project = winze.import_files(export, tmp_path / "mine").project_file

@@ -8,6 +8,7 @@ from pathlib import Path
 from PyQt6.QtGui import QHideEvent, QResizeEvent
 from PyQt6.QtWidgets import QLineEdit, QStackedLayout, QTabWidget, QWidget
 
+from winze.documents.tables import LINKS
 from winze.gui.pages.importing.columns import ImportOptions, TableTab
 from winze.gui.pages.importing.outcome import Outcome
 from winze.gui.pages.importing.stocks import StocksCard
@@ -226,7 +227,10 @@ class ImportPage(Page):
             advice = "Check what each column is read as."
             if seen.has_progress:
                 advice = f"Progress is as of {seen.start}. If that is wrong, fill in Status date."
-            self.verdict.say(f"{found}. {advice}")
+            if is_bare := not seen.links and seen.activities > 1:
+                advice = "If the links are in a file of their own, press Add files."
+                advice += " An update would remove those imported before." * self._loses_links()
+            self.verdict.say(f"{found}. {advice}", "warning" if is_bare else "note")
         self._purpose.setText(
             "Update the project in" if is_imported(folder) else "Make a project in"
         )
@@ -267,8 +271,12 @@ class ImportPage(Page):
             # The import merges the export with what is saved.
             (files.settle if self._is_update else files.leave)(write)
 
+    def _loses_links(self) -> bool:
+        is_bare = self.seen is not None and not self.seen.links
+        return is_bare and self._is_update and bool(self.session.document.sheet(LINKS).rows)
+
     def _may_solve(self) -> bool:
-        return bool(steps_done(self.session) >= {MONEY, LIMITS})
+        return steps_done(self.session) >= {MONEY, LIMITS} and not self._loses_links()
 
     def _open_imported(self, imported: Imported) -> None:
         session, seen, is_update = self.session, present(self.seen), self._is_update

@@ -88,7 +88,9 @@ class PurchasesCard(Card):
 
 
 def _kinds(project: Project) -> list[str]:
-    return list(dict.fromkeys(limit.name for limit in project.limits if limit.machines))
+    """The fleet, and each limit on how many work at once, which is how some exports give it."""
+    counts = (k for k in project.limits if k.at_once and k.maximum is not None and not k.each)
+    return list(dict.fromkeys(k.name for k in counts if not (k.balance or k.weight or k.penalty)))
 
 
 def _decision(project: Project, schedule: Schedule | None, name: str) -> str:

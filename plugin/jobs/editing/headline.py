@@ -27,10 +27,10 @@ def headline_of(project: Project, schedule: Schedule) -> Headline:
     period = int(np.searchsorted(edges, days.start))
     totals = {line.name: float(line.values[period]) for line in physicals.between(edges)}
     amounts = (m for m in physicals.measures if m.weight is None)
-    first = sorted(amounts, key=lambda m: (not is_ore(m.name), not m.is_metal))[:MOST_PHYSICALS]
+    first = sorted(amounts, key=lambda m: 1 if m.is_metal else 2 * (not is_ore(m.name)))
     return Headline(
         after_tax=returns(physicals.ledger).after_tax.npv,
         days=days,
-        physicals={as_mined(measure): totals[measure.name] for measure in first},
+        physicals={as_mined(measure): totals[measure.name] for measure in first[:MOST_PHYSICALS]},
         cash=totals[NET_CASH],
     )

@@ -5,7 +5,7 @@ Finished work stays as a milestone of no value at the start, so that rules may s
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -64,7 +64,7 @@ def _begun(task: Task, finishes: Finishes) -> BegunTask | None:
 
 def status_date(plan: ExportedPlan, begun: Mapping[str, BegunTask]) -> dt.date | None:
     """The day on which the work that is left goes on, as far as the dates show."""
-    ahead, behind = [], []
+    ahead, behind, back_from = [], [], _counting_back(plan, begun)
     for task in plan.tasks.values():
         if (work := begun.get(task.id)) is None:
             ahead += [task.start.when] if task.start else []
@@ -76,7 +76,7 @@ def status_date(plan: ExportedPlan, begun: Mapping[str, BegunTask]) -> dt.date |
                 if work.finish:
                     # A percentage is rounded, so this may fall just short of midnight.
                     doubt = min(work.duration / 100, 0.25)
-                    ahead.append(work.finish - dt.timedelta(work.days_left - doubt))
+                    ahead.append(back_from(task, work.finish, work.days_left - doubt))
                 elif work.start and work.duration < _LONGEST_DAYS:
                     ahead.append(work.start + dt.timedelta(max(work.duration - work.days_left, 0)))
     ends = [work.finish for work in begun.values() if work.finish and work.is_finished]
@@ -95,6 +95,44 @@ def status_date(plan: ExportedPlan, begun: Mapping[str, BegunTask]) -> dt.date |
         behind += [morrow] * all(when >= morrow for when in due)
     moments = [*behind, min(ahead)] if ahead else behind or ends
     return max(moments).date() if moments else None
+
+
+def _counting_back(
+    plan: ExportedPlan, begun: Mapping[str, BegunTask]
+) -> Callable[[Task, dt.datetime, float], dt.datetime]:
+    """The moment that is so many of a task's working days before its finish."""
+    going = (work for work in begun.values() if not work.is_finished)
+    dates = [when.date() for work in going for when in (work.start, work.finish) if when]
+    first = min(dates, default=dt.date.min)
+    days = min((max(dates, default=first) - first).days + 1, _LONGEST_DAYS)
+    timetable = _timetable(plan, first, days) if dates else None
+
+    def back_from(task: Task, finish: dt.datetime, left: float) -> dt.datetime:
+        end = day_of(first, finish)
+        if timetable and end <= days:
+            own = timetable.working_days(_activity(task))
+            if (done := own.worked(0, end) - left) > 0:
+                left = end - own.after(0, done)
+        return finish - dt.timedelta(left)
+
+    return back_from
+
+
+def _timetable(plan: ExportedPlan, first_day: dt.date, days: int) -> Timetable:
+    return Timetable(
+        Project(
+            name="",
+            start=first_day,
+            horizon_days=days,
+            discount_rate=0.0,
+            activities=tuple(map(_activity, plan.tasks.values())),
+            calendars=stated_calendars(plan, first_day),
+        )
+    )
+
+
+def _activity(task: Task) -> Activity:
+    return Activity(id=task.id, duration_days=0, attributes=task.cells)
 
 
 def cut_to_what_is_left(
@@ -214,13 +252,4 @@ class _Past:
 
     @cached_property
     def _timetable(self) -> Timetable:
-        first_day, tasks = self._start - dt.timedelta(self._days), self._plan.tasks.values()
-        past = Project(
-            name="",
-            start=first_day,
-            horizon_days=self._days,
-            discount_rate=0.0,
-            activities=tuple(Activity(id=t.id, duration_days=0, attributes=t.cells) for t in tasks),
-            calendars=stated_calendars(self._plan, first_day),
-        )
-        return Timetable(past)
+        return _timetable(self._plan, self._start - dt.timedelta(self._days), self._days)

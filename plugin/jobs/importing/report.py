@@ -168,7 +168,7 @@ def _practice(plan: ExportedPlan) -> Iterator[str]:
     for row in plan.rules.get("practice", ()):
         if "Within" in row:
             then, first = (_work(str(row[side])) for side in ("Do", "After"))
-            rule = f"{then} must follow {'one another' if first == then else first}"
+            rule = f"{then} must {'go on' if first == then else f'follow {first}'}"
             rule += f" within {row['Within']} days"
             yield f"{row['Name']}: {rule}, or within the link's own Max Lag."
         else:

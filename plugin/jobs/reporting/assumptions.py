@@ -165,10 +165,11 @@ def _site_rules(project: Project) -> Iterator[list[Cell]]:
         work = _picked(project, row.where) or "All work"
         yield [row.name, f"Work on {days}" if days else "No work", work, _when(project, row)]
     for rule in project.practice:
-        asks = f"Within {rule.within_days or 0:g} days of"
-        asks = f"{rule.ahead:g} kept ready by" if rule.ahead else asks
-        first, then = (_picked(project, side) or "any work" for side in (rule.first, rule.then))
-        yield [rule.name, f"{asks} {first}", then, _when(project, rule)]
+        asks = f"Follows within {rule.within_days or 0:g} days"
+        asks = f"{rule.ahead:g} kept ready" if rule.ahead else asks
+        first, then = (_picked(project, side) or "All work" for side in (rule.first, rule.then))
+        work = then if first == then else f"{then}; after {first}"
+        yield [rule.name, asks + ", or is fined" * bool(rule.penalty), work, _when(project, rule)]
     if project.keep_dead_ends:
         yield ["Fill", f"Within {project.fill_within_days:,} days", "Each void", "Always"]
 
