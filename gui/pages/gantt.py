@@ -200,11 +200,12 @@ class GanttPage(ScenePage):
             self.canvas.fold({band.key for band in self.canvas.contents.rows.bands})
 
     def _write_caption(self, contents: Contents) -> None:
-        scene, shown = contents.rows.scene, len(contents.rows.places)
-        caption = formats.counted(len(scene.activities), "activity", "activities")
-        if shown < len(scene.activities):
+        scene = contents.rows.scene
+        shown, count = int(scene.is_work[contents.rows.places].sum()), int(scene.is_work.sum())
+        caption = formats.counted(count, "activity", "activities")
+        if shown < count:
             caption = f"{shown:,} of {caption}"
-        elif left_out := int((~scene.is_done).sum()):
+        elif left_out := int((scene.is_work & ~scene.is_done).sum()):
             caption += f" · {left_out:,} left out"
         if contents.selected:
             caption += f" · {len(contents.selected):,} selected"

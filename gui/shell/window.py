@@ -178,6 +178,8 @@ class MainWindow(QMainWindow):
             return slot.page
         if slot is not self._slot:
             self.finish_typing()
+        if key == "import":  # it needs the width, and has no button to hide them
+            self._panels.hide()
         theme.dress(self._scrollers[key])
         self._pages.setCurrentWidget(self._scrollers[key])
         self.page_list.mark(key)

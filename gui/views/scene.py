@@ -83,9 +83,10 @@ class Scene:
         pins = [a.id for a in (project.planned or project).activities if a.fixed_start is not None]
         self.has_begun = np.array([a.part is not None for a in self.activities], dtype=bool)
         self.is_pinned: Flags = self.among(pins) & ~self.has_begun
-        self.has_deadlines = any(a.deadline is not None for a in self.activities)
+        self.is_work = np.array([not a.purchase for a in self.activities], dtype=bool)
+        self.has_deadlines = any(a.deadline is not None and not a.purchase for a in self.activities)
         # A purchase has no row among the activities to hold a Fixed Start.
-        self.can_pin = np.array([not (a.part or a.purchase) for a in self.activities], dtype=bool)
+        self.can_pin = self.is_work & ~self.has_begun
         self.can_move = self.is_done & self.can_pin
         self.is_slowed = self.among(
             id_

@@ -90,10 +90,11 @@ def _use(
     if limit.weight is not None:
         weights = np.add.reduceat(work.daily(gauge.load)[: edges[-1]], edges[:-1])
         used = least = np.where(weights > 1e-9 * weights.max(), used, np.nan)
+    unit = gauge.unit(limit, "period" if project.numbered_periods else limit.per)
     return LimitUse(
         limit=limit,
         per=per,
-        unit=gauge.unit(limit, "period" if project.numbered_periods else limit.per),
+        unit="activities ready to start" if limit.is_stepped else unit,
         edges=edges,
         shares=shares,
         used=used,

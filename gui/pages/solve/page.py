@@ -123,7 +123,7 @@ class SolvePage(Page):
             clash, warnings = (result.clash, result.warnings) if result else ((), ())
             self.notes.show_findings(clash, warnings)
             title = "The rules that clash" if clash else "Notes"
-            self.tabs.setTabText(1, f"{title} ({len(self.notes.notes):,})")
+            self.tabs.setTabText(1, f"{title} ({len(clash or self.notes.notes):,})")
             self.tabs.setTabVisible(1, bool(self.notes.notes))
             self.tabs.setCurrentWidget(self.notes if clash else self.plot)
 

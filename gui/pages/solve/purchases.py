@@ -116,7 +116,7 @@ class OfferDialog(QDialog):
         self.kind, self.name, self.fault = QComboBox(), QLineEdit(), Label("", "bad", wrap=True)
         self.capital, self.monthly, self.first = QLineEdit(), QLineEdit(), QLineEdit()
         self.capital.setPlaceholderText("such as 1.8 M")
-        self.first.setPlaceholderText("any time, or such as July 2027")
+        self.first.setPlaceholderText("such as July 2027")
         self.kind.currentTextChanged.connect(self._suggest_a_name)
         self.kind.addItems(_kinds(project))
         fields = form(

@@ -188,7 +188,8 @@ def _matching(scene: Scene, arrangement: Arrangement, ghost: Spans | None) -> Fl
         found = np.all([[part in text for text in scene.texts] for part in parts], axis=0)
         if found.any():
             break
-    shown: Flags = _of_kind(scene, arrangement, ghost) & found
+    # Each month in which a machine is not bought would pass for work that is left out.
+    shown: Flags = _of_kind(scene, arrangement, ghost) & found & (scene.is_work | scene.is_done)
     return shown
 
 

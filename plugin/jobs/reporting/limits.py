@@ -105,8 +105,7 @@ def _series(uses: list[LimitUse], days: int) -> LimitSeries:
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     kept = (columns[0] < days) | columns[-1]
     name = uses[0].limit.name + " (soft)" * (uses[0].limit.penalty is not None)
-    unit = "activities ready to start" if uses[0].limit.is_stepped else uses[0].unit
-    return LimitSeries(name, unit, *(column[kept] for column in columns))
+    return LimitSeries(name, uses[0].unit, *(column[kept] for column in columns))
 
 
 def _fullness(series: LimitSeries) -> Share | None:

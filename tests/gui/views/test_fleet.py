@@ -203,6 +203,13 @@ def test_a_purchase_cannot_be_pinned_and_gets_no_row(window, session, gantt):
     assert document.file("fleet.csv") == before["fleet.csv"]
 
 
+def test_the_gantt_chart_has_a_purchase_only_where_it_is_in_service(gantt):
+    scene = gantt.scene
+    shown = [scene.activities[place] for place in gantt.canvas.contents.rows.places]
+    assert sorted(a.id for a in shown if a.purchase) == ["Hired", SERVICE]
+    assert gantt.header.caption == "4 activities"
+
+
 def test_a_limit_chart_shows_the_cap_that_was_bought(window, session):
     chart = show(window, "use").chart
     row = [strip.name for strip in chart.strips].index("Jumbo")
