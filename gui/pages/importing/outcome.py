@@ -46,7 +46,7 @@ class Outcome(QWidget):
         activities.show_value(formats.number(seen.activities), formats.counted(seen.links, "link"))
         start.name.setText("Status date" if seen.has_progress else "First day")
         start.show_value(str(seen.start))
-        if (report := session.current and session.current.report) is None:
+        if (report := session.current.report if session.current else None) is None:
             plan.show_value(formats.UNKNOWN, "the files have no dates" * session.is_open)
         else:
             broken = f"Breaks {formats.counted(len(report.breaches), 'rule')}"
