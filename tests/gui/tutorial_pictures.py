@@ -54,6 +54,8 @@ def main():
         settle()
         show(window, "limits").table.editor.view.selectRow(2)
         take(window, "limits")
+        window.files.open_example("gold_copper")
+        settle()
         options = show(window, "solve").options
         options.time.setCurrentText("10 seconds")
         window.solver.prepare()
@@ -61,7 +63,10 @@ def main():
         settle()
         take(window, "solve")
         show(window, "gantt")
-        window.session.select(["STP-975-N2"])
+        session = window.session
+        stopes = [a.id for a in session.project.activities if a.attributes.get("Type") == "STOPE"]
+        starts = session.schedule.starts
+        session.select([sorted(starts.keys() & stopes, key=starts.get)[8]])
         show(window, "why")
         take(window, "app")
 
