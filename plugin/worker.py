@@ -5,7 +5,7 @@ The child imports only this module and the job's own, and ends when its parent d
 
 import contextlib
 import inspect
-import multiprocessing
+import multiprocessing.util  # now, so that our own exit handlers run before its wait for children
 import os
 import queue
 import signal

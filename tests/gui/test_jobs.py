@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import threading
 
 import psutil
@@ -71,3 +73,8 @@ def test_only_the_latest_thread_job_is_heard(qapp):
     gate.set()
     settle()
     assert heard == ["latest"]
+
+
+def test_a_script_with_a_waiting_child_ends():
+    script = "from winze.gui.widgets.jobs import Job; job = Job(); job.prepare('math')"
+    assert subprocess.run([sys.executable, "-c", script], check=False, timeout=20).returncode == 0
