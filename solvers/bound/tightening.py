@@ -37,7 +37,7 @@ def converging(
         lp.step(np.inf if clock.repeatable else max(until - clock.now(), 0.1), clock.charge)
         yield
         gap = min(lp.upper - incumbent.worth, _WIDEST * abs(lp.upper))
-        if gap <= 0 or lp.upper - lp.lower < share * gap:
+        if gap < 0 or lp.upper - lp.lower < share * gap:
             return
 
 
