@@ -26,9 +26,10 @@ from winze.solvers.core.money import parcel_of, tallied, worth_at
 from winze.solvers.core.problem import LEVELS, NONE, Guide, Problem, Rows
 
 _CONVERGED = 1e-10
-# Each is for an LP without cuts, and for one with them, whose prices swing more.
+# Each is for an easy LP, and for one that has cuts or has taken many steps.
 _LOYALTY = 0.7, 0.85  # how far the next prices stay with the best so far; the master's alone swing
-_CROWDED = 300, 600  # parts; beyond this, those at one level in the master's solution are merged
+_CROWDED = 300, 700  # parts; beyond this, those at one level in the master's solution are merged
+_MANY_STEPS = 80
 _MOST_PARTS = 5000
 # What missing a limit costs the master, in the mine's gross value. Large fines upset the LP
 # solver, so they rise only while the master prefers to pay them.
@@ -100,6 +101,10 @@ class BienstockZuckerberg:
         self._cuts, self._cut_prices = NO_CUTS, np.zeros(0)
         self._cut_trial = self._cut_prices
 
+    @property
+    def is_hard(self) -> bool:
+        return self._cuts.size > 0 or self.steps > _MANY_STEPS
+
     def cut(self, new: Cuts) -> bool:
         """Add these cuts, if there are any, in place of those that have no price.
 
@@ -123,6 +128,7 @@ class BienstockZuckerberg:
             side = copy.copy(self)
             side._forced, side._banned, side._trial = forced, banned, self.prices
             side._part, side._parts = _renumbered(4 * level + 2 * forced + banned)
+            side.steps = 0
             side.lower, side.finished, side._trial_is_masters = -np.inf, False, False
             yield side
 
@@ -167,7 +173,7 @@ class BienstockZuckerberg:
         levels, worth = optimum.values[:parts].clip(0, 1), optimum.worth + stock
         knot_prices, self.levels = optimum.prices[:knots], levels[self._part]
         slack = _CONVERGED * max(abs(self.upper), abs(worth))
-        if worth > self.lower + slack and parts > _CROWDED[cuts.size > 0]:
+        if worth > self.lower + slack and parts > _CROWDED[self.is_hard]:
             level = np.unique(np.round(levels, 9), return_inverse=True)[1]
             labels = 8 * level[self._part] + 4 * self._banned + 2 * self._forced + closure
             self._part, self._parts = _renumbered(labels)
@@ -181,7 +187,7 @@ class BienstockZuckerberg:
         if pays_fine and settled and self._dearest < _LAST_FINE * self._money:
             self._dearest *= 10
             self.lower, self.finished, self._trial_is_masters = -np.inf, False, False
-        loyalty = _LOYALTY[cuts.size > 0] * split
+        loyalty = _LOYALTY[self.is_hard] * split
         self._trial = admissible(rows, prices + loyalty * (self.prices - prices))
         paid = optimum.prices[knots : knots + cuts.size].clip(0)
         self._cut_trial = paid + loyalty * (self._cut_prices - paid)

@@ -42,7 +42,6 @@ _MOST_NODES = 6_000_000  # of one closure, at about 100 bytes each
 _MOST_MESSAGE_BYTES = 2e9
 _PROOF_SECONDS_PER_ARC = 5e-8  # nominal: the sweeps for one proof
 _SWEEPS, _PROOF_SWEEPS = 300, 12
-_SLOW_STEPS = 80  # of the LP; its prices are then hard to find, and more knots would be harder
 _FINER = 8  # than the steering, for a proof along the way: it then takes a fraction of the time
 _GROWTH = 4.0  # in the time that the LP takes when the stride is halved
 _COLD_CLOSURE = 1.0  # nominal seconds for a million arcs, with no earlier solve to start from
@@ -118,7 +117,7 @@ class Relaxation:
                 self._publish(lp.guide())
             if not (is_proof := self._is_proof(problem, stride)):
                 self._prove(max(stride // 2, 1))
-            spacing //= 1 if lp.steps > _SLOW_STEPS and stride > 1 else 2
+            spacing //= 1 if lp.is_hard and stride > 1 else 2  # more knots would be harder
             stride = max(stride // 2, 1)
             affordable = spacing > 0 and problem.cells / stride <= _MOST_NODES
             if not (affordable and self._finer_pays(lp.upper, before, took)):

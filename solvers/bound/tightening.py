@@ -22,6 +22,7 @@ _log = logging.getLogger(__name__)
 # Shares of the gap: how well the LP is known before it is cut again, at first and at last.
 _ROUGHLY, _CLOSELY = 0.08, 0.01
 _WIDEST = 0.05  # of the LP's worth: a wider gap is the schedule's, and will soon close
+_LEFT = 0.25  # of the proven gap, at least, after one more LP
 _CUTS_GAIN, _BRANCHES_GAIN = 0.005, 0.25  # of the gap: in a round of cuts; by branching on trust
 _ON_TRUST = 0.1  # of the time left: branching has so long before its gain is judged
 _MOST_WAITING = 20_000_000  # nodes of the graph, in all the open branches
@@ -36,8 +37,9 @@ def converging(
     while not lp.finished and (lp.upper == np.inf or clock.now() < until):
         lp.step(np.inf if clock.repeatable else max(until - clock.now(), 0.1), clock.charge)
         yield
-        gap = min(lp.upper - incumbent.worth, _WIDEST * abs(lp.upper))
-        if gap < 0 or lp.upper - lp.lower < share * gap:
+        # On a coarse lattice the LP may be worth no more than the schedule.
+        gap = max(lp.upper - incumbent.worth, _LEFT * (incumbent.bound - incumbent.worth))
+        if lp.upper - lp.lower < share * min(gap, _WIDEST * abs(lp.upper)):
             return
 
 
@@ -68,7 +70,8 @@ def branch(
             sides, closed = ([], max(closed, lp.upper)) if lp.finished else ([lp], closed)
         for side in sides:
             for _ in converging(side, incumbent, clock, until, _CLOSELY):
-                pass
+                if side.upper <= incumbent.worth:
+                    break
             if side.upper > incumbent.worth:
                 heapq.heappush(waiting, (-side.upper, next(numbers), side))
         highest = -waiting[0][0] if waiting else -np.inf

@@ -26,6 +26,7 @@ from winze.solvers.search.scales import (
 )
 
 _QUICK_SHARE = 0.03  # for a first run, so that a good schedule comes early
+_EARLY_SHARE = 0.45
 _POLISH_SHARE = 0.1
 _MENDING_SHARE, _PATIENCE = 0.07, 3.0  # of the length of a run
 _FRESH_SHARE = 0.4
@@ -35,7 +36,7 @@ _MOST_RUNS = 24
 _FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS = 100, 50, 300
 _VAST_SECONDS_EACH = 0.003  # for an activity in a run
 _REPORT_SECONDS = 40.0  # a long run offers what it has so far
-_FRESH = CoolingSchedule(hot=1.5, warm=0.35, loose=0.2, firm=0.6)
+_FRESH = CoolingSchedule(hot=0.8, warm=0.35, loose=0.2, firm=0.6)
 _GENTLE = CoolingSchedule(hot=0.5, warm=0.35, loose=0.5, firm=0.6)
 
 
@@ -63,7 +64,8 @@ def _is_coarse(problem: Problem) -> bool:
     return problem.calendars.horizon < _FEW_PERIODS < problem.size
 
 
-def plan_runs(problem: Problem, seconds: float) -> list[AnnealingRun]:
+def plan_runs(problem: Problem, seconds: float, *, is_early: bool = False) -> list[AnnealingRun]:
+    """If it `is_early`, the relaxation is still at work."""
     if is_vast(problem):  # each run carries work only a little way, so later ones melt it all again
         count = int(np.clip(seconds / (_VAST_SECONDS_EACH * problem.size), 1, _MOST_RUNS))
         return [
@@ -73,6 +75,8 @@ def plan_runs(problem: Problem, seconds: float) -> list[AnnealingRun]:
     rounds = (_COARSE_ROUNDS if is_coarse else _ROUNDS) + _ROUNDS_PER_DAY * problem.days
     each = rounds * moves_per_round(problem) * move_seconds(problem)
     count = int(np.clip(seconds / each, 1, _MOST_COARSE_RUNS if is_coarse else _MOST_RUNS))
+    if is_early and count == 1:  # better prices gain more than a longer run does
+        return [AnnealingRun(end, None) for end in (_QUICK_SHARE, _EARLY_SHARE, 1.0)]
     fresh = max(round(_FRESH_SHARE * count), 1)
     ends = np.linspace(_QUICK_SHARE, 1, count + 1).tolist()
     kept = (_LAST_KEPT * (np.arange(count - fresh) + 0.5) / (count - fresh + 1)).tolist()
