@@ -149,7 +149,9 @@ class Worker:
         mending = incumbent.climbing_share * seconds or mending
         with self._searching():
             began = clock.now()
-            for run in plan_runs(self._problem, seconds, is_early=self._number > 0 and not clock.repeatable):
+            for run in plan_runs(
+                self._problem, seconds, is_early=self._number > 0 and not clock.repeatable
+            ):
                 end = began + run.ends_at * (seconds - mending)
                 problem, guide, best = incumbent.for_run(incumbent.guide, self._best(), rng)
                 with incumbent.trial() as found:

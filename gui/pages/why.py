@@ -58,7 +58,9 @@ class WhyPanel(Page):
         self.text.anchorClicked.connect(self._follow)
         self._thread_job.succeeded.connect(self._show)
         session.opened.connect(self._thread_job.abandon)
-        self._thread_job.failed.connect(lambda error: self._say(f"It cannot be explained. {error}"))
+        self._thread_job.failed.connect(
+            lambda error: self._say(f"It cannot be explained. {for_the_window(error)}")
+        )
 
     def refresh_selection(self) -> None:
         session = self.session

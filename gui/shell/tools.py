@@ -20,6 +20,7 @@ from winze.gui.widgets import dialogs, preferences, theme
 from winze.gui.widgets.basics import Banner, Label, button, column, row
 from winze.gui.widgets.controls import RunButton
 from winze.gui.widgets.jobs import Job
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.doctor.job import Examination, examine
 from winze.jobs.watching.watcher import watch_folder
 
@@ -47,7 +48,7 @@ class LogWindow(QDialog):
         self.log.setMaximumBlockCount(_MOST_LINES)
         self.log.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.job.progressed.connect(self.log.appendPlainText)
-        self.job.failed.connect(lambda error: self.banner.say(str(error), "bad"))
+        self.job.failed.connect(lambda error: self.banner.say(for_the_window(error), "bad"))
         self.finished.connect(self.job.kill)
 
     @classmethod

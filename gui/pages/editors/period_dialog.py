@@ -12,6 +12,7 @@ from winze.gui.state.session import Session
 from winze.gui.widgets import formats, theme
 from winze.gui.widgets.basics import Banner, Label, button, column, row
 from winze.gui.widgets.grid import LEFT, RIGHT, Role, TableView, copy_rows, pasted_rows
+from winze.gui.widgets.wording import for_the_window
 from winze.model.findings import InputError
 from winze.model.forecast.standing import as_planned
 from winze.model.project import Period
@@ -125,7 +126,8 @@ class PeriodDialog(QDialog):
                 self.model.type_in(self.model.grid.placed(header, rows))
             except InputError as error:
                 self.banner.say(
-                    "Nothing was pasted. " + " ".join(map(str, error.findings[:3])), "bad"
+                    "Nothing was pasted. " + " ".join(map(for_the_window, error.findings[:3])),
+                    "bad",
                 )
         elif block:
             self._paste_at_cursor(block)

@@ -67,7 +67,7 @@ class CostsTab(RuleTable):
         kinds = [(kind, len(ids)) for kind, ids in totals.uncosted.items()]
         self.uncosted.show_rows(("Work", "Activities"), kinds)
         self.uncosted.setVisible(bool(kinds))
-        self.missed.setText("".join(f"N{problem[1:]}." for problem in totals.missed[:1]))
+        self.missed.setText(" ".join(f"{text[0].upper()}{text[1:]}." for text in totals.missed[:1]))
         self.missed.setVisible(bool(totals.missed))
         self._all_costed.setVisible(not (kinds or totals.missed))
 

@@ -92,7 +92,8 @@ class MillPage(SettingsBase):
         document, usual = self.session.document, _NAMES[kind][0]
         sheet, editor = document.sheet(tables.DESTINATIONS), self.table.editor
         names = itertools.chain([usual], (f"{usual} {n}" for n in itertools.count(2)))
-        name = next(name for name in names if name not in sheet.cells("Name"))
+        taken = set(map(fold, sheet.cells("Name")))
+        name = next(name for name in names if fold(name) not in taken)
         sheet = sheet.with_records({len(sheet.rows): {"Name": name, "Kind": str(kind)}})
         self.session.edit(f"Add {name}", document.with_sheet(tables.DESTINATIONS, sheet))
         editor.view.setCurrentIndex(

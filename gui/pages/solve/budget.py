@@ -25,6 +25,7 @@ class BudgetStrip(Page):
         self.card.hide()
         self.setLayout(column(self.card))
         self._thread_job.succeeded.connect(self._show)
+        self._thread_job.failed.connect(self.card.hide)
         session.schedule_changed.connect(self._thread_job.abandon)
         Solver.of(session).job.running_changed.connect(lambda _: self.invalidate())
 

@@ -15,6 +15,7 @@ from winze.gui.widgets.basics import Banner, Label, Placeholder, button, column,
 from winze.gui.widgets.controls import RunButton, action, menu_button
 from winze.gui.widgets.findings_list import FindingsList
 from winze.gui.widgets.jobs import Job
+from winze.gui.widgets.wording import for_the_window
 from winze.jobs.sampling.result import Drawn, read_setup_keys, setup_keys, with_scenarios
 from winze.model.findings import InputError
 from winze.model.project import Keep, Uncertainty
@@ -81,7 +82,9 @@ class ScenariosPage(Page):
         try:
             keys = setup_keys(self.session.document)
         except InputError as error:
-            self.banner.say(f"The set-up cannot be read. {error.findings[0]}", "bad")
+            self.banner.say(
+                f"The set-up cannot be read. {for_the_window(error.findings[0])}", "bad"
+            )
         else:
             self._show_project(given, keys)
         self._show_drawn(running)

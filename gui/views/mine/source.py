@@ -9,6 +9,7 @@ from winze.gui.views.mine.rendering import Model
 from winze.gui.views.scene import Scene
 from winze.gui.widgets.basics import present
 from winze.gui.widgets.jobs import Job, ThreadJob
+from winze.gui.widgets.wording import for_the_window
 from winze.home import home_folder
 from winze.jobs.shapes import Shapes, imported_drawings, read_shapes
 from winze.model.analysis.geometry import joined, mesh_of, sketch
@@ -39,7 +40,9 @@ class Source(QObject):
         self._builder.succeeded.connect(lambda made: self.modelled.emit(*made))
         for runner in self._finder, self._reader, self._builder:
             runner.failed.connect(
-                lambda error: self.noted.emit(f"The drawing cannot be shown. {error}", "warning")
+                lambda error: self.noted.emit(
+                    f"The drawing cannot be shown. {for_the_window(error)}", "warning"
+                )
             )
 
     def follow(self, scene: Scene) -> None:
