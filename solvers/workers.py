@@ -25,8 +25,8 @@ from winze.solvers.runtime.clock import StoppedError, Stopwatch, WorkerClock
 from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.makespan import Population
 from winze.solvers.search.retiming import has_slots, tightened, with_hand_overs
-from winze.solvers.search.reworking import rework
-from winze.solvers.search.runs import anneal, plan_runs, polish
+from winze.solvers.search.reworking import race
+from winze.solvers.search.runs import anneal, is_coarse, plan_runs, polish
 from winze.solvers.search.scales import measure_scales, move_seconds
 
 _log = logging.getLogger(__name__)
@@ -149,32 +149,33 @@ class Worker:
         mending = incumbent.climbing_share * seconds or mending
         with self._searching():
             began = clock.now()
-            for run in plan_runs(
-                self._problem, seconds, is_early=self._number > 0 and not clock.repeatable
-            ):
-                end = began + run.ends_at * (seconds - mending)
-                problem, guide, best = incumbent.for_run(incumbent.guide, self._best(), rng)
-                with incumbent.trial() as found:
-                    if run.is_local and best:
-                        rework(guide, best, end=end, clock=clock, rng=rng, offer=found.offer)
-                    else:
-                        anneal(
-                            problem,
-                            guide,
-                            best,
-                            run.kept,
-                            end=end,
-                            clock=clock,
-                            rng=rng,
-                            offer=found.offer,
-                        )
-                _log.debug(
-                    "%.1f s: worker %d, %s: %.0f", clock.now(), self._number, run, incumbent.worth
+            if is_coarse(self._problem) and incumbent.IS_AS_VALUED:
+                start, end = (
+                    (self._problem, incumbent.guide, self._best()),
+                    began + seconds - mending,
                 )
+                race(*start, end=end, clock=clock, rng=rng, offer=incumbent.offer)
+            else:
+                self._make_runs(seconds - mending)
             if incumbent.climbing_share:
                 incumbent.climb(self._best(), began + seconds, clock, rng)
             else:
                 self._mend(began + seconds if mending else began)
+
+    def _make_runs(self, seconds: float) -> None:
+        incumbent, clock, began = self._incumbent, self._clock, self._clock.now()
+        is_early = self._number > 0 and not clock.repeatable
+        for run in plan_runs(self._problem, seconds, is_early=is_early):
+            assert incumbent.guide is not None
+            end, start = (
+                began + run.ends_at * seconds,
+                incumbent.for_run(incumbent.guide, self._best(), self._rng),
+            )
+            with incumbent.trial() as found:
+                anneal(*start, run.kept, end=end, clock=clock, rng=self._rng, offer=found.offer)
+            _log.debug(
+                "%.1f s: worker %d, %s: %.0f", clock.now(), self._number, run, incumbent.worth
+            )
 
     @contextlib.contextmanager
     def _searching(self) -> Iterator[None]:

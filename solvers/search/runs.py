@@ -33,7 +33,7 @@ _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
-_FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS = 100, 50, 300
+_FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS, _COARSE_FRESH_SHARE = 100, 50, 300, 0.7
 _VAST_SECONDS_EACH = 0.003  # for an activity in a run
 _REPORT_SECONDS = 40.0  # a long run offers what it has so far
 _FRESH = CoolingSchedule(hot=0.8, warm=0.35, loose=0.2, firm=0.6)
@@ -44,7 +44,6 @@ _GENTLE = CoolingSchedule(hot=0.5, warm=0.35, loose=0.5, firm=0.6)
 class AnnealingRun:
     ends_at: float  # as a share of the whole time
     kept: float | None  # the share of the best schedule that stays; None to start afresh
-    is_local: bool = False  # it does better to melt a few periods at a time
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,9 +58,15 @@ class Operators:
 _PLAIN = Operators()
 
 
-def _is_coarse(problem: Problem) -> bool:
+def is_coarse(problem: Problem) -> bool:
     """With much work in few periods, a few early choices decide a run, largely by luck."""
     return problem.calendars.horizon < _FEW_PERIODS < problem.size
+
+
+def run_seconds(problem: Problem) -> float:
+    """The nominal time that one run needs."""
+    rounds = (_COARSE_ROUNDS if is_coarse(problem) else _ROUNDS) + _ROUNDS_PER_DAY * problem.days
+    return rounds * moves_per_round(problem) * move_seconds(problem)
 
 
 def plan_runs(problem: Problem, seconds: float, *, is_early: bool = False) -> list[AnnealingRun]:
@@ -71,19 +76,16 @@ def plan_runs(problem: Problem, seconds: float, *, is_early: bool = False) -> li
         return [
             AnnealingRun((k + 1) / count, None if k < count // 2 else 0.0) for k in range(count)
         ]
-    is_coarse = _is_coarse(problem)
-    rounds = (_COARSE_ROUNDS if is_coarse else _ROUNDS) + _ROUNDS_PER_DAY * problem.days
-    each = rounds * moves_per_round(problem) * move_seconds(problem)
-    count = int(np.clip(seconds / each, 1, _MOST_COARSE_RUNS if is_coarse else _MOST_RUNS))
+    coarse = is_coarse(problem)
+    count = int(
+        np.clip(seconds / run_seconds(problem), 1, _MOST_COARSE_RUNS if coarse else _MOST_RUNS)
+    )
     if is_early and count == 1:  # better prices gain more than a longer run does
         return [AnnealingRun(end, None) for end in (_QUICK_SHARE, _EARLY_SHARE, 1.0)]
-    fresh = max(round(_FRESH_SHARE * count), 1)
+    fresh = max(round((_COARSE_FRESH_SHARE if coarse else _FRESH_SHARE) * count), 1)
     ends = np.linspace(_QUICK_SHARE, 1, count + 1).tolist()
     kept = (_LAST_KEPT * (np.arange(count - fresh) + 0.5) / (count - fresh + 1)).tolist()
-    return [
-        AnnealingRun(end, share, is_coarse and share is not None)
-        for end, share in zip(ends, [None] * (fresh + 1) + kept, strict=True)
-    ]
+    return [AnnealingRun(*run) for run in zip(ends, [None] * (fresh + 1) + kept, strict=True)]
 
 
 def anneal(
@@ -109,7 +111,7 @@ def anneal(
     else:
         plan, first_day = best, float(np.interp(kept, scales.passed, np.arange(problem.days + 1)))
     annealer = tools.annealer(plan.problem, scales, plan.starts, rng)
-    recipe = _varied(_FRESH if first_day is None else _GENTLE, 2 if _is_coarse(problem) else 1, rng)
+    recipe = _varied(_FRESH if first_day is None else _GENTLE, 2 if is_coarse(problem) else 1, rng)
     round_seconds = scales.moves_per_round * move_seconds(problem)
 
     began = reported = clock.now()

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from winze.solvers.core.presolve import ImpossibleError
 from winze.solvers.core.problem import Guide, Plan
 from winze.solvers.runtime.clock import WorkerClock
 from winze.solvers.search.incumbent import Incumbent
-from winze.solvers.search.reworking import rework
+from winze.solvers.search.reworking import race, rework
 
 
 def stopes(seed, size=5, days=5):
@@ -79,12 +80,14 @@ def test_cuts_and_branches_find_and_prove_the_optimum():
     assert loose > 30
 
 
-def test_reworking_fills_the_periods_that_a_schedule_leaves_idle():
+@pytest.mark.parametrize("is_raced", [False, True])
+def test_reworking_fills_the_periods_that_a_schedule_leaves_idle(is_raced):
     work = [job(f"S{k}", 1, 100 + k, 6) for k in range(20)]
     core = compiled(mine(work, limits=[cap(10)], days=40, days_per_year=4))
     problem, incumbent = core.problem, Incumbent(core, lambda: 0.0)
     guide, idle = bienstock_zuckerberg(problem).guide(), Plan(problem, 2 * np.arange(20))
     guide = Guide(guide.prices, guide.quantiles, guide.estimate, guide.estimate - worth_of(*idle))
     rng = np.random.default_rng(0)
-    rework(guide, idle, end=1.0, clock=endless(), rng=rng, offer=incumbent.offer)
+    search = partial(race, problem) if is_raced else rework
+    search(guide, idle, end=1.0, clock=endless(), rng=rng, offer=incumbent.offer)
     assert sorted(incumbent.best) == list(range(20))
