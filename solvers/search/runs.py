@@ -105,8 +105,9 @@ def anneal(
     if guide.listed is not None and kept is None and is_vast(problem):
         plan = guide.listed  # what lies out of sight cannot adapt, so it had better fit already
     elif best is None or kept is None:
-        levels = len(guide.quantiles)
-        wanted = guide.quantiles[rng.integers(levels // 3, 2 * levels // 3)]
+        # The LP may mix two orders of mining. With many runs, the lesser is tried too.
+        levels, edge = len(guide.quantiles), 8 if is_coarse(problem) else 3
+        wanted = guide.quantiles[rng.integers(levels // edge, levels - levels // edge)]
         plan = Plan(problem, mended(problem, wanted))
     else:
         plan, first_day = best, float(np.interp(kept, scales.passed, np.arange(problem.days + 1)))
