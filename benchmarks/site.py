@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import winze
 from benchmarks.site_tables import put_in
@@ -26,12 +27,9 @@ VOID_DAYS, STOPS, SHARED_OUT, CASH = 30, 10, 0.05, 100
 Figure = tuple[str, float | None, str, float]  # its name, its value, "at most" or "above", a target
 
 
-def judged(file: Path) -> dict[str, float]:
+def judged(file: Path) -> dict[str, Any]:
     command = [sys.executable, "-B", str(SHARED / "tools" / "judge_export.py"), str(file)]
-    figures = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
-    for fault in figures.pop("faults"):
-        print(f"{file.name}: {fault}", file=sys.stderr)
-    return dict(figures)
+    return dict(json.loads(subprocess.run(command, capture_output=True, check=False).stdout))
 
 
 def without_shutdowns(file: Path) -> Path:
@@ -65,8 +63,10 @@ def month(export: Path, folder: Path, seconds: float, workers: int | None) -> It
         apart = float(plain.split()[-1].replace(",", "")) - result.returns.after_tax.npv
         yield "NPV after tax, from a plain calculation's ($)", abs(apart), "at most", CASH
     written = winze.export_schedule(project, result.schedule, folder.with_name(export.name)).file
-    own, swaps = judged(without_shutdowns(written)), "machine_swaps_in_headings"
-    yield "Faults", own["fault_count"], "at most", 0
+    for fault in (lenient := judged(without_shutdowns(written)))["faults"]:
+        print(f"{written.name}: {fault}", file=sys.stderr)
+    yield "Faults", lenient["fault_count"], "at most", 0
+    own, swaps = judged(written), "machine_swaps_in_headings"  # a hidden rate hides its machines
     yield "Longest void (days)", own["longest_void_days"], "at most", VOID_DAYS
     yield "Heading stops over 30 days", own["heading_stops_over_30_days"], "at most", STOPS
     yield "Swaps of machine", own[swaps], "at most", judged(export)[swaps]
