@@ -26,8 +26,8 @@ from winze.solvers.search.incumbent import Incumbent
 from winze.solvers.search.makespan import Population
 from winze.solvers.search.retiming import has_slots, tightened, with_hand_overs
 from winze.solvers.search.reworking import race
-from winze.solvers.search.runs import anneal, is_coarse, plan_runs, polish
-from winze.solvers.search.scales import measure_scales, move_seconds
+from winze.solvers.search.runs import anneal, plan_runs, polish
+from winze.solvers.search.scales import is_coarse, measure_scales, move_seconds
 
 _log = logging.getLogger(__name__)
 

@@ -19,6 +19,7 @@ from winze.solvers.search.edit import mended
 from winze.solvers.search.placing import repairs, tidy
 from winze.solvers.search.scales import (
     Scales,
+    is_coarse,
     is_vast,
     measure_scales,
     move_seconds,
@@ -33,7 +34,7 @@ _FRESH_SHARE = 0.4
 _LAST_KEPT = 0.8  # of the work
 _ROUNDS, _ROUNDS_PER_DAY = 1000, 1.5  # what a run needs, or its front outpaces the moves
 _MOST_RUNS = 24
-_FEW_PERIODS, _COARSE_ROUNDS, _MOST_COARSE_RUNS, _COARSE_FRESH_SHARE = 100, 50, 300, 0.7
+_COARSE_ROUNDS, _MOST_COARSE_RUNS, _COARSE_FRESH_SHARE = 50, 300, 0.7
 _VAST_SECONDS_EACH = 0.003  # for an activity in a run
 _REPORT_SECONDS = 40.0  # a long run offers what it has so far
 _FRESH = CoolingSchedule(hot=0.8, warm=0.35, loose=0.2, firm=0.6)
@@ -56,11 +57,6 @@ class Operators:
 
 
 _PLAIN = Operators()
-
-
-def is_coarse(problem: Problem) -> bool:
-    """With much work in few periods, a few early choices decide a run, largely by luck."""
-    return problem.calendars.horizon < _FEW_PERIODS < problem.size
 
 
 def run_seconds(problem: Problem) -> float:

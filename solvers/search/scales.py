@@ -13,6 +13,7 @@ _UNPRICED = 0.1  # a row with no price still costs this share of all the prices 
 _IDLE_SHARE = 0.15
 _LEAST_ROUND = 2000  # moves; fewer would be lost in the cost of starting a round
 _GRAINS_PER_DAY = 4  # at least, where times are fractional
+_FEW_PERIODS = 100
 _IN_SIGHT = 6000  # activities; in a vast mine, those far ahead of the front wait their turn
 _VAST_SHORTFALL = 0.02  # of the estimate: any more heat would melt the list
 # Of a list's shortfall, as the measure of heat. Most of it is easily mended, and still more of it
@@ -80,11 +81,12 @@ def measure_scales(problem: Problem, guide: Guide) -> Scales:
     # A vast mine is searched from a list, whose shape is kept.
     most = _VAST_SHORTFALL * abs(guide.estimate) if crowded else np.inf
     shortfall = min(guide.shortfall * (_IN_MODES if problem.has_modes else _OF_SHORTFALL), most)
+    is_loose = crowded or is_coarse(problem)  # there, stiff limits keep work from moving far enough
     effort = np.cumsum(busy * curve**_MYOPIA)
     return Scales(
         prices=prices,
         scale=(summed[resource, stop] - summed[resource, first]) * row_days / (stop - first),
-        firmness=np.ones(len(resource)) if crowded else _firmness(problem)[resource],
+        firmness=np.ones(len(resource)) if is_loose else _firmness(problem)[resource],
         row_day=(rows.begin + rows.end - 1) / 2 / ticks,
         kind=2 * dearest + (weight > 2 * weight.mean()),
         by_machine=by_machine,
@@ -124,6 +126,11 @@ def kinds_by_machine(problem: Problem, scales: Scales) -> Ints:
     machine = problem.uses.resource[taken[np.searchsorted(taken, uses)]]
     kind[modes.owner[uses]] = 2 * machine + kind[modes.owner[uses]] % 2
     return kind
+
+
+def is_coarse(problem: Problem) -> bool:
+    """With much work in few periods, a few early choices decide a run, largely by luck."""
+    return problem.calendars.horizon < _FEW_PERIODS < problem.size
 
 
 def is_vast(problem: Problem) -> bool:
