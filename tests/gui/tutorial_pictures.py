@@ -1,4 +1,4 @@
-"""Takes the tutorial's pictures again: python -m tests.gui.tutorial_pictures"""
+"""Takes the manual's pictures again: python -m tests.gui.tutorial_pictures"""
 
 import csv
 import os
@@ -10,7 +10,8 @@ from PyQt6.QtGui import QFont
 from PyQt6.QtWidgets import QApplication
 
 import winze
-from tests.gui.driving import new_window, screenshot, settle, show
+from tests.gui.driving import new_window, screenshot, settle, show, wait_until
+from tests.gui.views.yard import Key, drag, on_bar, press
 
 PICTURES = Path(__file__).parents[2] / "docs" / "images"
 EXAMPLE = winze.example_path().parent
@@ -30,9 +31,9 @@ def export_example(folder):
     return [folder / "tasks.csv", EXAMPLE / "dependencies.csv"]
 
 
-def take(window, name):
-    window.statusBar().clearMessage()
-    screenshot(window, path := PICTURES / f"{name}.png")
+def take(widget, name):
+    widget.window().statusBar().clearMessage()
+    screenshot(widget, path := PICTURES / f"{name}.png")
     Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
         path, optimize=True
     )
@@ -62,11 +63,22 @@ def main():
         window.solver.start()
         settle()
         take(window, "solve")
-        show(window, "gantt")
+        mine = show(window, "mine")
+        mine.player.step(280)
+        settle()
+        take(mine, "mine")
+        gantt = show(window, "gantt")
         session = window.session
         stopes = [a.id for a in session.project.activities if a.attributes.get("Type") == "STOPE"]
         starts = session.schedule.starts
-        session.select([sorted(starts.keys() & stopes, key=starts.get)[8]])
+        stope = sorted(starts.keys() & stopes, key=starts.get)[8]
+        session.select([stope])
+        settle()
+        ends = (on_bar(gantt, stope, starts[stope] + days) for days in (8, -20))
+        drag(gantt.canvas, *ends, let_go=False)
+        wait_until(lambda: gantt.canvas.moving.verdict, 20)
+        take(gantt, "gantt")
+        press(gantt.canvas, Key.Key_Escape)
         show(window, "why")
         take(window, "app")
 
