@@ -64,7 +64,7 @@ def main():
         settle()
         take(window, "solve")
         mine = show(window, "mine")
-        mine.player.step(280)
+        mine.player.step(-400)
         settle()
         take(mine, "mine")
         gantt = show(window, "gantt")
